@@ -1,0 +1,38 @@
+"""Frozen data: what a user types, draws and stores. Nothing here computes a reliability."""
+
+from selmaint_engine.model.diagram import END, START, Diagram, Link, Position, Voter
+from selmaint_engine.model.problems import InputError, Place, Problem
+from selmaint_engine.model.project import Project, Run, Study
+from selmaint_engine.model.rows import (
+    AUTO,
+    EVERY_COMPONENT,
+    Action,
+    Component,
+    Mission,
+    Plan,
+    PlanRow,
+    RandomDuration,
+)
+
+__all__ = [
+    "AUTO",
+    "END",
+    "EVERY_COMPONENT",
+    "START",
+    "Action",
+    "Component",
+    "Diagram",
+    "InputError",
+    "Link",
+    "Mission",
+    "Place",
+    "Plan",
+    "PlanRow",
+    "Position",
+    "Problem",
+    "Project",
+    "RandomDuration",
+    "Run",
+    "Study",
+    "Voter",
+]

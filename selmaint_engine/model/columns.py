@@ -1,0 +1,193 @@
+"""One description of each column, for the editors, the workbook reader and writer, the template and validation."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
+
+from selmaint_engine.model.diagram import Link, Position, Voter
+from selmaint_engine.model.project import Study
+from selmaint_engine.model.rows import Action, Component, Mission, PlanRow, Row
+
+CellType = Literal["name", "text", "number", "integer", "probability", "choice", "flag", "numbers"]
+Unit = Literal["", "time", "rate", "money"]
+
+DISTRIBUTIONS = ("weibull", "exponential", "gamma", "lognormal")
+KIND_NAMES = ("next-break", "missions", "lifetime", "periodic", "dated")
+DURATION_LAWS = {
+    "normal": ("mean", "sd", "min", "max"),
+    "uniform": ("min", "max"),
+    "triangular": ("min", "mode", "max"),
+    "gamma": ("shape", "scale"),
+    "lognormal": ("sigma", "median"),
+}
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column. Numbers lie from `low` to `high`, and above `low` when `positive`.
+
+    `auto` and `random` say that a number column also takes "auto" or a random duration. A `rare` column is hidden
+    until it is used.
+    """
+
+    field: str
+    header: str
+    type: CellType
+    help: str
+    aliases: tuple[str, ...] = ()
+    unit: Unit = ""
+    required: bool = False
+    rare: bool = False
+    choices: tuple[str, ...] = ()
+    low: float = 0.0
+    high: float = math.inf
+    positive: bool = False
+    auto: bool = False
+    random: bool = False
+
+
+@dataclass(frozen=True)
+class Table:
+    """A sheet: its name, the class of its rows and its columns."""
+
+    name: str
+    row_type: type[Row]
+    columns: tuple[Column, ...]
+
+    @cached_property
+    def by_field(self) -> dict[str, Column]:
+        return {column.field: column for column in self.columns}
+
+    def default(self, column: Column) -> Any:
+        """What a blank cell means."""
+        return getattr(self.row_type, column.field)
+
+
+# fmt: off
+COMPONENTS = Table("Components", Component, (
+    Column("name", "Component", "name", "The component's name or tag. Each must be different.",
+           ("Tag", "Name", "Equipment", "Asset", "Item", "Component name"), required=True),
+    Column("description", "Description", "text", "Free text.", ("Notes", "Comment", "Remarks"), rare=True),
+    Column("subsystem", "Subsystem", "name",
+           "Components of one subsystem are in parallel, and subsystems are in series. "
+           "Once a diagram is drawn or linked, this is only a label.", ("Group", "Stage", "Sub-system")),
+    Column("needed", "Needed", "integer", "How many components of the subsystem must work: the k of k-out-of-n.",
+           ("k", "Min working"), rare=True, low=1),
+    Column("distribution", "Distribution", "choice", "The lifetime law.", ("Law", "Lifetime law", "Dist"),
+           choices=DISTRIBUTIONS),
+    Column("shape", "Shape", "number",
+           "Weibull β, gamma shape or lognormal σ. A Weibull shape above 1 means wear-out. Not used by exponential.",
+           ("beta", "β", "sigma", "σ", "Shape parameter"), positive=True),
+    Column("scale", "Scale", "number", "Weibull η, exponential MTTF, gamma scale or lognormal median.",
+           ("eta", "η", "MTTF", "MTBF", "Characteristic life", "Scale parameter"), unit="time", positive=True),
+    Column("rate", "Rate", "number", "1/Scale. Give either Scale or Rate.", ("λ", "lambda", "Failure rate"),
+           unit="rate", rare=True, positive=True),
+    Column("base_hazard", "Base hazard", "number", "A constant failure rate added to the law's.", ("h0",),
+           unit="rate", rare=True),
+    Column("capacity", "Capacity", "number", "Output when working, in the unit of a study's Demand.",
+           ("Performance", "Productivity", "Throughput"), rare=True),
+    Column("age", "Age", "number", "Effective age today, in running time.",
+           ("Current age", "Effective age", "Running hours", "Operating hours"), unit="time"),
+    Column("state", "State", "choice", "Whether it works today. Only next-break studies use this.",
+           ("Status", "Condition"), choices=("working", "failed")),
+    Column("repair_cost", "Repair cost", "number", "Cost of one minimal repair after a failure in service.",
+           ("Minimal repair cost", "Failure cost"), unit="money"),
+))
+
+ACTIONS = Table("Actions", Action, (
+    Column("component", "Component", "name", "The component, or * for all. A component's own row of that name wins.",
+           ("Tag", "Equipment", "Asset", "Item"), required=True),
+    Column("name", "Action", "name", "The action's name.", ("Task", "Activity", "Action name"), required=True),
+    Column("applies_to", "Applies to", "choice", "The state in which the component can get this action.",
+           choices=("any", "working", "failed")),
+    Column("age_factor", "Age factor", "number",
+           "The age is multiplied by this: 0 is as good as new, 1 is as bad as old. "
+           "BlockSim's restoration factor is 1 − this.", ("Age multiplier",), required=True, high=1),
+    Column("hazard_factor", "Hazard factor", "number",
+           "The hazard is multiplied by this from then on, until a replacement.", ("Hazard multiplier",),
+           rare=True, positive=True),
+    Column("cost", "Cost", "number",
+           "Cost of doing it once. In next-break studies, auto derives it from the replacement's.",
+           ("Price", "Action cost"), unit="money", required=True, auto=True),
+    Column("duration", "Duration", "number",
+           "Work time. Next-break studies also take auto, or a distribution such as uniform(2, 4).",
+           ("Work time", "Time"), unit="time", auto=True, random=True),
+))
+
+LINKS = Table("Links", Link, (
+    Column("source", "From", "name", "START, a component or a voter. Pump#2 is a second block for Pump.",
+           ("Source",), required=True),
+    Column("target", "To", "name", "END, a component or a voter.", ("Target",), required=True),
+))
+
+VOTERS = Table("Voters", Voter, (
+    Column("name", "Voter", "name", "The voter's name, as Links uses it.", ("Name",), required=True),
+    Column("needed", "Needed", "integer", "How many inputs must be live.", ("k",), required=True, low=1),
+))
+
+LAYOUT = Table("Layout", Position, (
+    Column("node", "Node", "name", "START, END, a block or a voter.", required=True),
+    Column("x", "X", "number", "Distance from the left on the diagram.", low=-math.inf),
+    Column("y", "Y", "number", "Distance from the top on the diagram.", low=-math.inf),
+))
+
+STUDIES = Table("Studies", Study, (
+    Column("name", "Study", "name", "The study's name.", ("Name",), required=True),
+    Column("kind", "Kind", "choice", "Which question the study asks.", ("Type",), required=True, choices=KIND_NAMES),
+    Column("objective", "Objective", "choice", "Least cost, greatest reliability or least work time.", ("Goal",),
+           choices=("cost", "reliability", "time")),
+    Column("required_reliability", "Required reliability", "probability",
+           "The lowest system reliability that is acceptable.",
+           ("Reliability", "Target reliability", "Required availability"), high=1),
+    Column("demand", "Demand", "number",
+           "Output that the system must deliver, in the unit of Capacity. Blank: one working path is enough.",
+           positive=True),
+    Column("budget", "Budget", "number", "The most that actions and repairs may cost together. Blank: no limit.",
+           unit="money"),
+    Column("service_level", "Service level", "probability",
+           "The chance with which the work must end within the break, when either is random.", high=1, positive=True),
+    Column("work_time_scale", "Work time scale", "number",
+           "Makes work times random: an action of mean d takes Gamma(d/ζ, ζ), whose variance is d·ζ. Blank: fixed.",
+           unit="time", positive=True),
+    Column("horizon", "Horizon", "number", "How far ahead to plan, in running time.", unit="time", positive=True),
+    Column("interval", "Interval", "numbers",
+           "Time between chances to work (several lengths, separated by semicolons, are used in turn). "
+           "In a published periodic study, the step of the first dates.", unit="time", positive=True),
+    Column("latest_start", "Latest start", "number", "The latest first renewal, under the published convention.",
+           unit="time", positive=True),
+    Column("corrective_effect", "Corrective effect", "flag",
+           "Credit repairs with lowering the hazard. A research model, reconstructed from an incomplete paper."),
+    Column("convention", "Convention", "choice",
+           "Rely on standard. Published follows the paper where it is optimistic, so that its tables reproduce.",
+           choices=("standard", "published")),
+))
+
+MISSIONS = Table("Missions", Mission, (
+    Column("break_before", "Break before", "number",
+           "Time for work before the mission: 0 for none, blank for no limit. "
+           "Next-break studies also take a distribution such as normal(8, 0.5, 4, 10).",
+           ("Break", "Break length"), unit="time", random=True),
+    Column("duration", "Duration", "number",
+           "Running time of the mission. Next-break studies also take a distribution such as uniform(10, 30).",
+           ("Mission length", "Mission duration", "Length"), unit="time", required=True, positive=True, random=True),
+    Column("required_reliability", "Required reliability", "probability", "Overrides the study's, for this mission.",
+           ("Reliability",), high=1),
+))
+
+PLANS = Table("Plans", PlanRow, (
+    Column("when", "When", "number", "The number of the mission that the break precedes, or a time.",
+           required=True),
+    Column("every", "Every", "number", "The period, in a periodic study. Blank: once only.", ("Period",),
+           unit="time", positive=True),
+    Column("component", "Component", "name", "The component worked on.", ("Tag",), required=True),
+    Column("action", "Action", "name", "One of that component's actions.", ("Task",), required=True),
+    Column("locked", "Locked", "flag", "Keep this row when optimizing from this plan."),
+))
+# fmt: on
+
+# In a workbook these columns say which study, and which plan, a row of Missions or Plans belongs to.
+OWNER_STUDY = Column("study", "Study", "name", "The study that this row belongs to.", required=True)
+OWNER_PLAN = Column("plan", "Plan", "name", "The plan that this row belongs to.", required=True)
+
+TABLES = {table.name: table for table in (COMPONENTS, LINKS, VOTERS, ACTIONS, STUDIES, MISSIONS, PLANS, LAYOUT)}

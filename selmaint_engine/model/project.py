@@ -1,0 +1,158 @@
+"""A project: the plant, its studies, and the runs kept with each."""
+
+import hashlib
+import json
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal
+
+from selmaint_engine.model.diagram import Diagram, Position, diagram_from_subsystems
+from selmaint_engine.model.problems import InputError, did_you_mean
+from selmaint_engine.model.rows import EVERY_COMPONENT, Action, Component, Mission, Plan, Row
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+
+@dataclass(frozen=True)
+class Run:
+    """What one optimization found, and how to repeat it.
+
+    With no feasible plan, `plan` is the nearest miss and `message` says what limits it. `history` holds
+    (seconds, objective) at each improvement. `fingerprint` is `Project.fingerprint` of the inputs it was run on.
+    """
+
+    name: str
+    method: str
+    status: Status
+    plan: Plan
+    cost: float
+    reliability: float
+    bound: float | None = None
+    seconds: float = 0.0
+    seed: int = 0
+    time_limit: float | None = None
+    iterations: int | None = None
+    threads: int = 1
+    parameters: tuple[tuple[str, float], ...] = ()
+    history: tuple[tuple[float, float], ...] = ()
+    message: str = ""
+    fingerprint: str = ""
+
+    @property
+    def feasible(self) -> bool:
+        return self.status in ("optimal", "feasible")
+
+
+@dataclass(frozen=True)
+class Study(Row):
+    """A question about the plant. Each kind reads only its own settings."""
+
+    name: str = ""
+    kind: str = ""
+    objective: str = "cost"
+    required_reliability: float | None = None
+    demand: float | None = None
+    budget: float | None = None
+    service_level: float | None = None
+    work_time_scale: float | None = None
+    horizon: float | None = None
+    interval: tuple[float, ...] = ()
+    latest_start: float | None = None
+    corrective_effect: bool = False
+    convention: str = "standard"
+    missions: tuple[Mission, ...] = ()
+    plans: tuple[Plan, ...] = ()
+    runs: tuple[Run, ...] = ()
+
+    def plan(self, name: str) -> Plan:
+        """The plan of that name, or else the plan of the run of that name."""
+        plans = {run.name: run.plan for run in self.runs} | {plan.name: plan for plan in self.plans}
+        if name not in plans:
+            remedy = did_you_mean(name, plans) or f"Its plans are: {', '.join(plans) or 'none yet'}."
+            raise InputError(f'Study "{self.name}" has no plan "{name}". {remedy}')
+        return plans[name]
+
+
+@dataclass(frozen=True)
+class Project:
+    """Everything a user stores. With no `diagram`, the components' subsystems give the structure."""
+
+    name: str = ""
+    time_unit: str = ""
+    currency: str = ""
+    components: tuple[Component, ...] = ()
+    actions: tuple[Action, ...] = ()
+    diagram: Diagram | None = None
+    positions: tuple[Position, ...] = ()
+    studies: tuple[Study, ...] = ()
+
+    @cached_property
+    def structure(self) -> Diagram:
+        """The diagram in force: the drawn one, or the one that the subsystems describe."""
+        return diagram_from_subsystems(self.components) if self.diagram is None else self.diagram
+
+    @cached_property
+    def component_rows(self) -> dict[str, int]:
+        return {component.name: row for row, component in enumerate(self.components)}
+
+    @cached_property
+    def _action_rows(self) -> dict[str, list[int]]:
+        rows: dict[str, list[int]] = {}
+        for row, action in enumerate(self.actions):
+            rows.setdefault(action.component, []).append(row)
+        return rows
+
+    def action_rows(self, component: str, state: str | None = None) -> list[int]:
+        """Rows of the actions open to a component in a state (None for either): its own, then those for all."""
+        own = self._action_rows.get(component, [])
+        names = {self.actions[row].name for row in own}
+        shared = [row for row in self._action_rows.get(EVERY_COMPONENT, []) if self.actions[row].name not in names]
+        return [row for row in own + shared if state is None or self.actions[row].applies_to in ("any", state)]
+
+    def study(self, name: str | None = None) -> Study:
+        """The study of that name, or the only one."""
+        studies = {study.name: study for study in self.studies}
+        if not studies:
+            raise InputError("The project has no study. Add one in the window, or a row in the Studies sheet.")
+        if name is None and len(studies) == 1:
+            return self.studies[0]
+        choices = "Choose one of: " + ", ".join(f'"{known}"' for known in studies) + "."
+        if name is None:
+            raise InputError(f"The project has {len(studies)} studies. {choices}")
+        if name not in studies:
+            raise InputError(f'The project has no study "{name}". {did_you_mean(name, studies) or choices}')
+        return studies[name]
+
+    def with_study(self, study: Study, *, replacing: str | None = None) -> "Project":
+        """A copy with this study in the place of the one named `replacing` (its own name by default), or added."""
+        name = study.name if replacing is None else replacing
+        if all(other.name != name for other in self.studies):
+            return replace(self, studies=(*self.studies, study))
+        return replace(self, studies=tuple(study if other.name == name else other for other in self.studies))
+
+    @cached_property
+    def _plant_digest(self) -> str:
+        structure = self.structure
+        components = [(c, ("description", "subsystem", "needed")) for c in self.components]
+        rows = [*components, *((action, ()) for action in self.actions), *((v, ()) for v in structure.voters)]
+        return _digest([sorted(_values(*row) for row in rows), sorted((k.source, k.target) for k in structure.links)])
+
+    def fingerprint(self, study: Study) -> str:
+        """A digest of all that a study's figures depend on. A run with another fingerprint is stale."""
+        settings = _values(study, ("name", "missions", "plans", "runs"))
+        return _digest([self._plant_digest, settings, [_values(mission, ()) for mission in study.missions]])
+
+
+def _values(row: Row, ignored: tuple[str, ...]) -> str:
+    """A row's values as text, to the 12 digits that survive any spreadsheet."""
+    return "\x1f".join(_plain(value) for name, value in vars(row).items() if name not in ignored)
+
+
+def _plain(value: object) -> str:
+    if isinstance(value, int | float):
+        return f"{value:.12g}"
+    return ";".join(map(_plain, value)) if isinstance(value, tuple) else str(value)
+
+
+def _digest(parts: object) -> str:
+    return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:16]

@@ -1,0 +1,1 @@
+"""Lifetime laws, random durations and the compiled structure."""

@@ -1,0 +1,1 @@
+"""The SelMaint window. Only its command, `selmaint`, is public."""

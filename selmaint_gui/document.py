@@ -1,0 +1,77 @@
+"""The open project. Every edit replaces it with another frozen one, through the undo stack."""
+
+from collections.abc import Iterable
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtGui import QUndoCommand, QUndoStack
+
+from selmaint_engine.model import Problem, Project
+from selmaint_engine.studies import check
+
+
+class Document(QObject):
+    """Owns the project and the selection. Tables, canvas and forms are views of it.
+
+    An edit shares every tuple and row that it leaves alone, so a view finds what changed with `is`.
+    """
+
+    changed = Signal(object, object)  # the project before, and after
+    opened = Signal()  # another project took this one's place; follows `changed`
+    selection_changed = Signal()
+
+    def __init__(self, project: Project | None = None, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.undo_stack = QUndoStack(self)
+        self._project = project or Project()
+        self._problems: tuple[Problem, ...] | None = None
+        self._selection: tuple[str, ...] = ()
+
+    @property
+    def project(self) -> Project:
+        return self._project
+
+    @property
+    def problems(self) -> tuple[Problem, ...]:
+        if self._problems is None:
+            self._problems = tuple(check(self._project))
+        return self._problems
+
+    @property
+    def selection(self) -> tuple[str, ...]:
+        """The names of the selected components."""
+        return self._selection
+
+    def select(self, components: Iterable[str]) -> None:
+        selection = tuple(name for name in dict.fromkeys(components) if name in self._project.component_rows)
+        if selection != self._selection:
+            self._selection = selection
+            self.selection_changed.emit()
+
+    def edit(self, text: str, project: Project) -> None:
+        """Makes `project` the current one, as one undo step named `text`."""
+        if project != self._project:
+            self.undo_stack.push(_Edit(self, text, project))
+
+    def open(self, project: Project) -> None:
+        """Starts afresh with another project."""
+        self.undo_stack.clear()
+        self.select(())
+        self._show(project)
+        self.opened.emit()
+
+    def _show(self, project: Project) -> None:
+        before, self._project, self._problems = self._project, project, None
+        self.changed.emit(before, project)
+        self.select(self._selection)
+
+
+class _Edit(QUndoCommand):
+    def __init__(self, document: Document, text: str, project: Project) -> None:
+        super().__init__(text)
+        self._document, self._before, self._after = document, document.project, project
+
+    def redo(self) -> None:
+        self._document._show(self._after)
+
+    def undo(self) -> None:
+        self._document._show(self._before)
