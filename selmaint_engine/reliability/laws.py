@@ -1,0 +1,122 @@
+"""Lifetime laws as cumulative hazards H(t), which keep their digits where survival functions underflow."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from selmaint_engine.model import Component
+from selmaint_engine.reliability.arrays import Floats
+
+# Failure is certain long before this; the cap keeps sums and differences of hazards finite.
+HAZARD_CAP = 1e100
+
+
+@dataclass(frozen=True)
+class Law:
+    """A law of scale 1, as functions of (shape, time).
+
+    `monotone` says that its hazard rate only rises or only falls. Any other law's must rise to one peak, then fall.
+    """
+
+    cumulative: Callable[[Floats, Floats], Floats]
+    log_density: Callable[[Floats, Floats], Floats]
+    monotone: bool = True
+
+
+def _gamma_cumulative(shape: Floats, x: Floats) -> Floats:
+    shape, x = np.broadcast_arrays(shape, x)
+    failed, surviving = special.gammainc(shape, x), special.gammaincc(shape, x)
+    result = np.where(failed < 0.5, -np.log1p(-failed), -np.log(surviving))
+    if (far := surviving < 1e-280).any():
+        a, z = shape[far], x[far]
+        fraction = z + 81 - a
+        for n in range(40, 0, -1):  # Legendre's continued fraction for the upper incomplete gamma function
+            fraction = z + 2 * n - 1 - a - n * (n - a) / fraction
+        result[far] = z - a * np.log(z) + special.gammaln(a) + np.log(fraction)
+    return result
+
+
+def _lognormal_log_density(sigma: Floats, x: Floats) -> Floats:
+    return np.where(x > 0, -0.5 * (np.log(x) / sigma) ** 2 - np.log(x * sigma * np.sqrt(2 * np.pi)), -np.inf)
+
+
+LAWS = {
+    "weibull": Law(lambda k, x: x**k, lambda k, x: np.log(k) + special.xlogy(k - 1, x) - x**k),
+    "exponential": Law(lambda _, x: x, lambda _, x: -x),
+    "gamma": Law(_gamma_cumulative, lambda k, x: special.xlogy(k - 1, x) - x - special.gammaln(k)),
+    "lognormal": Law(lambda s, x: -special.log_ndtr(-np.log(x) / s), _lognormal_log_density, monotone=False),
+}
+
+
+class Lifetimes:
+    """The laws of several valid components. In each method, `which` is their row numbers, broadcast with the times."""
+
+    def __init__(self, components: Sequence[Component]) -> None:
+        self._components = components
+        self._laws = list(LAWS.values())
+        self._law = np.array([list(LAWS).index(c.distribution) for c in components], dtype=np.int64)
+        self.shape = np.array([c.shape or 1.0 for c in components], dtype=float)
+        self.scale = np.array([c.scale or 1 / (c.rate or 1.0) for c in components], dtype=float)
+        self.base = np.array([c.base_hazard for c in components], dtype=float)
+        self.monotone = np.array([LAWS[c.distribution].monotone for c in components], dtype=bool)
+
+    def _apply(self, function: str, which: ArrayLike, time: ArrayLike) -> Floats:
+        rows = np.asarray(which, dtype=np.int64)
+        codes = np.unique(self._law[rows])
+        with np.errstate(all="ignore"):
+            shape, x = self.shape[rows], np.asarray(time) / self.scale[rows]
+            if len(codes) == 1:
+                return np.asarray(getattr(self._laws[codes[0]], function)(shape, x))
+            law, shape, x = np.broadcast_arrays(self._law[rows], shape, x)
+            result = np.empty(x.shape)
+            for code in codes:
+                chosen = law == code
+                result[chosen] = getattr(self._laws[code], function)(shape[chosen], x[chosen])
+        return result
+
+    def cumulative(self, which: ArrayLike, age: ArrayLike) -> Floats:
+        """H(age), the base hazard included."""
+        return self.increment(which, 0.0, age)
+
+    def increment(self, which: ArrayLike, age: ArrayLike, length: ArrayLike) -> Floats:
+        """H(age + length) − H(age)."""
+        rows = np.asarray(which, dtype=np.int64)
+        age, length = np.asarray(age, dtype=float), np.asarray(length, dtype=float)
+        end = self._apply("cumulative", rows, age + length)
+        with np.errstate(all="ignore"):
+            grown = end - self._apply("cumulative", rows, age)
+            # A difference that has lost most of its digits is better had from the rate at mid-interval.
+            if (lost := (length > 0) & (length < 1e-7 * age)).any():
+                grown = np.where(lost, self._law_rate(rows, age + length / 2) * length, grown)
+        grown = np.where(end < HAZARD_CAP, np.maximum(grown, 0), HAZARD_CAP)
+        return np.where(length > 0, grown + self.base[rows] * length, 0.0)
+
+    def _law_rate(self, which: ArrayLike, age: ArrayLike) -> Floats:
+        rows = np.asarray(which, dtype=np.int64)
+        with np.errstate(all="ignore"):
+            cumulative = self._apply("cumulative", rows, age)
+            rate = np.exp(self._apply("log_density", rows, age) + cumulative) / self.scale[rows]
+            # The exponent above cancels when H is large; there a finite difference is the more exact.
+            step = np.asarray(age) * 1e-5
+            after, before = (self._apply("cumulative", rows, np.asarray(age) + sign * step) for sign in (1, -1))
+            return np.where(cumulative < 1e4, rate, np.nan_to_num((after - before) / (2 * step), nan=HAZARD_CAP))
+
+    def rate(self, which: ArrayLike, age: ArrayLike) -> Floats:
+        """The hazard rate h(age). It is infinite at age 0 for a shape below 1."""
+        return self._law_rate(which, age) + self.base[np.asarray(which, dtype=np.int64)]
+
+    def mean_residual_life(self, row: int) -> float:
+        """The expected further life of a component at its present age."""
+        return _mean_residual_life(self._components[row])
+
+
+@lru_cache(maxsize=8192)
+def _mean_residual_life(component: Component) -> float:
+    """∫ exp(−[H(age + x) − H(age)]) dx, by the trapezoid rule in ln x, which converges geometrically."""
+    law, step = Lifetimes([component]), 0.02
+    x = law.scale[0] * np.exp(np.arange(-40, 60, step))
+    return float(np.exp(-law.increment(0, component.age, x)) @ x * step)

@@ -1,0 +1,123 @@
+"""The compiled structure: exact system reliability and Birnbaum importance from the components' hazards."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from selmaint_engine.reliability.arrays import Floats, Ints
+
+FAILS, WORKS = 0, 1
+
+_CELLS_AT_ONCE = 2_000_000
+
+
+@dataclass(frozen=True)
+class Module:
+    """A decision diagram over some components. The system works when every module does.
+
+    Node n + 2 is `nodes[n]`: (position in `components`, node if that has failed, node if it works). Children come
+    before their parents, and later components before earlier ones.
+    """
+
+    components: tuple[int, ...]
+    nodes: tuple[tuple[int, int, int], ...]
+    root: int
+
+
+class FlatStructure(NamedTuple):
+    """All modules in one numbering, for arrays and kernels. Module m has the nodes from first[m] to first[m + 1]."""
+
+    component: Ints
+    low: Ints
+    high: Ints
+    first: Ints
+    root: Ints
+    module_of: Ints
+
+
+class Structure:
+    """In each method `hazards` has a row a component and a column a case; a component works with exp(−hazard)."""
+
+    def __init__(self, size: int, modules: tuple[Module, ...]) -> None:
+        self.size = size
+        self.modules = modules
+
+    @cached_property
+    def flat(self) -> FlatStructure:
+        nodes, first, roots = [(0, FAILS, FAILS), (0, WORKS, WORKS)], [2], []
+        module_of = np.zeros(self.size, dtype=np.int64)
+        for index, module in enumerate(self.modules):
+            number = [FAILS, WORKS, *range(first[-1], first[-1] + len(module.nodes))]
+            nodes += [(module.components[at], number[low], number[high]) for at, low, high in module.nodes]
+            first.append(len(nodes))
+            roots.append(number[module.root])
+            module_of[list(module.components)] = index
+        component, low, high = np.array(nodes, dtype=np.int64).T.copy()
+        return FlatStructure(
+            component, low, high, np.array(first, dtype=np.int64), np.array(roots, dtype=np.int64), module_of
+        )
+
+    @cached_property
+    def _levels(self) -> list[Ints]:
+        """Nodes grouped by height, so that one array operation serves a whole group."""
+        heights = [0, 0]
+        for low, high in zip(self.flat.low[2:].tolist(), self.flat.high[2:].tolist(), strict=True):
+            heights.append(1 + max(heights[low], heights[high]))
+        return np.split(np.argsort(heights, kind="stable"), np.cumsum(np.bincount(heights))[:-1])[1:]
+
+    def _chunks(self, hazards: Floats) -> Iterator[tuple[Floats, Floats]]:
+        width = max(1, _CELLS_AT_ONCE // max(len(self.flat.low), self.size))
+        for start in range(0, max(1, hazards.shape[1]), width):
+            chunk = hazards[:, start : start + width]
+            yield np.exp(-chunk), -np.expm1(-chunk)
+
+    def _chances(self, works: Floats, fails: Floats, terminal: int) -> Floats:
+        """The chance of reaching a terminal from each node. With no subtraction, small chances keep their digits."""
+        flat = self.flat
+        values = np.zeros((len(flat.low), works.shape[1]))
+        values[terminal] = 1
+        for nodes in self._levels:
+            rows = flat.component[nodes]
+            values[nodes] = works[rows] * values[flat.high[nodes]] + fails[rows] * values[flat.low[nodes]]
+        return values
+
+    def _losses(self, works: Floats, fails: Floats) -> Floats:
+        failing = self._chances(works, fails, FAILS)[self.flat.root]
+        with np.errstate(divide="ignore", invalid="ignore"):
+            losses = -np.log1p(-failing)
+            if (weak := failing > 0.5).any():
+                losses[weak] = -np.log(self._chances(works, fails, WORKS)[self.flat.root][weak])
+        return losses
+
+    def module_losses(self, hazards: Floats) -> Floats:
+        """−ln(reliability) of each module in each case. The modules' losses add up to the system's."""
+        return np.hstack([self._losses(*chunk) for chunk in self._chunks(hazards)])
+
+    def reliability(self, hazards: Floats) -> tuple[Floats, Floats]:
+        """System reliability and unreliability in each case. Reliability is 1 only when failure is impossible."""
+        loss = np.concatenate([self._losses(*chunk).sum(axis=0) for chunk in self._chunks(hazards)])
+        return np.where(loss > 0, np.minimum(np.exp(-loss), np.nextafter(1, 0)), 1.0), -np.expm1(-loss) + 0.0
+
+    def birnbaum(self, hazards: Floats) -> Floats:
+        """R(system | component works) − R(system | component failed), shaped like `hazards`."""
+        return np.hstack([self._birnbaum(*chunk) for chunk in self._chunks(hazards)])
+
+    def _birnbaum(self, works: Floats, fails: Floats) -> Floats:
+        flat = self.flat
+        failing, working = self._chances(works, fails, FAILS), self._chances(works, fails, WORKS)
+        modules, ones = working[flat.root], np.ones((1, works.shape[1]))
+        before = np.cumprod(np.vstack([ones, modules[:-1]]), axis=0)
+        after = np.cumprod(np.vstack([ones, modules[:0:-1]]), axis=0)[::-1]
+        reach = np.zeros_like(failing)
+        reach[flat.root] = before * after
+        importance = np.zeros_like(works)
+        for nodes in reversed(self._levels):
+            rows, low, high, here = flat.component[nodes], flat.low[nodes], flat.high[nodes], reach[nodes]
+            np.add.at(reach, high, here * works[rows])
+            np.add.at(reach, low, here * fails[rows])
+            gain = np.where(failing[high] < 0.5, failing[low] - failing[high], working[high] - working[low])
+            np.add.at(importance, rows, here * np.maximum(gain, 0))
+        return importance

@@ -1,0 +1,309 @@
+"""What the five kinds of study share: reading a plan, and scoring it."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import ClassVar, Literal, Self
+
+import numpy as np
+
+from selmaint_engine.model import AUTO, Action, Place, Plan, PlanRow, Problem, Project, RandomDuration, Study
+from selmaint_engine.model.cell_checks import cell_problems
+from selmaint_engine.model.columns import PLANS
+from selmaint_engine.model.problems import did_you_mean, raise_errors
+from selmaint_engine.model.text import format_amount, format_percent, format_reliability
+from selmaint_engine.reliability import durations
+from selmaint_engine.reliability.arrays import Floats
+from selmaint_engine.reliability.compiler import compile_structure
+from selmaint_engine.reliability.laws import Lifetimes
+from selmaint_engine.reliability.structure import Structure
+from selmaint_engine.studies.ageing import Job, Option
+from selmaint_engine.studies.evaluation import TOLERANCE, BreakUse, Check, Evaluation, Work
+
+Faults = Iterator[tuple[str, str]]
+
+
+class StudyModel(ABC):
+    """A valid study of a valid plant, ready to score plans. The class attributes describe its kind.
+
+    `settings` are the fields of Study that the kind reads. `mission_count` says whether it has a Missions table; if
+    so, a plan's `when` is a mission number. `next_break_inputs` says whether it takes states, `auto` and random times.
+    """
+
+    kind: ClassVar[str]
+    title: ClassVar[str]
+    question: ClassVar[str]
+    summary: ClassVar[str]
+    paper: ClassVar[str]
+    assumptions: ClassVar[tuple[str, ...]]
+    settings: ClassVar[tuple[str, ...]]
+    mission_count: ClassVar[Literal["none", "one", "many"]] = "none"
+    uses_every: ClassVar[bool] = False
+    next_break_inputs: ClassVar[bool] = False
+    one_row_each: ClassVar[bool] = False
+
+    def __init__(self, project: Project, study: Study) -> None:
+        self.project = project
+        self.study = study
+        self.names = [component.name for component in project.components]
+        self.published = study.convention == "published"
+
+    @classmethod
+    @abstractmethod
+    def starter(cls, length: float) -> Study:
+        """Settings to start from, for a plant whose typical run between stops is `length`."""
+
+    @classmethod
+    def setting_faults(cls, study: Study) -> Faults:
+        """(field, message) for each setting that this kind cannot work with."""
+        if "horizon" in cls.settings and study.horizon is None:
+            yield "horizon", "This kind of study needs a horizon. Enter how far ahead to plan."
+
+    @abstractmethod
+    def hazards(self, jobs: Sequence[Job], times: Floats, *, after_work: bool = False) -> Floats:
+        """−ln(reliability) by component and running time, as this kind defines it."""
+
+    @abstractmethod
+    def check_hazards(self, plan: Plan, jobs: Sequence[Job]) -> tuple[Floats, Floats]:
+        """The `when` of each check, and the components' hazards there."""
+
+    @abstractmethod
+    def replace_everything(self) -> Plan:
+        """The plan that replaces every component at every chance."""
+
+    @cached_property
+    def lifetimes(self) -> Lifetimes:
+        return Lifetimes(self.project.components)
+
+    @cached_property
+    def structure(self) -> Structure:
+        return compile_structure(self.project, self.study.demand)
+
+    @cached_property
+    def ages(self) -> Floats:
+        return np.array([component.age for component in self.project.components], dtype=float)
+
+    @cached_property
+    def rows(self) -> np.ndarray:
+        """Every component's row number, as a column that broadcasts with times."""
+        return np.arange(len(self.names))[:, None]
+
+    @cached_property
+    def repair_prices(self) -> Floats:
+        return np.array([component.repair_cost for component in self.project.components], dtype=float)
+
+    @property
+    def horizon(self) -> float:
+        """The running time that the study covers."""
+        return self.study.horizon or 0.0
+
+    @property
+    def dates(self) -> Floats | None:
+        """The values that a plan's `when` can take, or None for any time up to the horizon."""
+        return None
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What a reader of this study's figures must be told."""
+        if self.published:
+            return ("The published convention is optimistic, as the paper is. Rely on the figure under standard.",)
+        return ()
+
+    def actions_of(self, row: int) -> list[Action]:
+        """The actions that a component can get in this study."""
+        state = self.project.components[row].state if self.next_break_inputs else "working"
+        return [self.project.actions[index] for index in self.project.action_rows(self.names[row], state)]
+
+    @cached_property
+    def options(self) -> list[dict[str, Option]]:
+        """Each component's options, by name."""
+        return [self._options_of(row) for row in range(len(self.names))]
+
+    def _options_of(self, row: int) -> dict[str, Option]:
+        actions = self.actions_of(row)
+        options = {}
+        for action in actions:
+            cost, duration = action.cost, action.duration
+            if AUTO in (cost, duration):
+                cost, duration = self._derive(row, action, actions)
+            random = duration if isinstance(duration, RandomDuration) else None
+            options[action.name] = Option(
+                action.name,
+                float(action.age_factor or 0),
+                float(action.hazard_factor),
+                float(cost or 0),
+                durations.mean(random) if random else float(duration),  # type: ignore[arg-type]
+                random,
+            )
+        return options
+
+    def _derive(self, row: int, action: Action, actions: Sequence[Action]) -> tuple[float, durations.Duration]:
+        """`auto` is the replacement's figure × (1 − age factor)^δ, with δ = mean residual life / age."""
+        reference = priced_replacement(actions)
+        assert reference is not None and reference.duration != AUTO
+        factor, age = action.age_factor or 0.0, float(self.ages[row])
+        share = 1.0 if not factor else 0.0
+        if age and 0 < factor < 1:
+            share = (1 - factor) ** (self.lifetimes.mean_residual_life(row) / age)
+        cost = share * float(reference.cost or 0) if action.cost == AUTO else float(action.cost or 0)
+        return cost, share * durations.mean(reference.duration) if action.duration == AUTO else action.duration
+
+    def replacement(self, row: int) -> Option | None:
+        """A component's cheapest replacement."""
+        return min((o for o in self.options[row].values() if o.is_replacement), key=lambda o: o.cost, default=None)
+
+    def _replacements_at(self, whens: Sequence[float], every: float | None = None) -> Plan:
+        chosen = [(name, option) for row, name in enumerate(self.names) if (option := self.replacement(row))]
+        rows = tuple(PlanRow(when, name, option.name, every) for when in whens for name, option in chosen)
+        return Plan("Replace everything", rows)
+
+    def snap(self, when: float) -> float:
+        """The nearest `when` that a plan can use."""
+        if (dates := self.dates) is None:
+            return min(max(when, 0.0), self.horizon)
+        return float(dates[np.abs(dates - when).argmin()])
+
+    def time_of(self, when: float) -> float:
+        """The running time of a valid `when`."""
+        return self.snap(when)
+
+    def plan_problems(self, plan: Plan) -> list[Problem]:
+        """Rows that cannot be carried out at all, as opposed to limits that the plan breaks."""
+        problems = []
+        taken = set()
+        for index, row in enumerate(plan.rows):
+            faults = [(problem.place.field, problem.message) for problem in cell_problems(PLANS, row, index)]
+            faults = faults or list(self._row_faults(row))
+            if not faults:
+                slot = (row.component, None if self.one_row_each else self.snap(row.when or 0))
+                if slot in taken:
+                    limit = "in this kind of study" if self.one_row_each else "at one time"
+                    faults = [("component", f"{row.component} can get only one action {limit}. Delete a row.")]
+                taken.add(slot)
+            for field, message in faults:
+                label = f'Plan "{plan.name}", row {index + 1}, {PLANS.by_field[field].header}'
+                problems.append(
+                    Problem(Place(PLANS.name, index, field, self.study.name, plan.name, label=label), message)
+                )
+        return problems
+
+    def _row_faults(self, row: PlanRow) -> Faults:
+        when = row.when or 0.0
+        if abs((nearest := self.snap(when)) - when) > TOLERANCE * (self.horizon if self.mission_count == "none" else 1):
+            yield "when", f"No work can be done at {when:.12g}. The nearest chance is {nearest:.12g}."
+        if row.every is not None and not self.uses_every:
+            yield "every", "Only a periodic study repeats work. Clear this cell, and give each job a row."
+        if (index := self.project.component_rows.get(row.component)) is None:
+            remedy = did_you_mean(row.component, self.names) or "Choose one from Components."
+            yield "component", f'No component is named "{row.component}". {remedy}'
+        elif row.action not in (known := [action.name for action in self.actions_of(index)]):
+            remedy = f"Choose one of: {', '.join(known)}." if known else "Give it an action under Actions."
+            yield "action", f'{row.component} cannot get "{row.action}" in this study. {remedy}'
+
+    def _whens(self, row: PlanRow) -> Sequence[float]:
+        return (self.snap(row.when or 0.0),)
+
+    def jobs(self, plan: Plan) -> list[Job]:
+        """A plan's jobs in order of time. Raises InputError if it has a row that cannot be carried out."""
+        raise_errors(self.plan_problems(plan))
+        jobs = []
+        for index, row in enumerate(plan.rows):
+            component = self.project.component_rows[row.component]
+            option = self.options[component][row.action]
+            jobs += [Job(self.time_of(when), component, when, index, option) for when in self._whens(row)]
+        return sorted(jobs, key=lambda job: (job.when, job.component))
+
+    def required(self, check: int) -> float | None:
+        return self.study.required_reliability
+
+    def _checks(self, plan: Plan, jobs: Sequence[Job]) -> tuple[Check, ...]:
+        whens, hazards = self.check_hazards(plan, jobs)
+        works, fails = (chances.tolist() for chances in self.structure.reliability(hazards))
+        return tuple(Check(when, works[n], fails[n], self.required(n)) for n, when in enumerate(whens.tolist()))
+
+    def _repairs(self, jobs: Sequence[Job]) -> Floats | None:
+        """Each component's expected number of failures, in a kind that pays for them."""
+        return None
+
+    def _breaks(self, jobs: Sequence[Job]) -> tuple[BreakUse, ...]:
+        return ()
+
+    def _finish(self, evaluation: Evaluation, jobs: Sequence[Job]) -> Evaluation:
+        """Adds the kind's own figures and broken limits."""
+        return evaluation
+
+    @cached_property
+    def standard(self) -> Self:
+        """The same study under the standard convention."""
+        return type(self)(self.project, replace(self.study, convention="standard")) if self.published else self
+
+    def evaluate(self, plan: Plan) -> Evaluation:
+        jobs = self.jobs(plan)
+        checks = self._checks(plan, jobs)
+        repairs = self._repairs(jobs)
+        repair_costs = (
+            () if repairs is None else tuple(zip(self.names, (repairs * self.repair_prices).tolist(), strict=True))
+        )
+        work = tuple(
+            Work(j.when, j.time, self.names[j.component], j.option.name, j.option.cost, j.option.duration, j.row)
+            for j in jobs
+        )
+        evaluation = Evaluation(
+            plan,
+            math.fsum(job.cost for job in work),
+            math.fsum(cost for _, cost in repair_costs),
+            checks,
+            work,
+            (),
+            self._breaks(jobs),
+            repair_costs,
+        )
+        evaluation = self._finish(replace(evaluation, violations=tuple(self._violations(evaluation))), jobs)
+        if self.published:
+            lowest = min(check.reliability for check in self.standard._checks(plan, jobs))
+            evaluation = replace(evaluation, standard_reliability=lowest)
+        return evaluation
+
+    def describe(self, when: float) -> str:
+        """A check's place, in words that follow "Reliability"."""
+        if self.mission_count == "none":
+            return f"at {format_amount(when, self.project.time_unit)}"
+        return "in the mission" if self.mission_count == "one" else f"in mission {when:.0f}"
+
+    def _violations(self, evaluation: Evaluation) -> Iterator[str]:
+        if short := [check for check in evaluation.checks if not check.met]:
+            worst = max(short, key=lambda check: (check.required or 0) - check.reliability)
+            others = f" It also falls short at {len(short) - 1:,} other check(s)." if len(short) > 1 else ""
+            reached = format_reliability(worst.reliability, worst.unreliability)
+            required = format_percent(worst.required or 0)
+            yield f"Reliability {self.describe(worst.when)} is {reached}, below the required {required}.{others}"
+        if (budget := self.study.budget) is not None and evaluation.cost > budget * (1 + TOLERANCE):
+            cost, limit = (format_amount(amount, self.project.currency) for amount in (evaluation.cost, budget))
+            yield f"The cost, {cost}, is over the budget of {limit}."
+
+    def weakest_point(self, plan: Plan) -> tuple[Floats, Floats]:
+        """Hazards by component and case, and the cases' weights, whose average gives the plan's lowest reliability."""
+        _, hazards = self.check_hazards(plan, self.jobs(plan))
+        reliability, unreliability = self.structure.reliability(hazards)
+        return hazards[:, np.lexsort((-unreliability, reliability))[:1]], np.ones(1)
+
+    def _jumps(self, jobs: Sequence[Job]) -> Floats:
+        return np.unique([job.time for job in jobs])
+
+    def curve(self, plan: Plan, points: int = 300) -> tuple[Floats, Floats]:
+        """Running times and system reliability, with a point before and after each jump."""
+        jobs = self.jobs(plan)
+        jumps = self._jumps(jobs)
+        smooth = np.union1d(np.linspace(0, self.horizon, points), jumps)
+        times = np.concatenate([smooth, jumps])
+        hazards = np.hstack([self.hazards(jobs, smooth), self.hazards(jobs, jumps, after_work=True)])
+        order = np.argsort(times, kind="stable")
+        return times[order], self.structure.reliability(hazards)[0][order]
+
+
+def priced_replacement(actions: Sequence[Action]) -> Action | None:
+    """The cheapest replacement that has figures of its own, from which `auto` ones derive."""
+    priced = (a for a in actions if a.is_replacement and AUTO not in (a.cost, a.duration))
+    return min(priced, key=lambda action: float(action.cost or 0), default=None)

@@ -1,0 +1,181 @@
+"""Checks of each study against its kind and the plant."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from selmaint_engine.model import AUTO, InputError, Place, Problem, Project, RandomDuration, Study
+from selmaint_engine.model.cell_checks import cell_problems, place
+from selmaint_engine.model.columns import ACTIONS, COMPONENTS, MISSIONS, STUDIES
+from selmaint_engine.model.diagram import component_of
+from selmaint_engine.model.limits import MAX_MISSIONS
+from selmaint_engine.model.problems import raise_errors
+from selmaint_engine.model.text import format_names
+from selmaint_engine.model.validation import action_label, plant_problems
+from selmaint_engine.reliability.compiler import compile_structure
+from selmaint_engine.studies.base import StudyModel, priced_replacement
+from selmaint_engine.studies.kinds import KINDS
+
+
+def check(project: Project) -> list[Problem]:
+    """Every problem of a project. Those that depend on a sound plant or study appear once it is sound."""
+    problems = plant_problems(project)
+    if sound := bool(project.components) and not _has_error(problems):
+        problems += _size_problems(project, None)
+        sound = not _has_error(problems)
+    names: set[str] = set()
+    for row, study in enumerate(project.studies):
+        if study.name and study.name in names:
+            where = place(STUDIES, row, "name", study.name, study.name)
+            problems.append(Problem(where, "An earlier study has this name. Rename one of them."))
+        names.add(study.name)
+        problems += (own := _study_problems(project, study, row, sound))
+        if sound and not _has_error(own):
+            model = KINDS[study.kind](project, study)
+            problems += [problem for plan in study.plans for problem in model.plan_problems(plan)]
+    return problems
+
+
+def compile_study(project: Project, study: Study | str | None = None) -> StudyModel:
+    """The model of a study, given itself or by name. Raises InputError with every fault that stops it."""
+    if not isinstance(study, Study):
+        study = project.study(study)
+    if not project.components:
+        raise InputError("The project has no components. Add some, or import a workbook.")
+    problems = plant_problems(project)
+    row = next((row for row, other in enumerate(project.studies) if other.name == study.name), 0)
+    raise_errors(problems + _study_problems(project, study, row, not _has_error(problems)))
+    raise_errors(_size_problems(project, study))
+    return KINDS[study.kind](project, study)
+
+
+def _has_error(problems: Sequence[Problem]) -> bool:
+    return any(problem.is_error for problem in problems)
+
+
+def _size_problems(project: Project, study: Study | None) -> list[Problem]:
+    try:
+        compile_structure(project, study.demand if study else None)
+    except InputError as error:
+        return [replace(p, place=replace(p.place, study=study.name if study else None)) for p in error.problems]
+    return []
+
+
+def _study_problems(project: Project, study: Study, row: int, sound_plant: bool) -> list[Problem]:
+    kind = KINDS.get(study.kind)
+    read = ("name", "kind", "objective", *(kind.settings if kind else ()))
+    problems = list(cell_problems(STUDIES, study, row, study.name, study.name, only=read))
+    if kind is None:
+        return problems
+
+    def at(field: str) -> Place:
+        return place(STUDIES, row, field, study.name, study.name)
+
+    if not problems:
+        problems += [Problem(at(field), message) for field, message in kind.setting_faults(study)]
+    for column in STUDIES.columns[2:]:
+        if column.field not in kind.settings and getattr(study, column.field) != STUDIES.default(column):
+            if column.field == "objective":
+                problems.append(Problem(at("objective"), "This kind of study minimizes cost. Choose cost."))
+            elif column.field != "convention":
+                problems.append(Problem(at(column.field), f"A {kind.kind} study ignores this. Clear it.", "warning"))
+    problems += _mission_problems(kind, study, at("kind"))
+    requirements = (study.required_reliability, *(mission.required_reliability for mission in study.missions))
+    if study.objective != "reliability" and all(required is None for required in requirements):
+        message = "With no required reliability, nothing keeps the plan safe. Enter one, such as 95 %."
+        problems.append(Problem(at("required_reliability"), message, "warning"))
+    if sound_plant and not _has_error(problems):
+        model = kind(project, study)
+        problems += _component_problems(model)
+        problems += _action_problems(model)
+        if _needs_service_level(model):
+            message = (
+                "The break or the work time is random. Enter the chance with which the work must fit, such as 90 %."
+            )
+            problems.append(Problem(at("service_level"), message))
+        if study.demand and not _has_error(problems):
+            problems += _size_problems(project, study)
+    return problems
+
+
+def _mission_problems(kind: type[StudyModel], study: Study, at_study: Place) -> Iterator[Problem]:
+    count = len(study.missions)
+    if kind.mission_count == "none":
+        if count:
+            yield Problem(at_study, f"A {kind.kind} study ignores its rows under Missions. Delete them.", "warning")
+        return
+    most = 1 if kind.mission_count == "one" else MAX_MISSIONS
+    if not count:
+        yield Problem(at_study, f"A {kind.kind} study needs a mission. Add a row for it under Missions.")
+    elif count > most:
+        yield Problem(at_study, f"It has {count:,} missions; a {kind.kind} study takes {most:,}. Delete the rest.")
+        return
+    for row, mission in enumerate(study.missions):
+        label = f"{study.name}, mission {row + 1}"
+        yield from cell_problems(MISSIONS, mission, row, label, study.name)
+        for field in ("break_before", "duration"):
+            if isinstance(getattr(mission, field), RandomDuration) and not kind.next_break_inputs:
+                where = place(MISSIONS, row, field, label, study.name)
+                yield Problem(where, "Only a next-break study takes a random time. Enter a number.")
+
+
+def _component_problems(model: StudyModel) -> Iterator[Problem]:
+    project, study = model.project, model.study
+
+    def at(row: int, field: str) -> Place:
+        return place(COMPONENTS, row, field, model.names[row], study.name)
+
+    failed = [row for row, component in enumerate(project.components) if component.failed]
+    if failed and not model.next_break_inputs:
+        yield Problem(
+            at(failed[0], "state"),
+            f'Study "{study.name}" starts with every component working, though these are marked failed: '
+            f"{format_names([model.names[row] for row in failed])}. Plan their repair in a next-break study.",
+            "warning",
+        )
+    if study.demand:
+        placed = {component_of(block, project.component_rows) for block in project.structure.blocks}
+        for row, component in enumerate(project.components):
+            if component.capacity is None and component.name in placed:
+                yield Problem(at(row, "capacity"), f'Study "{study.name}" has a demand. Enter a capacity.')
+    if model.published and model.one_row_each:
+        work = "replacement (age factor 0)" if model.uses_every else "action"
+        for row in range(len(model.names)):
+            if not any(action.is_replacement or not model.uses_every for action in model.actions_of(row)):
+                yield Problem(
+                    at(row, "name"),
+                    f'Under the published convention, study "{study.name}" works on every component, '
+                    f"but this one has no {work}. Give it one, or use standard.",
+                )
+
+
+def _action_problems(model: StudyModel) -> Iterator[Problem]:
+    project, name = model.project, model.study.name
+    if not model.next_break_inputs:
+        for row, action in enumerate(project.actions):
+            for field, value in (("cost", action.cost), ("duration", action.duration)):
+                random = isinstance(value, RandomDuration) and model.mission_count != "none"
+                if action.applies_to != "failed" and (value == AUTO or random):
+                    where = place(ACTIONS, row, field, action_label(action), name)
+                    yield Problem(where, f'Only a next-break study takes {value}. Study "{name}" needs a number here.')
+    elif any(AUTO in (action.cost, action.duration) for action in project.actions):
+        for row, component in enumerate(project.components):
+            actions = model.actions_of(row)
+            if any(AUTO in (a.cost, a.duration) for a in actions) and priced_replacement(actions) is None:
+                yield Problem(
+                    place(COMPONENTS, row, "name", component.name, name),
+                    "Its auto costs and durations derive from a replacement, and it has none while "
+                    f"{component.state}. Add an action with age factor 0, a cost and a duration.",
+                )
+
+
+def _needs_service_level(model: StudyModel) -> bool:
+    study = model.study
+    if not model.next_break_inputs or study.service_level is not None or not study.missions[0].break_before:
+        return False
+    if study.work_time_scale or isinstance(study.missions[0].break_before, RandomDuration):
+        return True
+    return any(isinstance(action.duration, RandomDuration) for action in model.project.actions) and any(
+        isinstance(action.duration, RandomDuration)
+        for row in range(len(model.names))
+        for action in model.actions_of(row)
+    )
