@@ -2,11 +2,13 @@
 
 from collections.abc import Iterable
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from selmaint_engine.model import Problem, Project
-from selmaint_engine.studies import check
+
+# Checking a large project takes longer than an edit should, so it waits for a pause.
+_CHECK_AFTER_MS = 150
 
 
 class Document(QObject):
@@ -18,6 +20,7 @@ class Document(QObject):
     changed = Signal(object, object)  # the project before, and after
     opened = Signal()  # another project took this one's place; follows `changed`
     selection_changed = Signal()
+    settled = Signal()  # edits have paused: time to look at `problems`
 
     def __init__(self, project: Project | None = None, parent: QObject | None = None) -> None:
         super().__init__(parent)
@@ -25,6 +28,8 @@ class Document(QObject):
         self._project = project or Project()
         self._problems: tuple[Problem, ...] | None = None
         self._selection: tuple[str, ...] = ()
+        self._pause = QTimer(self, singleShot=True, interval=_CHECK_AFTER_MS)
+        self._pause.timeout.connect(self.settled)
 
     @property
     def project(self) -> Project:
@@ -33,6 +38,8 @@ class Document(QObject):
     @property
     def problems(self) -> tuple[Problem, ...]:
         if self._problems is None:
+            from selmaint_engine.studies import check  # loads SciPy, which the welcome page does not wait for
+
             self._problems = tuple(check(self._project))
         return self._problems
 
@@ -63,6 +70,7 @@ class Document(QObject):
         before, self._project, self._problems = self._project, project, None
         self.changed.emit(before, project)
         self.select(self._selection)
+        self._pause.start()
 
 
 class _Edit(QUndoCommand):
