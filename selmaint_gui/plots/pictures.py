@@ -1,0 +1,56 @@
+"""A plot as a PNG or SVG picture."""
+
+from pathlib import Path
+
+import pyqtgraph as pg
+from PySide6.QtCore import QBuffer, QRectF, Qt
+from PySide6.QtGui import QImage, QPainter
+from PySide6.QtSvg import QSvgGenerator
+from selmaint_engine.files.atomic import atomic_write
+
+
+def draw(plot: pg.PlotWidget, painter: QPainter) -> None:
+    """Draws the plot at its own size. In export mode, items draw shapes where they would copy cached pixels."""
+    plot.resizeEvent(None)
+    # An axis learns how wide its figures are by drawing them, and only then is the layout final.
+    for _ in range(2):
+        plot.plotItem.layout.activate()
+        plot.viewport().grab()
+    items = [item for item in plot.scene().items() if hasattr(item, "setExportMode")]
+    for item in items:
+        item.setExportMode(True, {"antialias": True, "painter": painter})
+    try:
+        box = plot.viewport().rect()
+        painter.fillRect(box, plot.backgroundBrush())
+        plot.render(painter, QRectF(box), box, Qt.AspectRatioMode.IgnoreAspectRatio)
+    finally:
+        for item in items:
+            item.setExportMode(False)
+
+
+def image(plot: pg.PlotWidget, scale: int = 2) -> QImage:
+    result = QImage(plot.viewport().size() * scale, QImage.Format.Format_RGB32)
+    result.setDevicePixelRatio(scale)
+    with QPainter(result) as painter:
+        draw(plot, painter)
+    result.setDevicePixelRatio(1)
+    return result
+
+
+def save(plot: pg.PlotWidget, path: Path) -> None:
+    buffer = QBuffer()
+    buffer.open(QBuffer.OpenModeFlag.WriteOnly)
+    if path.suffix.lower() == ".svg":
+        # pyqtgraph's own SVG exporter raises on current PySide6.
+        generator = QSvgGenerator()
+        generator.setOutputDevice(buffer)
+        generator.setResolution(plot.logicalDpiX())
+        generator.setSize(plot.viewport().size())
+        generator.setViewBox(plot.viewport().rect())
+        generator.setTitle(plot.accessibleName())
+        with QPainter(generator) as painter:
+            draw(plot, painter)
+    else:
+        image(plot).save(buffer, "PNG")  # type: ignore[call-overload]
+    with atomic_write(path) as target:
+        target.write(bytes(buffer.data().data()))

@@ -1,0 +1,1 @@
+"""A plan's headline, plots and what-if editing."""
