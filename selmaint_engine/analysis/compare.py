@@ -1,0 +1,98 @@
+"""Plans side by side, between doing nothing and replacing everything."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from selmaint_engine.analysis.control import OnProgress, ShouldStop, never, quiet
+from selmaint_engine.model import InputError, Plan, PlanRow
+from selmaint_engine.reliability.arrays import Floats
+from selmaint_engine.studies import Evaluation, StudyModel
+
+# Replacing everything at every chance is left out beyond this many jobs, which would take minutes to score.
+_MOST_JOBS = 250_000
+
+
+@dataclass(frozen=True)
+class Compared:
+    """A plan's figures under today's inputs, and its system reliability over running time."""
+
+    name: str
+    evaluation: Evaluation
+    is_reference: bool
+    times: Floats = field(compare=False, repr=False)
+    reliability: Floats = field(compare=False, repr=False)
+
+
+@dataclass(frozen=True)
+class Difference:
+    """What each plan does to a component at one `when`, "" for nothing.
+
+    Where a component has one row in a plan, `when` is None and each text holds the action with its dates.
+    """
+
+    when: float | None
+    component: str
+    actions: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """`differences` has one action for each plan named in `differing`. `notes` name the plans left out, and why."""
+
+    entries: tuple[Compared, ...]
+    differing: tuple[str, ...]
+    differences: tuple[Difference, ...]
+    notes: tuple[str, ...] = ()
+
+
+def compare(
+    model: StudyModel,
+    plans: Sequence[Plan],
+    *,
+    references: bool = True,
+    on_progress: OnProgress = quiet,
+    should_stop: ShouldStop = never,
+) -> Comparison:
+    """Scores the plans, then the two references. A single plan's actions are listed against doing nothing."""
+    wanted = [(plan, False) for plan in plans]
+    notes = []
+    if references:
+        wanted.append((Plan("Do nothing"), True))
+        if model.dates is None or len(model.dates) * len(model.names) <= _MOST_JOBS:
+            wanted.append((model.replace_everything(), True))
+        else:
+            notes.append(f'"Replace everything" is left out: it has over {_MOST_JOBS:,} jobs.')
+    entries = []
+    for done, (plan, is_reference) in enumerate(wanted):
+        if should_stop():
+            notes.append(f"Stopped with {len(wanted) - done} plan(s) left out.")
+            break
+        on_progress(done / len(wanted), f'Scoring "{plan.name}"')
+        try:
+            entries.append(Compared(plan.name, model.evaluate(plan), is_reference, *model.curve(plan)))
+        except InputError as error:
+            notes.append(f'"{plan.name}" is left out, as it no longer fits the study. {error.problems[0]}')
+    own = [entry.evaluation.plan for entry in entries if not entry.is_reference]
+    if len(own) == 1:
+        own.append(Plan("Do nothing"))
+    return Comparison(tuple(entries), tuple(plan.name for plan in own), differences(model, own), tuple(notes))
+
+
+def differences(model: StudyModel, plans: Sequence[Plan]) -> tuple[Difference, ...]:
+    """Where valid plans disagree, by time and then in the components' order."""
+    slots: dict[tuple[float, int], list[str]] = {}
+    for column, plan in enumerate(plans):
+        for row in plan.rows:
+            when = 0.0 if model.one_row_each else model.snap(row.when or 0.0)
+            actions = slots.setdefault((when, model.project.component_rows[row.component]), [""] * len(plans))
+            actions[column] = _with_dates(row, model.project.time_unit) if model.one_row_each else row.action
+    return tuple(
+        Difference(None if model.one_row_each else when, model.names[component], tuple(actions))
+        for (when, component), actions in sorted(slots.items())
+        if len(set(actions)) > 1
+    )
+
+
+def _with_dates(row: PlanRow, unit: str) -> str:
+    text = f"{row.action} at {row.when or 0:,.7g} {unit}".rstrip()
+    return text if row.every is None else f"{text}, every {row.every:,.7g} {unit}".rstrip()

@@ -1,0 +1,15 @@
+"""How a long analysis reports and is stopped. One that is stopped returns what it has so far."""
+
+from collections.abc import Callable
+
+# Takes the share that is done, or None if that is unknown, and what is going on.
+OnProgress = Callable[[float | None, str], None]
+ShouldStop = Callable[[], bool]
+
+
+def quiet(fraction: float | None, message: str) -> None:
+    """Takes no notice of progress."""
+
+
+def never() -> bool:
+    return False
