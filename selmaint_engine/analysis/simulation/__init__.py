@@ -1,0 +1,10 @@
+"""A check of the evaluators by Monte Carlo.
+
+Nothing here uses `selmaint_engine.reliability` or the evaluators' ageing. The laws, the durations, the components'
+histories and the working of the diagram are all written a second time, in another way: that is what makes it a check.
+"""
+
+from selmaint_engine.analysis.simulation.estimates import Estimate, Simulation
+from selmaint_engine.analysis.simulation.trials import DEFAULT_SAMPLES, caveat, obstacle, simulate
+
+__all__ = ["DEFAULT_SAMPLES", "Estimate", "Simulation", "caveat", "obstacle", "simulate"]

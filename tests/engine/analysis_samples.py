@@ -1,0 +1,95 @@
+"""Seeded random studies with a random plan each, over every law and every sort of diagram."""
+
+import random
+
+from selmaint_engine.model import (
+    END,
+    START,
+    Action,
+    Component,
+    Diagram,
+    Link,
+    Mission,
+    Plan,
+    PlanRow,
+    Project,
+    RandomDuration,
+    Study,
+    Voter,
+)
+from selmaint_engine.studies import KINDS, compile_study
+
+DURATIONS = (
+    RandomDuration("normal", (2, 1, 0.5, 4)),
+    RandomDuration("normal", (1, 2)),
+    RandomDuration("normal", (1, 1, 2, 5)),
+    RandomDuration("uniform", (1, 3)),
+    RandomDuration("triangular", (0.5, 1, 4)),
+    RandomDuration("gamma", (3, 0.7)),
+    RandomDuration("lognormal", (0.5, 2)),
+)
+
+
+def random_diagram(rng, names):
+    blocks = names + [f"{name}#2" for name in rng.sample(names, rng.choice([0, 0, 1, 2]))]
+    nodes = blocks + [f"V{n}" for n in range(rng.choice([0, 1, 2]))]
+    rng.shuffle(nodes)
+    inputs = {}
+    for place, node in enumerate(nodes):
+        before = [START, *nodes[:place]][-4:]
+        shared = place and rng.random() < 0.35
+        inputs[node] = inputs[nodes[place - 1]] if shared else rng.sample(before, rng.randint(1, min(3, len(before))))
+    feeding = {source for sources in inputs.values() for source in sources}
+    inputs[END] = [node for node in nodes if node not in feeding or rng.random() < 0.15]
+    voters = tuple(Voter(node, rng.randint(1, len(inputs[node]))) for node in nodes if node not in blocks)
+    links = tuple(Link(source, node) for node, sources in inputs.items() for source in sources)
+    return Diagram(tuple(blocks), voters, links)
+
+
+def random_case(kind, seed, **settings):
+    """A compiled study and a plan for it."""
+    rng = random.Random(f"{kind} {seed}")
+    traits = KINDS[kind]
+    names = [f"C{n}" for n in range(rng.randint(2, 7))]
+    components = tuple(
+        Component(
+            name,
+            distribution=(law := rng.choice(["weibull", "weibull", "exponential", "gamma", "lognormal"])),
+            shape=None if law == "exponential" else rng.choice([0.6, 1.0, 1.5, 3.0]),
+            scale=rng.uniform(8, 30),
+            base_hazard=rng.choice([0, 0, 0.01]),
+            capacity=rng.choice([0.1, 0.3, 0.4, 0.7, 0.8, 1.0]),
+            age=rng.choice([0, rng.uniform(0, 10)]),
+            state="failed" if traits.next_break_inputs and rng.random() < 0.2 else "working",
+            repair_cost=rng.choice([0, 3, 20]),
+        )
+        for name in names
+    )
+    takes = rng.choice([0.5, *DURATIONS]) if traits.next_break_inputs else 0.5
+    actions = (
+        Action("*", "Replace", age_factor=0, cost=10, duration=1),
+        Action("*", "Overhaul", age_factor=0.4, hazard_factor=1.3, cost=4, duration=takes),
+        Action("*", "Inspect", age_factor=1, cost=1, duration=0.25),
+    )
+    own = {
+        "next-break": {
+            "missions": (Mission(rng.choice([3.0, *DURATIONS]), rng.choice([None, 3.0, 5.0, *DURATIONS])),),
+            "service_level": 0.5,
+            "work_time_scale": rng.choice([None, 0.3]),
+        },
+        "missions": {"missions": tuple(Mission(rng.uniform(1, 4)) for _ in range(4))},
+        "lifetime": {"horizon": 9.0, "interval": (1.5, 2.0)},
+        "periodic": {"horizon": 9.0, "interval": (1.0,), "latest_start": 4.0},
+        "dated": {"horizon": 9.0},
+    }[kind]
+    study = Study("S", kind, required_reliability=0.6, demand=rng.choice([None, None, 0.3, 0.8]), **own | settings)
+    project = Project(components=components, actions=actions, diagram=random_diagram(rng, names), studies=(study,))
+    model = compile_study(project)
+    rows = []
+    for name in names:
+        dates = [rng.choice([0.0, 9.0, *(rng.uniform(0, 9) for _ in range(6))])] if model.dates is None else model.dates
+        for when in dates:
+            if rng.random() < (0.7 if len(dates) == 1 else 0.35):
+                action = "Replace" if traits.uses_every else rng.choice(actions).name
+                rows.append(PlanRow(float(when), name, action, rng.uniform(1.5, 5) if traits.uses_every else None))
+    return model, Plan("Random", tuple(rows))
