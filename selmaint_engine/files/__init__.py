@@ -1,0 +1,54 @@
+"""Project files, workbooks and text tables: reading them as people save them, and writing them safely."""
+
+from pathlib import Path
+
+from selmaint_engine.files.atomic import PathLike
+from selmaint_engine.files.grids.sheet import OnProgress
+from selmaint_engine.files.project_file import SUFFIX, load_project, save_project
+from selmaint_engine.files.workbook_reader import OwnLayout, read_workbook
+from selmaint_engine.files.workbook_writer import write_template, write_workbook
+from selmaint_engine.model import InputError, Problem, Project
+from selmaint_engine.studies import check
+
+__all__ = ["OwnLayout", "is_project_file", "load", "read", "save", "write_template"]
+
+
+def is_project_file(path: PathLike) -> bool:
+    return Path(path).suffix.lower() == SUFFIX
+
+
+def read(path: PathLike, on_progress: OnProgress | None = None) -> tuple[Project, list[Problem]]:
+    """A file's project as far as it can be read, with all its errors and warnings. `on_progress` gets the share done.
+
+    Unreadable cells keep their text in `unparsed`. Raises InputError only if there is no project to show, and
+    OwnLayout, which is one, if the file's tables could still be imported through a mapping.
+    """
+    if is_project_file(path):
+        project = load_project(Path(path))
+        return project, check(project)
+    return read_workbook(Path(path), on_progress or (lambda share: None))
+
+
+def load(path: PathLike, on_progress: OnProgress | None = None) -> Project:
+    """A project file as it was saved, finished or not, or a workbook that has no error."""
+    if is_project_file(path):
+        return load_project(Path(path))
+    project, problems = read(path, on_progress)
+    refuse_errors(problems)
+    return project
+
+
+def refuse_errors(problems: list[Problem]) -> None:
+    """Raises if there is an error, with the warnings too: an ignored column is often the cause."""
+    if any(problem.is_error for problem in problems):
+        raise InputError(sorted(problems, key=lambda problem: not problem.is_error))
+
+
+def save(project: Project, path: PathLike) -> None:
+    """Writes a project file or a workbook, by the suffix. A failure leaves the old file whole."""
+    if is_project_file(path):
+        save_project(project, path)
+    elif Path(path).suffix.lower() == ".xlsx":
+        write_workbook(project, path)
+    else:
+        raise InputError(f'"{Path(path).name}" cannot be written. End the name with {SUFFIX} or .xlsx.')

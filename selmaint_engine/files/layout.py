@@ -1,0 +1,47 @@
+"""The sheets of a workbook, format 1."""
+
+from dataclasses import dataclass
+
+from selmaint_engine.model import limits
+from selmaint_engine.model.columns import ACTIONS, COMPONENTS, TABLES, Column, Table
+from selmaint_engine.model.rows import Row
+
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Setting(Row):
+    name: str = ""
+    value: str = ""
+
+
+@dataclass(frozen=True)
+class Block(Row):
+    name: str = ""
+
+
+PROJECT = Table(
+    "Project",
+    Setting,
+    (
+        Column("name", "Setting", "name", "Format, Name, Time unit or Currency.", required=True),
+        Column("value", "Value", "text", "All times are in the one time unit, and all costs in the one currency."),
+    ),
+)
+BLOCKS = Table(
+    "Blocks",
+    Block,
+    (Column("name", "Block", "name", "A block of the diagram, listed here even if it has no link.", required=True),),
+)
+SHEETS = (PROJECT, *TABLES.values(), BLOCKS)
+
+# The project's fields, by the name of their setting.
+SETTINGS = {"Name": "name", "Time unit": "time_unit", "Currency": "currency"}
+
+# What the template and the export add. Reading passes over these without a word.
+OUTPUT_SHEETS = (
+    *("Help", "Summary", "Work list", "Breaks", "Reliability", "Costs", "Chart data"),
+    *("Comparison", "Trade-off", "Importance"),
+)
+
+MOST_ROWS = {COMPONENTS.name: limits.MAX_COMPONENTS, ACTIONS.name: limits.MAX_ACTIONS}

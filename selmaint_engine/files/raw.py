@@ -1,0 +1,84 @@
+"""What a cell can hold before it is given a meaning, and the tidying that all text gets."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+
+
+class CellError(ValueError):
+    """A cell that is no value of its column. The message gives the cause, then the remedy."""
+
+
+class Percent(float):
+    """A number that its spreadsheet shows as a percentage: Percent(0.95) is 95 %."""
+
+
+@dataclass(frozen=True)
+class Fault:
+    """A cell that has no usable value in any column. `text` is what its spreadsheet shows."""
+
+    text: str
+    reason: str
+
+    def __str__(self) -> str:
+        return self.text
+
+    @classmethod
+    def error(cls, code: str) -> "Fault":
+        return cls(code, f"The cell holds the error {code}. Correct its formula, or type the value.")
+
+    @classmethod
+    def uncached(cls, formula: str) -> "Fault":
+        reason = "The formula has no stored result. Recalculate the workbook in Excel or LibreOffice, and save it."
+        return cls(f"={formula}", reason)
+
+    @classmethod
+    def date(cls, shown: str) -> "Fault":
+        reason = (
+            f"The spreadsheet holds this as a date or a time of day ({shown}). "
+            "Format the cell as Number or Text, and type the value again."
+        )
+        return cls(shown, reason)
+
+
+Raw = str | float | int | bool | Fault | None
+
+_INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
+
+
+def tidy(text: str) -> str:
+    """Text with single plain spaces, no invisible marks, and accents in one form."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
+    return " ".join(text.split())
+
+
+def is_blank(raw: object) -> bool:
+    return raw is None or (isinstance(raw, str) and not tidy(raw))
+
+
+def key(text: str) -> str:
+    """The letters and digits of a header or a keyword, which is all that identifies it."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", text).casefold()))
+
+
+def number_text(number: float) -> str:
+    """The shortest text that reads back as the same number."""
+    return str(number) if isinstance(number, int) else repr(float(number)).removesuffix(".0")
+
+
+def raw_text(raw: object) -> str:
+    """A raw cell as text."""
+    if raw is None:
+        return ""
+    if isinstance(raw, bool):
+        return "TRUE" if raw else "FALSE"
+    if isinstance(raw, Percent):
+        return f"{raw * 100:.15g} %"
+    return number_text(raw) if isinstance(raw, int | float) else str(raw)
+
+
+def quoted(raw: object) -> str:
+    """A cell's text for a one-line message."""
+    text = tidy(raw_text(raw))
+    return f'"{text if len(text) <= 60 else text[:57] + "…"}"'
