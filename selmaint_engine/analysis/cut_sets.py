@@ -16,6 +16,9 @@ from selmaint_engine.reliability.structure import FAILS, WORKS, Structure
 _MOST_STEPS = 400_000
 _UNREACHABLE = 1 << 40
 
+# A path begun: the size and rarity of its best ending, its node, and the rarity and rows of its failures so far.
+_Path = tuple[int, float, int, float, tuple[int, ...]]
+
 
 @dataclass(frozen=True)
 class CutSearch:
@@ -41,7 +44,7 @@ def smallest_cut_sets(structure: Structure, failing: Floats, most: int) -> CutSe
     roots = [root for root in flat.root.tolist() if root != WORKS]
     if FAILS in roots:
         return CutSearch(((),), True)
-    waiting: list[tuple[int, float, int, float, tuple[int, ...]]] = [(*best[root], root, 0.0, ()) for root in roots]
+    waiting: list[_Path] = [(best[root][0], best[root][1], root, 0.0, ()) for root in roots]
     heapq.heapify(waiting)
     found: list[frozenset[int]] = []
     steps = 0

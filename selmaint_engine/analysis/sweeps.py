@@ -21,6 +21,7 @@ class Setting:
 
     name: str
     label: str
+    summary: str
     measure: Literal["share", "money", "time", "output"]
     harder_when_higher: bool
     applied: Callable[[Study, float], Study]
@@ -128,6 +129,7 @@ SETTINGS = {
         Setting(
             "required_reliability",
             "Required reliability",
+            "What each step in reliability takes, within the study's other limits.",
             "share",
             True,
             _with_requirement,
@@ -137,6 +139,7 @@ SETTINGS = {
         Setting(
             "budget",
             "Budget",
+            "The highest reliability that each budget buys, whatever the study requires.",
             "money",
             False,
             lambda study, value: replace(with_one_requirement(study, None), budget=value),
@@ -144,11 +147,20 @@ SETTINGS = {
             _budget_span,
         ),
         Setting(
-            "break_length", "Break length", "time", False, _with_breaks, _present_break, _break_span, _break_obstacle
+            "break_length",
+            "Break length",
+            "What longer or shorter breaks are worth. Every break gets the same length.",
+            "time",
+            False,
+            _with_breaks,
+            _present_break,
+            _break_span,
+            _break_obstacle,
         ),
         Setting(
             "demand",
             "Demand",
+            "What it takes to deliver more or less output.",
             "output",
             True,
             lambda study, value: replace(study, demand=value),

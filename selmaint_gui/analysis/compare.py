@@ -1,0 +1,186 @@
+"""The Compare tab: plans and runs overlaid, and the actions in which they differ."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+from PySide6.QtWidgets import QVBoxLayout, QWidget
+
+from selmaint_engine.analysis.compare import Comparison, Difference, compare
+from selmaint_engine.model import Plan, Run
+from selmaint_engine.model.text import format_percent, format_reliability
+from selmaint_engine.studies import Evaluation, StudyModel
+from selmaint_gui.analysis.controls import say, split
+from selmaint_gui.analysis.tab import HAS_PROBLEMS, AnalysisTab
+from selmaint_gui.analysis.table import Field, ResultTable, amount, reached
+from selmaint_gui.plots import Plot
+from selmaint_gui.results.context import PlanContext
+from selmaint_gui.results.wording import run_details
+from selmaint_gui.widgets import plain_label
+
+_TICKED_AT_FIRST = 3
+
+
+@dataclass(frozen=True)
+class _Item:
+    """A plan, run or reference. `evaluation` is there once it has been compared."""
+
+    plan: Plan
+    origin: str
+    run: Run | None = None
+    stale: bool = False
+    is_reference: bool = False
+    evaluation: Evaluation | None = None
+
+    @property
+    def key(self) -> tuple[str, bool, bool]:
+        return self.plan.name, self.run is None, self.is_reference
+
+
+class CompareTab(AnalysisTab):
+    def __init__(self, context: PlanContext) -> None:
+        super().__init__(context)
+        self._choices: dict[object, bool] = {}
+        self._usual: set[object] = set()
+        self.plans = ResultTable("Plans and runs to compare", self._is_ticked)
+        self.plot = Plot("System reliability")
+        self.differences = ResultTable("Actions that differ")
+        self.caption = plain_label(role="heading")
+        side = QWidget()
+        column = QVBoxLayout(side)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.addWidget(self.caption)
+        column.addWidget(self.differences)
+        self.body.addWidget(self.message)
+        self.body.addWidget(split(self.plans, split(self.plot, side, (11, 9)), (1, 2), vertical=True), 1)
+        self.plans.toggled.connect(self._toggle)
+        self.plans.opened.connect(self._open)
+        context.document.opened.connect(self._choices.clear)
+
+    def _items(self) -> list[_Item]:
+        if (study := self.context.study) is None:
+            return []
+        fingerprint = self.context.document.project.fingerprint(study) if study.runs else ""
+        items = [_Item(plan, "Entered plan") for plan in study.plans]
+        for run in study.runs:
+            stale = run.fingerprint != fingerprint
+            origin = "Stale: the inputs have changed · " * stale + run_details(study, run)
+            items.append(_Item(replace(run.plan, name=run.name), origin, run, stale))
+        return items
+
+    def _is_ticked(self, item: _Item) -> bool:
+        study = self.context.study
+        return self._choices.get((study and study.name, item.key), item.is_reference or item.key in self._usual)
+
+    def _toggle(self, item: _Item) -> None:
+        self._choices[self.context.study and self.context.study.name, item.key] = not self._is_ticked(item)
+        if item.is_reference:
+            self._show(self.context.comparison)
+        else:
+            self.refresh()
+
+    def _open(self, item: _Item) -> None:
+        if item.run and self.context.study:
+            self.context.go_to(self.context.study.name, run=item.run.name)
+        else:
+            self.context.open_plan(item.plan)
+
+    def _ticked(self) -> list[Plan]:
+        """Until the user chooses: the plan on show, the first of their own, and the latest runs."""
+        items, context = self._items(), self.context
+        shown = [item for item in items if item.plan is context.plan or (item.run and item.run is context.run)]
+        ranked = dict.fromkeys(item.key for item in (*shown, *(i for i in items[:1] if not i.run), *items[::-1]))
+        self._usual = set(list(ranked)[:_TICKED_AT_FIRST])
+        return [item.plan for item in items if self._is_ticked(item)]
+
+    def inputs(self) -> object:
+        study = self.context.study
+        return self.context.model, study and (study.plans, study.runs), self._ticked()
+
+    def refresh(self) -> None:
+        if (model := self.context.model) is None:
+            self.forget()
+            self._show(None)
+            say(self.message, HAS_PROBLEMS)
+            return
+        plans = self._ticked()
+        self.compute(
+            "Comparing the plans",
+            lambda report, should_stop: compare(model, plans, on_progress=report, should_stop=should_stop),
+            self._show,
+        )
+
+    def _show(self, comparison: Comparison | None) -> None:
+        self.context.comparison = comparison
+        self.plot.clear_series()
+        self.differences.fill()
+        self.caption.setText("Actions that differ")
+        entries = comparison.entries if comparison else ()
+        scored = {entry.evaluation.plan: entry.evaluation for entry in entries if not entry.is_reference}
+        items = [replace(item, evaluation=scored.get(item.plan)) for item in self._items()]
+        references = [e.evaluation for e in entries if e.is_reference]
+        items += [_Item(e.plan, "Reference", is_reference=True, evaluation=e) for e in references]
+        if comparison is None:  # Rows that came and went would move the cursor.
+            items += [replace(item, evaluation=None) for item in self.plans.rows if item.is_reference]
+        self.plans.fill(self._fields(), items)
+        if comparison is None or (model := self.context.model) is None:
+            self.plot.set_empty_text("No comparison yet.")
+            return
+        hint = "Tick plans to overlay them, and double-click to open one." if scored else "Optimize, or tick a plan."
+        say(self.message, "\n".join(comparison.notes) or hint, "warning" if comparison.notes else "muted")
+        hidden = {item.plan.name for item in items if item.is_reference and not self._is_ticked(item)}
+        self.plot.set_empty_text("Tick a plan above.")
+        self.plot.set_axes("Running time", model.project.time_unit, "Reliability", "%")
+        for place, entry in enumerate(entries):
+            if not entry.is_reference:
+                self.plot.line(entry.times, entry.reliability, entry.name, place, dash=place // 2)
+            elif entry.name not in hidden:
+                dash = 2 if entry.evaluation.work else 3
+                self.plot.line(entry.times, entry.reliability, entry.name, "muted", dash=dash, width=1.2)
+        if self.plot.series and (required := model.study.required_reliability) is not None:
+            self.plot.limit(required, f"Required {format_percent(required)}")
+        self.caption.setText(f"Actions that differ: {len(comparison.differences):,}")
+        self.differences.fill(_difference_fields(model, comparison), comparison.differences)
+
+    def _fields(self) -> list[Field]:
+        def cost(item: _Item) -> float | None:
+            source = item.evaluation or (None if item.stale else item.run)
+            return source.cost if source else None
+
+        def reliability(item: _Item) -> str:
+            if item.evaluation:
+                return reached(item.evaluation.lowest)
+            return format_reliability(item.run.reliability) if item.run and not item.stale else ""
+
+        def rank(item: _Item) -> float:
+            source = item.evaluation or item.run
+            return source.reliability if source else 0.0
+
+        def limits(item: _Item) -> str:
+            if item.evaluation is None:
+                return ""
+            return "✓ Met" if item.evaluation.feasible else "✗ " + " ".join(item.evaluation.violations)
+
+        return [
+            Field("Plan", lambda item: item.plan.name),
+            amount("Cost", self.context.document.project.currency, cost),
+            Field("Lowest reliability", reliability, rank),
+            amount("Jobs", "", lambda item: item.evaluation and len(item.evaluation.work)),
+            Field("Limits", limits, ink=lambda item: "good" if limits(item).startswith("✓") else "bad"),
+            Field("Found by", lambda item: item.origin, ink=lambda item: "warning" if item.stale else "muted"),
+        ]
+
+
+def when_field(model: StudyModel) -> Field:
+    """The column for any rows that have a plan's `when`."""
+    if model.mission_count == "none":
+        return amount("When", model.project.time_unit, lambda row: row.when)
+    return amount("Break", "", lambda row: row.when, "The number of the mission that the break precedes.")
+
+
+def _difference_fields(model: StudyModel, comparison: Comparison) -> list[Field]:
+    def action(column: int, difference: Difference) -> str:
+        return difference.actions[column] or "—"
+
+    fields = [] if model.one_row_each or model.mission_count == "one" else [when_field(model)]
+    fields.append(Field("Component", lambda difference: difference.component))
+    return fields + [Field(name, partial(action, column)) for column, name in enumerate(comparison.differing)]

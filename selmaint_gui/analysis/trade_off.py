@@ -1,0 +1,214 @@
+"""The Trade-off tab: the best plan at each value of one setting."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QLineEdit
+
+from selmaint_engine.analysis.sweeps import SETTINGS, Setting
+from selmaint_engine.analysis.trade_off import Point, TradeOff, sweep
+from selmaint_engine.files.cells import CellError, parse_column
+from selmaint_engine.model import InputError, Plan
+from selmaint_engine.model.columns import STUDIES
+from selmaint_engine.model.text import format_amount
+from selmaint_engine.studies import StudyModel
+from selmaint_gui.analysis.controls import JobButton, row_of, say, spin_box, split
+from selmaint_gui.analysis.tab import HAS_PROBLEMS, AnalysisTab
+from selmaint_gui.analysis.table import Field, ResultTable, amount, reached
+from selmaint_gui.plots import Plot, Series
+from selmaint_gui.results.context import PlanContext
+from selmaint_gui.widgets import plain_label
+
+_STATUS = {"optimal": "✓ Optimal", "feasible": "✓ Feasible", "infeasible": "✗ Impossible", "unknown": "✗ None found"}
+
+
+class TradeOffTab(AnalysisTab):
+    def __init__(self, context: PlanContext) -> None:
+        super().__init__(context)
+        self.setting = QComboBox()
+        self.setting.setAccessibleName("Setting to sweep")
+        for setting in SETTINGS.values():
+            self.setting.addItem(setting.label, setting.name)
+        self.low, self.high = QLineEdit(), QLineEdit()
+        for box, name in ((self.low, "Lowest value"), (self.high, "Highest value")):
+            box.setAccessibleName(name)
+            box.setFixedWidth(self.fontMetrics().horizontalAdvance("0,000,000"))
+            box.returnPressed.connect(self._start)
+        self.unit = plain_label()
+        self.count = spin_box("Number of points", 2, 50, 7)
+        self.seconds = QDoubleSpinBox(minimum=0.1, maximum=999, decimals=1, suffix=" s")
+        self.seconds.setValue(3)
+        self.seconds.setAccessibleName("Search time for each point")
+        self.button = JobButton("Sweep", context.runner)
+        self.plot, self.table = Plot("Trade-off"), ResultTable("Points of the trade-off curve")
+        self.plot.set_empty_text("Choose a setting and press Sweep, to see what more or less of it would mean.")
+        values = (self.setting, "from", self.low, "to", self.high, self.unit)
+        self.body.addLayout(row_of(*values, None, "Points", self.count, "each", self.seconds, self.button))
+        self.body.addWidget(self.message)
+        self.body.addWidget(split(self.plot, self.table, (9, 11)), 1)
+        self._suggested: object = None
+        self._model: StudyModel | None = None
+        self._pickable: Series | None = None
+        self._feasible: list[Point] = []
+        self.setting.currentIndexChanged.connect(self._choose_setting)
+        self.button.requested.connect(self._start)
+        self.plot.picked.connect(self._pick)
+        self.table.opened.connect(self._open)
+
+    @property
+    def _setting(self) -> Setting:
+        return SETTINGS[self.setting.currentData()]
+
+    def refresh(self) -> None:
+        if self.context.model is not self._model or self._model is None:
+            if self.button.running:
+                self.context.runner.stop()
+            self._model = self.context.model
+            self._draw()
+            self._choose_setting()
+
+    def _choose_setting(self) -> None:
+        model, setting = self.context.model, self._setting
+        obstacle = HAS_PROBLEMS if model is None else setting.obstacle(model)
+        self.button.allow(not obstacle)
+        self.unit.setText(setting.unit(self.context.document.project))
+        say(self.message, obstacle or setting.summary)
+        if model is None or obstacle:
+            return
+        # A range that the user typed stays while they edit the same study.
+        subject = (model.study.name, model.project.name, setting.name)
+        if subject != self._suggested or not (self.low.isModified() or self.high.isModified()):
+            self._suggested = subject
+            plan = self.context.evaluation.plan if self.context.evaluation else Plan()
+            for box, value in zip((self.low, self.high), setting.span(model, plan), strict=True):
+                box.setText(f"{value * 100 if setting.measure == 'share' else value:.12g}")
+
+    def _values(self) -> tuple[float, ...]:
+        share = self._setting.measure == "share"
+        column = STUDIES.by_field["required_reliability" if share else "budget"]
+        ends = parse_column(column, [self.low.text(), self.high.text()], in_percent=share)
+        for box, end in zip((self.low, self.high), ends, strict=True):
+            if isinstance(end, CellError) or end is None or not 0 <= end < (1 if share else math.inf):
+                box.setFocus()
+                wanted = "Enter a percentage below 100." if share else "Enter a number, 0 or more."
+                raise InputError(f"{box.accessibleName()}: {end if isinstance(end, CellError) else wanted}")
+        return self._setting.values(min(ends), max(ends), self.count.value())
+
+    def _start(self) -> None:
+        context, name, seconds = self.context, self._setting.name, self.seconds.value()
+        if (model := context.model) is None or context.runner.busy or not self.button.isEnabled():
+            return
+        try:
+            values = self._values()
+        except InputError as error:
+            say(self.message, str(error), "bad")
+            return
+        start = context.evaluation.plan if context.evaluation else None
+        locks = sum(row.locked for row in start.rows) if start else 0
+        kept = f' The {locks:,} locked row(s) of "{start.name}" are kept.' if start and locks else ""
+
+        def job(report: Any, should_stop: Any) -> TradeOff:
+            def on_point(curve: TradeOff) -> None:
+                report(curve, len(curve.points) / len(values))
+
+            return sweep(
+                model,
+                name,
+                values,
+                time_limit=seconds,
+                start_from=start,
+                on_point=on_point,
+                on_progress=report,
+                should_stop=should_stop,
+            )
+
+        def show(curve: object, *_: object) -> None:
+            if isinstance(curve, TradeOff) and context.model is model:
+                context.trade_off = curve if curve.points else None
+                self._draw()
+
+        def done(curve: TradeOff | InputError) -> None:
+            show(curve)
+            if isinstance(curve, InputError):
+                say(self.message, str(curve), "bad")
+            elif context.model is model:
+                stopped = "" if curve.complete else f"Stopped after {len(curve.points)} of {len(values)} points. "
+                hint = "Click a point to open its plan, which is then judged by the study's own settings."
+                say(self.message, stopped + hint + kept)
+
+        context.trade_off = None
+        self._draw()
+        self.plot.fit()
+        say(self.message, self._setting.summary + kept)
+        self.button.start("Sweeping", job, done, show)
+
+    def _draw(self) -> None:
+        self.plot.clear_series()
+        curve, model = self.context.trade_off, self.context.model
+        if curve is None or model is None:
+            self.plot.set_title("Trade-off")
+            self.table.fill()
+            return
+        project = model.project
+        label, unit = {
+            "cost": ("Cost", project.currency),
+            "reliability": ("Reliability", "%"),
+            "time": ("Work time", project.time_unit),
+        }[curve.objective]
+        self.plot.set_title(f"{label} against {curve.label.lower()}")
+        self.plot.set_axes(curve.label, curve.unit, label, unit)
+        self._feasible = found = [point for point in curve.points if point.feasible]
+        missed = [point for point in curve.points if not point.feasible]
+        x, y = [point.value for point in found], [point.evaluation.objective(curve.objective) for point in found]
+        labels = [_read_out(curve, point, project.currency) for point in found]
+        if found:
+            self.plot.line(x, y, labels=labels)
+            self._pickable = self.plot.points(x, y, "Best plan", size=10, labels=labels)
+        if missed:
+            edge = (min if curve.objective == "reliability" else max)(y, default=0.0)
+            labels = [_read_out(curve, point, project.currency) for point in missed]
+            at = [point.value for point in missed]
+            self.plot.points(at, [edge] * len(missed), "No plan", "bad", symbol="x", size=11, labels=labels)
+        if (present := SETTINGS[curve.parameter].present(model.study)) is not None:
+            self.plot.limit(present, "This study", "muted", vertical=True)
+        self.table.fill(_fields(curve, model), curve.points)
+
+    def _pick(self, series: Series, index: int) -> None:
+        if series is self._pickable:
+            self._open(self._feasible[index])
+
+    def _open(self, point: Point) -> None:
+        if (curve := self.context.trade_off) is None or (study := self.context.study) is None:
+            return
+        name = f"{curve.label} {curve.format(point.value)}" + ("" if point.feasible else ", nearest miss")
+        opened = (plan for plan in study.plans if plan.name.startswith(name) and plan.rows == point.plan.rows)
+        self.context.open_plan(next(opened, replace(point.plan, name=name)))
+
+
+def _read_out(curve: TradeOff, point: Point, currency: str) -> str:
+    lines = [f"{curve.label}: {curve.format(point.value)}"]
+    if not point.feasible:
+        return "\n".join([*lines, _STATUS[point.status], *point.evaluation.violations[:1]])
+    lines += [f"Cost: {format_amount(point.evaluation.cost, currency)}"]
+    lines += [f"Lowest reliability: {reached(point.evaluation.lowest)}"]
+    if point.found_at is not None:
+        lines.append(f"The plan found for {curve.format(point.found_at)}")
+    return "\n".join([*lines, "Click to open this plan"])
+
+
+def _fields(curve: TradeOff, model: StudyModel) -> list[Field]:
+    project = model.project
+    fields = [
+        Field(curve.label.split()[0], lambda p: curve.format(p.value), lambda p: p.value, curve.label),
+        amount("Cost", project.currency, lambda p: p.evaluation.cost if p.feasible else None),
+        Field(
+            "Reliability",
+            lambda p: reached(p.evaluation.lowest) if p.feasible else "",
+            lambda p: p.evaluation.reliability,
+            "The plan's lowest reliability.",
+        ),
+    ]
+    if curve.objective == "time":
+        fields.append(amount("Work", project.time_unit, lambda p: p.evaluation.work_time if p.feasible else None))
+    return [*fields, Field("Plan", lambda p: _STATUS[p.status], ink=lambda p: "" if p.feasible else "bad")]
