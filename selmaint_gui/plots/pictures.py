@@ -6,6 +6,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QBuffer, QRectF, Qt
 from PySide6.QtGui import QImage, QPainter
 from PySide6.QtSvg import QSvgGenerator
+
 from selmaint_engine.files.atomic import atomic_write
 
 
@@ -53,4 +54,4 @@ def save(plot: pg.PlotWidget, path: Path) -> None:
     else:
         image(plot).save(buffer, "PNG")  # type: ignore[call-overload]
     with atomic_write(path) as target:
-        target.write(bytes(buffer.data().data()))
+        target.write_bytes(buffer.data().data())

@@ -113,6 +113,8 @@ class Plot(pg.PlotWidget):
         self.view.enableAutoRange(x=x is None, y=y is None)
 
     def color(self, ink: Ink) -> QColor:
+        if isinstance(ink, QColor):
+            return ink
         return self.colors.series[ink % len(self.colors.series)] if isinstance(ink, int) else getattr(self.colors, ink)
 
     def line(
@@ -219,6 +221,10 @@ class Plot(pg.PlotWidget):
         t = self.view.childGroup.sceneTransform() * self.viewportTransform()
         return np.asarray(x) * t.m11() + t.dx(), np.asarray(y) * t.m22() + t.dy()
 
+    def pixel(self, x: float, y: float) -> QPoint:
+        across, down = np.clip(np.nan_to_num(self.to_pixels(x, y)), -1e4, 1e4)
+        return QPoint(round(across), round(down))
+
     def to_data(self, position: QPoint) -> QPointF:
         return self.view.mapSceneToView(self.mapToScene(position))
 
@@ -255,8 +261,7 @@ class Plot(pg.PlotWidget):
         menu.addAction("&Fit the view\tHome", self.fit)
 
     def _read_out(self, series: Series, index: int) -> None:
-        x, y = np.clip(np.nan_to_num(self.to_pixels(series.x[index], series.y[index])), -1e4, 1e4)
-        self.readout.point_at(QPoint(round(x), round(y)), self.describe(series, index))
+        self.readout.point_at(self.pixel(series.x[index], series.y[index]), self.describe(series, index))
 
     def _note_move(self) -> None:
         self._moved = True

@@ -11,8 +11,8 @@ from pyqtgraph.graphicsItems.ScatterPlotItem import Symbols
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen, QTransform
 
-# The name of a theme colour, such as "accent", or a place in the theme's series.
-Ink = str | int
+# The name of a theme colour, such as "accent", a place in the theme's series, or a fixed colour.
+Ink = str | int | QColor
 Labels = Sequence[str] | Callable[[int], str] | None
 
 SYMBOLS = ("o", "s", "t1", "d", "t", "star", "p", "+", "x", "h")
@@ -97,6 +97,18 @@ class Points(Series):
 
     def draw_sample(self, painter: QPainter, box: QRectF, color: QColor) -> None:
         draw_symbol(painter, box.center(), self.symbol, 9, color)
+
+
+@dataclass(eq=False)
+class Frames(Series):
+    """Open squares around other marks."""
+
+    def paint_with(self, color: QColor) -> None:
+        self.item.setPen(make_pen(color))
+
+    def draw_sample(self, painter: QPainter, box: QRectF, color: QColor) -> None:
+        painter.setPen(color)
+        painter.drawRect(QRectF(box.center() - QPointF(5, 5), box.center() + QPointF(5, 5)))
 
 
 @dataclass(eq=False)

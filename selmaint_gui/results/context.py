@@ -54,6 +54,7 @@ class PlanContext(QObject):
         self._inputs: tuple[object, ...] = ()
         self._model: StudyModel | InputError | None = None
         self._evaluation: Evaluation | InputError | None = None
+        self._other: tuple[StudyModel, Plan, Evaluation | None] | None = None
         document.changed.connect(self._follow)
 
     @property
@@ -130,16 +131,38 @@ class PlanContext(QObject):
             plans = tuple(plan if other is self.plan else other for other in study.plans)
             self.document.edit(text, self.document.project.with_study(replace(study, plans=plans)))
         else:
-            self.add_plan(replace(plan, name=f"{self.run.name} edited" if self.run else "My plan"), text)
+            self.add_plan(replace(plan, name=self.copy_name()), text)
+
+    def copy_name(self) -> str:
+        """The name that an edited copy of the plan on show would get."""
+        return free_name(self.study or Study(), f"{self.run.name} edited" if self.run else "My plan")
+
+    def adopt(self, model: StudyModel, evaluation: Evaluation) -> bool:
+        """Takes figures that the worker already has, if they are of the plan on show under today's inputs."""
+        if self.study is None or _inputs(model.project, model.study) != self._inputs or evaluation.plan != self.plan:
+            return False
+        self._model, self._evaluation = self._model or model, evaluation
+        return True
+
+    def evaluate(self, plan: Plan) -> Evaluation | None:
+        """Another plan's figures under today's inputs, if it has any. The last are remembered."""
+        if (model := self.model) is None:
+            return None
+        if self._other is None or self._other[:2] != (model, plan):
+            try:
+                self._other = model, plan, model.evaluate(plan)
+            except InputError:
+                self._other = model, plan, None
+        return self._other[2]
 
     def highlight(self, names: Iterable[str]) -> None:
         self.highlight_requested.emit(tuple(names))
 
     def _follow(self, before: Project, after: Project) -> None:
         study, plan, run = self._names
-        study = _follow_name(study, before.studies, after.studies)
+        study = follow_name(study, before.studies, after.studies)
         if self.study is not None and (now := next((s for s in after.studies if s.name == study), None)):
-            plan, run = _follow_name(plan, self.study.plans, now.plans), _follow_name(run, self.study.runs, now.runs)
+            plan, run = follow_name(plan, self.study.plans, now.plans), follow_name(run, self.study.runs, now.runs)
         self._names = (study, plan, run)
         self._update()
 
@@ -147,10 +170,7 @@ class PlanContext(QObject):
         project = self.document.project
         study = next((study for study in project.studies if study.name == self._names[0]), None)
         plan, run = _choose(study, *self._names[1:]) if study else (None, None)
-        inputs = (
-            (project.components, project.actions, project.diagram, project.time_unit, project.currency),
-            study and replace(study, plans=(), runs=()),
-        )
+        inputs = _inputs(project, study)
         if inputs == self._inputs and study is self.study and plan is self.plan:
             return
         if inputs != self._inputs:
@@ -163,6 +183,12 @@ class PlanContext(QObject):
         self.changed.emit()
 
 
+def _inputs(project: Project, study: Study | None) -> tuple[object, ...]:
+    """All that a model's figures and words depend on."""
+    plant = project.components, project.actions, project.diagram, project.time_unit, project.currency
+    return *plant, study and replace(study, plans=(), runs=())
+
+
 def _choose(study: Study, plan_name: str | None, run_name: str | None) -> tuple[Plan, Run | None]:
     if plan := next((plan for plan in study.plans if plan.name == plan_name), None):
         return plan, None
@@ -172,7 +198,7 @@ def _choose(study: Study, plan_name: str | None, run_name: str | None) -> tuple[
     return (study.plans[0] if study.plans else DO_NOTHING), None
 
 
-def _follow_name(
+def follow_name(
     name: str | None, before: tuple[Study | Plan | Run, ...], after: tuple[Study | Plan | Run, ...]
 ) -> str | None:
     """An item's name after an edit that may have renamed it."""

@@ -1,0 +1,1 @@
+"""The plan on show, as a PDF report or a workbook."""

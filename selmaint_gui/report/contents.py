@@ -1,0 +1,92 @@
+"""What the report says of the plan on show."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from PySide6.QtCore import Qt
+
+from selmaint_engine import __version__
+from selmaint_engine.model import InputError
+from selmaint_gui.diagram import render_diagram
+from selmaint_gui.plots import Plot, pictures
+from selmaint_gui.report import tables
+from selmaint_gui.report.blocks import Block, Figures, Heading, Paragraph, Picture, Report
+from selmaint_gui.results import wording
+from selmaint_gui.results.context import PlanContext
+from selmaint_gui.results.kinds import KindView, view_of
+from selmaint_gui.results.output import OutputMap, output_over_time
+from selmaint_gui.results.progress_plot import Trace, draw_progress
+from selmaint_gui.results.schedule import Schedule
+
+_WIDTH = 720
+_SHARED_ASSUMPTIONS = (
+    "Components fail independently, and age only while the system runs.",
+    "An action multiplies a component's age by its age factor, and its hazard by its hazard factor.",
+    "The figures are exact for the lifetime laws entered, and no more certain than those are.",
+)
+_CONVENTIONS = {
+    "standard": "Convention: standard, the one to rely on.",
+    "published": "Convention: published. It follows the paper where that is optimistic, so that its tables reproduce.",
+}
+
+
+def gather(context: PlanContext) -> Report:
+    """The context must have an evaluation. Plots are widgets, so this runs in the window's thread."""
+    model, evaluation, run = context.model, context.evaluation, context.run
+    assert model is not None and evaluation is not None and context.plan is not None and context.study is not None
+    project, study, view = context.document.project, context.study, view_of(model, evaluation)
+    title = " · ".join(filter(None, [project.name, study.name, (run or context.plan).name]))
+    blocks: list[Block] = [
+        Heading(title, 17),
+        Paragraph(f"{model.question}  Report of {date.today().isoformat()}, by SelMaint {__version__}.", "muted"),
+        Figures(view.figures()),
+        *(Paragraph(text, role) for text, role in wording.about(context, view, interactive=False) if text),
+        *_plots(view),
+        Heading("The system"),
+        Picture(render_diagram(project, 2400)),
+        Heading("Work list"),
+        *tables.work_list(view),
+        *tables.missions(view),
+        *tables.analyses(context, view),
+        Heading("Settings and assumptions"),
+        tables.settings(model),
+        Paragraph(_CONVENTIONS[study.convention if "convention" in model.settings else "standard"]),
+        *(Paragraph(f"• {text}") for text in (*model.assumptions, *_SHARED_ASSUMPTIONS)),
+        Paragraph(f"The model follows {model.paper}.", "muted"),
+    ]
+    if run is not None and not context.stale:
+        blocks += [Heading("The search"), Paragraph(wording.run_details(study, run))]
+        if run.history:
+            draw_progress(plot := Plot(paper=True), project, study, Trace.of(run))
+            blocks.append(_picture(plot, 200))
+    return Report(title, blocks)
+
+
+def _plots(view: KindView) -> Iterator[Picture]:
+    model = view.model
+    view.draw_reliability(plot := Plot(paper=True))
+    yield _picture(plot, 230)
+    if view.evaluation.work:
+        (schedule := Schedule(paper=True)).draw(view)
+        yield _picture(schedule, min(90 + 16 * len(model.names), 940))
+    if view.has_break_plot:
+        view.draw_breaks(plot := Plot(paper=True))
+        yield _picture(plot, 190)
+    if model.study.demand:
+        try:
+            output = output_over_time(model, view.evaluation.plan)
+        except InputError:  # It has too many levels to list, and the report stands without it.
+            return
+        (output_map := OutputMap(paper=True)).draw(model, *output)
+        yield _picture(output_map, 240)
+
+
+def _picture(plot: Plot, height: int) -> Picture:
+    plot.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
+    plot.setAttribute(Qt.WidgetAttribute.WA_QuitOnClose, False)
+    plot.resize(_WIDTH, height)
+    plot.show()
+    image = pictures.image(plot, 3)
+    plot.hide()
+    plot.deleteLater()
+    return Picture(image)

@@ -1,0 +1,63 @@
+"""Gathers what is on show in the window's thread, and writes it in the worker."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtWidgets import QWidget
+
+from selmaint_engine.model import InputError
+from selmaint_gui.results.context import PlanContext
+from selmaint_gui.widgets import show_error
+
+Done = Callable[[Path], None]
+
+
+def export_workbook(parent: QWidget, context: PlanContext, path: Path, done: Done) -> None:
+    project, study, evaluation = context.document.project, context.study, context.evaluation
+    if study is None or evaluation is None:
+        _refuse(parent, context)
+        return
+    run, comparison, trade_off, explanation = context.run, context.comparison, context.trade_off, context.explanation
+
+    def write() -> None:
+        from selmaint_engine.files.export import export_plan  # openpyxl is slow to import
+
+        export_plan(
+            project,
+            study,
+            evaluation,
+            path,
+            run=run,
+            comparison=comparison,
+            trade_off=trade_off,
+            explanation=explanation,
+        )
+
+    _write(parent, context, path, write, done)
+
+
+def export_pdf(parent: QWidget, context: PlanContext, path: Path, done: Done) -> None:
+    from selmaint_gui.report.contents import gather
+    from selmaint_gui.report.pdf import write_pdf
+
+    if context.evaluation is None:
+        _refuse(parent, context)
+        return
+    report = gather(context)
+    _write(parent, context, path, lambda: write_pdf(report, path), done)
+
+
+def _refuse(parent: QWidget, context: PlanContext) -> None:
+    show_error(parent, "There is no plan to export", InputError(context.problems or "Choose a study, and optimize it."))
+
+
+def _write(parent: QWidget, context: PlanContext, path: Path, write: Callable[[], None], done: Done) -> None:
+    title = f"Writing {path.name}"
+    if context.runner.start(title, lambda *_: write(), lambda _: done(path)):
+        return
+    try:  # The worker is taken, and the user should not have to stop a search to export another plan.
+        write()
+    except InputError as error:
+        show_error(parent, title, error)
+    else:
+        done(path)

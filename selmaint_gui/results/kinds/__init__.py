@@ -1,0 +1,20 @@
+"""How each kind of study is drawn and edited."""
+
+from selmaint_engine.studies import Evaluation, StudyModel
+from selmaint_gui.results.kinds.base import KindView
+from selmaint_gui.results.kinds.missions import MissionsView
+from selmaint_gui.results.kinds.next_break import NextBreakView
+from selmaint_gui.results.kinds.periodic import PeriodicView
+
+_VIEWS: dict[str, type[KindView]] = {"next-break": NextBreakView, "missions": MissionsView, "periodic": PeriodicView}
+
+
+def view_class(kind: str) -> type[KindView]:
+    return _VIEWS.get(kind, KindView)
+
+
+def view_of(model: StudyModel, evaluation: Evaluation) -> KindView:
+    return view_class(model.kind)(model, evaluation)
+
+
+__all__ = ["KindView", "view_class", "view_of"]

@@ -1,0 +1,135 @@
+"""One break: its jobs end to end, and the chance that they fit."""
+
+from functools import cached_property, partial
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from selmaint_engine.model import RandomDuration
+from selmaint_engine.model.text import format_amount, format_reliability
+from selmaint_engine.reliability import durations
+from selmaint_engine.reliability.arrays import Floats
+from selmaint_engine.studies.next_break import NextBreak
+from selmaint_gui.plots import Plot
+from selmaint_gui.results.kinds.base import KindView
+
+_TAIL = 1e-4
+
+
+class Spread(NamedTuple):
+    """A duration's density and distribution function at some times. A fixed duration has one time."""
+
+    name: str
+    times: Floats
+    density: Floats
+    chances: Floats
+
+
+class NextBreakView(KindView):
+    model: NextBreak
+
+    hint = "Click a component's line on the schedule to choose, remove or lock its action."
+    movable = False
+
+    def prepare(self) -> Self:
+        _ = self.fixed_promise, self.spreads
+        return super().prepare()
+
+    @cached_property
+    def fixed_promise(self) -> float | None:
+        """The reliability that a fixed mission would have promised, when the mission is random."""
+        if not isinstance(self.model.mission.duration, RandomDuration):
+            return None
+        return self.model.fixed_mission_reliability(self.evaluation.plan)
+
+    @cached_property
+    def work_time(self) -> durations.WorkTime:
+        rows, options = self.model.project.component_rows, self.model.options
+        return self.model.work_time([options[rows[job.component]][job.action] for job in self.evaluation.work])
+
+    @cached_property
+    def spreads(self) -> list[Spread]:
+        """The work time, and the break if it has a limit."""
+        totals = [("Work", self.work_time)]
+        if (available := self.model.mission.break_before) is not None:
+            totals.append(("Break", durations.WorkTime.of([available], None)))
+        return [_spread(name, total) for name, total in totals]
+
+    def figures(self) -> list[tuple[str, str]]:
+        figures, evaluation = super().figures(), self.evaluation
+        if evaluation.work_time:
+            label = "Mean work time" if self.work_time.parts else "Work time"
+            figures.append((label, format_amount(evaluation.work_time, self.time_unit)))
+        if self.has_break_plot and evaluation.completion is not None and self.model.mission.break_before is not None:
+            chance = format_reliability(evaluation.completion, None, self.model.study.service_level)
+            figures.append(("Ends in time", chance))
+        return figures
+
+    def remarks(self) -> list[str]:
+        if self.fixed_promise is None:
+            return []
+        length = format_amount(self.model.nominal_length, self.time_unit)
+        return [
+            f"Treating the mission as a fixed {length} would have promised {format_reliability(self.fixed_promise)}."
+        ]
+
+    def draw_reliability(self, plot: Plot) -> None:
+        check = self.evaluation.lowest
+        plot.set_title("Reliability over the mission")
+        plot.set_axes("Running time", self.time_unit, "Reliability", "%")
+        plot.line(*self.curve)
+        self._draw_requirement(plot)
+        name = "" if self.fixed_promise is None else "Random mission"
+        ink, symbol = (0, "o") if check.met else ("bad", "x")
+        label = f"Mission reliability: {self.reached(check)}"
+        plot.points([self.model.horizon], [check.reliability], name, ink, symbol=symbol, size=10, labels=[label])
+        if self.fixed_promise is not None:
+            length = self.model.nominal_length
+            plot.points([length], [self.fixed_promise], "If fixed", 1, symbol="d", size=11, labels=self.remarks())
+
+    @property
+    def has_break_plot(self) -> bool:
+        return bool(self.work_time.parts) or isinstance(self.model.mission.break_before, RandomDuration)
+
+    def draw_breaks(self, plot: Plot) -> None:
+        plot.set_title("Work time and break")
+        plot.set_axes("Time", self.time_unit, "Density", f"1/{self.time_unit}" if self.time_unit else "")
+        for ink, spread in enumerate(self.spreads):
+            if len(spread.times) > 1:
+                label = partial(self._read_spread, spread)
+                plot.line(spread.times, spread.density, spread.name, ink, dash=ink, fill=True, labels=label)
+            else:
+                time = float(spread.times[0])
+                plot.limit(time, f"{spread.name} {format_amount(time, self.time_unit)}", ink, vertical=True)
+
+    def _read_spread(self, spread: Spread, index: int) -> str:
+        time, chance = format_amount(spread.times[index], self.time_unit), format_reliability(spread.chances[index])
+        return f"{spread.name} is over by {time}\nwith a chance of {chance}"
+
+    def draw_schedule_frame(self, plot: Plot) -> tuple[float, float]:
+        work, use = self.evaluation.work, self.evaluation.breaks[0]
+        plot.set_axes("Work time, one job after another", self.time_unit, "", "")
+        if use.used:
+            rows = [self.model.project.component_rows[job.component] for job in work]
+            sizes = [job.duration for job in work]
+            plot.bars(rows, sizes, ink="muted", width=0.3, base=self.places(), horizontal=True)
+        if use.available:
+            random = isinstance(self.model.mission.break_before, RandomDuration)
+            plot.limit(use.available, "Mean break" if random else "End of break", vertical=True)
+        end = max(use.used, use.available or 0) or 1
+        return -0.03 * end, 1.03 * end
+
+    def places(self) -> Floats:
+        return np.cumsum([0.0, *(job.duration for job in self.evaluation.work)])[:-1]
+
+    def when_text(self, when: float) -> str:
+        return "In the break"
+
+
+def _spread(name: str, total: durations.WorkTime) -> Spread:
+    if not total.parts:
+        return Spread(name, np.array([total.fixed]), np.zeros(1), np.ones(1))
+    low, high = total.quantile([_TAIL, 1 - _TAIL])
+    times, step = np.linspace(low, high, 120, retstep=True)
+    density = (total.cdf(times + step / 2) - total.cdf(times - step / 2)) / max(float(step), 1e-300)
+    return Spread(name, times, density, total.cdf(times))

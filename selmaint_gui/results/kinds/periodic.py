@@ -1,0 +1,38 @@
+"""Periodic renewals: one row of the plan gives a whole line of marks."""
+
+from dataclasses import replace
+
+from selmaint_engine.model import PlanRow
+from selmaint_engine.studies import Work
+from selmaint_engine.studies.ageing import Option
+from selmaint_engine.studies.periodic import Periodic
+from selmaint_gui.plots import Plot
+from selmaint_gui.results.kinds.base import KindView
+
+
+class PeriodicView(KindView):
+    model: Periodic
+
+    measure = "Availability"
+    published_settings = ("interval", "latest_start")
+    hint = "Click to add, remove or lock renewals. Drag the first to shift all, or a later one to set the period."
+
+    def draw_reliability(self, plot: Plot) -> None:
+        super().draw_reliability(plot)
+        if self.model.published:
+            plot.set_title("True system availability")
+
+    def options(self, component: int) -> list[Option]:
+        return [option for option in super().options(component) if option.is_replacement]
+
+    def new_row(self, component: int, action: str, when: float) -> PlanRow:
+        """Renewals every `when`. A click at the very start means one renewal, not thousands."""
+        every = when if when >= self.model.horizon / 200 else self.model.horizon
+        first = float(self.model.first_dates[component]) if self.model.published else when
+        return PlanRow(first, self.model.names[component], action, every)
+
+    def moved(self, row: PlanRow, job: Work, when: float) -> PlanRow:
+        first = row.when or 0.0
+        if not row.every or not (periods := round((job.when - first) / row.every)):
+            return replace(row, when=when)
+        return replace(row, every=float(f"{(when - first) / periods:.6g}")) if when > first else row

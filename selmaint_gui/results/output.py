@@ -1,0 +1,170 @@
+"""The system's output under a plan: its distribution at a chosen time, and Pr(output ≥ W) over time and W."""
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QPoint, QRectF, Qt, Signal
+from PySide6.QtGui import QMouseEvent, QShowEvent
+from PySide6.QtWidgets import QHBoxLayout, QSlider, QVBoxLayout, QWidget
+
+from selmaint_engine.model import InputError, Plan
+from selmaint_engine.model.text import format_amount, format_reliability
+from selmaint_engine.reliability.arrays import Floats
+from selmaint_engine.reliability.ugf import OutputDistribution, output_distribution
+from selmaint_engine.studies import StudyModel
+from selmaint_gui.plots import Plot, Series
+from selmaint_gui.results.context import PlanContext
+from selmaint_gui.widgets import plain_label
+
+_TIMES, _LEVELS = 200, 240
+# The map's bands, and their colours from viridis, which reads in grey and to the colour-blind.
+_BANDS = (0.5, 0.8, 0.9, 0.95, 0.99)
+_SHADES = ("#440154", "#414487", "#2a788e", "#22a884", "#7ad151", "#fde725")
+_BAND_NAMES = ("< 50 %", "≥ 50 %", "≥ 80 %", "≥ 90 %", "≥ 95 %", "≥ 99 %")
+
+
+def output_over_time(model: StudyModel, plan: Plan) -> tuple[Floats, OutputDistribution]:
+    """The output at evenly spaced times, before any work done at those very times."""
+    times = np.linspace(0, model.horizon, _TIMES + 1)
+    return times, output_distribution(model.project, model.hazards(model.jobs(plan), times))
+
+
+class OutputMap(Plot):
+    time_chosen = Signal(int)
+
+    def __init__(self, *, paper: bool = False) -> None:
+        super().__init__("Pr(output ≥ W)", paper=paper)
+        self._data: tuple[Floats, OutputDistribution] | None = None
+
+    def draw(self, model: StudyModel, times: Floats, output: OutputDistribution) -> None:
+        self.clear_series()
+        self._data = times, output
+        top = max(float(output.levels[-1]), model.study.demand or 0) * 1.04 or 1.0
+        chances = np.array([output.meeting(level) for level in (np.arange(_LEVELS) + 0.5) * top / _LEVELS])
+        shades = np.array([pg.mkColor(shade).getRgb() for shade in _SHADES], dtype=np.uint8)
+        # A column covers the time up to its own, so that it shows the worst of that stretch.
+        image = pg.ImageItem(shades[np.digitize(chances[:, 1:], _BANDS)], axisOrder="row-major", levels=None)
+        image.setRect(QRectF(0, 0, model.horizon, top))
+        self.add_item(image)
+        for name, shade in zip(_BAND_NAMES, _SHADES, strict=True):
+            self.add(Series(None, name, pg.mkColor(shade)))
+        if demand := model.study.demand:
+            self.limit(demand, f"Demand {format_amount(demand)}", "bad")
+        self.set_axes("Running time", model.project.time_unit, "Output W", "capacity units")
+        self.set_range((0, model.horizon), (0, top))
+
+    def _column(self, position: QPoint) -> int:
+        assert self._data is not None
+        return min(int(np.searchsorted(self._data[0], self.to_data(position).x())), _TIMES)
+
+    def hover(self, position: QPoint) -> None:
+        if self._data is not None and self.series:
+            (times, output), column = self._data, self._column(position)
+            level = float(f"{self.to_data(position).y():.3g}")
+            chance = format_reliability(float(output.meeting(level)[column]))
+            text = f"At {self.x_axis.read(times[column])}\nPr(output ≥ {format_amount(level)}) = {chance}"
+            self.readout.point_at(position, text)
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        super().mouseReleaseEvent(event)
+        if self.series and event.button() == Qt.MouseButton.LeftButton and self.over_data(event.position().toPoint()):
+            self.time_chosen.emit(self._column(event.position().toPoint()))
+
+
+def draw_distribution(plot: Plot, model: StudyModel, time: float, output: OutputDistribution, column: int) -> None:
+    levels, chances, tails = output.levels, output.probabilities[:, column], output.at_least[:, column]
+
+    def label(n: int) -> str:
+        exactly, at_least = format_reliability(float(chances[n])), format_reliability(float(tails[n]))
+        return f"Output {format_amount(levels[n])}: {exactly}\nThat much or more: {at_least}"
+
+    plot.clear_series()
+    plot.set_title(f"Output at {format_amount(time, model.project.time_unit)}")
+    plot.set_axes("Output W", "capacity units", "Probability", "%")
+    span = float(levels[-1]) or 1.0
+    width = float(np.clip(0.8 * np.diff(levels).min(initial=span), span / 200, span / 30))
+    plot.bars(levels, chances, "Pr(output = W)", width=width, labels=label)
+    steps = np.repeat(levels, 2)[:-1], np.repeat(tails, 2)[1:]
+    plot.line(*steps, "Pr(output ≥ W)", 1, labels=lambda n: label((n + 1) // 2))
+    if demand := model.study.demand:
+        plot.limit(demand, f"Demand {format_amount(demand)}", vertical=True)
+    plot.set_range(None, (0, 1.04))
+
+
+class OutputTab(QWidget):
+    def __init__(self, context: PlanContext) -> None:
+        super().__init__()
+        self._context = context
+        self._data: tuple[StudyModel, Floats, OutputDistribution] | None = None
+        self._source: object = None
+        self.distribution, self.map = Plot("Output"), OutputMap()
+        self.slider = QSlider(Qt.Orientation.Horizontal, maximum=_TIMES, value=_TIMES, pageStep=_TIMES // 10)
+        self.slider.setAccessibleName("Time at which the output is shown")
+        self.summary = plain_label(wrap=True)
+        self._cursor: Series | None = None
+        caption = plain_label("Time")
+        controls = QHBoxLayout()
+        controls.addWidget(caption)
+        controls.addWidget(self.slider, 2)
+        controls.addWidget(self.summary, 3)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(6, 6, 6, 6)
+        layout.addWidget(self.map, 1)
+        layout.addLayout(controls)
+        layout.addWidget(self.distribution, 1)
+        self.slider.valueChanged.connect(self._draw_time)
+        self.map.time_chosen.connect(self.slider.setValue)
+        context.changed.connect(self._refresh)
+        context.runner.busy_changed.connect(self._refresh, Qt.ConnectionType.QueuedConnection)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self._refresh()
+
+    def _refresh(self) -> None:
+        """Thousands of output levels take seconds, so the worker lists them."""
+        context = self._context
+        if not self.isVisible() or self._source == (source := (context.model, context.plan)):
+            return
+        model, plan = source
+        if model is None or plan is None or context.evaluation is None:
+            self._source = None
+            self._say("Correct the problems above to see the output.")
+            return
+
+        def job(*_: object) -> tuple[Floats, OutputDistribution] | InputError:
+            try:
+                return output_over_time(model, plan)
+            except InputError as error:
+                return error
+
+        started = context.runner.start("Listing the output levels", job, lambda found: self._draw(model, found))
+        self._source = source if started else None
+        self._say("Working out the output…" if started else "The output appears when the running job ends.")
+
+    def _say(self, text: str) -> None:
+        self._data = None
+        self.summary.clear()
+        for plot in (self.distribution, self.map):
+            plot.clear_series()
+            plot.set_empty_text(text)
+
+    def _draw(self, model: StudyModel, found: tuple[Floats, OutputDistribution] | InputError) -> None:
+        if isinstance(found, InputError):
+            self._say(str(found))
+            return
+        self._data = model, *found
+        self.map.draw(*self._data)
+        self._cursor = self.map.limit(0, ink="text", vertical=True, dash=0)
+        self._draw_time()
+
+    def _draw_time(self) -> None:
+        if self._data is None or self._cursor is None:
+            return
+        (model, times, output), column = self._data, self.slider.value()
+        self._cursor.item.setValue(times[column])
+        draw_distribution(self.distribution, model, times[column], output, column)
+        mean = format_amount(float(output.levels @ output.probabilities[:, column]))
+        text = f"At {format_amount(times[column], model.project.time_unit)}: mean output {mean}"
+        if demand := model.study.demand:
+            text += f", demand met with {format_reliability(float(output.meeting(demand)[column]))}"
+        self.summary.setText(text)

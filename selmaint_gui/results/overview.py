@@ -1,0 +1,43 @@
+"""The first tab: reliability, the search's progress and the schedule."""
+
+from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
+
+from selmaint_gui.plots import Plot
+from selmaint_gui.results.kinds import KindView
+from selmaint_gui.results.schedule_editor import ScheduleEditor
+
+
+class Overview(QWidget):
+    def __init__(self, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self.reliability, self.progress, self.breaks = Plot("Reliability"), Plot("Best cost"), Plot("Work time")
+        self.schedule = ScheduleEditor()
+        self._view: KindView | None = None
+        self.breaks.hide()
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(6, 6, 6, 6)
+        layout.setSpacing(6)
+        for stretch, plots in ((4, {self.reliability: 3, self.progress: 2}), (5, {self.schedule: 3, self.breaks: 2})):
+            row = QHBoxLayout()
+            for plot, share in plots.items():
+                row.addWidget(plot, share)
+            layout.addLayout(row, stretch)
+
+    def draw(self, view: KindView | None, empty_text: str = "") -> None:
+        """With no view, the plots say `empty_text`."""
+        for plot in (self.reliability, self.schedule):
+            plot.set_empty_text(empty_text)
+        if view is self._view:
+            return
+        if view is None or self._view is None or view.model.study.name != self._view.model.study.name:
+            for plot in (self.reliability, self.breaks, self.progress):
+                plot.fit()
+        self._view = view
+        self.reliability.clear_series()
+        self.breaks.clear_series()
+        self.breaks.setVisible(view is not None and view.has_break_plot)
+        self.schedule.draw(view)
+        if view is not None:
+            view.draw_reliability(self.reliability)
+            if view.has_break_plot:
+                view.draw_breaks(self.breaks)

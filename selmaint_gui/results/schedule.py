@@ -1,0 +1,170 @@
+"""The schedule: components down, time across, and a mark for each job."""
+
+from functools import partial
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtGui import QResizeEvent, QWheelEvent
+from PySide6.QtWidgets import QApplication, QScrollBar, QWidget
+
+from selmaint_engine.model.text import format_amount
+from selmaint_engine.studies import StudyModel
+from selmaint_engine.studies.ageing import Option
+from selmaint_gui.plots import SYMBOLS, Plot, Series
+from selmaint_gui.plots.series import Frames
+from selmaint_gui.results.kinds import KindView
+
+_MOST_NAMES = 7
+_EFFECTS = ("As good as new", "Age cut by half or more", "Age cut by less", "Age unchanged")
+_ROW_PIXELS = 15
+
+
+def _effect(option: Option) -> str:
+    factor = option.age_factor
+    return _EFFECTS[(factor > 0) + (factor > 0.5) + (factor >= 1)]
+
+
+def _legend(model: StudyModel) -> dict[str, int]:
+    """The mark of each action, strongest first, the same for every plan. Empty if there are too many to tell apart."""
+    factors = {option.name: option.age_factor for options in model.options for option in options.values()}
+    names = sorted(factors, key=lambda name: (factors[name], name))
+    return {name: index for index, name in enumerate(names)} if len(names) <= _MOST_NAMES else {}
+
+
+class Schedule(Plot):
+    """Shows every component at once, however small, unless `scrolls`: then lines stay tall enough to click."""
+
+    def __init__(self, parent: QWidget | None = None, *, scrolls: bool = False, paper: bool = False) -> None:
+        super().__init__("Schedule", parent, paper=paper)
+        self.shown: KindView | None = None
+        self.places, self.lines = np.zeros(0), np.zeros(0, dtype=int)
+        self.jobs_of: dict[Series, np.ndarray] = {}
+        self._scrolls, self._span, self._marks = scrolls, (0.0, 1.0), {"": 0}
+        self._size = 0.0
+        self._locks: pg.ScatterPlotItem | None = None
+        self._bar = QScrollBar(Qt.Orientation.Vertical, self)
+        self._bar.setAccessibleName("Scroll the components")
+        self._bar.hide()
+        self._bar.valueChanged.connect(self._scroll)
+        self._bar.actionTriggered.connect(self.fit)
+        self.view.sigResized.connect(self._fit_lines)
+        self.view.sigYRangeChanged.connect(self._size_marks)
+
+    def draw(self, view: KindView | None) -> None:
+        before, self.shown = self.shown, view
+        self.clear_series()
+        self.jobs_of, self._locks = {}, None
+        if view is None:
+            self._bar.hide()
+            return
+        model, work = view.model, view.evaluation.work
+        if before is None or before.model is not model:
+            self._marks = _legend(model)
+            self.set_names("left", model.names)
+        self.set_title("Schedule" if work else "Schedule: no work")
+        self._span = view.draw_schedule_frame(self)
+        self.places = view.places()
+        self.lines = np.array([model.project.component_rows[job.component] for job in work], dtype=int)
+        self._fit_lines()
+        if before is None or (before.model.study.name, before.model.names) != (model.study.name, model.names):
+            self.fit()
+        self._draw_marks(view)
+
+    def _draw_marks(self, view: KindView) -> None:
+        work, rows = view.evaluation.work, view.evaluation.plan.rows
+        names = [job.action for job in work]
+        if not (marks := self._marks):
+            marks = {name: index for index, name in enumerate(_EFFECTS)}
+            names = [_effect(view.model.options[line][name]) for line, name in zip(self.lines, names, strict=True)]
+        kinds = np.array([marks[name] for name in names], dtype=int)
+        self._size = size = self._mark_size()
+        for name, mark in marks.items():
+            if len(jobs := np.flatnonzero(kinds == mark)):
+                x, y, label = self.places[jobs], self.lines[jobs], partial(self._read_mark, jobs)
+                self.jobs_of[self.points(x, y, name, mark, symbol=SYMBOLS[mark], size=size, labels=label)] = jobs
+        if locked := [index for index, job in enumerate(work) if rows[job.row].locked]:
+            x, y = self.places[locked], self.lines[locked]
+            self._locks = pg.ScatterPlotItem(x, y, symbol="s", size=size + 4, brush=None)
+            self.add(Frames(self._locks, "Locked", "text"))
+
+    def _read_mark(self, jobs: np.ndarray, index: int) -> str:
+        return self.job_text(int(jobs[index]))
+
+    def job_text(self, index: int) -> str:
+        view = self.shown
+        assert view is not None
+        job = view.evaluation.work[index]
+        row = view.evaluation.plan.rows[job.row]
+        when = view.when_text(job.when) + (f", every {format_amount(row.every, view.time_unit)}" if row.every else "")
+        price = f"Cost {format_amount(job.cost, view.currency)}"
+        if job.duration and view.model.mission_count != "none":
+            price += f", takes {format_amount(job.duration, view.time_unit)}"
+        return "\n".join([f"{job.component}: {job.action}", when, price, *["Locked"] * row.locked])
+
+    def line_at(self, position: QPoint) -> int | None:
+        """The component whose line lies under a place in the widget."""
+        if self.shown is None or not self.over_data(position):
+            return None
+        line = round(self.to_data(position).y())
+        return line if 0 <= line < len(self.shown.model.names) else None
+
+    def job_at(self, position: QPoint, reach: float = 8) -> int | None:
+        if (line := self.line_at(position)) is None or not len(jobs := np.flatnonzero(self.lines == line)):
+            return None
+        distances = np.abs(self.to_pixels(self.places[jobs], line)[0] - position.x())
+        return int(jobs[distances.argmin()]) if distances.min() <= reach else None
+
+    def hover(self, position: QPoint) -> None:
+        if (line := self.line_at(position)) is None or self.shown is None:
+            self.readout.dismiss()
+        elif (job := self.job_at(position, 8 if self.shown.movable else np.inf)) is not None:
+            self.readout.point_at(self.pixel(self.places[job], line), self.job_text(job))
+        else:
+            when = self.when_at(position)
+            place = self.pixel(when, line) if self.shown.movable else position
+            self.readout.point_at(place, f"{self.shown.model.names[line]}\n{self.shown.when_text(when)}")
+
+    def when_at(self, position: QPoint) -> float:
+        assert self.shown is not None
+        low, high = self.view.viewRange()[0]
+        return self.shown.when_at(self.to_data(position).x(), (high - low) / max(self.view.width(), 1))
+
+    def _mark_size(self) -> float:
+        low, high = self.view.viewRange()[1]
+        return float(np.clip(round(0.8 * self.view.height() / (high - low)), 3, 11))
+
+    def _size_marks(self) -> None:
+        if (size := self._mark_size()) != self._size:
+            self._size = size
+            for series in self.jobs_of:
+                series.item.setSize(size)
+            if self._locks is not None:
+                self._locks.setSize(size + 4)
+
+    def _fit_lines(self) -> None:
+        if self.shown is None:
+            return
+        count = len(self.shown.model.names)
+        fitting = min(count, max(3, int(self.view.height() / _ROW_PIXELS))) if self._scrolls else count
+        self._bar.setPageStep(fitting)
+        self._bar.setRange(0, count - fitting)
+        self._bar.setVisible(fitting < count)
+        self.view.setLimits(yMin=-0.7, yMax=count - 0.3)
+        self._scroll()
+        self._size_marks()
+
+    def _scroll(self) -> None:
+        top = self._bar.value()
+        self.set_range(self._span, (top - 0.7, top + self._bar.pageStep() - 0.3))
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        super().resizeEvent(event)
+        if "_bar" in vars(self):
+            self._bar.setGeometry(self.width() - 13, 24, 13, self.height() - 28)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        if self._bar.isVisible() and not event.modifiers() & Qt.KeyboardModifier.ControlModifier:
+            QApplication.sendEvent(self._bar, event)
+        else:
+            super().wheelEvent(event)

@@ -1,0 +1,136 @@
+"""The What-if tab: a plan's table and schedule, both editable, and its locks."""
+
+from dataclasses import replace
+
+from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtWidgets import QHBoxLayout, QPushButton, QSplitter, QVBoxLayout, QWidget
+
+from selmaint_engine.model import Plan, PlanRow, Project
+from selmaint_gui.plots import Plot
+from selmaint_gui.results.context import PlanContext
+from selmaint_gui.results.kinds import KindView, view_class
+from selmaint_gui.results.schedule_editor import ScheduleEditor
+from selmaint_gui.tables import PlanTable
+from selmaint_gui.tables.study_sources import PlanSource
+from selmaint_gui.widgets import plain_label
+
+
+class _CopyOnEdit(PlanSource):
+    """A run's rows. The first edit adds a plan to the study, named `copy`, and leaves the run as it was."""
+
+    def __init__(self, study: str, plan: Plan, copy: str) -> None:
+        super().__init__(study, copy)
+        self._original, self.copy = plan, copy
+
+    def rows(self, project: Project) -> tuple[PlanRow, ...]:
+        return (self._own(project) or self._original).rows
+
+    def editable(self, project: Project) -> bool:
+        return self._study(project) is not None
+
+    def with_rows(self, project: Project, rows: tuple[PlanRow, ...]) -> Project:
+        if self._own(project) or rows == self._original.rows:
+            return super().with_rows(project, rows)
+        study = project.study(self._name)
+        return project.with_study(replace(study, plans=(*study.plans, Plan(self.copy, rows))))
+
+    def was_edited(self, project: Project) -> bool:
+        return self._own(project) is not None
+
+
+class WhatIfTab(QWidget):
+    optimize_requested = Signal()
+
+    def __init__(self, context: PlanContext) -> None:
+        super().__init__()
+        self._context = context
+        self._source: _CopyOnEdit | None = None
+        self._shown: tuple[object, ...] = ()
+        self._view: KindView | None = None
+        self.table = PlanTable(context.document)
+        self.schedule = ScheduleEditor(scrolls=True)
+        self.reliability = Plot("Reliability")
+        self.hint = plain_label(role="muted", wrap=True)
+        self.practice = QPushButton("Enter today's practice", toolTip="Start an empty plan, to type or paste into")
+        self.lock = QPushButton("Lock selected", toolTip="Optimize keeps locked rows as they are")
+        self.unlock = QPushButton("Unlock all")
+        self.rest = QPushButton("Optimize the rest", toolTip="Keep the locked rows, and choose all other work afresh")
+
+        buttons = QHBoxLayout()
+        for button in (self.practice, self.lock, self.unlock, self.rest):
+            button.setAccessibleName(button.text())
+            buttons.addWidget(button)
+        buttons.insertStretch(1)
+        plots = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
+        plots.addWidget(self.schedule)
+        plots.addWidget(self.reliability)
+        plots.setSizes([600, 330])
+        sides = QSplitter(childrenCollapsible=False)
+        sides.addWidget(plots)
+        sides.addWidget(self.table)
+        sides.setSizes([500, 500])
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(6, 6, 6, 4)
+        layout.addLayout(buttons)
+        layout.addWidget(sides, 1)
+        layout.addWidget(self.hint)
+
+        self.practice.clicked.connect(lambda: context.add_plan(Plan("Today's practice"), "Add plan"))
+        self.lock.clicked.connect(lambda: self._set_locks("Lock jobs", set(self.table.view.selected_numbers())))
+        self.unlock.clicked.connect(lambda: self._set_locks("Unlock jobs", None))
+        self.rest.clicked.connect(self.optimize_requested)
+        self.schedule.edited.connect(context.edit_plan)
+        self.table.view.selectionModel().selectionChanged.connect(self._enable)
+        context.runner.busy_changed.connect(self._enable)
+        self.table.model.refreshed.connect(self._notice_copy)
+
+    def draw(self, view: KindView | None, empty_text: str) -> None:
+        context = self._context
+        if self._follow_copy() or context.study is None or context.plan is None:
+            return
+        name, plan = context.study.name, context.plan
+        shown = (name, plan.name) if context.editable else (name, plan, context.copy_name())
+        if shown != self._shown:
+            self._shown = shown
+            self._source = None if context.editable else _CopyOnEdit(name, plan, context.copy_name())
+            self.table.model.set_source(self._source or PlanSource(name, plan.name))
+        copied = " Your first change makes a copy; the run stays as it is." if context.run else ""
+        self.hint.setText(view_class(context.study.kind).hint + copied)
+        self._enable()
+        for plot in (self.schedule, self.reliability):
+            plot.set_empty_text(empty_text)
+        if view is not self._view:
+            self._view = view
+            self.schedule.draw(view)
+            self.reliability.clear_series()
+            if view is not None:
+                view.draw_reliability(self.reliability)
+
+    def _notice_copy(self) -> None:
+        # The table is in the middle of its edit, and must finish it before it is pointed at the copy.
+        QTimer.singleShot(0, self, self._follow_copy)
+
+    def _follow_copy(self) -> bool:
+        """Shows the copy that an edit in the table has just made, if there is one."""
+        context, source = self._context, self._source
+        if source is None or context.study is None or self._shown[:2] != (context.study.name, context.plan):
+            return False
+        if not source.was_edited(context.document.project):
+            return False
+        # The same source serves the copy, so the table keeps its cursor and its selection.
+        self._source, self._shown = None, (context.study.name, source.copy)
+        context.go_to(context.study.name, source.copy)
+        return True
+
+    def _enable(self) -> None:
+        rows = self._context.plan.rows if self._context.plan else ()
+        locks = any(row.locked for row in rows)
+        self.lock.setEnabled(self.table.view.selectionModel().hasSelection() and bool(rows))
+        self.unlock.setEnabled(locks)
+        self.rest.setEnabled(locks and not self._context.runner.busy)
+
+    def _set_locks(self, text: str, more: set[int] | None) -> None:
+        """Locks `more` rows as well, or with None unlocks all."""
+        if (plan := self._context.plan) is not None:
+            rows = (replace(r, locked=more is not None and (r.locked or n in more)) for n, r in enumerate(plan.rows))
+            self._context.edit_plan(text, replace(plan, rows=tuple(rows)))

@@ -1,0 +1,167 @@
+"""A study's settings, for the Properties pane. It shows only those that the study's kind reads."""
+
+from dataclasses import replace
+from functools import partial
+
+from PySide6.QtWidgets import QVBoxLayout, QWidget
+
+from selmaint_engine.files.cells import format_cell, with_cell
+from selmaint_engine.model import Project, Study
+from selmaint_engine.model.columns import MISSIONS, STUDIES, Column, Table
+from selmaint_engine.studies import KINDS
+from selmaint_gui.document import Document
+from selmaint_gui.results.context import follow_name
+from selmaint_gui.results.kinds import view_class
+from selmaint_gui.studies.advanced import Advanced
+from selmaint_gui.studies.field import Field, form_layout
+from selmaint_gui.studies.search_settings import search_settings
+from selmaint_gui.tables import MissionsTable
+from selmaint_gui.widgets import plain_label
+
+_WORDS = {
+    "cost": "Least cost",
+    "reliability": "Greatest reliability",
+    "time": "Least work time",
+    "standard": "Standard",
+    "published": "Published",
+    **{name: kind.title for name, kind in KINDS.items()},
+}
+_BLANKS = {
+    "required_reliability": "e.g. 95 %",
+    "demand": "any output",
+    "budget": "no limit",
+    "service_level": "e.g. 90 %",
+    "work_time_scale": "fixed times",
+    "break_before": "no limit",
+    "duration": "e.g. 500, or uniform(400, 600)",
+}
+_MISSION_COLUMNS = (
+    replace(MISSIONS.by_field["break_before"], header="Break length"),
+    replace(MISSIONS.by_field["duration"], header="Mission length"),
+    replace(MISSIONS.by_field["required_reliability"], header="Mission's requirement"),
+)
+
+
+class StudyForm(QWidget):
+    def __init__(self, document: Document, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self._document = document
+        self._name: str | None = None
+        self.question = plain_label(role="heading", wrap=True)
+        layout, form = QVBoxLayout(self), form_layout()
+        layout.setContentsMargins(8, 4, 8, 8)
+        layout.addWidget(self.question)
+        layout.addLayout(form)
+        self.fields: dict[str, Field] = {}
+        self.mission_fields: dict[str, Field] = {}
+        for table, columns, fields in (
+            (STUDIES, STUDIES.columns[:4], self.fields),
+            (MISSIONS, _MISSION_COLUMNS, self.mission_fields),
+            (STUDIES, STUDIES.columns[4:], self.fields),
+        ):
+            for column in columns:
+                fields[column.field] = field = Field(form, column, _WORDS, _BLANKS.get(column.field, ""))
+                field.entered.connect(partial(self._enter, table, column))
+        self._missions_title = plain_label("Missions", "heading")
+        self.missions = MissionsTable(document)
+        self.missions.setMinimumHeight(230)
+        self.advanced = Advanced()
+        layout.addWidget(self.advanced)
+        layout.addWidget(self._missions_title)
+        layout.addWidget(self.missions, 1000)
+        layout.addStretch(1)
+        document.changed.connect(self._follow)
+        document.opened.connect(self._refresh)
+        document.settled.connect(self._show_problems)
+        self._refresh()
+
+    @property
+    def study(self) -> Study | None:
+        return next((study for study in self._document.project.studies if study.name == self._name), None)
+
+    def set_study(self, name: str | None) -> None:
+        if name != self._name:
+            for field in self._all_fields():
+                field.commit()
+                field.say("")
+            self._name = name
+            self.missions.set_study(name)
+        self._refresh()
+        self._show_problems()
+
+    def show_field(self, field: str, mission: int | None = None) -> None:
+        """Puts the cursor in a setting, or in a field of a mission."""
+        if mission is not None and not self.missions.isHidden():
+            self.missions.show_cell(mission, field)
+        elif found := (self.fields if mission is None else self.mission_fields).get(field):
+            found.editor.setFocus()
+
+    def _all_fields(self) -> list[Field]:
+        return [*self.fields.values(), *self.mission_fields.values()]
+
+    def _follow(self, before: Project, after: Project) -> None:
+        if (name := follow_name(self._name, before.studies, after.studies)) != self._name:
+            self._name = name
+            self.missions.set_study(name)
+        self._refresh()
+
+    def _refresh(self) -> None:
+        study, project = self.study, self._document.project
+        self.setEnabled(study is not None)
+        if study is None:
+            for field in self._all_fields():
+                field.discard()
+            return
+        kind = KINDS.get(study.kind)
+        self.question.setText(kind.question if kind else "Choose the kind of this study.")
+        wanted = {"name", *(kind.settings if kind else ("kind",))}
+        single = kind is not None and kind.mission_count == "one" and len(study.missions) == 1
+        unused = view_class(study.kind).published_settings if study.convention != "published" else ()
+        units = {"time": project.time_unit, "money": project.currency}
+        for table, row, fields in (
+            (STUDIES, study, self.fields),
+            (MISSIONS, study.missions[0] if single else None, self.mission_fields),
+        ):
+            for name, field in fields.items():
+                if row is None:
+                    field.set_visible(False)
+                    continue
+                unparsed, value = dict(row.unparsed), getattr(row, name)
+                # A setting that the kind ignores shows while it has a value, so that it can be cleared.
+                left_over = name in unparsed or (name not in ("kind", *unused) and value != table.default(field.column))
+                needed = name in wanted - set(unused) if table is STUDIES else name != "required_reliability"
+                field.set_visible(needed or left_over)
+                field.show(unparsed.get(name, format_cell(field.column, value)), units.get(field.column.unit, ""))
+        tabled = not single and (bool(study.missions) or (kind is not None and kind.mission_count != "none"))
+        self._missions_title.setVisible(tabled)
+        self.missions.setVisible(tabled)
+        self.advanced.setVisible(kind is not None)
+        if kind is not None:
+            self.advanced.show_settings(study.kind, search_settings(self._document, study.kind))
+
+    def _show_problems(self) -> None:
+        if self.study is None:
+            return
+        own = [problem for problem in self._document.problems if problem.place.study == self._name]
+        for table, fields in ((STUDIES, self.fields), (MISSIONS, self.mission_fields)):
+            for name, field in fields.items():
+                found = [p for p in own if (p.place.table, p.place.field) == (table.name, name)]
+                field.say(" ".join(p.message for p in found), "bad" if any(p.is_error for p in found) else "warning")
+                if found and table is STUDIES and name != "kind":
+                    field.set_visible(True)
+
+    def _enter(self, table: Table, column: Column, text: str) -> None:
+        if (study := self.study) is None:
+            return
+        project = self._document.project
+        if table is STUDIES:
+            edited = with_cell(table, study, column, text)
+        else:
+            edited = replace(study, missions=(with_cell(table, study.missions[0], column, text),))
+        if edited.name != study.name and (not edited.name or any(s.name == edited.name for s in project.studies)):
+            self._refresh()
+            cause = f'Another study is named "{edited.name}"' if edited.name else "A study needs a name"
+            self.fields["name"].say(f"{cause}. Choose another.")
+            return
+        self._document.edit(f"Change {column.header.lower()}", project.with_study(edited, replacing=study.name))
+        self._refresh()

@@ -1,0 +1,43 @@
+"""Tabs that are built when first opened, so that a study's answer does not wait for them."""
+
+from collections.abc import Callable
+
+from PySide6.QtWidgets import QTabWidget, QVBoxLayout, QWidget
+
+
+class LazyTabs(QTabWidget):
+    def __init__(self, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self._makers: dict[str, Callable[[], QWidget]] = {}
+        self._built: dict[str, QWidget] = {}
+        self._layouts: list[QVBoxLayout] = []
+        self.currentChanged.connect(self._build)
+
+    def add(self, title: str, make: Callable[[], QWidget]) -> None:
+        self._makers[title] = make
+        holder = QWidget()
+        self._layouts.append(QVBoxLayout(holder))
+        self._layouts[-1].setContentsMargins(0, 0, 0, 0)
+        self.addTab(holder, title)
+
+    @property
+    def current(self) -> QWidget:
+        return self._build(self.currentIndex())
+
+    def open(self, title: str) -> QWidget:
+        self.setCurrentIndex(list(self._makers).index(title))
+        return self.current
+
+    def offer(self, title: str, offered: bool) -> None:
+        index = list(self._makers).index(title)
+        if not offered and self.currentIndex() == index:
+            self.setCurrentIndex(0)
+        if self.isTabVisible(index) != offered:
+            self.setTabVisible(index, offered)
+
+    def _build(self, index: int) -> QWidget:
+        if (title := list(self._makers)[index]) not in self._built:
+            self._built[title] = tab = self._makers[title]()
+            self._layouts[index].addWidget(tab)
+            tab.show()
+        return self._built[title]

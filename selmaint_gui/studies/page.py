@@ -1,0 +1,222 @@
+"""A study's page: the headline, and under it the plots and the tabs."""
+
+import time
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QTimer, Signal
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QApplication, QLineEdit, QVBoxLayout, QWidget
+
+from selmaint_engine.model import InputError, Run
+from selmaint_engine.solvers import DEFAULT_TIME_LIMIT
+from selmaint_gui.analysis import TABS
+from selmaint_gui.document import Document
+from selmaint_gui.report import exports
+from selmaint_gui.results import wording
+from selmaint_gui.results.context import DO_NOTHING, PlanContext
+from selmaint_gui.results.headline import Headline
+from selmaint_gui.results.kinds import KindView, view_of
+from selmaint_gui.results.output import OutputTab
+from selmaint_gui.results.overview import Overview
+from selmaint_gui.results.progress_plot import Trace, draw_progress
+from selmaint_gui.results.what_if import WhatIfTab
+from selmaint_gui.results.wording import Sentence
+from selmaint_gui.studies.lazy_tabs import LazyTabs
+from selmaint_gui.studies.optimizer import Live, Optimizer
+from selmaint_gui.studies.search_settings import SearchSettings, search_settings
+from selmaint_gui.widgets import show_error
+from selmaint_gui.worker import Runner
+
+# Live redraws come at most this often, and less often when they are slow, so that they leave the cores to the search.
+_LIVE_SECONDS, _LIVE_SHARE = 0.2, 0.04
+_LONGER = 3
+
+
+class StudyPage(QWidget):
+    item_shown = Signal(object, object, object)  # the names of the study, and of its plan or run or neither
+    highlight_requested = Signal(object)  # component names
+    exported = Signal(object)  # the path of a file that is now written
+
+    def __init__(self, document: Document, runner: Runner, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self._document, self._runner = document, runner
+        self.context = PlanContext(document, runner, self)
+        self._optimizer = Optimizer(document, runner, self)
+        self._view: KindView | None = None
+        self._traced: tuple[Run, Trace] | None = None
+        self._watching = False
+        self._next_live = 0.0
+        self._redraw = QTimer(self, singleShot=True)
+        self.headline, self.overview, self.tabs = Headline(), Overview(), LazyTabs()
+        self.tabs.tabBar().setAccessibleName("Views of the plan")
+        self.tabs.add("Result", lambda: self.overview)
+        self.tabs.add("What-if", self._make_what_if)
+        for title, tab in (("Output", OutputTab), *TABS):
+            self.tabs.add(title, partial(tab, self.context))
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        layout.addWidget(self.headline)
+        layout.addWidget(self.tabs, 1)
+        self.setFocusProxy(self.tabs)
+
+        self._redraw.timeout.connect(self.refresh)
+        self.context.changed.connect(self._refresh_soon)
+        self.context.item_shown.connect(self.item_shown)
+        self.context.item_shown.connect(self._look_away)
+        self.context.highlight_requested.connect(self.highlight_requested)
+        self.tabs.currentChanged.connect(self._refresh_soon)
+        self.headline.longer.clicked.connect(self.search_longer)
+        self.overview.schedule.edited.connect(self.context.edit_plan)
+        self._optimizer.changed.connect(self._refresh_live)
+        self._optimizer.finished.connect(self._show_run)
+        runner.busy_changed.connect(self._refresh_soon)
+
+    def show_item(self, study: str | None, plan: str | None = None, run: str | None = None) -> None:
+        """With neither a plan nor a run, it shows the study's search if one is running, or else its last run."""
+        shown = self.context.plan
+        self.context.show(study, plan, run)
+        self._watching = (plan is None and run is None) or (self._watching and self.context.plan is shown)
+        if self.context.editable and self.context.plan is not shown and not (self.context.plan or DO_NOTHING).rows:
+            self.tabs.open("What-if")
+        self._refresh_soon()
+
+    def optimize(self) -> None:
+        """Searches afresh, but keeps any locked rows of the plan on show."""
+        if isinstance(typing := QApplication.focusWidget(), QLineEdit):
+            typing.clearFocus()  # A shortcut or a toolbar button leaves the last value typed unentered.
+        if (study := self.context.study) is None or (plan := self.context.plan) is None:
+            return
+        settings = search_settings(self._document, study.kind)
+        if any(row.locked for row in plan.rows):
+            self._start(replace(settings, method="auto"), keep=True)
+        else:
+            self._start(settings, keep=False)
+
+    def search_longer(self) -> None:
+        """Continues from the run on show, for longer and with another seed."""
+        if (run := self.context.run) is not None:
+            self._start(SearchSettings("auto", run.seed + 1, _longer(run)), keep=True)
+
+    def export_workbook(self, path: str | Path) -> None:
+        """Writes in the worker, and emits `exported` when it is done."""
+        exports.export_workbook(self, self.context, Path(path), self.exported.emit)
+
+    def export_pdf(self, path: str | Path) -> None:
+        exports.export_pdf(self, self.context, Path(path), self.exported.emit)
+
+    def _start(self, settings: SearchSettings, *, keep: bool) -> None:
+        context = self.context
+        if self._runner.busy or context.study is None:
+            return
+        if context.model is None or (keep and context.evaluation is None):
+            show_error(self, "The study cannot be optimized yet", InputError(context.problems))
+            return
+        self._watching = True
+        self._optimizer.start(context.study, settings, context.plan if keep else None)
+        self.tabs.open("Result")
+
+    def _make_what_if(self) -> QWidget:
+        tab = WhatIfTab(self.context)
+        tab.optimize_requested.connect(self.optimize)
+        return tab
+
+    def _look_away(self) -> None:
+        self._watching = False
+
+    def _show_run(self, study: str, run: Run, view: KindView, trace: Trace) -> None:
+        self._traced = run, trace
+        context = self.context
+        if self._watching and context.study is not None and context.study.name == study:
+            (context.go_to if self.isVisible() else context.show)(study, run=run.name)
+            if context.run is run and context.adopt(view.model, view.evaluation):
+                view.model, self._view = context.model or view.model, view
+
+    def _refresh_soon(self) -> None:
+        self._redraw.start(0)
+
+    def _refresh_live(self) -> None:
+        if self._optimizer.live is None:
+            self._refresh_soon()
+        elif self._live() is not None and not self._redraw.isActive():
+            self._redraw.start(max(0, round(1000 * (self._next_live - time.perf_counter()))))
+
+    def _live(self) -> Live | None:
+        """The running search, if the page is showing it."""
+        live, study = self._optimizer.live, self.context.study
+        watching = self._watching and self.tabs.current is self.overview
+        return live if watching and live is not None and study is not None and live.name == study.name else None
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self.refresh()
+
+    def refresh(self) -> None:
+        self._redraw.stop()
+        if not self.isVisible():
+            return
+        began = time.thread_time()
+        live = self._live()
+        self.overview.schedule.editable = live is None
+        self.tabs.offer("Output", any(component.capacity for component in self._document.project.components))
+        if live is None:
+            self._draw_plan()
+        else:
+            self._draw_live(live)
+            self._next_live = time.perf_counter() + min(
+                max(_LIVE_SECONDS, (time.thread_time() - began) / _LIVE_SHARE), 1
+            )
+
+    def _draw_live(self, live: Live) -> None:
+        view, progress = live.view, live.progress
+        waiting = progress.message if progress.fraction is None else "Looking for a plan that meets the requirements…"
+        sentences = [Sentence(waiting, "muted")] if view is None else wording.so_far(view, progress.bound)
+        details = wording.search_details(live.study, live.settings.method, live.settings.seed)
+        self.headline.present(f"{live.name} · searching", details, view.figures() if view else [], sentences)
+        self.headline.longer.hide()
+        self.overview.draw(view, "The best plan so far will appear here.")
+        self.overview.progress.show()
+        self.overview.progress.set_empty_text("No feasible plan yet.")
+        draw_progress(self.overview.progress, self._document.project, live.study, live.trace)
+
+    def _draw_plan(self) -> None:
+        context, progress = self.context, self.overview.progress
+        study, run, model, evaluation = context.study, context.run, context.model, context.evaluation
+        if model is None or evaluation is None:
+            self._view = None
+        elif self._view is None or self._view.model is not model or self._view.evaluation is not evaluation:
+            self._view = view_of(model, evaluation)
+        view = self._view
+        title = f"{study.name} · {(run or context.plan or DO_NOTHING).name}" if study else "No study is selected"
+        details = wording.run_details(study, run) if study and run else ""
+        self.headline.present(title, details, view.figures() if view else [], wording.about(context, view))
+        self.headline.longer.setVisible(
+            bool(run and view and not context.stale and run.status in ("feasible", "unknown"))
+        )
+        self.headline.longer.setEnabled(not self._runner.busy)
+        if run is not None:
+            self.headline.longer.setToolTip(f"Continue from this plan for {_longer(run):g} s")
+
+        empty = "Correct the problems above to see the plan." if study else ""
+        if isinstance(tab := self.tabs.current, WhatIfTab):
+            tab.draw(view, empty)
+        elif tab is self.overview:
+            self.overview.draw(view, empty)
+            progress.setVisible(study is not None and (run is not None or not study.runs))
+            progress.set_empty_text(
+                "No feasible plan was found." if run else "Press Optimize to search for the best plan."
+            )
+            if study is not None:
+                trace = Trace.of(run) if run else Trace([], [], 0)
+                draw_progress(
+                    progress,
+                    self._document.project,
+                    study,
+                    self._traced[1] if self._traced and self._traced[0] is run else trace,
+                )
+
+
+def _longer(run: Run) -> float:
+    return float(round(_LONGER * max(run.seconds, DEFAULT_TIME_LIMIT), -1))
