@@ -25,6 +25,33 @@ _STACK_BYTES = 16 << 20
 _log = logging.getLogger(__name__)
 
 
+class _Interpreter:
+    """Keeps the window responsive while any runner has a job, and puts Python's settings back after the last."""
+
+    def __init__(self) -> None:
+        self._jobs = 0
+        self._usual = (sys.getswitchinterval(), gc.isenabled())
+
+    def job_starts(self) -> None:
+        if not self._jobs:
+            self._usual = (sys.getswitchinterval(), gc.isenabled())
+        self._jobs += 1
+        sys.setswitchinterval(_SWITCH_SECONDS)
+        # A collection in the job's thread would destroy widgets there, and a full one holds the GIL for 100 ms
+        # or more. So until the job ends, the window's thread collects, and only what is young.
+        gc.disable()
+
+    def job_ended(self) -> None:
+        self._jobs -= 1
+        if not self._jobs:
+            sys.setswitchinterval(self._usual[0])
+            if self._usual[1]:
+                gc.enable()
+
+
+_interpreter = _Interpreter()
+
+
 class _JobThread(QThread):
     def __init__(self, title: str, job: Job, on_done: Callable[[Any], None], on_report: Report | None) -> None:
         super().__init__()
@@ -57,7 +84,6 @@ class Runner(QObject):
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self._thread: _JobThread | None = None
-        self._interpreter = (sys.getswitchinterval(), gc.isenabled())
         # Polling, unlike a signal for each report, cannot be flooded.
         self._timer = QTimer(self, interval=_POLL_MS)
         self._timer.timeout.connect(self._poll)
@@ -71,11 +97,7 @@ class Runner(QObject):
         if self.busy:
             return False
         self._thread = _JobThread(title, job, on_done, on_report)
-        self._interpreter = (sys.getswitchinterval(), gc.isenabled())
-        sys.setswitchinterval(_SWITCH_SECONDS)
-        # A collection in the job's thread would destroy widgets there, and a full one holds the GIL for 100 ms
-        # or more. So until the job ends, `_poll` collects, and only what is young.
-        gc.disable()
+        _interpreter.job_starts()
         self._thread.start()
         self._timer.start()
         self.busy_changed.emit(True)
@@ -97,10 +119,7 @@ class Runner(QObject):
         thread.wait()
         self._timer.stop()
         self._thread = None
-        interval, collecting = self._interpreter
-        sys.setswitchinterval(interval)
-        if collecting:
-            gc.enable()
+        _interpreter.job_ended()
         self.busy_changed.emit(False)
 
     def _poll(self) -> None:

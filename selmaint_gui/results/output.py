@@ -3,14 +3,16 @@
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPoint, QRectF, Qt, Signal
-from PySide6.QtGui import QMouseEvent, QShowEvent
-from PySide6.QtWidgets import QHBoxLayout, QSlider, QVBoxLayout, QWidget
+from PySide6.QtGui import QMouseEvent
+from PySide6.QtWidgets import QHBoxLayout, QSlider
 
-from selmaint_engine.model import InputError, Plan
+from selmaint_engine.model import Plan
 from selmaint_engine.model.text import format_amount, format_reliability
 from selmaint_engine.reliability.arrays import Floats
 from selmaint_engine.reliability.ugf import OutputDistribution, output_distribution
 from selmaint_engine.studies import StudyModel
+from selmaint_gui.analysis.controls import say
+from selmaint_gui.analysis.tab import HAS_PROBLEMS, AnalysisTab
 from selmaint_gui.plots import Plot, Series
 from selmaint_gui.results.context import PlanContext
 from selmaint_gui.widgets import plain_label
@@ -90,72 +92,44 @@ def draw_distribution(plot: Plot, model: StudyModel, time: float, output: Output
     plot.set_range(None, (0, 1.04))
 
 
-class OutputTab(QWidget):
+class OutputTab(AnalysisTab):
     def __init__(self, context: PlanContext) -> None:
-        super().__init__()
-        self._context = context
+        super().__init__(context)
         self._data: tuple[StudyModel, Floats, OutputDistribution] | None = None
-        self._source: object = None
-        self.distribution, self.map = Plot("Output"), OutputMap()
-        self.slider = QSlider(Qt.Orientation.Horizontal, maximum=_TIMES, value=_TIMES, pageStep=_TIMES // 10)
-        self.slider.setAccessibleName("Time at which the output is shown")
-        self.summary = plain_label(wrap=True)
         self._cursor: Series | None = None
-        caption = plain_label("Time")
+        self.distribution, self.map = Plot("Output"), OutputMap()
+        self.slider = QSlider(Qt.Orientation.Horizontal)
+        self.slider.setRange(0, _TIMES)
+        self.slider.setValue(_TIMES)
+        self.slider.setAccessibleName("Time at which the output is shown")
         controls = QHBoxLayout()
-        controls.addWidget(caption)
-        controls.addWidget(self.slider, 2)
-        controls.addWidget(self.summary, 3)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(6, 6, 6, 6)
-        layout.addWidget(self.map, 1)
-        layout.addLayout(controls)
-        layout.addWidget(self.distribution, 1)
+        controls.addWidget(plain_label("Time"))
+        controls.addWidget(self.slider, 1)
+        controls.addWidget(self.message, 2)
+        self.body.addWidget(self.map, 1)
+        self.body.addLayout(controls)
+        self.body.addWidget(self.distribution, 1)
         self.slider.valueChanged.connect(self._draw_time)
         self.map.time_chosen.connect(self.slider.setValue)
-        context.changed.connect(self._refresh)
-        context.runner.busy_changed.connect(self._refresh, Qt.ConnectionType.QueuedConnection)
 
-    def showEvent(self, event: QShowEvent) -> None:
-        super().showEvent(event)
-        self._refresh()
+    def refresh(self) -> None:
+        model, plan = self.context.model, self.context.plan
+        if model is None or plan is None or self.context.evaluation is None:
+            self.forget()
+            self._draw(None)
+            say(self.message, HAS_PROBLEMS)
+        else:
+            self.compute("Listing the output levels", lambda *_: (model, *output_over_time(model, plan)), self._draw)
 
-    def _refresh(self) -> None:
-        """Thousands of output levels take seconds, so the worker lists them."""
-        context = self._context
-        if not self.isVisible() or self._source == (source := (context.model, context.plan)):
-            return
-        model, plan = source
-        if model is None or plan is None or context.evaluation is None:
-            self._source = None
-            self._say("Correct the problems above to see the output.")
-            return
-
-        def job(*_: object) -> tuple[Floats, OutputDistribution] | InputError:
-            try:
-                return output_over_time(model, plan)
-            except InputError as error:
-                return error
-
-        started = context.runner.start("Listing the output levels", job, lambda found: self._draw(model, found))
-        self._source = source if started else None
-        self._say("Working out the output…" if started else "The output appears when the running job ends.")
-
-    def _say(self, text: str) -> None:
-        self._data = None
-        self.summary.clear()
+    def _draw(self, data: tuple[StudyModel, Floats, OutputDistribution] | None) -> None:
+        self._data = data
         for plot in (self.distribution, self.map):
             plot.clear_series()
-            plot.set_empty_text(text)
-
-    def _draw(self, model: StudyModel, found: tuple[Floats, OutputDistribution] | InputError) -> None:
-        if isinstance(found, InputError):
-            self._say(str(found))
-            return
-        self._data = model, *found
-        self.map.draw(*self._data)
-        self._cursor = self.map.limit(0, ink="text", vertical=True, dash=0)
-        self._draw_time()
+            plot.set_empty_text("No output to show yet.")
+        if data is not None:
+            self.map.draw(*data)
+            self._cursor = self.map.limit(0, ink="text", vertical=True, dash=0)
+            self._draw_time()
 
     def _draw_time(self) -> None:
         if self._data is None or self._cursor is None:
@@ -167,4 +141,4 @@ class OutputTab(QWidget):
         text = f"At {format_amount(times[column], model.project.time_unit)}: mean output {mean}"
         if demand := model.study.demand:
             text += f", demand met with {format_reliability(float(output.meeting(demand)[column]))}"
-        self.summary.setText(text)
+        say(self.message, text, "")

@@ -37,7 +37,7 @@ def draw_progress(plot: Plot, project: Project, study: Study, trace: Trace) -> N
             seconds, values = zip(*steps, (max(trace.seconds, steps[-1][0]), steps[-1][1]), strict=True)
             plot.line(seconds, values, name, ink, dash=dash, step=True)
     if trace.best:
-        plot.points(*zip(trace.best[-1], strict=True), size=7)
+        plot.points([trace.best[-1][0]], [trace.best[-1][1]], size=7)
     plot.set_range((0, 1.02 * max(trace.seconds, trace.time_limit or 0, 0.01)), _span(trace))
 
 

@@ -38,6 +38,12 @@ class _CopyOnEdit(PlanSource):
         return self._own(project) is not None
 
 
+def _button(text: str, tooltip: str) -> QPushButton:
+    button = QPushButton(text)
+    button.setToolTip(tooltip)
+    return button
+
+
 class WhatIfTab(QWidget):
     optimize_requested = Signal()
 
@@ -51,14 +57,13 @@ class WhatIfTab(QWidget):
         self.schedule = ScheduleEditor(scrolls=True)
         self.reliability = Plot("Reliability")
         self.hint = plain_label(role="muted", wrap=True)
-        self.practice = QPushButton("Enter today's practice", toolTip="Start an empty plan, to type or paste into")
-        self.lock = QPushButton("Lock selected", toolTip="Optimize keeps locked rows as they are")
-        self.unlock = QPushButton("Unlock all")
-        self.rest = QPushButton("Optimize the rest", toolTip="Keep the locked rows, and choose all other work afresh")
+        self.practice = _button("Enter today's practice", "Start an empty plan, to type or paste into")
+        self.lock = _button("Lock selected", "Optimize keeps locked rows as they are")
+        self.unlock = _button("Unlock all", "Let Optimize change every row")
+        self.rest = _button("Optimize the rest", "Keep the locked rows, and choose all other work afresh")
 
         buttons = QHBoxLayout()
         for button in (self.practice, self.lock, self.unlock, self.rest):
-            button.setAccessibleName(button.text())
             buttons.addWidget(button)
         buttons.insertStretch(1)
         plots = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)

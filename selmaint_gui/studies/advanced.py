@@ -24,7 +24,9 @@ class Advanced(QWidget):
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self._settings, self._methods = SearchSettings(), {"": Method("", "", "", "")}
-        self.toggle = QToolButton(text="Advanced", checkable=True, autoRaise=True)
+        self.toggle = QToolButton(autoRaise=True)
+        self.toggle.setText("Advanced")
+        self.toggle.setCheckable(True)
         self.toggle.setAccessibleName("Advanced")
         self.toggle.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.toggle.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)

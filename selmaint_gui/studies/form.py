@@ -49,7 +49,7 @@ class StudyForm(QWidget):
         self._name: str | None = None
         self.question = plain_label(role="heading", wrap=True)
         layout, form = QVBoxLayout(self), form_layout()
-        layout.setContentsMargins(8, 4, 8, 8)
+        layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(self.question)
         layout.addLayout(form)
         self.fields: dict[str, Field] = {}

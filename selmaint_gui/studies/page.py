@@ -7,7 +7,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QApplication, QLineEdit, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from selmaint_engine.model import InputError, Run
 from selmaint_engine.solvers import DEFAULT_TIME_LIMIT
@@ -26,7 +26,7 @@ from selmaint_gui.results.wording import Sentence
 from selmaint_gui.studies.lazy_tabs import LazyTabs
 from selmaint_gui.studies.optimizer import Live, Optimizer
 from selmaint_gui.studies.search_settings import SearchSettings, search_settings
-from selmaint_gui.widgets import show_error
+from selmaint_gui.widgets import commit_typing, show_error
 from selmaint_gui.worker import Runner
 
 # Live redraws come at most this often, and less often when they are slow, so that they leave the cores to the search.
@@ -85,8 +85,7 @@ class StudyPage(QWidget):
 
     def optimize(self) -> None:
         """Searches afresh, but keeps any locked rows of the plan on show."""
-        if isinstance(typing := QApplication.focusWidget(), QLineEdit):
-            typing.clearFocus()  # A shortcut or a toolbar button leaves the last value typed unentered.
+        commit_typing()
         if (study := self.context.study) is None or (plan := self.context.plan) is None:
             return
         settings = search_settings(self._document, study.kind)
@@ -102,10 +101,14 @@ class StudyPage(QWidget):
 
     def export_workbook(self, path: str | Path) -> None:
         """Writes in the worker, and emits `exported` when it is done."""
-        exports.export_workbook(self, self.context, Path(path), self.exported.emit)
+        exports.export_workbook(self, self.context, Path(path), self._note_export)
 
     def export_pdf(self, path: str | Path) -> None:
-        exports.export_pdf(self, self.context, Path(path), self.exported.emit)
+        exports.export_pdf(self, self.context, Path(path), self._note_export)
+
+    def _note_export(self, path: Path) -> None:
+        self._runner.status.emit(f"Exported {path}", None)
+        self.exported.emit(path)
 
     def _start(self, settings: SearchSettings, *, keep: bool) -> None:
         context = self.context
@@ -130,7 +133,7 @@ class StudyPage(QWidget):
         self._traced = run, trace
         context = self.context
         if self._watching and context.study is not None and context.study.name == study:
-            (context.go_to if self.isVisible() else context.show)(study, run=run.name)
+            context.go_to(study, run=run.name)
             if context.run is run and context.adopt(view.model, view.evaluation):
                 view.model, self._view = context.model or view.model, view
 
