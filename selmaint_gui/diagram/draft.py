@@ -1,17 +1,10 @@
 """A diagram that can be changed in place, for the length of one edit."""
 
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from selmaint_engine.model import END, START, Diagram, Link, Project, Voter
-
-
-def free_name(stem: str, taken: Container[str], first: int = 1) -> str:
-    """`stem` followed by the lowest number that makes it new."""
-    number = first
-    while f"{stem}{number}" in taken:
-        number += 1
-    return f"{stem}{number}"
+from selmaint_gui.names import numbered
 
 
 class Draft:
@@ -42,7 +35,7 @@ class Draft:
 
     def add_voter(self, needed: int | None = 1, name: str = "") -> str:
         if not name or name in self:
-            name = free_name("Junction " if needed == 1 else "Voter ", self)
+            name = numbered("Junction " if needed == 1 else "Voter ", self)
         self.voters[name] = Voter(name, needed)
         self.outputs[name], self.inputs[name] = [], []
         return name

@@ -1,0 +1,52 @@
+"""The reliability of the plant as it stands, over one mission with no maintenance."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from selmaint_engine.model import InputError, Problem, Project
+from selmaint_engine.model.text import format_names
+
+_PLANT_TABLES = ("Components", "Diagram", "Links", "Voters")
+
+
+@dataclass(frozen=True)
+class Figures:
+    """`hazards` and `importance` (Birnbaum's) are by component name. A failed component's hazard is infinite."""
+
+    reliability: float
+    unreliability: float
+    hazards: dict[str, float]
+    importance: dict[str, float]
+
+
+def plant_faults(problems: Iterable[Problem]) -> list[Problem]:
+    """The problems of components and structure, as opposed to those of actions and studies."""
+    return [p for p in problems if p.place.table in _PLANT_TABLES and p.place.study is None]
+
+
+def compute(project: Project, problems: Iterable[Problem], length: float, demand: float | None = None) -> Figures:
+    """Raises InputError with what stands in the way. `problems` are the project's."""
+    # These load SciPy, which the window does not wait for when it starts.
+    from selmaint_engine.reliability.compiler import compile_structure
+    from selmaint_engine.reliability.laws import Lifetimes
+
+    components = project.components
+    if not components:
+        raise InputError("Add a block to see the system's reliability.")
+    if errors := [problem for problem in plant_faults(problems) if problem.is_error]:
+        raise InputError(errors)
+    if demand and (lacking := [c.name for c in components if c.capacity is None]):
+        raise InputError(f"A demand needs capacities. Enter one for {format_names(lacking, 3)}, or clear the demand.")
+    structure = compile_structure(project, demand)
+    hazards = Lifetimes(components).increment(np.arange(len(components)), [c.age for c in components], length)
+    hazards[[c.failed for c in components]] = np.inf
+    works, fails = structure.reliability(hazards[:, None])
+    names = [c.name for c in components]
+    return Figures(
+        float(works[0]),
+        float(fails[0]),
+        dict(zip(names, hazards.tolist(), strict=True)),
+        dict(zip(names, structure.birnbaum(hazards[:, None])[:, 0].tolist(), strict=True)),
+    )

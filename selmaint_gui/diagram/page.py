@@ -1,0 +1,261 @@
+"""The Diagram page: the canvas with its palette, its shading and the system's reliability."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QSize, Qt, QTimer
+from PySide6.QtGui import QKeySequence, QShowEvent
+from PySide6.QtWidgets import QComboBox, QHBoxLayout, QSizePolicy, QToolBar, QToolButton, QVBoxLayout, QWidget
+
+from selmaint_engine.model import InputError
+from selmaint_engine.model.text import format_names
+from selmaint_gui import theme
+from selmaint_gui.diagram import export
+from selmaint_gui.diagram.canvas import Canvas
+from selmaint_gui.diagram.commands import Commands
+from selmaint_gui.diagram.editor import Editor
+from selmaint_gui.diagram.finder import Finder
+from selmaint_gui.diagram.look import Look, problems_by_name
+from selmaint_gui.diagram.palette import PaletteButton
+from selmaint_gui.diagram.readout import Readout
+from selmaint_gui.diagram.shading import SHADINGS, Jobs
+from selmaint_gui.document import Document
+from selmaint_gui.widgets import ask_save_path, make_action, plain_label, plain_tooltip, set_role, show_error
+
+if TYPE_CHECKING:
+    from selmaint_engine.studies import Evaluation, StudyModel
+
+_TIPS = {
+    "": "Double-click to add a block, or with Shift a voter. Drag to select, right-drag to pan, scroll to zoom.",
+    "link": "S puts a block into this link, V a voter, and Delete cuts it.",
+    "block": "S adds a block after it, P a twin beside it, V a voter. F2 renames. Drag from a port to link.",
+    "voter": "Enter sets how many inputs must be live. P adds an input, S a block after it.",
+    "junction": "A junction is live when any input is. Enter makes it a voter; S adds a block after it.",
+    "terminal": "S adds a block next to it. Drag from its port to link.",
+    "several": "S adds a block after them, P one beside them, V a voter. L links two.",
+}
+
+
+class DiagramPage(QWidget):
+    """While it is hidden it does no work. Marks and figures, which take longer, wait until edits pause."""
+
+    def __init__(self, document: Document, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self.document = document
+        self.editor = Editor(document, self)
+        self.canvas = Canvas(self.editor, Look(document.project, theme.colors()))
+        self.commands = Commands(self.canvas, self._escape)
+        self.finder = Finder(self.canvas)
+        self.readout = Readout(document)
+        self.shading = QComboBox()
+        self.shading.setAccessibleName("Shade blocks by")
+        self.shading.setToolTip("Shade blocks by")
+        for key, shading in SHADINGS.items():
+            self.shading.addItem(shading.title, key)
+        self.message = plain_label("", "muted", wrap=True)
+        self._jobs: Jobs = {}
+        self._plan: str | None = None
+        self._settled = False
+        self._soon = QTimer(self, singleShot=True, interval=0)
+        self._arrange()
+
+        document.changed.connect(self._changed)
+        document.settled.connect(self._settle)
+        document.opened.connect(self._opened)
+        theme.notifier().changed.connect(self._restyle)
+        self._soon.timeout.connect(self._settle)
+        self.readout.changed.connect(self._recompute)
+        self.shading.currentIndexChanged.connect(self._reshade)
+        self.editor.selection_changed.connect(self._advise)
+        self.editor.edited.connect(self._edited)
+        self.editor.refused.connect(self._refuse)
+        self.canvas.hinted.connect(self._say)
+
+    def _arrange(self) -> None:
+        commands, tools = self.commands, QToolBar("Diagram commands")
+        tools.setIconSize(QSize(16, 16))
+        self.palette_buttons = [
+            PaletteButton(self.canvas, commands.block, False),
+            PaletteButton(self.canvas, commands.voter, True),
+        ]
+        for button in self.palette_buttons:
+            button.setIconSize(tools.iconSize())
+            tools.addWidget(button)
+        tools.addSeparator()
+        for action in (commands.series, commands.parallel):
+            tools.addAction(action)
+            if isinstance(worded := tools.widgetForAction(action), QToolButton):
+                worded.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        tools.addAction(commands.delete)
+        tools.addSeparator()
+        self.save_action = make_action(self, "Save as PNG or SVG…", self._save, icon=theme.icon("image"))
+        tools.addActions([commands.tidy, commands.fit, commands.zoom_out, commands.zoom_in, self.save_action])
+        find = make_action(self, "Find", self.finder.begin, QKeySequence.StandardKey.Find)
+        find.setShortcutContext(Qt.ShortcutContext.WidgetWithChildrenShortcut)
+        self.addAction(find)
+        self.toolbar = tools
+
+        self.message.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.message.setFixedHeight(2 * self.fontMetrics().lineSpacing() + 6)
+        self.message.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self.message.setContentsMargins(10, 0, 10, 0)
+        top, bottom, layout = QHBoxLayout(), QHBoxLayout(), QVBoxLayout(self)
+        top.setContentsMargins(0, 0, 6, 0)
+        top.addWidget(tools, 1)
+        top.addWidget(self.finder)
+        bottom.setContentsMargins(10, 6, 6, 3)
+        bottom.addWidget(self.readout)
+        bottom.addStretch(1)
+        bottom.addWidget(self.shading)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        layout.addLayout(top)
+        layout.addWidget(self.canvas, 1)
+        layout.addLayout(bottom)
+        layout.addWidget(self.message)
+        self.setFocusProxy(self.canvas)
+
+    def show_node(self, name: str) -> None:
+        """Selects a node, or a component's blocks, and brings it into view."""
+        self._redraw()
+        if nodes := [name] if name in self.canvas.picture.frames else self.editor.nodes_of([name]):
+            self.editor.select(nodes)
+            self.canvas.reveal(self.canvas.picture.rect_of(nodes), readable=True)
+
+    def highlight(self, component_names: Iterable[str]) -> None:
+        """Rings these components' blocks, such as a cut set's, until Escape or the next change of structure."""
+        names = list(component_names)
+        self._redraw()
+        self._look(highlighted=frozenset(names))
+        if nodes := self.editor.nodes_of(names):
+            self.canvas.reveal(self.canvas.picture.rect_of(nodes), readable=True)
+        self._advise()
+
+    def show_plan(self, evaluation: "Evaluation | None", model: "StudyModel | None") -> None:
+        """Sets the plan whose work the blocks can be shaded by."""
+        self._jobs, self._plan = {}, None
+        if evaluation is not None and model is not None:
+            self._plan = " · ".join(filter(None, (model.study.name, evaluation.plan.name)))
+            for job in evaluation.work:
+                self._jobs.setdefault(job.component, []).append((job.action, job.cost))
+        if self.shading.currentData() == "work":
+            self._reshade()
+
+    def export_image(self, path: str | Path) -> None:
+        """Saves the diagram as PNG or SVG, by the path's suffix. Raises InputError if it cannot."""
+        self._refresh()
+        export.save(self.canvas.picture, self.canvas.look, Path(path))
+
+    def _save(self) -> None:
+        name = f"{self.document.project.name or 'Diagram'}.png"
+        if path := ask_save_path(self, "Save the diagram", name, "PNG picture (*.png);;SVG drawing (*.svg)"):
+            try:
+                self.export_image(path)
+            except InputError as error:
+                show_error(self, "The diagram was not saved", error)
+            else:
+                self._say(f"Saved {path.name}.")
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._redraw()
+        self._soon.start()
+        nodes = self.editor.nodes
+        if nodes and not self.canvas.following:
+            self.canvas.reveal(self.canvas.picture.rect(nodes[-1]))
+
+    def _look(self, **changes: object) -> None:
+        self.canvas.show_diagram(self.canvas.picture, replace(self.canvas.look, **changes))  # type: ignore[arg-type]
+
+    def _restyle(self) -> None:
+        self._look(colors=theme.colors())
+
+    def _changed(self) -> None:
+        self._settled = False
+        self.readout.grey_out()
+        if self.isVisible():
+            self._redraw()
+
+    def _opened(self) -> None:
+        self._jobs, self._plan = {}, None
+        self._look(problems={}, shades={}, highlighted=frozenset())
+        self.canvas.fit()
+
+    def _redraw(self) -> None:
+        project, look = self.document.project, self.canvas.look
+        if look.project is not project:
+            kept = look.highlighted if look.highlighted and look.project.structure == project.structure else frozenset()
+            self.canvas.show_diagram(self.editor.picture, replace(look, project=project, highlighted=kept))
+
+    def _settle(self) -> None:
+        if self.isVisible():
+            self._refresh()
+
+    def _refresh(self) -> None:
+        self._redraw()
+        if not self._settled:
+            self._settled = True
+            self._look(problems=problems_by_name(self.document.project, self.document.problems))
+            self.readout.refresh()
+            self._shade()
+            if self.message.property("role") == "muted":  # a message about the last edit stays
+                self._advise()
+
+    def _recompute(self) -> None:
+        self.readout.refresh()
+        self._reshade()
+
+    def _reshade(self) -> None:
+        self._shade()
+        self._advise()
+
+    def _shade(self) -> None:
+        shading = SHADINGS[self.shading.currentData()]
+        self._look(
+            shading=shading, shades=shading.shades(self.readout.figures, self._jobs, self.document.project.currency)
+        )
+
+    def _escape(self) -> None:
+        if not self.canvas.cancel():
+            self._look(highlighted=frozenset())
+            self.editor.select()
+            self._advise()
+
+    def _edited(self, note: str) -> None:
+        if self.editor.nodes and not self.canvas.following:
+            self.canvas.reveal(self.canvas.picture.rect(self.editor.nodes[-1]))
+        self._say(note)
+
+    def _refuse(self, reason: str) -> None:
+        self._say(reason, True)
+
+    def _say(self, text: str, objection: bool = False) -> None:
+        """Shows a message until the next thing happens. With none, the usual advice returns."""
+        if text:
+            self._write(text, "bad" if objection else "")
+        else:
+            self._advise()
+
+    def _write(self, text: str, role: str) -> None:
+        self.message.setText(text)
+        self.message.setToolTip(plain_tooltip(text))
+        set_role(self.message, role)
+
+    def _advise(self) -> None:
+        """What stands in the way or what the marks mean, then what can be done with the selection."""
+        nodes, look = self.editor.nodes, self.canvas.look
+        if len(nodes) == 1:
+            tip = _TIPS[self.canvas.picture.shapes.get(nodes[0], "block")]
+        else:
+            tip = _TIPS["several" if nodes else "link" if self.editor.edges else ""]
+        if look.highlighted:
+            state = f"Ringed: {format_names(sorted(look.highlighted))}. Esc clears the rings."
+        elif self.shading.currentData() == "work":
+            state = (
+                f"Work of {self._plan}. {look.shading.legend}" if self._plan else "Open a study's plan to see its work."
+            )
+        else:
+            state = self.readout.obstacle or look.shading.legend or self.readout.caveat
+        self._write("\n".join(filter(None, (state, tip))), "muted")
+        self.canvas.setAccessibleDescription(look.description(nodes[-1]) if nodes and self.isVisible() else tip)

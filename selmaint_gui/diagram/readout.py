@@ -1,0 +1,111 @@
+"""The strip under the canvas: the system's reliability over a mission of a chosen length."""
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QWidget
+
+from selmaint_engine.files.cells import CellError, format_cell, parse_cell
+from selmaint_engine.model import InputError, Project
+from selmaint_engine.model.cell_checks import value_fault
+from selmaint_engine.model.columns import STUDIES, Column
+from selmaint_engine.model.text import format_reliability
+from selmaint_gui.diagram import figures
+from selmaint_gui.document import Document
+from selmaint_gui.widgets import plain_label, plain_tooltip, set_role
+
+_LENGTH = Column("length", "Mission length", "number", "", required=True, positive=True)
+_DEMAND = STUDIES.by_field["demand"]
+_MEANING = "The chance that the system gets through one mission from today's ages and states, with no maintenance."
+
+
+def _usual_length(project: Project) -> float:
+    from selmaint_engine.studies import typical_mission  # loads SciPy, which the window does not wait for
+
+    lengths = (mission.duration for study in project.studies for mission in study.missions)
+    return next((x for x in lengths if isinstance(x, int | float) and x > 0), None) or typical_mission(project)
+
+
+def _usual_demand(project: Project) -> float | None:
+    return next((study.demand for study in project.studies if study.demand), None)
+
+
+class Readout(QWidget):
+    """Its fields follow the project's studies until the user types in them."""
+
+    changed = Signal()
+
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document = document
+        self._typed: set[QLineEdit] = set()
+        self.figures: figures.Figures | None = None
+        self.obstacle = ""
+        self.value = plain_label("–", "heading", scale=1.15)
+        self.value.setToolTip(plain_tooltip(_MEANING))
+        self.length, self.demand = self._field("Mission length", _MEANING), self._field("Demand", _DEMAND.help)
+        self.demand.setPlaceholderText("none")
+        self._unit, self._demand_label = plain_label("", "muted"), plain_label("at demand", "muted")
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        for widget in (plain_label("Reliability", "muted"), self.value, plain_label("over", "muted"), self.length):
+            layout.addWidget(widget)
+        for widget in (self._unit, self._demand_label, self.demand):
+            layout.addWidget(widget)
+        document.opened.connect(self._start_afresh)
+
+    def _field(self, name: str, help: str) -> QLineEdit:
+        field = QLineEdit()
+        field.setAccessibleName(name)
+        field.setToolTip(plain_tooltip(help))
+        field.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 6) + 14)
+        field.textEdited.connect(self._edited)
+        return field
+
+    def _edited(self) -> None:
+        self._typed.update(field for field in (self.length, self.demand) if field.isModified())
+        self.changed.emit()
+
+    def _start_afresh(self) -> None:
+        self._typed.clear()
+
+    @property
+    def caveat(self) -> str:
+        failed = sum(component.failed for component in self._document.project.components)
+        return f"The reliability counts {failed:,} failed component{'s' * (failed > 1)} as down." if failed else ""
+
+    def grey_out(self) -> None:
+        """Marks the figure as out of date, until `refresh`."""
+        self.value.setEnabled(False)
+
+    def refresh(self) -> None:
+        project = self._document.project
+        with_demand = any(component.capacity is not None for component in project.components)
+        self._demand_label.setVisible(with_demand)
+        self.demand.setVisible(with_demand)
+        self._unit.setText(project.time_unit[:20] or "time units")
+        if self.length not in self._typed:
+            self.length.setText(format_cell(_LENGTH, _usual_length(project)))
+        if self.demand not in self._typed:
+            self.demand.setText(format_cell(_DEMAND, _usual_demand(project)))
+        try:
+            length, demand = self._read(self.length, _LENGTH), self._read(self.demand, _DEMAND) if with_demand else None
+            self.figures, self.obstacle = figures.compute(project, self._document.problems, length or 0, demand), ""
+        except InputError as error:
+            more = f" (and {len(error.problems) - 1:,} more)" if len(error.problems) > 1 else ""
+            self.figures, self.obstacle = None, f"{error.problems[0]}{more}"
+        shown = self.figures
+        self.value.setText(format_reliability(shown.reliability, shown.unreliability) if shown else "–")
+        self.value.setToolTip(plain_tooltip(self.obstacle or _MEANING))
+        self.value.setAccessibleName(f"System reliability: {self.obstacle or self.value.text()}")
+        self.value.setEnabled(True)
+
+    @staticmethod
+    def _read(field: QLineEdit, column: Column) -> float | None:
+        try:
+            value = parse_cell(column, field.text())
+            fault = value_fault(column, value)
+        except CellError as error:
+            fault = str(error)
+        set_role(field, "bad" if fault else "")
+        if fault:
+            raise InputError(f"{column.header}: {fault}")
+        return value
