@@ -153,10 +153,6 @@ class ResultTable(QTableView):
         if line >= 0:
             self.setCurrentIndex(self._rows.index(line, column))
 
-    def update_row(self, line: int, row: Any) -> None:
-        self._rows.rows[line] = row
-        self.viewport().update()
-
     def texts(self, lines: Sequence[int] | None = None) -> list[list[str]]:
         rows = self.rows if lines is None else [self.rows[line] for line in lines]
         return [[field.text(row) for field in self._rows.fields] for row in rows]

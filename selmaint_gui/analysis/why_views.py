@@ -93,7 +93,8 @@ def _effects(model: StudyModel, why: Explanation, plot: Plot) -> Answer:
     effects, evaluation = why.effects, why.evaluation
 
     def label(effect: ActionEffect) -> str:
-        return f"Without {effect.action} on {effect.component}\n{reached(effect.without)} {model.describe(effect.without.when)}"
+        lowest = f"{reached(effect.without)} {model.describe(effect.without.when)}"
+        return f"Without {effect.action} on {effect.component}\n{lowest}"
 
     if places := _frame(plot, "Without it", "Lowest reliability", "%", [effect.component for effect in effects]):
         shown = effects[: len(places)]

@@ -1,0 +1,93 @@
+"""One study as a piece of work that any process can do, and what comes back."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from selmaint_engine.model import InputError, Project
+from selmaint_engine.solvers import Result, solve
+
+# A file, a project, or a project with the name that its rows should show.
+Source = str | Path | Project | tuple[str, Project]
+
+WAITING, STOPPED, BAD_INPUT, FAILED = "waiting", "stopped", "bad input", "failed"
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`status` is the result's. With no result it is waiting, stopped, bad input or failed, and `message` says why."""
+
+    status: str = WAITING
+    message: str = ""
+    result: Result | None = None
+
+
+NOT_STARTED = Outcome(STOPPED, "The batch was stopped before this was solved.")
+
+# Takes a task's number and its outcome.
+OnOutcome = Callable[[int, Outcome], None]
+
+
+@dataclass(frozen=True)
+class BatchRow:
+    """One study of source number `index`, or the whole source if it gave no study. See Outcome for the rest."""
+
+    index: int
+    source: str
+    project: Project | None = None
+    study: str = ""
+    kind: str = ""
+    status: str = WAITING
+    message: str = ""
+    result: Result | None = None
+
+    @property
+    def feasible(self) -> bool:
+        return self.result is not None and self.result.feasible
+
+
+@dataclass(frozen=True)
+class Batch:
+    """The rows in the order of the sources and of their studies."""
+
+    rows: tuple[BatchRow, ...]
+
+    @property
+    def exit_status(self) -> int:
+        """2 if any input was bad, else 1 if any study has no feasible plan, else 0."""
+        if any(row.status == BAD_INPUT for row in self.rows):
+            return 2
+        return int(not all(row.feasible for row in self.rows))
+
+
+@dataclass(frozen=True)
+class Task:
+    """It carries its project, so a worker needs no file."""
+
+    project: Project
+    method: str
+    time_limit: float | None
+    iterations: int | None
+    seed: int
+
+    def run(self, threads: int, should_stop: Callable[[], bool]) -> Outcome:
+        """Solves the project's one study. Nothing that goes wrong in it escapes."""
+        try:
+            result = solve(
+                self.project,
+                method=self.method,
+                time_limit=self.time_limit,
+                iterations=self.iterations,
+                seed=self.seed,
+                threads=threads,
+                should_stop=should_stop,
+            )
+        except InputError as error:
+            return Outcome(BAD_INPUT, str(error))
+        except Exception as error:
+            return Outcome(FAILED, f"The solver failed: {type(error).__name__}: {error}")
+        if result.status in ("optimal", "infeasible") or not should_stop():
+            return Outcome(result.status, result.run.message, result)
+        if result.feasible:
+            return Outcome(result.status, "The batch was stopped, so this is the best plan found until then.", result)
+        return NOT_STARTED
