@@ -38,9 +38,9 @@ class Document(QObject):
     @property
     def problems(self) -> tuple[Problem, ...]:
         if self._problems is None:
-            from selmaint_engine.studies import check  # loads SciPy, which the welcome page does not wait for
+            from selmaint_gui.reasons import problems_of  # loads SciPy, which the welcome page does not wait for
 
-            self._problems = tuple(check(self._project))
+            self._problems = tuple(problems_of(self._project))
         return self._problems
 
     @property
@@ -68,9 +68,23 @@ class Document(QObject):
 
     def _show(self, project: Project) -> None:
         before, self._project, self._problems = self._project, project, None
+        selected, self._selection = self._selection, _followed(self._selection, before, project)
         self.changed.emit(before, project)
-        self.select(self._selection)
+        if self._selection != selected:
+            self.selection_changed.emit()
         self._pause.start()
+
+
+def _followed(selection: tuple[str, ...], before: Project, after: Project) -> tuple[str, ...]:
+    """The selection after an edit. A component that was renamed in its row stays selected."""
+    kept = []
+    for name in selection:
+        if name in after.component_rows:
+            kept.append(name)
+        elif len(before.components) == len(after.components):
+            new = after.components[before.component_rows[name]].name
+            kept += [new] * (new not in before.component_rows)
+    return tuple(kept)
 
 
 class _Edit(QUndoCommand):

@@ -1,12 +1,16 @@
 """Small pieces that every page uses. They show a user's text as it was typed, never as markup."""
 
 import html
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFileDialog, QLabel, QMessageBox, QWidget
+from PySide6.QtCore import QObject, Qt
+from PySide6.QtGui import QAction, QIcon, QKeySequence, QWheelEvent
+from PySide6.QtWidgets import QApplication, QComboBox, QFileDialog, QLabel, QLineEdit, QMessageBox, QWidget
 
 from selmaint_gui.paths import settings
+
+Keys = str | QKeySequence.StandardKey
 
 _MOST_LINES = 6
 
@@ -25,6 +29,20 @@ def plain_label(text: str = "", role: str = "", *, wrap: bool = False, scale: fl
     return label
 
 
+class Choice(QComboBox):
+    """A list that is as narrow as `letters` however long its entries, and that scrolling past does not change."""
+
+    def __init__(self, name: str, letters: int = 6) -> None:
+        super().__init__()
+        self.setAccessibleName(name)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.setMinimumContentsLength(letters)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()
+
+
 def set_role(widget: QWidget, role: str) -> None:
     """Changes the look of a widget that may already be on screen."""
     if widget.property("role") != role:
@@ -41,6 +59,48 @@ def plain_tooltip(text: str) -> str:
 def menu_text(text: str) -> str:
     """Text for a menu, button or tab, where a single & would mark a shortcut."""
     return text.replace("&", "&&")
+
+
+def make_action(
+    parent: QObject, text: str, run: Callable[[], object], keys: Keys | Sequence[Keys] = (), icon: QIcon | None = None
+) -> QAction:
+    """A command whose tooltip names its shortcut."""
+    action = QAction(text, parent)
+    sequences: list[QKeySequence] = []
+    for key in [keys] if isinstance(keys, str | QKeySequence.StandardKey) else keys:
+        found = [QKeySequence(key)] if isinstance(key, str) else QKeySequence.keyBindings(key)
+        sequences += [sequence for sequence in found if sequence not in sequences]
+    action.setShortcuts(sequences)
+    if sequences:
+        action.setToolTip(f"{action.iconText()} ({sequences[0].toString(QKeySequence.SequenceFormat.NativeText)})")
+    if icon is not None:
+        action.setIcon(icon)
+    action.triggered.connect(lambda: run())
+    return action
+
+
+def commit_typing() -> None:
+    """Enters what is being typed in a cell or a field. A shortcut or a toolbar button does not take the focus."""
+    if (focused := QApplication.focusWidget()) is not None and (
+        isinstance(focused, QLineEdit)
+        or focused.findChild(QLineEdit, options=Qt.FindChildOption.FindDirectChildrenOnly)
+    ):
+        owner = focused.parentWidget()
+        focused.clearFocus()
+        if QApplication.focusWidget() is None and (target := focused if focused.isVisible() else owner) is not None:
+            target.setFocus()
+
+
+def focus_into(pane: QWidget) -> None:
+    """Gives the focus to the pane's own choice of control, or else to its first."""
+    target: QWidget | None = pane.focusProxy()
+    widget = pane.nextInFocusChain()
+    while target is None and widget is not None and widget is not pane:
+        takes_tab = widget.focusPolicy().value & Qt.FocusPolicy.TabFocus.value
+        if takes_tab and pane.isAncestorOf(widget) and widget.isVisible() and widget.isEnabled():
+            target = widget
+        widget = widget.nextInFocusChain()
+    (target or pane).setFocus(Qt.FocusReason.TabFocusReason)
 
 
 def message_box(parent: QWidget | None, icon: QMessageBox.Icon, title: str, text: str) -> QMessageBox:

@@ -1,0 +1,45 @@
+"""Reads the file in the background, then opens the dialog."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import Qt
+
+from selmaint_engine.files.grids import Sheet, read_sheets
+from selmaint_engine.model import InputError, Project
+from selmaint_gui.document import Document
+from selmaint_gui.importing.dialog import ImportDialog
+from selmaint_gui.outline import items
+
+if TYPE_CHECKING:
+    from selmaint_gui.window import MainWindow
+
+_PAGES = {"Components": items.COMPONENTS, "Actions": items.ACTIONS, "Links": items.DIAGRAM, "Voters": items.DIAGRAM}
+
+
+def start_import(window: "MainWindow", path: Path, *, as_new: bool) -> None:
+    """With `as_new`, the first table imported starts a new project in the place of the open one."""
+
+    def failed(error: BaseException) -> None:
+        window.report_failure(f"{path.name} was not imported", error)
+
+    def show(sheets: list[Sheet]) -> None:
+        if not (filled := [sheet for sheet in sheets if sheet.rows]):
+            failed(InputError("All its sheets are empty. Choose another file."))
+            return
+        dialog = ImportDialog(Document(parent=window) if as_new else window.document, path, filled, window)
+
+        def take(table: str, project: Project, outcome: str) -> None:
+            if dialog.document is not window.document:
+                window.file.adopt(Project(), path)
+                dialog.set_document(window.document)
+            window.document.edit(f"Import {table.lower()}", project)
+            window.workspace.show_item(_PAGES.get(table, items.STUDIES))
+            window.status.note(f"Imported {table.lower()} from {path.name}: {outcome}")
+
+        dialog.imported.connect(take)
+        dialog.failed.connect(failed)
+        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        dialog.open()
+
+    window.waiter.run(f"Reading {path.name}…", lambda report: read_sheets(path, report), show, failed)

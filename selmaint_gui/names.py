@@ -1,0 +1,23 @@
+"""Names for new things."""
+
+import re
+from collections.abc import Container
+
+
+def numbered(stem: str, taken: Container[str], first: int = 1) -> str:
+    """The stem with the first free number from `first` on."""
+    while f"{stem}{first}" in taken:
+        first += 1
+    return f"{stem}{first}"
+
+
+def next_name(name: str, taken: Container[str]) -> str:
+    """A free name for a copy: P-08 gives P-09, and Pump gives Pump 2."""
+    if name not in taken:
+        return name
+    match = re.fullmatch(r"(.*?)([0-9]{1,9})", name, re.DOTALL)
+    stem, digits = match.groups() if match else (name + " ", "1")
+    number = int(digits)
+    while (name := f"{stem}{(number := number + 1):0{len(digits)}}") in taken:
+        pass
+    return name

@@ -1,0 +1,109 @@
+"""What the project tree lists, and renaming, duplicating and deleting its studies, plans and runs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Literal, TypeVar
+
+from selmaint_engine.model import InputError, Plan, Project, Run, Study
+from selmaint_gui.names import next_name
+
+_Named = TypeVar("_Named", Study, Plan, Run)
+
+
+@dataclass(frozen=True)
+class Item:
+    """A page of the window. On the study page, also the study and one of its plans or runs, by name."""
+
+    page: Literal["diagram", "components", "actions", "studies", "study"]
+    study: str | None = None
+    plan: str | None = None
+    run: str | None = None
+
+    @property
+    def noun(self) -> str:
+        return "plan" if self.plan is not None else "run" if self.run is not None else "study"
+
+    @property
+    def name(self) -> str:
+        return next((name for name in (self.plan, self.run, self.study) if name is not None), "")
+
+
+DIAGRAM, COMPONENTS, ACTIONS, STUDIES = Item("diagram"), Item("components"), Item("actions"), Item("studies")
+
+
+def followed(item: Item, before: Project, after: Project) -> Item:
+    """The item after an edit: itself, itself under a new name, or else the nearest thing that is left."""
+    if item.study is None:
+        return item
+    if (study := _followed(item.study, before.studies, after.studies)) is None:
+        return Item("study", after.studies[-1].name) if after.studies else STUDIES
+    old = next((other for other in before.studies if other.name == item.study), study)
+    plan, run = _followed(item.plan, old.plans, study.plans), _followed(item.run, old.runs, study.runs)
+    return Item("study", study.name, plan.name if plan else None, run.name if run else None)
+
+
+def _followed(name: str | None, before: Sequence[_Named], after: Sequence[_Named]) -> _Named | None:
+    same = next((thing for thing in after if thing.name == name), None)
+    if same is not None or len(before) != len(after):
+        return same
+    return next((new for old, new in zip(before, after, strict=True) if old.name == name), None)
+
+
+def _taken(project: Project, item: Item) -> set[str]:
+    """Plans and runs share their names, because `Study.plan` finds either."""
+    if item.noun == "study":
+        return {study.name for study in project.studies}
+    study = project.study(item.study)
+    return {plan.name for plan in study.plans} | {run.name for run in study.runs}
+
+
+def _with_study(project: Project, old: Study, *new: Study) -> Project:
+    """By identity, so that one of two studies with one name can be renamed or deleted."""
+    studies = (each for study in project.studies for each in (new if study is old else (study,)))
+    return replace(project, studies=tuple(studies))
+
+
+def renamed(project: Project, item: Item, name: str) -> Project:
+    name = " ".join(name.split())
+    if name == item.name:
+        return project
+    if not name:
+        raise InputError("A name cannot be empty. Type one.")
+    if name in _taken(project, item):
+        raise InputError(f'The name "{name}" is taken. Choose another.')
+    study = project.study(item.study)
+    if item.noun == "study":
+        return _with_study(project, study, replace(study, name=name))
+    plans = tuple(replace(plan, name=name) if plan.name == item.plan else plan for plan in study.plans)
+    runs = tuple(_run_named(run, name) if run.name == item.run else run for run in study.runs)
+    return _with_study(project, study, replace(study, plans=plans, runs=runs))
+
+
+def _run_named(run: Run, name: str) -> Run:
+    return replace(run, name=name, plan=replace(run.plan, name=name))
+
+
+def duplicated(project: Project, item: Item) -> tuple[Project, Item]:
+    """A study's copy has its plans but not its runs. A run's copy is a plan, which can be edited."""
+    study, taken = project.study(item.study), _taken(project, item)
+    name = next_name(f"{item.name} copy", taken)
+    if item.noun == "study":
+        return _with_study(project, study, study, replace(study, name=name, runs=())), Item("study", name)
+    plans = (*study.plans, replace(study.plan(item.name), name=name))
+    return _with_study(project, study, replace(study, plans=plans)), Item("study", study.name, name)
+
+
+def deleted(project: Project, item: Item) -> Project:
+    study = project.study(item.study)
+    if item.noun == "study":
+        return _with_study(project, study)
+    plans = tuple(plan for plan in study.plans if plan.name != item.plan)
+    runs = tuple(run for run in study.runs if run.name != item.run)
+    return _with_study(project, study, replace(study, plans=plans, runs=runs))
+
+
+def with_new_plan(project: Project, study_name: str) -> tuple[Project, Item]:
+    study = project.study(study_name)
+    name = next_name("My plan", _taken(project, Item("study", study_name, "")))
+    project = _with_study(project, study, replace(study, plans=(*study.plans, Plan(name))))
+    return project, Item("study", study_name, name)

@@ -1,0 +1,187 @@
+"""The tree itself: the plant's three pages, then each study with its plans and runs."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import QAbstractItemModel, QModelIndex, QPersistentModelIndex, QPoint, QSignalBlocker, Qt, Signal
+from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtWidgets import QHeaderView, QLineEdit, QMenu, QStyledItemDelegate, QTreeWidget, QTreeWidgetItem, QWidget
+
+from selmaint_engine.model import InputError, Project, Run
+from selmaint_engine.model.text import format_amount, format_reliability
+from selmaint_gui import theme
+from selmaint_gui.document import Document
+from selmaint_gui.outline import items
+from selmaint_gui.outline.items import Item
+from selmaint_gui.widgets import Keys, make_action, plain_tooltip, show_error
+
+
+class _NameDelegate(QStyledItemDelegate):
+    """Hands the typed name on, since the tree shows only what the project holds."""
+
+    typed = Signal(str)
+
+    def setModelData(self, editor: QWidget, _: QAbstractItemModel, __: QModelIndex | QPersistentModelIndex) -> None:
+        assert isinstance(editor, QLineEdit)
+        self.typed.emit(editor.text())
+
+
+class ProjectTree(QTreeWidget):
+    """`chosen` follows the user's choice of an item. `show_item` does not emit it."""
+
+    chosen = Signal(object)
+
+    def __init__(self, document: Document, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self._document = document
+        self.nodes: dict[Item, QTreeWidgetItem] = {}
+        self._item = self._renaming = items.DIAGRAM
+        self.setAccessibleName("Project")
+        self.setProperty("role", "navigation")
+        self.setHeaderHidden(True)
+        self.setColumnCount(2)
+        self.setIndentation(12)
+        self.setEditTriggers(QTreeWidget.EditTrigger.NoEditTriggers)
+        self.header().setStretchLastSection(False)
+        self.header().setMinimumSectionSize(10)
+        self.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
+        self.header().setSectionResizeMode(1, QHeaderView.ResizeMode.ResizeToContents)
+        self.setItemDelegate(delegate := _NameDelegate(self))
+        # Queued, because renaming rebuilds the tree under the editor that is still closing.
+        delegate.typed.connect(self._rename_to, Qt.ConnectionType.QueuedConnection)
+
+        self.new_plan_action = self._command("New &plan", self.new_plan, (), "plan")
+        self.rename_action = self._command("&Rename", self.rename, "F2", "rename")
+        self.duplicate_action = self._command("D&uplicate", self.duplicate, "Ctrl+D", "duplicate")
+        self.delete_action = self._command("&Delete", self.delete, QKeySequence.StandardKey.Delete, "delete")
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        self.customContextMenuRequested.connect(self._show_menu)
+        self.currentItemChanged.connect(self._moved)
+        document.changed.connect(self._follow)
+        document.settled.connect(self._describe)
+        theme.notifier().changed.connect(self._describe)
+        self._build()
+
+    def _command(self, text: str, run: Callable[[], None], keys: Keys | tuple[()], icon: str) -> QAction:
+        action = make_action(self, text, run, keys, theme.icon(icon))
+        action.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
+        self.addAction(action)
+        return action
+
+    def _item_of(self, node: QTreeWidgetItem | None) -> Item | None:
+        return next((item for item, other in self.nodes.items() if other is node), None)
+
+    def show_item(self, item: Item) -> None:
+        self._item = item
+        if node := self.nodes.get(item):
+            with QSignalBlocker(self):
+                self.setCurrentItem(node)
+        for action in (self.new_plan_action, self.rename_action, self.duplicate_action, self.delete_action):
+            action.setEnabled(item.study is not None)
+
+    def _moved(self, node: QTreeWidgetItem | None) -> None:
+        if item := self._item_of(node):
+            self.chosen.emit(item)
+
+    def _follow(self, before: Project, after: Project) -> None:
+        if _listed(after) != list(self.nodes):
+            self._build()
+
+    def _build(self) -> None:
+        collapsed = {item for item, node in self.nodes.items() if node.childCount() and not node.isExpanded()}
+        position = self.verticalScrollBar().value()
+        with QSignalBlocker(self):
+            self.clear()
+            self.nodes = {}
+            for item in _listed(self._document.project):
+                if item.study is None:
+                    node = QTreeWidgetItem(self, [item.page.capitalize()])
+                    node.setIcon(0, theme.icon(_ICONS[item.page], "muted"))
+                else:
+                    above = items.STUDIES if item.noun == "study" else Item("study", item.study)
+                    node = QTreeWidgetItem(self.nodes[above], [item.name])
+                    node.setFlags(node.flags() | Qt.ItemFlag.ItemIsEditable)
+                    node.setIcon(0, theme.icon(item.noun, "accent" if item.noun == "study" else "muted"))
+                    node.setToolTip(0, plain_tooltip(f"{item.noun.capitalize()}: {item.name}"))
+                node.setTextAlignment(1, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+                self.nodes[item] = node
+            for item, node in self.nodes.items():
+                node.setExpanded(item not in collapsed)
+        self._describe()
+        self.doItemsLayout()
+        self.verticalScrollBar().setValue(position)
+        self.show_item(self._item)
+
+    def _describe(self) -> None:
+        """Counts and staleness wait for a pause, because the fingerprint of a large plant takes a while."""
+        project = self._document.project
+        for item, count in ((items.COMPONENTS, len(project.components)), (items.ACTIONS, len(project.actions))):
+            self._detail(self.nodes[item], f"{count:,}" if count else "")
+        for study in project.studies:
+            fingerprint = project.fingerprint(study) if study.runs else ""
+            for run in study.runs:
+                self._describe_run(self.nodes[Item("study", study.name, run=run.name)], run, fingerprint)
+
+    def _describe_run(self, node: QTreeWidgetItem, run: Run, fingerprint: str) -> None:
+        cost = format_amount(run.cost, self._document.project.currency)
+        tip = (
+            f"{run.name}: {run.method}, seed {run.seed}\nCost {cost}, reliability {format_reliability(run.reliability)}"
+        )
+        detail, icon, color = f"{run.cost:,.0f}" if run.cost >= 100 else f"{run.cost:.3g}", "run", "muted"
+        if run.fingerprint != fingerprint:
+            detail, icon, color = "stale", "stale", "warning"
+            tip += "\nStale: the inputs have changed since this run. Optimize again."
+        elif not run.feasible:
+            detail, icon, color = "no plan", "error", "bad"
+            tip += f"\n{run.message}"
+        self._detail(node, detail, color)
+        node.setIcon(0, theme.icon(icon, color))
+        for column in (0, 1):
+            node.setToolTip(column, plain_tooltip(tip))
+
+    def _detail(self, node: QTreeWidgetItem, text: str, color: str = "muted") -> None:
+        node.setText(1, text)
+        node.setForeground(1, getattr(theme.colors(), color))
+
+    def _show_menu(self, point: QPoint) -> None:
+        menu = QMenu(self)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        menu.addActions(self.actions())
+        menu.popup(self.viewport().mapToGlobal(point))
+
+    def rename(self) -> None:
+        self._renaming = self._item
+        self.setFocus()
+        self.editItem(self.nodes[self._item], 0)
+
+    def _rename_to(self, name: str) -> None:
+        if (item := self._renaming) not in self.nodes:
+            return
+        try:
+            self._document.edit(f"Rename {item.noun}", items.renamed(self._document.project, item, name))
+        except InputError as error:
+            show_error(self, f"The {item.noun} was not renamed", error)
+
+    def duplicate(self) -> None:
+        project, copy = items.duplicated(self._document.project, self._item)
+        self._document.edit(f"Duplicate {self._item.noun}", project)
+        self.chosen.emit(copy)
+
+    def delete(self) -> None:
+        self._document.edit(f"Delete {self._item.noun}", items.deleted(self._document.project, self._item))
+
+    def new_plan(self) -> None:
+        project, plan = items.with_new_plan(self._document.project, self._item.study or "")
+        self._document.edit("New plan", project)
+        self.chosen.emit(plan)
+
+
+_ICONS = {"diagram": "diagram", "components": "table", "actions": "action", "studies": "study"}
+
+
+def _listed(project: Project) -> list[Item]:
+    listed = [items.DIAGRAM, items.COMPONENTS, items.ACTIONS, items.STUDIES]
+    for study in project.studies:
+        listed.append(Item("study", study.name))
+        listed += [Item("study", study.name, plan=plan.name) for plan in study.plans]
+        listed += [Item("study", study.name, run=run.name) for run in study.runs]
+    return list(dict.fromkeys(listed))

@@ -1,0 +1,1 @@
+"""The Properties pane: the settings of whatever is selected."""

@@ -1,0 +1,160 @@
+"""Which file the document came from, and opening and saving it without losing work."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QMessageBox, QWidget
+
+from selmaint_engine.model import InputError, Problem, Project
+from selmaint_gui.document import Document
+from selmaint_gui.storage import recent
+from selmaint_gui.storage.waiting import OnProgress, Waiter
+from selmaint_gui.widgets import ask_open_path, ask_save_path, commit_typing, message_box
+
+SUFFIX = ".selmaint"
+TABLE_PATTERNS = "*.xlsx *.xlsm *.xls *.ods *.csv *.tsv *.txt"
+
+Button = QMessageBox.StandardButton
+
+
+class ProjectFile(QObject):
+    """`path` is the project file that Save writes. A workbook or an example is never written over, so has none."""
+
+    changed = Signal()  # the title, the modified mark or the recent files
+    replacing = Signal()  # another project is about to take this one's place
+    was_read = Signal(object, object)  # a file's path, and the reader's problems that the project itself does not show
+    unrecognized = Signal(object)  # the path of a workbook whose columns must be mapped by hand
+    failed = Signal(str, object)
+    noted = Signal(str)
+
+    def __init__(self, document: Document, waiter: Waiter, window: QWidget) -> None:
+        super().__init__(window)
+        self._document, self._waiter, self._window = document, waiter, window
+        self.path: Path | None = None
+        self._origin: Path | None = None
+        document.undo_stack.cleanChanged.connect(self.changed)
+        document.changed.connect(self.changed)
+
+    @property
+    def modified(self) -> bool:
+        return not self._document.undo_stack.isClean()
+
+    @property
+    def title(self) -> str:
+        if self.path is not None:
+            return self.path.name
+        return self._document.project.name or (self._origin.stem if self._origin else "Untitled")
+
+    @property
+    def stem(self) -> str:
+        """What to call files that are made from this project."""
+        source = self.path or self._origin
+        return source.stem if source else self.title
+
+    def may_discard(self) -> bool:
+        """Offers to save any changes. False means that the user wants to keep working."""
+        commit_typing()
+        if not self.modified:
+            return True
+        box = message_box(self._window, QMessageBox.Icon.Question, "Save changes?", f'Save changes to "{self.title}"?')
+        box.setStandardButtons(Button.Save | Button.Discard | Button.Cancel)
+        box.setDefaultButton(Button.Save)
+        answer = box.exec()
+        box.deleteLater()
+        return self.save() if answer == Button.Save else answer == Button.Discard
+
+    def new(self) -> None:
+        if self.may_discard():
+            self.adopt(Project())
+
+    def adopt(self, project: Project, origin: Path | None = None, *, modified: bool = False) -> None:
+        """Makes `project` the open one, with no questions asked."""
+        self.replacing.emit()
+        own = origin is not None and origin.suffix.lower() == SUFFIX and not recent.is_example(origin)
+        self.path, self._origin = origin if own else None, origin
+        self._document.open(project)
+        if modified:
+            self._document.undo_stack.resetClean()
+        self.changed.emit()
+
+    def choose_and_open(self) -> None:
+        kinds = f"Projects and workbooks (*{SUFFIX} {TABLE_PATTERNS});;All files (*)"
+        if path := ask_open_path(self._window, "Open", kinds):
+            self.open(path)
+
+    def open(self, path: Path) -> None:
+        """Reads in the background. The open project stays until the other has been read."""
+        path = Path(path).absolute()
+
+        def opened(project: Project, problems: Sequence[Problem]) -> None:
+            if not recent.is_example(path):
+                recent.remember(path)
+            self.adopt(project, path)
+            self.was_read.emit(path, problems)
+
+        self.read(path, opened)
+
+    def read(self, path: Path, on_read: Callable[[Project, Sequence[Problem]], None]) -> None:
+        """Calls `on_read` with a file's project, once the user has agreed to give up the open one."""
+        if not self.may_discard():
+            return
+        agreed = self._document.project
+
+        def done(value: tuple[Project, Sequence[Problem]]) -> None:
+            if self._document.project is agreed or self.may_discard():
+                on_read(*value)
+
+        self._waiter.run(f"Opening {path.name}…", lambda report: _read(path, report), done, lambda e: self._no(path, e))
+
+    def _no(self, path: Path, error: BaseException) -> None:
+        from selmaint_engine.files import OwnLayout
+
+        if not path.exists():
+            recent.forget(path)
+            self.changed.emit()
+        if isinstance(error, OwnLayout):
+            self.unrecognized.emit(path)
+        else:
+            self.failed.emit(f"{path.name} was not opened", error)
+
+    def save(self) -> bool:
+        return self.save_as() if self.path is None else self._write(self.path)
+
+    def save_as(self) -> bool:
+        path = ask_save_path(self._window, "Save project", self.stem + SUFFIX, f"SelMaint project (*{SUFFIX})")
+        return path is not None and self._write(path)
+
+    def _write(self, path: Path) -> bool:
+        from selmaint_engine import files
+
+        commit_typing()
+        try:
+            files.save(self._document.project, path)
+        except InputError as error:
+            self.failed.emit("The project was not saved", error)
+            return False
+        self.path = path
+        recent.remember(path)
+        self._document.undo_stack.setClean()
+        self.changed.emit()
+        self.noted.emit(f"Saved {path}")
+        return True
+
+
+def _read(path: Path, on_progress: OnProgress) -> tuple[Project, list[Problem]]:
+    from selmaint_engine import files
+    from selmaint_engine.studies import check
+
+    project, problems = files.read(path, on_progress)
+    if files.is_project_file(path) or not problems:
+        return project, []
+    own = check(project)
+    messages = {(p.place.table, p.place.row, p.message) for p in own}
+    cells = {replace(p.place, label="") for p in own if p.is_error and p.place.row is not None}
+
+    def shown(p: Problem) -> bool:
+        return (p.place.table, p.place.row, p.message) in messages or replace(p.place, label="") in cells
+
+    return project, [problem for problem in problems if not shown(problem)]

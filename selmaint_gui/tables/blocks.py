@@ -1,0 +1,143 @@
+"""Entering many cells at once: typed, filled or pasted."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cache
+from itertools import chain, count
+
+from selmaint_engine.files.cells import CellError, parse_column, with_value
+from selmaint_engine.files.grids import Sheet
+from selmaint_engine.files.headers import Mapping, guess_mapping, read_header
+from selmaint_engine.files.mapping import import_table
+from selmaint_engine.files.numerals import decimal_marks, read_numeral
+from selmaint_engine.files.raw import Raw, is_blank, raw_text
+from selmaint_engine.files.reading import Reading
+from selmaint_engine.files.units import Units
+from selmaint_engine.model import InputError, Problem, Project
+from selmaint_engine.model.columns import Column, Table
+from selmaint_gui.diagram.edits import after_components_added
+from selmaint_gui.tables.source import NUMERIC, AnyRow, Source
+
+# A row's number, a column, the value or CellError, and the text that it came from.
+_Entry = tuple[int, Column, object, Raw]
+
+
+@dataclass(frozen=True)
+class Target:
+    """Where a paste lands: the rows and columns from the selection's corner on, and the selection's size."""
+
+    numbers: Sequence[int]
+    columns: Sequence[Column]
+    height: int = 1
+    width: int = 1
+
+
+@dataclass(frozen=True)
+class Pasted:
+    project: Project
+    notes: Sequence[str] = ()
+
+
+def enter(source: Source, project: Project, cells: Iterable[tuple[int, Column, str]]) -> Project:
+    """Enters (row number, column, text). Numbers past the last row add rows."""
+    parse = cache(lambda column, text: parse_column(column, [text])[0])
+    return _apply(source, project, ((number, column, parse(column, text), text) for number, column, text in cells))
+
+
+def _apply(source: Source, project: Project, entries: Iterable[_Entry]) -> Project:
+    rows, blank = source.rows(project), source.new_row(project)
+    changed: dict[int, AnyRow] = {}
+    added: dict[int, AnyRow] = {}
+    for number, column, value, raw in entries:
+        edited, row = (changed, rows[number]) if number < len(rows) else (added, blank)
+        edited[number] = with_value(source.table, edited.get(number, row), column, value, raw)
+    if changed:
+        project = source.change(project, changed)
+    return source.insert(project, len(rows), [added[number] for number in sorted(added)]) if added else project
+
+
+def paste(source: Source, project: Project, sheet: Sheet, target: Target, *, comma_locale: bool = False) -> Pasted:
+    """Cells under headings go to those columns, and to the rows of their names. Bare cells go where they are put."""
+    if not sheet.rows:
+        raise InputError("The clipboard holds no cells. Copy some first.")
+    if len(sheet.rows) > 2 * source.most:
+        raise InputError(f"The clipboard holds {len(sheet.rows):,} rows; the limit is {source.most:,}.")
+    mapping = _headings(sheet, source.table)
+    if mapping is None:
+        return _paste_bare(source, project, sheet, target, comma_locale)
+    if source.key and set(source.key) <= set(mapping.fields):
+        return _merge(source, project, sheet, mapping)
+    return _paste_headed(source, project, sheet, mapping, target)
+
+
+def _headings(sheet: Sheet, table: Table) -> Mapping | None:
+    """A row with no number in it and two known headings. One will do if it heads numbers, or is exact."""
+    mapping = guess_mapping(sheet, table)
+    cells = [raw_text(raw) for raw in sheet.rows[mapping.header_row]]
+    known = [header for cell in cells if (header := read_header(table, cell)).column]
+    if not known or mapping.header_row == len(sheet.rows) - 1 or any(read_numeral(cell) for cell in cells):
+        return None
+    sure = not mapping.header_row and known[0].column and (not known[0].rank or known[0].column.type in NUMERIC)
+    return mapping if len(known) > 1 or sure else None
+
+
+def _general(problems: Iterable[Problem]) -> list[str]:
+    """The problems that no cell of the table will show. An error among them stops the paste."""
+    general = [problem for problem in problems if problem.place.row is None]
+    if errors := [problem.message for problem in general if problem.is_error]:
+        raise InputError(" ".join(errors[:3]))
+    return [problem.message for problem in general]
+
+
+def _merge(source: Source, project: Project, sheet: Sheet, mapping: Mapping) -> Pasted:
+    result = import_table(project, sheet, source.table, mapping, merge=True)
+    notes = _general(result.problems)
+    counts = f"Pasted by heading and name: {result.updated:,} updated, {result.added:,} added."
+    return Pasted(after_components_added(project, result.project), [counts, *notes])
+
+
+def _numbers(source: Source, project: Project, target: Target) -> Iterable[int]:
+    return chain(target.numbers, count(len(source.rows(project))))
+
+
+def _paste_headed(source: Source, project: Project, sheet: Sheet, mapping: Mapping, target: Target) -> Pasted:
+    reading = Reading(sheet, source.table, mapping, Units(project.time_unit, project.currency)).parse()
+    notes = _general(
+        problem for problem in reading.problems if problem not in reading.cells or problem.place.row is None
+    )
+    for owner in reading.values.keys() - source.table.by_field.keys():
+        if len({value for value in reading.values[owner] if value is not None}) > 1:
+            raise InputError(f"The rows belong to more than one {owner}. Copy those of one, or use File → Import.")
+    entries = (
+        (number, column, reading.values[field][row], reading.raws[field][row])
+        for row, number in zip(range(len(reading.lines)), _numbers(source, project, target), strict=False)
+        for field, column in source.table.by_field.items()
+        if field in reading.values
+    )
+    return Pasted(_apply(source, project, entries), ["Pasted by heading.", *notes])
+
+
+def _paste_bare(source: Source, project: Project, sheet: Sheet, target: Target, comma_locale: bool) -> Pasted:
+    height, width = len(sheet.rows), sheet.width
+    # As in a spreadsheet, a block repeats to fill a selection that is a multiple of it.
+    lines = target.height if target.height > height and not target.height % height else height
+    columns = target.columns[: target.width if target.width > width and not target.width % width else width]
+    raws = [[sheet.cell(line % height, n % width) for line in range(lines)] for n in range(len(columns))]
+    marks = decimal_marks(chain(*(own for column, own in zip(columns, raws, strict=True) if column.type in NUMERIC)))
+    comma = "," in marks or (comma_locale and not marks)
+    values = [parse_column(column, own, comma_nearby=comma) for column, own in zip(columns, raws, strict=True)]
+    # A blank line clears a row that exists, so that the rest stay in step, but it adds none.
+    kept = [n for n in range(lines) if n < len(target.numbers) or not all(is_blank(own[n]) for own in raws)]
+    entries = (
+        (number, column, values[n][line], raws[n][line])
+        for line, number in zip(kept, _numbers(source, project, target), strict=False)
+        for n, column in enumerate(columns)
+    )
+    notes = []
+    if lost := sum(
+        not all(is_blank(sheet.cell(line, n)) for line in range(height)) for n in range(len(columns), width)
+    ):
+        notes.append(f"{lost} column(s) did not fit, and were left out. Copy the headings too, or show more columns.")
+    if bad := [value for own in values for value in own if isinstance(value, CellError)]:
+        notes.append(f"{len(bad):,} cell(s) could not be read, and are marked. {bad[0]}")
+    return Pasted(_apply(source, project, entries), notes)

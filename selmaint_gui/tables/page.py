@@ -1,0 +1,204 @@
+"""A grid with its toolbar, filter, choice of columns and a line that explains the current cell."""
+
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QKeySequence
+from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QMenu, QSizePolicy, QToolBar, QToolButton, QVBoxLayout, QWidget
+
+from selmaint_gui import theme
+from selmaint_gui.document import Document
+from selmaint_gui.tables.model import RowsModel
+from selmaint_gui.tables.source import Source, heading
+from selmaint_gui.tables.view import GridView
+from selmaint_gui.widgets import make_action, menu_text, plain_label, plain_tooltip, set_role
+
+_WIDEST = 260
+_SAMPLED_ROWS = 60
+
+
+class TablePage(QWidget):
+    """A `compact` page has no filter, sorting or choice of columns, and fits a side pane."""
+
+    empty_hint = "Type in the first line to add a row, or paste cells from a spreadsheet."
+
+    def __init__(self, document: Document, source: Source, parent: QWidget | None, *, compact: bool = False) -> None:
+        super().__init__(parent)
+        self.document = document
+        self.model = RowsModel(document, source, self)
+        self.view = GridView(self.model, self)
+        self.view.setAccessibleName(source.table.name)
+        self.setFocusProxy(self.view)
+        self._chosen: dict[str, bool] = {}
+        self._resized_by_hand: set[int] = set()
+        self._fitting = False
+        self._noted_at: tuple[int, int, object] | None = None
+        self._used: tuple[object, set[str]] = (None, set())
+
+        self.toolbar = QToolBar(f"{source.table.name} commands")
+        self.toolbar.setIconSize(QSize(16, 16))
+        view = self.view
+        self.toolbar.addActions([view.add_action, view.duplicate_action, view.delete_action, view.fill_action])
+        self.show_text(self.toolbar.widgetForAction(view.add_action))
+        self.filter = QLineEdit(self, placeholderText="Filter", clearButtonEnabled=True)
+        self.filter.setAccessibleName(f"Filter {source.noun}s")
+        self.filter.setMaximumWidth(170)
+        self.filter.setVisible(not compact)
+        self.filter.textChanged.connect(self.model.set_filter)
+        self.hint = plain_label("", "muted", wrap=True)
+        self.hint.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.hint.setFixedHeight(2 * self.fontMetrics().lineSpacing() + 8)
+        self.hint.setContentsMargins(8, 0, 8, 0)
+
+        top = QHBoxLayout()
+        top.setContentsMargins(0, 0, 6, 0)
+        top.addWidget(self.toolbar, 1)
+        top.addWidget(self.filter)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        layout.addLayout(top)
+        layout.addWidget(view, 1)
+        layout.addWidget(self.hint)
+        if not compact:
+            self._add_arranging()
+
+        view.noted.connect(self._note)
+        view.selectionModel().currentChanged.connect(self._explain)
+        view.horizontalHeader().sectionResized.connect(self._resized)
+        self.model.refreshed.connect(self._refreshed)
+        document.opened.connect(self._start_afresh)
+        self._refreshed()
+
+    @staticmethod
+    def show_text(button: QWidget) -> None:
+        assert isinstance(button, QToolButton)
+        button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+
+    def _add_arranging(self) -> None:
+        header = self.view.horizontalHeader()
+        header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
+        header.setSortIndicatorClearable(True)
+        self.view.setSortingEnabled(True)
+        self.columns_menu = QMenu("Columns", self)
+        self.columns_menu.setIcon(theme.icon("columns"))
+        self.columns_menu.setToolTipsVisible(True)
+        self.columns_menu.aboutToShow.connect(self._list_columns)
+        self.toolbar.addAction(self.columns_menu.menuAction())
+        button = self.toolbar.widgetForAction(self.columns_menu.menuAction())
+        assert isinstance(button, QToolButton)
+        button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        self.show_text(button)
+        sort = make_action(self, "Sort by this column", self._sort_by_current, "Alt+Down")
+        find = make_action(self, "Filter", self.filter.setFocus, QKeySequence.StandardKey.Find)
+        for action in (sort, find):
+            action.setShortcutContext(Qt.ShortcutContext.WidgetWithChildrenShortcut)
+        self.view.addActions([sort, self.columns_menu.menuAction()])
+        self.addAction(find)
+        self.filter.returnPressed.connect(self.view.setFocus)
+
+    def _sort_by_current(self) -> None:
+        """Ascending, descending, then unsorted, as clicks on the heading go."""
+        header, section = self.view.horizontalHeader(), self.view.currentIndex().column()
+        if header.sortIndicatorSection() != section:
+            self.view.sortByColumn(section, Qt.SortOrder.AscendingOrder)
+        elif header.sortIndicatorOrder() == Qt.SortOrder.AscendingOrder:
+            self.view.sortByColumn(section, Qt.SortOrder.DescendingOrder)
+        else:
+            self.view.sortByColumn(-1, Qt.SortOrder.AscendingOrder)
+
+    def _list_columns(self) -> None:
+        self.columns_menu.clear()
+        for section, column in enumerate(self.model.columns):
+            action = self.columns_menu.addAction(menu_text(column.header))
+            action.setToolTip(column.help)
+            action.setCheckable(True)
+            action.setChecked(not self.view.isColumnHidden(section))
+            action.setEnabled(not column.required)
+            action.toggled.connect(lambda shown, field=column.field: self.show_column(field, shown))
+
+    def show_column(self, field: str, shown: bool = True) -> None:
+        self._chosen[field] = shown
+        self._refreshed()
+
+    def show_cell(self, number: int | None, field: str = "") -> None:
+        """Goes to a row's cell, wherever a filter or a hidden column has put it."""
+        self.view.setFocus()
+        if number is None or number >= len(self.model.rows):
+            return
+        if number not in self.model.numbers:
+            self.filter.clear()
+        fields = [column.field for column in self.model.columns]
+        section = fields.index(field) if field in fields else 0
+        self.show_column(fields[section])
+        self.view.go_to(self.model.numbers.index(number), section)
+
+    def _start_afresh(self) -> None:
+        self._chosen.clear()
+        self._resized_by_hand.clear()
+        self.filter.clear()
+        if self.view.isSortingEnabled():
+            self.view.sortByColumn(-1, Qt.SortOrder.AscendingOrder)
+        self.view.selectionModel().clear()
+        self.view.scrollToTop()
+        self._refreshed()
+
+    def _used_fields(self) -> set[str]:
+        rows, table = self.model.rows, self.model.source.table
+        if self._used[0] is not rows:
+            used = {field for row in rows for field, _ in row.unparsed}
+            for column in self.model.columns:
+                field, default = column.field, table.default(column)
+                if any(getattr(row, field) != default for row in rows):
+                    used.add(field)
+            self._used = (rows, used)
+        return self._used[1] | self.model.fields_with_problems()
+
+    def _refreshed(self) -> None:
+        model, project, used = self.model, self.document.project, self._used_fields()
+        metrics = self.view.fontMetrics()
+        self._fitting = True
+        for section, column in enumerate(model.columns):
+            needed = column.field in used or not model.source.is_rare(project, column)
+            self.view.setColumnHidden(section, not self._chosen.get(column.field, needed))
+            if section not in self._resized_by_hand and not self.view.isColumnHidden(section):
+                lines = range(min(model.rowCount(), _SAMPLED_ROWS))
+                texts = {model.data(model.index(line, section)) or "" for line in lines} | set(column.choices)
+                marked = 20 * (column.field in model.fields_with_problems())
+                widest = max((metrics.horizontalAdvance(text) for text in texts), default=0) + 16 + marked
+                title = metrics.horizontalAdvance(heading(column, project)) + 22
+                self.view.setColumnWidth(section, max(min(widest, _WIDEST), title, 64))
+        self._fitting = False
+        self._explain()
+
+    def _resized(self, section: int) -> None:
+        if not self._fitting:
+            self._resized_by_hand.add(section)
+
+    def _note(self, text: str) -> None:
+        """A note outlasts the repaints that follow its command, until the user moves on."""
+        self._noted_at = (self.view.currentIndex().row(), self.view.currentIndex().column(), self.document.project)
+        if text:
+            self._say(text, "warning")
+        else:
+            self._noted_at = None
+
+    def _explain(self) -> None:
+        model, index = self.model, self.view.currentIndex()
+        if self._noted_at == (index.row(), index.column(), self.document.project):
+            return
+        self._noted_at = None
+        if message := model.message_at(index):
+            self._say(message, "bad")
+        elif len(model.numbers) < len(model.rows):
+            self._say(f"The filter shows {len(model.numbers):,} of {len(model.rows):,} rows.")
+        elif not model.rows:
+            self._say(self.empty_hint if model.rowCount() else "")
+        elif index.isValid():
+            column = model.columns[index.column()]
+            self._say(f"{column.header}: {column.help}")
+        else:
+            self._say(f"{len(model.rows):,} {model.source.noun}{'s' * (len(model.rows) != 1)}")
+
+    def _say(self, text: str, role: str = "muted") -> None:
+        self.hint.setText(text)
+        self.hint.setToolTip(plain_tooltip(text))
+        set_role(self.hint, role)

@@ -1,0 +1,107 @@
+"""The four tables."""
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QWidget
+
+from selmaint_engine.model import EVERY_COMPONENT
+from selmaint_gui import theme
+from selmaint_gui.document import Document
+from selmaint_gui.tables.page import TablePage
+from selmaint_gui.tables.plant_sources import ActionSource, ComponentSource
+from selmaint_gui.tables.source import Source
+from selmaint_gui.tables.standard_actions import StandardActionsDialog
+from selmaint_gui.tables.study_sources import MissionSource, PlanSource
+from selmaint_gui.widgets import make_action
+
+
+class _PlantTable(TablePage):
+    """Its selection and the document's follow each other. `field` holds a row's component."""
+
+    field: str
+
+    def __init__(self, document: Document, source: Source, parent: QWidget | None) -> None:
+        super().__init__(document, source, parent)
+        self._following = False
+        self.standard_action = make_action(self, "Standard actions…", self.add_standard, icon=theme.icon("action"))
+        self.standard_action.setToolTip("Give the selected components, or all, a usual set of actions")
+        self.toolbar.insertAction(self.columns_menu.menuAction(), self.standard_action)
+        self.show_text(self.toolbar.widgetForAction(self.standard_action))
+        self.view.selectionModel().selectionChanged.connect(self._lead)
+        self.model.refreshed.connect(self._rows_changed)
+        document.selection_changed.connect(self._follow)
+        self._follow()
+
+    def add_standard(self) -> None:
+        dialog = StandardActionsDialog(self.document, self)
+        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        dialog.open()
+
+    def _selected_names(self) -> list[str]:
+        names = (getattr(self.model.rows[number], self.field) for number in self.view.selected_numbers())
+        return [name for name in names if name != EVERY_COMPONENT and name in self.document.project.component_rows]
+
+    def _lead(self) -> None:
+        if not self._following and not self.model.refreshing:
+            self.document.select(self._selected_names())
+
+    def _follow(self) -> None:
+        wanted = set(self.document.selection)
+        if wanted == set(self._selected_names()):
+            return
+        self._following = True
+        self.view.select_numbers(n for n, row in enumerate(self.model.rows) if getattr(row, self.field) in wanted)
+        self._following = False
+
+    def _rows_changed(self, moved: bool) -> None:
+        """Lines that now hold other rows take up the selection again."""
+        if moved:
+            self._follow()
+
+
+class ComponentsTable(_PlantTable):
+    field = "name"
+    empty_hint = (
+        "Type a name in the first line to add a component, or paste rows from a spreadsheet, with or without headings."
+    )
+
+    def __init__(self, document: Document, parent: QWidget | None = None) -> None:
+        super().__init__(document, ComponentSource(), parent)
+
+
+class ActionsTable(_PlantTable):
+    rows_selected = Signal(list)
+
+    field = "component"
+    empty_hint = (
+        "An action is work that can be done on a component. "
+        "Press Standard actions for a usual set, type in the first line, or paste rows from a spreadsheet."
+    )
+
+    def __init__(self, document: Document, parent: QWidget | None = None) -> None:
+        super().__init__(document, ActionSource(), parent)
+        self.view.selectionModel().selectionChanged.connect(self._announce)
+        self.model.refreshed.connect(self._announce)
+
+    def _announce(self) -> None:
+        self.rows_selected.emit(self.view.selected_numbers())
+
+
+class MissionsTable(TablePage):
+    empty_hint = "Type the length of the break and of the mission that follows it."
+
+    def __init__(self, document: Document, parent: QWidget | None = None) -> None:
+        super().__init__(document, MissionSource(), parent, compact=True)
+
+    def set_study(self, name: str | None) -> None:
+        self.model.set_source(MissionSource(name or ""))
+
+
+class PlanTable(TablePage):
+    empty_hint = "This plan does nothing. Type in the first line to add a job, or paste rows from a spreadsheet."
+
+    def __init__(self, document: Document, parent: QWidget | None = None) -> None:
+        super().__init__(document, PlanSource(), parent)
+
+    def set_plan(self, study: str | None, plan: str | None) -> None:
+        """Shows a study's plan by name, or a run's, which is read-only."""
+        self.model.set_source(PlanSource(study or "", plan or ""))

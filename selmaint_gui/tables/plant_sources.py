@@ -1,0 +1,141 @@
+"""The rows of Components and Actions. Renaming either carries through to whatever refers to it."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from selmaint_engine.files.cells import CellError, with_value
+from selmaint_engine.model import EVERY_COMPONENT, Action, Component, InputError, Plan, PlanRow, Project
+from selmaint_engine.model.columns import ACTIONS, COMPONENTS, Column
+from selmaint_engine.model.limits import MAX_ACTIONS, MAX_COMPONENTS
+from selmaint_gui.diagram import edits
+from selmaint_gui.names import next_name, numbered
+from selmaint_gui.tables.source import Source
+
+_NAME = COMPONENTS.by_field["name"]
+
+
+class ComponentSource(Source):
+    table = COMPONENTS
+    noun = "component"
+    most = MAX_COMPONENTS
+    key = ("name",)
+
+    def rows(self, project: Project) -> tuple[Component, ...]:
+        return project.components
+
+    def with_rows(self, project: Project, rows: tuple[Component, ...]) -> Project:
+        return replace(project, components=rows)
+
+    def is_rare(self, project: Project, column: Column) -> bool:
+        return column.rare and not (column.field == "capacity" and any(study.demand for study in project.studies))
+
+    def suggestions(self, project: Project, row: Component, column: Column) -> Sequence[str]:
+        if column.field != "subsystem":
+            return ()
+        return list(dict.fromkeys(c.subsystem for c in project.components if c.subsystem))
+
+    def copies(self, project: Project, rows: Sequence[Component]) -> list[Component]:
+        taken = {*project.component_rows, *project.structure.nodes}
+        copies = []
+        for row in rows:
+            taken.add(name := next_name(row.name, taken))
+            copies.append(replace(row, name=name))
+        return copies
+
+    def change(self, project: Project, changed: Mapping[int, Component]) -> Project:
+        """A row is renamed when its name leaves the table for a new one. Names that only change rows keep their own."""
+        before = project.components
+        changed = dict(changed)
+        counts = Counter(changed.get(n, row).name for n, row in enumerate(before))
+        renames = {}
+        for n, row in changed.items():
+            old, new = before[n].name, row.name
+            if old == new or not old or counts[old]:
+                continue
+            if not new:
+                raise InputError(f'"{old}" needs a name. To remove the component, delete its row.')
+            if counts[new] > 1 or (new not in project.component_rows and edits.name_fault(project, new)):
+                # The old name stays underneath, so that its actions and blocks are not lost to a slip.
+                changed[n] = with_value(COMPONENTS, row, _NAME, CellError(), new)
+                changed[n] = replace(changed[n], name=old)
+                counts[new] -= 1
+            elif new not in project.component_rows:
+                renames[old] = new
+        for old, new in renames.items():
+            project = edits.rename_component(project, old, new)
+        return edits.after_components_added(project, super().change(project, changed))
+
+    def insert(self, project: Project, at: int, new: Sequence[Component]) -> Project:
+        taken = {*project.component_rows, *project.structure.nodes, *(row.name for row in new)}
+        named = []
+        for n, row in enumerate(new, len(project.components) + 1):
+            named.append(row if row.name else replace(row, name=numbered("C", taken, n)))
+            taken.add(named[-1].name)
+        return edits.after_components_added(project, super().insert(project, at, named))
+
+    def remove(self, project: Project, numbers: Sequence[int]) -> Project:
+        """A row whose name another row keeps goes alone; any other takes its blocks and actions with it."""
+        kept = super().remove(project, numbers).component_rows
+        names = {n: project.components[n].name for n in numbers}
+        project = super().remove(project, [n for n, name in names.items() if name in kept])
+        return edits.remove_components(project, [name for name in names.values() if name not in kept])
+
+
+class ActionSource(Source):
+    table = ACTIONS
+    noun = "action"
+    most = MAX_ACTIONS
+    key = ("component", "name")
+
+    def rows(self, project: Project) -> tuple[Action, ...]:
+        return project.actions
+
+    def with_rows(self, project: Project, rows: tuple[Action, ...]) -> Project:
+        return replace(project, actions=rows)
+
+    def suggestions(self, project: Project, row: Action, column: Column) -> Sequence[str]:
+        if column.field == "component":
+            return [EVERY_COMPONENT, *project.component_rows]
+        if column.field == "name":
+            return list(dict.fromkeys(action.name for action in project.actions if action.name))
+        return ()
+
+    def change(self, project: Project, changed: Mapping[int, Action]) -> Project:
+        after = super().change(project, changed)
+        before = project.actions
+        if any(not row.name and before[n].name and _is_planned(project, before[n]) for n, row in changed.items()):
+            raise InputError("Plans use this action, so it needs a name. To remove the action, delete its row.")
+        renamed = {n for n, row in changed.items() if row.name != before[n].name and before[n].name}
+        if not renamed:
+            return after
+
+        def row_after(row: PlanRow) -> PlanRow:
+            own = [n for n in project.action_rows(row.component) if before[n].name == row.action]
+            still_open = any(after.actions[n].name == row.action for n in own)
+            same = [n for n in own if n in renamed and after.actions[n].component == before[n].component]
+            return replace(row, action=after.actions[same[0]].name) if same and not still_open else row
+
+        def plan_after(plan: Plan) -> Plan:
+            return replace(plan, rows=tuple(map(row_after, plan.rows)))
+
+        names_before = {(action.component, action.name) for action in before}
+        renamed = {n for n in renamed if (before[n].component, after.actions[n].name) not in names_before}
+        studies = tuple(
+            replace(
+                study,
+                plans=tuple(map(plan_after, study.plans)),
+                runs=tuple(replace(run, plan=plan_after(run.plan)) for run in study.runs),
+            )
+            for study in project.studies
+        )
+        return replace(after, studies=studies)
+
+
+def _is_planned(project: Project, action: Action) -> bool:
+    plans = (plan for study in project.studies for plan in (*study.plans, *(run.plan for run in study.runs)))
+    return any(
+        row.action == action.name and action.component in (row.component, EVERY_COMPONENT)
+        for plan in plans
+        for row in plan.rows
+    )

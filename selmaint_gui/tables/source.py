@@ -1,0 +1,93 @@
+"""Where a table's rows lie in a project, and what editing them does. Nothing here touches a widget."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar
+
+from selmaint_engine.files.cells import format_cell
+from selmaint_engine.model import InputError, Place, Project
+from selmaint_engine.model.columns import Column, Table
+
+# A row of any table. Its fields are reached through the column descriptions.
+AnyRow = Any
+
+NUMERIC = ("number", "integer", "probability")
+
+
+class Source(ABC):
+    """Each edit takes a project and returns another, or raises InputError."""
+
+    table: ClassVar[Table]
+    noun: ClassVar[str]
+    most: ClassVar[int]
+    key: ClassVar[tuple[str, ...]] = ()  # the fields that name a row
+
+    @abstractmethod
+    def rows(self, project: Project) -> tuple[AnyRow, ...]: ...
+
+    @abstractmethod
+    def with_rows(self, project: Project, rows: tuple[AnyRow, ...]) -> Project:
+        """The project with these rows, and nothing else changed."""
+
+    def columns(self, project: Project) -> tuple[Column, ...]:
+        return self.table.columns
+
+    def is_rare(self, project: Project, column: Column) -> bool:
+        """Whether to hide the column until a row uses it."""
+        return column.rare
+
+    def editable(self, project: Project) -> bool:
+        return True
+
+    def can_grow(self, project: Project) -> bool:
+        return self.editable(project)
+
+    def owns(self, place: Place) -> bool:
+        return place.table == self.table.name
+
+    def suggestions(self, project: Project, row: AnyRow, column: Column) -> Sequence[str]:
+        """What the editor of a name offers."""
+        return ()
+
+    def placeholder(self, project: Project, column: Column) -> str:
+        """What a blank cell means, where that is not plain."""
+        return ""
+
+    def new_row(self, project: Project) -> AnyRow:
+        return self.table.row_type()
+
+    def copies(self, project: Project, rows: Sequence[AnyRow]) -> list[AnyRow]:
+        return list(rows)
+
+    def change(self, project: Project, changed: Mapping[int, AnyRow]) -> Project:
+        return self.with_rows(project, tuple(changed.get(n, row) for n, row in enumerate(self.rows(project))))
+
+    def insert(self, project: Project, at: int, new: Sequence[AnyRow]) -> Project:
+        rows = self.rows(project)
+        if len(rows) + len(new) > self.most:
+            raise InputError(f"That would make {len(rows) + len(new):,} {self.noun}s; the limit is {self.most:,}.")
+        return self.with_rows(project, (*rows[:at], *new, *rows[at:]))
+
+    def remove(self, project: Project, numbers: Sequence[int]) -> Project:
+        gone = set(numbers)
+        return self.with_rows(project, tuple(row for n, row in enumerate(self.rows(project)) if n not in gone))
+
+
+def unparsed_text(row: AnyRow, column: Column) -> str | None:
+    return next((text for field, text in row.unparsed if field == column.field), None)
+
+
+def cell_text(row: AnyRow, column: Column) -> str:
+    """The cell with all its digits, or what was typed if that could not be read."""
+    typed = unparsed_text(row, column)
+    return format_cell(column, getattr(row, column.field)) if typed is None else typed
+
+
+def unit_of(column: Column, project: Project) -> str:
+    time = project.time_unit
+    return {"time": time, "rate": time and f"1/{time}", "money": project.currency}.get(column.unit, "")
+
+
+def heading(column: Column, project: Project) -> str:
+    unit = unit_of(column, project)
+    return f"{column.header} ({unit})" if unit else column.header

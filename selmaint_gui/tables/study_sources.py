@@ -1,0 +1,117 @@
+"""The rows of one study's missions, and of one of its plans."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from selmaint_engine.model import Mission, Place, Plan, PlanRow, Project, Study
+from selmaint_engine.model.columns import MISSIONS, PLANS, Column
+from selmaint_engine.model.limits import MAX_ACTIONS, MAX_MISSIONS
+from selmaint_engine.model.text import format_percent
+from selmaint_engine.studies import KINDS, StudyModel
+from selmaint_gui.tables.source import Source
+
+
+class _StudySource(Source):
+    def __init__(self, study: str = "") -> None:
+        self._name = study
+
+    def _study(self, project: Project) -> Study | None:
+        return next((study for study in project.studies if study.name == self._name), None)
+
+    def _kind(self, project: Project) -> type[StudyModel] | None:
+        study = self._study(project)
+        return KINDS.get(study.kind) if study else None
+
+    def owns(self, place: Place) -> bool:
+        return super().owns(place) and place.study == self._name
+
+
+class MissionSource(_StudySource):
+    table = MISSIONS
+    noun = "mission"
+    most = MAX_MISSIONS
+
+    def rows(self, project: Project) -> tuple[Mission, ...]:
+        study = self._study(project)
+        return study.missions if study else ()
+
+    def with_rows(self, project: Project, rows: tuple[Mission, ...]) -> Project:
+        return project.with_study(replace(project.study(self._name), missions=rows))
+
+    def editable(self, project: Project) -> bool:
+        return self._study(project) is not None
+
+    def can_grow(self, project: Project) -> bool:
+        kind = self._kind(project)
+        return kind is not None and (kind.mission_count == "many" or not self.rows(project))
+
+    def placeholder(self, project: Project, column: Column) -> str:
+        study = self._study(project)
+        if column.field == "required_reliability" and study and study.required_reliability is not None:
+            return format_percent(study.required_reliability)
+        return "no limit" if column.field == "break_before" else ""
+
+    def new_row(self, project: Project) -> Mission:
+        """Missions mostly repeat, so a new one starts as the last."""
+        rows = self.rows(project)
+        return rows[-1] if rows else Mission()
+
+
+class PlanSource(_StudySource):
+    """A run's plan can be read and copied but not edited, since the run's figures describe it."""
+
+    table = PLANS
+    noun = "job"
+    most = 10 * MAX_ACTIONS
+
+    def __init__(self, study: str = "", plan: str = "") -> None:
+        super().__init__(study)
+        self._plan = plan
+
+    def _own(self, project: Project) -> Plan | None:
+        study = self._study(project)
+        return next((plan for plan in study.plans if plan.name == self._plan), None) if study else None
+
+    def rows(self, project: Project) -> tuple[PlanRow, ...]:
+        if plan := self._own(project):
+            return plan.rows
+        study = self._study(project)
+        return next((run.plan.rows for run in study.runs if run.name == self._plan), ()) if study else ()
+
+    def with_rows(self, project: Project, rows: tuple[PlanRow, ...]) -> Project:
+        study = project.study(self._name)
+        plans = tuple(replace(plan, rows=rows) if plan.name == self._plan else plan for plan in study.plans)
+        return project.with_study(replace(study, plans=plans))
+
+    def columns(self, project: Project) -> tuple[Column, ...]:
+        kind = self._kind(project)
+        when, *others = PLANS.columns
+        if kind and kind.mission_count == "none":
+            return (replace(when, unit="time", help="The running time from now at which the work is done."), *others)
+        return (replace(when, header="Before mission", help="The number of the mission after the work."), *others)
+
+    def is_rare(self, project: Project, column: Column) -> bool:
+        kind = self._kind(project)
+        return column.field == "every" and not (kind and kind.uses_every)
+
+    def editable(self, project: Project) -> bool:
+        return self._own(project) is not None
+
+    def owns(self, place: Place) -> bool:
+        return super().owns(place) and place.plan == self._plan
+
+    def suggestions(self, project: Project, row: PlanRow, column: Column) -> Sequence[str]:
+        if column.field == "component":
+            return list(project.component_rows)
+        if column.field != "action":
+            return ()
+        kind, number = self._kind(project), project.component_rows.get(row.component)
+        state = "working"
+        if kind and kind.next_break_inputs and number is not None:
+            state = project.components[number].state
+        return [project.actions[n].name for n in project.action_rows(row.component, state)]
+
+    def new_row(self, project: Project) -> PlanRow:
+        rows, kind = self.rows(project), self._kind(project)
+        first = 0.0 if kind and kind.mission_count == "none" else 1.0
+        return PlanRow(when=rows[-1].when if rows else first)

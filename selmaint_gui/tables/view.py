@@ -1,0 +1,268 @@
+"""A grid with a spreadsheet's keys and commands."""
+
+from collections.abc import Callable, Iterable, Sequence
+
+from PySide6.QtCore import QItemSelection, QItemSelectionModel, QItemSelectionRange, QPoint, QSize, Qt, Signal
+from PySide6.QtGui import QAction, QGuiApplication, QKeyEvent, QKeySequence, QMouseEvent
+from PySide6.QtWidgets import QAbstractItemDelegate, QAbstractItemView, QMenu, QTableView, QWidget
+
+from selmaint_engine.model import InputError
+from selmaint_gui import theme
+from selmaint_gui.tables import blocks, clipboard
+from selmaint_gui.tables.delegate import CellDelegate
+from selmaint_gui.tables.model import RowsModel
+from selmaint_gui.tables.source import cell_text
+from selmaint_gui.widgets import make_action
+
+Hint = QAbstractItemDelegate.EndEditHint
+Key = QKeySequence.StandardKey
+Trigger = QAbstractItemView.EditTrigger
+Select = QItemSelectionModel.SelectionFlag
+
+
+class GridView(QTableView):
+    """`noted` carries what the user should know of the last command."""
+
+    noted = Signal(str)
+
+    def __init__(self, rows: RowsModel, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self.rows = rows
+        self._tabbed_from: int | None = None
+        self.setModel(rows)
+        self.setItemDelegate(CellDelegate(self))
+        self.setEditTriggers(Trigger.DoubleClicked | Trigger.EditKeyPressed | Trigger.AnyKeyPressed)
+        self.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
+        self.setWordWrap(False)
+        self.setIconSize(QSize(14, 14))
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 10)
+        self.verticalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignCenter)
+        # Highlighted headings ask the model about every selected cell at each repaint.
+        self.verticalHeader().setHighlightSections(False)
+        self.horizontalHeader().setHighlightSections(False)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        self.customContextMenuRequested.connect(self._show_menu)
+        rows.refused.connect(self.noted)
+
+        noun = rows.source.noun
+        self.add_action = self._command(f"Add {noun}", self.add_row, "Ctrl+Shift+A", "add")
+        self.insert_action = self._command("Insert row above", self.insert_row, ["Ins", "Ctrl++"])
+        self.duplicate_action = self._command("Duplicate", self.duplicate_rows, "Ctrl+Shift+D", "duplicate")
+        self.delete_action = self._command("Delete rows", self.delete_rows, "Ctrl+-", "delete")
+        self.fill_action = self._command("Fill down", self.fill_down, "Ctrl+D", "fill-down")
+        self.cut_action = self._command("Cut", self.cut, Key.Cut)
+        self.copy_action = self._command("Copy", self.copy, Key.Copy, "copy")
+        self.copy_headed_action = self._command("Copy with headings", lambda: self.copy(headed=True), "Ctrl+Shift+C")
+        self.paste_action = self._command("Paste", self.paste, Key.Paste, "paste")
+        self.clear_action = self._command("Clear", self.clear, [Key.Delete, "Backspace"])
+        self.selectionModel().selectionChanged.connect(self._enable)
+        rows.refreshed.connect(self._enable)
+        self._enable()
+
+    def _command(
+        self, text: str, run: Callable[[], object], keys: str | Key | Sequence[str | Key], icon: str = ""
+    ) -> QAction:
+        action = make_action(self, text, run, keys, theme.icon(icon) if icon else None)
+        action.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
+        self.addAction(action)
+        return action
+
+    def _enable(self) -> None:
+        project, source = self.rows.document.project, self.rows.source
+        editable, grows = source.editable(project), source.can_grow(project)
+        selected = any(part.top() < len(self.rows.numbers) for part in self._ranges())
+        for action in (self.delete_action, self.fill_action, self.cut_action, self.clear_action):
+            action.setEnabled(editable and selected)
+        for action in (self.add_action, self.insert_action):
+            action.setEnabled(grows)
+        self.duplicate_action.setEnabled(grows and selected)
+        self.paste_action.setEnabled(editable)
+
+    def _show_menu(self, point: QPoint) -> None:
+        menu = QMenu(self)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        actions = self.actions()
+        split = actions.index(self.cut_action)
+        menu.addActions(actions[split:])
+        menu.addSeparator()
+        menu.addActions(actions[:split])
+        menu.popup(self.viewport().mapToGlobal(point))
+
+    def _ranges(self) -> list[QItemSelectionRange]:
+        selection = self.selectionModel().selection()
+        return [selection[n] for n in range(selection.count())]
+
+    def sections(self) -> list[int]:
+        """The columns on screen."""
+        return [section for section in range(len(self.rows.columns)) if not self.isColumnHidden(section)]
+
+    def selected_lines(self) -> list[int]:
+        """The lines that hold a row and have a selected cell."""
+        end = len(self.rows.numbers)
+        return sorted({line for part in self._ranges() for line in range(part.top(), min(part.bottom() + 1, end))})
+
+    def selected_numbers(self) -> list[int]:
+        return [self.rows.numbers[line] for line in self.selected_lines()]
+
+    def _selected_cells(self) -> list[tuple[int, int]]:
+        end, sections = len(self.rows.numbers), self.sections()
+        cells = {
+            (line, section)
+            for part in self._ranges()
+            for line in range(part.top(), min(part.bottom() + 1, end))
+            for section in sections
+            if part.left() <= section <= part.right()
+        }
+        return sorted(cells)
+
+    def select_numbers(self, numbers: Iterable[int]) -> None:
+        """Selects whole rows, and brings the first into view."""
+        wanted = set(numbers)
+        runs: list[list[int]] = []
+        for line, number in enumerate(self.rows.numbers):
+            if number in wanted and runs and runs[-1][1] == line - 1:
+                runs[-1][1] = line
+            elif number in wanted:
+                runs.append([line, line])
+        selection = QItemSelection()
+        for top, bottom in runs:
+            selection.select(self.rows.index(top, 0), self.rows.index(bottom, len(self.rows.columns) - 1))
+        if runs:
+            self.selectionModel().setCurrentIndex(self.rows.index(runs[0][0], self.sections()[0]), Select.NoUpdate)
+        self.selectionModel().select(selection, Select.ClearAndSelect)
+
+    def go_to(self, line: int, section: int) -> None:
+        self.selectionModel().setCurrentIndex(self.rows.index(line, section), Select.ClearAndSelect)
+
+    def _text(self, line: int, section: int) -> str:
+        return cell_text(self.rows.row_at(line), self.rows.columns[section])
+
+    def add_row(self) -> None:
+        self._insert(len(self.rows.numbers))
+
+    def insert_row(self) -> None:
+        self._insert(len(self.rows.numbers) if self.rows.is_arranged else max(self.currentIndex().row(), 0))
+
+    def _insert(self, line: int) -> None:
+        rows, source = self.rows, self.rows.source
+        at_end = line >= len(rows.numbers)
+        at = len(rows.rows) if at_end else line
+        if rows.apply(f"Add {source.noun}", lambda p: source.insert(p, at, [source.new_row(p)]), keep_lines=at_end):
+            self.setFocus()
+            self.go_to(line, self.sections()[0])
+
+    def duplicate_rows(self) -> None:
+        rows, source, numbers = self.rows, self.rows.source, self.selected_numbers()
+        if not numbers:
+            return
+        at = len(rows.rows) if rows.is_arranged else numbers[-1] + 1
+        originals = [rows.rows[number] for number in numbers]
+        title = f"Duplicate {source.noun}s"
+        if rows.apply(title, lambda p: source.insert(p, at, source.copies(p, originals)), keep_lines=rows.is_arranged):
+            self.select_numbers(range(at, at + len(numbers)))
+
+    def delete_rows(self) -> None:
+        rows, lines, numbers = self.rows, self.selected_lines(), self.selected_numbers()
+        section = max(self.currentIndex().column(), self.sections()[0])
+        if numbers and rows.apply(f"Delete {rows.source.noun}s", lambda p: rows.source.remove(p, numbers)):
+            self.go_to(min(lines[0], rows.rowCount() - 1), section)
+
+    def clear(self) -> None:
+        """Deletes rows that are selected whole, and empties any other cells."""
+        cells = self._selected_cells()
+        if len(cells) == len(self.selected_lines()) * len(self.sections()):
+            self.delete_rows()
+        else:
+            self.rows.set_cells("Clear cells", [(line, section, "") for line, section in cells])
+
+    def fill_down(self) -> None:
+        """Copies each column's top selected cell to the others; in a single line, the cell above."""
+        cells = self._selected_cells()
+        single = len(self.selected_lines()) == 1
+        tops = {section: max(line - single, 0) for line, section in reversed(cells)}
+        texts = {section: self._text(line, section) for section, line in tops.items()}
+        self.rows.set_cells("Fill down", [(n, section, texts[section]) for n, section in cells if n != tops[section]])
+
+    def copy(self, *, headed: bool = False) -> None:
+        cells = set(self._selected_cells())
+        if not cells:
+            return
+        sections = sorted({section for _, section in cells})
+        columns = [self.rows.columns[section] for section in sections]
+        grid = [[self._text(n, s) if (n, s) in cells else "" for s in sections] for n in self.selected_lines()]
+        headings = [self.rows.source.table.by_field[column.field].header for column in columns] if headed else None
+        QGuiApplication.clipboard().setMimeData(clipboard.write(columns, grid, headings))
+
+    def cut(self) -> None:
+        self.copy()
+        self.clear()
+
+    def paste(self) -> None:
+        rows, ranges = self.rows, self._ranges()
+        line = min((part.top() for part in ranges), default=len(rows.numbers))
+        left = min((part.left() for part in ranges), default=0)
+        sections = [section for section in self.sections() if section >= left]
+        height, width = len(self.selected_lines()), len({section for _, section in self._selected_cells()})
+        lines = range(line, line + height) if len(ranges) < 2 else self.selected_lines()
+        target = blocks.Target(
+            [rows.numbers[n] for n in (*lines, *range(lines[-1] + 1 if lines else line, len(rows.numbers)))],
+            [rows.columns[section] for section in sections],
+            height,
+            width,
+        )
+        try:
+            sheet, commas = clipboard.read(QGuiApplication.clipboard().mimeData())
+            pasted = blocks.paste(rows.source, rows.document.project, sheet, target, comma_locale=commas)
+        except InputError as error:
+            self.noted.emit(f"Nothing was pasted. {error}")
+            return
+        if rows.apply("Paste", lambda _: pasted.project, keep_lines=True):
+            self.noted.emit(" ".join(pasted.notes))
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        editing = self.state() == QAbstractItemView.State.EditingState
+        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            if not editing:
+                self._next_line()
+        elif event.key() == Qt.Key.Key_Tab and event.modifiers() & Qt.KeyboardModifier.ControlModifier:
+            self._leave(forwards=True)
+        elif event.key() == Qt.Key.Key_Backtab and event.modifiers() & Qt.KeyboardModifier.ControlModifier:
+            self._leave(forwards=False)
+        else:
+            if event.key() == Qt.Key.Key_Tab:
+                self._note_tab()
+            elif not event.text() and event.key() != Qt.Key.Key_Shift:
+                self._tabbed_from = None
+            super().keyPressEvent(event)
+
+    def _leave(self, *, forwards: bool) -> None:
+        self.setTabKeyNavigation(False)
+        self.focusNextPrevChild(forwards)
+        self.setTabKeyNavigation(True)
+
+    def closeEditor(self, editor: QWidget, hint: Hint) -> None:
+        """Tab and Enter move on without opening the next editor, so that arrows and paste still work."""
+        super().closeEditor(editor, Hint.NoHint)
+        if hint == Hint.SubmitModelCache:
+            self._next_line()
+        elif hint in (Hint.EditNextItem, Hint.EditPreviousItem):
+            self._note_tab()
+            step = self.CursorAction.MoveNext if hint == Hint.EditNextItem else self.CursorAction.MovePrevious
+            index = self.moveCursor(step, Qt.KeyboardModifier.NoModifier)
+            self.go_to(index.row(), index.column())
+
+    def _note_tab(self) -> None:
+        if self._tabbed_from is None:
+            self._tabbed_from = self.currentIndex().column()
+
+    def _next_line(self) -> None:
+        """After a run of Tabs, Enter returns to the column where it began."""
+        current = self.currentIndex()
+        if current.isValid():
+            section = current.column() if self._tabbed_from is None else max(self._tabbed_from, 0)
+            self.go_to(min(current.row() + 1, self.rows.rowCount() - 1), section)
+        self._tabbed_from = None
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self._tabbed_from = None
+        super().mousePressEvent(event)
