@@ -1,6 +1,7 @@
 """The window's actions, menus and toolbar."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, QSize, Qt
@@ -59,7 +60,7 @@ class Commands(QObject):
         menu.aboutToShow.connect(self._list_recent)
         examples = menu.addMenu("Open e&xample")
         for example in recent.examples():
-            add(examples, menu_text(example.title), lambda path=example.path: file.open(path), always=True)
+            add(examples, menu_text(example.title), partial(file.open, example.path), always=True)
         menu.addSeparator()
         self.save = add(menu, "&Save", file.save, Key.Save, "save")
         self.save_as = add(menu, "Save &as…", file.save_as, [Key.SaveAs, "Ctrl+Shift+S"])
@@ -117,7 +118,7 @@ class Commands(QObject):
         add(menu, "Pre&vious pane", lambda: window.workspace.focus_next_pane(-1), "Shift+F6")
         menu.addSeparator()
         self.panes = {
-            pane: add(menu, text, lambda pane=pane: window.workspace.toggle(pane), keys)
+            pane: add(menu, text, partial(self._toggle, pane), keys)
             for pane, text, keys in (
                 ("outline", "Project &tree", "F7"),
                 ("problems", "P&roblems", "F8"),
@@ -130,9 +131,12 @@ class Commands(QObject):
         menu.addSeparator()
         schemes, group = menu.addMenu("C&olours"), QActionGroup(self)
         for scheme, text in zip(theme.SCHEMES, ("As the &system", "&Light", "&Dark"), strict=True):
-            action = group.addAction(add(schemes, text, lambda s=scheme: _choose_scheme(s), always=True))
+            action = group.addAction(add(schemes, text, partial(_choose_scheme, scheme), always=True))
             action.setCheckable(True)
             action.setChecked(scheme == theme.notifier().scheme)
+
+    def _toggle(self, pane: str) -> None:
+        self._window.workspace.toggle(pane)
 
     def _tick_panes(self) -> None:
         for pane, action in self.panes.items():

@@ -20,7 +20,7 @@ from PySide6.QtWidgets import QLineEdit, QListWidget, QMainWindow, QSplitter, QT
 
 from selmaint_gui import theme
 from selmaint_gui.paths import docs_folder
-from selmaint_gui.widgets import make_action, set_role
+from selmaint_gui.widgets import make_action, named, set_role
 
 # The order of reading. Any other page follows, by name.
 _ORDER = ("tutorial", "choosing-a-study", "diagram", "editing", "decisions", "life-data", "workbook", "fleets")
@@ -120,11 +120,12 @@ class Manual(QMainWindow):
         self._pages = pages()
         self._behind: list[tuple[Path, int]] = []
         self.view = _PageView()
-        self.list = QListWidget(accessibleName="Pages", wordWrap=True)
+        self.list = named(QListWidget(), "Pages")
+        self.list.setWordWrap(True)
         self.list.setProperty("role", "navigation")
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.list.addItems(list(self._pages.values()))
-        self.search = QLineEdit(placeholderText="Search the manual, then Enter", accessibleName="Search the manual")
+        self.search = named(QLineEdit(placeholderText="Search the manual, then Enter"), "Search the manual")
         self.search.setMaximumWidth(280)
         self.back_action = make_action(self, "Back", self.back, QKeySequence.StandardKey.Back, theme.icon("back"))
         toolbar = self.addToolBar("Manual")

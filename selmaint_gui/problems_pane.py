@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QHBoxLayout, QHeaderView, QToolButton, QTreeWidget
 from selmaint_engine.model import Problem
 from selmaint_gui import theme
 from selmaint_gui.document import Document
-from selmaint_gui.widgets import plain_label, plain_tooltip
+from selmaint_gui.widgets import named, plain_label, plain_tooltip
 
 _MOST_LISTED = 300
 
@@ -74,9 +74,12 @@ class ProblemsPane(QWidget):
         self.list.setFrameShape(QTreeWidget.Shape.NoFrame)
         self.setFocusProxy(self.list)
         self.count = plain_label("", "muted")
-        self.dismiss_button = QToolButton(text="Dismiss the notes on the file", autoRaise=True, visible=False)
+        self.dismiss_button = QToolButton(self, autoRaise=True)
+        self.dismiss_button.setText("Dismiss the notes on the file")
+        self.dismiss_button.hide()
         self.dismiss_button.clicked.connect(lambda: self.set_file_notes(()))
-        close = QToolButton(text="Hide", autoRaise=True, accessibleName="Hide the Problems pane")
+        close = named(QToolButton(autoRaise=True), "Hide the Problems pane")
+        close.setText("Hide")
         close.clicked.connect(self.closed)
         top = QHBoxLayout()
         top.setContentsMargins(10, 0, 4, 0)

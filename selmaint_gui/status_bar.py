@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar, QToolButton
 from selmaint_engine.model import Problem
 from selmaint_gui import theme
 from selmaint_gui.problems_pane import summary
-from selmaint_gui.widgets import plain_label
+from selmaint_gui.widgets import named, plain_label
 from selmaint_gui.worker import Runner
 
 _NOTE_MS = 12_000
@@ -19,11 +19,12 @@ class StatusBar(QStatusBar):
         super().__init__(parent)
         self.setSizeGripEnabled(False)
         self.setContentsMargins(8, 0, 4, 0)
-        self.bar = QProgressBar(textVisible=False, accessibleName="Progress")
+        self.bar = named(QProgressBar(textVisible=False), "Progress")
         self.bar.setFixedSize(180, 8)
         self.label = plain_label()
         self.label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        self.problems_button = QToolButton(autoRaise=True, toolTip="Show or hide the Problems pane")
+        self.problems_button = QToolButton(autoRaise=True)
+        self.problems_button.setToolTip("Show or hide the Problems pane (F8)")
         self.problems_button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         # Permanent, or pointing at any menu entry would hide them.
         self.addPermanentWidget(self.bar)

@@ -1,6 +1,7 @@
 """The first page: ways to start, recent files and the examples."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import Path
 
 from PySide6.QtCore import QSize, Qt, Signal
@@ -131,7 +132,7 @@ class WelcomePage(QScrollArea):
         self.recent_buttons = [self._recent_button(path) for path in recent_files()]
         self._none_yet.setVisible(not self.recent_buttons)
         order = [*self.start_buttons, *self.recent_buttons, *self.cards]
-        for first, second in zip(order, order[1:], strict=False):
+        for first, second in pairwise(order):
             self.setTabOrder(first, second)
 
     def _recent_button(self, path: Path) -> QPushButton:

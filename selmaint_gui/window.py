@@ -48,8 +48,8 @@ class MainWindow(QMainWindow):
         self.welcome = WelcomePage([c.new, c.open, c.import_, c.export_template, c.manual])
         self._stack = QStackedWidget()
         self._stack.addWidget(self.welcome)
-        self.setCentralWidget(QWidget())
-        layout = QVBoxLayout(self.centralWidget())
+        self.setCentralWidget(centre := QWidget())
+        layout = QVBoxLayout(centre)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
         layout.addWidget(self.recovery)
@@ -131,7 +131,7 @@ class MainWindow(QMainWindow):
     def go_to(self, item: Item) -> None:
         commit_typing()
         self.workspace.show_item(item)
-        focus_into(self.workspace.pages.currentWidget())
+        focus_into(self.workspace.page)
 
     def go_to_study(self) -> None:
         self.go_to(self.workspace.item if self.workspace.show_a_study() is not None else items.STUDIES)

@@ -121,6 +121,10 @@ class Workspace(QSplitter):
         page.highlight_requested.connect(self._highlight)
         return page
 
+    @property
+    def page(self) -> QWidget:
+        return getattr(self, f"{self.item.page}_page")
+
     def start(self) -> None:
         """Shows a project that has just been opened: its first study, if it is ready for one."""
         project = self._document.project
@@ -139,7 +143,7 @@ class Workspace(QSplitter):
         self.item = item
         if item.study is not None:
             self._last_study = item
-        self.pages.setCurrentWidget(getattr(self, f"{item.page}_page"))
+        self.pages.setCurrentWidget(self.page)
         self.tree.show_item(item)
         self.properties.show_item(item)
         self._shade_diagram()
@@ -169,7 +173,7 @@ class Workspace(QSplitter):
     def _shade_diagram(self) -> None:
         if self.item == items.DIAGRAM:
             context = self.study_page.context if self._last_study else None
-            self.diagram_page.show_plan(context and context.evaluation, context and context.model)
+            self.diagram_page.show_plan(context.evaluation if context else None, context.model if context else None)
 
     def _highlight(self, names: Sequence[str]) -> None:
         if names:
@@ -221,7 +225,7 @@ class Workspace(QSplitter):
 
     def focus_next_pane(self, step: int = 1) -> None:
         """Tab stays inside a table, so F6 goes round the panes."""
-        panes = [p for p in (self.outline, self.pages.currentWidget(), self.properties, self.problems) if p.isVisible()]
+        panes = [p for p in (self.outline, self.page, self.properties, self.problems) if p.isVisible()]
         focused = QApplication.focusWidget()
         now = next((n for n, pane in enumerate(panes) if focused is not None and pane.isAncestorOf(focused)), -step)
         focus_into(panes[(now + step) % len(panes)])

@@ -28,7 +28,7 @@ from selmaint_gui.document import Document
 from selmaint_gui.importing.mapping_form import MappingForm, memorize, remembered
 from selmaint_gui.importing.preview import SheetPreview
 from selmaint_gui.problems_pane import ProblemList, summary
-from selmaint_gui.widgets import Choice, plain_label, set_role
+from selmaint_gui.widgets import Choice, named, plain_label, set_role
 from selmaint_gui.worker import Runner
 
 Role = QDialogButtonBox.ButtonRole
@@ -66,10 +66,14 @@ class ImportDialog(QDialog):
         self.sheet_box, self.table_box, self.study_box = Choice("Sheet", 16), Choice("Table", 11), Choice("Study", 12)
         self.sheet_box.addItems([sheet.name for sheet in self._sheets])
         self.table_box.addItems([table.name for table in IMPORTABLE])
-        self.header_row = QSpinBox(specialValueText="none", keyboardTracking=False, accessibleName="Header row")
+        self.header_row = named(QSpinBox(), "Header row")
+        self.header_row.setSpecialValueText("none")
+        self.header_row.setKeyboardTracking(False)
         self.form = MappingForm()
         self._preview = SheetPreview(self)
-        self.view = QTableView(accessibleName="Preview", tabKeyNavigation=False, wordWrap=False, iconSize=QSize(14, 14))
+        self.view = named(QTableView(wordWrap=False), "Preview")
+        self.view.setTabKeyNavigation(False)
+        self.view.setIconSize(QSize(14, 14))
         self.view.setModel(self._preview)
         self.view.horizontalHeader().setResizeContentsPrecision(30)
         self.view.horizontalHeader().setMaximumSectionSize(260)
@@ -77,7 +81,8 @@ class ImportDialog(QDialog):
         self.problems = ProblemList()
         self.merge, self.replace = QRadioButton("&Merge by name"), QRadioButton("Re&place the table")
         self.merge.setToolTip("Rows of the same name take the sheet's values. Blank cells change nothing.")
-        self.add_new = QCheckBox("&Add rows with new names", checked=True)
+        self.add_new = QCheckBox("&Add rows with new names")
+        self.add_new.setChecked(True)
         self.summary = plain_label(wrap=True)
         self._buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         self.more_button = self._buttons.addButton("Import and &go on", Role.ActionRole)

@@ -9,7 +9,7 @@ from selmaint_engine.model.text import format_amount, format_reliability
 from selmaint_engine.studies import KINDS
 from selmaint_gui.document import Document
 from selmaint_gui.outline.items import Item
-from selmaint_gui.widgets import plain_label
+from selmaint_gui.widgets import named, plain_label
 
 
 class StudiesPage(QWidget):
@@ -21,7 +21,8 @@ class StudiesPage(QWidget):
         self.new_button = QPushButton("&New study…")
         self.new_button.setProperty("role", "primary")
         self.new_button.clicked.connect(new_study.trigger)
-        self.list = QTreeWidget(rootIsDecorated=False, accessibleName="Studies")
+        self.list = named(QTreeWidget(), "Studies")
+        self.list.setRootIsDecorated(False)
         self.list.setHeaderLabels(["Study", "Kind", "Last run", "Cost", "Lowest reliability"])
         self.list.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.list.itemActivated.connect(self._choose)

@@ -6,7 +6,7 @@ from typing import Any
 from PySide6.QtWidgets import QFormLayout, QLineEdit, QWidget
 
 from selmaint_gui.document import Document
-from selmaint_gui.widgets import plain_label
+from selmaint_gui.widgets import named, plain_label
 
 _FIELDS = {"name": ("Name", ""), "time_unit": ("Time unit", "such as h"), "currency": ("Currency", "such as €")}
 _UNITS = "Units only label the figures; changing one converts nothing. Give every age, life and duration in one unit."
@@ -21,7 +21,7 @@ class ProjectForm(QWidget):
         form.setContentsMargins(0, 0, 0, 0)
         form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
         for field, (label, example) in _FIELDS.items():
-            self.editors[field] = editor = QLineEdit(placeholderText=example, accessibleName=label)
+            self.editors[field] = editor = named(QLineEdit(placeholderText=example), label)
             editor.editingFinished.connect(lambda field=field: self._enter(field))
             form.addRow(label, editor)
         form.addRow(plain_label(_UNITS, "muted", wrap=True))

@@ -6,7 +6,7 @@ from typing import Any
 from PySide6.QtCore import QObject, Qt, QTimer
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QProgressBar, QVBoxLayout, QWidget
 
-from selmaint_gui.widgets import plain_label
+from selmaint_gui.widgets import named, plain_label
 from selmaint_gui.worker import Report, Runner
 
 OnProgress = Callable[[float], None]
@@ -30,7 +30,8 @@ class Waiter(QObject):
         self.dialog.setWindowModality(Qt.WindowModality.WindowModal)
         self.dialog.setMinimumWidth(380)
         self._label = plain_label(wrap=True)
-        self.bar = QProgressBar(textVisible=False, maximumHeight=8, accessibleName="Progress")
+        self.bar = named(QProgressBar(textVisible=False), "Progress")
+        self.bar.setFixedHeight(8)
         self._buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         layout = QVBoxLayout(self.dialog)
         for widget in (self._label, self.bar, self._buttons):

@@ -50,7 +50,8 @@ def _apply(source: Source, project: Project, entries: Iterable[_Entry]) -> Proje
     added: dict[int, AnyRow] = {}
     for number, column, value, raw in entries:
         edited, row = (changed, rows[number]) if number < len(rows) else (added, blank)
-        edited[number] = with_value(source.table, edited.get(number, row), column, value, raw)
+        edited.setdefault(number, row)
+        edited[number] = with_value(source.table, edited[number], column, value, raw)
     if changed:
         project = source.change(project, changed)
     return source.insert(project, len(rows), [added[number] for number in sorted(added)]) if added else project

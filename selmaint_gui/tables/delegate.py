@@ -1,6 +1,6 @@
 """The editor that suits each column."""
 
-from PySide6.QtCore import QAbstractItemModel, QModelIndex, Qt
+from PySide6.QtCore import QAbstractItemModel, Qt
 from PySide6.QtWidgets import QComboBox, QCompleter, QLineEdit, QStyledItemDelegate, QStyleOptionViewItem, QWidget
 
 from selmaint_gui.tables.model import Index, RowsModel
@@ -38,7 +38,7 @@ class CellDelegate(QStyledItemDelegate):
         if editor.property("filled"):
             return
         editor.setProperty("filled", True)
-        text = QModelIndex(index).data(Qt.ItemDataRole.EditRole) or ""
+        text = index.data(Qt.ItemDataRole.EditRole) or ""
         if isinstance(editor, QComboBox):
             editor.setCurrentIndex(editor.findText(text))
         field = editor.lineEdit() if isinstance(editor, QComboBox) else editor

@@ -90,7 +90,7 @@ class GridView(QTableView):
 
     def _ranges(self) -> list[QItemSelectionRange]:
         selection = self.selectionModel().selection()
-        return [selection[n] for n in range(selection.count())]
+        return [selection.at(n) for n in range(selection.count())]
 
     def sections(self) -> list[int]:
         """The columns on screen."""
