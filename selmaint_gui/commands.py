@@ -94,7 +94,7 @@ class Commands(QObject):
         self.redo = self._add(menu, "&Redo", stack.redo, [Key.Redo, "Ctrl+Y", "Ctrl+Shift+Z"], "redo", always=True)
         self.undo.setIconText("Undo")
         self.redo.setIconText("Redo")
-        stack.indexChanged.connect(self._name_steps)
+        self._window.document.history_changed.connect(self._name_steps)
         self._name_steps()
         menu.addSeparator()
         FocusCommands(menu, self._window)

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
+from shiboken6 import isValid
 
 from selmaint_engine.model import Problem, Project
 
@@ -20,11 +21,15 @@ class Document(QObject):
     changed = Signal(object, object)  # the project before, and after
     opened = Signal()  # another project took this one's place; follows `changed`
     selection_changed = Signal()
+    history_changed = Signal()  # the undo stack has moved, or was marked as saved
     settled = Signal()  # edits have paused: time to look at `problems`
 
     def __init__(self, project: Project | None = None, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self.undo_stack = QUndoStack(self)
+        # A stack signals once more as it is destroyed. Relayed through its owner, that reaches nobody.
+        self.undo_stack.indexChanged.connect(self._history_moved)
+        self.undo_stack.cleanChanged.connect(self._history_moved)
         self._project = project or Project()
         self._problems: tuple[Problem, ...] | None = None
         self._selection: tuple[str, ...] = ()
@@ -65,6 +70,10 @@ class Document(QObject):
         self.select(())
         self._show(project)
         self.opened.emit()
+
+    def _history_moved(self) -> None:
+        if isValid(self):
+            self.history_changed.emit()
 
     def _show(self, project: Project) -> None:
         before, self._project, self._problems = self._project, project, None

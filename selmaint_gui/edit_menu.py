@@ -51,7 +51,7 @@ class FocusCommands(QObject):
             command()
 
     def _command(self, key: Key, method: str) -> Callable[[], object] | None:
-        focused = self._window.focusWidget()
+        focused: QWidget | None = self._window.focusWidget()
         if isinstance(focused, QMenuBar):
             focused = self._before_menu if self._before_menu and isValid(self._before_menu) else None
         if isinstance(focused, QLineEdit) and method:

@@ -55,13 +55,14 @@ class Workspace(QSplitter):
 
         self._across = QSplitter()
         for splitter, panes, sizes in (
-            (self._across, (self.outline, self.pages, self.properties), [200, 790, 280]),
+            (self._across, (self.outline, self.pages, self.properties), [195, 785, 296]),
             (self, (self._across, self.problems), [520, 105]),
         ):
             for n, pane in enumerate(panes):
                 splitter.addWidget(pane)
                 splitter.setStretchFactor(n, int(pane in (self.pages, self._across)))
             splitter.setSizes(sizes)
+            splitter.setProperty("role", "panes")
         self._restore_layout()
 
         self.tree.chosen.connect(self.show_item)
@@ -76,6 +77,7 @@ class Workspace(QSplitter):
             if state := stored.value(key):
                 splitter.restoreState(state)
             splitter.setChildrenCollapsible(False)
+            splitter.setHandleWidth(1)
         for key, pane in (("layout/outline", self.outline), ("layout/properties", self.properties)):
             pane.setVisible(bool(stored.value(key, True, bool)))
 

@@ -63,9 +63,9 @@ class PropertiesPane(QWidget):
         document.changed.connect(self._refresh)
         document.selection_changed.connect(self._refresh)
 
-    def _add(self, form: _W) -> _W:
+    def _add(self, form: _W, stretch: int = 0) -> _W:
         form.hide()
-        self._body.insertWidget(len(self._forms), form)
+        self._body.insertWidget(len(self._forms), form, stretch)
         self._forms.append(form)
         return form
 
@@ -73,7 +73,10 @@ class PropertiesPane(QWidget):
     def study_form(self) -> "StudyForm":
         from selmaint_gui.studies import StudyForm
 
-        return self._add(StudyForm(self._document))
+        form = StudyForm(self._document)
+        if layout := form.layout():
+            layout.setContentsMargins(0, 0, 0, 0)
+        return self._add(form, stretch=1)
 
     def show_item(self, item: Item) -> None:
         self._item = item

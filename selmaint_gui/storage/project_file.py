@@ -34,8 +34,7 @@ class ProjectFile(QObject):
         self._document, self._waiter, self._window = document, waiter, window
         self.path: Path | None = None
         self._origin: Path | None = None
-        document.undo_stack.cleanChanged.connect(self.changed)
-        document.changed.connect(self.changed)
+        document.history_changed.connect(self.changed)
 
     @property
     def modified(self) -> bool:

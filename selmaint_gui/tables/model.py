@@ -160,7 +160,9 @@ class RowsModel(QAbstractTableModel):
             return None
         if orientation == Qt.Orientation.Horizontal:
             column = self.columns[section]
-            return heading(column, self.document.project) if role == Role.DisplayRole else plain_tooltip(column.help)
+            if role == Role.ToolTipRole:
+                return plain_tooltip(column.help)
+            return heading(column, self.document.project, stacked=True)
         if role == Role.DisplayRole:
             return str(self.numbers[section] + 1) if section < len(self.numbers) else "+"
         return None

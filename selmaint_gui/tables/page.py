@@ -164,8 +164,8 @@ class TablePage(QWidget):
                 texts = {model.data(model.index(line, section)) or "" for line in lines} | set(column.choices)
                 marked = 20 * (column.field in model.fields_with_problems())
                 widest = max((metrics.horizontalAdvance(text) for text in texts), default=0) + 16 + marked
-                title = metrics.horizontalAdvance(heading(column, project)) + 22
-                self.view.setColumnWidth(section, max(min(widest, _WIDEST), title, 64))
+                title = metrics.size(0, heading(column, project, stacked=True)).width() + 18
+                self.view.setColumnWidth(section, max(min(widest, _WIDEST), title, 60))
         self._fitting = False
         self._explain()
 

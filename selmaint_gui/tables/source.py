@@ -88,6 +88,8 @@ def unit_of(column: Column, project: Project) -> str:
     return {"time": time, "rate": time and f"1/{time}", "money": project.currency}.get(column.unit, "")
 
 
-def heading(column: Column, project: Project) -> str:
-    unit = unit_of(column, project)
-    return f"{column.header} ({unit})" if unit else column.header
+def heading(column: Column, project: Project, *, stacked: bool = False) -> str:
+    """`stacked` makes two lines of it where it can, to keep a column of numbers narrow."""
+    if unit := unit_of(column, project):
+        return column.header + ("\n" if stacked else " ") + f"({unit})"
+    return column.header.replace(" ", "\n", 1) if stacked and len(column.header) > 11 else column.header

@@ -38,6 +38,11 @@ class MissionSource(_StudySource):
     def with_rows(self, project: Project, rows: tuple[Mission, ...]) -> Project:
         return project.with_study(replace(project.study(self._name), missions=rows))
 
+    def columns(self, project: Project) -> tuple[Column, ...]:
+        """Short headings, since the table stands in a side pane."""
+        pause, duration, required = MISSIONS.columns
+        return replace(pause, header="Break"), duration, required
+
     def editable(self, project: Project) -> bool:
         return self._study(project) is not None
 
