@@ -1,1 +1,76 @@
-"""The SelMaint engine."""
+"""The SelMaint engine: plans selective and imperfect maintenance on reliability block diagrams.
+
+    import selmaint_engine as sm
+
+    project = sm.load("plant.xlsx")
+    result = sm.solve(project, "Spring stop")
+    sm.export(project, result, "plan.xlsx")
+
+The names in `__all__` are the public API. The submodules are not.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from selmaint_engine.api import evaluate, export, load
+    from selmaint_engine.files import save
+    from selmaint_engine.model import (
+        Action,
+        Component,
+        Diagram,
+        InputError,
+        Link,
+        Mission,
+        Plan,
+        PlanRow,
+        Problem,
+        Project,
+        RandomDuration,
+        Run,
+        Study,
+        Voter,
+    )
+    from selmaint_engine.solvers import Progress, Result, solve
+    from selmaint_engine.studies import Evaluation, check
+
+__version__ = "1.0.0"
+
+__all__ = [
+    "Action",
+    "Component",
+    "Diagram",
+    "Evaluation",
+    "InputError",
+    "Link",
+    "Mission",
+    "Plan",
+    "PlanRow",
+    "Problem",
+    "Progress",
+    "Project",
+    "RandomDuration",
+    "Result",
+    "Run",
+    "Study",
+    "Voter",
+    "check",
+    "evaluate",
+    "export",
+    "load",
+    "save",
+    "solve",
+]
+
+
+def __getattr__(name: str) -> Any:
+    # Imported on first use, so that the window and the worker processes load only the parts that they need.
+    if name in __all__:
+        for part in ("model", "studies", "solvers", "api", "files"):
+            if name in (module := import_module(f"{__name__}.{part}")).__all__:
+                return getattr(module, name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,4 +1,7 @@
-"""Project files, workbooks and text tables: reading them as people save them, and writing them safely."""
+"""Project files, workbooks and text tables: reading them as people save them, and writing them safely.
+
+The writers are imported when first used, since openpyxl takes a noticeable part of a second to load.
+"""
 
 from pathlib import Path
 
@@ -6,11 +9,10 @@ from selmaint_engine.files.atomic import PathLike
 from selmaint_engine.files.grids.sheet import OnProgress
 from selmaint_engine.files.project_file import SUFFIX, load_project, save_project
 from selmaint_engine.files.workbook_reader import OwnLayout, read_workbook
-from selmaint_engine.files.workbook_writer import write_template, write_workbook
 from selmaint_engine.model import InputError, Problem, Project
 from selmaint_engine.studies import check
 
-__all__ = ["OwnLayout", "is_project_file", "load", "read", "save", "write_template"]
+__all__ = ["SUFFIX", "OwnLayout", "is_project_file", "load", "read", "refuse_errors", "save", "write_template"]
 
 
 def is_project_file(path: PathLike) -> bool:
@@ -49,6 +51,15 @@ def save(project: Project, path: PathLike) -> None:
     if is_project_file(path):
         save_project(project, path)
     elif Path(path).suffix.lower() == ".xlsx":
+        from selmaint_engine.files.workbook_writer import write_workbook
+
         write_workbook(project, path)
     else:
         raise InputError(f'"{Path(path).name}" cannot be written. End the name with {SUFFIX} or .xlsx.')
+
+
+def write_template(path: PathLike) -> None:
+    """Writes a blank workbook with drop-downs and help."""
+    from selmaint_engine.files import workbook_writer
+
+    workbook_writer.write_template(path)

@@ -7,10 +7,8 @@ whole. Reading the sheets' XML gives all three in one pass, which can stop at a 
 import posixpath
 import re
 from collections.abc import Sequence
+from functools import cache
 from zipfile import ZipFile
-
-from openpyxl.styles.numbers import BUILTIN_FORMATS
-from openpyxl.utils.cell import column_index_from_string, range_boundaries
 
 from selmaint_engine.files.grids.formats import Style, style_of, styled
 from selmaint_engine.files.grids.sheet import Grid, OnProgress, RowLimit, Sheet
@@ -18,8 +16,9 @@ from selmaint_engine.files.grids.xml_stream import LocalNames, elements, stream
 from selmaint_engine.files.raw import Fault, Raw
 
 _ESCAPE = re.compile("_x([0-9A-Fa-f]{4})_")
-# Dates in East Asian locales, which openpyxl does not list.
-_LOCAL_DATE_FORMATS = (*range(27, 37), *range(50, 59))
+_RANGE = re.compile(r"([A-Z]+)([0-9]+):[A-Z]+([0-9]+)")
+# The numbered formats that a file need not spell out, as far as they mean a percentage, a date or a time.
+_BUILT_IN = {9: "0%", 10: "0%"} | dict.fromkeys((*range(14, 23), *range(27, 37), 45, 46, 47, *range(50, 59)), "yy")
 
 
 class _SharedString(int):
@@ -72,7 +71,7 @@ def _related(archive: ZipFile, part: str) -> dict[str, tuple[str, str]]:
 
 def _styles(archive: ZipFile, part: str) -> dict[str, Style]:
     """The styles that change what a number means, by the index that cells give."""
-    codes = dict(BUILTIN_FORMATS) | dict.fromkeys(_LOCAL_DATE_FORMATS, "yyyy")
+    codes = dict(_BUILT_IN)
     formats, section = [], ""
     for tag, given in elements(archive, part):
         if tag in ("numFmts", "cellStyleXfs", "cellXfs", "dxfs"):
@@ -82,6 +81,13 @@ def _styles(archive: ZipFile, part: str) -> dict[str, Style]:
         elif tag == "xf" and section == "cellXfs":
             formats.append(int(given.get("numFmtId", 0)))
     return {str(index): style for index, number in enumerate(formats) if (style := style_of(codes.get(number, "")))}
+
+
+@cache
+def _column_index(letters: str) -> int:
+    if not re.fullmatch("[A-Z]{1,3}", letters):
+        raise ValueError("not a column")
+    return sum((ord(letter) - 64) * 26**place for place, letter in enumerate(reversed(letters))) - 1
 
 
 def _unescape(text: str) -> str:
@@ -137,16 +143,14 @@ def _read_cells(
         nonlocal row, column, cells, attributes, stored, formula, spoken
         chunks.clear()
         if (tag := local[tag]) == "c":
-            column = column_index_from_string(given["r"].rstrip("0123456789")) - 1 if "r" in given else column + 1
+            column = _column_index(given["r"].rstrip("0123456789")) if "r" in given else column + 1
             attributes, stored, formula, spoken = given, "", None, False
         elif tag == "row":
             row, column, cells = int(given["r"]) - 1 if "r" in given else row + 1, -1, []
         elif tag == "rPh":
             spoken = True
-        elif tag == "mergeCell":
-            left, top, _, bottom = range_boundaries(given["ref"])
-            if left and top and bottom:
-                grid.merge(top - 1, bottom - 1, left - 1)
+        elif tag == "mergeCell" and (span := _RANGE.fullmatch(given["ref"])):
+            grid.merge(int(span[2]) - 1, int(span[3]) - 1, _column_index(span[1]))
 
     def end(tag: str) -> None:
         nonlocal stored, formula

@@ -1,0 +1,35 @@
+"""`selmaint-cli`. Exit status: 0 done, 1 no feasible plan found, 2 bad input."""
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+from selmaint_engine.cli.arguments import make_parser
+from selmaint_engine.cli.console import tell_problems
+from selmaint_engine.model import InputError
+
+_INTERRUPTED = 130
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # A console's code page may lack a name's letters.
+    options = make_parser().parse_args(arguments)
+    try:
+        # Imported here so that --help and mistyped options answer at once.
+        from selmaint_engine.cli import commands
+
+        status: int = getattr(commands, options.command)(options)
+        sys.stdout.flush()
+    except InputError as error:
+        tell_problems(error.problems)
+        return 2
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    except BrokenPipeError:
+        # The reader, such as `head`, has had enough. Python would complain again when it flushes on exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    return status

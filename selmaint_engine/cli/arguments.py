@@ -1,0 +1,91 @@
+"""The commands and their options."""
+
+from argparse import ArgumentParser, ArgumentTypeError
+
+from selmaint_engine import __version__
+from selmaint_engine.model.columns import DISTRIBUTIONS
+
+_FILE = "a workbook or a .selmaint project"
+
+
+def _setting(text: str) -> tuple[str, float]:
+    name, _, value = text.partition("=")
+    try:
+        return name.strip(), float(value)
+    except ValueError:
+        raise ArgumentTypeError(f'"{text}" is not NAME=NUMBER, such as population=200') from None
+
+
+def make_parser() -> ArgumentParser:
+    parser = ArgumentParser(
+        "selmaint-cli",
+        description="Plan maintenance from the command line.",
+        epilog="Exit status: 0 done, 1 no feasible plan found, 2 bad input.",
+    )
+    parser.add_argument("--version", action="version", version=f"SelMaint {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str) -> ArgumentParser:
+        # Abbreviated options would stop working whenever a later release adds one.
+        return commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+
+    solve = command("solve", "Find a plan for a study. Ctrl-C stops the search and keeps the best plan so far.")
+    _add_study(solve)
+    _add_search(solve)
+    solve.add_argument("--threads", type=int, metavar="N", help="threads to search on (default: every core)")
+    solve.add_argument("--start-from", metavar="PLAN", help="a plan to improve on; its locked rows are kept")
+    solve.add_argument(
+        "--set", type=_setting, action="append", default=[], metavar="NAME=VALUE", help="a parameter of the method"
+    )
+    solve.add_argument("--out", metavar="RESULT.xlsx", help="the workbook to write, or a .selmaint to keep the run in")
+    _add_json(solve)
+
+    evaluate = command("evaluate", "Show a plan's cost and reliability, and the limits that it breaks.")
+    _add_study(evaluate)
+    evaluate.add_argument("--plan", required=True, help="the name of a plan or a run of the study")
+    evaluate.add_argument("--out", metavar="RESULT.xlsx", help="the workbook to write")
+    _add_json(evaluate)
+
+    command("check", "List every problem of a file, with its sheet and cell.").add_argument(
+        "file", metavar="FILE", help=_FILE
+    )
+
+    convert = command("convert", "Convert between a workbook and a project file.")
+    convert.add_argument("file", metavar="IN", help=_FILE)
+    convert.add_argument("out", metavar="OUT", help="the .selmaint or .xlsx to write")
+
+    fit = command("fit", "Fit a lifetime law to failure and suspension times.")
+    fit.add_argument("file", metavar="LIFE_DATA", help="a table with Time, and any of Failed, Count and Entry")
+    fit.add_argument(
+        "--distribution", type=str.lower, choices=DISTRIBUTIONS, default="weibull", help="default: weibull"
+    )
+    _add_json(fit)
+
+    batch = command("batch", "Solve every study of many files into one summary workbook.")
+    batch.add_argument("files", metavar="FILE", nargs="+", help="workbooks or .selmaint projects")
+    batch.add_argument("--out", required=True, metavar="SUMMARY.xlsx", help="the workbook to write")
+    _add_search(batch)
+    where = batch.add_mutually_exclusive_group()
+    where.add_argument("--jobs", type=int, metavar="N", help="processes on this computer (default: one a core)")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler to run on")
+    return parser
+
+
+def _add_study(parser: ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help=_FILE)
+    parser.add_argument("--study", help="the study's name; not needed when there is only one")
+
+
+def _add_search(parser: ArgumentParser) -> None:
+    parser.add_argument("--method", default="auto", help="auto (the default), or the method of the study's paper")
+    parser.add_argument(
+        "--time-limit", type=float, metavar="SECONDS", help="for each study (default: 10, or 60 for a paper's method)"
+    )
+    parser.add_argument("--seed", type=int, default=1, metavar="N", help="default: 1")
+    parser.add_argument(
+        "--iterations", type=int, metavar="N", help="stop after so many, for a run that repeats exactly"
+    )
+
+
+def _add_json(parser: ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print one JSON object")

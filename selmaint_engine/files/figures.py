@@ -1,0 +1,79 @@
+"""A plan's headline, the same on the command line and in the workbook."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from selmaint_engine.model import Run
+from selmaint_engine.model.text import format_amount, format_percent, format_reliability
+from selmaint_engine.studies import Evaluation, StudyModel
+
+STATUS_WORDS = {
+    "optimal": "Proved to be the best possible",
+    "feasible": "The best plan found",
+    "infeasible": "Proved impossible",
+    "unknown": "No feasible plan found",
+}
+
+
+@dataclass(frozen=True)
+class Figure:
+    """`value` is a number, or text where digits need care. `remark` follows the value and its unit."""
+
+    label: str
+    value: float | str
+    unit: str = ""
+    remark: str = ""
+
+    def __str__(self) -> str:
+        value = self.value if isinstance(self.value, str) else format_amount(self.value, self.unit)
+        return f"{value} {self.remark}".strip()
+
+
+def verdict(evaluation: Evaluation, run: Run | None) -> list[str]:
+    """Whether the plan may be used, then every reason why not."""
+    if evaluation.feasible:
+        return ["This plan meets every requirement."]
+    if run is None or run.feasible:
+        return ["This plan does NOT meet the requirements.", *evaluation.violations]
+    found = "No plan can meet the requirements." if run.status == "infeasible" else "No feasible plan was found."
+    unsaid = [violation for violation in evaluation.violations if violation not in run.message]
+    return [f"{found} This is the nearest miss: do NOT use it as it is.", *filter(None, [run.message]), *unsaid]
+
+
+def figures(model: StudyModel, evaluation: Evaluation, run: Run | None) -> Iterator[Figure]:
+    project, lowest = model.project, evaluation.lowest
+    yield Figure("Cost", evaluation.cost, project.currency)
+    if evaluation.repair_costs:
+        yield Figure("Actions", evaluation.action_cost, project.currency)
+        yield Figure("Expected repairs", evaluation.repair_cost, project.currency)
+    if model.study.budget is not None:
+        yield Figure("Budget", model.study.budget, project.currency)
+    required = "" if lowest.required is None else f"; required {format_percent(lowest.required)}"
+    shown = format_reliability(lowest.reliability, lowest.unreliability, lowest.required)
+    label = "Lowest reliability" if len(evaluation.checks) > 1 else "Reliability"
+    yield Figure(label, shown, remark=model.describe(lowest.when) + required)
+    if (standard := evaluation.standard_reliability) is not None:
+        yield Figure("Under standard", format_reliability(standard), remark="is the figure to rely on")
+    yield Figure("Jobs", len(evaluation.work))
+    if evaluation.work_time is not None:
+        yield Figure("Work time", evaluation.work_time, project.time_unit)
+    if evaluation.completion is not None:
+        level = model.study.service_level
+        required = "" if level is None else f"; required {format_percent(level)}"
+        shown = format_reliability(evaluation.completion, required=level)
+        yield Figure("Completion", shown, remark=f"chance that the work ends within the break{required}")
+    if run is not None:
+        yield from _search_figures(model, evaluation, run)
+
+
+def _search_figures(model: StudyModel, evaluation: Evaluation, run: Run) -> Iterator[Figure]:
+    remark, objective = "", model.study.objective
+    if run.status == "feasible" and run.bound and math.isfinite(run.bound):
+        gap = math.ceil(abs(evaluation.objective(objective) - run.bound) / run.bound * 1e4) / 100
+        remark = f", at most {gap:g} % {'below' if objective == 'reliability' else 'above'} the best possible"
+    yield Figure("Result", STATUS_WORDS[run.status] + remark)
+    settings = [run.method, f"seed {run.seed}", *(f"{name} {value:g}" for name, value in run.parameters)]
+    if run.iterations is not None:
+        settings.append(f"{run.iterations:,} iterations on {run.threads} thread(s)")
+    yield Figure("Method", ", ".join([*settings, f"{run.seconds:.1f} s"]))
