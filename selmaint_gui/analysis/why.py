@@ -16,7 +16,9 @@ class WhyTab(AnalysisTab):
         super().__init__(context)
         self.views = QButtonGroup(self)
         for number, title in enumerate(VIEWS):
-            self.views.addButton(QPushButton(title, checkable=True, checked=not number), number)
+            self.views.addButton(button := QPushButton(title), number)
+            button.setCheckable(True)
+            button.setChecked(not number)
         self.show_button = QPushButton("Show on diagram")
         self.plot, self.table = Plot(), ResultTable("Figures")
         self._answer: Answer | None = None

@@ -158,7 +158,8 @@ class LifeGrid(QTableView):
             self._cells.show(self._earlier.pop())
             self.changed.emit()
         elif event.key() in (Qt.Key.Key_Delete, Qt.Key.Key_Backspace):
-            rows, spans = self._cells.sheet.rows, list(self.selectionModel().selection())
+            rows, selection = self._cells.sheet.rows, self.selectionModel().selection()
+            spans = [selection.at(n) for n in range(selection.count())]
             lines = ((row, span) for span in spans for row in range(span.top(), min(span.bottom() + 1, len(rows))))
             self._edit([(row, n, None) for row, span in lines for n in range(span.left(), span.right() + 1)])
         elif event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):

@@ -1,6 +1,7 @@
-"""Seeded random studies with a random plan each, over every law and every sort of diagram."""
+"""Studies to analyse: seeded random ones over every law and sort of diagram, and a small plain plant."""
 
 import random
+from dataclasses import replace
 
 from selmaint_engine.model import (
     END,
@@ -17,7 +18,7 @@ from selmaint_engine.model import (
     Study,
     Voter,
 )
-from selmaint_engine.studies import KINDS, compile_study
+from selmaint_engine.studies import KINDS, compile_study, new_study
 
 DURATIONS = (
     RandomDuration("normal", (2, 1, 0.5, 4)),
@@ -93,3 +94,26 @@ def random_case(kind, seed, **settings):
                 action = "Replace" if traits.uses_every else rng.choice(actions).name
                 rows.append(PlanRow(float(when), name, action, rng.uniform(1.5, 5) if traits.uses_every else None))
     return model, Plan("Random", tuple(rows))
+
+
+def small_plant(*kinds, name="Plant", groups=2):
+    """Pairs in series, with a study of each kind that takes some work."""
+    components = tuple(
+        Component(
+            f"{group}{unit}",
+            subsystem=group,
+            shape=2.0 + number / 5,
+            scale=20.0 + 3 * number + 2 * unit,
+            capacity=50.0 + 10 * unit,
+            age=6.0 + unit,
+            repair_cost=5.0,
+        )
+        for number, group in enumerate("ABCDEFGHIJKL"[:groups])
+        for unit in (1, 2)
+    )
+    actions = (
+        Action("*", "Replace", age_factor=0.0, cost=10.0, duration=2.0),
+        Action("*", "Overhaul", age_factor=0.5, cost=4.0, duration=1.0),
+    )
+    plant = Project(name, "h", "€", components, actions)
+    return replace(plant, studies=tuple(new_study(plant, kind, kind) for kind in kinds))

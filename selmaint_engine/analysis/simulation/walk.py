@@ -39,7 +39,7 @@ class Walk:
             key = sources, needed = tuple(self._inputs[node]), self._needed.get(node, 1)
             if key not in fed:
                 states = [live[source] for source in sources]
-                fed[key] = states[0] if len(states) == 1 else np.sum(states, axis=0, dtype=np.int16) >= needed
+                fed[key] = np.asarray(np.sum(states, axis=0, dtype=np.int16) >= needed)
             live[node] = fed[key] & components[self._rows[node]] if node in self._rows else fed[key]
         works = live[END].copy()
         for inputs in self._parts:

@@ -1,0 +1,115 @@
+import itertools
+from dataclasses import replace
+
+import pytest
+
+from selmaint_engine import solvers
+from selmaint_engine.analysis.sweeps import SETTINGS
+from selmaint_engine.analysis.trade_off import sweep
+from selmaint_engine.model import InputError, Mission, Plan, PlanRow, RandomDuration, Study
+from selmaint_engine.reliability import durations
+from selmaint_engine.studies import KINDS, compile_study
+from tests.engine.analysis_samples import small_plant
+
+QUICK = {"time_limit": None, "iterations": 3_000}
+
+
+def every_plan(model):
+    for choice in itertools.product([None, "Replace", "Overhaul"], repeat=len(model.names)):
+        yield Plan(rows=tuple(PlanRow(1, name, a) for name, a in zip(model.names, choice, strict=True) if a))
+
+
+def one_mission(kind):
+    return compile_study(small_plant(), Study("S", kind, required_reliability=0.97, missions=(Mission(5.0),)))
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("parameter", ["required_reliability", "budget", "demand"])
+def test_an_easier_point_is_never_worse(kind, parameter):
+    model, setting = compile_study(small_plant(kind)), SETTINGS[parameter]
+    values = setting.values(*setting.span(model, Plan()), 3)
+    seen = []
+    curve = sweep(model, parameter, values, on_point=seen.append, **QUICK)
+    assert curve.complete
+    assert [point.value for point in curve.points] == list(values)
+    assert {len(partial.points) for partial in seen} == {1, 2, 3}
+    found = [point for point in curve.points if point.feasible]
+    assert found
+    figures = [point.evaluation.objective(curve.objective) for point in found]
+    assert figures == sorted(figures)
+    for point in found:
+        assert compile_study(model.project, setting.applied(model.study, point.value)).evaluate(point.plan).feasible
+
+
+@pytest.mark.parametrize("kind", ["next-break", "missions"])
+@pytest.mark.parametrize(
+    ("parameter", "values"), [("required_reliability", [0.9, 0.98, 0.995, 0.99999]), ("break_length", [0.5, 3, 4, 9])]
+)
+def test_costs_match_enumeration(kind, parameter, values):
+    model = one_mission(kind)
+    for point in sweep(model, parameter, values, **QUICK).points:
+        there = compile_study(model.project, SETTINGS[parameter].applied(model.study, point.value))
+        costs = [e.cost for e in map(there.evaluate, every_plan(model)) if e.feasible]
+        assert point.feasible == bool(costs) == (point.status in ("optimal", "feasible"))
+        assert not costs or point.evaluation.cost == pytest.approx(min(costs))
+
+
+@pytest.mark.parametrize("kind", ["next-break", "missions"])
+def test_a_budget_buys_the_highest_reliability(kind):
+    model = one_mission(kind)
+    scored = [model.evaluate(plan) for plan in every_plan(model)]
+    for point in sweep(model, "budget", [8, 16, 26, 60], **QUICK).points:
+        best = min(e.unreliability for e in scored if e.cost <= point.value)
+        assert point.evaluation.cost <= point.value
+        assert point.evaluation.unreliability == pytest.approx(best, rel=0.02)
+
+
+def test_a_harder_points_plan_serves_an_easier_one_whose_search_does_worse(monkeypatch):
+    real = solvers.solve
+
+    def worse_when_easy(project, study, **options):
+        result = real(project, study, **options)
+        if study.required_reliability > 0.975:
+            return result
+        dear = compile_study(project, study).replace_everything()
+        return replace(result, run=replace(result.run, plan=dear, status="feasible"))
+
+    monkeypatch.setattr(solvers, "solve", worse_when_easy)
+    easy, hard = sweep(one_mission("missions"), "required_reliability", [0.97, 0.98], **QUICK).points
+    assert (easy.plan, easy.found_at) == (hard.plan, 0.98)
+
+
+def test_locks_are_kept_and_a_stop_keeps_the_points_so_far():
+    lock, seen = PlanRow(1, "B2", "Replace", locked=True), []
+    curve = sweep(
+        one_mission("missions"),
+        "required_reliability",
+        [0.5, 0.9, 0.98],
+        start_from=Plan(rows=(lock,)),
+        on_point=seen.append,
+        should_stop=lambda: len(seen) == 2,
+        **QUICK,
+    )
+    assert not curve.complete
+    assert [point.value for point in curve.points] == [0.9, 0.98]
+    assert all(lock in point.plan.rows for point in curve.points)
+
+
+def test_a_random_break_keeps_its_form_and_no_break_stays_none():
+    breaks = (0.0, None, RandomDuration("normal", (8, 1, 4, 10)), RandomDuration("lognormal", (0.3, 5)))
+    study = SETTINGS["break_length"].applied(Study(missions=tuple(Mission(1, b) for b in breaks)), 3.0)
+    assert [durations.mean(mission.break_before) for mission in study.missions] == pytest.approx([0, 3, 3, 3])
+    assert study.missions[3].break_before.parameters[0] == 0.3
+
+
+def test_suggested_values_are_distinct_and_within_their_range():
+    for low, high in ((0.9, 0.99), (0.95, 0.9501), (0.0, 0.5), (0.9999, 0.999999)):
+        values = SETTINGS["required_reliability"].values(low, high, 9)
+        assert (len(values), values[0], values[-1]) == (9, low, high)
+
+
+def test_what_cannot_be_swept_says_why():
+    with pytest.raises(InputError, match="Work takes no time"):
+        sweep(compile_study(small_plant("lifetime")), "break_length", [1, 2])
+    with pytest.raises(InputError, match="Choose one of"):
+        sweep(one_mission("missions"), "horizon", [1])
