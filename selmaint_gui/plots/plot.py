@@ -99,7 +99,7 @@ class Plot(pg.PlotWidget):
     def set_empty_text(self, text: str) -> None:
         """What the plot says, in place of its axes, while it has no series."""
         self.empty_text = text
-        self.viewport().update()
+        self._show_axes()
 
     def set_range(self, x: tuple[float, float] | None = None, y: tuple[float, float] | None = None) -> None:
         """The ranges to show until the user zooms. None fits the data."""
@@ -187,12 +187,14 @@ class Plot(pg.PlotWidget):
             self.view.addItem(series.item)
         self.series.append(series)
         self._header.entries = [series for series in self.series if series.name]
+        self._show_axes()
         self._fit_header()
         return series
 
     def add_item(self, item: Any) -> None:
         """Adds any pyqtgraph item, until `clear_series`."""
         self._extras.append(item)
+        self._show_axes()
         self.view.addItem(item)
 
     def clear_series(self) -> None:
@@ -201,7 +203,7 @@ class Plot(pg.PlotWidget):
                 self.view.removeItem(item)
         self.series, self._extras, self._header.entries = [], [], []
         self.readout.dismiss()
-        self.viewport().update()
+        self._show_axes()
 
     def restyle(self) -> None:
         self.colors = theme.LIGHT if self._paper else theme.colors()
@@ -265,6 +267,14 @@ class Plot(pg.PlotWidget):
     def _read_out(self, series: Series, index: int) -> None:
         self.readout.point_at(self.pixel(series.x[index], series.y[index]), self.describe(series, index))
 
+    def _is_empty(self) -> bool:
+        return bool(self.empty_text) and not self.series and not self._extras
+
+    def _show_axes(self) -> None:
+        for axis in (self.x_axis, self.y_axis):
+            axis.setOpacity(0 if self._is_empty() else 1)
+        self.viewport().update()
+
     def _note_move(self) -> None:
         self._moved = True
 
@@ -288,13 +298,16 @@ class Plot(pg.PlotWidget):
             except InputError as error:
                 show_error(self, "The plot was not saved", error)
 
+    def close(self) -> bool:
+        """Closes as any widget does. pyqtgraph would empty the scene under items that are still in use."""
+        return QWidget.close(self)
+
     def sizeHint(self) -> QSize:
         return QSize(360, 220)
 
     def drawForeground(self, painter: QPainter, rect: QRectF) -> None:
-        if self.empty_text and not self.series and not self._extras:
+        if self._is_empty():
             box = self.mapToScene(self.viewport().rect()).boundingRect().adjusted(0, 22, 0, 0)
-            painter.fillRect(box, self.colors.surface)
             painter.setPen(self.colors.muted)
             flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
             painter.drawText(box.adjusted(16, 0, -16, -16), flags, self.empty_text)
@@ -319,6 +332,7 @@ class Plot(pg.PlotWidget):
         if event.button() != Qt.MouseButton.RightButton:
             self._pressed = event.position().toPoint()
             super().mousePressEvent(event)
+        event.accept()
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         super().mouseMoveEvent(event)
@@ -329,6 +343,7 @@ class Plot(pg.PlotWidget):
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         super().mouseReleaseEvent(event)
+        event.accept()
         position, pressed, self._pressed = event.position().toPoint(), self._pressed, None
         clicked = pressed is not None and (position - pressed).manhattanLength() < 5
         if clicked and (hit := self.nearest(position)) and hit[2] <= _PICK_PIXELS:

@@ -62,6 +62,7 @@ class Schedule(Plot):
         if before is None or before.model is not model:
             self._marks = _legend(model)
             self.set_names("left", model.names)
+            self.y_axis.setGrid(130)
         self.set_title("Schedule" if work else "Schedule: no work")
         self._span = view.draw_schedule_frame(self)
         self.places = view.places()

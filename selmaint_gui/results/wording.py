@@ -7,6 +7,7 @@ from selmaint_engine.model import Plan, Run, Study
 from selmaint_engine.model.text import format_amount
 from selmaint_engine.solvers import methods_for
 from selmaint_engine.studies import Evaluation
+from selmaint_engine.studies.evaluation import TOLERANCE
 from selmaint_gui.results.context import DO_NOTHING, PlanContext
 from selmaint_gui.results.kinds import KindView
 
@@ -75,13 +76,17 @@ def verdict(study: Study, evaluation: Evaluation, run: Run | None, stale: bool) 
     if (more := len(evaluation.violations) - 3) > 0:
         sentences.append(Sentence(f"✗ {more:,} more limit(s) are broken.", "bad"))
     if evaluation.feasible:
-        words = ["✓ Meets every requirement." if evaluation.work else "✓ Meets every requirement with no work."]
+        published = " as published" if evaluation.standard_reliability is not None else ""
+        words = [f"✓ Meets every requirement{published}{'' if evaluation.work else ', with no work'}."]
         if run is not None and not stale:
             gap = gap_text(study, evaluation, run.bound)
             claim = "Proved optimal: no plan is better." if run.status == "optimal" else gap
             locked = any(row.locked for row in run.plan.rows)
             words.append(f"{claim[:-1]}, given the locked rows." if claim and locked else claim)
         sentences.append(Sentence(" ".join(filter(None, words)), "good"))
+        standard, required = evaluation.standard_reliability, evaluation.lowest.required
+        if standard is not None and required is not None and standard < required - TOLERANCE:
+            sentences[-1] = Sentence(f"{sentences[-1].text} Under standard, it falls short.", "warning")
     return [*sentences, Sentence(STALE, "warning")] if stale else sentences
 
 

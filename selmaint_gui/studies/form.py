@@ -3,7 +3,8 @@
 from dataclasses import replace
 from functools import partial
 
-from PySide6.QtWidgets import QVBoxLayout, QWidget
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QHeaderView, QVBoxLayout, QWidget
 
 from selmaint_engine.files.cells import format_cell, with_cell
 from selmaint_engine.model import Project, Study
@@ -55,7 +56,7 @@ class StudyForm(QWidget):
         self.fields: dict[str, Field] = {}
         self.mission_fields: dict[str, Field] = {}
         for table, columns, fields in (
-            (STUDIES, STUDIES.columns[:4], self.fields),
+            (STUDIES, (replace(STUDIES.columns[0], header="Name"), *STUDIES.columns[1:4]), self.fields),
             (MISSIONS, _MISSION_COLUMNS, self.mission_fields),
             (STUDIES, STUDIES.columns[4:], self.fields),
         ):
@@ -64,7 +65,12 @@ class StudyForm(QWidget):
                 field.entered.connect(partial(self._enter, table, column))
         self._missions_title = plain_label("Missions", "heading")
         self.missions = MissionsTable(document)
-        self.missions.setMinimumHeight(230)
+        self.missions.setMinimumHeight(340)
+        # Headings wrap, so that all three columns fit the pane.
+        header = self.missions.view.horizontalHeader()
+        header.setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        header.setDefaultAlignment(Qt.AlignmentFlag.AlignCenter | Qt.AlignmentFlag(Qt.TextFlag.TextWordWrap.value))
+        header.setFixedHeight(3 * self.fontMetrics().lineSpacing() + 8)
         self.advanced = Advanced()
         layout.addWidget(self.advanced)
         layout.addWidget(self._missions_title)

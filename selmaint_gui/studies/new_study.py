@@ -35,14 +35,15 @@ class NewStudyDialog(QDialog):
         self.kinds = QListWidget()
         self.kinds.setAccessibleName("The question to answer")
         self.kinds.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.kinds.setResizeMode(QListWidget.ResizeMode.Adjust)
         row_height = max(HEIGHT, 3 * self.fontMetrics().lineSpacing()) + 16
         for name, kind in KINDS.items():
             item = QListWidgetItem(self.kinds)
             item.setData(Qt.ItemDataRole.UserRole, name)
             item.setData(Qt.ItemDataRole.AccessibleTextRole, f"{kind.question} {kind.summary}")
-            item.setSizeHint(QSize(0, row_height))
+            item.setSizeHint(QSize(300, row_height))
             self.kinds.setItemWidget(item, _card(kind))
-        self.kinds.setMinimumSize(600, row_height * len(KINDS) + 4)
+        self.kinds.setMinimumSize(660, row_height * len(KINDS) + 4)
         self.name = QLineEdit()
         self.name.setAccessibleName("Name")
         self._message = plain_label(role="bad")

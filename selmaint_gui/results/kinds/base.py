@@ -66,8 +66,6 @@ class KindView:
         plot.line(*self.curve, ink=0)
         self._draw_requirement(plot)
         checks = self.evaluation.checks
-        if self.model.published and self.model.dates is not None:
-            self._draw_checks(plot, [check for check in checks if check.met], "Checked", 2, "o", 5)
         self._draw_checks(plot, [check for check in checks if not check.met], "Falls short", "bad", "x", 10)
 
     def _draw_requirement(self, plot: Plot) -> None:

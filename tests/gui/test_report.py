@@ -1,0 +1,61 @@
+import re
+from dataclasses import replace
+
+import pytest
+
+from selmaint_engine.files import load
+from selmaint_engine.model import Plan
+from selmaint_engine.studies import KINDS, compile_study
+from selmaint_gui import theme
+from selmaint_gui.report.blocks import Paragraph, Picture, Report, Table
+from selmaint_gui.report.contents import gather
+from selmaint_gui.report.pdf import write_pdf
+from tests.gui.study_samples import PLANT, VALVE, open_page, settle
+
+
+def page_count(path):
+    return len(re.findall(rb"/Type /Page\b", path.read_bytes()))
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_report_lists_every_job_and_assumption(qtbot, tmp_path, kind):
+    model = compile_study(PLANT, kind)
+    plan = Plan("All", model.replace_everything().rows)
+    page = open_page(qtbot, kind, PLANT.with_study(replace(model.study, plans=(plan,))))
+    blocks = gather(page.context).blocks
+    tables = [block for block in blocks if isinstance(block, Table) and block.caption != "Periods"]
+    jobs = [row for table in tables for row in table.rows if "Replace" in row]
+    assert len(jobs) == len(model.evaluate(plan).work)
+    assert any(VALVE in row for row in jobs)
+    text = " ".join(block.text for block in blocks if isinstance(block, Paragraph))
+    assert all(sentence in text for sentence in (*model.assumptions, "Convention: standard"))
+    with qtbot.waitSignal(page.exported, timeout=30_000):
+        page.export_pdf(tmp_path / "plan.pdf")
+    assert page_count(tmp_path / "plan.pdf") >= 2
+
+
+def test_the_report_is_light_in_a_dark_window(qtbot):
+    theme.set_scheme("dark")
+    pictures = [block for block in gather(open_page(qtbot, "missions").context).blocks if isinstance(block, Picture)]
+    assert len(pictures) >= 3
+    assert all(picture.image.pixelColor(1, 1).lightness() > 240 for picture in pictures)
+
+
+def test_a_long_table_runs_over_pages(qapp, tmp_path):
+    table = Table("Jobs", ["Name", "Cost"], (0.8, -0.2), [["x" * 300, "1"]] * 100)
+    write_pdf(Report("Long", [table]), tmp_path / "long.pdf")
+    assert 5 < page_count(tmp_path / "long.pdf") < 20
+
+
+def test_the_exported_workbook_brings_the_plan_back(qtbot, tmp_path):
+    page = open_page(qtbot, "missions")
+    page.export_workbook(tmp_path / "plan.xlsx")
+    settle(qtbot, page)
+    assert load(tmp_path / "plan.xlsx").study("missions").plan("Usual") == page.context.plan
+
+
+def test_a_failed_export_says_why(qtbot, tmp_path):
+    page = open_page(qtbot, "missions")
+    with qtbot.waitSignal(page.context.runner.failed, timeout=30_000) as failure:
+        page.export_pdf(tmp_path / "missing" / "plan.pdf")
+    assert "folder does not exist" in str(failure.args[1])

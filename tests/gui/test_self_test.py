@@ -1,0 +1,28 @@
+import pytest
+
+from selmaint_gui import self_test
+from selmaint_gui.studies import optimizer
+from selmaint_gui.window import MainWindow
+
+
+@pytest.fixture
+def window(qapp, monkeypatch):
+    monkeypatch.setattr(self_test, "_SEARCH_SECONDS", 1.0)
+    window = MainWindow()
+    window.show()
+    yield window
+    window.shut_down()
+    window.hide()
+    window.deleteLater()
+
+
+def test_it_passes_by_optimizing_in_the_real_window(window, capsys):
+    assert self_test.run(window) == 0
+    assert window.document.project.studies[0].runs[-1].feasible
+    assert "Self-test passed" in capsys.readouterr().out
+
+
+def test_it_fails_with_the_reason_when_the_solver_does(window, capsys, monkeypatch):
+    monkeypatch.setattr(optimizer, "solve", lambda *_, **__: 1 / 0)
+    assert self_test.run(window) == 1
+    assert "ZeroDivisionError" in capsys.readouterr().err

@@ -1,0 +1,76 @@
+import gc
+import sys
+import threading
+import time
+
+import pytest
+
+from selmaint_gui.worker import Runner
+
+
+@pytest.fixture
+def runner(qapp):
+    runner = Runner()
+    yield runner
+    runner.shutdown()
+
+
+def until_stopped(report, should_stop):
+    while not should_stop():
+        time.sleep(0.002)
+    return "best so far"
+
+
+def test_every_report_arrives_in_order_before_the_value(qtbot, runner):
+    seen, statuses = [], []
+    runner.status.connect(lambda *status: statuses.append(status))
+
+    def job(report, should_stop):
+        for n in range(1, 1001):
+            report(n / 1000, "Counting")
+        return threading.get_ident()
+
+    runner.start(
+        "Job", job, lambda value: seen.append((value, threading.get_ident())), lambda share, _: seen.append(share)
+    )
+    qtbot.waitUntil(lambda: not runner.busy)
+    assert seen[:-1] == [n / 1000 for n in range(1, 1001)]
+    assert seen[-1][0] != seen[-1][1] == threading.get_ident()
+    assert (statuses[0], statuses[-1]) == (("Job", None), ("Counting", 1.0))
+
+
+def test_a_stopped_job_hands_over_its_value_and_a_second_job_must_wait(qtbot, runner):
+    values = []
+    assert runner.start("First", until_stopped, values.append)
+    assert not runner.start("Second", until_stopped, values.append)
+    runner.stop()
+    qtbot.waitUntil(lambda: not runner.busy)
+    assert values == ["best so far"]
+
+
+def test_an_exception_is_signalled_and_the_runner_is_free_again(qtbot, runner):
+    with qtbot.waitSignal(runner.failed) as failure:
+        runner.start("Dividing", lambda *_: 1 / 0, pytest.fail)
+    assert failure.args[0] == "Dividing"
+    assert isinstance(failure.args[1], ZeroDivisionError)
+    assert not runner.busy
+
+
+def test_shutdown_drops_the_value_and_restores_the_interpreter(qtbot, runner):
+    before = sys.getswitchinterval(), gc.isenabled()
+    runner.start("Job", until_stopped, pytest.fail)
+    assert sys.getswitchinterval() < before[0]
+    runner.shutdown()
+    qtbot.wait(60)
+    assert not runner.busy
+    assert (sys.getswitchinterval(), gc.isenabled()) == (pytest.approx(before[0]), before[1])
+
+
+def test_overlapping_runners_restore_the_interpreter_after_the_last(runner):
+    other = Runner()
+    runner.start("First", until_stopped, pytest.fail)
+    other.start("Second", until_stopped, pytest.fail)
+    runner.shutdown()
+    collecting_meanwhile = gc.isenabled()
+    other.shutdown()
+    assert (collecting_meanwhile, gc.isenabled()) == (False, True)
