@@ -3,11 +3,10 @@
 from collections.abc import Iterator
 
 from openpyxl import Workbook
-from openpyxl.styles import Font
 
 from selmaint_engine.files.cells import format_cell
 from selmaint_engine.files.headers import columns_of
-from selmaint_engine.files.sheet_writer import NAVY, WRAPPED, Field, fit_to_page, put, rule_above, write_table
+from selmaint_engine.files.sheet_writer import NAVY, WRAPPED, Field, fit_to_page, font, put, rule_above, write_table
 from selmaint_engine.model.cell_checks import expected
 from selmaint_engine.model.columns import LAYOUT, TABLES
 
@@ -25,7 +24,7 @@ _STEPS = (
 def add_help(book: Workbook) -> None:
     sheet = book.create_sheet("Help")
     sheet.sheet_view.showGridLines = False
-    put(sheet, 1, 1, "Filling in a SelMaint workbook").font = Font(bold=True, size=15, color=NAVY)
+    put(sheet, 1, 1, "Filling in a SelMaint workbook").font = font(bold=True, size=15, color=NAVY)
     for row, step in enumerate(_STEPS, 3):
         put(sheet, row, 1, step)
     fields = [Field("Sheet", width=14), Field("Column", width=21), Field("If blank", width=13)]

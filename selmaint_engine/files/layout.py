@@ -41,7 +41,7 @@ SETTINGS = {"Name": "name", "Time unit": "time_unit", "Currency": "currency"}
 # What the template and the export add. Reading passes over these without a word.
 OUTPUT_SHEETS = (
     *("Help", "Summary", "Work list", "Breaks", "Reliability", "Costs", "Chart data"),
-    *("Comparison", "Trade-off", "Importance"),
+    *("Comparison", "Differences", "Trade-off", "Importance", "Action effects", "Cut sets"),
 )
 
 MOST_ROWS = {COMPONENTS.name: limits.MAX_COMPONENTS, ACTIONS.name: limits.MAX_ACTIONS}

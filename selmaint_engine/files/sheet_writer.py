@@ -18,11 +18,16 @@ from selmaint_engine.files.atomic import PathLike, atomic_write
 from selmaint_engine.files.raw import number_text
 from selmaint_engine.model import InputError
 
+
+def font(*, size: int = 11, bold: bool = False, color: str = "000000") -> Font:
+    return Font("Calibri", size, bold, color=color, family=2)
+
+
 NAVY, PALE, RED = "1F3A5F", "E8EEF5", "B3261E"
-BOLD = Font(bold=True)
+BOLD = font(bold=True)
 WRAPPED = Alignment(wrap_text=True, vertical="top")
 
-_HEADER_FONT = Font(bold=True, color="FFFFFF")
+_HEADER_FONT = font(bold=True, color="FFFFFF")
 _LONGEST_TEXT = 32_767
 _WIDEST = 48
 # What XML cannot hold is written in the workbook's own escape, as is text that looks like that escape.
@@ -83,7 +88,7 @@ def put(sheet: Worksheet, row: int, column: int, value: Any, number_format: str 
 def write_table(sheet: Worksheet, fields: Sequence[Field], rows: Iterable[Sequence[Any]], top: int = 1) -> int:
     """Writes a header in row `top` and the rows under it, and widens the columns. Returns the last row."""
     widths = [max(map(len, field.header.split() or [""])) + 2 for field in fields]
-    widths = [max(width, min(len(field.header) + 1, 18)) for width, field in zip(widths, fields, strict=True)]
+    widths = [max(width, min(len(field.header) + 1, 24)) for width, field in zip(widths, fields, strict=True)]
     last = top
     for last, values in enumerate(rows, top + 1):
         for index, (field, value) in enumerate(zip(fields, values, strict=False)):
@@ -96,8 +101,8 @@ def write_table(sheet: Worksheet, fields: Sequence[Field], rows: Iterable[Sequen
         cell.font, cell.fill = _HEADER_FONT, PatternFill("solid", fgColor=NAVY)
         cell.alignment = Alignment("right" if field.format else "left", "center", wrap_text=True)
         dimension = sheet.column_dimensions[get_column_letter(column)]
-        dimension.width = max(field.width or min(width, _WIDEST) + 3, dimension.width if top > 1 else 0)
-        lines = max(lines, math.ceil(1.15 * len(field.header) / dimension.width))
+        dimension.width = field.width or min(width, _WIDEST) + 3
+        lines = max(lines, math.ceil(1.1 * len(field.header) / dimension.width))
         if not field.format and column > 1 and fields[column - 2].format:
             _indent(sheet, column, top, last)
     sheet.row_dimensions[top].height = 6 + 15 * min(lines, 6)

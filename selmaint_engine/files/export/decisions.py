@@ -2,24 +2,15 @@
 
 from typing import Any
 
-from openpyxl.styles import Font
-from openpyxl.worksheet.worksheet import Worksheet
-
 from selmaint_engine.analysis.compare import Comparison
 from selmaint_engine.analysis.explain import Explanation
 from selmaint_engine.analysis.trade_off import TradeOff
-from selmaint_engine.files.export.charts import HEIGHT_IN_ROWS, Line, bar_chart, line_chart, span_shares
-from selmaint_engine.files.export.plan_sheets import MOST_BARS, curve_chart, mark_failing
+from selmaint_engine.files.export.charts import Line, bar_chart, line_chart, span_shares
+from selmaint_engine.files.export.plan_sheets import MOST_BARS, mark_failing, reliability_chart
 from selmaint_engine.files.export.report import CHANCE, COUNT, Report, column, cut_shares, time_format, with_unit
 from selmaint_engine.files.figures import STATUS_WORDS
-from selmaint_engine.files.sheet_writer import NAVY, Field, put, write_table
+from selmaint_engine.files.sheet_writer import Field, put, write_table
 from selmaint_engine.model.text import format_names
-
-
-def _heading(sheet: Worksheet, row: int, text: str) -> int:
-    """Returns the row for the table under it."""
-    put(sheet, row, 1, text).font = Font(bold=True, size=12, color=NAVY)
-    return row + 1
 
 
 def add_comparison(report: Report, comparison: Comparison) -> None:
@@ -37,15 +28,13 @@ def add_comparison(report: Report, comparison: Comparison) -> None:
     broken = [f"{entry.name}: {text}" for entry in comparison.entries for text in entry.evaluation.violations[:2]]
     for note in (*broken, *comparison.notes):
         put(sheet, row := row + 1, 1, note)
-    curves = [(entry.name, entry.times, entry.reliability) for entry in comparison.entries]
-    sheet.add_chart(curve_chart(report, curves), f"A{row + 2}")
+    sheet.add_chart(reliability_chart(report, comparison.entries), f"A{row + 2}")
     if differences := comparison.differences:
-        top = _heading(sheet, row + HEIGHT_IN_ROWS + 2, "Where the plans differ")
         dated = differences[0].when is not None
         fields = [report.when("Before mission", (d.when for d in differences))] * dated
         fields += [Field("Component"), *map(Field, comparison.differing)]
         lines = ([*[d.when] * dated, d.component, *(action or "–" for action in d.actions)] for d in differences)
-        write_table(sheet, fields, lines, top)
+        write_table(report.add_sheet("Differences"), fields, lines)
 
 
 def add_trade_off(report: Report, curve: TradeOff) -> None:
@@ -102,22 +91,26 @@ def add_importance(report: Report, explanation: Explanation) -> None:
     chart = bar_chart("The most critical components", "", "Criticality", column(sheet, 1, 2, shown), bars)
     span_shares(chart.y_axis, [0, *(importance.criticality for importance in explanation.importances)])
     sheet.add_chart(chart, f"A{row + 2}")
-    row = _add_effects(report, sheet, explanation, row + HEIGHT_IN_ROWS + 2)
-    if cuts := explanation.cut_sets:
-        top = _heading(sheet, row, "All the cut sets" if explanation.all_cut_sets else "The smallest cut sets")
-        fields = [Field("Size", COUNT), Field("Chance that all fail", CHANCE), Field("Components", width=20)]
-        write_table(
-            sheet, fields, ((len(c.components), c.probability, format_names(c.components, 50)) for c in cuts), top
-        )
+    if explanation.effects:
+        _add_effects(report, explanation)
+    if explanation.cut_sets:
+        _add_cut_sets(report, explanation)
 
 
-def _add_effects(report: Report, sheet: Worksheet, explanation: Explanation, row: int) -> int:
-    """Returns the row for whatever follows."""
-    if not (effects := explanation.effects):
-        return row
-    top = _heading(sheet, row, "What each action buys" + " (stopped before the end)" * (not explanation.complete))
+def _add_effects(report: Report, explanation: Explanation) -> None:
+    sheet, effects = report.add_sheet("Action effects"), explanation.effects
     shares, share_format = cut_shares([effect.without.reliability for effect in effects])
     fields = [Field("Component"), Field("Action"), report.when("Before mission", (e.when for e in effects))]
     fields += [report.money("Cost", (e.cost for e in effects)), Field("Lowest reliability without it", share_format)]
     rows = ((e.component, e.action, e.when, e.cost, share, e.needed) for e, share in zip(effects, shares, strict=True))
-    return write_table(sheet, [*fields, Field("Needed")], rows, top) + 2
+    last = write_table(sheet, [*fields, Field("Needed")], rows)
+    if not explanation.complete:
+        put(sheet, last + 2, 1, "The analysis was stopped, so some actions are missing.")
+
+
+def _add_cut_sets(report: Report, explanation: Explanation) -> None:
+    sheet = report.add_sheet("Cut sets")
+    fields = [Field("Size", COUNT), Field("Chance that all fail", CHANCE), Field("Components")]
+    rows = ((len(cut.components), cut.probability, format_names(cut.components, 50)) for cut in explanation.cut_sets)
+    extent = "These are all of them." if explanation.all_cut_sets else "These are the smallest."
+    put(sheet, write_table(sheet, fields, rows) + 2, 1, f"The system stops if every component of a set fails. {extent}")

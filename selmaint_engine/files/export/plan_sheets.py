@@ -2,17 +2,17 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 from itertools import groupby, pairwise
 from typing import Any
 
-from openpyxl.styles import Font
 from openpyxl.worksheet.worksheet import Worksheet
 
+from selmaint_engine.analysis.compare import Compared
 from selmaint_engine.files.export.charts import Chart, Line, bar_chart, line_chart, span_shares
 from selmaint_engine.files.export.report import CHANCE, COUNT, Report, column, cut_shares, with_unit
-from selmaint_engine.files.sheet_writer import BOLD, RED, Field, put, rule_above, write_table
+from selmaint_engine.files.sheet_writer import BOLD, RED, Field, font, put, rule_above, write_table
 from selmaint_engine.model.text import format_reliability
-from selmaint_engine.reliability.arrays import Floats
 from selmaint_engine.studies import BreakUse, Work
 from selmaint_engine.studies.evaluation import TOLERANCE
 
@@ -21,7 +21,7 @@ MOST_BARS = 20
 
 def mark_failing(sheet: Worksheet, row: int) -> None:
     for cell in next(sheet.iter_rows(row, row)):
-        cell.font = Font(bold=True, color=RED)
+        cell.font = font(bold=True, color=RED)
 
 
 def _total(sheet: Worksheet, row: int, fields: list[Field], totals: dict[int, float]) -> None:
@@ -103,36 +103,38 @@ def add_reliability(report: Report) -> Chart:
         (check.when, share, check.required, check.unreliability, None if check.required is None else check.met)
         for check, share in zip(checks, shares, strict=True)
     )
-    last = write_table(sheet, fields, rows)
+    write_table(sheet, fields, rows)
     for row in (row for row, check in enumerate(checks, 2) if not check.met):
         mark_failing(sheet, row)
-    if model.mission_count != "many" or len(checks) == 1:
-        return curve_chart(report, [(report.evaluation.plan.name, *model.curve(report.evaluation.plan))])
-    missions = column(sheet, 1, 2, last)
-    lines = [Line("Reliability", missions, column(sheet, 2, 2, last), markers=len(checks) <= 100)]
-    if required := [check.required for check in checks if check.required is not None]:
-        lines.append(Line("Required", missions, column(sheet, 3, 2, last), is_limit=True))
-    chart = line_chart("Reliability of each mission", "Mission", "Reliability", lines)
-    span_shares(chart.y_axis, shares + required)
-    chart.x_axis.scaling.min, chart.x_axis.scaling.max = 0, len(checks) + 1
-    chart.x_axis.majorUnit = 1 if len(checks) <= 24 else None
-    return chart
+    plan = report.evaluation.plan
+    return reliability_chart(report, [Compared(plan.name, report.evaluation, False, *model.curve(plan))])
 
 
-def curve_chart(report: Report, curves: list[tuple[str, Floats, Floats]]) -> Chart:
-    """Plans' reliability over running time, against the requirement where there is one for all of it."""
-    model = report.model
-    lines = [Line(name, report.chart_data(x.tolist()), report.chart_data(y.tolist())) for name, x, y in curves]
-    shares = [float(extreme) for _, _, y in curves for extreme in (y.min(), y.max())]
-    requirements = {check.required for check in report.evaluation.checks}
-    if len(requirements) == 1 and (required := requirements.pop()) is not None:
-        ends = report.chart_data([0, model.horizon])
-        lines.append(Line("Required", ends, report.chart_data([required] * 2), is_limit=True))
-        shares.append(required)
-    unit = with_unit("Running time", report.project.time_unit)
-    chart = line_chart("Reliability over time", unit, "Reliability", lines)
-    span_shares(chart.y_axis, shares)
-    chart.x_axis.scaling.min, chart.x_axis.scaling.max = 0, model.horizon
+def reliability_chart(report: Report, plans: Sequence[Compared]) -> Chart:
+    """Plans against the requirement: mission by mission in a campaign, and otherwise over running time."""
+    model, checks = report.model, report.evaluation.checks
+    if campaign := report.by_mission and len(checks) > 1:
+        title, x_title, end = "Reliability of each mission", "Mission", len(checks) + 1.0
+        whens, required = [check.when for check in checks], [check.required for check in checks]
+        curves = [(whens, [check.reliability for check in plan.evaluation.checks]) for plan in plans]
+    else:
+        title, x_title, end = (
+            "Reliability over time",
+            with_unit("Running time", report.project.time_unit),
+            model.horizon,
+        )
+        whens, required = [0, end], [checks[0].required] * 2
+        curves = [(plan.times.tolist(), plan.reliability.tolist()) for plan in plans]
+    lines = [
+        Line(plan.name, report.chart_data(x), report.chart_data(y), markers=campaign and len(x) <= 60)
+        for plan, (x, y) in zip(plans, curves, strict=True)
+    ]
+    if floors := [floor for floor in required if floor is not None]:
+        lines.append(Line("Required", report.chart_data(whens), report.chart_data(required), is_limit=True))
+    chart = line_chart(title, x_title, "Reliability", lines)
+    span_shares(chart.y_axis, [*floors, *(share for _, y in curves for share in y)])
+    chart.x_axis.scaling.min, chart.x_axis.scaling.max = 0, end
+    chart.x_axis.majorUnit = 1 if campaign and len(checks) <= 24 else None
     return chart
 
 

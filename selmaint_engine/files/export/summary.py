@@ -9,7 +9,7 @@ from openpyxl.worksheet.worksheet import Worksheet
 from selmaint_engine.files.export.charts import HEIGHT_IN_ROWS, Chart
 from selmaint_engine.files.export.report import COUNT, Report, amount_format
 from selmaint_engine.files.figures import figures, verdict
-from selmaint_engine.files.sheet_writer import BOLD, NAVY, PALE, RED, WRAPPED, put
+from selmaint_engine.files.sheet_writer import BOLD, NAVY, PALE, RED, WRAPPED, font, put
 from selmaint_engine.model import Run
 
 _WIDTHS = {"A": 20, "B": 16, "C": 58}
@@ -21,10 +21,10 @@ def add_summary(report: Report, sheet: Worksheet, run: Run | None, charts: Seque
     sheet.sheet_view.showGridLines = False
     for letter, width in _WIDTHS.items():
         sheet.column_dimensions[letter].width = width
-    _paragraph(sheet, 1, report.project.name or "Maintenance plan", Font(bold=True, size=15, color=NAVY))
+    _paragraph(sheet, 1, report.project.name or "Maintenance plan", font(bold=True, size=15, color=NAVY))
     row = 2
     for number, sentence in enumerate(verdict(evaluation, run)):
-        _paragraph(sheet, row, sentence, Font(bold=not number, size=11, color=NAVY if evaluation.feasible else RED))
+        _paragraph(sheet, row, sentence, font(bold=not number, size=11, color=NAVY if evaluation.feasible else RED))
         sheet.cell(row, 1).fill = PatternFill("solid", fgColor=PALE)
         row += 1
     about = [("Study", f"{model.study.name} ({model.title.lower()})"), ("Plan", evaluation.plan.name)]
@@ -43,7 +43,7 @@ def add_summary(report: Report, sheet: Worksheet, run: Run | None, charts: Seque
         put(sheet, row, 2, figure.value, number_format).alignment = Alignment("right")
         put(sheet, row, 3, f"{figure.unit} {figure.remark}".strip()).alignment = Alignment("left", indent=1)
     for note in model.notes:
-        _paragraph(sheet, row := row + 1, note, Font(size=11, color=RED))
+        _paragraph(sheet, row := row + 1, note, font(size=11, color=RED))
     row += 2
     for chart in charts:
         sheet.add_chart(chart, f"A{row}")
@@ -55,12 +55,12 @@ def add_summary(report: Report, sheet: Worksheet, run: Run | None, charts: Seque
     sheet.page_setup.fitToHeight = 1
 
 
-def _paragraph(sheet: Worksheet, row: int, text: str, font: Font | None = None, first: int = 1) -> None:
+def _paragraph(sheet: Worksheet, row: int, text: str, style: Font | None = None, first: int = 1) -> None:
     """Text across the page. Spreadsheets do not fit a row's height to merged cells, so it is set here."""
     cell = put(sheet, row, first, text[:2_000])
     cell.alignment = WRAPPED
-    if font:
-        cell.font = font
+    if style:
+        cell.font = style
     sheet.merge_cells(None, row, first, row, len(_WIDTHS))
     size = cell.font.size or 11
     lines = math.ceil(len(text) * size / 11 / sum(list(_WIDTHS.values())[first - 1 :]))
