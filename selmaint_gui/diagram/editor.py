@@ -11,7 +11,7 @@ from PySide6.QtGui import QGuiApplication
 from selmaint_engine.model import END, START, InputError, Project
 from selmaint_engine.model.diagram import component_of
 from selmaint_engine.model.text import format_names
-from selmaint_gui.diagram import clipboard, edits, wiring
+from selmaint_gui.diagram import clipboard, collector, edits, wiring
 from selmaint_gui.diagram.draft import Draft
 from selmaint_gui.diagram.geometry import GRID, ROW, SIZES, Edge, Point, snapped
 from selmaint_gui.diagram.picture import Picture
@@ -29,7 +29,8 @@ def _command(
     @wraps(method)
     def guarded(editor: "Editor", /, *args: _Arguments.args, **kwargs: _Arguments.kwargs) -> bool:
         try:
-            method(editor, *args, **kwargs)
+            with collector.paused():
+                method(editor, *args, **kwargs)
         except InputError as error:
             editor.refused.emit(str(error))
             return False
@@ -73,7 +74,8 @@ class Editor(QObject):
             ):
                 self._pictured = (project, picture)
                 return picture
-        self._pictured = (project, Picture(project.structure, centres_of(project)))
+        with collector.paused():
+            self._pictured = (project, Picture(project.structure, centres_of(project)))
         return self._pictured[1]
 
     @property

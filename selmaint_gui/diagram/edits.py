@@ -13,8 +13,10 @@ _Row = TypeVar("_Row")
 
 def blocks_of(project: Project, components: Iterable[str]) -> list[str]:
     """Every block that stands for one of these components."""
-    wanted = set(components)
-    return [block for block in project.structure.blocks if component_of(block, project.component_rows) in wanted]
+    wanted, rows = set(components), project.component_rows
+    return [
+        block for block in project.structure.blocks if (block if block in rows else component_of(block, rows)) in wanted
+    ]
 
 
 def after_components_added(before: Project, after: Project) -> Project:
@@ -49,6 +51,8 @@ def remove_components(project: Project, names: Iterable[str]) -> Project:
     if project.diagram is None:
         nodes = result.structure.outputs if result.components else {}
         return replace(result, positions=_same_or(project.positions, (p for p in project.positions if p.node in nodes)))
+    if not blocks and result.components:
+        return result
     draft = Draft(result)
     draft.remove(blocks)
     return draft.finish()

@@ -103,6 +103,6 @@ def _stacked(column: list[Box], wanted: list[float]) -> dict[Box, float]:
             earlier = pools.pop()
             total, count = total + earlier[0], count + earlier[1]
         pools.append((total, count))
-    step = ROW / 2
+    step = ROW / 4
     tops = [round(total / count / step) * step for total, count in pools for _ in range(count)]
     return {box: top + offset for box, top, offset in zip(column, tops, offsets, strict=True)}

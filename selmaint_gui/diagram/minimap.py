@@ -45,13 +45,7 @@ class Minimap(QWidget):
             pixmap.fill(look.colors.surface)
             with QPainter(pixmap) as painter:
                 painter.setTransform(transform)
-                if len(picture.frames) < 300:
-                    Artist(painter, picture, look, transform.m11()).all_in(picture.bounds)
-                else:  # Details would be smaller than a pixel, and would slow every edit.
-                    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-                    painter.setPen(Qt.PenStyle.NoPen)
-                    painter.setBrush(look.colors.muted)
-                    painter.drawRects([picture.rect(node) for node in picture.frames])
+                Artist(painter, picture, look, transform.m11()).from_afar(picture.bounds, len(picture.frames) < 300)
             self._drawn = (picture, look, pixmap)
         return self._drawn[2]
 

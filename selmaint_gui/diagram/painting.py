@@ -35,7 +35,7 @@ def font(size: int, bold: bool = False) -> QFont:
 @lru_cache(maxsize=1 << 14)
 def _fitted(text: str, width: float, sizes: tuple[int, ...], bold: bool) -> tuple[str, QFont, float]:
     """The text in the largest size that fits, or else cut in the middle, as tags tend to differ at their ends."""
-    text = " ".join(text[:300].split())
+    text = " ".join("".join(letter if letter.isprintable() else " " for letter in text[:300]).split())
     for size in sizes:
         metrics = QFontMetricsF(font(size, bold))
         if metrics.horizontalAdvance(text) <= width:
@@ -72,13 +72,47 @@ class Artist:
         self._detailed = zoom >= READABLE_ZOOM
         self._border = blend(colors.grid, colors.muted, 0.45)
         self._wire = blend(colors.surface, colors.muted, 0.85)
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing, zoom >= 0.15)
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
 
     def all_in(self, area: QRectF, leaving_out: Collection[str] = ()) -> None:
         area = area.adjusted(-MARGIN, -MARGIN, MARGIN, MARGIN)
+        if self._zoom < _NAMED_ZOOM:
+            self.from_afar(area)
+            return
         edges = self._picture.edges_in(area)
         self.links(edge for edge in edges if edge[0] not in leaving_out and edge[1] not in leaving_out)
         self.nodes(node for node in self._picture.nodes_in(area) if node not in leaving_out)
+
+    def from_afar(self, area: QRectF, with_links: bool = True) -> None:
+        """Plain rectangles in a few colours, one call for each colour: a whole large plant is in view."""
+        painter, picture, look, c = self._painter, self._picture, self._look, self._colors
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, not with_links)
+        if with_links:
+            painter.setPen(QPen(self._border, 0))
+            painter.drawLines(picture.pieces_in(area))
+        tint, plain = c.series[look.shading.series], blend(c.surface, c.muted, 0.2 if look.shades else 0.45)
+        steps = [blend(plain, tint, step / 8) for step in range(9)]
+        fills = [*steps, c.bad, c.series[3], c.accent, c.muted]
+        failed, highlighted, others = 9, 10, {"voter": 11, "junction": 12, "terminal": 12}
+        groups: list[list[QRectF]] = [[] for _ in fills]
+        nodes = picture.nodes_in(area)
+        for node in nodes:
+            if (component := look.component(node)) is None:
+                fill = others.get(picture.shapes[node], 0)
+            elif component.name in look.highlighted:
+                fill = highlighted
+            elif shade := look.shades.get(component.name):
+                fill = round(8 * shade.depth)
+            else:
+                fill = failed if component.failed and not look.shades else 0
+            groups[fill].append(picture.rect(node))
+        painter.setPen(Qt.PenStyle.NoPen)
+        for color, rects in zip(fills, groups, strict=True):
+            painter.setBrush(color)
+            painter.drawRects(rects)
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        for node in nodes if look.problems else ():
+            self._badges(node)
 
     def links(self, edges: Iterable[Edge], color: QColor | None = None, width: float = 1.5) -> None:
         painter, routes = self._painter, self._picture.routes
@@ -117,6 +151,8 @@ class Artist:
             if shape == "block":
                 self._block(node)
             elif shape == "junction":
+                self._painter.setPen(QPen(self._wire, 1.5))
+                self._painter.drawLine(self._picture.port(node, False), self._picture.port(node, True))
                 self._shape(node, self._wire, self._wire, grown=-3)
             else:
                 self._round(node)
@@ -147,9 +183,6 @@ class Artist:
 
     def _shape(self, node: str, fill: QColor, border: QColor | QPen, grown: float = 0.0) -> QRectF:
         rect, radius = _outline(self._picture, node, grown)
-        if self._zoom < 0.15:
-            self._painter.fillRect(rect, blend(fill, QPen(border).color(), 0.5))
-            return rect
         self._painter.setPen(border if isinstance(border, QPen) else QPen(border, 1 if self._detailed else 0))
         self._painter.setBrush(fill)
         if self._detailed or radius > CORNER + grown:

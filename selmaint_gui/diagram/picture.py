@@ -5,7 +5,7 @@ from functools import cached_property
 from itertools import chain, pairwise
 
 import numpy as np
-from PySide6.QtCore import QPointF, QRectF
+from PySide6.QtCore import QLineF, QPointF, QRectF
 
 from selmaint_engine.model import Diagram
 from selmaint_gui.diagram.geometry import SIZES, Edge, Point, Shape, shapes_of
@@ -63,6 +63,11 @@ class Picture:
     def edges_in(self, area: QRectF) -> list[Edge]:
         edges, frames = self._segments
         return list(dict.fromkeys(edges[index] for index in _touching(frames, area).tolist()))
+
+    def pieces_in(self, area: QRectF) -> list[QLineF]:
+        """The straight pieces of all links there."""
+        frames = self._segments[1]
+        return list(map(QLineF, *frames[_touching(frames, area)].T.tolist()))
 
     def node_at(self, point: QPointF, reach: float = 0.0) -> str | None:
         """The nearest node within `reach`; the uppermost, where they overlap."""

@@ -64,6 +64,7 @@ class _Fitting:
         self._diagram, self._fixed = diagram, fixed
         self._shapes: dict[str, Shape] = shapes_of(diagram)
         self._centres = dict(fixed)
+        self._lowered: set[str] = set()
 
     def take(self, newcomers: set[str]) -> dict[str, Point]:
         order = reading_order(self._diagram)
@@ -75,11 +76,11 @@ class _Fitting:
                 self._centres[node] = self._beside_neighbours(node, sources)
                 origins[node] = max((origins.get(s, self._centres[s][0]) for s in sources), default=-math.inf)
             elif node in self._fixed:
-                x, y = self._fixed[node]
+                x, y = self._centres[node]
                 least = max((self._after(s, node) for s in sources if origins.get(s, math.inf) < x), default=x)
                 if least > x:
                     self._centres[node], origins[node] = (least, y), x
-        self._separate([node for node in order if node in origins], newcomers)
+        self._separate([node for node in order if node in origins or node in self._lowered], newcomers)
         return self._centres
 
     def _half(self, node: str) -> float:
@@ -96,13 +97,26 @@ class _Fitting:
                 return centres[START]
             return min(centres[t][0] - self._half(t) for t in targets) - GAP - self._half(node), centres[targets[0]][1]
         x = max(self._after(source, node) for source in sources)
-        for twin in diagram.outputs[sources[0]]:
-            if twin in self._fixed and diagram.outputs[twin] == diagram.outputs[node]:
-                return max(x, centres[twin][0]), centres[twin][1]
-        # On a branch it lines up with the end that belongs to that branch alone.
-        on_branch = len(diagram.outputs[sources[0]]) > 1 and len(targets) == 1 and diagram.inputs[targets[0]] == [node]
+        branches = diagram.outputs[sources[0]]
+        # At the head of a branch it lines up with the rest of that branch.
+        on_branch = len(branches) > 1 and len(targets) == 1 and diagram.inputs[targets[0]] == [node]
+        for twin in () if on_branch else reversed(branches[: branches.index(node)]):
+            if twin in centres and twin not in targets:
+                level = centres[twin][1] + ROW
+                self._clear_row(node, level)
+                return max(x, centres[twin][0]), level
         levels = [centres[other][1] for other in (targets if on_branch else sources)]
         return x, (min(levels) + max(levels)) / 2
+
+    def _clear_row(self, node: str, level: float) -> None:
+        """Lowers the branches in parallel with a node, from this level down, so that its links cross none of them."""
+        diagram, centres = self._diagram, self._centres
+        in_line = diagram.reachable(node) | diagram.reachable(node, backwards=True)
+        below = [n for n, (_, y) in centres.items() if y > level - ROW and n not in in_line and diagram.inputs[n]]
+        drop = level + ROW - min((centres[other][1] for other in below), default=math.inf)
+        for other in below if drop > 0 else ():
+            centres[other] = (centres[other][0], centres[other][1] + drop)
+            self._lowered.add(other)
 
     def _separate(self, moved: list[str], newcomers: set[str]) -> None:
         """Moves each of these nodes down, or up, to the nearest place that is free."""

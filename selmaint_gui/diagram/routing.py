@@ -4,10 +4,10 @@ The links that fan out of one node, or into one, form a bundle on one vertical t
 have other links, takes a track of its own.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 
@@ -88,7 +88,9 @@ class _Router:
         self._frames = frames
         self._trunks: dict[int, list[tuple[float, float, _Bundle]]] = {}
         self._runs: dict[tuple[int, int], list[tuple[float, float, Edge]]] = {}
-        self._unrecorded: list[Edge] = []
+        # Most diagrams never ask what runs where, and lanes ask only about long links, so links are filed late.
+        self._unfiled_long: list[Edge] = []
+        self._unfiled_short: list[Edge] = []
 
     @cached_property
     def _sides(self) -> np.ndarray:
@@ -117,7 +119,7 @@ class _Router:
         trunk = left + stub if bundle.source is not None else right - stub
         if top < bottom:
             early, late = _tracks(left + stub, right - GRID, 1), _tracks(right - stub, left + GRID, -1)
-            for x in (*early, *late) if bundle.source is not None else (*late, *early):
+            for x in chain(early, late) if bundle.source is not None else chain(late, early):
                 if self._trunk_is_free(bundle, x, top, bottom) and not (crossing and self._shared(links[0], x)):
                     trunk = x
                     break
@@ -128,14 +130,15 @@ class _Router:
         blocked = []
         for link in links:
             edge, x1, y1, x2, y2 = link
-            # No block fits beside a run as short as the usual gap.
-            if (trunk - x1 > GAP and self._hits(x1, y1, trunk, y1)) or (
-                x2 - trunk > GAP and self._hits(trunk, y2, x2, y2)
-            ):
+            if self._is_blocked(edge, x1, trunk, y1) or self._is_blocked(edge, trunk, x2, y2):
                 blocked.append(link)
             else:
                 self._keep(edge, ((x1, y1), (x2, y2)) if y1 == y2 else ((x1, y1), (trunk, y1), (trunk, y2), (x2, y2)))
         return blocked
+
+    def _is_blocked(self, edge: Edge, left: float, right: float, y: float) -> bool:
+        """Nothing fits across a run as short as the usual gap, which spares most links the search."""
+        return right - left > GAP and (self._hits(left, y, right, y) or self._run_is_taken(edge, left, right, y))
 
     def _detour(self, bundle: _Bundle, links: list[_Ends]) -> None:
         """Routes links out to a free lane, along it, and back in."""
@@ -151,7 +154,7 @@ class _Router:
 
     def _keep(self, edge: Edge, corners: Route) -> None:
         self.routes[edge] = corners
-        self._unrecorded.append(edge)
+        (self._unfiled_short if 0 < corners[-1][0] - corners[0][0] <= GAP else self._unfiled_long).append(edge)
 
     def _claim(self, bundle: _Bundle, x: float, direction: int, top: float, bottom: float) -> float:
         tracks = (x + direction * step * GRID for step in (0, -1, 1, 2, 3, 4))
@@ -173,17 +176,21 @@ class _Router:
 
     def _shared(self, link: _Ends, trunk: float) -> bool:
         edge, x1, y1, x2, y2 = link
+        self._file(self._unfiled_short)
         return self._run_is_taken(edge, x1, trunk, y1) or self._run_is_taken(edge, trunk, x2, y2)
 
-    def _run_is_taken(self, edge: Edge, left: float, right: float, y: float) -> bool:
-        """Whether a link with neither end in common already runs along this stretch."""
-        for known in self._unrecorded:  # most diagrams never ask, so the runs are filed only now
+    def _file(self, edges: list[Edge]) -> None:
+        for known in edges:
             for (x1, y1), (x2, y2) in pairwise(self.routes[known]):
                 if y1 == y2:
                     low, high = (x1, x2) if x1 < x2 else (x2, x1)
                     for cell in _cells(low, high):
                         self._runs.setdefault((cell, round(y1 / 4)), []).append((low, high, known))
-        self._unrecorded.clear()
+        edges.clear()
+
+    def _run_is_taken(self, edge: Edge, left: float, right: float, y: float) -> bool:
+        """Whether a link with neither end in common already runs along this stretch."""
+        self._file(self._unfiled_long)
         return any(
             low < right and left < high and other[0] != edge[0] and other[1] != edge[1]
             for cell in _cells(left, right)
@@ -210,9 +217,10 @@ class _Router:
         return float(lanes[ranked[0]])
 
 
-def _tracks(first: float, limit: float, direction: int) -> list[float]:
+def _tracks(first: float, limit: float, direction: int) -> Iterator[float]:
     count = min(_MOST_TRACKS, max(1, int((limit - first) * direction // GRID) + 1))
-    return [first + direction * step * GRID for step in range(count)]
+    for step in range(count):
+        yield first + direction * step * GRID
 
 
 def _cells(left: float, right: float) -> range:

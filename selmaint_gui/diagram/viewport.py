@@ -15,6 +15,7 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QWidget
 
+from selmaint_gui.diagram import collector
 from selmaint_gui.diagram.look import Look
 from selmaint_gui.diagram.painting import READABLE_ZOOM, Artist
 from selmaint_gui.diagram.picture import Picture
@@ -143,7 +144,8 @@ class Viewport(QWidget):
         return super().event(event)
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        backing = self._backed()
+        with collector.paused():
+            backing = self._backed()
         with QPainter(self) as painter:
             painter.drawPixmap(0, 0, backing)
             painter.setTransform(self.transform)
