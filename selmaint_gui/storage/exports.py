@@ -15,18 +15,23 @@ _WORKBOOK = "Excel workbook (*.xlsx)"
 
 def plan_workbook(window: "MainWindow") -> None:
     if path := _ask_for_plan(window, "Export the plan", "plan.xlsx", _WORKBOOK):
-        _report_failure(window, path, window.workspace.study_page.export_workbook)
+        window.workspace.study_page.export_workbook(path)
 
 
 def plan_report(window: "MainWindow") -> None:
     if path := _ask_for_plan(window, "Export the report", "report.pdf", "PDF document (*.pdf)"):
-        _report_failure(window, path, window.workspace.study_page.export_pdf)
+        window.workspace.study_page.export_pdf(path)
 
 
 def diagram(window: "MainWindow") -> None:
     kinds = "PNG picture (*.png);;SVG drawing (*.svg)"
     if path := ask_save_path(window, "Export the diagram", f"{window.file.stem} diagram.png", kinds):
-        _report_failure(window, path, window.workspace.diagram_page.export_image)
+        try:
+            window.workspace.diagram_page.export_image(path)
+        except InputError as error:
+            window.report_failure(f"{path.name} was not written", error)
+        else:
+            window.status.note(f"Exported {path}")
 
 
 def model_workbook(window: "MainWindow") -> None:
@@ -51,13 +56,6 @@ def _ask_for_plan(window: "MainWindow", title: str, ending: str, kinds: str) -> 
     if (study := window.workspace.show_a_study()) is None:
         return None
     return ask_save_path(window, title, f"{window.file.stem} {study} {ending}", kinds)
-
-
-def _report_failure(window: "MainWindow", path: Path, write: Callable[[Path], object]) -> None:
-    try:
-        write(path)
-    except InputError as error:
-        window.report_failure(f"{path.name} was not written", error)
 
 
 def _write_in_background(window: "MainWindow", path: Path, write: Callable[[], object]) -> None:

@@ -1,10 +1,17 @@
 """Every window test runs in the application's style, with settings of its own, and fails on a Qt warning."""
 
+import time
+from dataclasses import replace
+
 import pytest
-from PySide6.QtCore import QSettings, QtMsgType
+from PySide6.QtCore import QEventLoop, QSettings, Qt, QTimer, QtMsgType
+from PySide6.QtGui import QKeySequence
+from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox
 
+from selmaint_engine.model import Action, Component, Mission, Plan, PlanRow, Project, Run, Study
 from selmaint_gui import theme
+from selmaint_gui.window import MainWindow
 
 # What the offscreen platform says of features that only a real display has.
 _PLATFORM_NOTES = ("This plugin does not support",)
@@ -65,3 +72,99 @@ def take_message(qtbot):
         return text
 
     return take
+
+
+class User:
+    """Keys go to whatever has the focus, as a real keyboard's do."""
+
+    def press(self, *shortcuts):
+        for shortcut in shortcuts:
+            combination = QKeySequence(shortcut)[0]
+            QTest.keyClick(self._target(), combination.key(), combination.keyboardModifiers())
+            QApplication.processEvents()
+
+    def type(self, text):
+        for letter in text:
+            QTest.keyClick(self._target(), {"\t": Qt.Key.Key_Tab, "\n": Qt.Key.Key_Return}.get(letter, letter))
+            QApplication.processEvents()
+
+    def click(self, widget, point=None, modifiers=Qt.KeyboardModifier.NoModifier):
+        QTest.mouseClick(widget, Qt.MouseButton.LeftButton, modifiers, point or widget.rect().center())
+        QApplication.processEvents()
+
+    def click_item(self, view, index, modifiers=Qt.KeyboardModifier.NoModifier):
+        view.scrollTo(index)
+        self.click(view.viewport(), view.visualRect(index).center(), modifiers)
+
+    def will_answer(self, button):
+        """Presses a button of the next question, which blocks until then."""
+
+        def answer():
+            box = QApplication.activeModalWidget()
+            box.button(button).click()
+
+        QTimer.singleShot(0, answer)
+
+    def wait_for(self, condition, seconds=240):
+        """Unlike qtbot's waits, a real event loop lets go of the GIL, so that a worker can run."""
+        deadline = time.monotonic() + seconds
+        while not condition():
+            assert time.monotonic() < deadline
+            loop = QEventLoop()
+            QTimer.singleShot(10, loop.quit)
+            loop.exec()
+
+    def look_at(self, window):
+        window.show()
+        window.activateWindow()
+        self.wait_for(lambda: QApplication.activeWindow() is window, 5)
+
+    @staticmethod
+    def _target():
+        return QApplication.activePopupWidget() or QApplication.focusWidget() or QApplication.activeWindow()
+
+
+@pytest.fixture
+def user(qapp):
+    return User()
+
+
+@pytest.fixture
+def new_window(qtbot, user):
+    """Makes main windows, which close at the end without asking about changes."""
+
+    def make():
+        window = MainWindow()
+        qtbot.addWidget(window, before_close_func=lambda window: window.document.undo_stack.setClean())
+        window.resize(1280, 720)
+        user.look_at(window)
+        return window
+
+    return make
+
+
+@pytest.fixture
+def main_window(new_window):
+    return new_window()
+
+
+@pytest.fixture
+def station():
+    """Two pumps in parallel and a valve, with a study, a plan and an up-to-date run."""
+    plan = Plan("Today", (PlanRow(1.0, "P1", "Overhaul"), PlanRow(2.0, "V", "Replace")))
+    study = Study("Year", "missions", required_reliability=0.8, missions=(Mission(100.0, 8.0),) * 3, plans=(plan,))
+    project = Project(
+        "Station",
+        "h",
+        "€",
+        (
+            Component("P1", subsystem="Pumps", shape=2.0, scale=1000.0, age=400.0),
+            Component("P2", subsystem="Pumps", shape=2.5, scale=900.0, age=100.0),
+            Component("V", subsystem="Valve", shape=1.5, scale=5000.0),
+        ),
+        (Action("*", "Replace", age_factor=0.0, cost=100.0), Action("P1", "Overhaul", age_factor=0.5, cost=30.0)),
+    )
+    run = Run(
+        "Run 1", "auto", "feasible", replace(plan, name="Run 1"), 130, 0.9, fingerprint=project.fingerprint(study)
+    )
+    return project.with_study(replace(study, runs=(run,)))

@@ -1,0 +1,157 @@
+"""How long the window takes to show, to open a large workbook and to take an edit.
+
+    python tests/benchmarks/editing.py [WORKBOOK]
+
+With no workbook it makes a plant of 1,000 components. An edit is timed until the window has repainted. The checks
+that follow a pause in editing are timed apart. Exits with 1 if a target is missed.
+"""
+
+import argparse
+import os
+import random
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import replace
+from pathlib import Path
+
+from PySide6.QtCore import QEventLoop, QTimer
+from PySide6.QtWidgets import QApplication
+
+from selmaint_gui import theme
+from selmaint_gui.outline import items
+from selmaint_gui.window import MainWindow
+
+START_TARGET, OPEN_TARGET, EDIT_TARGET = 2.0, 3.0, 0.1
+REPEATS = 9
+
+SHOW = """
+import os, time
+from selmaint_gui import app
+application, window = app._start()
+application.processEvents()
+window.repaint()
+print(time.process_time(), flush=True)
+os._exit(0)
+"""
+
+WRITE = "import runpy, sys; runpy.run_path(sys.argv[1])['write_plant'](sys.argv[2])"
+
+
+def write_plant(path):
+    from selmaint_engine import files
+    from selmaint_engine.model import Action, Component, Mission, Project, Study
+
+    chance = random.Random(1)
+    components = tuple(
+        Component(f"C{n}", "", f"S{n // 4}", shape=chance.uniform(1.2, 3), scale=chance.uniform(500, 3000), age=300.0)
+        for n in range(1000)
+    )
+    actions = tuple(
+        Action(component.name, name, age_factor=factor, cost=chance.uniform(5, 20) * (2 - factor), duration=1.0)
+        for component in components
+        for name, factor in (("Service", 0.7), ("Overhaul", 0.3), ("Replace", 0.0))
+    )
+    study = Study("Stop", "next-break", required_reliability=0.9, missions=(Mission(100.0),))
+    files.save(Project("Plant", "h", "€", components, actions, studies=(study,)), path)
+
+
+def timed(work):
+    """Elapsed and processor seconds, until the events that follow have been handled."""
+    began = time.perf_counter(), time.process_time()
+    work()
+    for _ in range(3):
+        QApplication.processEvents()
+    return time.perf_counter() - began[0], time.process_time() - began[1]
+
+
+def wait(milliseconds):
+    loop = QEventLoop()
+    QTimer.singleShot(milliseconds, loop.quit)
+    loop.exec()
+
+
+def time_start():
+    began = time.perf_counter()
+    used = subprocess.run([sys.executable, "-c", SHOW], capture_output=True, text=True, check=True).stdout
+    return time.perf_counter() - began, float(used)
+
+
+def measure(path):
+    """Yields (what, target, the times of each try)."""
+    yield "Show the window", START_TARGET, [time_start() for _ in range(4)][1:]
+    window = MainWindow()
+    window.resize(1280, 720)
+    window.show()
+    wait(300)
+
+    def open_and_draw():
+        window.file.open(path)
+        while window.waiter.busy:
+            wait(5)
+        QApplication.processEvents()
+        window.go_to(items.DIAGRAM)
+
+    yield "Open and draw the diagram", OPEN_TARGET, [timed(open_and_draw)]
+    space, document = window.workspace, window.document
+    print(f"{len(document.project.components):,} components, {len(document.project.actions):,} actions")
+
+    def enter(page, field, text):
+        page.show_cell(len(page.model.rows) // 2, field)
+        return lambda n: page.model.setData(page.view.currentIndex(), text.format(n + 1))
+
+    def redesign(n):
+        first, *others = document.project.components
+        document.edit("Edit", replace(document.project, components=(replace(first, age=n + 1.0), *others)))
+
+    def series(_):
+        space.diagram_page.commands.series.trigger()
+
+    pauses = []
+    for what, item, make in (
+        ("Edit an age", items.COMPONENTS, lambda: enter(space.components_page, "age", "{}")),
+        ("Rename a component", items.COMPONENTS, lambda: enter(space.components_page, "name", "Renamed {}")),
+        ("Duplicate a component", items.COMPONENTS, lambda: lambda _: space.components_page.view.duplicate_rows()),
+        ("Undo", items.COMPONENTS, lambda: lambda _: document.undo_stack.undo()),
+        ("Edit a cost", items.ACTIONS, lambda: enter(space.actions_page, "cost", "{}")),
+        ("Edit an age, on the diagram", items.DIAGRAM, lambda: redesign),
+        ("Add a block in series", items.DIAGRAM, lambda: series),
+    ):
+        window.go_to(item)
+        edit, times = make(), []
+        for n in range(REPEATS):
+            wait(250)
+            times.append(timed(lambda edit=edit, n=n: edit(n)))
+            pauses.append(timed(document.settled.emit))
+        yield what, EDIT_TARGET, times
+    yield "Checks after a pause", None, pauses
+    document.undo_stack.setClean()
+    window.close()
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("workbook", nargs="?", type=Path)
+    workbook = parser.parse_args().workbook
+    os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+    _application = QApplication()
+    theme.install("light")
+    missed = False
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        os.environ["SELMAINT_DATA"] = folder
+        if workbook is None:  # in another process, so that this one has imported nothing in advance
+            subprocess.run([sys.executable, "-c", WRITE, __file__, workbook := Path(folder, "plant.xlsx")], check=True)
+        print(f"{'':30}{'median':>10}{'worst':>10}{'processor':>12}{'target':>10}")
+        for what, target, times in measure(workbook):
+            elapsed, used = zip(*times, strict=True)
+            median, processor = statistics.median(elapsed), statistics.median(used)
+            missed |= (late := target is not None and median > target)
+            goal = f"{target * 1000:7.0f} ms{'  MISSED' * late}" if target else ""
+            print(f"{what:30}{median * 1000:7.0f} ms{max(elapsed) * 1000:7.0f} ms{processor * 1000:9.0f} ms{goal}")
+    return int(missed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
