@@ -1,0 +1,108 @@
+"""The default solver for campaigns and whole lives."""
+
+import numpy as np
+
+from selmaint_engine.model import Plan
+from selmaint_engine.solvers.annealing import Annealer, Walker, price_scale
+from selmaint_engine.solvers.bounds import CostBound, rule_out_stages
+from selmaint_engine.solvers.kernels import sequences, stage_anneal
+from selmaint_engine.solvers.kernels.cooling import Slice
+from selmaint_engine.solvers.kernels.numerics import generator
+from selmaint_engine.solvers.kernels.stages import FREE, LOSS, PRICE
+from selmaint_engine.solvers.search import Search
+from selmaint_engine.solvers.staging import Staging, stage
+
+# A change to a sequence moves every later job, which stops paying once a life has more jobs than this.
+_LONGEST_SEQUENCE = 50
+
+
+class StageWalker(Walker):
+    """Anneals the table of actions by component and stage."""
+
+    def __init__(self, staging: Staging, seed: int, stream: int, price: float) -> None:
+        self.staging, self.stages = staging, staging.stages
+        self.chain = stage_anneal.new_chain(self.stages, generator(seed, stream), 10 * price)
+        self.score = self.chain.score
+        self.effort = 300 + len(self.stages.lengths) * (20 + len(self.chain.values))
+        stage_anneal.refresh(self.stages, self.chain)
+
+    def run(self, part: Slice) -> None:
+        stage_anneal.anneal(self.stages, self.chain, part)
+
+    def best_plan(self) -> Plan:
+        return self.staging.plan(self.chain.best)
+
+    def move_to(self, plan: Plan) -> None:
+        self.chain.draft.plan[:] = np.where(self.stages.fixed == FREE, self.staging.cells(plan), self.stages.fixed)
+        stage_anneal.refresh(self.stages, self.chain)
+
+    def tighten(self, share: float) -> None:
+        self.chain.scales[LOSS] *= 1 + share
+
+    def stripped(self, plan: Plan) -> Plan:
+        self.move_to(plan)
+        stage_anneal.strip(self.stages, self.chain)
+        return self.staging.plan(self.chain.draft.plan)
+
+
+class SequenceWalker(Walker):
+    """Anneals the order of a life's jobs, each being done at the last moment."""
+
+    def __init__(self, staging: Staging, seed: int, stream: int, price: float, jobs: int) -> None:
+        self.staging, self.stages = staging, staging.stages._replace(limits=staging.stages.limits.copy())
+        self.chain = sequences.new_chain(self.stages, 2 * jobs + 10, generator(seed, stream), 2 * jobs * price)
+        self.score = self.chain.score
+        self.effort = 40 * (jobs + 1) * (len(self.stages.ages) + len(self.stages.flat.low))
+
+    def run(self, part: Slice) -> None:
+        sequences.anneal(self.stages, self.chain, part)
+
+    def best_plan(self) -> Plan:
+        return self.staging.plan(self.chain.best)
+
+    def tighten(self, share: float) -> None:
+        self.stages.limits[:] *= 1 - share
+
+
+def run(search: Search) -> None:
+    staging = stage(search)
+    stages = staging.stages
+    least = rule_out_stages(staging, search)
+    price = price_scale(stages.effects[..., PRICE].ravel(), search.objective or 1.0)
+    walkers = [StageWalker(staging, search.seed, stream, price) for stream in range(search.threads)]
+    cells = stages.fixed.size if stages.restarts else len(stages.ages) * min(len(stages.lengths), 30)
+    with Annealer(search, walkers) as annealer:
+        annealer.resume_from_best()
+        annealer.first_plan(100 * cells, 0.1 * price)
+        if stages.restarts and search.running() and not search.first_plan_suffices:
+            search.message = "Proving a lower bound"
+            CostBound(staging, search, least, 0.2).prove(price)
+            search.message = "Searching"
+        if search.impossible is not None:
+            annealer.nearest_miss(200 * cells, 0.1 * price)
+            return
+        jobs = len((search.best or search.miss).work) if search.best or search.miss else 0
+        if not stages.restarts and not search.locks and jobs <= _LONGEST_SEQUENCE and stages.counts.max() > 1:
+            streams = range(search.threads, 2 * search.threads)
+            with Annealer(search, [SequenceWalker(staging, search.seed, n, price, jobs) for n in streams]) as ordering:
+                ordering.repeat(
+                    25 * (jobs + 2) * (len(stages.ages) + int(stages.counts.sum())) * 5, 0.25 * price, 0.03 * price, 0.8
+                )
+        else:
+            annealer.repeat(6000 * cells, 0.3 * price, 0.008 * price, 0.9)
+        annealer.resume_from_best()
+        annealer.repeat(1000 * cells, 0.03 * price, 0.001 * price)
+    if search.best is not None and stages.fixed.size * len(stages.lengths) < 1e8:
+        search.offer(walkers[0].stripped(search.best.plan))
+
+
+def warm_up(search: Search) -> None:
+    staging = stage(search)
+    part = Slice(1, 0.0, 1.0, 1.0, 1.0, 1.0)
+    walker = StageWalker(staging, 1, 0, 1.0)
+    walker.run(part)
+    walker.stripped(Plan())
+    if staging.stages.restarts:
+        CostBound(staging, search, rule_out_stages(staging, search), 1.0).prove(1.0)
+    else:
+        SequenceWalker(staging, 1, 0, 1.0, 1).run(part)

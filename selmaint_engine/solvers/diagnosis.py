@@ -1,0 +1,122 @@
+"""Says why a run found no feasible plan."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from selmaint_engine.model import Plan
+from selmaint_engine.model.text import format_amount, format_names, format_percent, format_reliability
+from selmaint_engine.reliability.arrays import Floats
+from selmaint_engine.reliability.structure import FAILS
+from selmaint_engine.solvers.methods import Method
+from selmaint_engine.solvers.search import Search
+from selmaint_engine.studies import Check, Evaluation, StudyModel
+from selmaint_engine.studies.evaluation import TOLERANCE
+
+_TRIAL_SECONDS = 1.0
+_TRIAL_ITERATIONS = 300_000
+
+
+def rule_out(
+    search: Search, whens: Floats, least_hazards: Floats, required: list[float | None], weights: Floats | None = None
+) -> None:
+    """Proves the study infeasible if a check fails even with hazards that no plan can undercut.
+
+    With `weights`, the hazards' columns are the cases of one check.
+    """
+    model = search.model
+    works, fails = model.structure.reliability(least_hazards)
+    if weights is not None:
+        works, fails = works @ weights[:, None], fails @ weights[:, None]
+    short = np.array([floor or 0.0 for floor in required]) - TOLERANCE - works
+    if short[worst := int(short.argmax())] > 1e-12:
+        ceiling = format_reliability(float(works[worst]), float(fails[worst]))
+        search.impossible = (
+            f"Whatever is done, and however long it takes, reliability {model.describe(float(whens[worst]))} cannot "
+            f"pass {ceiling}. Lower the requirement, shorten the running time, or add redundancy or stronger actions."
+        )
+
+
+def explain_failure(search: Search) -> str:
+    """Which check fails, the best reliability found for it, and what limits it."""
+    model, miss = search.model, search.miss
+    assert miss is not None
+    sentences = ["No feasible plan was found." if search.impossible is None else "No plan can meet the requirements."]
+    short = [check for check in miss.checks if not check.met]
+    if not short:
+        sentences += [f"The nearest one reaches {format_reliability(miss.reliability, miss.unreliability)}."]
+        return " ".join([*sentences, *miss.violations, search.impossible or "Relax that limit."])
+    worst = max(short, key=lambda check: (check.required or 0) - check.reliability)
+    sentences.append(
+        f"The best reliability found {model.describe(worst.when)} is "
+        f"{format_reliability(worst.reliability, worst.unreliability)}, "
+        f"against the required {format_percent(worst.required or 0)}."
+    )
+    sentences += [_weakest_part(model, miss, worst), *miss.violations[1:]]
+    return " ".join([*sentences, search.impossible or _limit(search, miss, worst)])
+
+
+def _weakest_part(model: StudyModel, miss: Evaluation, worst: Check) -> str:
+    hazards = model.check_hazards(miss.plan, model.jobs(miss.plan))[1]
+    if len(miss.checks) > 1:
+        hazards = hazards[:, [miss.checks.index(worst)]]
+    losses = np.minimum(model.structure.module_losses(hazards), 1e3).mean(axis=1)
+    module = model.structure.modules[int(losses.argmax())]
+    names = format_names([model.names[row] for row in module.components])
+    if module.root == FAILS:
+        return f"The capacity of {names} cannot meet the demand, even when all is working."
+    return f"The weakest part is {names}."
+
+
+def _limit(search: Search, miss: Evaluation, worst: Check) -> str:
+    """The limit that holds the nearest miss back, with the remedy."""
+    model, study = search.model, search.model.study
+    limits = []
+    if use := next((use for use in miss.breaks if use.mission == worst.when and use.available is not None), None):
+        used, available = (format_amount(time, model.project.time_unit) for time in (use.used, use.available or 0))
+        limits.append(f"lengthen the break before it (the work takes {used} of {available})")
+    if study.budget is not None:
+        cost, budget = (format_amount(amount, model.project.currency) for amount in (miss.cost, study.budget))
+        limits.append(f"raise the budget (the plan costs {cost} of {budget})")
+    limits.append("add stronger actions or redundancy")
+    if search.impossible is None:
+        limits.append("search longer")
+    return f"Lower the requirement, or {', or '.join(limits)}."
+
+
+def guilty_lock(search: Search, method: Method) -> str:
+    """Names the first lock that leaves no feasible plan, by bisection with short searches."""
+    locks = search.locked_rows
+
+    def possible(count: int) -> bool:
+        trial = replace(
+            search,
+            start=Plan("", locks[:count]),
+            time_limit=None if search.iterations else _TRIAL_SECONDS,
+            iterations=search.iterations and _TRIAL_ITERATIONS,
+            on_progress=None,
+            first_plan_suffices=True,
+        )
+        trial.offer(Plan())
+        if trial.running():
+            method.load().run(trial)
+        return trial.best is not None
+
+    if not locks or search.stopped():
+        return ""
+    search.message = "Checking the locked rows"
+    search.report()
+    if not possible(0):
+        return ""
+    works, fails = 0, len(locks)
+    while fails - works > 1:
+        middle = (works + fails) // 2
+        works, fails = (middle, fails) if possible(middle) else (works, middle)
+    if search.stopped():
+        return ""
+    row = locks[works]
+    when = f"before mission {row.when:.0f}" if search.model.mission_count != "none" else f"at {row.when:g}"
+    company = f", together with the {works} locked row(s) above it" if works else ""
+    return (
+        f'A plan exists without the locks. The cause is the locked "{row.action}" on {row.component} {when}{company}.'
+    )

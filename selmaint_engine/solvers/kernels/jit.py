@@ -1,0 +1,42 @@
+"""The decorators that compile kernels."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+from selmaint_engine.solvers.cache import cache_folder
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Without numba's runtime a function cannot allocate, but neither does it count references. Those counts are atomic,
+# and threads that share their input arrays would spend most of their time contending for them.
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+
+def _cached(function: Function, **options: Any) -> Function:
+    before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder())  # type: ignore[attr-defined]
+    try:
+        return cast(Function, numba.njit(cache=True, **_OPTIONS | options)(function))
+    finally:
+        numba.config.CACHE_DIR = before  # type: ignore[attr-defined]
+
+
+def kernel(function: Function) -> Function:
+    """A function that Python calls."""
+    return _cached(function)
+
+
+def allocating_kernel(function: Function) -> Function:
+    """A function that Python calls, and that makes arrays of its own."""
+    return _cached(function, _nrt=True)
+
+
+def helper(function: Function) -> Function:
+    """A function that only kernels call."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def inlined(function: Function) -> Function:
+    """A helper in a hot loop, where passing tuples of arrays would cost more than its work."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))

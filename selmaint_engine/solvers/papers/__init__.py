@@ -1,0 +1,1 @@
+"""The papers' own methods, kept for comparison. Each runs on one core."""
