@@ -1,7 +1,7 @@
 """The canvas: turns mouse and arrow keys into selections, gestures and the editor's commands."""
 
 from PySide6.QtCore import QEvent, QLineF, QPointF, QRectF, Qt, QTimer, Signal
-from PySide6.QtGui import QFocusEvent, QHelpEvent, QKeyEvent, QMouseEvent, QPainter, QPen, QWheelEvent
+from PySide6.QtGui import QFocusEvent, QHelpEvent, QKeyEvent, QMouseEvent, QPainter, QPen
 from PySide6.QtWidgets import QApplication, QToolTip
 
 from selmaint_engine.model import END, START
@@ -94,13 +94,13 @@ class Canvas(Viewport):
         if node in (START, END):
             return
         self.reveal(self.picture.rect(node), readable=True)
-        centre, editor = self.to_widget(self.picture.rect(node).center()), self.editor
+        area, editor = self.picture.rect(node), self.editor
         if node in self.look.needed and not rename:
-            self.field.open(centre, 56, "Inputs needed", self.look.vote(node)[0], lambda t: editor.set_needed(node, t))
+            self.field.open(area, 56, "Inputs needed", self.look.vote(node)[0], lambda t: editor.set_needed(node, t))
             self.hinted.emit("Type how many inputs must be live, then press Enter.", False)
         else:
             name = component.name if (component := self.look.component(node)) else node
-            self.field.open(centre, max(130, round(124 * self.zoom)), "Name", name, lambda t: editor.rename(node, t))
+            self.field.open(area, 130, "Name", name, lambda t: editor.rename(node, t))
 
     def carry(self, spot: QPointF | None, voter: bool) -> None:
         """Shows where a node from the palette would land. None, or a spot outside the canvas, shows nothing."""
@@ -221,10 +221,6 @@ class Canvas(Viewport):
             self.edit_node(node)
         else:
             self.drop(event.position(), voter=bool(event.modifiers() & _Modifier.ShiftModifier))
-
-    def wheelEvent(self, event: QWheelEvent) -> None:
-        self.field.confirm()
-        super().wheelEvent(event)
 
     def leaveEvent(self, event: QEvent) -> None:
         if self._gesture is None:

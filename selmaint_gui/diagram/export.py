@@ -22,6 +22,7 @@ _LONGEST_SIDE = 30_000  # QPainter's coordinates end at 32,767
 # At this line length a block's name is about 6 points high across an A4 page.
 _PRINTED_LINE = 1080
 _SMALLEST_PRINTED_AREA = 900
+_PAGE_SHAPE = 1.35
 
 
 def _area(picture: Picture) -> QRectF:
@@ -67,12 +68,12 @@ def save(picture: Picture, look: Look, path: Path) -> None:
         temporary.write_bytes(bytes(buffer.data().data()))
 
 
-def _printed(project: Project) -> tuple[Picture, QRectF]:
-    """The user's own arrangement if it can be read across a page, or else the automatic one in short lines."""
+def _printed(project: Project, line: float | None = None) -> tuple[Picture, QRectF]:
+    """The user's own arrangement if it can be read across a page, or else the automatic one in lines that can."""
     diagram = project.structure
     picture = Picture(diagram, centres_of(project))
-    if picture.bounds.width() > 1.3 * _PRINTED_LINE:
-        centres = automatic(diagram, _PRINTED_LINE)
+    if line or picture.bounds.width() > 1.3 * _PRINTED_LINE:
+        centres = automatic(diagram, line or _PRINTED_LINE)
         shelve([node for node in picture.centres if node not in centres], centres)
         picture = Picture(diagram, centres)
     area = _area(picture)
@@ -81,8 +82,10 @@ def _printed(project: Project) -> tuple[Picture, QRectF]:
 
 
 def render_diagram(project: Project, width: int) -> QImage:
-    """The whole diagram, `width` pixels wide unless that would be too large. A long plant makes a tall image."""
+    """The whole diagram in light colours, as large as one upright page allows. See `render_pages` for long plants."""
     picture, area = _printed(project)
+    if area.width() > _SMALLEST_PRINTED_AREA and area.height() > _PAGE_SHAPE * area.width():
+        picture, area = _printed(project, math.sqrt(area.width() * area.height() / _PAGE_SHAPE))
     return _image(picture, Look(project, theme.LIGHT), area, width / area.width())
 
 

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 
-from PySide6.QtCore import QEvent, QPointF, Qt
+from PySide6.QtCore import QEvent, QRectF, Qt
 from PySide6.QtGui import QFocusEvent, QKeyEvent
-from PySide6.QtWidgets import QLineEdit, QWidget
+from PySide6.QtWidgets import QLineEdit
 
+from selmaint_gui.diagram.viewport import Viewport
 from selmaint_gui.widgets import set_role
 
 _CLOSING_KEYS = (Qt.Key.Key_Escape, Qt.Key.Key_Return, Qt.Key.Key_Enter)
@@ -14,24 +15,33 @@ _CLOSING_KEYS = (Qt.Key.Key_Escape, Qt.Key.Key_Return, Qt.Key.Key_Enter)
 class NodeField(QLineEdit):
     """Enter takes the text; one that is refused stays, to be corrected. Escape leaves things as they were."""
 
-    def __init__(self, canvas: QWidget) -> None:
+    def __init__(self, canvas: Viewport) -> None:
         super().__init__(canvas)
         self._canvas = canvas
+        self._area = QRectF()
         self._take: Callable[[str], bool] | None = None
         self.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.setAccessibleName("Name")
         self.hide()
+        canvas.moved.connect(self._follow)
 
-    def open(self, centre: QPointF, width: int, label: str, text: str, take: Callable[[str], bool]) -> None:
-        self._take = take
+    def open(self, area: QRectF, least_width: int, label: str, text: str, take: Callable[[str], bool]) -> None:
+        """`area` is the part of the diagram to cover. `take` returns whether it accepted the text."""
+        self._area, self._take = area, take
+        self.setMinimumSize(least_width, self.sizeHint().height())
         self.setAccessibleName(label)
         self.setText(text)
         set_role(self, "")
-        self.resize(width, self.sizeHint().height())
-        self.move(centre.toPoint() - self.rect().center())
+        self._follow()
         self.show()
         self.selectAll()
         self.setFocus()
+
+    def _follow(self) -> None:
+        if self._take is not None:
+            covered = self._canvas.transform.mapRect(self._area).toRect()
+            self.resize(covered.size())
+            self.move(covered.center() - self.rect().center())
 
     def dismiss(self) -> None:
         self._take = None

@@ -36,7 +36,8 @@ def compute(project: Project, problems: Iterable[Problem], length: float, demand
     if not components:
         raise InputError("Add a block to see the system's reliability.")
     if errors := [problem for problem in plant_faults(problems) if problem.is_error]:
-        raise InputError(errors)
+        count = "the problem" if len(errors) == 1 else f"{len(errors):,} problems, the first"
+        raise InputError(f"For a reliability, put right {count} at {errors[0].place.label}.")
     if demand and (lacking := [c.name for c in components if c.capacity is None]):
         raise InputError(f"A demand needs capacities. Enter one for {format_names(lacking, 3)}, or clear the demand.")
     structure = compile_structure(project, demand)

@@ -58,6 +58,7 @@ class DiagramPage(QWidget):
         self._jobs: Jobs = {}
         self._plan: str | None = None
         self._settled = False
+        self._new = True
         self._soon = QTimer(self, singleShot=True, interval=0)
         self._arrange()
 
@@ -181,6 +182,8 @@ class DiagramPage(QWidget):
         self._jobs, self._plan = {}, None
         self._look(problems={}, shades={}, highlighted=frozenset())
         self.canvas.fit()
+        self._new = True
+        self._soon.start()
 
     def _redraw(self) -> None:
         project, look = self.document.project, self.canvas.look
@@ -190,6 +193,9 @@ class DiagramPage(QWidget):
 
     def _settle(self) -> None:
         if self.isVisible():
+            if self._new and not self.document.project.components:  # the empty canvas invites a key press
+                self.canvas.setFocus()
+            self._new = False
             self._refresh()
 
     def _refresh(self) -> None:

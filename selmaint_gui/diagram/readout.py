@@ -90,8 +90,7 @@ class Readout(QWidget):
             length, demand = self._read(self.length, _LENGTH), self._read(self.demand, _DEMAND) if with_demand else None
             self.figures, self.obstacle = figures.compute(project, self._document.problems, length or 0, demand), ""
         except InputError as error:
-            more = f" (and {len(error.problems) - 1:,} more)" if len(error.problems) > 1 else ""
-            self.figures, self.obstacle = None, f"{error.problems[0]}{more}"
+            self.figures, self.obstacle = None, str(error)
         shown = self.figures
         self.value.setText(format_reliability(shown.reliability, shown.unreliability) if shown else "–")
         self.value.setToolTip(plain_tooltip(self.obstacle or _MEANING))

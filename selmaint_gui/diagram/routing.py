@@ -157,7 +157,7 @@ class _Router:
         (self._unfiled_short if 0 < corners[-1][0] - corners[0][0] <= GAP else self._unfiled_long).append(edge)
 
     def _claim(self, bundle: _Bundle, x: float, direction: int, top: float, bottom: float) -> float:
-        tracks = (x + direction * step * GRID for step in (0, -1, 1, 2, 3, 4))
+        tracks = (x + direction * step * GRID for step in (0, -1, *range(1, 3 * _MOST_TRACKS)))
         x = next((track for track in tracks if self._trunk_is_free(bundle, track, top, bottom)), x)
         self._trunks.setdefault(round(x / 4), []).append((top, bottom, bundle))
         return x

@@ -1,6 +1,7 @@
 """The Diagram page, worked with the mouse and the keyboard."""
 
 import math
+import random
 from dataclasses import replace
 from xml.etree import ElementTree
 
@@ -312,3 +313,32 @@ def test_pictures_hold_the_whole_diagram_and_names_as_text(user, tmp_path):
     assert QImage(str(tmp_path / "plant.png")).width() > 2 * user.canvas.picture.bounds.width()
     with pytest.raises(InputError):
         user.page.export_image(tmp_path / "missing" / "plant.png")
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_random_use_never_makes_a_cycle_and_can_all_be_undone(user, seed):
+    rng = random.Random(seed)
+
+    def somewhere():
+        node = rng.choice(list(user.canvas.picture.centres))
+        anywhere = QPoint(rng.randrange(1, 900), rng.randrange(1, 480))
+        return rng.choice([user.at(node), user.at(node), user.port(node), user.on_link_into(node), anywhere])
+
+    moves = [
+        lambda: user.type(rng.choice("ssppvbrlxaf")),
+        lambda: user.type(rng.choice("ssppv")),
+        lambda: user.click(somewhere(), rng.choice([Modifier.NoModifier, Modifier.ShiftModifier])),
+        lambda: user.drag(somewhere(), somewhere()),
+        lambda: user.double_click(somewhere()),
+        lambda: user.press(rng.choice([Key.Key_Delete, Key.Key_Return, Key.Key_Right, Key.Key_Up, Key.Key_Escape])),
+        lambda: user.press(rng.choice([Key.Key_C, Key.Key_V, Key.Key_D, Key.Key_X]), Modifier.ControlModifier),
+        lambda: rng.choice([user.settle, user.document.undo_stack.undo])(),
+    ]
+    for _ in range(120):
+        rng.choice(moves)()
+        diagram = user.project.structure
+        assert len(diagram.order) == len(diagram.nodes)
+        assert set(user.page.editor.nodes) <= set(user.canvas.picture.centres) >= set(diagram.nodes)
+    assert user.document.undo_stack.count() > 5
+    user.document.undo_stack.setIndex(0)
+    assert user.project is PLANT
