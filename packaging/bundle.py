@@ -1,0 +1,48 @@
+#!/usr/bin/env python3
+"""Builds the stand-alone folder for this platform, which runs with no Python installed, and tries it out.
+
+    python3 packaging/bundle.py [--out FOLDER]
+
+It builds in an environment of its own, so that nothing but SelMaint's libraries finds its way in.
+"""
+
+import argparse
+import shutil
+import sys
+from pathlib import Path
+
+from launch import ROOT, prepare_environment, prepare_system, program, run, say
+from trial import try_out
+
+PACKAGING = ROOT / "packaging"
+
+
+def build(out: Path) -> Path:
+    prepare_system(display=True)  # on Linux, the folder takes its copies of these libraries from this system
+    work = out / "build"
+    python = program(prepare_environment("bundle", work / "environment"), "python")
+    options: list[str | Path] = ["--noconfirm", "--log-level", "WARN", "--workpath", work, "--distpath", out / "dist"]
+    run([python, "-m", "PyInstaller", *options, PACKAGING / "frozen" / "selmaint.spec"], "PyInstaller failed.")
+
+    folder = out / "dist" / "SelMaint"
+    shutil.copy(work / "selmaint" / "THIRD-PARTY-NOTICES.txt", folder)
+    shutil.copytree(ROOT / "resources" / "examples", folder / "examples", ignore=shutil.ignore_patterns("*.json"))
+    shutil.copytree(ROOT / "docs", folder / "docs")
+    shutil.copy(ROOT / "README.md", folder)
+    if sys.platform == "linux":
+        shutil.copytree(PACKAGING / "linux", folder / "desktop")
+        shutil.copy(ROOT / "resources" / "icons" / "selmaint.svg", folder / "desktop")
+    return folder
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description="Build the stand-alone folder, and run its self-test.")
+    parser.add_argument("--out", type=Path, default=ROOT, help="where build/ and dist/ go (default: the checkout)")
+    folder = build(parser.parse_args().out.resolve())
+    suffix = ".exe" if sys.platform == "win32" else ""
+    try_out(folder / f"selmaint{suffix}", folder / f"selmaint-cli{suffix}", folder)
+    say(f"Built and tested: {folder}")
+
+
+if __name__ == "__main__":
+    main()

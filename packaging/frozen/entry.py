@@ -1,0 +1,32 @@
+"""Starts both programs of the stand-alone folder, and the helper processes that they start."""
+
+import multiprocessing
+import os
+import sys
+from pathlib import Path
+
+
+def main() -> int:
+    program = Path(sys.executable)
+    # In a bundle numba stamps its cache with sys.executable, so two programs would undo each other's kernels.
+    sys.executable = str(program.with_name(f"selmaint{program.suffix}"))
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:  # A windowed program on Windows has no streams.
+            setattr(sys, name, open(os.devnull, "w", encoding="utf-8"))  # noqa: SIM115
+    multiprocessing.freeze_support()
+
+    if sys.argv[1:2] == ["--compile-kernels"]:
+        from selmaint_engine.solvers import warmup
+
+        return warmup.main(sys.argv[2:])
+    if program.stem.lower() == "selmaint-cli":
+        from selmaint_engine import cli
+
+        return cli.main()
+    from selmaint_gui import app
+
+    return app.main()
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,52 @@
+# PyInstaller's recipe for the stand-alone folder. packaging/bundle.py runs it.
+import sys
+from pathlib import Path
+
+from PyInstaller.utils.hooks import collect_submodules
+
+here = Path(SPECPATH)
+root = here.parents[1]
+sys.path.insert(0, str(here))
+
+import extras
+
+from selmaint_engine import __version__
+
+analysis = Analysis(
+    [str(here / "entry.py")],
+    datas=[(str(root / name), f"selmaint_gui/{name}") for name in ("resources", "docs")],
+    # Solvers and the public API are imported by name, which the analysis cannot see.
+    hiddenimports=collect_submodules("selmaint_engine") + collect_submodules("selmaint_gui"),
+    excludes=["tkinter", "dask", "distributed", "matplotlib", "pytest", "setuptools", "pip"],
+    # numba files a kernel under its source's path. From the archive that path is relative to the working directory.
+    module_collection_mode={"selmaint_engine.solvers": "py"},
+)
+archive = PYZ(analysis.pure)
+icon = str(extras.write_icon(root / "resources" / "icons" / "selmaint.svg", Path(workpath)))
+extras.write_notices(Path(workpath) / extras.NOTICES, [source for _, source, _ in analysis.binaries])
+
+# On macOS the last program decides whether the application is a windowed one.
+programs = [
+    EXE(archive, analysis.scripts, exclude_binaries=True, name=name, console=console, icon=icon, upx=False)
+    for name, console in (("selmaint-cli", True), ("selmaint", False))
+]
+folder = COLLECT(*programs, analysis.binaries, analysis.datas, name="SelMaint", upx=False)
+
+if sys.platform == "darwin":
+    project_type = {
+        "CFBundleTypeName": "SelMaint project",
+        "CFBundleTypeRole": "Editor",
+        "CFBundleTypeExtensions": ["selmaint"],
+    }
+    BUNDLE(
+        folder,
+        name="SelMaint.app",
+        icon=icon,
+        version=__version__,
+        info_plist={
+            "CFBundleExecutable": "selmaint",
+            "CFBundleDocumentTypes": [project_type],
+            "LSBackgroundOnly": False,
+            "NSHighResolutionCapable": True,
+        },
+    )

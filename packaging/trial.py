@@ -1,0 +1,66 @@
+"""Tries an installed SelMaint as a user would, from folders of its own, and exits at the first thing that fails."""
+
+import os
+import stat
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from launch import headless, run, say
+
+
+def _snapshot(folder: Path) -> dict[Path, int]:
+    """Python's own bytecode is left out: it goes without it where it may not write."""
+    return {path: path.stat().st_mtime_ns for path in folder.rglob("*") if path.is_file() and path.suffix != ".pyc"}
+
+
+@contextmanager
+def _read_only(folder: Path) -> Iterator[None]:
+    """Root and Windows ignore a folder's mode, so this also checks that nothing was written."""
+    modes = {path: path.stat().st_mode for path in (folder, *folder.rglob("*")) if path.is_dir()}
+    before = _snapshot(folder)
+    try:
+        for path, mode in modes.items():
+            path.chmod(mode & ~(stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH))
+        yield
+    finally:
+        for path, mode in modes.items():
+            path.chmod(mode)
+    if written := _snapshot(folder).items() - before.items():
+        raise SystemExit(f"SelMaint wrote into its install folder: {min(written)[0]}")
+
+
+def try_out(window: Path, command_line: Path, folder: Path) -> None:
+    """Runs the two programs, which are installed somewhere in `folder`."""
+    examples = sorted(folder.rglob("resources/examples/*.selmaint"))
+    if not examples or not any(folder.rglob("selmaint_gui/docs/*.md")):
+        raise SystemExit(f"The examples or the manual are missing from {folder}.")
+    with tempfile.TemporaryDirectory() as scratch, _read_only(folder):
+        here, elsewhere, cache = (Path(scratch, name) for name in ("here", "somewhere else", "cache"))
+        here.mkdir()
+        elsewhere.mkdir()
+        env = {**headless(), "SELMAINT_CACHE": str(cache)}
+        env.pop("PYTHONPATH", None)
+
+        say("== self-test")
+        run([window, "--self-test"], "The self-test failed.", here, env)
+        say("== examples")
+        for example in examples:
+            run([command_line, "check", example], f"{example.name} does not open.", here, env)
+
+        say("== cached kernels, from the other program and another folder, in worker processes")
+        compiled = {path: time for path, time in _snapshot(cache).items() if path.suffix in (".nbi", ".nbc")}
+        if not compiled:
+            raise SystemExit("The self-test left no compiled kernels in the cache.")
+        campaign = next(example for example in examples if example.stem == "multi-mission")
+        run(
+            [command_line, "solve", campaign, "--time-limit", "3", "--out", "plan.xlsx"],
+            "solve failed.",
+            elsewhere,
+            env,
+        )
+        batch = [campaign, "plan.xlsx", "--out", "all.xlsx", "--time-limit", "3", "--jobs", "2"]
+        run([command_line, "batch", *map(os.fspath, batch)], "batch failed.", elsewhere, env)
+        if any(compiled.get(path) != time for path, time in _snapshot(cache).items() if path.suffix == ".nbi"):
+            raise SystemExit("The kernels were compiled again instead of being taken from the cache.")
