@@ -49,6 +49,11 @@ class Document(QObject):
         return self._problems
 
     @property
+    def is_settled(self) -> bool:
+        """False from an edit until `settled` follows it."""
+        return not self._pause.isActive()
+
+    @property
     def selection(self) -> tuple[str, ...]:
         """The names of the selected components."""
         return self._selection

@@ -226,6 +226,10 @@ class MainWindow(QMainWindow):
         """Ends the threads, which must not outlive the window."""
         self.runner.shutdown()
         self.waiter.shutdown()
+        self.autosave.runner.shutdown()
+        for dialog in self.findChildren(QDialog):
+            if dialog.isVisible():
+                dialog.reject()
 
 
 def _dropped_file(data: QMimeData) -> Path | None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtCore import QSignalBlocker, QTimer
+from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLabel, QLineEdit, QWidget
 
 from selmaint_engine.model import InputError
@@ -40,8 +40,7 @@ class RowForm(QWidget):
         self.fault = plain_label("", "bad", wrap=True)
         self._form.addRow(self.more)
         self._form.addRow(self.fault)
-        self._pause = QTimer(self, singleShot=True, interval=200)
-        self._pause.timeout.connect(self._mark)
+        document.settled.connect(self._mark)
 
     def _editor(self, column: Column) -> QLineEdit | QComboBox:
         if column.choices:
@@ -62,7 +61,8 @@ class RowForm(QWidget):
                     editor.setModified(False)
         self._numbers = numbers
         self.refresh()
-        self._pause.start()
+        if self._document.is_settled:
+            self._mark()
 
     def refresh(self) -> None:
         project, table = self._document.project, self._source.table
@@ -104,8 +104,6 @@ class RowForm(QWidget):
         self._document.edit(f"Edit {column.header.lower()}", project)
 
     def _mark(self) -> None:
-        if not self.isVisible():
-            return
         numbers, messages = set(self._numbers), {}
         for problem in reversed(self._document.problems):
             if problem.is_error and problem.place.row in numbers and self._source.owns(problem.place):

@@ -3,6 +3,7 @@
 import logging
 import time
 import uuid
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
@@ -14,10 +15,11 @@ from selmaint_engine.model import Project
 from selmaint_gui.document import Document
 from selmaint_gui.paths import data_folder
 from selmaint_gui.storage.project_file import SUFFIX, ProjectFile
+from selmaint_gui.worker import Runner
 
 _SOONEST_MS = 3_000
 # A large project is saved less often, so that saving takes this share of the time at most.
-_SHARE = 0.02
+_SHARE = 0.03
 
 _log = logging.getLogger(__name__)
 
@@ -69,6 +71,8 @@ def orphans() -> list[Orphan]:
 
 
 class Autosave(QObject):
+    """The timer's saves run in a thread, so that a large project does not interrupt typing."""
+
     failed = Signal(str)
 
     def __init__(self, document: Document, file: ProjectFile, parent: QObject | None = None) -> None:
@@ -77,41 +81,69 @@ class Autosave(QObject):
         self.copy = _folder() / f"{uuid.uuid4().hex}{SUFFIX}"
         self._lock = _lock(self.copy)
         self._saved: Project | None = None
+        self.runner = Runner(self)
+        self.runner.failed.connect(lambda _, error: self._report(error))
         self.timer = QTimer(self, singleShot=True, interval=_SOONEST_MS)
-        self.timer.timeout.connect(self.save_now)
+        self.timer.timeout.connect(self._save_in_background)
         file.changed.connect(self._follow)
 
     def _follow(self) -> None:
         if not self._file.modified:
             self.discard()
-        elif not self.timer.isActive():  # not restarted, or steady typing would put it off for ever
+        elif not self.timer.isActive() and self._is_due():  # never restarted, or steady typing would put it off
             self.timer.start()
+
+    def _is_due(self) -> bool:
+        return self._file.modified and self._document.project is not self._saved
+
+    def _writer(self) -> Callable[..., tuple[Project, float]]:
+        """A job that saves the project as it is now, and returns it with the seconds that took."""
+        project, note = self._document.project, f"{self._file.path or ''}\n{self._file.title}"
+        self._saved = None
+        self.copy.parent.mkdir(parents=True, exist_ok=True)
+        if not self._lock.isLocked():
+            self._lock.tryLock(0)
+
+        def write(*_: object) -> tuple[Project, float]:
+            from selmaint_engine import files
+
+            began = time.thread_time()
+            self.copy.with_suffix(".txt").write_text(note, encoding="utf-8", errors="replace")
+            files.save(project, self.copy)
+            return project, time.thread_time() - began
+
+        return write
+
+    def _save_in_background(self) -> None:
+        try:
+            if self._is_due():
+                self.runner.start("Autosaving", self._writer(), self._written)
+        except OSError as error:
+            self._report(error)
+
+    def _written(self, outcome: tuple[Project, float]) -> None:
+        self._saved, seconds = outcome
+        self.timer.setInterval(max(_SOONEST_MS, round(1000 * seconds / _SHARE)))
+        self._follow()
 
     def save_now(self) -> bool:
         """Whether everything is now on disk. It never raises, because the crash handler calls it."""
-        project = self._document.project
-        if not self._file.modified or project is self._saved:
-            return True
         try:
-            from selmaint_engine import files
-
-            started = time.perf_counter()
-            self.copy.parent.mkdir(parents=True, exist_ok=True)
-            if not self._lock.isLocked():
-                self._lock.tryLock(0)
-            note = f"{self._file.path or ''}\n{self._file.title}"
-            self.copy.with_suffix(".txt").write_text(note, encoding="utf-8", errors="replace")
-            files.save(project, self.copy)
+            self.runner.shutdown()
+            if self._is_due():
+                self._written(self._writer()())
         except Exception as error:
-            _log.warning("Autosave failed", exc_info=error)
-            self.failed.emit(f"Autosave failed, so save your work soon. {error}")
+            self._report(error)
             return False
-        self._saved = project
-        self.timer.setInterval(max(_SOONEST_MS, round(1000 * (time.perf_counter() - started) / _SHARE)))
         return True
+
+    def _report(self, error: BaseException) -> None:
+        _log.warning("Autosave failed", exc_info=error)
+        self.failed.emit(f"Autosave failed, so save your work soon. {error}")
 
     def discard(self) -> None:
         self.timer.stop()
+        self.runner.shutdown()
         if self._lock.isLocked():
             _remove(self.copy)
             self._lock.unlock()

@@ -46,7 +46,7 @@ class RowsModel(QAbstractTableModel):
         self._problems: dict[tuple[int, str], Problem] = {}
         # Qt asks for every role of every visible cell, so the unanswered ones must return at once.
         self._answers: dict[int, Callable[[int, AnyRow, Column], Any]] = {
-            Role.DisplayRole: self._shown,
+            Role.DisplayRole: lambda _, row, column: self.shown(row, column),
             Role.EditRole: lambda _, row, column: cell_text(row, column),
             Role.AccessibleTextRole: lambda _, row, column: cell_text(row, column),
             Role.TextAlignmentRole: lambda _, __, column: _RIGHT if column.type in NUMERIC else None,
@@ -64,8 +64,10 @@ class RowsModel(QAbstractTableModel):
 
     def set_source(self, source: Source) -> None:
         self.source = source
+        self._problems = {}
         self._refresh(arrange=True)
-        self._find_problems()
+        if self.document.is_settled:
+            self._find_problems()
 
     def _follow(self, before: Project, after: Project) -> None:
         rows = self.source.rows(after)
@@ -182,10 +184,15 @@ class RowsModel(QAbstractTableModel):
             number = self.numbers[line]
             return answer(number, self.rows[number], self.columns[index.column()])
         if role == Role.DisplayRole and index.column() == 0:
-            return f"New {self.source.noun}…"
+            return self.invitation
         return theme.colors().muted if role == Role.ForegroundRole else None
 
-    def _shown(self, _: int, row: AnyRow, column: Column) -> str:
+    @property
+    def invitation(self) -> str:
+        """What the blank line says."""
+        return f"New {self.source.noun}…" if self.source.key else "New…"
+
+    def shown(self, row: AnyRow, column: Column) -> str:
         value = getattr(row, column.field)
         if unparsed_text(row, column) is None:
             if column.type == "flag":

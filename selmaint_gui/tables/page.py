@@ -1,7 +1,10 @@
 """A grid with its toolbar, filter, choice of columns and a line that explains the current cell."""
 
+from functools import partial
+from operator import attrgetter, ne
+
 from PySide6.QtCore import QSize, Qt
-from PySide6.QtGui import QKeySequence
+from PySide6.QtGui import QKeySequence, QShowEvent
 from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QMenu, QSizePolicy, QToolBar, QToolButton, QVBoxLayout, QWidget
 
 from selmaint_gui import theme
@@ -147,27 +150,38 @@ class TablePage(QWidget):
             used = {field for row in rows for field, _ in row.unparsed}
             for column in self.model.columns:
                 field, default = column.field, table.default(column)
-                if any(getattr(row, field) != default for row in rows):
+                if any(map(partial(ne, default), map(attrgetter(field), rows))):
                     used.add(field)
             self._used = (rows, used)
         return self._used[1] | self.model.fields_with_problems()
 
+    def showEvent(self, event: QShowEvent) -> None:
+        self._refreshed()
+
     def _refreshed(self) -> None:
         model, project, used = self.model, self.document.project, self._used_fields()
-        metrics = self.view.fontMetrics()
         self._fitting = True
         for section, column in enumerate(model.columns):
             needed = column.field in used or not model.source.is_rare(project, column)
             self.view.setColumnHidden(section, not self._chosen.get(column.field, needed))
-            if section not in self._resized_by_hand and not self.view.isColumnHidden(section):
-                lines = range(min(model.rowCount(), _SAMPLED_ROWS))
-                texts = {model.data(model.index(line, section)) or "" for line in lines} | set(column.choices)
-                marked = 20 * (column.field in model.fields_with_problems())
-                widest = max((metrics.horizontalAdvance(text) for text in texts), default=0) + 16 + marked
-                title = metrics.size(0, heading(column, project, stacked=True)).width() + 18
-                self.view.setColumnWidth(section, max(min(widest, _WIDEST), title, 60))
+        if self.isVisible():
+            for section in set(self.view.sections()) - self._resized_by_hand:
+                self.view.setColumnWidth(section, self._width(section))
         self._fitting = False
         self._explain()
+
+    def _width(self, section: int) -> int:
+        """Wide enough for the heading and the first rows."""
+        model, metrics, column = self.model, self.view.fontMetrics(), self.model.columns[section]
+        rows = {(getattr(row, column.field), row.unparsed): row for row in model.rows[:_SAMPLED_ROWS]}
+        texts = [*(model.shown(row, column) for row in rows.values()), *column.choices]
+        if not section:
+            texts.append(model.invitation)
+        longest = sorted(texts, key=len)[-3:]
+        marked = 20 * (column.field in model.fields_with_problems())
+        widest = max(map(metrics.horizontalAdvance, longest), default=0) + 16 + marked
+        title = metrics.size(0, heading(column, self.document.project, stacked=True)).width() + 18
+        return max(min(widest, _WIDEST), title, 60)
 
     def _resized(self, section: int) -> None:
         if not self._fitting:

@@ -45,7 +45,8 @@ def paste(qtbot, user, document):
     "text",
     [
         "101\tPompes à eau\t\t2.5\t1200.5\t\tfailed\t1500\r\n007\tPompes à eau\t\t1.5\t800\t\t\t20.5\r\n",
-        "101.0\t Pompes\u00a0à eau\tWEIBULL\t2,5\t1.200,5\t0\tdown\t1.500 €\n\n007\tPompes à eau\t\t1,5\t800\t\tup\t20,50 €",
+        "101.0\t Pompes\u00a0à eau\tWEIBULL\t2,5\t1.200,5\t0\tdown\t1.500 €\n\n"
+        "007\tPompes à eau\t\t1,5\t800\t\tup\t20,50 €",
         "\tPump list\n\n\tTag\tη (h)\tOwner\tβ\tStatus\tGROUP\tRepair cost (€)\n"
         "\t101\t1,200.5\tOps\t2.5\tno\tPompes à eau\t1,500\n\n\t007\t800\tOps\t1.5\tyes\tpompes à eau\t20.5\n",
     ],
@@ -121,7 +122,8 @@ def test_copied_cells_paste_back_exactly(paste, user, document, station, german,
     actions = (replace(odd, duration=RandomDuration("uniform", (1.5, 2.0))), station.actions[0])
     document.open(replace(station, actions=actions))
     paste(None, ActionsTable, at=(0, "component"), extend=["Ctrl+A", "Ctrl+C"])
-    assert "\t0,125\t" in (text := QApplication.clipboard().text())
+    text = QApplication.clipboard().text()
+    assert "\t0,125\t" in text
     if through_spreadsheet:
         QApplication.clipboard().setText(text)
     user.press("Del")

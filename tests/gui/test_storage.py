@@ -170,7 +170,7 @@ application, owner, document, path = QApplication(), QWidget(), Document(), path
 file = ProjectFile(document, None, owner)
 autosave = Autosave(document, file)
 autosave.timer.setInterval(10)
-autosave.timer.timeout.connect(lambda: print("saved", flush=True))
+autosave.runner.busy_changed.connect(lambda busy: busy or print("saved", flush=True))
 file.adopt(files.load(path), path)
 document.edit("Rename", dataclasses.replace(document.project, name="Unsaved"))
 application.exec()

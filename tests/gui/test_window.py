@@ -107,7 +107,8 @@ def test_properties_edit_every_selected_component_and_plot_one(window, user):
     user.press("Ctrl+1")
     pane = window.workspace.properties
     window.document.select(["P1", "P2"])
-    assert (shape := pane.component_form.editors["shape"]).placeholderText() == "various"
+    shape = pane.component_form.editors["shape"]
+    assert shape.placeholderText() == "various"
     user.click(shape)
     user.type("3\n")
     assert [component.shape for component in window.document.project.components] == [3, 3, 1.5]
