@@ -17,7 +17,7 @@ from selmaint_gui.paths import resource
 if TYPE_CHECKING:
     from selmaint_gui.window import MainWindow
 
-_EXAMPLE = "multi-mission.xlsx"
+_EXAMPLE = "multi-mission.selmaint"
 _SEARCH_SECONDS = 2.0
 # The first run compiles the solver, perhaps on a slow and busy machine.
 _PATIENCE_SECONDS = 600

@@ -21,6 +21,7 @@ _POLL_MS = 40
 _SWITCH_SECONDS = 5e-5
 # Secondary threads get 512 kB on macOS, too little for importing numba or for LAPACK.
 _STACK_BYTES = 16 << 20
+_MANY_MODULES = 100
 
 _log = logging.getLogger(__name__)
 
@@ -29,7 +30,7 @@ class _Interpreter:
     """Keeps the window responsive while any runner has a job, and puts Python's settings back after the last."""
 
     def __init__(self) -> None:
-        self._jobs = 0
+        self._jobs = self._frozen_modules = 0
         self._usual = (sys.getswitchinterval(), gc.isenabled())
 
     def job_starts(self) -> None:
@@ -45,6 +46,11 @@ class _Interpreter:
         self._jobs -= 1
         if not self._jobs:
             sys.setswitchinterval(self._usual[0])
+            if len(sys.modules) > self._frozen_modules + _MANY_MODULES:
+                # What imports create lives for ever, and scanning it makes each full collection take 200 ms.
+                self._frozen_modules = len(sys.modules)
+                gc.collect(1)
+                gc.freeze()
             if self._usual[1]:
                 gc.enable()
 

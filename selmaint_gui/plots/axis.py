@@ -39,9 +39,9 @@ class Axis(pg.AxisItem):
             self.setWidth(None if names is None else min(widest, _WIDEST_NAME) + (30 if self.caption else 12))
         self.update()
 
-    def paint_with(self, text: QColor, grid: QColor) -> None:
-        self.setPen(grid)
-        self.setTickPen(grid)
+    def paint_with(self, text: QColor, grid: QColor, ratio: float) -> None:
+        self.setPen(grid, width=ratio)
+        self.setTickPen(grid, width=ratio)
         self.setTextPen(text)
 
     def read(self, value: float) -> str:

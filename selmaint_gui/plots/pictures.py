@@ -10,7 +10,7 @@ from PySide6.QtSvg import QSvgGenerator
 from selmaint_engine.files.atomic import atomic_write
 
 
-def draw(plot: pg.PlotWidget, painter: QPainter) -> None:
+def draw(plot: pg.PlotWidget, painter: QPainter, ratio: float = 1) -> None:
     """Draws the plot at its own size. In export mode, items draw shapes where they would copy cached pixels."""
     plot.resizeEvent(None)
     # An axis learns how wide its figures are by drawing them, and only then is the layout final.
@@ -20,11 +20,13 @@ def draw(plot: pg.PlotWidget, painter: QPainter) -> None:
     items = [item for item in plot.scene().items() if hasattr(item, "setExportMode")]
     for item in items:
         item.setExportMode(True, {"antialias": True, "painter": painter})
+    plot.restyle(ratio)
     try:
         box = plot.viewport().rect()
         painter.fillRect(box, plot.backgroundBrush())
         plot.render(painter, QRectF(box), box, Qt.AspectRatioMode.IgnoreAspectRatio)
     finally:
+        plot.restyle()
         for item in items:
             item.setExportMode(False)
 
@@ -33,7 +35,7 @@ def image(plot: pg.PlotWidget, scale: int = 2) -> QImage:
     result = QImage(plot.viewport().size() * scale, QImage.Format.Format_RGB32)
     result.setDevicePixelRatio(scale)
     with QPainter(result) as painter:
-        draw(plot, painter)
+        draw(plot, painter, scale)
     result.setDevicePixelRatio(1)
     return result
 

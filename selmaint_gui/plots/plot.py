@@ -16,6 +16,7 @@ from selmaint_gui import theme
 from selmaint_gui.plots import pictures
 from selmaint_gui.plots.axis import Axis
 from selmaint_gui.plots.header import Header
+from selmaint_gui.plots.marks import Marks
 from selmaint_gui.plots.readout import Readout
 from selmaint_gui.plots.series import Bars, Ink, Labels, Limit, Line, Points, Series
 from selmaint_gui.widgets import ask_save_path, show_error
@@ -44,7 +45,7 @@ class Plot(pg.PlotWidget):
         self.x_axis, self.y_axis, self.view = x_axis, y_axis, item.getViewBox()
         self.series: list[Series] = []
         self.empty_text = ""
-        self._paper = paper
+        self._paper, self._ratio = paper, self.devicePixelRatioF()
         self.colors = theme.LIGHT if paper else theme.colors()
         self._extras: list[Any] = []
         self._home: tuple[Any, Any] = (None, None)
@@ -114,6 +115,10 @@ class Plot(pg.PlotWidget):
             self.view.setRange(xRange=x, yRange=y, padding=0)
         self.view.enableAutoRange(x=x is None, y=y is None)
 
+    def settle(self) -> None:
+        """Works out the ranges now. Left to the next paint, that asks for a second one."""
+        self.view.prepareForPaint()
+
     def color(self, ink: Ink) -> QColor:
         if isinstance(ink, QColor):
             return ink
@@ -148,8 +153,7 @@ class Plot(pg.PlotWidget):
         size: float = 8,
         labels: Labels = None,
     ) -> Series:
-        item = pg.ScatterPlotItem(symbol=symbol, size=size, pen=None, antialias=True)
-        points = Points(item, name, ink, labels, symbol=symbol, size=size)
+        points = Points(Marks(symbol, size), name, ink, labels, symbol=symbol)
         points.set_data(x, y)
         return self.add(points)
 
@@ -182,7 +186,7 @@ class Plot(pg.PlotWidget):
         return self.add(Limit(pg.InfiniteLine(value, angle=90 if vertical else 0), name, ink, dash=dash, width=1.5))
 
     def add(self, series: S) -> S:
-        series.paint_with(self.color(series.ink))
+        series.paint_with(self.color(series.ink), self._ratio)
         if series.item is not None:
             self.view.addItem(series.item)
         self.series.append(series)
@@ -202,16 +206,19 @@ class Plot(pg.PlotWidget):
             if item is not None:
                 self.view.removeItem(item)
         self.series, self._extras, self._header.entries = [], [], []
+        self._header.update()
         self.readout.dismiss()
         self._show_axes()
 
-    def restyle(self) -> None:
+    def restyle(self, ratio: float | None = None) -> None:
+        """`ratio` is that of the device to draw on, if it is not the screen."""
+        self._ratio = ratio or self.devicePixelRatioF()
         self.colors = theme.LIGHT if self._paper else theme.colors()
         self.setBackground(self.colors.surface)
         for axis in (self.x_axis, self.y_axis):
-            axis.paint_with(self.colors.muted, self.colors.grid)
+            axis.paint_with(self.colors.muted, self.colors.grid, self._ratio)
         for series in self.series:
-            series.paint_with(self.color(series.ink))
+            series.paint_with(self.color(series.ink), self._ratio)
         self.readout.restyle(self.colors)
         self.viewport().update()
 

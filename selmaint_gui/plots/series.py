@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-import pyqtgraph as pg
 from numpy.typing import ArrayLike
-from pyqtgraph.graphicsItems.ScatterPlotItem import Symbols
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPen, QTransform
+from PySide6.QtGui import QColor, QPainter, QPen
+
+from selmaint_gui.plots.marks import draw_symbol
 
 # The name of a theme colour, such as "accent", a place in the theme's series, or a fixed colour.
 Ink = str | int | QColor
@@ -28,10 +28,6 @@ def make_pen(color: QColor, width: float = 1, dash: int = 0) -> QPen:
     return pen
 
 
-def draw_symbol(painter: QPainter, centre: QPointF, symbol: str, size: float, color: QColor) -> None:
-    painter.fillPath(QTransform(size, 0, 0, size, centre.x(), centre.y()).map(Symbols[symbol]), color)
-
-
 @dataclass(eq=False)
 class Series:
     """`item` is the pyqtgraph item, if any. `labels` gives each point's read-out, in place of its coordinates."""
@@ -46,8 +42,8 @@ class Series:
     def set_data(self, x: ArrayLike, y: ArrayLike) -> None:
         self.x, self.y = np.asarray(x, dtype=float), np.asarray(y, dtype=float)
 
-    def paint_with(self, color: QColor) -> None:
-        """Gives the item its colour."""
+    def paint_with(self, color: QColor, ratio: float) -> None:
+        """Gives the item its colour. Its pens are measured in device pixels, `ratio` of which make a logical one."""
 
     def draw_sample(self, painter: QPainter, box: QRectF, color: QColor) -> None:
         painter.fillRect(box.adjusted(3, 3, -3, -3), color)
@@ -65,8 +61,8 @@ class Line(Series):
         xs, ys = (np.repeat(self.x, 2)[1:], np.repeat(self.y, 2)[:-1]) if self.step else (self.x, self.y)
         self.item.setData(xs, ys, connect="finite", antialias=len(xs) <= _MOST_WIDE_POINTS)
 
-    def paint_with(self, color: QColor) -> None:
-        self.item.setPen(make_pen(color, self.width if len(self.x) <= _MOST_WIDE_POINTS else 1, self.dash))
+    def paint_with(self, color: QColor, ratio: float) -> None:
+        self.item.setPen(make_pen(color, ratio * self.width if len(self.x) <= _MOST_WIDE_POINTS else 1, self.dash))
         self.item.setSegmentedLineMode("off" if self.dash else "on")
         if self.fill:
             self.item.setFillLevel(0)
@@ -79,39 +75,26 @@ class Line(Series):
 
 @dataclass(eq=False)
 class Limit(Line):
-    def paint_with(self, color: QColor) -> None:
-        self.item.setPen(make_pen(color, self.width, self.dash))
+    def paint_with(self, color: QColor, ratio: float) -> None:
+        self.item.setPen(make_pen(color, ratio * self.width, self.dash))
 
 
 @dataclass(eq=False)
 class Points(Series):
     symbol: str = "o"
-    size: float = 8
 
     def set_data(self, x: ArrayLike, y: ArrayLike) -> None:
         super().set_data(x, y)
-        self.item.setData(self.x, self.y)
+        self.item.set_points(self.x, self.y)
 
-    def paint_with(self, color: QColor) -> None:
-        self.item.setBrush(pg.mkBrush(color))
-
-    def draw_sample(self, painter: QPainter, box: QRectF, color: QColor) -> None:
-        draw_symbol(painter, box.center(), self.symbol, 9, color)
-
-
-@dataclass(eq=False)
-class Frames(Series):
-    """Open squares around other marks."""
-
-    def paint_with(self, color: QColor) -> None:
-        self.item.setPen(make_pen(color))
+    def paint_with(self, color: QColor, ratio: float) -> None:
+        self.item.set_color(color)
 
     def draw_sample(self, painter: QPainter, box: QRectF, color: QColor) -> None:
-        painter.setPen(color)
-        painter.drawRect(QRectF(box.center() - QPointF(5, 5), box.center() + QPointF(5, 5)))
+        draw_symbol(painter, box.center(), self.symbol, 10, color)
 
 
 @dataclass(eq=False)
 class Bars(Series):
-    def paint_with(self, color: QColor) -> None:
+    def paint_with(self, color: QColor, ratio: float) -> None:
         self.item.setOpts(brush=color, pen=QPen(Qt.PenStyle.NoPen))

@@ -1,6 +1,7 @@
 """What the report says of the plan on show."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import date
 
 from PySide6.QtCore import Qt
@@ -18,7 +19,7 @@ from selmaint_gui.results.output import OutputMap, output_over_time
 from selmaint_gui.results.progress_plot import Trace, draw_progress
 from selmaint_gui.results.schedule import Schedule
 
-_WIDTH = 720
+_WIDTH = 760
 _SHARED_ASSUMPTIONS = (
     "Components fail independently, and age only while the system runs.",
     "An action multiplies a component's age by its age factor, and its hazard by its hazard factor.",
@@ -35,9 +36,10 @@ def gather(context: PlanContext) -> Report:
     model, evaluation, run = context.model, context.evaluation, context.run
     assert model is not None and evaluation is not None and context.plan is not None and context.study is not None
     project, study, view = context.document.project, context.study, view_of(model, evaluation)
-    title = " · ".join(filter(None, [project.name, study.name, (run or context.plan).name]))
+    title = f"{study.name} · {(run or context.plan).name}"
     blocks: list[Block] = [
         Heading(title, 17),
+        *([Paragraph(project.name)] if project.name else []),
         Paragraph(f"{model.question}  Report of {date.today().isoformat()}, by SelMaint {__version__}.", "muted"),
         Figures(view.figures()),
         *(Paragraph(text, role) for text, role in wording.about(context, view, interactive=False) if text),
@@ -59,26 +61,24 @@ def gather(context: PlanContext) -> Report:
         if run.history:
             draw_progress(plot := Plot(paper=True), project, study, Trace.of(run))
             blocks.append(_picture(plot, 200))
-    return Report(title, blocks)
+    return Report(" · ".join(filter(None, [project.name, title])), blocks)
 
 
 def _plots(view: KindView) -> Iterator[Picture]:
     model = view.model
     view.draw_reliability(plot := Plot(paper=True))
     yield _picture(plot, 230)
-    if view.evaluation.work:
-        (schedule := Schedule(paper=True)).draw(view)
-        yield _picture(schedule, min(90 + 16 * len(model.names), 940))
     if view.has_break_plot:
         view.draw_breaks(plot := Plot(paper=True))
         yield _picture(plot, 190)
     if model.study.demand:
-        try:
+        with suppress(InputError):  # If the output has too many levels to list, the report stands without it.
             output = output_over_time(model, view.evaluation.plan)
-        except InputError:  # It has too many levels to list, and the report stands without it.
-            return
-        (output_map := OutputMap(paper=True)).draw(model, *output)
-        yield _picture(output_map, 240)
+            (output_map := OutputMap(paper=True)).draw(model, *output)
+            yield _picture(output_map, 240)
+    if view.evaluation.work:
+        (schedule := Schedule(paper=True)).draw(view)
+        yield _picture(schedule, min(90 + 16 * len(model.names), 940))
 
 
 def _picture(plot: Plot, height: int) -> Picture:

@@ -53,7 +53,8 @@ class _Pages:
             case Paragraph(text, role):
                 self._row([text], [1], role=role or "text")
             case Figures(figures):
-                widths = [1 / max(len(figures), 3)] * len(figures)
+                sizes = [max(len(label), 1.6 * len(value)) + 4 for label, value in figures]
+                widths = [size / max(sum(sizes), 70) for size in sizes]
                 self._y += _GAP
                 self._row([value for _, value in figures], widths, size=14 if len(figures) < 5 else 11, bold=True)
                 self._y -= 2 * _PAD

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 DO_NOTHING = Plan("Do nothing")
 
+_REMEMBERED = 4
+
 
 def free_name(study: Study, wanted: str) -> str:
     """`wanted`, numbered if a plan or a run of the study has that name."""
@@ -53,8 +55,7 @@ class PlanContext(QObject):
         self._names: tuple[str | None, str | None, str | None] = (None, None, None)
         self._inputs: tuple[object, ...] = ()
         self._model: StudyModel | InputError | None = None
-        self._evaluation: Evaluation | InputError | None = None
-        self._other: tuple[StudyModel, Plan, Evaluation | None] | None = None
+        self._scored: list[tuple[Plan, Evaluation | InputError]] = []
         document.changed.connect(self._follow)
 
     @property
@@ -68,21 +69,13 @@ class PlanContext(QObject):
 
     @property
     def evaluation(self) -> Evaluation | None:
-        if self._evaluation is None and self.plan is not None and (model := self.model) is not None:
-            try:
-                self._evaluation = model.evaluate(self.plan)
-            except InputError as error:
-                self._evaluation = error
-        return self._evaluation if isinstance(self._evaluation, Evaluation) else None
+        return None if self.plan is None else self.evaluate(self.plan)
 
     @property
     def problems(self) -> tuple[Problem, ...]:
         """Why there is no evaluation."""
-        if self.evaluation is None:
-            for error in (self._model, self._evaluation):
-                if isinstance(error, InputError):
-                    return error.problems
-        return ()
+        outcome = None if self.plan is None else self._score(self.plan)
+        return outcome.problems if isinstance(outcome, InputError) else ()
 
     @property
     def stale(self) -> bool:
@@ -141,19 +134,24 @@ class PlanContext(QObject):
         """Takes figures that the worker already has, if they are of the plan on show under today's inputs."""
         if self.study is None or _inputs(model.project, model.study) != self._inputs or evaluation.plan != self.plan:
             return False
-        self._model, self._evaluation = self._model or model, evaluation
+        self._model = self._model or model
+        self._scored.insert(0, (evaluation.plan, evaluation))
         return True
 
     def evaluate(self, plan: Plan) -> Evaluation | None:
-        """Another plan's figures under today's inputs, if it has any. The last are remembered."""
+        """Any plan's figures under today's inputs, if it has any."""
+        return outcome if isinstance(outcome := self._score(plan), Evaluation) else None
+
+    def _score(self, plan: Plan) -> Evaluation | InputError | None:
         if (model := self.model) is None:
-            return None
-        if self._other is None or self._other[:2] != (model, plan):
+            return self._model if isinstance(self._model, InputError) else None
+        if (entry := next((entry for entry in self._scored if entry[0] == plan), None)) is None:
             try:
-                self._other = model, plan, model.evaluate(plan)
-            except InputError:
-                self._other = model, plan, None
-        return self._other[2]
+                entry = plan, model.evaluate(plan)
+            except InputError as error:
+                entry = plan, error
+        self._scored = [entry, *(other for other in self._scored if other is not entry)][:_REMEMBERED]
+        return entry[1]
 
     def highlight(self, names: Iterable[str]) -> None:
         self.highlight_requested.emit(tuple(names))
@@ -174,9 +172,10 @@ class PlanContext(QObject):
         if inputs == self._inputs and study is self.study and plan is self.plan:
             return
         if inputs != self._inputs:
-            self._model = self._evaluation = self.comparison = self.trade_off = self.explanation = None
+            self._model = self.comparison = self.trade_off = self.explanation = None
+            self._scored = []
         elif plan != self.plan:
-            self._evaluation = self.explanation = None
+            self.explanation = None
         if self.study and study and (study.plans, study.runs) != (self.study.plans, self.study.runs):
             self.comparison = None
         self._inputs, self.study, self.plan, self.run = inputs, study, plan, run

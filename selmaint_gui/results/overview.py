@@ -1,10 +1,13 @@
 """The first tab: reliability, the search's progress and the schedule."""
 
+from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from selmaint_gui.plots import Plot
 from selmaint_gui.results.kinds import KindView
 from selmaint_gui.results.schedule_editor import ScheduleEditor
+
+_MANY_JOBS, _PAUSE_MS = 300, 40
 
 
 class Overview(QWidget):
@@ -13,6 +16,8 @@ class Overview(QWidget):
         self.reliability, self.progress, self.breaks = Plot("Reliability"), Plot("Best cost"), Plot("Work time")
         self.schedule = ScheduleEditor()
         self._view: KindView | None = None
+        self._later = QTimer(self, singleShot=True, interval=_PAUSE_MS)
+        self._later.timeout.connect(self._draw_schedule)
         self.breaks.hide()
         layout = QVBoxLayout(self)
         layout.setContentsMargins(6, 6, 6, 6)
@@ -36,8 +41,17 @@ class Overview(QWidget):
         self.reliability.clear_series()
         self.breaks.clear_series()
         self.breaks.setVisible(view is not None and view.has_break_plot)
-        self.schedule.draw(view)
+        if view is not None and len(view.evaluation.work) > _MANY_JOBS and self.schedule.shown is not None:
+            self._later.start()  # The event loop gets a turn between the two halves of a slow redraw.
+        else:
+            self._draw_schedule()
         if view is not None:
             view.draw_reliability(self.reliability)
             if view.has_break_plot:
                 view.draw_breaks(self.breaks)
+        for plot in (self.reliability, self.breaks):
+            plot.settle()
+
+    def _draw_schedule(self) -> None:
+        self._later.stop()
+        self.schedule.draw(self._view)

@@ -3,7 +3,6 @@
 from functools import partial
 
 import numpy as np
-import pyqtgraph as pg
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QApplication, QScrollBar, QWidget
@@ -12,7 +11,7 @@ from selmaint_engine.model.text import format_amount
 from selmaint_engine.studies import StudyModel
 from selmaint_engine.studies.ageing import Option
 from selmaint_gui.plots import SYMBOLS, Plot, Series
-from selmaint_gui.plots.series import Frames
+from selmaint_gui.plots.marks import FRAME
 from selmaint_gui.results.kinds import KindView
 
 _MOST_NAMES = 7
@@ -42,7 +41,7 @@ class Schedule(Plot):
         self.jobs_of: dict[Series, np.ndarray] = {}
         self._scrolls, self._span, self._marks = scrolls, (0.0, 1.0), {"": 0}
         self._size = 0.0
-        self._locks: pg.ScatterPlotItem | None = None
+        self._locks: Series | None = None
         self._bar = QScrollBar(Qt.Orientation.Vertical, self)
         self._bar.setAccessibleName("Scroll the components")
         self._bar.hide()
@@ -71,6 +70,7 @@ class Schedule(Plot):
         if before is None or (before.model.study.name, before.model.names) != (model.study.name, model.names):
             self.fit()
         self._draw_marks(view)
+        self.settle()
 
     def _draw_marks(self, view: KindView) -> None:
         work, rows = view.evaluation.work, view.evaluation.plan.rows
@@ -86,8 +86,8 @@ class Schedule(Plot):
                 self.jobs_of[self.points(x, y, name, mark, symbol=SYMBOLS[mark], size=size, labels=label)] = jobs
         if locked := [index for index, job in enumerate(work) if rows[job.row].locked]:
             x, y = self.places[locked], self.lines[locked]
-            self._locks = pg.ScatterPlotItem(x, y, symbol="s", size=size + 4, brush=None)
-            self.add(Frames(self._locks, "Locked", "text"))
+            label = partial(self._read_mark, np.array(locked))
+            self._locks = self.points(x, y, "Locked", "text", symbol=FRAME, size=size + 5, labels=label)
 
     def _read_mark(self, jobs: np.ndarray, index: int) -> str:
         return self.job_text(int(jobs[index]))
@@ -139,9 +139,9 @@ class Schedule(Plot):
         if (size := self._mark_size()) != self._size:
             self._size = size
             for series in self.jobs_of:
-                series.item.setSize(size)
+                series.item.set_size(size)
             if self._locks is not None:
-                self._locks.setSize(size + 4)
+                self._locks.item.set_size(size + 5)
 
     def _fit_lines(self) -> None:
         if self.shown is None:

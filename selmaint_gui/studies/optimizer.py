@@ -12,7 +12,8 @@ from selmaint_engine.model.text import format_amount, format_reliability
 from selmaint_engine.solvers import DEFAULT_TIME_LIMIT, Progress, Result, solve
 from selmaint_engine.studies import compile_study
 from selmaint_gui.document import Document
-from selmaint_gui.results.context import follow_name, free_name
+from selmaint_gui.names import next_name
+from selmaint_gui.results.context import follow_name
 from selmaint_gui.results.kinds import KindView, view_of
 from selmaint_gui.results.progress_plot import Trace
 from selmaint_gui.studies.search_settings import SearchSettings
@@ -97,7 +98,7 @@ class Optimizer(QObject):
         project = self._document.project
         if (study := next((study for study in project.studies if study.name == live.name), None)) is None:
             return
-        name = free_name(study, result.run.name)
+        name = next_name(result.run.name, [*(plan.name for plan in study.plans), *(run.name for run in study.runs)])
         run = replace(result.run, name=name, plan=replace(result.plan, name=name))
         trace = Trace.of(run)
         if run.bound is not None:

@@ -142,7 +142,7 @@ def main():
 
     if sys.platform == "linux" and not (os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")):
         os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
-    example = Path(__file__).resolve().parents[2] / "resources" / "examples" / "multi-mission.xlsx"
+    example = Path(__file__).resolve().parents[2] / "resources" / "examples" / "multi-mission.selmaint"
     cases = [("First run, empty cache", example), ("Later run", example), (LARGE, LARGE)]
     with tempfile.TemporaryDirectory() as folder:
         os.environ.update(SELMAINT_DATA=f"{folder}/data", SELMAINT_CACHE=f"{folder}/cache")

@@ -3,6 +3,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from PySide6.QtCore import Qt
 
 from selmaint_engine.model import Plan, Project, Run
 from selmaint_engine.model.text import format_amount, format_reliability
@@ -171,3 +172,15 @@ def test_the_gap_is_rounded_up(gap, shown):
     model = compile_study(PLANT, "missions")
     evaluation = model.evaluate(Plan())
     assert f"at most {shown} above" in gap_text(model.study, evaluation, evaluation.cost / (1 + gap))
+
+
+def test_the_tab_key_passes_through_the_plots(qtbot):
+    page = open_page(qtbot, "missions")
+    page.activateWindow()
+    page.setFocus()
+    qtbot.waitUntil(page.isActiveWindow)
+    visited = set()
+    for _ in range(6):
+        qtbot.keyClick(page.focusWidget(), Qt.Key.Key_Tab)
+        visited.add(page.focusWidget())
+    assert {page.overview.reliability, page.overview.schedule, page.tabs.tabBar()} <= visited

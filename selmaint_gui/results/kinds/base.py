@@ -63,6 +63,7 @@ class KindView:
     def draw_reliability(self, plot: Plot) -> None:
         plot.set_title(f"System {self.measure.lower()}")
         plot.set_axes("Running time", self.time_unit, self.measure, "%")
+        plot.set_range()
         plot.line(*self.curve, ink=0)
         self._draw_requirement(plot)
         checks = self.evaluation.checks

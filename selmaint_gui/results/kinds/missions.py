@@ -15,6 +15,7 @@ class MissionsView(KindView):
         checks = self.evaluation.checks
         plot.set_title("Reliability of each mission")
         plot.set_axes("Mission", "", "Reliability", "%", whole_x=True)
+        plot.set_range((0.5, len(checks) + 0.5))
         if levels := {check.required for check in checks if check.required is not None}:
             name = f"Required {format_percent(*levels)}" if len(levels) == 1 else "Required"
             edges = [check.when + side for check in checks for side in (-0.5, 0.5)]
@@ -38,6 +39,7 @@ class MissionsView(KindView):
 
         plot.set_title("Work time")
         plot.set_axes("Before mission", "", "Time", self.time_unit, whole_x=True)
+        plot.set_range((0.5, len(breaks) + 0.5))
         plot.bars([use.mission for use in breaks], [use.used for use in breaks], "Work", labels=label)
         edges = [use.mission + side for use in breaks for side in (-0.5, 0.5)]
         limits = [float("nan") if use.available is None else use.available for use in breaks for _ in range(2)]

@@ -77,6 +77,7 @@ class NextBreakView(KindView):
         check = self.evaluation.lowest
         plot.set_title("Reliability over the mission")
         plot.set_axes("Running time", self.time_unit, "Reliability", "%")
+        plot.set_range()
         plot.line(*self.curve)
         self._draw_requirement(plot)
         name = "" if self.fixed_promise is None else "Random mission"
@@ -94,6 +95,7 @@ class NextBreakView(KindView):
     def draw_breaks(self, plot: Plot) -> None:
         plot.set_title("Work time and break")
         plot.set_axes("Time", self.time_unit, "Density", f"1/{self.time_unit}" if self.time_unit else "")
+        plot.set_range()
         for ink, spread in enumerate(self.spreads):
             if len(spread.times) > 1:
                 label = partial(self._read_spread, spread)
