@@ -4,11 +4,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
     QDialog,
     QDoubleSpinBox,
     QFileDialog,
     QLineEdit,
+    QMessageBox,
     QProgressBar,
     QPushButton,
     QVBoxLayout,
@@ -26,7 +28,7 @@ from selmaint_gui.analysis.controls import JobButton, row_of, say, spin_box
 from selmaint_gui.analysis.table import Field, ResultTable, reached
 from selmaint_gui.document import Document
 from selmaint_gui.results.context import free_name
-from selmaint_gui.widgets import ask_save_path, plain_label
+from selmaint_gui.widgets import ask_save_path, message_box, plain_label
 from selmaint_gui.worker import Runner
 
 _FILES = "Projects and workbooks (*.selmaint *.xlsx *.xlsm *.xls *.ods)"
@@ -64,7 +66,7 @@ class BatchDialog(QDialog):
         self.setWindowTitle("Run all studies")
         self._document, self._runner = document, runner
         self._files: list[Path] = []
-        self._closing = False
+        self._closing = self._unsaved = False
         self.batch: Batch | None = None
         self.table = ResultTable("Studies and their results")
         self.add_button, self.remove_button = QPushButton("&Add files…"), QPushButton("Re&move file")
@@ -142,6 +144,8 @@ class BatchDialog(QDialog):
         idle, row = not self._runner.busy, self.table.current
         for widget in (self.add_button, self.seconds, self.scheduler):
             widget.setEnabled(idle)
+        if idle:
+            self.progress.setRange(0, 1000)
         self.jobs.setEnabled(idle and not self.scheduler.text().strip())
         self.remove_button.setEnabled(idle and row is not None and row.index > 0)
         self.save_button.setEnabled(idle and self.batch is not None)
@@ -173,7 +177,6 @@ class BatchDialog(QDialog):
                 self.table.fill(_FIELDS, list(rows.values()))
 
         def done(batch: Batch | InputError) -> None:
-            self.progress.setRange(0, 1000)
             if isinstance(batch, InputError):
                 self.progress.setValue(0)
                 say(self.message, str(batch), "bad")
@@ -199,10 +202,11 @@ class BatchDialog(QDialog):
                 run = replace(row.result.run, name=name, plan=replace(row.result.plan, name=name))
                 project, kept = project.with_study(replace(study, runs=(*study.runs, run))), kept + 1
         self._document.edit("Run all", project)
+        self._unsaved = any(row.result and row.project is not solved for row in batch.rows)
         found = sum(row.feasible for row in batch.rows)
         text = f"{found:,} of {len(batch.rows):,} have a feasible plan."
-        text += f" {kept:,} run(s) are kept in this project." if kept else ""
-        say(self.message, f"{text} Save the summary to keep them all.", "warning" if batch.exit_status else "good")
+        text += " This project's results are kept as runs of its studies." if kept else ""
+        say(self.message, text, "warning" if batch.exit_status else "good")
         self.progress.setValue(1000)
         self._enable()
         self.save_button.setFocus()
@@ -218,7 +222,7 @@ class BatchDialog(QDialog):
             write_summary(batch, path)
 
         def done(error: InputError | None) -> None:
-            self.progress.setRange(0, 1000)
+            self._unsaved = self._unsaved and error is not None
             self.progress.setValue(1000)
             say(self.message, str(error or f"The summary is saved as {path}."), "bad" if error else "good")
             if self._closing:
@@ -227,9 +231,20 @@ class BatchDialog(QDialog):
         self.run_button.start("Writing the summary", job, done)
 
     def reject(self) -> None:
-        """During a run, closing stops it and keeps the project's results. Those of files wait to be saved."""
+        """Closing stops a run first, and asks before it drops results that only this dialog holds."""
         if self.run_button.running:
-            self._closing = not self._files
+            self._closing = True
             self._runner.stop()
-        else:
+            return
+        self._closing = False
+        if not self._unsaved:
             super().reject()
+            return
+        text = "The results of the added files are kept only in the summary. Save it before closing?"
+        box = message_box(self, QMessageBox.Icon.Question, self.windowTitle(), text)
+        buttons = QMessageBox.StandardButton
+        box.setStandardButtons(buttons.Save | buttons.Discard | buttons.Cancel)
+        box.button(buttons.Save).clicked.connect(self._save, Qt.ConnectionType.QueuedConnection)
+        box.button(buttons.Discard).clicked.connect(self.accept, Qt.ConnectionType.QueuedConnection)
+        box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        box.open()

@@ -132,7 +132,8 @@ def _importances(model: StudyModel, hazards: Floats, weights: Floats, unreliabil
     criticality = np.minimum(improvement / unreliability, 1) if unreliability else improvement
     columns = (failing @ weights, birnbaum @ weights, criticality, improvement)
     rows = map(Importance, model.names, *(column.tolist() for column in columns))
-    return tuple(sorted(rows, key=lambda row: (-row.improvement, -row.birnbaum)))
+    # Components in parallel have one improvement, but for rounding noise that must not order them.
+    return tuple(sorted(rows, key=lambda row: (-float(f"{row.improvement:.10g}"), -row.birnbaum)))
 
 
 def _cases(model: StudyModel, plan: Plan, jobs: Sequence[Job], whens: Floats) -> tuple[Floats, Floats | None]:

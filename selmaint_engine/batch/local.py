@@ -13,7 +13,7 @@ from collections.abc import Mapping
 from multiprocessing.connection import Connection, wait
 
 from selmaint_engine.analysis.control import ShouldStop
-from selmaint_engine.batch.tasks import FAILED, OnOutcome, Outcome, Task
+from selmaint_engine.batch.tasks import FAILED, NOT_STARTED, OnOutcome, Outcome, Task
 
 # How long a stopped task has to hand in its best plan.
 _GRACE_SECONDS = 5.0
@@ -93,6 +93,9 @@ def run_locally(tasks: Mapping[int, Task], jobs: int | None, on_outcome: OnOutco
                 busy.remove(worker)
                 if (outcome := worker.receive()) is not None:
                     idle.append(worker)
+                elif should_stop():  # Ctrl+C ends a worker that is still starting.
+                    worker.close()
+                    outcome = NOT_STARTED
                 else:
                     worker.close()
                     outcome = Outcome(

@@ -5,19 +5,20 @@ from functools import partial
 
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from selmaint_engine.analysis.compare import Comparison, Difference, compare
+from selmaint_engine.analysis.compare import Compared, Comparison, Difference, compare
 from selmaint_engine.model import Plan, Run
 from selmaint_engine.model.text import format_percent, format_reliability
 from selmaint_engine.studies import Evaluation, StudyModel
 from selmaint_gui.analysis.controls import say, split
 from selmaint_gui.analysis.tab import HAS_PROBLEMS, AnalysisTab
-from selmaint_gui.analysis.table import Field, ResultTable, amount, reached
-from selmaint_gui.plots import Plot
+from selmaint_gui.analysis.table import Field, ResultTable, amount, money, reached, when_field
+from selmaint_gui.plots import SYMBOLS, Ink, Plot
 from selmaint_gui.results.context import PlanContext
 from selmaint_gui.results.wording import run_details
 from selmaint_gui.widgets import plain_label
 
 _TICKED_AT_FIRST = 3
+_MOST_MARKS = 40
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,7 @@ class CompareTab(AnalysisTab):
     def __init__(self, context: PlanContext) -> None:
         super().__init__(context)
         self._choices: dict[object, bool] = {}
+        self._drawn = False
         self._usual: set[object] = set()
         self.plans = ResultTable("Plans and runs to compare", self._is_ticked)
         self.plot = Plot("System reliability")
@@ -51,7 +53,7 @@ class CompareTab(AnalysisTab):
         column.addWidget(self.caption)
         column.addWidget(self.differences)
         self.body.addWidget(self.message)
-        self.body.addWidget(split(self.plans, split(self.plot, side, (11, 9)), (1, 2), vertical=True), 1)
+        self.body.addWidget(split(self.plans, split(self.plot, side, (11, 9)), (3, 7), vertical=True), 1)
         self.plans.toggled.connect(self._toggle)
         self.plans.opened.connect(self._open)
         context.document.opened.connect(self._choices.clear)
@@ -102,6 +104,8 @@ class CompareTab(AnalysisTab):
             self._show(None)
             say(self.message, HAS_PROBLEMS)
             return
+        if self._drawn and self.context.comparison is None:
+            self.forget()
         plans = self._ticked()
         self.compute(
             "Comparing the plans",
@@ -110,7 +114,7 @@ class CompareTab(AnalysisTab):
         )
 
     def _show(self, comparison: Comparison | None) -> None:
-        self.context.comparison = comparison
+        self.context.comparison, self._drawn = comparison, comparison is not None
         self.plot.clear_series()
         self.differences.fill()
         self.caption.setText("Actions that differ")
@@ -129,13 +133,12 @@ class CompareTab(AnalysisTab):
         say(self.message, "\n".join(comparison.notes) or hint, "warning" if comparison.notes else "muted")
         hidden = {item.plan.name for item in items if item.is_reference and not self._is_ticked(item)}
         self.plot.set_empty_text("Tick a plan above.")
-        self.plot.set_axes("Running time", model.project.time_unit, "Reliability", "%")
         for place, entry in enumerate(entries):
             if not entry.is_reference:
-                self.plot.line(entry.times, entry.reliability, entry.name, place, dash=place // 2)
+                _draw(self.plot, model, entry, place, place // 2, SYMBOLS[place % len(SYMBOLS)])
             elif entry.name not in hidden:
-                dash = 2 if entry.evaluation.work else 3
-                self.plot.line(entry.times, entry.reliability, entry.name, "muted", dash=dash, width=1.2)
+                ink, dash = ("text", 2) if entry.evaluation.work else ("muted", 3)
+                _draw(self.plot, model, entry, ink, dash, "o")
         if self.plot.series and (required := model.study.required_reliability) is not None:
             self.plot.limit(required, f"Required {format_percent(required)}")
         self.caption.setText(f"Actions that differ: {len(comparison.differences):,}")
@@ -162,19 +165,31 @@ class CompareTab(AnalysisTab):
 
         return [
             Field("Plan", lambda item: item.plan.name),
-            amount("Cost", self.context.document.project.currency, cost),
-            Field("Lowest reliability", reliability, rank),
+            money("Cost", self.context.document.project.currency, cost),
+            Field("Reliability", reliability, rank, "The plan's lowest reliability."),
             amount("Jobs", "", lambda item: item.evaluation and len(item.evaluation.work)),
             Field("Limits", limits, ink=lambda item: "good" if limits(item).startswith("✓") else "bad"),
             Field("Found by", lambda item: item.origin, ink=lambda item: "warning" if item.stale else "muted"),
         ]
 
 
-def when_field(model: StudyModel) -> Field:
-    """The column for any rows that have a plan's `when`."""
-    if model.mission_count == "none":
-        return amount("When", model.project.time_unit, lambda row: row.when)
-    return amount("Break", "", lambda row: row.when, "The number of the mission that the break precedes.")
+def _draw(plot: Plot, model: StudyModel, entry: Compared, ink: Ink, dash: int, symbol: str) -> None:
+    """A campaign is drawn mission by mission, as several saw-toothed curves on one plot cannot be told apart."""
+    width = 1.2 if entry.is_reference else 2
+    if model.mission_count != "many":
+        plot.set_axes("Running time", model.project.time_unit, "Reliability", "%")
+        plot.line(entry.times, entry.reliability, entry.name, ink, dash=dash, width=width)
+        return
+    checks = entry.evaluation.checks
+    x, y = [check.when for check in checks], [check.reliability for check in checks]
+
+    def label(n: int) -> str:
+        return f"{entry.name}\n{reached(checks[n])} {model.describe(x[n])}"
+
+    plot.set_axes("Mission", "", "Reliability", "%", whole_x=True)
+    plot.line(x, y, entry.name, ink, dash=dash, width=width, labels=label)
+    if len(checks) <= _MOST_MARKS:
+        plot.points(x, y, ink=ink, symbol=symbol, size=4 if entry.is_reference else 6, labels=label)
 
 
 def _difference_fields(model: StudyModel, comparison: Comparison) -> list[Field]:

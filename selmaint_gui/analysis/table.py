@@ -1,15 +1,16 @@
 """A read-only table of results. It formats only the cells on screen, so it takes any number of rows."""
 
+import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
-from PySide6.QtGui import QKeyEvent, QKeySequence
+from PySide6.QtCore import QAbstractTableModel, QItemSelectionModel, QModelIndex, QPersistentModelIndex, Qt, Signal
+from PySide6.QtGui import QKeyEvent, QKeySequence, QResizeEvent
 from PySide6.QtWidgets import QApplication, QTableView
 
 from selmaint_engine.model.text import format_amount, format_reliability
-from selmaint_engine.studies import Check
+from selmaint_engine.studies import Check, StudyModel
 from selmaint_gui import theme
 from selmaint_gui.widgets import plain_tooltip
 
@@ -17,7 +18,7 @@ Index = QModelIndex | QPersistentModelIndex
 Role = Qt.ItemDataRole
 
 TOP = QModelIndex()
-_WIDEST_COLUMN = 230
+_WIDEST_COLUMN, _SHORT_TEXT = 320, 110
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,23 @@ def amount(header: str, unit: str, value: Callable[[Any], float | None], help: s
         return "" if (number := value(row)) is None else format_amount(number)
 
     return Field(with_unit(header, unit), text, lambda row: value(row) or 0.0, help)
+
+
+def money(header: str, currency: str, value: Callable[[Any], float | None], help: str = "") -> Field:
+    """Always to two decimals, so that the column lines up, unless that would show a cost as nothing."""
+
+    def text(row: Any) -> str:
+        number = value(row)
+        return "" if number is None else f"{number:.2g}" if 0 < number < 0.005 else f"{number:,.2f}"
+
+    return replace(amount(header, currency, value, help), text=text)
+
+
+def when_field(model: StudyModel) -> Field:
+    """The column for any rows that have a plan's `when`."""
+    if model.mission_count == "none":
+        return amount("When", model.project.time_unit, lambda row: row.when)
+    return amount("Break", "", lambda row: row.when, "The number of the mission that the break precedes.")
 
 
 def reached(check: Check) -> str:
@@ -85,6 +103,7 @@ class _Rows(QAbstractTableModel):
         return flags | Qt.ItemFlag.ItemIsUserCheckable if self.ticked and not index.column() else flags
 
     def setData(self, index: Index, value: Any, role: int = Role.EditRole) -> bool:
+        self._table.selectionModel().setCurrentIndex(index, QItemSelectionModel.SelectionFlag.NoUpdate)
         self._table.toggled.emit(self.rows[index.row()])
         self._table.viewport().update()
         return True
@@ -113,6 +132,7 @@ class ResultTable(QTableView):
         super().__init__()
         self._rows = _Rows(self)
         self._rows.ticked = ticked
+        self._wanted: list[int] = []
         self.setModel(self._rows)
         self.setAccessibleName(name)
         self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
@@ -123,7 +143,6 @@ class ResultTable(QTableView):
         self.verticalHeader().hide()
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
         header = self.horizontalHeader()
-        header.setStretchLastSection(True)
         header.setHighlightSections(False)
         header.setResizeContentsPrecision(30)
         header.setSectionsClickable(True)
@@ -147,11 +166,26 @@ class ResultTable(QTableView):
         self._rows.fields, self._rows.rows = fields, list(rows)
         self._rows.endResetModel()
         self.horizontalHeader().setSortIndicatorShown(False)
-        for section in range(len(fields)):
-            width = max(self.sizeHintForColumn(section) + 6, self.horizontalHeader().sectionSizeHint(section))
-            self.setColumnWidth(section, min(width, _WIDEST_COLUMN))
+        self._wanted = [
+            min(max(self.sizeHintForColumn(n) + 6, self.horizontalHeader().sectionSizeHint(n)), _WIDEST_COLUMN)
+            for n in range(len(fields))
+        ]
+        self._share_width()
         if line >= 0:
             self.setCurrentIndex(self._rows.index(line, column))
+
+    def _share_width(self) -> None:
+        """Every column shares spare width. Long text gives way when there is too little, as its tooltip has it all."""
+        spare = self.viewport().width() - sum(self._wanted)
+        pairs = zip(self._rows.fields, self._wanted, strict=False)
+        give = [1 if spare > 0 else 0 if field.number else max(width - _SHORT_TEXT, 0) for field, width in pairs]
+        factor = max(spare / sum(give), -1) if any(give) else 0
+        for section, (width, share) in enumerate(zip(self._wanted, give, strict=False)):
+            self.setColumnWidth(section, math.floor(width + factor * share))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._share_width()
 
     def texts(self, lines: Sequence[int] | None = None) -> list[list[str]]:
         rows = self.rows if lines is None else [self.rows[line] for line in lines]

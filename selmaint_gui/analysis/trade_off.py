@@ -15,7 +15,7 @@ from selmaint_engine.model.text import format_amount
 from selmaint_engine.studies import StudyModel
 from selmaint_gui.analysis.controls import JobButton, row_of, say, spin_box, split
 from selmaint_gui.analysis.tab import HAS_PROBLEMS, AnalysisTab
-from selmaint_gui.analysis.table import Field, ResultTable, amount, reached
+from selmaint_gui.analysis.table import Field, ResultTable, amount, money, reached
 from selmaint_gui.plots import Plot, Series
 from selmaint_gui.results.context import PlanContext
 from selmaint_gui.widgets import plain_label
@@ -46,7 +46,7 @@ class TradeOffTab(AnalysisTab):
         values = (self.setting, "from", self.low, "to", self.high, self.unit)
         self.body.addLayout(row_of(*values, None, "Points", self.count, "each", self.seconds, self.button))
         self.body.addWidget(self.message)
-        self.body.addWidget(split(self.plot, self.table, (9, 11)), 1)
+        self.body.addWidget(split(self.plot, self.table, (11, 9)), 1)
         self._suggested: object = None
         self._model: StudyModel | None = None
         self._pickable: Series | None = None
@@ -201,7 +201,7 @@ def _fields(curve: TradeOff, model: StudyModel) -> list[Field]:
     project = model.project
     fields = [
         Field(curve.label.split()[0], lambda p: curve.format(p.value), lambda p: p.value, curve.label),
-        amount("Cost", project.currency, lambda p: p.evaluation.cost if p.feasible else None),
+        money("Cost", project.currency, lambda p: p.evaluation.cost if p.feasible else None),
         Field(
             "Reliability",
             lambda p: reached(p.evaluation.lowest) if p.feasible else "",

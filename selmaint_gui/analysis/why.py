@@ -24,7 +24,7 @@ class WhyTab(AnalysisTab):
         self._answer: Answer | None = None
         self.body.addLayout(row_of(*self.views.buttons(), None, self.show_button))
         self.body.addWidget(self.message)
-        self.body.addWidget(split(self.plot, self.table, (2, 3)), 1)
+        self.body.addWidget(split(self.plot, self.table, (9, 11)), 1)
         self.views.idToggled.connect(self._switch)
         self.show_button.clicked.connect(self._highlight)
         self.table.opened.connect(self._highlight)

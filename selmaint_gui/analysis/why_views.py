@@ -7,8 +7,7 @@ from typing import Any
 from selmaint_engine.analysis.explain import ActionEffect, CostShare, Explanation
 from selmaint_engine.model.text import format_amount, format_names, format_percent
 from selmaint_engine.studies import StudyModel
-from selmaint_gui.analysis.compare import when_field
-from selmaint_gui.analysis.table import Field, amount, reached
+from selmaint_gui.analysis.table import Field, amount, money, reached, when_field
 from selmaint_gui.plots import Plot
 
 _MOST_BARS = 12
@@ -68,8 +67,8 @@ def _by_component(model: StudyModel, why: Explanation, plot: Plot) -> Answer:
     fields = [
         Field("Component", lambda share: share.name),
         amount("Jobs", "", lambda share: share.jobs),
-        amount("Actions", currency, lambda share: share.action_cost),
-        amount("Repairs", currency, lambda share: share.repair_cost, "The expected cost of failures in service."),
+        money("Actions", currency, lambda share: share.action_cost),
+        money("Repairs", currency, lambda share: share.repair_cost, "The expected cost of failures in service."),
         _share_field(why),
     ]
     return Answer(_cost_summary(model, why), fields, why.by_component, lambda share: [share.name])
@@ -83,7 +82,7 @@ def _by_action(model: StudyModel, why: Explanation, plot: Plot) -> Answer:
     fields = [
         Field("Action", lambda share: share.name),
         amount("Jobs", "", lambda share: share.jobs or None),
-        amount("Cost", model.project.currency, lambda share: share.cost),
+        money("Cost", model.project.currency, lambda share: share.cost),
         _share_field(why),
     ]
     return Answer(_cost_summary(model, why), fields, shares)
@@ -96,7 +95,9 @@ def _effects(model: StudyModel, why: Explanation, plot: Plot) -> Answer:
         lowest = f"{reached(effect.without)} {model.describe(effect.without.when)}"
         return f"Without {effect.action} on {effect.component}\n{lowest}"
 
-    if places := _frame(plot, "Without it", "Lowest reliability", "%", [effect.component for effect in effects]):
+    dated = model.mission_count != "one" and not model.one_row_each
+    names = [f"{e.component} at {format_amount(e.when)}" if dated else e.component for e in effects]
+    if places := _frame(plot, "Without it", "Lowest reliability", "%", names):
         shown = effects[: len(places)]
         plot.points([e.without.reliability for e in shown], places, size=9, labels=[label(e) for e in shown])
         plot.limit(evaluation.reliability, "With it", "muted", vertical=True, dash=2)
@@ -109,12 +110,12 @@ def _effects(model: StudyModel, why: Explanation, plot: Plot) -> Answer:
         summary = "This plan has no actions."
     elif all(check.met for check in evaluation.checks) and any(check.required for check in evaluation.checks):
         needed = sum(effect.needed for effect in effects)
-        summary += f" Dropping any one of {needed:,} of the {len(effects):,} would break the requirement."
+        summary += f" The requirement breaks without the action in {needed:,} of its {len(effects):,} rows."
     fields = [
         *([] if model.mission_count == "one" else [when_field(model)]),
         Field("Component", lambda effect: effect.component),
         Field("Action", lambda effect: effect.action),
-        amount("Cost", model.project.currency, lambda effect: effect.cost),
+        money("Cost", model.project.currency, lambda effect: effect.cost),
         Field(
             "Without it",
             lambda effect: f"{reached(effect.without)} {'✗' if effect.needed else '✓'}",
@@ -128,7 +129,7 @@ def _effects(model: StudyModel, why: Explanation, plot: Plot) -> Answer:
 
 def _importances(model: StudyModel, why: Explanation, plot: Plot) -> Answer:
     rows = why.importances
-    places = _frame(plot, "Criticality", "Share of system failures", "%", [row.component for row in rows])
+    places = _frame(plot, "Criticality", "Decisive, if the system fails", "%", [row.component for row in rows])
     plot.bars(places, [rows[n].criticality for n in places], horizontal=True)
     fields = [
         Field("Component", lambda row: row.component),
@@ -136,10 +137,9 @@ def _importances(model: StudyModel, why: Explanation, plot: Plot) -> Answer:
         _figure("Criticality", "criticality", "The chance, if the system fails, that its failure is decisive."),
         _figure("Improvement", "improvement", "The reliability that the system would gain if it could not fail."),
     ]
-    summary = f"At the weakest point, {model.describe(why.evaluation.lowest.when)}"
-    summary += (
-        f", improving {rows[0].component} would gain the most." if rows[0].improvement else ", no one gain helps."
-    )
+    summary = f"These hold at the plan's weakest point, {model.describe(why.evaluation.lowest.when)}."
+    if best := [row.component for row in rows if row.improvement > rows[0].improvement * (1 - 1e-9)]:
+        summary += f" Improving {'' if len(best) == 1 else 'any one of '}{format_names(best)} would gain the most."
     return Answer(summary, fields, rows, lambda row: [row.component])
 
 
@@ -147,7 +147,7 @@ def _cut_sets(model: StudyModel, why: Explanation, plot: Plot) -> Answer:
     cuts = why.cut_sets
     if cuts and not cuts[0].components:
         return Answer("The system cannot meet the demand even with every component working.", (), ())
-    if places := _frame(plot, "Cut sets", "Chance that all fail", "%", [format_names(c.components, 3) for c in cuts]):
+    if places := _frame(plot, "Cut sets", "Chance that all fail", "%", [", ".join(c.components) for c in cuts]):
         plot.bars(places, [cuts[n].probability for n in places], horizontal=True)
     fields = [
         amount("Size", "", lambda cut: len(cut.components)),

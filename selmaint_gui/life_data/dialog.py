@@ -163,6 +163,7 @@ class FitDialog(QDialog):
 
     def _show_law(self) -> None:
         self.plot.clear_series()
+        self.plot.set_title("Probability plot")
         self._enable()
         if self._fitted is None or self.laws.current is None:
             say(self.message, "")

@@ -1,12 +1,13 @@
 """The life data as a small spreadsheet, so that a message can name a cell and the user can correct it in place."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QKeySequence
-from PySide6.QtWidgets import QApplication, QTableView
+from PySide6.QtWidgets import QAbstractItemDelegate, QApplication, QTableView, QWidget
 
 from selmaint_engine.files.grids import Sheet, sheet_from_text
 from selmaint_engine.files.grids.sheet import column_letter
@@ -114,7 +115,8 @@ class LifeGrid(QTableView):
         self.changed.emit()
 
     def mark(self, problems: Iterable[Problem]) -> None:
-        self._cells.faults = {problem.place.label.split(" (")[0]: problem.message for problem in problems}
+        cells = ((re.match(r".*?![A-Z]+\d+", problem.place.label), problem.message) for problem in problems)
+        self._cells.faults = {cell[0]: message for cell, message in cells if cell}
         self.viewport().update()
 
     def paste(self, *, at_cursor: bool = False) -> bool:
@@ -151,6 +153,14 @@ class LifeGrid(QTableView):
         self.viewport().update()
         self.changed.emit()
 
+    def _next_row(self) -> None:
+        self.setCurrentIndex(self._cells.index(min(self.currentIndex().row() + 1, self._cells.size[0] - 1), 0))
+
+    def closeEditor(self, editor: QWidget, hint: QAbstractItemDelegate.EndEditHint) -> None:
+        super().closeEditor(editor, hint)
+        if hint == QAbstractItemDelegate.EndEditHint.SubmitModelCache:  # Enter
+            self._next_row()
+
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.matches(QKeySequence.StandardKey.Paste):
             self.paste(at_cursor=True)
@@ -163,6 +173,7 @@ class LifeGrid(QTableView):
             lines = ((row, span) for span in spans for row in range(span.top(), min(span.bottom() + 1, len(rows))))
             self._edit([(row, n, None) for row, span in lines for n in range(span.left(), span.right() + 1)])
         elif event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
-            self.setCurrentIndex(self._cells.index(min(self.currentIndex().row() + 1, self._cells.size[0] - 1), 0))
+            if self.state() != QTableView.State.EditingState:
+                self._next_row()
         else:
             super().keyPressEvent(event)

@@ -1,0 +1,136 @@
+import openpyxl
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox
+
+from selmaint_engine import files
+from selmaint_engine.analysis.fit import fit
+from selmaint_engine.analysis.life_data import LifeData
+from selmaint_gui.batch_dialog import BatchDialog
+from selmaint_gui.document import Document
+from selmaint_gui.life_data import FitDialog
+from selmaint_gui.worker import Runner
+from tests.engine.analysis_samples import small_plant
+
+LEFT = Qt.MouseButton.LeftButton
+
+
+@pytest.fixture
+def document():
+    return Document(small_plant("missions", "lifetime"))
+
+
+@pytest.fixture
+def open_dialog(qtbot, document):
+    runner = Runner()
+    failures = []
+    runner.failed.connect(lambda *failure: failures.append(failure))
+
+    def open_dialog(kind):
+        qtbot.addWidget(dialog := kind(document, runner))
+        dialog.open()
+        dialog.activateWindow()
+        qtbot.waitUntil(dialog.isActiveWindow)
+        return dialog
+
+    yield open_dialog
+    runner.shutdown()
+    assert not failures
+
+
+def click_cell(qtbot, table, row, column=0):
+    qtbot.mouseClick(table.viewport(), LEFT, pos=table.visualRect(table.model().index(row, column)).center())
+
+
+def type_line(qtbot, text):
+    for letter in text:
+        qtbot.keyClick(QApplication.focusWidget(), {"\t": Qt.Key.Key_Tab}.get(letter, letter))
+        QApplication.processEvents()
+    qtbot.keyClick(QApplication.focusWidget(), Qt.Key.Key_Return)
+    QApplication.processEvents()
+
+
+def test_paste_correct_a_cell_choose_a_law_and_apply_it(qtbot, open_dialog, document):
+    document.select(["A2"])
+    before, dialog = document.project, open_dialog(FitDialog)
+    QApplication.clipboard().setText("Time (h)\tStatus\tQty\n10,5\tF\t1\nlong\tF\t2\n31\tF\t1\n40\tS\t5\n")
+    qtbot.mouseClick(dialog.paste_button, LEFT)
+    qtbot.waitUntil(lambda: "A3" in dialog.message.text())
+    assert "not a number" in dialog.grid.model().index(2, 0).data(Qt.ItemDataRole.ToolTipRole)
+    assert not dialog.apply_button.isEnabled()
+
+    click_cell(qtbot, dialog.grid, 2)
+    type_line(qtbot, "22")
+    qtbot.waitUntil(lambda: dialog.chosen is not None, timeout=30_000)
+    click_cell(qtbot, dialog.laws, [name for name, _ in dialog.laws.rows].index("weibull"))
+    expected = fit(LifeData([10.5, 22, 31, 40], [1, 1, 1, 0], [1, 2, 1, 5]))
+    assert dialog.chosen == expected
+    assert (dialog.plot.title, len(dialog.plot.series[1].x)) == ("Weibull probability plot", 3)
+
+    click_cell(qtbot, dialog.components, 3)
+    qtbot.keyClick(dialog.components, Qt.Key.Key_Space)
+    qtbot.mouseClick(dialog.apply_button, LEFT)
+    changed = [c for c in document.project.components if c not in before.components]
+    assert [(c.name, c.shape) for c in changed] == [(n, pytest.approx(expected.shape, rel=1e-5)) for n in ("A2", "B2")]
+    document.undo_stack.undo()
+    assert document.project == before
+
+
+def test_typed_times_and_too_few_failures(qtbot, open_dialog):
+    dialog = open_dialog(FitDialog)
+    type_line(qtbot, "30\t1")
+    type_line(qtbot, "70\t0")
+    qtbot.waitUntil(lambda: dialog.chosen is not None, timeout=30_000)
+    assert (dialog.chosen.distribution, dialog.chosen.scale) == ("exponential", pytest.approx(100))
+    click_cell(qtbot, dialog.laws, 1)
+    assert dialog.message.text().startswith("Too few failures")
+
+
+def test_import_finds_the_sheet_and_a_bad_file_changes_nothing(qtbot, open_dialog, choose_file, tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["Notes"])
+    sheet = book.create_sheet("Pumps")
+    for row in (["Time", "Failed", "Entry"], [12, 1, 2], [20, 1, 0], [35, 1, 10], [40, 0, 5]):
+        sheet.append(row)
+    book.save(tmp_path / "lives.xlsx")
+    dialog = open_dialog(FitDialog)
+    choose_file(tmp_path / "lives.xlsx")
+    qtbot.mouseClick(dialog.import_button, LEFT)
+    qtbot.waitUntil(lambda: dialog.chosen is not None, timeout=30_000)
+    assert (dialog.sheet_choice.currentText(), dialog.chosen.failures) == ("Pumps", 3)
+    choose_file(tmp_path / "gone.csv")
+    qtbot.mouseClick(dialog.import_button, LEFT)
+    qtbot.waitUntil(lambda: "does not exist" in dialog.message.text())
+    assert dialog.chosen.failures == 3
+
+
+def test_run_all_keeps_runs_and_saves_a_summary(qtbot, open_dialog, document, choose_file, tmp_path, monkeypatch):
+    files.save(small_plant("missions"), tmp_path / "other.xlsx")
+    chosen = [str(tmp_path / "other.xlsx"), str(tmp_path / "gone.xlsx")]
+    monkeypatch.setattr(QFileDialog, "getOpenFileNames", lambda *_: (chosen, ""))
+    dialog = open_dialog(BatchDialog)
+    qtbot.mouseClick(dialog.add_button, LEFT)
+    dialog.seconds.setValue(0.1)
+    qtbot.mouseClick(dialog.run_button, LEFT)
+    qtbot.waitUntil(lambda: dialog.batch is not None, timeout=240_000)
+    assert [row[2][0] for row in dialog.table.texts()] == ["✓", "✓", "✓", "✗"]
+    for study in document.project.studies:
+        assert [run.fingerprint for run in study.runs] == [document.project.fingerprint(study)]
+    assert document.undo_stack.count() == 1
+
+    choose_file(tmp_path / "summary.xlsx")
+    qtbot.keyClick(dialog, Qt.Key.Key_Escape)
+    qtbot.mouseClick(dialog.findChild(QMessageBox).button(QMessageBox.StandardButton.Save), LEFT)
+    qtbot.waitUntil(lambda: "is saved" in dialog.message.text())
+    assert openpyxl.load_workbook(tmp_path / "summary.xlsx")["Summary"].max_row == 5
+    qtbot.keyClick(dialog, Qt.Key.Key_Escape)
+    assert not dialog.isVisible()
+
+
+def test_closing_run_all_stops_it(qtbot, open_dialog):
+    dialog = open_dialog(BatchDialog)
+    dialog.seconds.setValue(600)
+    qtbot.mouseClick(dialog.run_button, LEFT)
+    qtbot.keyClick(dialog, Qt.Key.Key_Escape)
+    qtbot.waitUntil(lambda: not dialog.isVisible(), timeout=30_000)
+    assert {row.status for row in dialog.batch.rows} == {"stopped"}
