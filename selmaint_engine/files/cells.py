@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 from typing import Any, TypeVar
 
 from selmaint_engine.files.numerals import decimal_marks, read_numeral
@@ -100,7 +101,7 @@ class _Parser:
         self.numeric = column.type in ("number", "integer", "probability", "numbers")
         self.marks = decimal_marks(_pieces(raws)) if self.numeric else set()
         self.currency = ""
-        self.words: dict[str, Any] = _FLAGS if column.type == "flag" else _choice_words(column)
+        self.words: dict[str, Any] = _choice_words(column) if column.type == "choice" else _FLAGS
 
     def parse(self, raw: object) -> Any:
         column = self.column
@@ -109,7 +110,7 @@ class _Parser:
         if isinstance(raw, Fault):
             raise CellError(raw.reason)
         if column.type == "text":
-            return raw_text(raw).strip()
+            return raw_text(raw).replace("\u00a0", " ").strip()
         if column.type == "name":
             name = tidy(raw_text(raw))
             return name[:-2] if _WHOLE_NAME.fullmatch(name) else name
@@ -224,6 +225,7 @@ def _pieces(raws: Iterable[object]) -> Iterable[str]:
             yield from re.split("[;()]" if ";" in raw else "[(),]" if "(" in raw else ";", raw)
 
 
+@cache
 def _choice_words(column: Column) -> dict[str, str]:
     words = {word: choice for choice in column.choices for word in (key(choice), *_SYNONYMS.get(choice, ()))}
     if column.field == "state":

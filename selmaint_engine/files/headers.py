@@ -1,7 +1,7 @@
 """Finding a sheet's header row, and the column that each header stands for."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import islice
@@ -39,6 +39,13 @@ class Header:
     column: Column | None = None
     rank: int = 0
 
+    def one_means(self, words: Container[str], opposites: Container[str]) -> bool | None:
+        """Whether a legend such as (1 = failed) gives 1 for one of these words. None if it does not say."""
+        for digit, word in re.findall(r"([01]) ?(?:[=:]|for|if) ?([^\W\d]+)", self.unit.casefold()):
+            if word in words or word in opposites:
+                return (word in words) == (digit == "1")
+        return None
+
 
 def columns_of(table: Table) -> tuple[Column, ...]:
     """A table's columns in a sheet, where rows of Missions and Plans also name their owners."""
@@ -72,11 +79,16 @@ def read_header(table: Table, raw: Raw) -> Header:
         if start in known and (not rest or known.get(key(rest), (None,))[0] is known[start][0]):
             name = start
             break
-        if start and rest and _is_unit(rest) and (start in known or count == len(words) - 1):
-            name, units = start, [*units, rest.removeprefix("/ ") if is_time_unit(rest) else rest]
+        if start in known and _is_unit(rest):
+            name, units = start, [*units, rest.removeprefix("/ ") if known[start][0].unit != "rate" else rest]
             break
+    else:
+        # The user may yet map this column, and then its unit matters.
+        units += [word for word in words[1:][-1:] if _is_unit(word)]
     if name.endswith("hours"):
         units.append("h")
+    elif len(name) > 2 and is_time_unit(name) and name != "tag":
+        units.append(name)
     # Of several asides, one that scales the numbers matters most, and then one that is a unit.
     unit = max(units, key=lambda unit: (is_multiple(per_what(unit)), _is_unit(unit)), default="")
     return Header(name, unit, *known.get(name, (None, 0)))

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from selmaint_engine.model import limits
-from selmaint_engine.model.columns import ACTIONS, COMPONENTS, TABLES, Column, Table
+from selmaint_engine.model.columns import ACTIONS, COMPONENTS, MISSIONS, TABLES, Column, Table
 from selmaint_engine.model.rows import Row
 
 FORMAT = 1
@@ -44,4 +44,9 @@ OUTPUT_SHEETS = (
     *("Comparison", "Differences", "Trade-off", "Importance", "Action effects", "Cut sets"),
 )
 
-MOST_ROWS = {COMPONENTS.name: limits.MAX_COMPONENTS, ACTIONS.name: limits.MAX_ACTIONS}
+# Missions is the sum over all studies. Each study's own limit is checked with its settings.
+MOST_ROWS = {
+    COMPONENTS.name: limits.MAX_COMPONENTS,
+    ACTIONS.name: limits.MAX_ACTIONS,
+    MISSIONS.name: 20 * limits.MAX_MISSIONS,
+}

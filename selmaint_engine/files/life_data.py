@@ -58,6 +58,7 @@ def read_life_data(
     sheet = _split(source) if isinstance(source, Sheet) else _choose(read_sheets(source))
     reading = Reading(sheet, LIFE_DATA, _mapping(sheet), Units(time_unit)).parse()
     reading.require_columns()
+    reading.refuse_totals()
     if "time" in reading.indexes and not reading.lines:
         raise InputError(f"{sheet.name} has no rows under its header. Enter a time for each unit.")
     rows = reading.build()
@@ -133,8 +134,11 @@ def _outcomes(reading: Reading, rows: list[_Life]) -> Iterator[bool]:
         _refuse_unread_outcomes(reading)
         yield from [True] * len(rows)
         return
-    header = reading.headers["failed"].name
-    doubted = header in map(key, _EITHER)
+    header = reading.headers["failed"]
+    yes_is_failed = header.one_means((*_FAILED, "event"), _SUSPENDED)
+    doubted = yes_is_failed is None and header.name in map(key, _EITHER)
+    if yes_is_failed is None:
+        yes_is_failed = header.name not in map(key, _YES_IS_SUSPENDED)
     for index, row in enumerate(rows):
         if (word := key(row.failed)) in (*_FAILED, *_SUSPENDED):
             yield word in _FAILED
@@ -152,7 +156,7 @@ def _outcomes(reading: Reading, rows: list[_Life]) -> Iterator[bool]:
                 f'Under this header, {quoted(row.failed)} could mean either. Head the column "Failed" or "Censored".'
             )
             reading.report(index, "failed", message)
-        yield answer is not None and answer != (header in map(key, _YES_IS_SUSPENDED))
+        yield answer == yes_is_failed
 
 
 def _refuse_unread_outcomes(reading: Reading) -> None:

@@ -15,7 +15,8 @@ from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 
 from selmaint_engine.files.atomic import PathLike, atomic_write
 from selmaint_engine.files.grids import read_bytes, unreadable
-from selmaint_engine.model import Project
+from selmaint_engine.files.grids.sheet import MAX_UNPACKED_BYTES
+from selmaint_engine.model import InputError, Project
 from selmaint_engine.model.columns import TABLES
 
 SUFFIX = ".selmaint"
@@ -30,14 +31,22 @@ Decoder = Callable[[Any], Any]
 
 def save_project(project: Project, path: PathLike) -> None:
     document = {"format": "selmaint", "version": VERSION, "project": _encode(project)}
+    # Half of a surrogate pair has no UTF-8, and its backslash form is its JSON escape.
+    data = (_lines(document, "") + "\n").encode("utf-8", "backslashreplace")
+    if _values_in(data) > MAX_VALUES or len(data) > MAX_UNPACKED_BYTES:
+        raise InputError("The project is too large to open again, so it was not saved. Delete some runs or plans.")
     with atomic_write(path) as temporary:
-        # Half of a surrogate pair has no UTF-8, and its backslash form is its JSON escape.
-        temporary.write_bytes((_lines(document, "") + "\n").encode("utf-8", "backslashreplace"))
+        temporary.write_bytes(data)
+
+
+def _values_in(data: bytes) -> int:
+    """An upper bound, quick enough to refuse a file before parsing it fills the memory."""
+    return sum(data.count(mark) for mark in (b",", b"[", b"{"))
 
 
 def load_project(path: Path) -> Project:
     data = read_bytes(path)
-    if sum(data.count(mark) for mark in (b",", b"[", b"{")) > MAX_VALUES:
+    if _values_in(data) > MAX_VALUES:
         raise unreadable(path, f"It holds over {MAX_VALUES:,} values. Keep fewer studies and runs in one project.")
     try:
         document = json.loads(data, object_pairs_hook=_unique)

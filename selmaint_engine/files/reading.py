@@ -6,10 +6,10 @@ from typing import Any, Literal
 
 from selmaint_engine.files.cells import parse_column
 from selmaint_engine.files.grids import Sheet
-from selmaint_engine.files.headers import FAILED_HEADERS, Mapping, columns_of, filled_rows, read_header
-from selmaint_engine.files.numerals import decimal_marks
-from selmaint_engine.files.raw import CellError, Raw, is_blank, quoted, raw_text
-from selmaint_engine.files.units import Units, is_time_unit
+from selmaint_engine.files.headers import FAILED_HEADERS, Header, Mapping, columns_of, filled_rows, read_header
+from selmaint_engine.files.numerals import decimal_marks, read_numeral
+from selmaint_engine.files.raw import CellError, Raw, is_blank, key, quoted, raw_text
+from selmaint_engine.files.units import Units, currency_key, is_currency, is_time_unit
 from selmaint_engine.model import Component, Place, Problem
 from selmaint_engine.model.columns import COMPONENTS, Column, Table
 from selmaint_engine.model.problems import did_you_mean
@@ -18,6 +18,12 @@ _MEAN_LIFE = ("mttf", "mtbf")
 _CONSTANT_HAZARD = (*_MEAN_LIFE, "λ", "lambda", "failurerate")
 _NUMERIC = ("number", "integer", "probability", "numbers")
 _OPPOSITE = {"working": "failed", "failed": "working"}
+_TOTALS = ("total", "totals", "subtotal", "grandtotal", "sum", "average")
+
+
+def _yes_is_failed(header: Header) -> bool:
+    legend = header.one_means((*FAILED_HEADERS, "failure"), ("working", "up", "ok", "running"))
+    return header.name in FAILED_HEADERS if legend is None else legend
 
 
 class Reading:
@@ -57,6 +63,8 @@ class Reading:
             self.values[field] = self._parse(self.columns[field], comma_nearby)
         self._report_ignored()
         self._report_ragged()
+        if self.table is COMPONENTS:
+            self.refuse_totals()
         return self
 
     def _data_lines(self) -> Iterator[int]:
@@ -65,7 +73,7 @@ class Reading:
         for line, cells in filled_rows(sheet, self.mapping.header_row + 1):
             mapped = [cells[index] if index < len(cells) else None for index in indexes]
             # Printed lists repeat their header on each page.
-            if mapped != heading and not all(map(is_blank, mapped)):
+            if (mapped != heading or len(indexes) < 3) and not all(map(is_blank, mapped)):
                 yield line
 
     def _parse(self, column: Column, comma_nearby: bool) -> list[Any]:
@@ -78,17 +86,29 @@ class Reading:
             return [None if raw is None else CellError(refusal) for raw in self.raws[field]]
         percent = header.unit == "%" and column.type in _NUMERIC
         values = parse_column(column, raws, comma_nearby=comma_nearby, in_percent=percent)
-        if field == "state" and header.name in FAILED_HEADERS:
+        if field == "state" and _yes_is_failed(header):
             answers = parse_column(replace(column, type="flag"), raws)
             values = [_OPPOSITE.get(v, v) if isinstance(a, bool) else v for v, a in zip(values, answers, strict=True)]
         for row, value in enumerate(values):
             if isinstance(value, CellError):
                 self.report(row, field, str(value))
+        if column.unit == "money":
+            self._check_currency(field)
         return values
+
+    def _check_currency(self, field: str) -> None:
+        """The cells of a column agree with each other by now, so the first with a sign speaks for all."""
+        numerals = ((row, read_numeral(raw)) for row, raw in enumerate(self.raws[field]) if isinstance(raw, str))
+        if signed := next(((row, n.currency) for row, n in numerals if n and n.currency), None):
+            held = self._units.names["money"]
+            if is_currency(held) and currency_key(held) != currency_key(signed[1]):
+                self.report(signed[0], field, f"This is in {signed[1]}, but was read as {held}. Check it.", "warning")
 
     def _unit_fault(self, column: Column) -> str:
         unit, index = self.headers[column.field].unit, self.indexes[column.field]
         kind = column.unit or ("time" if column.field == "when" and is_time_unit(unit) else "")
+        if column.field in ("capacity", "demand") and not self._units.same_output(unit):
+            self._at_header(index, "Capacity and Demand are headed with different units. Check them.", "warning")
         if kind and unit == "%":
             return f"{column.header} cannot be a percentage. Enter the amounts themselves."
         if not kind or all(map(is_blank, self.raws[column.field])):
@@ -130,6 +150,15 @@ class Reading:
             cause = "The file may be cut short." if cut else f"So do {len(short) - 1:,} more." * (len(short) > 1)
             message = f"It has fewer cells than the header. {cause} Give each row every cell, even if blank."
             self.report(short[0], "", message.replace("  ", " "), "error" if cut else "warning")
+
+    def refuse_totals(self) -> None:
+        """A row of sums reads perfectly well as one more pump, or one more very long life."""
+        for row, line in enumerate(self.lines):
+            first = next(raw for raw in self.sheet.rows[line] if not is_blank(raw))
+            if isinstance(first, str) and key(first) in _TOTALS:
+                self.report(
+                    row, "", f"{quoted(first)} looks like a row of totals. Delete it, or rename it if it is not."
+                )
 
     def require_columns(self, optional: Sequence[str] = ()) -> None:
         """Reports each required column that the sheet lacks."""

@@ -26,7 +26,8 @@ _CURRENCY_KEYS = {word: sign for sign, words in _CURRENCIES.items() for word in 
 _PLACEHOLDERS = ("", "time", "timeunit", "timeunits", "unit", "units", "currency", "optional", "required")
 _PER = re.compile(r"(?:failures? ?|1 ?|f)?(?:/|per\b) ?(.+)|(.+?) ?(?:\^? ?\(?[-−]1\)?|⁻¹)", re.IGNORECASE)
 _MULTIPLE = re.compile(
-    r"[0-9²³⁶⁹]|thousand|million|\bmio\b|^(?:fit|fpmh|khrs?|kh|k|m)$|^[km] ?(?:[$€£]|eur|usd|gbp)|[$€£] ?[km]$|^teur$",
+    r"[0-9²³⁶⁹%‰]|thousand|million|\bmio\b|^(?:fit|fpmh|khrs?|kh|k|m)$"
+    r"|^[km] ?(?:[$€£]|eur|usd|gbp)|[$€£] ?[km]$|^teur$",
     re.IGNORECASE,
 )
 
@@ -66,19 +67,29 @@ class Units:
 
     def __init__(self, time_unit: str = "", currency: str = "") -> None:
         self.names = {"time": time_unit, "money": currency}
+        self._output: str | None = None
         self._held = {
             kind: (name, "the project")
             for kind, name, known in (("time", time_unit, time_key), ("money", currency, currency_key))
             if known(name)
         }
 
+    def same_output(self, unit: str) -> bool:
+        """Whether a Capacity or Demand header has the unit of the one before it. A bare number is no percentage."""
+        before, self._output = self._output, unit
+        if before is None:
+            return True
+        return before.casefold() == unit.casefold() or not ((before and unit) or "%" in before + unit)
+
     def judge(self, kind: str, unit: str, where: str) -> tuple[str, str]:
         """(error, warning) for a header's unit, `kind` being a column's: time, rate or money."""
         stated, unit = unit, per_what(unit) if kind == "rate" else unit
-        kind = "money" if kind == "money" else "time"
+        stated_kind, kind = kind, "money" if kind == "money" else "time"
         same, known = (currency_key, is_currency) if kind == "money" else (time_key, is_time_unit)
         held, holder = self._held.get(kind, ("", ""))
-        if not same(unit) or same(unit) == same(held):
+        if stated_kind == "time" and per_what(unit) != unit:
+            return f'"{stated}" is the unit of a rate, and this column takes times. Correct the header.', ""
+        if (not same(unit) or same(unit) == same(held)) and "%" not in unit:
             return "", ""
         if is_multiple(unit):
             return f'"{stated}" scales the numbers, and SelMaint converts no units. Enter them in full.', ""

@@ -71,8 +71,8 @@ def limited_reading(sheet: Sheet, table: Table, mapping: Mapping, units: Units) 
 
 
 def _most_rows(sheet_name: str) -> int:
-    table = table_named(sheet_name, SHEETS)
-    return MOST_ROWS.get(table.name, MAX_ROWS) if table else max(MOST_ROWS.values())
+    table = table_named(sheet_name, SHEETS) or table_named(Path(sheet_name).stem, SHEETS) or ACTIONS
+    return MOST_ROWS.get(table.name, MAX_ROWS)
 
 
 def _read(path: Path, report: OnProgress, *, named_only: bool) -> list[Sheet]:
