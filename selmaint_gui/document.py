@@ -83,10 +83,10 @@ class Document(QObject):
     def _show(self, project: Project) -> None:
         before, self._project, self._problems = self._project, project, None
         selected, self._selection = self._selection, _followed(self._selection, before, project)
+        self._pause.start()
         self.changed.emit(before, project)
         if self._selection != selected:
             self.selection_changed.emit()
-        self._pause.start()
 
 
 def _followed(selection: tuple[str, ...], before: Project, after: Project) -> tuple[str, ...]:

@@ -10,6 +10,7 @@ from PySide6.QtGui import (
     QKeySequence,
     QResizeEvent,
     QTextBlock,
+    QTextBlockFormat,
     QTextCursor,
     QTextDocument,
     QTextFormat,
@@ -23,7 +24,17 @@ from selmaint_gui.paths import docs_folder
 from selmaint_gui.widgets import make_action, named, set_role
 
 # The order of reading. Any other page follows, by name.
-_ORDER = ("tutorial", "choosing-a-study", "diagram", "editing", "decisions", "life-data", "workbook", "fleets")
+_ORDER = (
+    "tutorial",
+    "choosing-a-study",
+    "diagram",
+    "editing",
+    "results",
+    "decisions",
+    "life-data",
+    "workbook",
+    "fleets",
+)
 
 
 def pages() -> dict[Path, str]:
@@ -69,7 +80,10 @@ class _PageView(QTextBrowser):
 
     def _space(self, block: QTextBlock) -> None:
         cursor, style = QTextCursor(block), block.blockFormat()
-        if style.headingLevel():
+        style.setLineHeight(115, QTextBlockFormat.LineHeightTypes.ProportionalHeight.value)
+        if "\ufffc" in block.text():  # a picture's line would grow by the same share
+            style.setLineHeight(100, QTextBlockFormat.LineHeightTypes.ProportionalHeight.value)
+        elif style.headingLevel():
             style.setTopMargin(20 * (style.headingLevel() > 1))
             style.setBottomMargin(8)
         elif style.hasProperty(QTextFormat.Property.BlockCodeLanguage):

@@ -2,8 +2,18 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtCore import QSize, Signal
-from PySide6.QtWidgets import QHBoxLayout, QHeaderView, QToolButton, QTreeWidget, QTreeWidgetItem, QVBoxLayout, QWidget
+from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QRect, QSize, Qt, Signal
+from PySide6.QtWidgets import (
+    QHBoxLayout,
+    QHeaderView,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+    QToolButton,
+    QTreeWidget,
+    QTreeWidgetItem,
+    QVBoxLayout,
+    QWidget,
+)
 
 from selmaint_engine.model import Problem
 from selmaint_gui import theme
@@ -17,6 +27,18 @@ def summary(problems: Sequence[Problem]) -> str:
     errors = sum(problem.is_error for problem in problems)
     counts = ((errors, "error"), (len(problems) - errors, "warning"))
     return ", ".join(f"{n:,} {noun}{'s' * (n != 1)}" for n, noun in counts if n) or "No problems"
+
+
+class _Wrapping(QStyledItemDelegate):
+    """Qt wraps a tree's text but does not make room for it, which would cut off each message's remedy."""
+
+    def sizeHint(self, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex) -> QSize:
+        size, tree = super().sizeHint(option, index), self.parent()
+        assert isinstance(tree, QTreeWidget)
+        if not index.column():
+            return QSize(size.width() + 10, size.height())
+        room = QRect(0, 0, max(tree.columnWidth(1) - 12, 50), 0)
+        return QSize(0, tree.fontMetrics().boundingRect(room, Qt.TextFlag.TextWordWrap, index.data()).height() + 6)
 
 
 class ProblemList(QTreeWidget):
@@ -35,6 +57,9 @@ class ProblemList(QTreeWidget):
         self.setIconSize(QSize(15, 15))
         self.header().setSectionResizeMode(0, QHeaderView.ResizeMode.ResizeToContents)
         self.header().setMaximumSectionSize(360)
+        self.setItemDelegate(_Wrapping(self))
+        self.setVerticalScrollMode(QTreeWidget.ScrollMode.ScrollPerPixel)
+        self.header().sectionResized.connect(self.scheduleDelayedItemsLayout)
         self.itemClicked.connect(self._choose)
         self.itemActivated.connect(self._choose)
 

@@ -122,7 +122,8 @@ def _restyle() -> None:
     }
     sheet = Template(resource("style.qss").read_text(encoding="utf-8"))
     application.setPalette(_palette(c))
-    application.setStyleSheet(sheet.substitute({name: shade.name() for name, shade in shades.items()}))
+    tick = resource("icons", "tick-dark.svg" if c.dark else "tick-light.svg").as_posix()
+    application.setStyleSheet(sheet.substitute({name: shade.name() for name, shade in shades.items()}, tick=tick))
     state.changed.emit()
 
 

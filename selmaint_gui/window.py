@@ -70,7 +70,10 @@ class MainWindow(QMainWindow):
         self.status.problems_button.clicked.connect(c.panes["problems"].trigger)
         self._show_welcome()
         if not ((geometry := settings().value("layout/window")) and self.restoreGeometry(geometry)):
-            self.resize(self.screen().availableSize().boundedTo(_FIRST_SIZE))
+            room = self.screen().availableSize() * 0.92
+            self.resize(room.boundedTo(_FIRST_SIZE))
+            if self.size() != _FIRST_SIZE:  # on a small screen every pixel counts
+                self.setWindowState(Qt.WindowState.WindowMaximized)
 
     @cached_property
     def workspace(self) -> "Workspace":

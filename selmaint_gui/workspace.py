@@ -55,7 +55,7 @@ class Workspace(QSplitter):
 
         self._across = QSplitter()
         for splitter, panes, sizes in (
-            (self._across, (self.outline, self.pages, self.properties), [195, 785, 296]),
+            (self._across, (self.outline, self.pages, self.properties), [205, 780, 292]),
             (self, (self._across, self.problems), [520, 105]),
         ):
             for n, pane in enumerate(panes):

@@ -82,7 +82,6 @@ class ImportDialog(QDialog):
         self.merge, self.replace = QRadioButton("&Merge by name"), QRadioButton("Re&place the table")
         self.merge.setToolTip("Rows of the same name take the sheet's values. Blank cells change nothing.")
         self.add_new = QCheckBox("&Add rows with new names")
-        self.add_new.setChecked(True)
         self.summary = plain_label(wrap=True)
         self._buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         self.more_button = self._buttons.addButton("Import and &go on", Role.ActionRole)
@@ -103,7 +102,7 @@ class ImportDialog(QDialog):
         top.addStretch()
         down, across = QSplitter(Qt.Orientation.Vertical), QSplitter()
         for splitter, panes, sizes in (
-            (down, (self.view, self.problems), [340, 120]),
+            (down, (self.view, self.problems), [290, 170]),
             (across, (self.form, down), [290, 750]),
         ):
             for pane in panes:
@@ -157,6 +156,9 @@ class ImportDialog(QDialog):
         with QSignalBlocker(self.header_row):
             self.header_row.setRange(0, len(self._sheet.rows))
             self.header_row.setValue(mapping.header_row + 1)
+        with QSignalBlocker(self.add_new):
+            # In a list of ages alone, an unknown name is far more often a slip than a new component.
+            self.add_new.setChecked(self._table is not COMPONENTS or bool({"scale", "rate"} & set(mapping.fields)))
         self.form.show_mapping(self._sheet, self._table, mapping)
         for first, second in pairwise((self.study_box, *self.form.boxes.values(), self.view)):
             self.setTabOrder(first, second)
@@ -166,7 +168,6 @@ class ImportDialog(QDialog):
         project, sheet, table, mapping = self.document.project, self._sheet, self._table, self.form.mapping
         headers = {column.field: column.header for column in columns_of(table)}
         self._preview.show_sheet(sheet, mapping.header_row, {n: headers[f] for n, f in enumerate(mapping.fields) if f})
-        self.view.resizeColumnsToContents()
         self.add_new.setEnabled(self.merge.isChecked())
         self._present(None, "Checking…")
         self._outdated = self._runner.busy
@@ -213,6 +214,7 @@ class ImportDialog(QDialog):
         set_role(self.summary, "bad" if outcome is not None and not outcome.usable else "")
         self.problems.set_problems(outcome.problems if outcome else ())
         self._preview.mark(outcome.marks if outcome else {})
+        self.view.resizeColumnsToContents()
         for button in (self.import_button, self.more_button):
             button.setEnabled(outcome is not None and outcome.usable)
 

@@ -106,6 +106,7 @@ class ProjectTree(QTreeWidget):
                 self.nodes[item] = node
             for item, node in self.nodes.items():
                 node.setExpanded(item not in collapsed)
+                node.setFirstColumnSpanned(item.run is None and item not in (items.COMPONENTS, items.ACTIONS))
         self._describe()
         self.doItemsLayout()
         self.verticalScrollBar().setValue(position)

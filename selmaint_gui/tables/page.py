@@ -181,7 +181,7 @@ class TablePage(QWidget):
         marked = 20 * (column.field in model.fields_with_problems())
         widest = max(map(metrics.horizontalAdvance, longest), default=0) + 16 + marked
         title = metrics.size(0, heading(column, self.document.project, stacked=True)).width() + 18
-        return max(min(widest, _WIDEST), title, 60)
+        return max(min(widest, _WIDEST), title, 100 if column.type in ("name", "text") else 60)
 
     def _resized(self, section: int) -> None:
         if not self._fitting:

@@ -136,6 +136,7 @@ def new_window(qtbot, user):
     def make():
         window = MainWindow()
         qtbot.addWidget(window, before_close_func=lambda window: window.document.undo_stack.setClean())
+        window.showNormal()
         window.resize(1280, 720)
         user.look_at(window)
         return window
