@@ -31,6 +31,7 @@ class Axis(pg.AxisItem):
         if (caption, unit) != (self.caption, self.unit):
             self.caption, self.unit = caption, unit
             self.setLabel(html.escape(f"{caption} ({unit})" if unit and caption else caption))
+            self.resizeEvent()  # which alone centres the label
 
     def set_names(self, names: Sequence[str] | None) -> None:
         self.names, self.picture = names, None

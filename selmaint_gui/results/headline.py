@@ -23,7 +23,7 @@ class Headline(QWidget):
         ]
         self._sentences = [plain_label(wrap=True) for _ in range(_MOST_SENTENCES)]
         # Long names and figures are cut off; they must not widen the window.
-        for label in (self.title, *(label for pair in self._figures for label in pair)):
+        for label in (self.title, *self._sentences, *(label for pair in self._figures for label in pair)):
             label.setMinimumWidth(1)
         self.details.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.details.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)

@@ -56,6 +56,7 @@ class Schedule(Plot):
         self.jobs_of, self._locks = {}, None
         if view is None:
             self._bar.hide()
+            self.set_title("Schedule")
             return
         model, work = view.model, view.evaluation.work
         if before is None or before.model is not model:

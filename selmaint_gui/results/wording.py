@@ -23,6 +23,10 @@ class Sentence(NamedTuple):
     role: str = ""
 
 
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}" + "s" * (number != 1)
+
+
 def gap_text(study: Study, evaluation: Evaluation, bound: float | None) -> str:
     """The gap is rounded up, so that the claim stays true."""
     if not bound:
@@ -43,13 +47,14 @@ def about(context: PlanContext, view: KindView | None, *, interactive: bool = Tr
     if view is None:
         problems = [Sentence(f"✗ {problem}", "bad") for problem in context.problems[:2]]
         more = len(context.problems) - len(problems)
-        return [*problems, Sentence(f"There are {more:,} more problem(s)." if more else "", "muted")]
+        return [*problems, Sentence(f"And {_count(more, 'more problem')}." if more else "", "muted")]
     remarks = []
-    if (other := baseline(study, plan)) and (evaluation := context.evaluate(other)):
+    missed = run is not None and not run.feasible
+    if not missed and (other := baseline(study, plan)) and (evaluation := context.evaluate(other)):
         remarks.append(saving(view.evaluation, evaluation))
     remarks += view.remarks()
     if locks := sum(row.locked for row in plan.rows):
-        remarks.append(f"{locks:,} locked row(s)" + (" will be kept by Optimize." if interactive else "."))
+        remarks.append(_count(locks, "locked row") + (" will be kept by Optimize." if interactive else "."))
     if plan is DO_NOTHING and interactive:
         remarks.append("This is the system with no maintenance. Press Optimize to find a plan.")
     return [
@@ -74,7 +79,7 @@ def verdict(study: Study, evaluation: Evaluation, run: Run | None, stale: bool) 
         return [Sentence(f"✗ {run.message or 'No feasible plan was found.'} The nearest miss is shown.", "bad")]
     sentences = [Sentence(f"✗ {violation}", "bad") for violation in evaluation.violations[:3]]
     if (more := len(evaluation.violations) - 3) > 0:
-        sentences.append(Sentence(f"✗ {more:,} more limit(s) are broken.", "bad"))
+        sentences.append(Sentence(f"✗ And {_count(more, 'more broken limit')}.", "bad"))
     if evaluation.feasible:
         published = " as published" if evaluation.standard_reliability is not None else ""
         words = [f"✓ Meets every requirement{published}{'' if evaluation.work else ', with no work'}."]

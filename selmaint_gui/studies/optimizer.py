@@ -21,6 +21,7 @@ from selmaint_gui.worker import Report, Runner
 
 # The share of the worker's time that may go into curves for the window.
 _CURVE_SHARE = 0.05
+_TOO_SOON = "Stopped before the search began."
 
 
 class _Update(NamedTuple):
@@ -79,7 +80,7 @@ class Optimizer(QObject):
         self._runner.start(
             f"Optimizing {study.name}",
             lambda report, should_stop: _search(project, study, options, report, should_stop),
-            lambda found: self._keep(live, *found),
+            lambda found: self._keep(live, *found) if found else self._runner.status.emit(_TOO_SOON, None),
             self._note,
         )
         self.changed.emit()
@@ -123,14 +124,15 @@ class Optimizer(QObject):
 
 def _search(
     project: Project, study: Study, options: dict[str, Any], report: Report, should_stop: Callable[[], bool]
-) -> tuple[Result, KindView]:
-    """Runs in the worker."""
+) -> tuple[Result, KindView] | None:
+    """Runs in the worker. A stop while the solver is compiled or loaded leaves nothing to keep."""
     model = compile_study(project, study)
     view: KindView | None = None
-    next_curve = 0.0
+    next_curve, searched = 0.0, False
 
     def on_progress(progress: Progress) -> None:
-        nonlocal view, next_curve
+        nonlocal view, next_curve, searched
+        searched = searched or (progress.fraction is not None and not should_stop())
         began = time.perf_counter()
         if progress.best is not None and (
             view is None or (view.evaluation is not progress.best and began >= next_curve)
@@ -140,6 +142,8 @@ def _search(
         report(_Update(_status(study, progress, options["time_limit"]), progress.fraction, progress, view))
 
     result = solve(project, study, **options, on_progress=on_progress, should_stop=should_stop)
+    if should_stop() and not (searched or result.feasible):
+        return None
     return result, view_of(model, result.evaluation).prepare()
 
 

@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt
 
 from selmaint_engine.model import Plan, Project, Run
 from selmaint_engine.model.text import format_amount, format_reliability
-from selmaint_engine.solvers import Progress, Result
+from selmaint_engine.solvers import Progress, Result, solve
 from selmaint_engine.studies import KINDS, compile_study
 from selmaint_gui.results.wording import gap_text
 from selmaint_gui.studies import optimizer
@@ -184,3 +184,18 @@ def test_the_tab_key_passes_through_the_plots(qtbot):
         qtbot.keyClick(page.focusWidget(), Qt.Key.Key_Tab)
         visited.add(page.focusWidget())
     assert {page.overview.reliability, page.overview.schedule, page.tabs.tabBar()} <= visited
+
+
+def test_a_stop_before_the_search_begins_keeps_no_run(qtbot, monkeypatch):
+    def slow_to_load(*arguments, should_stop, **options):
+        while not should_stop():
+            options["on_progress"](Progress("Compiling the solver"))
+            time.sleep(0.01)
+        return solve(*arguments, should_stop=should_stop, **options)
+
+    monkeypatch.setattr(optimizer, "solve", slow_to_load)
+    page = open_page(qtbot, "missions")
+    page.optimize()
+    qtbot.waitUntil(lambda: "Compiling the solver" in page.headline.text())
+    stop(qtbot, page)
+    assert page.context.document.project is PLANT

@@ -132,6 +132,7 @@ def _spread(name: str, total: durations.WorkTime) -> Spread:
     if not total.parts:
         return Spread(name, np.array([total.fixed]), np.zeros(1), np.ones(1))
     low, high = total.quantile([_TAIL, 1 - _TAIL])
-    times, step = np.linspace(low, high, 120, retstep=True)
+    step = (high - low) / 120
+    times = low + step * (np.arange(-1, 121) + 0.5)  # One point beyond each end closes a density with sharp edges.
     density = (total.cdf(times + step / 2) - total.cdf(times - step / 2)) / max(float(step), 1e-300)
     return Spread(name, times, density, total.cdf(times))
