@@ -3,7 +3,8 @@
 import io
 import os
 import sys
-from collections.abc import Sequence
+from argparse import Namespace
+from collections.abc import Callable, Sequence
 
 from selmaint_engine.cli.arguments import make_parser
 from selmaint_engine.cli.console import tell_problems
@@ -12,16 +13,24 @@ from selmaint_engine.model import InputError
 _INTERRUPTED = 130
 
 
+def _command(name: str) -> Callable[[Namespace], int]:
+    """Imports only what this command needs, so that `--help` and `check` answer at once."""
+    if name in ("check", "convert"):
+        from selmaint_engine.cli import conversion
+
+        return getattr(conversion, name)
+    from selmaint_engine.cli import analyses, plans
+
+    return getattr(plans if name in ("solve", "evaluate") else analyses, name)
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # A console's code page may lack a name's letters.
     options = make_parser().parse_args(arguments)
     try:
-        # Imported here so that --help and mistyped options answer at once.
-        from selmaint_engine.cli import commands
-
-        status: int = getattr(commands, options.command)(options)
+        status: int = _command(options.command)(options)
         sys.stdout.flush()
     except InputError as error:
         tell_problems(error.problems)

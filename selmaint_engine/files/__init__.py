@@ -1,6 +1,6 @@
 """Project files, workbooks and text tables: reading them as people save them, and writing them safely.
 
-The writers are imported when first used, since openpyxl takes a noticeable part of a second to load.
+The writers and the checks are imported when first used, since openpyxl and SciPy take a good part of a second to load.
 """
 
 from pathlib import Path
@@ -10,7 +10,6 @@ from selmaint_engine.files.grids.sheet import OnProgress
 from selmaint_engine.files.project_file import SUFFIX, load_project, save_project
 from selmaint_engine.files.workbook_reader import OwnLayout, read_workbook
 from selmaint_engine.model import InputError, Problem, Project
-from selmaint_engine.studies import check
 
 __all__ = ["SUFFIX", "OwnLayout", "is_project_file", "load", "read", "refuse_errors", "save", "write_template"]
 
@@ -27,6 +26,8 @@ def read(path: PathLike, on_progress: OnProgress | None = None) -> tuple[Project
     """
     if is_project_file(path):
         project = load_project(Path(path))
+        from selmaint_engine.studies import check
+
         return project, check(project)
     return read_workbook(Path(path), on_progress or (lambda share: None))
 

@@ -10,7 +10,6 @@ from selmaint_engine.model.cell_checks import cell_problems
 from selmaint_engine.model.columns import LINKS, MISSIONS, PLANS
 from selmaint_engine.model.diagram import component_of
 from selmaint_engine.model.problems import did_you_mean
-from selmaint_engine.studies import check
 
 # A table, a study and a plan ("" where the table has no such owner), and a row within them.
 Address = tuple[str, str, str, int]
@@ -135,6 +134,8 @@ def traced_problems(project: Project, readings: Iterable[Reading], origins: Orig
     `origins` gives the reading and its row for each row of the project that was read. A place's `row`, `study` and
     `plan` are the project's, so that a click can find it.
     """
+    from selmaint_engine.studies import check  # SciPy loads slowly, and a file that is refused never needs it.
+
     addresses = {(id(reading), row): where for where, (reading, row) in origins.items()}
     problems: list[Problem] = []
     reported = set()

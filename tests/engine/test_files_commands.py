@@ -142,7 +142,7 @@ def test_fit_gives_the_closed_form_of_the_exponential(cli, tmp_path):
 
 
 def test_the_engine_loads_no_qt_and_its_version_is_the_packages():
-    code = "import sys; from selmaint_engine import *; import selmaint_engine.cli.commands; print(*sys.modules)"
+    code = "import sys; from selmaint_engine import *; import selmaint_engine.cli.plans; print(*sys.modules)"
     modules = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True, cwd=ROOT).stdout
     assert not {"PySide6", "pyqtgraph", "numba"} & set(modules.split())
     assert (

@@ -69,7 +69,7 @@ class Grid:
         self.rows: list[Sequence[Raw]] = []
 
     def add(self, index: int, cells: list[Raw]) -> None:
-        while cells and is_blank(cells[-1]):
+        while cells and type(cells[-1]) is not float and is_blank(cells[-1]):
             cells.pop()
         if not cells:
             return
