@@ -1,6 +1,7 @@
 """The `selmaint` command."""
 
 import argparse
+import importlib
 import os
 import signal
 import sys
@@ -15,6 +16,11 @@ from PySide6.QtWidgets import QApplication
 from selmaint_gui import crash, theme
 from selmaint_gui.paths import resource, settings
 from selmaint_gui.window import MainWindow
+
+_LATE_MODULES = (
+    *("numpy", "selmaint_engine.studies", "selmaint_engine.files"),
+    *("pyqtgraph", "selmaint_gui.workspace", "selmaint_gui.studies"),
+)
 
 
 class _Application(QApplication):
@@ -65,11 +71,24 @@ def _run(file: Path | None) -> int:
     crash.install(window, window.autosave.save_now)
     application.open_file = window.file.open
     _close_on_signals(window)
-    if file is not None:
+    if file is None:
+        _load_ahead(window, _LATE_MODULES)
+    else:
         QTimer.singleShot(0, window, lambda: window.file.open(file))
     status = application.exec()
     window.shut_down()
     return status
+
+
+def _load_ahead(window: MainWindow, modules: Sequence[str]) -> None:
+    """Uses the time in which the user reads the welcome page, a module at a time so that clicks get through."""
+
+    def step() -> None:
+        if modules and not window.waiter.busy and not window.has_project:
+            importlib.import_module(modules[0])
+            _load_ahead(window, modules[1:])
+
+    QTimer.singleShot(80, window, step)
 
 
 def _self_test() -> int:

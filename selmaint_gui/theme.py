@@ -117,6 +117,7 @@ def _restyle() -> None:
         "hover": blend(c.background, c.text, 0.08),
         "selected": blend(c.surface, c.accent, 0.22),
         "disabled": blend(c.background, c.muted, 0.6),
+        "thumb": blend(c.background, c.muted, 0.5),
         "accent_hover": blend(c.accent, c.text, 0.2),
         "notice": blend(c.surface, c.warning, 0.14),
     }

@@ -114,11 +114,12 @@ class WelcomePage(QScrollArea):
             self.cards.append(card := _Card(example.title, example.summary))
             card.clicked.connect(lambda _=False, path=example.path: self.chosen.emit(path))
             grid.addWidget(card, n // 2, n % 2)
-        grid.setRowStretch(grid.rowCount(), 1)
         layout = QVBoxLayout()
+        layout.setSpacing(2)
         layout.addWidget(plain_label("Examples: open one and press Optimize", "heading", scale=1.15))
         layout.addSpacing(4)
-        layout.addLayout(grid, 1)
+        layout.addLayout(grid)
+        layout.addStretch()
         return layout
 
     def showEvent(self, event: QShowEvent) -> None:

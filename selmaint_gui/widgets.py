@@ -72,7 +72,7 @@ def menu_text(text: str) -> str:
 def make_action(
     parent: QObject, text: str, run: Callable[[], object], keys: Keys | Sequence[Keys] = (), icon: QIcon | None = None
 ) -> QAction:
-    """A command whose tooltip names its shortcut."""
+    """A command whose tooltip names its shortcut. It first enters what is being typed."""
     action = QAction(text, parent)
     sequences: list[QKeySequence] = []
     for key in [keys] if isinstance(keys, str | QKeySequence.StandardKey) else keys:
@@ -83,6 +83,7 @@ def make_action(
         action.setToolTip(f"{action.iconText()} ({sequences[0].toString(QKeySequence.SequenceFormat.NativeText)})")
     if icon is not None:
         action.setIcon(icon)
+    action.triggered.connect(lambda: commit_typing())
     action.triggered.connect(lambda: run())
     return action
 

@@ -22,7 +22,7 @@ from selmaint_gui.storage.project_file import TABLE_PATTERNS, ProjectFile
 from selmaint_gui.storage.recovery_bar import RecoveryBar
 from selmaint_gui.storage.waiting import Waiter
 from selmaint_gui.welcome import WelcomePage
-from selmaint_gui.widgets import ask_open_path, commit_typing, focus_into, show_error
+from selmaint_gui.widgets import ask_open_path, focus_into, show_error
 from selmaint_gui.worker import Runner
 
 if TYPE_CHECKING:
@@ -62,6 +62,7 @@ class MainWindow(QMainWindow):
         self.file.replacing.connect(self.runner.shutdown)
         self.file.was_read.connect(self.show_file_notes)
         self.file.unrecognized.connect(self._import)
+        self.file.unrecognized.connect(lambda path: self.status.note(f"{path.name} has a layout of its own."))
         self.file.failed.connect(self.report_failure)
         self.file.noted.connect(self.status.note)
         self.autosave.failed.connect(self.status.note)
@@ -132,7 +133,6 @@ class MainWindow(QMainWindow):
         self.report_failure(f"{title.rstrip('…')} failed", error)
 
     def go_to(self, item: Item) -> None:
-        commit_typing()
         self.workspace.show_item(item)
         focus_into(self.workspace.page)
 
@@ -151,13 +151,11 @@ class MainWindow(QMainWindow):
             self.document.edit("New study", self.document.project.with_study(study))
             self.go_to(Item("study", study.name))
 
-        commit_typing()
         dialog = NewStudyDialog(self.document, self)
         dialog.accepted.connect(add)
         self._open_dialog(dialog)
 
     def optimize(self) -> None:
-        commit_typing()
         if self.workspace.show_a_study() is None:
             self.new_study()
         else:
@@ -171,11 +169,9 @@ class MainWindow(QMainWindow):
     def run_all(self) -> None:
         from selmaint_gui.batch_dialog import BatchDialog
 
-        commit_typing()
         self._open_dialog(BatchDialog(self.document, self.runner, self))
 
     def import_table(self) -> None:
-        commit_typing()
         if path := ask_open_path(self, "Import", f"Workbooks and tables ({TABLE_PATTERNS});;All files (*)"):
             self._import(path, as_new=not self.has_project)
 

@@ -19,7 +19,7 @@ from selmaint_gui.paths import settings
 from selmaint_gui.problems_pane import ProblemsPane
 from selmaint_gui.properties.pane import PropertiesPane
 from selmaint_gui.tables import ActionsTable, ComponentsTable, PlanTable
-from selmaint_gui.widgets import commit_typing, focus_into, plain_label
+from selmaint_gui.widgets import focus_into, plain_label
 from selmaint_gui.worker import Runner
 
 if TYPE_CHECKING:
@@ -134,7 +134,7 @@ class Workspace(QSplitter):
         self.problems.hide()
         self.problems.set_file_notes(())
         self.show_item(Item("study", project.studies[0].name) if project.studies else items.DIAGRAM)
-        self.tree.setFocus()
+        focus_into(self.outline if project.studies and self.outline.isVisible() else self.page)
 
     def show_item(self, item: Item) -> None:
         if item.study is not None:
@@ -220,7 +220,6 @@ class Workspace(QSplitter):
         self.tree.rename()
 
     def show_project_settings(self) -> None:
-        commit_typing()
         self.properties.show()
         self.show_item(items.STUDIES)
         self.properties.project_form.setFocus()

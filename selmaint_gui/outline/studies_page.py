@@ -25,6 +25,7 @@ class StudiesPage(QWidget):
         self.list.setRootIsDecorated(False)
         self.list.setHeaderLabels(["Study", "Kind", "Last run", "Cost", "Lowest reliability"])
         self.list.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        self.list.setProperty("role", "roomy")
         self.list.itemActivated.connect(self._choose)
         self.setFocusProxy(self.new_button)
         about = "A study asks one question about the plant, such as what to do at the next stop. Optimize answers it."

@@ -26,7 +26,7 @@ class RowForm(QWidget):
         self._form.setContentsMargins(0, 0, 0, 0)
         self._form.setVerticalSpacing(4)
         self._form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
-        for column in source.table.columns:
+        for column in source.columns(document.project):
             self.editors[column.field] = editor = self._editor(column)
             self._labels[column.field] = label = plain_label()
             label.setBuddy(editor)

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from selmaint_engine.model import InputError
-from selmaint_gui.widgets import ask_save_path, commit_typing
+from selmaint_gui.widgets import ask_save_path
 
 if TYPE_CHECKING:
     from selmaint_gui.window import MainWindow
@@ -37,7 +37,6 @@ def diagram(window: "MainWindow") -> None:
 def model_workbook(window: "MainWindow") -> None:
     from selmaint_engine import files
 
-    commit_typing()
     project = window.document.project
     if path := ask_save_path(window, "Export the model", f"{window.file.stem} model.xlsx", _WORKBOOK):
         _write_in_background(window, path, lambda: files.save(project, path))
@@ -52,7 +51,6 @@ def template(window: "MainWindow") -> None:
 
 def _ask_for_plan(window: "MainWindow", title: str, ending: str, kinds: str) -> Path | None:
     """Brings the plan into view first, so that what is exported is what the user sees."""
-    commit_typing()
     if (study := window.workspace.show_a_study()) is None:
         return None
     return ask_save_path(window, title, f"{window.file.stem} {study} {ending}", kinds)

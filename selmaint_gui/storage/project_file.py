@@ -128,7 +128,6 @@ class ProjectFile(QObject):
     def _write(self, path: Path) -> bool:
         from selmaint_engine import files
 
-        commit_typing()
         try:
             files.save(self._document.project, path)
         except InputError as error:

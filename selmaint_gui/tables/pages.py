@@ -22,8 +22,12 @@ class _PlantTable(TablePage):
     def __init__(self, document: Document, source: Source, parent: QWidget | None) -> None:
         super().__init__(document, source, parent)
         self._following = False
-        self.standard_action = make_action(self, "Standard actions…", self.add_standard, icon=theme.icon("action"))
-        self.standard_action.setToolTip("Give the selected components, or all, a usual set of actions")
+        self.standard_action = make_action(
+            self, "Standard actions…", self.add_standard, "Ctrl+Shift+T", theme.icon("action")
+        )
+        self.standard_action.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
+        self.view.addAction(self.standard_action)
+        self.standard_action.setToolTip("Give the selected components, or all, a usual set of actions (Ctrl+Shift+T)")
         self.toolbar.insertAction(self.columns_menu.menuAction(), self.standard_action)
         self.show_text(self.toolbar.widgetForAction(self.standard_action))
         self.view.selectionModel().selectionChanged.connect(self._lead)

@@ -43,6 +43,7 @@ class GridView(QTableView):
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         self.customContextMenuRequested.connect(self._show_menu)
         rows.refused.connect(self.noted)
+        rows.refreshed.connect(self._drop_editor)
 
         noun = rows.source.noun
         self.add_action = self._command(f"Add {noun}", self.add_row, "Ctrl+Shift+A", "add")
@@ -66,6 +67,11 @@ class GridView(QTableView):
         action.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
         self.addAction(action)
         return action
+
+    def _drop_editor(self, moved: bool) -> None:
+        """An editor must not write to the row that has taken its line."""
+        if moved and (editor := self.indexWidget(self.currentIndex())) is not None:
+            self.closeEditor(editor, Hint.RevertModelCache)
 
     def _enable(self) -> None:
         project, source = self.rows.document.project, self.rows.source

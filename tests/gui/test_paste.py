@@ -4,7 +4,8 @@ import pytest
 from PySide6.QtCore import QLocale, QMimeData
 from PySide6.QtWidgets import QApplication
 
-from selmaint_engine.model import Component, Mission, Project, RandomDuration
+from selmaint_engine.model import Component, Link, Mission, Project, RandomDuration
+from selmaint_gui.diagram.edits import rename_component
 from selmaint_gui.document import Document
 from selmaint_gui.tables import ActionsTable, ComponentsTable, MissionsTable
 
@@ -96,6 +97,16 @@ def test_names_in_another_order_keep_their_own_actions(paste, document, station)
     paste("P2\nP1\n")
     assert [c.name for c in document.project.components] == ["P2", "P1", "V"]
     assert document.project.actions == station.actions
+
+
+def test_a_column_of_new_names_renames_as_one_at_a_time_would(paste, document, station):
+    diagram = station.structure
+    links = (*diagram.links, Link("START", "V#2"), Link("V#2", "V"))
+    document.open(expected := replace(station, diagram=replace(diagram, blocks=(*diagram.blocks, "V#2"), links=links)))
+    paste("A\nB\nC\n")
+    for old, new in (("P1", "A"), ("P2", "B"), ("V", "C")):
+        expected = rename_component(expected, old, new)
+    assert document.project == expected
 
 
 def test_missions_take_percentages_and_grow(paste, document):

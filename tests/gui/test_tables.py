@@ -103,6 +103,23 @@ def test_renaming_an_action_carries_through_plans(show, user, document):
     study = document.project.studies[0]
     assert [row.action for row in study.plans[0].rows] == [row.action for row in study.runs[0].plan.rows]
     assert [row.action for row in study.plans[0].rows] == ["Overhaul", "Swap"]
+    assert study.runs[0].fingerprint == document.project.fingerprint(study)
+    user.click_item(table.view, cell(table, 1, "name"))
+    user.type("Swap\t")
+    study = document.project.studies[0]
+    assert study.runs[0].fingerprint != document.project.fingerprint(study), "P1 has lost the shared action"
+
+
+def test_a_toolbar_command_does_not_move_typing_to_another_row(show, user, document):
+    table = show(ComponentsTable)
+    user.click_item(table.view, cell(table, 0, "age"))
+    user.type("55")
+    user.click(table.toolbar.widgetForAction(table.view.delete_action))
+    assert [(c.name, c.age) for c in document.project.components] == [("P2", 100), ("V", 0)]
+    user.type("66")
+    document.undo_stack.undo()
+    user.press("Return")
+    assert [c.age for c in document.project.components] == [55, 100, 0]
 
 
 def test_insert_duplicate_fill_down_and_delete(show, user, document):

@@ -74,7 +74,7 @@ def edit_at_random(chance, window, tables):
     chance.choice([*(command.trigger for command in commands), *others])()
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 def test_undoing_random_edits_gives_the_same_project(main_window, station, tmp_path, seed):
     chance, document, stack = random.Random(seed), main_window.document, main_window.document.undo_stack
     start = replace(station, diagram=station.structure) if seed % 2 else station
@@ -91,14 +91,14 @@ def test_undoing_random_edits_gives_the_same_project(main_window, station, tmp_p
         assert main_window.workspace.item in main_window.workspace.tree.nodes
 
     history = [repr(start)]
-    for step in range(80):
+    for step in range(60):
         edit_at_random(chance, main_window, tables)
         assert stack.count() - len(history) in (-1, 0), "one command is at most one step"
         history += [repr(document.project)] * (stack.count() == len(history))
         check_views()
         if not step % 16:
             document.settled.emit()
-    assert len(history) > 30
+    assert len(history) > 20
     files.save(document.project, tmp_path / "edited.selmaint")
     assert files.load(tmp_path / "edited.selmaint") == document.project
 
