@@ -1,6 +1,5 @@
 """Tries an installed SelMaint as a user would, from folders of its own, and exits at the first thing that fails."""
 
-import os
 import stat
 import tempfile
 from collections.abc import Iterator
@@ -60,7 +59,7 @@ def try_out(window: Path, command_line: Path, folder: Path) -> None:
             elsewhere,
             env,
         )
-        batch = [campaign, "plan.xlsx", "--out", "all.xlsx", "--time-limit", "3", "--jobs", "2"]
-        run([command_line, "batch", *map(os.fspath, batch)], "batch failed.", elsewhere, env)
+        batch = [str(campaign), "plan.xlsx", "--out", "all.xlsx", "--time-limit", "3", "--jobs", "2"]
+        run([command_line, "batch", *batch], "batch failed.", elsewhere, env)
         if any(compiled.get(path) != time for path, time in _snapshot(cache).items() if path.suffix == ".nbi"):
             raise SystemExit("The kernels were compiled again instead of being taken from the cache.")
