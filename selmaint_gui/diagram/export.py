@@ -23,6 +23,7 @@ _LONGEST_SIDE = 30_000  # QPainter's coordinates end at 32,767
 _PRINTED_LINE = 1080
 _SMALLEST_PRINTED_AREA = 900
 _PAGE_SHAPE = 1.35
+_MOST_PAGES = 12
 
 
 def _area(picture: Picture) -> QRectF:
@@ -68,42 +69,48 @@ def save(picture: Picture, look: Look, path: Path) -> None:
         temporary.write_bytes(bytes(buffer.data().data()))
 
 
-def _printed(project: Project, line: float | None = None) -> tuple[Picture, QRectF]:
-    """The user's own arrangement if it can be read across a page, or else the automatic one in lines that can."""
-    diagram = project.structure
-    picture = Picture(diagram, centres_of(project))
-    if line or picture.bounds.width() > 1.3 * _PRINTED_LINE:
-        centres = automatic(diagram, line or _PRINTED_LINE)
-        shelve([node for node in picture.centres if node not in centres], centres)
-        picture = Picture(diagram, centres)
+def _in_lines(picture: Picture, line: float) -> Picture:
+    centres = automatic(picture.diagram, line)
+    shelve([node for node in picture.centres if node not in centres], centres)
+    return Picture(picture.diagram, centres)
+
+
+def _printed(project: Project, pages: int) -> tuple[Picture, QRectF]:
+    """The user's own arrangement if it can be read across a page, or else the automatic one in lines that can.
+
+    The lines grow longer, and so the print smaller, where the diagram would take more than about that many pages.
+    """
+    picture, shape = Picture(project.structure, centres_of(project)), pages * _PAGE_SHAPE
+    if picture.bounds.width() > 1.3 * _PRINTED_LINE:
+        picture = _in_lines(picture, _PRINTED_LINE)
+        if (bounds := picture.bounds).height() > shape * bounds.width():
+            picture = _in_lines(picture, math.sqrt(bounds.width() * bounds.height() / shape))
     area = _area(picture)
-    spare = max(0, _SMALLEST_PRINTED_AREA - area.width()) / 2
+    spare = max(0, _SMALLEST_PRINTED_AREA - area.width(), area.height() / shape - area.width()) / 2
     return picture, area.adjusted(-spare, 0, spare, 0)
 
 
 def render_diagram(project: Project, width: int) -> QImage:
-    """The whole diagram in light colours, as large as one upright page allows. See `render_pages` for long plants."""
-    picture, area = _printed(project)
-    if area.width() > _SMALLEST_PRINTED_AREA and area.height() > _PAGE_SHAPE * area.width():
-        picture, area = _printed(project, math.sqrt(area.width() * area.height() / _PAGE_SHAPE))
+    """The whole diagram in light colours, in a shape that fits one upright page."""
+    picture, area = _printed(project, 1)
     return _image(picture, Look(project, theme.LIGHT), area, width / area.width())
 
 
-def render_pages(project: Project, width: int, height: int, most: int | None = None) -> tuple[list[QImage], int]:
-    """The diagram cut between its rows into images no higher than `height`: the first `most`, and how many in all."""
-    picture, area = _printed(project)
-    scale, look = width / area.width(), Look(project, theme.LIGHT)
+def render_pages(project: Project, width: int) -> list[QImage]:
+    """The diagram at a size that can be read, cut between its rows into images that each fit an upright page."""
+    picture, area = _printed(project, _MOST_PAGES)
+    look = Look(project, theme.LIGHT)
     cuts, reach = [], area.top()
     for _, top, _, bottom in sorted(picture.frames.values(), key=lambda frame: frame[1]):
         if top > reach > area.top():
             cuts.append((top - reach, top - min(MARGIN, (top - reach) / 2)))
         reach = max(reach, bottom)
-    parts, top = [], area.top()
+    pages, top = [], area.top()
     while top < area.bottom():
-        limit = top + height / scale
+        limit = top + _PAGE_SHAPE * area.width()
         # A gap between two lines is better than one between two branches.
         late = [(min(gap, 3 * MARGIN), y) for gap, y in cuts if (top + limit) / 2 < y <= limit]
         bottom = area.bottom() if limit >= area.bottom() else max(late, default=(0, limit))[1]
-        parts.append(QRectF(area.left(), top, area.width(), bottom - top))
+        pages.append(_image(picture, look, QRectF(area.left(), top, area.width(), bottom - top), width / area.width()))
         top = bottom
-    return [_image(picture, look, part, scale) for part in parts[:most]], len(parts)
+    return pages

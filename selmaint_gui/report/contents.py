@@ -8,7 +8,7 @@ from PySide6.QtCore import Qt
 
 from selmaint_engine import __version__
 from selmaint_engine.model import InputError
-from selmaint_gui.diagram import render_diagram
+from selmaint_gui.diagram import render_pages
 from selmaint_gui.plots import Plot, pictures
 from selmaint_gui.report import tables
 from selmaint_gui.report.blocks import Block, Figures, Heading, Paragraph, Picture, Report
@@ -45,7 +45,7 @@ def gather(context: PlanContext) -> Report:
         *(Paragraph(text, role) for text, role in wording.about(context, view, interactive=False) if text),
         *_plots(view),
         Heading("The system"),
-        Picture(render_diagram(project, 2400)),
+        *map(Picture, render_pages(project, 1800)),
         Heading("Work list"),
         *tables.work_list(view),
         *tables.missions(view),

@@ -141,9 +141,10 @@ def test_the_report_prints_a_long_plant_at_the_scale_of_a_short_one(qapp):
     assert render_diagram(staged([2, 1]), 900).width() == 900
     project = staged([4] * 40)
     assert 1 < render_diagram(project, 600).height() / 600 < 1.6
-    pages, count = render_pages(project, 600, 500)
-    assert count == len(pages) > 2
-    assert all(page.width() == 600 and page.height() <= 500 for page in pages)
+    assert len(render_pages(staged([1500]), 100)) <= 13
+    pages = render_pages(project, 600)
+    assert len(pages) > 1
+    assert all(page.width() == 600 and page.height() <= 810 for page in pages)
     for page in pages:  # a cut through a block would leave its text or its border on the edge
         inked = [x for x in range(600) if page.pixelColor(x, page.height() - 1).lightness() < 250]
         assert len(inked) < 6
