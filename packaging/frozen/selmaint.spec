@@ -17,7 +17,8 @@ analysis = Analysis(
     datas=[(str(root / name), f"selmaint_gui/{name}") for name in ("resources", "docs")],
     # Solvers and the public API are imported by name, which the analysis cannot see.
     hiddenimports=collect_submodules("selmaint_engine") + collect_submodules("selmaint_gui"),
-    excludes=["tkinter", "dask", "distributed", "matplotlib", "pytest", "setuptools", "pip"],
+    # GNU Readline is under the GPL, and nothing here needs it.
+    excludes=["readline", "tkinter", "dask", "distributed", "matplotlib", "pytest", "setuptools", "pip"],
     # numba files a kernel under its source's path. From the archive that path is relative to the working directory.
     module_collection_mode={"selmaint_engine.solvers": "py"},
 )
