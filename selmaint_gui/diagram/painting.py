@@ -239,8 +239,9 @@ class Artist:
             for x in (rect.left() + 6, rect.right() - 6):
                 self._painter.drawLine(QLineF(x, rect.top(), x, rect.bottom()))
         inset = 9 if name in look.repeated else 5
-        self._text(rect.adjusted(inset, 7, -inset, -22), node, ink, (13, 12, 11, 10), bold=True)
-        self._text(rect.adjusted(inset, 26, -inset, -6), look.subtitle(node), note, (11, 10, 9))
+        skip = 0 if self._zoom < 0.8 else 2  # a plant fitted to the window is read from further off
+        self._text(rect.adjusted(inset, 7, -inset, -22), node, ink, (16, 14, 13, 12, 11, 10)[skip:], bold=True)
+        self._text(rect.adjusted(inset, 26, -inset, -6), look.subtitle(node), note, (13, 12, 11, 10, 9)[skip:])
 
     def _badges(self, node: str) -> None:
         look = self._look

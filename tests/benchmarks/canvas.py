@@ -1,4 +1,4 @@
-"""Times the canvas on a large plant: opening, panning and editing. Exits 1 if a target is missed.
+"""Times the canvas, in the whole window, on a large plant: opening, panning and editing. Exits 1 if a target is missed.
 
 python tests/benchmarks/canvas.py [WORKBOOK]
 
@@ -21,8 +21,8 @@ from PySide6.QtWidgets import QApplication
 from selmaint_engine import files
 from selmaint_engine.model import Action, Component, Project
 from selmaint_gui import theme
-from selmaint_gui.diagram import DiagramPage
-from selmaint_gui.document import Document
+from selmaint_gui.outline import items
+from selmaint_gui.window import MainWindow
 
 
 def generated_plant(size, per_stage):
@@ -44,19 +44,20 @@ def generated_plant(size, per_stage):
 
 class Bench:
     def __init__(self):
-        self.document = Document()
-        self.page = DiagramPage(self.document)
+        self.window = MainWindow()
+        self.window.resize(1280, 720)
+        self.window.show()
+        self.window.file.new()
+        self.document, self.page = self.window.document, self.window.workspace.diagram_page
         self.canvas, self.editor = self.page.canvas, self.page.editor
         self.missed = False
-        self.page.resize(1280, 720)
-        self.page.show()
         QApplication.processEvents()
 
     def seconds(self, step):
         """Wall and processor time from a step to the end of its painting."""
         wall, processor = time.perf_counter(), time.process_time()
         step()
-        self.page.repaint()
+        QApplication.processEvents()
         return time.perf_counter() - wall, time.process_time() - processor
 
     def report(self, name, steps, limit=None):
@@ -80,10 +81,15 @@ class Bench:
         self.report(f"Undo, {label}", [self.document.undo_stack.undo] * 21, 0.1)
         self.report(f"Rename, {label}", [lambda b=b: editor.rename(b, f"{b} new") for b in chosen], 0.1)
 
+    def open(self, project):
+        self.document.open(project)
+        self.window.go_to(items.DIAGRAM)
+        self.document.settled.emit()
+
     def run(self, path):
         print(f"{'Milliseconds':<40}{'median':>10}{'worst':>10}{'processor':>10}")
         document, canvas = self.document, self.canvas
-        self.report("Open, lay out, check", [lambda: (document.open(files.load(path)), document.settled.emit())], 3)
+        self.report("Open, lay out, check", [lambda: self.open(files.load(path))], 3)
         for zoom in (canvas.zoom, 0.3, 0.5, 1.0):
             canvas.centre_on(canvas.picture.bounds.center(), zoom)
             self.page.repaint()
@@ -98,7 +104,7 @@ class Bench:
         self.edits("placed by hand")
         self.report("Marks and figures, once edits pause", [document.settled.emit])
         chain = generated_plant(5000, 1)
-        self.report("Lay out a chain of 5,000", [lambda: document.open(chain)], 3)
+        self.report("Lay out a chain of 5,000", [lambda: self.open(chain)], 3)
         return int(self.missed)
 
 
@@ -109,8 +115,11 @@ def main():
         path = Path(sys.argv[1] if len(sys.argv) > 1 else f"{folder}/plant.xlsx")
         if len(sys.argv) == 1:
             files.save(generated_plant(1000, 4), path)
-        status = Bench().run(path)
-    application.closeAllWindows()
+        os.environ["SELMAINT_DATA"] = folder  # leaves the user's settings and autosaves alone
+        bench = Bench()
+        status = bench.run(path)
+        bench.window.shut_down()
+    application.quit()
     return status
 
 
