@@ -1,6 +1,7 @@
 """The `selmaint` command."""
 
 import argparse
+import gc
 import importlib
 import os
 import signal
@@ -9,7 +10,7 @@ import tempfile
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from PySide6.QtCore import QEvent, QTimer
+from PySide6.QtCore import QEvent, Qt, QTimer
 from PySide6.QtGui import QFileOpenEvent, QIcon
 from PySide6.QtWidgets import QApplication
 
@@ -59,6 +60,8 @@ def _start() -> tuple[_Application, MainWindow]:
     application.setWindowIcon(QIcon(str(resource("icons", "selmaint.svg"))))
     theme.install(str(settings().value("scheme", "system")))
     window = MainWindow()
+    # By then the libraries are loaded. Left out of full collections, they no longer pause an edit for 100 ms.
+    window.document.opened.connect(gc.freeze, Qt.ConnectionType.SingleShotConnection)
     window.show()
     return application, window
 

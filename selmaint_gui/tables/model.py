@@ -19,7 +19,9 @@ Index = QModelIndex | QPersistentModelIndex
 Role = Qt.ItemDataRole
 
 _ROOT = QModelIndex()
+_HEADER_ROLES = (Role.DisplayRole, Role.ToolTipRole)
 _READABLE = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
+_EDITABLE, _TICKABLE = _READABLE | Qt.ItemFlag.ItemIsEditable, _READABLE | Qt.ItemFlag.ItemIsUserCheckable
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
 
@@ -38,6 +40,7 @@ class RowsModel(QAbstractTableModel):
         self.rows: tuple[AnyRow, ...] = ()
         self.columns = source.columns(document.project)
         self.numbers: list[int] = []
+        self._flags: list[Qt.ItemFlag] = []
         self._count = 0
         self._sort = (-1, Qt.SortOrder.AscendingOrder)
         self._filter = ""
@@ -79,6 +82,8 @@ class RowsModel(QAbstractTableModel):
         project = self.document.project
         rows, numbers = self.source.rows(project), self.numbers
         self.columns = self.source.columns(project)
+        editable = self.source.editable(project)
+        self._flags = [(_TICKABLE if c.type == "flag" else _EDITABLE) if editable else _READABLE for c in self.columns]
         numbers = self._arranged(rows) if arrange else [*numbers, *range(len(self.rows), len(rows))]
         old, new = self._count, len(numbers) + self.source.can_grow(project)
         moved = numbers[: len(self.numbers)] != self.numbers or (arrange and len(rows) != len(self.rows))
@@ -158,7 +163,7 @@ class RowsModel(QAbstractTableModel):
         return 0 if parent.isValid() else len(self.columns)
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole) -> Any:
-        if role != Role.DisplayRole and role != Role.ToolTipRole:
+        if role not in _HEADER_ROLES:
             return None
         if orientation == Qt.Orientation.Horizontal:
             column = self.columns[section]
@@ -170,11 +175,7 @@ class RowsModel(QAbstractTableModel):
         return None
 
     def flags(self, index: Index) -> Qt.ItemFlag:
-        if not self.source.editable(self.document.project):
-            return _READABLE
-        if self.columns[index.column()].type != "flag":
-            return _READABLE | Qt.ItemFlag.ItemIsEditable
-        return _READABLE | Qt.ItemFlag.ItemIsUserCheckable
+        return self._flags[index.column()]
 
     def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
         if (answer := self._answers.get(role)) is None:

@@ -20,10 +20,9 @@ from pathlib import Path
 from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtWidgets import QApplication
 
-from selmaint_gui import theme
+from selmaint_gui import app
 from selmaint_gui.document import Document
 from selmaint_gui.outline import items
-from selmaint_gui.window import MainWindow
 
 START_TARGET, OPEN_TARGET, EDIT_TARGET = 2.0, 3.0, 0.1
 REPEATS = 9
@@ -85,10 +84,12 @@ def time_start():
 def measure(path):
     """Yields (what, target, the times of each try)."""
     yield "Show the window", START_TARGET, [time_start() for _ in range(4)][1:]
-    window = MainWindow()
+    _application, window = app._start()
     window.showNormal()
     window.resize(1280, 720)
     wait(300)
+
+    window.autosave.timer.setInterval(10**6)  # its thread would count as the edit's processor time
 
     def open_and_draw():
         window.file.open(path)
@@ -139,8 +140,6 @@ def main():
     parser.add_argument("workbook", nargs="?", type=Path)
     workbook = parser.parse_args().workbook
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
-    _application = QApplication()
-    theme.install("light")
     missed = False
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         os.environ["SELMAINT_DATA"] = folder
