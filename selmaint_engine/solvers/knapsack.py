@@ -126,7 +126,9 @@ class KnapsackSolver:
             size = max(bound, 1e-4 * values[core].max()) if self._best is None else self._value(self._best)
             highs = self._model(core, size or 1.0)
             highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(self._search.interrupted()))
-            highs.cbMipImprovingSolution.subscribe(lambda event: self._consider(core, event.data_out.mip_solution))
+            highs.cbMipImprovingSolution.subscribe(
+                lambda event, core=core: self._consider(core, event.data_out.mip_solution)
+            )
             highs.run()
             status, solution = highs.getModelStatus(), highs.getSolution()
             if status == highspy.HighsModelStatus.kInfeasible:

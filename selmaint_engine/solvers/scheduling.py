@@ -128,7 +128,7 @@ def anneal_dates(search: Search, scheduling: Scheduling, start: Plan) -> None:
             annealer.nearest_miss(2000 * size, 0.1 * price)
             return
         annealer.first_plan(1000 * size, 0.1 * price)
-        annealer.repeat(30_000 * size, 0.3 * price, cold)
+        annealer.repeat(20_000 * size, 0.17 * price, cold)
 
 
 def warm_up_dates(scheduling: Scheduling) -> None:

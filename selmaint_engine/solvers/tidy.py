@@ -5,8 +5,8 @@ from decimal import ROUND_CEILING, ROUND_HALF_EVEN, Context
 
 from selmaint_engine.solvers.search import Search
 
-# Each trial is a whole evaluation, and this many component-checks take a few tenths of a second.
-_AFFORDABLE = 1_500_000
+# Each trial is a whole evaluation, and this many component-checks take about a tenth of a second.
+_AFFORDABLE = 400_000
 
 
 def strip_idle_work(search: Search) -> None:

@@ -1,4 +1,4 @@
-"""Simulated annealing over free dates. A move recomputes one module at the other checks, and its own checks whole."""
+"""Simulated annealing over free dates. A move recomputes its own checks whole, and only its modules at the others."""
 
 import math
 from typing import NamedTuple
@@ -18,11 +18,11 @@ from selmaint_engine.solvers.kernels.cooling import (
     tuned,
     tuning,
 )
+from selmaint_engine.solvers.kernels.event_moves import propose
 from selmaint_engine.solvers.kernels.events import (
     COLUMNS,
     COUNT,
     FIRST,
-    OPTION,
     PERIOD,
     Events,
     Scratch,
@@ -31,236 +31,162 @@ from selmaint_engine.solvers.kernels.events import (
     fill_failing,
     fill_losses,
     new_scratch,
-    set_job,
 )
 from selmaint_engine.solvers.kernels.jit import helper, inlined, kernel
-from selmaint_engine.solvers.kernels.numerics import Generator, below, loss_of, module_failure, partner, uniform
+from selmaint_engine.solvers.kernels.numerics import Generator, loss_of, module_failure
 
-# A list of checks has these rows. Its first check is at the horizon, and has no owner.
+# A list of checks has these rows. The check at the horizon belongs to no component: its owner is their number.
 _TIME, _OWNER, _LOSS = range(3)
 # `Chain.status`: which list is current, the violation there, its weight, and a factor on the limit.
 _CURRENT, _VIOLATION, _WEIGHT, LIMIT_FACTOR = range(4)
 
 
 class Chain(NamedTuple):
-    """`trial` equals `schedules` between moves. `checks` holds three lists, of `sizes` checks: one current, two spare."""
+    """`trial` equals `schedules` between moves. `checks` holds a current and a spare list, of `sizes` checks.
+
+    During a move, `changed` lists the changed components and `marks` flags them.
+    """
 
     schedules: Floats
     trial: Floats
     best: Floats
-    aside: Floats
     score: Floats
     rng: Generator
     status: Floats
     checks: Floats
     sizes: Ints
+    changed: Ints
+    marks: Ints
     scratch: Scratch
 
 
 def new_chain(events: Events, schedules: Floats, rng: Generator, weight: float) -> Chain:
     room = int(np.maximum(events.most, schedules[:, COUNT]).sum()) + 1
-    status = np.array([0, 0, weight, 1, 0.5, 0.3, 0, 0.5, *[0.0] * 12])
-    trial, best, aside = schedules.copy(), schedules.copy(), np.zeros((4, schedules.shape[1]))
+    status = np.array([0, 0, weight, 1, *[0.0] * 12])
+    sizes, changed, marks = np.zeros((3, len(schedules) + 16), dtype=np.int64)
+    copies = schedules.copy(), schedules.copy(), schedules.copy()
     return Chain(
-        schedules.copy(),
-        trial,
-        best,
-        aside,
-        score_sheet(),
-        rng,
-        status,
-        np.zeros((3, 3, room)),
-        np.zeros(16, dtype=np.int64),
-        new_scratch(events),
+        *copies, score_sheet(), rng, status, np.zeros((2, 3, room)), sizes, changed, marks, new_scratch(events)
     )
 
 
-@helper
-def _add_checks(events: Events, chain: Chain, c: int, target: int) -> None:
-    """Appends a component's checks, under the trial schedules, to a list."""
-    checks, start, count = chain.checks, chain.sizes[target], int(chain.trial[c, COUNT])
+@inlined
+def _append_checks(events: Events, chain: Chain, c: int, target: int) -> None:
+    trial, start, count = chain.trial, chain.sizes[target], int(chain.trial[c, COUNT])
     for job in range(count):
-        checks[target, _TIME, start + job] = min(chain.trial[c, FIRST] + job * chain.trial[c, PERIOD], events.horizon)
-        checks[target, _OWNER, start + job] = c
-    for at in range(start, start + count, COLUMNS):
-        width = min(COLUMNS, start + count - at)
-        fill_losses(events, chain.trial, checks[target, _TIME, at:], width, chain.scratch, checks[target, _LOSS, at:])
+        chain.checks[target, _TIME, start + job] = min(trial[c, FIRST] + job * trial[c, PERIOD], events.horizon)
+        chain.checks[target, _OWNER, start + job] = c
     chain.sizes[target] += count
 
 
 @helper
-def _update_checks(events: Events, chain: Chain, c: int, source: int, target: int) -> None:
-    """Turns a list of checks from before c's trial schedule into a list for after it."""
-    checks, scratch, module = chain.checks, chain.scratch, events.flat.module_of[c]
-    size = 0
-    for check in range(chain.sizes[source]):
-        if checks[source, _OWNER, check] != c:
-            for row in range(3):
-                checks[target, row, size] = checks[source, row, check]
-            size += 1
-    chain.sizes[target] = size
-    for at in range(0, size, COLUMNS):
-        width, times = min(COLUMNS, size - at), checks[target, _TIME, at:]
-        for member in range(events.near.first[module], events.near.first[module + 1]):
-            fill_failing(events, chain.trial, events.near.members[member], times, width, scratch.failing)
-        for former in range(2):
-            if former:
-                fill_failing(events, chain.schedules, c, times, width, scratch.failing)
-            row = module_failure(events.flat, module, scratch.failing, 0, width, scratch.values)
-            for column in range(width):
-                checks[target, _LOSS, at + column] += (1 - 2 * former) * loss_of(scratch.values[row, column])
-    _add_checks(events, chain, c, target)
+def _change_module(events: Events, chain: Chain, module: int, times: Floats, width: int, losses: Floats) -> None:
+    """Adds to some checks' losses the change that the trial makes in one module."""
+    scratch = chain.scratch
+    for former in range(2):
+        for place in range(events.near.first[module], events.near.first[module + 1]):
+            c = events.near.members[place]
+            if not former or chain.marks[c]:
+                fill_failing(events, chain.schedules if former else chain.trial, c, times, width, scratch.failing)
+        row = module_failure(events.flat, module, scratch.failing, 0, width, scratch.values)
+        for column in range(width):
+            losses[column] += (1 - 2 * former) * loss_of(scratch.values[row, column])
 
 
-@inlined
-def _violation(events: Events, chain: Chain, source: int) -> float:
-    total = worst = 0.0
-    per_limit = 1 / (events.limit * chain.status[LIMIT_FACTOR])
-    for check in range(chain.sizes[source]):
-        excess = max(chain.checks[source, _LOSS, check] * per_limit - 1, 0.0)
-        total, worst = total + excess, max(worst, excess)
-    return chain.status[7] * total + (1 - chain.status[7]) * worst
+@helper
+def _violation(events: Events, chain: Chain, target: int, kept: int, count: int, most: float) -> float:
+    """Completes a list whose first `kept` checks predate the `count` changes, giving up once past `most`.
+
+    The violation blends the worst excess, which the requirement is about, with their sum, which shows progress.
+    """
+    checks, size, per_limit = chain.checks, chain.sizes[target], 1 / (events.limit * chain.status[LIMIT_FACTOR])
+    total = worst = violation = 0.0
+    at = 0
+    while at < size and violation <= most:
+        width = min(COLUMNS, (kept if at < kept else size) - at)
+        times, losses = checks[target, _TIME, at:], checks[target, _LOSS, at:]
+        if at >= kept:
+            fill_losses(events, chain.trial, times, width, chain.scratch, losses)
+        else:
+            module = -1
+            for change in range(count):
+                if events.flat.module_of[chain.changed[change]] != module:
+                    module = events.flat.module_of[chain.changed[change]]
+                    _change_module(events, chain, module, times, width, losses)
+        for column in range(width):
+            excess = max(losses[column] * per_limit - 1, 0.0)
+            total, worst = total + excess, max(worst, excess)
+        violation, at = 0.4 * total + 0.6 * worst, at + width
+    return violation if at == size else math.inf
 
 
 @kernel
 def refresh(events: Events, chain: Chain) -> None:
     """Recomputes all that follows from the chain's schedules."""
     copy_rows(chain.schedules, chain.trial)
-    first, checks, cost = np.int64(0), chain.checks, 0.0
-    checks[first, _TIME, 0], checks[first, _OWNER, 0], chain.sizes[first] = events.horizon, -1, 1
-    fill_losses(events, chain.trial, checks[first, _TIME, :], np.int64(1), chain.scratch, checks[first, _LOSS, :])
+    first, cost = np.int64(0), 0.0
+    chain.checks[first, _TIME, 0], chain.checks[first, _OWNER, 0] = events.horizon, len(events.ages)
+    chain.sizes[first] = 1
     for c in range(len(events.ages)):
-        _add_checks(events, chain, c, first)
+        _append_checks(events, chain, c, first)
         cost += cost_of(events, chain.trial, c)
-    chain.score[COST], chain.status[_CURRENT], chain.status[_VIOLATION] = cost, first, _violation(events, chain, first)
-    if is_record(chain.score, cost, chain.status[_VIOLATION]):
+    violation = _violation(events, chain, first, first, first, math.inf)
+    chain.score[COST], chain.status[_CURRENT], chain.status[_VIOLATION] = cost, first, violation
+    if is_record(chain.score, cost, violation):
         copy_rows(chain.schedules, chain.best)
 
 
 @inlined
-def _nudge(rng: Generator) -> float:
-    """A step of either sign, of any size from a thousandth to a half."""
-    return (2 * uniform(rng) - 1) * 0.5 * math.exp(-5 * uniform(rng))
-
-
-@helper
-def _change_job(events: Events, trial: Floats, c: int, rng: Generator, lean: int) -> None:
-    """Changes a component that has at most one job. `lean` is 1 for a dearer action, -1 for a cheaper, or 0."""
-    kind, option, date = uniform(rng), int(trial[c, OPTION]), trial[c, FIRST]
-    if trial[c, COUNT] == 0:
-        option, date = below(rng, events.counts[c]) if kind < 0.5 else 0, uniform(rng) * events.horizon
-    elif lean or kind < 0.3:
-        step = 1 + int(events.counts[c] * uniform(rng) ** 4)
-        option += step * (lean if lean else 1 if kind < 0.15 else -1)
-        if option < 0 and events.fewest == 0:
-            trial[c, COUNT] = 0
-            return
-        option = min(max(option, 0), events.counts[c] - 1)
-        date += events.horizon * _nudge(rng) * (uniform(rng) < 0.5)
-    else:
-        date = uniform(rng) * events.horizon if kind < 0.4 else date + events.horizon * _nudge(rng)
-    set_job(events, trial, c, option, date)
-
-
-@helper
-def _change_renewals(events: Events, trial: Floats, c: int, rng: Generator, lean: int) -> None:
-    """Changes a component's renewals, by their number and their first and last dates. `lean` adds to the number."""
-    horizon, kind, count = events.horizon, uniform(rng), int(trial[c, COUNT])
-    first, gap = trial[c, FIRST], horizon / (count + 1)
-    last = first + (count - 1) * trial[c, PERIOD]
-    if lean or kind < 0.2 or count == 0:
-        step = 1 + int(count * uniform(rng) ** 8)
-        number = min(max(count + step * (lean if lean else 1 if kind < 0.1 or not count else -1), 0), events.most[c])
-        if count and uniform(rng) < 0.6:
-            shrink = (count + 1) / (number + 1)
-            first, last = first * shrink, horizon - (horizon - last) * shrink
-        else:
-            gap = horizon / (number + 1)
-            first, last = gap * (0.5 + uniform(rng)), horizon - gap * (0.5 + 0.6 * uniform(rng))
-        count, first = number, (first + last) / 2 if number == 1 else first
-    elif kind < 0.6 or count == 1:
-        shift = 2 * gap * _nudge(rng)
-        first, last = first + shift, last + shift
-    elif kind < 0.8:
-        first += 2 * gap * _nudge(rng)
-    else:
-        last += 2 * gap * _nudge(rng)
-    first = min(max(first, 0.0), horizon * (1 - 1e-3 * (count > 1)))
-    period = 2 * horizon
-    if count > 1:  # Renewals go on up to the horizon, which bounds the period on both sides.
-        period = min(
-            max((last - first) / (count - 1), (horizon * (1 + 1e-7) - first) / count), (horizon - first) / (count - 1)
-        )
-    trial[c, COUNT], trial[c, FIRST], trial[c, PERIOD] = count, first, period
-
-
-@helper
-def _change(events: Events, trial: Floats, c: int, rng: Generator, lean: int) -> None:
-    if events.most[c] == 1:
-        _change_job(events, trial, c, rng, lean)
-    else:
-        _change_renewals(events, trial, c, rng, lean)
-
-
-@inlined
-def _copy_row(source: Floats, row: int, target: Floats, at: int) -> None:
-    for column in range(source.shape[1]):
-        target[at, column] = source[row, column]
+def _try(events: Events, chain: Chain, count: int, allowed: float) -> bool:
+    """Whether the trial raises cost plus penalty by no more than `allowed`. If so, its checks become current."""
+    status, checks, cost = chain.status, chain.checks, chain.score[COST]
+    for change in range(count):
+        c = chain.changed[change]
+        cost += cost_of(events, chain.trial, c) - cost_of(events, chain.schedules, c)
+    most = status[_VIOLATION] + (allowed + chain.score[COST] - cost) / status[_WEIGHT]
+    if most < 0:
+        return False
+    source, target, kept = int(status[_CURRENT]), 1 - int(status[_CURRENT]), np.int64(0)
+    for check in range(chain.sizes[source]):
+        if not chain.marks[int(checks[source, _OWNER, check])]:
+            for row in range(3):
+                checks[target, row, kept] = checks[source, row, check]
+            kept += 1
+    chain.sizes[target] = kept
+    for change in range(count):
+        _append_checks(events, chain, chain.changed[change], target)
+    violation = _violation(events, chain, target, kept, count, most)
+    if violation < math.inf and is_record(chain.score, cost, violation):
+        copy_rows(chain.trial, chain.best)
+    if violation <= most:
+        chain.score[COST], status[_CURRENT], status[_VIOLATION] = cost, target, violation
+    return violation <= most
 
 
 @kernel
 def anneal(events: Events, chain: Chain, part: Slice) -> None:
-    status, score, rng, trial, schedules = chain.status, chain.score, chain.rng, chain.trial, chain.schedules
+    status = chain.status
     period, rate = tuning(part, 50)
+    temperature = 0.0
     for move in range(part.moves):
-        share = share_done(part, move)
-        if (int(score[MOVES]) + move) % period == 0:
-            violated = status[_VIOLATION] > 0
-            status[_WEIGHT] = tuned(
-                status[_WEIGHT], violated, rate, status[4] + (status[5] - status[4]) * share, part.cold, 1e7 * part.hot
-            )
-        c, kind, current = events.free[below(rng, len(events.free))], uniform(rng), int(status[_CURRENT])
-        other = partner(events.flat, events.near, c, rng, 0.7)
-        paired = kind < 0.3 and other != c and events.most[other] > 0
-        if (
-            paired
-            and kind < 0.04
-            and schedules[other, COUNT] <= events.most[c]
-            and schedules[c, COUNT] <= events.most[other]
-        ):
-            for mine, theirs in ((c, other), (other, c)):
-                _copy_row(schedules, theirs, trial, mine)
-                if trial[mine, COUNT] == 1:
-                    option = min(int(trial[mine, OPTION]), events.counts[mine] - 1)
-                    set_job(events, trial, mine, option, trial[mine, FIRST])
-                else:
-                    trial[mine, OPTION] = 0
-        else:
-            lean = np.int64(paired and kind < 0.14)
-            _change(events, trial, c, rng, lean)
-            if paired:
-                _change(events, trial, other, rng, -lean)
-        change = cost_of(events, trial, c) - cost_of(events, schedules, c)
-        if paired:
-            change += cost_of(events, trial, other) - cost_of(events, schedules, other)
-        allowed = allowance(rng, temperature_at(part, share)) - change + status[_WEIGHT] * status[_VIOLATION]
-        accepted = False
-        if allowed >= 0:
-            target = (current + 1) % 3
-            if paired:  # One change at a time: the other waits aside while the first is made.
-                _copy_row(trial, other, chain.aside, 0)
-                _copy_row(schedules, other, trial, other)
-            _update_checks(events, chain, c, current, target)
-            if paired:
-                _copy_row(chain.aside, 0, trial, other)
-                _update_checks(events, chain, other, target, (target + 1) % 3)
-                target = (target + 1) % 3
-            violation = _violation(events, chain, target)
-            accepted = status[_WEIGHT] * violation <= allowed
-            if accepted:
-                score[COST], status[_CURRENT], status[_VIOLATION] = score[COST] + change, target, violation
-            if is_record(score, score[COST] + (0.0 if accepted else change), violation):
-                copy_rows(trial, chain.best)
-        for row in (c, other):
-            _copy_row(trial if accepted else schedules, row, schedules if accepted else trial, row)
-    score[MOVES] += part.moves
+        due = (int(chain.score[MOVES]) + move) % period == 0
+        if due or not move:
+            share = share_done(part, move)
+            temperature = temperature_at(part, share)
+            if due:
+                # Good plans are tight at many checks at once, and are best approached from the infeasible side.
+                target = 0.998 - 0.06 * share**2
+                status[_WEIGHT] = tuned(
+                    status[_WEIGHT], status[_VIOLATION] > 0, rate, target, part.cold, 1e7 * part.hot
+                )
+        count = propose(events, chain.trial, chain.rng, chain.changed)
+        for change in range(count):
+            chain.marks[chain.changed[change]] = 1
+        accepted = _try(events, chain, count, allowance(chain.rng, temperature))
+        source, copy = (chain.trial, chain.schedules) if accepted else (chain.schedules, chain.trial)
+        for change in range(count):
+            c = chain.changed[change]
+            chain.marks[c] = 0
+            for field in range(source.shape[1]):
+                copy[c, field] = source[c, field]
+    chain.score[MOVES] += part.moves

@@ -1,6 +1,5 @@
 """Studies whose dates are free: periodic renewals, and one dated job each. The checks lie just before the jobs."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +22,7 @@ COUNT, FIRST, PERIOD, OPTION, RELIEF = range(5)
 # The last axis of `Events.effects`.
 AGE_FACTOR, MULTIPLIER, PRICE = range(3)
 
-COLUMNS = 64
+COLUMNS = 16
 
 
 class Events(NamedTuple):
@@ -88,7 +87,7 @@ def fill_failing(events: Events, schedules: Floats, c: int, times: Floats, width
             hazard = relief * cumulative_hazard(events.table, c, events.ages[c] + time)
         else:
             # A job at the very time, to within rounding, has not been done yet.
-            done = min(max(math.floor((time - first) * per_period - 1e-11), 0), count - 1)
+            done = min(max(np.floor((time - first) * per_period - 1e-11), 0.0), count - 1)
             hazard = multiplier * cumulative_hazard(events.table, c, restart + (time - first - done * period))
         failing[row, column] = failure_chance(hazard)
 

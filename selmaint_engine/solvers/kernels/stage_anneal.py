@@ -112,9 +112,9 @@ def _retrace(stages: Stages, chain: Chain, slot: int) -> float:
         u = t + np.uint64(1)
         trial[slot, u, AGE], trial[slot, u, MULTIPLIER], trial[slot, u, HAZARD] = age, multiplier, hazard
         chain.spans[slot, 3] = t
-        if np.int64(t) >= last and age == states[row, u, AGE]:
-            if multiplier == states[row, u, MULTIPLIER] and hazard == states[row, u, HAZARD]:
-                break
+        same_wear = age == states[row, u, AGE] and multiplier == states[row, u, MULTIPLIER]
+        if np.int64(t) >= last and same_wear and hazard == states[row, u, HAZARD]:
+            break
     return change
 
 
@@ -299,9 +299,9 @@ def anneal(stages: Stages, chain: Chain, part: Slice) -> None:
             if due:
                 _tune(stages, chain, rate, share, part.hot)
         propose(stages, chain.draft, chain.rng)
-        if chain.draft.size[0] and _decide(stages, chain, allowance(chain.rng, temperature), softness):
-            if chain.score[COST] < chain.score[BEST_COST] or chain.score[BEST_VIOLATION]:
-                _note_record(chain)
+        kept = chain.draft.size[0] > 0 and _decide(stages, chain, allowance(chain.rng, temperature), softness)
+        if kept and (chain.score[COST] < chain.score[BEST_COST] or chain.score[BEST_VIOLATION]):
+            _note_record(chain)
     chain.score[MOVES] += part.moves
     _add_up(stages, chain)
 

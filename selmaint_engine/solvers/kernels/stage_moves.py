@@ -20,13 +20,12 @@ class Draft(NamedTuple):
 @inlined
 def put(draft: Draft, component: int, stage: int, option: int) -> None:
     """Sets one cell, unless it is fixed or lies outside the plan."""
-    if 0 <= stage < draft.plan.shape[1] and draft.plan[component, stage] != option:
-        if draft.fixed[component, stage] == FREE:
-            entry = draft.size[0]
-            draft.log[entry, 0], draft.log[entry, 1] = component, stage
-            draft.log[entry, 2] = draft.plan[component, stage]
-            draft.plan[component, stage] = option
-            draft.size[0] = entry + 1
+    inside = 0 <= stage < draft.plan.shape[1]
+    if inside and draft.plan[component, stage] != option and draft.fixed[component, stage] == FREE:
+        entry = draft.size[0]
+        draft.log[entry, 0], draft.log[entry, 1], draft.log[entry, 2] = component, stage, draft.plan[component, stage]
+        draft.plan[component, stage] = option
+        draft.size[0] = entry + 1
 
 
 @inlined
