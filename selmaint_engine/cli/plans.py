@@ -37,8 +37,11 @@ def solve(options: Namespace) -> int:
             on_progress=on_progress,
             should_stop=should_stop,
         )
-    if should_stop():
+    if should_stop() and result.feasible:
         tell("Stopped. This is the best plan found so far.")
+    elif should_stop():
+        tell("Stopped before a feasible plan was found, so nothing is written.")
+        options.out = None
     if not result.feasible and options.json:
         tell(result.run.message)
     _deliver(options, model, result.evaluation, result.run, result.run.seconds)

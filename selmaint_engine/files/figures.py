@@ -58,9 +58,8 @@ def figures(model: StudyModel, evaluation: Evaluation, run: Run | None) -> Itera
     yield Figure("Jobs", len(evaluation.work))
     if evaluation.work_time is not None:
         yield Figure("Work time", evaluation.work_time, project.time_unit)
-    if evaluation.completion is not None:
-        level = model.study.service_level
-        required = "" if level is None else f"; required {format_percent(level)}"
+    if evaluation.completion is not None and (level := model.study.service_level) is not None:
+        required = f"; required {format_percent(level)}"
         shown = format_reliability(evaluation.completion, required=level)
         yield Figure("Completion", shown, remark=f"chance that the work ends within the break{required}")
     if run is not None:

@@ -210,13 +210,14 @@ def _updated(old: Any, new: Any, reading: Reading, index: int) -> Any:
 
 def _with_owned_rows(project: Project, reading: Reading, default: str, merge: bool, origins: Origins) -> Project:
     rows = reading.build()
+    if reading.table is PLANS:
+        rows = respelt(rows, "component", Names(project.component_rows))
     for name, indexes in assembly.by_study(reading, project.studies, default).items():
         study = project.study(name)
         if reading.table is MISSIONS:
             study = replace(study, missions=tuple(rows[index] for index in indexes))
             origins.update({(MISSIONS.name, name, "", n): (reading, row) for n, row in enumerate(indexes)})
         else:
-            rows = respelt(rows, "component", Names(project.component_rows))
             plans = {plan.name: plan for plan in study.plans if merge}
             for plan, own in assembly.plans_of(reading, rows, indexes, project, reading.sheet.name):
                 plans[plan.name] = plan

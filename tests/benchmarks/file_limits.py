@@ -147,7 +147,7 @@ def growth(folder):
                 )
                 times.append((cpu_seconds(files.save, project, path), cpu_seconds(files.read, path)))
             for step, small, large in zip(("save", "read and check"), *times, strict=True):
-                holds = large <= GROWTH * max(small, 0.01)
+                holds = large <= GROWTH * small + 0.1  # The shortest steps are within the noise of the clock.
                 label = f"{title}, {suffix} {step}"
                 print(
                     f"{label:42}{small:7.2f}{large:8.2f}{large / small:7.1f}{'' if holds else '  MISSED'}", flush=True
