@@ -145,6 +145,8 @@ class Workspace(QSplitter):
         self.item = item
         if item.study is not None:
             self._last_study = item
+            if not self.problems.list.problems:  # the plots need the height
+                self.problems.hide()
         self.pages.setCurrentWidget(self.page)
         self.tree.show_item(item)
         self.properties.show_item(item)

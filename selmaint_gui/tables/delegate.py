@@ -18,9 +18,10 @@ class CellDelegate(QStyledItemDelegate):
         if column.choices or offered:
             editor = box = QComboBox(parent)
             box.addItems(list(column.choices or offered))
+            # A plain list would take the l of a slowly typed "weibull" for lognormal.
+            box.setEditable(True)
+            box.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
             if not column.choices:
-                box.setEditable(True)
-                box.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
                 _complete_on_request(box)
             box.activated.connect(self._chosen)
         else:
@@ -29,8 +30,13 @@ class CellDelegate(QStyledItemDelegate):
         editor.setAutoFillBackground(True)
         return editor
 
+    def updateEditorGeometry(self, editor: QWidget, option: QStyleOptionViewItem, index: Index) -> None:
+        super().updateEditorGeometry(editor, option, index)
+        if isinstance(editor, QComboBox):  # room for the arrow
+            editor.resize(editor.width() + 20, editor.height())
+
     def _chosen(self) -> None:
-        if isinstance(box := self.sender(), QComboBox) and not box.isEditable():
+        if isinstance(box := self.sender(), QComboBox) and box.isVisible():  # it also signals as it closes
             self.commitData.emit(box)
 
     def setEditorData(self, editor: QWidget, index: Index) -> None:
@@ -49,7 +55,7 @@ class CellDelegate(QStyledItemDelegate):
     def setModelData(self, editor: QWidget, model: QAbstractItemModel, index: Index) -> None:
         if isinstance(editor, QLineEdit):
             model.setData(index, editor.text())
-        elif isinstance(editor, QComboBox) and (editor.isEditable() or editor.currentIndex() >= 0):
+        elif isinstance(editor, QComboBox):
             model.setData(index, editor.currentText())
 
 

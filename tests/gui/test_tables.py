@@ -40,11 +40,18 @@ def test_rows_are_typed_as_in_a_spreadsheet(show, user, document):
     document.open(Project())
     table = show(ComponentsTable)
     user.click_item(table.view, cell(table, 0, "name"))
-    user.type("P10\tPumps\t\t2,5\t800\nP1\tPumps\te\t\t1e3\n")
+    user.type("P10\tPumps\tweibull\t2,5\t800\nP1\tPumps\te\t\t1e3\n")
     assert document.project.components == (
         Component("P10", subsystem="Pumps", shape=2.5, scale=800.0),
         Component("P1", subsystem="Pumps", distribution="exponential", scale=1000.0),
     )
+
+
+def test_a_choice_from_the_list_is_entered_at_once(show, user, document):
+    table = show(ComponentsTable)
+    user.click_item(table.view, cell(table, 0, "state"))
+    user.press("F2", "F4", "Down", "Return")
+    assert document.project.components[0].failed
 
 
 def test_a_typed_name_is_not_completed_into_another(show, user, document):
