@@ -44,7 +44,7 @@ def _cost(row: BatchRow) -> str:
 
 
 _FIELDS = (
-    Field("Source", lambda row: Path(row.source).name if row.index else row.source),
+    Field("Source", lambda row: Path(row.source).name if row.index else row.source, elastic=True),
     Field("Study", lambda row: row.study),
     Field("Status", _status, ink=lambda row: {"✓": "good", "✗": "bad"}.get(_status(row)[:1], "muted")),
     Field("Cost", _cost, lambda row: row.result.cost if row.feasible else 0.0),
@@ -54,7 +54,7 @@ _FIELDS = (
         lambda row: row.result.reliability if row.feasible else 0.0,
         "The plan's lowest reliability.",
     ),
-    Field("Message", lambda row: row.message),
+    Field("Message", lambda row: row.message, elastic=True),
 )
 
 

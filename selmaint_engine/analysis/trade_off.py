@@ -154,14 +154,19 @@ class _Sweep:
     def probe(self, budget: float, missed: float) -> Study:
         """The study that asks for the cheapest plan between the best that a budget buys and the next that it doesn't.
 
-        `missed` is an unreliability already tried in vain. Halving is done on the odds of failure.
+        `missed` is an unreliability already tried in vain. Cost is taken as linear in ln(odds of failure).
         """
         known = self._best.get(budget)
-        reached = known.evaluation.unreliability if known and known.feasible else 1.0
-        dearer = [e.unreliability for e in self._tried if e.cost > budget and e.unreliability < reached]
-        beyond = max([missed if missed < reached else 0.0, *dearer])
+        spent, reached = (
+            (known.evaluation.cost, known.evaluation.unreliability) if known and known.feasible else (0, 1.0)
+        )
+        dearer = [(e.unreliability, e.cost) for e in self._tried if e.cost > budget and e.unreliability < reached]
+        beyond, price = max(dearer, default=(0.0, math.inf))
+        share = min(max((budget - spent) / (price - spent), 0.2), 0.8)
+        if beyond < missed < reached:
+            beyond, share = missed, share if dearer else 0.5
         easy = min(_odds(reached), 1e3)
-        odds = math.sqrt(easy * _odds(beyond)) if beyond else min(easy / 4, 1.0)
+        odds = easy * (_odds(beyond) / easy) ** share if beyond else min(easy / 4, 1.0)
         return replace(self.models[budget].study, budget=None, required_reliability=1 / (1 + max(odds, 1e-8)))
 
     def record(self, value: float, result: Result) -> None:

@@ -168,8 +168,13 @@ class CompareTab(AnalysisTab):
             money("Cost", self.context.document.project.currency, cost),
             Field("Reliability", reliability, rank, "The plan's lowest reliability."),
             amount("Jobs", "", lambda item: item.evaluation and len(item.evaluation.work)),
-            Field("Limits", limits, ink=lambda item: "good" if limits(item).startswith("✓") else "bad"),
-            Field("Found by", lambda item: item.origin, ink=lambda item: "warning" if item.stale else "muted"),
+            Field("Limits", limits, ink=lambda item: "good" if limits(item).startswith("✓") else "bad", elastic=True),
+            Field(
+                "Found by",
+                lambda item: item.origin,
+                ink=lambda item: "warning" if item.stale else "muted",
+                elastic=True,
+            ),
         ]
 
 

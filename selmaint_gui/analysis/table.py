@@ -30,6 +30,7 @@ class Field:
     number: Callable[[Any], Any] | None = None
     help: str = ""
     ink: Callable[[Any], str] = lambda row: ""
+    elastic: bool = False  # Its text is prose, which may be cut short.
 
 
 def with_unit(header: str, unit: str) -> str:
@@ -175,10 +176,10 @@ class ResultTable(QTableView):
             self.setCurrentIndex(self._rows.index(line, column))
 
     def _share_width(self) -> None:
-        """Every column shares spare width. Long text gives way when there is too little, as its tooltip has it all."""
+        """Every column shares spare width. Prose gives way when there is too little, as its tooltip has it all."""
         spare = self.viewport().width() - sum(self._wanted)
         pairs = zip(self._rows.fields, self._wanted, strict=False)
-        give = [1 if spare > 0 else 0 if field.number else max(width - _SHORT_TEXT, 0) for field, width in pairs]
+        give = [1 if spare > 0 else field.elastic * max(width - _SHORT_TEXT, 0) for field, width in pairs]
         factor = max(spare / sum(give), -1) if any(give) else 0
         for section, (width, share) in enumerate(zip(self._wanted, give, strict=False)):
             self.setColumnWidth(section, math.floor(width + factor * share))

@@ -18,6 +18,7 @@ from selmaint_gui.results.context import PlanContext
 from selmaint_gui.widgets import plain_label
 
 _INTRODUCTION = "Plays the plan through with random lifetimes, as a check that shares no formula with its figures."
+_LARGE = 2_000
 _VERDICTS = {
     "inside": ("✓ In the interval", "good"),
     "near": ("✓ Near, within chance", "warning"),
@@ -62,6 +63,7 @@ class VerifyTab(AnalysisTab):
         self.plot.set_empty_text("No simulation of this plan yet.")
         self.simulation: Simulation | None = None
         self._subject: object = None
+        self._suggested = DEFAULT_SAMPLES
         self.body.addLayout(row_of("Trials", self.samples, "Seed", self.seed, self.button, None))
         self.body.addWidget(self.message)
         self.body.addWidget(self.note)
@@ -75,6 +77,11 @@ class VerifyTab(AnalysisTab):
             self.context.runner.stop()
         self._subject, model = self.inputs(), self.context.model
         reason = HAS_PROBLEMS if model is None or self.context.evaluation is None else obstacle(model)
+        if (evaluation := self.context.evaluation) and model and self.samples.value() == self._suggested:
+            # A tenth of the trials keeps a large study to seconds.
+            large = len(model.names) * len(evaluation.checks) > _LARGE
+            self._suggested = DEFAULT_SAMPLES // 10 if large else DEFAULT_SAMPLES
+            self.samples.setValue(self._suggested)
         self.simulation = None
         self.table.fill()
         self.plot.clear_series()

@@ -152,7 +152,7 @@ def _cut_sets(model: StudyModel, why: Explanation, plot: Plot) -> Answer:
     fields = [
         amount("Size", "", lambda cut: len(cut.components)),
         _figure("Chance", "probability", "The chance that all of them have failed at the weakest point."),
-        Field("Components", lambda cut: ", ".join(cut.components)),
+        Field("Components", lambda cut: ", ".join(cut.components), elastic=True),
     ]
     which = f"All {len(cuts):,}" if why.all_cut_sets else f"The {len(cuts):,} smallest"
     where = model.describe(why.evaluation.lowest.when)

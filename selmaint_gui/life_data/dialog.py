@@ -114,7 +114,9 @@ class FitDialog(QDialog):
             self.sheet_choice.setVisible(len(self._sheets) > 1)
             self.grid.load(self._sheets[self.sheet_choice.currentIndex()])
 
-        self._runner.start(f"Reading {path.name}", catching(lambda report, _: read_sheets(path, report)), done)
+        if self._runner.start(f"Reading {path.name}", catching(lambda report, _: read_sheets(path, report)), done):
+            self._working = True
+            say(self.message, f"Reading {path.name}…")
 
     def _outdate(self) -> None:
         """Fits of data that have since changed must not be applied."""

@@ -81,12 +81,14 @@ def longest_stall(runner, action):
     return 1000 * max(after - before for before, after in pairwise(ticks))
 
 
-def in_the_window(project):
+def in_the_window(project, kept):
+    """`kept` holds on to the tabs, as the window does. Qt crashes if one is collected while it is signalled."""
     runner = Runner()
     context = PlanContext(Document(project), runner)
     context.show(project.studies[0].name)
     assert context.evaluation is not None  # The page's headline has it before any tab opens.
     tabs = {title: tab(context) for title, tab in TABS}
+    kept += tabs.values()
     for tab in tabs.values():
         tab.resize(780, 440)
     stalls = [longest_stall(runner, tabs[title].show) for title in ("Compare", "Why", "Verify")]
@@ -106,7 +108,7 @@ def in_the_window(project):
 def main():
     application = QApplication([])
     theme.install("light")
-    missed = False
+    missed, kept = False, []
     print("kind         jobs checks  compare s  why s  verify s  stall ms  stop ms")
     for kind in KINDS:
         project = large_project(kind)
@@ -114,7 +116,7 @@ def main():
         _, comparing = timed(partial(compare, model, [plan]))
         why, explaining = timed(partial(explain, model, plan))
         found, simulating = timed(partial(simulate, model, plan, samples=TRIALS))
-        stall, stop = in_the_window(project)
+        stall, stop = in_the_window(project, kept)
         print(
             f"{kind:10} {len(why.evaluation.work):6} {len(why.evaluation.checks):6} {comparing:10.2f} "
             f"{explaining:6.2f} {simulating:9.2f} {stall:9.0f} {stop:8.0f}",

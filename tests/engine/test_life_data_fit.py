@@ -1,4 +1,5 @@
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -6,6 +7,7 @@ from scipy import stats
 
 from selmaint_engine.analysis.fit import DISTRIBUTIONS, Fit, fit, fit_all
 from selmaint_engine.analysis.life_data import LifeData
+from selmaint_engine.files.life_data import read_life_data
 from selmaint_engine.model import Component, InputError
 
 SCIPY = {"weibull": stats.weibull_min, "gamma": stats.gamma, "lognormal": stats.lognorm}
@@ -116,3 +118,11 @@ def test_applying_a_fit_replaces_the_whole_law():
     before = Component("P", distribution="gamma", rate=2, base_hazard=1, age=7, unparsed=(("shape", "x"),))
     after = fit(LifeData([10, 30]), "exponential").applied_to(before)
     assert after == Component("P", distribution="exponential", scale=20, age=7)
+
+
+def test_the_manuals_sample_fits(tmp_path):
+    page = (Path(__file__).parents[2] / "docs" / "life-data.md").read_text(encoding="utf-8")
+    (tmp_path / "pumps.csv").write_text(page.split("```csv\n")[1].split("```")[0])
+    found = fit(read_life_data(tmp_path / "pumps.csv"))
+    assert (found.failures, found.suspensions) == (6, 7)
+    assert found.shape > 1

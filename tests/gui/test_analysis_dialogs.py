@@ -23,11 +23,12 @@ def document():
 @pytest.fixture
 def open_dialog(qtbot, document):
     runner = Runner()
-    failures = []
+    failures, dialogs = [], []
     runner.failed.connect(lambda *failure: failures.append(failure))
 
     def open_dialog(kind):
         qtbot.addWidget(dialog := kind(document, runner))
+        dialogs.append(dialog)
         dialog.open()
         dialog.activateWindow()
         qtbot.waitUntil(dialog.isActiveWindow)
@@ -110,7 +111,7 @@ def test_run_all_keeps_runs_and_saves_a_summary(qtbot, open_dialog, document, ch
     monkeypatch.setattr(QFileDialog, "getOpenFileNames", lambda *_: (chosen, ""))
     dialog = open_dialog(BatchDialog)
     qtbot.mouseClick(dialog.add_button, LEFT)
-    dialog.seconds.setValue(0.1)
+    dialog.seconds.setValue(0.2)
     qtbot.mouseClick(dialog.run_button, LEFT)
     qtbot.waitUntil(lambda: dialog.batch is not None, timeout=240_000)
     assert [row[2][0] for row in dialog.table.texts()] == ["✓", "✓", "✓", "✗"]

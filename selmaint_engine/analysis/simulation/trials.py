@@ -21,6 +21,7 @@ DEFAULT_SAMPLES = 100_000
 _MOST_CHECKS = 25
 _CELLS_AT_ONCE = 30_000_000
 _TRIALS_AT_ONCE = 25_000
+_FIRST_TRIALS = 100
 
 
 def obstacle(model: StudyModel) -> str:
@@ -67,7 +68,7 @@ def simulate(
     with np.errstate(all="ignore"):
         trials = _Trials(model, model.jobs(plan), checks, np.random.default_rng(seed))
         while trials.done < samples and not (trials.done and should_stop()):
-            trials.play(min(trials.batch, samples - trials.done))
+            trials.play(min(trials.batch if trials.done else _FIRST_TRIALS, samples - trials.done), should_stop)
             on_progress(trials.done / samples, f"Simulated {trials.done:,} of {samples:,} trials")
     done = trials.done
     estimates = {
@@ -125,10 +126,13 @@ class _Trials:
         self.done = self.in_time = 0
         self.mean = self.squares = 0.0
 
-    def play(self, count: int) -> None:
+    def play(self, count: int, should_stop: ShouldStop) -> None:
+        """A stop drops the batch, unless it is the first."""
         mission = durations(self._rng, self._lone.duration or 0.0, count) if self._lone else None
         states, repairs = [], np.zeros(count)
         for row, history in enumerate(self._histories):
+            if self.done and should_stop():
+                return
             works, cost = history.draw(self._rng, count, mission)
             states.append(works.ravel() & (row not in self._down))
             repairs += cost
