@@ -36,7 +36,7 @@ class CellDelegate(QStyledItemDelegate):
             editor.resize(editor.width() + 20, editor.height())
 
     def _chosen(self) -> None:
-        if isinstance(box := self.sender(), QComboBox) and box.isVisible():  # it also signals as it closes
+        if isinstance(box := self.sender(), QComboBox) and box.hasFocus():  # it also signals as it closes
             self.commitData.emit(box)
 
     def setEditorData(self, editor: QWidget, index: Index) -> None:

@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import pytest
 from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QComboBox
 
 from selmaint_engine.model import Component, Mission, PlanRow, Project
 from selmaint_gui.document import Document
@@ -47,10 +48,13 @@ def test_rows_are_typed_as_in_a_spreadsheet(show, user, document):
     )
 
 
-def test_a_choice_from_the_list_is_entered_at_once(show, user, document):
+def test_a_choice_from_the_list_is_entered_at_once(show, user, document, qtbot):
     table = show(ComponentsTable)
     user.click_item(table.view, cell(table, 0, "state"))
-    user.press("F2", "F4", "Down", "Return")
+    user.press("F2", "F4")
+    box = table.view.findChild(QComboBox)
+    qtbot.keyClick(box.view(), Qt.Key.Key_Down)
+    qtbot.keyClick(box.view(), Qt.Key.Key_Return)
     assert document.project.components[0].failed
 
 
