@@ -36,7 +36,7 @@ def _subsystem_problems(project: Project) -> Iterator[Problem]:
                 yield Problem(where, f"An earlier row of this subsystem needs {given[0][1]}. Give it one number.")
             elif needed > len(rows):
                 yield Problem(where, f"The subsystem has only {len(rows)} component(s). Lower Needed, or add some.")
-    loose = [row for row, component in enumerate(components) if not component.subsystem]
+    loose = [row for row, component in enumerate(components) if component.name and not component.subsystem]
     if loose and len(components) > 1:
         names = format_names([components[row].name for row in loose])
         yield Problem(

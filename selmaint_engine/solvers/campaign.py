@@ -81,15 +81,13 @@ def run(search: Search) -> None:
         if search.impossible is not None:
             annealer.nearest_miss(200 * cells, 0.1 * price)
             return
-        jobs = len((search.best or search.miss).work) if search.best or search.miss else 0
-        if not stages.restarts and not search.locks and jobs <= _LONGEST_SEQUENCE and stages.counts.max() > 1:
+        jobs = len(found.work) if (found := search.best or search.miss) else 0
+        ordered = not stages.restarts and not search.locks and jobs <= _LONGEST_SEQUENCE and stages.counts.max() > 1
+        annealer.repeat(6000 * cells, 0.3 * price, 0.008 * price, 0.1 if ordered else 0.93)
+        if ordered:
             streams = range(search.threads, 2 * search.threads)
             with Annealer(search, [SequenceWalker(staging, search.seed, n, price, jobs) for n in streams]) as ordering:
-                ordering.repeat(
-                    25 * (jobs + 2) * (len(stages.ages) + int(stages.counts.sum())) * 5, 0.25 * price, 0.03 * price, 0.8
-                )
-        else:
-            annealer.repeat(6000 * cells, 0.3 * price, 0.008 * price, 0.9)
+                ordering.repeat(150 * (jobs + 2) * int(stages.counts.sum()), 0.25 * price, 0.03 * price, 0.88)
         annealer.resume_from_best()
         annealer.repeat(1000 * cells, 0.03 * price, 0.001 * price)
     if search.best is not None and stages.fixed.size * len(stages.lengths) < 1e8:

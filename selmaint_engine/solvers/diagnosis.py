@@ -41,6 +41,8 @@ def explain_failure(search: Search) -> str:
     """Which check fails, the best reliability found for it, and what limits it."""
     model, miss = search.model, search.miss
     assert miss is not None
+    if search.impossible is None and search.stopped():
+        return "The run was stopped before it had a feasible plan. Run it again, and give it longer."
     sentences = ["No feasible plan was found." if search.impossible is None else "No plan can meet the requirements."]
     short = [check for check in miss.checks if not check.met]
     if not short:
@@ -69,19 +71,25 @@ def _weakest_part(model: StudyModel, miss: Evaluation, worst: Check) -> str:
 
 
 def _limit(search: Search, miss: Evaluation, worst: Check) -> str:
-    """The limit that holds the nearest miss back, with the remedy."""
-    model, study = search.model, search.model.study
-    limits = []
-    if use := next((use for use in miss.breaks if use.mission == worst.when and use.available is not None), None):
-        used, available = (format_amount(time, model.project.time_unit) for time in (use.used, use.available or 0))
-        limits.append(f"lengthen the break before it (the work takes {used} of {available})")
-    if study.budget is not None:
-        cost, budget = (format_amount(amount, model.project.currency) for amount in (miss.cost, study.budget))
-        limits.append(f"raise the budget (the plan costs {cost} of {budget})")
-    limits.append("add stronger actions or redundancy")
+    """The limits that hold the nearest miss back, as remedies."""
+    model, study, project = search.model, search.model.study, search.model.project
+    options = [option for own in model.options for option in own.values()]
+    longest, dearest = max((o.duration for o in options), default=0), max((o.cost for o in options), default=0)
+    remedies = ["Lower the requirement"]
+    for use in miss.breaks:
+        if use.mission == worst.when and use.available == 0:
+            remedies.append("allow a break before that mission")
+        elif use.mission == worst.when and use.available is not None and use.used + longest > 0.7 * use.available:
+            used, available = (format_amount(time, project.time_unit) for time in (use.used, use.available))
+            remedies.append(f"lengthen the break before that mission (the work takes {used} of {available})")
+    if study.budget is not None and miss.cost + dearest > study.budget:
+        cost, budget = (format_amount(amount, project.currency) for amount in (miss.cost, study.budget))
+        remedies.append(f"raise the budget (the plan costs {cost} of {budget})")
+    if len(remedies) == 1:
+        remedies.append("add stronger actions or redundancy")
     if search.impossible is None:
-        limits.append("search longer")
-    return f"Lower the requirement, or {', or '.join(limits)}."
+        remedies.append("search longer")
+    return f"{', or '.join(remedies)}."
 
 
 def guilty_lock(search: Search, method: Method) -> str:

@@ -125,11 +125,7 @@ class KnapsackSolver:
             core = core[(values := self._problem.values)[core] <= self._value(self._best)]
             size = max(bound, 1e-4 * values[core].max()) if self._best is None else self._value(self._best)
             highs = self._model(core, size or 1.0)
-            highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(self._search.interrupted()))
-            highs.cbMipImprovingSolution.subscribe(
-                lambda event, core=core: self._consider(core, event.data_out.mip_solution)
-            )
-            highs.run()
+            self._run(highs, core)
             status, solution = highs.getModelStatus(), highs.getSolution()
             if status == highspy.HighsModelStatus.kInfeasible:
                 return True
@@ -140,6 +136,14 @@ class KnapsackSolver:
             if accepted and not 0 < self._value(self._best) < size / 100:
                 return True
         return False
+
+    def _run(self, highs: highspy.Highs, core: Ints) -> None:
+        def improved(event: highspy.HighsCallbackEvent) -> None:
+            self._consider(core, event.data_out.mip_solution)
+
+        highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(self._search.interrupted()))
+        highs.cbMipImprovingSolution.subscribe(improved)
+        highs.run()
 
     def _consider(self, core: Ints, solution: Floats) -> bool:
         columns = core[np.asarray(solution) > 0.5]

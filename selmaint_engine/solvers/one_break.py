@@ -80,7 +80,9 @@ def selection_of(search: Search) -> Selection:
         hazards[c, len(own) :] = np.inf
         if model.failed[c] and own[0] is None:
             hazards[c, 0] = np.inf
-    rows = [[o and PlanRow(1.0, name, o.name) for o in own] for name, own in zip(model.names, options, strict=True)]
+    rows = [
+        [PlanRow(1.0, name, o.name) if o else None for o in own] for name, own in zip(model.names, options, strict=True)
+    ]
     return Selection.of(search, rows, table[..., 2:].copy(), *model.averaged(hazards), work_time_limit(model))
 
 

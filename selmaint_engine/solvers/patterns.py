@@ -52,7 +52,7 @@ class PatternFinder:
     def find(self, module: Module) -> Patterns | None:
         """None if the module is too large, or the search was interrupted."""
         choices, cases = self._choices, len(self._choices.weights)
-        last_use = {module.root: -1}
+        last_use: dict[int, int] = {}
         levels: list[list[int]] = [[] for _ in module.components]
         for number, (at, low, high) in enumerate(module.nodes, 2):
             levels[at].append(number)
@@ -72,7 +72,7 @@ class PatternFinder:
             for number in levels[at]:
                 _, low, high = module.nodes[number - 2]
                 values[number] = failing * values[low] + (1 - failing) * values[high]
-            open_nodes = [node for node in values if node > WORKS and last_use[node] < at]
+            open_nodes = [node for node in values if node > WORKS and last_use.get(node, at) < at]
             chances = [values[node] for node in open_nodes]
             if at == 0 and chances and cases > 1 and len(module.components) == len(choices.counts):
                 chances = [chances[0] @ choices.weights[:, None]]

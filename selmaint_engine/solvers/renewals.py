@@ -69,7 +69,7 @@ def shortest_periods(model: Periodic, counts: Ints) -> Floats:
 
 
 def _selection(search: Search, caps: Ints, *, optimistic: bool) -> Selection:
-    """Component c may have 1 to caps[c] renewals. If `optimistic`, its last option stands for all larger numbers too."""
+    """Component c may have 1 to caps[c] renewals. If `optimistic`, its last option stands for any larger number."""
     model = _model(search)
     counts = np.arange(1, caps.max() + 1)
     periods = shortest_periods(model, counts)
@@ -120,8 +120,8 @@ def _solve_published(search: Search) -> None:
         outcome = select(search, selection, accept, share=0.0)
         if not outcome.complete:
             break
-        beyond = [] if outcome.choice is None else np.flatnonzero(open_ended & (outcome.choice == caps - 1))
-        if not len(beyond):
+        beyond = open_ended & (outcome.choice is not None and outcome.choice == caps - 1)
+        if not beyond.any():
             search.prove_complete()
         widened = np.isin(module_of, module_of[beyond])
         caps[widened] = np.minimum(2 * caps[widened], MAX_DATES)

@@ -105,7 +105,8 @@ class Search:
         """Scores a plan with the evaluator, and keeps it if it is the best so far or the nearest miss."""
         evaluation = self.model.evaluate(self._with_locks(plan))
         if not evaluation.feasible:
-            if self.miss is None or _distance(evaluation) < _distance(self.miss):
+            budget = self.model.study.budget
+            if self.miss is None or _distance(evaluation, budget) < _distance(self.miss, budget):
                 self.miss = evaluation
         elif self.best is None or self.rank(evaluation) < self.rank(self.best):
             self.best = evaluation
@@ -160,7 +161,9 @@ def resized(count: int, took: float) -> int:
     return max(1, min(4 * count, round(count * SLICE_SECONDS / max(took, 1e-6))))
 
 
-def _distance(evaluation: Evaluation) -> tuple[int, float, float]:
-    """Orders infeasible plans: first those that could be carried out, then by the shortfall in reliability."""
+def _distance(evaluation: Evaluation, budget: float | None) -> tuple[int, float, float]:
+    """Orders infeasible plans: those that only cost too much, then those that are only unreliable, then the rest."""
     short = [(check.required or 0) - check.reliability for check in evaluation.checks if not check.met]
+    if not short and len(evaluation.violations) == 1 and budget is not None and evaluation.cost > budget:
+        return -1, 0.0, evaluation.cost
     return len(evaluation.violations) - bool(short), math.fsum(short), evaluation.cost

@@ -32,7 +32,7 @@ from selmaint_engine.solvers.kernels.events import (
     fill_losses,
     new_scratch,
 )
-from selmaint_engine.solvers.kernels.jit import helper, inlined, kernel
+from selmaint_engine.solvers.kernels.jit import helper, inlined, kernel, whole
 from selmaint_engine.solvers.kernels.numerics import Generator, loss_of, module_failure
 
 # A list of checks has these rows. The check at the horizon belongs to no component: its owner is their number.
@@ -124,7 +124,7 @@ def _violation(events: Events, chain: Chain, target: int, kept: int, count: int,
 def refresh(events: Events, chain: Chain) -> None:
     """Recomputes all that follows from the chain's schedules."""
     copy_rows(chain.schedules, chain.trial)
-    first, cost = np.int64(0), 0.0
+    first, cost = whole(0), 0.0
     chain.checks[first, _TIME, 0], chain.checks[first, _OWNER, 0] = events.horizon, len(events.ages)
     chain.sizes[first] = 1
     for c in range(len(events.ages)):
@@ -146,7 +146,7 @@ def _try(events: Events, chain: Chain, count: int, allowed: float) -> bool:
     most = status[_VIOLATION] + (allowed + chain.score[COST] - cost) / status[_WEIGHT]
     if most < 0:
         return False
-    source, target, kept = int(status[_CURRENT]), 1 - int(status[_CURRENT]), np.int64(0)
+    source, target, kept = int(status[_CURRENT]), 1 - int(status[_CURRENT]), whole(0)
     for check in range(chain.sizes[source]):
         if not chain.marks[int(checks[source, _OWNER, check])]:
             for row in range(3):

@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from selmaint_engine.reliability.arrays import Floats, Ints
 from selmaint_engine.solvers.kernels.events import (
     COUNT,
@@ -13,7 +11,7 @@ from selmaint_engine.solvers.kernels.events import (
     Events,
     set_job,
 )
-from selmaint_engine.solvers.kernels.jit import helper, inlined
+from selmaint_engine.solvers.kernels.jit import helper, inlined, whole
 from selmaint_engine.solvers.kernels.numerics import Generator, below, partner, uniform
 
 
@@ -142,7 +140,7 @@ def propose(events: Events, trial: Floats, rng: Generator, changed: Ints) -> int
     elif paired and kind < 0.05:
         _trade(events, trial, c, other)
     else:
-        lean = np.int64(paired and kind < 0.13)
+        lean = whole(paired and kind < 0.13)
         for member in range(1 + paired):
             if repeating:
                 _change_renewals(events, trial, changed[member], rng, -lean if member else lean)

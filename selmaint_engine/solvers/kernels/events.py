@@ -6,7 +6,7 @@ import numpy as np
 
 from selmaint_engine.reliability.arrays import Floats, Ints
 from selmaint_engine.reliability.structure import FlatStructure
-from selmaint_engine.solvers.kernels.jit import helper, inlined
+from selmaint_engine.solvers.kernels.jit import helper, inlined, whole
 from selmaint_engine.solvers.kernels.numerics import (
     HazardTable,
     Neighbours,
@@ -109,7 +109,7 @@ def fill_losses(events: Events, schedules: Floats, times: Floats, width: int, sc
 def score(events: Events, schedules: Floats, scratch: Scratch) -> tuple[float, float]:
     """The cost of some schedules, and the greatest share by which a check exceeds the limit on loss."""
     cost = worst = 0.0
-    scratch.times[0], width, last = events.horizon, np.int64(1), len(events.ages) - 1
+    scratch.times[0], width, last = events.horizon, whole(1), len(events.ages) - 1
     for c in range(last + 1):
         cost += cost_of(events, schedules, c)
         count = int(schedules[c, COUNT])

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 from selmaint_engine.solvers.cache import cache_folder
 
@@ -12,12 +13,16 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Without numba's runtime a function cannot allocate, but neither does it count references. Those counts are atomic,
 # and threads that share their input arrays would spend most of their time contending for them.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_njit: Any = numba.njit
+
+# numba compiles a helper anew for each literal that it is passed. `whole(0)` is an ordinary integer to it.
+whole = cast(Callable[[int], int], np.int64)
 
 
 def _cached(function: Function, **options: Any) -> Function:
     before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder())  # type: ignore[attr-defined]
     try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS | options)(function))
+        return cast(Function, _njit(cache=True, **_OPTIONS | options)(function))
     finally:
         numba.config.CACHE_DIR = before  # type: ignore[attr-defined]
 
@@ -34,9 +39,9 @@ def allocating_kernel(function: Function) -> Function:
 
 def helper(function: Function) -> Function:
     """A function that only kernels call."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, _njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
 def inlined(function: Function) -> Function:
     """A helper in a hot loop, where passing tuples of arrays would cost more than its work."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+    return cast(Function, _njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))

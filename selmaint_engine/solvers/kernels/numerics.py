@@ -24,7 +24,7 @@ _SMALLEST_AGE = 2.0**-_OCTAVES
 
 def generator(seed: int, stream: int = 0) -> Generator:
     """The state of a random generator, padded so that no two share a cache line."""
-    return np.random.SeedSequence([seed, stream]).generate_state(16, np.uint64)
+    return np.random.SeedSequence([seed, stream]).generate_state(16, np.uint64).astype(np.uint64)
 
 
 @inlined
@@ -75,7 +75,7 @@ def cumulative_hazard(table: HazardTable, component: int, age: float) -> float:
         return table.coefficients[c, 0, 0] * share / _SMALLEST_AGE
     # A float's exponent and first four bits name the piece, and the other bits are the place within it.
     bits = np.float64(share).view(np.int64)
-    p = np.uint64(min((bits >> 48) - _FIRST_PIECE, _PIECES - 1))
+    p = np.uint64(min(int(bits >> 48) - _FIRST_PIECE, _PIECES - 1))
     x = (bits & 0xFFFFFFFFFFFF) * 2.0**-48
     k = table.coefficients
     square = x * x

@@ -20,7 +20,7 @@ from selmaint_engine.solvers.kernels.cooling import (
     tuned,
     tuning,
 )
-from selmaint_engine.solvers.kernels.jit import helper, inlined, kernel
+from selmaint_engine.solvers.kernels.jit import helper, inlined, kernel, whole
 from selmaint_engine.solvers.kernels.numerics import (
     Generator,
     below,
@@ -97,7 +97,7 @@ def decode(stages: Stages, decoder: Decoder, string: Ints, length: int) -> tuple
     for c in range(len(stages.ages)):
         states[c, _STAGE], states[c, _SINCE], states[c, _AGE], states[c, _MULTIPLIER] = -1, 0, stages.ages[c], 1
         states[c, _REACHED] = cumulative_hazard(stages.table, c, stages.ages[c])
-    cost, stage, read, changed = 0.0, np.int64(0), 0, True
+    cost, stage, read, changed = 0.0, whole(0), 0, True
     while True:
         if changed:
             stage = _first_shortfall(stages, decoder, stage)

@@ -19,7 +19,7 @@ from selmaint_engine.solvers.kernels.cooling import (
     tuned,
     tuning,
 )
-from selmaint_engine.solvers.kernels.jit import helper, inlined, kernel
+from selmaint_engine.solvers.kernels.jit import helper, inlined, kernel, whole
 from selmaint_engine.solvers.kernels.numerics import (
     Generator,
     cumulative_hazard,
@@ -158,7 +158,7 @@ def _note_record(chain: Chain) -> None:
 def refresh(stages: Stages, chain: Chain) -> None:
     """Recomputes all that follows from the chain's plan."""
     size, length = chain.draft.plan.shape
-    slot = np.int64(0)
+    slot = whole(0)
     for c in range(size):
         chain.states[c, 0, AGE], chain.states[c, 0, MULTIPLIER] = stages.ages[c], 1.0
         chain.spans[0, 0], chain.spans[0, 2], chain.spans[0, 3] = c, 0, length - 1
@@ -316,6 +316,6 @@ def strip(stages: Stages, chain: Chain) -> None:
     for c in range(draft.plan.shape[0]):
         for t in range(draft.plan.shape[1]):
             draft.size[0] = 0
-            put(draft, c, t, np.int64(0))
+            put(draft, c, t, whole(0))
             if draft.size[0]:
                 _decide(stages, chain, 1e-12 * chain.score[COST], 1e-15)
