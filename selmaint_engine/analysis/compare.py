@@ -94,5 +94,5 @@ def differences(model: StudyModel, plans: Sequence[Plan]) -> tuple[Difference, .
 
 
 def _with_dates(row: PlanRow, unit: str) -> str:
-    text = f"{row.action} at {row.when or 0:,.7g} {unit}".rstrip()
-    return text if row.every is None else f"{text}, every {row.every:,.7g} {unit}".rstrip()
+    every = "" if row.every is None else f", every {row.every:,.7g}"
+    return f"{row.action} at {row.when or 0:,.7g}{every} {unit}".rstrip()

@@ -23,7 +23,7 @@ _SUMMARY = (
     Field("Under standard", _SHARE),
     Field("Jobs", "#,##0"),
     Field("Objective"),
-    Field("Bound", "General"),
+    Field("Bound", "#,##0.00##"),
     Field("Method"),
     Field("Seed", "0"),
     Field("Seconds", "0.0"),

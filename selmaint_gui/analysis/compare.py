@@ -11,7 +11,7 @@ from selmaint_engine.model.text import format_percent, format_reliability
 from selmaint_engine.studies import Evaluation, StudyModel
 from selmaint_gui.analysis.controls import say, split
 from selmaint_gui.analysis.tab import HAS_PROBLEMS, AnalysisTab
-from selmaint_gui.analysis.table import Field, ResultTable, amount, money, reached, when_field
+from selmaint_gui.analysis.table import Field, ResultTable, amount, money, reached, standard_fields, when_field
 from selmaint_gui.plots import SYMBOLS, Ink, Plot
 from selmaint_gui.results.context import PlanContext
 from selmaint_gui.results.wording import run_details
@@ -53,7 +53,7 @@ class CompareTab(AnalysisTab):
         column.addWidget(self.caption)
         column.addWidget(self.differences)
         self.body.addWidget(self.message)
-        self.body.addWidget(split(self.plans, split(self.plot, side, (11, 9)), (3, 7), vertical=True), 1)
+        self.body.addWidget(split(self.plans, split(self.plot, side, (9, 11)), (3, 7), vertical=True), 1)
         self.plans.toggled.connect(self._toggle)
         self.plans.opened.connect(self._open)
         context.document.opened.connect(self._choices.clear)
@@ -167,6 +167,7 @@ class CompareTab(AnalysisTab):
             Field("Plan", lambda item: item.plan.name),
             money("Cost", self.context.document.project.currency, cost),
             Field("Reliability", reliability, rank, "The plan's lowest reliability."),
+            *standard_fields(self.context.model, lambda item: item.evaluation),
             amount("Jobs", "", lambda item: item.evaluation and len(item.evaluation.work)),
             Field("Limits", limits, ink=lambda item: "good" if limits(item).startswith("✓") else "bad", elastic=True),
             Field(

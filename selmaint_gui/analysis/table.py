@@ -10,7 +10,7 @@ from PySide6.QtGui import QKeyEvent, QKeySequence, QResizeEvent
 from PySide6.QtWidgets import QApplication, QTableView
 
 from selmaint_engine.model.text import format_amount, format_reliability
-from selmaint_engine.studies import Check, StudyModel
+from selmaint_engine.studies import Check, Evaluation, StudyModel
 from selmaint_gui import theme
 from selmaint_gui.widgets import plain_tooltip
 
@@ -59,6 +59,20 @@ def when_field(model: StudyModel) -> Field:
     if model.mission_count == "none":
         return amount("When", model.project.time_unit, lambda row: row.when)
     return amount("Break", "", lambda row: row.when, "The number of the mission that the break precedes.")
+
+
+def standard_fields(model: StudyModel | None, evaluation: Callable[[Any], Evaluation | None]) -> list[Field]:
+    """The column that must stand beside a reliability under the published convention, and otherwise none."""
+
+    def value(row: Any) -> float | None:
+        return found.standard_reliability if (found := evaluation(row)) else None
+
+    def text(row: Any) -> str:
+        return "" if (reliability := value(row)) is None else format_reliability(reliability)
+
+    if model is None or not model.published or "convention" not in model.settings:
+        return []
+    return [Field("Standard", text, lambda row: value(row) or 0.0, "Under the standard convention. Rely on this.")]
 
 
 def reached(check: Check) -> str:

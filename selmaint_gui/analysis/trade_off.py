@@ -15,7 +15,7 @@ from selmaint_engine.model.text import format_amount
 from selmaint_engine.studies import StudyModel
 from selmaint_gui.analysis.controls import JobButton, row_of, say, spin_box, split
 from selmaint_gui.analysis.tab import HAS_PROBLEMS, AnalysisTab
-from selmaint_gui.analysis.table import Field, ResultTable, amount, money, reached
+from selmaint_gui.analysis.table import Field, ResultTable, amount, money, reached, standard_fields
 from selmaint_gui.plots import Plot, Series
 from selmaint_gui.results.context import PlanContext
 from selmaint_gui.widgets import plain_label
@@ -46,7 +46,7 @@ class TradeOffTab(AnalysisTab):
         values = (self.setting, "from", self.low, "to", self.high, self.unit)
         self.body.addLayout(row_of(*values, None, "Points", self.count, "each", self.seconds, self.button))
         self.body.addWidget(self.message)
-        self.body.addWidget(split(self.plot, self.table, (11, 9)), 1)
+        self.body.addWidget(split(self.plot, self.table, (1, 1)), 1)
         self._suggested: object = None
         self._model: StudyModel | None = None
         self._pickable: Series | None = None
@@ -208,6 +208,7 @@ def _fields(curve: TradeOff, model: StudyModel) -> list[Field]:
             lambda p: p.evaluation.reliability,
             "The plan's lowest reliability.",
         ),
+        *standard_fields(model, lambda p: p.evaluation if p.feasible else None),
     ]
     if curve.objective == "time":
         fields.append(amount("Work", project.time_unit, lambda p: p.evaluation.work_time if p.feasible else None))

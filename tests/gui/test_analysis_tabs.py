@@ -5,6 +5,7 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QApplication
 
 from selmaint_engine.model import Plan, Run
+from selmaint_engine.model.text import format_reliability
 from selmaint_engine.studies import KINDS, compile_study
 from selmaint_gui.analysis import TABS
 from selmaint_gui.document import Document
@@ -95,6 +96,12 @@ def test_why_answers_each_question_and_highlights_a_cut_set(qtbot, open_tab, kin
     for button in tab.views.buttons():
         qtbot.mouseClick(button, LEFT)
     assert not context.explanation.effects
+
+
+def test_compare_shows_the_standard_figure_beside_a_published_one(qtbot, open_tab):
+    tab, context = open_tab("Compare", with_plans("lifetime", convention="published"))
+    qtbot.waitUntil(lambda: context.comparison is not None)
+    assert tab.plans.texts()[1][3] == format_reliability(context.model.standard.evaluate(context.plan).reliability)
 
 
 def test_a_tab_waits_for_a_running_job_and_for_problems_to_be_corrected(qtbot, open_tab):
