@@ -76,6 +76,7 @@ def _try(window: "MainWindow", folder: Path, errors: list[BaseException]) -> str
     wait("The search", lambda: not window.runner.busy)
     page = window.workspace.study_page
     page.refresh()
+    wait("Drawing the result", lambda: page.overview.drawn)
     found, evaluation = page.context.run, page.context.evaluation
     if found is None or evaluation is None or not evaluation.feasible:
         raise _Failure(f"The search found no feasible plan. {found.message if found else ''}")

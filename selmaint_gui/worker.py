@@ -2,10 +2,12 @@
 
 import gc
 import logging
+import os
 import sys
 import threading
 from collections import deque
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from PySide6.QtCore import QObject, QThread, QTimer, Signal
@@ -17,11 +19,12 @@ Job = Callable[[Report, Callable[[], bool]], Any]
 
 _POLL_MS = 40
 # A repaint calls into Python hundreds of times, and each call may wait this long for the job to yield the GIL.
-# Python's default of 5 ms would turn one repaint into seconds.
-_SWITCH_SECONDS = 5e-5
+# Python's default of 5 ms makes the repaint of a table take twice as long, or much longer.
+_SWITCH_SECONDS = 1e-4
 # Secondary threads get 512 kB on macOS, too little for importing numba or for LAPACK.
 _STACK_BYTES = 16 << 20
 _MANY_MODULES = 100
+_NICENESS = 4
 
 _log = logging.getLogger(__name__)
 
@@ -69,6 +72,11 @@ class _JobThread(QThread):
         self.error: BaseException | None = None
 
     def run(self) -> None:
+        if sys.platform == "linux":
+            # A search takes every core, and the window must come first. Here Qt's thread priorities do nothing,
+            # but niceness belongs to one thread, and to those that it starts.
+            with suppress(OSError):
+                os.nice(_NICENESS)
         try:
             self.value = self.job(lambda *values: self.reports.append(values), self.stopping.is_set)
         except BaseException as error:  # Even SystemExit from a library must end as a message.
@@ -104,7 +112,7 @@ class Runner(QObject):
             return False
         self._thread = _JobThread(title, job, on_done, on_report)
         _interpreter.job_starts()
-        self._thread.start()
+        self._thread.start(QThread.Priority.LowPriority)
         self._timer.start()
         self.busy_changed.emit(True)
         self.status.emit(title, None)

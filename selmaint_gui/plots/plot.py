@@ -99,8 +99,9 @@ class Plot(pg.PlotWidget):
 
     def set_empty_text(self, text: str) -> None:
         """What the plot says, in place of its axes, while it has no series."""
-        self.empty_text = text
-        self._show_axes()
+        if text != self.empty_text:
+            self.empty_text = text
+            self._show_axes()
 
     def set_range(self, x: tuple[float, float] | None = None, y: tuple[float, float] | None = None) -> None:
         """The ranges to show until the user zooms. None fits the data."""

@@ -48,11 +48,20 @@ class Headline(QWidget):
         for label in self._sentences:
             label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
             layout.addWidget(label)
+        layout.addStretch()
         self.present("", "", [], [])
 
     def present(
-        self, title: str, details: str, figures: Sequence[tuple[str, str]], sentences: Sequence[Sentence]
+        self,
+        title: str,
+        details: str,
+        figures: Sequence[tuple[str, str]],
+        sentences: Sequence[Sentence],
+        *,
+        hold: bool = False,
     ) -> None:
+        """With `hold` it does not shrink, so that the plots under it stay still during a search."""
+        self.setMinimumHeight(self.height() if hold else 0)
         self.title.setText(title)
         self.details.setText(details)
         self.details.setToolTip(plain_tooltip(details))

@@ -1,5 +1,8 @@
 """The first tab: reliability, the search's progress and the schedule."""
 
+from collections.abc import Callable
+from functools import partial
+
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
@@ -7,17 +10,21 @@ from selmaint_gui.plots import Plot
 from selmaint_gui.results.kinds import KindView
 from selmaint_gui.results.schedule_editor import ScheduleEditor
 
-_MANY_JOBS, _PAUSE_MS = 300, 40
+_MANY_JOBS, _PAUSE_MS = 300, 30
 
 
 class Overview(QWidget):
+    """During a search, and for a large plan, it redraws one plot at a time, so that the event loop keeps turning."""
+
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self.reliability, self.progress, self.breaks = Plot("Reliability"), Plot("Best cost"), Plot("Work time")
         self.schedule = ScheduleEditor()
         self._view: KindView | None = None
-        self._later = QTimer(self, singleShot=True, interval=_PAUSE_MS)
-        self._later.timeout.connect(self._draw_schedule)
+        self._study = ""
+        self._waiting: dict[Plot, Callable[[], None]] = {}
+        self._pause = QTimer(self, singleShot=True, interval=_PAUSE_MS)
+        self._pause.timeout.connect(self._draw_next)
         self.breaks.hide()
         layout = QVBoxLayout(self)
         layout.setContentsMargins(6, 6, 6, 6)
@@ -28,30 +35,48 @@ class Overview(QWidget):
                 row.addWidget(plot, share)
             layout.addLayout(row, stretch)
 
-    def draw(self, view: KindView | None, empty_text: str = "") -> None:
+    @property
+    def drawn(self) -> bool:
+        """Whether every plot is up to date."""
+        return not self._waiting
+
+    def draw(self, view: KindView | None, empty_text: str, draw_progress: Callable[[Plot], None], live: bool) -> None:
         """With no view, the plots say `empty_text`."""
-        for plot in (self.reliability, self.schedule):
-            plot.set_empty_text(empty_text)
-        if view is self._view:
-            return
-        if view is None or self._view is None or view.model.study.name != self._view.model.study.name:
+        was_live, self.schedule.editable = not self.schedule.editable, not live
+        self._waiting[self.progress] = partial(draw_progress, self.progress)
+        for plot in (self.reliability, self.schedule, self.breaks):
+            plot.set_empty_text(empty_text if view is None else "")
+        if view is not None and view.model.study.name != self._study:
+            self._study = view.model.study.name
             for plot in (self.reliability, self.breaks, self.progress):
                 plot.fit()
-        self._view = view
-        self.reliability.clear_series()
-        self.breaks.clear_series()
-        self.breaks.setVisible(view is not None and view.has_break_plot)
-        if view is not None and len(view.evaluation.work) > _MANY_JOBS and self.schedule.shown is not None:
-            self._later.start()  # The event loop gets a turn between the two halves of a slow redraw.
+        if view is not None or not live:
+            self.breaks.setVisible(view is not None and view.has_break_plot)
+        if view is not self._view:
+            self._view = view
+            self._waiting[self.reliability] = self._draw_reliability
+            self._waiting[self.schedule] = lambda: self.schedule.draw(self._view)
+            self._waiting[self.breaks] = self._draw_breaks
+        if live or was_live or (view is not None and len(view.evaluation.work) > _MANY_JOBS):
+            if not self._pause.isActive():
+                self._pause.start()
         else:
-            self._draw_schedule()
-        if view is not None:
-            view.draw_reliability(self.reliability)
-            if view.has_break_plot:
-                view.draw_breaks(self.breaks)
-        for plot in (self.reliability, self.breaks):
-            plot.settle()
+            while self._waiting:
+                self._draw_next()
 
-    def _draw_schedule(self) -> None:
-        self._later.stop()
-        self.schedule.draw(self._view)
+    def _draw_next(self) -> None:
+        if (plot := next(iter(self._waiting), None)) is not None:
+            self._waiting.pop(plot)()
+            plot.settle()
+        if self._waiting:
+            self._pause.start()
+
+    def _draw_reliability(self) -> None:
+        self.reliability.clear_series()
+        if self._view is not None:
+            self._view.draw_reliability(self.reliability)
+
+    def _draw_breaks(self) -> None:
+        self.breaks.clear_series()
+        if self._view is not None and self._view.has_break_plot:
+            self._view.draw_breaks(self.breaks)

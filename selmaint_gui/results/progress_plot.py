@@ -39,7 +39,6 @@ def draw_progress(plot: Plot, project: Project, study: Study, trace: Trace) -> N
     if trace.best:
         plot.points([trace.best[-1][0]], [trace.best[-1][1]], size=7)
     plot.set_range((0, 1.02 * max(trace.seconds, trace.time_limit or 0, 0.01)), _span(trace))
-    plot.settle()
 
 
 def _span(trace: Trace) -> tuple[float, float] | None:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from selmaint_engine.model import Plan, Run, Study
 from selmaint_engine.model.text import format_amount
-from selmaint_engine.solvers import methods_for
+from selmaint_engine.solvers import Progress, methods_for
 from selmaint_engine.studies import Evaluation
 from selmaint_engine.studies.evaluation import TOLERANCE
 from selmaint_gui.results.context import DO_NOTHING, PlanContext
@@ -48,11 +48,8 @@ def about(context: PlanContext, view: KindView | None, *, interactive: bool = Tr
         problems = [Sentence(f"✗ {problem}", "bad") for problem in context.problems[:2]]
         more = len(context.problems) - len(problems)
         return [*problems, Sentence(f"And {_count(more, 'more problem')}." if more else "", "muted")]
-    remarks = []
     missed = run is not None and not run.feasible
-    if not missed and (other := baseline(study, plan)) and (evaluation := context.evaluate(other)):
-        remarks.append(saving(view.evaluation, evaluation))
-    remarks += view.remarks()
+    remarks = ["" if missed else _saving(context, view, plan), *view.remarks()]
     if locks := sum(row.locked for row in plan.rows):
         remarks.append(_count(locks, "locked row") + (" will be kept by Optimize." if interactive else "."))
     if plan is DO_NOTHING and interactive:
@@ -64,13 +61,23 @@ def about(context: PlanContext, view: KindView | None, *, interactive: bool = Tr
     ]
 
 
-def so_far(view: KindView, bound: float | None) -> list[Sentence]:
+def so_far(context: PlanContext, view: KindView | None, progress: Progress) -> list[Sentence]:
     """What goes under the figures of a running search."""
-    gap = gap_text(view.model.study, view.evaluation, bound)
+    if view is None:
+        looking = "Looking for a plan that meets the requirements…"
+        return [Sentence(progress.message if progress.fraction is None else looking, "muted")]
+    gap = gap_text(view.model.study, view.evaluation, progress.bound)
     return [
         Sentence(" ".join(filter(None, ["The best plan so far; Stop keeps it.", gap])), "muted"),
+        Sentence(" ".join(filter(None, [_saving(context, view, None), *view.remarks()]))),
         Sentence(" ".join(view.model.notes), "warning"),
     ]
+
+
+def _saving(context: PlanContext, view: KindView, plan: Plan | None) -> str:
+    other = baseline(context.study, plan) if context.study else None
+    evaluation = context.evaluate(other) if other else None
+    return saving(view.evaluation, evaluation) if evaluation else ""
 
 
 def verdict(study: Study, evaluation: Evaluation, run: Run | None, stale: bool) -> list[Sentence]:

@@ -9,10 +9,11 @@ from PySide6.QtCore import QTimer, Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from selmaint_engine.model import InputError, Run
+from selmaint_engine.model import InputError, Run, Study
 from selmaint_engine.solvers import DEFAULT_TIME_LIMIT
 from selmaint_gui.analysis import TABS
 from selmaint_gui.document import Document
+from selmaint_gui.plots import Plot
 from selmaint_gui.report import exports
 from selmaint_gui.results import wording
 from selmaint_gui.results.context import DO_NOTHING, PlanContext
@@ -22,15 +23,14 @@ from selmaint_gui.results.output import OutputTab
 from selmaint_gui.results.overview import Overview
 from selmaint_gui.results.progress_plot import Trace, draw_progress
 from selmaint_gui.results.what_if import WhatIfTab
-from selmaint_gui.results.wording import Sentence
 from selmaint_gui.studies.lazy_tabs import LazyTabs
 from selmaint_gui.studies.optimizer import Live, Optimizer
 from selmaint_gui.studies.search_settings import SearchSettings, search_settings
 from selmaint_gui.widgets import commit_typing, show_error
 from selmaint_gui.worker import Runner
 
-# Live redraws come at most this often, and less often when they are slow, so that they leave the cores to the search.
-_LIVE_SECONDS, _LIVE_SHARE = 0.2, 0.04
+# Live redraws come at most this often, so that they leave the cores to the search.
+_LIVE_SECONDS = 0.3
 _LONGER = 3
 
 
@@ -160,29 +160,25 @@ class StudyPage(QWidget):
         self._redraw.stop()
         if not self.isVisible():
             return
-        began = time.thread_time()
         live = self._live()
-        self.overview.schedule.editable = live is None
         self.tabs.offer("Output", any(component.capacity for component in self._document.project.components))
         if live is None:
             self._draw_plan()
         else:
             self._draw_live(live)
-            self._next_live = time.perf_counter() + min(
-                max(_LIVE_SECONDS, (time.thread_time() - began) / _LIVE_SHARE), 1
-            )
+            self._next_live = time.perf_counter() + _LIVE_SECONDS
 
     def _draw_live(self, live: Live) -> None:
-        view, progress = live.view, live.progress
-        waiting = progress.message if progress.fraction is None else "Looking for a plan that meets the requirements…"
-        sentences = [Sentence(waiting, "muted")] if view is None else wording.so_far(view, progress.bound)
+        view, project = live.view, self._document.project
         details = wording.search_details(live.study, live.settings.method, live.settings.seed)
-        self.headline.present(f"{live.name} · searching", details, view.figures() if view else [], sentences)
+        figures = view.figures() if view else [("Cost", "–")]
+        sentences = wording.so_far(self.context, view, live.progress)
+        self.headline.present(f"{live.name} · searching", details, figures, sentences, hold=True)
         self.headline.longer.hide()
-        self.overview.draw(view, "The best plan so far will appear here.")
         self.overview.progress.show()
         self.overview.progress.set_empty_text("No feasible plan yet.")
-        draw_progress(self.overview.progress, self._document.project, live.study, live.trace)
+        empty = "The best plan so far will appear here."
+        self.overview.draw(view, empty, lambda plot: draw_progress(plot, project, live.study, live.trace), live=True)
 
     def _draw_plan(self) -> None:
         context, progress = self.context, self.overview.progress
@@ -206,19 +202,17 @@ class StudyPage(QWidget):
         if isinstance(tab := self.tabs.current, WhatIfTab):
             tab.draw(view, empty)
         elif tab is self.overview:
-            self.overview.draw(view, empty)
             progress.setVisible(study is not None and (run is not None or not study.runs))
-            progress.set_empty_text(
-                "No feasible plan was found." if run else "Press Optimize to search for the best plan."
-            )
-            if study is not None:
-                trace = Trace.of(run) if run else Trace([], [], 0)
-                draw_progress(
-                    progress,
-                    self._document.project,
-                    study,
-                    self._traced[1] if self._traced and self._traced[0] is run else trace,
-                )
+            advice = "No feasible plan was found." if run else "Press Optimize to search for the best plan."
+            progress.set_empty_text(advice)
+            self.overview.draw(view, empty, self._draw_history, live=False)
+
+    def _draw_history(self, plot: Plot) -> None:
+        run = self.context.run
+        trace = Trace.of(run) if run else Trace([], [], 0)
+        if self._traced is not None and self._traced[0] is run:
+            trace = self._traced[1]
+        draw_progress(plot, self._document.project, self.context.study or Study(), trace)
 
 
 def _longer(run: Run) -> float:

@@ -67,6 +67,7 @@ def settle(qtbot, page):
     qtbot.wait(5)
     qtbot.waitUntil(lambda: not page.context.runner.busy, timeout=PATIENCE)
     qtbot.wait(5)
+    qtbot.waitUntil(lambda: page.overview.drawn)
     page.grab()
 
 

@@ -27,7 +27,7 @@ class MissionsView(KindView):
 
     @property
     def has_break_plot(self) -> bool:
-        return any(use.used and use.available is not None for use in self.evaluation.breaks)
+        return any(use.available for use in self.evaluation.breaks)
 
     def draw_breaks(self, plot: Plot) -> None:
         breaks = self.evaluation.breaks
