@@ -13,9 +13,10 @@ import numpy as np
 from selmaint_engine.model import Plan
 from selmaint_engine.reliability.arrays import Floats
 from selmaint_engine.solvers.kernels.cooling import BEST_COST, BEST_VIOLATION, Slice
-from selmaint_engine.solvers.search import Search, resized
+from selmaint_engine.solvers.search import SLICE_SECONDS, Search, resized
 
 _OFFER_SECONDS = 0.1
+_FIRST_EFFORT = 3e8
 
 
 class Walker(ABC):
@@ -55,7 +56,7 @@ class Annealer:
         self._sizes = [max(1, round(2e7 / walker.effort)) for walker in walkers]
         self._speed = 1e9 / walkers[0].effort
         self._offered = (math.inf, math.inf)
-        self._next_offer = 0.0
+        self._next_offer = self._offer_seconds = 0.0
         self._margin = 1e-7
 
     def __enter__(self) -> Self:
@@ -65,60 +66,65 @@ class Annealer:
         self._pool.shutdown()
 
     @property
-    def moves_left(self) -> float:
-        """How many moves each chain can still make: exactly under an iteration limit, and otherwise an estimate."""
+    def _left(self) -> float:
+        """The iterations left, or else the seconds, less what the last offers will take."""
         if self.search.iterations:
             return self.search.iterations - self.search.moves
-        return self.search.seconds_left * self._speed
+        return self.search.seconds_left - 3 * self._offer_seconds - 2 * SLICE_SECONDS * (self.search.seconds > 1)
+
+    @property
+    def moves_left(self) -> float:
+        """How many moves each chain can still make: exactly under an iteration limit, and otherwise an estimate."""
+        return self._left * (1 if self.search.iterations else self._speed)
 
     def anneal(self, moves: float, hot: float, cold: float, *, even_if_impossible: bool = False) -> None:
-        """Cools every chain once, over about `moves` moves. It is hastened if the time limit would cut it short."""
+        """Cools every chain once. Without an iteration limit the clock sets the pace, so `moves` is approximate."""
         search = self.search
-        length, share = max(1, round(min(moves, self.moves_left))), 0.0
-        made = 0
-        while (
-            share < 1 and self.moves_left > 0 and (not search.interrupted() if even_if_impossible else search.running())
-        ):
+        length = max(1, round(min(moves, self.moves_left)))
+        began, duration = search.seconds, length / self._speed
+        share, made = 0.0, 0
+        going = (lambda: not search.interrupted()) if even_if_impossible else search.running
+        while share < 1 and (not search.iterations or self._left > 0) and going():
             if search.iterations:
-                count = min(self._sizes[0], length - made)
-                counts, end = [count] * len(self.walkers), (made + count) / length
-                search.done = (search.moves + count) / search.iterations
+                counts = [min(self._sizes[0], length - made)] * len(self.walkers)
+                end, search.done = (made + counts[0]) / length, (search.moves + counts[0]) / search.iterations
             else:
-                counts = [min(size, math.ceil(length * (1 - share))) for size in self._sizes]
-                haste = (1 - share) * counts[0] / max(0.97 * self.moves_left, 1)
-                end = min(1.0, share + max(counts[0] / length, haste))
+                counts = [max(1, min(size, round(size * duration / 8 / SLICE_SECONDS))) for size in self._sizes]
+                end = min(1.0, (search.seconds - began + counts[0] / self._speed) / duration)
+                end, length = max(end, share), max(1, round(duration * self._speed))
             parts = [Slice(count, share, end, float(length), hot, cold) for count in counts]
-            began = time.perf_counter()
             times = list(self._pool.map(_timed, self.walkers, parts))
             share, made, search.moves = end, made + counts[0], search.moves + counts[0]
             if search.iterations or search.seconds >= self._next_offer:
                 self.offer()
-            if not search.iterations and counts == self._sizes:
+            if not search.iterations:
                 self._sizes = list(map(resized, counts, times))
-                self._speed += 0.2 * (counts[0] / (time.perf_counter() - began) - self._speed)
+                self._speed += 0.3 * (counts[0] / max(*times, 1e-5) - self._speed)
         self.offer()
 
     def first_plan(self, moves: float, hot: float) -> None:
-        """Short anneals, each longer than the last, until there is a feasible plan or a fifth of the budget is gone."""
-        moves, reserve = min(moves, 3e8 / self.walkers[0].effort, self.moves_left / 10), 0.8 * self.moves_left
+        """Short anneals, each longer than the last, until there is a feasible plan or a third of the budget is gone."""
+        moves, reserve = min(moves, _FIRST_EFFORT / self.walkers[0].effort, self.moves_left / 10), self._left * 2 / 3
         for _ in range(4):
             self.anneal(moves, hot, hot / 30)
             moves *= 3
-            if self.search.best is not None or self.moves_left - moves < reserve:
+            if self.search.best is not None or self._left - moves * self._left / max(self.moves_left, 1) < reserve:
                 return
 
     def nearest_miss(self, moves: float, hot: float) -> None:
         """Once no plan can be feasible, looks briefly for the one that comes nearest."""
-        self.anneal(min(moves, 5e8 / self.walkers[0].effort), hot, hot / 30, even_if_impossible=True)
+        self.anneal(min(moves, _FIRST_EFFORT / self.walkers[0].effort), hot, hot / 30, even_if_impossible=True)
 
     def repeat(self, moves: float, hot: float, cold: float, share: float = 1.0) -> None:
-        """Spends a share of what is left on equal anneals of at least `moves` moves."""
-        reserve = self.moves_left * (1 - share) / (1 if self.search.iterations else self._speed)
-        while self.search.running():
-            left = self.moves_left - reserve * (1 if self.search.iterations else self._speed)
-            count = max(1, int(left / moves))
-            if left >= 1:
-                self.anneal(left / count, hot, cold)
+        """Spends a share of what is left on equal anneals of at least `moves` moves.
+
+        If there is time for far fewer, the one anneal starts cooler, so as not to melt what it cannot rebuild.
+        """
+        reserve = self._left * (1 - share)
+        while self._left > reserve and self.search.running():
+            available = self.moves_left * (1 - reserve / self._left)
+            count = max(1, int(available / moves))
+            self.anneal(available / count, max(cold, hot * min(1, 10 * available / moves) ** 0.4), cold)
             if count == 1:
                 return
 
@@ -128,14 +134,15 @@ class Annealer:
                 walker.move_to(best.plan)
 
     def offer(self) -> None:
-        """Has the evaluator score the chains' best plan, if it is new. That may take at most a tenth of the time."""
+        """Has the evaluator score the chains' best plan, if it is new. That may take about a twentieth of the time."""
         leader = min(self.walkers, key=lambda walker: (walker.score[BEST_VIOLATION], walker.score[BEST_COST]))
         figures = (leader.score[BEST_VIOLATION], leader.score[BEST_COST])
         if figures >= self._offered:
             return
         self._offered, began = figures, self.search.seconds
         evaluation = self.search.offer(leader.best_plan())
-        self._next_offer = began + max(_OFFER_SECONDS, 20 * (self.search.seconds - began))
+        self._offer_seconds = self.search.seconds - began
+        self._next_offer = began + max(_OFFER_SECONDS, 20 * self._offer_seconds)
         if figures[0] == 0 and not all(check.met for check in evaluation.checks):
             for walker in self.walkers:
                 walker.tighten(self._margin)

@@ -21,7 +21,8 @@ class StageWalker(Walker):
 
     def __init__(self, staging: Staging, seed: int, stream: int, price: float) -> None:
         self.staging, self.stages = staging, staging.stages
-        self.chain = stage_anneal.new_chain(self.stages, generator(seed, stream), 10 * price)
+        weight = price * (10 + len(self.stages.ages) * min(0.3, 6 / len(self.stages.lengths)))
+        self.chain = stage_anneal.new_chain(self.stages, generator(seed, stream), weight)
         self.score = self.chain.score
         self.effort = 300 + len(self.stages.lengths) * (20 + len(self.chain.values))
         stage_anneal.refresh(self.stages, self.chain)

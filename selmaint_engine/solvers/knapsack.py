@@ -121,6 +121,11 @@ class KnapsackSolver:
         """Solves the problem on some columns. Returns whether that was completed."""
         if self._best is not None:
             core = np.union1d(core, self._best)
+        if len(self._starts) == 1:  # Every column that fits is a solution.
+            ordered = core[np.argsort(self._problem.values[core], kind="stable")][:_MOST_REFUSALS]
+            return any(self._consider(ordered[n : n + 1], np.ones(1)) for n in range(len(ordered))) or len(
+                ordered
+            ) == len(core)
         while not self._search.interrupted() and len(self._refused) <= _MOST_REFUSALS:
             core = core[(values := self._problem.values)[core] <= self._value(self._best)]
             size = max(bound, 1e-4 * values[core].max()) if self._best is None else self._value(self._best)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from selmaint_engine.model import Plan, PlanRow
+from selmaint_engine.model import PlanRow
 from selmaint_engine.model.limits import MAX_DATES
 from selmaint_engine.reliability.arrays import Floats, Ints
 from selmaint_engine.solvers.choice_search import anneal_choices
@@ -11,6 +11,7 @@ from selmaint_engine.solvers.diagnosis import rule_out
 from selmaint_engine.solvers.scheduling import Scheduling, anneal_dates, warm_up_dates
 from selmaint_engine.solvers.search import Search, loss_limit
 from selmaint_engine.solvers.selection import Selection
+from selmaint_engine.solvers.staggering import staggered_renewals
 from selmaint_engine.studies.evaluation import TOLERANCE
 from selmaint_engine.studies.periodic import Periodic
 
@@ -41,26 +42,7 @@ def run(search: Search) -> None:
     least = model.hazards(search.locks, times)
     least[scheduling.events.free, 1] = 0
     rule_out(search, times, least, [model.required(0)] * 2)
-    anneal_dates(search, scheduling, _even_renewals(search, scheduling))
-
-
-def _even_renewals(search: Search, scheduling: Scheduling) -> Plan:
-    """A first plan: all share the longest period that would do even if every component were at its oldest at once."""
-    model, free = search.model, scheduling.events.free
-    most = int(scheduling.events.most.max(initial=1)) or 1
-    periods = model.horizon / (np.unique(np.geomspace(1, most, 60).astype(int)) + 1) * (1 + 1e-6)
-    ages = np.repeat(model.ages[:, None] + model.horizon, len(periods), axis=1)
-    ages[free] = periods
-    works = model.structure.reliability(model.lifetimes.cumulative(model.rows, ages))[0]
-    enough = works >= min(model.required(0) or 0.0, works[-1] * 0.99)
-    period = float(periods[enough.argmax()])
-    return Plan(
-        "",
-        tuple(
-            PlanRow(0.0 if model.ages[c] else period, model.names[c], scheduling.options[c][0].name, period)
-            for c in free
-        ),
-    )
+    anneal_dates(search, scheduling, staggered_renewals(search, scheduling))
 
 
 def shortest_periods(model: Periodic, counts: Ints) -> Floats:

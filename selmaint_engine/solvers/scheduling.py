@@ -87,7 +87,8 @@ class Scheduling:
 class EventWalker(Walker):
     def __init__(self, scheduling: Scheduling, schedules: Floats, seed: int, stream: int, price: float) -> None:
         self.scheduling, self.events = scheduling, scheduling.events
-        self.chain = event_anneal.new_chain(self.events, schedules, generator(seed, stream), 10 * price)
+        cost = schedules[:, COUNT] @ self.events.effects[:, 0, PRICE]
+        self.chain = event_anneal.new_chain(self.events, schedules, generator(seed, stream), 10 * price + 0.1 * cost)
         self.score = self.chain.score
         size, checks = len(schedules), schedules[:, COUNT].sum() + len(schedules)
         self.effort = 500 + 15 * checks * (3 + size / len(self.events.flat.root) + len(self.chain.scratch.values) / 4)

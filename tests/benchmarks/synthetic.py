@@ -40,12 +40,12 @@ def with_study(project, study, strictness=0.5):
     model = compile_study(project, replace(study, required_reliability=0.5))
     idle, best = (-math.log(max(model.evaluate(p).reliability, 1e-3)) for p in (Plan(), model.replace_everything()))
     floor = math.exp(-(idle ** (1 - strictness)) * best**strictness)
-    return replace(project, studies=(replace(study, required_reliability=round(floor, 5)),))
+    return replace(project, studies=(replace(study, required_reliability=1 - float(f"{1 - floor:.3g}")),))
 
 
-def one_break(size, seed=1, duration=15.0, **layout):
+def one_break(size, seed=1, duration=15.0, break_share=0.24, **layout):
     project = plant(size, seed, **{"needed": (1, 1, 2), "failed": 0.25} | layout)
-    return with_study(project, Study("Plan", "next-break", missions=(Mission(duration, 0.24 * size),)), 0.4)
+    return with_study(project, Study("Plan", "next-break", missions=(Mission(duration, break_share * size),)), 0.4)
 
 
 def campaign(size, missions, seed=1, break_share=0.6):

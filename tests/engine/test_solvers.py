@@ -191,7 +191,7 @@ def test_bad_settings_are_named(settings, words):
 
 
 def test_a_module_too_large_to_enumerate_is_searched_with_no_claim_of_proof():
-    result = sm.solve(synthetic.one_break(40, group=40, needed=(30,)), iterations=30_000)
+    result = sm.solve(synthetic.one_break(40, group=40, needed=(30,), duration=40.0, break_share=2), iterations=30_000)
     assert (result.status, result.bound) == ("feasible", None)
 
 

@@ -175,10 +175,9 @@ def anneal(events: Events, chain: Chain, part: Slice) -> None:
             temperature = temperature_at(part, share)
             if due:
                 # Good plans are tight at many checks at once, and are best approached from the infeasible side.
-                target = 0.998 - 0.06 * share**2
-                status[_WEIGHT] = tuned(
-                    status[_WEIGHT], status[_VIOLATION] > 0, rate, target, part.cold, 1e7 * part.hot
-                )
+                tolerated = 0.02 * chain.sizes[int(status[_CURRENT])] * max(1 - share / 0.95, 0.0) ** 2.4
+                violated = status[_VIOLATION] > tolerated
+                status[_WEIGHT] = tuned(status[_WEIGHT], violated, rate, 0.5, part.cold, 1e7 * part.hot)
         count = propose(events, chain.trial, chain.rng, chain.changed)
         for change in range(count):
             chain.marks[chain.changed[change]] = 1

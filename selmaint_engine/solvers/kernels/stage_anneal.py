@@ -22,6 +22,7 @@ from selmaint_engine.solvers.kernels.cooling import (
 from selmaint_engine.solvers.kernels.jit import helper, inlined, kernel, whole
 from selmaint_engine.solvers.kernels.numerics import (
     Generator,
+    below,
     cumulative_hazard,
     failure_chance,
     hazard_between,
@@ -78,7 +79,7 @@ def new_chain(stages: Stages, rng: Generator, weight: float) -> Chain:
         np.zeros((len(stages.flat.root), length)),
         np.zeros((2, length)),
         scales,
-        np.full((2, length), weight),
+        np.repeat([[weight], [weight / 10]], length, axis=1),
         np.zeros((_TOUCHED, 4), dtype=np.int64),
         np.zeros((_TOUCHED, length + 1, 5)),
         np.zeros((_TOUCHED, length)),
@@ -144,14 +145,16 @@ def _add_up(stages: Stages, chain: Chain) -> None:
 
 
 @helper
-def _note_record(chain: Chain) -> None:
+def _note_record(chain: Chain) -> bool:
     violation = 0.0
     for t in range(chain.usage.shape[1]):
         # A plan that cannot be carried out is further from feasible than any that is merely unreliable.
         violation += min(max(chain.usage[LOSS, t] * chain.scales[LOSS, t] - 1, 0.0), 1e12)
         violation += 1e20 * max(chain.usage[TIME, t] * chain.scales[TIME, t] - 1, 0.0)
-    if is_record(chain.score, chain.score[COST], violation):
+    record = is_record(chain.score, chain.score[COST], violation)
+    if record:
         copy_plan(chain.draft.plan, chain.best)
+    return record
 
 
 @kernel
@@ -289,7 +292,11 @@ def _tune(stages: Stages, chain: Chain, rate: float, share: float, unit: float) 
 @kernel
 def anneal(stages: Stages, chain: Chain, part: Slice) -> None:
     period, rate = tuning(part, max(100, 2 * len(stages.ages)))
+    # A weight must not outrun the plan, which answers to it only once most cells have been tried a few times.
+    rate = min(rate, 0.3 * period / (len(stages.ages) * min(len(stages.lengths), 30)))
     temperature = softness = 0.0
+    focus = below(chain.rng, len(stages.ages))
+    next_record = 0
     for move in range(part.moves):
         due = (int(chain.score[MOVES]) + move) % period == 0
         if due or not move:
@@ -298,12 +305,16 @@ def anneal(stages: Stages, chain: Chain, part: Slice) -> None:
             softness = max(0.2 * (1 - share) ** 2 / np.sqrt(len(stages.flat.root)), 1e-9)
             if due:
                 _tune(stages, chain, rate, share, part.hot)
-        propose(stages, chain.draft, chain.rng)
+        if move % 16 == 0:  # Staying with a component for a while keeps its data in the processor's cache.
+            focus = below(chain.rng, len(stages.ages))
+        propose(stages, chain.draft, focus, chain.rng)
         kept = chain.draft.size[0] > 0 and _decide(stages, chain, allowance(chain.rng, temperature), softness)
-        if kept and (chain.score[COST] < chain.score[BEST_COST] or chain.score[BEST_VIOLATION]):
-            _note_record(chain)
+        # Copying a large plan takes as long as many moves, so records are spaced out.
+        if kept and move >= next_record and (chain.score[COST] < chain.score[BEST_COST] or chain.score[BEST_VIOLATION]):
+            next_record = move + _note_record(chain) * chain.best.size // 200
     chain.score[MOVES] += part.moves
     _add_up(stages, chain)
+    _note_record(chain)
 
 
 @kernel

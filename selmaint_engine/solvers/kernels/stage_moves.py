@@ -101,12 +101,12 @@ def _change_one(draft: Draft, count: int, c: int, t: int, rng: Generator) -> int
 
 
 @inlined
-def propose(stages: Stages, draft: Draft, rng: Generator) -> None:
-    """Changes the schedules of up to three components."""
+def propose(stages: Stages, draft: Draft, c: int, rng: Generator) -> None:
+    """Changes the schedule of component c, and perhaps of one or two others."""
     plan = draft.plan
-    size, length = plan.shape
+    length = plan.shape[1]
     draft.size[0] = 0
-    c, t, kind = below(rng, size), below(rng, length), uniform(rng)
+    t, kind = below(rng, length), uniform(rng)
     if kind < 0.15:  # Two components trade their schedules over a stretch.
         other, u = partner(stages.flat, stages.near, c, rng, 0.95), below(rng, length)
         start, end = (0, t) if kind < 0.03 else (t, length - 1) if kind < 0.07 else (min(t, u), max(t, u))
