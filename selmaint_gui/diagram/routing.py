@@ -128,9 +128,10 @@ class _Router:
                     return links
             self._trunks.setdefault(round(trunk / 4), []).append((top, bottom, bundle))
         blocked = []
+        short = max(stops) - min(starts) <= GAP
         for link in links:
             edge, x1, y1, x2, y2 = link
-            if self._is_blocked(edge, x1, trunk, y1) or self._is_blocked(edge, trunk, x2, y2):
+            if not short and (self._is_blocked(edge, x1, trunk, y1) or self._is_blocked(edge, trunk, x2, y2)):
                 blocked.append(link)
             else:
                 self._keep(edge, ((x1, y1), (x2, y2)) if y1 == y2 else ((x1, y1), (trunk, y1), (trunk, y2), (x2, y2)))
