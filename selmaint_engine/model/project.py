@@ -126,9 +126,13 @@ class Project:
     def with_study(self, study: Study, *, replacing: str | None = None) -> "Project":
         """A copy with this study in the place of the one named `replacing` (its own name by default), or added."""
         name = study.name if replacing is None else replacing
-        if all(other.name != name for other in self.studies):
-            return replace(self, studies=(*self.studies, study))
-        return replace(self, studies=tuple(study if other.name == name else other for other in self.studies))
+        studies = tuple(study if other.name == name else other for other in self.studies)
+        changed = replace(
+            self, studies=studies if any(other.name == name for other in self.studies) else (*studies, study)
+        )
+        # Every cached property here is about the plant, which has not changed.
+        vars(changed).update(vars(self) | vars(changed))
+        return changed
 
     @cached_property
     def _plant_digest(self) -> str:

@@ -19,7 +19,7 @@ class Module:
     """A decision diagram over some components. The system works when every module does.
 
     Node n + 2 is `nodes[n]`: (position in `components`, node if that has failed, node if it works). Children come
-    before their parents, and later components before earlier ones.
+    before their parents, and later components before earlier ones, so the root is the last.
     """
 
     components: tuple[int, ...]

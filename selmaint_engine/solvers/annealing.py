@@ -116,15 +116,12 @@ class Annealer:
         self.anneal(min(moves, _FIRST_EFFORT / self.walkers[0].effort), hot, hot / 30, even_if_impossible=True)
 
     def repeat(self, moves: float, hot: float, cold: float, share: float = 1.0) -> None:
-        """Spends a share of what is left on equal anneals of at least `moves` moves.
-
-        If there is time for far fewer, the one anneal starts cooler, so as not to melt what it cannot rebuild.
-        """
+        """Spends a share of what is left on equal anneals of at least `moves` moves; at least on one."""
         reserve = self._left * (1 - share)
         while self._left > reserve and self.search.running():
             available = self.moves_left * (1 - reserve / self._left)
             count = max(1, int(available / moves))
-            self.anneal(available / count, max(cold, hot * min(1, 10 * available / moves) ** 0.4), cold)
+            self.anneal(available / count, hot, cold)
             if count == 1:
                 return
 

@@ -5,7 +5,7 @@ import numpy as np
 from selmaint_engine.model import Plan
 from selmaint_engine.solvers.annealing import Annealer, Walker, price_scale
 from selmaint_engine.solvers.bounds import CostBound, rule_out_stages
-from selmaint_engine.solvers.kernels import sequences, stage_anneal
+from selmaint_engine.solvers.kernels import sequences, stage_anneal, stage_chain
 from selmaint_engine.solvers.kernels.cooling import Slice
 from selmaint_engine.solvers.kernels.numerics import generator
 from selmaint_engine.solvers.kernels.stages import FREE, LOSS, PRICE
@@ -22,10 +22,10 @@ class StageWalker(Walker):
     def __init__(self, staging: Staging, seed: int, stream: int, price: float) -> None:
         self.staging, self.stages = staging, staging.stages
         weight = price * (10 + len(self.stages.ages) * min(0.3, 6 / len(self.stages.lengths)))
-        self.chain = stage_anneal.new_chain(self.stages, generator(seed, stream), weight)
+        self.chain = stage_chain.new_chain(self.stages, generator(seed, stream), weight)
         self.score = self.chain.score
         self.effort = 300 + len(self.stages.lengths) * (20 + len(self.chain.values))
-        stage_anneal.refresh(self.stages, self.chain)
+        stage_chain.refresh(self.stages, self.chain)
 
     def run(self, part: Slice) -> None:
         stage_anneal.anneal(self.stages, self.chain, part)
@@ -35,7 +35,7 @@ class StageWalker(Walker):
 
     def move_to(self, plan: Plan) -> None:
         self.chain.draft.plan[:] = np.where(self.stages.fixed == FREE, self.staging.cells(plan), self.stages.fixed)
-        stage_anneal.refresh(self.stages, self.chain)
+        stage_chain.refresh(self.stages, self.chain)
 
     def tighten(self, share: float) -> None:
         self.chain.scales[LOSS] *= 1 + share

@@ -31,8 +31,9 @@ def rule_out(
     short = np.array([floor or 0.0 for floor in required]) - TOLERANCE - works
     if short[worst := int(short.argmax())] > 1e-12:
         ceiling = format_reliability(float(works[worst]), float(fails[worst]))
+        search.impossible_at = float(whens[worst])
         search.impossible = (
-            f"Whatever is done, and however long it takes, reliability {model.describe(float(whens[worst]))} cannot "
+            f"Whatever is done, and in any time, {model.measure} {model.describe(float(whens[worst]))} cannot "
             f"pass {ceiling}. Lower the requirement, shorten the running time, or add redundancy or stronger actions."
         )
 
@@ -48,9 +49,11 @@ def explain_failure(search: Search) -> str:
     if not short:
         sentences += [f"The nearest one reaches {format_reliability(miss.reliability, miss.unreliability)}."]
         return " ".join([*sentences, *miss.violations, search.impossible or "Relax that limit."])
-    worst = max(short, key=lambda check: (check.required or 0) - check.reliability)
+    worst = max(
+        short, key=lambda check: (check.when == search.impossible_at, (check.required or 0) - check.reliability)
+    )
     sentences.append(
-        f"The best reliability found {model.describe(worst.when)} is "
+        f"The best {model.measure} found {model.describe(worst.when)} is "
         f"{format_reliability(worst.reliability, worst.unreliability)}, "
         f"against the required {format_percent(worst.required or 0)}."
     )

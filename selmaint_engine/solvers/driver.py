@@ -91,7 +91,7 @@ def _check_limits(time_limit: float | None, seed: int, iterations: int | None, t
 def _result(search: Search, method: Method) -> Result:
     model, study = search.model, search.model.study
     status: Status = "optimal" if search.proved else "feasible"
-    bound, message = search.objective if search.proved else search.bound, ""
+    bound, message = search.telling_bound, ""
     if search.best is None:
         if bound is not None and study.objective == "cost" and bound > (1 + 1e-6) * _or_infinite(study.budget):
             search.impossible = search.impossible or ""

@@ -87,7 +87,7 @@ class Scheduling:
 class EventWalker(Walker):
     def __init__(self, scheduling: Scheduling, schedules: Floats, seed: int, stream: int, price: float) -> None:
         self.scheduling, self.events = scheduling, scheduling.events
-        cost = schedules[:, COUNT] @ self.events.effects[:, 0, PRICE]
+        cost = float(schedules[:, COUNT] @ self.events.effects[:, 0, PRICE])
         self.chain = event_anneal.new_chain(self.events, schedules, generator(seed, stream), 10 * price + 0.1 * cost)
         self.score = self.chain.score
         size, checks = len(schedules), schedules[:, COUNT].sum() + len(schedules)

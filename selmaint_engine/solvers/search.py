@@ -43,7 +43,9 @@ class Search:
         self.best: Evaluation | None = None
         self.miss: Evaluation | None = None
         self.bound: float | None = None
+        # Once no plan can be feasible: the reason, which may be "", and the check that it is about.
         self.impossible: str | None = None
+        self.impossible_at: float | None = None
         self.history: list[tuple[float, float]] = []
         self.message = "Searching"
         self.done = 0.0
@@ -73,6 +75,13 @@ class Search:
             return False
         return (self.bound - value if self._maximizing else value - self.bound) <= OPTIMALITY_GAP * value
 
+    @property
+    def telling_bound(self) -> float | None:
+        """The bound, unless it is so far below the best plan that it says nothing about it."""
+        if self.proved:
+            return self.objective
+        return None if self.bound is None or (self.objective or 0.0) > 2 * self.bound else self.bound
+
     def stopped(self) -> bool:
         """Whether the caller wants the run to end."""
         return self.should_stop is not None and self.should_stop()
@@ -91,7 +100,7 @@ class Search:
         self._reported = seconds = self.seconds
         if self.on_progress:
             fraction = min(1.0, max(self.done, seconds / self.time_limit if self.time_limit else 0.0))
-            self.on_progress(Progress(self.message, seconds, fraction, self.best, self.objective, self.bound))
+            self.on_progress(Progress(self.message, seconds, fraction, self.best, self.objective, self.telling_bound))
 
     def rank(self, evaluation: Evaluation) -> tuple[float, ...]:
         """Orders feasible plans: by the objective, then by cost, then by the number of jobs."""

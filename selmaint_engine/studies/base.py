@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -24,6 +25,8 @@ from selmaint_engine.studies.evaluation import TOLERANCE, BreakUse, Check, Evalu
 
 Faults = Iterator[tuple[str, str]]
 
+_REMEMBERED_ROWS = 100_000
+
 
 class StudyModel(ABC):
     """A valid study of a valid plant, ready to score plans. The class attributes describe its kind.
@@ -43,12 +46,15 @@ class StudyModel(ABC):
     uses_every: ClassVar[bool] = False
     next_break_inputs: ClassVar[bool] = False
     one_row_each: ClassVar[bool] = False
+    measure: ClassVar[str] = "reliability"
 
     def __init__(self, project: Project, study: Study) -> None:
         self.project = project
         self.study = study
         self.names = [component.name for component in project.components]
         self.published = study.convention == "published"
+        self._actions: dict[int, list[Action]] = {}
+        self._sound_rows: set[PlanRow] = set()
 
     @classmethod
     @abstractmethod
@@ -113,8 +119,10 @@ class StudyModel(ABC):
 
     def actions_of(self, row: int) -> list[Action]:
         """The actions that a component can get in this study."""
-        state = self.project.components[row].state if self.next_break_inputs else "working"
-        return [self.project.actions[index] for index in self.project.action_rows(self.names[row], state)]
+        if row not in self._actions:
+            state = self.project.components[row].state if self.next_break_inputs else "working"
+            self._actions[row] = [self.project.actions[n] for n in self.project.action_rows(self.names[row], state)]
+        return self._actions[row]
 
     @cached_property
     def options(self) -> list[dict[str, Option]]:
@@ -161,9 +169,14 @@ class StudyModel(ABC):
 
     def snap(self, when: float) -> float:
         """The nearest `when` that a plan can use."""
-        if (dates := self.dates) is None:
+        if not (dates := self._date_list):
             return min(max(when, 0.0), self.horizon)
-        return float(dates[np.abs(dates - when).argmin()])
+        after = min(max(bisect_left(dates, when), 1), len(dates) - 1)
+        return dates[after] if dates[after] - when < when - dates[after - 1] else dates[after - 1]
+
+    @cached_property
+    def _date_list(self) -> list[float]:
+        return [] if self.dates is None else self.dates.tolist()
 
     def time_of(self, when: float) -> float:
         """The running time of a valid `when`."""
@@ -174,9 +187,7 @@ class StudyModel(ABC):
         problems = []
         taken = set()
         for index, row in enumerate(plan.rows):
-            faults = [(problem.place.field, problem.message) for problem in cell_problems(PLANS, row, index)]
-            faults = faults or list(self._row_faults(row))
-            if not faults:
+            if not (faults := self._faults_of(row)):
                 slot = (row.component, None if self.one_row_each else self.snap(row.when or 0))
                 if slot in taken:
                     limit = "in this kind of study" if self.one_row_each else "at one time"
@@ -188,6 +199,15 @@ class StudyModel(ABC):
                     Problem(Place(PLANS.name, index, field, self.study.name, plan.name, label=label), message)
                 )
         return problems
+
+    def _faults_of(self, row: PlanRow) -> list[tuple[str, str]]:
+        """A search offers much the same rows again and again, so sound ones are remembered."""
+        if row in self._sound_rows:
+            return []
+        faults = [(problem.place.field, problem.message) for problem in cell_problems(PLANS, row, 0)]
+        if not (faults := faults or list(self._row_faults(row))) and len(self._sound_rows) < _REMEMBERED_ROWS:
+            self._sound_rows.add(row)
+        return faults
 
     def _row_faults(self, row: PlanRow) -> Faults:
         when = row.when or 0.0
@@ -267,7 +287,7 @@ class StudyModel(ABC):
         return evaluation
 
     def describe(self, when: float) -> str:
-        """A check's place, in words that follow "Reliability"."""
+        """A check's place, in words that follow the name of the measure."""
         if self.mission_count == "none":
             return f"at {format_amount(when, self.project.time_unit)}"
         return "in the mission" if self.mission_count == "one" else f"in mission {when:.0f}"
@@ -278,7 +298,8 @@ class StudyModel(ABC):
             others = f" It also falls short at {len(short) - 1:,} other check(s)." if len(short) > 1 else ""
             reached = format_reliability(worst.reliability, worst.unreliability)
             required = format_percent(worst.required or 0)
-            yield f"Reliability {self.describe(worst.when)} is {reached}, below the required {required}.{others}"
+            what = f"{self.measure.capitalize()} {self.describe(worst.when)}"
+            yield f"{what} is {reached}, below the required {required}.{others}"
         if (budget := self.study.budget) is not None and evaluation.cost > budget * (1 + TOLERANCE):
             cost, limit = (format_amount(amount, self.project.currency) for amount in (evaluation.cost, budget))
             yield f"The cost, {cost}, is over the budget of {limit}."

@@ -32,7 +32,7 @@ class MissionStudy(StudyModel):
     def starts(self) -> Floats:
         return np.append(0, np.cumsum(self.lengths)[:-1])
 
-    @property
+    @cached_property
     def horizon(self) -> float:
         return float(self.starts[-1] + self.lengths[-1])
 

@@ -35,6 +35,7 @@ class Periodic(StudyModel):
     )
     settings = ("required_reliability", "demand", "budget", "horizon", "convention", "interval", "latest_start")
     uses_every = True
+    measure = "availability"
     one_row_each = True
 
     @classmethod

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from selmaint_engine.reliability.arrays import Floats, Ints
 from selmaint_engine.reliability.laws import Lifetimes
 from selmaint_engine.reliability.structure import FlatStructure
-from selmaint_engine.solvers.kernels.jit import inlined, kernel
+from selmaint_engine.solvers.kernels.jit import inlined
 
 Generator = NDArray[np.uint64]
 
@@ -133,19 +133,18 @@ def module_failure(flat: FlatStructure, module: int, failing: Floats, start: int
 @inlined
 def system_loss(flat: FlatStructure, failing: Floats, values: Floats) -> float:
     """−ln(system reliability) in column 0."""
-    total = 0.0
+    down = 0.0
     for module in range(len(flat.root)):
-        total += loss_of(values[module_failure(flat, module, failing, 0, 1, values), 0])
-    return total
-
-
-@kernel
-def reevaluate(flat: FlatStructure, failing: Floats, values: Floats, losses: Floats) -> None:
-    """Fills `losses` with every module's, by column."""
-    for module in range(len(flat.root)):
-        row = module_failure(flat, module, failing, 0, failing.shape[1], values)
-        for column in range(failing.shape[1]):
-            losses[module, column] = loss_of(values[row, column])
+        shift = flat.first[module] - 2
+        failure = 1.0 - flat.root[module]  # Right for a module that is a bare terminal; any other ends at its root.
+        for node in range(np.uint64(flat.first[module]), np.uint64(flat.first[module + 1])):
+            low, high = flat.low[node], flat.high[node]
+            works = values[np.uint64(high - shift if high > 1 else high), 0]
+            fails = values[np.uint64(low - shift if low > 1 else low), 0]
+            failure = works + failing[np.uint64(flat.component[node]), 0] * (fails - works)
+            values[np.uint64(np.int64(node) - shift), 0] = failure
+        down += failure * (1 - down)
+    return loss_of(down)
 
 
 class Neighbours(NamedTuple):
