@@ -75,12 +75,12 @@ def _in_lines(picture: Picture, line: float) -> Picture:
     return Picture(picture.diagram, centres)
 
 
-def _printed(project: Project, pages: int) -> tuple[Picture, QRectF]:
+def _printed(project: Project) -> tuple[Picture, QRectF]:
     """The user's own arrangement if it can be read across a page, or else the automatic one in lines that can.
 
-    The lines grow longer, and so the print smaller, where the diagram would take more than about that many pages.
+    The lines grow longer, and so the print smaller, where the diagram would take too many pages.
     """
-    picture, shape = Picture(project.structure, centres_of(project)), pages * _PAGE_SHAPE
+    picture, shape = Picture(project.structure, centres_of(project)), _MOST_PAGES * _PAGE_SHAPE
     if picture.bounds.width() > 1.3 * _PRINTED_LINE:
         picture = _in_lines(picture, _PRINTED_LINE)
         if (bounds := picture.bounds).height() > shape * bounds.width():
@@ -90,15 +90,9 @@ def _printed(project: Project, pages: int) -> tuple[Picture, QRectF]:
     return picture, area.adjusted(-spare, 0, spare, 0)
 
 
-def render_diagram(project: Project, width: int) -> QImage:
-    """The whole diagram in light colours, in a shape that fits one upright page."""
-    picture, area = _printed(project, 1)
-    return _image(picture, Look(project, theme.LIGHT), area, width / area.width())
-
-
 def render_pages(project: Project, width: int) -> list[QImage]:
     """The diagram at a size that can be read, cut between its rows into images that each fit an upright page."""
-    picture, area = _printed(project, _MOST_PAGES)
+    picture, area = _printed(project)
     look = Look(project, theme.LIGHT)
     cuts, reach = [], area.top()
     for _, top, _, bottom in sorted(picture.frames.values(), key=lambda frame: frame[1]):

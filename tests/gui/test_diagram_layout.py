@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 from selmaint_engine.model import END, START, Component, Diagram, Link, Position, Project
-from selmaint_gui.diagram import render_diagram, render_pages, wiring
+from selmaint_gui.diagram import render_pages, wiring
 from selmaint_gui.diagram.draft import Draft
 from selmaint_gui.diagram.picture import Picture
 from selmaint_gui.diagram.placement import centres_of, with_positions
@@ -138,9 +138,8 @@ def test_long_chains_and_deep_nesting_meet_no_recursion_limit():
 
 
 def test_the_report_prints_a_long_plant_at_the_scale_of_a_short_one(qapp):
-    assert render_diagram(staged([2, 1]), 900).width() == 900
+    assert [page.width() for page in render_pages(staged([2, 1]), 900)] == [900]
     project = staged([4] * 40)
-    assert 1 < render_diagram(project, 600).height() / 600 < 1.6
     assert len(render_pages(staged([1500]), 100)) <= 13
     pages = render_pages(project, 600)
     assert len(pages) > 1
