@@ -19,12 +19,11 @@ HAZARD_CAP = 1e100
 class Law:
     """A law of scale 1, as functions of (shape, time).
 
-    `monotone` says that its hazard rate only rises or only falls. Any other law's must rise to one peak, then fall.
+    Its hazard rate must only rise, only fall, or rise to one peak and then fall: the solvers' bounds rely on that.
     """
 
     cumulative: Callable[[Floats, Floats], Floats]
     log_density: Callable[[Floats, Floats], Floats]
-    monotone: bool = True
 
 
 def _gamma_cumulative(shape: Floats, x: Floats) -> Floats:
@@ -48,7 +47,7 @@ LAWS = {
     "weibull": Law(lambda k, x: x**k, lambda k, x: np.log(k) + special.xlogy(k - 1, x) - x**k),
     "exponential": Law(lambda _, x: x, lambda _, x: -x),
     "gamma": Law(_gamma_cumulative, lambda k, x: special.xlogy(k - 1, x) - x - special.gammaln(k)),
-    "lognormal": Law(lambda s, x: -special.log_ndtr(-np.log(x) / s), _lognormal_log_density, monotone=False),
+    "lognormal": Law(lambda s, x: -special.log_ndtr(-np.log(x) / s), _lognormal_log_density),
 }
 
 
@@ -62,7 +61,6 @@ class Lifetimes:
         self.shape = np.array([c.shape or 1.0 for c in components], dtype=float)
         self.scale = np.array([c.scale or 1 / (c.rate or 1.0) for c in components], dtype=float)
         self.base = np.array([c.base_hazard for c in components], dtype=float)
-        self.monotone = np.array([LAWS[c.distribution].monotone for c in components], dtype=bool)
 
     def _apply(self, function: str, which: ArrayLike, time: ArrayLike) -> Floats:
         rows = np.asarray(which, dtype=np.int64)

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import sys
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -216,3 +217,17 @@ def test_other_units_give_the_same_plan():
     missions = tuple(Mission(m.duration * time, m.break_before * time) for m in study.missions)
     plain = sm.solve(project, study, iterations=50_000)
     assert sm.solve(scaled, replace(study, missions=missions), iterations=50_000).plan == plain.plan
+
+
+def test_each_kernel_has_only_the_form_that_the_warm_up_compiles():
+    """A second form would be compiled in the middle of a run, on the user's clock and in the window's process."""
+    for kind, method in EVERY_METHOD:
+        sm.solve(*case(kind), method=method, iterations=500)
+    sm.solve(example("network"), "Flow")
+    sm.solve(*case("dated", corrective_effect=True), iterations=500)
+    modules = [module for name, module in sys.modules.items() if name.startswith("selmaint_engine.solvers.kernels.")]
+    kernels = {
+        k for module in modules for k in vars(module).values() if getattr(k, "stats", None) and k.stats.cache_path
+    }
+    assert len(kernels) > 10
+    assert [kernel.__name__ for kernel in kernels if len(kernel.signatures) > 1] == []
