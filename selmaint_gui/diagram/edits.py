@@ -1,14 +1,27 @@
 """Edits of the components that must carry through the diagram, the actions and the plans."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import TypeVar
 
-from selmaint_engine.model import END, EVERY_COMPONENT, START, Component, Diagram, InputError, Plan, Project, Study
+from selmaint_engine.model import (
+    END,
+    EVERY_COMPONENT,
+    START,
+    Action,
+    Component,
+    Diagram,
+    InputError,
+    Plan,
+    PlanRow,
+    Project,
+    Study,
+)
 from selmaint_engine.model.diagram import component_of
 from selmaint_gui.diagram.draft import Draft
 
 _Row = TypeVar("_Row")
+_Owned = TypeVar("_Owned", Action, PlanRow)
 
 
 def blocks_of(project: Project, components: Iterable[str]) -> list[str]:
@@ -85,27 +98,34 @@ def rename_component(project: Project, old: str, new: str) -> Project:
         return project
     if fault := name_fault(project, new):
         raise InputError(fault)
-    taken = {*project.structure.nodes, *project.component_rows}
-    nodes = {}
-    for block in blocks_of(project, [old]):
-        name, number = new + block[len(old) :], 1
+    return rename_components(project, {old: new})
+
+
+def rename_components(project: Project, names: Mapping[str, str]) -> Project:
+    """Gives components new names that are free. One pass does all, since a pasted column may hold thousands."""
+    if not names:
+        return project
+    rows = project.component_rows
+    taken, nodes = {*project.structure.nodes, *rows, *names.values()}, {}
+    for block in blocks_of(project, names):
+        old = block if block in rows else component_of(block, rows) or ""
+        name, number = names[old] + block[len(old) :], 1
         while name in taken and block != old:
-            name = f"{new}#{(number := number + 1)}"
+            name = f"{names[old]}#{(number := number + 1)}"
         taken.add(name)
         nodes[block] = name
 
-    def renamed(plan: Plan) -> Plan:
-        return replace(plan, rows=tuple(replace(r, component=new) if r.component == old else r for r in plan.rows))
+    def renamed(row: _Owned) -> _Owned:
+        follows = row.component in names and row.component not in ("", EVERY_COMPONENT)
+        return replace(row, component=names[row.component]) if follows else row
 
     result = replace(
-        rename_nodes(project, nodes),
-        components=tuple(replace(c, name=new) if c.name == old else c for c in project.components),
+        with_plan_rows(rename_nodes(project, nodes), renamed),
+        components=tuple(replace(c, name=names[c.name]) if c.name in names else c for c in project.components),
+        actions=_same_or(project.actions, map(renamed, project.actions)),
     )
-    if old not in ("", EVERY_COMPONENT):
-        actions = (replace(a, component=new) if a.component == old else a for a in project.actions)
-        studies = _with_plans(project.studies, renamed)
-        result = replace(result, actions=_same_or(project.actions, actions), studies=studies)
-    return with_runs_kept_fresh(project, result if nodes or old else after_components_added(project, result))
+    first_named = "" in names and not nodes
+    return with_runs_kept_fresh(project, after_components_added(project, result) if first_named else result)
 
 
 def rename_nodes(project: Project, names: dict[str, str]) -> Project:
@@ -135,6 +155,12 @@ def with_runs_kept_fresh(before: Project, after: Project) -> Project:
             new = replace(new, runs=tuple(replace(r, fingerprint=now) if r.fingerprint == was else r for r in new.runs))
         studies.append(new)
     return replace(after, studies=_same_or(after.studies, studies))
+
+
+def with_plan_rows(project: Project, change: Callable[[PlanRow], PlanRow]) -> Project:
+    """Changes each row of every plan and run."""
+    studies = _with_plans(project.studies, lambda plan: replace(plan, rows=tuple(map(change, plan.rows))))
+    return replace(project, studies=studies)
 
 
 def _with_plans(studies: tuple[Study, ...], change: Callable[[Plan], Plan]) -> tuple[Study, ...]:

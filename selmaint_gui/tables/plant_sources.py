@@ -1,17 +1,16 @@
 """The rows of Components and Actions. Renaming either carries through to whatever refers to it."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from selmaint_engine.files.cells import CellError, with_value
-from selmaint_engine.model import EVERY_COMPONENT, Action, Component, InputError, Plan, PlanRow, Project
+from selmaint_engine.model import EVERY_COMPONENT, Action, Component, InputError, PlanRow, Project
 from selmaint_engine.model.columns import ACTIONS, COMPONENTS, Column
-from selmaint_engine.model.diagram import component_of
 from selmaint_engine.model.limits import MAX_ACTIONS, MAX_COMPONENTS
 from selmaint_gui.diagram import edits
 from selmaint_gui.names import next_name, numbered
-from selmaint_gui.tables.source import AnyRow, Source
+from selmaint_gui.tables.source import Source
 
 _NAME = COMPONENTS.by_field["name"]
 
@@ -67,7 +66,7 @@ class ComponentSource(Source):
                 counts[new] -= 1
             elif new not in project.component_rows:
                 renames[old] = new
-        project = _with_components_renamed(project, renames)
+        project = edits.rename_components(project, renames)
         return edits.after_components_added(project, super().change(project, changed))
 
     def insert(self, project: Project, at: int, new: Sequence[Component]) -> Project:
@@ -122,7 +121,7 @@ class ActionSource(Source):
 
         names_before = {(action.component, action.name) for action in before}
         renamed = {n for n in renamed if (before[n].component, after.actions[n].name) not in names_before}
-        after = _with_plan_rows(after, row_after)
+        after = edits.with_plan_rows(after, row_after)
         names_alone = all(row == replace(before[n], name=row.name) and n in renamed for n, row in changed.items())
         return edits.with_runs_kept_fresh(project, after) if names_alone and _same_choices(project, after) else after
 
@@ -130,38 +129,6 @@ class ActionSource(Source):
 def _same_choices(before: Project, after: Project) -> bool:
     """A new name can make a component's own action hide a shared one, or stop hiding it."""
     return all(before.action_rows(name) == after.action_rows(name) for name in before.component_rows)
-
-
-def _with_plan_rows(project: Project, change: Callable[[PlanRow], PlanRow]) -> Project:
-    def changed(plan: Plan) -> Plan:
-        return replace(plan, rows=tuple(map(change, plan.rows)))
-
-    studies = (
-        replace(s, plans=tuple(map(changed, s.plans)), runs=tuple(replace(r, plan=changed(r.plan)) for r in s.runs))
-        for s in project.studies
-    )
-    return replace(project, studies=tuple(studies))
-
-
-def _with_components_renamed(project: Project, names: Mapping[str, str]) -> Project:
-    """A pasted column of names goes in one pass, since one pass for each would take a minute on a large plant."""
-    known = project.component_rows
-    repeated = {component_of(block, known) for block in project.structure.blocks if block not in known} if names else ()
-    plain = {old: new for old, new in names.items() if len(names) > 1 and old not in (*repeated, EVERY_COMPONENT)}
-
-    def renamed(row: AnyRow, field: str = "component") -> AnyRow:
-        return replace(row, **{field: plain[getattr(row, field)]}) if getattr(row, field) in plain else row
-
-    if plain:
-        after = replace(
-            _with_plan_rows(edits.rename_nodes(project, plain), renamed),
-            components=tuple(renamed(component, "name") for component in project.components),
-            actions=tuple(map(renamed, project.actions)),
-        )
-        project = edits.with_runs_kept_fresh(project, after)
-    for old in [old for old in names if old not in plain]:
-        project = edits.rename_component(project, old, names[old])
-    return project
 
 
 def _is_planned(project: Project, action: Action) -> bool:
