@@ -24,11 +24,11 @@ from selmaint_engine.batch.tasks import STOPPED, WAITING
 from selmaint_engine.model import InputError, Project
 from selmaint_engine.model.text import format_amount
 from selmaint_engine.solvers import DEFAULT_TIME_LIMIT
-from selmaint_gui.analysis.controls import JobButton, row_of, say, spin_box
+from selmaint_gui.analysis.controls import JobButton, say, spin_box
 from selmaint_gui.analysis.table import Field, ResultTable, reached
 from selmaint_gui.document import Document
 from selmaint_gui.results.context import free_name
-from selmaint_gui.widgets import ask_save_path, message_box, plain_label
+from selmaint_gui.widgets import ask_save_path, message_box, plain_label, row_of, size_within_screen
 from selmaint_gui.worker import Runner
 
 _FILES = "Projects and workbooks (*.selmaint *.xlsx *.xlsm *.xls *.ods)"
@@ -96,7 +96,7 @@ class BatchDialog(QDialog):
         layout.addWidget(self.progress)
         layout.addWidget(self.message)
         layout.addLayout(row_of(None, self.run_button, self.save_button, close))
-        self.resize(860, 480)
+        size_within_screen(self, 860, 480)
 
         self.add_button.clicked.connect(self._ask_files)
         self.remove_button.clicked.connect(self._remove)

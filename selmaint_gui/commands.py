@@ -110,7 +110,7 @@ class Commands(QObject):
 
     def _view_menu(self, menu: QMenu) -> None:
         window, add = self._window, self._add
-        self.go_diagram = add(menu, "&Diagram", lambda: window.go_to(items.DIAGRAM), "Ctrl+1", "diagram")
+        add(menu, "&Diagram", lambda: window.go_to(items.DIAGRAM), "Ctrl+1", "diagram")
         add(menu, "&Components", lambda: window.go_to(items.COMPONENTS), "Ctrl+2", "table")
         add(menu, "&Actions", lambda: window.go_to(items.ACTIONS), "Ctrl+3", "action")
         add(menu, "&Study", window.go_to_study, "Ctrl+4", "study")

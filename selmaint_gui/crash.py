@@ -16,7 +16,7 @@ from PySide6.QtGui import QFontDatabase, QGuiApplication
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QPlainTextEdit, QVBoxLayout, QWidget
 
 from selmaint_gui.paths import data_folder
-from selmaint_gui.widgets import plain_label
+from selmaint_gui.widgets import plain_label, size_within_screen
 
 _log = logging.getLogger("selmaint_gui")
 
@@ -85,7 +85,7 @@ class CrashDialog(QDialog):
         layout.addWidget(self.details)
         layout.addWidget(plain_label(f"They are also in {log_path()}", "muted", wrap=True))
         layout.addWidget(buttons)
-        self.resize(680, 420)
+        size_within_screen(self, 680, 420)
 
     def _copy(self) -> None:
         QGuiApplication.clipboard().setText(self.details.toPlainText())

@@ -7,14 +7,16 @@ from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QApplication, QLineEdit, QMenu, QMenuBar, QWidget
 from shiboken6 import isValid
 
+from selmaint_gui.widgets import Keys
+
 Key = QKeySequence.StandardKey
 
 # The entry, its key, and the method that does it in Qt's own widgets.
-_ENTRIES = (
+_ENTRIES: tuple[tuple[str, Keys, str], ...] = (
     ("Cu&t", Key.Cut, "cut"),
     ("&Copy", Key.Copy, "copy"),
     ("&Paste", Key.Paste, "paste"),
-    ("&Delete", Key.Delete, "del_"),
+    ("&Delete", "Del", "del_"),
     ("Select &all", Key.SelectAll, "selectAll"),
     ("&Find", Key.Find, ""),
 )
@@ -46,11 +48,11 @@ class FocusCommands(QObject):
         for action, key, method in self._entries:
             action.setEnabled(self._command(key, method) is not None)
 
-    def _run(self, key: Key, method: str) -> None:
+    def _run(self, key: Keys, method: str) -> None:
         if command := self._command(key, method):
             command()
 
-    def _command(self, key: Key, method: str) -> Callable[[], object] | None:
+    def _command(self, key: Keys, method: str) -> Callable[[], object] | None:
         focused: QWidget | None = self._window.focusWidget()
         if isinstance(focused, QMenuBar):
             focused = self._before_menu if self._before_menu and isValid(self._before_menu) else None

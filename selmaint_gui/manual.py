@@ -6,7 +6,7 @@ from pathlib import Path
 from PySide6.QtCore import QSignalBlocker, Qt, QUrl
 from PySide6.QtGui import (
     QDesktopServices,
-    QImageReader,
+    QImage,
     QKeySequence,
     QResizeEvent,
     QTextBlock,
@@ -21,7 +21,7 @@ from PySide6.QtWidgets import QLineEdit, QListWidget, QMainWindow, QSplitter, QT
 
 from selmaint_gui import theme
 from selmaint_gui.paths import docs_folder
-from selmaint_gui.widgets import make_action, named, set_role
+from selmaint_gui.widgets import make_action, named, set_role, size_within_screen
 
 # The order of reading. Any other page follows, by name.
 _ORDER = (
@@ -34,6 +34,11 @@ _ORDER = (
     "life-data",
     "workbook",
     "fleets",
+    "command-line-and-api",
+    "models",
+    "validation",
+    "performance",
+    "installing",
 )
 
 
@@ -103,16 +108,23 @@ class _PageView(QTextBrowser):
         table.setFormat(style)
 
     def _fit_pictures(self) -> None:
-        room = self.width() - 2 * self.document().documentMargin() - 24
+        """The pictures are scaled here, because Qt would do it by dropping pixels, which garbles their text."""
+        room, document = self.width() - 2 * self.document().documentMargin() - 24, self.document()
         for block in self._blocks():
-            for part in block.textFormats() if "\ufffc" in block.text() and self.path else ():
-                if part.format.isImageFormat() and self.path:
-                    picture = part.format.toImageFormat()
-                    picture.setWidth(min(room, QImageReader(str(self.path.parent / picture.name())).size().width()))
-                    cursor = QTextCursor(block)
-                    cursor.setPosition(block.position() + part.start)
-                    cursor.setPosition(cursor.position() + part.length, QTextCursor.MoveMode.KeepAnchor)
-                    cursor.setCharFormat(picture)
+            for part in block.textFormats() if "\ufffc" in block.text() else ():
+                if not (part.format.isImageFormat() and self.path):
+                    continue
+                picture = part.format.toImageFormat()
+                if (image := QImage(str(self.path.parent / picture.name()))).isNull():
+                    continue
+                picture.setWidth(width := max(1, min(room, image.width())))
+                pixels = round(width * self.devicePixelRatioF())
+                image = image.scaledToWidth(pixels, Qt.TransformationMode.SmoothTransformation)
+                document.addResource(QTextDocument.ResourceType.ImageResource, QUrl(picture.name()), image)
+                cursor = QTextCursor(block)
+                cursor.setPosition(block.position() + part.start)
+                cursor.setPosition(cursor.position() + part.length, QTextCursor.MoveMode.KeepAnchor)
+                cursor.setCharFormat(picture)
 
     def go_to_heading(self, anchor: str) -> None:
         for block in self._blocks():
@@ -156,7 +168,7 @@ class Manual(QMainWindow):
         splitter.setStretchFactor(1, 1)
         splitter.setSizes([220, 780])
         self.setCentralWidget(splitter)
-        self.resize(1000, 640)
+        size_within_screen(self, 1180, 800)
 
         self.list.currentRowChanged.connect(lambda row: self.open_page(list(self._pages)[row].name))
         self.view.anchorClicked.connect(self._follow_link)

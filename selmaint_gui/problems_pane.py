@@ -19,6 +19,7 @@ from selmaint_engine.model import Problem
 from selmaint_gui import theme
 from selmaint_gui.document import Document
 from selmaint_gui.widgets import named, plain_label, plain_tooltip
+from selmaint_gui.words import counted
 
 _MOST_LISTED = 300
 
@@ -26,7 +27,7 @@ _MOST_LISTED = 300
 def summary(problems: Sequence[Problem]) -> str:
     errors = sum(problem.is_error for problem in problems)
     counts = ((errors, "error"), (len(problems) - errors, "warning"))
-    return ", ".join(f"{n:,} {noun}{'s' * (n != 1)}" for n, noun in counts if n) or "No problems"
+    return ", ".join(counted(n, noun) for n, noun in counts if n) or "No problems"
 
 
 class _Wrapping(QStyledItemDelegate):

@@ -5,16 +5,29 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TypeVar
 
-from PySide6.QtCore import QObject, Qt
+from PySide6.QtCore import QObject, QSize, Qt
 from PySide6.QtGui import QAction, QIcon, QKeySequence, QWheelEvent
-from PySide6.QtWidgets import QApplication, QComboBox, QFileDialog, QLabel, QLineEdit, QMessageBox, QWidget
+from PySide6.QtWidgets import (
+    QApplication,
+    QComboBox,
+    QFileDialog,
+    QHBoxLayout,
+    QLabel,
+    QLineEdit,
+    QMessageBox,
+    QSizePolicy,
+    QWidget,
+)
 
 from selmaint_gui.paths import settings
 
 Keys = str | QKeySequence.StandardKey
 _W = TypeVar("_W", bound=QWidget)
 
+# Not Qt's standard Delete, which on X11 includes Ctrl+D and would disable Duplicate and Fill down.
+DELETE_KEYS = ("Del", "Backspace")
 _MOST_LINES = 6
+_TITLE_BAR = QSize(8, 36)
 
 
 def plain_label(text: str = "", role: str = "", *, wrap: bool = False, scale: float = 1.0) -> QLabel:
@@ -49,6 +62,27 @@ def named(widget: _W, name: str) -> _W:
     """The widget, with the name that a screen reader gives it."""
     widget.setAccessibleName(name)
     return widget
+
+
+def row_of(*parts: str | QWidget | None) -> QHBoxLayout:
+    """Widgets side by side. Text labels the widget after it, and None is a stretch."""
+    row = QHBoxLayout()
+    for part, following in zip(parts, (*parts[1:], None), strict=True):
+        if part is None:
+            row.addStretch()
+        elif isinstance(part, str):
+            row.addWidget(label := plain_label(part))
+            label.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Preferred)
+            if isinstance(following, QWidget):
+                label.setBuddy(following)
+        else:
+            row.addWidget(part)
+    return row
+
+
+def size_within_screen(window: QWidget, width: int, height: int) -> None:
+    """Qt would let a window run off a small screen, and its buttons with it."""
+    window.resize(QSize(width, height).boundedTo(window.screen().availableSize() - _TITLE_BAR))
 
 
 def set_role(widget: QWidget, role: str) -> None:

@@ -132,6 +132,7 @@ class CompareTab(AnalysisTab):
         hint = "Tick plans to overlay them, and double-click to open one." if scored else "Optimize, or tick a plan."
         say(self.message, "\n".join(comparison.notes) or hint, "warning" if comparison.notes else "muted")
         hidden = {item.plan.name for item in items if item.is_reference and not self._is_ticked(item)}
+        self.plot.set_title(f"System {model.measure}")
         self.plot.set_empty_text("Tick a plan above.")
         for place, entry in enumerate(entries):
             if not entry.is_reference:
@@ -163,10 +164,11 @@ class CompareTab(AnalysisTab):
                 return ""
             return "✓ Met" if item.evaluation.feasible else "✗ " + " ".join(item.evaluation.violations)
 
+        measure = (self.context.model or StudyModel).measure
         return [
             Field("Plan", lambda item: item.plan.name),
             money("Cost", self.context.document.project.currency, cost),
-            Field("Reliability", reliability, rank, "The plan's lowest reliability."),
+            Field(measure.capitalize(), reliability, rank, f"The plan's lowest {measure}."),
             *standard_fields(self.context.model, lambda item: item.evaluation),
             amount("Jobs", "", lambda item: item.evaluation and len(item.evaluation.work)),
             Field("Limits", limits, ink=lambda item: "good" if limits(item).startswith("✓") else "bad", elastic=True),
@@ -183,7 +185,7 @@ def _draw(plot: Plot, model: StudyModel, entry: Compared, ink: Ink, dash: int, s
     """A campaign is drawn mission by mission, as several saw-toothed curves on one plot cannot be told apart."""
     width = 1.2 if entry.is_reference else 2
     if model.mission_count != "many":
-        plot.set_axes("Running time", model.project.time_unit, "Reliability", "%")
+        plot.set_axes("Running time", model.project.time_unit, model.measure.capitalize(), "%")
         plot.line(entry.times, entry.reliability, entry.name, ink, dash=dash, width=width)
         return
     checks = entry.evaluation.checks

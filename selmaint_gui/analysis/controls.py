@@ -4,10 +4,10 @@ from collections.abc import Callable
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QHBoxLayout, QLabel, QPushButton, QSpinBox, QSplitter, QWidget
+from PySide6.QtWidgets import QLabel, QPushButton, QSpinBox, QSplitter, QWidget
 
 from selmaint_engine.model import InputError
-from selmaint_gui.widgets import plain_label, set_role
+from selmaint_gui.widgets import set_role
 from selmaint_gui.worker import Job, Report, Runner
 
 
@@ -71,21 +71,6 @@ def spin_box(name: str, low: int, high: int, value: int, suffix: str = "") -> QS
     box.setValue(value)
     box.setAccessibleName(name)
     return box
-
-
-def row_of(*parts: str | QWidget | None) -> QHBoxLayout:
-    """Widgets side by side. Text labels the widget after it, and None is a stretch."""
-    row = QHBoxLayout()
-    for part, following in zip(parts, (*parts[1:], None), strict=True):
-        if part is None:
-            row.addStretch()
-        elif isinstance(part, str):
-            row.addWidget(label := plain_label(part))
-            if isinstance(following, QWidget):
-                label.setBuddy(following)
-        else:
-            row.addWidget(part)
-    return row
 
 
 def split(first: QWidget, second: QWidget, shares: tuple[int, int], *, vertical: bool = False) -> QSplitter:

@@ -13,6 +13,7 @@ from selmaint_engine.model.text import format_amount, format_reliability
 from selmaint_engine.studies import Check, Evaluation, StudyModel
 from selmaint_gui import theme
 from selmaint_gui.widgets import plain_tooltip
+from selmaint_gui.words import with_unit
 
 Index = QModelIndex | QPersistentModelIndex
 Role = Qt.ItemDataRole
@@ -31,10 +32,6 @@ class Field:
     help: str = ""
     ink: Callable[[Any], str] = lambda row: ""
     elastic: bool = False  # Its text is prose, which may be cut short.
-
-
-def with_unit(header: str, unit: str) -> str:
-    return f"{header} ({unit})" if unit else header
 
 
 def amount(header: str, unit: str, value: Callable[[Any], float | None], help: str = "") -> Field:

@@ -13,12 +13,14 @@ from selmaint_engine.model import InputError, Plan
 from selmaint_engine.model.columns import STUDIES
 from selmaint_engine.model.text import format_amount
 from selmaint_engine.studies import StudyModel
-from selmaint_gui.analysis.controls import JobButton, row_of, say, spin_box, split
+from selmaint_gui.analysis.controls import JobButton, say, spin_box, split
 from selmaint_gui.analysis.tab import HAS_PROBLEMS, AnalysisTab
 from selmaint_gui.analysis.table import Field, ResultTable, amount, money, reached, standard_fields
 from selmaint_gui.plots import Plot, Series
 from selmaint_gui.results.context import PlanContext
-from selmaint_gui.widgets import plain_label
+from selmaint_gui.widgets import plain_label, row_of
+from selmaint_gui.words import counted
+from selmaint_gui.wrapping_row import WrappingRow
 
 _STATUS = {"optimal": "✓ Optimal", "feasible": "✓ Feasible", "infeasible": "✗ Impossible", "unknown": "✗ None found"}
 
@@ -43,8 +45,8 @@ class TradeOffTab(AnalysisTab):
         self.button = JobButton("Sweep", context.runner)
         self.plot, self.table = Plot("Trade-off"), ResultTable("Points of the trade-off curve")
         self.plot.set_empty_text("Choose a setting and press Sweep, to see what more or less of it would mean.")
-        values = (self.setting, "from", self.low, "to", self.high, self.unit)
-        self.body.addLayout(row_of(*values, None, "Points", self.count, "each", self.seconds, self.button))
+        values = row_of(self.setting, "from", self.low, "to", self.high, self.unit)
+        self.body.addWidget(WrappingRow(values, row_of("Points", self.count, "each", self.seconds, self.button)))
         self.body.addWidget(self.message)
         self.body.addWidget(split(self.plot, self.table, (1, 1)), 1)
         self._suggested: object = None
@@ -106,7 +108,7 @@ class TradeOffTab(AnalysisTab):
             return
         start = context.evaluation.plan if context.evaluation else None
         locks = sum(row.locked for row in start.rows) if start else 0
-        kept = f' The {locks:,} locked row(s) of "{start.name}" are kept.' if start and locks else ""
+        kept = f' It keeps the {counted(locks, "locked row")} of "{start.name}".' if start and locks else ""
 
         def job(report: Any, should_stop: Any) -> TradeOff:
             def on_point(curve: TradeOff) -> None:
@@ -149,11 +151,12 @@ class TradeOffTab(AnalysisTab):
         if curve is None or model is None:
             self.plot.set_title("Trade-off")
             self.table.fill()
+            self.table.hide()
             return
         project = model.project
         label, unit = {
             "cost": ("Cost", project.currency),
-            "reliability": ("Reliability", "%"),
+            "reliability": (model.measure.capitalize(), "%"),
             "time": ("Work time", project.time_unit),
         }[curve.objective]
         self.plot.set_title(f"{label} against {curve.label.lower()}")
@@ -161,18 +164,19 @@ class TradeOffTab(AnalysisTab):
         self._feasible = found = [point for point in curve.points if point.feasible]
         missed = [point for point in curve.points if not point.feasible]
         x, y = [point.value for point in found], [point.evaluation.objective(curve.objective) for point in found]
-        labels = [_read_out(curve, point, project.currency) for point in found]
+        labels = [_read_out(curve, point, model) for point in found]
         if found:
             self.plot.line(x, y, labels=labels)
             self._pickable = self.plot.points(x, y, "Best plan", size=10, labels=labels)
         if missed:
             edge = (min if curve.objective == "reliability" else max)(y, default=0.0)
-            labels = [_read_out(curve, point, project.currency) for point in missed]
+            labels = [_read_out(curve, point, model) for point in missed]
             at = [point.value for point in missed]
             self.plot.points(at, [edge] * len(missed), "No plan", "bad", symbol="x", size=11, labels=labels)
         if (present := SETTINGS[curve.parameter].present(model.study)) is not None:
             self.plot.limit(present, "This study", "muted", vertical=True)
         self.table.fill(_fields(curve, model), curve.points)
+        self.table.show()
 
     def _pick(self, series: Series, index: int) -> None:
         if series is self._pickable:
@@ -186,12 +190,12 @@ class TradeOffTab(AnalysisTab):
         self.context.open_plan(next(opened, replace(point.plan, name=name)))
 
 
-def _read_out(curve: TradeOff, point: Point, currency: str) -> str:
+def _read_out(curve: TradeOff, point: Point, model: StudyModel) -> str:
     lines = [f"{curve.label}: {curve.format(point.value)}"]
     if not point.feasible:
         return "\n".join([*lines, _STATUS[point.status], *point.evaluation.violations[:1]])
-    lines += [f"Cost: {format_amount(point.evaluation.cost, currency)}"]
-    lines += [f"Lowest reliability: {reached(point.evaluation.lowest)}"]
+    lines += [f"Cost: {format_amount(point.evaluation.cost, model.project.currency)}"]
+    lines += [f"Lowest {model.measure}: {reached(point.evaluation.lowest)}"]
     if point.found_at is not None:
         lines.append(f"The plan found for {curve.format(point.found_at)}")
     return "\n".join([*lines, "Click to open this plan"])
@@ -203,10 +207,10 @@ def _fields(curve: TradeOff, model: StudyModel) -> list[Field]:
         Field(curve.label.split()[0], lambda p: curve.format(p.value), lambda p: p.value, curve.label),
         money("Cost", project.currency, lambda p: p.evaluation.cost if p.feasible else None),
         Field(
-            "Reliability",
+            model.measure.capitalize(),
             lambda p: reached(p.evaluation.lowest) if p.feasible else "",
             lambda p: p.evaluation.reliability,
-            "The plan's lowest reliability.",
+            f"The plan's lowest {model.measure}.",
         ),
         *standard_fields(model, lambda p: p.evaluation if p.feasible else None),
     ]

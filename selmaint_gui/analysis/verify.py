@@ -10,12 +10,12 @@ from selmaint_engine.analysis.simulation import DEFAULT_SAMPLES, Estimate, Simul
 from selmaint_engine.model import InputError
 from selmaint_engine.model.text import format_amount, format_reliability
 from selmaint_engine.studies import StudyModel
-from selmaint_gui.analysis.controls import JobButton, row_of, say, spin_box, split
+from selmaint_gui.analysis.controls import JobButton, say, spin_box, split
 from selmaint_gui.analysis.tab import HAS_PROBLEMS, AnalysisTab
 from selmaint_gui.analysis.table import Field, ResultTable
 from selmaint_gui.plots import Plot
 from selmaint_gui.results.context import PlanContext
-from selmaint_gui.widgets import plain_label
+from selmaint_gui.widgets import plain_label, row_of
 
 _INTRODUCTION = "Plays the plan through with random lifetimes, as a check that shares no formula with its figures."
 _LARGE = 2_000
@@ -59,8 +59,8 @@ class VerifyTab(AnalysisTab):
         self.seed = spin_box("Seed", 0, 999_999, 1)
         self.button = JobButton("Simulate", context.runner)
         self.note = plain_label(wrap=True)
-        self.table, self.plot = ResultTable("Computed and simulated figures"), Plot("Reliability at each check")
-        self.plot.set_empty_text("No simulation of this plan yet.")
+        self.table, self.plot = ResultTable("Computed and simulated figures"), Plot("Simulation")
+        self.plot.set_empty_text("Press Simulate to check the figures of this plan.")
         self.simulation: Simulation | None = None
         self._subject: object = None
         self._suggested = DEFAULT_SAMPLES
@@ -84,6 +84,7 @@ class VerifyTab(AnalysisTab):
             self.samples.setValue(self._suggested)
         self.simulation = None
         self.table.fill()
+        self.table.hide()
         self.plot.clear_series()
         self.button.allow(not reason)
         say(self.message, reason or _INTRODUCTION, "warning" if reason else "muted")
@@ -115,19 +116,22 @@ class VerifyTab(AnalysisTab):
         else:
             advice = "Try another seed, and do not rely on this plan if they still do."
             say(self.message, f"✗ {trials} disagree with the computed figures beyond chance. {advice}", "bad")
-        checks = [_Line(f"Reliability {model.describe(w)}", e, format_reliability) for w, e in found.checks]
+        measure = model.measure.capitalize()
+        checks = [_Line(f"{measure} {model.describe(w)}", e, format_reliability) for w, e in found.checks]
         lines = [
-            _Line("Reliability" if len(checks) == 1 else "Lowest reliability", found.reliability, format_reliability)
+            _Line(measure if len(checks) == 1 else f"Lowest {model.measure}", found.reliability, format_reliability)
         ]
         if found.completion is not None:
             lines.append(_Line("Work ends within the break", found.completion, format_reliability))
         lines.append(_Line("Cost", found.cost, partial(format_amount, unit=model.project.currency)))
         self.table.fill(_FIELDS, lines + checks if len(checks) > 1 else lines)
+        self.table.show()
 
         plot, by_time = self.plot, model.mission_count == "none"
         plot.clear_series()
+        plot.set_title(f"{measure} at each check")
         caption, unit = ("Running time", model.project.time_unit) if by_time else ("Mission", "")
-        plot.set_axes(caption, unit, "Reliability", "%", whole_x=not by_time)
+        plot.set_axes(caption, unit, measure, "%", whole_x=not by_time)
         whens = np.array([when for when, _ in found.checks])
         computed, estimates, lows, highs = np.array(
             [(e.computed, e.estimate, e.low, e.high) for _, e in found.checks]

@@ -3,12 +3,14 @@
 from PySide6.QtWidgets import QButtonGroup, QPushButton
 
 from selmaint_engine.analysis.explain import Explanation, explain
-from selmaint_gui.analysis.controls import row_of, say, split
+from selmaint_gui.analysis.controls import say, split
 from selmaint_gui.analysis.tab import HAS_PROBLEMS, AnalysisTab
 from selmaint_gui.analysis.table import ResultTable
 from selmaint_gui.analysis.why_views import VIEWS, Answer
 from selmaint_gui.plots import Plot, Series
 from selmaint_gui.results.context import PlanContext
+from selmaint_gui.widgets import row_of
+from selmaint_gui.wrapping_row import WrappingRow
 
 
 class WhyTab(AnalysisTab):
@@ -22,7 +24,7 @@ class WhyTab(AnalysisTab):
         self.show_button = QPushButton("Show on diagram")
         self.plot, self.table = Plot(), ResultTable("Figures")
         self._answer: Answer | None = None
-        self.body.addLayout(row_of(*self.views.buttons(), None, self.show_button))
+        self.body.addWidget(WrappingRow(row_of(*self.views.buttons()), row_of(self.show_button)))
         self.body.addWidget(self.message)
         self.body.addWidget(split(self.plot, self.table, (9, 11)), 1)
         self.views.idToggled.connect(self._switch)

@@ -97,20 +97,20 @@ def _effects(model: StudyModel, why: Explanation, plot: Plot) -> Answer:
 
     dated = model.mission_count != "one" and not model.one_row_each
     names = [f"{e.component} at {format_amount(e.when)}" if dated else e.component for e in effects]
-    if places := _frame(plot, "Without it", "Lowest reliability", "%", names):
+    if places := _frame(plot, "Without it", f"Lowest {model.measure}", "%", names):
         shown = effects[: len(places)]
         plot.points([e.without.reliability for e in shown], places, size=9, labels=[label(e) for e in shown])
         plot.limit(evaluation.reliability, "With it", "muted", vertical=True, dash=2)
         if (required := evaluation.lowest.required) is not None:
             plot.limit(required, f"Required {format_percent(required)}", vertical=True)
-    summary = f"With every action the lowest reliability is {reached(evaluation.lowest)}."
+    summary = f"With every action the lowest {model.measure} is {reached(evaluation.lowest)}."
     if not why.complete:
         summary += " This was stopped, so some actions are missing. Choose another view to finish it."
     elif not effects:
         summary = "This plan has no actions."
     elif all(check.met for check in evaluation.checks) and any(check.required for check in evaluation.checks):
         needed = sum(effect.needed for effect in effects)
-        summary += f" The requirement breaks without the action in {needed:,} of its {len(effects):,} rows."
+        summary += f" Rows that the requirement cannot do without: {needed:,} of {len(effects):,}."
     fields = [
         *([] if model.mission_count == "one" else [when_field(model)]),
         Field("Component", lambda effect: effect.component),
@@ -120,7 +120,7 @@ def _effects(model: StudyModel, why: Explanation, plot: Plot) -> Answer:
             "Without it",
             lambda effect: f"{reached(effect.without)} {'✗' if effect.needed else '✓'}",
             lambda effect: (effect.without.reliability, -effect.without.unreliability),
-            "The lowest reliability if this row alone is dropped. ✗ marks a broken requirement.",
+            f"The lowest {model.measure} if this row alone is dropped. ✗ marks a broken requirement.",
             lambda effect: "bad" if effect.needed else "",
         ),
     ]

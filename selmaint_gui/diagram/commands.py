@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QMenu
 from selmaint_gui import theme
 from selmaint_gui.diagram.canvas import Canvas
 from selmaint_gui.diagram.geometry import ROW
-from selmaint_gui.widgets import Keys, make_action
+from selmaint_gui.widgets import DELETE_KEYS, Keys, make_action
 
 _Key = QKeySequence.StandardKey
 
@@ -33,7 +33,7 @@ class Commands:
         self.copy = add("Copy", editor.copy, _Key.Copy, "copy")
         self.paste = add("Paste", lambda: editor.paste(self._menu_point or canvas.pointer), _Key.Paste, "paste")
         self.duplicate = add("Duplicate", editor.duplicate, "Ctrl+D", "duplicate")
-        self.delete = add("Delete", editor.delete, [_Key.Delete, "Backspace"], "delete")
+        self.delete = add("Delete", editor.delete, DELETE_KEYS, "delete")
         self.take_out = add("Take out of diagram", lambda: editor.delete(keep_components=True), "X")
         self.select_all = add("Select all", lambda: editor.select(canvas.picture.centres), _Key.SelectAll)
         self.tidy = add("Arrange automatically", self._tidy, "A", "layout")
@@ -41,7 +41,7 @@ class Commands:
         self.zoom_in = add("Zoom in", lambda: canvas.zoom_by(1.25), ["+", "=", _Key.ZoomIn], "zoom-in")
         self.zoom_out = add("Zoom out", lambda: canvas.zoom_by(0.8), ["-", _Key.ZoomOut], "zoom-out")
         self.actual_size = add("Zoom to 100 %", lambda: canvas.zoom_by(1 / canvas.zoom), "0")
-        self.deselect = add("Select nothing", escape, "Esc")
+        add("Select nothing", escape, "Esc")
         self.menu = add("Commands for the selection", self._menu_by_key, ["Menu", "Shift+F10"])
         self.block.setToolTip("Drag a block onto the diagram or onto a link, or click to add one (B)")
         self.voter.setToolTip("Drag a k-out-of-n voter onto a link, or click to put one after parallel blocks (V)")

@@ -11,6 +11,7 @@ from selmaint_engine.model.text import format_reliability
 from selmaint_gui.diagram import figures
 from selmaint_gui.document import Document
 from selmaint_gui.widgets import plain_label, plain_tooltip, set_role
+from selmaint_gui.words import counted
 
 _LENGTH = Column("length", "Mission length", "number", "", required=True, positive=True)
 _DEMAND = STUDIES.by_field["demand"]
@@ -70,7 +71,7 @@ class Readout(QWidget):
     @property
     def caveat(self) -> str:
         failed = sum(component.failed for component in self._document.project.components)
-        return f"The reliability counts {failed:,} failed component{'s' * (failed > 1)} as down." if failed else ""
+        return f"The reliability counts {counted(failed, 'failed component')} as down." if failed else ""
 
     def grey_out(self) -> None:
         """Marks the figure as out of date, until `refresh`."""

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import (
     QDialogButtonBox,
     QHBoxLayout,
     QLabel,
+    QPushButton,
     QRadioButton,
     QSpinBox,
     QSplitter,
@@ -22,13 +23,14 @@ from PySide6.QtWidgets import (
 from selmaint_engine.files.grids import Sheet
 from selmaint_engine.files.mapping import IMPORTABLE, Imported, columns_of, guess_mapping, guess_table, import_table
 from selmaint_engine.model import InputError, Project
-from selmaint_engine.model.columns import COMPONENTS, MISSIONS, PLANS, Table
+from selmaint_engine.model.columns import COMPONENTS, MISSIONS, PLANS, TABLES, Table
 from selmaint_gui.diagram.edits import after_components_added
 from selmaint_gui.document import Document
 from selmaint_gui.importing.mapping_form import MappingForm, memorize, remembered
 from selmaint_gui.importing.preview import SheetPreview
 from selmaint_gui.problems_pane import ProblemList, summary
-from selmaint_gui.widgets import Choice, named, plain_label, set_role
+from selmaint_gui.widgets import Choice, named, plain_label, set_role, size_within_screen
+from selmaint_gui.words import counted
 from selmaint_gui.worker import Runner
 
 Role = QDialogButtonBox.ButtonRole
@@ -39,6 +41,7 @@ class ImportDialog(QDialog):
 
     imported = Signal(str, object, str)  # the table's name, the project with it, and what changed in words
     failed = Signal(object)
+    whole_wanted = Signal()  # the user would rather open the file as a project
 
     def __init__(self, document: Document, path: Path, sheets: Sequence[Sheet], parent: QWidget | None = None) -> None:
         super().__init__(parent)
@@ -56,6 +59,8 @@ class ImportDialog(QDialog):
         self.problems.chosen.connect(self._show_cell)
         self.import_button.clicked.connect(lambda: self._take(close=True))
         self.more_button.clicked.connect(lambda: self._take(close=False))
+        self.whole_button.clicked.connect(self.reject)
+        self.whole_button.clicked.connect(self.whole_wanted)
         self._buttons.rejected.connect(self.reject)
         self._runner.failed.connect(self._refused)
         self.set_document(document)
@@ -83,6 +88,8 @@ class ImportDialog(QDialog):
         self.merge.setToolTip("Rows of the same name take the sheet's values. Blank cells change nothing.")
         self.add_new = QCheckBox("&Add rows with new names")
         self.summary = plain_label(wrap=True)
+        self.whole_button = QPushButton("Open the &whole workbook", autoDefault=False)
+        self.whole_button.setToolTip("Its sheets are in SelMaint's layout, so all of them can open as a project")
         self._buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         self.more_button = self._buttons.addButton("Import and &go on", Role.ActionRole)
         self.more_button.setToolTip("Import this sheet, and stay here for the next")
@@ -100,6 +107,7 @@ class ImportDialog(QDialog):
             top.addSpacing(12)
         self._study_label = label
         top.addStretch()
+        top.addWidget(self.whole_button)
         down, across = QSplitter(Qt.Orientation.Vertical), QSplitter()
         for splitter, panes, sizes in (
             (down, (self.view, self.problems), [290, 170]),
@@ -120,7 +128,9 @@ class ImportDialog(QDialog):
         layout.addWidget(self.summary)
         layout.addLayout(modes)
         self.more_button.setVisible(len(self._sheets) > 1)
-        self.resize(1060, 600)
+        names = {sheet.name.strip().capitalize() for sheet in self._sheets}
+        self.whole_button.setVisible(COMPONENTS.name in names and len(names & TABLES.keys()) > 1)
+        size_within_screen(self, 1060, 600)
 
     @property
     def _sheet(self) -> Sheet:
@@ -204,9 +214,9 @@ class ImportDialog(QDialog):
 
     def _in_words(self, outcome: Imported) -> str:
         if self.merge.isChecked():
-            return f"{outcome.updated:,} row(s) updated and {outcome.added:,} added."
+            return f"{counted(outcome.updated, 'row')} updated and {outcome.added:,} added."
         old = _count(self.document.project, self._table) * (self._table not in (MISSIONS, PLANS))
-        return f"{outcome.added:,} row(s)" + (f" in the place of the project's {old:,}." if old else " added.")
+        return counted(outcome.added, "row") + (f" in the place of the project's {old:,}." if old else " added.")
 
     def _present(self, outcome: Imported | None, text: str) -> None:
         self.outcome = outcome

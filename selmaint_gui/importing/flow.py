@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, QTimer
 
 from selmaint_engine.files.grids import Sheet, read_sheets
 from selmaint_engine.model import InputError, Project
@@ -39,6 +39,8 @@ def start_import(window: "MainWindow", path: Path, *, as_new: bool) -> None:
 
         dialog.imported.connect(take)
         dialog.failed.connect(failed)
+        # Later, since a question about unsaved work must not wait inside a dialog that is being deleted.
+        dialog.whole_wanted.connect(lambda: QTimer.singleShot(0, window, lambda: window.file.open(path)))
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         dialog.open()
 

@@ -13,12 +13,13 @@ from selmaint_engine.files.grids import SUFFIXES, Sheet, read_sheets
 from selmaint_engine.files.headers import guess_mapping
 from selmaint_engine.files.life_data import LIFE_DATA, read_life_data
 from selmaint_engine.model import InputError, Problem
-from selmaint_gui.analysis.controls import catching, row_of, say, split
-from selmaint_gui.analysis.table import Field, ResultTable, with_unit
+from selmaint_gui.analysis.controls import catching, say, split
+from selmaint_gui.analysis.table import Field, ResultTable
 from selmaint_gui.document import Document
 from selmaint_gui.life_data.grid import LifeGrid
 from selmaint_gui.life_data.paper import ProbabilityPlot
-from selmaint_gui.widgets import ask_open_path, plain_label
+from selmaint_gui.widgets import ask_open_path, plain_label, row_of, size_within_screen
+from selmaint_gui.words import counted, with_unit
 from selmaint_gui.worker import Runner
 
 _FILES = f"Tables ({' '.join(f'*{suffix}' for suffix in SUFFIXES)})"
@@ -71,7 +72,7 @@ class FitDialog(QDialog):
         layout.addWidget(split(left, _column(self.laws, below), (1, 2)), 1)
         layout.addWidget(self.message)
         layout.addLayout(row_of(None, self.apply_button, close))
-        self.resize(1100, 620)
+        size_within_screen(self, 1100, 620)
 
         self.paste_button.clicked.connect(self._paste)
         self.import_button.clicked.connect(self._ask_file)
@@ -174,9 +175,9 @@ class FitDialog(QDialog):
         else:
             self.plot.draw(fit, self._fitted.data, self._document.project.time_unit)
             doubts = [*fit.warnings, *map(str, self._fitted.warnings)]
-            counted = f"{fit.failures:,} failure(s) and {fit.suspensions:,} suspension(s)."
+            tally = f"{counted(fit.failures, 'failure')} and {counted(fit.suspensions, 'suspension')}."
             advice = "The lowest AIC fits best, but a difference under 2 means little."
-            say(self.message, "\n".join([f"{counted} {advice}", *doubts]), "warning" if doubts else "muted")
+            say(self.message, "\n".join([f"{tally} {advice}", *doubts]), "warning" if doubts else "muted")
 
     def _toggle(self, component: Any) -> None:
         """Flips the selected rows together, if the component is one of them."""
@@ -187,7 +188,7 @@ class FitDialog(QDialog):
 
     def _enable(self) -> None:
         count = len(self._targets)
-        self.apply_button.setText(f"&Apply to {count:,} component{'s' * (count != 1)}")
+        self.apply_button.setText(f"&Apply to {counted(count, 'component')}")
         self.apply_button.setToolTip("Replaces the law, and any base hazard, of the ticked components.")
         self.apply_button.setEnabled(bool(count) and self.chosen is not None)
         self.import_button.setEnabled(not self._runner.busy)

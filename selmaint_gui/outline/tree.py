@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from PySide6.QtCore import QAbstractItemModel, QModelIndex, QPersistentModelIndex, QPoint, QSignalBlocker, Qt, Signal
-from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QHeaderView, QLineEdit, QMenu, QStyledItemDelegate, QTreeWidget, QTreeWidgetItem, QWidget
 
 from selmaint_engine.model import InputError, Project, Run
@@ -40,6 +40,7 @@ class ProjectTree(QTreeWidget):
         self.setHeaderHidden(True)
         self.setColumnCount(2)
         self.setIndentation(12)
+        self.setTextElideMode(Qt.TextElideMode.ElideMiddle)  # long names mostly differ at their ends
         self.setEditTriggers(QTreeWidget.EditTrigger.NoEditTriggers)
         self.header().setStretchLastSection(False)
         self.header().setMinimumSectionSize(10)
@@ -52,7 +53,7 @@ class ProjectTree(QTreeWidget):
         self.new_plan_action = self._command("New &plan", self.new_plan, (), "plan")
         self.rename_action = self._command("&Rename", self.rename, "F2", "rename")
         self.duplicate_action = self._command("D&uplicate", self.duplicate, "Ctrl+D", "duplicate")
-        self.delete_action = self._command("&Delete", self.delete, QKeySequence.StandardKey.Delete, "delete")
+        self.delete_action = self._command("&Delete", self.delete, "Del", "delete")
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         self.customContextMenuRequested.connect(self._show_menu)
         self.currentItemChanged.connect(self._moved)

@@ -57,10 +57,11 @@ def gather(context: PlanContext) -> Report:
         Paragraph(f"The model follows {model.paper}.", "muted"),
     ]
     if run is not None and not context.stale:
-        blocks += [Heading("The search"), Paragraph(wording.run_details(study, run))]
+        blocks.append(Heading("The search"))
         if run.history:
             draw_progress(plot := Plot(paper=True), project, study, Trace.of(run))
             blocks.append(_picture(plot, 200))
+        blocks.append(Paragraph(wording.run_details(study, run)))
     return Report(" · ".join(filter(None, [project.name, title])), blocks)
 
 

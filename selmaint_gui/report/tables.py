@@ -11,12 +11,9 @@ from selmaint_engine.studies import Evaluation, StudyModel, Work
 from selmaint_gui.report.blocks import Block, Heading, Paragraph, Table
 from selmaint_gui.results.context import PlanContext
 from selmaint_gui.results.kinds import KindView
+from selmaint_gui.words import with_unit
 
 _MOST_IMPORTANT = 10
-
-
-def _with_unit(label: str, unit: str) -> str:
-    return f"{label} ({unit})" if unit else label
 
 
 def _lowest(evaluation: Evaluation) -> str:
@@ -27,7 +24,7 @@ def _lowest(evaluation: Evaluation) -> str:
 def work_list(view: KindView) -> Iterator[Block]:
     """A table for each break, or one in order of time when work has dates."""
     model, evaluation = view.model, view.evaluation
-    cost, components = _with_unit("Cost", view.currency), model.project.components
+    cost, components = with_unit("Cost", view.currency), model.project.components
 
     def words(job: Work) -> list[str]:
         description = components[model.project.component_rows[job.component]].description
@@ -40,15 +37,15 @@ def work_list(view: KindView) -> Iterator[Block]:
             header = [
                 "Component",
                 "Action",
-                *(_with_unit(label, view.time_unit) for label in ("First at", "Then every")),
+                *(with_unit(label, view.time_unit) for label in ("First at", "Then every")),
             ]
             rows = [[r.component, r.action, f"{r.when or 0:,.6g}", f"{r.every:,.6g}"] for r in periods]
             yield Table("Periods", header, (0.34, 0.26, -0.2, -0.2), rows)
         rows = [[f"{job.when:,.6g}", *words(job), format_amount(job.cost)] for job in evaluation.work]
-        header = [_with_unit("When", view.time_unit), "Component", "Action", cost]
+        header = [with_unit("When", view.time_unit), "Component", "Action", cost]
         yield Table("Jobs by date", header, (0.18, 0.4, 0.26, -0.16), rows)
     else:
-        header = ["Component", "Action", _with_unit("Duration", view.time_unit), cost]
+        header = ["Component", "Action", with_unit("Duration", view.time_unit), cost]
         for when, group in groupby(evaluation.work, key=lambda job: job.when):
             jobs, use = list(group), evaluation.breaks[int(when) - 1]
             rows = [[*words(job), format_amount(job.duration), format_amount(job.cost)] for job in jobs]
@@ -64,7 +61,7 @@ def missions(view: KindView) -> Iterator[Block]:
     if view.model.mission_count != "many":
         return
     evaluation, unit = view.evaluation, view.time_unit
-    header = ["Mission", *(_with_unit(label, unit) for label in ("Length", "Work", "Break")), "Reliability", "Required"]
+    header = ["Mission", *(with_unit(label, unit) for label in ("Length", "Work", "Break")), "Reliability", "Required"]
     rows = [
         [
             f"{use.mission}" if check.met else f"{use.mission}  ✗ short",
@@ -86,17 +83,17 @@ def settings(model: StudyModel) -> Table:
     rows = [["Kind of study", model.title]]
     for column in (STUDIES.by_field[field] for field in model.settings if field != "convention"):
         if text := format_cell(column, getattr(study, column.field)):
-            rows.append([_with_unit(column.header, units.get(column.unit, "")), text])
+            rows.append([with_unit(column.header, units.get(column.unit, "")), text])
     if model.mission_count == "one":
         for label, time in (("Break", study.missions[0].break_before), ("Mission", study.missions[0].duration)):
             text = "no limit" if time is None else str(time).removesuffix(".0")
-            rows.append([_with_unit(f"{label} length", project.time_unit), text])
+            rows.append([with_unit(f"{label} length", project.time_unit), text])
     return Table("", ["Setting", "Value"], (0.4, 0.6), rows)
 
 
 def analyses(context: PlanContext, view: KindView) -> Iterator[Block]:
     """Whichever of the comparison, the trade-off and the importances the user has worked out."""
-    header = [_with_unit("Cost", view.currency), f"Lowest {view.measure.lower()}", "Meets the limits"]
+    header = [with_unit("Cost", view.currency), f"Lowest {view.model.measure}", "Meets the limits"]
     widths = (0.38, -0.18, -0.24, -0.2)
 
     def figures(evaluation: Evaluation) -> list[str]:

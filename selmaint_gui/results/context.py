@@ -9,6 +9,7 @@ from PySide6.QtCore import QObject, Signal
 from selmaint_engine.model import InputError, Plan, Problem, Project, Run, Study
 from selmaint_engine.studies import Evaluation, StudyModel, compile_study
 from selmaint_gui.document import Document
+from selmaint_gui.reasons import explained
 from selmaint_gui.worker import Runner
 
 if TYPE_CHECKING:
@@ -75,7 +76,7 @@ class PlanContext(QObject):
     def problems(self) -> tuple[Problem, ...]:
         """Why there is no evaluation."""
         outcome = None if self.plan is None else self._score(self.plan)
-        return outcome.problems if isinstance(outcome, InputError) else ()
+        return tuple(explained(self.document.project, outcome.problems)) if isinstance(outcome, InputError) else ()
 
     @property
     def stale(self) -> bool:

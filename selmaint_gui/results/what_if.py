@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from PySide6.QtCore import Qt, QTimer, Signal
-from PySide6.QtWidgets import QHBoxLayout, QPushButton, QSplitter, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QPushButton, QSplitter, QVBoxLayout, QWidget
 
 from selmaint_engine.model import Plan, PlanRow, Project
 from selmaint_gui.plots import Plot
@@ -12,7 +12,8 @@ from selmaint_gui.results.kinds import KindView, view_class
 from selmaint_gui.results.schedule_editor import ScheduleEditor
 from selmaint_gui.tables import PlanTable
 from selmaint_gui.tables.study_sources import PlanSource
-from selmaint_gui.widgets import plain_label
+from selmaint_gui.widgets import plain_label, row_of
+from selmaint_gui.wrapping_row import WrappingRow
 
 
 class _CopyOnEdit(PlanSource):
@@ -62,10 +63,6 @@ class WhatIfTab(QWidget):
         self.unlock = _button("Unlock all", "Let Optimize change every row")
         self.rest = _button("Optimize the rest", "Keep the locked rows, and choose all other work afresh")
 
-        buttons = QHBoxLayout()
-        for button in (self.practice, self.lock, self.unlock, self.rest):
-            buttons.addWidget(button)
-        buttons.insertStretch(1)
         plots = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         plots.addWidget(self.schedule)
         plots.addWidget(self.reliability)
@@ -76,7 +73,7 @@ class WhatIfTab(QWidget):
         sides.setSizes([500, 500])
         layout = QVBoxLayout(self)
         layout.setContentsMargins(6, 6, 6, 4)
-        layout.addLayout(buttons)
+        layout.addWidget(WrappingRow(row_of(self.practice), row_of(self.lock, self.unlock, self.rest)))
         layout.addWidget(sides, 1)
         layout.addWidget(self.hint)
 
@@ -103,7 +100,7 @@ class WhatIfTab(QWidget):
         self.hint.setText(view_class(context.study.kind).hint + copied)
         self._enable()
         for plot in (self.schedule, self.reliability):
-            plot.set_empty_text(empty_text)
+            plot.set_empty_text(empty_text if view is None else "")
         if view is not self._view:
             self._view = view
             self.schedule.draw(view)

@@ -10,6 +10,7 @@ from selmaint_engine.studies import Evaluation
 from selmaint_engine.studies.evaluation import TOLERANCE
 from selmaint_gui.results.context import DO_NOTHING, PlanContext
 from selmaint_gui.results.kinds import KindView
+from selmaint_gui.words import counted
 
 STALE = (
     "The inputs have changed since this run. These figures are for today's inputs; optimize again for the best plan."
@@ -21,10 +22,6 @@ class Sentence(NamedTuple):
 
     text: str
     role: str = ""
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}" + "s" * (number != 1)
 
 
 def gap_text(study: Study, evaluation: Evaluation, bound: float | None) -> str:
@@ -47,12 +44,14 @@ def about(context: PlanContext, view: KindView | None, *, interactive: bool = Tr
     if view is None:
         problems = [Sentence(f"✗ {problem}", "bad") for problem in context.problems[:2]]
         more = len(context.problems) - len(problems)
-        return [*problems, Sentence(f"And {_count(more, 'more problem')}." if more else "", "muted")]
+        return [*problems, Sentence(f"And {counted(more, 'more problem')}." if more else "", "muted")]
     missed = run is not None and not run.feasible
     remarks = ["" if missed else _saving(context, view, plan), *view.remarks()]
     if locks := sum(row.locked for row in plan.rows):
-        remarks.append(_count(locks, "locked row") + (" will be kept by Optimize." if interactive else "."))
-    if plan is DO_NOTHING and interactive:
+        remarks.append(counted(locks, "locked row") + (" will be kept by Optimize." if interactive else "."))
+    if interactive and not context.document.project.actions:
+        remarks.append("There is no work to choose from yet. Add some under Actions, then press Optimize.")
+    elif plan is DO_NOTHING and interactive:
         remarks.append("This is the system with no maintenance. Press Optimize to find a plan.")
     return [
         *verdict(study, view.evaluation, run, context.stale),
@@ -86,7 +85,7 @@ def verdict(study: Study, evaluation: Evaluation, run: Run | None, stale: bool) 
         return [Sentence(f"✗ {run.message or 'No feasible plan was found.'} The nearest miss is shown.", "bad")]
     sentences = [Sentence(f"✗ {violation}", "bad") for violation in evaluation.violations[:3]]
     if (more := len(evaluation.violations) - 3) > 0:
-        sentences.append(Sentence(f"✗ And {_count(more, 'more broken limit')}.", "bad"))
+        sentences.append(Sentence(f"✗ And {counted(more, 'more broken limit')}.", "bad"))
     if evaluation.feasible:
         published = " as published" if evaluation.standard_reliability is not None else ""
         words = [f"✓ Meets every requirement{published}{'' if evaluation.work else ', with no work'}."]
@@ -130,7 +129,7 @@ def run_details(study: Study, run: Run) -> str:
     method = next((method for method in methods_for(study.kind) if method.name == run.method), None)
     labels = {parameter.name: parameter.label for parameter in method.parameters} if method else {}
     limit = f" of {format_amount(run.time_limit)}" if run.time_limit else ""
-    parts = [search_details(study, run.method, run.seed), f"{run.seconds:.1f}{limit} s"]
+    parts = [search_details(study, run.method, run.seed), f"{run.seconds:.{2 if run.seconds < 1 else 1}f}{limit} s"]
     if run.iterations:
         parts.append(f"{run.iterations:,} iterations")
     parts += [f"{labels.get(name, name)} {format_amount(value)}" for name, value in run.parameters]

@@ -5,6 +5,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit, QSiz
 
 from selmaint_engine.model.columns import Column
 from selmaint_gui.widgets import plain_label, plain_tooltip, set_role
+from selmaint_gui.words import with_unit
 
 
 def form_layout(parent: QWidget | None = None) -> QFormLayout:
@@ -64,7 +65,7 @@ class Field(QObject):
 
     def show(self, text: str, unit: str = "") -> None:
         """Text that is still being typed is left alone."""
-        self.label.setText(f"{self.column.header} ({unit})" if unit else self.column.header)
+        self.label.setText(with_unit(self.column.header, unit))
         if isinstance(self.editor, QComboBox):
             self.editor.setCurrentIndex(self.editor.findData(text))
         elif isinstance(self.editor, QCheckBox):

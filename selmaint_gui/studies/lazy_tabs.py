@@ -1,7 +1,9 @@
 """Tabs that are built when first opened, so that a study's answer does not wait for them."""
 
 from collections.abc import Callable
+from itertools import pairwise
 
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QTabWidget, QVBoxLayout, QWidget
 
 
@@ -40,4 +42,16 @@ class LazyTabs(QTabWidget):
             self._built[title] = tab = self._makers[title]()
             self._layouts[index].addWidget(tab)
             tab.show()
+            self._join_tab_order(tab)
         return self._built[title]
+
+    def _join_tab_order(self, tab: QWidget) -> None:
+        """Qt puts late widgets last in the whole window, so Tab would go from the bar to another pane."""
+        controls, widget = [], self.tabBar().nextInFocusChain()
+        while widget is not None and widget is not self.tabBar():
+            takes_tab = widget.focusPolicy().value & Qt.FocusPolicy.TabFocus.value
+            if takes_tab and tab.isAncestorOf(widget) and widget.focusProxy() is None:
+                controls.append(widget)
+            widget = widget.nextInFocusChain()
+        for first, second in pairwise([self.tabBar(), *controls]):
+            self.setTabOrder(first, second)

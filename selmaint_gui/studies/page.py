@@ -73,6 +73,7 @@ class StudyPage(QWidget):
         self._optimizer.changed.connect(self._refresh_live)
         self._optimizer.finished.connect(self._show_run)
         runner.busy_changed.connect(self._refresh_soon)
+        document.opened.connect(lambda: self.tabs.open("Result"))
 
     def show_item(self, study: str | None, plan: str | None = None, run: str | None = None) -> None:
         """With neither a plan nor a run, it shows the study's search if one is running, or else its last run."""
@@ -176,7 +177,9 @@ class StudyPage(QWidget):
         self.headline.present(f"{live.name} · searching", details, figures, sentences, hold=True)
         self.headline.longer.hide()
         self.overview.progress.show()
-        self.overview.progress.set_empty_text("No feasible plan yet.")
+        self.overview.progress.set_empty_text(
+            "The search has not begun." if live.progress.fraction is None else "No feasible plan yet."
+        )
         empty = "The best plan so far will appear here."
         self.overview.draw(view, empty, lambda plot: draw_progress(plot, project, live.study, live.trace), live=True)
 

@@ -17,6 +17,7 @@ from selmaint_engine.model import InputError, Problem, Project
 from selmaint_engine.model.columns import Column, Table
 from selmaint_gui.diagram.edits import after_components_added
 from selmaint_gui.tables.source import NUMERIC, AnyRow, Source
+from selmaint_gui.words import counted
 
 # A row's number, a column, the value or CellError, and the text that it came from.
 _Entry = tuple[int, Column, object, Raw]
@@ -138,7 +139,9 @@ def _paste_bare(source: Source, project: Project, sheet: Sheet, target: Target, 
     if lost := sum(
         not all(is_blank(sheet.cell(line, n)) for line in range(height)) for n in range(len(columns), width)
     ):
-        notes.append(f"{lost} column(s) did not fit, and were left out. Copy the headings too, or show more columns.")
+        notes.append(
+            f"Left out {counted(lost, 'column')} that did not fit. Copy the headings too, or show more columns."
+        )
     if bad := [value for own in values for value in own if isinstance(value, CellError)]:
-        notes.append(f"{len(bad):,} cell(s) could not be read, and are marked. {bad[0]}")
+        notes.append(f"Marked {counted(len(bad), 'cell')} that could not be read. {bad[0]}")
     return Pasted(_apply(source, project, entries), notes)

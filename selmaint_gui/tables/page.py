@@ -13,6 +13,7 @@ from selmaint_gui.tables.model import RowsModel
 from selmaint_gui.tables.source import Source, heading
 from selmaint_gui.tables.view import GridView
 from selmaint_gui.widgets import make_action, menu_text, plain_label, plain_tooltip, set_role
+from selmaint_gui.words import counted
 
 _WIDEST = 260
 _SAMPLED_ROWS = 60
@@ -210,7 +211,7 @@ class TablePage(QWidget):
             column = model.columns[index.column()]
             self._say(f"{column.header}: {column.help}")
         else:
-            self._say(f"{len(model.rows):,} {model.source.noun}{'s' * (len(model.rows) != 1)}")
+            self._say(counted(len(model.rows), model.source.noun))
 
     def _say(self, text: str, role: str = "muted") -> None:
         self.hint.setText(text)

@@ -105,7 +105,3 @@ class PlanTable(TablePage):
 
     def __init__(self, document: Document, parent: QWidget | None = None) -> None:
         super().__init__(document, PlanSource(), parent)
-
-    def set_plan(self, study: str | None, plan: str | None) -> None:
-        """Shows a study's plan by name, or a run's, which is read-only."""
-        self.model.set_source(PlanSource(study or "", plan or ""))

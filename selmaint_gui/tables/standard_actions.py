@@ -10,7 +10,7 @@ from selmaint_engine.model.text import format_names
 from selmaint_gui.document import Document
 from selmaint_gui.tables.page import TablePage
 from selmaint_gui.tables.plant_sources import ActionSource
-from selmaint_gui.widgets import menu_text, plain_label
+from selmaint_gui.widgets import menu_text, plain_label, size_within_screen
 
 STANDARD = (
     Action(EVERY_COMPONENT, "Service", "working", age_factor=0.7, cost=10.0, duration=1.0),
@@ -61,7 +61,7 @@ class StandardActionsDialog(QDialog):
         intro = "These figures are placeholders. Enter your own costs and durations here, or later under Actions."
         for widget in (plain_label(intro, wrap=True), self.table, self.selected, self.every, self.fault, self.buttons):
             layout.addWidget(widget)
-        self.resize(640, 420)
+        size_within_screen(self, 640, 420)
         self.table.setFocus()
 
     def accept(self) -> None:

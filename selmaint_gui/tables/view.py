@@ -12,7 +12,7 @@ from selmaint_gui.tables import blocks, clipboard
 from selmaint_gui.tables.delegate import CellDelegate
 from selmaint_gui.tables.model import RowsModel
 from selmaint_gui.tables.source import cell_text
-from selmaint_gui.widgets import make_action
+from selmaint_gui.widgets import DELETE_KEYS, make_action
 
 Hint = QAbstractItemDelegate.EndEditHint
 Key = QKeySequence.StandardKey
@@ -52,10 +52,10 @@ class GridView(QTableView):
         self.delete_action = self._command("Delete rows", self.delete_rows, "Ctrl+-", "delete")
         self.fill_action = self._command("Fill down", self.fill_down, "Ctrl+D", "fill-down")
         self.cut_action = self._command("Cut", self.cut, Key.Cut)
-        self.copy_action = self._command("Copy", self.copy, Key.Copy, "copy")
-        self.copy_headed_action = self._command("Copy with headings", lambda: self.copy(headed=True), "Ctrl+Shift+C")
+        self._command("Copy", self.copy, Key.Copy, "copy")
+        self._command("Copy with headings", lambda: self.copy(headed=True), "Ctrl+Shift+C")
         self.paste_action = self._command("Paste", self.paste, Key.Paste, "paste")
-        self.clear_action = self._command("Clear", self.clear, [Key.Delete, "Backspace"])
+        self.clear_action = self._command("Clear", self.clear, DELETE_KEYS)
         self.selectionModel().selectionChanged.connect(self._enable)
         rows.refreshed.connect(self._enable)
         self._enable()

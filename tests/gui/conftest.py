@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox
 from selmaint_engine.model import Action, Component, Mission, Plan, PlanRow, Project, Run, Study
 from selmaint_gui import theme
 from selmaint_gui.window import MainWindow
+from selmaint_gui.worker import Runner
 
 # What the offscreen platform says of features that only a real display has.
 _PLATFORM_NOTES = ("This plugin does not support",)
@@ -44,6 +45,37 @@ def _no_qt_warnings(qtlog):
         and not record.message.startswith(_PLATFORM_NOTES)
     ]
     assert not warnings
+
+
+@pytest.fixture(autouse=True)
+def _no_job_outlives_its_test(monkeypatch):
+    """A job left behind would keep the collector off for every later test."""
+    started, start = {}, Runner.start
+
+    def start_and_note(runner, title, *rest, **options):
+        started[runner] = title
+        return start(runner, title, *rest, **options)
+
+    monkeypatch.setattr(Runner, "start", start_and_note)
+    yield
+    left = {runner: title for runner, title in started.items() if runner.busy}
+    for runner in left:
+        runner.shutdown()
+    assert not list(left.values())
+
+
+@pytest.fixture
+def qtbot(qtbot):
+    """The plugin holds widgets weakly, and one that is collected while it paints brings the process down."""
+    held, add = [], qtbot.addWidget
+
+    def add_and_hold(widget, **options):
+        held.append(widget)
+        add(widget, **options)
+
+    qtbot.addWidget = add_and_hold
+    yield qtbot
+    held.clear()
 
 
 @pytest.fixture

@@ -53,8 +53,6 @@ def open_page(qtbot, study, project=PLANT):
         search_settings(document, kind).iterations = 5_000
     page = StudyPage(document, runner)
     qtbot.addWidget(page, before_close_func=lambda _: runner.shutdown())
-    # qtbot holds widgets weakly, and a page that is collected while it paints brings the process down.
-    vars(qtbot).setdefault("pages", []).append(page)
     page.resize(760, 600)
     page.show_item(study)
     page.show()

@@ -23,12 +23,11 @@ def document():
 @pytest.fixture
 def open_dialog(qtbot, document):
     runner = Runner()
-    failures, dialogs = [], []
+    failures = []
     runner.failed.connect(lambda *failure: failures.append(failure))
 
     def open_dialog(kind):
         qtbot.addWidget(dialog := kind(document, runner))
-        dialogs.append(dialog)
         dialog.open()
         dialog.activateWindow()
         qtbot.waitUntil(dialog.isActiveWindow)

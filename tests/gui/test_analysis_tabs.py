@@ -28,14 +28,13 @@ def with_plans(kind, **settings):
 @pytest.fixture
 def open_tab(qtbot):
     runner = Runner()
-    failures, tabs = [], []
+    failures = []
     runner.failed.connect(lambda *failure: failures.append(failure))
 
     def open_tab(title, project):
         context = PlanContext(Document(project), runner)
         context.show(project.studies[0].name)
         qtbot.addWidget(tab := dict(TABS)[title](context))
-        tabs.append(tab)  # As in the window, a tab outlives every job.
         tab.resize(780, 440)
         tab.show()
         return tab, context

@@ -2,6 +2,7 @@ import openpyxl
 import pytest
 from PySide6.QtCore import Qt
 
+from selmaint_engine import files
 from selmaint_engine.model import Action, Component
 from selmaint_gui.importing.dialog import ImportDialog
 
@@ -53,7 +54,7 @@ def test_fresh_ages_merge_in_one_click_and_one_undo_step(main_window, station, w
     rows = [["Meter readings"], [], ["Tag", "Running hours", "Status"], ["v", 90, "up"], ["P1", 470, "down"]]
     dialog = dialog_for(workbook(Notes=[["Read me"]], March=rows))
     assert (dialog.sheet_box.currentText(), dialog.header_row.value()) == ("March", 3)
-    assert dialog.summary.text().startswith("2 row(s) updated and 0 added")
+    assert dialog.summary.text().startswith("2 rows updated and 0 added")
     user.click(dialog.import_button)
     assert ages(main_window) == [(470, "failed"), (100, "working"), (90, "working")]
     main_window.document.undo_stack.undo()
@@ -110,3 +111,12 @@ def test_opening_a_workbook_in_its_own_layout_imports_sheet_by_sheet(main_window
     assert (project.time_unit, project.components) == ("h", (Component("Fan", shape=2.0, scale=900.0),))
     assert project.actions == (Action("Fan", "Swap", age_factor=0.0, cost=75.0),)
     assert main_window.isWindowModified()
+
+
+def test_a_workbook_in_selmaints_layout_can_be_opened_whole(main_window, station, workbook, dialog_for, user, tmp_path):
+    assert not dialog_for(workbook(Components=[["Tag", "Age"], ["P1", 1]])).whole_button.isVisible()
+    user.press("Esc")
+    files.save(station, path := tmp_path / "station.xlsx")
+    user.click(dialog_for(path).whole_button)
+    user.wait_for(lambda: main_window.has_project, 30)
+    assert main_window.document.project == files.load(path)

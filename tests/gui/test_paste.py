@@ -90,7 +90,7 @@ def test_an_ambiguous_number_is_marked_not_guessed(paste, document):
 
 
 def test_columns_that_do_not_fit_are_reported(paste):
-    assert "1 column(s) did not fit" in paste("5\t6\n", at=(0, "repair_cost")).hint.text()
+    assert "1 column that did not fit" in paste("5\t6\n", at=(0, "repair_cost")).hint.text()
 
 
 def test_names_in_another_order_keep_their_own_actions(paste, document, station):

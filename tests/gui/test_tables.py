@@ -8,6 +8,7 @@ from selmaint_engine.model import Component, Mission, PlanRow, Project
 from selmaint_gui.document import Document
 from selmaint_gui.tables import ActionsTable, ComponentsTable, MissionsTable, PlanTable
 from selmaint_gui.tables.standard_actions import StandardActionsDialog
+from selmaint_gui.tables.study_sources import PlanSource
 
 SHIFT = Qt.KeyboardModifier.ShiftModifier
 
@@ -207,10 +208,10 @@ def test_a_new_mission_starts_as_the_last(show, user, document):
 
 def test_a_plan_can_be_edited_and_a_run_cannot(show, user, document):
     table = show(PlanTable)
-    table.set_plan("Year", "Today")
+    table.model.set_source(PlanSource("Year", "Today"))
     user.click_item(table.view, cell(table, 0, "locked"))
     user.press("Space")
     assert document.project.studies[0].plans[0].rows[0] == PlanRow(1.0, "P1", "Overhaul", locked=True)
-    table.set_plan("Year", "Run 1")
+    table.model.set_source(PlanSource("Year", "Run 1"))
     user.press("Space", "Del", "Ctrl+-")
     assert table.model.rowCount() == 2 and document.undo_stack.count() == 1

@@ -13,6 +13,7 @@ from selmaint_engine.files.mapping import guess_mapping, import_table
 from selmaint_engine.model.columns import COMPONENTS
 from selmaint_gui.outline import items
 from selmaint_gui.tables import MissionsTable, PlanTable
+from selmaint_gui.tables.study_sources import PlanSource
 
 TEXTS = (
     "",
@@ -81,7 +82,7 @@ def test_undoing_random_edits_gives_the_same_project(main_window, station, tmp_p
     main_window.file.adopt(start)
     missions, plan = MissionsTable(document, main_window), PlanTable(document, main_window)
     missions.set_study("Year")
-    plan.set_plan("Year", "Today")
+    plan.model.set_source(PlanSource("Year", "Today"))
     tables = [main_window.workspace.components_page, main_window.workspace.actions_page, missions, plan]
 
     def check_views():

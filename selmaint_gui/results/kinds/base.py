@@ -22,7 +22,6 @@ class KindView:
     `movable` says that jobs can be dragged. The form shows `published_settings` only under that convention.
     """
 
-    measure: ClassVar[str] = "Reliability"
     hint: ClassVar[str] = "Click the schedule to add, change or lock a job. Drag a job to move it."
     movable: ClassVar[bool] = True
     published_settings: ClassVar[tuple[str, ...]] = ()
@@ -30,6 +29,7 @@ class KindView:
     def __init__(self, model: StudyModel, evaluation: Evaluation) -> None:
         self.model, self.evaluation = model, evaluation
         self.time_unit, self.currency = model.project.time_unit, model.project.currency
+        self.measure = model.measure.capitalize()
 
     def prepare(self) -> Self:
         """Does the arithmetic that drawing will need."""
@@ -46,7 +46,7 @@ class KindView:
     def figures(self) -> list[tuple[str, str]]:
         """The headline, as (label, value)."""
         evaluation = self.evaluation
-        measure = self.measure if self.model.mission_count == "one" else f"Lowest {self.measure.lower()}"
+        measure = self.measure if self.model.mission_count == "one" else f"Lowest {self.model.measure}"
         figures = [
             ("Cost", format_amount(evaluation.cost, self.currency)),
             (measure, self.reached(evaluation.lowest)),
@@ -61,7 +61,7 @@ class KindView:
         return []
 
     def draw_reliability(self, plot: Plot) -> None:
-        plot.set_title(f"System {self.measure.lower()}")
+        plot.set_title(f"System {self.model.measure}")
         plot.set_axes("Running time", self.time_unit, self.measure, "%")
         plot.set_range()
         plot.line(*self.curve, ink=0)

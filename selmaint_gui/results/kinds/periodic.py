@@ -13,7 +13,6 @@ from selmaint_gui.results.kinds.base import KindView
 class PeriodicView(KindView):
     model: Periodic
 
-    measure = "Availability"
     published_settings = ("interval", "latest_start")
     hint = "Click to add, remove or lock renewals. Drag the first to shift all, or a later one to set the period."
 
