@@ -13,8 +13,13 @@ from selmaint_engine.model.text import format_amount, format_percent
 from selmaint_engine.solvers.result import Progress, Result
 from selmaint_engine.studies import Evaluation, StudyModel, compile_study
 
-# Searches for each budget, in a kind that can only minimize cost.
-_PROBES = 5
+# How a kind that can only minimize cost shares a budget's time among searches. The first ones only find the range.
+_PROBE_SHARES = (0.07, 0.07, 0.07, 0.11, 0.14, 0.18, 0.18, 0.18)
+_ROUGH_PROBES = 3
+# Of ln(odds of failure): the greatest worth asking for, the least gain, and a guess at its fall with ln(cost).
+_EASIEST = math.log(1e3)
+_LEAST_STEP = 0.002
+_USUAL_ELASTICITY = 2.0
 
 
 @dataclass(frozen=True)
@@ -82,41 +87,44 @@ def sweep(
     if not len(values):
         raise InputError("There is nothing to sweep. Give one value at least.")
     search = _Sweep(model, setting, values, start_from)
-    probes = _PROBES if search.by_probing else 1
-    searches = len(search.models) * probes
+    shares = _PROBE_SHARES if search.by_probing else (1.0,)
 
-    def solve(study: Study, value: float, done: int) -> Result:
-        message = f"Point {done // probes + 1} of {len(search.models)}: {search.curve.format(value)}"
+    def solve(study: Study, value: float, index: int, probe: int) -> Result:
+        message = f"Point {index + 1} of {len(search.models)}: {search.curve.format(value)}"
 
         def report(progress: Progress) -> None:
             if progress.fraction is None:
                 on_progress(None, progress.message)
             else:
-                on_progress((done + progress.fraction) / searches, message)
+                done = index + sum(shares[:probe]) + shares[probe] * progress.fraction
+                on_progress(min(done / len(search.models), 1.0), message)
 
         return solvers.solve(
             model.project,
             study,
-            time_limit=time_limit and time_limit / probes,
+            time_limit=time_limit and time_limit * shares[probe],
             iterations=iterations,
-            seed=seed,
-            start_from=search.start(value),
+            seed=seed + probe,
+            start_from=search.start(value, study),
             on_progress=report,
             should_stop=should_stop,
         )
 
-    for index, (value, at_value) in enumerate(search.models.items()):
-        missed = 0.0
-        for probe in range(probes):
+    for index, value in enumerate(search.models):
+        missed = proved = 0.0
+        for probe in range(len(shares)):
+            if probe == _ROUGH_PROBES:
+                missed = proved  # A longer search may find what the rough ones missed.
             if should_stop():
                 return search.curve
-            study = search.probe(value, missed) if search.by_probing else at_value.study
-            result = solve(study, value, index * probes + probe)
+            study = search.probe(value, missed) if search.by_probing else search.models[value].study
+            result = solve(study, value, index, probe)
             if should_stop() and not result.feasible:
                 return search.curve
             search.record(value, result)
-            if search.by_probing and not (result.feasible and at_value.evaluate(result.plan).feasible):
+            if search.by_probing and not (result.feasible and result.cost <= value):
                 missed = 1 - (study.required_reliability or 0.0)
+                proved = missed if result.status in ("optimal", "infeasible") else proved
             if on_point:
                 on_point(search.curve)
     return replace(search.curve, complete=not should_stop())
@@ -136,6 +144,7 @@ class _Sweep:
         objective = "reliability" if spends else studies[ordered[0]].objective
         self.curve = TradeOff(setting.name, setting.label, setting.unit(model.project), objective)
         self._first = start
+        self._usual = model.study.required_reliability
         self._best: dict[float, Point] = {}
         self._searched: set[float] = set()
         self._tried: list[Evaluation] = []
@@ -143,31 +152,52 @@ class _Sweep:
         for plan in (Plan(rows=locked), *([start] if start else [])):
             self._offer(plan, None)
 
-    def start(self, value: float) -> Plan | None:
+    def start(self, value: float, study: Study) -> Plan | None:
         """The plan to search on from. It has the locked rows of the first, whatever became of their marks."""
         known = self._best.get(value)
-        if known is None or not known.feasible or not known.plan.rows:
+        plan = known.plan if known and known.feasible else Plan()
+        required = study.required_reliability or 0.0
+        if self.by_probing and (enough := [e for e in self._tried if e.reliability >= required]):
+            plan = min(enough, key=lambda e: e.cost).plan
+        if not plan.rows:
             return self._first
         locked = {replace(row, locked=False): row for row in self._first.rows if row.locked} if self._first else {}
-        return replace(known.plan, rows=tuple(locked.get(row, row) for row in known.plan.rows))
+        return replace(plan, rows=tuple(locked.get(row, row) for row in plan.rows))
 
     def probe(self, budget: float, missed: float) -> Study:
         """The study that asks for the cheapest plan between the best that a budget buys and the next that it doesn't.
 
-        `missed` is an unreliability already tried in vain. Cost is taken as linear in ln(odds of failure).
+        `missed` is an unreliability already tried in vain.
         """
         known = self._best.get(budget)
-        spent, reached = (
-            (known.evaluation.cost, known.evaluation.unreliability) if known and known.feasible else (0, 1.0)
-        )
-        dearer = [(e.unreliability, e.cost) for e in self._tried if e.cost > budget and e.unreliability < reached]
-        beyond, price = max(dearer, default=(0.0, math.inf))
-        share = min(max((budget - spent) / (price - spent), 0.2), 0.8)
-        if beyond < missed < reached:
-            beyond, share = missed, share if dearer else 0.5
-        easy = min(_odds(reached), 1e3)
-        odds = easy * (_odds(beyond) / easy) ** share if beyond else min(easy / 4, 1.0)
-        return replace(self.models[budget].study, budget=None, required_reliability=1 / (1 + max(odds, 1e-8)))
+        reached = known.evaluation.unreliability if known and known.feasible else 1.0
+        easy, aim = min(_log_odds(reached), _EASIEST), self._aim(budget)
+        if 0 < missed < reached:
+            hard = _log_odds(missed)
+            margin = (easy - hard) / 10
+            aim = min(max(aim, hard + margin), easy - margin) if aim and hard < aim < easy else (easy + hard) / 2
+        elif aim is None:
+            aim = min(easy - math.log(4), 0.0)
+        else:
+            aim = min(aim, easy - _LEAST_STEP)
+        required = 1 / (1 + max(math.exp(aim), 1e-8))
+        return replace(self.models[budget].study, budget=None, required_reliability=required)
+
+    def _aim(self, budget: float) -> float | None:
+        """The ln(odds of failure) that a budget should buy, on the line through the two plans nearest it in cost."""
+        if not self._tried:
+            return _log_odds(1 - self._usual) if self._usual and not self._searched else None
+        tried = self._tried
+        front = [e for e in tried if not any(o.cost < e.cost and o.unreliability <= e.unreliability for o in tried)]
+        near, *others = sorted(front, key=lambda e: abs(e.cost - budget))
+        if not 0 < budget < 4 * near.cost:
+            return None
+        here, elasticity = _log_odds(near.unreliability), _USUAL_ELASTICITY
+        # Plans close together differ by the luck of their searches, and an unlucky one makes gains look dear.
+        apart = (e for e in others if abs(_log_odds(e.unreliability) - here) > 0.05 and e.cost / near.cost != 1)
+        if other := next(apart, None):
+            elasticity = max((_log_odds(other.unreliability) - here) / (1 - other.cost / near.cost), 1.0)
+        return here + elasticity * (1 - budget / near.cost)
 
     def record(self, value: float, result: Result) -> None:
         self._searched.add(value)
@@ -202,5 +232,5 @@ class _Sweep:
         return evaluation.objective(self.curve.objective), evaluation.cost
 
 
-def _odds(unreliability: float) -> float:
-    return unreliability / max(1 - unreliability, 1e-12)
+def _log_odds(unreliability: float) -> float:
+    return math.log(max(unreliability, 1e-300) / max(1 - unreliability, 1e-12))
