@@ -121,8 +121,9 @@ def _rows(index: int, source: Source, stopped: bool) -> Iterator[tuple[BatchRow,
         yield replace(row, status=NOT_STARTED.status, message=NOT_STARTED.message), None
         return
     try:
-        project = source[1] if isinstance(source, tuple) else files.load(source)
+        project, problems = (source[1], []) if isinstance(source, tuple) else files.read(source)
         if not project.studies:
+            files.refuse_errors(problems)
             project.study()
     except InputError as error:
         yield replace(row, status=BAD_INPUT, message=str(error)), None
@@ -130,7 +131,13 @@ def _rows(index: int, source: Source, stopped: bool) -> Iterator[tuple[BatchRow,
         yield replace(row, status=FAILED, message=f"It could not be read: {type(error).__name__}: {error}"), None
     else:
         for study in project.studies:
-            yield replace(row, project=project, study=study.name, kind=study.kind), study
+            own = files.problems_of_study(problems, study)
+            warnings = tuple(str(problem) for problem in own if not problem.is_error)
+            listed = replace(row, project=project, study=study.name, kind=study.kind, warnings=warnings)
+            if errors := [problem for problem in own if problem.is_error]:
+                yield replace(listed, status=BAD_INPUT, message=str(InputError(errors))), None
+            else:
+                yield listed, study
 
 
 def _write_or_rescue(batch: Batch, out: Path) -> None:

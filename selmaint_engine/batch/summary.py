@@ -66,7 +66,7 @@ def _cut(reliability: float | None) -> float | None:
 
 def _figures(row: BatchRow) -> list[object]:
     cells: list[object] = [row.source, row.study, row.kind, row.status]
-    message = row.message
+    message = row.remarks
     if (result := row.result) is not None and row.project is not None:
         evaluation, run = result.evaluation, result.run
         cells += [result.cost, row.project.currency, _cut(result.reliability), evaluation.lowest.required]
@@ -74,7 +74,7 @@ def _figures(row: BatchRow) -> list[object]:
         cells += [run.bound, run.method, run.seed, run.seconds]
         notes = KINDS[row.kind](row.project, result.study).notes
         missed = "" if result.feasible else "The figures are those of the nearest miss."
-        message = " ".join(filter(None, [message, missed, *notes]))
+        message = "\n".join(filter(None, [message, missed, *notes]))
     if len(message) > _LONGEST_MESSAGE:
         message = f"{message[:_LONGEST_MESSAGE]}… Check the file by itself to see the rest."
     return [*cells, *[None] * (len(_SUMMARY) - len(cells) - 1), message]

@@ -30,7 +30,10 @@ OnOutcome = Callable[[int, Outcome], None]
 
 @dataclass(frozen=True)
 class BatchRow:
-    """One study of source number `index`, or the whole source if it gave no study. See Outcome for the rest."""
+    """One study of source number `index`, or the whole source if it gave no study.
+
+    `warnings` are its file's, such as an ignored column. See Outcome for the rest.
+    """
 
     index: int
     source: str
@@ -40,6 +43,12 @@ class BatchRow:
     status: str = WAITING
     message: str = ""
     result: Result | None = None
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def remarks(self) -> str:
+        """All that a reader of this row must be told."""
+        return "\n".join(filter(None, [self.message, *(f"Warning: {warning}" for warning in self.warnings)]))
 
     @property
     def feasible(self) -> bool:

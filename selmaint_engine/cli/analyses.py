@@ -41,7 +41,7 @@ def batch(options: Namespace) -> int:
         name = ", ".join(filter(None, (row.source, row.study)))
         cost = f", cost {format_amount(row.result.cost)}" if row.result and row.feasible else ""
         show(f"{name}: {row.status}{cost}")
-        if row.message:
-            tell(f"{name}: {row.message}")
+        for line in row.remarks.splitlines():
+            tell(f"{name}: {line}")
     tell(f"Wrote {options.out}")
     return done.exit_status

@@ -61,14 +61,14 @@ def _open_study(path: str, study: str | None, plan: str | None) -> StudyModel:
     """A fault in another study, or in a plan that is not used, does not stand in the way."""
     project, problems = files.read(path)
     try:
-        name = project.study(study).name
+        chosen = project.study(study)
     except InputError:
         files.refuse_errors(problems)
         raise
-    problems = [p for p in problems if p.place.study in (None, name) and p.place.plan in (None, plan)]
+    problems = files.problems_of_study(problems, chosen, plan)
     files.refuse_errors(problems)
     tell_problems(problems)
-    return compile_study(project, name)
+    return compile_study(project, chosen)
 
 
 def _check_destination(options: Namespace, suffixes: tuple[str, ...]) -> None:

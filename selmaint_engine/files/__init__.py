@@ -3,15 +3,29 @@
 The writers and the checks are imported when first used, since openpyxl and SciPy take a good part of a second to load.
 """
 
+from collections.abc import Iterable
 from pathlib import Path
 
 from selmaint_engine.files.atomic import PathLike
 from selmaint_engine.files.grids.sheet import OnProgress
 from selmaint_engine.files.project_file import SUFFIX, load_project, save_project
 from selmaint_engine.files.workbook_reader import OwnLayout, read_workbook
-from selmaint_engine.model import InputError, Problem, Project
+from selmaint_engine.model import InputError, Problem, Project, Study
+from selmaint_engine.model.columns import MISSIONS, PLANS
+from selmaint_engine.model.limits import MAX_ACTIONS, MAX_COMPONENTS
+from selmaint_engine.model.validation import plant_problems
 
-__all__ = ["SUFFIX", "OwnLayout", "is_project_file", "load", "read", "refuse_errors", "save", "write_template"]
+__all__ = [
+    "SUFFIX",
+    "OwnLayout",
+    "is_project_file",
+    "load",
+    "problems_of_study",
+    "read",
+    "refuse_errors",
+    "save",
+    "write_template",
+]
 
 
 def is_project_file(path: PathLike) -> bool:
@@ -26,6 +40,8 @@ def read(path: PathLike, on_progress: OnProgress | None = None) -> tuple[Project
     """
     if is_project_file(path):
         project = load_project(Path(path))
+        if len(project.components) > MAX_COMPONENTS or len(project.actions) > MAX_ACTIONS:
+            return project, plant_problems(project)
         from selmaint_engine.studies import check
 
         return project, check(project)
@@ -45,6 +61,26 @@ def refuse_errors(problems: list[Problem]) -> None:
     """Raises if there is an error, with the warnings too: an ignored column is often the cause."""
     if any(problem.is_error for problem in problems):
         raise InputError(sorted(problems, key=lambda problem: not problem.is_error))
+
+
+def problems_of_study(problems: Iterable[Problem], study: Study, plan: str | None = None) -> list[Problem]:
+    """The problems that bear on solving this study, from that plan if one is named.
+
+    A row of Missions or Plans that belongs to no study may be a misspelt one of this study, so it counts if the study
+    uses that sheet at all.
+    """
+    from selmaint_engine.studies import KINDS
+
+    unused = {PLANS.name} if plan is None else set()
+    if study.kind in KINDS and KINDS[study.kind].mission_count == "none":
+        unused.add(MISSIONS.name)
+    return [
+        problem
+        for problem in problems
+        if problem.place.study in (None, study.name)
+        and problem.place.plan in (None, plan)
+        and problem.place.table not in unused
+    ]
 
 
 def save(project: Project, path: PathLike) -> None:

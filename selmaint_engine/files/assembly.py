@@ -5,11 +5,25 @@ from dataclasses import replace
 from typing import Any
 
 from selmaint_engine.files.reading import Reading
-from selmaint_engine.model import END, START, Diagram, Link, Place, Plan, PlanRow, Problem, Project, Study, Voter
+from selmaint_engine.model import (
+    END,
+    START,
+    Action,
+    Diagram,
+    Link,
+    Place,
+    Plan,
+    PlanRow,
+    Problem,
+    Project,
+    Study,
+    Voter,
+)
 from selmaint_engine.model.cell_checks import cell_problems
-from selmaint_engine.model.columns import LINKS, MISSIONS, PLANS
+from selmaint_engine.model.columns import LINKS, MISSIONS, PLANS, STUDIES
 from selmaint_engine.model.diagram import component_of
 from selmaint_engine.model.problems import did_you_mean
+from selmaint_engine.model.rows import EVERY_COMPONENT
 
 # A table, a study and a plan ("" where the table has no such owner), and a row within them.
 Address = tuple[str, str, str, int]
@@ -62,6 +76,17 @@ def unify_subsystems(reading: Reading, components: list[Any], known: Iterable[st
             reading.report(row, "subsystem", f'This was read as "{first}". If it is another, rename it.', "warning")
             components[row] = replace(component, subsystem=first)
     return components
+
+
+def unify_actions(reading: Reading, actions: list[Any], known: Iterable[Action] = ()) -> list[Any]:
+    """A component's own `replace` stands in for the `Replace` of all. Keeping both would leave it the wrong price."""
+    shared = Names(action.name for action in (*known, *actions) if action.component == EVERY_COMPONENT)
+    taken = {(action.component, action.name) for action in actions}
+    for row, action in enumerate(actions):
+        if (action.component, name := shared.find(action.name)) not in taken:
+            reading.report(row, "name", f'This was read as "{name}". If it is another, rename it.', "warning")
+            actions[row] = replace(action, name=name)
+    return actions
 
 
 def linked_blocks(components: Sequence[str], voters: Sequence[Voter], links: Sequence[Link]) -> tuple[str, ...]:
@@ -163,6 +188,8 @@ def _readdressed(reading: Reading, addresses: dict[tuple[int, int], Address]) ->
         place = replace(problem.place, row=None)
         if problem.place.row is not None and (where := addresses.get((id(reading), problem.place.row))):
             place = replace(place, study=where[1] or None, plan=where[2] or None, row=where[3])
+            if reading.table is STUDIES:
+                place = replace(place, study=reading.value(problem.place.row, "name"))
         moved = replace(problem, place=place)
         if problem in reading.cells:
             reading.cells[moved] = reading.cells[problem]

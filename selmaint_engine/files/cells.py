@@ -17,7 +17,7 @@ from selmaint_engine.model.columns import DURATION_LAWS, Column, Table
 from selmaint_engine.model.problems import did_you_mean
 from selmaint_engine.model.rows import Row
 
-__all__ = ["CellError", "format_cell", "parse_cell", "parse_column", "with_cell", "with_value"]
+__all__ = ["CellError", "format_cell", "number_texts", "parse_cell", "parse_column", "with_cell", "with_value"]
 
 R = TypeVar("R", bound=Row)
 
@@ -99,7 +99,7 @@ class _Parser:
     def __init__(self, column: Column, raws: Sequence[object], comma_nearby: bool, in_percent: bool) -> None:
         self.column, self.comma_nearby, self.in_percent = column, comma_nearby, in_percent
         self.numeric = column.type in ("number", "integer", "probability", "numbers")
-        self.marks = decimal_marks(_pieces(raws)) if self.numeric else set()
+        self.marks = decimal_marks(number_texts(raws)) if self.numeric else set()
         self.currency = ""
         self.words: dict[str, Any] = _choice_words(column) if column.type == "choice" else _FLAGS
 
@@ -149,6 +149,8 @@ class _Parser:
             raise self._refuse(raw, "is not a number")
         if not math.isfinite(value):
             raise self._refuse(raw, "is not a finite number")
+        if percent and (column.unit or column.type == "integer" or column.field in ("shape", "when")):
+            raise self._refuse(raw, "is a percentage")
         if self.in_percent and not percent:
             if 0 < value <= 1:
                 raise CellError(
@@ -170,8 +172,6 @@ class _Parser:
             if re.fullmatch(r"[0-9][0-9.,]* ?[^\W\d]+\.?", tidy(text)):
                 raise CellError(f"{quoted(text)} is not a plain number. Enter the number alone, in the project's unit.")
             raise self._refuse(text, "is not a number")
-        if numeral.percent and (column.unit or column.type == "integer" or column.field in ("shape", "when")):
-            raise self._refuse(text, "is a percentage")
         if numeral.currency:
             if column.unit != "money":
                 raise self._refuse(text, "is an amount of money")
@@ -202,12 +202,18 @@ class _Parser:
             raise CellError(f"{quoted(name)} is not a known distribution. {remedy}")
         names = DURATION_LAWS[law]
         usage = f"Write {law}({', '.join(names)}), or {law}({'; '.join(names)}) with decimal commas."
+        unclear = f"In {quoted(f'{name}({inside})')}, some commas may be part of a number. {usage}"
         if ";" not in inside and _commas_unclear(inside):
-            raise CellError(f"In {quoted(f'{name}({inside})')}, some commas may be part of a number. {usage}")
+            raise CellError(unclear)
         parts = inside.split(";" if ";" in inside else ",")
         if not (2 if law == "normal" else len(names)) <= len(parts) <= len(names):
             raise CellError(f"{quoted(f'{name}({inside})')} has the wrong number of arguments. {usage}")
-        return RandomDuration(law, tuple(self._number(part) for part in parts))
+        numbers = tuple(self._number(part) for part in parts)
+        # normal(8,5,0,5) is sound as four arguments too, but then its mean lies outside its bounds.
+        tight = law == "normal" and len(numbers) > 2 and not re.search("[;. ]", inside)
+        if tight and not numbers[2] <= numbers[0] <= (*numbers, math.inf)[3]:
+            raise CellError(unclear)
+        return RandomDuration(law, numbers)
 
 
 def _commas_unclear(arguments: str) -> bool:
@@ -218,7 +224,7 @@ def _commas_unclear(arguments: str) -> bool:
     return ", " in arguments and bool(re.search(tight, arguments))
 
 
-def _pieces(raws: Iterable[object]) -> Iterable[str]:
+def number_texts(raws: Iterable[object]) -> Iterable[str]:
     """The numbers in a column's text cells, those in lists and distributions too."""
     for raw in raws:
         if isinstance(raw, str):

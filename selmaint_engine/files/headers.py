@@ -14,7 +14,8 @@ from selmaint_engine.model.columns import MISSIONS, OWNER_PLAN, OWNER_STUDY, PLA
 
 # Under these headers, yes and 1 mean the opposite of what they mean under State.
 FAILED_HEADERS = ("failed", "isfailed", "down", "broken", "faulty", "outofservice")
-_MORE_ALIASES = {"state": ("working", "isworking", *FAILED_HEADERS)}
+# The German ß is often typed for β.
+_MORE_ALIASES = {"state": ("working", "isworking", *FAILED_HEADERS), "shape": ("ß",)}
 _OWNERS = {MISSIONS.name: (OWNER_STUDY,), PLANS.name: (OWNER_STUDY, OWNER_PLAN)}
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _SYMBOL = re.compile(rf"%|(?<![^\W\d])[kKM]?(?=[A-Z]{{0,2}}[^\w\s])(?:{CURRENCY})")
@@ -32,19 +33,34 @@ class Mapping:
 
 @dataclass(frozen=True)
 class Header:
-    """A header taken apart: `name` is the key of its words, and `rank` 0 for a column's own name, more for an alias."""
+    """A header taken apart: `name` is the key of its words, and `rank` 0 for a column's own name, more for an alias.
+
+    `legend` is all that stands in brackets.
+    """
 
     name: str
     unit: str = ""
     column: Column | None = None
     rank: int = 0
+    legend: str = ""
 
     def one_means(self, words: Container[str], opposites: Container[str]) -> bool | None:
-        """Whether a legend such as (1 = failed) gives 1 for one of these words. None if it does not say."""
-        for digit, word in re.findall(r"([01]) ?(?:[=:]|for|if) ?([^\W\d]+)", self.unit.casefold()):
+        """Whether a legend such as (1 = failed), (failed = 1) or (failed?) gives 1 for one of these words.
+
+        None if it does not say.
+        """
+        legend = self.legend.casefold()
+        pairs = re.findall(r"\b([01]|yes|no) ?(?:[=:]|for|if) ?([^\W\d]+)", legend)
+        pairs += [(answer, word) for word, answer in re.findall(r"([^\W\d]+) ?[=:] ?([01]|yes|no)\b", legend)]
+        for answer, word in (*pairs, ("1", key(legend))):
             if word in words or word in opposites:
-                return (word in words) == (digit == "1")
+                return (word in words) == (answer in ("1", "yes"))
         return None
+
+    @property
+    def reversed(self) -> bool:
+        """Whether the legend turns the header's question round, as in Failed (0 = yes)."""
+        return bool(re.search(r"\b(?:0 ?[=:] ?(?:yes|true)|1 ?[=:] ?(?:no|false))\b", self.legend, re.IGNORECASE))
 
 
 def columns_of(table: Table) -> tuple[Column, ...]:
@@ -91,7 +107,8 @@ def read_header(table: Table, raw: Raw) -> Header:
         units.append(name)
     # Of several asides, one that scales the numbers matters most, and then one that is a unit.
     unit = max(units, key=lambda unit: (is_multiple(per_what(unit)), _is_unit(unit)), default="")
-    return Header(name, unit, *known.get(name, (None, 0)))
+    found, rank = known.get(name, (None, 0))
+    return Header(name, unit, found, rank, ", ".join(asides))
 
 
 def _is_unit(text: str) -> bool:

@@ -13,7 +13,7 @@ from selmaint_engine.files.numerals import read_numeral
 from selmaint_engine.files.raw import CellError, Fault, Raw, is_blank, key, quoted, raw_text
 from selmaint_engine.files.reading import Reading
 from selmaint_engine.files.units import Units
-from selmaint_engine.model import InputError, Place, Problem
+from selmaint_engine.model import InputError, Problem
 from selmaint_engine.model.columns import Column, Table
 from selmaint_engine.model.rows import Row
 
@@ -134,11 +134,12 @@ def _outcomes(reading: Reading, rows: list[_Life]) -> Iterator[bool]:
         _refuse_unread_outcomes(reading)
         yield from [True] * len(rows)
         return
+    _refuse_counted_suspensions(reading)
     header = reading.headers["failed"]
     yes_is_failed = header.one_means((*_FAILED, "event"), _SUSPENDED)
     doubted = yes_is_failed is None and header.name in map(key, _EITHER)
     if yes_is_failed is None:
-        yes_is_failed = header.name not in map(key, _YES_IS_SUSPENDED)
+        yes_is_failed = (header.name not in map(key, _YES_IS_SUSPENDED)) != header.reversed
     for index, row in enumerate(rows):
         if (word := key(row.failed)) in (*_FAILED, *_SUSPENDED):
             yield word in _FAILED
@@ -159,6 +160,19 @@ def _outcomes(reading: Reading, rows: list[_Life]) -> Iterator[bool]:
         yield answer == yes_is_failed
 
 
+def _refuse_counted_suspensions(reading: Reading) -> None:
+    """Beside Failed, a column of suspensions either says the opposite in each row, or counts units of its own."""
+    sheet, header_row = reading.sheet, reading.mapping.header_row
+    for index, field in enumerate(reading.mapping.fields):
+        if field or not key(raw_text(sheet.cell(header_row, index))).startswith(("susp", "cens", "surviv")):
+            continue
+        cells = zip(reading.raws["failed"], (sheet.cell(line, index) for line in reading.lines), strict=True)
+        pairs = [(raw_text(failed), raw_text(other)) for failed, other in cells if _is_number(other)]
+        if any(other != "0" and (failed, other) != ("0", "1") for failed, other in pairs):
+            message = "These units would be left out. Give them rows of their own, with Failed 0 and a Count."
+            reading.report_header(index, message)
+
+
 def _refuse_unread_outcomes(reading: Reading) -> None:
     for index, field in enumerate(reading.mapping.fields):
         words = {key(raw_text(reading.sheet.cell(line, index))) for line in reading.lines}
@@ -166,9 +180,8 @@ def _refuse_unread_outcomes(reading: Reading) -> None:
         if not field and (
             len(words) == 2 or words & {*_FAILED[1:], *_SUSPENDED[2:]} or header.startswith(("susp", "cens"))
         ):
-            place = Place(LIFE_DATA.name, label=reading.sheet.label(max(reading.mapping.header_row, 0), index))
             message = (
                 'No column is headed "Failed", but this one may tell failures from suspensions. '
                 "Add a Failed column with 1 for a failure and 0 for a suspension, or give this one that header."
             )
-            reading.problems.append(Problem(place, message))
+            reading.report_header(index, message)

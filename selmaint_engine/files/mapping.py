@@ -103,7 +103,7 @@ def import_table(
         origins = {(table.name, "", "", target): (reading, row) for target, row in targets.items()}
         project = _with_rows(project, table, rows)
         if table is COMPONENTS:
-            reading.check_mean_life([rows[target] for target in targets])
+            reading.check_laws([rows[target] for target in targets])
         added = len(rows) - len(before)
         updated = len(targets) - added
     else:
@@ -140,7 +140,10 @@ def _respelt(project: Project, reading: Reading, merge: bool) -> list[Any]:
     if table is COMPONENTS:
         rows = assembly.unify_subsystems(reading, rows, [c.subsystem for c in project.components] if merge else ())
         return respelt(rows, "name", Names(project.component_rows))
-    return respelt(rows, "component", Names(project.component_rows)) if table is ACTIONS else rows
+    if table is ACTIONS:
+        rows = respelt(rows, "component", Names(project.component_rows))
+        return assembly.unify_actions(reading, rows, project.actions if merge else ())
+    return rows
 
 
 def _merged(

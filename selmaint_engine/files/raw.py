@@ -13,6 +13,19 @@ class Percent(float):
     """A number that its spreadsheet shows as a percentage: Percent(0.95) is 95 %."""
 
 
+class Dressed(float):
+    """A number that its format shows with a unit, as in `4 years`, or with zeros in front up to `width` digits."""
+
+    __slots__ = ("unit", "width")
+    unit: str
+    width: int
+
+    def __new__(cls, number: float, unit: str = "", width: int = 0) -> "Dressed":
+        self = super().__new__(cls, number)
+        self.unit, self.width = unit, width
+        return self
+
+
 @dataclass(frozen=True)
 class Fault:
     """A cell that has no usable value in any column. `text` is what its spreadsheet shows."""
@@ -75,6 +88,8 @@ def raw_text(raw: object) -> str:
         return "TRUE" if raw else "FALSE"
     if isinstance(raw, Percent):
         return f"{raw * 100:.15g} %"
+    if isinstance(raw, Dressed) and raw.is_integer():
+        return number_text(raw).zfill(raw.width)
     return number_text(raw) if isinstance(raw, int | float) else str(raw)
 
 

@@ -4,18 +4,18 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any, Literal
 
+from selmaint_engine.files import doubts
 from selmaint_engine.files.cells import parse_column
 from selmaint_engine.files.grids import Sheet
 from selmaint_engine.files.headers import FAILED_HEADERS, Header, Mapping, columns_of, filled_rows, read_header
-from selmaint_engine.files.numerals import decimal_marks, read_numeral
-from selmaint_engine.files.raw import CellError, Raw, is_blank, key, quoted, raw_text
-from selmaint_engine.files.units import Units, currency_key, is_currency, is_time_unit
+from selmaint_engine.files.numerals import decimal_marks
+from selmaint_engine.files.raw import CellError, Dressed, Raw, is_blank, key, quoted, raw_text
+from selmaint_engine.files.units import Units, is_time_unit, per_what
 from selmaint_engine.model import Component, Place, Problem
 from selmaint_engine.model.columns import COMPONENTS, Column, Table
 from selmaint_engine.model.problems import did_you_mean
 
-_MEAN_LIFE = ("mttf", "mtbf")
-_CONSTANT_HAZARD = (*_MEAN_LIFE, "λ", "lambda", "failurerate")
+_CONSTANT_HAZARD = ("mttf", "mtbf", "λ", "lambda", "failurerate")
 _NUMERIC = ("number", "integer", "probability", "numbers")
 _OPPOSITE = {"working": "failed", "failed": "working"}
 _TOTALS = ("total", "totals", "subtotal", "grandtotal", "sum", "average")
@@ -23,7 +23,7 @@ _TOTALS = ("total", "totals", "subtotal", "grandtotal", "sum", "average")
 
 def _yes_is_failed(header: Header) -> bool:
     legend = header.one_means((*FAILED_HEADERS, "failure"), ("working", "up", "ok", "running"))
-    return header.name in FAILED_HEADERS if legend is None else legend
+    return (header.name in FAILED_HEADERS) != header.reversed if legend is None else legend
 
 
 class Reading:
@@ -44,7 +44,7 @@ class Reading:
         for index, field in enumerate(mapping.fields):
             if field and self.indexes.setdefault(field, index) != index:
                 first = sheet.label(max(mapping.header_row, 0), self.indexes[field])
-                self._at_header(index, f"{first} is {self.columns[field].header} too. Rename or delete one of them.")
+                self.report_header(index, f"{first} is {self.columns[field].header} too. Rename or delete one of them.")
         self.headers = {f: read_header(table, sheet.cell(mapping.header_row, n)) for f, n in self.indexes.items()}
         self.lines = list(self._data_lines())
         self.raws: dict[str, list[Raw]] = {
@@ -59,8 +59,10 @@ class Reading:
             raw for field, raws in self.raws.items() if self.columns[field].type in _NUMERIC for raw in raws
         )
         comma_nearby = "," in marks or (self.sheet.delimiter == ";" and not marks)
+        # Near a decimal comma the parser refuses what it cannot settle, which leaves nothing to warn of.
+        settled = bool(marks) or comma_nearby or self.sheet.delimiter == ","
         for field in self.indexes:
-            self.values[field] = self._parse(self.columns[field], comma_nearby)
+            self.values[field] = self._parse(self.columns[field], comma_nearby, settled)
         self._report_ignored()
         self._report_ragged()
         if self.table is COMPONENTS:
@@ -76,46 +78,50 @@ class Reading:
             if (mapped != heading or len(indexes) < 3) and not all(map(is_blank, mapped)):
                 yield line
 
-    def _parse(self, column: Column, comma_nearby: bool) -> list[Any]:
+    def _parse(self, column: Column, comma_nearby: bool, settled: bool) -> list[Any]:
         field, raws, header = column.field, self.raws[column.field], self.headers[column.field]
         if refusal := self._unit_fault(column):
-            self._at_header(self.indexes[field], refusal)
+            self.report_header(self.indexes[field], refusal)
             self.silenced.add(field)
             # The unit stays with each number, so the cells remain marked until someone converts them.
             self.raws[field] = [None if is_blank(raw) else f"{raw_text(raw)} ({header.unit})" for raw in raws]
             return [None if raw is None else CellError(refusal) for raw in self.raws[field]]
         percent = header.unit == "%" and column.type in _NUMERIC
         values = parse_column(column, raws, comma_nearby=comma_nearby, in_percent=percent)
+        if column.unit in ("time", "rate") or field == "when":
+            self._refuse_formatted_units(column, values)
         if field == "state" and _yes_is_failed(header):
             answers = parse_column(replace(column, type="flag"), raws)
             values = [_OPPOSITE.get(v, v) if isinstance(a, bool) else v for v, a in zip(values, answers, strict=True)]
         for row, value in enumerate(values):
             if isinstance(value, CellError):
                 self.report(row, field, str(value))
-        if column.unit == "money":
-            self._check_currency(field)
+        for row, message in doubts.in_column(column, header, raws, self._units, settled=settled):
+            self.report(row, field, message, "warning")
         return values
 
-    def _check_currency(self, field: str) -> None:
-        """The cells of a column agree with each other by now, so the first with a sign speaks for all."""
-        numerals = ((row, read_numeral(raw)) for row, raw in enumerate(self.raws[field]) if isinstance(raw, str))
-        if signed := next(((row, n.currency) for row, n in numerals if n and n.currency), None):
-            held = self._units.names["money"]
-            if is_currency(held) and currency_key(held) != currency_key(signed[1]):
-                self.report(signed[0], field, f"This is in {signed[1]}, but was read as {held}. Check it.", "warning")
+    def _refuse_formatted_units(self, column: Column, values: list[Any]) -> None:
+        """A number format such as 0 "years" states a unit just as a header does."""
+        raws = self.raws[column.field]
+        for row, raw in enumerate(raws):
+            if isinstance(raw, Dressed) and is_time_unit(per_what(raw.unit)):
+                refusal, _ = self._units.judge(column.unit or "time", raw.unit, self.label(row, column.field))
+                if refusal:
+                    raws[row] = f"{raw_text(raw)} ({raw.unit})"
+                    values[row] = CellError(refusal.replace("This column", "By its number format, this cell"))
 
     def _unit_fault(self, column: Column) -> str:
         unit, index = self.headers[column.field].unit, self.indexes[column.field]
         kind = column.unit or ("time" if column.field == "when" and is_time_unit(unit) else "")
         if column.field in ("capacity", "demand") and not self._units.same_output(unit):
-            self._at_header(index, "Capacity and Demand are headed with different units. Check them.", "warning")
+            self.report_header(index, "Capacity and Demand are headed with different units. Check them.", "warning")
         if kind and unit == "%":
             return f"{column.header} cannot be a percentage. Enter the amounts themselves."
         if not kind or all(map(is_blank, self.raws[column.field])):
             return ""
         error, warning = self._units.judge(kind, unit, self.sheet.label(max(self.mapping.header_row, 0), index))
         if warning:
-            self._at_header(index, warning, "warning")
+            self.report_header(index, warning, "warning")
         return error
 
     def _report_ignored(self) -> None:
@@ -125,14 +131,14 @@ class Reading:
         for count, index in enumerate(sorted(used.difference(n for n, f in enumerate(self.mapping.fields) if f))):
             raw = self.sheet.cell(header_row, index)
             if is_blank(raw):
-                self._at_header(index, "This column has no header, so it was ignored.", "warning")
+                self.report_header(index, "This column has no header, so it was ignored.", "warning")
                 continue
             column = read_header(self.table, raw).column
             if column and column.field in self.indexes:
                 reason = f"{column.header} is read from {self.sheet.label(header_row, self.indexes[column.field])}."
             else:
                 reason = did_you_mean(raw_text(raw), missing) if count < 100 else ""
-            self._at_header(index, f"The column {quoted(raw)} was ignored. {reason}".strip(), "warning")
+            self.report_header(index, f"The column {quoted(raw)} was ignored. {reason}".strip(), "warning")
 
     def _report_ragged(self) -> None:
         """In a text file, a delimiter too many or too few moves values into the wrong columns."""
@@ -186,7 +192,7 @@ class Reading:
     def report(self, row: int, field: str, message: str, severity: Literal["error", "warning"] = "error") -> None:
         self.problems.append(self.located(Problem(Place(self.table.name, row, field), message, severity), row))
 
-    def _at_header(self, index: int, message: str, severity: Literal["error", "warning"] = "error") -> None:
+    def report_header(self, index: int, message: str, severity: Literal["error", "warning"] = "error") -> None:
         line = max(self.mapping.header_row, 0)
         place = Place(self.table.name, field=self.mapping.fields[index] if index < len(self.mapping.fields) else "")
         self.problems.append(problem := Problem(replace(place, label=self.sheet.label(line, index)), message, severity))
@@ -219,12 +225,8 @@ class Reading:
         constant = any(header.name in _CONSTANT_HAZARD for header in self.headers.values())
         return {"distribution": "exponential"} if constant else {}
 
-    def check_mean_life(self, components: Sequence[Component]) -> None:
-        """Only an exponential law has its mean for its scale."""
-        given = "scale" in self.headers and self.headers["scale"].name in _MEAN_LIFE
-        if given and any(c.scale and c.distribution != "exponential" and c.shape != 1 for c in components):
-            message = (
-                "This was read as each law's scale, which is its mean life only when the law is exponential. "
-                "If these are mean lives, enter the scales in their place."
-            )
-            self._at_header(self.indexes["scale"], message, "warning")
+    def check_laws(self, components: Sequence[Component]) -> None:
+        """Warns of headers that mean something else for the laws that these components have."""
+        for field, header in self.headers.items():
+            if message := doubts.about_law(header, components):
+                self.report_header(self.indexes[field], message, "warning")

@@ -8,11 +8,11 @@ from selmaint_engine.files.raw import key, tidy
 _TIME_UNITS = {
     "second": "s sec secs seconds",
     "minute": "min mins minutes",
-    "hour": "h hr hrs hours runninghours operatinghours std stunden heure heures horas",
+    "hour": "h hr hrs hours std stunden heure heures horas",
     "day": "d days tag tage jour jours días",
-    "week": "w wk wks weeks",
-    "month": "mo mos mth months",
-    "year": "a y yr yrs years jahr jahre an ans años",
+    "week": "w wk wks weeks wochen semaines semanas",
+    "month": "mo mos mth mths months monate mois meses",
+    "year": "a y yr yrs years jahr jahre an ans années años",
     "quarter": "quarters",
     "shift": "shifts",
     "millisecond": "ms milliseconds",
@@ -21,6 +21,7 @@ _TIME_UNITS = {
     "mile": "mi miles",
 }
 _TIME_KEYS = {word: unit for unit, words in _TIME_UNITS.items() for word in (unit, *words.split())}
+_QUALIFIERS = re.compile("^(?:running|operating|calendar|service|betriebs|in)|(?:in|of)(?:service|operation)$")
 _CURRENCIES = {"€": "eur euro euros", "$": "usd us$ dollar dollars", "£": "gbp pound pounds", "¥": "jpy yen"}
 _CURRENCY_KEYS = {word: sign for sign, words in _CURRENCIES.items() for word in words.split()}
 _PLACEHOLDERS = ("", "time", "timeunit", "timeunits", "unit", "units", "currency", "optional", "required")
@@ -34,12 +35,17 @@ _MULTIPLE = re.compile(
 
 def time_key(unit: str) -> str:
     """One word for all spellings of a unit of running time, or "" for words that name none."""
-    word = key(unit)
+    word = _unqualified(unit)
     return "" if word in _PLACEHOLDERS else _TIME_KEYS.get(word, word)
 
 
 def is_time_unit(unit: str) -> bool:
-    return key(unit) in _TIME_KEYS
+    return _unqualified(unit) in _TIME_KEYS
+
+
+def _unqualified(unit: str) -> str:
+    """The key of the unit in words such as `operating days` and `years in service`."""
+    return _QUALIFIERS.sub("", key(unit)) or key(unit)
 
 
 def currency_key(currency: str) -> str:

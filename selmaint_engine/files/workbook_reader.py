@@ -29,8 +29,7 @@ from selmaint_engine.model.columns import (
 )
 from selmaint_engine.model.problems import did_you_mean
 
-# Titles, the header and footnotes, which the count of a sheet's rows includes.
-_SPARE_ROWS = 200
+_MORE_SETTINGS = {"format": "format", "structure": "structure", "timeunits": "time_unit"}
 
 
 class OwnLayout(InputError):
@@ -78,12 +77,9 @@ def _most_rows(sheet_name: str) -> int:
 def _read(path: Path, report: OnProgress, *, named_only: bool) -> list[Sheet]:
     def row_limit(name: str) -> int | None:
         alone = path.suffix.lower() in (".csv", ".tsv", ".txt")
-        return None if named_only and not alone and not table_named(name, SHEETS) else _most_rows(name) + _SPARE_ROWS
+        return None if named_only and not alone and not table_named(name, SHEETS) else _most_rows(name)
 
-    try:
-        return read_sheets(path, lambda share: report(0.6 * share), row_limit=row_limit)
-    except TooManyRows as error:
-        raise TooManyRows(error.sheet, _most_rows(error.sheet)) from None
+    return read_sheets(path, lambda share: report(0.6 * share), row_limit=row_limit)
 
 
 def _find_tables(path: Path, report: OnProgress) -> tuple[dict[str, Sheet], list[Problem]]:
@@ -136,7 +132,7 @@ def _settings(path: Path, sheet: Sheet | None) -> tuple[list[Reading], dict[str,
         left = min(n for _, cells in filled_rows(sheet) for n, raw in enumerate(cells) if not is_blank(raw))
         mapping = Mapping(-1, (*[""] * left, "name", "value"))
     reading = Reading(sheet, PROJECT, mapping, Units()).parse()
-    fields = {key(name): field for name, field in SETTINGS.items()} | {"format": "format", "structure": "structure"}
+    fields = {key(name): field for name, field in SETTINGS.items()} | _MORE_SETTINGS
     settings: dict[str, str] = {}
     for row, setting in enumerate(reading.build()):
         if field := fields.get(key(setting.name)):
@@ -158,7 +154,7 @@ def _rows(readings: dict[str, Reading], table: Table) -> list[Any]:
 def _with_plant(project: Project, readings: dict[str, Reading], *, drawn: bool) -> Project:
     reading = readings[COMPONENTS.name]
     components = assembly.unify_subsystems(reading, reading.build())
-    reading.check_mean_life(components)
+    reading.check_laws(components)
     names = [component.name for component in components]
     links, voters, blocks = (_rows(readings, table) for table in (LINKS, VOTERS, BLOCKS))
     diagram = None
@@ -169,10 +165,11 @@ def _with_plant(project: Project, readings: dict[str, Reading], *, drawn: bool) 
             if component.needed not in (None, 1, *voting):
                 message = "Links give the structure, so this is ignored. Put a voter in Voters and Links, or clear it."
                 reading.report(row, "needed", message, "warning")
+    actions = respelt(_rows(readings, ACTIONS), "component", Names(names))
     return replace(
         project,
         components=tuple(components),
-        actions=tuple(respelt(_rows(readings, ACTIONS), "component", Names(names))),
+        actions=tuple(assembly.unify_actions(readings[ACTIONS.name], actions) if actions else ()),
         diagram=diagram,
         positions=tuple(_rows(readings, LAYOUT)),
     )

@@ -11,6 +11,7 @@ from selmaint_engine.batch import local, run_batch
 from selmaint_engine.model import InputError, Project
 from selmaint_engine.solvers import solve
 from tests.engine.analysis_samples import small_plant
+from tests.engine.file_samples import clean_sheets, write
 
 
 def table(path, sheet):
@@ -48,6 +49,17 @@ def test_bad_files_and_studies_are_told_in_their_rows_and_cost_no_other(tmp_path
     assert 0 <= batch.rows[2].result.reliability - rows[2]["Lowest reliability"] < 1e-6
     assert len(table(out, "Work")) == sum(len(row.result.plan.rows) for row in batch.rows if row.feasible) > 0
     assert not multiprocessing.active_children()
+
+
+def test_a_workbooks_sound_studies_are_solved_with_its_warnings(tmp_path):
+    sheets = clean_sheets()
+    sheets["Studies"].append(["Other", "missions", "high"])
+    batch = run_batch([write(tmp_path / "a.xlsx", sheets, Components_E1="Agee")], out := tmp_path / "summary.xlsx")
+    assert [row.status for row in batch.rows] == ["optimal", "bad input"]
+    sound, bad = (row["Message"] for row in table(out, "Summary"))
+    assert '"Agee" was ignored' in sound
+    assert "Studies!C3" in bad
+    assert "Studies!C3" not in sound
 
 
 def test_a_dead_worker_fails_its_own_row_only():

@@ -2,10 +2,11 @@
 
 from zipfile import ZipFile
 
+from selmaint_engine.files.grids.formats import Style, style_shown, styled
 from selmaint_engine.files.grids.sheet import Grid, OnProgress, RowLimit, Sheet
 from selmaint_engine.files.grids.xls import PROTECTED
 from selmaint_engine.files.grids.xml_stream import stream
-from selmaint_engine.files.raw import Fault, Percent, Raw
+from selmaint_engine.files.raw import Fault, Raw
 from selmaint_engine.model import InputError
 
 _CELLS = ("table:table-cell", "table:covered-table-cell")
@@ -88,7 +89,9 @@ class _Reader:
         if given.get("calcext:value-type") == "error":
             return Fault.error(shown or "#VALUE!")
         if kind in ("float", "currency", "percentage"):
-            return (Percent if kind == "percentage" else float)(given["office:value"])
+            number = given["office:value"]
+            style: Style = "percent" if kind == "percentage" else None if shown == number else style_shown(shown)
+            return styled(float(number), style)
         if kind in ("date", "time"):
             return Fault.date(given.get(f"office:{kind}-value", "####"))
         if kind == "boolean":

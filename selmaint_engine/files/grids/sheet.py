@@ -9,12 +9,14 @@ from selmaint_engine.model import InputError
 MAX_UNPACKED_BYTES = 200_000_000
 MAX_ROWS = 500_000
 MAX_CELLS = 10_000_000
+# Titles, the header and footnotes, which a sheet may have on top of its limit.
+_SPARE_ROWS = 200
 # The size of a worksheet. Anything beyond comes from a damaged file.
 _LAST_ROW, _LAST_COLUMN = 1 << 20, 1 << 14
 
 OnProgress = Callable[[float], None]
 RowLimit = Callable[[str], int | None]
-"""Given a sheet's name, the most rows with content that it may have, or None to leave it unread."""
+"""Given a sheet's name, the most rows that its table may have, or None to leave it unread."""
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,6 @@ def column_letter(column: int) -> str:
 class TooManyRows(InputError):
     def __init__(self, sheet: str, most: int) -> None:
         super().__init__(f"{sheet} has too many rows; the limit is {most:,}. Split it.")
-        self.sheet = sheet
 
 
 class Grid:
@@ -76,7 +77,7 @@ class Grid:
         if not 0 <= index < _LAST_ROW or len(cells) > _LAST_COLUMN:
             raise InputError(f"{self.name} has cells beyond the edge of a worksheet. Save the file again.")
         self._filled += 1
-        if self._filled > self._most_rows:
+        if self._filled > self._most_rows + _SPARE_ROWS:
             raise TooManyRows(self.name, self._most_rows)
         self._spend(len(cells) + max(index - len(self.rows), 0))
         self.rows += [()] * (index + 1 - len(self.rows))

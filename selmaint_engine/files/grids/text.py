@@ -56,7 +56,7 @@ def split_text(name: str, text: str, most_rows: int = MAX_ROWS, notes: tuple[str
     widths: list[int] = []
     try:
         for record in reader:
-            cells: list[Raw] = [Fault.error(cell) if cell in _ERROR_CODES else cell or None for cell in record]
+            cells: list[Raw] = [_value(cell) for cell in record]
             grid.add(len(widths), cells)
             widths.append(len(record))
     except csv.Error as error:
@@ -64,6 +64,13 @@ def split_text(name: str, text: str, most_rows: int = MAX_ROWS, notes: tuple[str
             f"Row {len(widths) + 1} has a quotation mark out of place, or a huge cell. Correct it in a text editor."
         ) from error
     return Sheet(name, grid.rows, delimiter, notes, tuple(widths))
+
+
+def _value(cell: str) -> Raw:
+    if cell in _ERROR_CODES:
+        return Fault.error(cell)
+    # Exporters write ="007" so that Excel keeps the zeros.
+    return cell[2:-1] if cell.startswith('="') and cell.endswith('"') and cell.count('"') == 2 else cell or None
 
 
 def _decode(data: bytes) -> tuple[str, tuple[str, ...]]:

@@ -11,12 +11,13 @@ from functools import cache
 from zipfile import ZipFile
 
 from selmaint_engine.files.grids.formats import Style, style_of, styled
-from selmaint_engine.files.grids.sheet import Grid, OnProgress, RowLimit, Sheet
+from selmaint_engine.files.grids.sheet import Grid, OnProgress, RowLimit, Sheet, TooManyRows
 from selmaint_engine.files.grids.xml_stream import LocalNames, elements, stream
 from selmaint_engine.files.raw import Fault, Raw
 
 _ESCAPE = re.compile("_x([0-9A-Fa-f]{4})_")
 _RANGE = re.compile(r"([A-Z]+)([0-9]+):[A-Z]+([0-9]+)")
+_NUMBER_CELL = re.compile(rb'<c(?: [rs]="\w+"| t="n")*><v>[-0-9]')
 # The numbered formats that a file need not spell out, as far as they mean a percentage, a date or a time.
 _BUILT_IN = {9: "0%", 10: "0%"} | dict.fromkeys((*range(14, 23), *range(27, 37), 45, 46, 47, *range(50, 59)), "yy")
 
@@ -38,6 +39,9 @@ def read_xlsx(archive: ZipFile, row_limit: RowLimit, report: OnProgress) -> list
     uncalculated = any(tag == "calcPr" and given.get("fullCalcOnLoad") in ("1", "true") for tag, given in contents)
     listed = [(_unescape(given["name"]), *related[given["id"]]) for tag, given in contents if tag == "sheet"]
     limits = [(name, part, row_limit(name)) for name, kind, part in listed if kind == "worksheet"]
+    for name, part, most in limits:
+        if most and _has_more_records(archive, part, most):
+            raise TooManyRows(name, most)
     total = sum(archive.getinfo(part).file_size for _, part, most in limits if most) or 1
     grid, sheets, done = Grid(), [], 0.0
     for name, part, most in limits:
@@ -51,6 +55,21 @@ def read_xlsx(archive: ZipFile, row_limit: RowLimit, report: OnProgress) -> list
     for sheet in sheets:
         _resolve(sheet.rows, strings)
     return sheets
+
+
+def _has_more_records(archive: ZipFile, part: str, most: int) -> bool:
+    """Whether a glance at the bytes, many times quicker than parsing them, shows the sheet to be over its limit.
+
+    Rows with two numbers and a third value are counted, which headers, titles and footnotes are not.
+    """
+    if archive.getinfo(part).file_size < 60 * most:
+        return False
+    count, rest = 0, b""
+    with archive.open(part) as file:
+        while count <= most and (chunk := file.read(1 << 22)):
+            *rows, rest = (rest[-(1 << 16) :] + chunk).split(b"</row>")
+            count += sum(row.count(b"</c>") > 2 and len(_NUMBER_CELL.findall(row)) > 1 for row in rows)
+    return count > most
 
 
 def _within(report: OnProgress, done: float, share: float) -> OnProgress:
