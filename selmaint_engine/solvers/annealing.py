@@ -102,9 +102,10 @@ class Annealer:
                 self._speed += 0.3 * (counts[0] / max(*times, 1e-5) - self._speed)
         self.offer()
 
-    def first_plan(self, moves: float, hot: float) -> None:
+    def first_plan(self, moves: float, hot: float, fewest: float = 0) -> None:
         """Short anneals, each longer than the last, until there is a feasible plan or a third of the budget is gone."""
-        moves, reserve = min(moves, _FIRST_EFFORT / self.walkers[0].effort, self.moves_left / 10), self._left * 2 / 3
+        moves, reserve = max(fewest, min(moves, _FIRST_EFFORT / self.walkers[0].effort)), self._left * 2 / 3
+        moves = min(moves, self.moves_left / 4)
         for _ in range(4):
             self.anneal(moves, hot, hot / 30)
             moves *= 3
@@ -126,9 +127,9 @@ class Annealer:
                 return
 
     def resume_from_best(self) -> None:
-        if (best := self.search.best) is not None:
+        if self.search.best is not None:
             for walker in self.walkers:
-                walker.move_to(best.plan)
+                walker.move_to(self.search.best.plan)
 
     def offer(self) -> None:
         """Has the evaluator score the chains' best plan, if it is new. That may take about a twentieth of the time."""

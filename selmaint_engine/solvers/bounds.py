@@ -15,7 +15,7 @@ from selmaint_engine.solvers.search import Search, loss_limit, resized
 from selmaint_engine.solvers.staging import Staging
 from selmaint_engine.studies.evaluation import TOLERANCE
 
-_STEPS = 400
+_FEWEST_STEPS, _STEPS = 40, 400
 _EDGES, _MOST_EDGES = 2_000_000, 10_000_000
 _FEWEST_CELLS, _MOST_CELLS = 12, 256
 # Cells for each component of a small module whose schedules are solved together, by the module's size.
@@ -79,7 +79,11 @@ class CostBound:
 
     def _iterate(self, stages: Stages, graph: AgeGraph, price: float, enough: float) -> Dual:
         dual, made, count = relaxation.new_dual(stages, graph, price), 0, 1
-        while made < self._steps and (not made or self._in_time()) and dual.figures[BEST_BOUND] <= enough:
+        while (
+            made < self._steps
+            and (self._in_time() or (made < _FEWEST_STEPS and self._search.running()) or not made)
+            and dual.figures[BEST_BOUND] <= enough
+        ):
             began, count = time.perf_counter(), min(count, self._steps - made)
             relaxation.improve(stages, graph, dual, self._limits, count)
             made += count

@@ -69,6 +69,9 @@ def prepare(
             return False
         if not going("Loading the solver"):
             return False
+        method.load()
+        if not going("Loading the solver"):
+            return False
         from selmaint_engine.solvers.warmup import warm_up
 
         warm_up(*key)

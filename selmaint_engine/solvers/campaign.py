@@ -14,6 +14,7 @@ from selmaint_engine.solvers.staging import Staging, stage
 
 # A change to a sequence moves every later job, which stops paying once a life has more jobs than this.
 _LONGEST_SEQUENCE = 50
+_SMALL = 5_000
 
 
 class StageWalker(Walker):
@@ -74,8 +75,16 @@ def run(search: Search) -> None:
     cells = stages.fixed.size if stages.restarts else len(stages.ages) * min(len(stages.lengths), 30)
     with Annealer(search, walkers) as annealer:
         annealer.resume_from_best()
-        annealer.first_plan(100 * cells, 0.1 * price)
-        if stages.restarts and search.running() and not search.first_plan_suffices:
+        annealer.first_plan(100 * cells, 0.1 * price, fewest=15 * cells)
+        # Where nearly every plan is certain to fail, no small change shows the way; one action everywhere may.
+        for option in range(1, min(stages.effects.shape[1], 6) if stages.fixed.size <= _SMALL else 0):
+            if search.best is None and search.running():
+                everywhere = np.minimum(option, stages.counts[:, None] - 1)
+                search.offer(staging.plan(np.where(stages.fixed == FREE, everywhere, stages.fixed)))
+                annealer.resume_from_best()
+        # A plant that is large for the time given needs that time for its plan.
+        affordable = search.iterations or annealer.moves_left > 150 * cells
+        if stages.restarts and affordable and search.running() and not search.first_plan_suffices:
             search.message = "Proving a lower bound"
             CostBound(staging, search, least, 0.2).prove(price)
             search.message = "Searching"
@@ -84,7 +93,9 @@ def run(search: Search) -> None:
             return
         jobs = len(found.work) if (found := search.best or search.miss) else 0
         ordered = not stages.restarts and not search.locks and jobs <= _LONGEST_SEQUENCE and stages.counts.max() > 1
-        annealer.repeat(6000 * cells, 0.3 * price, 0.008 * price, 0.1 if ordered else 0.93)
+        # With only a few moves a cell, a hot start would melt more than the anneal could rebuild.
+        hot = 0.3 * price * min(max(annealer.moves_left / (100 * cells), 0.01), 1) ** 0.5
+        annealer.repeat(6000 * cells, hot, 0.008 * price, 0.1 if ordered else 0.93)
         if ordered:
             streams = range(search.threads, 2 * search.threads)
             with Annealer(search, [SequenceWalker(staging, search.seed, n, price, jobs) for n in streams]) as ordering:

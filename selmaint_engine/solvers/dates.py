@@ -1,5 +1,7 @@
 """The default solver for one dated job each."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from selmaint_engine.model import Plan, PlanRow
@@ -61,10 +63,17 @@ def run(search: Search) -> None:
     if floor := sum(cheapest):
         search.prove_bound(floor)
 
-    rows = [
-        PlanRow(model.horizon / 2, name, own[0].name) for name, own in zip(model.names, options, strict=True) if own
-    ]
-    anneal_dates(search, scheduling, Plan("", tuple(rows)))
+    def for_all(date: float, pick: Callable[[list[Option]], Option]) -> Plan:
+        pairs = zip(model.names, options, strict=True)
+        return Plan("", tuple(PlanRow(date, name, pick(own).name) for name, own in pairs if own))
+
+    start = for_all(model.horizon / 2, lambda own: own[0])
+    # Where nearly every plan is certain to fail, no small change shows the way; the strongest work may.
+    search.offer(start)
+    for share in (0.5, 0.3, 0.1):
+        if search.best is None and not search.interrupted():
+            search.offer(for_all(share * model.horizon, lambda own: min(own, key=lambda option: option.age_factor)))
+    anneal_dates(search, scheduling, start)
 
 
 def warm_up(search: Search) -> None:

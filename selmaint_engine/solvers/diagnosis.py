@@ -32,10 +32,14 @@ def rule_out(
     if short[worst := int(short.argmax())] > 1e-12:
         ceiling = format_reliability(float(works[worst]), float(fails[worst]))
         search.impossible_at = float(whens[worst])
-        search.impossible = (
-            f"Whatever is done, and in any time, {model.measure} {model.describe(float(whens[worst]))} cannot "
-            f"pass {ceiling}. Lower the requirement, shorten the running time, or add redundancy or stronger actions."
-        )
+        remedy = "Lower the requirement, shorten the running time, or add redundancy or stronger actions."
+        if not search.impossible_at:
+            remedy = (
+                "This kind of study counts the failures of a component's whole Age, which no later work can undo. "
+                "Lower the requirement, or use a campaign or a whole-life study, which start with everything working."
+            )
+        place = model.describe(search.impossible_at)
+        search.impossible = f"Whatever is done, {model.measure} {place} cannot pass {ceiling}. {remedy}"
 
 
 def explain_failure(search: Search) -> str:
@@ -62,9 +66,7 @@ def explain_failure(search: Search) -> str:
 
 
 def _weakest_part(model: StudyModel, miss: Evaluation, worst: Check) -> str:
-    hazards = model.check_hazards(miss.plan, model.jobs(miss.plan))[1]
-    if len(miss.checks) > 1:
-        hazards = hazards[:, [miss.checks.index(worst)]]
+    hazards = model.hazards_at_checks(miss.plan, model.jobs(miss.plan), np.array([worst.when]))
     losses = np.minimum(model.structure.module_losses(hazards), 1e3).mean(axis=1)
     module = model.structure.modules[int(losses.argmax())]
     names = format_names([model.names[row] for row in module.components])
@@ -85,6 +87,8 @@ def _limit(search: Search, miss: Evaluation, worst: Check) -> str:
         elif use.mission == worst.when and use.available is not None and use.used + longest > 0.7 * use.available:
             used, available = (format_amount(time, project.time_unit) for time in (use.used, use.available))
             remedies.append(f"lengthen the break before that mission (the work takes {used} of {available})")
+    if miss.completion is not None and study.service_level is not None and miss.breaks[0].available:
+        remedies.append(f"lower the service level of {format_percent(study.service_level)}, which limits the work")
     if study.budget is not None and miss.cost + dearest > study.budget:
         cost, budget = (format_amount(amount, project.currency) for amount in (miss.cost, study.budget))
         remedies.append(f"raise the budget (the plan costs {cost} of {budget})")

@@ -11,8 +11,7 @@ from selmaint_engine.solvers.kernels import event_anneal
 from selmaint_engine.solvers.kernels.cooling import Slice
 from selmaint_engine.solvers.kernels.events import COUNT, PRICE, RELIEF, Events
 from selmaint_engine.solvers.kernels.numerics import generator, hazard_table, neighbours
-from selmaint_engine.solvers.search import Search, loss_limit
-from selmaint_engine.solvers.staging import MARGIN
+from selmaint_engine.solvers.search import Search, aimed_loss
 from selmaint_engine.studies import StudyModel
 from selmaint_engine.studies.ageing import Option
 from selmaint_engine.studies.dated import Dated
@@ -49,7 +48,7 @@ class Scheduling:
             most_jobs,
             np.flatnonzero(most_jobs),
             float(model.horizon),
-            loss_limit(model.required(0)) * (1 - MARGIN),
+            aimed_loss(model.required(0)),
         )
         return cls(model, events, options)
 

@@ -24,6 +24,11 @@ def loss_limit(required: float | None) -> float:
     return -math.log1p(required - 1 - TOLERANCE)
 
 
+def aimed_loss(required: float | None) -> float:
+    """The limit that a search aims at: half of the tolerance, which leaves the other half for its rounding."""
+    return math.inf if math.isinf(loss_limit(required)) else loss_limit((required or 0.0) + TOLERANCE / 2)
+
+
 @dataclass
 class Search:
     """One run. A solver reads the settings, offers plans, and polls `running` between short slices of work."""
@@ -72,7 +77,7 @@ class Search:
     def proved(self) -> bool:
         """Whether the bound shows the best plan to be optimal."""
         if (value := self.objective) is None or self.bound is None:
-            return False
+            return value == 0 and self.model.study.objective == "cost"
         return (self.bound - value if self._maximizing else value - self.bound) <= OPTIMALITY_GAP * value
 
     @property

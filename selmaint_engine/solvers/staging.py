@@ -8,14 +8,11 @@ from selmaint_engine.model import Plan, PlanRow
 from selmaint_engine.reliability.arrays import Floats, Ints
 from selmaint_engine.solvers.kernels.numerics import hazard_table, neighbours
 from selmaint_engine.solvers.kernels.stages import FREE, Stages
-from selmaint_engine.solvers.search import Search, loss_limit
+from selmaint_engine.solvers.search import Search, aimed_loss
 from selmaint_engine.studies import StudyModel
 from selmaint_engine.studies.ageing import Option
 from selmaint_engine.studies.evaluation import TOLERANCE
 from selmaint_engine.studies.missions import Missions
-
-# Kernels aim this far inside a limit, so that their rounding cannot put a plan outside it.
-MARGIN = 1e-8
 
 
 @dataclass(frozen=True)
@@ -87,7 +84,7 @@ def stage(search: Search) -> Staging:
         effects,
         fixed,
         np.ascontiguousarray(lengths, dtype=float),
-        np.array([loss_limit(floor) for floor in required]) * (1 - MARGIN),
+        np.array([aimed_loss(floor) for floor in required]),
         breaks,
         restarts,
         model.published and not restarts,

@@ -26,6 +26,7 @@ from selmaint_engine.studies.evaluation import TOLERANCE, BreakUse, Check, Evalu
 Faults = Iterator[tuple[str, str]]
 
 _REMEMBERED_ROWS = 100_000
+_CELLS_AT_ONCE = 4_000_000
 
 
 class StudyModel(ABC):
@@ -71,9 +72,17 @@ class StudyModel(ABC):
     def hazards(self, jobs: Sequence[Job], times: Floats, *, after_work: bool = False) -> Floats:
         """−ln(reliability) by component and running time, as this kind defines it."""
 
-    @abstractmethod
+    def check_whens(self, jobs: Sequence[Job]) -> Floats:
+        """The `when` of each check: every chance to work, or else each job's date and the horizon."""
+        return np.unique([*(job.time for job in jobs), self.horizon]) if self.dates is None else self.dates
+
+    def hazards_at_checks(self, plan: Plan, jobs: Sequence[Job], whens: Floats) -> Floats:
+        """The components' hazards at some of the checks."""
+        return self.hazards(jobs, whens)
+
     def check_hazards(self, plan: Plan, jobs: Sequence[Job]) -> tuple[Floats, Floats]:
         """The `when` of each check, and the components' hazards there."""
+        return (whens := self.check_whens(jobs)), self.hazards_at_checks(plan, jobs, whens)
 
     @abstractmethod
     def replace_everything(self) -> Plan:
@@ -239,8 +248,11 @@ class StudyModel(ABC):
         return self.study.required_reliability
 
     def _checks(self, plan: Plan, jobs: Sequence[Job]) -> tuple[Check, ...]:
-        whens, hazards = self.check_hazards(plan, jobs)
-        works, fails = (chances.tolist() for chances in self.structure.reliability(hazards))
+        whens = self.check_whens(jobs)
+        parts = np.array_split(whens, 1 + len(whens) * len(self.names) // _CELLS_AT_ONCE)
+        works, fails = np.hstack(
+            [self.structure.reliability(self.hazards_at_checks(plan, jobs, p)) for p in parts]
+        ).tolist()
         return tuple(Check(when, works[n], fails[n], self.required(n)) for n, when in enumerate(whens.tolist()))
 
     def _repairs(self, jobs: Sequence[Job]) -> Floats | None:
@@ -306,9 +318,9 @@ class StudyModel(ABC):
 
     def weakest_point(self, plan: Plan) -> tuple[Floats, Floats]:
         """Hazards by component and case, and the cases' weights, whose average gives the plan's lowest reliability."""
-        _, hazards = self.check_hazards(plan, self.jobs(plan))
-        reliability, unreliability = self.structure.reliability(hazards)
-        return hazards[:, np.lexsort((-unreliability, reliability))[:1]], np.ones(1)
+        jobs = self.jobs(plan)
+        lowest = min(self._checks(plan, jobs), key=lambda check: (check.reliability, -check.unreliability))
+        return self.hazards_at_checks(plan, jobs, np.array([lowest.when])), np.ones(1)
 
     def _jumps(self, jobs: Sequence[Job]) -> Floats:
         return np.unique([job.time for job in jobs])

@@ -92,10 +92,6 @@ class Dated(StudyModel):
             hazards[rows] *= np.exp(-self.corrective_effect(rows, dates, costs))[:, None]
         return hazards
 
-    def check_hazards(self, plan: Plan, jobs: Sequence[Job]) -> tuple[Floats, Floats]:
-        times = np.unique([*(job.time for job in jobs), self.horizon])
-        return times, self.hazards(jobs, times)
-
     def _finish(self, evaluation: Evaluation, jobs: Sequence[Job]) -> Evaluation:
         served = {job.component for job in jobs}
         if self.published and (missing := [name for row, name in enumerate(self.names) if row not in served]):

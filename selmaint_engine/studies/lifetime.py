@@ -53,8 +53,8 @@ class Lifetime(StudyModel):
         state = wear(self.ages, jobs, times, after_work=after_work)
         return state.multiplier * self.lifetimes.increment(self.rows, state.restart, state.elapsed)
 
-    def check_hazards(self, plan: Plan, jobs: Sequence[Job]) -> tuple[Floats, Floats]:
-        return self.dates, self.hazards(jobs, self.dates, after_work=self.published)
+    def hazards_at_checks(self, plan: Plan, jobs: Sequence[Job], whens: Floats) -> Floats:
+        return self.hazards(jobs, whens, after_work=self.published)
 
     def _repairs(self, jobs: Sequence[Job]) -> Floats:
         edges = np.unique([0.0, *(job.time for job in jobs), self.horizon])

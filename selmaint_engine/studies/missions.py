@@ -106,11 +106,12 @@ class Missions(MissionStudy):
         missions = np.searchsorted(self.starts[1:], times, side="right" if after_work else "left")
         return self._over(jobs, missions, times - self.starts[missions])
 
-    def check_hazards(self, plan: Plan, jobs: Sequence[Job]) -> tuple[Floats, Floats]:
-        return self.dates, self._over(jobs, np.arange(len(self.lengths)), self.lengths)
+    def hazards_at_checks(self, plan: Plan, jobs: Sequence[Job], whens: Floats) -> Floats:
+        missions = whens.astype(np.int64) - 1
+        return self._over(jobs, missions, self.lengths[missions])
 
     def _repairs(self, jobs: Sequence[Job]) -> Floats:
-        return self.check_hazards(Plan(), jobs)[1].sum(axis=1)
+        return self.hazards_at_checks(Plan(), jobs, self.dates).sum(axis=1)
 
     def _jumps(self, jobs: Sequence[Job]) -> Floats:
         return self.starts

@@ -89,8 +89,9 @@ class NextBreak(MissionStudy):
         hazards[down] = np.inf
         return hazards
 
-    def check_hazards(self, plan: Plan, jobs: Sequence[Job]) -> tuple[Floats, Floats]:
-        return self.dates, self.averaged(self.hazards(jobs, self.mission_lengths[0]))[0]
+    def hazards_at_checks(self, plan: Plan, jobs: Sequence[Job], whens: Floats) -> Floats:
+        """The one check has a column for each case of the mission's length."""
+        return self.averaged(self.hazards(jobs, self.mission_lengths[0]))[0]
 
     def weakest_point(self, plan: Plan) -> tuple[Floats, Floats]:
         return self.averaged(self.hazards(self.jobs(plan), self.mission_lengths[0]))

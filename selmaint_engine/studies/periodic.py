@@ -90,14 +90,16 @@ class Periodic(StudyModel):
     def hazards(self, jobs: Sequence[Job], times: Floats, *, after_work: bool = False) -> Floats:
         return self.lifetimes.cumulative(self.rows, wear(self.ages, jobs, times, after_work=after_work).age)
 
-    def check_hazards(self, plan: Plan, jobs: Sequence[Job]) -> tuple[Floats, Floats]:
+    def check_whens(self, jobs: Sequence[Job]) -> Floats:
+        return super().check_whens([] if self.published else jobs)
+
+    def hazards_at_checks(self, plan: Plan, jobs: Sequence[Job], whens: Floats) -> Floats:
         if not self.published:
-            times = np.unique([*(job.time for job in jobs), self.horizon])
-            return times, self.hazards(jobs, times)
+            return self.hazards(jobs, whens)
         ages = self.ages + self.horizon
         for row in plan.rows:
             ages[self.project.component_rows[row.component]] = row.every
-        return np.array([self.horizon]), self.lifetimes.cumulative(self.rows, ages[:, None])
+        return self.lifetimes.cumulative(self.rows, ages[:, None])
 
     def describe(self, when: float) -> str:
         return "at the end of every period" if self.published else super().describe(when)

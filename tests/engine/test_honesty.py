@@ -25,6 +25,8 @@ def with_requirement(rng, project, study, plans):
     floor = rng.choice(
         [reached[int(rng.uniform(0.4, 1) * len(reached))]] * 4 + [reached[-1], (1 + 9 * reached[-1]) / 10]
     )
+    if model.dates is None:  # With free dates, a floor that only one exact date meets cannot be searched for.
+        floor *= 0.999
     budget = rng.choice([None, None, None, rng.choice(free).cost])
     feasible = [
         e

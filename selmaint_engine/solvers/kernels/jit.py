@@ -19,22 +19,14 @@ _njit: Any = numba.njit
 whole = cast(Callable[[int], int], np.int64)
 
 
-def _cached(function: Function, **options: Any) -> Function:
-    before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder())  # type: ignore[attr-defined]
-    try:
-        return cast(Function, _njit(cache=True, **_OPTIONS | options)(function))
-    finally:
-        numba.config.CACHE_DIR = before  # type: ignore[attr-defined]
-
-
 def kernel(function: Function) -> Function:
-    """A function that Python calls."""
-    return _cached(function)
-
-
-def allocating_kernel(function: Function) -> Function:
-    """A function that Python calls, and that makes arrays of its own."""
-    return _cached(function, _nrt=True)
+    """A function that Python calls. numba picks the cache's folder now, so other users of it keep their own."""
+    config: Any = numba.config
+    before, config.CACHE_DIR = config.CACHE_DIR, str(cache_folder())
+    try:
+        return cast(Function, _njit(cache=True, **_OPTIONS)(function))
+    finally:
+        config.CACHE_DIR = before
 
 
 def helper(function: Function) -> Function:

@@ -26,8 +26,12 @@ from selmaint_engine.solvers.kernels.stages import LOSS, TIME, Stages
 @helper
 def _tune(stages: Stages, chain: Chain, rate: float, share: float, unit: float) -> None:
     weights, length = chain.weights, chain.weights.shape[1]
+    # Until there is a feasible plan, the weights hurry towards one.
+    urgency = (1 - share) ** 2 if chain.score[BEST_VIOLATION] else 1.0
+    rate *= 3 if chain.score[BEST_VIOLATION] else 1
     if stages.restarts:
-        target = 0.15 - 0.11 * share
+        # By the end, all the checks must often be met at once, however many they are.
+        target = urgency * (0.15 - 0.11 * share) * (1 - share**4 * max(0.0, 1 - 20 / length))
         for limit in range(2):
             high = unit * (1e12 if limit == TIME else 1e7)
             for t in range(length):
@@ -38,7 +42,7 @@ def _tune(stages: Stages, chain: Chain, rate: float, share: float, unit: float) 
     violated = False
     for t in range(length):
         violated = violated or chain.usage[LOSS, t] * chain.scales[LOSS, t] > 1
-    weight = tuned(weights[LOSS, 0], violated, rate, 0.9 - 0.5 * share, 0.01 * unit, 1e7 * unit)
+    weight = tuned(weights[LOSS, 0], violated, rate, urgency * (0.9 - 0.5 * share), 0.01 * unit, 1e7 * unit)
     for t in range(length):
         weights[LOSS, t] = weight
 
@@ -47,7 +51,8 @@ def _tune(stages: Stages, chain: Chain, rate: float, share: float, unit: float) 
 def anneal(stages: Stages, chain: Chain, part: Slice) -> None:
     period, rate = tuning(part, max(100, 2 * len(stages.ages)))
     # A weight must not outrun the plan, which answers to it only once most cells have been tried a few times.
-    rate = min(rate, 0.3 * period / (len(stages.ages) * min(len(stages.lengths), 30)))
+    length = len(stages.lengths)
+    rate = min(rate, 0.3 * period / (len(stages.ages) * (length if stages.restarts else min(length, 30))))
     temperature = softness = 0.0
     focus = below(chain.rng, len(stages.ages))
     next_record = 0

@@ -47,10 +47,10 @@ def _busy_stage(plan: Ints, component: int, stage: int, direction: int) -> int:
 
 
 @inlined
-def _step(rng: Generator, stages: int) -> int:
-    """A shift in stages: mostly short, at times up to a quarter of the plan."""
+def _step(rng: Generator, reach: int) -> int:
+    """A shift in stages: mostly short, at times up to a quarter of `reach`."""
     u = 2 * uniform(rng) - 1
-    size = 1 + int(u * u * u * u * stages / 4)
+    size = 1 + int(u * u * u * u * reach / 4)
     return size if u > 0 else -size
 
 
@@ -61,7 +61,7 @@ def _some_action(rng: Generator, count: int) -> int:
 
 
 @inlined
-def _change_one(draft: Draft, count: int, c: int, t: int, rng: Generator) -> int:
+def _change_one(draft: Draft, count: int, c: int, t: int, reach: int, rng: Generator) -> int:
     """Changes the schedule of component c, which has `count` options, near stage t. Returns the stage changed."""
     plan, length = draft.plan, draft.plan.shape[1]
     direction = 1 if uniform(rng) < 0.5 else -1
@@ -76,7 +76,7 @@ def _change_one(draft: Draft, count: int, c: int, t: int, rng: Generator) -> int
     elif kind < 0.37:
         put(draft, c, busy, _some_action(rng, count))
     elif kind < 0.75:
-        target = min(max(busy + _step(rng, length), 0), length - 1)
+        target = min(max(busy + _step(rng, reach), 0), length - 1)
         put(draft, c, busy, plan[c, target])
         put(draft, c, target, option if kind < 0.67 else _some_action(rng, count))
     elif kind < 0.82:  # Two jobs become one between them.
@@ -86,11 +86,12 @@ def _change_one(draft: Draft, count: int, c: int, t: int, rng: Generator) -> int
         put(draft, c, min(busy, other) + below(rng, abs(other - busy) + 1), _some_action(rng, count))
     elif kind < 0.88:  # One job becomes two around it.
         put(draft, c, busy, 0)
-        put(draft, c, busy - abs(_step(rng, length)), _some_action(rng, count))
-        put(draft, c, busy + abs(_step(rng, length)), _some_action(rng, count))
+        put(draft, c, busy - abs(_step(rng, reach)), _some_action(rng, count))
+        put(draft, c, busy + abs(_step(rng, reach)), _some_action(rng, count))
     else:  # All jobs in a stretch slide together.
-        start, end, shift = min(busy, t), max(busy, t), _step(rng, length)
+        start, end, shift = min(busy, t), max(busy, t), _step(rng, reach)
         start, end = (0, end) if kind < 0.92 else (start, length - 1) if kind < 0.96 else (start, end)
+        start, end = max(start, busy - reach), min(end, busy + reach)
         for offset in range(end - start + 1):
             stage = end - offset if shift > 0 else start + offset
             moved = plan[c, stage]
@@ -105,12 +106,14 @@ def propose(stages: Stages, draft: Draft, c: int, rng: Generator) -> None:
     """Changes the schedule of component c, and perhaps of one or two others."""
     plan = draft.plan
     length = plan.shape[1]
+    # A campaign's missions are long, so work on one has little bearing on those far from it.
+    reach = min(length, 24) if stages.restarts else length
     draft.size[0] = 0
     t, kind = below(rng, length), uniform(rng)
     if kind < 0.15:  # Two components trade their schedules over a stretch.
         other, u = partner(stages.flat, stages.near, c, rng, 0.95), below(rng, length)
         start, end = (0, t) if kind < 0.03 else (t, length - 1) if kind < 0.07 else (min(t, u), max(t, u))
-        for stage in range(start, end + 1):
+        for stage in range(max(start, t - reach), min(end, t + reach) + 1):
             mine, theirs = plan[c, stage], plan[other, stage]
             put(draft, c, stage, min(theirs, stages.counts[c] - 1))
             put(draft, other, stage, min(mine, stages.counts[other] - 1))
@@ -118,8 +121,8 @@ def propose(stages: Stages, draft: Draft, c: int, rng: Generator) -> None:
         other = partner(stages.flat, stages.near, c, rng, 0.7)
         t = _busy_stage(plan, c, t, 1)
         put(draft, c, t, 0)
-        put(draft, other, t if kind < 0.21 else t + _step(rng, length), _some_action(rng, stages.counts[other]))
+        put(draft, other, t if kind < 0.21 else t + _step(rng, reach), _some_action(rng, stages.counts[other]))
     else:
         for _ in range(1 if kind < 0.65 else 2 if kind < 0.95 else 3):
-            t = _change_one(draft, stages.counts[c], c, t, rng)
+            t = _change_one(draft, stages.counts[c], c, t, reach, rng)
             c = partner(stages.flat, stages.near, c, rng, 0.7)
