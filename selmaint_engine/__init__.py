@@ -13,8 +13,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from selmaint_engine.api import evaluate, export, load
-    from selmaint_engine.files import save
+    from selmaint_engine.api import check, evaluate, export, load, save, solve
     from selmaint_engine.model import (
         Action,
         Component,
@@ -31,8 +30,8 @@ if TYPE_CHECKING:
         Study,
         Voter,
     )
-    from selmaint_engine.solvers import Progress, Result, solve
-    from selmaint_engine.studies import Evaluation, check
+    from selmaint_engine.solvers import Progress, Result
+    from selmaint_engine.studies import Evaluation
 
 __version__ = "1.0.0"
 
@@ -66,7 +65,7 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     # Imported on first use, so that the window and the worker processes load only the parts that they need.
     if name in __all__:
-        for part in ("model", "studies", "solvers", "api", "files"):
+        for part in ("model", "api", "studies", "solvers"):
             if name in (module := import_module(f"{__name__}.{part}")).__all__:
                 return getattr(module, name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

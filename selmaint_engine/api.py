@@ -1,15 +1,52 @@
-"""The public functions that are more than another module's own."""
+"""The public functions."""
 
 import warnings
+from collections.abc import Callable
+from functools import lru_cache, wraps
+from typing import Any, ParamSpec, TypeVar
 
-from selmaint_engine import files
+from selmaint_engine import files, solvers, studies
 from selmaint_engine.files.atomic import PathLike
 from selmaint_engine.files.export import export_plan
+from selmaint_engine.files.project_file import as_stored
 from selmaint_engine.model import Plan, Project, Study
 from selmaint_engine.solvers import Result
 from selmaint_engine.studies import Evaluation, compile_study
 
-__all__ = ["evaluate", "export", "load"]
+__all__ = ["check", "evaluate", "export", "load", "save", "solve"]
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+# A script that scores many plans passes the same project each time.
+_as_stored_once = lru_cache(maxsize=8)(as_stored)
+
+
+def _conformed(value: Any) -> Any:
+    if not isinstance(value, Project | Study | Plan):
+        return value
+    try:
+        return _as_stored_once(value)
+    except TypeError:  # It holds a list or an array, which may have changed since the last call.
+        return as_stored(value)
+
+
+def _conforming(function: Callable[P, R]) -> Callable[P, R]:
+    """Scripts build projects from lists and NumPy's numbers, and make slips that no file reader has caught."""
+
+    @wraps(function)
+    def call(*arguments: P.args, **options: P.kwargs) -> R:
+        if arguments and not isinstance(arguments[0], Project):
+            raise TypeError(f"{function.__name__}() takes a Project first. To read one from a file, call load().")
+        plain: Callable[..., R] = function
+        return plain(*map(_conformed, arguments), **{name: _conformed(value) for name, value in options.items()})
+
+    return call
+
+
+check = _conforming(studies.check)
+save = _conforming(files.save)
+solve = _conforming(solvers.solve)
 
 
 def load(path: PathLike) -> Project:
@@ -27,12 +64,14 @@ def load(path: PathLike) -> Project:
     return project
 
 
+@_conforming
 def evaluate(project: Project, study: Study | str | None, plan: Plan | str) -> Evaluation:
     """A plan's cost, reliability and broken limits. Study and plan may be names; None is the project's only study."""
     model = compile_study(project, study)
     return model.evaluate(model.study.plan(plan) if isinstance(plan, str) else plan)
 
 
+@_conforming
 def export(project: Project, outcome: Result | Evaluation, path: PathLike, *, study: Study | str | None = None) -> None:
     """Writes the workbook for a crew. An evaluation needs its `study`, unless the project has only one."""
     run = outcome.run if isinstance(outcome, Result) else None

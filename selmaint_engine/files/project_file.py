@@ -11,7 +11,7 @@ from collections.abc import Callable
 from dataclasses import MISSING, fields, is_dataclass
 from functools import cache
 from pathlib import Path
-from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
+from typing import Any, Literal, TypeVar, Union, cast, get_args, get_origin, get_type_hints
 
 from selmaint_engine.files.atomic import PathLike, atomic_write
 from selmaint_engine.files.grids import read_bytes, unreadable
@@ -27,6 +27,7 @@ _REMEDY = "Open an earlier copy, or correct it in a text editor."
 _FIELDS_OF_ROWS = {table.row_type: table.by_field for table in TABLES.values()}
 
 Decoder = Callable[[Any], Any]
+T = TypeVar("T")
 
 
 def save_project(project: Project, path: PathLike) -> None:
@@ -73,15 +74,25 @@ def load_project(path: Path) -> Project:
         raise unreadable(path, f"project{error.path} {error}. {_REMEDY}") from None
 
 
+def as_stored(value: T) -> T:
+    """A project, study or plan as it would come back from a file: with tuples, and with Python's own numbers."""
+    try:
+        return cast(T, _decoder(cast(Any, type(value)))(_encode(value)))
+    except _Mismatch as error:
+        raise InputError(f"{type(value).__name__.lower()}{error.path} {error}. Correct it.") from None
+
+
 def _encode(value: Any) -> Any:
-    if isinstance(value, tuple):
+    if hasattr(value, "tolist"):
+        value = value.tolist()  # NumPy's arrays and scalars become Python's own.
+    if isinstance(value, tuple | list):
         return [_encode(item) for item in value]
     if isinstance(value, float) and not math.isfinite(value):
         return {"number": str(float(value))}
     if is_dataclass(value):
         held = ((field, getattr(value, field.name)) for field in fields(value))
-        return {field.name: _encode(item) for field, item in held if item != field.default}
-    return value.item() if hasattr(value, "item") else value  # A NumPy scalar becomes Python's own.
+        return {field.name: _encode(item) for field, item in held if hasattr(item, "tolist") or item != field.default}
+    return value
 
 
 def _lines(value: Any, indent: str) -> str:

@@ -43,7 +43,7 @@ def read_sheets(
 
 
 def unreadable(path: PathLike, cause: str) -> InputError:
-    return InputError(f'"{Path(path).name}" cannot be read. {cause}')
+    return InputError(f'"{Path(path).name or path}" cannot be read. {cause}')
 
 
 def read_bytes(path: Path) -> bytes:
