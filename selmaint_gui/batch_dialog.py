@@ -25,10 +25,12 @@ from selmaint_engine.model import InputError, Project
 from selmaint_engine.model.text import format_amount
 from selmaint_engine.solvers import DEFAULT_TIME_LIMIT
 from selmaint_gui.analysis.controls import JobButton, say, spin_box
-from selmaint_gui.analysis.table import Field, ResultTable, reached
+from selmaint_gui.analysis.table import Field, ResultTable
 from selmaint_gui.document import Document
+from selmaint_gui.names import find_study
 from selmaint_gui.results.context import free_name
 from selmaint_gui.widgets import ask_save_path, message_box, plain_label, row_of, size_within_screen
+from selmaint_gui.words import reached
 from selmaint_gui.worker import Runner
 
 _FILES = "Projects and workbooks (*.selmaint *.xlsx *.xlsm *.xls *.ods)"
@@ -196,7 +198,7 @@ class BatchDialog(QDialog):
     def _finish(self, batch: Batch, solved: Project) -> None:
         self.batch, project, kept = batch, self._document.project, 0
         for row in batch.rows:
-            study = next((study for study in project.studies if study.name == row.study), None)
+            study = find_study(project, row.study)
             if row.project is solved and row.result is not None and study is not None:
                 name = free_name(study, row.result.run.name)
                 run = replace(row.result.run, name=name, plan=replace(row.result.plan, name=name))

@@ -1,7 +1,9 @@
-"""Names for new things."""
+"""Names for new things, and finding a study by its name."""
 
 import re
 from collections.abc import Container
+
+from selmaint_engine.model import Project, Study
 
 
 def numbered(stem: str, taken: Container[str], first: int = 1) -> str:
@@ -21,3 +23,8 @@ def next_name(name: str, taken: Container[str]) -> str:
     while (name := f"{stem}{(number := number + 1):0{len(digits)}}") in taken:
         pass
     return name
+
+
+def find_study(project: Project, name: str | None) -> Study | None:
+    """A view may still hold the name of a study that has gone, for which `Project.study` would raise."""
+    return next((study for study in project.studies if study.name == name), None)

@@ -8,6 +8,7 @@ from selmaint_engine.model import Place, Problem, Project
 from selmaint_engine.model.columns import ACTIONS, COMPONENTS, MISSIONS, PLANS, STUDIES, TABLES, VOTERS
 from selmaint_engine.model.rows import Row
 from selmaint_engine.studies import check
+from selmaint_gui.names import find_study
 
 _MOST_EXPLAINED = 2_000
 
@@ -37,7 +38,7 @@ def _unread_text(project: Project, place: Place) -> str | None:
 
 
 def _rows(project: Project, place: Place) -> Sequence[Row]:
-    study = next((study for study in project.studies if study.name == place.study), None)
+    study = find_study(project, place.study)
     plans = study.plans if study else ()
     tables: dict[str, Sequence[Row]] = {
         COMPONENTS.name: project.components,

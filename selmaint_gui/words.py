@@ -1,5 +1,14 @@
 """Phrases that many pages build."""
 
+from typing import TYPE_CHECKING
+
+from selmaint_engine.model import Project
+from selmaint_engine.model.columns import Column
+from selmaint_engine.model.text import format_reliability
+
+if TYPE_CHECKING:
+    from selmaint_engine.studies import Check
+
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}" + "s" * (number != 1)
@@ -7,3 +16,12 @@ def counted(number: int, noun: str) -> str:
 
 def with_unit(label: str, unit: str) -> str:
     return f"{label} ({unit})" if unit else label
+
+
+def unit_of(column: Column, project: Project) -> str:
+    time = project.time_unit
+    return {"time": time, "rate": time and f"1/{time}", "money": project.currency}.get(column.unit, "")
+
+
+def reached(check: "Check") -> str:
+    return format_reliability(check.reliability, check.unreliability, check.required)

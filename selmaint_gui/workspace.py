@@ -182,6 +182,7 @@ class Workspace(QSplitter):
     def _highlight(self, names: Sequence[str]) -> None:
         if names:
             self.show_item(items.DIAGRAM)
+            focus_into(self.page)  # for Esc, which clears the rings
         self.diagram_page.highlight(names)
 
     def go_to_problem(self, problem: Problem) -> None:

@@ -10,7 +10,7 @@ from PySide6.QtGui import QKeyEvent, QKeySequence, QResizeEvent
 from PySide6.QtWidgets import QApplication, QTableView
 
 from selmaint_engine.model.text import format_amount, format_reliability
-from selmaint_engine.studies import Check, Evaluation, StudyModel
+from selmaint_engine.studies import Evaluation, StudyModel
 from selmaint_gui import theme
 from selmaint_gui.widgets import plain_tooltip
 from selmaint_gui.words import with_unit
@@ -70,10 +70,6 @@ def standard_fields(model: StudyModel | None, evaluation: Callable[[Any], Evalua
     if model is None or not model.published or "convention" not in model.settings:
         return []
     return [Field("Standard", text, lambda row: value(row) or 0.0, "Under the standard convention. Rely on this.")]
-
-
-def reached(check: Check) -> str:
-    return format_reliability(check.reliability, check.unreliability, check.required)
 
 
 class _Rows(QAbstractTableModel):

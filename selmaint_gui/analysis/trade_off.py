@@ -15,11 +15,11 @@ from selmaint_engine.model.text import format_amount
 from selmaint_engine.studies import StudyModel
 from selmaint_gui.analysis.controls import JobButton, say, spin_box, split
 from selmaint_gui.analysis.tab import HAS_PROBLEMS, AnalysisTab
-from selmaint_gui.analysis.table import Field, ResultTable, amount, money, reached, standard_fields
+from selmaint_gui.analysis.table import Field, ResultTable, amount, money, standard_fields
 from selmaint_gui.plots import Plot, Series
 from selmaint_gui.results.context import PlanContext
 from selmaint_gui.widgets import plain_label, row_of
-from selmaint_gui.words import counted
+from selmaint_gui.words import counted, reached
 from selmaint_gui.wrapping_row import WrappingRow
 
 _STATUS = {"optimal": "✓ Optimal", "feasible": "✓ Feasible", "infeasible": "✗ Impossible", "unknown": "✗ None found"}

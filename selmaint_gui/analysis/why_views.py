@@ -7,8 +7,9 @@ from typing import Any
 from selmaint_engine.analysis.explain import ActionEffect, CostShare, Explanation
 from selmaint_engine.model.text import format_amount, format_names, format_percent
 from selmaint_engine.studies import StudyModel
-from selmaint_gui.analysis.table import Field, amount, money, reached, when_field
+from selmaint_gui.analysis.table import Field, amount, money, when_field
 from selmaint_gui.plots import Plot
+from selmaint_gui.words import reached
 
 _MOST_BARS = 12
 
@@ -151,7 +152,12 @@ def _cut_sets(model: StudyModel, why: Explanation, plot: Plot) -> Answer:
         plot.bars(places, [cuts[n].probability for n in places], horizontal=True)
     fields = [
         amount("Size", "", lambda cut: len(cut.components)),
-        _figure("Chance", "probability", "The chance that all of them have failed at the weakest point."),
+        Field(
+            "Chance",
+            lambda cut: f"{cut.probability * 100:.3g} %",
+            lambda cut: cut.probability,
+            "The chance that all of them have failed at the weakest point.",
+        ),
         Field("Components", lambda cut: ", ".join(cut.components), elastic=True),
     ]
     which = f"All {len(cuts):,}" if why.all_cut_sets else f"The {len(cuts):,} smallest"

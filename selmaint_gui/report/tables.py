@@ -6,19 +6,14 @@ from itertools import groupby
 
 from selmaint_engine.files.cells import format_cell
 from selmaint_engine.model.columns import STUDIES
-from selmaint_engine.model.text import format_amount, format_percent, format_reliability
+from selmaint_engine.model.text import format_amount, format_percent
 from selmaint_engine.studies import Evaluation, StudyModel, Work
 from selmaint_gui.report.blocks import Block, Heading, Paragraph, Table
 from selmaint_gui.results.context import PlanContext
 from selmaint_gui.results.kinds import KindView
-from selmaint_gui.words import with_unit
+from selmaint_gui.words import reached, unit_of, with_unit
 
 _MOST_IMPORTANT = 10
-
-
-def _lowest(evaluation: Evaluation) -> str:
-    check = evaluation.lowest
-    return format_reliability(check.reliability, check.unreliability, check.required)
 
 
 def work_list(view: KindView) -> Iterator[Block]:
@@ -68,7 +63,7 @@ def missions(view: KindView) -> Iterator[Block]:
             str(mission.duration).removesuffix(".0"),
             format_amount(use.used),
             "no limit" if use.available is None else format_amount(use.available),
-            view.reached(check),
+            reached(check),
             "" if check.required is None else format_percent(check.required),
         ]
         for mission, use, check in zip(view.model.study.missions, evaluation.breaks, evaluation.checks, strict=True)
@@ -79,11 +74,10 @@ def missions(view: KindView) -> Iterator[Block]:
 
 def settings(model: StudyModel) -> Table:
     project, study = model.project, model.study
-    units = {"time": project.time_unit, "money": project.currency}
     rows = [["Kind of study", model.title]]
     for column in (STUDIES.by_field[field] for field in model.settings if field != "convention"):
         if text := format_cell(column, getattr(study, column.field)):
-            rows.append([with_unit(column.header, units.get(column.unit, "")), text])
+            rows.append([with_unit(column.header, unit_of(column, project)), text])
     if model.mission_count == "one":
         for label, time in (("Break", study.missions[0].break_before), ("Mission", study.missions[0].duration)):
             text = "no limit" if time is None else str(time).removesuffix(".0")
@@ -97,7 +91,7 @@ def analyses(context: PlanContext, view: KindView) -> Iterator[Block]:
     widths = (0.38, -0.18, -0.24, -0.2)
 
     def figures(evaluation: Evaluation) -> list[str]:
-        return [format_amount(evaluation.cost), _lowest(evaluation), "yes" if evaluation.feasible else "no"]
+        return [format_amount(evaluation.cost), reached(evaluation.lowest), "yes" if evaluation.feasible else "no"]
 
     if comparison := context.comparison:
         yield Heading("Comparison")

@@ -9,6 +9,7 @@ from PySide6.QtCore import QObject, Signal
 from selmaint_engine.model import InputError, Plan, Problem, Project, Run, Study
 from selmaint_engine.studies import Evaluation, StudyModel, compile_study
 from selmaint_gui.document import Document
+from selmaint_gui.names import find_study
 from selmaint_gui.reasons import explained
 from selmaint_gui.worker import Runner
 
@@ -160,14 +161,14 @@ class PlanContext(QObject):
     def _follow(self, before: Project, after: Project) -> None:
         study, plan, run = self._names
         study = follow_name(study, before.studies, after.studies)
-        if self.study is not None and (now := next((s for s in after.studies if s.name == study), None)):
+        if self.study is not None and (now := find_study(after, study)):
             plan, run = follow_name(plan, self.study.plans, now.plans), follow_name(run, self.study.runs, now.runs)
         self._names = (study, plan, run)
         self._update()
 
     def _update(self) -> None:
         project = self.document.project
-        study = next((study for study in project.studies if study.name == self._names[0]), None)
+        study = find_study(project, self._names[0])
         plan, run = _choose(study, *self._names[1:]) if study else (None, None)
         inputs = _inputs(project, study)
         if inputs == self._inputs and study is self.study and plan is self.plan:

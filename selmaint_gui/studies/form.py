@@ -11,6 +11,7 @@ from selmaint_engine.model import Project, Study
 from selmaint_engine.model.columns import MISSIONS, STUDIES, Column, Table
 from selmaint_engine.studies import KINDS
 from selmaint_gui.document import Document
+from selmaint_gui.names import find_study
 from selmaint_gui.results.context import follow_name
 from selmaint_gui.results.kinds import view_class
 from selmaint_gui.studies.advanced import Advanced
@@ -18,6 +19,7 @@ from selmaint_gui.studies.field import Field, form_layout
 from selmaint_gui.studies.search_settings import search_settings
 from selmaint_gui.tables import MissionsTable
 from selmaint_gui.widgets import plain_label
+from selmaint_gui.words import unit_of
 
 _WORDS = {
     "cost": "Least cost",
@@ -83,7 +85,7 @@ class StudyForm(QWidget):
 
     @property
     def study(self) -> Study | None:
-        return next((study for study in self._document.project.studies if study.name == self._name), None)
+        return find_study(self._document.project, self._name)
 
     def set_study(self, name: str | None) -> None:
         if name != self._name:
@@ -123,7 +125,6 @@ class StudyForm(QWidget):
         wanted = {"name", *(kind.settings if kind else ("kind",))}
         single = kind is not None and kind.mission_count == "one" and len(study.missions) == 1
         unused = view_class(study.kind).published_settings if study.convention != "published" else ()
-        units = {"time": project.time_unit, "money": project.currency}
         for table, row, fields in (
             (STUDIES, study, self.fields),
             (MISSIONS, study.missions[0] if single else None, self.mission_fields),
@@ -137,7 +138,7 @@ class StudyForm(QWidget):
                 left_over = name in unparsed or (name not in ("kind", *unused) and value != table.default(field.column))
                 needed = name in wanted - set(unused) if table is STUDIES else name != "required_reliability"
                 field.set_visible(needed or left_over)
-                field.show(unparsed.get(name, format_cell(field.column, value)), units.get(field.column.unit, ""))
+                field.show(unparsed.get(name, format_cell(field.column, value)), unit_of(field.column, project))
         tabled = not single and (bool(study.missions) or (kind is not None and kind.mission_count != "none"))
         self._missions_title.setVisible(tabled)
         self.missions.setVisible(tabled)

@@ -12,7 +12,7 @@ from selmaint_engine.model.text import format_amount, format_reliability
 from selmaint_engine.solvers import DEFAULT_TIME_LIMIT, Progress, Result, solve
 from selmaint_engine.studies import compile_study
 from selmaint_gui.document import Document
-from selmaint_gui.names import next_name
+from selmaint_gui.names import find_study, next_name
 from selmaint_gui.results.context import follow_name
 from selmaint_gui.results.kinds import KindView, view_of
 from selmaint_gui.results.progress_plot import Trace
@@ -97,7 +97,7 @@ class Optimizer(QObject):
     def _keep(self, live: Live, result: Result, view: KindView) -> None:
         """The run joins its study as that is now, so edits made during the search stay, and make it stale."""
         project = self._document.project
-        if (study := next((study for study in project.studies if study.name == live.name), None)) is None:
+        if (study := find_study(project, live.name)) is None:
             return
         name = next_name(result.run.name, [*(plan.name for plan in study.plans), *(run.name for run in study.runs)])
         run = replace(result.run, name=name, plan=replace(result.plan, name=name))

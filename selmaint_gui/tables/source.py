@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 from selmaint_engine.files.cells import format_cell
 from selmaint_engine.model import InputError, Place, Project
 from selmaint_engine.model.columns import Column, Table
+from selmaint_gui.words import unit_of
 
 # A row of any table. Its fields are reached through the column descriptions.
 AnyRow = Any
@@ -81,11 +82,6 @@ def cell_text(row: AnyRow, column: Column) -> str:
     """The cell with all its digits, or what was typed if that could not be read."""
     typed = unparsed_text(row, column)
     return format_cell(column, getattr(row, column.field)) if typed is None else typed
-
-
-def unit_of(column: Column, project: Project) -> str:
-    time = project.time_unit
-    return {"time": time, "rate": time and f"1/{time}", "money": project.currency}.get(column.unit, "")
 
 
 def heading(column: Column, project: Project, *, stacked: bool = False) -> str:

@@ -8,6 +8,7 @@ from selmaint_engine.model.columns import MISSIONS, PLANS, Column
 from selmaint_engine.model.limits import MAX_ACTIONS, MAX_MISSIONS
 from selmaint_engine.model.text import format_percent
 from selmaint_engine.studies import KINDS, StudyModel
+from selmaint_gui.names import find_study
 from selmaint_gui.tables.source import Source
 
 
@@ -16,7 +17,7 @@ class _StudySource(Source):
         self._name = study
 
     def _study(self, project: Project) -> Study | None:
-        return next((study for study in project.studies if study.name == self._name), None)
+        return find_study(project, self._name)
 
     def _kind(self, project: Project) -> type[StudyModel] | None:
         study = self._study(project)

@@ -97,6 +97,17 @@ def test_a_plan_with_no_work_shows_its_lines_to_click(main_window, station):
     assert tab.schedule.y_axis.opacity() == 1 and "Add some under Actions" in page.headline.text()
 
 
+def test_escape_clears_a_cut_set_as_soon_as_it_is_shown(main_window, user, station):
+    main_window.file.adopt(station)
+    why = main_window.workspace.study_page.tabs.open("Why")
+    user.wait_for(why.show_button.isEnabled, 60)
+    user.click(why.show_button)
+    message = main_window.workspace.diagram_page.message
+    assert "Ringed" in message.text()
+    user.press("Esc")
+    assert "Ringed" not in message.text()
+
+
 def test_another_project_opens_on_its_result(main_window, station):
     main_window.file.adopt(station)
     page = main_window.workspace.study_page

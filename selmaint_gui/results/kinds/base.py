@@ -14,6 +14,7 @@ from selmaint_engine.reliability.arrays import Floats
 from selmaint_engine.studies import Check, Evaluation, StudyModel, Work
 from selmaint_engine.studies.ageing import Option
 from selmaint_gui.plots import Plot
+from selmaint_gui.words import reached
 
 
 class KindView:
@@ -40,16 +41,13 @@ class KindView:
     def curve(self) -> tuple[Floats, Floats]:
         return self.model.curve(self.evaluation.plan)
 
-    def reached(self, check: Check) -> str:
-        return format_reliability(check.reliability, check.unreliability, check.required)
-
     def figures(self) -> list[tuple[str, str]]:
         """The headline, as (label, value)."""
         evaluation = self.evaluation
         measure = self.measure if self.model.mission_count == "one" else f"Lowest {self.model.measure}"
         figures = [
             ("Cost", format_amount(evaluation.cost, self.currency)),
-            (measure, self.reached(evaluation.lowest)),
+            (measure, reached(evaluation.lowest)),
         ]
         if evaluation.standard_reliability is not None:
             standard = format_reliability(evaluation.standard_reliability, None, evaluation.lowest.required)
@@ -79,7 +77,7 @@ class KindView:
         def label(index: int) -> str:
             check = checks[index]
             required = "" if check.required is None else f"\nRequired: {format_percent(check.required)}"
-            return f"{self.measure} {self.model.describe(check.when)}: {self.reached(check)}{required}"
+            return f"{self.measure} {self.model.describe(check.when)}: {reached(check)}{required}"
 
         if checks:
             whens, values = [check.when for check in checks], [check.reliability for check in checks]

@@ -12,6 +12,7 @@ from selmaint_engine.reliability.arrays import Floats
 from selmaint_engine.studies.next_break import NextBreak
 from selmaint_gui.plots import Plot
 from selmaint_gui.results.kinds.base import KindView
+from selmaint_gui.words import reached
 
 _TAIL = 1e-4
 
@@ -82,7 +83,7 @@ class NextBreakView(KindView):
         self._draw_requirement(plot)
         name = "" if self.fixed_promise is None else "Random mission"
         ink, symbol = (0, "o") if check.met else ("bad", "x")
-        label = f"Mission reliability: {self.reached(check)}"
+        label = f"Mission reliability: {reached(check)}"
         plot.points([self.model.horizon], [check.reliability], name, ink, symbol=symbol, size=10, labels=[label])
         if self.fixed_promise is not None:
             length = self.model.nominal_length
