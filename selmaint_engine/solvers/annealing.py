@@ -77,7 +77,9 @@ class Annealer:
         """How many moves each chain can still make: exactly under an iteration limit, and otherwise an estimate."""
         return self._left * (1 if self.search.iterations else self._speed)
 
-    def anneal(self, moves: float, hot: float, cold: float, *, even_if_impossible: bool = False) -> None:
+    def anneal(
+        self, moves: float, hot: float, cold: float, *, leniency: float = 1.0, even_if_impossible: bool = False
+    ) -> None:
         """Cools every chain once. Without an iteration limit the clock sets the pace, so `moves` is approximate."""
         search = self.search
         length = max(1, round(min(moves, self.moves_left)))
@@ -92,7 +94,7 @@ class Annealer:
                 counts = [max(1, min(size, round(size * duration / 8 / SLICE_SECONDS))) for size in self._sizes]
                 end = min(1.0, (search.seconds - began + counts[0] / self._speed) / duration)
                 end, length = max(end, share), max(1, round(duration * self._speed))
-            parts = [Slice(count, share, end, float(length), hot, cold) for count in counts]
+            parts = [Slice(count, share, end, float(length), hot, cold, leniency) for count in counts]
             times = list(self._pool.map(_timed, self.walkers, parts))
             share, made, search.moves = end, made + counts[0], search.moves + counts[0]
             if search.iterations or search.seconds >= self._next_offer:
@@ -116,13 +118,13 @@ class Annealer:
         """Once no plan can be feasible, looks briefly for the one that comes nearest."""
         self.anneal(min(moves, _FIRST_EFFORT / self.walkers[0].effort), hot, hot / 30, even_if_impossible=True)
 
-    def repeat(self, moves: float, hot: float, cold: float, share: float = 1.0) -> None:
+    def repeat(self, moves: float, hot: float, cold: float, share: float = 1.0, *, leniency: float = 1.0) -> None:
         """Spends a share of what is left on equal anneals of at least `moves` moves; at least on one."""
         reserve = self._left * (1 - share)
         while self._left > reserve and self.search.running():
             available = self.moves_left * (1 - reserve / self._left)
             count = max(1, int(available / moves))
-            self.anneal(available / count, hot, cold)
+            self.anneal(available / count, hot, cold, leniency=leniency)
             if count == 1:
                 return
 

@@ -93,9 +93,10 @@ def run(search: Search) -> None:
             return
         jobs = len(found.work) if (found := search.best or search.miss) else 0
         ordered = not stages.restarts and not search.locks and jobs <= _LONGEST_SEQUENCE and stages.counts.max() > 1
-        # With only a few moves a cell, a hot start would melt more than the anneal could rebuild.
-        hot = 0.3 * price * min(max(annealer.moves_left / (100 * cells), 0.01), 1) ** 0.5
-        annealer.repeat(6000 * cells, hot, 0.008 * price, 0.1 if ordered else 0.93)
+        if stages.restarts and annealer.moves_left > 12_000 * cells:
+            _melt_or_stir(annealer, cells, price)
+        else:
+            _melt(annealer, cells, price, 0.1 if ordered else 0.93)
         if ordered:
             streams = range(search.threads, 2 * search.threads)
             with Annealer(search, [SequenceWalker(staging, search.seed, n, price, jobs) for n in streams]) as ordering:
@@ -104,6 +105,29 @@ def run(search: Search) -> None:
         annealer.repeat(1000 * cells, 0.03 * price, 0.001 * price)
     if search.best is not None and stages.fixed.size * len(stages.lengths) < 1e8:
         search.offer(walkers[0].stripped(search.best.plan))
+
+
+def _melt(annealer: Annealer, cells: int, price: float, share: float) -> None:
+    """Long anneals from a heat at which the whole plan changes."""
+    # With only a few moves a cell, a hot start would melt more than the anneal could rebuild.
+    hot = 0.3 * price * min(max(annealer.moves_left / (100 * cells), 0.01), 1) ** 0.5
+    annealer.repeat(6000 * cells, hot, 0.008 * price, share)
+
+
+def _stir(annealer: Annealer, cells: int, price: float, share: float) -> None:
+    """Short, cool anneals, in which the swinging penalties do the work of heat."""
+    annealer.repeat(1000 * cells, 0.018 * price, 0.002 * price, share, leniency=3.0)
+
+
+def _melt_or_stir(annealer: Annealer, cells: int, price: float) -> None:
+    """Tries both, and gives the rest of the time to the better.
+
+    Where prices differ widely, heat scrambles the cheap jobs, so the dear ones freeze in to make up for them.
+    """
+    _melt(annealer, cells, price, 0.4)
+    melted = annealer.search.objective
+    _stir(annealer, cells, price, 0.3)
+    (_melt if annealer.search.objective == melted else _stir)(annealer, cells, price, 0.85)
 
 
 def warm_up(search: Search) -> None:

@@ -28,6 +28,7 @@ PLANTS = {
         lambda: synthetic.one_break(40, group=40, needed=(30,), duration=40.0, break_share=2),
         10,
     ),
+    "missions, 14 x 10, wide prices": (lambda: synthetic.process_campaign(14, 10, seed=6), 10),
     "missions, 40 x 12": (lambda: synthetic.campaign(40, 12), 10),
     "missions, 200 x 20": (lambda: synthetic.campaign(200, 20), 30),
     "lifetime, 40": (lambda: synthetic.life(40), 10),

@@ -35,6 +35,26 @@ def plant(size, seed=1, group=4, needed=(1,), failed=0.0):
     return Project(f"Synthetic plant, {size} components", "day", components=tuple(components), actions=tuple(actions))
 
 
+def process_plant(size, seed=1):
+    """Like real equipment: lone and redundant units, whose prices span two orders of magnitude."""
+    rng = random.Random(seed)
+    components, actions = [], []
+    while len(components) < size:
+        count, needed = rng.choice(((1, 1), (2, 1), (2, 1), (3, 2), (3, 1)))
+        stage, price, shape = f"S{len(components)}", 10 ** rng.uniform(3, 4.3), round(rng.uniform(1.8, 3.2), 1)
+        scale = rng.uniform(120, 260) * (4 if count == 1 else 1.3 if needed > 1 else 1)
+        jobs = [("Service", rng.uniform(0.5, 0.8), rng.uniform(0.04, 0.15)), ("Overhaul", 0.3, 0.4), ("Replace", 0, 1)]
+        for _ in range(min(count, size - len(components))):
+            name, age = f"U{len(components) + 1}", round(scale * rng.uniform(0.2, 0.6))
+            unit = Component(name, subsystem=stage, shape=shape, scale=round(scale), age=age, repair_cost=0.4 * price)
+            components.append(replace(unit, needed=min(needed, size - int(stage[1:]))))
+            for action, factor, share in jobs:
+                actions.append(
+                    Action(name, action, age_factor=factor, cost=round(price * share), duration=4 * share**0.5)
+                )
+    return Project(f"Process plant, {size} components", "day", components=tuple(components), actions=tuple(actions))
+
+
 def with_study(project, study, strictness=0.5):
     """Adds a study whose floor lies that share of the way, in log loss, from doing nothing to replacing everything."""
     model = compile_study(project, replace(study, required_reliability=0.5))
@@ -54,6 +74,11 @@ def campaign(size, missions, seed=1, break_share=0.6):
         Mission(rng.randint(25, 45), round(size * break_share * rng.uniform(0.7, 1.3))) for _ in range(missions)
     )
     return with_study(plant(size, seed), Study("Plan", "missions", missions=rows), 0.55)
+
+
+def process_campaign(size, missions, seed=1):
+    study = Study("Plan", "missions", missions=(Mission(25, 1.5 * size),) * missions)
+    return with_study(process_plant(size, seed), study, 0.6)
 
 
 def life(size, seed=1):

@@ -67,6 +67,11 @@ def test_auto_beats_the_papers(kind, iterations, most):
     assert kind != "missions" or result.gap <= 0.1
 
 
+def test_dear_jobs_do_not_freeze_in_where_prices_differ_widely():
+    result = sm.solve(example("cooling-water"), "Two-year campaign", iterations=2_000_000, threads=2)
+    assert result.gap <= 0.02
+
+
 def test_a_periodic_plan_holds_at_all_times_by_a_plain_check():
     project, study = case("periodic")
     rows = {row.component: row for row in sm.solve(project, study, iterations=30_000).plan.rows}

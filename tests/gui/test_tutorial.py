@@ -109,11 +109,11 @@ def test_the_campaign_is_optimized_verified_and_exported(reader, user, choose_fi
     reader.go(Item("study", "Two-year campaign"))
     quoted(reader.headline(), "49,629.66 EUR")
     # A count of iterations stands for the ten seconds, so that a busy machine gets as far.
-    search_settings(reader.window.document, "missions").iterations = 300_000
+    search_settings(reader.window.document, "missions").iterations = 1_500_000
     user.press("F5")
     assert "above the best possible" in reader.headline() and reader.page.headline.longer.isVisible()
     found = reader.page.context.evaluation
-    assert "about 36,000 EUR" in TEXT and found.cost == pytest.approx(36_000, rel=0.04)
+    assert "about 34,400 EUR" in TEXT and found.cost == pytest.approx(34_400, rel=0.025)
     assert len(found.checks) == 8 and found.feasible and found.reliability == pytest.approx(0.97, abs=0.002)
 
     verify = reader.open("Verify")

@@ -18,7 +18,10 @@ def score_sheet() -> Floats:
 
 
 class Slice(NamedTuple):
-    """`moves` moves that take an anneal of `length` moves from share `start` to share `end` of its way."""
+    """`moves` moves that take an anneal of `length` moves from share `start` to share `end` of its way.
+
+    `leniency` multiplies the share of the time for which a campaign's chain may break each limit.
+    """
 
     moves: int
     start: float
@@ -26,6 +29,7 @@ class Slice(NamedTuple):
     length: float
     hot: float
     cold: float
+    leniency: float = 1.0
 
 
 @inlined

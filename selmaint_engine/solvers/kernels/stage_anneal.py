@@ -15,23 +15,21 @@ from selmaint_engine.solvers.kernels.cooling import (
     tuning,
 )
 from selmaint_engine.solvers.kernels.jit import helper, kernel, whole
-from selmaint_engine.solvers.kernels.numerics import (
-    below,
-)
+from selmaint_engine.solvers.kernels.numerics import below
 from selmaint_engine.solvers.kernels.stage_chain import Chain, add_up, decide, note_record
 from selmaint_engine.solvers.kernels.stage_moves import propose, put
 from selmaint_engine.solvers.kernels.stages import LOSS, TIME, Stages
 
 
 @helper
-def _tune(stages: Stages, chain: Chain, rate: float, share: float, unit: float) -> None:
-    weights, length = chain.weights, chain.weights.shape[1]
+def _tune(stages: Stages, chain: Chain, part: Slice, rate: float, share: float) -> None:
+    weights, length, unit = chain.weights, chain.weights.shape[1], part.hot
     # Until there is a feasible plan, the weights hurry towards one.
     urgency = (1 - share) ** 2 if chain.score[BEST_VIOLATION] else 1.0
     rate *= 3 if chain.score[BEST_VIOLATION] else 1
     if stages.restarts:
         # By the end, all the checks must often be met at once, however many they are.
-        target = urgency * (0.15 - 0.11 * share) * (1 - share**4 * max(0.0, 1 - 20 / length))
+        target = urgency * part.leniency * (0.15 - 0.11 * share) * (1 - share**4 * max(0.0, 1 - 20 / length))
         for limit in range(2):
             high = unit * (1e12 if limit == TIME else 1e7)
             for t in range(length):
@@ -63,7 +61,7 @@ def anneal(stages: Stages, chain: Chain, part: Slice) -> None:
             temperature = temperature_at(part, share)
             softness = max(0.2 * (1 - share) ** 2 / np.sqrt(len(stages.flat.root)), 1e-9)
             if due:
-                _tune(stages, chain, rate, share, part.hot)
+                _tune(stages, chain, part, rate, share)
         if move % 16 == 0:  # Staying with a component for a while keeps its data in the processor's cache.
             focus = below(chain.rng, len(stages.ages))
         propose(stages, chain.draft, focus, chain.rng)

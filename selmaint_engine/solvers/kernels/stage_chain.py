@@ -5,11 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from selmaint_engine.reliability.arrays import Floats, Ints
-from selmaint_engine.solvers.kernels.cooling import (
-    COST,
-    is_record,
-    score_sheet,
-)
+from selmaint_engine.solvers.kernels.cooling import COST, is_record, score_sheet
 from selmaint_engine.solvers.kernels.jit import helper, inlined, kernel, whole
 from selmaint_engine.solvers.kernels.numerics import (
     Generator,
