@@ -97,7 +97,8 @@ class Annealer:
             parts = [Slice(count, share, end, float(length), hot, cold, leniency) for count in counts]
             times = list(self._pool.map(_timed, self.walkers, parts))
             share, made, search.moves = end, made + counts[0], search.moves + counts[0]
-            if search.iterations or search.seconds >= self._next_offer:
+            feasible = any(walker.score[BEST_VIOLATION] == 0 for walker in self.walkers)
+            if search.iterations or (feasible and (search.best is None or search.seconds >= self._next_offer)):
                 self.offer()
             if not search.iterations:
                 self._sizes = list(map(resized, counts, times))
