@@ -12,7 +12,9 @@ from pathlib import Path
 
 import selmaint_engine as sm
 from selmaint_engine import RandomDuration
-from selmaint_engine.solvers import methods_for
+from selmaint_engine.solvers import campaign, methods_for
+from selmaint_engine.solvers.search import Search
+from selmaint_engine.studies import compile_study
 from tests.benchmarks import references, synthetic
 
 EXAMPLES = Path(__file__).parents[2] / "resources" / "examples"
@@ -98,10 +100,17 @@ def two_phase(options):
 
 
 def cores(options):
-    project, moves = synthetic.campaign(40, 12), 6_000_000
+    project = synthetic.campaign(40, 12)
     sm.solve(project, iterations=100)
-    one, two = (sm.solve(project, iterations=moves, threads=threads).run.seconds for threads in (1, 2))
-    print(f"moves a second: {moves / one:,.0f} on one core, {2 * moves / two:,.0f} on two: {2 * one / two:.2f}x")
+
+    def speed(threads):
+        search = Search(compile_study(project), options.seconds, threads=threads)
+        campaign.run(search)
+        return threads * search.moves / search.seconds
+
+    pairs = [(speed(1), speed(2)) for _ in range(options.seeds)]
+    one, two = map(statistics.median, zip(*pairs, strict=True))
+    print(f"moves a second: {one:,.0f} on one core, {two:,.0f} on two: {two / one:.2f}x")
 
 
 def growth(options):
