@@ -9,6 +9,8 @@ from selmaint_gui.results.wording import Sentence
 from selmaint_gui.widgets import plain_label, plain_tooltip, set_role
 
 _MOST_FIGURES, _MOST_SENTENCES = 6, 8
+# These lines keep their room when empty, so that the plots do not jump as a search starts and ends.
+_USUAL_SENTENCES = 2
 
 
 class Headline(QWidget):
@@ -73,7 +75,7 @@ class Headline(QWidget):
         sentences = [sentence for sentence in sentences if sentence.text]
         for index, label in enumerate(self._sentences):
             text, role = sentences[index] if index < len(sentences) else Sentence("")
-            _put(label, text)
+            _put(label, text, keep_room=index < _USUAL_SENTENCES)
             set_role(label, role)
 
     def text(self) -> str:
@@ -83,6 +85,6 @@ class Headline(QWidget):
         return "\n".join(filter(None, lines))
 
 
-def _put(label: QLabel, text: str) -> None:
+def _put(label: QLabel, text: str, *, keep_room: bool = False) -> None:
     label.setText(text)
-    label.setVisible(bool(text))
+    label.setVisible(keep_room or bool(text))
