@@ -18,6 +18,11 @@ def with_unit(label: str, unit: str) -> str:
     return f"{label} ({unit})" if unit else label
 
 
+def in_column(amount: float) -> str:
+    """Always to two decimals, so that the column lines up, unless that would show an amount as nothing."""
+    return f"{amount:.2g}" if 0 < amount < 0.005 else f"{amount:,.2f}"
+
+
 def unit_of(column: Column, project: Project) -> str:
     time = project.time_unit
     return {"time": time, "rate": time and f"1/{time}", "money": project.currency}.get(column.unit, "")

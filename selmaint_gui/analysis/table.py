@@ -13,7 +13,7 @@ from selmaint_engine.model.text import format_amount, format_reliability
 from selmaint_engine.studies import Evaluation, StudyModel
 from selmaint_gui import theme
 from selmaint_gui.widgets import plain_tooltip
-from selmaint_gui.words import with_unit
+from selmaint_gui.words import in_column, with_unit
 
 Index = QModelIndex | QPersistentModelIndex
 Role = Qt.ItemDataRole
@@ -42,11 +42,8 @@ def amount(header: str, unit: str, value: Callable[[Any], float | None], help: s
 
 
 def money(header: str, currency: str, value: Callable[[Any], float | None], help: str = "") -> Field:
-    """Always to two decimals, so that the column lines up, unless that would show a cost as nothing."""
-
     def text(row: Any) -> str:
-        number = value(row)
-        return "" if number is None else f"{number:.2g}" if 0 < number < 0.005 else f"{number:,.2f}"
+        return "" if (number := value(row)) is None else in_column(number)
 
     return replace(amount(header, currency, value, help), text=text)
 

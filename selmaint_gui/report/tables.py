@@ -11,7 +11,7 @@ from selmaint_engine.studies import Evaluation, StudyModel, Work
 from selmaint_gui.report.blocks import Block, Heading, Paragraph, Table
 from selmaint_gui.results.context import PlanContext
 from selmaint_gui.results.kinds import KindView
-from selmaint_gui.words import reached, unit_of, with_unit
+from selmaint_gui.words import in_column, reached, unit_of, with_unit
 
 _MOST_IMPORTANT = 10
 
@@ -36,16 +36,16 @@ def work_list(view: KindView) -> Iterator[Block]:
             ]
             rows = [[r.component, r.action, f"{r.when or 0:,.6g}", f"{r.every:,.6g}"] for r in periods]
             yield Table("Periods", header, (0.34, 0.26, -0.2, -0.2), rows)
-        rows = [[f"{job.when:,.6g}", *words(job), format_amount(job.cost)] for job in evaluation.work]
+        rows = [[f"{job.when:,.6g}", *words(job), in_column(job.cost)] for job in evaluation.work]
         header = [with_unit("When", view.time_unit), "Component", "Action", cost]
         yield Table("Jobs by date", header, (0.18, 0.4, 0.26, -0.16), rows)
     else:
         header = ["Component", "Action", with_unit("Duration", view.time_unit), cost]
         for when, group in groupby(evaluation.work, key=lambda job: job.when):
             jobs, use = list(group), evaluation.breaks[int(when) - 1]
-            rows = [[*words(job), format_amount(job.duration), format_amount(job.cost)] for job in jobs]
+            rows = [[*words(job), format_amount(job.duration), in_column(job.cost)] for job in jobs]
             time = format_amount(use.used) + ("" if use.available is None else f" of {format_amount(use.available)}")
-            rows.append(["Total", "", time, format_amount(math.fsum(job.cost for job in jobs))])
+            rows.append(["Total", "", time, in_column(math.fsum(job.cost for job in jobs))])
             yield Table(view.when_text(when), header, (0.38, 0.26, -0.2, -0.16), rows)
     if evaluation.repair_cost:
         actions, repairs = (format_amount(x, view.currency) for x in (evaluation.action_cost, evaluation.repair_cost))
@@ -91,7 +91,7 @@ def analyses(context: PlanContext, view: KindView) -> Iterator[Block]:
     widths = (0.38, -0.18, -0.24, -0.2)
 
     def figures(evaluation: Evaluation) -> list[str]:
-        return [format_amount(evaluation.cost), reached(evaluation.lowest), "yes" if evaluation.feasible else "no"]
+        return [in_column(evaluation.cost), reached(evaluation.lowest), "yes" if evaluation.feasible else "no"]
 
     if comparison := context.comparison:
         yield Heading("Comparison")
