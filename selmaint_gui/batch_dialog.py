@@ -25,7 +25,7 @@ from selmaint_engine.model import InputError, Project
 from selmaint_engine.model.text import format_amount
 from selmaint_engine.solvers import DEFAULT_TIME_LIMIT
 from selmaint_gui.analysis.controls import JobButton, say, spin_box
-from selmaint_gui.analysis.table import Field, ResultTable
+from selmaint_gui.analysis.table import Field, ResultTable, standard_field
 from selmaint_gui.document import Document
 from selmaint_gui.names import find_study
 from selmaint_gui.results.context import free_name
@@ -56,7 +56,8 @@ _FIELDS = (
         lambda row: row.result.reliability if row.feasible else 0.0,
         "The plan's lowest reliability.",
     ),
-    Field("Message", lambda row: row.message, elastic=True),
+    standard_field(lambda row: row.result.evaluation if row.feasible else None),
+    Field("Message", lambda row: row.remarks, elastic=True),
 )
 
 
@@ -138,8 +139,8 @@ class BatchDialog(QDialog):
         self._enable()
 
     def _choose(self, row: BatchRow) -> None:
-        if row.message and not self.run_button.running:
-            say(self.message, row.message, "")
+        if row.remarks and not self.run_button.running:
+            say(self.message, row.remarks, "")
         self._enable()
 
     def _enable(self) -> None:

@@ -55,8 +55,8 @@ def when_field(model: StudyModel) -> Field:
     return amount("Break", "", lambda row: row.when, "The number of the mission that the break precedes.")
 
 
-def standard_fields(model: StudyModel | None, evaluation: Callable[[Any], Evaluation | None]) -> list[Field]:
-    """The column that must stand beside a reliability under the published convention, and otherwise none."""
+def standard_field(evaluation: Callable[[Any], Evaluation | None]) -> Field:
+    """The column that must stand beside a reliability under the published convention."""
 
     def value(row: Any) -> float | None:
         return found.standard_reliability if (found := evaluation(row)) else None
@@ -64,9 +64,13 @@ def standard_fields(model: StudyModel | None, evaluation: Callable[[Any], Evalua
     def text(row: Any) -> str:
         return "" if (reliability := value(row)) is None else format_reliability(reliability)
 
-    if model is None or not model.published or "convention" not in model.settings:
-        return []
-    return [Field("Standard", text, lambda row: value(row) or 0.0, "Under the standard convention. Rely on this.")]
+    return Field("Standard", text, lambda row: value(row) or 0.0, "Under the standard convention. Rely on this.")
+
+
+def standard_fields(model: StudyModel | None, evaluation: Callable[[Any], Evaluation | None]) -> list[Field]:
+    """That column if the study needs it, and otherwise none."""
+    needed = model is not None and model.published and "convention" in model.settings
+    return [standard_field(evaluation)] if needed else []
 
 
 class _Rows(QAbstractTableModel):

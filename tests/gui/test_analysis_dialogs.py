@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import openpyxl
 import pytest
 from PySide6.QtCore import Qt
@@ -9,6 +11,7 @@ from selmaint_engine.analysis.life_data import LifeData
 from selmaint_gui.batch_dialog import BatchDialog
 from selmaint_gui.document import Document
 from selmaint_gui.life_data import FitDialog
+from selmaint_gui.paths import resource
 from selmaint_gui.worker import Runner
 from tests.engine.analysis_samples import small_plant
 
@@ -125,6 +128,15 @@ def test_run_all_keeps_runs_and_saves_a_summary(qtbot, open_dialog, document, ch
     assert openpyxl.load_workbook(tmp_path / "summary.xlsx")["Summary"].max_row == 5
     qtbot.keyClick(dialog, Qt.Key.Key_Escape)
     assert not dialog.isVisible()
+
+
+def test_run_all_puts_the_standard_figure_beside_a_published_one(qtbot, open_dialog, document):
+    project = files.load(resource("examples", "coal-feeder.selmaint"))
+    document.open(replace(project, studies=project.studies[:1]))
+    dialog = open_dialog(BatchDialog)
+    qtbot.mouseClick(dialog.run_button, LEFT)
+    qtbot.waitUntil(lambda: dialog.batch is not None, timeout=240_000)
+    assert list(dialog.table.texts()[0][4:6]) == ["90.00 %", "50.59 %"]
 
 
 def test_closing_run_all_stops_it(qtbot, open_dialog):
