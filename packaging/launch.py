@@ -157,7 +157,7 @@ def run_checks(environment: Path, pytest_arguments: Sequence[str]) -> int:
         "format": [python, "-m", "ruff", "format", "--check", "."],
         "types": [python, "-m", "mypy"],
         "imports": [str(program(environment, "lint-imports"))],
-        "tests": [python, "-m", "pytest", "-q", *pytest_arguments],
+        "tests": [python, "-m", "pytest", "-q", "-n", "2", *pytest_arguments],
     }
     failed = []
     for name, command in checks.items():

@@ -16,10 +16,10 @@ from PySide6.QtWidgets import (
 )
 
 from selmaint_engine.model import Problem
+from selmaint_engine.model.text import counted
 from selmaint_gui import theme
 from selmaint_gui.document import Document
 from selmaint_gui.widgets import named, plain_label, plain_tooltip
-from selmaint_gui.words import counted
 
 _MOST_LISTED = 300
 
@@ -126,6 +126,10 @@ class ProblemsPane(QWidget):
         self._file_notes = notes
         self.dismiss_button.setVisible(bool(notes))
         self.refresh()
+
+    def add_file_notes(self, notes: Sequence[Problem]) -> None:
+        self.set_file_notes([*self._file_notes, *notes])
+        self.show()
 
     def refresh(self) -> None:
         problems = [*self._file_notes, *self._document.problems]

@@ -26,6 +26,7 @@ from selmaint_gui.widgets import ask_open_path, focus_into, show_error
 from selmaint_gui.worker import Runner
 
 if TYPE_CHECKING:
+    from selmaint_engine.files.grids import Sheet
     from selmaint_gui.manual import Manual
     from selmaint_gui.workspace import Workspace
 
@@ -41,6 +42,7 @@ class MainWindow(QMainWindow):
         self.file = ProjectFile(self.document, self.waiter, self)
         self.autosave = Autosave(self.document, self.file, self)
         self.has_project = False
+        self._life_data: Sheet | None = None
         self.commands = c = Commands(self)
         self.status = StatusBar(self.runner)
         self.setStatusBar(self.status)
@@ -164,7 +166,14 @@ class MainWindow(QMainWindow):
     def fit_life_data(self) -> None:
         from selmaint_gui.life_data import FitDialog
 
-        self._open_dialog(FitDialog(self.document, self.runner, self))
+        def keep() -> None:
+            self._life_data = dialog.grid.contents
+
+        dialog = FitDialog(self.document, self.runner, self)
+        if self._life_data is not None:
+            dialog.grid.load(self._life_data)
+        dialog.finished.connect(keep)
+        self._open_dialog(dialog)
 
     def run_all(self) -> None:
         from selmaint_gui.batch_dialog import BatchDialog

@@ -10,10 +10,6 @@ if TYPE_CHECKING:
     from selmaint_engine.studies import Check
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}" + "s" * (number != 1)
-
-
 def with_unit(label: str, unit: str) -> str:
     return f"{label} ({unit})" if unit else label
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from selmaint_engine.analysis.control import OnProgress, ShouldStop, never, quiet
 from selmaint_engine.model import InputError, Plan, PlanRow
+from selmaint_engine.model.text import counted
 from selmaint_engine.reliability.arrays import Floats
 from selmaint_engine.studies import Evaluation, StudyModel
 
@@ -65,7 +66,7 @@ def compare(
     entries = []
     for done, (plan, is_reference) in enumerate(wanted):
         if should_stop():
-            notes.append(f"Stopped with {len(wanted) - done} plan(s) left out.")
+            notes.append(f"Stopped with {counted(len(wanted) - done, 'plan')} left out.")
             break
         on_progress(done / len(wanted), f'Scoring "{plan.name}"')
         try:

@@ -12,6 +12,7 @@ from selmaint_engine.analysis.control import OnProgress, ShouldStop, never, quie
 from selmaint_engine.analysis.life_data import LifeData
 from selmaint_engine.model import Component, InputError
 from selmaint_engine.model.problems import did_you_mean
+from selmaint_engine.model.text import counted
 from selmaint_engine.reliability.arrays import Floats
 from selmaint_engine.reliability.laws import LAWS
 
@@ -225,7 +226,8 @@ def _require_failures(data: LifeData, distribution: str, has_shape: bool) -> Non
 def _warnings(result: Fit, data: LifeData) -> tuple[str, ...]:
     warnings = []
     if result.failures < _FEW_FAILURES:
-        warnings.append(f"With only {result.failures} failure(s) the fit is rough, and its intervals are approximate.")
+        failures = counted(result.failures, "failure")
+        warnings.append(f"With only {failures} the fit is rough, and its intervals are approximate.")
     if result.failed_by(oldest := data.time[data.count > 0].max())[0] < 0.1:
         warnings.append(f"Under a tenth of units fail by the oldest age seen, {oldest:,.6g}. Do not rely on it beyond.")
     return tuple(warnings)

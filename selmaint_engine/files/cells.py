@@ -192,7 +192,7 @@ class _Parser:
         elif written == "." and not (self.marks or self.comma_nearby or numeral.currency):
             return small, numeral.percent
         raise CellError(
-            f"{quoted(text)} may mean {small:g} or {large:g}, and its column does not settle which. "
+            f"{quoted(text)} may mean {small:g} or {large:g}, and no other cell settles which. "
             f"Write {large:g} with no separator, or {f'{small:.4f}'.replace('.', written)} with a fourth decimal."
         )
 

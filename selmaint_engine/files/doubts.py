@@ -15,6 +15,8 @@ from selmaint_engine.model.columns import Column
 Doubts = Iterator[tuple[int, str]]
 
 _NO_SUBSYSTEM = ("", "na", "none", "nil", "series", "single", "ditto", "same", "idem")
+# Even with years for its unit, a plant has no component that fails this often.
+_FASTEST_RATE = 50
 
 
 def in_column(column: Column, header: Header, raws: Sequence[Raw], units: Units, *, settled: bool) -> Doubts:
@@ -47,11 +49,10 @@ def _point_for_thousands(raws: Sequence[Raw]) -> Doubts:
     numerals = [(row, text, numeral) for row, text in texts if (numeral := read_numeral(text))]
     if any("," in text or numeral.currency or len(numeral.readings) == 1 for _, text, numeral in numerals):
         return
-    for row, text, numeral in numerals:
-        if numeral.ambiguous:
-            small, large = numeral.readings["."], numeral.readings[","]
-            yield row, f"{quoted(text)} was read as {small:g}. If the point marks thousands, write {large:g}."
-            return
+    doubtful = {row: (text, numeral) for row, text, numeral in reversed(numerals) if numeral.ambiguous}
+    for row, (text, numeral) in reversed(doubtful.items()):
+        small, large = numeral.readings["."], numeral.readings[","]
+        yield row, f"{quoted(text)} was read as {small:g}. If the point marks thousands, write {large:g}."
 
 
 def _doubtful_subsystems(raws: Sequence[Raw]) -> Doubts:
@@ -85,6 +86,8 @@ def about_law(header: Header, components: Sequence[Component]) -> str:
             "This was read as 1/Scale, which is the failure rate only when the law is exponential. "
             'If that is meant, head the column "Rate".'
         )
-    if header.name in ("λ", "lambda") and any((c.rate or 0) > 1 for c in ageing):
+    if header.name in ("λ", "lambda") and (
+        any((c.rate or 0) > 1 for c in ageing) or any((c.rate or 0) > _FASTEST_RATE for c in components)
+    ):
         return 'This was read as a rate, which is 1/Scale. If these are scales, head the column "Scale".'
     return ""

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from selmaint_engine.model import Run
-from selmaint_engine.model.text import format_amount, format_percent, format_reliability
+from selmaint_engine.model.text import counted, format_amount, format_percent, format_reliability
 from selmaint_engine.studies import Evaluation, StudyModel
 
 STATUS_WORDS = {
@@ -74,5 +74,5 @@ def _search_figures(model: StudyModel, evaluation: Evaluation, run: Run) -> Iter
     yield Figure("Result", STATUS_WORDS[run.status] + remark)
     settings = [run.method, f"seed {run.seed}", *(f"{name} {value:g}" for name, value in run.parameters)]
     if run.iterations is not None:
-        settings.append(f"{run.iterations:,} iterations on {run.threads} thread(s)")
+        settings.append(f"{run.iterations:,} iterations on {counted(run.threads or 1, 'thread')}")
     yield Figure("Method", ", ".join([*settings, f"{run.seconds:.1f} s"]))

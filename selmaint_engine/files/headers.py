@@ -15,7 +15,11 @@ from selmaint_engine.model.columns import MISSIONS, OWNER_PLAN, OWNER_STUDY, PLA
 # Under these headers, yes and 1 mean the opposite of what they mean under State.
 FAILED_HEADERS = ("failed", "isfailed", "down", "broken", "faulty", "outofservice")
 # The German ß is often typed for β.
-_MORE_ALIASES = {"state": ("working", "isworking", *FAILED_HEADERS), "shape": ("ß",)}
+_MORE_ALIASES = {
+    "state": ("working", "isworking", *FAILED_HEADERS),
+    "shape": ("ß",),
+    "age_factor": ("restorationfactor",),
+}
 _OWNERS = {MISSIONS.name: (OWNER_STUDY,), PLANS.name: (OWNER_STUDY, OWNER_PLAN)}
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _SYMBOL = re.compile(rf"%|(?<![^\W\d])[kKM]?(?=[A-Z]{{0,2}}[^\w\s])(?:{CURRENCY})")

@@ -9,7 +9,7 @@
 Nothing is changed until the caller takes `result.project`, so the same call serves the preview.
 """
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -55,6 +55,7 @@ class Imported:
 
     `marks` has those problems by (row, column) of the sheet. A problem with no `place.row` concerns the mapping or a
     row that could not be placed; the others stay visible in the project's tables. `added` and `updated` count rows.
+    `doubts` are the warnings about how cells were read, which the project cannot show, at their places in it.
     """
 
     project: Project
@@ -62,6 +63,7 @@ class Imported:
     marks: dict[tuple[int, int], Problem]
     added: int
     updated: int
+    doubts: tuple[Problem, ...]
 
     @property
     def usable(self) -> bool:
@@ -92,6 +94,7 @@ def import_table(
     """
     units = Units(project.time_unit, project.currency)
     reading = limited_reading(sheet, table, mapping, units).parse()
+    doubts = reading.doubts
     project = replace(project, time_unit=units.names["time"], currency=units.names["money"])
     origins: Origins = {}
     if table.name in _KEYS:
@@ -114,7 +117,16 @@ def import_table(
     own = set(reading.problems)
     problems = tuple(problem for problem in traced if problem in reading.cells or problem in own)
     marks = {reading.cells[p]: p for p in sorted(problems, key=lambda p: p.is_error) if p in reading.cells}
-    return Imported(project, problems, marks, added, updated)
+    return Imported(project, problems, marks, added, updated, tuple(_placed(doubts, origins)))
+
+
+def _placed(problems: Sequence[Problem], origins: Origins) -> Iterator[Problem]:
+    """Moves problems from the rows read to the project's rows, and drops those of rows that were left out."""
+    targets = {row: target for target, (_, row) in origins.items()}
+    for problem in problems:
+        if problem.place.row in targets:
+            _, study, plan, row = targets[problem.place.row]
+            yield replace(problem, place=replace(problem.place, row=row, study=study or None, plan=plan or None))
 
 
 def _rows_of(project: Project, table: Table) -> Sequence[Any]:
@@ -158,7 +170,8 @@ def _merged(
     known: dict[tuple[Hashable, ...], list[int]] = {}
     for target, row in enumerate(before):
         known.setdefault(identity(row), []).append(target)
-    names = Names(getattr(row, fields[-1]) for row in before)
+    given = set(map(identity, rows))
+    unclaimed = Names(getattr(row, fields[-1]) for row in before if identity(row) not in given)
     merged, targets = list(before), dict[int, int]()
     for index, row in enumerate(rows):
         found = known.get(identity(row), [])
@@ -175,10 +188,10 @@ def _merged(
         if not found:
             if before:
                 outcome = "so it is added" if add_new else "so this row is left out"
-                suggestion = "" if (name := getattr(row, fields[-1])) in names else names.suggest(name)
-                reading.report(
-                    index, fields[-1], f"The project has no such row, {outcome}. {suggestion}".strip(), "warning"
-                )
+                suggestion = "" if (name := getattr(row, fields[-1])) in unclaimed else unclaimed.suggest(name)
+                whole = " / ".join(getattr(row, field) for field in fields)
+                message = f'The project has no "{whole}", {outcome}. {suggestion}'
+                reading.report(index, fields[-1], message.strip(), "warning")
             if add_new:
                 targets[len(merged)] = index
                 merged.append(row)

@@ -1,5 +1,6 @@
 """Reading one table from a sheet through a mapping."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any, Literal
@@ -19,6 +20,8 @@ _CONSTANT_HAZARD = ("mttf", "mtbf", "λ", "lambda", "failurerate")
 _NUMERIC = ("number", "integer", "probability", "numbers")
 _OPPOSITE = {"working": "failed", "failed": "working"}
 _TOTALS = ("total", "totals", "subtotal", "grandtotal", "sum", "average")
+# As people write it, and as a spreadsheet's Subtotal command does.
+_SUBTOTAL = re.compile(r"^sub-?total\b|\s(?:sub)?total$", re.IGNORECASE)
 
 
 def _yes_is_failed(header: Header) -> bool:
@@ -69,6 +72,11 @@ class Reading:
             self.refuse_totals()
         return self
 
+    @property
+    def doubts(self) -> list[Problem]:
+        """The warnings so far about single rows."""
+        return [problem for problem in self.problems if not problem.is_error and problem.place.row is not None]
+
     def _data_lines(self) -> Iterator[int]:
         sheet, indexes = self.sheet, list(self.indexes.values())
         heading = [sheet.cell(self.mapping.header_row, index) for index in indexes]
@@ -93,6 +101,10 @@ class Reading:
         if field == "state" and _yes_is_failed(header):
             answers = parse_column(replace(column, type="flag"), raws)
             values = [_OPPOSITE.get(v, v) if isinstance(a, bool) else v for v, a in zip(values, answers, strict=True)]
+        if field == "age_factor" and "restor" in header.name:
+            values = [round(1 - value, 15) if isinstance(value, float) else value for value in values]
+            message = "A restoration factor runs the other way, so each age factor was taken as 1 − this."
+            self.report_header(self.indexes[field], message, "warning")
         for row, value in enumerate(values):
             if isinstance(value, CellError):
                 self.report(row, field, str(value))
@@ -161,7 +173,7 @@ class Reading:
         """A row of sums reads perfectly well as one more pump, or one more very long life."""
         for row, line in enumerate(self.lines):
             first = next(raw for raw in self.sheet.rows[line] if not is_blank(raw))
-            if isinstance(first, str) and key(first) in _TOTALS:
+            if isinstance(first, str) and (key(first) in _TOTALS or _SUBTOTAL.search(first.strip())):
                 self.report(
                     row, "", f"{quoted(first)} looks like a row of totals. Delete it, or rename it if it is not."
                 )

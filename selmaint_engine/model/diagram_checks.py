@@ -9,7 +9,7 @@ from selmaint_engine.model.columns import COMPONENTS, LINKS, VOTERS
 from selmaint_engine.model.diagram import END, START, Diagram, component_of, subsystem_rows
 from selmaint_engine.model.problems import Place, Problem, did_you_mean
 from selmaint_engine.model.project import Project
-from selmaint_engine.model.text import format_names
+from selmaint_engine.model.text import counted, format_names
 
 
 def structure_problems(project: Project) -> Iterator[Problem]:
@@ -35,7 +35,8 @@ def _subsystem_problems(project: Project) -> Iterator[Problem]:
             if needed != given[0][1]:
                 yield Problem(where, f"An earlier row of this subsystem needs {given[0][1]}. Give it one number.")
             elif needed > len(rows):
-                yield Problem(where, f"The subsystem has only {len(rows)} component(s). Lower Needed, or add some.")
+                size = counted(len(rows), "component")
+                yield Problem(where, f"The subsystem has only {size}. Lower Needed, or add some.")
     loose = [row for row, component in enumerate(components) if component.name and not component.subsystem]
     if loose and len(components) > 1:
         names = format_names([components[row].name for row in loose])

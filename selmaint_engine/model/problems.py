@@ -67,5 +67,7 @@ def did_you_mean(name: str, known: Iterable[str]) -> str:
     if len(candidates) > 200:
         alike = (other for other in candidates if other[:3] == wanted[:3] or other[-3:] == wanted[-3:])
         candidates = list(islice(alike, 200))
-    nearest = [wanted] if wanted in folded else difflib.get_close_matches(wanted, candidates, n=1)
+    # A spreadsheet turns the tag 007 into 7.
+    same = [other for other in (wanted, *candidates) if other in folded and other.lstrip("0") == wanted.lstrip("0")]
+    nearest = same or difflib.get_close_matches(wanted, candidates, n=1)
     return f'Did you mean "{folded[nearest[0]]}"?' if nearest else ""

@@ -38,6 +38,10 @@ def format_amount(value: float, unit: str = "") -> str:
     return f"{text} {unit}" if unit else text
 
 
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}" + "s" * (number != 1)
+
+
 def format_names(names: Sequence[str], most: int = 5) -> str:
     """The first few names, and how many more there are."""
     shown = ", ".join(names[:most])

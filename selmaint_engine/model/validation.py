@@ -14,6 +14,7 @@ from selmaint_engine.model.rows import EVERY_COMPONENT, Action, Component
 
 # Suggestions are slow, and a long list of unknown names has one cause.
 _MOST_SUGGESTIONS = 50
+_STEEPEST = 50
 
 
 def plant_problems(project: Project) -> list[Problem]:
@@ -38,6 +39,9 @@ def _component_problems(project: Project) -> Iterator[Problem]:
         seen.add(name)
         for field, message in law_faults(component):
             yield Problem(place(COMPONENTS, row, field, name), message)
+        if component.distribution in ("weibull", "lognormal") and _STEEPEST < (component.shape or 0) < math.inf:
+            message = "This is far above any usual shape. Check that Shape and Scale have not changed places."
+            yield Problem(place(COMPONENTS, row, "shape", name), message, "warning")
 
 
 def law_faults(component: Component) -> Iterator[tuple[str, str]]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from selmaint_engine.model import Plan
-from selmaint_engine.model.text import format_amount, format_names, format_percent, format_reliability
+from selmaint_engine.model.text import counted, format_amount, format_names, format_percent, format_reliability
 from selmaint_engine.reliability.arrays import Floats
 from selmaint_engine.reliability.structure import FAILS
 from selmaint_engine.solvers.methods import Method
@@ -80,11 +80,13 @@ def _limit(search: Search, miss: Evaluation, worst: Check) -> str:
     model, study, project = search.model, search.model.study, search.model.project
     options = [option for own in model.options for option in own.values()]
     longest, dearest = max((o.duration for o in options), default=0), max((o.cost for o in options), default=0)
+    # A service level keeps part of a break free for chance.
+    usable = 1.0 if study.service_level is None else 0.7
     remedies = ["Lower the requirement"]
     for use in miss.breaks:
         if use.mission == worst.when and use.available == 0:
             remedies.append("allow a break before that mission")
-        elif use.mission == worst.when and use.available is not None and use.used + longest > 0.7 * use.available:
+        elif use.mission == worst.when and use.available is not None and use.used + longest > usable * use.available:
             used, available = (format_amount(time, project.time_unit) for time in (use.used, use.available))
             remedies.append(f"lengthen the break before that mission (the work takes {used} of {available})")
     if miss.completion is not None and study.service_level is not None and miss.breaks[0].available:
@@ -131,7 +133,7 @@ def guilty_lock(search: Search, method: Method) -> str:
         return ""
     row = locks[works]
     when = f"before mission {row.when:.0f}" if search.model.mission_count != "none" else f"at {row.when:g}"
-    company = f", together with the {works} locked row(s) above it" if works else ""
+    company = f", together with the {counted(works, 'locked row')} above it" if works else ""
     return (
         f'A plan exists without the locks. The cause is the locked "{row.action}" on {row.component} {when}{company}.'
     )

@@ -14,7 +14,7 @@ from selmaint_engine.model import AUTO, Action, Place, Plan, PlanRow, Problem, P
 from selmaint_engine.model.cell_checks import cell_problems
 from selmaint_engine.model.columns import PLANS
 from selmaint_engine.model.problems import did_you_mean, raise_errors
-from selmaint_engine.model.text import format_amount, format_percent, format_reliability
+from selmaint_engine.model.text import counted, format_amount, format_names, format_percent, format_reliability
 from selmaint_engine.reliability import durations
 from selmaint_engine.reliability.arrays import Floats
 from selmaint_engine.reliability.compiler import compile_structure
@@ -122,6 +122,15 @@ class StudyModel(ABC):
     @property
     def notes(self) -> tuple[str, ...]:
         """What a reader of this study's figures must be told."""
+        failed = [component.name for component in self.project.components if component.failed]
+        if not failed or self.next_break_inputs:
+            return self._caveats
+        ignored = f"These figures ignore the failed state of {format_names(failed)}, and include no repair for it."
+        return (*self._caveats, ignored)
+
+    @property
+    def _caveats(self) -> tuple[str, ...]:
+        """The notes that follow from the kind and its settings."""
         if self.published:
             return ("The published convention is optimistic, as the paper is. Rely on the figure under standard.",)
         return ()
@@ -307,7 +316,7 @@ class StudyModel(ABC):
     def _violations(self, evaluation: Evaluation) -> Iterator[str]:
         if short := [check for check in evaluation.checks if not check.met]:
             worst = max(short, key=lambda check: (check.required or 0) - check.reliability)
-            others = f" It also falls short at {len(short) - 1:,} other check(s)." if len(short) > 1 else ""
+            others = f" It also falls short at {counted(len(short) - 1, 'other check')}." if len(short) > 1 else ""
             reached = format_reliability(worst.reliability, worst.unreliability)
             required = format_percent(worst.required or 0)
             what = f"{self.measure.capitalize()} {self.describe(worst.when)}"

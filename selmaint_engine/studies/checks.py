@@ -128,7 +128,7 @@ def _component_problems(model: StudyModel) -> Iterator[Problem]:
     if failed and not model.next_break_inputs:
         yield Problem(
             at(failed[0], "state"),
-            f'Study "{study.name}" starts with every component working, though these are marked failed: '
+            f'Study "{study.name}" takes no account of states, though these are marked failed: '
             f"{format_names([model.names[row] for row in failed])}. Plan their repair in a next-break study.",
             "warning",
         )

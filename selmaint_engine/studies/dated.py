@@ -37,7 +37,7 @@ class Dated(StudyModel):
         return Study(horizon=4 * length)
 
     @property
-    def notes(self) -> tuple[str, ...]:
+    def _caveats(self) -> tuple[str, ...]:
         notes = ("The published convention gives every component exactly one action.",) if self.published else ()
         if self.study.corrective_effect:
             research = (

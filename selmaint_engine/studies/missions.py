@@ -95,7 +95,7 @@ class Missions(MissionStudy):
         return Study(missions=(Mission(length),) * 6)
 
     @property
-    def notes(self) -> tuple[str, ...]:
+    def _caveats(self) -> tuple[str, ...]:
         return ()
 
     def _over(self, jobs: Sequence[Job], missions: np.ndarray, lengths: Floats) -> Floats:

@@ -11,18 +11,17 @@ from selmaint_engine.analysis.trade_off import Point, TradeOff, sweep
 from selmaint_engine.files.cells import CellError, parse_column
 from selmaint_engine.model import InputError, Plan
 from selmaint_engine.model.columns import STUDIES
-from selmaint_engine.model.text import format_amount
+from selmaint_engine.model.text import counted
 from selmaint_engine.studies import StudyModel
 from selmaint_gui.analysis.controls import JobButton, say, spin_box, split
 from selmaint_gui.analysis.tab import HAS_PROBLEMS, AnalysisTab
 from selmaint_gui.analysis.table import Field, ResultTable, amount, money, standard_fields
+from selmaint_gui.analysis.trade_off_plot import STATUS, draw_trade_off
 from selmaint_gui.plots import Plot, Series
 from selmaint_gui.results.context import PlanContext
 from selmaint_gui.widgets import plain_label, row_of
-from selmaint_gui.words import counted, reached
+from selmaint_gui.words import reached
 from selmaint_gui.wrapping_row import WrappingRow
-
-_STATUS = {"optimal": "✓ Optimal", "feasible": "✓ Feasible", "infeasible": "✗ Impossible", "unknown": "✗ None found"}
 
 
 class TradeOffTab(AnalysisTab):
@@ -153,28 +152,8 @@ class TradeOffTab(AnalysisTab):
             self.table.fill()
             self.table.hide()
             return
-        project = model.project
-        label, unit = {
-            "cost": ("Cost", project.currency),
-            "reliability": (model.measure.capitalize(), "%"),
-            "time": ("Work time", project.time_unit),
-        }[curve.objective]
-        self.plot.set_title(f"{label} against {curve.label.lower()}")
-        self.plot.set_axes(curve.label, curve.unit, label, unit)
-        self._feasible = found = [point for point in curve.points if point.feasible]
-        missed = [point for point in curve.points if not point.feasible]
-        x, y = [point.value for point in found], [point.evaluation.objective(curve.objective) for point in found]
-        labels = [_read_out(curve, point, model) for point in found]
-        if found:
-            self.plot.line(x, y, labels=labels)
-            self._pickable = self.plot.points(x, y, "Best plan", size=10, labels=labels)
-        if missed:
-            edge = (min if curve.objective == "reliability" else max)(y, default=0.0)
-            labels = [_read_out(curve, point, model) for point in missed]
-            at = [point.value for point in missed]
-            self.plot.points(at, [edge] * len(missed), "No plan", "bad", symbol="x", size=11, labels=labels)
-        if (present := SETTINGS[curve.parameter].present(model.study)) is not None:
-            self.plot.limit(present, "This study", "muted", vertical=True)
+        self._feasible = [point for point in curve.points if point.feasible]
+        self._pickable = draw_trade_off(self.plot, curve, model)
         self.table.fill(_fields(curve, model), curve.points)
         self.table.show()
 
@@ -188,17 +167,6 @@ class TradeOffTab(AnalysisTab):
         name = f"{curve.label} {curve.format(point.value)}" + ("" if point.feasible else ", nearest miss")
         opened = (plan for plan in study.plans if plan.name.startswith(name) and plan.rows == point.plan.rows)
         self.context.open_plan(next(opened, replace(point.plan, name=name)))
-
-
-def _read_out(curve: TradeOff, point: Point, model: StudyModel) -> str:
-    lines = [f"{curve.label}: {curve.format(point.value)}"]
-    if not point.feasible:
-        return "\n".join([*lines, _STATUS[point.status], *point.evaluation.violations[:1]])
-    lines += [f"Cost: {format_amount(point.evaluation.cost, model.project.currency)}"]
-    lines += [f"Lowest {model.measure}: {reached(point.evaluation.lowest)}"]
-    if point.found_at is not None:
-        lines.append(f"The plan found for {curve.format(point.found_at)}")
-    return "\n".join([*lines, "Click to open this plan"])
 
 
 def _fields(curve: TradeOff, model: StudyModel) -> list[Field]:
@@ -216,4 +184,4 @@ def _fields(curve: TradeOff, model: StudyModel) -> list[Field]:
     ]
     if curve.objective == "time":
         fields.append(amount("Work", project.time_unit, lambda p: p.evaluation.work_time if p.feasible else None))
-    return [*fields, Field("Plan", lambda p: _STATUS[p.status], ink=lambda p: "" if p.feasible else "bad")]
+    return [*fields, Field("Plan", lambda p: STATUS[p.status], ink=lambda p: "" if p.feasible else "bad")]

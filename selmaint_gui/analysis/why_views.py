@@ -66,7 +66,7 @@ def _by_component(model: StudyModel, why: Explanation, plot: Plot) -> Answer:
     _draw_costs(model, plot, "Cost", why.by_component)
     currency = model.project.currency
     fields = [
-        Field("Component", lambda share: share.name),
+        Field("Component", lambda share: share.name, elastic=True),
         amount("Jobs", "", lambda share: share.jobs),
         money("Actions", currency, lambda share: share.action_cost),
         money("Repairs", currency, lambda share: share.repair_cost, "The expected cost of failures in service."),
@@ -114,7 +114,7 @@ def _effects(model: StudyModel, why: Explanation, plot: Plot) -> Answer:
         summary += f" Rows that the requirement cannot do without: {needed:,} of {len(effects):,}."
     fields = [
         *([] if model.mission_count == "one" else [when_field(model)]),
-        Field("Component", lambda effect: effect.component),
+        Field("Component", lambda effect: effect.component, elastic=True),
         Field("Action", lambda effect: effect.action),
         money("Cost", model.project.currency, lambda effect: effect.cost),
         Field(
@@ -133,7 +133,7 @@ def _importances(model: StudyModel, why: Explanation, plot: Plot) -> Answer:
     places = _frame(plot, "Criticality", "Decisive, if the system fails", "%", [row.component for row in rows])
     plot.bars(places, [rows[n].criticality for n in places], horizontal=True)
     fields = [
-        Field("Component", lambda row: row.component),
+        Field("Component", lambda row: row.component, elastic=True),
         _figure("Birnbaum", "birnbaum", "System reliability with it working, less that with it failed."),
         _figure("Criticality", "criticality", "The chance, if the system fails, that its failure is decisive."),
         _figure("Improvement", "improvement", "The reliability that the system would gain if it could not fail."),

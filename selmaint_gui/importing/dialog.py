@@ -24,13 +24,13 @@ from selmaint_engine.files.grids import Sheet
 from selmaint_engine.files.mapping import IMPORTABLE, Imported, columns_of, guess_mapping, guess_table, import_table
 from selmaint_engine.model import InputError, Project
 from selmaint_engine.model.columns import COMPONENTS, MISSIONS, PLANS, TABLES, Table
+from selmaint_engine.model.text import counted
 from selmaint_gui.diagram.edits import after_components_added
 from selmaint_gui.document import Document
 from selmaint_gui.importing.mapping_form import MappingForm, memorize, remembered
 from selmaint_gui.importing.preview import SheetPreview
 from selmaint_gui.problems_pane import ProblemList, summary
 from selmaint_gui.widgets import Choice, named, plain_label, set_role, size_within_screen
-from selmaint_gui.words import counted
 from selmaint_gui.worker import Runner
 
 Role = QDialogButtonBox.ButtonRole
@@ -39,7 +39,7 @@ Role = QDialogButtonBox.ButtonRole
 class ImportDialog(QDialog):
     """It changes nothing itself. The outcome is worked out in a thread, since a sheet may have 50,000 rows."""
 
-    imported = Signal(str, object, str)  # the table's name, the project with it, and what changed in words
+    imported = Signal(str, object, str, object)  # the table's name, the new project, the change in words, the doubts
     failed = Signal(object)
     whole_wanted = Signal()  # the user would rather open the file as a project
 
@@ -241,7 +241,7 @@ class ImportDialog(QDialog):
         project = after_components_added(self.document.project, outcome.project)
         if close:
             self.accept()
-        self.imported.emit(table.name, project, words)
+        self.imported.emit(table.name, project, words, outcome.doubts)
         if not close:
             self._buttons.button(QDialogButtonBox.StandardButton.Cancel).setText("Close")
             self.sheet_box.setCurrentIndex((self.sheet_box.currentIndex() + 1) % len(self._sheets))

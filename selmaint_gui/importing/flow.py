@@ -1,12 +1,13 @@
 """Reads the file in the background, then opens the dialog."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt, QTimer
 
 from selmaint_engine.files.grids import Sheet, read_sheets
-from selmaint_engine.model import InputError, Project
+from selmaint_engine.model import InputError, Problem, Project
 from selmaint_gui.document import Document
 from selmaint_gui.importing.dialog import ImportDialog
 from selmaint_gui.outline import items
@@ -29,12 +30,14 @@ def start_import(window: "MainWindow", path: Path, *, as_new: bool) -> None:
             return
         dialog = ImportDialog(Document(parent=window) if as_new else window.document, path, filled, window)
 
-        def take(table: str, project: Project, outcome: str) -> None:
+        def take(table: str, project: Project, outcome: str, doubts: Sequence[Problem]) -> None:
             if dialog.document is not window.document:
                 window.file.adopt(Project(), path)
                 dialog.set_document(window.document)
             window.document.edit(f"Import {table.lower()}", project)
             window.workspace.show_item(_PAGES.get(table, items.STUDIES))
+            if doubts:
+                window.workspace.problems.add_file_notes(doubts)
             window.status.note(f"Imported {table.lower()} from {path.name}: {outcome}")
 
         dialog.imported.connect(take)

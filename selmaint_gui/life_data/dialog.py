@@ -13,13 +13,14 @@ from selmaint_engine.files.grids import SUFFIXES, Sheet, read_sheets
 from selmaint_engine.files.headers import guess_mapping
 from selmaint_engine.files.life_data import LIFE_DATA, read_life_data
 from selmaint_engine.model import InputError, Problem
+from selmaint_engine.model.text import counted
 from selmaint_gui.analysis.controls import catching, say, split
 from selmaint_gui.analysis.table import Field, ResultTable
 from selmaint_gui.document import Document
 from selmaint_gui.life_data.grid import LifeGrid
 from selmaint_gui.life_data.paper import ProbabilityPlot
 from selmaint_gui.widgets import ask_open_path, plain_label, row_of, size_within_screen
-from selmaint_gui.words import counted, with_unit
+from selmaint_gui.words import with_unit
 from selmaint_gui.worker import Runner
 
 _FILES = f"Tables ({' '.join(f'*{suffix}' for suffix in SUFFIXES)})"

@@ -22,7 +22,7 @@ from selmaint_gui.widgets import plain_tooltip
 
 _HEADERS = tuple(column.header for column in LIFE_DATA.columns)
 _BLANK = Sheet(LIFE_DATA.name, [_HEADERS])
-_SPARE_ROWS = 20
+_SPARE_ROWS, _FITTED_COLUMNS = 20, 20
 
 
 class _Cells(QAbstractTableModel):
@@ -109,9 +109,17 @@ class LifeGrid(QTableView):
         header = [name if n in used | {0} else None for n, name in enumerate(_HEADERS)]
         return replace(sheet, rows=[header, *sheet.rows[1:]]) if used else None
 
+    @property
+    def contents(self) -> Sheet | None:
+        """The cells as they stand, for `load`, or None if there is nothing to keep."""
+        return None if self.sheet is None else self._cells.sheet
+
     def load(self, sheet: Sheet) -> None:
         self._earlier.append(self._cells.sheet)
         self._cells.show(sheet)
+        usual = self.horizontalHeader().defaultSectionSize()
+        for column in range(min(sheet.width, _FITTED_COLUMNS)):
+            self.setColumnWidth(column, min(max(self.sizeHintForColumn(column), usual), 2 * usual))
         self.changed.emit()
 
     def mark(self, problems: Iterable[Problem]) -> None:

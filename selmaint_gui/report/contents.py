@@ -8,6 +8,7 @@ from PySide6.QtCore import Qt
 
 from selmaint_engine import __version__
 from selmaint_engine.model import InputError
+from selmaint_gui.analysis.trade_off_plot import draw_trade_off
 from selmaint_gui.diagram import render_pages
 from selmaint_gui.plots import Plot, pictures
 from selmaint_gui.report import tables
@@ -49,7 +50,7 @@ def gather(context: PlanContext) -> Report:
         Heading("Work list"),
         *tables.work_list(view),
         *tables.missions(view),
-        *tables.analyses(context, view),
+        *tables.analyses(context, view, _trade_off(context, view)),
         Heading("Settings and assumptions"),
         tables.settings(model),
         Paragraph(_CONVENTIONS[study.convention if "convention" in model.settings else "standard"]),
@@ -80,6 +81,12 @@ def _plots(view: KindView) -> Iterator[Picture]:
     if view.evaluation.work:
         (schedule := Schedule(paper=True)).draw(view)
         yield _picture(schedule, min(90 + 16 * len(model.names), 940))
+
+
+def _trade_off(context: PlanContext, view: KindView) -> Iterator[Picture]:
+    if context.trade_off is not None:
+        draw_trade_off(plot := Plot(paper=True), context.trade_off, view.model)
+        yield _picture(plot, 230)
 
 
 def _picture(plot: Plot, height: int) -> Picture:

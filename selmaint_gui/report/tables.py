@@ -1,12 +1,12 @@
 """The report's tables."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import groupby
 
 from selmaint_engine.files.cells import format_cell
 from selmaint_engine.model.columns import STUDIES
-from selmaint_engine.model.text import format_amount, format_percent
+from selmaint_engine.model.text import format_amount, format_percent, format_reliability
 from selmaint_engine.studies import Evaluation, StudyModel, Work
 from selmaint_gui.report.blocks import Block, Heading, Paragraph, Table
 from selmaint_gui.results.context import PlanContext
@@ -85,19 +85,23 @@ def settings(model: StudyModel) -> Table:
     return Table("", ["Setting", "Value"], (0.4, 0.6), rows)
 
 
-def analyses(context: PlanContext, view: KindView) -> Iterator[Block]:
+def analyses(context: PlanContext, view: KindView, trade_off_plot: Iterable[Block]) -> Iterator[Block]:
     """Whichever of the comparison, the trade-off and the importances the user has worked out."""
     header = [with_unit("Cost", view.currency), f"Lowest {view.model.measure}", "Meets the limits"]
-    widths = (0.38, -0.18, -0.24, -0.2)
+    widths = (0.3, -0.16, -0.34, -0.2)
 
     def figures(evaluation: Evaluation) -> list[str]:
-        return [in_column(evaluation.cost), reached(evaluation.lowest), "yes" if evaluation.feasible else "no"]
+        lowest = reached(evaluation.lowest)
+        if evaluation.standard_reliability is not None:
+            lowest += f" (standard: {format_reliability(evaluation.standard_reliability)})"
+        return [in_column(evaluation.cost), lowest, "yes" if evaluation.feasible else "no"]
 
     if comparison := context.comparison:
         yield Heading("Comparison")
         yield Table("", ["Plan", *header], widths, [[e.name, *figures(e.evaluation)] for e in comparison.entries])
     if (curve := context.trade_off) and curve.points:
         yield Heading("Trade-off")
+        yield from trade_off_plot
         rows = [[curve.format(point.value), *figures(point.evaluation)] for point in curve.points]
         yield Table("", [curve.label, *header], widths, rows)
     if explanation := context.explanation:

@@ -4,13 +4,12 @@ import math
 from typing import NamedTuple
 
 from selmaint_engine.model import Plan, Run, Study
-from selmaint_engine.model.text import format_amount
+from selmaint_engine.model.text import counted, format_amount
 from selmaint_engine.solvers import Progress, methods_for
 from selmaint_engine.studies import Evaluation
 from selmaint_engine.studies.evaluation import TOLERANCE
 from selmaint_gui.results.context import DO_NOTHING, PlanContext
 from selmaint_gui.results.kinds import KindView
-from selmaint_gui.words import counted
 
 STALE = (
     "The inputs have changed since this run. These figures are for today's inputs; optimize again for the best plan."

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from functools import cache
 from itertools import chain, count
 
+from selmaint_engine.files import doubts
 from selmaint_engine.files.cells import CellError, parse_column, with_value
 from selmaint_engine.files.grids import Sheet
-from selmaint_engine.files.headers import Mapping, guess_mapping, read_header
+from selmaint_engine.files.headers import Header, Mapping, guess_mapping, read_header
 from selmaint_engine.files.mapping import import_table
 from selmaint_engine.files.numerals import decimal_marks, read_numeral
 from selmaint_engine.files.raw import Raw, is_blank, raw_text
@@ -15,9 +16,9 @@ from selmaint_engine.files.reading import Reading
 from selmaint_engine.files.units import Units
 from selmaint_engine.model import InputError, Problem, Project
 from selmaint_engine.model.columns import Column, Table
+from selmaint_engine.model.text import counted
 from selmaint_gui.diagram.edits import after_components_added
 from selmaint_gui.tables.source import NUMERIC, AnyRow, Source
-from selmaint_gui.words import counted
 
 # A row's number, a column, the value or CellError, and the text that it came from.
 _Entry = tuple[int, Column, object, Raw]
@@ -83,17 +84,34 @@ def _headings(sheet: Sheet, table: Table) -> Mapping | None:
     return mapping if len(known) > 1 or sure else None
 
 
-def _general(problems: Iterable[Problem]) -> list[str]:
+def _general(table: Table, problems: Iterable[Problem]) -> list[str]:
     """The problems that no cell of the table will show. An error among them stops the paste."""
     general = [problem for problem in problems if problem.place.row is None]
     if errors := [problem.message for problem in general if problem.is_error]:
         raise InputError(" ".join(errors[:3]))
-    return [problem.message for problem in general]
+    return _notes(table, [(problem.place.field, problem.message) for problem in general], once=False)
+
+
+def _notes(table: Table, warnings: Iterable[tuple[str, str]], *, once: bool = True) -> list[str]:
+    """Puts each (field, message) under its column's name. With `once`, a column's first stands for the rest."""
+    by_field: dict[str, list[str]] = {}
+    for field, message in warnings:
+        by_field.setdefault(field, []).append(message)
+    notes = []
+    for field, (first, *others) in by_field.items():
+        name = f"{table.by_field[field].header}: " if field in table.by_field else ""
+        rest = [f"Check {counted(len(others), 'more cell')} there."] if once and others else others
+        notes += [name + first, *rest]
+    return notes
+
+
+def _doubted(table: Table, problems: Iterable[Problem]) -> list[str]:
+    return _notes(table, ((problem.place.field, problem.message) for problem in problems))
 
 
 def _merge(source: Source, project: Project, sheet: Sheet, mapping: Mapping) -> Pasted:
     result = import_table(project, sheet, source.table, mapping, merge=True)
-    notes = _general(result.problems)
+    notes = _doubted(source.table, result.doubts) + _general(source.table, result.problems)
     counts = f"Pasted by heading and name: {result.updated:,} updated, {result.added:,} added."
     return Pasted(after_components_added(project, result.project), [counts, *notes])
 
@@ -104,9 +122,7 @@ def _numbers(source: Source, project: Project, target: Target) -> Iterable[int]:
 
 def _paste_headed(source: Source, project: Project, sheet: Sheet, mapping: Mapping, target: Target) -> Pasted:
     reading = Reading(sheet, source.table, mapping, Units(project.time_unit, project.currency)).parse()
-    notes = _general(
-        problem for problem in reading.problems if problem not in reading.cells or problem.place.row is None
-    )
+    notes = _doubted(source.table, reading.doubts) + _general(source.table, reading.problems)
     for owner in reading.values.keys() - source.table.by_field.keys():
         if len({value for value in reading.values[owner] if value is not None}) > 1:
             raise InputError(f"The rows belong to more than one {owner}. Copy those of one, or use File → Import.")
@@ -135,7 +151,13 @@ def _paste_bare(source: Source, project: Project, sheet: Sheet, target: Target, 
         for line, number in zip(kept, _numbers(source, project, target), strict=False)
         for n, column in enumerate(columns)
     )
-    notes = []
+    units, settled = Units(project.time_unit, project.currency), bool(marks) or comma
+    doubted = (
+        (column.field, message)
+        for column, own in zip(columns, raws, strict=True)
+        for _, message in doubts.in_column(column, Header(""), own, units, settled=settled)
+    )
+    notes = _notes(source.table, doubted)
     if lost := sum(
         not all(is_blank(sheet.cell(line, n)) for line in range(height)) for n in range(len(columns), width)
     ):

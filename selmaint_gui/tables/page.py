@@ -7,13 +7,13 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QKeySequence, QShowEvent
 from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QMenu, QSizePolicy, QToolBar, QToolButton, QVBoxLayout, QWidget
 
+from selmaint_engine.model.text import counted
 from selmaint_gui import theme
 from selmaint_gui.document import Document
 from selmaint_gui.tables.model import RowsModel
 from selmaint_gui.tables.source import Source, heading
 from selmaint_gui.tables.view import GridView
 from selmaint_gui.widgets import make_action, menu_text, plain_label, plain_tooltip, set_role
-from selmaint_gui.words import counted
 
 _WIDEST = 260
 _SAMPLED_ROWS = 60
@@ -49,7 +49,6 @@ class TablePage(QWidget):
         self.filter.textChanged.connect(self.model.set_filter)
         self.hint = plain_label("", "muted", wrap=True)
         self.hint.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        self.hint.setFixedHeight(2 * self.fontMetrics().lineSpacing() + 8)
         self.hint.setContentsMargins(8, 0, 8, 0)
 
         top = QHBoxLayout()
@@ -217,3 +216,8 @@ class TablePage(QWidget):
         self.hint.setText(text)
         self.hint.setToolTip(plain_tooltip(text))
         set_role(self.hint, role)
+        # Only a note makes room for itself, or the table would change size with each column's help.
+        line = self.fontMetrics().lineSpacing()
+        box = self.hint.contentsRect()
+        needed = self.fontMetrics().boundingRect(box, Qt.TextFlag.TextWordWrap, text) if role == "warning" else None
+        self.hint.setFixedHeight(min(max(needed.height() if needed else 0, 2 * line), 8 * line) + 8)

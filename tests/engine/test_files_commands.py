@@ -79,7 +79,7 @@ def test_ctrl_c_keeps_the_best_plan_and_a_terminal_gets_a_bar(cli, monkeypatch):
 
         return real(*arguments, on_progress=press, **options)
 
-    real, before = solvers.solve, signal.getsignal(signal.SIGINT)
+    real, before = sm.solve, signal.getsignal(signal.SIGINT)
     monkeypatch.setattr(solvers, "solve", solve)
     monkeypatch.setattr(sys, "stderr", terminal := Terminal())
     status, out, _ = cli("solve", CAMPAIGN, "--time-limit", 600, "--json", "--out", "plan.xlsx")

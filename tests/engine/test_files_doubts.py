@@ -5,7 +5,9 @@ import pytest
 from selmaint_engine import files
 from selmaint_engine.files.grids import Sheet, formats, sheet_from_text
 from selmaint_engine.files.life_data import read_life_data
-from selmaint_engine.model import InputError
+from selmaint_engine.files.mapping import guess_mapping, import_table
+from selmaint_engine.model import Component, InputError, Project
+from selmaint_engine.model.columns import ACTIONS, COMPONENTS
 from tests.engine.file_samples import clean_sheets, workbook, write
 
 
@@ -28,6 +30,7 @@ def read_formatted(path, **cells):
         ({"Components_B2": "n/a", "Components_B4": "n/a"}, "warning", "in parallel"),
         ({"Components_B3": "Pump"}, "warning", 'another subsystem than "Pumps"'),
         ({"Components_D1": "Weibull λ"}, "warning", "read as a rate"),
+        ({"Components_C2": 12000, "Components_D2": 2.5}, "warning", "changed places"),
         ({"Components_D1": "Failure rate"}, "warning", "read as 1/Scale"),
         (
             {"Components_F1": "Working", "Components_F2": "yes", "Components_F3": None, "Components_F4": "yes"},
@@ -61,6 +64,46 @@ def test_their_sound_neighbours_get_none(tmp_path, cells):
 def test_a_legend_says_which_way_a_state_runs(tmp_path, header):
     path = write(tmp_path / "plant.xlsx", Components_F1=header, Components_F2=0, Components_F3=1, Components_F4=0)
     assert [component.failed for component in files.load(path).components] == [False, True, False]
+
+
+def test_every_doubtful_point_is_named(tmp_path):
+    problems = files.read(write(tmp_path / "plant.xlsx", Components_D2="24.000", Components_D4="9.500"))[1]
+    assert [problem.place.label for problem in problems] == ["Components!D2, Scale", "Components!D4, Scale"]
+
+
+def imported(table, text, project=None):
+    sheet = sheet_from_text(text, "Sheet")
+    return import_table(project or Project(), sheet, table, guess_mapping(sheet, table), merge=project is not None)
+
+
+def test_a_restoration_factor_is_turned_into_an_age_factor():
+    result = imported(ACTIONS, "Component\tAction\tRestoration factor\tCost\n*\tRetube\t0.9\t5\n*\tRenew\t100 %\t9\n")
+    assert [action.age_factor for action in result.project.actions] == [0.1, 0]
+    assert "taken as 1 − this" in result.problems[0].message
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("Tag\tSubsystem\tk\tλ\nA\tP\t2\t12000\nB\tP\t2\t12000\n", "read as a rate"),
+        ("Tag\tSubsystem\tMTTF\nA\tP\t5\nSubtotal pumps\tP\t5\n", "row of totals"),
+        ("Tag\tSubsystem\tMTTF\nA\tP\t5\nPumps Total\tP\t5\n", "row of totals"),
+    ],
+)
+def test_a_table_that_cannot_be_meant_as_it_reads_gets_a_message(text, words):
+    [problem] = imported(COMPONENTS, text).problems
+    assert words in problem.message
+
+
+def test_a_merge_suggests_only_names_that_the_sheet_leaves_out():
+    project = Project(components=tuple(Component(name, subsystem="S", shape=2, scale=9) for name in ("007", "Mill")))
+    seven, filler = (
+        p.message
+        for p in imported(COMPONENTS, "Tag\tAge\n7\t1\nMill\t2\nFiller\t3\n", project).problems
+        if "has no" in p.message and "project" in p.message
+    )
+    assert 'Did you mean "007"' in seven
+    assert '"Filler"' in filler and "Mill" not in filler
 
 
 def test_an_own_action_wins_in_any_letter_case(tmp_path):

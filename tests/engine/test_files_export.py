@@ -10,6 +10,7 @@ from selmaint_engine.analysis.explain import explain
 from selmaint_engine.analysis.trade_off import Point, TradeOff
 from selmaint_engine.files.export import export_plan
 from selmaint_engine.studies import KINDS, compile_study
+from tests.engine.analysis_samples import small_plant
 from tests.engine.file_samples import EXAMPLES
 
 ONE_OF_EACH_KIND = ["stochastic-break", "multi-mission", "multi-state", "coal-feeder", "corrective-effect"]
@@ -119,3 +120,13 @@ def test_odd_names_stay_text_and_reliability_is_never_rounded_up(tmp_path):
     assert row["Chance of failure"] == pytest.approx(1e-15, rel=1e-3)
     assert round(100 * row["Reliability"], len(book["Reliability"]["B2"].number_format) - 3) < 100
     assert "1 − 1e-15" in texts(book["Summary"])
+
+
+@pytest.mark.parametrize("kind", ["missions", "lifetime", "periodic", "dated"])
+def test_a_failed_state_that_the_study_ignores_is_named_in_the_summary(tmp_path, kind):
+    project = small_plant(kind)
+    first, *others = project.components
+    project = replace(project, components=(replace(first, state="failed"), *others))
+    sm.export(project, sm.evaluate(project, None, sm.Plan()), tmp_path / "plan.xlsx")
+    cells = (cell for row in openpyxl.load_workbook(tmp_path / "plan.xlsx")["Summary"].values for cell in row)
+    assert any(f"ignore the failed state of {first.name}" in str(cell) for cell in cells)

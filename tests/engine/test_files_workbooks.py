@@ -158,7 +158,7 @@ def test_all_problems_come_at_once_with_their_cells(path):
         ({"Actions_D1": "Cost ($)"}, "Actions!D1", "the project is in EUR"),
         ({"Components_G1": "Rate", "Components_G2": 0.5}, "Components!G2", "contradicts Scale"),
         ({"Components_G1": "Age", "Components_G2": 5}, "Components!G1", "Components!E1 is Age too"),
-        ({"Actions_C1": "Restoration factor"}, "Actions, row 1", 'No column is headed "Age factor"'),
+        ({"Actions_C1": "Effectiveness"}, "Actions, row 1", 'No column is headed "Age factor"'),
         ({"Studies_C1": "Reliability %"}, "Studies!C2", "may mean 0.95 % or 95 %"),
         ({"Plans_B2": None}, "Plans!B2", "empty"),
     ],

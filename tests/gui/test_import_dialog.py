@@ -61,6 +61,15 @@ def test_fresh_ages_merge_in_one_click_and_one_undo_step(main_window, station, w
     assert main_window.document.project == station
 
 
+def test_a_doubtful_cell_stays_listed_after_the_import(main_window, station, workbook, dialog_for, user):
+    main_window.file.adopt(station)
+    user.click(dialog_for(workbook(March=[["Tag", "Age"], ["V", "8.750"]])).import_button)
+    problems = main_window.workspace.problems
+    [doubt] = problems.list.problems
+    assert problems.isVisible() and "write 8750" in doubt.message
+    assert (doubt.place.row, doubt.place.field) == (2, "age")
+
+
 def test_a_mapping_is_remembered_for_columns_in_another_order(main_window, station, workbook, dialog_for, user):
     main_window.file.adopt(station)
     dialog = dialog_for(workbook(Export=[["Funktionsort", "Zähler"], ["P1", 500]]))

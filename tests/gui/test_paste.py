@@ -89,6 +89,17 @@ def test_an_ambiguous_number_is_marked_not_guessed(paste, document):
     assert "may mean 1.234 or 1234" in table.hint.text()
 
 
+@pytest.mark.parametrize("text", ["24.000\n9.500\n", "Scale (h)\n24.000\n9.500\n", "Tag\tη\nP1\t24.000\nV\t9.500\n"])
+def test_a_point_that_may_mark_thousands_is_reported(paste, text):
+    note = paste(text, at=(0, "scale")).hint.text()
+    assert 'Scale: "24.000" was read as 24.' in note and "1 more cell" in note
+
+
+def test_a_long_note_is_shown_whole(paste):
+    hint = paste("Tag\tMTBF (h)\tOwner\tSite\nP1\t24.000\ta\tb\n").hint
+    assert hint.height() >= hint.heightForWidth(hint.width()) > 3 * hint.fontMetrics().lineSpacing()
+
+
 def test_columns_that_do_not_fit_are_reported(paste):
     assert "1 column that did not fit" in paste("5\t6\n", at=(0, "repair_cost")).hint.text()
 

@@ -3,11 +3,12 @@ from dataclasses import replace
 
 import pytest
 
+from selmaint_engine.analysis.trade_off import sweep
 from selmaint_engine.files import load
 from selmaint_engine.model import Plan
 from selmaint_engine.studies import KINDS, compile_study
 from selmaint_gui import theme
-from selmaint_gui.report.blocks import Paragraph, Picture, Report, Table
+from selmaint_gui.report.blocks import Heading, Paragraph, Picture, Report, Table
 from selmaint_gui.report.contents import gather
 from selmaint_gui.report.pdf import write_pdf
 from tests.gui.study_samples import PLANT, VALVE, open_page, settle
@@ -39,6 +40,14 @@ def test_the_report_is_light_in_a_dark_window(qtbot):
     pictures = [block for block in gather(open_page(qtbot, "missions").context).blocks if isinstance(block, Picture)]
     assert len(pictures) >= 3
     assert all(picture.image.pixelColor(1, 1).lightness() > 240 for picture in pictures)
+
+
+def test_a_trade_off_is_drawn_above_its_table(qtbot):
+    context = open_page(qtbot, "missions").context
+    context.trade_off = sweep(context.model, "required_reliability", (0.5, 0.6), iterations=2000)
+    blocks = gather(context).blocks
+    _, picture, table = blocks[blocks.index(Heading("Trade-off")) :][:3]
+    assert isinstance(picture, Picture) and len(table.rows) == 2
 
 
 def test_a_long_table_runs_over_pages(qapp, tmp_path):

@@ -160,6 +160,15 @@ def test_the_study_menu_opens_its_dialogs(window, command, dialog):
     assert [type(d).__name__ for d in window.findChildren(QDialog) if d.isVisible()] == [dialog]
 
 
+def test_life_data_outlast_their_dialog(window, user):
+    for typed in ("120\t1\n", ""):
+        window.commands.fit.trigger()
+        user.look_at(dialog := next(d for d in window.findChildren(QDialog) if d.isVisible()))
+        user.type(typed)
+        assert list(dialog.grid.sheet.rows[1]) == ["120", "1"]
+        user.press("Esc")
+
+
 def test_closing_during_a_run_ends_it(window, user):
     user.press("F5")
     assert window.runner.busy and window.status.bar.isVisible()
