@@ -65,7 +65,7 @@ def test_a_failed_install_is_tried_again(launch):
 def test_one_failed_check_fails_the_run_but_the_others_still_run(launch, capsys):
     launch.failing = "mypy"
     assert launch.main(["--test", "-k", "diagram"]) == 1
-    assert launch.calls[-1][-4:] == ["pytest", "-q", "-k", "diagram"]
+    assert launch.calls[-1][-6:] == ["pytest", "-q", "-n", "2", "-k", "diagram"]
     assert "Failed: types." in capsys.readouterr().err
 
 
