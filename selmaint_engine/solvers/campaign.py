@@ -70,7 +70,9 @@ def run(search: Search) -> None:
     staging = stage(search)
     stages = staging.stages
     least = rule_out_stages(staging, search)
-    price = price_scale(stages.effects[..., PRICE].ravel(), search.objective or 1.0)
+    # With free actions only the repairs count, and the best plans differ by a minute share of them.
+    known = search.best or search.miss
+    price = price_scale(stages.effects[..., PRICE].ravel(), 1e-6 * known.cost if known else 1.0)
     walkers = [StageWalker(staging, search.seed, stream, price) for stream in range(search.threads)]
     cells = stages.fixed.size if stages.restarts else len(stages.ages) * min(len(stages.lengths), 30)
     with Annealer(search, walkers) as annealer:

@@ -72,6 +72,15 @@ def test_dear_jobs_do_not_freeze_in_where_prices_differ_widely():
     assert result.gap <= 0.02
 
 
+def test_free_actions_give_as_good_a_life_as_nearly_free_ones():
+    project = synthetic.life(8)
+    free, cheap = (
+        sm.solve(replace(project, actions=tuple(replace(a, cost=cost) for a in project.actions)), iterations=300_000)
+        for cost in (0.0, 1e-7)
+    )
+    assert free.cost <= 1.01 * cheap.cost
+
+
 def test_a_periodic_plan_holds_at_all_times_by_a_plain_check():
     project, study = case("periodic")
     rows = {row.component: row for row in sm.solve(project, study, iterations=30_000).plan.rows}
