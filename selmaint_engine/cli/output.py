@@ -34,6 +34,7 @@ def plan_json(model: StudyModel, evaluation: Evaluation, run: Run | None, second
     result["plan"] = [
         {"when": round(row.when or 0) if whole else row.when, "every": row.every}
         | {"component": row.component, "action": row.action}
+        | ({"locked": True} if row.locked else {})
         for row in evaluation.plan.rows
     ]
     return _json(result)

@@ -37,6 +37,8 @@ def verdict(evaluation: Evaluation, run: Run | None) -> list[str]:
     if run is None or run.feasible:
         return ["This plan does NOT meet the requirements.", *evaluation.violations]
     found = "No plan can meet the requirements." if run.status == "infeasible" else "No feasible plan was found."
+    if run.plan.has_locks:
+        found = f"{found[:-1]}, given the locked rows."
     unsaid = [violation for violation in evaluation.violations if violation not in run.message]
     return [f"{found} This is the nearest miss: do NOT use it as it is.", *filter(None, [run.message]), *unsaid]
 
@@ -51,7 +53,7 @@ def figures(model: StudyModel, evaluation: Evaluation, run: Run | None) -> Itera
         yield Figure("Budget", model.study.budget, project.currency)
     required = "" if lowest.required is None else f"; required {format_percent(lowest.required)}"
     shown = format_reliability(lowest.reliability, lowest.unreliability, lowest.required)
-    label = "Lowest reliability" if len(evaluation.checks) > 1 else "Reliability"
+    label = f"Lowest {model.measure}" if len(evaluation.checks) > 1 else model.measure.capitalize()
     yield Figure(label, shown, remark=model.describe(lowest.when) + required)
     if (standard := evaluation.standard_reliability) is not None:
         yield Figure("Under standard", format_reliability(standard), remark="is the figure to rely on")
@@ -71,6 +73,8 @@ def _search_figures(model: StudyModel, evaluation: Evaluation, run: Run) -> Iter
     if run.status == "feasible" and run.bound and math.isfinite(run.bound):
         gap = math.ceil(abs(evaluation.objective(objective) - run.bound) / run.bound * 1e4) / 100
         remark = f", at most {gap:g} % {'below' if objective == 'reliability' else 'above'} the best possible"
+    if (remark or run.status in ("optimal", "infeasible")) and run.plan.has_locks:
+        remark += ", given the locked rows"
     yield Figure("Result", STATUS_WORDS[run.status] + remark)
     settings = [run.method, f"seed {run.seed}", *(f"{name} {value:g}" for name, value in run.parameters)]
     if run.iterations is not None:

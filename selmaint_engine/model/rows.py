@@ -94,3 +94,7 @@ class Plan:
 
     name: str = ""
     rows: tuple[PlanRow, ...] = ()
+
+    @property
+    def has_locks(self) -> bool:
+        return any(row.locked for row in self.rows)

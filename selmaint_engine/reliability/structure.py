@@ -45,6 +45,11 @@ class Structure:
         self.size = size
         self.modules = modules
 
+    @property
+    def too_weak(self) -> Module | None:
+        """A module that cannot meet the demand even with every component working."""
+        return next((module for module in self.modules if module.root == FAILS), None)
+
     @cached_property
     def flat(self) -> FlatStructure:
         nodes, first, roots = [(0, FAILS, FAILS), (0, WORKS, WORKS)], [2], []

@@ -33,7 +33,9 @@ def rule_out(
         ceiling = format_reliability(float(works[worst]), float(fails[worst]))
         search.impossible_at = float(whens[worst])
         remedy = "Lower the requirement, shorten the running time, or add redundancy or stronger actions."
-        if not search.impossible_at:
+        if model.structure.too_weak:
+            remedy = "Lower the demand, or add capacity."
+        elif not search.impossible_at:
             remedy = (
                 "This kind of study counts the failures of a component's whole Age, which no later work can undo. "
                 "Lower the requirement, or use a campaign or a whole-life study, which start with everything working."
@@ -42,13 +44,16 @@ def rule_out(
         search.impossible = f"Whatever is done, {model.measure} {place} cannot pass {ceiling}. {remedy}"
 
 
-def explain_failure(search: Search) -> str:
+def explain_failure(search: Search, method: Method) -> str:
     """Which check fails, the best reliability found for it, and what limits it."""
     model, miss = search.model, search.miss
     assert miss is not None
     if search.impossible is None and search.stopped():
         return "The run was stopped before it had a feasible plan. Run it again, and give it longer."
-    sentences = ["No feasible plan was found." if search.impossible is None else "No plan can meet the requirements."]
+    found = "No feasible plan was found" if search.impossible is None else "No plan can meet the requirements"
+    sentences = [f"{found}, given the locked rows." if search.locked_rows else f"{found}."]
+    if lock := _guilty_lock(search, method):
+        sentences.append(lock)
     short = [check for check in miss.checks if not check.met]
     if not short:
         sentences += [f"The nearest one reaches {format_reliability(miss.reliability, miss.unreliability)}."]
@@ -82,7 +87,7 @@ def _limit(search: Search, miss: Evaluation, worst: Check) -> str:
     longest, dearest = max((o.duration for o in options), default=0), max((o.cost for o in options), default=0)
     # A service level keeps part of a break free for chance.
     usable = 1.0 if study.service_level is None else 0.7
-    remedies = ["Lower the requirement"]
+    remedies = ["Lower the requirement", *["change the locked rows"] * bool(search.locked_rows)]
     for use in miss.breaks:
         if use.mission == worst.when and use.available == 0:
             remedies.append("allow a break before that mission")
@@ -94,14 +99,14 @@ def _limit(search: Search, miss: Evaluation, worst: Check) -> str:
     if study.budget is not None and miss.cost + dearest > study.budget:
         cost, budget = (format_amount(amount, project.currency) for amount in (miss.cost, study.budget))
         remedies.append(f"raise the budget (the plan costs {cost} of {budget})")
-    if len(remedies) == 1:
+    if len(remedies) == 1:  # Nothing else holds it back.
         remedies.append("add stronger actions or redundancy")
     if search.impossible is None:
         remedies.append("search longer")
     return f"{', or '.join(remedies)}."
 
 
-def guilty_lock(search: Search, method: Method) -> str:
+def _guilty_lock(search: Search, method: Method) -> str:
     """Names the first lock that leaves no feasible plan, by bisection with short searches."""
     locks = search.locked_rows
 
@@ -132,7 +137,11 @@ def guilty_lock(search: Search, method: Method) -> str:
     if search.stopped():
         return ""
     row = locks[works]
-    when = f"before mission {row.when:.0f}" if search.model.mission_count != "none" else f"at {row.when:g}"
+    when = (
+        f"before mission {row.when:.0f}"
+        if search.model.mission_count != "none"
+        else search.model.describe(row.when or 0.0)
+    )
     company = f", together with the {counted(works, 'locked row')} above it" if works else ""
     return (
         f'A plan exists without the locks. The cause is the locked "{row.action}" on {row.component} {when}{company}.'

@@ -9,7 +9,7 @@ from dataclasses import replace
 from selmaint_engine.model import InputError, Plan, Project, Run, Study
 from selmaint_engine.model.project import Status
 from selmaint_engine.solvers.cache import prepare
-from selmaint_engine.solvers.diagnosis import explain_failure, guilty_lock
+from selmaint_engine.solvers.diagnosis import explain_failure
 from selmaint_engine.solvers.methods import Method, find_method
 from selmaint_engine.solvers.result import Progress, Result
 from selmaint_engine.solvers.search import Search
@@ -48,10 +48,10 @@ def solve(
     _check_limits(time_limit, seed, iterations, threads)
     if time_limit is None and iterations is None:
         time_limit = DEFAULT_TIME_LIMIT if method == "auto" else _PAPER_TIME_LIMIT
-    start = model.study.plan(start_from) if isinstance(start_from, str) else start_from
+    start = None if start_from is None else model.find_plan(start_from)
     if start is not None:
         model.jobs(start)
-        if method != "auto" and any(row.locked for row in start.rows):
+        if method != "auto" and start.has_locks:
             raise InputError(f"Method {method} cannot keep locked rows. Use auto, or unlock them.")
 
     ready = prepare(model, chosen, on_progress, should_stop)
@@ -96,7 +96,7 @@ def _result(search: Search, method: Method) -> Result:
         if bound is not None and study.objective == "cost" and bound > (1 + 1e-6) * _or_infinite(study.budget):
             search.impossible = search.impossible or ""
         status = "unknown" if search.impossible is None else "infeasible"
-        message = " ".join(filter(None, [explain_failure(search), guilty_lock(search, method)]))
+        message = explain_failure(search, method)
     evaluation = search.best or search.miss
     assert evaluation is not None
     taken = {run.name for run in study.runs} | {plan.name for plan in study.plans}

@@ -10,7 +10,18 @@ from typing import ClassVar, Literal, Self
 
 import numpy as np
 
-from selmaint_engine.model import AUTO, Action, Place, Plan, PlanRow, Problem, Project, RandomDuration, Study
+from selmaint_engine.model import (
+    AUTO,
+    Action,
+    InputError,
+    Place,
+    Plan,
+    PlanRow,
+    Problem,
+    Project,
+    RandomDuration,
+    Study,
+)
 from selmaint_engine.model.cell_checks import cell_problems
 from selmaint_engine.model.columns import PLANS
 from selmaint_engine.model.problems import did_you_mean, raise_errors
@@ -199,6 +210,14 @@ class StudyModel(ABC):
     def time_of(self, when: float) -> float:
         """The running time of a valid `when`."""
         return self.snap(when)
+
+    def find_plan(self, plan: Plan | str) -> Plan:
+        """A plan that a script gave, itself or by name."""
+        if not isinstance(plan, Plan | str):
+            raise InputError(
+                f"A plan cannot be a {type(plan).__name__}. Give a Plan, such as result.plan, or its name."
+            )
+        return self.study.plan(plan) if isinstance(plan, str) else plan
 
     def plan_problems(self, plan: Plan) -> list[Problem]:
         """Rows that cannot be carried out at all, as opposed to limits that the plan breaks."""

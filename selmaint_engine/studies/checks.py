@@ -94,6 +94,10 @@ def _study_problems(project: Project, study: Study, row: int, sound_plant: bool)
             problems.append(Problem(at("service_level"), message))
         if study.demand and not _has_error(problems):
             problems += _size_problems(project, study)
+        if study.demand and not _has_error(problems) and (weak := model.structure.too_weak):
+            names = format_names([model.names[row] for row in weak.components])
+            message = f"The capacity of {names} is below this, even when all is working. Lower it, or add capacity."
+            problems.append(Problem(at("demand"), message, "warning"))
     return problems
 
 

@@ -34,3 +34,11 @@ def test_a_value_of_the_wrong_type_is_named_and_never_saved(tmp_path, slip):
 def test_a_path_in_place_of_a_project_says_what_to_call():
     with pytest.raises(TypeError, match=r"call load\(\)"):
         sm.solve("plant.xlsx")
+
+
+def test_a_result_in_place_of_a_plan_says_what_to_give():
+    project = sm.Project(components=(PUMP,), studies=(LIFE,))
+    result = sm.solve(project, iterations=10)
+    for call in (lambda: sm.evaluate(project, None, result), lambda: sm.solve(project, start_from=result)):
+        with pytest.raises(sm.InputError, match=r"result\.plan"):
+            call()

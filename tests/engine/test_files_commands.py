@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import tomllib
+from dataclasses import replace
 
 import openpyxl
 import pytest
@@ -179,3 +180,14 @@ def test_the_workbook_reference_is_complete_and_its_samples_read(tmp_path):
     (tmp_path / "plant.csv").write_text(blocks("workbook.md", "csv")[0], encoding="utf-8")
     (tmp_path / "plant.selmaint").write_text(blocks("workbook.md", "json")[0], encoding="utf-8")
     assert sm.load(tmp_path / "plant.csv") == sm.load(tmp_path / "plant.selmaint")
+
+
+def test_a_proof_under_locks_says_so(cli):
+    project = sm.load(EXAMPLES / "cooling-water.selmaint")
+    plan = sm.Plan("Must", (sm.PlanRow(1, "Pump A", "Overhaul", locked=True),))
+    sm.save(project.with_study(replace(project.study("Spring stop"), plans=(plan,))), "plant.selmaint")
+    command = ("solve", "plant.selmaint", "--study", "Spring stop")
+    assert "best possible, given the locked rows" in cli(*command, "--start-from", "Must")[1]
+    rows = json.loads(cli(*command, "--start-from", "Must", "--json")[1])["plan"]
+    assert [row["component"] for row in rows if row.get("locked")] == ["Pump A"]
+    assert "locked" not in cli(*command)[1]

@@ -245,3 +245,13 @@ def test_each_kernel_has_only_the_form_that_the_warm_up_compiles():
     }
     assert len(kernels) > 10
     assert [kernel.__name__ for kernel in kernels if len(kernel.signatures) > 1] == []
+
+
+@pytest.mark.parametrize("kind", ["lifetime", "dated"])
+def test_a_demand_beyond_the_capacity_is_named_as_the_cause(kind):
+    project, study = case(kind, demand=1000.0)
+    [warning] = sm.check(replace(project, studies=(study,)))
+    assert warning.place.field == "demand" and not warning.is_error
+    result = sm.solve(project, study, iterations=1000)
+    assert result.status == "infeasible"
+    assert result.run.message.endswith("Lower the demand, or add capacity.")
