@@ -62,6 +62,7 @@ class MainWindow(QMainWindow):
         self.welcome.chosen.connect(self.file.open)
         self.file.changed.connect(self._retitle)
         self.file.replacing.connect(self.runner.shutdown)
+        self.file.saving_last.connect(self.runner.finish)
         self.file.was_read.connect(self.show_file_notes)
         self.file.unrecognized.connect(self._import)
         self.file.unrecognized.connect(lambda path: self.status.note(f"{path.name} has a layout of its own."))

@@ -123,6 +123,13 @@ class Runner(QObject):
             self._thread.stopping.set()
             self.status.emit("Stopping…", None)
 
+    def finish(self) -> None:
+        """Stops the job, waits for it and hands on its value."""
+        if self._thread is not None:
+            self._thread.stopping.set()
+            self._thread.wait()
+            self._poll()
+
     def shutdown(self) -> None:
         """Stops the job, waits for it and drops its value. Exiting with the thread running would abort."""
         if self._thread is not None:

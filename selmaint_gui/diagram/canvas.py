@@ -1,7 +1,7 @@
 """The canvas: turns mouse and arrow keys into selections, gestures and the editor's commands."""
 
 from PySide6.QtCore import QEvent, QLineF, QPointF, QRectF, Qt, QTimer, Signal
-from PySide6.QtGui import QFocusEvent, QHelpEvent, QKeyEvent, QMouseEvent, QPainter, QPen
+from PySide6.QtGui import QFocusEvent, QHelpEvent, QKeyEvent, QMouseEvent, QPainter, QPen, QResizeEvent
 from PySide6.QtWidgets import QApplication, QToolTip
 
 from selmaint_engine.model import END, START
@@ -57,6 +57,14 @@ class Canvas(Viewport):
             self._hovered, self._hovered_wire = None, []
         super().show_diagram(picture, look)
         self.minimap.refresh()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """The Problems pane opens after an edit, and must not cover the block that was edited."""
+        super().resizeEvent(event)
+        if not self.following and (nodes := self.editor.nodes) and nodes[-1] in self.picture.frames:
+            seen = QRectF(self.visible_area.topLeft(), event.oldSize().toSizeF() / self.zoom)
+            if seen.contains(area := self.picture.rect(nodes[-1])):
+                self.reveal(area)
 
     def cancel(self) -> bool:
         """Drops the gesture under way. Returns whether there was one."""

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import QBuffer, QRectF, QSize
-from PySide6.QtGui import QImage, QPainter
+from PySide6.QtGui import QFont, QImage, QPainter
 from PySide6.QtSvg import QSvgGenerator
 
 from selmaint_engine.files.atomic import atomic_write
@@ -24,32 +24,40 @@ _PRINTED_LINE = 1080
 _SMALLEST_PRINTED_AREA = 900
 _PAGE_SHAPE = 1.35
 _MOST_PAGES = 12
+_CAPTION_HEIGHT = 40
 
 
 def _area(picture: Picture) -> QRectF:
     return picture.bounds.adjusted(-MARGIN, -MARGIN, MARGIN, MARGIN)
 
 
-def _paint(painter: QPainter, picture: Picture, look: Look, area: QRectF, scale: float) -> None:
+def _paint(painter: QPainter, picture: Picture, look: Look, area: QRectF, scale: float, caption: str) -> None:
     painter.scale(scale, scale)
     painter.translate(-area.topLeft())
     painter.fillRect(area, look.colors.surface)
     Artist(painter, picture, look).all_in(area)
+    if caption:
+        font = QFont()
+        font.setPixelSize(12)
+        painter.setFont(font)
+        painter.setPen(look.colors.muted)
+        painter.drawText(area.adjusted(MARGIN, area.height() - _CAPTION_HEIGHT, -MARGIN, 0), 0, caption)
 
 
-def _image(picture: Picture, look: Look, area: QRectF, scale: float) -> QImage:
+def _image(picture: Picture, look: Look, area: QRectF, scale: float, caption: str = "") -> QImage:
     width, height = area.width(), area.height()
     scale = min(scale, math.sqrt(_MOST_PIXELS / (width * height)), _LONGEST_SIDE / max(width, height))
     image = QImage(max(1, round(width * scale)), max(1, round(height * scale)), QImage.Format.Format_RGB32)
     image.fill(look.colors.surface)
     with QPainter(image) as painter:
-        _paint(painter, picture, look, area, scale)
+        _paint(painter, picture, look, area, scale, caption)
     return image
 
 
-def save(picture: Picture, look: Look, path: Path) -> None:
+def save(picture: Picture, look: Look, path: Path, caption: str = "") -> None:
     """Writes the whole diagram in the light scheme, which suits documents. Raises InputError on failure."""
     look, area = replace(look, colors=theme.LIGHT), _area(picture)
+    area.adjust(0, 0, 0, _CAPTION_HEIGHT if caption else 0)
     buffer = QBuffer()
     buffer.open(QBuffer.OpenModeFlag.WriteOnly)
     if path.suffix.lower() == ".svg":
@@ -60,9 +68,9 @@ def save(picture: Picture, look: Look, path: Path) -> None:
         generator.setViewBox(QRectF(0, 0, area.width(), area.height()))
         generator.setTitle("Reliability block diagram")
         with QPainter(generator) as painter:
-            _paint(painter, picture, look, area, 1)
+            _paint(painter, picture, look, area, 1, caption)
     elif path.suffix.lower() == ".png":
-        _image(picture, look, area, 2).save(buffer, "PNG")  # type: ignore[call-overload]
+        _image(picture, look, area, 2, caption).save(buffer, "PNG")  # type: ignore[call-overload]
     else:
         raise InputError(f"{path.name}: the diagram is saved as PNG or SVG. End the name in .png or .svg.")
     with atomic_write(path) as temporary:

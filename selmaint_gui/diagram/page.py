@@ -147,7 +147,12 @@ class DiagramPage(QWidget):
     def export_image(self, path: str | Path) -> None:
         """Saves the diagram as PNG or SVG, by the path's suffix. Raises InputError if it cannot."""
         self._refresh()
-        export.save(self.canvas.picture, self.canvas.look, Path(path))
+        look, caption = self.canvas.look, ""
+        if look.shades:
+            subject = f"Work of {self._plan}" if self.shading.currentData() == "work" else look.shading.title
+            conditions = "" if self.shading.currentData() == "work" else f" {self.readout.conditions}"
+            caption = f"{subject}{conditions}.\n{look.shading.legend}"
+        export.save(self.canvas.picture, look, Path(path), caption)
 
     def _save(self) -> None:
         name = f"{self.document.project.name or 'Diagram'}.png"

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QWidget
 from selmaint_engine.files.cells import CellError, format_cell, parse_cell
 from selmaint_engine.model import InputError, Project
 from selmaint_engine.model.cell_checks import value_fault
-from selmaint_engine.model.columns import STUDIES, Column
+from selmaint_engine.model.columns import MISSIONS, STUDIES, Column
 from selmaint_engine.model.text import counted, format_reliability
 from selmaint_gui.diagram import figures
 from selmaint_gui.document import Document
@@ -17,15 +17,17 @@ _DEMAND = STUDIES.by_field["demand"]
 _MEANING = "The chance that the system gets through one mission from today's ages and states, with no maintenance."
 
 
-def _usual_length(project: Project) -> float:
-    from selmaint_engine.studies import typical_mission  # loads SciPy, which the window does not wait for
+def _usual_mission(project: Project) -> tuple[float, float | None]:
+    """A length and a demand. They come from one study, or the figure would belong to none."""
+    # These load SciPy, which the window does not wait for.
+    from selmaint_engine.reliability import durations
+    from selmaint_engine.studies import typical_mission
 
-    lengths = (mission.duration for study in project.studies for mission in study.missions)
-    return next((x for x in lengths if isinstance(x, int | float) and x > 0), None) or typical_mission(project)
-
-
-def _usual_demand(project: Project) -> float | None:
-    return next((study.demand for study in project.studies if study.demand), None)
+    for study in project.studies:
+        length = study.missions[0].duration if study.missions else None
+        if length and not value_fault(MISSIONS.by_field["duration"], length):
+            return float(f"{durations.mean(length):.6g}"), study.demand
+    return typical_mission(project), project.studies[0].demand if project.studies else None
 
 
 class Readout(QWidget):
@@ -72,6 +74,12 @@ class Readout(QWidget):
         failed = sum(component.failed for component in self._document.project.components)
         return f"The reliability counts {counted(failed, 'failed component')} as down." if failed else ""
 
+    @property
+    def conditions(self) -> str:
+        """The mission that the figures are for, in words."""
+        demand = f" at demand {self.demand.text()}" if self.demand.text() and not self.demand.isHidden() else ""
+        return f"over {self.length.text()} {self._unit.text()}{demand}"
+
     def grey_out(self) -> None:
         """Marks the figure as out of date, until `refresh`."""
         self.value.setEnabled(False)
@@ -82,10 +90,11 @@ class Readout(QWidget):
         self._demand_label.setVisible(with_demand)
         self.demand.setVisible(with_demand)
         self._unit.setText(project.time_unit[:20] or "time units")
+        usual_length, usual_demand = _usual_mission(project)
         if self.length not in self._typed:
-            self.length.setText(format_cell(_LENGTH, _usual_length(project)))
+            self.length.setText(format_cell(_LENGTH, usual_length))
         if self.demand not in self._typed:
-            self.demand.setText(format_cell(_DEMAND, _usual_demand(project)))
+            self.demand.setText(format_cell(_DEMAND, usual_demand))
         try:
             length, demand = self._read(self.length, _LENGTH), self._read(self.demand, _DEMAND) if with_demand else None
             self.figures, self.obstacle = figures.compute(project, self._document.problems, length or 0, demand), ""

@@ -91,8 +91,7 @@ def verdict(study: Study, evaluation: Evaluation, run: Run | None, stale: bool) 
         if run is not None and not stale:
             gap = gap_text(study, evaluation, run.bound)
             claim = "Proved optimal: no plan is better." if run.status == "optimal" else gap
-            locked = any(row.locked for row in run.plan.rows)
-            words.append(f"{claim[:-1]}, given the locked rows." if claim and locked else claim)
+            words.append(f"{claim[:-1]}, given the locked rows." if claim and run.plan.has_locks else claim)
         sentences.append(Sentence(" ".join(filter(None, words)), "good"))
         standard, required = evaluation.standard_reliability, evaluation.lowest.required
         if standard is not None and required is not None and standard < required - TOLERANCE:

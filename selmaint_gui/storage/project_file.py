@@ -24,6 +24,7 @@ class ProjectFile(QObject):
 
     changed = Signal()  # the title, the modified mark or the recent files
     replacing = Signal()  # another project is about to take this one's place
+    saving_last = Signal()  # the project is about to be saved, and then given up
     was_read = Signal(object, object)  # a file's path, and the reader's problems that the project itself does not show
     unrecognized = Signal(object)  # the path of a workbook whose columns must be mapped by hand
     failed = Signal(str, object)
@@ -62,7 +63,10 @@ class ProjectFile(QObject):
         box.setDefaultButton(Button.Save)
         answer = box.exec()
         box.deleteLater()
-        return self.save() if answer == Button.Save else answer == Button.Discard
+        if answer != Button.Save:
+            return answer == Button.Discard
+        self.saving_last.emit()
+        return self.save()
 
     def new(self) -> None:
         if self.may_discard():

@@ -16,6 +16,7 @@ from selmaint_gui.names import find_study, next_name
 from selmaint_gui.results.context import follow_name
 from selmaint_gui.results.kinds import KindView, view_of
 from selmaint_gui.results.progress_plot import Trace
+from selmaint_gui.studies.renaming import caught_up
 from selmaint_gui.studies.search_settings import SearchSettings
 from selmaint_gui.worker import Report, Runner
 
@@ -35,8 +36,12 @@ class _Update(NamedTuple):
 
 @dataclass
 class Live:
-    """A search so far. `study` is as the search began; `name` follows renaming, and is None once it is discarded."""
+    """A search so far. `study` is as the search began; `name` follows renaming, and is None once it is discarded.
 
+    `versions` holds the project as the search began, and after each edit since.
+    """
+
+    versions: list[Project]
     study: Study
     name: str | None
     settings: SearchSettings
@@ -67,7 +72,8 @@ class Optimizer(QObject):
             return
         if settings.method == "auto" and settings.time_limit is None and settings.iterations is None:
             settings = replace(settings, time_limit=DEFAULT_TIME_LIMIT)
-        live, project = Live(study, study.name, replace(settings)), self._document.project
+        project = self._document.project
+        live = Live([project], study, study.name, replace(settings))
         options = {
             "method": settings.method,
             "seed": settings.seed,
@@ -100,7 +106,7 @@ class Optimizer(QObject):
         if (study := find_study(project, live.name)) is None:
             return
         name = next_name(result.run.name, [*(plan.name for plan in study.plans), *(run.name for run in study.runs)])
-        run = replace(result.run, name=name, plan=replace(result.plan, name=name))
+        run = caught_up(replace(result.run, name=name, plan=replace(result.plan, name=name)), live.study, live.versions)
         trace = Trace.of(run)
         if run.bound is not None:
             trace = trace._replace(bound=[*live.bound, (run.seconds, run.bound)])
@@ -110,6 +116,9 @@ class Optimizer(QObject):
     def _follow(self, before: Project, after: Project) -> None:
         if self.live is not None:
             self.live.name = follow_name(self.live.name, before.studies, after.studies)
+            self.live.versions.append(after)
+            if find_study(after, self.live.name) is None:
+                self._runner.stop()
 
     def _discard(self) -> None:
         if self.live is not None:

@@ -90,7 +90,7 @@ class StudyPage(QWidget):
         if (study := self.context.study) is None or (plan := self.context.plan) is None:
             return
         settings = search_settings(self._document, study.kind)
-        if any(row.locked for row in plan.rows):
+        if plan.has_locks:
             self._start(replace(settings, method="auto"), keep=True)
         else:
             self._start(settings, keep=False)

@@ -11,7 +11,19 @@ from PySide6.QtGui import QImage, QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QMenu
 
-from selmaint_engine.model import END, START, Action, Component, InputError, Mission, Plan, PlanRow, Project, Study
+from selmaint_engine.model import (
+    END,
+    START,
+    Action,
+    Component,
+    InputError,
+    Mission,
+    Plan,
+    PlanRow,
+    Project,
+    RandomDuration,
+    Study,
+)
 from selmaint_engine.model.text import format_reliability
 from selmaint_engine.studies import compile_study
 from selmaint_gui.diagram import DiagramPage
@@ -342,3 +354,27 @@ def test_random_use_never_makes_a_cycle_and_can_all_be_undone(user, seed):
     assert user.document.undo_stack.count() > 5
     user.document.undo_stack.setIndex(0)
     assert user.project is PLANT
+
+
+def test_the_strip_takes_its_length_and_its_demand_from_one_study(qtbot):
+    stop = replace(PLANT.studies[0], missions=(Mission(RandomDuration("uniform", (30.0, 90.0))),))
+    life = Study("Life", "lifetime", required_reliability=0.5, demand=2.0, horizon=9.0, interval=(1.0,))
+    components = tuple(replace(component, capacity=2.0) for component in PLANT.components)
+    readout = User(qtbot, replace(PLANT, components=components, studies=(life, stop))).page.readout
+    assert (readout.length.text(), readout.demand.text()) == ("60", "")
+
+
+def test_a_shaded_picture_has_its_key(qtbot, tmp_path):
+    page = User(qtbot, PLANT).page
+    page.shading.setCurrentIndex(page.shading.findData("importance"))
+    page.export_image(tmp_path / "plant.svg")
+    assert "Importance over 10 h." in (tmp_path / "plant.svg").read_text(encoding="utf-8")
+
+
+def test_the_selected_block_stays_in_view_as_the_canvas_shrinks(qtbot):
+    user = User(qtbot, PLANT)
+    user.click(user.at("B"))
+    user.canvas.pan(QPointF(0, user.canvas.height() - 50 - user.at("B").y()))
+    user.page.resize(1000, 450)
+    qtbot.waitUntil(lambda: user.canvas.height() < 450)
+    assert user.canvas.visible_area.contains(user.canvas.picture.rect("B"))

@@ -4,11 +4,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QMessageBox
 
+from selmaint_engine.files import load
 from selmaint_engine.model import Plan, Project, Run
 from selmaint_engine.model.text import format_amount, format_reliability
 from selmaint_engine.solvers import Progress, Result, solve
 from selmaint_engine.studies import KINDS, compile_study
+from selmaint_gui.diagram.edits import rename_component
 from selmaint_gui.results.wording import gap_text
 from selmaint_gui.studies import optimizer
 from selmaint_gui.studies.search_settings import search_settings
@@ -102,6 +105,42 @@ def test_edits_during_a_search_stay_and_make_its_run_stale(qtbot, endless):
     text = page.headline.text()
     assert "inputs have changed" in text and "below the required 99.9 %" in text
     assert "best possible" not in text
+
+
+def test_names_changed_during_a_search_reach_its_run(qtbot, endless):
+    page = searching(qtbot)
+    document = page.context.document
+    for old, new in ((VALVE, "Gate"), ("Gate", "Main gate")):
+        document.edit("Rename", rename_component(document.project, old, new))
+    stop(qtbot, page)
+    assert {row.component for row in page.context.run.plan.rows} == {"Main gate"} and not page.context.stale
+
+
+def test_an_action_renamed_during_a_search_reaches_its_run(qtbot, endless):
+    page = searching(qtbot)
+    document = page.context.document
+    first, second = document.project.actions
+    document.edit("Rename", replace(document.project, actions=(replace(first, name="Renew"), second)))
+    stop(qtbot, page)
+    assert {job.action for job in page.context.evaluation.work} == {"Renew"}
+
+
+def test_deleting_a_study_ends_its_search(qtbot, endless):
+    page = searching(qtbot)
+    document = page.context.document
+    document.edit("Delete", replace(document.project, studies=document.project.studies[:1]))
+    qtbot.waitUntil(lambda: not page.context.runner.busy)
+    assert not document.project.studies[0].runs
+
+
+def test_saving_on_the_way_out_keeps_the_running_searchs_plan(main_window, user, endless, choose_file, tmp_path):
+    main_window.file.adopt(replace(PLANT, studies=(PLANT.study("missions"),)), modified=True)
+    user.press("F5")
+    user.wait_for(lambda: "best" in main_window.status.label.text())
+    choose_file(tmp_path / "plant.selmaint")
+    user.will_answer(QMessageBox.StandardButton.Save)
+    assert main_window.close()
+    assert [run.name for run in load(tmp_path / "plant.selmaint").study().runs] == ["Run 1"]
 
 
 def test_a_search_does_not_leak_into_another_project(qtbot, endless):

@@ -1,0 +1,43 @@
+"""Gives a run the names that its components and actions got while it was being searched for."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import pairwise
+
+from selmaint_engine.model import PlanRow, Project, Run, Study
+from selmaint_engine.model.rows import EVERY_COMPONENT
+from selmaint_gui.diagram.edits import rename_components, with_plan_rows
+
+
+def caught_up(run: Run, study: Study, versions: Sequence[Project]) -> Run:
+    """The run was found for `study` in the first of `versions`, and each of the others is one edit later."""
+    held = replace(versions[0], studies=(replace(study, plans=(), runs=(run,)),))
+    for before, after in pairwise(versions):
+        held = rename_components(held, _components_renamed(before, after))
+        if names := _actions_renamed(before, after):
+            held = with_plan_rows(held, partial(_with_action_renamed, names, after))
+    return held.studies[0].runs[0]
+
+
+def _components_renamed(before: Project, after: Project) -> dict[str, str]:
+    if before.components is after.components or len(before.components) != len(after.components):
+        return {}
+    pairs = ((old.name, new.name) for old, new in zip(before.components, after.components, strict=True))
+    return {old: new for old, new in pairs if old not in after.component_rows and new not in before.component_rows}
+
+
+def _actions_renamed(before: Project, after: Project) -> dict[tuple[str, str], str]:
+    if before.actions is after.actions or len(before.actions) != len(after.actions):
+        return {}
+    pairs = zip(before.actions, after.actions, strict=True)
+    return {(a.component, a.name): b.name for a, b in pairs if a.component == b.component and a.name != b.name}
+
+
+def _with_action_renamed(names: dict[tuple[str, str], str], project: Project, row: PlanRow) -> PlanRow:
+    name = names.get((row.component, row.action)) or names.get((EVERY_COMPONENT, row.action))
+    if name is None or row.component not in project.component_rows:
+        return row
+    state = project.components[project.component_rows[row.component]].state
+    still_there = any(project.actions[n].name == row.action for n in project.action_rows(row.component, state))
+    return row if still_there else replace(row, action=name)
