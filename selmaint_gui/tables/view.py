@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 
 from PySide6.QtCore import QItemSelection, QItemSelectionModel, QItemSelectionRange, QPoint, QSize, Qt, Signal
-from PySide6.QtGui import QAction, QGuiApplication, QKeyEvent, QKeySequence, QMouseEvent
+from PySide6.QtGui import QAction, QGuiApplication, QKeyEvent, QKeySequence, QMouseEvent, QPaintEvent
 from PySide6.QtWidgets import QAbstractItemDelegate, QAbstractItemView, QMenu, QTableView, QWidget
 
 from selmaint_engine.model import InputError
@@ -224,6 +224,10 @@ class GridView(QTableView):
             return
         if rows.apply("Paste", lambda _: pasted.project, keep_lines=True):
             self.noted.emit(" ".join(pasted.notes))
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        """Called from Python, Qt paints with the GIL held, and does not wait for a busy worker at every cell."""
+        super().paintEvent(event)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         editing = self.state() == QAbstractItemView.State.EditingState
