@@ -49,10 +49,12 @@ def _point_for_thousands(raws: Sequence[Raw]) -> Doubts:
     numerals = [(row, text, numeral) for row, text in texts if (numeral := read_numeral(text))]
     if any("," in text or numeral.currency or len(numeral.readings) == 1 for _, text, numeral in numerals):
         return
-    doubtful = {row: (text, numeral) for row, text, numeral in reversed(numerals) if numeral.ambiguous}
-    for row, (text, numeral) in reversed(doubtful.items()):
-        small, large = numeral.readings["."], numeral.readings[","]
-        yield row, f"{quoted(text)} was read as {small:g}. If the point marks thousands, write {large:g}."
+    told = set()
+    for row, text, numeral in numerals:
+        if numeral.ambiguous and row not in told:
+            told.add(row)
+            small, large = numeral.readings["."], numeral.readings[","]
+            yield row, f"{quoted(text)} was read as {small:g}. If the point marks thousands, write {large:g}."
 
 
 def _doubtful_subsystems(raws: Sequence[Raw]) -> Doubts:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import QBuffer, QRectF, QSize
-from PySide6.QtGui import QFont, QImage, QPainter
+from PySide6.QtGui import QImage, QPainter
 from PySide6.QtSvg import QSvgGenerator
 
 from selmaint_engine.files.atomic import atomic_write
@@ -13,7 +13,7 @@ from selmaint_engine.model import InputError, Project
 from selmaint_gui import theme
 from selmaint_gui.diagram.layout import automatic, shelve
 from selmaint_gui.diagram.look import Look
-from selmaint_gui.diagram.painting import MARGIN, Artist
+from selmaint_gui.diagram.painting import MARGIN, Artist, font
 from selmaint_gui.diagram.picture import Picture
 from selmaint_gui.diagram.placement import centres_of
 
@@ -37,9 +37,7 @@ def _paint(painter: QPainter, picture: Picture, look: Look, area: QRectF, scale:
     painter.fillRect(area, look.colors.surface)
     Artist(painter, picture, look).all_in(area)
     if caption:
-        font = QFont()
-        font.setPixelSize(12)
-        painter.setFont(font)
+        painter.setFont(font(12))
         painter.setPen(look.colors.muted)
         painter.drawText(area.adjusted(MARGIN, area.height() - _CAPTION_HEIGHT, -MARGIN, 0), 0, caption)
 

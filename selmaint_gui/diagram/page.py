@@ -149,9 +149,9 @@ class DiagramPage(QWidget):
         self._refresh()
         look, caption = self.canvas.look, ""
         if look.shades:
-            subject = f"Work of {self._plan}" if self.shading.currentData() == "work" else look.shading.title
-            conditions = "" if self.shading.currentData() == "work" else f" {self.readout.conditions}"
-            caption = f"{subject}{conditions}.\n{look.shading.legend}"
+            of_work = self.shading.currentData() == "work"
+            subject = f"Work of {self._plan}" if of_work else f"{look.shading.title} {self.readout.conditions}"
+            caption = f"{subject}.\n{look.shading.legend}"
         export.save(self.canvas.picture, look, Path(path), caption)
 
     def _save(self) -> None:
