@@ -42,8 +42,9 @@ class Cluster:
         self.address = json.loads(card.read_text())["address"]
         assert self.address.startswith("tcp://127.0.0.1:")
 
-    def start_worker(self):
-        return self._start("worker", self.address, "--nthreads", "1", "--no-nanny", "--local-directory", ".")
+    def start_worker(self, name):
+        options = ["--nthreads", "1", "--no-nanny", "--local-directory", ".", "--name", name]
+        return self._start("worker", self.address, *options)
 
     def hosts(self):
         """Both ends of every socket that the cluster has open."""
@@ -65,22 +66,29 @@ def dask(tmp_path):
 
 
 def test_two_workers_finish_a_batch_though_one_is_stopped_midway(dask, tmp_path):
-    workers = [dask.start_worker(), dask.start_worker()]
+    doomed = dask.start_worker("doomed")
+    dask.start_worker("survivor")
     plant = small_plant("missions", groups=12)
     solve(plant, iterations=100)  # Compiles once, for both workers.
     files.save(plant, path := tmp_path / "plant.selmaint")
     with closing(cluster.connect(dask.address)) as watcher:
         watcher.wait_for_workers(2, timeout=120)
         assert dask.hosts() == {"127.0.0.1"}
+        # A frozen worker keeps the studies it is given, so it dies with work unfinished on a machine of any speed.
+        psutil.Process(doomed.pid).suspend()
+        lost = []
 
         def on_row(number, row):
             path.unlink(missing_ok=True)  # The workers get the project, not the file.
-            if row.result and workers[0].poll() is None and all(watcher.processing().values()):
-                workers[0].kill()
-                workers[0].wait()
+            if row.result and doomed.poll() is None:
+                (held,) = watcher.processing("doomed").values()
+                lost.extend(held)
+                doomed.kill()
+                doomed.wait()
 
         batch = run_batch([path, *[plant] * 6], iterations=50_000, scheduler=dask.address, on_row=on_row)
-        assert workers[0].poll() is not None
+        assert lost
+        assert doomed.poll() is not None
         assert len(watcher.nthreads()) == 1
         assert [row.feasible for row in batch.rows] == [True] * 7
         assert {row.result.plan for row in batch.rows} == {solve(plant, iterations=50_000, threads=1).plan}
