@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import replace
+from functools import partial
 
 import pytest
 from PySide6.QtCore import QEventLoop, QSettings, Qt, QTimer, QtMsgType
@@ -16,6 +17,8 @@ from selmaint_gui.worker import Runner
 
 # What the offscreen platform says of features that only a real display has.
 _PLATFORM_NOTES = ("This plugin does not support",)
+# Every wait has this many seconds, enough for a first compilation on a busy machine. It only ends a test that hangs.
+_PATIENCE = 240
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -74,6 +77,8 @@ def qtbot(qtbot):
         add(widget, **options)
 
     qtbot.addWidget = add_and_hold
+    qtbot.waitUntil = partial(qtbot.waitUntil, timeout=1000 * _PATIENCE)
+    qtbot.waitSignal = partial(qtbot.waitSignal, timeout=1000 * _PATIENCE)
     yield qtbot
     held.clear()
 
@@ -97,7 +102,7 @@ def take_message(qtbot):
         return [w for w in QApplication.topLevelWidgets() if isinstance(w, QMessageBox) and w.isVisible()]
 
     def take():
-        qtbot.waitUntil(lambda: bool(boxes()), timeout=30_000)
+        qtbot.waitUntil(lambda: bool(boxes()))
         box = boxes()[0]
         text = f"{box.text()}\n{box.detailedText()}"
         box.done(0)
@@ -137,9 +142,9 @@ class User:
 
         QTimer.singleShot(0, answer)
 
-    def wait_for(self, condition, seconds=240):
+    def wait_for(self, condition):
         """Unlike qtbot's waits, a real event loop lets go of the GIL, so that a worker can run."""
-        deadline = time.monotonic() + seconds
+        deadline = time.monotonic() + _PATIENCE
         while not condition():
             assert time.monotonic() < deadline
             loop = QEventLoop()
@@ -149,7 +154,7 @@ class User:
     def look_at(self, window):
         window.show()
         window.activateWindow()
-        self.wait_for(lambda: QApplication.activeWindow() is window, 5)
+        self.wait_for(lambda: QApplication.activeWindow() is window)
 
     @staticmethod
     def _target():

@@ -12,8 +12,6 @@ from selmaint_gui.worker import Runner
 
 LEFT = Qt.MouseButton.LeftButton
 VALVE = "<b>V&1</b>"
-# Long enough for a first compilation on a busy machine.
-PATIENCE = 300_000
 
 _RANDOM = Mission(RandomDuration("uniform", (50, 150)), RandomDuration("uniform", (6, 10)))
 _USUAL = Plan("Usual", (PlanRow(1, "P1", "Replace"), PlanRow(2, "P1", "Service"), PlanRow(3, VALVE, "Replace")))
@@ -63,7 +61,7 @@ def open_page(qtbot, study, project=PLANT):
 def settle(qtbot, page):
     """Waits for the worker, and for the page to be drawn."""
     qtbot.wait(5)
-    qtbot.waitUntil(lambda: not page.context.runner.busy, timeout=PATIENCE)
+    qtbot.waitUntil(lambda: not page.context.runner.busy)
     qtbot.wait(5)
     qtbot.waitUntil(lambda: page.overview.drawn)
     page.grab()

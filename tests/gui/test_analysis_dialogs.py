@@ -64,7 +64,7 @@ def test_paste_correct_a_cell_choose_a_law_and_apply_it(qtbot, open_dialog, docu
 
     click_cell(qtbot, dialog.grid, 2)
     type_line(qtbot, "22")
-    qtbot.waitUntil(lambda: dialog.chosen is not None, timeout=30_000)
+    qtbot.waitUntil(lambda: dialog.chosen is not None)
     click_cell(qtbot, dialog.laws, [name for name, _ in dialog.laws.rows].index("weibull"))
     expected = fit(LifeData([10.5, 22, 31, 40], [1, 1, 1, 0], [1, 2, 1, 5]))
     assert dialog.chosen == expected
@@ -83,7 +83,7 @@ def test_typed_times_and_too_few_failures(qtbot, open_dialog):
     dialog = open_dialog(FitDialog)
     type_line(qtbot, "30\t1")
     type_line(qtbot, "70\t0")
-    qtbot.waitUntil(lambda: dialog.chosen is not None, timeout=30_000)
+    qtbot.waitUntil(lambda: dialog.chosen is not None)
     assert (dialog.chosen.distribution, dialog.chosen.scale) == ("exponential", pytest.approx(100))
     click_cell(qtbot, dialog.laws, 1)
     assert dialog.message.text().startswith("Too few failures")
@@ -99,7 +99,7 @@ def test_import_finds_the_sheet_and_a_bad_file_changes_nothing(qtbot, open_dialo
     dialog = open_dialog(FitDialog)
     choose_file(tmp_path / "lives.xlsx")
     qtbot.mouseClick(dialog.import_button, LEFT)
-    qtbot.waitUntil(lambda: dialog.chosen is not None, timeout=30_000)
+    qtbot.waitUntil(lambda: dialog.chosen is not None)
     assert (dialog.sheet_choice.currentText(), dialog.chosen.failures) == ("Pumps", 3)
     choose_file(tmp_path / "gone.csv")
     qtbot.mouseClick(dialog.import_button, LEFT)
@@ -115,7 +115,7 @@ def test_run_all_keeps_runs_and_saves_a_summary(qtbot, open_dialog, document, ch
     qtbot.mouseClick(dialog.add_button, LEFT)
     dialog.seconds.setValue(0.2)
     qtbot.mouseClick(dialog.run_button, LEFT)
-    qtbot.waitUntil(lambda: dialog.batch is not None, timeout=240_000)
+    qtbot.waitUntil(lambda: dialog.batch is not None)
     assert [row[2][0] for row in dialog.table.texts()] == ["✓", "✓", "✓", "✗"]
     for study in document.project.studies:
         assert [run.fingerprint for run in study.runs] == [document.project.fingerprint(study)]
@@ -135,7 +135,7 @@ def test_run_all_puts_the_standard_figure_beside_a_published_one(qtbot, open_dia
     document.open(replace(project, studies=project.studies[:1]))
     dialog = open_dialog(BatchDialog)
     qtbot.mouseClick(dialog.run_button, LEFT)
-    qtbot.waitUntil(lambda: dialog.batch is not None, timeout=240_000)
+    qtbot.waitUntil(lambda: dialog.batch is not None)
     assert list(dialog.table.texts()[0][4:6]) == ["90.00 %", "50.59 %"]
 
 
@@ -144,5 +144,5 @@ def test_closing_run_all_stops_it(qtbot, open_dialog):
     dialog.seconds.setValue(600)
     qtbot.mouseClick(dialog.run_button, LEFT)
     qtbot.keyClick(dialog, Qt.Key.Key_Escape)
-    qtbot.waitUntil(lambda: not dialog.isVisible(), timeout=30_000)
+    qtbot.waitUntil(lambda: not dialog.isVisible())
     assert {row.status for row in dialog.batch.rows} == {"stopped"}

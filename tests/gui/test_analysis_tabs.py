@@ -160,7 +160,7 @@ def test_a_sweep_draws_points_and_a_click_opens_one(qtbot, open_tab):
     tab.count.setValue(3)
     tab.seconds.setValue(0.1)
     qtbot.keyClick(tab.high, Qt.Key.Key_Return)
-    qtbot.waitUntil(lambda: not context.runner.busy, timeout=180_000)
+    qtbot.waitUntil(lambda: not context.runner.busy)
     first, _, last = context.trade_off.points
     assert (first.value, first.feasible, last.feasible) == (pytest.approx(0.905), True, False)
     assert "No plan" in legend(tab.plot)

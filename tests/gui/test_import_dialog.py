@@ -102,7 +102,7 @@ def test_replacing_says_how_many_rows_go(main_window, station, workbook, dialog_
     main_window.file.adopt(station)
     dialog = dialog_for(workbook(List=[["Tag", "beta", "eta"], ["P1", 3, 50]]))
     user.press("Alt+P")
-    user.wait_for(lambda: "in the place of the project's 3" in dialog.summary.text(), 10)
+    user.wait_for(lambda: "in the place of the project's 3" in dialog.summary.text())
     user.click(dialog.import_button)
     assert main_window.document.project.components == (Component("P1", shape=3.0, scale=50.0),)
 
@@ -127,5 +127,5 @@ def test_a_workbook_in_selmaints_layout_can_be_opened_whole(main_window, station
     user.press("Esc")
     files.save(station, path := tmp_path / "station.xlsx")
     user.click(dialog_for(path).whole_button)
-    user.wait_for(lambda: main_window.has_project, 30)
+    user.wait_for(lambda: main_window.has_project)
     assert main_window.document.project == files.load(path)

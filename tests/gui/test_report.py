@@ -30,7 +30,7 @@ def test_the_report_lists_every_job_and_assumption(qtbot, tmp_path, kind):
     assert any(VALVE in row for row in jobs)
     text = " ".join(block.text for block in blocks if isinstance(block, Paragraph))
     assert all(sentence in text for sentence in (*model.assumptions, "Convention: standard"))
-    with qtbot.waitSignal(page.exported, timeout=30_000):
+    with qtbot.waitSignal(page.exported):
         page.export_pdf(tmp_path / "plan.pdf")
     assert page_count(tmp_path / "plan.pdf") >= 2
 
@@ -65,6 +65,6 @@ def test_the_exported_workbook_brings_the_plan_back(qtbot, tmp_path):
 
 def test_a_failed_export_says_why(qtbot, tmp_path):
     page = open_page(qtbot, "missions")
-    with qtbot.waitSignal(page.context.runner.failed, timeout=30_000) as failure:
+    with qtbot.waitSignal(page.context.runner.failed) as failure:
         page.export_pdf(tmp_path / "missing" / "plan.pdf")
     assert "folder does not exist" in str(failure.args[1])

@@ -143,7 +143,7 @@ def test_a_dropped_file_opens(main_window, user, saved, station):
     how = (Qt.DropAction.CopyAction, data, Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier)
     QApplication.sendEvent(main_window, QDragEnterEvent(QPoint(9, 9), *how))
     QApplication.sendEvent(main_window, QDropEvent(QPointF(9, 9), *how))
-    user.wait_for(lambda: main_window.has_project, 20)
+    user.wait_for(lambda: main_window.has_project)
     assert main_window.document.project == station
 
 
@@ -202,7 +202,7 @@ def test_an_unexpected_exception_is_logged_autosaved_and_shown(window, user, mon
     rename(window)
     window.commands.stop.toggled.connect(lambda: 1 / 0)
     window.commands.stop.toggled.emit(True)
-    user.wait_for(lambda: window.findChild(crash.CrashDialog), 5)
+    user.wait_for(lambda: window.findChild(crash.CrashDialog))
     user.click(window.findChild(crash.CrashDialog).copy_button)
     crash._log.handlers[0].close()
     assert "ZeroDivisionError" in QApplication.clipboard().text()

@@ -45,8 +45,8 @@ def endless(monkeypatch):
 def searching(qtbot):
     page = open_page(qtbot, "missions", changed("missions", required_reliability=0.8))
     page.optimize()
-    qtbot.waitUntil(lambda: "best plan so far" in page.headline.text(), timeout=20_000)
-    qtbot.waitUntil(lambda: bool(page.overview.progress.series and page.overview.schedule.jobs_of), timeout=20_000)
+    qtbot.waitUntil(lambda: "best plan so far" in page.headline.text())
+    qtbot.waitUntil(lambda: bool(page.overview.progress.series and page.overview.schedule.jobs_of))
     return page
 
 

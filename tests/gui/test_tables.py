@@ -71,7 +71,7 @@ def test_a_bad_cell_keeps_its_text_and_says_why(show, user, document):
     user.click_item(table.view, scale := cell(table, 0, "scale"))
     user.type("1,234\n")
     user.press("Up")
-    user.wait_for(lambda: "may mean 1.234 or 1234" in table.hint.text(), 5)
+    user.wait_for(lambda: "may mean 1.234 or 1234" in table.hint.text())
     assert scale.data() == "1,234"
     assert "may mean" in scale.data(Qt.ItemDataRole.ToolTipRole)
     user.type("1234\n")

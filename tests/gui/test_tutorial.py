@@ -65,7 +65,7 @@ def test_the_plant_and_its_next_stop(reader, user):
     assert "illustrative" in project.name
     reader.go(items.DIAGRAM)
     readout = reader.space.diagram_page.readout
-    user.wait_for(lambda: readout.figures is not None, 10)
+    user.wait_for(lambda: readout.figures is not None)
     quoted(readout.value.text(), "94.54 %")
     age = project.components[project.component_rows["Pump A"]].age
     overhaul = next(a for a in project.actions if (a.component, a.name) == ("Pump A", "Overhaul"))

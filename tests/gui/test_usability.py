@@ -100,7 +100,7 @@ def test_a_plan_with_no_work_shows_its_lines_to_click(main_window, station):
 def test_escape_clears_a_cut_set_as_soon_as_it_is_shown(main_window, user, station):
     main_window.file.adopt(station)
     why = main_window.workspace.study_page.tabs.open("Why")
-    user.wait_for(why.show_button.isEnabled, 60)
+    user.wait_for(why.show_button.isEnabled)
     user.click(why.show_button)
     message = main_window.workspace.diagram_page.message
     assert "Ringed" in message.text()

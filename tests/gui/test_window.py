@@ -56,7 +56,7 @@ def test_studies_plans_and_runs_are_renamed_duplicated_and_deleted(window, user,
     click_in_tree(user, window, Item("study", "Year", run="Run 1"))
     user.press("F2")
     user.type("<b>Best</b>\n")
-    user.wait_for(lambda: window.workspace.item.run == "<b>Best</b>", 5)
+    user.wait_for(lambda: window.workspace.item.run == "<b>Best</b>")
     user.press("Ctrl+D")
     assert window.workspace.item == Item("study", "Year", "<b>Best</b> copy")
     user.press("Del")
@@ -74,9 +74,9 @@ def test_a_run_shows_as_stale_until_the_change_is_undone(window, user, station):
 
     assert detail() == "130"
     window.document.edit("Edit", replace(station, actions=(replace(station.actions[0], cost=1.0), station.actions[1])))
-    user.wait_for(lambda: detail() == "stale", 5)
+    user.wait_for(lambda: detail() == "stale")
     user.press("Ctrl+Z")
-    user.wait_for(lambda: detail() == "130", 5)
+    user.wait_for(lambda: detail() == "130")
 
 
 def test_a_click_on_a_problem_goes_to_its_place(window, user, station):
@@ -84,7 +84,7 @@ def test_a_click_on_a_problem_goes_to_its_place(window, user, station):
 
     def click_problem(project):
         window.document.edit("Edit", project)
-        user.wait_for(lambda: set(space.problems.list.problems) == set(window.document.problems), 5)
+        user.wait_for(lambda: set(space.problems.list.problems) == set(window.document.problems))
         user.click_item(space.problems.list, space.problems.list.model().index(0, 1))
 
     def current(view):
@@ -113,7 +113,7 @@ def test_properties_edit_every_selected_component_and_plot_one(window, user):
     user.type("3\n")
     assert [component.shape for component in window.document.project.components] == [3, 3, 1.5]
     window.document.select(["P1"])
-    user.wait_for(lambda: pane.plots.hazard.series, 5)
+    user.wait_for(lambda: pane.plots.hazard.series)
     reliability, hazard = pane.plots.reliability.series[0], pane.plots.hazard.series[0]
     assert reliability.y == pytest.approx(np.exp(-((reliability.x / 1000) ** 3)))
     assert hazard.y == pytest.approx(3 / 1000 * (hazard.x / 1000) ** 2)
