@@ -130,8 +130,8 @@ class Annealer:
                 return
 
     def resume_from_best(self) -> None:
-        if self.search.best is not None:
-            for walker in self.walkers:
+        for walker in self.walkers:
+            if self.search.best is not None and not self.search.interrupted():
                 walker.move_to(self.search.best.plan)
 
     def offer(self) -> None:

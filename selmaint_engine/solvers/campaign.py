@@ -3,67 +3,20 @@
 import numpy as np
 
 from selmaint_engine.model import Plan
-from selmaint_engine.solvers.annealing import Annealer, Walker, price_scale
+from selmaint_engine.solvers.annealing import Annealer, price_scale
 from selmaint_engine.solvers.bounds import CostBound, rule_out_stages
-from selmaint_engine.solvers.kernels import sequences, stage_anneal, stage_chain
 from selmaint_engine.solvers.kernels.cooling import Slice
-from selmaint_engine.solvers.kernels.numerics import generator
-from selmaint_engine.solvers.kernels.stages import FREE, LOSS, PRICE
+from selmaint_engine.solvers.kernels.stages import FREE, PRICE
+from selmaint_engine.solvers.rolling import Rolling
 from selmaint_engine.solvers.search import Search
+from selmaint_engine.solvers.stage_walkers import SequenceWalker, StageWalker
 from selmaint_engine.solvers.staging import Staging, stage
 
 # A change to a sequence moves every later job, which stops paying once a life has more jobs than this.
 _LONGEST_SEQUENCE = 50
 _SMALL = 5_000
-
-
-class StageWalker(Walker):
-    """Anneals the table of actions by component and stage."""
-
-    def __init__(self, staging: Staging, seed: int, stream: int, price: float) -> None:
-        self.staging, self.stages = staging, staging.stages
-        weight = price * (10 + len(self.stages.ages) * min(0.3, 6 / len(self.stages.lengths)))
-        self.chain = stage_chain.new_chain(self.stages, generator(seed, stream), weight)
-        self.score = self.chain.score
-        self.effort = 300 + len(self.stages.lengths) * (20 + len(self.chain.values))
-        stage_chain.refresh(self.stages, self.chain)
-
-    def run(self, part: Slice) -> None:
-        stage_anneal.anneal(self.stages, self.chain, part)
-
-    def best_plan(self) -> Plan:
-        return self.staging.plan(self.chain.best)
-
-    def move_to(self, plan: Plan) -> None:
-        self.chain.draft.plan[:] = np.where(self.stages.fixed == FREE, self.staging.cells(plan), self.stages.fixed)
-        stage_chain.refresh(self.stages, self.chain)
-
-    def tighten(self, share: float) -> None:
-        self.chain.scales[LOSS] *= 1 + share
-
-    def stripped(self, plan: Plan) -> Plan:
-        self.move_to(plan)
-        stage_anneal.strip(self.stages, self.chain)
-        return self.staging.plan(self.chain.draft.plan)
-
-
-class SequenceWalker(Walker):
-    """Anneals the order of a life's jobs, each being done at the last moment."""
-
-    def __init__(self, staging: Staging, seed: int, stream: int, price: float, jobs: int) -> None:
-        self.staging, self.stages = staging, staging.stages._replace(limits=staging.stages.limits.copy())
-        self.chain = sequences.new_chain(self.stages, 2 * jobs + 10, generator(seed, stream), 2 * jobs * price)
-        self.score = self.chain.score
-        self.effort = 40 * (jobs + 1) * (len(self.stages.ages) + len(self.stages.flat.low))
-
-    def run(self, part: Slice) -> None:
-        sequences.anneal(self.stages, self.chain, part)
-
-    def best_plan(self) -> Plan:
-        return self.staging.plan(self.chain.best)
-
-    def tighten(self, share: float) -> None:
-        self.stages.limits[:] *= 1 - share
+# Moves a cell that leave time for more than one kind of anneal.
+_AMPLE = 12_000
 
 
 def run(search: Search) -> None:
@@ -73,17 +26,15 @@ def run(search: Search) -> None:
     # With free actions only the repairs count, and the best plans differ by a minute share of them.
     known = search.best or search.miss
     price = price_scale(stages.effects[..., PRICE].ravel(), 1e-6 * known.cost if known else 1.0)
+    rolling = Rolling(search, staging, price)
+    if rolling.suits and search.best is None:
+        rolling.roll(0.0, 0.8)
+    rolls = rolling.suits and search.best is not None
     walkers = [StageWalker(staging, search.seed, stream, price) for stream in range(search.threads)]
     cells = stages.fixed.size if stages.restarts else len(stages.ages) * min(len(stages.lengths), 30)
     with Annealer(search, walkers) as annealer:
-        annealer.resume_from_best()
-        annealer.first_plan(100 * cells, 0.1 * price, fewest=15 * cells)
-        # Where nearly every plan is certain to fail, no small change shows the way; one action everywhere may.
-        for option in range(1, min(stages.effects.shape[1], 6) if stages.fixed.size <= _SMALL else 0):
-            if search.best is None and search.running():
-                everywhere = np.minimum(option, stages.counts[:, None] - 1)
-                search.offer(staging.plan(np.where(stages.fixed == FREE, everywhere, stages.fixed)))
-                annealer.resume_from_best()
+        if not rolls:
+            _first_plan(annealer, staging, cells, price)
         # A plant that is large for the time given needs that time for its plan.
         affordable = search.iterations or annealer.moves_left > 150 * cells
         if stages.restarts and affordable and search.running() and not search.first_plan_suffices:
@@ -93,20 +44,44 @@ def run(search: Search) -> None:
         if search.impossible is not None:
             annealer.nearest_miss(200 * cells, 0.1 * price)
             return
-        jobs = len(found.work) if (found := search.best or search.miss) else 0
-        ordered = not stages.restarts and not search.locks and jobs <= _LONGEST_SEQUENCE and stages.counts.max() > 1
-        if stages.restarts and annealer.moves_left > 12_000 * cells:
-            _melt_or_stir(annealer, cells, price)
+        if rolls:
+            # Windows cannot see a job pay back beyond their end, so with time to spare the whole is annealed too.
+            rolling.roll(0.5 if annealer.moves_left > _AMPLE * cells else 0.9, 1.0)
+            if annealer.moves_left > 100 * cells and search.running():
+                annealer.resume_from_best()
+                _improve(annealer, staging, cells, price)
         else:
-            _melt(annealer, cells, price, 0.1 if ordered else 0.93)
-        if ordered:
-            streams = range(search.threads, 2 * search.threads)
-            with Annealer(search, [SequenceWalker(staging, search.seed, n, price, jobs) for n in streams]) as ordering:
-                ordering.repeat(150 * (jobs + 2) * int(stages.counts.sum()), 0.25 * price, 0.03 * price, 0.88)
-        annealer.resume_from_best()
-        annealer.repeat(1000 * cells, 0.03 * price, 0.001 * price)
+            _improve(annealer, staging, cells, price)
     if search.best is not None and stages.fixed.size * len(stages.lengths) < 1e8:
         search.offer(walkers[0].stripped(search.best.plan))
+
+
+def _first_plan(annealer: Annealer, staging: Staging, cells: int, price: float) -> None:
+    search, stages = annealer.search, staging.stages
+    annealer.resume_from_best()
+    annealer.first_plan(100 * cells, 0.1 * price, fewest=15 * cells)
+    # Where nearly every plan is certain to fail, no small change shows the way; one action everywhere may.
+    for option in range(1, min(stages.effects.shape[1], 6) if stages.fixed.size <= _SMALL else 0):
+        if search.best is None and search.running():
+            everywhere = np.minimum(option, stages.counts[:, None] - 1)
+            search.offer(staging.plan(np.where(stages.fixed == FREE, everywhere, stages.fixed)))
+            annealer.resume_from_best()
+
+
+def _improve(annealer: Annealer, staging: Staging, cells: int, price: float) -> None:
+    search, stages = annealer.search, staging.stages
+    jobs = len(found.work) if (found := search.best or search.miss) else 0
+    ordered = not stages.restarts and not search.locks and jobs <= _LONGEST_SEQUENCE and stages.counts.max() > 1
+    if stages.restarts and annealer.moves_left > _AMPLE * cells:
+        _melt_or_stir(annealer, cells, price)
+    else:
+        _melt(annealer, cells, price, 0.1 if ordered else 0.93)
+    if ordered:
+        streams = range(search.threads, 2 * search.threads)
+        with Annealer(search, [SequenceWalker(staging, search.seed, n, price, jobs) for n in streams]) as ordering:
+            ordering.repeat(150 * (jobs + 2) * int(stages.counts.sum()), 0.25 * price, 0.03 * price, 0.88)
+    annealer.resume_from_best()
+    annealer.repeat(1000 * cells, 0.03 * price, 0.001 * price)
 
 
 def _melt(annealer: Annealer, cells: int, price: float, share: float) -> None:

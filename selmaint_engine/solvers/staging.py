@@ -44,6 +44,14 @@ class Staging:
                 cells[job.component, stage] = self.options[job.component].index(job.option) + 1
         return cells
 
+    def part(self, span: slice) -> "Staging":
+        """Some stages alone. A chain for them must be given the components' states at the first."""
+        own = self.stages
+        stages = own._replace(
+            fixed=own.fixed[:, span].copy(), lengths=own.lengths[span], limits=own.limits[span], breaks=own.breaks[span]
+        )
+        return Staging(self.model, stages, self.whens[span], self.check_whens[span], self.required[span], self.options)
+
 
 def stage(search: Search) -> Staging:
     model = search.model

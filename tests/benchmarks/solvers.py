@@ -122,6 +122,9 @@ def growth(options):
             f"campaign's first plan after {first.run.history[0][0]:.2f} s,",
             f"at most {first.gap:.1%} above the best after 10 s",
         )
+    for missions in (100, 300, 1000):
+        run = sm.solve(synthetic.campaign(20, missions), time_limit=10).run
+        print(f"{missions:5} missions: first plan after {run.history[0][0]:.2f} s; {run.cost / missions:.1f} a mission")
 
 
 def evaluations(options):

@@ -49,6 +49,13 @@ class Chain(NamedTuple):
     values: Floats
 
 
+def new_states(stages: Stages) -> Floats:
+    """Room for every component's state at every stage, with the first stage filled in."""
+    states = np.zeros((len(stages.ages), len(stages.lengths) + 1, 4))
+    states[:, 0, AGE], states[:, 0, MULTIPLIER] = stages.ages, 1.0
+    return states
+
+
 def new_chain(stages: Stages, rng: Generator, weight: float) -> Chain:
     size, length = stages.fixed.shape
     plan = np.maximum(stages.fixed, 0)
@@ -60,7 +67,7 @@ def new_chain(stages: Stages, rng: Generator, weight: float) -> Chain:
         plan.copy(),
         score_sheet(),
         rng,
-        np.zeros((size, length + 1, 4)),
+        new_states(stages),
         np.zeros((size, length)),
         np.zeros((len(stages.flat.root), length)),
         np.zeros((2, length)),
@@ -145,11 +152,10 @@ def note_record(chain: Chain) -> bool:
 
 @kernel
 def refresh(stages: Stages, chain: Chain) -> None:
-    """Recomputes all that follows from the chain's plan."""
+    """Recomputes all that follows from the chain's plan, and from its states at the first stage."""
     size, length = chain.draft.plan.shape
     slot = whole(0)
     for c in range(size):
-        chain.states[c, 0, AGE], chain.states[c, 0, MULTIPLIER] = stages.ages[c], 1.0
         chain.spans[0, 0], chain.spans[0, 2], chain.spans[0, 3] = c, 0, length - 1
         _retrace(stages, chain, slot)
         _keep_states(chain, slot)

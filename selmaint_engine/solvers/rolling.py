@@ -1,0 +1,103 @@
+"""Anneals a long campaign a few missions at a time.
+
+An anneal of the whole campaign must meet hundreds of checks at once, which happens only at its very end, if at all.
+"""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from selmaint_engine.solvers.kernels.cooling import BEST_COST, BEST_VIOLATION, Slice
+from selmaint_engine.solvers.kernels.stage_chain import new_states, refresh
+from selmaint_engine.solvers.search import Search
+from selmaint_engine.solvers.stage_walkers import StageWalker
+from selmaint_engine.solvers.staging import Staging
+
+# A window must be long enough for a job to pay back within it.
+_SHORTEST_WINDOW, _JOBS_A_COMPONENT = 20, 6
+# This share of a window is planned again with the next, as its work ignores what follows.
+_OVERLAP = 0.3
+_FEWEST_MOVES_A_CELL = 15
+_ATTEMPTS = 4
+
+
+class Rolling:
+    """Passes over a campaign, each of which offers one plan. The best plan so far sizes a pass's windows."""
+
+    def __init__(self, search: Search, staging: Staging, price: float) -> None:
+        self.search, self.staging, self.price = search, staging, price
+        self._cells, self._states = np.maximum(staging.stages.fixed, 0), new_states(staging.stages)
+        self._streams = 0
+        # The moves planned so far, and what they took with their further attempts.
+        self._planned = self._spent = 0.0
+
+    @property
+    def _window(self) -> int:
+        if self.search.best is None:
+            return _SHORTEST_WINDOW
+        return max(_SHORTEST_WINDOW, _JOBS_A_COMPONENT * self._cells.size // max(1, len(self.search.best.work)))
+
+    @property
+    def suits(self) -> bool:
+        """Whether this is a campaign of several windows."""
+        return bool(self.staging.stages.restarts) and len(self.staging.whens) > 2 * self._window
+
+    @property
+    def _left(self) -> float:
+        """The iterations left, or else the seconds."""
+        return self.search.iterations - self.search.moves if self.search.iterations else self.search.seconds_left
+
+    def roll(self, share: float, limit: float) -> None:
+        """Plans to spend a `share` of what is left. Gives up at the share `limit`, or at a window with no plan."""
+        spare, reserve = self._left * (1 - share), self._left * (1 - limit)
+        window, overlap = self._window, round(_OVERLAP * self._window)
+        firsts = range(0, len(self.staging.whens) - overlap, window - overlap)
+        with ThreadPoolExecutor(self.search.threads, thread_name_prefix="selmaint-chain") as pool:
+            for done, first in enumerate(firsts):
+                left, speed = self._left, self._planned / self._spent if self._spent else 0.0
+                moves = max(speed * (left - spare) / (len(firsts) - done), self._fewest(window))
+                # A mission that falls short may need more work before its window.
+                spans = [slice(max(0, first - back * overlap), first + window) for back in range(_ATTEMPTS)]
+                if not self._plan_window(pool, spans, moves, reserve):
+                    return
+                self._planned, self._spent = self._planned + moves, self._spent + left - self._left
+        self.search.offer(self.staging.plan(self._cells))
+
+    def _fewest(self, missions: int) -> int:
+        return _FEWEST_MOVES_A_CELL * len(self._cells) * missions
+
+    def _plan_window(self, pool: ThreadPoolExecutor, spans: list[slice], moves: float, reserve: float) -> bool:
+        """Tries the spans in turn, each for longer than the last, until one has a feasible plan."""
+        for attempt, span in enumerate(spans):
+            walkers = [self._walker(span) for _ in range(self.search.threads)]
+            fewest = 4**attempt * self._fewest(span.stop - span.start)
+            if not self._anneal(pool, walkers, round(max(moves, fewest)), reserve):
+                return False
+            leader = min(walkers, key=lambda walker: (walker.score[BEST_VIOLATION], walker.score[BEST_COST]))
+            if leader.score[BEST_VIOLATION] == 0:
+                self._cells[:, span] = leader.chain.draft.plan[:] = leader.chain.best
+                refresh(leader.stages, leader.chain)
+                self._states[:, span.start : span.stop + 1] = leader.chain.states
+                return True
+        return False
+
+    def _walker(self, span: slice) -> StageWalker:
+        self._streams += 1
+        walker = StageWalker(self.staging.part(span), self.search.seed, self._streams, self.price)
+        chain = walker.chain
+        chain.states[:, 0], chain.draft.plan[:] = self._states[:, span.start], self._cells[:, span]
+        refresh(walker.stages, chain)
+        chain.score[BEST_COST] = chain.score[BEST_VIOLATION] = np.inf  # Its record was set from other states.
+        return walker
+
+    def _anneal(self, pool: ThreadPoolExecutor, walkers: list[StageWalker], moves: int, reserve: float) -> bool:
+        """Returns False if it was cut short."""
+        size, hot = max(1, round(2e7 / walkers[0].effort)), 0.1 * self.price
+        for made in range(0, moves, size):
+            if not self.search.running() or self._left <= reserve:
+                return False
+            count = min(size, moves - made)
+            part = Slice(count, made / moves, (made + count) / moves, float(moves), hot, hot / 30)
+            list(pool.map(StageWalker.run, walkers, [part] * len(walkers)))
+            self.search.moves += count
+        return True
