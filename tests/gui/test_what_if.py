@@ -65,6 +65,9 @@ def test_dragging_a_later_renewal_sets_the_period(qtbot):
     page, tab = what_if(qtbot, "periodic", PLANT.with_study(study))
     drag(qtbot, tab.schedule, (500, 0), (600, 0))
     assert page.context.plan.rows == (PlanRow(100, "P1", "Replace", 250),)
+    settle(qtbot, page)
+    drag(qtbot, tab.schedule, (350, 0), (50, 0))
+    assert page.context.plan.rows == (PlanRow(50, "P1", "Replace", 250),)
 
 
 @pytest.mark.parametrize(

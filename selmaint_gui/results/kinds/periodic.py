@@ -32,6 +32,6 @@ class PeriodicView(KindView):
 
     def moved(self, row: PlanRow, job: Work, when: float) -> PlanRow:
         first = row.when or 0.0
-        if not row.every or not (periods := round((job.when - first) / row.every)):
+        if when <= first or not row.every or not (periods := round((job.when - first) / row.every)):
             return replace(row, when=when)
-        return replace(row, every=float(f"{(when - first) / periods:.6g}")) if when > first else row
+        return replace(row, every=float(f"{(when - first) / periods:.6g}"))
