@@ -83,8 +83,17 @@ def _weakest_part(model: StudyModel, miss: Evaluation, worst: Check) -> str:
 def _limit(search: Search, miss: Evaluation, worst: Check) -> str:
     """The limits that hold the nearest miss back, as remedies."""
     model, study, project = search.model, search.model.study, search.model.project
-    options = [option for own in model.options for option in own.values()]
-    longest, dearest = max((o.duration for o in options), default=0), max((o.cost for o in options), default=0)
+    dearest = max((option.cost for own in model.options for option in own.values()), default=0)
+    spent = {job.component: job.duration for job in miss.work if job.when == worst.when}
+    # The most time that a change to one component's job would add to the break.
+    longest = max(
+        (
+            o.duration - spent.get(name, 0)
+            for name, own in zip(model.names, model.options, strict=True)
+            for o in own.values()
+        ),
+        default=0,
+    )
     # A service level keeps part of a break free for chance.
     usable = 1.0 if study.service_level is None else 0.7
     remedies = ["Lower the requirement", *["change the locked rows"] * bool(search.locked_rows)]

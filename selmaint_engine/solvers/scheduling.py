@@ -112,6 +112,8 @@ class EventWalker(Walker):
 
 def anneal_dates(search: Search, scheduling: Scheduling, start: Plan) -> None:
     """Searches from a plan that has every locked row."""
+    if search.stopped():
+        return
     events, size = scheduling.events, len(scheduling.events.free)
     evaluation = search.offer(start)
     if not size:

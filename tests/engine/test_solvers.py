@@ -12,6 +12,9 @@ import pytest
 import selmaint_engine as sm
 from selmaint_engine import InputError, Mission, Plan, PlanRow, RandomDuration
 from selmaint_engine.solvers import methods_for
+from selmaint_engine.solvers.diagnosis import explain_failure
+from selmaint_engine.solvers.search import Search
+from selmaint_engine.studies import compile_study
 from tests.benchmarks import synthetic
 from tests.engine.plants import system_reliability
 
@@ -70,6 +73,29 @@ def test_auto_beats_the_papers(kind, iterations, most):
 def test_dear_jobs_do_not_freeze_in_where_prices_differ_widely():
     result = sm.solve(example("cooling-water"), "Two-year campaign", iterations=2_000_000, threads=2)
     assert result.gap <= 0.02
+
+
+def test_a_very_long_campaign_gets_a_plan_that_keeps_its_locks_and_repeats():
+    project = synthetic.campaign(8, 300)
+    worn = tuple(replace(a, hazard_factor=1.1) if a.age_factor else a for a in project.actions)
+    locks = tuple(PlanRow(when, "U1", "Service", locked=True) for when in (14, 15, 21, 300))
+    one, other = (
+        sm.solve(replace(project, actions=worn), start_from=Plan("P", locks), iterations=400_000, threads=2)
+        for _ in range(2)
+    )
+    assert one.feasible
+    assert set(locks) <= set(one.plan.rows)
+    assert one.plan == other.plan
+    assert one.cost < 0.97 * one.run.history[0][1]
+
+
+def test_a_long_campaign_does_a_job_that_takes_many_missions_to_pay_back():
+    pump = sm.Component("P", shape=2, scale=100, age=100, repair_cost=100)
+    study = sm.Study("S", "missions", required_reliability=0.5, missions=(Mission(1),) * 100)
+    project = sm.Project("P", components=(pump,), actions=(sm.Action("P", "Replace", age_factor=0, cost=90),))
+    result = sm.solve(project, study, iterations=100_000)
+    # Doing nothing has repairs of 100 (2² − 1²). A new pump has 100 (1² − 0²), and halving that saves only 50.
+    assert result.cost == pytest.approx(190)
 
 
 def test_free_actions_give_as_good_a_life_as_nearly_free_ones():
@@ -177,6 +203,19 @@ def test_breaks_that_are_too_short_are_proved_so():
     short = tuple(replace(mission, break_before=min(mission.break_before, 0.9)) for mission in study.missions)
     result = sm.solve(project, replace(study, missions=short), iterations=50_000)
     assert result.status == "infeasible"
+
+
+@pytest.mark.parametrize(("available", "named"), [(5, False), (3, True)])
+def test_a_break_is_named_as_a_limit_only_if_a_job_would_not_fit(available, named):
+    pump = sm.Component("P", shape=2, scale=100, age=50)
+    project = sm.Project(
+        "P", components=(pump,), actions=(sm.Action("P", "Replace", age_factor=0, cost=1, duration=4),)
+    )
+    study = sm.Study("S", "missions", required_reliability=0.999, missions=(Mission(10, available),))
+    search = Search(compile_study(project, study))
+    for plan in (Plan(), search.model.replace_everything()):
+        search.offer(plan)
+    assert ("lengthen the break" in explain_failure(search, methods_for("missions")[0])) == named
 
 
 def test_a_budget_that_is_too_low_is_named_with_the_cost_needed():
