@@ -11,6 +11,7 @@ from selmaint_gui.widgets import plain_label, plain_tooltip, set_role
 _MOST_FIGURES, _MOST_SENTENCES = 6, 8
 # These lines keep their room when empty, so that the plots do not jump as a search starts and ends.
 _USUAL_SENTENCES = 2
+_UNBROKEN_PERCENT = "\N{NO-BREAK SPACE}%"
 
 
 class Headline(QWidget):
@@ -75,14 +76,14 @@ class Headline(QWidget):
         sentences = [sentence for sentence in sentences if sentence.text]
         for index, label in enumerate(self._sentences):
             text, role = sentences[index] if index < len(sentences) else Sentence("")
-            _put(label, text, keep_room=index < _USUAL_SENTENCES)
+            _put(label, text.replace(" %", _UNBROKEN_PERCENT), keep_room=index < _USUAL_SENTENCES)
             set_role(label, role)
 
     def text(self) -> str:
         """All that it says."""
         figures = [f"{label.text()}: {value.text()}" for label, value in self._figures if label.text()]
         lines = [self.title.text(), self.details.text(), *figures, *(label.text() for label in self._sentences)]
-        return "\n".join(filter(None, lines))
+        return "\n".join(filter(None, lines)).replace(_UNBROKEN_PERCENT, " %")
 
 
 def _put(label: QLabel, text: str, *, keep_room: bool = False) -> None:

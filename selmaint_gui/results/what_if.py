@@ -70,7 +70,7 @@ class WhatIfTab(QWidget):
         sides = QSplitter(childrenCollapsible=False)
         sides.addWidget(plots)
         sides.addWidget(self.table)
-        sides.setSizes([500, 500])
+        sides.setSizes([465, 535])
         layout = QVBoxLayout(self)
         layout.setContentsMargins(6, 6, 6, 4)
         layout.addWidget(WrappingRow(row_of(self.practice), row_of(self.lock, self.unlock, self.rest)))
