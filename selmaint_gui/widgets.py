@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from PySide6.QtCore import QObject, QSize, Qt
-from PySide6.QtGui import QAction, QIcon, QKeySequence, QWheelEvent
+from PySide6.QtGui import QAction, QFocusEvent, QIcon, QKeySequence, QWheelEvent
 from PySide6.QtWidgets import (
     QApplication,
     QComboBox,
@@ -134,9 +134,18 @@ def commit_typing() -> None:
             target.setFocus()
 
 
+class Page(QWidget):
+    """Hands its focus on to `main_control`. With a focus proxy, Tab would skip the controls before that one."""
+
+    main_control: QWidget
+
+    def focusInEvent(self, event: QFocusEvent) -> None:
+        self.main_control.setFocus(event.reason())
+
+
 def focus_into(pane: QWidget) -> None:
     """Gives the focus to the pane's own choice of control, or else to its first."""
-    target: QWidget | None = pane.focusProxy()
+    target: QWidget | None = pane.main_control if isinstance(pane, Page) else pane.focusProxy()
     widget = pane.nextInFocusChain()
     while target is None and widget is not None and widget is not pane:
         takes_tab = widget.focusPolicy().value & Qt.FocusPolicy.TabFocus.value

@@ -22,7 +22,7 @@ from selmaint_gui.diagram.palette import PaletteButton
 from selmaint_gui.diagram.readout import Readout
 from selmaint_gui.diagram.shading import SHADINGS, Jobs
 from selmaint_gui.document import Document
-from selmaint_gui.widgets import ask_save_path, make_action, plain_label, plain_tooltip, set_role, show_error
+from selmaint_gui.widgets import Page, ask_save_path, make_action, plain_label, plain_tooltip, set_role, show_error
 
 if TYPE_CHECKING:
     from selmaint_engine.studies import Evaluation, StudyModel
@@ -38,7 +38,7 @@ _TIPS = {
 }
 
 
-class DiagramPage(QWidget):
+class DiagramPage(Page):
     """While it is hidden it does no work. Marks and figures, which take longer, wait until edits pause."""
 
     def __init__(self, document: Document, parent: QWidget | None = None) -> None:
@@ -116,7 +116,7 @@ class DiagramPage(QWidget):
         layout.addWidget(self.canvas, 1)
         layout.addLayout(bottom)
         layout.addWidget(self.message)
-        self.setFocusProxy(self.canvas)
+        self.main_control = self.canvas
 
     def show_node(self, name: str) -> None:
         """Selects a node, or a component's blocks, and brings it into view."""

@@ -26,7 +26,7 @@ from selmaint_gui.results.what_if import WhatIfTab
 from selmaint_gui.studies.lazy_tabs import LazyTabs
 from selmaint_gui.studies.optimizer import Live, Optimizer
 from selmaint_gui.studies.search_settings import SearchSettings, search_settings
-from selmaint_gui.widgets import commit_typing, show_error
+from selmaint_gui.widgets import Page, commit_typing, show_error
 from selmaint_gui.worker import Runner
 
 # Live redraws come at most this often, so that they leave the cores to the search.
@@ -34,7 +34,7 @@ _LIVE_SECONDS = 0.3
 _LONGER = 3
 
 
-class StudyPage(QWidget):
+class StudyPage(Page):
     item_shown = Signal(object, object, object)  # the names of the study, and of its plan or run or neither
     highlight_requested = Signal(object)  # component names
     exported = Signal(object)  # the path of a file that is now written
@@ -60,7 +60,7 @@ class StudyPage(QWidget):
         layout.setSpacing(0)
         layout.addWidget(self.headline)
         layout.addWidget(self.tabs, 1)
-        self.setFocusProxy(self.tabs)
+        self.main_control = self.tabs
 
         self._redraw.timeout.connect(self.refresh)
         self.context.changed.connect(self._refresh_soon)

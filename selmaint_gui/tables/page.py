@@ -13,13 +13,13 @@ from selmaint_gui.document import Document
 from selmaint_gui.tables.model import RowsModel
 from selmaint_gui.tables.source import Source, heading
 from selmaint_gui.tables.view import GridView
-from selmaint_gui.widgets import make_action, menu_text, plain_label, plain_tooltip, set_role
+from selmaint_gui.widgets import Page, make_action, menu_text, plain_label, plain_tooltip, set_role
 
 _WIDEST = 260
 _SAMPLED_ROWS = 60
 
 
-class TablePage(QWidget):
+class TablePage(Page):
     """A `compact` page has no filter, sorting or choice of columns, and fits a side pane."""
 
     empty_hint = "Type in the first line to add a row, or paste cells from a spreadsheet."
@@ -30,7 +30,7 @@ class TablePage(QWidget):
         self.model = RowsModel(document, source, self)
         self.view = GridView(self.model, self)
         self.view.setAccessibleName(source.table.name)
-        self.setFocusProxy(self.view)
+        self.main_control = self.view
         self._chosen: dict[str, bool] = {}
         self._resized_by_hand: set[int] = set()
         self._fitting = False
@@ -181,7 +181,7 @@ class TablePage(QWidget):
         marked = 20 * (column.field in model.fields_with_problems())
         widest = max(map(metrics.horizontalAdvance, longest), default=0) + 16 + marked
         title = metrics.size(0, heading(column, self.document.project, stacked=True)).width() + 18
-        return max(min(widest, _WIDEST), title, 100 if column.type in ("name", "text") else 60)
+        return max(min(widest, _WIDEST), title, 80 if column.type in ("name", "text") else 60)
 
     def _resized(self, section: int) -> None:
         if not self._fitting:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence
-from PySide6.QtWidgets import QAbstractButton, QApplication, QDialog, QWidget
+from PySide6.QtWidgets import QAbstractButton, QApplication, QDialog, QTableView, QWidget
 
 from selmaint_engine.files.cells import with_cell
 from selmaint_engine.model import Mission, Study
@@ -50,15 +50,45 @@ def test_tab_goes_from_the_bar_into_each_tab(main_window, user, station):
         assert tab.isAncestorOf(QApplication.focusWidget())
 
 
+def controls(window):
+    return [
+        widget
+        for widget in window.findChildren(QWidget)
+        if widget.isVisible()
+        and widget.focusPolicy().value & Qt.FocusPolicy.TabFocus.value
+        and widget.focusProxy() is None
+    ]
+
+
+@pytest.mark.parametrize("key", ["Tab", "Shift+Backtab"])
+def test_tab_reaches_every_control_and_comes_round(main_window, user, station, key):
+    def go_round():
+        main_window.workspace.tree.setFocus()
+        visited = []
+        while (focused := QApplication.focusWidget()) not in visited:
+            visited.append(focused)
+            keeps_tab = isinstance(focused, QTableView) and focused.tabKeyNavigation()
+            user.press(f"Ctrl+{key}" if keeps_tab else key)
+        assert focused is main_window.workspace.tree
+        assert [w.accessibleName() or w for w in controls(main_window) if w.isEnabled() and w not in visited] == []
+
+    main_window.file.adopt(station)
+    main_window.document.select(["P1"])
+    for item in (items.DIAGRAM, items.COMPONENTS, items.ACTIONS, items.STUDIES):
+        main_window.go_to(item)
+        QApplication.processEvents()
+        go_round()
+    for _ in visit_tabs(main_window, user):
+        main_window.workspace.study_page.headline.longer.show()
+        go_round()
+
+
 def test_every_control_has_a_name(main_window, user, station):
     def unnamed():
         return [
             widget
-            for widget in main_window.findChildren(QWidget)
-            if widget.isVisible()
-            and widget.focusPolicy().value & Qt.FocusPolicy.TabFocus.value
-            and widget.focusProxy() is None
-            and not (widget.accessibleName() or (isinstance(widget, QAbstractButton) and widget.text()))
+            for widget in controls(main_window)
+            if not (widget.accessibleName() or (isinstance(widget, QAbstractButton) and widget.text()))
         ]
 
     assert unnamed() == []
