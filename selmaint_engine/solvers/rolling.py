@@ -39,8 +39,10 @@ class Rolling:
 
     @property
     def suits(self) -> bool:
-        """Whether this is a campaign of several windows."""
-        return bool(self.staging.stages.restarts) and len(self.staging.whens) > 2 * self._window
+        """Whether this is a campaign of several windows, and any iteration limit allows a pass."""
+        length, iterations = len(self.staging.whens), self.search.iterations
+        affordable = not iterations or iterations > 2 * self._fewest(length)
+        return bool(self.staging.stages.restarts) and length > 2 * self._window and affordable
 
     @property
     def _left(self) -> float:
