@@ -25,6 +25,15 @@ class Walker(ABC):
     score: Floats
     effort: float
 
+    @property
+    def slice_moves(self) -> int:
+        """The moves that `effort` expects to fill a slice."""
+        return max(1, round(2e7 / self.effort))
+
+    def record(self) -> tuple[float, float]:
+        """The violation and the cost of its best plan. The least record leads."""
+        return self.score[BEST_VIOLATION], self.score[BEST_COST]
+
     @abstractmethod
     def run(self, part: Slice) -> None: ...
 
@@ -53,7 +62,7 @@ class Annealer:
         self.search = search
         self.walkers = walkers
         self._pool = ThreadPoolExecutor(len(walkers), thread_name_prefix="selmaint-chain")
-        self._sizes = [max(1, round(2e7 / walker.effort)) for walker in walkers]
+        self._sizes = [walker.slice_moves for walker in walkers]
         self._speed = 1e9 / walkers[0].effort
         self._offered = (math.inf, math.inf)
         self._next_offer = self._offer_seconds = 0.0
@@ -69,8 +78,8 @@ class Annealer:
     def _left(self) -> float:
         """The iterations left, or else the seconds, less what the last offers will take."""
         if self.search.iterations:
-            return self.search.iterations - self.search.moves
-        return self.search.seconds_left - 3 * self._offer_seconds - 2 * SLICE_SECONDS * (self.search.seconds > 1)
+            return self.search.left
+        return self.search.left - 3 * self._offer_seconds - 2 * SLICE_SECONDS * (self.search.seconds > 1)
 
     @property
     def moves_left(self) -> float:
@@ -136,8 +145,8 @@ class Annealer:
 
     def offer(self) -> None:
         """Has the evaluator score the chains' best plan, if it is new. That may take about a twentieth of the time."""
-        leader = min(self.walkers, key=lambda walker: (walker.score[BEST_VIOLATION], walker.score[BEST_COST]))
-        figures = (leader.score[BEST_VIOLATION], leader.score[BEST_COST])
+        leader = min(self.walkers, key=Walker.record)
+        figures = leader.record()
         if figures >= self._offered:
             return
         self._offered, began = figures, self.search.seconds

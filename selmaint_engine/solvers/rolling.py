@@ -4,9 +4,11 @@ An anneal of the whole campaign must meet hundreds of checks at once, which happ
 """
 
 from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
 
 import numpy as np
 
+from selmaint_engine.reliability.arrays import Floats, Ints
 from selmaint_engine.solvers.kernels.cooling import BEST_COST, BEST_VIOLATION, Slice
 from selmaint_engine.solvers.kernels.stage_chain import new_states, refresh
 from selmaint_engine.solvers.search import Search
@@ -26,16 +28,24 @@ class Rolling:
 
     def __init__(self, search: Search, staging: Staging, price: float) -> None:
         self.search, self.staging, self.price = search, staging, price
-        self._cells, self._states = np.maximum(staging.stages.fixed, 0), new_states(staging.stages)
         self._streams = 0
         # The moves planned so far, and what they took with their further attempts.
         self._planned = self._spent = 0.0
+
+    @cached_property
+    def _cells(self) -> Ints:
+        return np.maximum(self.staging.stages.fixed, 0)
+
+    @cached_property
+    def _states(self) -> Floats:
+        return new_states(self.staging.stages)
 
     @property
     def _window(self) -> int:
         if self.search.best is None:
             return _SHORTEST_WINDOW
-        return max(_SHORTEST_WINDOW, _JOBS_A_COMPONENT * self._cells.size // max(1, len(self.search.best.work)))
+        jobs = max(1, len(self.search.best.work))
+        return max(_SHORTEST_WINDOW, _JOBS_A_COMPONENT * self.staging.stages.fixed.size // jobs)
 
     @property
     def suits(self) -> bool:
@@ -44,29 +54,24 @@ class Rolling:
         affordable = not iterations or iterations > 2 * self._fewest(length)
         return bool(self.staging.stages.restarts) and length > 2 * self._window and affordable
 
-    @property
-    def _left(self) -> float:
-        """The iterations left, or else the seconds."""
-        return self.search.iterations - self.search.moves if self.search.iterations else self.search.seconds_left
-
     def roll(self, share: float, limit: float) -> None:
         """Plans to spend a `share` of what is left. Gives up at the share `limit`, or at a window with no plan."""
-        spare, reserve = self._left * (1 - share), self._left * (1 - limit)
+        spare, reserve = self.search.left * (1 - share), self.search.left * (1 - limit)
         window, overlap = self._window, round(_OVERLAP * self._window)
         firsts = range(0, len(self.staging.whens) - overlap, window - overlap)
         with ThreadPoolExecutor(self.search.threads, thread_name_prefix="selmaint-chain") as pool:
             for done, first in enumerate(firsts):
-                left, speed = self._left, self._planned / self._spent if self._spent else 0.0
+                left, speed = self.search.left, self._planned / self._spent if self._spent else 0.0
                 moves = max(speed * (left - spare) / (len(firsts) - done), self._fewest(window))
                 # A mission that falls short may need more work before its window.
                 spans = [slice(max(0, first - back * overlap), first + window) for back in range(_ATTEMPTS)]
                 if not self._plan_window(pool, spans, moves, reserve):
                     return
-                self._planned, self._spent = self._planned + moves, self._spent + left - self._left
+                self._planned, self._spent = self._planned + moves, self._spent + left - self.search.left
         self.search.offer(self.staging.plan(self._cells))
 
     def _fewest(self, missions: int) -> int:
-        return _FEWEST_MOVES_A_CELL * len(self._cells) * missions
+        return _FEWEST_MOVES_A_CELL * len(self.staging.stages.ages) * missions
 
     def _plan_window(self, pool: ThreadPoolExecutor, spans: list[slice], moves: float, reserve: float) -> bool:
         """Tries the spans in turn, each for longer than the last, until one has a feasible plan."""
@@ -75,7 +80,7 @@ class Rolling:
             fewest = 4**attempt * self._fewest(span.stop - span.start)
             if not self._anneal(pool, walkers, round(max(moves, fewest)), reserve):
                 return False
-            leader = min(walkers, key=lambda walker: (walker.score[BEST_VIOLATION], walker.score[BEST_COST]))
+            leader = min(walkers, key=StageWalker.record)
             if leader.score[BEST_VIOLATION] == 0:
                 self._cells[:, span] = leader.chain.draft.plan[:] = leader.chain.best
                 refresh(leader.stages, leader.chain)
@@ -94,9 +99,9 @@ class Rolling:
 
     def _anneal(self, pool: ThreadPoolExecutor, walkers: list[StageWalker], moves: int, reserve: float) -> bool:
         """Returns False if it was cut short."""
-        size, hot = max(1, round(2e7 / walkers[0].effort)), 0.1 * self.price
+        size, hot = walkers[0].slice_moves, 0.1 * self.price
         for made in range(0, moves, size):
-            if not self.search.running() or self._left <= reserve:
+            if not self.search.running() or self.search.left <= reserve:
                 return False
             count = min(size, moves - made)
             part = Slice(count, made / moves, (made + count) / moves, float(moves), hot, hot / 30)

@@ -70,6 +70,11 @@ class Search:
         return math.inf if self.time_limit is None else self.time_limit - self.seconds
 
     @property
+    def left(self) -> float:
+        """The iterations left, or else the seconds."""
+        return self.iterations - self.moves if self.iterations else self.seconds_left
+
+    @property
     def objective(self) -> float | None:
         return None if self.best is None else self.best.objective(self.model.study.objective)
 
