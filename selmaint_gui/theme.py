@@ -124,7 +124,8 @@ def _restyle() -> None:
     sheet = Template(resource("style.qss").read_text(encoding="utf-8"))
     application.setPalette(_palette(c))
     tick = resource("icons", "tick-dark.svg" if c.dark else "tick-light.svg").as_posix()
-    application.setStyleSheet(sheet.substitute({name: shade.name() for name, shade in shades.items()}, tick=tick))
+    names = {name: shade.name() for name, shade in shades.items()}
+    application.setStyleSheet(sheet.substitute(names, tick=tick, more=resource("icons", "more.svg").as_posix()))
     state.changed.emit()
 
 

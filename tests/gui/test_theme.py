@@ -1,5 +1,5 @@
 import pytest
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QToolBar, QToolButton, QWidget
 
 from selmaint_gui import theme
 from selmaint_gui.paths import resource
@@ -30,6 +30,19 @@ def test_an_icon_follows_the_scheme(qtbot):
     with qtbot.waitSignal(theme.notifier().changed):
         theme.set_scheme("dark")
     assert icon.pixmap(24).toImage().pixelColor(12, 12) == theme.DARK.text
+
+
+@pytest.mark.parametrize("scheme", ["light", "dark"])
+def test_a_toolbars_overflow_arrow_stands_out(qtbot, scheme):
+    theme.set_scheme(scheme)
+    qtbot.addWidget(bar := QToolBar())
+    arrow = bar.findChild(QToolButton, "qt_toolbar_ext_button")
+    arrow.ensurePolished()
+    image = arrow.icon().pixmap(24).toImage()
+    pixels = (image.pixelColor(x, y) for x in range(image.width()) for y in range(image.height()))
+    ink = max(pixels, key=lambda color: color.alpha())
+    darker, lighter = sorted((luminance(ink), luminance(theme.colors().background)))
+    assert (lighter + 0.05) / (darker + 0.05) >= 3
 
 
 def test_a_long_error_keeps_every_line(qtbot, take_message):
