@@ -2,7 +2,7 @@
 
 import sys
 
-from selmaint_gui.app import main
+from selmaint_gui.shell.app import main
 
 if __name__ == "__main__":
     sys.exit(main())

@@ -19,12 +19,12 @@ from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication
 
 from selmaint_engine.model import PlanRow
-from selmaint_gui import theme
 from selmaint_gui.analysis.trade_off import TradeOffTab
+from selmaint_gui.core.paths import resource
 from selmaint_gui.outline import items
 from selmaint_gui.outline.items import Item
-from selmaint_gui.paths import resource
-from selmaint_gui.window import MainWindow
+from selmaint_gui.shell.window import MainWindow
+from selmaint_gui.widgets import theme
 
 SIZE = (1280, 720)
 

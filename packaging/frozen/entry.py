@@ -16,14 +16,14 @@ def main() -> int:
     multiprocessing.freeze_support()
 
     if sys.argv[1:2] == ["--compile-kernels"]:
-        from selmaint_engine.solvers import warmup
+        from selmaint_engine.solvers.core import warmup
 
         return warmup.main(sys.argv[2:])
     if program.stem.lower() == "selmaint-cli":
         from selmaint_engine import cli
 
         return cli.main()
-    from selmaint_gui import app
+    from selmaint_gui.shell import app
 
     return app.main()
 

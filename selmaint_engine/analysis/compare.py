@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from selmaint_engine.analysis.control import OnProgress, ShouldStop, never, quiet
+from selmaint_engine.control import OnProgress, ShouldStop, never, quiet
 from selmaint_engine.model import InputError, Plan, PlanRow
 from selmaint_engine.model.text import counted
 from selmaint_engine.reliability.arrays import Floats

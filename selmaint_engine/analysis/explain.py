@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from selmaint_engine.analysis.control import OnProgress, ShouldStop, never, quiet
 from selmaint_engine.analysis.cut_sets import smallest_cut_sets
+from selmaint_engine.control import OnProgress, ShouldStop, never, quiet
 from selmaint_engine.model import Plan
 from selmaint_engine.reliability.arrays import Floats
 from selmaint_engine.studies import Check, Evaluation, StudyModel

@@ -5,12 +5,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from selmaint_engine import solvers
-from selmaint_engine.analysis.control import OnProgress, ShouldStop, never, quiet
 from selmaint_engine.analysis.sweeps import SETTINGS, Setting
+from selmaint_engine.control import OnProgress, ShouldStop, never, quiet
 from selmaint_engine.model import InputError, Plan, Study
 from selmaint_engine.model.project import Status
 from selmaint_engine.model.text import format_amount, format_percent
-from selmaint_engine.solvers.result import Progress, Result
+from selmaint_engine.solvers.core.result import Progress, Result
 from selmaint_engine.studies import Evaluation, StudyModel, compile_study
 
 # How a kind that can only minimize cost shares a budget's time among searches. The first ones only find the range.

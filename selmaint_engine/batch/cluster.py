@@ -7,8 +7,8 @@ import uuid
 from collections.abc import Mapping
 from typing import Any
 
-from selmaint_engine.analysis.control import ShouldStop
 from selmaint_engine.batch.tasks import FAILED, NOT_STARTED, OnOutcome, Outcome, Task
+from selmaint_engine.control import ShouldStop
 from selmaint_engine.model import InputError
 
 CONNECT_SECONDS = 10.0

@@ -12,8 +12,8 @@ from collections import deque
 from collections.abc import Mapping
 from multiprocessing.connection import Connection, wait
 
-from selmaint_engine.analysis.control import ShouldStop
 from selmaint_engine.batch.tasks import FAILED, NOT_STARTED, OnOutcome, Outcome, Task
+from selmaint_engine.control import ShouldStop
 
 # How long a stopped task has to hand in its best plan.
 _GRACE_SECONDS = 5.0

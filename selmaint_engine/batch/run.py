@@ -9,11 +9,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from selmaint_engine import files
-from selmaint_engine.analysis.control import OnProgress, ShouldStop, never, quiet
 from selmaint_engine.batch.cluster import connect, run_on_cluster
 from selmaint_engine.batch.local import run_locally
 from selmaint_engine.batch.summary import write_summary
 from selmaint_engine.batch.tasks import BAD_INPUT, FAILED, NOT_STARTED, WAITING, Batch, BatchRow, Outcome, Source, Task
+from selmaint_engine.control import OnProgress, ShouldStop, never, quiet
 from selmaint_engine.files.atomic import check_writable
 from selmaint_engine.model import InputError, Project, Study
 

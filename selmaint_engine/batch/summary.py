@@ -7,7 +7,14 @@ from pathlib import Path
 from openpyxl.styles import Font
 
 from selmaint_engine.batch.tasks import Batch, BatchRow
-from selmaint_engine.files.sheet_writer import RED, Field, fit_to_page, new_workbook, save_workbook, write_table
+from selmaint_engine.files.workbook.sheet_writer import (
+    RED,
+    Field,
+    fit_to_page,
+    new_workbook,
+    save_workbook,
+    write_table,
+)
 from selmaint_engine.studies import KINDS
 
 _MONEY, _SHARE = "#,##0.00", "0.0000%"

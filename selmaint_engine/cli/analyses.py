@@ -4,10 +4,10 @@ from argparse import Namespace
 from glob import glob
 from pathlib import Path
 
-from selmaint_engine.analysis.fit import fit as fit_law
 from selmaint_engine.cli import output
 from selmaint_engine.cli.console import ProgressBar, show, stop_on_interrupt, tell, tell_problems
-from selmaint_engine.files.life_data import read_life_data
+from selmaint_engine.files.life_data.reader import read_life_data
+from selmaint_engine.fitting.life_fit import fit as fit_law
 from selmaint_engine.model.text import format_amount
 
 

@@ -5,8 +5,8 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from selmaint_engine.analysis.fit import Fit
-from selmaint_engine.files.figures import figures, verdict
+from selmaint_engine.files.export.figures import figures, verdict
+from selmaint_engine.fitting.life_fit import Fit
 from selmaint_engine.model import Run
 from selmaint_engine.model.text import format_amount, format_percent
 from selmaint_engine.studies import Evaluation, StudyModel

@@ -7,9 +7,9 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from selmaint_engine.files.atomic import PathLike
-from selmaint_engine.files.grids.sheet import OnProgress
+from selmaint_engine.files.formats.sheet import OnProgress
 from selmaint_engine.files.project_file import SUFFIX, load_project, save_project
-from selmaint_engine.files.workbook_reader import OwnLayout, read_workbook
+from selmaint_engine.files.workbook.reader import OwnLayout, read_workbook
 from selmaint_engine.model import InputError, Problem, Project, Study
 from selmaint_engine.model.columns import MISSIONS, PLANS
 from selmaint_engine.model.limits import MAX_ACTIONS, MAX_COMPONENTS
@@ -88,7 +88,7 @@ def save(project: Project, path: PathLike) -> None:
     if is_project_file(path):
         save_project(project, path)
     elif Path(path).suffix.lower() == ".xlsx":
-        from selmaint_engine.files.workbook_writer import write_workbook
+        from selmaint_engine.files.workbook.writer import write_workbook
 
         write_workbook(project, path)
     else:
@@ -97,6 +97,6 @@ def save(project: Project, path: PathLike) -> None:
 
 def write_template(path: PathLike) -> None:
     """Writes a blank workbook with drop-downs and help."""
-    from selmaint_engine.files import workbook_writer
+    from selmaint_engine.files.workbook import writer
 
-    workbook_writer.write_template(path)
+    writer.write_template(path)

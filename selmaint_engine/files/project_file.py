@@ -14,8 +14,8 @@ from pathlib import Path
 from typing import Any, Literal, TypeVar, Union, cast, get_args, get_origin, get_type_hints
 
 from selmaint_engine.files.atomic import PathLike, atomic_write
-from selmaint_engine.files.grids import read_bytes, unreadable
-from selmaint_engine.files.grids.sheet import MAX_UNPACKED_BYTES
+from selmaint_engine.files.formats import read_bytes, unreadable
+from selmaint_engine.files.formats.sheet import MAX_UNPACKED_BYTES
 from selmaint_engine.model import InputError, Project
 from selmaint_engine.model.columns import TABLES
 

@@ -1,10 +1,10 @@
 """The study page's tabs that lead from a plan to a decision."""
 
 from selmaint_gui.analysis.compare import CompareTab
-from selmaint_gui.analysis.tab import AnalysisTab
 from selmaint_gui.analysis.trade_off import TradeOffTab
 from selmaint_gui.analysis.verify import VerifyTab
 from selmaint_gui.analysis.why import WhyTab
+from selmaint_gui.results.tab import AnalysisTab
 
 TABS: tuple[tuple[str, type[AnalysisTab]], ...] = (
     ("Compare", CompareTab),

@@ -9,14 +9,14 @@ from selmaint_engine.analysis.compare import Compared, Comparison, Difference, c
 from selmaint_engine.model import Plan, Run
 from selmaint_engine.model.text import format_percent, format_reliability
 from selmaint_engine.studies import Evaluation, StudyModel
-from selmaint_gui.analysis.controls import say, split
-from selmaint_gui.analysis.tab import HAS_PROBLEMS, AnalysisTab
-from selmaint_gui.analysis.table import Field, ResultTable, amount, money, standard_fields, when_field
-from selmaint_gui.plots import SYMBOLS, Ink, Plot
+from selmaint_gui.core.words import reached
 from selmaint_gui.results.context import PlanContext
+from selmaint_gui.results.tab import HAS_PROBLEMS, AnalysisTab
 from selmaint_gui.results.wording import run_details
-from selmaint_gui.widgets import plain_label
-from selmaint_gui.words import reached
+from selmaint_gui.widgets.basic import plain_label
+from selmaint_gui.widgets.plots import SYMBOLS, Ink, Plot
+from selmaint_gui.widgets.result_table import Field, ResultTable, amount, money, standard_fields, when_field
+from selmaint_gui.widgets.task_controls import say, split
 
 _TICKED_AT_FIRST = 3
 _MOST_MARKS = 40

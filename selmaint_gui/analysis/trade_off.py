@@ -8,20 +8,20 @@ from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QLineEdit
 
 from selmaint_engine.analysis.sweeps import SETTINGS, Setting
 from selmaint_engine.analysis.trade_off import Point, TradeOff, sweep
-from selmaint_engine.files.cells import CellError, parse_column
+from selmaint_engine.files.parsing.cells import CellError, parse_column
 from selmaint_engine.model import InputError, Plan
 from selmaint_engine.model.columns import STUDIES
 from selmaint_engine.model.text import counted
 from selmaint_engine.studies import StudyModel
-from selmaint_gui.analysis.controls import JobButton, say, spin_box, split
-from selmaint_gui.analysis.tab import HAS_PROBLEMS, AnalysisTab
-from selmaint_gui.analysis.table import Field, ResultTable, amount, money, standard_fields
 from selmaint_gui.analysis.trade_off_plot import STATUS, draw_trade_off
-from selmaint_gui.plots import Plot, Series
+from selmaint_gui.core.words import reached
 from selmaint_gui.results.context import PlanContext
-from selmaint_gui.widgets import plain_label, row_of
-from selmaint_gui.words import reached
-from selmaint_gui.wrapping_row import WrappingRow
+from selmaint_gui.results.tab import HAS_PROBLEMS, AnalysisTab
+from selmaint_gui.widgets.basic import plain_label, row_of
+from selmaint_gui.widgets.plots import Plot, Series
+from selmaint_gui.widgets.result_table import Field, ResultTable, amount, money, standard_fields
+from selmaint_gui.widgets.task_controls import JobButton, say, spin_box, split
+from selmaint_gui.widgets.wrapping_row import WrappingRow
 
 
 class TradeOffTab(AnalysisTab):

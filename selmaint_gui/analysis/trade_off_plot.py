@@ -3,8 +3,8 @@
 from selmaint_engine.analysis.trade_off import SETTINGS, Point, TradeOff
 from selmaint_engine.model.text import format_amount
 from selmaint_engine.studies import StudyModel
-from selmaint_gui.plots import Plot, Series
-from selmaint_gui.words import reached
+from selmaint_gui.core.words import reached
+from selmaint_gui.widgets.plots import Plot, Series
 
 STATUS = {"optimal": "✓ Optimal", "feasible": "✓ Feasible", "infeasible": "✗ Impossible", "unknown": "✗ None found"}
 

@@ -10,12 +10,12 @@ from selmaint_engine.analysis.simulation import DEFAULT_SAMPLES, Estimate, Simul
 from selmaint_engine.model import InputError
 from selmaint_engine.model.text import format_amount, format_reliability
 from selmaint_engine.studies import StudyModel
-from selmaint_gui.analysis.controls import JobButton, say, spin_box, split
-from selmaint_gui.analysis.tab import HAS_PROBLEMS, AnalysisTab
-from selmaint_gui.analysis.table import Field, ResultTable
-from selmaint_gui.plots import Plot
 from selmaint_gui.results.context import PlanContext
-from selmaint_gui.widgets import plain_label, row_of
+from selmaint_gui.results.tab import HAS_PROBLEMS, AnalysisTab
+from selmaint_gui.widgets.basic import plain_label, row_of
+from selmaint_gui.widgets.plots import Plot
+from selmaint_gui.widgets.result_table import Field, ResultTable
+from selmaint_gui.widgets.task_controls import JobButton, say, spin_box, split
 
 _INTRODUCTION = "Plays the plan through with random lifetimes, as a check that shares no formula with its figures."
 _LARGE = 2_000

@@ -3,14 +3,14 @@
 from PySide6.QtWidgets import QButtonGroup, QPushButton
 
 from selmaint_engine.analysis.explain import Explanation, explain
-from selmaint_gui.analysis.controls import say, split
-from selmaint_gui.analysis.tab import HAS_PROBLEMS, AnalysisTab
-from selmaint_gui.analysis.table import ResultTable
 from selmaint_gui.analysis.why_views import VIEWS, Answer
-from selmaint_gui.plots import Plot, Series
 from selmaint_gui.results.context import PlanContext
-from selmaint_gui.widgets import row_of
-from selmaint_gui.wrapping_row import WrappingRow
+from selmaint_gui.results.tab import HAS_PROBLEMS, AnalysisTab
+from selmaint_gui.widgets.basic import row_of
+from selmaint_gui.widgets.plots import Plot, Series
+from selmaint_gui.widgets.result_table import ResultTable
+from selmaint_gui.widgets.task_controls import say, split
+from selmaint_gui.widgets.wrapping_row import WrappingRow
 
 
 class WhyTab(AnalysisTab):

@@ -7,9 +7,9 @@ from typing import Any
 from selmaint_engine.analysis.explain import ActionEffect, CostShare, Explanation
 from selmaint_engine.model.text import format_amount, format_names, format_percent
 from selmaint_engine.studies import StudyModel
-from selmaint_gui.analysis.table import Field, amount, money, when_field
-from selmaint_gui.plots import Plot
-from selmaint_gui.words import reached
+from selmaint_gui.core.words import reached
+from selmaint_gui.widgets.plots import Plot
+from selmaint_gui.widgets.result_table import Field, amount, money, when_field
 
 _MOST_BARS = 12
 

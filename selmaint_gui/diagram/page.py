@@ -11,18 +11,26 @@ from PySide6.QtWidgets import QComboBox, QHBoxLayout, QSizePolicy, QToolBar, QTo
 
 from selmaint_engine.model import InputError
 from selmaint_engine.model.text import format_names
-from selmaint_gui import theme
-from selmaint_gui.diagram import export
-from selmaint_gui.diagram.canvas import Canvas
-from selmaint_gui.diagram.commands import Commands
-from selmaint_gui.diagram.editor import Editor
-from selmaint_gui.diagram.finder import Finder
-from selmaint_gui.diagram.look import Look, problems_by_name
-from selmaint_gui.diagram.palette import PaletteButton
+from selmaint_gui.core.document import Document
+from selmaint_gui.diagram.canvas.commands import Commands
+from selmaint_gui.diagram.canvas.finder import Finder
+from selmaint_gui.diagram.canvas.palette import PaletteButton
+from selmaint_gui.diagram.canvas.widget import Canvas
+from selmaint_gui.diagram.drawing import export
+from selmaint_gui.diagram.drawing.look import Look, problems_by_name
+from selmaint_gui.diagram.drawing.shading import SHADINGS, Jobs
+from selmaint_gui.diagram.editing.editor import Editor
 from selmaint_gui.diagram.readout import Readout
-from selmaint_gui.diagram.shading import SHADINGS, Jobs
-from selmaint_gui.document import Document
-from selmaint_gui.widgets import Page, ask_save_path, make_action, plain_label, plain_tooltip, set_role, show_error
+from selmaint_gui.widgets import theme
+from selmaint_gui.widgets.basic import (
+    Page,
+    ask_save_path,
+    make_action,
+    plain_label,
+    plain_tooltip,
+    set_role,
+    show_error,
+)
 
 if TYPE_CHECKING:
     from selmaint_engine.studies import Evaluation, StudyModel

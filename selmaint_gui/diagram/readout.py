@@ -3,14 +3,14 @@
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QWidget
 
-from selmaint_engine.files.cells import CellError, format_cell, parse_cell
+from selmaint_engine.files.parsing.cells import CellError, format_cell, parse_cell
 from selmaint_engine.model import InputError, Project
 from selmaint_engine.model.cell_checks import value_fault
 from selmaint_engine.model.columns import MISSIONS, STUDIES, Column
 from selmaint_engine.model.text import counted, format_reliability
-from selmaint_gui.diagram import figures
-from selmaint_gui.document import Document
-from selmaint_gui.widgets import plain_label, plain_tooltip, set_role
+from selmaint_gui.core.document import Document
+from selmaint_gui.diagram.drawing import figures
+from selmaint_gui.widgets.basic import plain_label, plain_tooltip, set_role
 
 _LENGTH = Column("length", "Mission length", "number", "", required=True, positive=True)
 _DEMAND = STUDIES.by_field["demand"]

@@ -20,18 +20,25 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from selmaint_engine.files.grids import Sheet
-from selmaint_engine.files.mapping import IMPORTABLE, Imported, columns_of, guess_mapping, guess_table, import_table
+from selmaint_engine.files.formats import Sheet
+from selmaint_engine.files.importing.mapping import (
+    IMPORTABLE,
+    Imported,
+    columns_of,
+    guess_mapping,
+    guess_table,
+    import_table,
+)
 from selmaint_engine.model import InputError, Project
 from selmaint_engine.model.columns import COMPONENTS, MISSIONS, PLANS, TABLES, Table
 from selmaint_engine.model.text import counted
-from selmaint_gui.diagram.edits import after_components_added
-from selmaint_gui.document import Document
+from selmaint_gui.core.document import Document
+from selmaint_gui.core.worker import Runner
+from selmaint_gui.diagram.editing.edits import after_components_added
 from selmaint_gui.importing.mapping_form import MappingForm, memorize, remembered
 from selmaint_gui.importing.preview import SheetPreview
-from selmaint_gui.problems_pane import ProblemList, summary
-from selmaint_gui.widgets import Choice, named, plain_label, set_role, size_within_screen
-from selmaint_gui.worker import Runner
+from selmaint_gui.widgets.basic import Choice, named, plain_label, set_role, size_within_screen
+from selmaint_gui.widgets.problems_pane import ProblemList, summary
 
 Role = QDialogButtonBox.ButtonRole
 

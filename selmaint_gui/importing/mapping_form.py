@@ -5,13 +5,13 @@ import json
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QComboBox, QFormLayout, QFrame, QScrollArea, QWidget
 
-from selmaint_engine.files.grids import Sheet
-from selmaint_engine.files.grids.sheet import column_letter
-from selmaint_engine.files.mapping import Mapping, columns_of, remember
-from selmaint_engine.files.raw import raw_text, tidy
+from selmaint_engine.files.formats import Sheet
+from selmaint_engine.files.formats.raw import raw_text, tidy
+from selmaint_engine.files.formats.sheet import column_letter
+from selmaint_engine.files.importing.mapping import Mapping, columns_of, remember
 from selmaint_engine.model.columns import Table
-from selmaint_gui.paths import settings
-from selmaint_gui.widgets import Choice, plain_tooltip
+from selmaint_gui.core.paths import settings
+from selmaint_gui.widgets.basic import Choice, plain_tooltip
 
 _MOST_COLUMNS = 1_000
 _MOST_REMEMBERED = 500

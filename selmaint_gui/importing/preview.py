@@ -5,13 +5,13 @@ from typing import Any
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QObject, Qt
 from PySide6.QtGui import QFont
 
-from selmaint_engine.files.grids import Sheet
-from selmaint_engine.files.grids.sheet import column_letter
-from selmaint_engine.files.raw import raw_text
+from selmaint_engine.files.formats import Sheet
+from selmaint_engine.files.formats.raw import raw_text
+from selmaint_engine.files.formats.sheet import column_letter
 from selmaint_engine.model import Problem
-from selmaint_gui import theme
 from selmaint_gui.tables.model import Index, Role
-from selmaint_gui.widgets import plain_tooltip
+from selmaint_gui.widgets import theme
+from selmaint_gui.widgets.basic import plain_tooltip
 
 _ROOT = QModelIndex()
 

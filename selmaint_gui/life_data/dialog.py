@@ -7,21 +7,21 @@ from typing import Any
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QComboBox, QDialog, QLayout, QPushButton, QVBoxLayout, QWidget
 
-from selmaint_engine.analysis.fit import Fit, fit_all
-from selmaint_engine.analysis.life_data import LifeData
-from selmaint_engine.files.grids import SUFFIXES, Sheet, read_sheets
-from selmaint_engine.files.headers import guess_mapping
-from selmaint_engine.files.life_data import LIFE_DATA, read_life_data
+from selmaint_engine.files.formats import SUFFIXES, Sheet, read_sheets
+from selmaint_engine.files.life_data.reader import LIFE_DATA, read_life_data
+from selmaint_engine.files.parsing.headers import guess_mapping
+from selmaint_engine.fitting.life_data import LifeData
+from selmaint_engine.fitting.life_fit import Fit, fit_all
 from selmaint_engine.model import InputError, Problem
 from selmaint_engine.model.text import counted
-from selmaint_gui.analysis.controls import catching, say, split
-from selmaint_gui.analysis.table import Field, ResultTable
-from selmaint_gui.document import Document
+from selmaint_gui.core.document import Document
+from selmaint_gui.core.words import with_unit
+from selmaint_gui.core.worker import Runner
 from selmaint_gui.life_data.grid import LifeGrid
 from selmaint_gui.life_data.paper import ProbabilityPlot
-from selmaint_gui.widgets import ask_open_path, plain_label, row_of, size_within_screen
-from selmaint_gui.words import with_unit
-from selmaint_gui.worker import Runner
+from selmaint_gui.widgets.basic import ask_open_path, plain_label, row_of, size_within_screen
+from selmaint_gui.widgets.result_table import Field, ResultTable
+from selmaint_gui.widgets.task_controls import catching, say, split
 
 _FILES = f"Tables ({' '.join(f'*{suffix}' for suffix in SUFFIXES)})"
 _HELP = (

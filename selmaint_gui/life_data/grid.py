@@ -9,16 +9,16 @@ from PySide6.QtCore import QAbstractTableModel, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QAbstractItemDelegate, QApplication, QTableView, QWidget
 
-from selmaint_engine.files.grids import Sheet, sheet_from_text
-from selmaint_engine.files.grids.sheet import column_letter
-from selmaint_engine.files.headers import guess_mapping
-from selmaint_engine.files.life_data import LIFE_DATA
-from selmaint_engine.files.numerals import read_numeral
-from selmaint_engine.files.raw import Raw, is_blank, raw_text
+from selmaint_engine.files.formats import Sheet, sheet_from_text
+from selmaint_engine.files.formats.raw import Raw, is_blank, raw_text
+from selmaint_engine.files.formats.sheet import column_letter
+from selmaint_engine.files.life_data.reader import LIFE_DATA
+from selmaint_engine.files.parsing.headers import guess_mapping
+from selmaint_engine.files.parsing.numerals import read_numeral
 from selmaint_engine.model import Problem
-from selmaint_gui import theme
-from selmaint_gui.analysis.table import TOP, Index, Role
-from selmaint_gui.widgets import plain_tooltip
+from selmaint_gui.widgets import theme
+from selmaint_gui.widgets.basic import plain_tooltip
+from selmaint_gui.widgets.result_table import TOP, Index, Role
 
 _HEADERS = tuple(column.header for column in LIFE_DATA.columns)
 _BLANK = Sheet(LIFE_DATA.name, [_HEADERS])

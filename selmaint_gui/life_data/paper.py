@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from selmaint_engine.analysis.fit import Fit
-from selmaint_engine.analysis.life_data import LifeData
-from selmaint_gui.plots import Plot
+from selmaint_engine.fitting.life_data import LifeData
+from selmaint_engine.fitting.life_fit import Fit
+from selmaint_gui.widgets.plots import Plot
 
 # In order of preference, as only those with room are shown.
 _PERCENTS = (50, 10, 1, 90, 99, 0.1, 0.01, 0.001, 0.0001, 99.9, 5, 20, 2, 0.5, 0.2, 70, 30, 0.05, 0.02)

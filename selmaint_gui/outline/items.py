@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Literal, TypeVar
 
 from selmaint_engine.model import InputError, Plan, Project, Run, Study
-from selmaint_gui.names import next_name
+from selmaint_gui.core.names import next_name
 
 _Named = TypeVar("_Named", Study, Plan, Run)
 

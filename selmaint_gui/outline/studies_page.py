@@ -7,9 +7,9 @@ from PySide6.QtWidgets import QHeaderView, QPushButton, QTreeWidget, QTreeWidget
 from selmaint_engine.model import Project, Study
 from selmaint_engine.model.text import format_amount, format_reliability
 from selmaint_engine.studies import KINDS
-from selmaint_gui.document import Document
+from selmaint_gui.core.document import Document
 from selmaint_gui.outline.items import Item
-from selmaint_gui.widgets import named, plain_label
+from selmaint_gui.widgets.basic import named, plain_label
 
 
 class StudiesPage(QWidget):

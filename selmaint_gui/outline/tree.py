@@ -8,11 +8,11 @@ from PySide6.QtWidgets import QHeaderView, QLineEdit, QMenu, QStyledItemDelegate
 
 from selmaint_engine.model import InputError, Project, Run
 from selmaint_engine.model.text import format_amount, format_reliability
-from selmaint_gui import theme
-from selmaint_gui.document import Document
+from selmaint_gui.core.document import Document
 from selmaint_gui.outline import items
 from selmaint_gui.outline.items import Item
-from selmaint_gui.widgets import Keys, make_action, plain_tooltip, show_error
+from selmaint_gui.widgets import theme
+from selmaint_gui.widgets.basic import Keys, make_action, plain_tooltip, show_error
 
 
 class _NameDelegate(QStyledItemDelegate):

@@ -8,7 +8,7 @@ from selmaint_engine.model.cell_checks import value_fault
 from selmaint_engine.model.columns import COMPONENTS
 from selmaint_engine.model.validation import law_faults
 from selmaint_engine.reliability.laws import Lifetimes
-from selmaint_gui.plots import Plot
+from selmaint_gui.widgets.plots import Plot
 
 _LAW_FIELDS = ("distribution", "shape", "scale", "rate", "base_hazard", "age")
 _POINTS = 160

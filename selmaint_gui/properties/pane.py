@@ -8,13 +8,13 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QFrame, QLabel, QScrollArea, QSizePolicy, QVBoxLayout, QWidget
 
-from selmaint_gui.document import Document
+from selmaint_gui.core.document import Document
 from selmaint_gui.outline.items import DIAGRAM, Item
 from selmaint_gui.properties.law_plots import LawPlots
 from selmaint_gui.properties.project_form import ProjectForm
 from selmaint_gui.properties.row_form import RowForm
 from selmaint_gui.tables.plant_sources import ActionSource, ComponentSource
-from selmaint_gui.widgets import plain_label
+from selmaint_gui.widgets.basic import plain_label
 
 if TYPE_CHECKING:
     from selmaint_gui.studies import StudyForm

@@ -5,8 +5,8 @@ from typing import Any
 
 from PySide6.QtWidgets import QFormLayout, QLineEdit, QWidget
 
-from selmaint_gui.document import Document
-from selmaint_gui.widgets import named, plain_label
+from selmaint_gui.core.document import Document
+from selmaint_gui.widgets.basic import named, plain_label
 
 _FIELDS = {"name": ("Name", ""), "time_unit": ("Time unit", "such as h"), "currency": ("Currency", "such as €")}
 _UNITS = "Units only label the figures; changing one converts nothing. Give every age, life and duration in one unit."

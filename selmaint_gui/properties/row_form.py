@@ -7,10 +7,10 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLabel, QLineEd
 
 from selmaint_engine.model import InputError
 from selmaint_engine.model.columns import Column
-from selmaint_gui.document import Document
+from selmaint_gui.core.document import Document
 from selmaint_gui.tables import blocks
 from selmaint_gui.tables.source import Source, cell_text, heading
-from selmaint_gui.widgets import Choice, menu_text, plain_label, plain_tooltip, set_role
+from selmaint_gui.widgets.basic import Choice, menu_text, plain_label, plain_tooltip, set_role
 
 _VARIOUS = "various"
 

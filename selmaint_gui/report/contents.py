@@ -10,7 +10,6 @@ from selmaint_engine import __version__
 from selmaint_engine.model import InputError
 from selmaint_gui.analysis.trade_off_plot import draw_trade_off
 from selmaint_gui.diagram import render_pages
-from selmaint_gui.plots import Plot, pictures
 from selmaint_gui.report import tables
 from selmaint_gui.report.blocks import Block, Figures, Heading, Paragraph, Picture, Report
 from selmaint_gui.results import wording
@@ -19,6 +18,7 @@ from selmaint_gui.results.kinds import KindView, view_of
 from selmaint_gui.results.output import OutputMap, output_over_time
 from selmaint_gui.results.progress_plot import Trace, draw_progress
 from selmaint_gui.results.schedule import Schedule
+from selmaint_gui.widgets.plots import Plot, pictures
 
 _WIDTH = 760
 _SHARED_ASSUMPTIONS = (

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QWidget
 
 from selmaint_engine.model import InputError
 from selmaint_gui.results.context import PlanContext
-from selmaint_gui.widgets import show_error
+from selmaint_gui.widgets.basic import show_error
 
 Done = Callable[[Path], None]
 

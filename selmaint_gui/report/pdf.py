@@ -8,7 +8,7 @@ from PySide6.QtGui import QFont, QFontMetricsF, QPageSize, QPainter, QPdfWriter,
 
 from selmaint_engine.files.atomic import atomic_write
 from selmaint_gui.report.blocks import Block, Figures, Heading, Paragraph, Picture, Report, Table
-from selmaint_gui.theme import LIGHT
+from selmaint_gui.widgets.theme import LIGHT
 
 # Lengths are in units of 1/288 inch: four to the point.
 _DPI, _MARGIN, _PAD, _GAP = 288, 190, 9, 26

@@ -4,14 +4,14 @@ import math
 from collections.abc import Iterable, Iterator
 from itertools import groupby
 
-from selmaint_engine.files.cells import format_cell
+from selmaint_engine.files.parsing.cells import format_cell
 from selmaint_engine.model.columns import STUDIES
 from selmaint_engine.model.text import format_amount, format_percent, format_reliability
 from selmaint_engine.studies import Evaluation, StudyModel, Work
+from selmaint_gui.core.words import in_column, reached, unit_of, with_unit
 from selmaint_gui.report.blocks import Block, Heading, Paragraph, Table
 from selmaint_gui.results.context import PlanContext
 from selmaint_gui.results.kinds import KindView
-from selmaint_gui.words import in_column, reached, unit_of, with_unit
 
 _MOST_IMPORTANT = 10
 

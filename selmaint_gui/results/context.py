@@ -8,10 +8,10 @@ from PySide6.QtCore import QObject, Signal
 
 from selmaint_engine.model import InputError, Plan, Problem, Project, Run, Study
 from selmaint_engine.studies import Evaluation, StudyModel, compile_study
-from selmaint_gui.document import Document
-from selmaint_gui.names import find_study
-from selmaint_gui.reasons import explained
-from selmaint_gui.worker import Runner
+from selmaint_gui.core.document import Document
+from selmaint_gui.core.names import find_study
+from selmaint_gui.core.reasons import explained
+from selmaint_gui.core.worker import Runner
 
 if TYPE_CHECKING:
     from selmaint_engine.analysis.compare import Comparison

@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QLabel, QPushButton, QSizePolicy, QVBoxLayout, QWidget
 
 from selmaint_gui.results.wording import Sentence
-from selmaint_gui.widgets import plain_label, plain_tooltip, set_role
+from selmaint_gui.widgets.basic import plain_label, plain_tooltip, set_role
 
 _MOST_FIGURES, _MOST_SENTENCES = 6, 8
 # These lines keep their room when empty, so that the plots do not jump as a search starts and ends.

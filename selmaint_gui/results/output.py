@@ -11,11 +11,11 @@ from selmaint_engine.model.text import format_amount, format_reliability
 from selmaint_engine.reliability.arrays import Floats
 from selmaint_engine.reliability.ugf import OutputDistribution, output_distribution
 from selmaint_engine.studies import StudyModel
-from selmaint_gui.analysis.controls import say
-from selmaint_gui.analysis.tab import HAS_PROBLEMS, AnalysisTab
-from selmaint_gui.plots import Plot, Series
 from selmaint_gui.results.context import PlanContext
-from selmaint_gui.widgets import plain_label
+from selmaint_gui.results.tab import HAS_PROBLEMS, AnalysisTab
+from selmaint_gui.widgets.basic import plain_label
+from selmaint_gui.widgets.plots import Plot, Series
+from selmaint_gui.widgets.task_controls import say
 
 _TIMES, _LEVELS = 200, 240
 # The map's bands, and their colours from viridis, which reads in grey and to the colour-blind.

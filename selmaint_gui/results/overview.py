@@ -6,9 +6,9 @@ from functools import partial
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
-from selmaint_gui.plots import Plot
 from selmaint_gui.results.kinds import KindView
 from selmaint_gui.results.schedule_editor import ScheduleEditor
+from selmaint_gui.widgets.plots import Plot
 
 _MANY_JOBS, _PAUSE_MS = 300, 30
 

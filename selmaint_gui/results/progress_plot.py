@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from selmaint_engine.model import Project, Run, Study
-from selmaint_gui.plots import Plot
+from selmaint_gui.widgets.plots import Plot
 
 Steps = Sequence[tuple[float, float]]
 

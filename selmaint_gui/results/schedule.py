@@ -10,9 +10,9 @@ from PySide6.QtWidgets import QApplication, QScrollBar, QWidget
 from selmaint_engine.model.text import format_amount
 from selmaint_engine.studies import StudyModel
 from selmaint_engine.studies.ageing import Option
-from selmaint_gui.plots import SYMBOLS, Plot, Series
-from selmaint_gui.plots.marks import FRAME
 from selmaint_gui.results.kinds import KindView
+from selmaint_gui.widgets.plots import SYMBOLS, Plot, Series
+from selmaint_gui.widgets.plots.marks import FRAME
 
 _MOST_NAMES = 7
 _EFFECTS = ("As good as new", "Age cut by half or more", "Age cut by less", "Age unchanged")

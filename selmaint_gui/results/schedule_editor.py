@@ -10,10 +10,10 @@ from PySide6.QtWidgets import QMenu, QWidget
 from selmaint_engine.model import Plan, PlanRow
 from selmaint_engine.model.text import format_amount
 from selmaint_engine.studies import StudyModel
-from selmaint_gui.plots import Series
 from selmaint_gui.results.kinds import KindView
 from selmaint_gui.results.schedule import Schedule
-from selmaint_gui.widgets import menu_text
+from selmaint_gui.widgets.basic import menu_text
+from selmaint_gui.widgets.plots import Series
 
 _DRAG_PIXELS = 5
 

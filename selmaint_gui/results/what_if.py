@@ -6,14 +6,14 @@ from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QPushButton, QSplitter, QVBoxLayout, QWidget
 
 from selmaint_engine.model import Plan, PlanRow, Project
-from selmaint_gui.plots import Plot
 from selmaint_gui.results.context import PlanContext
 from selmaint_gui.results.kinds import KindView, view_class
 from selmaint_gui.results.schedule_editor import ScheduleEditor
 from selmaint_gui.tables import PlanTable
 from selmaint_gui.tables.study_sources import PlanSource
-from selmaint_gui.widgets import plain_label, row_of
-from selmaint_gui.wrapping_row import WrappingRow
+from selmaint_gui.widgets.basic import plain_label, row_of
+from selmaint_gui.widgets.plots import Plot
+from selmaint_gui.widgets.wrapping_row import WrappingRow
 
 
 class _CopyOnEdit(PlanSource):

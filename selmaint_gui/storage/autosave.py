@@ -12,10 +12,10 @@ from pathlib import Path
 from PySide6.QtCore import QLockFile, QObject, QTimer, Signal
 
 from selmaint_engine.model import Project
-from selmaint_gui.document import Document
-from selmaint_gui.paths import data_folder
+from selmaint_gui.core.document import Document
+from selmaint_gui.core.paths import data_folder
+from selmaint_gui.core.worker import Runner
 from selmaint_gui.storage.project_file import SUFFIX, ProjectFile
-from selmaint_gui.worker import Runner
 
 _SOONEST_MS = 3_000
 # A large project is saved less often, so that saving takes this share of the time at most.

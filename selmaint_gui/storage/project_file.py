@@ -8,10 +8,10 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QMessageBox, QWidget
 
 from selmaint_engine.model import InputError, Problem, Project
-from selmaint_gui.document import Document
+from selmaint_gui.core.document import Document
 from selmaint_gui.storage import recent
 from selmaint_gui.storage.waiting import OnProgress, Waiter
-from selmaint_gui.widgets import ask_open_path, ask_save_path, commit_typing, message_box
+from selmaint_gui.widgets.basic import ask_open_path, ask_save_path, commit_typing, message_box
 
 SUFFIX = ".selmaint"
 TABLE_PATTERNS = "*.xlsx *.xlsm *.xls *.ods *.csv *.tsv *.txt"

@@ -4,7 +4,7 @@ import json
 from dataclasses import dataclass
 from pathlib import Path
 
-from selmaint_gui.paths import resource, settings
+from selmaint_gui.core.paths import resource, settings
 
 _MOST = 8
 

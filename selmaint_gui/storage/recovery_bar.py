@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QFrame, QHBoxLayout, QPushButton, QWidget
 from selmaint_engine.model import Problem, Project
 from selmaint_gui.storage.autosave import Autosave, orphans
 from selmaint_gui.storage.project_file import ProjectFile
-from selmaint_gui.widgets import plain_label
+from selmaint_gui.widgets.basic import plain_label
 
 
 class RecoveryBar(QFrame):

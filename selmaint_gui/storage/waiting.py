@@ -6,8 +6,8 @@ from typing import Any
 from PySide6.QtCore import QObject, Qt, QTimer
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QProgressBar, QVBoxLayout, QWidget
 
-from selmaint_gui.widgets import named, plain_label
-from selmaint_gui.worker import Report, Runner
+from selmaint_gui.core.worker import Report, Runner
+from selmaint_gui.widgets.basic import named, plain_label
 
 OnProgress = Callable[[float], None]
 

@@ -5,7 +5,7 @@ from functools import partial
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLineEdit, QToolButton, QVBoxLayout, QWidget
 
-from selmaint_engine.files.cells import CellError, format_cell, parse_cell
+from selmaint_engine.files.parsing.cells import CellError, format_cell, parse_cell
 from selmaint_engine.model.cell_checks import value_fault
 from selmaint_engine.model.columns import Column
 from selmaint_engine.solvers import DEFAULT_TIME_LIMIT, Method, methods_for

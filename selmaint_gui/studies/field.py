@@ -4,8 +4,8 @@ from PySide6.QtCore import QEvent, QObject, Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit, QSizePolicy, QWidget
 
 from selmaint_engine.model.columns import Column
-from selmaint_gui.widgets import plain_label, plain_tooltip, set_role
-from selmaint_gui.words import with_unit
+from selmaint_gui.core.words import with_unit
+from selmaint_gui.widgets.basic import plain_label, plain_tooltip, set_role
 
 
 def form_layout(parent: QWidget | None = None) -> QFormLayout:

@@ -6,20 +6,20 @@ from functools import partial
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHeaderView, QVBoxLayout, QWidget
 
-from selmaint_engine.files.cells import format_cell, with_cell
+from selmaint_engine.files.parsing.cells import format_cell, with_cell
 from selmaint_engine.model import Project, Study
 from selmaint_engine.model.columns import MISSIONS, STUDIES, Column, Table
 from selmaint_engine.studies import KINDS
-from selmaint_gui.document import Document
-from selmaint_gui.names import find_study
+from selmaint_gui.core.document import Document
+from selmaint_gui.core.names import find_study
+from selmaint_gui.core.words import unit_of
 from selmaint_gui.results.context import follow_name
 from selmaint_gui.results.kinds import view_class
 from selmaint_gui.studies.advanced import Advanced
 from selmaint_gui.studies.field import Field, form_layout
 from selmaint_gui.studies.search_settings import search_settings
 from selmaint_gui.tables import MissionsTable
-from selmaint_gui.widgets import plain_label
-from selmaint_gui.words import unit_of
+from selmaint_gui.widgets.basic import plain_label
 
 _WORDS = {
     "cost": "Least cost",

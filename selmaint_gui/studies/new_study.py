@@ -14,14 +14,14 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from selmaint_engine.files.cells import parse_cell
+from selmaint_engine.files.parsing.cells import parse_cell
 from selmaint_engine.model import Study
 from selmaint_engine.model.columns import STUDIES
 from selmaint_engine.studies import KINDS, StudyModel, new_study
-from selmaint_gui.document import Document
-from selmaint_gui.names import next_name
+from selmaint_gui.core.document import Document
+from selmaint_gui.core.names import next_name
 from selmaint_gui.studies.sketch import HEIGHT, sketch
-from selmaint_gui.widgets import plain_label
+from selmaint_gui.widgets.basic import plain_label
 
 
 class NewStudyDialog(QDialog):

@@ -11,14 +11,14 @@ from selmaint_engine.model import Plan, Project, Study
 from selmaint_engine.model.text import format_amount, format_reliability
 from selmaint_engine.solvers import DEFAULT_TIME_LIMIT, Progress, Result, solve
 from selmaint_engine.studies import compile_study
-from selmaint_gui.document import Document
-from selmaint_gui.names import find_study, next_name
+from selmaint_gui.core.document import Document
+from selmaint_gui.core.names import find_study, next_name
+from selmaint_gui.core.worker import Report, Runner
 from selmaint_gui.results.context import follow_name
 from selmaint_gui.results.kinds import KindView, view_of
 from selmaint_gui.results.progress_plot import Trace
 from selmaint_gui.studies.renaming import caught_up
 from selmaint_gui.studies.search_settings import SearchSettings
-from selmaint_gui.worker import Report, Runner
 
 # The share of the worker's time that may go into curves for the window.
 _CURVE_SHARE = 0.05

@@ -12,8 +12,8 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 from selmaint_engine.model import InputError, Run, Study
 from selmaint_engine.solvers import DEFAULT_TIME_LIMIT
 from selmaint_gui.analysis import TABS
-from selmaint_gui.document import Document
-from selmaint_gui.plots import Plot
+from selmaint_gui.core.document import Document
+from selmaint_gui.core.worker import Runner
 from selmaint_gui.report import exports
 from selmaint_gui.results import wording
 from selmaint_gui.results.context import DO_NOTHING, PlanContext
@@ -26,8 +26,8 @@ from selmaint_gui.results.what_if import WhatIfTab
 from selmaint_gui.studies.lazy_tabs import LazyTabs
 from selmaint_gui.studies.optimizer import Live, Optimizer
 from selmaint_gui.studies.search_settings import SearchSettings, search_settings
-from selmaint_gui.widgets import Page, commit_typing, show_error
-from selmaint_gui.worker import Runner
+from selmaint_gui.widgets.basic import Page, commit_typing, show_error
+from selmaint_gui.widgets.plots import Plot
 
 # Live redraws come at most this often, so that they leave the cores to the search.
 _LIVE_SECONDS = 0.3

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from selmaint_engine.model import PlanRow, Project, Run, Study
 from selmaint_engine.model.rows import EVERY_COMPONENT
-from selmaint_gui.diagram.edits import rename_components, with_plan_rows
+from selmaint_gui.diagram.editing.edits import rename_components, with_plan_rows
 
 
 def caught_up(run: Run, study: Study, versions: Sequence[Project]) -> Run:

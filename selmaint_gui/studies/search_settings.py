@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from PySide6.QtCore import QObject
 
-from selmaint_gui.document import Document
+from selmaint_gui.core.document import Document
 
 
 @dataclass

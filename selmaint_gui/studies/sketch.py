@@ -5,8 +5,8 @@ from collections.abc import Callable
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter, QPainterPath, QPen, QPixmap
 
-from selmaint_gui import theme
-from selmaint_gui.plots.marks import draw_symbol
+from selmaint_gui.widgets import theme
+from selmaint_gui.widgets.plots.marks import draw_symbol
 
 WIDTH, HEIGHT = 132, 64
 _LINES = (16, 32, 48)

@@ -5,19 +5,19 @@ from dataclasses import dataclass
 from functools import cache
 from itertools import chain, count
 
-from selmaint_engine.files import doubts
-from selmaint_engine.files.cells import CellError, parse_column, with_value
-from selmaint_engine.files.grids import Sheet
-from selmaint_engine.files.headers import Header, Mapping, guess_mapping, read_header
-from selmaint_engine.files.mapping import import_table
-from selmaint_engine.files.numerals import decimal_marks, read_numeral
-from selmaint_engine.files.raw import Raw, is_blank, raw_text
-from selmaint_engine.files.reading import Reading
-from selmaint_engine.files.units import Units
+from selmaint_engine.files.formats import Sheet
+from selmaint_engine.files.formats.raw import Raw, is_blank, raw_text
+from selmaint_engine.files.importing.mapping import import_table
+from selmaint_engine.files.parsing import doubts
+from selmaint_engine.files.parsing.cells import CellError, parse_column, with_value
+from selmaint_engine.files.parsing.headers import Header, Mapping, guess_mapping, read_header
+from selmaint_engine.files.parsing.numerals import decimal_marks, read_numeral
+from selmaint_engine.files.parsing.table_reader import Reading
+from selmaint_engine.files.parsing.units import Units
 from selmaint_engine.model import InputError, Problem, Project
 from selmaint_engine.model.columns import Column, Table
 from selmaint_engine.model.text import counted
-from selmaint_gui.diagram.edits import after_components_added
+from selmaint_gui.diagram.editing.edits import after_components_added
 from selmaint_gui.tables.source import NUMERIC, AnyRow, Source
 
 # A row's number, a column, the value or CellError, and the text that it came from.

@@ -8,8 +8,8 @@ from html.parser import HTMLParser
 
 from PySide6.QtCore import QLocale, QMimeData
 
-from selmaint_engine.files.grids import Sheet, sheet_from_text
-from selmaint_engine.files.raw import is_blank
+from selmaint_engine.files.formats import Sheet, sheet_from_text
+from selmaint_engine.files.formats.raw import is_blank
 from selmaint_engine.model.columns import Column
 from selmaint_gui.tables.source import NUMERIC
 

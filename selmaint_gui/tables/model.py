@@ -9,11 +9,11 @@ from PySide6.QtGui import QColor
 
 from selmaint_engine.model import InputError, Problem, Project
 from selmaint_engine.model.columns import Column
-from selmaint_gui import theme
-from selmaint_gui.document import Document
+from selmaint_gui.core.document import Document
 from selmaint_gui.tables import blocks
 from selmaint_gui.tables.source import NUMERIC, AnyRow, Source, cell_text, heading, unparsed_text
-from selmaint_gui.widgets import plain_tooltip
+from selmaint_gui.widgets import theme
+from selmaint_gui.widgets.basic import plain_tooltip
 
 Index = QModelIndex | QPersistentModelIndex
 Role = Qt.ItemDataRole

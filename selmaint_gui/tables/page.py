@@ -8,12 +8,12 @@ from PySide6.QtGui import QKeySequence, QShowEvent
 from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QMenu, QSizePolicy, QToolBar, QToolButton, QVBoxLayout, QWidget
 
 from selmaint_engine.model.text import counted
-from selmaint_gui import theme
-from selmaint_gui.document import Document
+from selmaint_gui.core.document import Document
 from selmaint_gui.tables.model import RowsModel
 from selmaint_gui.tables.source import Source, heading
 from selmaint_gui.tables.view import GridView
-from selmaint_gui.widgets import Page, make_action, menu_text, plain_label, plain_tooltip, set_role
+from selmaint_gui.widgets import theme
+from selmaint_gui.widgets.basic import Page, make_action, menu_text, plain_label, plain_tooltip, set_role
 
 _WIDEST = 260
 _SAMPLED_ROWS = 60

@@ -4,14 +4,14 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QWidget
 
 from selmaint_engine.model import EVERY_COMPONENT
-from selmaint_gui import theme
-from selmaint_gui.document import Document
+from selmaint_gui.core.document import Document
 from selmaint_gui.tables.page import TablePage
 from selmaint_gui.tables.plant_sources import ActionSource, ComponentSource
 from selmaint_gui.tables.source import Source
 from selmaint_gui.tables.standard_actions import StandardActionsDialog
 from selmaint_gui.tables.study_sources import MissionSource, PlanSource
-from selmaint_gui.widgets import make_action
+from selmaint_gui.widgets import theme
+from selmaint_gui.widgets.basic import make_action
 
 
 class _PlantTable(TablePage):

@@ -4,12 +4,12 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from selmaint_engine.files.cells import CellError, with_value
+from selmaint_engine.files.parsing.cells import CellError, with_value
 from selmaint_engine.model import EVERY_COMPONENT, Action, Component, InputError, PlanRow, Project
 from selmaint_engine.model.columns import ACTIONS, COMPONENTS, Column
 from selmaint_engine.model.limits import MAX_ACTIONS, MAX_COMPONENTS
-from selmaint_gui.diagram import edits
-from selmaint_gui.names import next_name, numbered
+from selmaint_gui.core.names import next_name, numbered
+from selmaint_gui.diagram.editing import edits
 from selmaint_gui.tables.source import Source
 
 _NAME = COMPONENTS.by_field["name"]

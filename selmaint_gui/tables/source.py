@@ -4,10 +4,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
-from selmaint_engine.files.cells import format_cell
+from selmaint_engine.files.parsing.cells import format_cell
 from selmaint_engine.model import InputError, Place, Project
 from selmaint_engine.model.columns import Column, Table
-from selmaint_gui.words import unit_of
+from selmaint_gui.core.words import unit_of
 
 # A row of any table. Its fields are reached through the column descriptions.
 AnyRow = Any

@@ -7,10 +7,10 @@ from PySide6.QtWidgets import QDialog, QDialogButtonBox, QRadioButton, QVBoxLayo
 
 from selmaint_engine.model import EVERY_COMPONENT, Action, InputError, Project
 from selmaint_engine.model.text import format_names
-from selmaint_gui.document import Document
+from selmaint_gui.core.document import Document
 from selmaint_gui.tables.page import TablePage
 from selmaint_gui.tables.plant_sources import ActionSource
-from selmaint_gui.widgets import menu_text, plain_label, size_within_screen
+from selmaint_gui.widgets.basic import menu_text, plain_label, size_within_screen
 
 STANDARD = (
     Action(EVERY_COMPONENT, "Service", "working", age_factor=0.7, cost=10.0, duration=1.0),

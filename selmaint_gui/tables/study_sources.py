@@ -8,7 +8,7 @@ from selmaint_engine.model.columns import MISSIONS, PLANS, Column
 from selmaint_engine.model.limits import MAX_ACTIONS, MAX_MISSIONS
 from selmaint_engine.model.text import format_percent
 from selmaint_engine.studies import KINDS, StudyModel
-from selmaint_gui.names import find_study
+from selmaint_gui.core.names import find_study
 from selmaint_gui.tables.source import Source
 
 

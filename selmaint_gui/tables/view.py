@@ -7,12 +7,12 @@ from PySide6.QtGui import QAction, QGuiApplication, QKeyEvent, QKeySequence, QMo
 from PySide6.QtWidgets import QAbstractItemDelegate, QAbstractItemView, QMenu, QTableView, QWidget
 
 from selmaint_engine.model import InputError
-from selmaint_gui import theme
 from selmaint_gui.tables import blocks, clipboard
 from selmaint_gui.tables.delegate import CellDelegate
 from selmaint_gui.tables.model import RowsModel
 from selmaint_gui.tables.source import cell_text
-from selmaint_gui.widgets import DELETE_KEYS, make_action
+from selmaint_gui.widgets import theme
+from selmaint_gui.widgets.basic import DELETE_KEYS, make_action
 
 Hint = QAbstractItemDelegate.EndEditHint
 Key = QKeySequence.StandardKey

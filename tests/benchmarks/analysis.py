@@ -23,11 +23,11 @@ from selmaint_engine.analysis.explain import explain
 from selmaint_engine.analysis.simulation import simulate
 from selmaint_engine.model import Action, Component, Plan, Project
 from selmaint_engine.studies import KINDS, compile_study, new_study
-from selmaint_gui import theme
 from selmaint_gui.analysis import TABS
-from selmaint_gui.document import Document
+from selmaint_gui.core.document import Document
+from selmaint_gui.core.worker import Runner
 from selmaint_gui.results.context import PlanContext
-from selmaint_gui.worker import Runner
+from selmaint_gui.widgets import theme
 
 STALL_MS, STOP_MS = 100, 1000
 COMPONENTS, TRIALS = 1_000, 10_000

@@ -20,9 +20,9 @@ from PySide6.QtWidgets import QApplication
 
 from selmaint_engine import files
 from selmaint_engine.model import Action, Component, Project
-from selmaint_gui import theme
 from selmaint_gui.outline import items
-from selmaint_gui.window import MainWindow
+from selmaint_gui.shell.window import MainWindow
+from selmaint_gui.widgets import theme
 
 
 def generated_plant(size, per_stage):

@@ -20,9 +20,9 @@ from pathlib import Path
 from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtWidgets import QApplication
 
-from selmaint_gui import app
-from selmaint_gui.document import Document
+from selmaint_gui.core.document import Document
 from selmaint_gui.outline import items
+from selmaint_gui.shell import app
 
 START_TARGET, OPEN_TARGET, EDIT_TARGET = 2.0, 3.0, 0.1
 REPEATS = 9

@@ -11,12 +11,12 @@ from scipy import optimize, sparse
 
 from selmaint_engine.model import END, START
 from selmaint_engine.reliability.compiler import compile_structure
-from selmaint_engine.solvers.combining import module_patterns
-from selmaint_engine.solvers.kernels.choices import COST, LOSS, TIME
-from selmaint_engine.solvers.kernels.numerics import node_values, system_loss
-from selmaint_engine.solvers.one_break import selection_of
-from selmaint_engine.solvers.search import Search
-from selmaint_engine.solvers.selection import losses
+from selmaint_engine.solvers.core.search import Search
+from selmaint_engine.solvers.jit.numerics_kernel import node_values, system_loss
+from selmaint_engine.solvers.selection.exact import module_patterns
+from selmaint_engine.solvers.selection.next_break import selection_of
+from selmaint_engine.solvers.selection.option_kernel import COST, LOSS, TIME
+from selmaint_engine.solvers.selection.option_table import losses
 from selmaint_engine.studies import compile_study
 
 

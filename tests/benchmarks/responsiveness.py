@@ -41,8 +41,8 @@ def large_campaign():
 def open_window():
     from PySide6.QtWidgets import QApplication
 
-    from selmaint_gui import theme
-    from selmaint_gui.window import MainWindow
+    from selmaint_gui.shell.window import MainWindow
+    from selmaint_gui.widgets import theme
 
     application = QApplication([])
     theme.install("light")

@@ -12,8 +12,9 @@ from pathlib import Path
 
 import selmaint_engine as sm
 from selmaint_engine import RandomDuration
-from selmaint_engine.solvers import campaign, methods_for
-from selmaint_engine.solvers.search import Search
+from selmaint_engine.solvers import methods_for
+from selmaint_engine.solvers.core.search import Search
+from selmaint_engine.solvers.staged import campaign
 from selmaint_engine.studies import compile_study
 from tests.benchmarks import references, synthetic
 

@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from selmaint_engine.files.cells import CellError, format_cell, parse_cell, parse_column, with_cell
-from selmaint_engine.files.raw import Percent
+from selmaint_engine.files.formats.raw import Percent
+from selmaint_engine.files.parsing.cells import CellError, format_cell, parse_cell, parse_column, with_cell
 from selmaint_engine.model import Component, RandomDuration
 from selmaint_engine.model.columns import ACTIONS, COMPONENTS, MISSIONS, STUDIES, TABLES
 

@@ -15,7 +15,7 @@ import pytest
 import selmaint_engine as sm
 from selmaint_engine import solvers
 from selmaint_engine.cli import main
-from selmaint_engine.files.headers import columns_of
+from selmaint_engine.files.parsing.headers import columns_of
 from selmaint_engine.model.columns import TABLES
 from tests.engine.file_samples import EXAMPLES, ROOT, clean_sheets, write
 

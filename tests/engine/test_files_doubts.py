@@ -3,9 +3,9 @@
 import pytest
 
 from selmaint_engine import files
-from selmaint_engine.files.grids import Sheet, formats, sheet_from_text
-from selmaint_engine.files.life_data import read_life_data
-from selmaint_engine.files.mapping import guess_mapping, import_table
+from selmaint_engine.files.formats import Sheet, number_formats, sheet_from_text
+from selmaint_engine.files.importing.mapping import guess_mapping, import_table
+from selmaint_engine.files.life_data.reader import read_life_data
 from selmaint_engine.model import Component, InputError, Project
 from selmaint_engine.model.columns import ACTIONS, COMPONENTS
 from tests.engine.file_samples import clean_sheets, workbook, write
@@ -123,7 +123,7 @@ def test_a_number_format_is_read_as_it_shows(tmp_path):
     ):
         [problem] = read_formatted(path, **cells)[1]
         assert words in str(problem)
-    assert [formats.style_shown(text) for text in ("4,5 years", "007", "0.75")] == [("years", 0), ("", 3), None]
+    assert [number_formats.style_shown(text) for text in ("4,5 years", "007", "0.75")] == [("years", 0), ("", 3), None]
 
 
 def test_text_tables(tmp_path):

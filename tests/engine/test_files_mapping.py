@@ -3,9 +3,9 @@ from dataclasses import replace
 import pytest
 
 from selmaint_engine import files
-from selmaint_engine.files.grids import Sheet, sheet_from_text
-from selmaint_engine.files.life_data import read_life_data
-from selmaint_engine.files.mapping import Mapping, guess_mapping, guess_table, import_table, remember
+from selmaint_engine.files.formats import Sheet, sheet_from_text
+from selmaint_engine.files.importing.mapping import Mapping, guess_mapping, guess_table, import_table, remember
+from selmaint_engine.files.life_data.reader import read_life_data
 from selmaint_engine.model import InputError, Mission, PlanRow
 from selmaint_engine.model.columns import ACTIONS, COMPONENTS, MISSIONS, PLANS, STUDIES
 from tests.engine.file_samples import write

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from selmaint_engine import files
 from selmaint_engine.files.atomic import atomic_write
-from selmaint_engine.files.cells import parse_cell
+from selmaint_engine.files.parsing.cells import parse_cell
 from selmaint_engine.model import (
     Action,
     Component,

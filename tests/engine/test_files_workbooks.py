@@ -5,7 +5,7 @@ import zipfile
 import pytest
 
 from selmaint_engine import files
-from selmaint_engine.files import grids
+from selmaint_engine.files import formats
 from selmaint_engine.model import Action, Component, InputError, Mission, Plan, PlanRow, Project, RandomDuration, Study
 from tests.engine.file_samples import DATA, clean_sheets, patch, workbook, write
 
@@ -290,7 +290,7 @@ def test_too_many_components_are_refused(tmp_path, count):
 def test_the_unpacked_size_is_limited(path, monkeypatch):
     with zipfile.ZipFile(write(path), "a", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("padding", bytes(3_000_000))
-    monkeypatch.setattr(grids, "MAX_UNPACKED_BYTES", 2_000_000)
+    monkeypatch.setattr(formats, "MAX_UNPACKED_BYTES", 2_000_000)
     assert "unpacks to 3 MB; the limit is 2 MB" in refusal(path)
 
 

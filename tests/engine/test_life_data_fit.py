@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from selmaint_engine.analysis.fit import DISTRIBUTIONS, Fit, fit, fit_all
-from selmaint_engine.analysis.life_data import LifeData
-from selmaint_engine.files.life_data import read_life_data
+from selmaint_engine.files.life_data.reader import read_life_data
+from selmaint_engine.fitting.life_data import LifeData
+from selmaint_engine.fitting.life_fit import DISTRIBUTIONS, Fit, fit, fit_all
 from selmaint_engine.model import Component, InputError
 
 SCIPY = {"weibull": stats.weibull_min, "gamma": stats.gamma, "lognormal": stats.lognorm}

@@ -12,8 +12,8 @@ import pytest
 import selmaint_engine as sm
 from selmaint_engine import InputError, Mission, Plan, PlanRow, RandomDuration
 from selmaint_engine.solvers import methods_for
-from selmaint_engine.solvers.diagnosis import explain_failure
-from selmaint_engine.solvers.search import Search
+from selmaint_engine.solvers.core.diagnosis import explain_failure
+from selmaint_engine.solvers.core.search import Search
 from selmaint_engine.studies import compile_study
 from tests.benchmarks import synthetic
 from tests.engine.plants import system_reliability
@@ -278,7 +278,9 @@ def test_each_kernel_has_only_the_form_that_the_warm_up_compiles():
         sm.solve(*case(kind), method=method, iterations=500)
     sm.solve(example("network"), "Flow")
     sm.solve(*case("dated", corrective_effect=True), iterations=500)
-    modules = [module for name, module in sys.modules.items() if name.startswith("selmaint_engine.solvers.kernels.")]
+    modules = [
+        module for name, module in sys.modules.items() if name.startswith("selmaint") and name.endswith("_kernel")
+    ]
     kernels = {
         k for module in modules for k in vars(module).values() if getattr(k, "stats", None) and k.stats.cache_path
     }

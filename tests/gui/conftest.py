@@ -11,9 +11,9 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox
 
 from selmaint_engine.model import Action, Component, Mission, Plan, PlanRow, Project, Run, Study
-from selmaint_gui import theme
-from selmaint_gui.window import MainWindow
-from selmaint_gui.worker import Runner
+from selmaint_gui.core.worker import Runner
+from selmaint_gui.shell.window import MainWindow
+from selmaint_gui.widgets import theme
 
 # What the offscreen platform says of features that only a real display has.
 _PLATFORM_NOTES = ("This plugin does not support",)

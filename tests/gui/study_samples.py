@@ -5,10 +5,10 @@ from PySide6.QtGui import QMouseEvent
 from PySide6.QtWidgets import QApplication, QMenu
 
 from selmaint_engine.model import Action, Component, Mission, Plan, PlanRow, Project, RandomDuration, Study
-from selmaint_gui.document import Document
+from selmaint_gui.core.document import Document
+from selmaint_gui.core.worker import Runner
 from selmaint_gui.studies import StudyPage
 from selmaint_gui.studies.search_settings import search_settings
-from selmaint_gui.worker import Runner
 
 LEFT = Qt.MouseButton.LeftButton
 VALVE = "<b>V&1</b>"

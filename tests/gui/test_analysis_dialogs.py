@@ -6,13 +6,13 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox
 
 from selmaint_engine import files
-from selmaint_engine.analysis.fit import fit
-from selmaint_engine.analysis.life_data import LifeData
-from selmaint_gui.batch_dialog import BatchDialog
-from selmaint_gui.document import Document
+from selmaint_engine.fitting.life_data import LifeData
+from selmaint_engine.fitting.life_fit import fit
+from selmaint_gui.analysis.batch_dialog import BatchDialog
+from selmaint_gui.core.document import Document
+from selmaint_gui.core.paths import resource
+from selmaint_gui.core.worker import Runner
 from selmaint_gui.life_data import FitDialog
-from selmaint_gui.paths import resource
-from selmaint_gui.worker import Runner
 from tests.engine.analysis_samples import small_plant
 
 LEFT = Qt.MouseButton.LeftButton

@@ -8,9 +8,9 @@ from selmaint_engine.model import Plan, Run
 from selmaint_engine.model.text import format_reliability
 from selmaint_engine.studies import KINDS, compile_study
 from selmaint_gui.analysis import TABS
-from selmaint_gui.document import Document
+from selmaint_gui.core.document import Document
+from selmaint_gui.core.worker import Runner
 from selmaint_gui.results.context import PlanContext
-from selmaint_gui.worker import Runner
 from tests.engine.analysis_samples import small_plant
 
 LEFT = Qt.MouseButton.LeftButton

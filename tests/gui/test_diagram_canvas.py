@@ -26,8 +26,8 @@ from selmaint_engine.model import (
 )
 from selmaint_engine.model.text import format_reliability
 from selmaint_engine.studies import compile_study
+from selmaint_gui.core.document import Document
 from selmaint_gui.diagram import DiagramPage
-from selmaint_gui.document import Document
 
 Key, Button, Modifier = Qt.Key, Qt.MouseButton, Qt.KeyboardModifier
 PLANT = Project(

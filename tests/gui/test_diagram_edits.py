@@ -9,9 +9,9 @@ import pytest
 from selmaint_engine.model import END, START, Action, Component, InputError, Plan, PlanRow, Project, Run, Study
 from selmaint_engine.model.diagram import component_of
 from selmaint_engine.model.diagram_checks import structure_problems
-from selmaint_gui.diagram import clipboard, edits, wiring
-from selmaint_gui.diagram.draft import Draft
-from selmaint_gui.diagram.placement import centres_of, unplaced_components, with_positions
+from selmaint_gui.diagram.editing import clipboard, edits, wiring
+from selmaint_gui.diagram.editing.draft import Draft
+from selmaint_gui.diagram.layout.placement import centres_of, unplaced_components, with_positions
 
 
 def plant(*stages, drawn=True, needed=None):

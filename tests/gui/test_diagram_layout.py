@@ -7,10 +7,11 @@ from dataclasses import replace
 import pytest
 
 from selmaint_engine.model import END, START, Component, Diagram, Link, Position, Project
-from selmaint_gui.diagram import render_pages, wiring
-from selmaint_gui.diagram.draft import Draft
-from selmaint_gui.diagram.picture import Picture
-from selmaint_gui.diagram.placement import centres_of, with_positions
+from selmaint_gui.diagram import render_pages
+from selmaint_gui.diagram.editing import wiring
+from selmaint_gui.diagram.editing.draft import Draft
+from selmaint_gui.diagram.layout.picture import Picture
+from selmaint_gui.diagram.layout.placement import centres_of, with_positions
 
 
 def linked(pairs):

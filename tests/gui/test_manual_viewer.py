@@ -2,7 +2,7 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QImage
 
-from selmaint_gui import manual
+from selmaint_gui.shell import manual
 
 
 @pytest.fixture

@@ -5,8 +5,8 @@ from PySide6.QtCore import QLocale, QMimeData
 from PySide6.QtWidgets import QApplication
 
 from selmaint_engine.model import Component, Link, Mission, Project, RandomDuration
-from selmaint_gui.diagram.edits import rename_component
-from selmaint_gui.document import Document
+from selmaint_gui.core.document import Document
+from selmaint_gui.diagram.editing.edits import rename_component
 from selmaint_gui.tables import ActionsTable, ComponentsTable, MissionsTable
 
 CLEAN = (

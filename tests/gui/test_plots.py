@@ -5,8 +5,8 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QContextMenuEvent, QImage
 from PySide6.QtWidgets import QApplication
 
-from selmaint_gui import theme
-from selmaint_gui.plots import Plot
+from selmaint_gui.widgets import theme
+from selmaint_gui.widgets.plots import Plot
 from tests.gui.study_samples import LEFT, choose, move_mouse
 
 

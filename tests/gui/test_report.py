@@ -7,10 +7,10 @@ from selmaint_engine.analysis.trade_off import sweep
 from selmaint_engine.files import load
 from selmaint_engine.model import Plan
 from selmaint_engine.studies import KINDS, compile_study
-from selmaint_gui import theme
 from selmaint_gui.report.blocks import Heading, Paragraph, Picture, Report, Table
 from selmaint_gui.report.contents import gather
 from selmaint_gui.report.pdf import write_pdf
+from selmaint_gui.widgets import theme
 from tests.gui.study_samples import PLANT, VALVE, open_page, settle
 
 

@@ -1,8 +1,8 @@
 import pytest
 
-from selmaint_gui import self_test
+from selmaint_gui.shell import self_test
+from selmaint_gui.shell.window import MainWindow
 from selmaint_gui.studies import optimizer
-from selmaint_gui.window import MainWindow
 
 
 @pytest.fixture

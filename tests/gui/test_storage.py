@@ -12,7 +12,7 @@ from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QMessageBox
 
 from selmaint_engine import files
-from selmaint_gui import crash
+from selmaint_gui.shell import crash
 from selmaint_gui.storage import recent
 from selmaint_gui.storage.autosave import orphans
 

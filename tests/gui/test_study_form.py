@@ -5,7 +5,7 @@ from PySide6.QtCore import Qt
 
 from selmaint_engine.model import RandomDuration
 from selmaint_engine.studies import KINDS, compile_study
-from selmaint_gui.document import Document
+from selmaint_gui.core.document import Document
 from selmaint_gui.studies import NewStudyDialog, StudyForm
 from selmaint_gui.studies.search_settings import search_settings
 from tests.gui.study_samples import LEFT, PLANT

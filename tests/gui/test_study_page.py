@@ -11,7 +11,7 @@ from selmaint_engine.model import Plan, Project, Run
 from selmaint_engine.model.text import format_amount, format_reliability
 from selmaint_engine.solvers import Progress, Result, solve
 from selmaint_engine.studies import KINDS, compile_study
-from selmaint_gui.diagram.edits import rename_component
+from selmaint_gui.diagram.editing.edits import rename_component
 from selmaint_gui.results.wording import gap_text
 from selmaint_gui.studies import optimizer
 from selmaint_gui.studies.search_settings import search_settings

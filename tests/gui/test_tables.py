@@ -5,7 +5,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox
 
 from selmaint_engine.model import Component, Mission, PlanRow, Project
-from selmaint_gui.document import Document
+from selmaint_gui.core.document import Document
 from selmaint_gui.tables import ActionsTable, ComponentsTable, MissionsTable, PlanTable
 from selmaint_gui.tables.standard_actions import StandardActionsDialog
 from selmaint_gui.tables.study_sources import PlanSource

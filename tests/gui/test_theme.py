@@ -1,9 +1,9 @@
 import pytest
 from PySide6.QtWidgets import QToolBar, QToolButton, QWidget
 
-from selmaint_gui import theme
-from selmaint_gui.paths import resource
-from selmaint_gui.widgets import ask_save_path, show_error
+from selmaint_gui.core.paths import resource
+from selmaint_gui.widgets import theme
+from selmaint_gui.widgets.basic import ask_save_path, show_error
 
 
 def luminance(color):

@@ -6,9 +6,9 @@ import pytest
 from PySide6.QtWidgets import QApplication
 
 from selmaint_engine import files
+from selmaint_gui.core.paths import docs_folder
 from selmaint_gui.outline import items
 from selmaint_gui.outline.items import Item
-from selmaint_gui.paths import docs_folder
 from selmaint_gui.studies.search_settings import search_settings
 
 TEXT = (docs_folder() / "tutorial.md").read_text(encoding="utf-8")

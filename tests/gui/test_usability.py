@@ -8,12 +8,12 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QAbstractButton, QApplication, QDialog, QTableView, QWidget
 
-from selmaint_engine.files.cells import with_cell
+from selmaint_engine.files.parsing.cells import with_cell
 from selmaint_engine.model import Mission, Study
 from selmaint_engine.model.columns import MISSIONS, STUDIES
+from selmaint_gui.core.reasons import problems_of
 from selmaint_gui.outline import items
 from selmaint_gui.outline.items import Item
-from selmaint_gui.reasons import problems_of
 
 TABS = ("Result", "What-if", "Compare", "Trade-off", "Why", "Verify")
 

@@ -15,9 +15,9 @@ from PySide6.QtWidgets import (
 )
 
 from selmaint_engine.model import Link, PlanRow
-from selmaint_gui.crash import CrashDialog
 from selmaint_gui.outline import items
 from selmaint_gui.outline.items import Item
+from selmaint_gui.shell.crash import CrashDialog
 from selmaint_gui.storage.recent import examples
 
 

@@ -5,7 +5,7 @@ import time
 
 import pytest
 
-from selmaint_gui.worker import Runner
+from selmaint_gui.core.worker import Runner
 
 
 @pytest.fixture

@@ -7,11 +7,11 @@ from itertools import accumulate
 
 import numpy as np
 
-from selmaint_engine.analysis.control import OnProgress, ShouldStop, never, quiet
 from selmaint_engine.analysis.simulation.draws import Array, durations
 from selmaint_engine.analysis.simulation.estimates import Estimate, Simulation
 from selmaint_engine.analysis.simulation.histories import RULES, History
 from selmaint_engine.analysis.simulation.walk import Walk
+from selmaint_engine.control import OnProgress, ShouldStop, never, quiet
 from selmaint_engine.model import InputError, Plan, RandomDuration
 from selmaint_engine.studies import Check, Evaluation, StudyModel
 from selmaint_engine.studies.ageing import Job

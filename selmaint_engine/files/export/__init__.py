@@ -10,8 +10,8 @@ from selmaint_engine.files.atomic import PathLike
 from selmaint_engine.files.export import decisions, plan_sheets
 from selmaint_engine.files.export.report import Report
 from selmaint_engine.files.export.summary import add_summary
-from selmaint_engine.files.sheet_writer import NAVY, save_workbook
-from selmaint_engine.files.workbook_writer import add_inputs
+from selmaint_engine.files.workbook.sheet_writer import NAVY, save_workbook
+from selmaint_engine.files.workbook.writer import add_inputs
 from selmaint_engine.model import InputError, Project, Run, Study
 from selmaint_engine.studies import Evaluation, compile_study
 

@@ -13,7 +13,7 @@ from openpyxl.chart.title import Title
 from openpyxl.drawing.line import LineProperties
 from openpyxl.drawing.text import CharacterProperties, Paragraph, ParagraphProperties, RegularTextRun
 
-from selmaint_engine.files.sheet_writer import printable
+from selmaint_engine.files.workbook.sheet_writer import printable
 
 Chart: TypeAlias = BarChart | ScatterChart
 HEIGHT_IN_ROWS = 17

@@ -6,10 +6,10 @@ from selmaint_engine.analysis.compare import Comparison
 from selmaint_engine.analysis.explain import Explanation
 from selmaint_engine.analysis.trade_off import TradeOff
 from selmaint_engine.files.export.charts import Line, bar_chart, line_chart, span_shares
+from selmaint_engine.files.export.figures import STATUS_WORDS
 from selmaint_engine.files.export.plan_sheets import MOST_BARS, mark_failing, reliability_chart
 from selmaint_engine.files.export.report import CHANCE, COUNT, Report, column, cut_shares, time_format, with_unit
-from selmaint_engine.files.figures import STATUS_WORDS
-from selmaint_engine.files.sheet_writer import Field, put, write_table
+from selmaint_engine.files.workbook.sheet_writer import Field, put, write_table
 from selmaint_engine.model.text import format_names
 
 

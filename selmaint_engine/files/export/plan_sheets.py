@@ -11,7 +11,7 @@ from openpyxl.worksheet.worksheet import Worksheet
 from selmaint_engine.analysis.compare import Compared
 from selmaint_engine.files.export.charts import Chart, Line, bar_chart, line_chart, span_shares
 from selmaint_engine.files.export.report import CHANCE, COUNT, Report, column, cut_shares, with_unit
-from selmaint_engine.files.sheet_writer import BOLD, RED, Field, font, put, rule_above, write_table
+from selmaint_engine.files.workbook.sheet_writer import BOLD, RED, Field, font, put, rule_above, write_table
 from selmaint_engine.model.text import format_reliability
 from selmaint_engine.studies import BreakUse, Work
 from selmaint_engine.studies.evaluation import TOLERANCE

@@ -7,7 +7,7 @@ from decimal import ROUND_FLOOR, Decimal
 from openpyxl.chart import Reference
 from openpyxl.worksheet.worksheet import Worksheet
 
-from selmaint_engine.files.sheet_writer import Field, fit_to_page, new_workbook, put
+from selmaint_engine.files.workbook.sheet_writer import Field, fit_to_page, new_workbook, put
 from selmaint_engine.studies import Evaluation, StudyModel
 
 COUNT, CHANCE = "#,##0", "0.00E+00"

@@ -7,9 +7,9 @@ from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.worksheet.worksheet import Worksheet
 
 from selmaint_engine.files.export.charts import HEIGHT_IN_ROWS, Chart
+from selmaint_engine.files.export.figures import figures, verdict
 from selmaint_engine.files.export.report import COUNT, Report, amount_format
-from selmaint_engine.files.figures import figures, verdict
-from selmaint_engine.files.sheet_writer import BOLD, NAVY, PALE, RED, WRAPPED, font, put
+from selmaint_engine.files.workbook.sheet_writer import BOLD, NAVY, PALE, RED, WRAPPED, font, put
 from selmaint_engine.model import Run
 
 _WIDTHS = {"A": 20, "B": 16, "C": 58}

@@ -3,9 +3,9 @@
 import math
 
 from selmaint_engine.model import InputError
-from selmaint_engine.solvers.choice_search import enumerate_plans
-from selmaint_engine.solvers.one_break import selection_of
-from selmaint_engine.solvers.search import Search
+from selmaint_engine.solvers.core.search import Search
+from selmaint_engine.solvers.selection.next_break import selection_of
+from selmaint_engine.solvers.selection.option_search import enumerate_plans
 
 MOST_PLANS = 20_000_000
 

@@ -1,12 +1,12 @@
 """The genetic algorithm of Maatouk, Chebbo, Châtelet and Jarkass, with first dates from Birnbaum importance."""
 
 from selmaint_engine.model import Plan
-from selmaint_engine.solvers.kernels.events import FIRST
-from selmaint_engine.solvers.kernels.generations import evolve, new_breed
-from selmaint_engine.solvers.kernels.numerics import generator
+from selmaint_engine.solvers.core.search import Search
+from selmaint_engine.solvers.free_dates.periodic import scheduling_of
+from selmaint_engine.solvers.free_dates.scoring_kernel import FIRST
+from selmaint_engine.solvers.jit.numerics_kernel import generator
+from selmaint_engine.solvers.papers.genetic_kernel import evolve, new_breed
 from selmaint_engine.solvers.papers.watch import watch
-from selmaint_engine.solvers.renewals import scheduling_of
-from selmaint_engine.solvers.search import Search
 from selmaint_engine.studies.periodic import Periodic
 
 

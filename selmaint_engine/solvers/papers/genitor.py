@@ -1,11 +1,11 @@
 """GENITOR, as Levitin and Lisnianski used it."""
 
-from selmaint_engine.solvers.kernels.cooling import BEST_VIOLATION
-from selmaint_engine.solvers.kernels.numerics import generator
-from selmaint_engine.solvers.kernels.steady_state import breed, new_population
+from selmaint_engine.solvers.core.cooling_kernel import BEST_VIOLATION
+from selmaint_engine.solvers.core.search import Search
+from selmaint_engine.solvers.jit.numerics_kernel import generator
+from selmaint_engine.solvers.papers.genitor_kernel import breed, new_population
 from selmaint_engine.solvers.papers.watch import watch
-from selmaint_engine.solvers.search import Search
-from selmaint_engine.solvers.staging import stage
+from selmaint_engine.solvers.staged.arrays import stage
 
 _TRIAL_MEMBERS = 20
 _LONGEST = 20_000

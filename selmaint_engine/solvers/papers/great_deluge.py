@@ -1,10 +1,10 @@
 """The extended great deluge of Khatab, Ait-Kadi and Artiba."""
 
-from selmaint_engine.solvers.kernels.deluge import flood, new_deluge
-from selmaint_engine.solvers.kernels.numerics import generator
+from selmaint_engine.solvers.core.search import Search
+from selmaint_engine.solvers.jit.numerics_kernel import generator
+from selmaint_engine.solvers.papers.great_deluge_kernel import flood, new_deluge
 from selmaint_engine.solvers.papers.watch import watch
-from selmaint_engine.solvers.search import Search
-from selmaint_engine.solvers.staging import stage
+from selmaint_engine.solvers.staged.arrays import stage
 
 
 def run(search: Search) -> None:

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 from selmaint_engine.model import Plan
 from selmaint_engine.reliability.arrays import Floats
-from selmaint_engine.solvers.kernels.cooling import BEST_COST, BEST_VIOLATION
-from selmaint_engine.solvers.search import Search
+from selmaint_engine.solvers.core.cooling_kernel import BEST_COST, BEST_VIOLATION
+from selmaint_engine.solvers.core.search import Search
 
 
 def watch(

@@ -13,8 +13,8 @@ from selmaint_engine.model.text import format_amount, format_percent, format_rel
 from selmaint_engine.reliability.arrays import Floats
 from selmaint_engine.studies import Check, Evaluation, StudyModel, Work
 from selmaint_engine.studies.ageing import Option
-from selmaint_gui.plots import Plot
-from selmaint_gui.words import reached
+from selmaint_gui.core.words import reached
+from selmaint_gui.widgets.plots import Plot
 
 
 class KindView:

@@ -3,8 +3,8 @@
 from typing import Self
 
 from selmaint_engine.model.text import format_amount, format_percent
-from selmaint_gui.plots import Plot
 from selmaint_gui.results.kinds.base import KindView
+from selmaint_gui.widgets.plots import Plot
 
 
 class MissionsView(KindView):

@@ -6,8 +6,8 @@ from selmaint_engine.model import PlanRow
 from selmaint_engine.studies import Work
 from selmaint_engine.studies.ageing import Option
 from selmaint_engine.studies.periodic import Periodic
-from selmaint_gui.plots import Plot
 from selmaint_gui.results.kinds.base import KindView
+from selmaint_gui.widgets.plots import Plot
 
 
 class PeriodicView(KindView):

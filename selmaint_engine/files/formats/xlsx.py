@@ -1,0 +1,207 @@
+"""Raw cells of .xlsx and .xlsm workbooks.
+
+openpyxl shows a cell's formula or its stored result but never both, and merged cells only after loading every sheet
+whole. Reading the sheets' XML gives all three in one pass, which can stop at a limit.
+"""
+
+import posixpath
+import re
+from collections.abc import Sequence
+from functools import cache
+from zipfile import ZipFile
+
+from selmaint_engine.files.formats.number_formats import Style, style_of, styled
+from selmaint_engine.files.formats.raw import Fault, Raw
+from selmaint_engine.files.formats.sheet import Grid, OnProgress, RowLimit, Sheet, TooManyRows
+from selmaint_engine.files.formats.xml_stream import LocalNames, elements, stream
+
+_ESCAPE = re.compile("_x([0-9A-Fa-f]{4})_")
+_RANGE = re.compile(r"([A-Z]+)([0-9]+):[A-Z]+([0-9]+)")
+_NUMBER_CELL = re.compile(rb'<c(?: [rs]="\w+"| t="n")*><v>[-0-9]')
+# The numbered formats that a file need not spell out, as far as they mean a percentage, a date or a time.
+_BUILT_IN = {9: "0%", 10: "0%"} | dict.fromkeys((*range(14, 23), *range(27, 37), 45, 46, 47, *range(50, 59)), "yy")
+
+
+class _SharedString(int):
+    """An index into the string table, which is read last so that an oversized sheet is refused first."""
+
+
+def read_xlsx(archive: ZipFile, row_limit: RowLimit, report: OnProgress) -> list[Sheet] | None:
+    """None if the archive is some other Office document."""
+    book = next((part for kind, part in _related(archive, "").values() if kind == "officeDocument"), "")
+    contents = elements(archive, book) if book.endswith(".xml") else []
+    if not contents or contents[0][0] != "workbook":
+        return None
+    related = _related(archive, book)
+    parts = dict(related.values())
+    styles = _styles(archive, parts["styles"]) if "styles" in parts else {}
+    # Libraries that cannot calculate store 0 for each formula and set this flag. Excel clears it on saving.
+    uncalculated = any(tag == "calcPr" and given.get("fullCalcOnLoad") in ("1", "true") for tag, given in contents)
+    listed = [(_unescape(given["name"]), *related[given["id"]]) for tag, given in contents if tag == "sheet"]
+    limits = [(name, part, row_limit(name)) for name, kind, part in listed if kind == "worksheet"]
+    for name, part, most in limits:
+        if most and _has_more_records(archive, part, most):
+            raise TooManyRows(name, most)
+    total = sum(archive.getinfo(part).file_size for _, part, most in limits if most) or 1
+    grid, sheets, done = Grid(), [], 0.0
+    for name, part, most in limits:
+        grid.begin(name, most or 0)
+        if most:
+            share = archive.getinfo(part).file_size / total
+            _read_cells(archive, part, grid, styles, uncalculated, _within(report, done, share))
+            done += share
+        sheets.append(Sheet(name, grid.rows))
+    strings = _strings(archive, parts["sharedStrings"]) if "sharedStrings" in parts else []
+    for sheet in sheets:
+        _resolve(sheet.rows, strings)
+    return sheets
+
+
+def _has_more_records(archive: ZipFile, part: str, most: int) -> bool:
+    """Whether a glance at the bytes, many times quicker than parsing them, shows the sheet to be over its limit.
+
+    Rows with two numbers and a third value are counted, which headers, titles and footnotes are not.
+    """
+    if archive.getinfo(part).file_size < 60 * most:
+        return False
+    count, rest = 0, b""
+    with archive.open(part) as file:
+        while count <= most and (chunk := file.read(1 << 22)):
+            *rows, rest = (rest[-(1 << 16) :] + chunk).split(b"</row>")
+            count += sum(row.count(b"</c>") > 2 and len(_NUMBER_CELL.findall(row)) > 1 for row in rows)
+    return count > most
+
+
+def _within(report: OnProgress, done: float, share: float) -> OnProgress:
+    return lambda fraction: report(min(done + share * fraction, 1.0))
+
+
+def _related(archive: ZipFile, part: str) -> dict[str, tuple[str, str]]:
+    """The kind and path of each part that `part` refers to, by identifier."""
+    folder, name = posixpath.split(part)
+    paths = {path.lower(): path for path in archive.namelist()}
+    related = {}
+    for tag, given in elements(archive, posixpath.join(folder, "_rels", f"{name}.rels")):
+        if tag == "Relationship":
+            path = posixpath.normpath(posixpath.join(folder, given["Target"])).lstrip("/")
+            related[given["Id"]] = (given["Type"].rpartition("/")[2], paths.get(path.lower(), path))
+    return related
+
+
+def _styles(archive: ZipFile, part: str) -> dict[str, Style]:
+    """The styles that change what a number means, by the index that cells give."""
+    codes = dict(_BUILT_IN)
+    formats, section = [], ""
+    for tag, given in elements(archive, part):
+        if tag in ("numFmts", "cellStyleXfs", "cellXfs", "dxfs"):
+            section = tag
+        elif tag == "numFmt" and section == "numFmts":
+            codes[int(given["numFmtId"])] = given["formatCode"]
+        elif tag == "xf" and section == "cellXfs":
+            formats.append(int(given.get("numFmtId", 0)))
+    return {str(index): style for index, number in enumerate(formats) if (style := style_of(codes.get(number, "")))}
+
+
+@cache
+def _column_index(letters: str) -> int:
+    if not re.fullmatch("[A-Z]{1,3}", letters):
+        raise ValueError("not a column")
+    return sum((ord(letter) - 64) * 26**place for place, letter in enumerate(reversed(letters))) - 1
+
+
+def _unescape(text: str) -> str:
+    if "_x" not in text:
+        return text
+    text = _ESCAPE.sub(lambda match: chr(int(match[1], 16)), text)
+    return text.encode("utf-16", "surrogatepass").decode("utf-16", "surrogatepass")
+
+
+def _strings(archive: ZipFile, part: str) -> list[str]:
+    strings: list[str] = []
+    pieces: list[str] = []
+    chunks: list[str] = []
+    local = LocalNames()
+    spoken = False
+
+    def start(tag: str, given: dict[str, str]) -> None:
+        nonlocal spoken
+        chunks.clear()
+        spoken = spoken or local[tag] == "rPh"  # A pronunciation guide, which is not part of the text.
+
+    def end(tag: str) -> None:
+        nonlocal spoken
+        if (tag := local[tag]) == "t" and not spoken:
+            pieces.extend(chunks)
+        elif tag == "si":
+            strings.append(_unescape("".join(pieces)))
+            pieces.clear()
+            spoken = False
+
+    stream(archive, part, start, end, chunks.append)
+    return strings
+
+
+def _resolve(rows: Sequence[Sequence[Raw]], strings: list[str]) -> None:
+    for cells in rows:
+        if isinstance(cells, list):
+            cells[:] = [strings[cell] if type(cell) is _SharedString else cell for cell in cells]
+
+
+def _read_cells(
+    archive: ZipFile, part: str, grid: Grid, styles: dict[str, Style], uncalculated: bool, report: OnProgress
+) -> None:
+    """The handlers are closures because they run a million times for a large sheet."""
+    local = LocalNames()
+    chunks: list[str] = []
+    cells: list[Raw] = []
+    attributes: dict[str, str] = {}
+    row, column, stored, spoken = -1, -1, "", False
+    formula: str | None = None
+
+    def start(tag: str, given: dict[str, str]) -> None:
+        nonlocal row, column, cells, attributes, stored, formula, spoken
+        chunks.clear()
+        if (tag := local[tag]) == "c":
+            column = _column_index(given["r"].rstrip("0123456789")) if "r" in given else column + 1
+            attributes, stored, formula, spoken = given, "", None, False
+        elif tag == "row":
+            row, column, cells = int(given["r"]) - 1 if "r" in given else row + 1, -1, []
+        elif tag == "rPh":
+            spoken = True
+        elif tag == "mergeCell" and (span := _RANGE.fullmatch(given["ref"])):
+            grid.merge(int(span[2]) - 1, int(span[3]) - 1, _column_index(span[1]))
+
+    def end(tag: str) -> None:
+        nonlocal stored, formula
+        if (tag := local[tag]) == "v" or (tag == "t" and not spoken):
+            stored += "".join(chunks)
+        elif tag == "c" and (stored or formula is not None):
+            kind = attributes.get("t", "n")
+            value: Raw
+            if formula is not None and ((not stored and kind != "str") or (uncalculated and stored == "0")):
+                value = Fault.uncached(formula)
+            elif kind == "n":
+                value = styled(float(stored), styles.get(attributes.get("s", "0")))
+            else:
+                value = _other_value(kind, stored)
+            if column != len(cells):
+                cells.extend([None] * (column + 1 - len(cells)))
+                cells[column] = value
+            else:
+                cells.append(value)
+        elif tag == "row":
+            grid.add(row, cells)
+        elif tag == "f":
+            formula = "".join(chunks)
+
+    stream(archive, part, start, end, chunks.append, report)
+
+
+def _other_value(kind: str, stored: str) -> Raw:
+    if kind == "s":
+        return _SharedString(stored)
+    if kind == "b":
+        return stored in ("1", "true")
+    if kind == "e":
+        return Fault.error(stored)
+    return Fault.date(stored) if kind == "d" else _unescape(stored)

@@ -1,0 +1,1 @@
+"""Importing one table, in the user's own layout, into a project."""

@@ -1,0 +1,244 @@
+"""Importing one table, in the user's own layout, into a project.
+
+    sheets = read_sheets(path)
+    table = guess_table(sheet)
+    mapping = guess_mapping(sheet, table, remembered=saved)       # the user may correct it
+    result = import_table(project, sheet, table, mapping, merge=True)
+    saved |= remember(sheet, mapping)
+
+Nothing is changed until the caller takes `result.project`, so the same call serves the preview.
+"""
+
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from selmaint_engine.files.formats import Sheet
+from selmaint_engine.files.parsing import headers
+from selmaint_engine.files.parsing.cells import with_value
+from selmaint_engine.files.parsing.headers import Mapping, columns_of, guess_mapping, remember
+from selmaint_engine.files.parsing.table_reader import Reading
+from selmaint_engine.files.parsing.units import Units
+from selmaint_engine.files.workbook import assembly
+from selmaint_engine.files.workbook.assembly import Names, Origins, respelt
+from selmaint_engine.files.workbook.reader import limited_reading
+from selmaint_engine.model import Diagram, Place, Problem, Project
+from selmaint_engine.model.columns import ACTIONS, COMPONENTS, LINKS, MISSIONS, PLANS, STUDIES, VOTERS, Table
+from selmaint_engine.model.text import format_names
+
+__all__ = [
+    "IMPORTABLE",
+    "Imported",
+    "Mapping",
+    "columns_of",
+    "guess_mapping",
+    "guess_table",
+    "import_table",
+    "remember",
+]
+
+IMPORTABLE = (COMPONENTS, ACTIONS, LINKS, VOTERS, STUDIES, MISSIONS, PLANS)
+
+# The fields that identify a row when merging.
+_KEYS = {
+    COMPONENTS.name: ("name",),
+    ACTIONS.name: ("component", "name"),
+    LINKS.name: ("source", "target"),
+    VOTERS.name: ("name",),
+    STUDIES.name: ("name",),
+}
+_RECIPROCAL = {"scale": "rate", "rate": "scale"}
+
+
+@dataclass(frozen=True)
+class Imported:
+    """The project after an import, with the problems of what was imported.
+
+    `marks` has those problems by (row, column) of the sheet. A problem with no `place.row` concerns the mapping or a
+    row that could not be placed; the others stay visible in the project's tables. `added` and `updated` count rows.
+    `doubts` are the warnings about how cells were read, which the project cannot show, at their places in it.
+    """
+
+    project: Project
+    problems: tuple[Problem, ...]
+    marks: dict[tuple[int, int], Problem]
+    added: int
+    updated: int
+    doubts: tuple[Problem, ...]
+
+    @property
+    def usable(self) -> bool:
+        """Whether there is something to import, and no error that would be lost from sight afterwards."""
+        lost = any(problem.is_error and problem.place.row is None for problem in self.problems)
+        return bool(self.added or self.updated) and not lost
+
+
+def guess_table(sheet: Sheet) -> Table:
+    return headers.guess_table(sheet, IMPORTABLE)
+
+
+def import_table(
+    project: Project,
+    sheet: Sheet,
+    table: Table,
+    mapping: Mapping,
+    *,
+    merge: bool = False,
+    add_new: bool = True,
+    study: str = "",
+) -> Imported:
+    """Replaces a table, or merges into it by name. Raises InputError if the sheet is over the table's limit.
+
+    Merging changes only the mapped cells that are not blank. Rows with new names are added, or left out without
+    `add_new`. Missions have no names, so a study's are always replaced together, and so is a plan. `study` owns the
+    rows of Missions and Plans that name none.
+    """
+    units = Units(project.time_unit, project.currency)
+    reading = limited_reading(sheet, table, mapping, units).parse()
+    doubts = reading.doubts
+    project = replace(project, time_unit=units.names["time"], currency=units.names["money"])
+    origins: Origins = {}
+    if table.name in _KEYS:
+        reading.require_columns([f for f in table.by_field if f not in _KEYS[table.name]] if merge else ())
+        reading.silenced.intersection_update(reading.indexes if merge else reading.columns)
+        before = _rows_of(project, table) if merge else ()
+        rows = _respelt(project, reading, merge)
+        rows, targets = _merged(before, rows, reading, add_new) if merge else (rows, dict(enumerate(range(len(rows)))))
+        origins = {(table.name, "", "", target): (reading, row) for target, row in targets.items()}
+        project = _with_rows(project, table, rows)
+        if table is COMPONENTS:
+            reading.check_laws([rows[target] for target in targets])
+        added = len(rows) - len(before)
+        updated = len(targets) - added
+    else:
+        reading.require_columns(("plan", "study") if study else ("plan",))
+        project = _with_owned_rows(project, reading, study, merge, origins)
+        added, updated = len(origins), 0
+    traced = assembly.traced_problems(project, [reading], origins)
+    own = set(reading.problems)
+    problems = tuple(problem for problem in traced if problem in reading.cells or problem in own)
+    marks = {reading.cells[p]: p for p in sorted(problems, key=lambda p: p.is_error) if p in reading.cells}
+    return Imported(project, problems, marks, added, updated, tuple(_placed(doubts, origins)))
+
+
+def _placed(problems: Sequence[Problem], origins: Origins) -> Iterator[Problem]:
+    """Moves problems from the rows read to the project's rows, and drops those of rows that were left out."""
+    targets = {row: target for target, (_, row) in origins.items()}
+    for problem in problems:
+        if problem.place.row in targets:
+            _, study, plan, row = targets[problem.place.row]
+            yield replace(problem, place=replace(problem.place, row=row, study=study or None, plan=plan or None))
+
+
+def _rows_of(project: Project, table: Table) -> Sequence[Any]:
+    return getattr(project.diagram or Diagram() if table in (LINKS, VOTERS) else project, table.name.lower())
+
+
+def _with_rows(project: Project, table: Table, rows: list[Any]) -> Project:
+    if table in (LINKS, VOTERS):
+        old = project.diagram or Diagram()
+        voters, links = (rows, old.links) if table is VOTERS else (old.voters, rows)
+        return replace(project, diagram=assembly.make_diagram(list(project.component_rows), voters, links, old.blocks))
+    if table is STUDIES:
+        # A sheet of studies holds their settings, and says nothing against their missions, plans and runs.
+        kept = {s.name: {"missions": s.missions, "plans": s.plans, "runs": s.runs} for s in project.studies}
+        rows = [replace(row, **kept.get(row.name, {})) for row in rows]
+    changes: dict[str, Any] = {table.name.lower(): tuple(rows)}
+    return replace(project, **changes)
+
+
+def _respelt(project: Project, reading: Reading, merge: bool) -> list[Any]:
+    """The rows read, with names spelt as the project has them."""
+    table, rows = reading.table, reading.build()
+    if table is COMPONENTS:
+        rows = assembly.unify_subsystems(reading, rows, [c.subsystem for c in project.components] if merge else ())
+        return respelt(rows, "name", Names(project.component_rows))
+    if table is ACTIONS:
+        rows = respelt(rows, "component", Names(project.component_rows))
+        return assembly.unify_actions(reading, rows, project.actions if merge else ())
+    return rows
+
+
+def _merged(
+    before: Sequence[Any], rows: list[Any], reading: Reading, add_new: bool
+) -> tuple[list[Any], dict[int, int]]:
+    """The merged rows, and for each that the sheet touched, the row read."""
+    fields = _KEYS[reading.table.name]
+
+    def identity(row: Any) -> tuple[Hashable, ...]:
+        return tuple(getattr(row, field).casefold() for field in fields)
+
+    known: dict[tuple[Hashable, ...], list[int]] = {}
+    for target, row in enumerate(before):
+        known.setdefault(identity(row), []).append(target)
+    given = set(map(identity, rows))
+    unclaimed = Names(getattr(row, fields[-1]) for row in before if identity(row) not in given)
+    merged, targets = list(before), dict[int, int]()
+    for index, row in enumerate(rows):
+        found = known.get(identity(row), [])
+        if len(found) > 1:
+            # Two actions may share a name when one is for a failed component, and two names may differ by case.
+            found = [t for t in found if all(getattr(before[t], f) == getattr(row, f) for f in fields)]
+            if reading.value(index, "applies_to"):
+                found = [t for t in found if before[t].applies_to == row.applies_to]
+            if len(found) != 1:
+                reading.report(
+                    index, fields[-1], "Several rows of the project fit this one. Say which, or edit it there."
+                )
+                continue
+        if not found:
+            if before:
+                outcome = "so it is added" if add_new else "so this row is left out"
+                suggestion = "" if (name := getattr(row, fields[-1])) in unclaimed else unclaimed.suggest(name)
+                whole = " / ".join(getattr(row, field) for field in fields)
+                message = f'The project has no "{whole}", {outcome}. {suggestion}'
+                reading.report(index, fields[-1], message.strip(), "warning")
+            if add_new:
+                targets[len(merged)] = index
+                merged.append(row)
+        elif found[0] in targets:
+            first = reading.label(targets[found[0]], fields[-1])
+            reading.report(index, fields[-1], f"{first} has this name too. Delete one of the rows.")
+        else:
+            targets[found[0]] = index
+            merged[found[0]] = _updated(before[found[0]], row, reading, index)
+    if (
+        reading.table is COMPONENTS
+        and targets
+        and (missed := [r.name for t, r in enumerate(before) if t not in targets])
+    ):
+        place = Place(COMPONENTS.name, label=reading.sheet.name)
+        message = f"These have no row here, and keep their values: {format_names(missed)}."
+        reading.problems.append(Problem(place, message, "warning"))
+    return merged, targets
+
+
+def _updated(old: Any, new: Any, reading: Reading, index: int) -> Any:
+    table = reading.table
+    given = {f: values[index] for f, values in reading.values.items() if values[index] is not None}
+    for field, value in given.items():
+        if field not in _KEYS[table.name]:
+            value = value if isinstance(value, Exception) else getattr(new, field)
+            old = with_value(table, old, table.by_field[field], value, reading.raws[field][index])
+        if field in _RECIPROCAL and _RECIPROCAL[field] not in given:
+            old = with_value(table, old, table.by_field[_RECIPROCAL[field]], None, None)
+    return old
+
+
+def _with_owned_rows(project: Project, reading: Reading, default: str, merge: bool, origins: Origins) -> Project:
+    rows = reading.build()
+    if reading.table is PLANS:
+        rows = respelt(rows, "component", Names(project.component_rows))
+    for name, indexes in assembly.by_study(reading, project.studies, default).items():
+        study = project.study(name)
+        if reading.table is MISSIONS:
+            study = replace(study, missions=tuple(rows[index] for index in indexes))
+            origins.update({(MISSIONS.name, name, "", n): (reading, row) for n, row in enumerate(indexes)})
+        else:
+            plans = {plan.name: plan for plan in study.plans if merge}
+            for plan, own in assembly.plans_of(reading, rows, indexes, project, reading.sheet.name):
+                plans[plan.name] = plan
+                origins.update({(PLANS.name, name, plan.name, n): (reading, row) for n, row in enumerate(own)})
+            study = replace(study, plans=tuple(plans.values()))
+        project = project.with_study(study)
+    return project

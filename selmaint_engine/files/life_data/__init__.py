@@ -1,0 +1,1 @@
+"""Reading failure and suspension times."""

@@ -1,0 +1,1 @@
+"""From raw cells to values: numbers, units, headers and whole tables."""

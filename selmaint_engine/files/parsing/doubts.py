@@ -1,0 +1,95 @@
+"""Cells that can be read, but may well not mean what they are read as. Each gets a warning."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from selmaint_engine.files.formats.raw import Dressed, Raw, is_blank, key, quoted, raw_text
+from selmaint_engine.files.parsing.cells import number_texts
+from selmaint_engine.files.parsing.headers import Header
+from selmaint_engine.files.parsing.numerals import read_numeral
+from selmaint_engine.files.parsing.units import Units, currency_key, is_currency
+from selmaint_engine.model import Component
+from selmaint_engine.model.columns import Column
+
+# A row read, and the message about it.
+Doubts = Iterator[tuple[int, str]]
+
+_NO_SUBSYSTEM = ("", "na", "none", "nil", "series", "single", "ditto", "same", "idem")
+# Even with years for its unit, a plant has no component that fails this often.
+_FASTEST_RATE = 50
+
+
+def in_column(column: Column, header: Header, raws: Sequence[Raw], units: Units, *, settled: bool) -> Doubts:
+    """`settled` says that the table shows which decimal mark it uses."""
+    if column.unit == "money":
+        yield from _other_currency(raws, units.names["money"])
+    if not settled and (column.unit in ("time", "money") or column.field in ("capacity", "demand")):
+        yield from _point_for_thousands(raws)
+    if column.field == "subsystem":
+        yield from _doubtful_subsystems(raws)
+    if column.field == "state" and header.name in ("working", "isworking"):
+        answers = {key(raw_text(raw)) for raw in raws}
+        if len(answers) == 2 and "" in answers and answers & {"yes", "y", "true", "1"}:
+            row = next(row for row, raw in enumerate(raws) if is_blank(raw))
+            yield row, "A blank does not mean failed. Enter no for each component that has failed."
+
+
+def _other_currency(raws: Sequence[Raw], held: str) -> Doubts:
+    for row, raw in enumerate(raws if is_currency(held) else ()):
+        numeral = read_numeral(raw) if isinstance(raw, str) else None
+        sign = numeral.currency if numeral else raw.unit if isinstance(raw, Dressed) else ""
+        if is_currency(sign) and currency_key(sign) != currency_key(held):
+            yield row, f"This is in {sign}, but was read as {held}. Check it."
+            return
+
+
+def _point_for_thousands(raws: Sequence[Raw]) -> Doubts:
+    """The text 24.000 is 24 in some countries and 24000 in others. Beside a comma, the parser settles or refuses it."""
+    texts = [(row, text) for row, raw in enumerate(raws) if isinstance(raw, str) for text in number_texts([raw])]
+    numerals = [(row, text, numeral) for row, text in texts if (numeral := read_numeral(text))]
+    if any("," in text or numeral.currency or len(numeral.readings) == 1 for _, text, numeral in numerals):
+        return
+    told = set()
+    for row, text, numeral in numerals:
+        if numeral.ambiguous and row not in told:
+            told.add(row)
+            small, large = numeral.readings["."], numeral.readings[","]
+            yield row, f"{quoted(text)} was read as {small:g}. If the point marks thousands, write {large:g}."
+
+
+def _doubtful_subsystems(raws: Sequence[Raw]) -> Doubts:
+    """A dash for "none" would make its components redundant, and a slip of spelling would put them in series."""
+    first: dict[str, str] = {}
+    told = set()
+    for row, name in enumerate(raw_text(raw).strip() for raw in raws):
+        stem = re.sub(r"[\s_]|(?<!\d)-|-(?!\d)|(?<=[a-z]{3})s$", "", name.casefold())
+        if name and stem in first and name not in told:
+            if key(name) in _NO_SUBSYSTEM:
+                told.add(name)
+                remedy = "Name each one's subsystem, or leave the cell blank for one that is in series."
+                yield row, f"All components marked {quoted(name)} were read as one subsystem, in parallel. {remedy}"
+            elif first[stem].casefold().split() != name.casefold().split():
+                told.add(name)
+                yield row, f"This was read as another subsystem than {quoted(first[stem])}. If not, spell them alike."
+        if name:
+            first.setdefault(stem, name)
+
+
+def about_law(header: Header, components: Sequence[Component]) -> str:
+    """Only an exponential law has its mean for its scale, and one failure rate. Some books write λ for a scale."""
+    ageing = [c for c in components if c.distribution == "lognormal" or c.shape not in (None, 1)]
+    if header.name in ("mttf", "mtbf") and any(c.scale for c in ageing):
+        return (
+            "This was read as each law's scale, which is its mean life only when the law is exponential. "
+            "If these are mean lives, enter the scales in their place."
+        )
+    if header.name == "failurerate" and any(c.rate for c in ageing):
+        return (
+            "This was read as 1/Scale, which is the failure rate only when the law is exponential. "
+            'If that is meant, head the column "Rate".'
+        )
+    if header.name in ("λ", "lambda") and (
+        any((c.rate or 0) > 1 for c in ageing) or any((c.rate or 0) > _FASTEST_RATE for c in components)
+    ):
+        return 'This was read as a rate, which is 1/Scale. If these are scales, head the column "Scale".'
+    return ""

@@ -1,0 +1,194 @@
+"""Finding a sheet's header row, and the column that each header stands for."""
+
+import re
+from collections.abc import Container, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache
+from itertools import islice
+
+from selmaint_engine.files.formats import Sheet
+from selmaint_engine.files.formats.raw import Raw, is_blank, key, raw_text, tidy
+from selmaint_engine.files.parsing.numerals import CURRENCY
+from selmaint_engine.files.parsing.units import is_currency, is_multiple, is_time_unit, per_what
+from selmaint_engine.model.columns import MISSIONS, OWNER_PLAN, OWNER_STUDY, PLANS, Column, Table
+
+# Under these headers, yes and 1 mean the opposite of what they mean under State.
+FAILED_HEADERS = ("failed", "isfailed", "down", "broken", "faulty", "outofservice")
+# The German ß is often typed for β.
+_MORE_ALIASES = {
+    "state": ("working", "isworking", *FAILED_HEADERS),
+    "shape": ("ß",),
+    "age_factor": ("restorationfactor",),
+}
+_OWNERS = {MISSIONS.name: (OWNER_STUDY,), PLANS.name: (OWNER_STUDY, OWNER_PLAN)}
+_BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
+_SYMBOL = re.compile(rf"%|(?<![^\W\d])[kKM]?(?=[A-Z]{{0,2}}[^\w\s])(?:{CURRENCY})")
+_ROWS_SEARCHED = 100
+_LONGEST = 120
+
+
+@dataclass(frozen=True)
+class Mapping:
+    """Where a table lies in a sheet: its header row from 0 (−1 for none), and each column's field ("" to ignore it)."""
+
+    header_row: int
+    fields: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Header:
+    """A header taken apart: `name` is the key of its words, and `rank` 0 for a column's own name, more for an alias.
+
+    `legend` is all that stands in brackets.
+    """
+
+    name: str
+    unit: str = ""
+    column: Column | None = None
+    rank: int = 0
+    legend: str = ""
+
+    def one_means(self, words: Container[str], opposites: Container[str]) -> bool | None:
+        """Whether a legend such as (1 = failed), (failed = 1) or (failed?) gives 1 for one of these words.
+
+        None if it does not say.
+        """
+        legend = self.legend.casefold()
+        pairs = re.findall(r"\b([01]|yes|no) ?(?:[=:]|for|if) ?([^\W\d]+)", legend)
+        pairs += [(answer, word) for word, answer in re.findall(r"([^\W\d]+) ?[=:] ?([01]|yes|no)\b", legend)]
+        for answer, word in (*pairs, ("1", key(legend))):
+            if word in words or word in opposites:
+                return (word in words) == (answer in ("1", "yes"))
+        return None
+
+    @property
+    def reversed(self) -> bool:
+        """Whether the legend turns the header's question round, as in Failed (0 = yes)."""
+        return bool(re.search(r"\b(?:0 ?[=:] ?(?:yes|true)|1 ?[=:] ?(?:no|false))\b", self.legend, re.IGNORECASE))
+
+
+def columns_of(table: Table) -> tuple[Column, ...]:
+    """A table's columns in a sheet, where rows of Missions and Plans also name their owners."""
+    return (*_OWNERS.get(table.name, ()), *table.columns)
+
+
+@cache
+def _known(table: Table) -> dict[str, tuple[Column, int]]:
+    known: dict[str, tuple[Column, int]] = {}
+    for column in columns_of(table):
+        for rank, alias in enumerate((column.header, *column.aliases, *_MORE_ALIASES.get(column.field, ()))):
+            known.setdefault(key(alias), (column, rank))
+    return known
+
+
+def read_header(table: Table, raw: Raw) -> Header:
+    """Understands `Scale (h)`, `scale_h`, `Age in days`, `Cost €` and `Weibull shape β`."""
+    known = _known(table)
+    text = tidy(raw_text(raw))[:_LONGEST]
+    asides = [tidy(aside) for aside in _BRACKETS.findall(text)]
+    text = _BRACKETS.sub(" ", text)
+    units = [aside for aside in asides if aside and (key(aside) not in known or _is_unit(aside))]
+    units += _SYMBOL.findall(text)
+    words = re.findall(r"/|[^\s_,:/]+", _SYMBOL.sub(" ", text))
+    if len(words) > 1 and key(words[0]) == "weibull":
+        del words[0]
+    name = key("".join(words))
+    for count in range(len(words), 0, -1):
+        start, rest = key("".join(words[:count])), " ".join(words[count:])
+        rest = re.sub(r"^in\b ?", "", rest, flags=re.IGNORECASE)
+        if start in known and (not rest or known.get(key(rest), (None,))[0] is known[start][0]):
+            name = start
+            break
+        if start in known and _is_unit(rest):
+            name, units = start, [*units, rest.removeprefix("/ ") if known[start][0].unit != "rate" else rest]
+            break
+    else:
+        # The user may yet map this column, and then its unit matters.
+        units += [word for word in words[1:][-1:] if _is_unit(word)]
+    if name.endswith("hours"):
+        units.append("h")
+    elif len(name) > 2 and is_time_unit(name) and name != "tag":
+        units.append(name)
+    # Of several asides, one that scales the numbers matters most, and then one that is a unit.
+    unit = max(units, key=lambda unit: (is_multiple(per_what(unit)), _is_unit(unit)), default="")
+    found, rank = known.get(name, (None, 0))
+    return Header(name, unit, found, rank, ", ".join(asides))
+
+
+def _is_unit(text: str) -> bool:
+    return text == "%" or is_time_unit(per_what(text)) or is_currency(text)
+
+
+def filled_rows(sheet: Sheet, start: int = 0) -> Iterator[tuple[int, Sequence[Raw]]]:
+    rows = enumerate(islice(sheet.rows, start, None), start)
+    return ((index, cells) for index, cells in rows if not all(map(is_blank, cells)))
+
+
+def _matches(table: Table, cells: Sequence[Raw]) -> int:
+    texts = [cell for cell in cells[:300] if isinstance(cell, str)]
+    return len({column.field for cell in texts if (column := read_header(table, cell).column)})
+
+
+def guess_header_row(sheet: Sheet, table: Table) -> int:
+    """The first row with the most known headers, or failing that with the most text."""
+    best, best_score = 0, (0, 0)
+    for index, cells in islice(filled_rows(sheet), _ROWS_SEARCHED):
+        matches = _matches(table, cells)
+        worded = sum(isinstance(cell, str) and any(map(str.isalpha, cell)) for cell in cells)
+        # Among rows with one match, a title such as "Equipment" loses to the wider row below it.
+        if (score := (matches, min(worded, 2) if matches == 1 else 0 if matches else worded)) > best_score:
+            best, best_score = index, score
+    return best
+
+
+def guess_mapping(
+    sheet: Sheet, table: Table, header_row: int | None = None, remembered: dict[str, str] | None = None
+) -> Mapping:
+    """The likeliest mapping. `remembered` holds earlier choices, as `remember` gives them, and they win."""
+    remembered = remembered or {}
+    if header_row is None:
+        header_row = _remembered_row(sheet, remembered)
+    if header_row is None:
+        header_row = guess_header_row(sheet, table)
+    fields = {"", *(column.field for column in columns_of(table))}
+    claims = []
+    for raw in (sheet.cell(header_row, column) for column in range(sheet.width)):
+        header = read_header(table, raw)
+        if (choice := remembered.get(_memory_key(raw))) in fields:
+            claims.append((choice or "", -1))
+        else:
+            claims.append((header.column.field if header.column else "", header.rank))
+    best: dict[str, int] = {}
+    for field, rank in claims:
+        best[field] = min(rank, best.get(field, rank))
+    # Equal claims are all kept, so that reading reports them and does not pick one.
+    return Mapping(header_row, tuple(field if rank == best[field] else "" for field, rank in claims))
+
+
+def remember(sheet: Sheet, mapping: Mapping) -> dict[str, str]:
+    """A mapping by header text, which still serves when next month's file has its columns in another order."""
+    choices = {_memory_key(sheet.cell(mapping.header_row, n)): field for n, field in enumerate(mapping.fields)}
+    return {header: field for header, field in choices.items() if header}
+
+
+def _memory_key(raw: Raw) -> str:
+    return tidy(raw_text(raw)).casefold()
+
+
+def _remembered_row(sheet: Sheet, remembered: dict[str, str]) -> int | None:
+    rows = islice(filled_rows(sheet), _ROWS_SEARCHED if remembered else 0)
+    counts = {index: sum(bool(remembered.get(_memory_key(cell))) for cell in cells) for index, cells in rows}
+    return max(counts, key=counts.__getitem__) if max(counts.values(), default=0) > 1 else None
+
+
+def table_named(name: str, tables: Sequence[Table]) -> Table | None:
+    """The table that a sheet's name stands for, in any letter case, singular or plural."""
+    word = re.sub("ies$", "y", key(name)).removesuffix("s")
+    return next((t for t in tables if word == re.sub("ies$", "y", key(t.name)).removesuffix("s")), None)
+
+
+def guess_table(sheet: Sheet, tables: Sequence[Table]) -> Table:
+    """The table that a sheet is named for, or else the one that its headers fit best."""
+    if named := table_named(sheet.name.rpartition(".")[0] if sheet.delimiter else sheet.name, tables):
+        return named
+    return max(tables, key=lambda table: len(set(guess_mapping(sheet, table).fields) - {""}))

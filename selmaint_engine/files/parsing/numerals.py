@@ -1,0 +1,72 @@
+"""Numbers written as text, in any of the usual conventions."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import lru_cache
+
+from selmaint_engine.files.formats.raw import tidy
+
+_SIGNS = "$¢£¤¥\u20a0-\u20c0"
+_CODES = (
+    "AED AUD BRL CAD CHF CNY CZK DKK DZD EUR GBP HKD HUF IDR ILS INR JPY KRW MAD MXN MYR NOK NZD PLN QAR RMB RON RUB "
+    "SAR SEK SGD THB TND TRY TWD UAH USD ZAR kr zł Kč Ft Fr Rs Rp lei руб 元 円"
+)
+CURRENCY = rf"(?:US|CA|AU|NZ|HK|[ACRS])?[{_SIGNS}]|(?:{_CODES.replace(' ', '|')})\.?"
+_NUMERAL = re.compile(
+    rf"(?P<sign>[-+]?) ?(?P<before>{CURRENCY})? ?(?P<late_sign>[-+]?)(?P<digits>[0-9.,](?:[0-9.,' ]*[0-9.,])?)"
+    rf"(?P<exponent>e[-+]?[0-9]{{1,4}})? ?(?:(?P<percent>%)|(?P<after>{CURRENCY}))?",
+    re.IGNORECASE,
+)
+# Thousands in threes, or in twos before the last three as in India.
+_GROUPED = re.compile(r"([1-9][0-9]{0,2}([.,' ])(?:[0-9]{3}\2)*[0-9]{3}|[1-9][0-9]?(,)(?:[0-9]{2},)+[0-9]{3})")
+_LOOKALIKES = str.maketrans("−–’٫٪", "--'.%")
+_LONGEST = 400
+
+
+@dataclass(frozen=True)
+class Numeral:
+    """A number's text, taken apart. `readings` holds its value if the decimal mark is ".", and if it is ","."""
+
+    readings: dict[str, float]
+    percent: bool
+    currency: str
+
+    @property
+    def ambiguous(self) -> bool:
+        return len(set(self.readings.values())) > 1
+
+
+@lru_cache(maxsize=4096)
+def read_numeral(text: str) -> Numeral | None:
+    """None if the text is not a number in any convention."""
+    text = tidy(text)
+    if not text.isascii():
+        # Full-width forms only: wider folding would turn 10² into 102.
+        text = "".join(unicodedata.normalize("NFKC", c) if "\uff00" < c < "\uffef" else c for c in text)
+        text = text.translate(_LOOKALIKES)
+    # The apostrophe is Excel's mark for a number kept as text.
+    match = _NUMERAL.fullmatch(text.removeprefix("'")) if len(text) <= _LONGEST else None
+    if not match or (match["sign"] and match["late_sign"]) or (match["before"] and match["after"]):
+        return None
+    power = int((match["exponent"] or "e0")[1:]) - 2 * bool(match["percent"])
+    readings = {}
+    for mark in ".,":
+        if digits := _without_grouping(match["digits"], mark, grouping=not match["exponent"]):
+            readings[mark] = float(f"{match['sign']}{match['late_sign']}{digits}e{power}")
+    currency = match["before"] or match["after"] or ""
+    return Numeral(readings, bool(match["percent"]), currency) if readings else None
+
+
+def _without_grouping(digits: str, mark: str, *, grouping: bool) -> str:
+    whole, _, fraction = digits.partition(mark)
+    if grouping and _GROUPED.fullmatch(whole):
+        whole = re.sub("[^0-9]", "", whole)
+    return f"{whole}.{fraction}" if (whole + fraction).isdigit() else ""
+
+
+def decimal_marks(texts: Iterable[object]) -> set[str]:
+    """The decimal marks that these cells prove to be in use: 2,5 and 1.234.567 both prove the comma."""
+    numerals = (read_numeral(text) for text in texts if isinstance(text, str) and ("," in text or "." in text))
+    return {mark for numeral in numerals if numeral and len(numeral.readings) == 1 for mark in numeral.readings}

@@ -1,0 +1,108 @@
+"""Units in headers. SelMaint converts none, so all it needs is to tell when two differ."""
+
+import re
+
+from selmaint_engine.files.formats.raw import key, tidy
+from selmaint_engine.files.parsing.numerals import CURRENCY
+
+_TIME_UNITS = {
+    "second": "s sec secs seconds",
+    "minute": "min mins minutes",
+    "hour": "h hr hrs hours std stunden heure heures horas",
+    "day": "d days tag tage jour jours días",
+    "week": "w wk wks weeks wochen semaines semanas",
+    "month": "mo mos mth mths months monate mois meses",
+    "year": "a y yr yrs years jahr jahre an ans années años",
+    "quarter": "quarters",
+    "shift": "shifts",
+    "millisecond": "ms milliseconds",
+    "cycle": "cycles cyc",
+    "km": "kilometre kilometres kilometer kilometers",
+    "mile": "mi miles",
+}
+_TIME_KEYS = {word: unit for unit, words in _TIME_UNITS.items() for word in (unit, *words.split())}
+_QUALIFIERS = re.compile("^(?:running|operating|calendar|service|betriebs|in)|(?:in|of)(?:service|operation)$")
+_CURRENCIES = {"€": "eur euro euros", "$": "usd us$ dollar dollars", "£": "gbp pound pounds", "¥": "jpy yen"}
+_CURRENCY_KEYS = {word: sign for sign, words in _CURRENCIES.items() for word in words.split()}
+_PLACEHOLDERS = ("", "time", "timeunit", "timeunits", "unit", "units", "currency", "optional", "required")
+_PER = re.compile(r"(?:failures? ?|1 ?|f)?(?:/|per\b) ?(.+)|(.+?) ?(?:\^? ?\(?[-−]1\)?|⁻¹)", re.IGNORECASE)
+_MULTIPLE = re.compile(
+    r"[0-9²³⁶⁹%‰]|thousand|million|\bmio\b|^(?:fit|fpmh|khrs?|kh|k|m)$"
+    r"|^[km] ?(?:[$€£]|eur|usd|gbp)|[$€£] ?[km]$|^teur$",
+    re.IGNORECASE,
+)
+
+
+def time_key(unit: str) -> str:
+    """One word for all spellings of a unit of running time, or "" for words that name none."""
+    word = _unqualified(unit)
+    return "" if word in _PLACEHOLDERS else _TIME_KEYS.get(word, word)
+
+
+def is_time_unit(unit: str) -> bool:
+    return _unqualified(unit) in _TIME_KEYS
+
+
+def _unqualified(unit: str) -> str:
+    """The key of the unit in words such as `operating days` and `years in service`."""
+    return _QUALIFIERS.sub("", key(unit)) or key(unit)
+
+
+def currency_key(currency: str) -> str:
+    word = tidy(currency).casefold().rstrip(".")
+    return "" if word and key(word) and key(word) in _PLACEHOLDERS else _CURRENCY_KEYS.get(word, word)
+
+
+def per_what(unit: str) -> str:
+    """The time unit in a rate's unit: h in 1/h."""
+    match = _PER.fullmatch(unit)
+    return (match[1] or match[2]) if match else unit
+
+
+def is_multiple(unit: str) -> bool:
+    """Whether the unit scales the numbers under it, as k€, 1000 h and FIT do."""
+    return bool(_MULTIPLE.search(unit))
+
+
+def is_currency(unit: str) -> bool:
+    return tidy(unit).casefold() in _CURRENCY_KEYS or bool(re.fullmatch(CURRENCY, unit, re.IGNORECASE))
+
+
+class Units:
+    """The time unit and currency that a file's headers must agree on. The first that is stated holds."""
+
+    def __init__(self, time_unit: str = "", currency: str = "") -> None:
+        self.names = {"time": time_unit, "money": currency}
+        self._output: str | None = None
+        self._held = {
+            kind: (name, "the project")
+            for kind, name, known in (("time", time_unit, time_key), ("money", currency, currency_key))
+            if known(name)
+        }
+
+    def same_output(self, unit: str) -> bool:
+        """Whether a Capacity or Demand header has the unit of the one before it. A bare number is no percentage."""
+        before, self._output = self._output, unit
+        if before is None:
+            return True
+        return before.casefold() == unit.casefold() or not ((before and unit) or "%" in before + unit)
+
+    def judge(self, kind: str, unit: str, where: str) -> tuple[str, str]:
+        """(error, warning) for a header's unit, `kind` being a column's: time, rate or money."""
+        stated, unit = unit, per_what(unit) if kind == "rate" else unit
+        stated_kind, kind = kind, "money" if kind == "money" else "time"
+        same, known = (currency_key, is_currency) if kind == "money" else (time_key, is_time_unit)
+        held, holder = self._held.get(kind, ("", ""))
+        if stated_kind == "time" and per_what(unit) != unit:
+            return f'"{stated}" is the unit of a rate, and this column takes times. Correct the header.', ""
+        if (not same(unit) or same(unit) == same(held)) and "%" not in unit:
+            return "", ""
+        if is_multiple(unit):
+            return f'"{stated}" scales the numbers, and SelMaint converts no units. Enter them in full.', ""
+        if not known(unit):
+            return "", f'"{stated}" is not a known unit. Check that the column is in {held or "the same unit"}.'
+        if held:
+            return f"This column is in {unit}, but {holder} is in {held}. Convert it, so that all use one unit.", ""
+        self._held[kind] = (unit, where)
+        self.names[kind] = self.names[kind] or unit
+        return "", ""

@@ -1,0 +1,1 @@
+"""A whole project as a workbook, read and written."""

@@ -1,0 +1,163 @@
+"""Writing a project as a workbook that reads back the same, and the blank template."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from openpyxl import Workbook
+from openpyxl.styles import Alignment
+from openpyxl.utils import get_column_letter
+from openpyxl.worksheet.datavalidation import DataValidation
+from openpyxl.worksheet.worksheet import Worksheet
+
+from selmaint_engine.files.atomic import PathLike
+from selmaint_engine.files.parsing.cells import format_cell
+from selmaint_engine.files.parsing.headers import columns_of
+from selmaint_engine.files.workbook.assembly import linked_blocks
+from selmaint_engine.files.workbook.help_sheet import add_help
+from selmaint_engine.files.workbook.layout import BLOCKS, FORMAT, PROJECT, SETTINGS, Block
+from selmaint_engine.files.workbook.sheet_writer import Field, fit_to_page, new_workbook, save_workbook, write_table
+from selmaint_engine.model import Plan, Project, RandomDuration, Study
+from selmaint_engine.model.cell_checks import expected
+from selmaint_engine.model.columns import (
+    ACTIONS,
+    COMPONENTS,
+    LAYOUT,
+    LINKS,
+    MISSIONS,
+    PLANS,
+    STUDIES,
+    VOTERS,
+    Column,
+    Table,
+)
+from selmaint_engine.model.rows import Row
+
+_SPARE_ROWS = 2_000
+# Columns whose drop-down lists the names on another sheet. Each of those has its names in column A.
+_REFERENCES = {"component": COMPONENTS.name, "study": STUDIES.name}
+
+
+def write_workbook(project: Project, path: PathLike) -> None:
+    """The model, with every column and sheet that one might want to fill in."""
+    book = new_workbook()
+    add_inputs(book, project, complete=True)
+    add_help(book)
+    save_workbook(book, path)
+
+
+def write_template(path: PathLike) -> None:
+    book = new_workbook()
+    add_help(book)
+    add_inputs(book, Project(), complete=True)
+    save_workbook(book, path)
+
+
+def free_name(name: str, taken: set[str]) -> str:
+    """The name, or it with the first free number. It is added to `taken`."""
+    free, number = name, 1
+    while free in taken:
+        free = f"{name} ({(number := number + 1)})"
+    taken.add(free)
+    return free
+
+
+def add_inputs(book: Workbook, project: Project, *, complete: bool) -> None:
+    """Adds the input sheets. Unless `complete`, sheets and optional columns that hold nothing are left out."""
+    diagram = project.diagram
+    settings = [("Format", FORMAT), *((name, getattr(project, field)) for name, field in SETTINGS.items())]
+    blocks: tuple[str, ...] = ()
+    if diagram is not None:
+        if not diagram.links:
+            settings.append(("Structure", "diagram"))
+        if diagram.blocks != linked_blocks([c.name for c in project.components], diagram.voters, diagram.links):
+            blocks = diagram.blocks
+    sheet = book.create_sheet(PROJECT.name)
+    write_table(sheet, [Field("Setting"), Field("Value", width=60)], [(name, str(value)) for name, value in settings])
+    sheet["B2"] = FORMAT
+    sheet["B2"].alignment = Alignment("left")
+    fit_to_page(sheet)
+    tables: list[tuple[Table, list[list[Any]]]] = [
+        (COMPONENTS, [_cells(COMPONENTS, row) for row in project.components]),
+        (LINKS, [_cells(LINKS, row) for row in (diagram.links if diagram else ())]),
+        (VOTERS, [_cells(VOTERS, row) for row in (diagram.voters if diagram else ())]),
+        (ACTIONS, [_cells(ACTIONS, row) for row in project.actions]),
+        (STUDIES, [_cells(STUDIES, row) for row in project.studies]),
+        (MISSIONS, [[s.name, *_cells(MISSIONS, row)] for s in project.studies for row in s.missions]),
+        (PLANS, [cells for study in project.studies for cells in _plan_cells(study)]),
+        (LAYOUT, [_cells(LAYOUT, row) for row in project.positions]),
+        (BLOCKS, [_cells(BLOCKS, Block(name)) for name in blocks]),
+    ]
+    for table, rows in tables:
+        if rows or (complete and table not in (LAYOUT, BLOCKS)):
+            _add_table(book.create_sheet(table.name), table, rows, complete)
+
+
+def _cells(table: Table, row: Row) -> list[Any]:
+    unparsed = dict(row.unparsed)
+    return [unparsed.get(column.field, _cell(column, getattr(row, column.field))) for column in table.columns]
+
+
+def _cell(column: Column, value: Any) -> Any:
+    if isinstance(value, tuple) and len(value) == 1:
+        return value[0]
+    return format_cell(column, value) if isinstance(value, tuple | RandomDuration) else value
+
+
+def _plan_cells(study: Study) -> Iterator[list[Any]]:
+    """A workbook has no place for a run's record, so it keeps the run's plan under the run's name."""
+    taken: set[str] = set()
+    runs: list[Plan] = [replace(run.plan, name=run.name) for run in study.runs]
+    for plan in (*study.plans, *(plan for plan in runs if plan not in study.plans)):
+        name = free_name(plan.name or "Plan", taken)
+        yield from ([study.name, name, *_cells(PLANS, row)] for row in plan.rows)
+        if not plan.rows:
+            yield [study.name, name, *[None] * len(PLANS.columns)]
+
+
+def _add_table(sheet: Worksheet, table: Table, rows: list[list[Any]], complete: bool) -> None:
+    columns = [
+        (index, column)
+        for index, column in enumerate(columns_of(table))
+        if complete or column.required or any(row[index] not in (None, "", table.default(column)) for row in rows)
+    ]
+    fields = [Field(column.header, _number_format(column, [row[n] for row in rows])) for n, column in columns]
+    last = write_table(sheet, fields, ([row[index] for index, _ in columns] for row in rows))
+    fit_to_page(sheet, landscape=len(columns) > 6)
+    for number, (_, column) in enumerate(columns, 1):
+        letter = get_column_letter(number)
+        dimension = sheet.column_dimensions[letter]
+        if column.type in ("name", "text"):
+            dimension.number_format = "@"  # Keeps 007 and 1-2 as they are typed.
+            dimension.width = max(dimension.width, 0 if rows else 22)
+        _guide(sheet, column, letter, last + _SPARE_ROWS)
+
+
+def _number_format(column: Column, values: list[Any]) -> str:
+    if column.type in ("name", "text", "choice", "flag"):
+        return ""
+    if column.type == "probability" and all(not isinstance(v, float) or v == round(v, 4) <= 1 for v in values):
+        return "0.00%"
+    return "General"
+
+
+def _guide(sheet: Worksheet, column: Column, letter: str, last: int) -> None:
+    """Help that shows when the header is selected, and a drop-down where the choices are known."""
+    needed = "Required. " if column.required else ""
+    unit = {"time": " In the project's time unit.", "rate": " Per time unit.", "money": " In the project's currency."}
+    prompt = DataValidation(showInputMessage=True, promptTitle=column.header)
+    prompt.prompt = (needed + column.help + unit.get(column.unit, ""))[:255]
+    prompt.add(f"{letter}1")
+    sheet.add_data_validation(prompt)
+    choices = ("yes", "no") if column.type == "flag" else column.choices
+    if choices:
+        rule = DataValidation(type="list", formula1=f'"{",".join(choices)}"', showErrorMessage=True)
+        rule.error = f"Enter {expected(column)}."
+    elif (source := _REFERENCES.get(column.field)) and source in sheet.parent.sheetnames:
+        # It only offers: * and names not entered yet are fine too.
+        rule = DataValidation(type="list", formula1=f"OFFSET({source}!$A$2,0,0,MAX(1,COUNTA({source}!$A:$A)-1),1)")
+    else:
+        return
+    rule.allow_blank = True
+    rule.add(f"{letter}2:{letter}{last}")
+    sheet.add_data_validation(rule)

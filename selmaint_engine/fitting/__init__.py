@@ -1,0 +1,1 @@
+"""Lifetime laws fitted to life data and to a plant's history."""

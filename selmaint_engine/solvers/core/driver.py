@@ -1,0 +1,129 @@
+"""Runs a method on a study, from checking the request to the final result."""
+
+import itertools
+import math
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
+from selmaint_engine.model import InputError, Plan, Project, Run, Study
+from selmaint_engine.model.project import Status
+from selmaint_engine.solvers.core.diagnosis import explain_failure
+from selmaint_engine.solvers.core.methods import Method, find_method
+from selmaint_engine.solvers.core.preparation import prepare
+from selmaint_engine.solvers.core.result import Progress, Result
+from selmaint_engine.solvers.core.search import Search
+from selmaint_engine.solvers.core.tidy import round_dates, strip_idle_work
+from selmaint_engine.studies import compile_study
+
+DEFAULT_TIME_LIMIT = 10.0
+_PAPER_TIME_LIMIT = 60.0
+
+
+def solve(
+    project: Project,
+    study: Study | str | None = None,
+    *,
+    method: str = "auto",
+    time_limit: float | None = None,
+    seed: int = 1,
+    iterations: int | None = None,
+    start_from: Plan | str | None = None,
+    parameters: Mapping[str, float] | None = None,
+    threads: int | None = None,
+    on_progress: Callable[[Progress], None] | None = None,
+    should_stop: Callable[[], bool] | None = None,
+) -> Result:
+    """Finds a plan for a study, given itself or by name.
+
+    `time_limit` is in seconds and leaves out one-time compilation. By default it is 10 for `auto` and 60 for a paper's
+    method, or none when `iterations` is given. One `seed`, `iterations` and `threads` always give one plan.
+    `start_from` is a plan to improve on; its locked rows are kept. `threads` defaults to every core.
+    `should_stop` is polled often, and the best plan so far is returned once it is true.
+    Raises InputError on bad input. With no feasible plan, the result holds the nearest miss and says what limits it.
+    """
+    model = compile_study(project, study)
+    chosen = find_method(model.kind, method)
+    settled = chosen.settle(parameters or {})
+    _check_limits(time_limit, seed, iterations, threads)
+    if time_limit is None and iterations is None:
+        time_limit = DEFAULT_TIME_LIMIT if method == "auto" else _PAPER_TIME_LIMIT
+    start = None if start_from is None else model.find_plan(start_from)
+    if start is not None:
+        model.jobs(start)
+        if method != "auto" and start.has_locks:
+            raise InputError(f"Method {method} cannot keep locked rows. Use auto, or unlock them.")
+
+    ready = prepare(model, chosen, on_progress, should_stop)
+    search = Search(model, time_limit, iterations, seed, threads or _cores(), settled, start, on_progress, should_stop)
+    if start is not None:
+        search.offer(start)
+    idle = search.offer(Plan())
+    if method == "auto" and idle.feasible and not search.locks and model.study.objective == "cost":
+        prices = (option.cost for options in model.options for option in options.values())
+        if idle.cost <= min(prices, default=math.inf):
+            search.prove_complete()
+    if ready and search.running():
+        chosen.load().run(search)
+    if method == "auto":
+        strip_idle_work(search)
+        if model.dates is None:
+            round_dates(search)
+    return _result(search, chosen)
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _check_limits(time_limit: float | None, seed: int, iterations: int | None, threads: int | None) -> None:
+    if time_limit is not None and not 0 < time_limit < math.inf:
+        raise InputError(f"The time limit is {time_limit:g}. Give a number of seconds above 0.")
+    for name, value, low, high in (
+        ("seed", seed, 0, 2**63 - 1),
+        ("iteration limit", iterations, 1, 10**15),
+        ("number of threads", threads, 1, 1024),
+    ):
+        if value is not None and not low <= value <= high:
+            raise InputError(f"The {name} is {value}. Give a whole number from {low} to {high:,}.")
+
+
+def _result(search: Search, method: Method) -> Result:
+    model, study = search.model, search.model.study
+    status: Status = "optimal" if search.proved else "feasible"
+    bound, message = search.telling_bound, ""
+    if search.best is None:
+        if bound is not None and study.objective == "cost" and bound > (1 + 1e-6) * _or_infinite(study.budget):
+            search.impossible = search.impossible or ""
+        status = "unknown" if search.impossible is None else "infeasible"
+        message = explain_failure(search, method)
+    evaluation = search.best or search.miss
+    assert evaluation is not None
+    taken = {run.name for run in study.runs} | {plan.name for plan in study.plans}
+    name = next(name for n in itertools.count(1) if (name := f"Run {n}") not in taken)
+    evaluation = replace(evaluation, plan=replace(evaluation.plan, name=name))
+    search.done, search.message = 1.0, "Finished"
+    search.report()
+    run = Run(
+        name=name,
+        method=method.name,
+        status=status,
+        plan=evaluation.plan,
+        cost=evaluation.cost,
+        reliability=evaluation.reliability,
+        bound=None if status == "infeasible" else bound,
+        seconds=search.seconds,
+        seed=search.seed,
+        time_limit=search.time_limit,
+        iterations=search.iterations,
+        threads=search.threads,
+        parameters=tuple(search.parameters.items()),
+        history=tuple(search.history),
+        message=message,
+        fingerprint=model.project.fingerprint(study),
+    )
+    return Result(study, run, evaluation)
+
+
+def _or_infinite(limit: float | None) -> float:
+    return math.inf if limit is None else limit

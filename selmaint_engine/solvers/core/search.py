@@ -1,0 +1,188 @@
+"""The one protocol between a solver and its caller: the clock, stopping, progress and the best plan so far."""
+
+import math
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+
+from selmaint_engine.model import Plan, PlanRow
+from selmaint_engine.solvers.core.result import Progress
+from selmaint_engine.studies import Evaluation, StudyModel
+from selmaint_engine.studies.ageing import Job
+from selmaint_engine.studies.evaluation import TOLERANCE
+
+OPTIMALITY_GAP = 1e-6
+SLICE_SECONDS = 0.025
+
+_REPORT_SECONDS = 0.1
+
+
+def loss_limit(required: float | None) -> float:
+    """The greatest −ln(reliability) that meets a requirement."""
+    if required is None or required <= TOLERANCE:
+        return math.inf
+    return -math.log1p(required - 1 - TOLERANCE)
+
+
+def aimed_loss(required: float | None) -> float:
+    """The limit that a search aims at: half of the tolerance, which leaves the other half for its rounding."""
+    return math.inf if math.isinf(loss_limit(required)) else loss_limit((required or 0.0) + TOLERANCE / 2)
+
+
+@dataclass
+class Search:
+    """One run. A solver reads the settings, offers plans, and polls `running` between short slices of work."""
+
+    model: StudyModel
+    time_limit: float | None = None
+    iterations: int | None = None
+    seed: int = 1
+    threads: int = 1
+    parameters: Mapping[str, float] = field(default_factory=dict)
+    start: Plan | None = None
+    on_progress: Callable[[Progress], None] | None = None
+    should_stop: Callable[[], bool] | None = None
+    first_plan_suffices: bool = False
+
+    def __post_init__(self) -> None:
+        self.best: Evaluation | None = None
+        self.miss: Evaluation | None = None
+        self.bound: float | None = None
+        # Once no plan can be feasible: the reason, which may be "", and the check that it is about.
+        self.impossible: str | None = None
+        self.impossible_at: float | None = None
+        self.history: list[tuple[float, float]] = []
+        self.message = "Searching"
+        self.done = 0.0
+        self.moves = 0
+        self.locked_rows: tuple[PlanRow, ...] = tuple(r for r in self.start.rows if r.locked) if self.start else ()
+        self.locks: list[Job] = self.model.jobs(Plan("", self.locked_rows))
+        self._maximizing = self.model.study.objective == "reliability"
+        self._started = time.perf_counter()
+        self._reported = -math.inf
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self._started
+
+    @property
+    def seconds_left(self) -> float:
+        return math.inf if self.time_limit is None else self.time_limit - self.seconds
+
+    @property
+    def left(self) -> float:
+        """The iterations left, or else the seconds."""
+        return self.iterations - self.moves if self.iterations else self.seconds_left
+
+    @property
+    def objective(self) -> float | None:
+        return None if self.best is None else self.best.objective(self.model.study.objective)
+
+    @property
+    def proved(self) -> bool:
+        """Whether the bound shows the best plan to be optimal."""
+        if (value := self.objective) is None or self.bound is None:
+            return value == 0 and self.model.study.objective == "cost"
+        return (self.bound - value if self._maximizing else value - self.bound) <= OPTIMALITY_GAP * value
+
+    @property
+    def telling_bound(self) -> float | None:
+        """The bound, unless it is so far below the best plan that it says nothing about it."""
+        if self.proved:
+            return self.objective
+        return None if self.bound is None or (self.objective or 0.0) > 2 * self.bound else self.bound
+
+    def stopped(self) -> bool:
+        """Whether the caller wants the run to end."""
+        return self.should_stop is not None and self.should_stop()
+
+    def interrupted(self) -> bool:
+        """Reports progress when it is due, and says whether time is up or the caller wants the run to end."""
+        if self.seconds - self._reported >= _REPORT_SECONDS:
+            self.report()
+        return self.seconds_left <= 0 or self.stopped() or (self.first_plan_suffices and self.best is not None)
+
+    def running(self) -> bool:
+        """Whether to go on: not interrupted, and nothing proved yet."""
+        return not (self.interrupted() or self.proved or self.impossible is not None)
+
+    def report(self) -> None:
+        self._reported = seconds = self.seconds
+        if self.on_progress:
+            fraction = min(1.0, max(self.done, seconds / self.time_limit if self.time_limit else 0.0))
+            self.on_progress(Progress(self.message, seconds, fraction, self.best, self.objective, self.telling_bound))
+
+    def rank(self, evaluation: Evaluation) -> tuple[float, ...]:
+        """Orders feasible plans: by the objective, then by cost, then by the number of jobs."""
+        value = evaluation.objective(self.model.study.objective)
+        if self._maximizing:
+            value = -math.log1p(-evaluation.unreliability) if value > 0.5 else -math.log(max(value, 1e-320))
+        # Sums in another order differ in their last digits, which must not break a tie.
+        return float(f"{value:.12g}"), float(f"{evaluation.cost:.12g}"), len(evaluation.work)
+
+    def offer(self, plan: Plan, *, wins_ties: bool = False) -> Evaluation:
+        """Scores a plan with the evaluator, and keeps it if it is the best so far or the nearest miss."""
+        evaluation = self.model.evaluate(self._with_locks(plan))
+        if not evaluation.feasible:
+            budget = self.model.study.budget
+            if self.miss is None or _distance(evaluation, budget) < _distance(self.miss, budget):
+                self.miss = evaluation
+        elif self.best is None or self.rank(evaluation) < self.rank(self.best):
+            self.best = evaluation
+            self.history.append((self.seconds, evaluation.objective(self.model.study.objective)))
+        elif wins_ties and self.rank(evaluation) == self.rank(self.best):
+            self.best = evaluation
+        return evaluation
+
+    def _with_locks(self, plan: Plan) -> Plan:
+        """The plan with the user's locked rows, exactly as typed, in the places that they hold."""
+        if not self.locked_rows:
+            return plan
+
+        def slot(row: PlanRow) -> tuple[str, float]:
+            return row.component, 0.0 if self.model.one_row_each else self.model.snap(row.when or 0.0)
+
+        rows = {slot(row): row for row in (*plan.rows, *self.locked_rows)}
+        return replace(plan, rows=tuple(sorted(rows.values(), key=lambda row: row.when or 0.0)))
+
+    def prove_bound(self, bound: float) -> None:
+        """Records that no plan is better than `bound`."""
+        if self.bound is None or (bound < self.bound if self._maximizing else bound > self.bound):
+            self.bound = float(bound)
+
+    def prove_complete(self) -> None:
+        """Records that every plan has been ruled out but the best so far, if there is one."""
+        if (value := self.objective) is None:
+            self.impossible = self.impossible or ""
+        else:
+            self.bound = value
+
+    def in_slices(self, total: int, step: Callable[[int], bool | None]) -> bool:
+        """Calls `step(count)` until `total` steps, or the iteration limit, are made, or it returns True.
+
+        Each call takes a few hundredths of a second. Returns False if the run was cut short.
+        """
+        wanted, made, count = min(total, self.iterations or total), 0, 1
+        while made < wanted:
+            if not self.running():
+                return False
+            began, count = time.perf_counter(), min(count, wanted - made)
+            if step(count):
+                return True
+            made += count
+            self.done = made / wanted
+            count = resized(count, time.perf_counter() - began)
+        return wanted == total
+
+
+def resized(count: int, took: float) -> int:
+    """The size of the next slice, given that `count` steps took `took` seconds."""
+    return max(1, min(4 * count, round(count * SLICE_SECONDS / max(took, 1e-6))))
+
+
+def _distance(evaluation: Evaluation, budget: float | None) -> tuple[int, float, float]:
+    """Orders infeasible plans: those that only cost too much, then those that are only unreliable, then the rest."""
+    short = [(check.required or 0) - check.reliability for check in evaluation.checks if not check.met]
+    if not short and len(evaluation.violations) == 1 and budget is not None and evaluation.cost > budget:
+        return -1, 0.0, evaluation.cost
+    return len(evaluation.violations) - bool(short), math.fsum(short), evaluation.cost

@@ -1,0 +1,170 @@
+"""Random numbers, hazards and module reliabilities, as the search kernels share them."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from selmaint_engine.reliability.arrays import Floats, Ints
+from selmaint_engine.reliability.laws import Lifetimes
+from selmaint_engine.reliability.structure import FlatStructure
+from selmaint_engine.solvers.jit.decorators import inlined
+
+Generator = NDArray[np.uint64]
+
+# A module that is certain to fail has this loss, so that sums of losses stay finite.
+WORST_LOSS = 40.0
+
+_OCTAVES = 24
+_PIECES = 16 * _OCTAVES
+_FIRST_PIECE = (1023 - _OCTAVES) * 16
+_SMALLEST_AGE = 2.0**-_OCTAVES
+
+
+def generator(seed: int, stream: int = 0) -> Generator:
+    """The state of a random generator, padded so that no two share a cache line."""
+    return np.random.SeedSequence([seed, stream]).generate_state(16, np.uint64).astype(np.uint64)
+
+
+@inlined
+def uniform(rng: Generator) -> float:
+    """A number in [0, 1), by SplitMix64."""
+    rng[0] += np.uint64(0x9E3779B97F4A7C15)
+    z = rng[0]
+    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return float(np.int64((z ^ (z >> np.uint64(31))) >> np.uint64(11))) * 2.0**-53
+
+
+@inlined
+def below(rng: Generator, count: int) -> int:
+    return int(uniform(rng) * count)
+
+
+class HazardTable(NamedTuple):
+    """Each component's H(age) as quintic pieces, 16 to each doubling of the age.
+
+    This is faster than any law's own formula, is good to about ten digits, and keeps the laws out of the kernels.
+    """
+
+    coefficients: Floats
+    per_age: Floats
+
+
+def hazard_table(lifetimes: Lifetimes, oldest: Floats) -> HazardTable:
+    tops = oldest * 1.001
+    nodes = (1 - np.cos(np.pi * np.arange(6) / 5)) / 2
+    piece = np.arange(_PIECES)[:, None]
+    shares = 2.0 ** (piece // 16 - _OCTAVES) * (1 + (piece % 16 + nodes) / 16)
+    to_coefficients = np.linalg.inv(np.vander(nodes, increasing=True)).T
+    coefficients = np.empty((len(tops), _PIECES, 6))
+    for start in range(0, len(tops), 100):
+        rows = np.arange(start, min(start + 100, len(tops)))[:, None, None]
+        values = lifetimes.cumulative(rows, tops[rows] * shares)
+        coefficients[start : start + 100] = np.einsum("cpn,nk->cpk", values - values[..., :1], to_coefficients)
+        coefficients[start : start + 100, :, 0] = values[..., 0]
+    return HazardTable(coefficients, 1 / tops)
+
+
+@inlined
+def cumulative_hazard(table: HazardTable, component: int, age: float) -> float:
+    c = np.uint64(component)
+    share = age * table.per_age[c]
+    if share < _SMALLEST_AGE:
+        return table.coefficients[c, 0, 0] * share / _SMALLEST_AGE
+    # A float's exponent and first four bits name the piece, and the other bits are the place within it.
+    bits = np.float64(share).view(np.int64)
+    p = np.uint64(min(int(bits >> 48) - _FIRST_PIECE, _PIECES - 1))
+    x = (bits & 0xFFFFFFFFFFFF) * 2.0**-48
+    k = table.coefficients
+    square = x * x
+    return k[c, p, 0] + x * k[c, p, 1] + square * (k[c, p, 2] + x * k[c, p, 3] + square * (k[c, p, 4] + x * k[c, p, 5]))
+
+
+@inlined
+def hazard_between(start: float, end: float) -> float:
+    """H(end) − H(start). Where H is too large for its differences to mean anything, failure is taken as certain."""
+    return max(end - start, 0.0) if end < 1e12 else 1e12
+
+
+@inlined
+def failure_chance(hazard: float) -> float:
+    """1 − exp(−hazard). The Padé form is faster than expm1, and good to 12 digits in its range."""
+    if hazard > 0.25:
+        return 1 - math.exp(-hazard)
+    square = hazard * hazard
+    odd = hazard * (840 + 20 * square)
+    return 2 * odd / (1680 + square * (180 + square) + odd)
+
+
+@inlined
+def loss_of(failure: float) -> float:
+    """−ln(1 − failure), by the series of 2·artanh where that is good to 12 digits."""
+    if failure > 0.15:
+        return -math.log(1 - failure) if failure < 1 else WORST_LOSS
+    z = failure / (2 - failure)
+    s = z * z
+    return 2 * z * (1 + s * (1 / 3 + s * (1 / 5 + s * (1 / 7 + s * (1 / 9)))))
+
+
+def node_values(flat: FlatStructure, columns: int) -> Floats:
+    """Room for `module_failure`."""
+    values = np.zeros((int(np.diff(flat.first).max()) + 2, columns))
+    values[0] = 1
+    return values
+
+
+@inlined
+def module_failure(flat: FlatStructure, module: int, failing: Floats, start: int, end: int, values: Floats) -> int:
+    """From the components' chances of failing, fills columns start to end of `values`. Returns the module's row."""
+    shift = flat.first[module] - 2
+    for node in range(flat.first[module], flat.first[module + 1]):
+        low, high = flat.low[node], flat.high[node]
+        down, up = np.uint64(low - shift if low > 1 else low), np.uint64(high - shift if high > 1 else high)
+        row, component = np.uint64(node - shift), np.uint64(flat.component[node])
+        for column in range(np.uint64(start), np.uint64(end)):
+            works = values[up, column]
+            values[row, column] = works + failing[component, column] * (values[down, column] - works)
+    root = flat.root[module]
+    return root - shift if root > 1 else root
+
+
+@inlined
+def system_loss(flat: FlatStructure, failing: Floats, values: Floats) -> float:
+    """−ln(system reliability) in column 0."""
+    down = 0.0
+    for module in range(len(flat.root)):
+        shift = flat.first[module] - 2
+        failure = 1.0 - flat.root[module]  # Right for a module that is a bare terminal; any other ends at its root.
+        for node in range(np.uint64(flat.first[module]), np.uint64(flat.first[module + 1])):
+            low, high = flat.low[node], flat.high[node]
+            works = values[np.uint64(high - shift if high > 1 else high), 0]
+            fails = values[np.uint64(low - shift if low > 1 else low), 0]
+            failure = works + failing[np.uint64(flat.component[node]), 0] * (fails - works)
+            values[np.uint64(np.int64(node) - shift), 0] = failure
+        down += failure * (1 - down)
+    return loss_of(down)
+
+
+class Neighbours(NamedTuple):
+    """Module m has the components members[first[m]:first[m + 1]]."""
+
+    members: Ints
+    first: Ints
+
+
+def neighbours(flat: FlatStructure) -> Neighbours:
+    sizes = np.bincount(flat.module_of, minlength=len(flat.root))
+    return Neighbours(np.argsort(flat.module_of, kind="stable"), np.append(0, np.cumsum(sizes)))
+
+
+@inlined
+def partner(flat: FlatStructure, near: Neighbours, component: int, rng: Generator, local: float) -> int:
+    """A component for a joint move: with chance `local` another of the same module, or else any."""
+    module = flat.module_of[component]
+    start, size = near.first[module], near.first[module + 1] - near.first[module]
+    if size > 1 and uniform(rng) < local:
+        other = near.members[start + below(rng, size - 1)]
+        return near.members[start + size - 1] if other == component else other
+    return below(rng, len(flat.module_of))

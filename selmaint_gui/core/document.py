@@ -1,0 +1,113 @@
+"""The open project. Every edit replaces it with another frozen one, through the undo stack."""
+
+from collections.abc import Iterable
+
+from PySide6.QtCore import QObject, QTimer, Signal
+from PySide6.QtGui import QUndoCommand, QUndoStack
+from shiboken6 import isValid
+
+from selmaint_engine.model import Problem, Project
+
+# Checking a large project takes longer than an edit should, so it waits for a pause.
+_CHECK_AFTER_MS = 150
+
+
+class Document(QObject):
+    """Owns the project and the selection. Tables, canvas and forms are views of it.
+
+    An edit shares every tuple and row that it leaves alone, so a view finds what changed with `is`.
+    """
+
+    changed = Signal(object, object)  # the project before, and after
+    opened = Signal()  # another project took this one's place; follows `changed`
+    selection_changed = Signal()
+    history_changed = Signal()  # the undo stack has moved, or was marked as saved
+    settled = Signal()  # edits have paused: time to look at `problems`
+
+    def __init__(self, project: Project | None = None, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.undo_stack = QUndoStack(self)
+        # A stack signals once more as it is destroyed. Relayed through its owner, that reaches nobody.
+        self.undo_stack.indexChanged.connect(self._history_moved)
+        self.undo_stack.cleanChanged.connect(self._history_moved)
+        self._project = project or Project()
+        self._problems: tuple[Problem, ...] | None = None
+        self._selection: tuple[str, ...] = ()
+        self._pause = QTimer(self, singleShot=True, interval=_CHECK_AFTER_MS)
+        self._pause.timeout.connect(self.settled)
+
+    @property
+    def project(self) -> Project:
+        return self._project
+
+    @property
+    def problems(self) -> tuple[Problem, ...]:
+        if self._problems is None:
+            from selmaint_gui.core.reasons import problems_of
+
+            self._problems = tuple(problems_of(self._project))
+        return self._problems
+
+    @property
+    def is_settled(self) -> bool:
+        """False from an edit until `settled` follows it."""
+        return not self._pause.isActive()
+
+    @property
+    def selection(self) -> tuple[str, ...]:
+        """The names of the selected components."""
+        return self._selection
+
+    def select(self, components: Iterable[str]) -> None:
+        selection = tuple(name for name in dict.fromkeys(components) if name in self._project.component_rows)
+        if selection != self._selection:
+            self._selection = selection
+            self.selection_changed.emit()
+
+    def edit(self, text: str, project: Project) -> None:
+        """Makes `project` the current one, as one undo step named `text`."""
+        if project != self._project:
+            self.undo_stack.push(_Edit(self, text, project))
+
+    def open(self, project: Project) -> None:
+        """Starts afresh with another project."""
+        self.undo_stack.clear()
+        self.select(())
+        self._show(project)
+        self.opened.emit()
+
+    def _history_moved(self) -> None:
+        if isValid(self):
+            self.history_changed.emit()
+
+    def _show(self, project: Project) -> None:
+        before, self._project, self._problems = self._project, project, None
+        selected, self._selection = self._selection, _followed(self._selection, before, project)
+        self._pause.start()
+        self.changed.emit(before, project)
+        if self._selection != selected:
+            self.selection_changed.emit()
+
+
+def _followed(selection: tuple[str, ...], before: Project, after: Project) -> tuple[str, ...]:
+    """The selection after an edit. A component that was renamed in its row stays selected."""
+    kept = []
+    for name in selection:
+        if name in after.component_rows:
+            kept.append(name)
+        elif len(before.components) == len(after.components):
+            new = after.components[before.component_rows[name]].name
+            kept += [new] * (new not in before.component_rows)
+    return tuple(kept)
+
+
+class _Edit(QUndoCommand):
+    def __init__(self, document: Document, text: str, project: Project) -> None:
+        super().__init__(text)
+        self._document, self._before, self._after = document, document.project, project
+
+    def redo(self) -> None:
+        self._document._show(self._after)
+
+    def undo(self) -> None:
+        self._document._show(self._before)

@@ -1,0 +1,1 @@
+"""How a diagram looks, on the canvas and in pictures."""

@@ -1,0 +1,1 @@
+"""Changes to the diagram, and the rules that refuse some."""

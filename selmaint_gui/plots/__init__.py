@@ -1,6 +1,0 @@
-"""Plots that follow the colour scheme, read out under the pointer and save as pictures."""
-
-from selmaint_gui.plots.plot import Plot
-from selmaint_gui.plots.series import SYMBOLS, Ink, Series
-
-__all__ = ["SYMBOLS", "Ink", "Plot", "Series"]

@@ -1,0 +1,99 @@
+"""`selmaint --self-test`: opens an example, optimizes it in the worker, exports the plan and reads it back."""
+
+import math
+import sys
+import tempfile
+import time
+import traceback
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QEventLoop, QTimer
+from PySide6.QtWidgets import QMessageBox
+
+from selmaint_gui.core.paths import resource
+
+if TYPE_CHECKING:
+    from selmaint_gui.shell.window import MainWindow
+
+_EXAMPLE = "multi-mission.selmaint"
+_SEARCH_SECONDS = 2.0
+# The first run compiles the solver, perhaps on a slow and busy machine.
+_PATIENCE_SECONDS = 600
+
+
+class _Failure(Exception):
+    pass
+
+
+def run(window: "MainWindow") -> int:
+    """Prints the outcome, and returns the exit status."""
+    errors: list[BaseException] = []
+    usual_hook, sys.excepthook = sys.excepthook, lambda _, error, __: errors.append(error)
+    window.runner.failed.connect(lambda _, error: errors.append(error))
+    try:
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+            summary = _try(window, Path(folder), errors)
+    except Exception as error:
+        reason = str(error) if isinstance(error, _Failure) else "".join(traceback.format_exception(error))
+        print(f"Self-test failed: {reason}", file=sys.stderr)
+        return 1
+    finally:
+        window.runner.shutdown()
+        sys.excepthook = usual_hook
+    print(f"Self-test passed: {summary}")
+    return 0
+
+
+def _try(window: "MainWindow", folder: Path, errors: list[BaseException]) -> str:
+    from selmaint_engine import files
+    from selmaint_engine.model.text import format_amount, format_reliability
+    from selmaint_engine.studies import compile_study
+    from selmaint_gui.studies.search_settings import search_settings
+
+    def wait(step: str, done: Callable[[], bool]) -> None:
+        deadline = time.monotonic() + _PATIENCE_SECONDS
+        while True:
+            loop = QEventLoop()
+            QTimer.singleShot(30, loop.quit)
+            loop.exec()
+            if errors:
+                raise errors[0]
+            if boxes := [box for box in window.findChildren(QMessageBox) if box.isVisible()]:
+                raise _Failure(boxes[0].text())
+            if done():
+                return
+            if time.monotonic() > deadline:
+                raise _Failure(f"{step} did not end within {_PATIENCE_SECONDS} s.")
+
+    window.file.open(resource("examples", _EXAMPLE))
+    wait("Opening the example", lambda: not window.waiter.busy)
+    if not (studies := window.document.project.studies):
+        raise _Failure("The example did not open.")
+    search_settings(window.document, studies[0].kind).time_limit = _SEARCH_SECONDS
+    window.optimize()
+    wait("The search", lambda: not window.runner.busy)
+    page = window.workspace.study_page
+    page.refresh()
+    wait("Drawing the result", lambda: page.overview.drawn)
+    found, evaluation = page.context.run, page.context.evaluation
+    if found is None or evaluation is None or not evaluation.feasible:
+        raise _Failure(f"The search found no feasible plan. {found.message if found else ''}")
+    if not page.overview.schedule.series:
+        raise _Failure("The schedule was not drawn.")
+
+    workbook, report = folder / "plan.xlsx", folder / "report.pdf"
+    for export, path in ((page.export_workbook, workbook), (page.export_pdf, report)):
+        export(path)
+        wait(f"Writing {path.name}", lambda: not window.runner.busy)
+    if not report.read_bytes().startswith(b"%PDF"):
+        raise _Failure("The report is no PDF file.")
+    model = compile_study(files.load(workbook), studies[0].name)
+    again = model.evaluate(model.study.plan(found.name))
+    if not (again.feasible and math.isclose(again.cost, evaluation.cost, rel_tol=1e-9)):
+        raise _Failure(f"The plan cost {evaluation.cost}, but {again.cost} when it was read back.")
+    reliability = format_reliability(again.reliability)
+    return (
+        f"a plan of cost {format_amount(again.cost)} and reliability {reliability} was found, exported and read back."
+    )

@@ -1,0 +1,1 @@
+"""The theme, plots and small controls that the pages share."""

@@ -1,0 +1,226 @@
+"""A read-only table of results. It formats only the cells on screen, so it takes any number of rows."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from PySide6.QtCore import QAbstractTableModel, QItemSelectionModel, QModelIndex, QPersistentModelIndex, Qt, Signal
+from PySide6.QtGui import QKeyEvent, QKeySequence, QResizeEvent
+from PySide6.QtWidgets import QApplication, QTableView
+
+from selmaint_engine.model.text import format_amount, format_reliability
+from selmaint_engine.studies import Evaluation, StudyModel
+from selmaint_gui.core.words import in_column, with_unit
+from selmaint_gui.widgets import theme
+from selmaint_gui.widgets.basic import plain_tooltip
+
+Index = QModelIndex | QPersistentModelIndex
+Role = Qt.ItemDataRole
+
+TOP = QModelIndex()
+_WIDEST_COLUMN, _SHORT_TEXT = 320, 110
+
+
+@dataclass(frozen=True)
+class Field:
+    """A column. One with a `number` is aligned and sorted as one. `ink` names a theme colour for a row, or is ""."""
+
+    header: str
+    text: Callable[[Any], str]
+    number: Callable[[Any], Any] | None = None
+    help: str = ""
+    ink: Callable[[Any], str] = lambda row: ""
+    elastic: bool = False  # Its text is prose, which may be cut short.
+
+
+def amount(header: str, unit: str, value: Callable[[Any], float | None], help: str = "") -> Field:
+    def text(row: Any) -> str:
+        return "" if (number := value(row)) is None else format_amount(number)
+
+    return Field(with_unit(header, unit), text, lambda row: value(row) or 0.0, help)
+
+
+def money(header: str, currency: str, value: Callable[[Any], float | None], help: str = "") -> Field:
+    def text(row: Any) -> str:
+        return "" if (number := value(row)) is None else in_column(number)
+
+    return replace(amount(header, currency, value, help), text=text)
+
+
+def when_field(model: StudyModel) -> Field:
+    """The column for any rows that have a plan's `when`."""
+    if model.mission_count == "none":
+        return amount("When", model.project.time_unit, lambda row: row.when)
+    return amount("Break", "", lambda row: row.when, "The number of the mission that the break precedes.")
+
+
+def standard_field(evaluation: Callable[[Any], Evaluation | None]) -> Field:
+    """The column that must stand beside a reliability under the published convention."""
+
+    def value(row: Any) -> float | None:
+        return found.standard_reliability if (found := evaluation(row)) else None
+
+    def text(row: Any) -> str:
+        return "" if (reliability := value(row)) is None else format_reliability(reliability)
+
+    return Field("Standard", text, lambda row: value(row) or 0.0, "Under the standard convention. Rely on this.")
+
+
+def standard_fields(model: StudyModel | None, evaluation: Callable[[Any], Evaluation | None]) -> list[Field]:
+    """That column if the study needs it, and otherwise none."""
+    needed = model is not None and model.published and "convention" in model.settings
+    return [standard_field(evaluation)] if needed else []
+
+
+class _Rows(QAbstractTableModel):
+    def __init__(self, table: "ResultTable") -> None:
+        super().__init__(table)
+        self.fields: Sequence[Field] = ()
+        self.rows: list[Any] = []
+        self.ticked: Callable[[Any], bool] | None = None
+        self._table = table
+
+    def rowCount(self, parent: Index = TOP) -> int:
+        return 0 if parent.isValid() else len(self.rows)
+
+    def columnCount(self, parent: Index = TOP) -> int:
+        return 0 if parent.isValid() else len(self.fields)
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole) -> Any:
+        if orientation != Qt.Orientation.Horizontal or section >= len(self.fields):
+            return None
+        field = self.fields[section]
+        if role == Role.ToolTipRole:
+            return plain_tooltip(field.help or field.header)
+        return field.header if role == Role.DisplayRole else _alignment(field, role)
+
+    def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
+        field, row = self.fields[index.column()], self.rows[index.row()]
+        if role == Role.DisplayRole:
+            return field.text(row).replace("\n", " ")
+        if role == Role.ToolTipRole:
+            return plain_tooltip(field.text(row))
+        if role == Role.ForegroundRole:
+            return getattr(theme.colors(), field.ink(row), None)
+        if role == Role.CheckStateRole and self.ticked and not index.column():
+            return Qt.CheckState.Checked if self.ticked(row) else Qt.CheckState.Unchecked
+        return _alignment(field, role)
+
+    def flags(self, index: Index) -> Qt.ItemFlag:
+        flags = super().flags(index)
+        return flags | Qt.ItemFlag.ItemIsUserCheckable if self.ticked and not index.column() else flags
+
+    def setData(self, index: Index, value: Any, role: int = Role.EditRole) -> bool:
+        self._table.selectionModel().setCurrentIndex(index, QItemSelectionModel.SelectionFlag.NoUpdate)
+        self._table.toggled.emit(self.rows[index.row()])
+        self._table.viewport().update()
+        return True
+
+    def sort(self, column: int, order: Qt.SortOrder = Qt.SortOrder.AscendingOrder) -> None:
+        if 0 <= column < len(self.fields):
+            field = self.fields[column]
+            self.beginResetModel()
+            self.rows.sort(key=field.number or field.text, reverse=order == Qt.SortOrder.DescendingOrder)
+            self.endResetModel()
+
+
+def _alignment(field: Field, role: int) -> Qt.AlignmentFlag | None:
+    side = Qt.AlignmentFlag.AlignRight if field.number else Qt.AlignmentFlag.AlignLeft
+    return side | Qt.AlignmentFlag.AlignVCenter if role == Role.TextAlignmentRole else None
+
+
+class ResultTable(QTableView):
+    """Its signals carry a row. With `ticked`, each row has a check box, and `toggled` asks its owner to flip it."""
+
+    chosen = Signal(object)  # it became the current row
+    opened = Signal(object)  # by a double click or Enter
+    toggled = Signal(object)
+
+    def __init__(self, name: str, ticked: Callable[[Any], bool] | None = None) -> None:
+        super().__init__()
+        self._rows = _Rows(self)
+        self._rows.ticked = ticked
+        self._wanted: list[int] = []
+        self.setModel(self._rows)
+        self.setAccessibleName(name)
+        self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
+        self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
+        self.setTabKeyNavigation(False)
+        self.setWordWrap(False)
+        self.setMinimumHeight(70)
+        self.verticalHeader().hide()
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
+        header = self.horizontalHeader()
+        header.setHighlightSections(False)
+        header.setResizeContentsPrecision(30)
+        header.setSectionsClickable(True)
+        header.sectionClicked.connect(self._sort)
+        self.doubleClicked.connect(self._open)
+        self.selectionModel().currentRowChanged.connect(self._choose)
+
+    @property
+    def rows(self) -> Sequence[Any]:
+        return self._rows.rows
+
+    @property
+    def current(self) -> Any:
+        return self.rows[self.currentIndex().row()] if self.currentIndex().isValid() else None
+
+    def fill(self, fields: Sequence[Field] = (), rows: Sequence[Any] = ()) -> None:
+        """Shows other rows. The cursor keeps its place if there are as many as before."""
+        at = self.currentIndex() if len(rows) == len(self.rows) else TOP
+        line, column = at.row(), at.column()
+        self._rows.beginResetModel()
+        self._rows.fields, self._rows.rows = fields, list(rows)
+        self._rows.endResetModel()
+        self.horizontalHeader().setSortIndicatorShown(False)
+        self._wanted = [
+            min(max(self.sizeHintForColumn(n) + 6, self.horizontalHeader().sectionSizeHint(n)), _WIDEST_COLUMN)
+            for n in range(len(fields))
+        ]
+        self._share_width()
+        if line >= 0:
+            self.setCurrentIndex(self._rows.index(line, column))
+
+    def _share_width(self) -> None:
+        """Every column shares spare width. Prose gives way when there is too little, as its tooltip has it all."""
+        spare = self.viewport().width() - sum(self._wanted)
+        pairs = zip(self._rows.fields, self._wanted, strict=False)
+        give = [1 if spare > 0 else field.elastic * max(width - _SHORT_TEXT, 0) for field, width in pairs]
+        factor = max(spare / sum(give), -1) if any(give) else 0
+        for section, (width, share) in enumerate(zip(self._wanted, give, strict=False)):
+            self.setColumnWidth(section, math.floor(width + factor * share))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._share_width()
+
+    def texts(self, lines: Sequence[int] | None = None) -> list[list[str]]:
+        rows = self.rows if lines is None else [self.rows[line] for line in lines]
+        return [[field.text(row) for field in self._rows.fields] for row in rows]
+
+    def _sort(self, section: int) -> None:
+        self.horizontalHeader().setSortIndicatorShown(True)
+        self._rows.sort(section, self.horizontalHeader().sortIndicatorOrder())
+
+    def _open(self, index: QModelIndex) -> None:
+        self.opened.emit(self.rows[index.row()])
+
+    def _choose(self, index: QModelIndex) -> None:
+        if index.isValid():
+            self.chosen.emit(self.rows[index.row()])
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.matches(QKeySequence.StandardKey.Copy):
+            lines = sorted(index.row() for index in self.selectionModel().selectedRows())
+            grid = [[field.header for field in self._rows.fields], *self.texts(lines or None)]
+            QApplication.clipboard().setText(
+                "".join("\t".join(" ".join(c.split()) for c in row) + "\n" for row in grid)
+            )
+        elif event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and self.current is not None:
+            self.opened.emit(self.current)
+        elif event.key() == Qt.Key.Key_Space and self._rows.ticked and self.current is not None:
+            self._rows.setData(self.currentIndex(), None)
+        else:
+            super().keyPressEvent(event)
