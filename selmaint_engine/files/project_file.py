@@ -1,7 +1,8 @@
 """The .selmaint file: versioned JSON that holds a project exactly, unfinished or not.
 
 Each object has the fields of its class in `model`, less those at their defaults. So renaming a field or changing a
-default changes the format, and needs a new version with a step that upgrades the old.
+default changes the format, and needs a new version with a step that upgrades the old. Format 2 only adds
+fields, so a file of format 1 is upgraded by giving them their defaults.
 """
 
 import json
@@ -9,6 +10,7 @@ import math
 import types
 from collections.abc import Callable
 from dataclasses import MISSING, fields, is_dataclass
+from datetime import date, datetime, time
 from functools import cache
 from pathlib import Path
 from typing import Any, Literal, TypeVar, Union, cast, get_args, get_origin, get_type_hints
@@ -20,7 +22,7 @@ from selmaint_engine.model import InputError, Project
 from selmaint_engine.model.columns import TABLES
 
 SUFFIX = ".selmaint"
-VERSION = 1
+VERSION = 2
 MAX_VALUES = 4_000_000
 
 _REMEDY = "Open an earlier copy, or correct it in a text editor."
@@ -89,6 +91,8 @@ def _encode(value: Any) -> Any:
         return [_encode(item) for item in value]
     if isinstance(value, float) and not math.isfinite(value):
         return {"number": str(float(value))}
+    if isinstance(value, date):
+        return (value if isinstance(value, datetime) else datetime.combine(value, time())).isoformat(" ")
     if is_dataclass(value):
         held = ((field, getattr(value, field.name)) for field in fields(value))
         return {field.name: _encode(item) for field, item in held if hasattr(item, "tolist") or item != field.default}
@@ -138,6 +142,8 @@ def _decoder(kind: Any) -> Decoder:
     origin, arguments = get_origin(kind), get_args(kind)
     if kind is float:
         return _number
+    if kind is datetime:
+        return _date
     if origin in (Union, types.UnionType):
         return _either([_decoder(argument) for argument in arguments])
     if origin is tuple:
@@ -161,6 +167,16 @@ def _number(value: Any) -> float:
     if value in ({"number": "inf"}, {"number": "-inf"}, {"number": "nan"}):
         return float(value["number"])
     raise _Mismatch("is not a number")
+
+
+def _date(value: Any) -> datetime:
+    try:
+        moment = datetime.fromisoformat(value)
+    except (TypeError, ValueError):
+        raise _Mismatch("is not a date") from None
+    if moment.tzinfo is not None:
+        raise _Mismatch("has a time zone")
+    return moment
 
 
 def _either(decoders: list[Decoder]) -> Decoder:

@@ -2,15 +2,17 @@
 
 import math
 from collections.abc import Container, Iterator
+from datetime import datetime
 from functools import lru_cache
 
 from selmaint_engine.model.columns import DURATION_LAWS, TABLES, Column, Table
 from selmaint_engine.model.problems import Place, Problem, did_you_mean
-from selmaint_engine.model.rows import AUTO, RandomDuration, Row
+from selmaint_engine.model.rows import AUTO, Action, RandomDuration, Row
 
 # Beyond these magnitudes, sums and products of inputs overflow.
 _LARGEST = 1e100
 _SMALLEST = 1e-100
+_YEARS = range(1900, 2301)
 
 
 def place(table: Table, row: int, field: str, name: str = "", study: str | None = None) -> Place:
@@ -19,6 +21,10 @@ def place(table: Table, row: int, field: str, name: str = "", study: str | None 
     if field:
         words.append(table.by_field[field].header)
     return Place(table.name, row, field, study=study, label=", ".join(words))
+
+
+def action_label(action: Action) -> str:
+    return f"{action.component} / {action.name}" if action.component and action.name else ""
 
 
 def cell_problems(
@@ -50,6 +56,8 @@ def expected(column: Column) -> str:
         return "yes or no"
     if column.type in ("name", "text"):
         return "a name"
+    if column.type == "date":
+        return "a date such as 2025-04-30, or 2025-04-30 06:00"
     if column.type == "probability":
         return "a share from 0 to 1, or a percentage such as 95 %"
     words = "a whole number" if column.type == "integer" else "a number"
@@ -66,6 +74,8 @@ def value_fault(column: Column, value: object) -> str:
         return f"This cell is empty. Enter {expected(column)}." if column.required else ""
     if column.type in ("name", "text", "flag") or (column.auto and value == AUTO):
         return ""
+    if column.type == "date":
+        return date_fault(value)
     if column.type == "choice":
         if value in column.choices:
             return ""
@@ -79,6 +89,17 @@ def value_fault(column: Column, value: object) -> str:
             return f"{number:.12g} is out of range. Enter {expected(column)}."
         if abs(number) > _LARGEST or (column.positive and number < _SMALLEST):
             return f"{number:g} is too extreme to compute with. Change the unit, or correct the value."
+    return ""
+
+
+def date_fault(value: object) -> str:
+    """What is wrong with a date, or ""."""
+    if not isinstance(value, datetime):
+        return f"{value} is not a date. Enter one such as 2025-04-30."
+    if value.tzinfo is not None:
+        return f"{value} has a time zone. Enter the plant's local time, without one."
+    if value.year not in _YEARS:
+        return f"{value.date()} is not between {_YEARS[0]} and {_YEARS[-1]}. Correct the year."
     return ""
 
 

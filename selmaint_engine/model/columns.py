@@ -6,10 +6,11 @@ from functools import cached_property
 from typing import Any, Literal
 
 from selmaint_engine.model.diagram import Link, Position, Voter
+from selmaint_engine.model.limits import MAX_PEOPLE
 from selmaint_engine.model.project import Study
-from selmaint_engine.model.rows import Action, Component, Mission, PlanRow, Row
+from selmaint_engine.model.rows import Action, Component, Crew, Event, Mission, Part, PlanRow, Row
 
-CellType = Literal["name", "text", "number", "integer", "probability", "choice", "flag", "numbers"]
+CellType = Literal["name", "text", "number", "integer", "probability", "choice", "flag", "numbers", "date"]
 Unit = Literal["", "time", "rate", "money"]
 
 DISTRIBUTIONS = ("weibull", "exponential", "gamma", "lognormal")
@@ -93,6 +94,18 @@ COMPONENTS = Table("Components", Component, (
            ("Status", "Condition"), choices=("working", "failed")),
     Column("repair_cost", "Repair cost", "number", "Cost of one minimal repair after a failure in service.",
            ("Minimal repair cost", "Failure cost"), unit="money"),
+    Column("type", "Type", "name", "Components of one type share a lifetime law, and pool their records.",
+           ("Component type", "Equipment type"), rare=True),
+    Column("life_limit", "Life limit", "number", "The effective age may never pass this. Blank: no limit.",
+           unit="time", rare=True, positive=True),
+    Column("hazard_multiplier", "Hazard multiplier", "number",
+           "What past actions have multiplied the hazard by. A replacement resets it to 1.", rare=True, positive=True),
+    Column("shape_error", "Shape error", "number", "The standard error of ln Shape. A fit fills it in.",
+           rare=True, high=5),
+    Column("scale_error", "Scale error", "number", "The standard error of ln Scale. A fit fills it in.",
+           rare=True, high=20),
+    Column("error_correlation", "Error correlation", "number", "The correlation of the two errors.",
+           rare=True, low=-1, high=1),
 ))
 
 ACTIONS = Table("Actions", Action, (
@@ -113,6 +126,39 @@ ACTIONS = Table("Actions", Action, (
     Column("duration", "Duration", "number",
            "Work time. Next-break studies also take auto, or a distribution such as uniform(2, 4).",
            ("Work time", "Time"), unit="time", auto=True, random=True),
+    Column("crew", "Crew", "name", "The crew that does the job. Jobs with no crew are done one after another.",
+           rare=True),
+    Column("people", "People", "integer", "How many people of the crew the job holds from start to finish.",
+           rare=True, low=1, high=MAX_PEOPLE),
+    Column("part", "Part", "name", "The spare part that the job uses one of.", rare=True),
+    Column("placeholder_cost", "Placeholder cost", "number",
+           "A cost that SelMaint made up. Results say so for as long as Cost has this value.", unit="money", rare=True),
+))
+
+CREWS = Table("Crews", Crew, (
+    Column("name", "Crew", "name", "The crew's name, as Actions uses it.", ("Trade", "Name"), required=True),
+    Column("people", "People", "integer", "How many people are at work at any moment of a break.",
+           ("Size", "Headcount"), required=True, low=1, high=MAX_PEOPLE),
+    Column("hourly_rate", "Hourly rate", "number", "The cost of one person for one hour.", ("Rate",), unit="money"),
+))
+
+PARTS = Table("Parts", Part, (
+    Column("name", "Part", "name", "The part's name, as Actions uses it.", ("Spare", "Name"), required=True),
+    Column("stock", "Stock", "integer", "How many are in stock today.", ("In stock", "On hand"), required=True),
+    Column("lead_time", "Lead time", "number",
+           "The time until more can arrive. Blank: the stock is all that there will be.", unit="time"),
+))
+
+HISTORY = Table("History", Event, (
+    Column("component", "Component", "name", "The component that the record is about.", ("Tag",), required=True),
+    Column("date", "Date", "date", "When it happened. Give either Date or Time."),
+    Column("time", "Time", "number", "The meter reading at which it happened.", ("Meter reading",), unit="time",
+           rare=True),
+    Column("event", "Event", "name", "installed, failure, seen (in service), or the name of an action.",
+           required=True),
+    Column("cost", "Cost", "number", "What the work cost.", unit="money"),
+    Column("duration", "Duration", "number", "How long the work took.", unit="time"),
+    Column("reference", "Reference", "name", "The work order's number."),
 ))
 
 LINKS = Table("Links", Link, (
@@ -143,7 +189,7 @@ STUDIES = Table("Studies", Study, (
     Column("demand", "Demand", "number",
            "Output that the system must deliver, in the unit of Capacity. Blank: one working path is enough.",
            positive=True),
-    Column("budget", "Budget", "number", "The most that actions and repairs may cost together. Blank: no limit.",
+    Column("budget", "Budget", "number", "The most that the plan may cost, outages aside. Blank: no limit.",
            unit="money"),
     Column("service_level", "Service level", "probability",
            "The chance with which the work must end within the break, when either is random.", high=1, positive=True),
@@ -161,6 +207,18 @@ STUDIES = Table("Studies", Study, (
     Column("convention", "Convention", "choice",
            "Rely on standard. Published follows the paper where it is optimistic, so that its tables reproduce.",
            choices=("standard", "published")),
+    Column("stop_cost", "Stop cost", "number", "Paid once for each break or date that has any work.",
+           unit="money", rare=True),
+    Column("outage_cost", "Outage cost", "number",
+           "What it costs if the system fails in a mission. The plan pays this times the chance of that.",
+           unit="money", rare=True),
+    Column("discount_rate", "Discount rate", "probability", "The yearly rate by which later costs count for less.",
+           rare=True, high=1),
+    Column("confidence", "Confidence", "probability",
+           "The chance with which the required reliability must hold, given the errors of the laws.",
+           rare=True, high=0.999, positive=True),
+    Column("start_date", "Start date", "date", "The date at which the study begins. Results then show dates.",
+           rare=True),
 ))
 
 MISSIONS = Table("Missions", Mission, (
@@ -173,6 +231,12 @@ MISSIONS = Table("Missions", Mission, (
            ("Mission length", "Mission duration", "Length"), unit="time", required=True, positive=True, random=True),
     Column("required_reliability", "Required reliability", "probability", "Overrides the study's, for this mission.",
            ("Reliability",), high=1),
+    Column("date", "Date", "date",
+           "When the break begins. With dates, a blank Duration runs from the break's end to the next row's Date.",
+           rare=True),
+    Column("stop_cost", "Stop cost", "number", "Overrides the study's, for this break.", unit="money", rare=True),
+    Column("budget", "Budget", "number", "The most that this break's actions, labour and stop may cost.",
+           unit="money", rare=True),
 ))
 
 PLANS = Table("Plans", PlanRow, (
@@ -183,6 +247,8 @@ PLANS = Table("Plans", PlanRow, (
     Column("component", "Component", "name", "The component worked on.", ("Tag",), required=True),
     Column("action", "Action", "name", "One of that component's actions.", ("Task",), required=True),
     Column("locked", "Locked", "flag", "Keep this row when optimizing from this plan."),
+    Column("start", "Start", "number", "When the job starts, counted from the break's beginning. Blank: found for you.",
+           unit="time", rare=True),
 ))
 # fmt: on
 
@@ -190,4 +256,7 @@ PLANS = Table("Plans", PlanRow, (
 OWNER_STUDY = Column("study", "Study", "name", "The study that this row belongs to.", required=True)
 OWNER_PLAN = Column("plan", "Plan", "name", "The plan that this row belongs to.", required=True)
 
-TABLES = {table.name: table for table in (COMPONENTS, LINKS, VOTERS, ACTIONS, STUDIES, MISSIONS, PLANS, LAYOUT)}
+TABLES = {
+    table.name: table
+    for table in (COMPONENTS, LINKS, VOTERS, ACTIONS, CREWS, PARTS, STUDIES, MISSIONS, PLANS, HISTORY, LAYOUT)
+}

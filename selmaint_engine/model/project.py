@@ -1,14 +1,15 @@
 """A project: the plant, its studies, and the runs kept with each."""
 
-import hashlib
-import json
 from dataclasses import dataclass, replace
+from datetime import datetime
 from functools import cached_property
 from typing import Literal
 
+from selmaint_engine.model import fingerprints
 from selmaint_engine.model.diagram import Diagram, Position, diagram_from_subsystems
 from selmaint_engine.model.problems import InputError, did_you_mean
-from selmaint_engine.model.rows import EVERY_COMPONENT, Action, Component, Mission, Plan, Row
+from selmaint_engine.model.rows import EVERY_COMPONENT, Action, Component, Crew, Event, Mission, Part, Plan, Row
+from selmaint_engine.model.time_units import hours_in
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
@@ -63,6 +64,11 @@ class Study(Row):
     missions: tuple[Mission, ...] = ()
     plans: tuple[Plan, ...] = ()
     runs: tuple[Run, ...] = ()
+    stop_cost: float | None = None
+    outage_cost: float | None = None
+    discount_rate: float | None = None
+    confidence: float | None = None
+    start_date: datetime | None = None
 
     def plan(self, name: str) -> Plan:
         """The plan of that name, or else the plan of the run of that name."""
@@ -75,7 +81,11 @@ class Study(Row):
 
 @dataclass(frozen=True)
 class Project:
-    """Everything a user stores. With no `diagram`, the components' subsystems give the structure."""
+    """Everything a user stores. With no `diagram`, the components' subsystems give the structure.
+
+    The history is observed from `records_begin`, a date or a meter reading, until `today`.
+    `applied_history` is the fingerprint of the history from which the laws and ages were last fitted.
+    """
 
     name: str = ""
     time_unit: str = ""
@@ -85,6 +95,12 @@ class Project:
     diagram: Diagram | None = None
     positions: tuple[Position, ...] = ()
     studies: tuple[Study, ...] = ()
+    crews: tuple[Crew, ...] = ()
+    parts: tuple[Part, ...] = ()
+    history: tuple[Event, ...] = ()
+    today: datetime | None = None
+    records_begin: datetime | float | None = None
+    applied_history: str = ""
 
     @cached_property
     def structure(self) -> Diagram:
@@ -136,27 +152,14 @@ class Project:
 
     @cached_property
     def _plant_digest(self) -> str:
-        structure = self.structure
-        components = [(c, ("description", "subsystem", "needed")) for c in self.components]
-        rows = [*components, *((action, ()) for action in self.actions), *((v, ()) for v in structure.voters)]
-        return _digest([sorted(_values(*row) for row in rows), sorted((k.source, k.target) for k in structure.links)])
+        return fingerprints.of_plant(self.components, self.actions, self.structure, (*self.crews, *self.parts))
 
     def fingerprint(self, study: Study) -> str:
         """A digest of all that a study's figures depend on. A run with another fingerprint is stale."""
-        settings = _values(study, ("name", "missions", "plans", "runs"))
-        return _digest([self._plant_digest, settings, [_values(mission, ()) for mission in study.missions]])
-
-
-def _values(row: Row, ignored: tuple[str, ...]) -> str:
-    """A row's values as text, to the 12 digits that survive any spreadsheet."""
-    return "\x1f".join(_plain(value) for name, value in vars(row).items() if name not in ignored)
-
-
-def _plain(value: object) -> str:
-    if isinstance(value, int | float):
-        return f"{value:.12g}"
-    return ";".join(map(_plain, value)) if isinstance(value, tuple) else str(value)
-
-
-def _digest(parts: object) -> str:
-    return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:16]
+        parts = [self._plant_digest, *fingerprints.of_study(study, study.missions)]
+        if study.confidence is not None:
+            parts.append(fingerprints.of_errors(self.components))
+        has_dates = any(mission.date for mission in study.missions)
+        if has_dates or study.discount_rate or any(crew.hourly_rate for crew in self.crews):
+            parts.append(hours_in(self.time_unit))
+        return fingerprints.digest(parts)

@@ -1,13 +1,20 @@
 """The rows of a project's tables.
 
 A row accepts any value, so that unfinished work can be held and saved; `validation` says what is wrong with it.
+A new field goes after the old ones and has a default, so that stored files and positional calls keep working.
 """
 
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Final, Literal
 
 AUTO: Final = "auto"
 EVERY_COMPONENT: Final = "*"
+
+# These are the events of a history that are not actions.
+INSTALLED: Final = "installed"
+FAILURE: Final = "failure"
+SEEN: Final = "seen"
 
 
 @dataclass(frozen=True)
@@ -30,7 +37,10 @@ class RandomDuration:
 
 @dataclass(frozen=True)
 class Component(Row):
-    """A piece of equipment. Its lifetime law takes `scale` or `rate`, which is 1/scale."""
+    """A piece of equipment. Its lifetime law takes `scale` or `rate`, which is 1/scale.
+
+    Components of one `type` share a law. The errors are the standard errors of ln shape and ln scale.
+    """
 
     name: str = ""
     description: str = ""
@@ -45,6 +55,16 @@ class Component(Row):
     age: float = 0.0
     state: str = "working"
     repair_cost: float = 0.0
+    type: str = ""
+    life_limit: float | None = None
+    hazard_multiplier: float = 1.0
+    shape_error: float = 0.0
+    scale_error: float = 0.0
+    error_correlation: float = 0.0
+
+    @property
+    def has_errors(self) -> bool:
+        return bool(self.shape_error or self.scale_error)
 
     @property
     def failed(self) -> bool:
@@ -53,7 +73,10 @@ class Component(Row):
 
 @dataclass(frozen=True)
 class Action(Row):
-    """Work that multiplies a component's age by `age_factor` and its hazard by `hazard_factor`."""
+    """Work that multiplies a component's age by `age_factor` and its hazard by `hazard_factor`.
+
+    `placeholder_cost` is a cost that SelMaint made up. The action is marked for as long as its cost is that figure.
+    """
 
     component: str = ""
     name: str = ""
@@ -62,6 +85,14 @@ class Action(Row):
     hazard_factor: float = 1.0
     cost: float | Literal["auto"] | None = None
     duration: float | Literal["auto"] | RandomDuration = 0.0
+    crew: str = ""
+    people: int = 1
+    part: str = ""
+    placeholder_cost: float | None = None
+
+    @property
+    def has_placeholder_cost(self) -> bool:
+        return self.placeholder_cost is not None and self.cost == self.placeholder_cost
 
     @property
     def is_replacement(self) -> bool:
@@ -69,23 +100,67 @@ class Action(Row):
 
 
 @dataclass(frozen=True)
+class Crew(Row):
+    """People of one trade, who can work on several jobs at once. The rate is for one person and one hour."""
+
+    name: str = ""
+    people: int | None = None
+    hourly_rate: float = 0.0
+
+
+@dataclass(frozen=True)
+class Part(Row):
+    """A spare part. Only the `stock` can be used before `lead_time`, or ever if that is None."""
+
+    name: str = ""
+    stock: int | None = None
+    lead_time: float | None = None
+
+
+@dataclass(frozen=True)
+class Event(Row):
+    """One record of a component's history, at a `date` or at the meter reading `time`.
+
+    `event` is "installed", "failure", "seen" or the name of an action.
+    """
+
+    component: str = ""
+    event: str = ""
+    date: datetime | None = None
+    time: float | None = None
+    cost: float | None = None
+    duration: float | None = None
+    reference: str = ""
+
+
+@dataclass(frozen=True)
 class Mission(Row):
-    """A run of the system. `break_before` is 0 for no break and None for a break of any length."""
+    """A run of the system. `break_before` is 0 for no break and None for a break of any length.
+
+    `date`, `stop_cost` and `budget` belong to the break.
+    """
 
     duration: float | RandomDuration | None = None
     break_before: float | RandomDuration | None = None
     required_reliability: float | None = None
+    date: datetime | None = None
+    stop_cost: float | None = None
+    budget: float | None = None
 
 
 @dataclass(frozen=True)
 class PlanRow(Row):
-    """One action on one component. `when` is a mission number or a time, as the study's kind has it."""
+    """One action on one component. `when` is a mission number or a time, as the study's kind has it.
+
+    `start` is counted from the beginning of the break.
+    """
 
     when: float | None = None
     component: str = ""
     action: str = ""
     every: float | None = None
     locked: bool = False
+    start: float | None = None
 
 
 @dataclass(frozen=True)

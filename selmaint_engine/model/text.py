@@ -1,6 +1,8 @@
 """Figures as text, the same in the window, the reports and the command line."""
 
+import unicodedata
 from collections.abc import Sequence
+from datetime import datetime, time
 from decimal import ROUND_FLOOR, Decimal
 
 
@@ -36,6 +38,18 @@ def format_amount(value: float, unit: str = "") -> str:
     """A cost or a time, to two decimals, or four significant digits when it is small."""
     text = f"{value:,.2f}".removesuffix(".00") if abs(value) >= 1 else f"{value:.4g}"
     return f"{text} {unit}" if unit else text
+
+
+def key(text: str) -> str:
+    """The letters and digits of a header or a keyword, which is all that identifies it."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", text).casefold()))
+
+
+def format_date(moment: datetime) -> str:
+    """A date in ISO order, with its time of day unless that is midnight."""
+    if moment.time() == time():
+        return moment.date().isoformat()
+    return moment.isoformat(" ", "auto" if moment.second or moment.microsecond else "minutes")
 
 
 def counted(number: int, noun: str) -> str:

@@ -3,14 +3,15 @@
 import math
 from collections.abc import Iterator
 
-from selmaint_engine.model.cell_checks import cell_problems, place
+from selmaint_engine.model.cell_checks import action_label, cell_problems, place
 from selmaint_engine.model.columns import ACTIONS, COMPONENTS
 from selmaint_engine.model.diagram import END, START
 from selmaint_engine.model.diagram_checks import structure_problems
 from selmaint_engine.model.limits import MAX_ACTIONS, MAX_COMPONENTS
 from selmaint_engine.model.problems import Place, Problem, did_you_mean
 from selmaint_engine.model.project import Project
-from selmaint_engine.model.rows import EVERY_COMPONENT, Action, Component
+from selmaint_engine.model.resource_checks import resource_problems
+from selmaint_engine.model.rows import EVERY_COMPONENT, Component
 
 # Suggestions are slow, and a long list of unknown names has one cause.
 _MOST_SUGGESTIONS = 50
@@ -24,7 +25,12 @@ def plant_problems(project: Project) -> list[Problem]:
     ):
         if count > most:
             return [Problem(Place(table.name), f"There are {count:,} rows; the limit is {most:,}. Split the plant.")]
-    return [*_component_problems(project), *structure_problems(project), *_action_problems(project)]
+    return [
+        *_component_problems(project),
+        *structure_problems(project),
+        *_action_problems(project),
+        *resource_problems(project),
+    ]
 
 
 def _component_problems(project: Project) -> Iterator[Problem]:
@@ -57,10 +63,6 @@ def law_faults(component: Component) -> Iterator[tuple[str, str]]:
         yield "scale", "The law needs a scale. Enter Scale, or Rate, which is 1/Scale."
     if scale and rate and not math.isclose(scale * rate, 1, rel_tol=1e-3):
         yield "rate", f"Rate {rate:g} contradicts Scale {scale:g}, which means {1 / scale:.6g}. Clear one of them."
-
-
-def action_label(action: Action) -> str:
-    return f"{action.component} / {action.name}" if action.component and action.name else ""
 
 
 def _action_problems(project: Project) -> Iterator[Problem]:

@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from selmaint_engine.model import AUTO, InputError, Place, Problem, Project, RandomDuration, Study
-from selmaint_engine.model.cell_checks import cell_problems, place
+from selmaint_engine.model.cell_checks import action_label, cell_problems, place
 from selmaint_engine.model.columns import ACTIONS, COMPONENTS, MISSIONS, STUDIES
 from selmaint_engine.model.diagram import component_of
 from selmaint_engine.model.limits import MAX_MISSIONS
 from selmaint_engine.model.problems import raise_errors
 from selmaint_engine.model.text import format_names
-from selmaint_engine.model.validation import action_label, plant_problems
+from selmaint_engine.model.validation import plant_problems
 from selmaint_engine.reliability.compiler import compile_structure
 from selmaint_engine.studies.base import StudyModel, priced_replacement
 from selmaint_engine.studies.kinds import KINDS

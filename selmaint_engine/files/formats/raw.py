@@ -70,11 +70,6 @@ def is_blank(raw: object) -> bool:
     return raw is None or (isinstance(raw, str) and not tidy(raw))
 
 
-def key(text: str) -> str:
-    """The letters and digits of a header or a keyword, which is all that identifies it."""
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", text).casefold()))
-
-
 def number_text(number: float) -> str:
     """The shortest text that reads back as the same number."""
     return str(number) if isinstance(number, int) else repr(float(number)).removesuffix(".0")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from selmaint_engine.files.atomic import PathLike
 from selmaint_engine.files.formats import Sheet, read_sheets
-from selmaint_engine.files.formats.raw import CellError, Fault, Raw, is_blank, key, quoted, raw_text
+from selmaint_engine.files.formats.raw import CellError, Fault, Raw, is_blank, quoted, raw_text
 from selmaint_engine.files.formats.text import split_text
 from selmaint_engine.files.parsing.cells import parse_cell
 from selmaint_engine.files.parsing.headers import Mapping, filled_rows, guess_mapping
@@ -16,6 +16,7 @@ from selmaint_engine.fitting.life_data import LifeData
 from selmaint_engine.model import InputError, Problem
 from selmaint_engine.model.columns import Column, Table
 from selmaint_engine.model.rows import Row
+from selmaint_engine.model.text import key
 
 _YES_IS_FAILED = ("Failure", "Event", "Is failed", "Observed", "Down")
 _YES_IS_SUSPENDED = ("Censored", "Right censored", "Is censored", "Suspended", "Suspension", "Working", "Survived")

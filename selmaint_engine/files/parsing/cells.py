@@ -8,17 +8,7 @@ from dataclasses import replace
 from functools import cache
 from typing import Any, TypeVar
 
-from selmaint_engine.files.formats.raw import (
-    CellError,
-    Fault,
-    Percent,
-    is_blank,
-    key,
-    number_text,
-    quoted,
-    raw_text,
-    tidy,
-)
+from selmaint_engine.files.formats.raw import CellError, Fault, Percent, is_blank, number_text, quoted, raw_text, tidy
 from selmaint_engine.files.parsing.numerals import decimal_marks, read_numeral
 from selmaint_engine.files.parsing.units import currency_key
 from selmaint_engine.model import AUTO, RandomDuration
@@ -26,6 +16,7 @@ from selmaint_engine.model.cell_checks import expected
 from selmaint_engine.model.columns import DURATION_LAWS, Column, Table
 from selmaint_engine.model.problems import did_you_mean
 from selmaint_engine.model.rows import Row
+from selmaint_engine.model.text import key
 
 __all__ = ["CellError", "format_cell", "number_texts", "parse_cell", "parse_column", "with_cell", "with_value"]
 

@@ -3,13 +3,14 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from selmaint_engine.files.formats.raw import Dressed, Raw, is_blank, key, quoted, raw_text
+from selmaint_engine.files.formats.raw import Dressed, Raw, is_blank, quoted, raw_text
 from selmaint_engine.files.parsing.cells import number_texts
 from selmaint_engine.files.parsing.headers import Header
 from selmaint_engine.files.parsing.numerals import read_numeral
 from selmaint_engine.files.parsing.units import Units, currency_key, is_currency
 from selmaint_engine.model import Component
 from selmaint_engine.model.columns import Column
+from selmaint_engine.model.text import key
 
 # A row read, and the message about it.
 Doubts = Iterator[tuple[int, str]]

@@ -7,10 +7,12 @@ from functools import cache
 from itertools import islice
 
 from selmaint_engine.files.formats import Sheet
-from selmaint_engine.files.formats.raw import Raw, is_blank, key, raw_text, tidy
+from selmaint_engine.files.formats.raw import Raw, is_blank, raw_text, tidy
 from selmaint_engine.files.parsing.numerals import CURRENCY
-from selmaint_engine.files.parsing.units import is_currency, is_multiple, is_time_unit, per_what
+from selmaint_engine.files.parsing.units import is_currency, is_multiple, per_what
 from selmaint_engine.model.columns import MISSIONS, OWNER_PLAN, OWNER_STUDY, PLANS, Column, Table
+from selmaint_engine.model.text import key
+from selmaint_engine.model.time_units import is_time_unit
 
 # Under these headers, yes and 1 mean the opposite of what they mean under State.
 FAILED_HEADERS = ("failed", "isfailed", "down", "broken", "faulty", "outofservice")

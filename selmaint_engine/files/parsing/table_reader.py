@@ -6,15 +6,17 @@ from dataclasses import replace
 from typing import Any, Literal
 
 from selmaint_engine.files.formats import Sheet
-from selmaint_engine.files.formats.raw import CellError, Dressed, Raw, is_blank, key, quoted, raw_text
+from selmaint_engine.files.formats.raw import CellError, Dressed, Raw, is_blank, quoted, raw_text
 from selmaint_engine.files.parsing import doubts
 from selmaint_engine.files.parsing.cells import parse_column
 from selmaint_engine.files.parsing.headers import FAILED_HEADERS, Header, Mapping, columns_of, filled_rows, read_header
 from selmaint_engine.files.parsing.numerals import decimal_marks
-from selmaint_engine.files.parsing.units import Units, is_time_unit, per_what
+from selmaint_engine.files.parsing.units import Units, per_what
 from selmaint_engine.model import Component, Place, Problem
 from selmaint_engine.model.columns import COMPONENTS, Column, Table
 from selmaint_engine.model.problems import did_you_mean
+from selmaint_engine.model.text import key
+from selmaint_engine.model.time_units import is_time_unit
 
 _CONSTANT_HAZARD = ("mttf", "mtbf", "λ", "lambda", "failurerate")
 _NUMERIC = ("number", "integer", "probability", "numbers")

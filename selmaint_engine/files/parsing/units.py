@@ -2,26 +2,11 @@
 
 import re
 
-from selmaint_engine.files.formats.raw import key, tidy
+from selmaint_engine.files.formats.raw import tidy
 from selmaint_engine.files.parsing.numerals import CURRENCY
+from selmaint_engine.model.text import key
+from selmaint_engine.model.time_units import is_time_unit, unit_name
 
-_TIME_UNITS = {
-    "second": "s sec secs seconds",
-    "minute": "min mins minutes",
-    "hour": "h hr hrs hours std stunden heure heures horas",
-    "day": "d days tag tage jour jours días",
-    "week": "w wk wks weeks wochen semaines semanas",
-    "month": "mo mos mth mths months monate mois meses",
-    "year": "a y yr yrs years jahr jahre an ans années años",
-    "quarter": "quarters",
-    "shift": "shifts",
-    "millisecond": "ms milliseconds",
-    "cycle": "cycles cyc",
-    "km": "kilometre kilometres kilometer kilometers",
-    "mile": "mi miles",
-}
-_TIME_KEYS = {word: unit for unit, words in _TIME_UNITS.items() for word in (unit, *words.split())}
-_QUALIFIERS = re.compile("^(?:running|operating|calendar|service|betriebs|in)|(?:in|of)(?:service|operation)$")
 _CURRENCIES = {"€": "eur euro euros", "$": "usd us$ dollar dollars", "£": "gbp pound pounds", "¥": "jpy yen"}
 _CURRENCY_KEYS = {word: sign for sign, words in _CURRENCIES.items() for word in words.split()}
 _PLACEHOLDERS = ("", "time", "timeunit", "timeunits", "unit", "units", "currency", "optional", "required")
@@ -35,17 +20,8 @@ _MULTIPLE = re.compile(
 
 def time_key(unit: str) -> str:
     """One word for all spellings of a unit of running time, or "" for words that name none."""
-    word = _unqualified(unit)
-    return "" if word in _PLACEHOLDERS else _TIME_KEYS.get(word, word)
-
-
-def is_time_unit(unit: str) -> bool:
-    return _unqualified(unit) in _TIME_KEYS
-
-
-def _unqualified(unit: str) -> str:
-    """The key of the unit in words such as `operating days` and `years in service`."""
-    return _QUALIFIERS.sub("", key(unit)) or key(unit)
+    word = unit_name(unit)
+    return "" if word in _PLACEHOLDERS else word
 
 
 def currency_key(currency: str) -> str:

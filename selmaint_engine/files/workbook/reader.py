@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from selmaint_engine.files.formats import Sheet, read_sheets, unreadable
-from selmaint_engine.files.formats.raw import is_blank, key
+from selmaint_engine.files.formats.raw import is_blank
 from selmaint_engine.files.formats.sheet import MAX_ROWS, OnProgress, TooManyRows
 from selmaint_engine.files.parsing.headers import Mapping, filled_rows, guess_mapping, guess_table, table_named
 from selmaint_engine.files.parsing.numerals import read_numeral
@@ -18,9 +18,12 @@ from selmaint_engine.model import InputError, Place, Problem, Project, Study
 from selmaint_engine.model.columns import (
     ACTIONS,
     COMPONENTS,
+    CREWS,
+    HISTORY,
     LAYOUT,
     LINKS,
     MISSIONS,
+    PARTS,
     PLANS,
     STUDIES,
     TABLES,
@@ -28,6 +31,7 @@ from selmaint_engine.model.columns import (
     Table,
 )
 from selmaint_engine.model.problems import did_you_mean
+from selmaint_engine.model.text import key
 
 _MORE_SETTINGS = {"format": "format", "structure": "structure", "timeunits": "time_unit"}
 
@@ -170,6 +174,9 @@ def _with_plant(project: Project, readings: dict[str, Reading], *, drawn: bool) 
         project,
         components=tuple(components),
         actions=tuple(assembly.unify_actions(readings[ACTIONS.name], actions) if actions else ()),
+        crews=tuple(_rows(readings, CREWS)),
+        parts=tuple(_rows(readings, PARTS)),
+        history=tuple(_rows(readings, HISTORY)),
         diagram=diagram,
         positions=tuple(_rows(readings, LAYOUT)),
     )

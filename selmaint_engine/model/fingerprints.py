@@ -1,0 +1,69 @@
+"""Digests of a run's inputs, by which a stored run is known to be current or stale.
+
+A digest must not change when a release adds a column. So the fields of format 1 always count, and any later field
+counts only when it differs from its default.
+"""
+
+import hashlib
+import json
+from collections.abc import Container, Sequence
+
+from selmaint_engine.model.diagram import Diagram
+from selmaint_engine.model.rows import Action, Component, Mission, Row
+
+# This is the last field that each kind of row had in format 1.
+_LAST_OF_FORMAT_1 = {
+    "Component": "repair_cost",
+    "Action": "duration",
+    "Voter": "needed",
+    "Study": "runs",
+    "Mission": "required_reliability",
+}
+_ERRORS = ("type", "shape_error", "scale_error", "error_correlation")
+
+
+def of_plant(
+    components: Sequence[Component], actions: Sequence[Action], structure: Diagram, resources: Sequence[Row]
+) -> str:
+    """The digest of what every study of a plant depends on. `resources` are its crews and parts."""
+    rows = [_values(component, ("description", "subsystem", "needed", *_ERRORS)) for component in components]
+    rows += [_values(action, ("placeholder_cost",)) for action in actions]
+    rows += [_values(row) for row in (*structure.voters, *resources)]
+    return digest([sorted(rows), sorted((link.source, link.target) for link in structure.links)])
+
+
+def of_study(study: Row, missions: Sequence[Mission]) -> list[object]:
+    """The settings and the missions of a study. Its start date only labels times, and is left out."""
+    settings = _values(study, ("name", "missions", "plans", "runs", "start_date"))
+    return [settings, [_values(mission) for mission in missions]]
+
+
+def of_errors(components: Sequence[Component]) -> list[str]:
+    """How sure the laws are, which decides a plan only when its study requires a confidence."""
+    return sorted(_plain(tuple(getattr(component, field) for field in ("name", *_ERRORS))) for component in components)
+
+
+def digest(parts: object) -> str:
+    return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:16]
+
+
+def _values(row: Row, ignored: Container[str] = ()) -> str:
+    """A row's values as text, to the 12 digits that survive any spreadsheet."""
+    last = _LAST_OF_FORMAT_1.get(type(row).__name__)
+    in_format_1 = last is not None
+    texts = []
+    for name, value in vars(row).items():
+        if name not in ignored:
+            if in_format_1:
+                texts.append(_plain(value))
+            elif value != getattr(type(row), name):
+                texts.append(f"{name}={_plain(value)}")
+        if name == last:
+            in_format_1 = False
+    return "\x1f".join(texts)
+
+
+def _plain(value: object) -> str:
+    if isinstance(value, int | float):
+        return f"{value:.12g}"
+    return ";".join(map(_plain, value)) if isinstance(value, tuple) else str(value)

@@ -1,0 +1,54 @@
+"""Checks of the crews and the parts, and of the actions that name them."""
+
+from collections.abc import Iterator, Sequence
+
+from selmaint_engine.model.cell_checks import action_label, cell_problems, place
+from selmaint_engine.model.columns import ACTIONS, CREWS, PARTS, Table
+from selmaint_engine.model.problems import Problem, did_you_mean
+from selmaint_engine.model.project import Project
+from selmaint_engine.model.rows import Crew, Part
+from selmaint_engine.model.time_units import calendar_fault
+
+
+def resource_problems(project: Project) -> Iterator[Problem]:
+    for table, field, rows in ((CREWS, "crew", project.crews), (PARTS, "part", project.parts)):
+        yield from _row_problems(table, rows)
+        yield from _unknown_names(project, table, field, [row.name for row in rows])
+    yield from _oversized_jobs(project)
+    for row, crew in enumerate(project.crews):
+        if crew.hourly_rate and (fault := calendar_fault(project.time_unit, "An hourly rate")):
+            yield Problem(place(CREWS, row, "hourly_rate", crew.name), fault)
+            break
+
+
+def _row_problems(table: Table, rows: Sequence[Crew | Part]) -> Iterator[Problem]:
+    seen = set()
+    for row, item in enumerate(rows):
+        yield from cell_problems(table, item, row, item.name)
+        if item.name and item.name in seen:
+            yield Problem(place(table, row, "name", item.name), "An earlier row has this name. Rename one of them.")
+        seen.add(item.name)
+
+
+def _unknown_names(project: Project, table: Table, field: str, names: Sequence[str]) -> Iterator[Problem]:
+    known = set(names)
+    remedies: dict[str, str] = {}
+    for row, action in enumerate(project.actions):
+        name = getattr(action, field)
+        if name and name not in known:
+            if name not in remedies:
+                remedies[name] = did_you_mean(name, names) or f"Add it to {table.name}, or correct the name."
+            message = f'No {field} is named "{name}". {remedies[name]}'
+            yield Problem(place(ACTIONS, row, field, action_label(action)), message)
+
+
+def _oversized_jobs(project: Project) -> Iterator[Problem]:
+    sizes = {crew.name: crew.people for crew in project.crews}
+    for row, action in enumerate(project.actions):
+        size = sizes.get(action.crew)
+        if size and action.people > size:
+            message = (
+                f'The job needs {action.people:,} people, but the crew "{action.crew}" has {size:,}. '
+                "Lower this, or enlarge the crew under Crews."
+            )
+            yield Problem(place(ACTIONS, row, "people", action_label(action)), message)
