@@ -1,26 +1,30 @@
-"""Where compiled kernels are kept."""
+"""Where compiled kernels are kept, and for how long. This module does not import numba."""
 
 import hashlib
 import os
 import platform
+import shutil
 import sys
 import tempfile
+import time
+from contextlib import suppress
 from functools import cache
 from importlib import metadata
 from pathlib import Path
 
 import platformdirs
 
+# Several versions of SelMaint may share the cache, so files are deleted for being unused, not for being another's.
+UNUSED_SECONDS = 60 * 24 * 3600.0
+
+_SOLVERS = Path(__file__).resolve().parents[1]
+
 
 @cache
 def cache_folder() -> Path:
-    """A folder of the user's for exactly these kernels, as numba's own check misses edits to a called file."""
-    here = Path(__file__).resolve().parents[1]
-    digest = hashlib.sha256(f"{here} {sys.version} {platform.node()} {_numba_version()}".encode())
-    for source in sorted([*here.rglob("*_kernel.py"), here / "jit" / "decorators.py"]):
-        digest.update(source.read_bytes() + str(source.stat().st_mtime).encode())
+    """The user's folder of compiled kernels, or a temporary one if that cannot be written."""
     root = Path(os.environ.get("SELMAINT_CACHE") or platformdirs.user_cache_path("SelMaint", appauthor=False))
-    folder = root / f"kernels-{digest.hexdigest()[:12]}"
+    folder = root / "kernels"
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
@@ -29,13 +33,43 @@ def cache_folder() -> Path:
     return folder
 
 
-def _numba_version() -> str:
+def digest(*parts: str | bytes) -> str:
+    """A short name for the given contents."""
+    hashed = hashlib.sha256()
+    for part in parts:
+        hashed.update(hashlib.sha256(part.encode() if isinstance(part, str) else part).digest())
+    return hashed.hexdigest()[:20]
+
+
+@cache
+def toolchain() -> str:
+    """The versions of Python and numba, and the family of the processor."""
     try:
-        return metadata.version("numba")
-    except metadata.PackageNotFoundError:  # A frozen build carries no metadata, and its numba never changes.
-        return ""
+        numba = metadata.version("numba")
+    except metadata.PackageNotFoundError:  # A frozen build may carry no metadata.
+        numba = ""
+    return f"{sys.version} {numba} {platform.machine()}"
+
+
+@cache
+def _all_kernels() -> str:
+    sources = sorted([*_SOLVERS.rglob("*_kernel.py"), _SOLVERS / "jit" / "decorators.py"])
+    return digest(toolchain(), *(source.read_bytes() for source in sources))
 
 
 def marker(kind: str, method: str) -> Path:
     """The file that says a method's kernels are in the cache."""
-    return cache_folder() / f"{kind}-{method}.ready"
+    return cache_folder() / f"{kind}-{method}-{_all_kernels()}.ready"
+
+
+def delete_unused(folder: Path) -> None:
+    """Deletes the files that have not been used lately, and the idle caches of earlier releases beside `folder`."""
+    oldest = time.time() - UNUSED_SECONDS
+    for file in folder.glob("*"):
+        with suppress(OSError):
+            if file.stat().st_mtime < oldest:
+                file.unlink()
+    for earlier in folder.parent.glob("kernels-" + "[0-9a-f]" * 12):
+        with suppress(OSError):
+            if all(path.stat().st_mtime < oldest for path in [earlier, *earlier.iterdir()]):
+                shutil.rmtree(earlier)

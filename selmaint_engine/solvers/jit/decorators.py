@@ -6,7 +6,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 
-from selmaint_engine.solvers.jit.cache import cache_folder
+from selmaint_engine.solvers.jit.store import attach_store, source_of
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -19,21 +19,23 @@ _njit: Any = numba.njit
 whole = cast(Callable[[int], int], np.int64)
 
 
+def _compiled(function: Function, **options: bool) -> Function:
+    source_of(function.__module__)
+    return cast(Function, _njit(**options, **_OPTIONS)(function))
+
+
 def kernel(function: Function) -> Function:
-    """A function that Python calls. numba picks the cache's folder now, so other users of it keep their own."""
-    config: Any = numba.config
-    before, config.CACHE_DIR = config.CACHE_DIR, str(cache_folder())
-    try:
-        return cast(Function, _njit(cache=True, **_OPTIONS)(function))
-    finally:
-        config.CACHE_DIR = before
+    """A function that Python calls. Its machine code is kept on disk."""
+    dispatcher = _compiled(function)
+    attach_store(dispatcher)
+    return dispatcher
 
 
 def helper(function: Function) -> Function:
     """A function that only kernels call."""
-    return cast(Function, _njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return _compiled(function, no_cpython_wrapper=True)
 
 
 def inlined(function: Function) -> Function:
     """A helper in a hot loop, where passing tuples of arrays would cost more than its work."""
-    return cast(Function, _njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+    return _compiled(function, no_cpython_wrapper=True, forceinline=True)

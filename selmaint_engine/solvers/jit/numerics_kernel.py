@@ -1,4 +1,4 @@
-"""Random numbers, hazards and module reliabilities, as the search kernels share them."""
+"""Random numbers, ageing, hazards and module reliabilities, as the search kernels share them."""
 
 import math
 from typing import NamedTuple
@@ -15,6 +15,9 @@ Generator = NDArray[np.uint64]
 
 # A module that is certain to fail has this loss, so that sums of losses stay finite.
 WORST_LOSS = 40.0
+
+# Repeated hazard factors stop here, as in the evaluator, so that a hazard of 0 times the multiplier is still 0.
+LARGEST_MULTIPLIER = 1e100
 
 _OCTAVES = 24
 _PIECES = 16 * _OCTAVES
@@ -40,6 +43,13 @@ def uniform(rng: Generator) -> float:
 @inlined
 def below(rng: Generator, count: int) -> int:
     return int(uniform(rng) * count)
+
+
+@inlined
+def after_action(age: float, multiplier: float, age_factor: float, hazard_factor: float) -> tuple[float, float]:
+    """The effective age and the hazard multiplier just after an action. A replacement resets both."""
+    is_replacement = (age_factor == 0) & (hazard_factor == 1)
+    return age * age_factor, 1.0 if is_replacement else min(multiplier * hazard_factor, LARGEST_MULTIPLIER)
 
 
 class HazardTable(NamedTuple):

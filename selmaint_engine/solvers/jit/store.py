@@ -1,0 +1,127 @@
+"""Stores and finds compiled kernels by their content. All use of numba's private cache API is in this module.
+
+numba's own cache misses edits to a called file, depends on the install path, and keeps an index that two processes can
+overwrite for each other. Here each compiled signature is one file, which is named by all that decides its code.
+"""
+
+import ast
+import importlib.util
+import os
+import pickle
+import sys
+import uuid
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core import compiler, serialize, sigutils, types
+from numba.core.caching import NullCache
+
+from selmaint_engine.solvers.jit.cache import cache_folder, delete_unused, digest, toolchain
+
+_DECORATORS = "selmaint_engine.solvers.jit.decorators"
+
+
+@cache
+def source_of(module: str) -> bytes:
+    """A module's text. It is read once, during the import, so that a later edit cannot lend its name to older code."""
+    return Path(str(sys.modules[module].__file__)).read_bytes()
+
+
+@cache
+def _imported_kernels(module: str) -> frozenset[str]:
+    names: set[str] = set()
+    for statement in ast.parse(source_of(module)).body:
+        if isinstance(statement, ast.Import):
+            names.update(alias.name for alias in statement.names)
+        elif isinstance(statement, ast.ImportFrom):
+            written = "." * statement.level + (statement.module or "")
+            origin = importlib.util.resolve_name(written, sys.modules[module].__package__)
+            names.add(origin)
+            names.update(f"{origin}.{alias.name}" for alias in statement.names)
+    return frozenset(name for name in names if name.endswith("_kernel") and name in sys.modules)
+
+
+def _constants(module: str) -> str:
+    """The numbers and named tuples that a module can see. They are compiled in, wherever they were defined."""
+    seen = []
+    for name, value in sorted(vars(sys.modules[module]).items()):
+        if isinstance(value, int | float):
+            seen.append(f"{name}={value!r}")
+        elif isinstance(value, type) and issubclass(value, tuple):
+            seen.append(f"{name}={value.__module__}{getattr(value, '_fields', ())}")
+    return " ".join(seen)
+
+
+@cache
+def module_digest(module: str) -> str:
+    """Changes with the module, with the kernel modules that it imports at any depth, and with the decorators."""
+    reached = {module, _DECORATORS}
+    waiting = [module]
+    while waiting:
+        found = _imported_kernels(waiting.pop()) - reached
+        reached |= found
+        waiting.extend(found)
+    return digest(*(digest(name, source_of(name), _constants(name)) for name in sorted(reached)))
+
+
+def _described(argument: Any) -> str:
+    """A numba type in full. Its own name leaves out the fields of a named tuple."""
+    if not isinstance(argument, types.BaseTuple):
+        return str(argument)
+    members = ", ".join(_described(member) for member in argument)
+    if isinstance(argument, types.BaseNamedTuple):
+        named: Any = argument
+        return f"{named.instance_class.__module__}.{named.instance_class.__qualname__}{named.fields}({members})"
+    return f"({members})"
+
+
+@cache
+def _tidy_once() -> None:
+    delete_unused(cache_folder())
+
+
+class KernelStore(NullCache):
+    """The cache of one kernel. Any fault of the disk only means that the kernel is compiled again."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._module = function.__module__
+        self._name = function.__name__
+
+    def _file(self, signature: Any, codegen: Any) -> Path:
+        arguments, _ = sigutils.normalize_signature(signature)
+        processor = repr(codegen.magic_tuple())
+        checks = f"{numba.__version__} {os.environ.get('NUMBA_BOUNDSCHECK')} {os.environ.get('NUMBA_OPT')}"
+        key = digest(module_digest(self._module), toolchain(), processor, checks, *map(_described, arguments))
+        return cache_folder() / f"{self._name}-{key}.nbc"
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        target_context.refresh()
+        file = self._file(sig, target_context.codegen())
+        try:
+            payload = pickle.loads(file.read_bytes())
+        except Exception:  # A damaged pickle can raise almost anything.
+            return None
+        with suppress(OSError):
+            os.utime(file)  # The file's time is that of its last use.
+        return compiler.CompileResult._rebuild(target_context, *payload)
+
+    def save_overload(self, sig: Any, cres: Any) -> None:
+        if cres.library.has_dynamic_globals:  # The code holds addresses that are valid in this process alone.
+            return
+        file = self._file(sig, cres.codegen)
+        unfinished = file.with_suffix(f".{uuid.uuid4().hex[:12]}.part")
+        with suppress(OSError):
+            file.parent.mkdir(parents=True, exist_ok=True)
+            unfinished.write_bytes(serialize.dumps(cres._reduce()))
+            unfinished.replace(file)
+        _tidy_once()
+
+
+def attach_store(dispatcher: Any) -> None:
+    """Gives a compiled function its cache. With NUMBA_DISABLE_JIT it is a plain function, and needs none."""
+    if hasattr(dispatcher, "py_func"):
+        dispatcher._cache = KernelStore(dispatcher.py_func)
