@@ -12,6 +12,7 @@ from __future__ import annotations
 import ctypes
 import hashlib
 import os
+import platform
 import shutil
 import subprocess
 import sys
@@ -20,6 +21,8 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 OLDEST_PYTHON = (3, 11)
+# numba 0.62 is the last with wheels for Intel Macs, and has none for a later Python.
+NEWEST_PYTHON_ON_INTEL_MACS = (3, 13)
 
 # Debian's package for each library that Qt loads, with a display or without.
 LIBRARIES = {
@@ -119,7 +122,7 @@ def create_environment(environment: Path) -> Path:
 
 def pip_install(python: Path, *arguments: str | Path) -> None:
     run(
-        [python, "-m", "pip", "install", "--disable-pip-version-check", *arguments],
+        [python, "-m", "pip", "install", "--disable-pip-version-check", "--prefer-binary", *arguments],
         "The installation failed; pip gives the cause above. Check the network connection, then start again.",
     )
 
@@ -168,12 +171,23 @@ def run_checks(environment: Path, pytest_arguments: Sequence[str]) -> int:
     return 1 if failed else 0
 
 
+def check_python() -> None:
+    version = sys.version.split()[0]
+    if sys.version_info < OLDEST_PYTHON:
+        raise SystemExit(f"SelMaint needs Python 3.11 or later, and this is {version}. Use a newer one.")
+    is_intel_mac = sys.platform == "darwin" and platform.machine() == "x86_64"
+    if is_intel_mac and sys.version_info[:2] > NEWEST_PYTHON_ON_INTEL_MACS:
+        raise SystemExit(
+            f"On an Intel Mac SelMaint needs Python 3.11 to 3.13, and this is {version}. "
+            "Install 3.13, then run: python3.13 packaging/launch.py"
+        )
+
+
 def main(arguments: Sequence[str]) -> int:
     if "-h" in arguments or "--help" in arguments:
         print(__doc__)
         return 0
-    if sys.version_info < OLDEST_PYTHON:
-        raise SystemExit(f"SelMaint needs Python 3.11 or later, and this is {sys.version.split()[0]}. Use a newer one.")
+    check_python()
     if "--test" in arguments:
         prepare_system(display=False)
         return run_checks(prepare_environment("dev"), [argument for argument in arguments if argument != "--test"])

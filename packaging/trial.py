@@ -14,6 +14,11 @@ def _snapshot(folder: Path) -> dict[Path, int]:
     return {path: path.stat().st_mtime_ns for path in folder.rglob("*") if path.is_file() and path.suffix != ".pyc"}
 
 
+def _compiled_kernels(cache: Path) -> dict[Path, int]:
+    """Each file's identity, which changes when it is written again. Its time changes with every use."""
+    return {path: path.stat().st_ino for path in cache.rglob("*.nbc")}
+
+
 @contextmanager
 def _read_only(folder: Path) -> Iterator[None]:
     """Root and Windows ignore a folder's mode, so this also checks that nothing was written."""
@@ -49,7 +54,7 @@ def try_out(window: Path, command_line: Path, folder: Path) -> None:
             run([command_line, "check", example], f"{example.name} does not open.", here, env)
 
         say("== cached kernels, from the other program and another folder, in worker processes")
-        compiled = {path: time for path, time in _snapshot(cache).items() if path.suffix in (".nbi", ".nbc")}
+        compiled = _compiled_kernels(cache)
         if not compiled:
             raise SystemExit("The self-test left no compiled kernels in the cache.")
         campaign = next(example for example in examples if example.stem == "multi-mission")
@@ -61,5 +66,5 @@ def try_out(window: Path, command_line: Path, folder: Path) -> None:
         )
         batch = [str(campaign), "plan.xlsx", "--out", "all.xlsx", "--time-limit", "3", "--jobs", "2"]
         run([command_line, "batch", *batch], "batch failed.", elsewhere, env)
-        if any(compiled.get(path) != time for path, time in _snapshot(cache).items() if path.suffix == ".nbi"):
+        if _compiled_kernels(cache) != compiled:
             raise SystemExit("The kernels were compiled again instead of being taken from the cache.")

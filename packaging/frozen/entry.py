@@ -8,7 +8,7 @@ from pathlib import Path
 
 def main() -> int:
     program = Path(sys.executable)
-    # In a bundle numba stamps its cache with sys.executable, so two programs would undo each other's kernels.
+    # Helper processes start from the windowed program, so that on Windows they open no console.
     sys.executable = str(program.with_name(f"selmaint{program.suffix}"))
     for name in ("stdout", "stderr"):
         if getattr(sys, name) is None:  # A windowed program on Windows has no streams.

@@ -19,7 +19,7 @@ analysis = Analysis(
     hiddenimports=collect_submodules("selmaint_engine") + collect_submodules("selmaint_gui"),
     # GNU Readline is under the GPL, and nothing here needs it.
     excludes=["readline", "tkinter", "dask", "distributed", "matplotlib", "pytest", "setuptools", "pip"],
-    # numba files a kernel under its source's path. From the archive that path is relative to the working directory.
+    # Compiled kernels are filed under a hash of their source, which must therefore be in the folder.
     module_collection_mode={"selmaint_engine.solvers": "py"},
 )
 archive = PYZ(analysis.pure)

@@ -6,8 +6,10 @@ import subprocess
 import sys
 import tomllib
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
+from packaging.requirements import Requirement
 
 import selmaint_engine
 
@@ -111,3 +113,29 @@ def test_the_desktop_entry_is_installed_and_removed(tmp_path):
     assert len(list(data.rglob("selmaint.*"))) == 3
     run("--remove")
     assert not list(data.rglob("selmaint.*"))
+
+
+@pytest.mark.parametrize(
+    ("system", "machine", "newest"),
+    [("darwin", "x86_64", "0.62.1"), ("darwin", "arm64", "0.68.1"), ("linux", "x86_64", "0.68.1")],
+)
+def test_numba_is_bounded_above_and_has_a_wheel_on_intel_macs(system, machine, newest):
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    versions = ["0.62.1", "0.63.0", "0.68.1", "1.0"]
+    for requirement in map(Requirement, project["dependencies"]):
+        marker = requirement.marker
+        if requirement.name == "numba" and (
+            not marker or marker.evaluate({"sys_platform": system, "platform_machine": machine})
+        ):
+            versions = list(requirement.specifier.filter(versions))
+    assert versions[-1] == newest
+
+
+def test_an_intel_mac_is_told_which_python_to_use(launch):
+    launch.sys = SimpleNamespace(platform="darwin", version="3.14.0", version_info=(3, 14, 0))
+    launch.platform = SimpleNamespace(machine=lambda: "arm64")
+    launch.check_python()
+    launch.platform = SimpleNamespace(machine=lambda: "x86_64")
+    with pytest.raises(SystemExit, match=r"Python 3\.11 to 3\.13"):
+        launch.main([])
+    assert not launch.calls
