@@ -1,16 +1,13 @@
 """`selmaint-cli`. Exit status: 0 done, 1 no feasible plan found, 2 bad input."""
 
-import io
 import os
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Sequence
 
 from selmaint_engine.cli.arguments import make_parser
-from selmaint_engine.cli.console import tell_problems
+from selmaint_engine.cli.console import INTERRUPTED, set_encodings, tell_problems
 from selmaint_engine.model import InputError
-
-_INTERRUPTED = 130
 
 
 def _command(name: str) -> Callable[[Namespace], int]:
@@ -25,9 +22,7 @@ def _command(name: str) -> Callable[[Namespace], int]:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")  # A console's code page may lack a name's letters.
+    set_encodings()
     options = make_parser().parse_args(arguments)
     try:
         status: int = _command(options.command)(options)
@@ -36,7 +31,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         tell_problems(error.problems)
         return 2
     except KeyboardInterrupt:
-        return _INTERRUPTED
+        return INTERRUPTED
     except BrokenPipeError:
         # The reader, such as `head`, has had enough. Python would complain again when it flushes on exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
