@@ -1,8 +1,18 @@
-"""Keeps Python's cycle collector out of bursts of allocation."""
+"""All changes to Python's garbage collector and switch interval, each with its reason.
+
+Both decide how long the window's thread waits for the GIL, so Python's defaults would make the window stall.
+"""
 
 import gc
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+
+# A repaint calls into Python hundreds of times, and each call may wait this long for a job to yield the GIL.
+# Python's default of 5 ms makes the repaint of a table take twice as long, or much longer.
+_SWITCH_SECONDS = 1e-4
+# A job that imports this many modules has loaded a library, whose objects are worth freezing.
+_MANY_MODULES = 100
 
 
 @contextmanager
@@ -15,3 +25,51 @@ def paused() -> Iterator[None]:
     finally:
         if was_on:
             gc.enable()
+
+
+def collect_young() -> None:
+    """Collects only recent objects, which is quick. The window's thread calls this while a job runs."""
+    gc.collect(1)
+
+
+def freeze_libraries() -> None:
+    """Leaves all present objects out of later collections.
+
+    What imports create lives for ever, and scanning it makes each full collection take 100 to 200 ms.
+    """
+    gc.freeze()
+
+
+class _Interpreter:
+    """Keeps the window responsive while any runner has a job, and puts Python's settings back after the last."""
+
+    def __init__(self) -> None:
+        self._jobs = 0
+        self._frozen_modules = 0
+        self._usual_interval = sys.getswitchinterval()
+        self._was_collecting = gc.isenabled()
+
+    def job_starts(self) -> None:
+        if not self._jobs:
+            self._usual_interval = sys.getswitchinterval()
+            self._was_collecting = gc.isenabled()
+        self._jobs += 1
+        sys.setswitchinterval(_SWITCH_SECONDS)
+        # A collection in the job's thread would destroy widgets there, and a full one holds the GIL for 100 ms
+        # or more. So until the job ends, only the window's thread collects, with `collect_young`.
+        gc.disable()
+
+    def job_ended(self) -> None:
+        self._jobs -= 1
+        if self._jobs:
+            return
+        sys.setswitchinterval(self._usual_interval)
+        if len(sys.modules) > self._frozen_modules + _MANY_MODULES:
+            self._frozen_modules = len(sys.modules)
+            collect_young()
+            freeze_libraries()
+        if self._was_collecting:
+            gc.enable()
+
+
+interpreter = _Interpreter()

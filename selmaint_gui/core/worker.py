@@ -1,6 +1,5 @@
 """Long jobs, one at a time, off the window's thread."""
 
-import gc
 import logging
 import os
 import sys
@@ -13,52 +12,17 @@ from typing import Any
 from PySide6.QtCore import QObject, QThread, QTimer, Signal
 
 from selmaint_engine.model import InputError
+from selmaint_gui.core import collector
 
 Report = Callable[..., None]
 Job = Callable[[Report, Callable[[], bool]], Any]
 
 _POLL_MS = 40
-# A repaint calls into Python hundreds of times, and each call may wait this long for the job to yield the GIL.
-# Python's default of 5 ms makes the repaint of a table take twice as long, or much longer.
-_SWITCH_SECONDS = 1e-4
 # Secondary threads get 512 kB on macOS, too little for importing numba or for LAPACK.
 _STACK_BYTES = 16 << 20
-_MANY_MODULES = 100
 _NICENESS = 4
 
 _log = logging.getLogger(__name__)
-
-
-class _Interpreter:
-    """Keeps the window responsive while any runner has a job, and puts Python's settings back after the last."""
-
-    def __init__(self) -> None:
-        self._jobs = self._frozen_modules = 0
-        self._usual = (sys.getswitchinterval(), gc.isenabled())
-
-    def job_starts(self) -> None:
-        if not self._jobs:
-            self._usual = (sys.getswitchinterval(), gc.isenabled())
-        self._jobs += 1
-        sys.setswitchinterval(_SWITCH_SECONDS)
-        # A collection in the job's thread would destroy widgets there, and a full one holds the GIL for 100 ms
-        # or more. So until the job ends, the window's thread collects, and only what is young.
-        gc.disable()
-
-    def job_ended(self) -> None:
-        self._jobs -= 1
-        if not self._jobs:
-            sys.setswitchinterval(self._usual[0])
-            if len(sys.modules) > self._frozen_modules + _MANY_MODULES:
-                # What imports create lives for ever, and scanning it makes each full collection take 200 ms.
-                self._frozen_modules = len(sys.modules)
-                gc.collect(1)
-                gc.freeze()
-            if self._usual[1]:
-                gc.enable()
-
-
-_interpreter = _Interpreter()
 
 
 class _JobThread(QThread):
@@ -98,6 +62,7 @@ class Runner(QObject):
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self._thread: _JobThread | None = None
+        self._is_long = False
         # Polling, unlike a signal for each report, cannot be flooded.
         self._timer = QTimer(self, interval=_POLL_MS)
         self._timer.timeout.connect(self._poll)
@@ -106,12 +71,26 @@ class Runner(QObject):
     def busy(self) -> bool:
         return self._thread is not None
 
-    def start(self, title: str, job: Job, on_done: Callable[[Any], None], on_report: Report | None = None) -> bool:
-        """Returns False, and does nothing, while another job runs."""
+    @property
+    def work_at_stake(self) -> str:
+        """The title of the running job if it is one that the user would be sorry to lose, or else nothing."""
+        return self._thread.title if self._thread is not None and self._is_long else ""
+
+    def start(
+        self,
+        title: str,
+        job: Job,
+        on_done: Callable[[Any], None],
+        on_report: Report | None = None,
+        *,
+        is_long: bool = False,
+    ) -> bool:
+        """Returns False, and does nothing, while another job runs. Closing the project asks about a long job."""
         if self.busy:
             return False
+        self._is_long = is_long
         self._thread = _JobThread(title, job, on_done, on_report)
-        _interpreter.job_starts()
+        collector.interpreter.job_starts()
         self._thread.start(QThread.Priority.LowPriority)
         self._timer.start()
         self.busy_changed.emit(True)
@@ -140,7 +119,7 @@ class Runner(QObject):
         thread.wait()
         self._timer.stop()
         self._thread = None
-        _interpreter.job_ended()
+        collector.interpreter.job_ended()
         self.busy_changed.emit(False)
 
     def _poll(self) -> None:
@@ -151,7 +130,7 @@ class Runner(QObject):
         if self._thread is not thread:
             return
         if not finished:
-            gc.collect(1)
+            collector.collect_young()
             return
         self._release(thread)
         if thread.error is None:

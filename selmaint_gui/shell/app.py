@@ -1,7 +1,6 @@
 """The `selmaint` command."""
 
 import argparse
-import gc
 import importlib
 import os
 import signal
@@ -14,6 +13,7 @@ from PySide6.QtCore import QEvent, Qt, QTimer
 from PySide6.QtGui import QFileOpenEvent, QIcon
 from PySide6.QtWidgets import QApplication
 
+from selmaint_gui.core import collector
 from selmaint_gui.core.paths import resource, settings
 from selmaint_gui.shell import crash
 from selmaint_gui.shell.window import MainWindow
@@ -61,8 +61,8 @@ def _start() -> tuple[_Application, MainWindow]:
     application.setWindowIcon(QIcon(str(resource("icons", "selmaint.svg"))))
     theme.install(str(settings().value("scheme", "system")))
     window = MainWindow()
-    # By then the libraries are loaded. Left out of full collections, they no longer pause an edit for 100 ms.
-    window.document.opened.connect(gc.freeze, Qt.ConnectionType.SingleShotConnection)
+    # The libraries are loaded by the time that the first project opens.
+    window.document.opened.connect(collector.freeze_libraries, Qt.ConnectionType.SingleShotConnection)
     window.show()
     return application, window
 

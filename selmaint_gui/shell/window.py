@@ -39,7 +39,7 @@ class MainWindow(QMainWindow):
         self.document = Document(parent=self)
         self.runner = Runner(self)
         self.waiter = Waiter(self)
-        self.file = ProjectFile(self.document, self.waiter, self)
+        self.file = ProjectFile(self.document, self.runner, self.waiter, self)
         self.autosave = Autosave(self.document, self.file, self)
         self.has_project = False
         self._life_data: Sheet | None = None
@@ -62,7 +62,6 @@ class MainWindow(QMainWindow):
         self.welcome.chosen.connect(self.file.open)
         self.file.changed.connect(self._retitle)
         self.file.replacing.connect(self.runner.shutdown)
-        self.file.saving_last.connect(self.runner.finish)
         self.file.was_read.connect(self.show_file_notes)
         self.file.unrecognized.connect(self._import)
         self.file.unrecognized.connect(lambda path: self.status.note(f"{path.name} has a layout of its own."))

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QMessageBox, QWidget
 
 from selmaint_engine.model import InputError, Problem, Project
 from selmaint_gui.core.document import Document
+from selmaint_gui.core.worker import Runner
 from selmaint_gui.storage import recent
 from selmaint_gui.storage.waiting import OnProgress, Waiter
 from selmaint_gui.widgets.basic import ask_open_path, ask_save_path, commit_typing, message_box
@@ -24,15 +25,17 @@ class ProjectFile(QObject):
 
     changed = Signal()  # the title, the modified mark or the recent files
     replacing = Signal()  # another project is about to take this one's place
-    saving_last = Signal()  # the project is about to be saved, and then given up
     was_read = Signal(object, object)  # a file's path, and the reader's problems that the project itself does not show
     unrecognized = Signal(object)  # the path of a workbook whose columns must be mapped by hand
     failed = Signal(str, object)
     noted = Signal(str)
 
-    def __init__(self, document: Document, waiter: Waiter, window: QWidget) -> None:
+    def __init__(self, document: Document, runner: Runner, waiter: Waiter, window: QWidget) -> None:
         super().__init__(window)
-        self._document, self._waiter, self._window = document, waiter, window
+        self._document = document
+        self._runner = runner
+        self._waiter = waiter
+        self._window = window
         self.path: Path | None = None
         self._origin: Path | None = None
         document.history_changed.connect(self.changed)
@@ -54,18 +57,26 @@ class ProjectFile(QObject):
         return source.stem if source else self.title
 
     def may_discard(self) -> bool:
-        """Offers to save any changes. False means that the user wants to keep working."""
+        """Asks about any changes and any running search. False means that the user wants to keep working."""
         commit_typing()
-        if not self.modified:
+        running = self._runner.work_at_stake
+        if not self.modified and not running:
             return True
-        box = message_box(self._window, QMessageBox.Icon.Question, "Save changes?", f'Save changes to "{self.title}"?')
+        title = "Save changes?"
+        question = f'Save changes to "{self.title}"?'
+        if running:
+            title = "Stop and save?"
+            question = f'{running} is not finished. Stop it, and save "{self.title}"?'
+        box = message_box(self._window, QMessageBox.Icon.Question, title, question)
+        if running:
+            box.setInformativeText("Save keeps an optimization's best plan so far. Cancel lets the work go on.")
         box.setStandardButtons(Button.Save | Button.Discard | Button.Cancel)
         box.setDefaultButton(Button.Save)
         answer = box.exec()
         box.deleteLater()
         if answer != Button.Save:
             return answer == Button.Discard
-        self.saving_last.emit()
+        self._runner.finish()
         return self.save()
 
     def new(self) -> None:

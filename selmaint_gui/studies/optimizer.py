@@ -88,6 +88,7 @@ class Optimizer(QObject):
             lambda report, should_stop: _search(project, study, options, report, should_stop),
             lambda found: self._keep(live, *found) if found else self._runner.status.emit(_TOO_SOON, None),
             self._note,
+            is_long=True,
         )
         self.changed.emit()
 

@@ -13,6 +13,7 @@ from selmaint_gui.tables.model import RowsModel
 from selmaint_gui.tables.source import cell_text
 from selmaint_gui.widgets import theme
 from selmaint_gui.widgets.basic import DELETE_KEYS, make_action
+from selmaint_gui.widgets.table_keys import leave_on_control_tab
 
 Hint = QAbstractItemDelegate.EndEditHint
 Key = QKeySequence.StandardKey
@@ -29,6 +30,7 @@ class GridView(QTableView):
         super().__init__(parent)
         self.rows = rows
         self._tabbed_from: int | None = None
+        leave_on_control_tab(self)
         self.setModel(rows)
         self.setItemDelegate(CellDelegate(self))
         self.setEditTriggers(Trigger.DoubleClicked | Trigger.EditKeyPressed | Trigger.AnyKeyPressed)
@@ -234,21 +236,12 @@ class GridView(QTableView):
         if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
             if not editing:
                 self._next_line()
-        elif event.key() == Qt.Key.Key_Tab and event.modifiers() & Qt.KeyboardModifier.ControlModifier:
-            self._leave(forwards=True)
-        elif event.key() == Qt.Key.Key_Backtab and event.modifiers() & Qt.KeyboardModifier.ControlModifier:
-            self._leave(forwards=False)
         else:
             if event.key() == Qt.Key.Key_Tab:
                 self._note_tab()
             elif not event.text() and event.key() != Qt.Key.Key_Shift:
                 self._tabbed_from = None
             super().keyPressEvent(event)
-
-    def _leave(self, *, forwards: bool) -> None:
-        self.setTabKeyNavigation(False)
-        self.focusNextPrevChild(forwards)
-        self.setTabKeyNavigation(True)
 
     def closeEditor(self, editor: QWidget, hint: Hint) -> None:
         """Tab and Enter move on without opening the next editor, so that arrows and paste still work."""

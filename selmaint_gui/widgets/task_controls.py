@@ -34,7 +34,7 @@ class JobButton(QPushButton):
         """`on_done` gets the job's InputError in place of its value, to show beside the controls that caused it."""
         if not self._runner.busy:
             self.running = True
-            self._runner.start(title, catching(job), on_done, on_report)
+            self._runner.start(title, catching(job), on_done, on_report, is_long=True)
 
     def _press(self) -> None:
         if self.running:

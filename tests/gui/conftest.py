@@ -170,9 +170,13 @@ def user(qapp):
 def new_window(qtbot, user):
     """Makes main windows, which close at the end without asking about changes."""
 
+    def leave_nothing_to_ask(window):
+        window.runner.shutdown()
+        window.document.undo_stack.setClean()
+
     def make():
         window = MainWindow()
-        qtbot.addWidget(window, before_close_func=lambda window: window.document.undo_stack.setClean())
+        qtbot.addWidget(window, before_close_func=leave_nothing_to_ask)
         window.showNormal()
         window.resize(1280, 720)
         user.look_at(window)

@@ -167,7 +167,7 @@ from selmaint_gui.storage.autosave import Autosave
 from selmaint_gui.storage.project_file import ProjectFile
 
 application, owner, document, path = QApplication(), QWidget(), Document(), pathlib.Path(sys.argv[1])
-file = ProjectFile(document, None, owner)
+file = ProjectFile(document, None, None, owner)
 autosave = Autosave(document, file)
 autosave.timer.setInterval(10)
 autosave.runner.busy_changed.connect(lambda busy: busy or print("saved", flush=True))

@@ -12,6 +12,7 @@ from PySide6.QtWidgets import (
     QDialog,
     QHeaderView,
     QLineEdit,
+    QMessageBox,
 )
 
 from selmaint_engine.model import Link, PlanRow
@@ -34,7 +35,7 @@ def click_in_tree(user, window, item):
 
 def test_the_welcome_page_waits_for_no_heavy_library():
     script = (
-        "import sys; from PySide6.QtWidgets import QApplication; from selmaint_gui import app;"
+        "import sys; from PySide6.QtWidgets import QMessageBox, QApplication; from selmaint_gui import app;"
         "application = QApplication(); window = app.MainWindow(); window.show(); application.processEvents();"
         "print(*sorted({'scipy', 'pyqtgraph', 'openpyxl', 'numba', 'highspy'} & set(sys.modules)))"
     )
@@ -173,6 +174,7 @@ def test_closing_during_a_run_ends_it(window, user):
     user.press("F5")
     assert window.runner.busy and window.status.bar.isVisible()
     assert window.commands.stop.isEnabled() and not window.commands.optimize.isEnabled()
+    user.will_answer(QMessageBox.StandardButton.Discard)
     assert window.close() and not window.runner.busy
 
 
