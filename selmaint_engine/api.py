@@ -68,7 +68,7 @@ def load(path: PathLike) -> Project:
 def evaluate(project: Project, study: Study | str | None, plan: Plan | str) -> Evaluation:
     """A plan's cost, reliability and broken limits. Study and plan may be names; None is the project's only study."""
     model = compile_study(project, study)
-    return model.evaluate(model.find_plan(plan))
+    return model.evaluate(model.reader.find(plan))
 
 
 @_conforming

@@ -84,11 +84,11 @@ def differences(model: StudyModel, plans: Sequence[Plan]) -> tuple[Difference, .
     slots: dict[tuple[float, int], list[str]] = {}
     for column, plan in enumerate(plans):
         for row in plan.rows:
-            when = 0.0 if model.one_row_each else model.snap(row.when or 0.0)
+            when = 0.0 if model.kind.one_row_each else model.timeline.snap(row.when or 0.0)
             actions = slots.setdefault((when, model.project.component_rows[row.component]), [""] * len(plans))
-            actions[column] = _with_dates(row, model.project.time_unit) if model.one_row_each else row.action
+            actions[column] = _with_dates(row, model.project.time_unit) if model.kind.one_row_each else row.action
     return tuple(
-        Difference(None if model.one_row_each else when, model.names[component], tuple(actions))
+        Difference(None if model.kind.one_row_each else when, model.names[component], tuple(actions))
         for (when, component), actions in sorted(slots.items())
         if len(set(actions)) > 1
     )

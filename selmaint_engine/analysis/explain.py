@@ -12,8 +12,8 @@ from selmaint_engine.control import OnProgress, ShouldStop, never, quiet
 from selmaint_engine.model import Plan
 from selmaint_engine.reliability.arrays import Floats
 from selmaint_engine.studies import Check, Evaluation, StudyModel
-from selmaint_engine.studies.ageing import Job
 from selmaint_engine.studies.evaluation import TOLERANCE
+from selmaint_engine.studies.options import Job
 
 
 @dataclass(frozen=True)
@@ -138,7 +138,7 @@ def _importances(model: StudyModel, hazards: Floats, weights: Floats, unreliabil
 
 def _cases(model: StudyModel, plan: Plan, jobs: Sequence[Job], whens: Floats) -> tuple[Floats, Floats | None]:
     """Hazards at the checks `whens`; or, for a single mission, at its possible lengths, with their weights."""
-    if model.mission_count == "one":
+    if model.kind.mission_count == "one":
         return model.weakest_point(plan)
     own, hazards = model.check_hazards(plan, jobs)
     # A check that goes with a dropped job does no harm: between jobs reliability only falls.
@@ -188,6 +188,6 @@ def _effects(
             low = ties[missing[ties].argmax()]
             without = Check(checks[low].when, float(after[low]), float(missing[low]), checks[low].required)
             needed = bool((after < floors - TOLERANCE).any())
-            when = model.snap(row.when or 0.0)
+            when = model.timeline.snap(row.when or 0.0)
             effects.append(ActionEffect(index, when, row.component, row.action, costs[index], without, needed))
     return effects

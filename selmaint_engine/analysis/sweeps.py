@@ -103,7 +103,7 @@ def _break_span(model: StudyModel, plan: Plan) -> tuple[float, float]:
 
 
 def _break_obstacle(model: StudyModel) -> str:
-    if model.mission_count == "none":
+    if not model.kind.has_missions:
         return "Work takes no time in this kind of study, so it has no break length."
     if not _break_lengths(model.study):
         return "No mission has a break before it. Enter one under Missions."

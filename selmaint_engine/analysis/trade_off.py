@@ -137,7 +137,7 @@ class _Sweep:
         ordered = sorted(set(map(float, values)), reverse=setting.harder_when_higher)
         studies = {value: setting.applied(replace(model.study, plans=(), runs=()), value) for value in ordered}
         spends = setting.measure == "money"
-        self.by_probing = spends and "objective" not in model.settings
+        self.by_probing = spends and "objective" not in model.kind.settings
         if spends and not self.by_probing:
             studies = {value: replace(study, objective="reliability") for value, study in studies.items()}
         self.models = {value: compile_study(model.project, study) for value, study in studies.items()}

@@ -15,7 +15,7 @@ from selmaint_engine.files.workbook.sheet_writer import (
     save_workbook,
     write_table,
 )
-from selmaint_engine.studies import KINDS
+from selmaint_engine.studies import KINDS, model_of
 
 _MONEY, _SHARE = "#,##0.00", "0.0000%"
 _LONGEST_MESSAGE = 4_000
@@ -79,7 +79,7 @@ def _figures(row: BatchRow) -> list[object]:
         cells += [result.cost, row.project.currency, _cut(result.reliability), evaluation.lowest.required]
         cells += [_cut(evaluation.standard_reliability), len(evaluation.work), result.study.objective]
         cells += [run.bound, run.method, run.seed, run.seconds]
-        notes = KINDS[row.kind](row.project, result.study).notes
+        notes = model_of(row.project, result.study).notes
         missed = "" if result.feasible else "The figures are those of the nearest miss."
         message = "\n".join(filter(None, [message, missed, *notes]))
     if len(message) > _LONGEST_MESSAGE:

@@ -13,7 +13,7 @@ from selmaint_engine.studies import Evaluation, StudyModel
 
 
 def plan_json(model: StudyModel, evaluation: Evaluation, run: Run | None, seconds: float) -> str:
-    result: dict[str, Any] = {"study": model.study.name, "kind": model.kind, "method": run.method if run else None}
+    result: dict[str, Any] = {"study": model.study.name, "kind": model.kind.name, "method": run.method if run else None}
     if run:
         result |= {"status": run.status, "seed": run.seed, "message": run.message}
     result |= {
@@ -30,7 +30,7 @@ def plan_json(model: StudyModel, evaluation: Evaluation, run: Run | None, second
         if (value := getattr(evaluation, name)) is not None:
             result[name] = value
     result["violations"] = evaluation.violations
-    whole = model.mission_count != "none"
+    whole = model.kind.has_missions
     result["plan"] = [
         {"when": round(row.when or 0) if whole else row.when, "every": row.every}
         | {"component": row.component, "action": row.action}
@@ -41,15 +41,15 @@ def plan_json(model: StudyModel, evaluation: Evaluation, run: Run | None, second
 
 
 def plan_text(model: StudyModel, evaluation: Evaluation, run: Run | None) -> str:
-    about = [("Study", f"{model.study.name} ({model.kind})"), ("Plan", evaluation.plan.name)]
+    about = [("Study", f"{model.study.name} ({model.kind.name})"), ("Plan", evaluation.plan.name)]
     about += [(figure.label, str(figure)) for figure in figures(model, evaluation, run)]
     parts = ["\n".join([*verdict(evaluation, run), *model.notes]), _columns(about)]
     if rows := sorted(evaluation.plan.rows, key=lambda row: row.when or 0):
         unit = f" ({model.project.time_unit})" if model.project.time_unit else ""
-        when = f"At{unit}" if model.mission_count == "none" else "Before mission"
-        table = [(when, *[f"Every{unit}"] * model.uses_every, "Component", "Action")]
+        when = f"At{unit}" if not model.kind.has_missions else "Before mission"
+        table = [(when, *[f"Every{unit}"] * model.kind.uses_every, "Component", "Action")]
         for row in rows:
-            every = ["once" if row.every is None else f"{row.every:.8g}"] * model.uses_every
+            every = ["once" if row.every is None else f"{row.every:.8g}"] * model.kind.uses_every
             table.append((f"{row.when:.8g}", *every, row.component, row.action + " (locked)" * row.locked))
         parts.append(_columns(table))
     return "\n\n".join(parts)

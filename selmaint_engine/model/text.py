@@ -34,6 +34,13 @@ def format_percent(share: float) -> str:
     return f"{share * 100:.12g} %"
 
 
+def format_chance(chance: float) -> str:
+    """An estimated chance in whole percent. It is cut, never rounded up, and does not claim certainty."""
+    if chance < 0.01:
+        return "under 1 %"
+    return "over 99 %" if chance > 0.995 else f"{int(chance * 100 + 1e-9)} %"
+
+
 def format_amount(value: float, unit: str = "") -> str:
     """A cost or a time, to two decimals, or four significant digits when it is small."""
     text = f"{value:,.2f}".removesuffix(".00") if abs(value) >= 1 else f"{value:.4g}"

@@ -48,6 +48,11 @@ def variance(duration: Duration) -> float:
     return float(distribution(duration).var()) if isinstance(duration, RandomDuration) else 0.0
 
 
+def longest(duration: Duration) -> float:
+    """The greatest value that a duration can take, which may be infinite."""
+    return float(distribution(duration).support()[1] if isinstance(duration, RandomDuration) else duration)
+
+
 def unit_rule(step: float) -> tuple[Floats, Floats]:
     """Nodes and weights of the tanh-sinh rule on (0, 1), which is untroubled by singular ends."""
     t = np.arange(-round(3.1 / step), round(3.1 / step) + 1) * step

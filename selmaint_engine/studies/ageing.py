@@ -1,39 +1,14 @@
 """How actions and running time change the components' effective ages and hazard multipliers."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from selmaint_engine.model import RandomDuration
+from selmaint_engine.model.ageing import after_action
 from selmaint_engine.reliability.arrays import Floats
-
-
-@dataclass(frozen=True)
-class Option:
-    """An action as one component can get it, `auto` worked out. `duration` is the mean of `random_duration`, if any."""
-
-    name: str
-    age_factor: float
-    hazard_factor: float
-    cost: float
-    duration: float
-    random_duration: RandomDuration | None = None
-
-    @property
-    def is_replacement(self) -> bool:
-        return self.age_factor == 0 and self.hazard_factor == 1
-
-
-class Job(NamedTuple):
-    """An option applied to a component at running time `time`, from row `row` of a plan."""
-
-    time: float
-    component: int
-    when: float
-    row: int
-    option: Option
+from selmaint_engine.reliability.laws import Lifetimes
+from selmaint_engine.studies.options import Job
 
 
 class Wear(NamedTuple):
@@ -48,20 +23,44 @@ class Wear(NamedTuple):
         return self.restart + self.elapsed
 
 
-def wear(ages: Floats, jobs: Sequence[Job], times: Floats, *, after_work: bool) -> Wear:
+class Exposure(NamedTuple):
+    """The stretch of life that each component must survive in each case, whatever its law.
+
+    The fields broadcast to a row for each component and a column for each case. `down` marks the components that
+    have failed already.
+    """
+
+    age: Floats
+    length: Floats
+    multiplier: Floats
+    down: np.ndarray | None = None
+
+    def hazards(self, lifetimes: Lifetimes) -> Floats:
+        """−ln(reliability), which is multiplier × [H(age + length) − H(age)]."""
+        rows = np.arange(len(lifetimes.shape))[:, None]
+        hazards = self.multiplier * lifetimes.increment(rows, self.age, self.length)
+        if self.down is not None:
+            hazards[self.down] = np.inf
+        return hazards
+
+
+def wear(ages: Floats, multipliers: Floats, jobs: Sequence[Job], times: Floats, *, after_work: bool) -> Wear:
     """The wear at `times`, before or after the work done at those very times. `jobs` are in order of time."""
-    shape = (len(ages), len(times))
-    result = Wear(np.repeat(ages[:, None], len(times), axis=1), np.tile(times, (len(ages), 1)), np.ones(shape))
+    result = Wear(
+        restart=np.repeat(ages[:, None], len(times), axis=1),
+        elapsed=np.tile(times, (len(ages), 1)),
+        multiplier=np.repeat(multipliers[:, None], len(times), axis=1),
+    )
     histories: dict[int, list[tuple[float, float, float]]] = {}
     for job in jobs:
-        history = histories.setdefault(job.component, [(0.0, ages[job.component], 1.0)])
+        history = histories.setdefault(job.component, [(0.0, ages[job.component], multipliers[job.component])])
         since, age, multiplier = history[-1]
-        multiplier = 1.0 if job.option.is_replacement else min(multiplier * job.option.hazard_factor, 1e100)
-        history.append((job.time, (age + (job.time - since)) * job.option.age_factor, multiplier))
+        after = after_action(age + (job.time - since), multiplier, job.option.age_factor, job.option.hazard_factor)
+        history.append((job.time, *after))
     for component, history in histories.items():
-        starts, restarts, multipliers = np.array(history).T
+        starts, restarts, factors = np.array(history).T
         last = np.searchsorted(starts[1:], times, side="right" if after_work else "left")
         result.restart[component] = restarts[last]
         result.elapsed[component] = times - starts[last]
-        result.multiplier[component] = multipliers[last]
+        result.multiplier[component] = factors[last]
     return result

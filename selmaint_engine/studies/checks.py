@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from selmaint_engine.model import AUTO, InputError, Place, Problem, Project, RandomDuration, Study
 from selmaint_engine.model.cell_checks import action_label, cell_problems, place
 from selmaint_engine.model.columns import ACTIONS, COMPONENTS, MISSIONS, STUDIES
@@ -12,8 +14,22 @@ from selmaint_engine.model.problems import raise_errors
 from selmaint_engine.model.text import format_names
 from selmaint_engine.model.validation import plant_problems
 from selmaint_engine.reliability.compiler import compile_structure
-from selmaint_engine.studies.base import StudyModel, priced_replacement
-from selmaint_engine.studies.kinds import KINDS
+from selmaint_engine.studies.date_checks import (
+    MissionFaults,
+    blank_duration_faults,
+    calendar_faults,
+    date_faults,
+    overlap_doubts,
+)
+from selmaint_engine.studies.evaluator import StudyModel
+from selmaint_engine.studies.kind import Faults, Kind
+from selmaint_engine.studies.kinds import KINDS, model_of
+from selmaint_engine.studies.options import priced_replacement
+from selmaint_engine.studies.rules.requirements import life_checks
+from selmaint_engine.studies.rules.rule import WITH_STOPS
+
+# A higher discount rate is probably a percentage that was typed without its sign.
+_LIKELY_DISCOUNT_RATE = 0.45
 
 
 def check(project: Project) -> list[Problem]:
@@ -30,8 +46,8 @@ def check(project: Project) -> list[Problem]:
         names.add(study.name)
         problems += (own := _study_problems(project, study, row, sound))
         if sound and not _has_error(own):
-            model = KINDS[study.kind](project, study)
-            problems += [problem for plan in study.plans for problem in model.plan_problems(plan)]
+            model = model_of(project, study)
+            problems += [problem for plan in study.plans for problem in model.reader.problems(plan)]
     return problems
 
 
@@ -45,7 +61,7 @@ def compile_study(project: Project, study: Study | str | None = None) -> StudyMo
     row = next((row for row, other in enumerate(project.studies) if other.name == study.name), 0)
     raise_errors(problems + _study_problems(project, study, row, not _has_error(problems)))
     raise_errors(_size_problems(project, study))
-    return KINDS[study.kind](project, study)
+    return model_of(project, study)
 
 
 def _has_error(problems: Sequence[Problem]) -> bool:
@@ -72,19 +88,17 @@ def _study_problems(project: Project, study: Study, row: int, sound_plant: bool)
 
     if not problems:
         problems += [Problem(at(field), message) for field, message in kind.setting_faults(study)]
+        problems += [Problem(at(field), message) for field, message in calendar_faults(kind, study, project.time_unit)]
     for column in STUDIES.columns[2:]:
         if column.field not in kind.settings and getattr(study, column.field) != STUDIES.default(column):
             if column.field == "objective":
                 problems.append(Problem(at("objective"), "This kind of study minimizes cost. Choose cost."))
             elif column.field != "convention":
-                problems.append(Problem(at(column.field), f"A {kind.kind} study ignores this. Clear it.", "warning"))
-    problems += _mission_problems(kind, study, at("kind"))
-    requirements = (study.required_reliability, *(mission.required_reliability for mission in study.missions))
-    if study.objective != "reliability" and all(required is None for required in requirements):
-        message = "With no required reliability, nothing keeps the plan safe. Enter one, such as 95 %."
-        problems.append(Problem(at("required_reliability"), message, "warning"))
+                problems.append(Problem(at(column.field), f"A {kind.name} study ignores this. Clear it.", "warning"))
+    problems += _mission_problems(kind, study, project.time_unit, at("kind"))
+    problems += [Problem(at(field), message, "warning") for field, message in _doubts(project, kind, study)]
     if sound_plant and not _has_error(problems):
-        model = kind(project, study)
+        model = model_of(project, study)
         problems += _component_problems(model)
         problems += _action_problems(model)
         if _needs_service_level(model):
@@ -101,25 +115,53 @@ def _study_problems(project: Project, study: Study, row: int, sound_plant: bool)
     return problems
 
 
-def _mission_problems(kind: type[StudyModel], study: Study, at_study: Place) -> Iterator[Problem]:
+def _doubts(project: Project, kind: Kind, study: Study) -> Faults:
+    """Settings that are allowed, but will not do what the user probably expects."""
+    requirements = (study.required_reliability, *(mission.required_reliability for mission in study.missions))
+    has_requirement = any(required is not None for required in requirements)
+    has_outage_cost = "outage_cost" in kind.settings and bool(study.outage_cost)
+    has_life_limits = kind.name in WITH_STOPS and any(unit.life_limit is not None for unit in project.components)
+    if not (has_requirement or has_outage_cost or has_life_limits or study.objective == "reliability"):
+        remedy = "Enter one, such as 95 %" + (", or an outage cost." if "outage_cost" in kind.settings else ".")
+        yield "required_reliability", f"With no required reliability, nothing keeps the plan safe. {remedy}"
+    if "discount_rate" in kind.settings and (rate := study.discount_rate or 0.0) > _LIKELY_DISCOUNT_RATE:
+        yield "discount_rate", f"This is {rate * 100:g} % a year. If you meant {rate:g} %, write it with the % sign."
+    if study.confidence and not has_requirement:
+        yield "confidence", "This is the chance that the required reliability holds. Enter one, or clear this."
+    elif study.confidence and not any(component.has_errors for component in project.components):
+        yield "confidence", "No component says how sure its law is. Fit the laws, enter their errors, or clear this."
+
+
+def _mission_problems(kind: Kind, study: Study, time_unit: str, at_study: Place) -> Iterator[Problem]:
     count = len(study.missions)
-    if kind.mission_count == "none":
+    if not kind.has_missions:
         if count:
-            yield Problem(at_study, f"A {kind.kind} study ignores its rows under Missions. Delete them.", "warning")
+            yield Problem(at_study, f"A {kind.name} study ignores its rows under Missions. Delete them.", "warning")
         return
     most = 1 if kind.mission_count == "one" else MAX_MISSIONS
     if not count:
-        yield Problem(at_study, f"A {kind.kind} study needs a mission. Add a row for it under Missions.")
+        yield Problem(at_study, f"A {kind.name} study needs a mission. Add a row for it under Missions.")
     elif count > most:
-        yield Problem(at_study, f"It has {count:,} missions; a {kind.kind} study takes {most:,}. Delete the rest.")
+        yield Problem(at_study, f"It has {count:,} missions; a {kind.name} study takes {most:,}. Delete the rest.")
         return
+
+    def at(row: int, field: str) -> Place:
+        return place(MISSIONS, row, field, f"{study.name}, mission {row + 1}", study.name)
+
+    def placed(faults: MissionFaults) -> list[Problem]:
+        return [Problem(at(row, field), message) for row, field, message in faults]
+
+    problems = placed(blank_duration_faults(study))
     for row, mission in enumerate(study.missions):
-        label = f"{study.name}, mission {row + 1}"
-        yield from cell_problems(MISSIONS, mission, row, label, study.name)
+        filled = {field for field, value in vars(mission).items() if value is not None} | dict(mission.unparsed).keys()
+        problems += cell_problems(MISSIONS, mission, row, f"{study.name}, mission {row + 1}", study.name, only=filled)
         for field in ("break_before", "duration"):
             if isinstance(getattr(mission, field), RandomDuration) and not kind.next_break_inputs:
-                where = place(MISSIONS, row, field, label, study.name)
-                yield Problem(where, "Only a next-break study takes a random time. Enter a number.")
+                problems.append(Problem(at(row, field), "Only a next-break study takes a random time. Enter a number."))
+    problems = problems or placed(date_faults(study, time_unit))
+    if count and not problems:
+        problems = [replace(problem, severity="warning") for problem in placed(overlap_doubts(study, time_unit))]
+    yield from problems
 
 
 def _component_problems(model: StudyModel) -> Iterator[Problem]:
@@ -129,22 +171,27 @@ def _component_problems(model: StudyModel) -> Iterator[Problem]:
         return place(COMPONENTS, row, field, model.names[row], study.name)
 
     failed = [row for row, component in enumerate(project.components) if component.failed]
-    if failed and not model.next_break_inputs:
+    if failed and not model.kind.next_break_inputs:
         yield Problem(
             at(failed[0], "state"),
             f'Study "{study.name}" takes no account of states, though these are marked failed: '
             f"{format_names([model.names[row] for row in failed])}. Plan their repair in a next-break study.",
             "warning",
         )
+    if "life_limit" in model.rules and np.isinf(life_checks(model)[1]).any():
+        yield Problem(
+            place(MISSIONS, 0, "duration", f"{study.name}, mission 1", study.name),
+            "This has no maximum, so no life limit can be kept. Give it one, as in normal(50, 5, 30, 70).",
+        )
     if study.demand:
         placed = {component_of(block, project.component_rows) for block in project.structure.blocks}
         for row, component in enumerate(project.components):
             if component.capacity is None and component.name in placed:
                 yield Problem(at(row, "capacity"), f'Study "{study.name}" has a demand. Enter a capacity.')
-    if model.published and model.one_row_each:
-        work = "replacement (age factor 0)" if model.uses_every else "action"
+    if model.published and model.kind.one_row_each:
+        work = "replacement (age factor 0)" if model.kind.uses_every else "action"
         for row in range(len(model.names)):
-            if not any(action.is_replacement or not model.uses_every for action in model.actions_of(row)):
+            if not any(action.is_replacement or not model.kind.uses_every for action in model.actions_of(row)):
                 yield Problem(
                     at(row, "name"),
                     f'Under the published convention, study "{study.name}" works on every component, '
@@ -154,10 +201,10 @@ def _component_problems(model: StudyModel) -> Iterator[Problem]:
 
 def _action_problems(model: StudyModel) -> Iterator[Problem]:
     project, name = model.project, model.study.name
-    if not model.next_break_inputs:
+    if not model.kind.next_break_inputs:
         for row, action in enumerate(project.actions):
             for field, value in (("cost", action.cost), ("duration", action.duration)):
-                random = isinstance(value, RandomDuration) and model.mission_count != "none"
+                random = isinstance(value, RandomDuration) and model.kind.has_missions
                 if action.applies_to != "failed" and (value == AUTO or random):
                     where = place(ACTIONS, row, field, action_label(action), name)
                     yield Problem(where, f'Only a next-break study takes {value}. Study "{name}" needs a number here.')
@@ -174,12 +221,4 @@ def _action_problems(model: StudyModel) -> Iterator[Problem]:
 
 def _needs_service_level(model: StudyModel) -> bool:
     study = model.study
-    if not model.next_break_inputs or study.service_level is not None or not study.missions[0].break_before:
-        return False
-    if study.work_time_scale or isinstance(study.missions[0].break_before, RandomDuration):
-        return True
-    return any(isinstance(action.duration, RandomDuration) for action in model.project.actions) and any(
-        isinstance(action.duration, RandomDuration)
-        for row in range(len(model.names))
-        for action in model.actions_of(row)
-    )
+    return model.has_random_work and study.service_level is None and bool(study.missions[0].break_before)

@@ -26,7 +26,11 @@ class Check:
 
 @dataclass(frozen=True)
 class Work:
-    """One job, done at running time `time`. `row` is its row in the plan; a periodic row gives several jobs."""
+    """One job, done at running time `time`. `row` is its row in the plan; a periodic row gives several jobs.
+
+    `cost` includes `labour` and is not discounted. In a study with missions, `start` is the time from the beginning
+    of the break to the beginning of the job.
+    """
 
     when: float
     time: float
@@ -35,15 +39,52 @@ class Work:
     cost: float
     duration: float
     row: int
+    start: float | None = None
+    crew: str = ""
+    people: int = 1
+    part: str = ""
+    labour: float = 0.0
+
+
+@dataclass(frozen=True)
+class CrewUse:
+    """One crew's work in one break. The crew "" stands for the jobs that are done one after another.
+
+    `load` is the sum of people × duration, and `end` is when the last job ends. `peak` is the most people at work at
+    once, first reached at `peak_at`. `fits` is False only with a proof, and None when no schedule was found.
+    """
+
+    crew: str
+    people: int
+    load: float
+    end: float
+    peak: int
+    peak_at: float
+    fits: bool | None
 
 
 @dataclass(frozen=True)
 class BreakUse:
-    """Work time in the break before a mission. Random times count at their means; None is no limit."""
+    """The break before a mission: when its last job ends, and how long it is, where None is no limit.
+
+    Random times count at their means. `crews` is empty unless the plant has crews or the plan gives starts.
+    """
 
     mission: int
     used: float
     available: float | None
+    crews: tuple[CrewUse, ...] = ()
+
+
+@dataclass(frozen=True)
+class Cost:
+    """One term of a plan's cost. `by_year` splits a discounted `amount` into (year, amount), counting from year 1."""
+
+    name: str
+    title: str
+    amount: float
+    by_year: tuple[tuple[int, float], ...] = ()
+    in_budget: bool = True
 
 
 @dataclass(frozen=True)
@@ -53,6 +94,9 @@ class Evaluation:
     `violations` has a sentence for each limit that the plan breaks. `repair_costs` pairs each component with its
     expected repair cost. `work_time` and `completion`, the chance of ending within the break, belong to next-break.
     Under the published convention, `standard_reliability` is the plan's lowest reliability under standard.
+
+    `costs` has each term of the cost; `action_cost` and `repair_cost` are two of them. `broken` names the limit behind
+    each violation. `confidence` is the chance that the required reliability holds, given the errors of the laws.
     """
 
     plan: Plan
@@ -66,10 +110,18 @@ class Evaluation:
     work_time: float | None = None
     completion: float | None = None
     standard_reliability: float | None = None
+    costs: tuple[Cost, ...] = ()
+    broken: tuple[str, ...] = ()
+    confidence: float | None = None
 
     @property
     def cost(self) -> float:
-        return self.action_cost + self.repair_cost
+        return sum(term.amount for term in self.costs) if self.costs else self.action_cost + self.repair_cost
+
+    @property
+    def spending(self) -> float:
+        """The part of the cost that the study's budget bounds."""
+        return sum(term.amount for term in self.costs if term.in_budget) if self.costs else self.cost
 
     @property
     def feasible(self) -> bool:

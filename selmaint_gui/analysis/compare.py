@@ -133,7 +133,7 @@ class CompareTab(AnalysisTab):
         hint = "Tick plans to overlay them, and double-click to open one." if scored else "Optimize, or tick a plan."
         say(self.message, "\n".join(comparison.notes) or hint, "warning" if comparison.notes else "muted")
         hidden = {item.plan.name for item in items if item.is_reference and not self._is_ticked(item)}
-        self.plot.set_title(f"System {model.measure}")
+        self.plot.set_title(f"System {model.kind.measure}")
         self.plot.set_empty_text("Tick a plan above.")
         for place, entry in enumerate(entries):
             if not entry.is_reference:
@@ -165,7 +165,7 @@ class CompareTab(AnalysisTab):
                 return ""
             return "✓ Met" if item.evaluation.feasible else "✗ " + " ".join(item.evaluation.violations)
 
-        measure = (self.context.model or StudyModel).measure
+        measure = self.context.model.kind.measure if self.context.model else "reliability"
         return [
             Field("Plan", lambda item: item.plan.name),
             money("Cost", self.context.document.project.currency, cost),
@@ -185,8 +185,8 @@ class CompareTab(AnalysisTab):
 def _draw(plot: Plot, model: StudyModel, entry: Compared, ink: Ink, dash: int, symbol: str) -> None:
     """A campaign is drawn mission by mission, as several saw-toothed curves on one plot cannot be told apart."""
     width = 1.2 if entry.is_reference else 2
-    if model.mission_count != "many":
-        plot.set_axes("Running time", model.project.time_unit, model.measure.capitalize(), "%")
+    if model.kind.mission_count != "many":
+        plot.set_axes("Running time", model.project.time_unit, model.kind.measure.capitalize(), "%")
         plot.line(entry.times, entry.reliability, entry.name, ink, dash=dash, width=width)
         return
     checks = entry.evaluation.checks
@@ -205,6 +205,6 @@ def _difference_fields(model: StudyModel, comparison: Comparison) -> list[Field]
     def action(column: int, difference: Difference) -> str:
         return difference.actions[column] or "—"
 
-    fields = [] if model.one_row_each or model.mission_count == "one" else [when_field(model)]
+    fields = [] if model.kind.one_row_each or model.kind.mission_count == "one" else [when_field(model)]
     fields.append(Field("Component", lambda difference: difference.component))
     return fields + [Field(name, partial(action, column)) for column, name in enumerate(comparison.differing)]

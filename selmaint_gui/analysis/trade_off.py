@@ -175,10 +175,10 @@ def _fields(curve: TradeOff, model: StudyModel) -> list[Field]:
         Field(curve.label.split()[0], lambda p: curve.format(p.value), lambda p: p.value, curve.label),
         money("Cost", project.currency, lambda p: p.evaluation.cost if p.feasible else None),
         Field(
-            model.measure.capitalize(),
+            model.kind.measure.capitalize(),
             lambda p: reached(p.evaluation.lowest) if p.feasible else "",
             lambda p: p.evaluation.reliability,
-            f"The plan's lowest {model.measure}.",
+            f"The plan's lowest {model.kind.measure}.",
         ),
         *standard_fields(model, lambda p: p.evaluation if p.feasible else None),
     ]

@@ -14,7 +14,7 @@ def draw_trade_off(plot: Plot, curve: TradeOff, model: StudyModel) -> Series | N
     project = model.project
     label, unit = {
         "cost": ("Cost", project.currency),
-        "reliability": (model.measure.capitalize(), "%"),
+        "reliability": (model.kind.measure.capitalize(), "%"),
         "time": ("Work time", project.time_unit),
     }[curve.objective]
     plot.set_title(f"{label} against {curve.label.lower()}")
@@ -42,7 +42,7 @@ def _read_out(curve: TradeOff, point: Point, model: StudyModel) -> str:
     if not point.feasible:
         return "\n".join([*lines, STATUS[point.status], *point.evaluation.violations[:1]])
     lines += [f"Cost: {format_amount(point.evaluation.cost, model.project.currency)}"]
-    lines += [f"Lowest {model.measure}: {reached(point.evaluation.lowest)}"]
+    lines += [f"Lowest {model.kind.measure}: {reached(point.evaluation.lowest)}"]
     if point.found_at is not None:
         lines.append(f"The plan found for {curve.format(point.found_at)}")
     return "\n".join([*lines, "Click to open this plan"])

@@ -116,10 +116,12 @@ class VerifyTab(AnalysisTab):
         else:
             advice = "Try another seed, and do not rely on this plan if they still do."
             say(self.message, f"✗ {trials} disagree with the computed figures beyond chance. {advice}", "bad")
-        measure = model.measure.capitalize()
+        measure = model.kind.measure.capitalize()
         checks = [_Line(f"{measure} {model.describe(w)}", e, format_reliability) for w, e in found.checks]
         lines = [
-            _Line(measure if len(checks) == 1 else f"Lowest {model.measure}", found.reliability, format_reliability)
+            _Line(
+                measure if len(checks) == 1 else f"Lowest {model.kind.measure}", found.reliability, format_reliability
+            )
         ]
         if found.completion is not None:
             lines.append(_Line("Work ends within the break", found.completion, format_reliability))
@@ -127,7 +129,7 @@ class VerifyTab(AnalysisTab):
         self.table.fill(_FIELDS, lines + checks if len(checks) > 1 else lines)
         self.table.show()
 
-        plot, by_time = self.plot, model.mission_count == "none"
+        plot, by_time = self.plot, not model.kind.has_missions
         plot.clear_series()
         plot.set_title(f"{measure} at each check")
         caption, unit = ("Running time", model.project.time_unit) if by_time else ("Mission", "")

@@ -96,15 +96,15 @@ def _effects(model: StudyModel, why: Explanation, plot: Plot) -> Answer:
         lowest = f"{reached(effect.without)} {model.describe(effect.without.when)}"
         return f"Without {effect.action} on {effect.component}\n{lowest}"
 
-    dated = model.mission_count != "one" and not model.one_row_each
+    dated = model.kind.mission_count != "one" and not model.kind.one_row_each
     names = [f"{e.component} at {format_amount(e.when)}" if dated else e.component for e in effects]
-    if places := _frame(plot, "Without it", f"Lowest {model.measure}", "%", names):
+    if places := _frame(plot, "Without it", f"Lowest {model.kind.measure}", "%", names):
         shown = effects[: len(places)]
         plot.points([e.without.reliability for e in shown], places, size=9, labels=[label(e) for e in shown])
         plot.limit(evaluation.reliability, "With it", "muted", vertical=True, dash=2)
         if (required := evaluation.lowest.required) is not None:
             plot.limit(required, f"Required {format_percent(required)}", vertical=True)
-    summary = f"With every action the lowest {model.measure} is {reached(evaluation.lowest)}."
+    summary = f"With every action the lowest {model.kind.measure} is {reached(evaluation.lowest)}."
     if not why.complete:
         summary += " This was stopped, so some actions are missing. Choose another view to finish it."
     elif not effects:
@@ -113,7 +113,7 @@ def _effects(model: StudyModel, why: Explanation, plot: Plot) -> Answer:
         needed = sum(effect.needed for effect in effects)
         summary += f" Rows that the requirement cannot do without: {needed:,} of {len(effects):,}."
     fields = [
-        *([] if model.mission_count == "one" else [when_field(model)]),
+        *([] if model.kind.mission_count == "one" else [when_field(model)]),
         Field("Component", lambda effect: effect.component, elastic=True),
         Field("Action", lambda effect: effect.action),
         money("Cost", model.project.currency, lambda effect: effect.cost),
@@ -121,7 +121,7 @@ def _effects(model: StudyModel, why: Explanation, plot: Plot) -> Answer:
             "Without it",
             lambda effect: f"{reached(effect.without)} {'✗' if effect.needed else '✓'}",
             lambda effect: (effect.without.reliability, -effect.without.unreliability),
-            f"The lowest {model.measure} if this row alone is dropped. ✗ marks a broken requirement.",
+            f"The lowest {model.kind.measure} if this row alone is dropped. ✗ marks a broken requirement.",
             lambda effect: "bad" if effect.needed else "",
         ),
     ]

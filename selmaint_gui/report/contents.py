@@ -41,7 +41,7 @@ def gather(context: PlanContext) -> Report:
     blocks: list[Block] = [
         Heading(title, 17),
         *([Paragraph(project.name)] if project.name else []),
-        Paragraph(f"{model.question}  Report of {date.today().isoformat()}, by SelMaint {__version__}.", "muted"),
+        Paragraph(f"{model.kind.question}  Report of {date.today().isoformat()}, by SelMaint {__version__}.", "muted"),
         Figures(view.figures()),
         *(Paragraph(text, role) for text, role in wording.about(context, view, interactive=False) if text),
         *_plots(view),
@@ -53,9 +53,9 @@ def gather(context: PlanContext) -> Report:
         *tables.analyses(context, view, _trade_off(context, view)),
         Heading("Settings and assumptions"),
         tables.settings(model),
-        Paragraph(_CONVENTIONS[study.convention if "convention" in model.settings else "standard"]),
-        *(Paragraph(f"• {text}") for text in (*model.assumptions, *_SHARED_ASSUMPTIONS)),
-        Paragraph(f"The model follows {model.paper}.", "muted"),
+        Paragraph(_CONVENTIONS[study.convention if "convention" in model.kind.settings else "standard"]),
+        *(Paragraph(f"• {text}") for text in (*model.kind.assumptions, *_SHARED_ASSUMPTIONS)),
+        Paragraph(f"The model follows {model.kind.paper}.", "muted"),
     ]
     if run is not None and not context.stale:
         blocks.append(Heading("The search"))

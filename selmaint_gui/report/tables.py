@@ -27,7 +27,7 @@ def work_list(view: KindView) -> Iterator[Block]:
 
     if not evaluation.work:
         yield Paragraph("The plan has no work.")
-    elif model.mission_count == "none":
+    elif not model.kind.has_missions:
         if periods := [row for row in evaluation.plan.rows if row.every]:
             header = [
                 "Component",
@@ -53,7 +53,7 @@ def work_list(view: KindView) -> Iterator[Block]:
 
 
 def missions(view: KindView) -> Iterator[Block]:
-    if view.model.mission_count != "many":
+    if view.model.kind.mission_count != "many":
         return
     evaluation, unit = view.evaluation, view.time_unit
     header = ["Mission", *(with_unit(label, unit) for label in ("Length", "Work", "Break")), "Reliability", "Required"]
@@ -74,11 +74,11 @@ def missions(view: KindView) -> Iterator[Block]:
 
 def settings(model: StudyModel) -> Table:
     project, study = model.project, model.study
-    rows = [["Kind of study", model.title]]
-    for column in (STUDIES.by_field[field] for field in model.settings if field != "convention"):
+    rows = [["Kind of study", model.kind.title]]
+    for column in (STUDIES.by_field[field] for field in model.kind.settings if field != "convention"):
         if text := format_cell(column, getattr(study, column.field)):
             rows.append([with_unit(column.header, unit_of(column, project)), text])
-    if model.mission_count == "one":
+    if model.kind.mission_count == "one":
         for label, time in (("Break", study.missions[0].break_before), ("Mission", study.missions[0].duration)):
             text = "no limit" if time is None else str(time).removesuffix(".0")
             rows.append([with_unit(f"{label} length", project.time_unit), text])
@@ -87,7 +87,7 @@ def settings(model: StudyModel) -> Table:
 
 def analyses(context: PlanContext, view: KindView, trade_off_plot: Iterable[Block]) -> Iterator[Block]:
     """Whichever of the comparison, the trade-off and the importances the user has worked out."""
-    header = [with_unit("Cost", view.currency), f"Lowest {view.model.measure}", "Meets the limits"]
+    header = [with_unit("Cost", view.currency), f"Lowest {view.model.kind.measure}", "Meets the limits"]
     widths = (0.3, -0.16, -0.34, -0.2)
 
     def figures(evaluation: Evaluation) -> list[str]:

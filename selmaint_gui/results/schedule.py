@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QApplication, QScrollBar, QWidget
 
 from selmaint_engine.model.text import format_amount
 from selmaint_engine.studies import StudyModel
-from selmaint_engine.studies.ageing import Option
+from selmaint_engine.studies.options import Option
 from selmaint_gui.results.kinds import KindView
 from selmaint_gui.widgets.plots import SYMBOLS, Plot, Series
 from selmaint_gui.widgets.plots.marks import FRAME
@@ -100,7 +100,7 @@ class Schedule(Plot):
         row = view.evaluation.plan.rows[job.row]
         when = view.when_text(job.when) + (f", every {format_amount(row.every, view.time_unit)}" if row.every else "")
         price = f"Cost {format_amount(job.cost, view.currency)}"
-        if job.duration and view.model.mission_count != "none":
+        if job.duration and view.model.kind.has_missions:
             price += f", takes {format_amount(job.duration, view.time_unit)}"
         return "\n".join([f"{job.component}: {job.action}", when, price, *["Locked"] * row.locked])
 

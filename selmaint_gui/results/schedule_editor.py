@@ -21,7 +21,7 @@ _DRAG_PIXELS = 5
 def row_at(model: StudyModel, plan: Plan, component: str, when: float) -> int | None:
     """The row that holds a component's one place for work at `when`."""
     for index, row in enumerate(plan.rows):
-        if row.component == component and (model.one_row_each or model.snap(row.when or 0.0) == when):
+        if row.component == component and (model.kind.one_row_each or model.timeline.snap(row.when or 0.0) == when):
             return index
     return None
 

@@ -8,6 +8,7 @@ from selmaint_engine.model.text import counted, format_amount
 from selmaint_engine.solvers import Progress, methods_for
 from selmaint_engine.studies import Evaluation
 from selmaint_engine.studies.evaluation import TOLERANCE
+from selmaint_engine.studies.gap import gap_words
 from selmaint_gui.results.context import DO_NOTHING, PlanContext
 from selmaint_gui.results.kinds import KindView
 
@@ -24,15 +25,9 @@ class Sentence(NamedTuple):
 
 
 def gap_text(study: Study, evaluation: Evaluation, bound: float | None) -> str:
-    """The gap is rounded up, so that the claim stays true."""
-    if not bound:
-        return ""
-    gap = abs(evaluation.objective(study.objective) - bound) / bound
-    digits = 2 if gap < 0.01 else 1
-    share = max(math.ceil(gap * 10 ** (digits + 2) - 1e-9), 1) / 10**digits
-    side = "below" if study.objective == "reliability" else "above"
+    words = gap_words(study.objective, evaluation.objective(study.objective), bound)
     subject = {"cost": "Its cost", "reliability": "Its reliability", "time": "Its work time"}[study.objective]
-    return f"{subject} is at most {share:g} % {side} the best possible."
+    return f"{subject} is {words}." if words else ""
 
 
 def about(context: PlanContext, view: KindView | None, *, interactive: bool = True) -> list[Sentence]:

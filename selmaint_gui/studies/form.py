@@ -139,7 +139,7 @@ class StudyForm(QWidget):
                 needed = name in wanted - set(unused) if table is STUDIES else name != "required_reliability"
                 field.set_visible(needed or left_over)
                 field.show(unparsed.get(name, format_cell(field.column, value)), unit_of(field.column, project))
-        tabled = not single and (bool(study.missions) or (kind is not None and kind.mission_count != "none"))
+        tabled = not single and (bool(study.missions) or (kind is not None and kind.has_missions))
         self._missions_title.setVisible(tabled)
         self.missions.setVisible(tabled)
         self.advanced.setVisible(kind is not None)

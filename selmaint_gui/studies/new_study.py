@@ -17,7 +17,7 @@ from PySide6.QtWidgets import (
 from selmaint_engine.files.parsing.cells import parse_cell
 from selmaint_engine.model import Study
 from selmaint_engine.model.columns import STUDIES
-from selmaint_engine.studies import KINDS, StudyModel, new_study
+from selmaint_engine.studies import KINDS, Kind, new_study
 from selmaint_gui.core.document import Document
 from selmaint_gui.core.names import next_name
 from selmaint_gui.studies.sketch import HEIGHT, sketch
@@ -92,10 +92,10 @@ class NewStudyDialog(QDialog):
         self.create_button.setEnabled(not self._message.text())
 
 
-def _card(kind: type[StudyModel]) -> QWidget:
+def _card(kind: Kind) -> QWidget:
     card, picture = QWidget(), QLabel()
     card.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
-    picture.setPixmap(sketch(kind.kind))
+    picture.setPixmap(sketch(kind.name))
     summary = plain_label(kind.summary, "muted", wrap=True)
     summary.setAlignment(Qt.AlignmentFlag.AlignTop)
     layout = QGridLayout(card)

@@ -7,7 +7,7 @@ from selmaint_engine.model import Mission, Place, Plan, PlanRow, Project, Study
 from selmaint_engine.model.columns import MISSIONS, PLANS, Column
 from selmaint_engine.model.limits import MAX_ACTIONS, MAX_MISSIONS
 from selmaint_engine.model.text import format_percent
-from selmaint_engine.studies import KINDS, StudyModel
+from selmaint_engine.studies import KINDS, Kind
 from selmaint_gui.core.names import find_study
 from selmaint_gui.tables.source import Source
 
@@ -19,7 +19,7 @@ class _StudySource(Source):
     def _study(self, project: Project) -> Study | None:
         return find_study(project, self._name)
 
-    def _kind(self, project: Project) -> type[StudyModel] | None:
+    def _kind(self, project: Project) -> Kind | None:
         study = self._study(project)
         return KINDS.get(study.kind) if study else None
 
@@ -41,7 +41,7 @@ class MissionSource(_StudySource):
 
     def columns(self, project: Project) -> tuple[Column, ...]:
         """Short headings, since the table stands in a side pane."""
-        pause, duration, required = MISSIONS.columns
+        pause, duration, required = MISSIONS.columns[:3]
         return replace(pause, header="Break"), duration, required
 
     def editable(self, project: Project) -> bool:
@@ -92,7 +92,7 @@ class PlanSource(_StudySource):
     def columns(self, project: Project) -> tuple[Column, ...]:
         kind = self._kind(project)
         when, *others = PLANS.columns
-        if kind and kind.mission_count == "none":
+        if kind and not kind.has_missions:
             return (replace(when, unit="time", help="The running time from now at which the work is done."), *others)
         return (replace(when, header="Before mission", help="The number of the mission after the work."), *others)
 
@@ -119,5 +119,5 @@ class PlanSource(_StudySource):
 
     def new_row(self, project: Project) -> PlanRow:
         rows, kind = self.rows(project), self._kind(project)
-        first = 0.0 if kind and kind.mission_count == "none" else 1.0
+        first = 0.0 if kind and not kind.has_missions else 1.0
         return PlanRow(when=rows[-1].when if rows else first)

@@ -50,7 +50,7 @@ def money(header: str, currency: str, value: Callable[[Any], float | None], help
 
 def when_field(model: StudyModel) -> Field:
     """The column for any rows that have a plan's `when`."""
-    if model.mission_count == "none":
+    if not model.kind.has_missions:
         return amount("When", model.project.time_unit, lambda row: row.when)
     return amount("Break", "", lambda row: row.when, "The number of the mission that the break precedes.")
 
@@ -69,7 +69,7 @@ def standard_field(evaluation: Callable[[Any], Evaluation | None]) -> Field:
 
 def standard_fields(model: StudyModel | None, evaluation: Callable[[Any], Evaluation | None]) -> list[Field]:
     """That column if the study needs it, and otherwise none."""
-    needed = model is not None and model.published and "convention" in model.settings
+    needed = model is not None and model.published and "convention" in model.kind.settings
     return [standard_field(evaluation)] if needed else []
 
 

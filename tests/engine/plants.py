@@ -103,7 +103,7 @@ def all_plans(model, whens):
     slots = []
     for name, options in zip(model.names, model.options, strict=True):
         rows = [[PlanRow(when, name, action) for action in options] for when in whens]
-        slots += [[None, *itertools.chain(*rows)]] if model.one_row_each else [[None, *own] for own in rows]
+        slots += [[None, *itertools.chain(*rows)]] if model.kind.one_row_each else [[None, *own] for own in rows]
     return [Plan("", tuple(row for row in rows if row)) for rows in itertools.product(*slots)]
 
 

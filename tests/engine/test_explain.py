@@ -85,7 +85,7 @@ def test_a_stop_keeps_the_quick_parts():
 def test_a_comparison_adds_both_references_and_lists_what_differs(kind):
     model, plan = next(case for seed in range(9) if len((case := random_case(kind, seed))[1].rows) > 1)
     shorter = Plan("Shorter", plan.rows[1:])
-    broken = Plan("Broken", (PlanRow(model.snap(1), "Gone", "Replace"),))
+    broken = Plan("Broken", (PlanRow(model.timeline.snap(1), "Gone", "Replace"),))
     result = compare(model, [plan, broken, shorter])
     assert [entry.name for entry in result.entries] == ["Random", "Shorter", "Do nothing", "Replace everything"]
     assert result.entries[1].evaluation == model.evaluate(shorter)

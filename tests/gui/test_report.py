@@ -29,7 +29,7 @@ def test_the_report_lists_every_job_and_assumption(qtbot, tmp_path, kind):
     assert len(jobs) == len(model.evaluate(plan).work)
     assert any(VALVE in row for row in jobs)
     text = " ".join(block.text for block in blocks if isinstance(block, Paragraph))
-    assert all(sentence in text for sentence in (*model.assumptions, "Convention: standard"))
+    assert all(sentence in text for sentence in (*model.kind.assumptions, "Convention: standard"))
     with qtbot.waitSignal(page.exported):
         page.export_pdf(tmp_path / "plan.pdf")
     assert page_count(tmp_path / "plan.pdf") >= 2

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from selmaint_engine.analysis.simulation.draws import Array, Lives
 from selmaint_engine.model import Component
-from selmaint_engine.studies.ageing import Job
+from selmaint_engine.studies.options import Job
 
 
 @dataclass(frozen=True)

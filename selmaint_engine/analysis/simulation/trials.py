@@ -14,7 +14,7 @@ from selmaint_engine.analysis.simulation.walk import Walk
 from selmaint_engine.control import OnProgress, ShouldStop, never, quiet
 from selmaint_engine.model import InputError, Plan, RandomDuration
 from selmaint_engine.studies import Check, Evaluation, StudyModel
-from selmaint_engine.studies.ageing import Job
+from selmaint_engine.studies.options import Job
 
 DEFAULT_SAMPLES = 100_000
 
@@ -26,7 +26,7 @@ _FIRST_TRIALS = 100
 
 def obstacle(model: StudyModel) -> str:
     """Why this study cannot be simulated, or ""."""
-    if "corrective_effect" in model.settings and model.study.corrective_effect:
+    if "corrective_effect" in model.kind.settings and model.study.corrective_effect:
         return (
             "Simulation does not apply to the corrective effect: it is a formula on the hazard, with no process "
             "behind it to sample. Turn Corrective effect off to verify the rest of the study."
@@ -36,7 +36,7 @@ def obstacle(model: StudyModel) -> str:
 
 def caveat(model: StudyModel) -> str:
     """What a reader of this study's simulation must be told, or ""."""
-    if "convention" in model.settings and model.published:
+    if "convention" in model.kind.settings and model.published:
         return (
             "Simulation does not apply to the published shortcuts, which describe no real process. "
             "The plan is simulated, and computed, under the standard convention."
@@ -99,9 +99,9 @@ class _Trials:
 
     def __init__(self, model: StudyModel, jobs: list[Job], checks: Sequence[Check], rng: np.random.Generator) -> None:
         self._study, self._jobs, self._rng = model.study, jobs, rng
-        self._lone = model.study.missions[0] if model.mission_count == "one" else None
+        self._lone = model.study.missions[0] if model.kind.mission_count == "one" else None
         times, restarts, end = np.array([check.when for check in checks]), [], model.study.horizon or 0.0
-        if model.mission_count != "none":
+        if model.kind.has_missions:
             # A lone mission's length is drawn in each trial, so any length serves to lay out its history.
             lengths = (m.duration if isinstance(m.duration, int | float) else 1.0 for m in model.study.missions)
             *restarts, end = edges = list(accumulate(lengths, initial=0.0))
@@ -111,9 +111,9 @@ class _Trials:
         for job in jobs:
             own[job.component].append(job)
         components = model.project.components
-        self._down = {row for row, c in enumerate(components) if model.next_break_inputs and c.failed} - set(own)
+        self._down = {row for row, c in enumerate(components) if model.kind.next_break_inputs and c.failed} - set(own)
         self._histories = [
-            History(component, own[row], RULES[model.kind], restarts, times, end)
+            History(component, own[row], RULES[model.kind.name], restarts, times, end)
             for row, component in enumerate(components)
         ]
         self._walk = Walk(model.project, model.study.demand)

@@ -50,7 +50,7 @@ def export_plan(
         decisions.add_importance(report, explanation)
     for sheet in report.book:
         sheet.sheet_properties.tabColor = NAVY
-    others = (p for p in model.study.plans if p != plan and not model.plan_problems(p))
+    others = (p for p in model.study.plans if p != plan and not model.reader.problems(p))
     add_inputs(
         report.book, replace(project, studies=(replace(model.study, plans=(plan, *others), runs=()),)), complete=False
     )

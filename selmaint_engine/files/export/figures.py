@@ -1,12 +1,12 @@
 """A plan's headline, the same on the command line and in the workbook."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 from selmaint_engine.model import Run
 from selmaint_engine.model.text import counted, format_amount, format_percent, format_reliability
 from selmaint_engine.studies import Evaluation, StudyModel
+from selmaint_engine.studies.gap import gap_words
 
 STATUS_WORDS = {
     "optimal": "Proved to be the best possible",
@@ -53,7 +53,7 @@ def figures(model: StudyModel, evaluation: Evaluation, run: Run | None) -> Itera
         yield Figure("Budget", model.study.budget, project.currency)
     required = "" if lowest.required is None else f"; required {format_percent(lowest.required)}"
     shown = format_reliability(lowest.reliability, lowest.unreliability, lowest.required)
-    label = f"Lowest {model.measure}" if len(evaluation.checks) > 1 else model.measure.capitalize()
+    label = f"Lowest {model.kind.measure}" if len(evaluation.checks) > 1 else model.kind.measure.capitalize()
     yield Figure(label, shown, remark=model.describe(lowest.when) + required)
     if (standard := evaluation.standard_reliability) is not None:
         yield Figure("Under standard", format_reliability(standard), remark="is the figure to rely on")
@@ -70,9 +70,8 @@ def figures(model: StudyModel, evaluation: Evaluation, run: Run | None) -> Itera
 
 def _search_figures(model: StudyModel, evaluation: Evaluation, run: Run) -> Iterator[Figure]:
     remark, objective = "", model.study.objective
-    if run.status == "feasible" and run.bound and math.isfinite(run.bound):
-        gap = math.ceil(abs(evaluation.objective(objective) - run.bound) / run.bound * 1e4) / 100
-        remark = f", at most {gap:g} % {'below' if objective == 'reliability' else 'above'} the best possible"
+    if run.status == "feasible" and (words := gap_words(objective, evaluation.objective(objective), run.bound)):
+        remark = f", {words}"
     if (remark or run.status in ("optimal", "infeasible")) and run.plan.has_locks:
         remark += ", given the locked rows"
     yield Figure("Result", STATUS_WORDS[run.status] + remark)

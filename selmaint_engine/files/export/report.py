@@ -16,7 +16,7 @@ COUNT, CHANCE = "#,##0", "0.00E+00"
 class Report:
     def __init__(self, model: StudyModel, evaluation: Evaluation) -> None:
         self.model, self.evaluation, self.project = model, evaluation, model.project
-        self.by_mission = model.mission_count != "none"
+        self.by_mission = model.kind.has_missions
         self.book = new_workbook()
         self._data = self.book.create_sheet("Chart data")
         self._data_columns = 0

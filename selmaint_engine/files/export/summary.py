@@ -27,8 +27,8 @@ def add_summary(report: Report, sheet: Worksheet, run: Run | None, charts: Seque
         _paragraph(sheet, row, sentence, font(bold=not number, size=11, color=NAVY if evaluation.feasible else RED))
         sheet.cell(row, 1).fill = PatternFill("solid", fgColor=PALE)
         row += 1
-    about = [("Study", f"{model.study.name} ({model.title.lower()})"), ("Plan", evaluation.plan.name)]
-    if "convention" in model.settings:
+    about = [("Study", f"{model.study.name} ({model.kind.title.lower()})"), ("Plan", evaluation.plan.name)]
+    if "convention" in model.kind.settings:
         about.append(("Convention", model.study.convention))
     for label, text in about:
         put(sheet, row := row + 1, 1, label).font = BOLD
@@ -49,7 +49,7 @@ def add_summary(report: Report, sheet: Worksheet, run: Run | None, charts: Seque
         sheet.add_chart(chart, f"A{row}")
         row += HEIGHT_IN_ROWS
     _paragraph(sheet, row, "Assumptions", BOLD)
-    for sentence in ("Components fail independently.", *model.assumptions):
+    for sentence in ("Components fail independently.", *model.kind.assumptions):
         _paragraph(sheet, row := row + 1, sentence)
     _paragraph(sheet, row + 2, "The figures do not recalculate. To change the plan, open this workbook in SelMaint.")
     sheet.page_setup.fitToHeight = 1

@@ -8,6 +8,7 @@ from selmaint_engine.model import Plan
 from selmaint_engine.model.text import counted, format_amount, format_names, format_percent, format_reliability
 from selmaint_engine.reliability.arrays import Floats
 from selmaint_engine.reliability.structure import FAILS
+from selmaint_engine.solvers.core.coverage import BASIC, Coverage
 from selmaint_engine.solvers.core.methods import Method
 from selmaint_engine.solvers.core.search import Search
 from selmaint_engine.studies import Check, Evaluation, StudyModel
@@ -18,7 +19,12 @@ _TRIAL_ITERATIONS = 300_000
 
 
 def rule_out(
-    search: Search, whens: Floats, least_hazards: Floats, required: list[float | None], weights: Floats | None = None
+    search: Search,
+    whens: Floats,
+    least_hazards: Floats,
+    required: list[float | None],
+    weights: Floats | None = None,
+    coverage: Coverage = BASIC,
 ) -> None:
     """Proves the study infeasible if a check fails even with hazards that no plan can undercut.
 
@@ -31,17 +37,17 @@ def rule_out(
     short = np.array([floor or 0.0 for floor in required]) - TOLERANCE - works
     if short[worst := int(short.argmax())] > 1e-12:
         ceiling = format_reliability(float(works[worst]), float(fails[worst]))
-        search.impossible_at = float(whens[worst])
+        when = float(whens[worst])
         remedy = "Lower the requirement, shorten the running time, or add redundancy or stronger actions."
         if model.structure.too_weak:
             remedy = "Lower the demand, or add capacity."
-        elif not search.impossible_at:
+        elif not when:
             remedy = (
                 "This kind of study counts the failures of a component's whole Age, which no later work can undo. "
                 "Lower the requirement, or use a campaign or a whole-life study, which start with everything working."
             )
-        place = model.describe(search.impossible_at)
-        search.impossible = f"Whatever is done, {model.measure} {place} cannot pass {ceiling}. {remedy}"
+        reason = f"Whatever is done, {model.kind.measure} {model.describe(when)} cannot pass {ceiling}. {remedy}"
+        search.prove_impossible(reason, coverage, at=when)
 
 
 def explain_failure(search: Search, method: Method) -> str:
@@ -62,7 +68,7 @@ def explain_failure(search: Search, method: Method) -> str:
         short, key=lambda check: (check.when == search.impossible_at, (check.required or 0) - check.reliability)
     )
     sentences.append(
-        f"The best {model.measure} found {model.describe(worst.when)} is "
+        f"The best {model.kind.measure} found {model.describe(worst.when)} is "
         f"{format_reliability(worst.reliability, worst.unreliability)}, "
         f"against the required {format_percent(worst.required or 0)}."
     )
@@ -105,8 +111,8 @@ def _limit(search: Search, miss: Evaluation, worst: Check) -> str:
             remedies.append(f"lengthen the break before that mission (the work takes {used} of {available})")
     if miss.completion is not None and study.service_level is not None and miss.breaks[0].available:
         remedies.append(f"lower the service level of {format_percent(study.service_level)}, which limits the work")
-    if study.budget is not None and miss.cost + dearest > study.budget:
-        cost, budget = (format_amount(amount, project.currency) for amount in (miss.cost, study.budget))
+    if study.budget is not None and miss.spending + dearest > study.budget:
+        cost, budget = (format_amount(amount, project.currency) for amount in (miss.spending, study.budget))
         remedies.append(f"raise the budget (the plan costs {cost} of {budget})")
     if len(remedies) == 1:  # Nothing else holds it back.
         remedies.append("add stronger actions or redundancy")
@@ -147,9 +153,7 @@ def _guilty_lock(search: Search, method: Method) -> str:
         return ""
     row = locks[works]
     when = (
-        f"before mission {row.when:.0f}"
-        if search.model.mission_count != "none"
-        else search.model.describe(row.when or 0.0)
+        f"before mission {row.when:.0f}" if search.model.kind.has_missions else search.model.describe(row.when or 0.0)
     )
     company = f", together with the {counted(works, 'locked row')} above it" if works else ""
     return (

@@ -8,13 +8,15 @@ from dataclasses import replace
 
 from selmaint_engine.model import InputError, Plan, Project, Run, Study
 from selmaint_engine.model.project import Status
+from selmaint_engine.solvers.core.coverage import KNOWN_RULES
 from selmaint_engine.solvers.core.diagnosis import explain_failure
 from selmaint_engine.solvers.core.methods import Method, find_method
 from selmaint_engine.solvers.core.preparation import prepare
 from selmaint_engine.solvers.core.result import Progress, Result
-from selmaint_engine.solvers.core.search import Search
+from selmaint_engine.solvers.core.search import OPTIMALITY_GAP, Search
 from selmaint_engine.solvers.core.tidy import round_dates, strip_idle_work
-from selmaint_engine.studies import compile_study
+from selmaint_engine.studies import Evaluation, compile_study
+from selmaint_engine.studies.rules import CostTerm
 
 DEFAULT_TIME_LIMIT = 10.0
 _PAPER_TIME_LIMIT = 60.0
@@ -43,12 +45,13 @@ def solve(
     Raises InputError on bad input. With no feasible plan, the result holds the nearest miss and says what limits it.
     """
     model = compile_study(project, study)
-    chosen = find_method(model.kind, method)
+    chosen = find_method(model.kind.name, method)
+    chosen.refuse_unknown_rules(model)
     settled = chosen.settle(parameters or {})
     _check_limits(time_limit, seed, iterations, threads)
     if time_limit is None and iterations is None:
         time_limit = DEFAULT_TIME_LIMIT if method == "auto" else _PAPER_TIME_LIMIT
-    start = None if start_from is None else model.find_plan(start_from)
+    start = None if start_from is None else model.reader.find(start_from)
     if start is not None:
         model.jobs(start)
         if method != "auto" and start.has_locks:
@@ -59,10 +62,8 @@ def solve(
     if start is not None:
         search.offer(start)
     idle = search.offer(Plan())
-    if method == "auto" and idle.feasible and not search.locks and model.study.objective == "cost":
-        prices = (option.cost for options in model.options for option in options.values())
-        if idle.cost <= min(prices, default=math.inf):
-            search.prove_complete()
+    if method == "auto":
+        _prove_idle_plan(search, idle)
     if ready and search.running():
         chosen.load().run(search)
     if method == "auto":
@@ -70,6 +71,16 @@ def solve(
         if model.dates is None:
             round_dates(search)
     return _result(search, chosen)
+
+
+def _prove_idle_plan(search: Search, idle: Evaluation) -> None:
+    """Doing nothing is optimal when it is feasible and any one job would cost more."""
+    model = search.model
+    if idle.feasible and not search.locks and model.study.objective == "cost":
+        cheapest = min((option.cost for options in model.options for option in options.values()), default=math.inf)
+        latest = model.horizon if model.dates is None else float(model.dates[-1])
+        if idle.cost <= cheapest * model.discount(latest):
+            search.prove_bound(idle.cost, KNOWN_RULES)
 
 
 def _cores() -> int:
@@ -93,8 +104,8 @@ def _result(search: Search, method: Method) -> Result:
     status: Status = "optimal" if search.proved else "feasible"
     bound, message = search.telling_bound, ""
     if search.best is None:
-        if bound is not None and study.objective == "cost" and bound > (1 + 1e-6) * _or_infinite(study.budget):
-            search.impossible = search.impossible or ""
+        if _bound_is_over_budget(search):
+            search.prove_impossible("", KNOWN_RULES)
         status = "unknown" if search.impossible is None else "infeasible"
         message = explain_failure(search, method)
     evaluation = search.best or search.miss
@@ -125,5 +136,10 @@ def _result(search: Search, method: Method) -> Result:
     return Result(study, run, evaluation)
 
 
-def _or_infinite(limit: float | None) -> float:
-    return math.inf if limit is None else limit
+def _bound_is_over_budget(search: Search) -> bool:
+    """The bound on the cost tells nothing about the budget when the cost has a term that the budget leaves out."""
+    study = search.model.study
+    if search.bound is None or study.budget is None or study.objective != "cost":
+        return False
+    terms = [rule for rule in search.model.rules.values() if isinstance(rule, CostTerm)]
+    return all(term.in_budget for term in terms) and search.bound > (1 + OPTIMALITY_GAP) * study.budget

@@ -8,6 +8,8 @@ from types import ModuleType
 
 from selmaint_engine.model import InputError
 from selmaint_engine.model.problems import did_you_mean
+from selmaint_engine.solvers.core.coverage import BASIC, Coverage
+from selmaint_engine.studies import StudyModel
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,15 @@ class Method:
     summary: str
     module: str
     parameters: tuple[Parameter, ...] = ()
+    # A paper's method refuses a study that uses any other rule. None accepts all, and leaves them to the evaluator.
+    models: Coverage | None = BASIC
+
+    def refuse_unknown_rules(self, model: StudyModel) -> None:
+        """Raises InputError with the name of each rule in use that the method would not honour."""
+        if self.models is None:
+            return
+        if titles := [rule.title.lower() for name, rule in model.rules.items() if name not in self.models.models]:
+            raise InputError(f"Method {self.name} cannot take account of: {', '.join(titles)}. Use auto.")
 
     def load(self) -> ModuleType:
         return importlib.import_module(f"selmaint_engine.solvers.{self.module}")
@@ -48,7 +59,8 @@ class Method:
 
 
 def _auto(module: str) -> Method:
-    return Method("auto", "Automatic", "The best plan in the time given, with a proof where one can be had.", module)
+    summary = "The best plan in the time given, with a proof where one can be had."
+    return Method("auto", "Automatic", summary, module, models=None)
 
 
 def _population(default: int) -> Parameter:

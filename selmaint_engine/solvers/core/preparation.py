@@ -30,7 +30,7 @@ def prepare(
             on_progress(Progress(message))
         return not (should_stop and should_stop())
 
-    if (key := (model.kind, method.name)) not in _loaded:
+    if (key := (model.kind.name, method.name)) not in _loaded:
         if not marker(*key).exists() and not _compile_elsewhere(*key, lambda: going(_COMPILING)):
             return False
         if not going("Loading the solver"):

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from selmaint_engine.model import Plan, Run, Study
 from selmaint_engine.model.project import Status
 from selmaint_engine.studies.evaluation import Evaluation
+from selmaint_engine.studies.gap import gap
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,6 @@ class Result:
     @property
     def gap(self) -> float | None:
         """The most by which the plan can be worse than the best possible, as a share of the bound."""
-        if not self.feasible or not self.bound:
-            return 0.0 if self.status == "optimal" else None
-        return abs(self.evaluation.objective(self.study.objective) - self.bound) / self.bound
+        if self.status == "optimal":
+            return 0.0
+        return gap(self.evaluation.objective(self.study.objective), self.bound) if self.feasible else None

@@ -6,10 +6,11 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
 from selmaint_engine.model import Plan, PlanRow
+from selmaint_engine.solvers.core.coverage import BASIC, Coverage
 from selmaint_engine.solvers.core.result import Progress
 from selmaint_engine.studies import Evaluation, StudyModel
-from selmaint_engine.studies.ageing import Job
 from selmaint_engine.studies.evaluation import TOLERANCE
+from selmaint_engine.studies.options import Job
 
 OPTIMALITY_GAP = 1e-6
 SLICE_SECONDS = 0.025
@@ -57,6 +58,10 @@ class Search:
         self.moves = 0
         self.locked_rows: tuple[PlanRow, ...] = tuple(r for r in self.start.rows if r.locked) if self.start else ()
         self.locks: list[Job] = self.model.jobs(Plan("", self.locked_rows))
+        # These are the names of the rules that a proof must cover. A locked start needs a solver that schedules.
+        self.rules_in_use = set(self.model.rules)
+        if any(job.start is not None for job in self.locks) and not self.model.has_random_work:
+            self.rules_in_use.add("crews")
         self._maximizing = self.model.study.objective == "reliability"
         self._started = time.perf_counter()
         self._reported = -math.inf
@@ -123,9 +128,10 @@ class Search:
     def offer(self, plan: Plan, *, wins_ties: bool = False) -> Evaluation:
         """Scores a plan with the evaluator, and keeps it if it is the best so far or the nearest miss."""
         evaluation = self.model.evaluate(self._with_locks(plan))
+        if "crews" in self.rules_in_use:
+            evaluation = _with_starts(evaluation)
         if not evaluation.feasible:
-            budget = self.model.study.budget
-            if self.miss is None or _distance(evaluation, budget) < _distance(self.miss, budget):
+            if self.miss is None or _distance(evaluation) < _distance(self.miss):
                 self.miss = evaluation
         elif self.best is None or self.rank(evaluation) < self.rank(self.best):
             self.best = evaluation
@@ -135,27 +141,41 @@ class Search:
         return evaluation
 
     def _with_locks(self, plan: Plan) -> Plan:
-        """The plan with the user's locked rows, exactly as typed, in the places that they hold."""
+        """The plan with the user's locked rows in the places that they hold. A lock with no start keeps the plan's."""
         if not self.locked_rows:
             return plan
-
-        def slot(row: PlanRow) -> tuple[str, float]:
-            return row.component, 0.0 if self.model.one_row_each else self.model.snap(row.when or 0.0)
-
-        rows = {slot(row): row for row in (*plan.rows, *self.locked_rows)}
+        slot = self.model.reader.slot
+        rows = {slot(row): row for row in plan.rows}
+        for locked in self.locked_rows:
+            offered = rows.get(slot(locked))
+            keeps_start = locked.start is None and offered is not None and offered.action == locked.action
+            rows[slot(locked)] = replace(locked, start=offered.start) if offered and keeps_start else locked
         return replace(plan, rows=tuple(sorted(rows.values(), key=lambda row: row.when or 0.0)))
 
-    def prove_bound(self, bound: float) -> None:
-        """Records that no plan is better than `bound`."""
+    def prove_bound(self, bound: float, coverage: Coverage = BASIC) -> None:
+        """Records that no plan is better than `bound`, if the reasoning covers the rules in use."""
+        if not coverage.bounds(self.rules_in_use):
+            return
         if self.bound is None or (bound < self.bound if self._maximizing else bound > self.bound):
             self.bound = float(bound)
 
-    def prove_complete(self) -> None:
-        """Records that every plan has been ruled out but the best so far, if there is one."""
+    def prove_complete(self, coverage: Coverage = BASIC) -> None:
+        """Records that every plan but the best so far has been ruled out, if the reasoning models the rules in use."""
+        if not coverage.is_exact_for(self.rules_in_use):
+            return
         if (value := self.objective) is None:
-            self.impossible = self.impossible or ""
+            self.prove_impossible("", coverage)
         else:
             self.bound = value
+
+    def prove_impossible(self, reason: str, coverage: Coverage = BASIC, *, at: float | None = None) -> None:
+        """Records that no plan is feasible, if the reasoning covers the rules in use.
+
+        `reason` is a sentence or two for the user, or "". `at` is the `when` of the check that it is about.
+        """
+        if coverage.bounds(self.rules_in_use) and not self.impossible:
+            self.impossible = reason
+            self.impossible_at = at
 
     def in_slices(self, total: int, step: Callable[[int], bool | None]) -> bool:
         """Calls `step(count)` until `total` steps, or the iteration limit, are made, or it returns True.
@@ -180,9 +200,18 @@ def resized(count: int, took: float) -> int:
     return max(1, min(4 * count, round(count * SLICE_SECONDS / max(took, 1e-6))))
 
 
-def _distance(evaluation: Evaluation, budget: float | None) -> tuple[int, float, float]:
+def _with_starts(evaluation: Evaluation) -> Evaluation:
+    """Writes the schedule into the plan, so that a stored plan keeps the starts that were checked."""
+    rows = list(evaluation.plan.rows)
+    for job in evaluation.work:
+        if rows[job.row].start is None:
+            rows[job.row] = replace(rows[job.row], start=job.start)
+    return replace(evaluation, plan=replace(evaluation.plan, rows=tuple(rows)))
+
+
+def _distance(evaluation: Evaluation) -> tuple[int, float, float]:
     """Orders infeasible plans: those that only cost too much, then those that are only unreliable, then the rest."""
+    if evaluation.broken == ("budget",):
+        return -1, 0.0, evaluation.spending
     short = [(check.required or 0) - check.reliability for check in evaluation.checks if not check.met]
-    if not short and len(evaluation.violations) == 1 and budget is not None and evaluation.cost > budget:
-        return -1, 0.0, evaluation.cost
     return len(evaluation.violations) - bool(short), math.fsum(short), evaluation.cost

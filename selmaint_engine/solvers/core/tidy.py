@@ -34,7 +34,7 @@ def round_dates(search: Search) -> None:
                 row,
                 when=row.when
                 if search.model.published and row.every
-                else search.model.snap(_rounded(row.when or 0.0, digits, ROUND_HALF_EVEN)),
+                else search.model.timeline.snap(_rounded(row.when or 0.0, digits, ROUND_HALF_EVEN)),
                 every=row.every and _rounded(row.every, digits, ROUND_CEILING),
             )
             for row in best.plan.rows

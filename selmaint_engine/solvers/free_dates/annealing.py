@@ -13,8 +13,8 @@ from selmaint_engine.solvers.free_dates import annealing_kernel
 from selmaint_engine.solvers.free_dates.scoring_kernel import COUNT, PRICE, RELIEF, Events
 from selmaint_engine.solvers.jit.numerics_kernel import generator, hazard_table, neighbours
 from selmaint_engine.studies import StudyModel
-from selmaint_engine.studies.ageing import Option
-from selmaint_engine.studies.dated import Dated
+from selmaint_engine.studies.kinds.dated import Dated
+from selmaint_engine.studies.options import Option
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class Scheduling:
         return cls(model, events, options)
 
     def plan(self, schedules: Floats) -> Plan:
-        repeats = self.model.uses_every and self.model.published
+        repeats = self.model.kind.uses_every and self.model.published
         rows = [
             PlanRow(first, name, own[int(option)].name, period if count > 1 or repeats else None)
             for name, own, (count, first, period, option, _) in zip(

@@ -9,8 +9,8 @@ from selmaint_engine.reliability.arrays import Floats, Ints
 from selmaint_engine.solvers.core.diagnosis import rule_out
 from selmaint_engine.solvers.core.search import Search
 from selmaint_engine.solvers.free_dates.annealing import Scheduling, anneal_dates, warm_up_dates
-from selmaint_engine.studies.ageing import Option
-from selmaint_engine.studies.dated import Dated
+from selmaint_engine.studies.kinds.dated import Dated
+from selmaint_engine.studies.options import Option
 
 _RELIEFS, _MOST_DATES, _FEWEST_DATES = 20_000, 200, 10
 _IMPORTANCE_POINTS = 2048

@@ -13,7 +13,7 @@ from selmaint_engine.solvers.selection.exact import select, warm_up_selection
 from selmaint_engine.solvers.selection.option_search import anneal_choices
 from selmaint_engine.solvers.selection.option_table import Selection
 from selmaint_engine.studies.evaluation import TOLERANCE
-from selmaint_engine.studies.periodic import Periodic
+from selmaint_engine.studies.kinds.periodic import Periodic
 
 # The most jobs in a plan that the search for free dates will hold.
 _MOST_JOBS = 100_000
@@ -83,7 +83,7 @@ def _solve_published(search: Search) -> None:
             abs((row.when or 0) - model.first_dates[model.project.component_rows[row.component]])
             > TOLERANCE * model.horizon
         ):
-            search.impossible = "Unlock the row, or give it that first date."
+            search.prove_impossible("Unlock the row, or give it that first date.")
     hazards = model.lifetimes.cumulative(model.rows, periods)
     rule_out(search, np.array([model.horizon]), hazards[:, -1:], [model.required(0)])
     enough = model.structure.module_losses(hazards).sum(axis=0) <= loss_limit(model.required(0))

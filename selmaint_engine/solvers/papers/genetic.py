@@ -7,7 +7,7 @@ from selmaint_engine.solvers.free_dates.scoring_kernel import FIRST
 from selmaint_engine.solvers.jit.numerics_kernel import generator
 from selmaint_engine.solvers.papers.genetic_kernel import evolve, new_breed
 from selmaint_engine.solvers.papers.watch import watch
-from selmaint_engine.studies.periodic import Periodic
+from selmaint_engine.studies.kinds.periodic import Periodic
 
 
 def run(search: Search) -> None:

@@ -13,9 +13,9 @@ from selmaint_engine.solvers.selection.exact import select, warm_up_selection
 from selmaint_engine.solvers.selection.option_kernel import LOSS, TIME
 from selmaint_engine.solvers.selection.option_search import anneal_choices, enumerate_plans
 from selmaint_engine.solvers.selection.option_table import Selection, losses
-from selmaint_engine.studies.ageing import Option
 from selmaint_engine.studies.evaluation import TOLERANCE
-from selmaint_engine.studies.next_break import NextBreak
+from selmaint_engine.studies.kinds.next_break import NextBreak
+from selmaint_engine.studies.options import Option
 
 _ENUMERABLE = 2_000_000
 _BISECTIONS = 10
@@ -92,7 +92,7 @@ def run(search: Search) -> None:
     least = losses(choices.failing.min(axis=1))
     rule_out(search, model.dates, least, [model.required(0)], choices.weights)
     if search.locks and model.mission.break_before == 0:
-        search.impossible = "There is no break, so the locked work cannot be done."
+        search.prove_impossible("There is no break, so the locked work cannot be done.")
     if search.running():
         if _has_own_distributions(model):
             _solve_with_own_distributions(search, selection)

@@ -10,9 +10,9 @@ from selmaint_engine.solvers.core.search import Search, aimed_loss
 from selmaint_engine.solvers.jit.numerics_kernel import hazard_table, neighbours
 from selmaint_engine.solvers.staged.scoring_kernel import FREE, Stages
 from selmaint_engine.studies import StudyModel
-from selmaint_engine.studies.ageing import Option
 from selmaint_engine.studies.evaluation import TOLERANCE
-from selmaint_engine.studies.missions import Missions
+from selmaint_engine.studies.kinds.missions import Missions
+from selmaint_engine.studies.options import Option
 
 
 @dataclass(frozen=True)

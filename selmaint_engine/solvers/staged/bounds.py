@@ -35,7 +35,7 @@ def rule_out_stages(staging: Staging, search: Search) -> Floats:
                 and use.available is not None
                 and not 0 < use.available >= use.used / (1 + TOLERANCE)
             ):
-                search.impossible = f"The locked work does not fit the break before mission {use.mission}."
+                search.prove_impossible(f"The locked work does not fit the break before mission {use.mission}.")
     return least
 
 
@@ -64,7 +64,7 @@ class CostBound:
             free = stages._replace(effects=stages.effects.copy(), repair_prices=0 * stages.repair_prices)
             free.effects[..., PRICE] = 0
             if self._iterate(free, graph, 1.0, enough=0.0).figures[BEST_BOUND] > 0:
-                search.impossible = ""
+                search.prove_impossible("")
                 return
         dual = self._iterate(stages, graph, price, enough=(search.objective or math.inf) * (1 - 1e-7))
         self._record(dual.figures[BEST_BOUND])

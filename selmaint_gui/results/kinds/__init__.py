@@ -14,7 +14,7 @@ def view_class(kind: str) -> type[KindView]:
 
 
 def view_of(model: StudyModel, evaluation: Evaluation) -> KindView:
-    return view_class(model.kind)(model, evaluation)
+    return view_class(model.kind.name)(model, evaluation)
 
 
 __all__ = ["KindView", "view_class", "view_of"]

@@ -12,7 +12,7 @@ from selmaint_engine.model import PlanRow
 from selmaint_engine.model.text import format_amount, format_percent, format_reliability
 from selmaint_engine.reliability.arrays import Floats
 from selmaint_engine.studies import Check, Evaluation, StudyModel, Work
-from selmaint_engine.studies.ageing import Option
+from selmaint_engine.studies.options import Option
 from selmaint_gui.core.words import reached
 from selmaint_gui.widgets.plots import Plot
 
@@ -30,7 +30,7 @@ class KindView:
     def __init__(self, model: StudyModel, evaluation: Evaluation) -> None:
         self.model, self.evaluation = model, evaluation
         self.time_unit, self.currency = model.project.time_unit, model.project.currency
-        self.measure = model.measure.capitalize()
+        self.measure = model.kind.measure.capitalize()
 
     def prepare(self) -> Self:
         """Does the arithmetic that drawing will need."""
@@ -44,7 +44,7 @@ class KindView:
     def figures(self) -> list[tuple[str, str]]:
         """The headline, as (label, value)."""
         evaluation = self.evaluation
-        measure = self.measure if self.model.mission_count == "one" else f"Lowest {self.model.measure}"
+        measure = self.measure if self.model.kind.mission_count == "one" else f"Lowest {self.model.kind.measure}"
         figures = [
             ("Cost", format_amount(evaluation.cost, self.currency)),
             (measure, reached(evaluation.lowest)),
@@ -59,7 +59,7 @@ class KindView:
         return []
 
     def draw_reliability(self, plot: Plot) -> None:
-        plot.set_title(f"System {self.model.measure}")
+        plot.set_title(f"System {self.model.kind.measure}")
         plot.set_axes("Running time", self.time_unit, self.measure, "%")
         plot.set_range()
         plot.line(*self.curve, ink=0)
@@ -102,7 +102,7 @@ class KindView:
     def when_at(self, x: float, grain: float) -> float:
         """The `when` that a place on the schedule means: a round one, given that a pixel is `grain` wide."""
         step = 10.0 ** math.ceil(math.log10(grain))
-        return self.model.snap(x if self.model.dates is not None else float(f"{round(x / step) * step:.12g}"))
+        return self.model.timeline.snap(x if self.model.dates is not None else float(f"{round(x / step) * step:.12g}"))
 
     def when_text(self, when: float) -> str:
         return f"At {format_amount(when, self.time_unit)}"

@@ -9,7 +9,7 @@ from selmaint_engine.model import RandomDuration
 from selmaint_engine.model.text import format_amount, format_reliability
 from selmaint_engine.reliability import durations
 from selmaint_engine.reliability.arrays import Floats
-from selmaint_engine.studies.next_break import NextBreak
+from selmaint_engine.studies.kinds.next_break import NextBreak
 from selmaint_gui.core.words import reached
 from selmaint_gui.results.kinds.base import KindView
 from selmaint_gui.widgets.plots import Plot

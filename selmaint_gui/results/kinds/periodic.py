@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from selmaint_engine.model import PlanRow
 from selmaint_engine.studies import Work
-from selmaint_engine.studies.ageing import Option
-from selmaint_engine.studies.periodic import Periodic
+from selmaint_engine.studies.kinds.periodic import Periodic
+from selmaint_engine.studies.options import Option
 from selmaint_gui.results.kinds.base import KindView
 from selmaint_gui.widgets.plots import Plot
 

@@ -1,7 +1,6 @@
 """One date and one action for each component."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -10,31 +9,44 @@ from selmaint_engine.model import Plan, Study
 from selmaint_engine.model.text import format_names
 from selmaint_engine.reliability.arrays import Floats, Ints
 from selmaint_engine.reliability.durations import unit_rule
-from selmaint_engine.studies.ageing import Job, wear
-from selmaint_engine.studies.base import StudyModel
-from selmaint_engine.studies.evaluation import Evaluation
+from selmaint_engine.studies.ageing import Exposure
+from selmaint_engine.studies.evaluator import StudyModel
+from selmaint_engine.studies.kind import Kind, horizon_faults
+from selmaint_engine.studies.options import Job
 
 _MAX_FAILURES = 1_000
+
+
+KIND = Kind(
+    name="dated",
+    title="One job each",
+    question="If each component gets one job, which and when?",
+    summary="One date and one action for each component, keeping reliability above a floor at least cost.",
+    paper="Samrout et al., a hybrid of an ant colony and a genetic algorithm for preventive maintenance",
+    assumptions=(
+        "A component's reliability is exp(−H(age)), its age being cut once by its action.",
+        "Work takes no time, and only the actions cost money.",
+    ),
+    settings=(
+        "required_reliability",
+        "demand",
+        "budget",
+        "horizon",
+        "corrective_effect",
+        "convention",
+        "confidence",
+        "start_date",
+    ),
+    one_row_each=True,
+    starter=lambda length: Study(horizon=4 * length),
+    setting_faults=horizon_faults,
+)
 
 
 class Dated(StudyModel):
     """A component's reliability is exp(−e^(−β)·ξ·H(age)). β is 0 unless the corrective effect is on."""
 
-    kind = "dated"
-    title = "One job each"
-    question = "If each component gets one job, which and when?"
-    summary = "One date and one action for each component, keeping reliability above a floor at least cost."
-    paper = "Samrout et al., a hybrid of an ant colony and a genetic algorithm for preventive maintenance"
-    assumptions = (
-        "A component's reliability is exp(−H(age)), its age being cut once by its action.",
-        "Work takes no time, and only the actions cost money.",
-    )
-    settings = ("required_reliability", "demand", "budget", "horizon", "corrective_effect", "convention")
-    one_row_each = True
-
-    @classmethod
-    def starter(cls, length: float) -> Study:
-        return Study(horizon=4 * length)
+    kind = KIND
 
     @property
     def _caveats(self) -> tuple[str, ...]:
@@ -53,7 +65,7 @@ class Dated(StudyModel):
 
     def unmaintained_importance(self, times: Floats) -> Floats:
         """Birnbaum importance by component and time, with no maintenance and β = 0."""
-        return self.structure.birnbaum(self.lifetimes.cumulative(self.rows, self.ages[:, None] + times))
+        return self.structure.birnbaum(self.hazards([], times))
 
     def corrective_effect(
         self, rows: Ints, dates: Floats, costs: Floats, importance: Callable[[Ints, Floats], Floats] | None = None
@@ -83,21 +95,18 @@ class Dated(StudyModel):
             age[going] += left * gap
         return np.where(total > 0, 1 - weighted / np.where(total > 0, total, 1), 0.0)
 
-    def hazards(self, jobs: Sequence[Job], times: Floats, *, after_work: bool = False) -> Floats:
-        state = wear(self.ages, jobs, times, after_work=after_work)
-        hazards = state.multiplier * self.lifetimes.cumulative(self.rows, state.age)
+    def exposure(self, jobs: Sequence[Job], times: Floats, *, after_work: bool = False) -> Exposure:
+        state = self.wear(jobs, times, after_work=after_work)
         if self.study.corrective_effect and jobs:
             rows = np.array([job.component for job in jobs])
             dates, costs = np.array([(job.time, job.option.cost) for job in jobs]).T
-            hazards[rows] *= np.exp(-self.corrective_effect(rows, dates, costs))[:, None]
-        return hazards
+            state.multiplier[rows] *= np.exp(-self.corrective_effect(rows, dates, costs))[:, None]
+        return Exposure(np.zeros(1), state.age, state.multiplier)
 
-    def _finish(self, evaluation: Evaluation, jobs: Sequence[Job]) -> Evaluation:
+    def _own_faults(self, plan: Plan, jobs: Sequence[Job]) -> Iterator[str]:
         served = {job.component for job in jobs}
         if self.published and (missing := [name for row, name in enumerate(self.names) if row not in served]):
-            message = f"The published convention needs an action for every component: add {format_names(missing)}."
-            return replace(evaluation, violations=(*evaluation.violations, message))
-        return evaluation
+            yield f"The published convention needs an action for every component: add {format_names(missing)}."
 
     def replace_everything(self) -> Plan:
         """Each component has one chance, taken at half the horizon."""

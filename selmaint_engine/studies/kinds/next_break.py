@@ -1,5 +1,6 @@
 """One break and one mission, either of which may be of random length."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -7,31 +8,29 @@ from functools import cached_property
 import numpy as np
 
 from selmaint_engine.model import Mission, Plan, RandomDuration, Study
-from selmaint_engine.model.text import format_percent, format_reliability
 from selmaint_engine.reliability import durations
 from selmaint_engine.reliability.arrays import Floats
-from selmaint_engine.studies.ageing import Job, Option, wear
-from selmaint_engine.studies.evaluation import TOLERANCE, Check, Evaluation
-from selmaint_engine.studies.missions import MissionStudy
+from selmaint_engine.studies.ageing import Exposure
+from selmaint_engine.studies.evaluation import Check, Evaluation
+from selmaint_engine.studies.kind import Kind
+from selmaint_engine.studies.kinds.missions import MissionStudy
+from selmaint_engine.studies.options import Job, Option
 
-
-class NextBreak(MissionStudy):
-    """A working component survives a mission of length u with exp(−ξ[H(θA + u) − H(θA)])."""
-
-    kind = "next-break"
-    title = "Next break"
-    question = "What should we do at the next stop?"
-    summary = "The best repairs and overhauls for one break, given what has failed and how old the rest is."
-    paper = (
-        'Khatab, Aghezzaf, Diallo and Djelloul, "Selective maintenance optimisation for series-parallel systems '
-        'alternating missions and scheduled breaks with stochastic durations"'
-    )
-    assumptions = (
+KIND = Kind(
+    name="next-break",
+    title="Next break",
+    question="What should we do at the next stop?",
+    summary="The best repairs and overhauls for one break, given what has failed and how old the rest is.",
+    paper=(
+        'Khatab, Aghezzaf, Diallo and Djelloul, "Selective maintenance optimisation for series-parallel '
+        'systems alternating missions and scheduled breaks with stochastic durations"'
+    ),
+    assumptions=(
         "A failed component stays failed unless it gets an action.",
-        "Nothing is repaired during the mission, and only the actions cost money.",
-        "The jobs are done one after another, and their durations are independent.",
-    )
-    settings = (
+        "Nothing is repaired during the mission, so repair costs do not count.",
+        "Jobs that name no crew are done one after another, and their durations are independent.",
+    ),
+    settings=(
         "objective",
         "required_reliability",
         "demand",
@@ -39,13 +38,21 @@ class NextBreak(MissionStudy):
         "service_level",
         "work_time_scale",
         "convention",
-    )
-    mission_count = "one"
-    next_break_inputs = True
+        "stop_cost",
+        "outage_cost",
+        "confidence",
+        "start_date",
+    ),
+    mission_count="one",
+    next_break_inputs=True,
+    starter=lambda length: Study(missions=(Mission(length),)),
+)
 
-    @classmethod
-    def starter(cls, length: float) -> Study:
-        return Study(missions=(Mission(length),))
+
+class NextBreak(MissionStudy):
+    """A working component survives a mission of length u with exp(−ξ[H(θA + u) − H(θA)])."""
+
+    kind = KIND
 
     @property
     def mission(self) -> Mission:
@@ -81,13 +88,14 @@ class NextBreak(MissionStudy):
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.where(fails < 0.5, -np.log1p(-fails), -np.log(works))[..., None], np.ones(1)
 
-    def hazards(self, jobs: Sequence[Job], times: Floats, *, after_work: bool = False) -> Floats:
-        state = wear(self.ages, jobs, np.zeros(1), after_work=True)
-        hazards = state.multiplier * self.lifetimes.increment(self.rows, state.age, times)
+    def exposure(self, jobs: Sequence[Job], times: Floats, *, after_work: bool = False) -> Exposure:
+        state = self.wear(jobs, np.zeros(1), after_work=True)
         down = self.failed.copy()
         down[[job.component for job in jobs]] = False
-        hazards[down] = np.inf
-        return hazards
+        return Exposure(state.age, times, state.multiplier, down)
+
+    def exposure_at_checks(self, plan: Plan, jobs: Sequence[Job], whens: Floats) -> Exposure:
+        return self.exposure(jobs, self.mission_lengths[0])
 
     def hazards_at_checks(self, plan: Plan, jobs: Sequence[Job], whens: Floats) -> Floats:
         """The one check has a column for each case of the mission's length."""
@@ -96,12 +104,12 @@ class NextBreak(MissionStudy):
     def weakest_point(self, plan: Plan) -> tuple[Floats, Floats]:
         return self.averaged(self.hazards(self.jobs(plan), self.mission_lengths[0]))
 
-    def _checks(self, plan: Plan, jobs: Sequence[Job]) -> tuple[Check, ...]:
+    def checks(self, plan: Plan, jobs: Sequence[Job]) -> tuple[Check, ...]:
         hazards, weights = self.averaged(self.hazards(jobs, self.mission_lengths[0]))
         works, fails = (float(chance @ weights) for chance in self.structure.reliability(hazards))
         return (Check(1.0, min(works, float(np.nextafter(1, 0))) if fails else 1.0, min(fails, 1.0), self.required(0)),)
 
-    def _jumps(self, jobs: Sequence[Job]) -> Floats:
+    def jumps(self, jobs: Sequence[Job]) -> Floats:
         return np.zeros(0)
 
     def fixed_mission_reliability(self, plan: Plan, length: float | None = None) -> float:
@@ -123,21 +131,10 @@ class NextBreak(MissionStudy):
         """The distribution of the time that these options take together."""
         return durations.WorkTime.of([o.random_duration or o.duration for o in options], self.study.work_time_scale)
 
-    def _finish(self, evaluation: Evaluation, jobs: Sequence[Job]) -> Evaluation:
-        available, level = self.mission.break_before, self.study.service_level
-        work = self.work_time([job.option for job in jobs])
-        completion = work.completion(available)
-        violations: tuple[str, ...] = ()
-        if available == 0 or not (work.parts or isinstance(available, RandomDuration)):
-            violations = self._overruns(evaluation)
-        elif level is not None and completion < level - TOLERANCE:
-            violations = (
-                f"The work ends within the break with a chance of {format_reliability(completion)}, "
-                f"below the service level of {format_percent(level)}.",
-            )
+    def _with_own_figures(self, evaluation: Evaluation, jobs: Sequence[Job]) -> Evaluation:
+        in_sequence = [job.option for job in jobs if self.has_random_work or not job.option.crew]
         return replace(
             evaluation,
-            violations=evaluation.violations + violations,
-            work_time=evaluation.breaks[0].used,
-            completion=completion,
+            work_time=math.fsum(job.option.duration for job in jobs),
+            completion=self.work_time(in_sequence).completion(self.mission.break_before),
         )

@@ -1,0 +1,203 @@
+"""Scores a plan. Each kind of study says what its components are exposed to, and the rules do the rest."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from selmaint_engine.model import Plan, PlanRow
+from selmaint_engine.model.text import format_names
+from selmaint_engine.reliability.arrays import Floats
+from selmaint_engine.studies.ageing import Exposure, Wear, wear
+from selmaint_engine.studies.evaluation import Check, Evaluation, Work
+from selmaint_engine.studies.inputs import StudyInputs
+from selmaint_engine.studies.options import Job
+from selmaint_engine.studies.plan_reader import PlanReader
+from selmaint_engine.studies.rules import CostTerm, Limit, Rule, notes_on_rules, rules_in_use
+from selmaint_engine.studies.rules.breaks import lay_out_breaks
+from selmaint_engine.studies.rules.costs import cost_of
+from selmaint_engine.studies.rules.rule import Outcome, Payment
+
+# The checks are worked out in parts of this many component-checks, which bounds the memory that they take.
+_CELLS_AT_ONCE = 4_000_000
+
+
+class StudyModel(StudyInputs, ABC):
+    """A study that is ready to score plans."""
+
+    @abstractmethod
+    def exposure(self, jobs: Sequence[Job], times: Floats, *, after_work: bool = False) -> Exposure:
+        """What each component must have survived to be working at each running time."""
+
+    def exposure_at_checks(self, plan: Plan, jobs: Sequence[Job], whens: Floats) -> Exposure:
+        return self.exposure(jobs, whens)
+
+    def check_whens(self, jobs: Sequence[Job]) -> Floats:
+        """The `when` of each check: every chance to work, or else each job's date and the horizon."""
+        return np.unique([*(job.time for job in jobs), self.horizon]) if self.dates is None else self.dates
+
+    @abstractmethod
+    def replace_everything(self) -> Plan:
+        """The plan that replaces every component at every chance."""
+
+    def _expected_failures(self, jobs: Sequence[Job]) -> tuple[Floats, Floats] | None:
+        """In a kind that pays for repairs: the `when` of each period, and the failures by component and period."""
+        return None
+
+    def _with_own_figures(self, evaluation: Evaluation, jobs: Sequence[Job]) -> Evaluation:
+        return evaluation
+
+    def _own_faults(self, plan: Plan, jobs: Sequence[Job]) -> Iterator[str]:
+        """A sentence for each of the kind's own conventions that a plan breaks."""
+        yield from ()
+
+    @property
+    def _caveats(self) -> tuple[str, ...]:
+        """The notes that follow from the kind and its settings."""
+        if self.published:
+            return ("The published convention is optimistic, as the paper is. Rely on the figure under standard.",)
+        return ()
+
+    def jumps(self, jobs: Sequence[Job]) -> Floats:
+        """The running times at which reliability jumps."""
+        return np.unique([job.time for job in jobs])
+
+    @cached_property
+    def reader(self) -> PlanReader:
+        return PlanReader(self)
+
+    @cached_property
+    def rules(self) -> dict[str, Rule]:
+        """The cost terms, limits and other rules in use, by name."""
+        return rules_in_use(self)
+
+    @cached_property
+    def standard(self) -> Self:
+        """The same study under the standard convention."""
+        return type(self)(self.project, replace(self.study, convention="standard")) if self.published else self
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What a reader of this study's figures must be told."""
+        notes = [*self._caveats, *notes_on_rules(self)]
+        failed = [component.name for component in self.project.components if component.failed]
+        if failed and not self.kind.next_break_inputs:
+            names = format_names(failed)
+            notes.append(f"These figures ignore the failed state of {names}, and include no repair for it.")
+        if made_up := [action.name for action in self.project.actions if action.has_placeholder_cost]:
+            names = format_names(list(dict.fromkeys(made_up)))
+            notes.append(f"These costs rest on placeholders for {names}. Enter the real costs under Actions.")
+        return tuple(notes)
+
+    def jobs(self, plan: Plan) -> list[Job]:
+        """A plan's jobs in order of time. Raises InputError if it has a row that cannot be carried out."""
+        return self.reader.jobs(plan)
+
+    def wear(self, jobs: Sequence[Job], times: Floats, *, after_work: bool) -> Wear:
+        return wear(self.ages, self.multipliers, jobs, times, after_work=after_work)
+
+    def hazards(self, jobs: Sequence[Job], times: Floats, *, after_work: bool = False) -> Floats:
+        """−ln(reliability) by component and running time."""
+        return self.exposure(jobs, times, after_work=after_work).hazards(self.lifetimes)
+
+    def hazards_at_checks(self, plan: Plan, jobs: Sequence[Job], whens: Floats) -> Floats:
+        return self.exposure_at_checks(plan, jobs, whens).hazards(self.lifetimes)
+
+    def check_hazards(self, plan: Plan, jobs: Sequence[Job]) -> tuple[Floats, Floats]:
+        """The `when` of each check, and the components' hazards there."""
+        whens = self.check_whens(jobs)
+        return whens, self.hazards_at_checks(plan, jobs, whens)
+
+    def checks(self, plan: Plan, jobs: Sequence[Job]) -> tuple[Check, ...]:
+        whens = self.check_whens(jobs)
+        parts = np.array_split(whens, 1 + len(whens) * len(self.names) // _CELLS_AT_ONCE)
+        works, fails = np.hstack(
+            [self.structure.reliability(self.hazards_at_checks(plan, jobs, p)) for p in parts]
+        ).tolist()
+        return tuple(Check(when, works[n], fails[n], self.required(n)) for n, when in enumerate(whens.tolist()))
+
+    def evaluate(self, plan: Plan) -> Evaluation:
+        jobs = self.jobs(plan)
+        checks = self.checks(plan, jobs)
+        repairs, repair_costs = self._repairs(jobs)
+        outcome = Outcome(jobs, checks, repairs)
+        terms = [rule for rule in self.rules.values() if isinstance(rule, CostTerm)]
+        costs = tuple(cost_of(term, self, outcome, discounted="discounting" in self.rules) for term in terms)
+        amounts = {cost.name: cost.amount for cost in costs}
+        breaks, starts = lay_out_breaks(self, jobs) if self.kind.has_missions else ((), [None] * len(jobs))
+        evaluation = Evaluation(
+            plan=plan,
+            action_cost=amounts["actions"],
+            repair_cost=amounts.get("repairs", 0.0),
+            checks=checks,
+            work=tuple(map(self._work, jobs, starts)),
+            violations=(),
+            breaks=breaks,
+            repair_costs=repair_costs,
+            costs=costs,
+        )
+        if self.published:
+            lowest = min(check.reliability for check in self.standard.checks(plan, jobs))
+            evaluation = replace(evaluation, standard_reliability=lowest)
+        return self._judged(self._with_own_figures(evaluation, jobs), jobs)
+
+    def _repairs(self, jobs: Sequence[Job]) -> tuple[list[Payment], tuple[tuple[str, float], ...]]:
+        """The payments for repairs, and each component's discounted share of them."""
+        if (expected := self._expected_failures(jobs)) is None:
+            return [], ()
+        whens = expected[0].tolist()
+        costs = expected[1] * self.repair_prices[:, None]
+        payments = list(zip(whens, costs.sum(axis=0).tolist(), strict=True))
+        if "discounting" in self.rules:
+            costs *= [self.discount(when) for when in whens]
+        return payments, tuple(zip(self.names, costs.sum(axis=1).tolist(), strict=True))
+
+    def _work(self, job: Job, start: float | None) -> Work:
+        option = job.option
+        return Work(
+            when=job.when,
+            time=job.time,
+            component=self.names[job.component],
+            action=option.name,
+            cost=option.cost,
+            duration=option.duration,
+            row=job.row,
+            start=start,
+            crew=option.crew,
+            people=option.people,
+            part=option.part,
+            labour=option.labour,
+        )
+
+    def _judged(self, evaluation: Evaluation, jobs: Sequence[Job]) -> Evaluation:
+        limits = [rule for rule in self.rules.values() if isinstance(rule, Limit)]
+        faults = [(limit.name, fault) for limit in limits for fault in limit.faults(self, evaluation, jobs)]
+        faults += [("convention", fault) for fault in self._own_faults(evaluation.plan, jobs)]
+        if not faults:
+            return evaluation
+        broken, violations = zip(*faults, strict=True)
+        return replace(evaluation, broken=broken, violations=violations)
+
+    def _replacements_at(self, whens: Sequence[float], every: float | None = None) -> Plan:
+        chosen = [(name, option) for row, name in enumerate(self.names) if (option := self.replacement(row))]
+        rows = tuple(PlanRow(when, name, option.name, every) for when in whens for name, option in chosen)
+        return Plan("Replace everything", rows)
+
+    def weakest_point(self, plan: Plan) -> tuple[Floats, Floats]:
+        """Hazards by component and case, and the cases' weights, whose average gives the plan's lowest reliability."""
+        jobs = self.jobs(plan)
+        lowest = min(self.checks(plan, jobs), key=lambda check: (check.reliability, -check.unreliability))
+        return self.hazards_at_checks(plan, jobs, np.array([lowest.when])), np.ones(1)
+
+    def curve(self, plan: Plan, points: int = 300) -> tuple[Floats, Floats]:
+        """Running times and system reliability, with a point before and after each jump."""
+        jobs = self.jobs(plan)
+        jumps = self.jumps(jobs)
+        smooth = np.union1d(np.linspace(0, self.horizon, points), jumps)
+        times = np.concatenate([smooth, jumps])
+        hazards = np.hstack([self.hazards(jobs, smooth), self.hazards(jobs, jumps, after_work=True)])
+        order = np.argsort(times, kind="stable")
+        return times[order], self.structure.reliability(hazards)[0][order]

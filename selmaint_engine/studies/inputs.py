@@ -1,0 +1,126 @@
+"""A valid study of a valid plant, as the arrays and options that evaluators and solvers read."""
+
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+
+from selmaint_engine.model import Action, Project, RandomDuration, Study
+from selmaint_engine.model.text import format_amount, format_date
+from selmaint_engine.model.time_units import hours_in
+from selmaint_engine.reliability.arrays import Floats
+from selmaint_engine.reliability.compiler import compile_structure
+from selmaint_engine.reliability.laws import Lifetimes
+from selmaint_engine.reliability.structure import Structure
+from selmaint_engine.studies.kind import Kind
+from selmaint_engine.studies.options import Option, options_of
+from selmaint_engine.studies.timeline import Timeline
+
+
+class StudyInputs:
+    """Arrays have an entry for each component, in the order of the project's rows."""
+
+    kind: ClassVar[Kind]
+
+    def __init__(self, project: Project, study: Study) -> None:
+        self.project = project
+        self.study = study
+        self.names = [component.name for component in project.components]
+        self.published = study.convention == "published"
+        self._actions: dict[int, list[Action]] = {}
+
+    @cached_property
+    def timeline(self) -> Timeline:
+        return Timeline(self.study, self.project.time_unit)
+
+    @property
+    def horizon(self) -> float:
+        """The running time that the study covers."""
+        return self.timeline.horizon
+
+    @property
+    def dates(self) -> Floats | None:
+        """The values that a plan's `when` can take, or None for any time up to the horizon."""
+        return self.timeline.whens
+
+    @cached_property
+    def lifetimes(self) -> Lifetimes:
+        return Lifetimes(self.project.components)
+
+    @cached_property
+    def structure(self) -> Structure:
+        return compile_structure(self.project, self.study.demand)
+
+    @cached_property
+    def ages(self) -> Floats:
+        return np.array([component.age for component in self.project.components], dtype=float)
+
+    @cached_property
+    def multipliers(self) -> Floats:
+        """The hazard multipliers before any work."""
+        return np.array([component.hazard_multiplier for component in self.project.components], dtype=float)
+
+    @cached_property
+    def rows(self) -> np.ndarray:
+        """Every component's row number, as a column that broadcasts with times."""
+        return np.arange(len(self.names))[:, None]
+
+    @cached_property
+    def repair_prices(self) -> Floats:
+        return np.array([component.repair_cost for component in self.project.components], dtype=float)
+
+    def actions_of(self, row: int) -> list[Action]:
+        """The actions that a component can get in this study."""
+        if row not in self._actions:
+            state = self.project.components[row].state if self.kind.next_break_inputs else "working"
+            self._actions[row] = [self.project.actions[n] for n in self.project.action_rows(self.names[row], state)]
+        return self._actions[row]
+
+    @cached_property
+    def options(self) -> list[dict[str, Option]]:
+        """Each component's options, by name."""
+        hours = hours_in(self.project.time_unit) or 0.0
+        wages = {crew.name: crew.hourly_rate * hours for crew in self.project.crews}
+        ages = self.ages.tolist()
+        return [options_of(self.actions_of(row), self.lifetimes, row, age, wages) for row, age in enumerate(ages)]
+
+    def replacement(self, row: int) -> Option | None:
+        """A component's cheapest replacement."""
+        return min((o for o in self.options[row].values() if o.is_replacement), key=lambda o: o.cost, default=None)
+
+    @cached_property
+    def has_random_work(self) -> bool:
+        """Whether the break or any work time is random, in which case all jobs are done one after another."""
+        if not self.kind.next_break_inputs:
+            return False
+        if self.study.work_time_scale or isinstance(self.study.missions[0].break_before, RandomDuration):
+            return True
+        return any(isinstance(action.duration, RandomDuration) for action in self.project.actions) and any(
+            isinstance(action.duration, RandomDuration)
+            for row in range(len(self.names))
+            for action in self.actions_of(row)
+        )
+
+    def discount(self, when: float) -> float:
+        """What one unit of money counts when it is paid at `when`."""
+        rate = self.study.discount_rate if "discount_rate" in self.kind.settings else None
+        return (1 + rate) ** -self.timeline.years(when) if rate else 1.0
+
+    def required(self, check: int) -> float | None:
+        """The reliability that the check with this index must reach."""
+        own = self.study.missions[check].required_reliability if self.kind.has_missions else None
+        return self.study.required_reliability if own is None else own
+
+    def describe(self, when: float) -> str:
+        """A check's place, in words that follow the name of the measure."""
+        if not self.kind.has_missions:
+            return f"at {format_amount(when, self.project.time_unit)}"
+        return "in the mission" if self.kind.mission_count == "one" else f"in mission {when:.0f}"
+
+    def describe_break(self, when: float) -> str:
+        """The place of some work, such as "before mission 3 (2027-04-03)"."""
+        date = self.timeline.date_of(when)
+        on_date = f" ({format_date(date)})" if date else ""
+        if self.kind.has_missions:
+            return f"before mission {when:.0f}{on_date}"
+        return f"at {format_amount(when, self.project.time_unit)}{on_date}"

@@ -1,0 +1,90 @@
+"""Actions as one component can get them, with `auto` figures worked out and labour priced."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from selmaint_engine.model import AUTO, Action, RandomDuration
+from selmaint_engine.reliability import durations
+from selmaint_engine.reliability.laws import Lifetimes
+
+
+@dataclass(frozen=True)
+class Option:
+    """`cost` includes `labour`. `duration` is the mean of `random_duration`, if there is one."""
+
+    name: str
+    age_factor: float
+    hazard_factor: float
+    cost: float
+    duration: float
+    random_duration: RandomDuration | None = None
+    labour: float = 0.0
+    crew: str = ""
+    people: int = 1
+    part: str = ""
+
+    @property
+    def is_replacement(self) -> bool:
+        return self.age_factor == 0 and self.hazard_factor == 1
+
+
+class Job(NamedTuple):
+    """An option applied to a component at running time `time`, from row `row` of a plan.
+
+    `start` is the start that the row gives, counted from the beginning of the break.
+    """
+
+    time: float
+    component: int
+    when: float
+    row: int
+    option: Option
+    start: float | None = None
+
+
+def options_of(
+    actions: Sequence[Action], lifetimes: Lifetimes, row: int, age: float, wages: Mapping[str, float]
+) -> dict[str, Option]:
+    """A component's options by name. `wages` has each crew's price for one person and one unit of time."""
+    options = {}
+    for action in actions:
+        cost, duration = _figures(action, actions, lifetimes, row, age)
+        mean_duration = durations.mean(duration)
+        labour = wages.get(action.crew, 0.0) * action.people * mean_duration
+        options[action.name] = Option(
+            name=action.name,
+            age_factor=float(action.age_factor or 0),
+            hazard_factor=float(action.hazard_factor),
+            cost=cost + labour,
+            duration=float(mean_duration),
+            random_duration=duration if isinstance(duration, RandomDuration) else None,
+            labour=labour,
+            crew=action.crew,
+            people=action.people if action.crew else 1,
+            part=action.part,
+        )
+    return options
+
+
+def _figures(
+    action: Action, actions: Sequence[Action], lifetimes: Lifetimes, row: int, age: float
+) -> tuple[float, durations.Duration]:
+    """The cost and duration. `auto` is the replacement's × (1 − age factor)^δ, with δ = mean residual life / age."""
+    if action.cost != AUTO and action.duration != AUTO:
+        return float(action.cost or 0), action.duration
+    reference = priced_replacement(actions)
+    assert reference is not None and reference.duration != AUTO
+    factor = action.age_factor or 0.0
+    share = 1.0 if not factor else 0.0
+    if age and 0 < factor < 1:
+        share = (1 - factor) ** (lifetimes.mean_residual_life(row) / age)
+    cost = share * float(reference.cost or 0) if action.cost == AUTO else float(action.cost or 0)
+    duration = share * durations.mean(reference.duration) if action.duration == AUTO else action.duration
+    return cost, duration
+
+
+def priced_replacement(actions: Sequence[Action]) -> Action | None:
+    """The cheapest replacement that has figures of its own, from which `auto` ones derive."""
+    priced = (a for a in actions if a.is_replacement and AUTO not in (a.cost, a.duration))
+    return min(priced, key=lambda action: float(action.cost or 0), default=None)

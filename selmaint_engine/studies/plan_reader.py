@@ -1,0 +1,92 @@
+"""Checks a plan's rows against a study, and turns them into jobs."""
+
+from collections.abc import Sequence
+
+from selmaint_engine.model import InputError, Place, Plan, PlanRow, Problem
+from selmaint_engine.model.cell_checks import cell_problems
+from selmaint_engine.model.columns import PLANS
+from selmaint_engine.model.problems import did_you_mean, raise_errors
+from selmaint_engine.studies.evaluation import TOLERANCE
+from selmaint_engine.studies.inputs import StudyInputs
+from selmaint_engine.studies.kind import Faults
+from selmaint_engine.studies.options import Job
+
+_REMEMBERED_ROWS = 100_000
+
+
+class PlanReader:
+    """A kind whose rows mean something else overrides `row_faults` and `whens`."""
+
+    def __init__(self, model: StudyInputs) -> None:
+        self.model = model
+        self._sound_rows: set[PlanRow] = set()
+
+    def find(self, plan: Plan | str) -> Plan:
+        """A plan that a script gave, itself or by name."""
+        if not isinstance(plan, Plan | str):
+            raise InputError(
+                f"A plan cannot be a {type(plan).__name__}. Give a Plan, such as result.plan, or its name."
+            )
+        return self.model.study.plan(plan) if isinstance(plan, str) else plan
+
+    def slot(self, row: PlanRow) -> tuple[str, float | None]:
+        """A plan has at most one row for each slot."""
+        return row.component, None if self.model.kind.one_row_each else self.model.timeline.snap(row.when or 0.0)
+
+    def problems(self, plan: Plan) -> list[Problem]:
+        """Rows that cannot be carried out at all, as opposed to limits that the plan breaks."""
+        problems = []
+        taken = set()
+        for index, row in enumerate(plan.rows):
+            if not (faults := self._faults_of(row)):
+                if (slot := self.slot(row)) in taken:
+                    limit = "in this kind of study" if self.model.kind.one_row_each else "at one time"
+                    faults = [("component", f"{row.component} can get only one action {limit}. Delete a row.")]
+                taken.add(slot)
+            for field, message in faults:
+                label = f'Plan "{plan.name}", row {index + 1}, {PLANS.by_field[field].header}'
+                place = Place(PLANS.name, index, field, self.model.study.name, plan.name, label=label)
+                problems.append(Problem(place, message))
+        return problems
+
+    def _faults_of(self, row: PlanRow) -> list[tuple[str, str]]:
+        """A search offers much the same rows again and again, so sound ones are remembered."""
+        if row in self._sound_rows:
+            return []
+        faults = [(problem.place.field, problem.message) for problem in cell_problems(PLANS, row, 0)]
+        if not (faults := faults or list(self.row_faults(row))) and len(self._sound_rows) < _REMEMBERED_ROWS:
+            self._sound_rows.add(row)
+        return faults
+
+    def row_faults(self, row: PlanRow) -> Faults:
+        model = self.model
+        when = row.when or 0.0
+        nearest = model.timeline.snap(when)
+        if abs(nearest - when) > TOLERANCE * (1 if model.kind.has_missions else model.horizon):
+            yield "when", f"No work can be done at {when:.12g}. The nearest chance is {nearest:.12g}."
+        if row.every is not None and not model.kind.uses_every:
+            yield "every", "Only a periodic study repeats work. Clear this cell, and give each job a row."
+        if row.start is not None and not model.kind.has_missions:
+            yield "start", "In this kind of study work takes no time, so it has no start. Clear this cell."
+        if (index := model.project.component_rows.get(row.component)) is None:
+            remedy = did_you_mean(row.component, model.names) or "Choose one from Components."
+            yield "component", f'No component is named "{row.component}". {remedy}'
+        elif row.action not in (known := [action.name for action in model.actions_of(index)]):
+            remedy = f"Choose one of: {', '.join(known)}." if known else "Give it an action under Actions."
+            yield "action", f'{row.component} cannot get "{row.action}" in this study. {remedy}'
+
+    def whens(self, row: PlanRow) -> Sequence[float]:
+        """When each of a sound row's jobs is done."""
+        return (self.model.timeline.snap(row.when or 0.0),)
+
+    def jobs(self, plan: Plan) -> list[Job]:
+        """A plan's jobs in order of time. Raises InputError if it has a row that cannot be carried out."""
+        raise_errors(self.problems(plan))
+        model = self.model
+        jobs = []
+        for index, row in enumerate(plan.rows):
+            component = model.project.component_rows[row.component]
+            option = model.options[component][row.action]
+            for when in self.whens(row):
+                jobs.append(Job(model.timeline.time_of(when), component, when, index, option, row.start))
+        return sorted(jobs, key=lambda job: (job.when, job.component))

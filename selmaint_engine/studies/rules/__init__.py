@@ -1,0 +1,44 @@
+"""The list of cost terms, limits and other rules. Evaluators, headlines and exports loop over it."""
+
+from selmaint_engine.studies.inputs import StudyInputs
+from selmaint_engine.studies.rules import breaks, costs, parts, requirements
+from selmaint_engine.studies.rules.rule import CostTerm, Limit, Rule
+
+__all__ = ["RULES", "CostTerm", "Limit", "Rule", "notes_on_rules", "rules_in_use"]
+
+# Costs and violations are shown in this order.
+RULES: list[Rule] = [
+    costs.ACTIONS,
+    costs.LABOUR,
+    costs.STOP_COST,
+    costs.REPAIRS,
+    costs.OUTAGE_COST,
+    costs.DISCOUNTING,
+    requirements.HAZARD_MULTIPLIER,
+    requirements.RELIABILITY,
+    requirements.BUDGET,
+    requirements.BREAK_BUDGET,
+    breaks.BREAK,
+    breaks.CREWS,
+    requirements.LIFE_LIMIT,
+    parts.PARTS,
+    requirements.CONFIDENCE,
+]
+
+
+def rules_in_use(model: StudyInputs) -> dict[str, Rule]:
+    """The rules that bear on a study's figures, by name."""
+    return {rule.name: rule for rule in RULES if model.kind.name in rule.kinds and rule.in_use(model)}
+
+
+def notes_on_rules(model: StudyInputs) -> list[str]:
+    """Says which of the rules that the plant uses this study does not take."""
+    notes = []
+    not_taken = [rule for rule in RULES if rule.noted_when_left_out and model.kind.name not in rule.kinds]
+    if titles := [rule.title.lower() for rule in not_taken if rule.in_use(model)]:
+        notes.append(f"This kind of study takes no account of: {', '.join(titles)}.")
+    if breaks.names_crews(model) and model.has_random_work:
+        notes.append(
+            "The break or the work time is random, so all jobs are done one after another, whatever the crews."
+        )
+    return notes

@@ -1,0 +1,95 @@
+"""The terms of a plan's cost."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+
+from selmaint_engine.studies.evaluation import Cost
+from selmaint_engine.studies.inputs import StudyInputs
+from selmaint_engine.studies.rules.rule import (
+    EVERY_KIND,
+    WITH_MISSIONS,
+    WITH_STOPS,
+    CostTerm,
+    Outcome,
+    Payment,
+    Rule,
+    always,
+)
+
+
+def stop_cost(model: StudyInputs, when: float) -> float:
+    """The price of having any work at `when`, before discounting."""
+    if model.kind.name not in WITH_STOPS:
+        return 0.0
+    own = model.study.missions[int(when) - 1].stop_cost if model.kind.has_missions else None
+    return (model.study.stop_cost or 0.0) if own is None else own
+
+
+def _has_stop_cost(model: StudyInputs) -> bool:
+    return bool(model.study.stop_cost) or any(mission.stop_cost for mission in model.study.missions)
+
+
+def _has_labour(model: StudyInputs) -> bool:
+    paid = {crew.name for crew in model.project.crews if crew.hourly_rate}
+    return bool(paid) and any(action.crew in paid for action in model.project.actions)
+
+
+def _actions(model: StudyInputs, outcome: Outcome) -> Iterable[Payment]:
+    return [(job.when, job.option.cost - job.option.labour) for job in outcome.jobs]
+
+
+def _labour(model: StudyInputs, outcome: Outcome) -> Iterable[Payment]:
+    return [(job.when, job.option.labour) for job in outcome.jobs]
+
+
+def _stops(model: StudyInputs, outcome: Outcome) -> Iterable[Payment]:
+    return [(when, stop_cost(model, when)) for when in {job.when for job in outcome.jobs}]
+
+
+def _outages(model: StudyInputs, outcome: Outcome) -> Iterable[Payment]:
+    price = model.study.outage_cost or 0.0
+    return [(check.when, price * check.unreliability) for check in outcome.checks]
+
+
+ACTIONS = CostTerm(name="actions", title="Actions", kinds=EVERY_KIND, in_use=always, payments=_actions)
+LABOUR = CostTerm(name="labour", title="Labour", kinds=EVERY_KIND, in_use=_has_labour, payments=_labour)
+REPAIRS = CostTerm(
+    name="repairs",
+    title="Expected repairs",
+    kinds=("missions", "lifetime"),
+    in_use=always,
+    noted_when_left_out=False,
+    payments=lambda model, outcome: outcome.repairs,
+)
+STOP_COST = CostTerm(name="stop_cost", title="Stop cost", kinds=WITH_STOPS, in_use=_has_stop_cost, payments=_stops)
+OUTAGE_COST = CostTerm(
+    name="outage_cost",
+    title="Outage cost",
+    kinds=WITH_MISSIONS,
+    in_use=lambda model: bool(model.study.outage_cost),
+    payments=_outages,
+    in_budget=False,
+)
+DISCOUNTING = Rule(
+    name="discounting",
+    title="Discounting",
+    kinds=("missions", "lifetime"),
+    in_use=lambda model: bool(model.study.discount_rate),
+)
+
+
+def cost_of(term: CostTerm, model: StudyInputs, outcome: Outcome, *, discounted: bool) -> Cost:
+    """The sum of a term's payments."""
+    payments = term.payments(model, outcome)
+    if not discounted:
+        return Cost(term.name, term.title, math.fsum(amount for _, amount in payments), (), term.in_budget)
+    by_when: dict[float, float] = defaultdict(float)
+    for when, amount in payments:
+        by_when[when] += amount
+    by_year: dict[int, float] = defaultdict(float)
+    for when, amount in sorted(by_when.items()):
+        # The margin keeps a break that falls on an anniversary out of the year before it.
+        year = 1 + math.floor(model.timeline.years(when) + 1e-9)
+        by_year[year] += amount * model.discount(when)
+    return Cost(term.name, term.title, math.fsum(by_year.values()), tuple(by_year.items()), term.in_budget)

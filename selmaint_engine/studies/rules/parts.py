@@ -1,0 +1,70 @@
+"""Spare parts: the limit that the stock sets, and what a plan needs to have ordered."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from selmaint_engine.model import Part
+from selmaint_engine.model.text import counted, format_amount
+from selmaint_engine.studies.evaluation import TOLERANCE, Evaluation
+from selmaint_engine.studies.inputs import StudyInputs
+from selmaint_engine.studies.options import Job
+from selmaint_engine.studies.rules.rule import WITH_STOPS, Limit
+
+
+@dataclass(frozen=True)
+class Order:
+    """Parts beyond the stock that the work at `when` needs. Both times count as a break's time does.
+
+    `order_by` is `needed_by` less the lead time, and None for a part that has no lead time.
+    """
+
+    part: str
+    quantity: int
+    when: float
+    needed_by: float
+    order_by: float | None
+
+
+def draws_on_stock(model: StudyInputs, part: Part, when: float) -> bool:
+    """Whether a job at `when` comes before any delivery of the part."""
+    return part.lead_time is None or model.timeline.break_time(when) < part.lead_time * (1 - TOLERANCE)
+
+
+def parts_to_order(model: StudyInputs, evaluation: Evaluation) -> list[Order]:
+    """The orders in order of time. The earliest jobs use up the stock."""
+    parts = {part.name: part for part in model.project.parts}
+    in_stock = {name: part.stock or 0 for name, part in parts.items()}
+    needs = Counter((job.when, job.part) for job in evaluation.work if job.part)
+    orders = []
+    for (when, name), needed in sorted(needs.items()):
+        taken = min(needed, in_stock[name])
+        in_stock[name] -= taken
+        if needed > taken:
+            time = model.timeline.break_time(when)
+            lead_time = parts[name].lead_time
+            orders.append(Order(name, needed - taken, when, time, None if lead_time is None else time - lead_time))
+    return orders
+
+
+def _out_of_stock(model: StudyInputs, evaluation: Evaluation, jobs: Sequence[Job]) -> Iterator[str]:
+    parts = {part.name: part for part in model.project.parts}
+    names = (job.option.part for job in jobs if job.option.part)
+    whens = (job.when for job in jobs if job.option.part)
+    used = Counter(name for name, when in zip(names, whens, strict=True) if draws_on_stock(model, parts[name], when))
+    for name, count in used.items():
+        part = parts[name]
+        if count > (part.stock or 0):
+            period = ""
+            if part.lead_time is not None:
+                period = f" within its lead time of {format_amount(part.lead_time, model.project.time_unit)}"
+            yield f'The part "{name}" is needed for {counted(count, "job")}{period}, but the stock is {part.stock:,}.'
+
+
+PARTS = Limit(
+    name="parts",
+    title="Stocks of parts",
+    kinds=WITH_STOPS,
+    in_use=lambda model: bool(model.project.parts) and any(action.part for action in model.project.actions),
+    faults=_out_of_stock,
+)

@@ -1,0 +1,53 @@
+"""What a cost term and a limit are."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from selmaint_engine.studies.evaluation import Check, Evaluation
+from selmaint_engine.studies.inputs import StudyInputs
+from selmaint_engine.studies.options import Job
+
+EVERY_KIND = ("next-break", "missions", "lifetime", "periodic", "dated")
+WITH_MISSIONS = ("next-break", "missions")
+WITH_STOPS = ("next-break", "missions", "lifetime")
+
+# A payment is a `when` and an amount, which is not discounted and never negative.
+Payment = tuple[float, float]
+
+
+class Outcome(NamedTuple):
+    """What a plan leads to, from which each cost term works out its payments."""
+
+    jobs: Sequence[Job]
+    checks: Sequence[Check]
+    repairs: Sequence[Payment]
+
+
+def always(model: StudyInputs) -> bool:
+    return True
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rule:
+    """Something that bears on a plan's figures. A solver must know a rule by its `name` to prove anything about it."""
+
+    name: str
+    title: str
+    kinds: tuple[str, ...]
+    # This says whether the plant or the study has filled in the rule's columns.
+    in_use: Callable[[StudyInputs], bool]
+    # A kind that does not take the rule says so in a note, unless its assumptions say so already.
+    noted_when_left_out: bool = True
+
+
+@dataclass(frozen=True, kw_only=True)
+class CostTerm(Rule):
+    payments: Callable[[StudyInputs, Outcome], Iterable[Payment]]
+    in_budget: bool = True
+
+
+@dataclass(frozen=True, kw_only=True)
+class Limit(Rule):
+    # This gives a sentence for each place at which a plan breaks the limit.
+    faults: Callable[[StudyInputs, Evaluation, Sequence[Job]], Iterator[str]]
