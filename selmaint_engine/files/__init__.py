@@ -11,7 +11,7 @@ from selmaint_engine.files.formats.sheet import OnProgress
 from selmaint_engine.files.project_file import SUFFIX, load_project, save_project
 from selmaint_engine.files.workbook.reader import OwnLayout, read_workbook
 from selmaint_engine.model import InputError, Problem, Project, Study
-from selmaint_engine.model.columns import MISSIONS, PLANS
+from selmaint_engine.model.columns import HISTORY, MISSIONS, PLANS
 from selmaint_engine.model.limits import MAX_ACTIONS, MAX_COMPONENTS
 from selmaint_engine.model.validation import plant_problems
 
@@ -67,11 +67,11 @@ def problems_of_study(problems: Iterable[Problem], study: Study, plan: str | Non
     """The problems that bear on solving this study, from that plan if one is named.
 
     A row of Missions or Plans that belongs to no study may be a misspelt one of this study, so it counts if the study
-    uses that sheet at all.
+    uses that sheet at all. No study reads the history.
     """
     from selmaint_engine.studies import KINDS
 
-    unused = {PLANS.name} if plan is None else set()
+    unused = {HISTORY.name, PLANS.name} if plan is None else {HISTORY.name}
     if study.kind in KINDS and KINDS[study.kind].mission_count == "none":
         unused.add(MISSIONS.name)
     return [

@@ -23,10 +23,12 @@ from selmaint_engine.model.columns import TABLES
 
 SUFFIX = ".selmaint"
 VERSION = 2
-MAX_VALUES = 4_000_000
+# A history of the most events allowed takes up to 1.6 million of these.
+MAX_VALUES = 6_000_000
 
 _REMEDY = "Open an earlier copy, or correct it in a text editor."
 _FIELDS_OF_ROWS = {table.row_type: table.by_field for table in TABLES.values()}
+_as_json = json.JSONEncoder(ensure_ascii=False).encode
 
 Decoder = Callable[[Any], Any]
 T = TypeVar("T")
@@ -37,7 +39,9 @@ def save_project(project: Project, path: PathLike) -> None:
     # Half of a surrogate pair has no UTF-8, and its backslash form is its JSON escape.
     data = (_lines(document, "") + "\n").encode("utf-8", "backslashreplace")
     if _values_in(data) > MAX_VALUES or len(data) > MAX_UNPACKED_BYTES:
-        raise InputError("The project is too large to open again, so it was not saved. Delete some runs or plans.")
+        raise InputError(
+            "The project is too large to open again, so it was not saved. Delete some runs, plans or history."
+        )
     with atomic_write(path) as temporary:
         temporary.write_bytes(data)
 
@@ -85,6 +89,8 @@ def as_stored(value: T) -> T:
 
 
 def _encode(value: Any) -> Any:
+    if type(value) is str:
+        return value
     if hasattr(value, "tolist"):
         value = value.tolist()  # NumPy's arrays and scalars become Python's own.
     if isinstance(value, tuple | list):
@@ -94,9 +100,14 @@ def _encode(value: Any) -> Any:
     if isinstance(value, date):
         return (value if isinstance(value, datetime) else datetime.combine(value, time())).isoformat(" ")
     if is_dataclass(value):
-        held = ((field, getattr(value, field.name)) for field in fields(value))
-        return {field.name: _encode(item) for field, item in held if hasattr(item, "tolist") or item != field.default}
+        held = ((name, getattr(value, name), default) for name, default in _defaults(type(value)))
+        return {name: _encode(item) for name, item, default in held if hasattr(item, "tolist") or item != default}
     return value
+
+
+@cache
+def _defaults(kind: Any) -> list[tuple[str, Any]]:
+    return [(field.name, field.default) for field in fields(kind)]
 
 
 def _lines(value: Any, indent: str) -> str:
@@ -106,7 +117,7 @@ def _lines(value: Any, indent: str) -> str:
         return "[\n" + ",\n".join(inner + _lines(item, inner) for item in value) + f"\n{indent}]"
     if isinstance(value, dict) and any(map(_has_rows, value.values())):
         return "{\n" + ",\n".join(f'{inner}"{k}": {_lines(v, inner)}' for k, v in value.items()) + f"\n{indent}}}"
-    return json.dumps(value, ensure_ascii=False)
+    return _as_json(value)
 
 
 def _has_rows(value: Any) -> bool:

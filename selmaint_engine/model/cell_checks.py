@@ -85,11 +85,17 @@ def value_fault(column: Column, value: object) -> str:
     for number in value if column.type == "numbers" and isinstance(value, tuple) else (value,):
         if not isinstance(number, int | float) or math.isnan(number):
             return f"{number} is not a number. Enter {expected(column)}."
+        if column.type == "probability" and 1 < number <= 100:
+            return f"{number:.12g} is out of range. {percent_remedy(number)}"
         if not column.low <= number <= column.high or (column.positive and number == column.low):
             return f"{number:.12g} is out of range. Enter {expected(column)}."
         if abs(number) > _LARGEST or (column.positive and number < _SMALLEST):
             return f"{number:g} is too extreme to compute with. Change the unit, or correct the value."
     return ""
+
+
+def percent_remedy(number: float) -> str:
+    return f"For {number:.12g} %, write {number:.12g} % or {number / 100:.12g}."
 
 
 def date_fault(value: object) -> str:

@@ -29,7 +29,7 @@ class Column:
     """A column. Numbers lie from `low` to `high`, and above `low` when `positive`.
 
     `auto` and `random` say that a number column also takes "auto" or a random duration. A `rare` column is hidden
-    until it is used.
+    until it is used. A sheet must have this column or the one whose field is `or_else`, if that is given.
     """
 
     field: str
@@ -46,6 +46,7 @@ class Column:
     positive: bool = False
     auto: bool = False
     random: bool = False
+    or_else: str = ""
 
 
 @dataclass(frozen=True)
@@ -151,7 +152,7 @@ PARTS = Table("Parts", Part, (
 
 HISTORY = Table("History", Event, (
     Column("component", "Component", "name", "The component that the record is about.", ("Tag",), required=True),
-    Column("date", "Date", "date", "When it happened. Give either Date or Time."),
+    Column("date", "Date", "date", "When it happened. Give either Date or Time.", or_else="time"),
     Column("time", "Time", "number", "The meter reading at which it happened.", ("Meter reading",), unit="time",
            rare=True),
     Column("event", "Event", "name", "installed, failure, seen (in service), or the name of an action.",
@@ -228,7 +229,7 @@ MISSIONS = Table("Missions", Mission, (
            ("Break", "Break length"), unit="time", random=True),
     Column("duration", "Duration", "number",
            "Running time of the mission. Next-break studies also take a distribution such as uniform(10, 30).",
-           ("Mission length", "Mission duration", "Length"), unit="time", required=True, positive=True, random=True),
+           ("Mission length", "Mission duration", "Length"), unit="time", positive=True, random=True, or_else="date"),
     Column("required_reliability", "Required reliability", "probability", "Overrides the study's, for this mission.",
            ("Reliability",), high=1),
     Column("date", "Date", "date",

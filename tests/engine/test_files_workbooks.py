@@ -274,7 +274,7 @@ def test_an_unusable_file_gets_one_line(tmp_path, name, content, cause):
 def test_missing_newer_and_foreign_files(path, tmp_path):
     assert "does not exist" in refusal(path)
     assert "folder" in refusal(tmp_path)
-    assert "format 2" in refusal(write(path, Project_B2=2))
+    assert "format 3" in refusal(write(path, Project_B2=3))
     with pytest.raises(files.OwnLayout, match="Import"):
         files.read(write(path, {"Assets": [["No."], [1]], "Work": [["No."], [1]]}))
     patch(write(path), COMPONENTS_XML, rb"<worksheet", b'<!DOCTYPE w [<!ENTITY a "b">]><worksheet')

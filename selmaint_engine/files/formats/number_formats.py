@@ -4,22 +4,26 @@ import re
 from datetime import datetime, timedelta
 from typing import Literal
 
-from selmaint_engine.files.formats.raw import Dressed, Fault, Percent, Raw
+from selmaint_engine.files.formats.raw import Clock, Dressed, Fault, Moment, Percent, Raw
 from selmaint_engine.files.parsing.units import is_currency, per_what
 from selmaint_engine.model.time_units import is_time_unit
 
 # A pair is the unit and the width of a Dressed number.
-Style = Literal["date", "percent"] | tuple[str, int] | None
+Style = Literal["date", "date 1904", "elapsed", "percent"] | tuple[str, int] | None
 
 _LITERALS = re.compile(r'"[^"]*"|[\\_*].|\[(?![hms]+\])[^\]]*\]|general|standard', re.IGNORECASE)
 _WORDS = re.compile(r'[_*].|"([^"]*)"|\\(.)|\[\$([^]-]*)[^]]*\]|\[[^]]*\]|([$€£¥])')
-_DAY_ZERO = datetime(1899, 12, 30)
+_DAY_ZERO = {"date": datetime(1899, 12, 30), "date 1904": datetime(1904, 1, 1)}
+_LAST_DAY = 2_950_000
 
 
-def style_of(code: str) -> Style:
+def style_of(code: str, *, from_1904: bool = False) -> Style:
+    """`from_1904` says that the workbook counts its days as Excel for the Mac once did."""
     digits = _LITERALS.sub("", code).split(";")[0]
+    if re.search(r"\[[hms]+\]", digits, re.IGNORECASE):
+        return "elapsed"
     if re.search("[dmyhs]", digits, re.IGNORECASE):
-        return "date"
+        return "date 1904" if from_1904 else "date"
     if "%" in digits:
         return "percent"
     words = "".join("".join(parts) for parts in _WORDS.findall(code.split(";")[0]))
@@ -46,6 +50,16 @@ def styled(number: float, style: Style) -> Raw:
     if style == "percent":
         return Percent(number)
     # The text must never read as a number, since it is what the table keeps.
-    if not 0 <= number < 2e6:
+    if not 0 <= number < _LAST_DAY:
         return Fault.date("####")
-    return Fault.date(f"{_DAY_ZERO + timedelta(number, 0.5):{'%H:%M:%S' if number < 1 else '%Y-%m-%d'}}")
+    if style == "elapsed" or number < 1:
+        return Clock(24 * number, elapsed=style == "elapsed")
+    return Moment(_DAY_ZERO[style] + timedelta(seconds=round(number * 86_400)))
+
+
+def iso_cell(text: str) -> Raw:
+    """A date cell that a file stores as ISO text."""
+    try:
+        return Moment(datetime.fromisoformat(text).replace(tzinfo=None))
+    except ValueError:
+        return Fault.date(text)

@@ -2,7 +2,7 @@
 
 from zipfile import ZipFile
 
-from selmaint_engine.files.formats.number_formats import Style, style_shown, styled
+from selmaint_engine.files.formats.number_formats import Style, iso_cell, style_shown, styled
 from selmaint_engine.files.formats.raw import Fault, Raw
 from selmaint_engine.files.formats.sheet import Grid, OnProgress, RowLimit, Sheet
 from selmaint_engine.files.formats.xls import PROTECTED
@@ -92,8 +92,10 @@ class _Reader:
             number = given["office:value"]
             style: Style = "percent" if kind == "percentage" else None if shown == number else style_shown(shown)
             return styled(float(number), style)
-        if kind in ("date", "time"):
-            return Fault.date(given.get(f"office:{kind}-value", "####"))
+        if kind == "date":
+            return iso_cell(given.get("office:date-value", "####"))
+        if kind == "time":
+            return Fault.date(given.get("office:time-value", "####"))
         if kind == "boolean":
             return given.get("office:boolean-value") == "true"
         # A formula whose result is empty text has no type either, but it has a paragraph.

@@ -3,6 +3,19 @@
 import re
 import unicodedata
 from dataclasses import dataclass
+from datetime import datetime
+
+from selmaint_engine.model.text import format_date
+
+# LibreOffice keeps stored results when it opens a file, so opening and saving alone would turn them into real zeros.
+RECALCULATE = (
+    "Recalculate the workbook and save it: press Ctrl+Alt+F9 in Excel, "
+    "or choose Data → Calculate → Recalculate Hard in LibreOffice."
+)
+_AS_DATE = (
+    "The spreadsheet holds this as a date or a time of day ({}). "
+    "Format the cell as Number or Text, and type the value again."
+)
 
 
 class CellError(ValueError):
@@ -28,7 +41,7 @@ class Dressed(float):
 
 @dataclass(frozen=True)
 class Fault:
-    """A cell that has no usable value in any column. `text` is what its spreadsheet shows."""
+    """A cell that has no usable text or number. `text` is what its spreadsheet shows."""
 
     text: str
     reason: str
@@ -42,16 +55,35 @@ class Fault:
 
     @classmethod
     def uncached(cls, formula: str) -> "Fault":
-        reason = "The formula has no stored result. Recalculate the workbook in Excel or LibreOffice, and save it."
-        return cls(f"={formula}", reason)
+        return cls(f"={formula}", f"The formula has no stored result. {RECALCULATE}")
 
     @classmethod
     def date(cls, shown: str) -> "Fault":
-        reason = (
-            f"The spreadsheet holds this as a date or a time of day ({shown}). "
-            "Format the cell as Number or Text, and type the value again."
-        )
-        return cls(shown, reason)
+        return cls(shown, _AS_DATE.format(shown))
+
+
+class Moment(Fault):
+    """A date cell. It is a fault in any column that takes no dates, where a spreadsheet may have made it of 1.5."""
+
+    moment: datetime
+
+    def __init__(self, moment: datetime) -> None:
+        super().__init__(shown := format_date(moment), _AS_DATE.format(shown))
+        self.moment = moment
+
+
+class Clock(Fault):
+    """A cell that shows hours and minutes. `elapsed` says that its format counts on past 24 hours, as `[h]:mm` does."""
+
+    hours: float
+    elapsed: bool
+
+    def __init__(self, hours: float, *, elapsed: bool) -> None:
+        minutes, seconds = divmod(round(hours * 3600), 60)
+        shown = f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+        super().__init__(shown, _AS_DATE.format(shown))
+        self.hours = round(hours * 3_600_000) / 3_600_000
+        self.elapsed = elapsed
 
 
 Raw = str | float | int | bool | Fault | None
@@ -85,6 +117,8 @@ def raw_text(raw: object) -> str:
         return f"{raw * 100:.15g} %"
     if isinstance(raw, Dressed) and raw.is_integer():
         return number_text(raw).zfill(raw.width)
+    if isinstance(raw, datetime):
+        return format_date(raw)
     return number_text(raw) if isinstance(raw, int | float) else str(raw)
 
 

@@ -56,6 +56,7 @@ def column_letter(column: int) -> str:
 class TooManyRows(InputError):
     def __init__(self, sheet: str, most: int) -> None:
         super().__init__(f"{sheet} has too many rows; the limit is {most:,}. Split it.")
+        self.sheet = sheet
 
 
 class Grid:

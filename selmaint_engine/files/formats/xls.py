@@ -23,7 +23,9 @@ def read_xls(data: bytes, row_limit: RowLimit, report: OnProgress) -> list[Sheet
             raise InputError(PROTECTED) from error
         raise InputError("It is damaged, cut short or not a workbook. Save it again from the spreadsheet.") from error
     codes = {number: entry.format_str or "" for number, entry in book.format_map.items()}
-    styles = [style_of(codes.get(entry.format_key, "")) for entry in book.xf_list]
+    # xlrd knows the date formats of East Asia by their numbers, but not their codes.
+    codes |= {number: "yy" for number, entry in book.format_map.items() if entry.type == xlrd.formatting.FDT and not codes[number]}
+    styles = [style_of(codes.get(entry.format_key, ""), from_1904=bool(book.datemode)) for entry in book.xf_list]
     grid, sheets = Grid(), []
     for source in book.sheets():
         grid.begin(source.name, (most := row_limit(source.name)) or 0)
@@ -42,5 +44,5 @@ def _value(cell: xlrd.sheet.Cell, styles: list[Style]) -> Raw:
     if cell.ctype == xlrd.XL_CELL_BOOLEAN:
         return bool(cell.value)
     if cell.ctype in (xlrd.XL_CELL_NUMBER, xlrd.XL_CELL_DATE):
-        return styled(float(cell.value), "date" if cell.ctype == xlrd.XL_CELL_DATE else styles[cell.xf_index])
+        return styled(float(cell.value), styles[cell.xf_index])
     return cell.value or None

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from functools import cache
 from zipfile import ZipFile
 
-from selmaint_engine.files.formats.number_formats import Style, style_of, styled
+from selmaint_engine.files.formats.number_formats import Style, iso_cell, style_of, styled
 from selmaint_engine.files.formats.raw import Fault, Raw
 from selmaint_engine.files.formats.sheet import Grid, OnProgress, RowLimit, Sheet, TooManyRows
 from selmaint_engine.files.formats.xml_stream import LocalNames, elements, stream
@@ -19,7 +19,8 @@ _ESCAPE = re.compile("_x([0-9A-Fa-f]{4})_")
 _RANGE = re.compile(r"([A-Z]+)([0-9]+):[A-Z]+([0-9]+)")
 _NUMBER_CELL = re.compile(rb'<c(?: [rs]="\w+"| t="n")*><v>[-0-9]')
 # The numbered formats that a file need not spell out, as far as they mean a percentage, a date or a time.
-_BUILT_IN = {9: "0%", 10: "0%"} | dict.fromkeys((*range(14, 23), *range(27, 37), 45, 46, 47, *range(50, 59)), "yy")
+_BUILT_IN = {9: "0%", 10: "0%", 46: "[h]:mm:ss"}
+_BUILT_IN |= dict.fromkeys((*range(14, 23), *range(27, 37), 45, 47, *range(50, 59)), "yy")
 
 
 class _SharedString(int):
@@ -34,7 +35,8 @@ def read_xlsx(archive: ZipFile, row_limit: RowLimit, report: OnProgress) -> list
         return None
     related = _related(archive, book)
     parts = dict(related.values())
-    styles = _styles(archive, parts["styles"]) if "styles" in parts else {}
+    from_1904 = any(tag == "workbookPr" and given.get("date1904") in ("1", "true") for tag, given in contents)
+    styles = _styles(archive, parts["styles"], from_1904) if "styles" in parts else {}
     # Libraries that cannot calculate store 0 for each formula and set this flag. Excel clears it on saving.
     uncalculated = any(tag == "calcPr" and given.get("fullCalcOnLoad") in ("1", "true") for tag, given in contents)
     listed = [(_unescape(given["name"]), *related[given["id"]]) for tag, given in contents if tag == "sheet"]
@@ -88,7 +90,7 @@ def _related(archive: ZipFile, part: str) -> dict[str, tuple[str, str]]:
     return related
 
 
-def _styles(archive: ZipFile, part: str) -> dict[str, Style]:
+def _styles(archive: ZipFile, part: str, from_1904: bool) -> dict[str, Style]:
     """The styles that change what a number means, by the index that cells give."""
     codes = dict(_BUILT_IN)
     formats, section = [], ""
@@ -99,7 +101,8 @@ def _styles(archive: ZipFile, part: str) -> dict[str, Style]:
             codes[int(given["numFmtId"])] = given["formatCode"]
         elif tag == "xf" and section == "cellXfs":
             formats.append(int(given.get("numFmtId", 0)))
-    return {str(index): style for index, number in enumerate(formats) if (style := style_of(codes.get(number, "")))}
+    styles = {number: style_of(codes.get(number, ""), from_1904=from_1904) for number in set(formats)}
+    return {str(index): styles[number] for index, number in enumerate(formats) if styles[number]}
 
 
 @cache
@@ -204,4 +207,4 @@ def _other_value(kind: str, stored: str) -> Raw:
         return stored in ("1", "true")
     if kind == "e":
         return Fault.error(stored)
-    return Fault.date(stored) if kind == "d" else _unescape(stored)
+    return iso_cell(stored) if kind == "d" else _unescape(stored)

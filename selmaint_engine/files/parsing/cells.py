@@ -5,14 +5,26 @@ import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from datetime import datetime
 from functools import cache
 from typing import Any, TypeVar
 
-from selmaint_engine.files.formats.raw import CellError, Fault, Percent, is_blank, number_text, quoted, raw_text, tidy
+from selmaint_engine.files.formats.raw import (
+    CellError,
+    Fault,
+    Moment,
+    Percent,
+    is_blank,
+    number_text,
+    quoted,
+    raw_text,
+    tidy,
+)
+from selmaint_engine.files.parsing.dates import DateColumn, DateOrder
 from selmaint_engine.files.parsing.numerals import decimal_marks, read_numeral
 from selmaint_engine.files.parsing.units import currency_key
 from selmaint_engine.model import AUTO, RandomDuration
-from selmaint_engine.model.cell_checks import expected
+from selmaint_engine.model.cell_checks import expected, percent_remedy
 from selmaint_engine.model.columns import DURATION_LAWS, Column, Table
 from selmaint_engine.model.problems import did_you_mean
 from selmaint_engine.model.rows import Row
@@ -49,14 +61,19 @@ def parse_cell(column: Column, raw: object) -> Any:
 
 
 def parse_column(
-    column: Column, raws: Sequence[object], *, comma_nearby: bool = False, in_percent: bool = False
+    column: Column,
+    raws: Sequence[object],
+    *,
+    comma_nearby: bool = False,
+    in_percent: bool = False,
+    date_order: DateOrder = "",
 ) -> list[Any]:
     """Each cell's value, None or CellError. The other cells settle whether 1,234 is about one or about a thousand.
 
     `comma_nearby` says that the source writes decimal commas elsewhere, which casts the same doubt on 1.234.
-    `in_percent` says that the header has a percent sign.
+    `in_percent` says that the header has a percent sign. Without a `date_order`, the cells settle that too.
     """
-    parser = _Parser(column, raws, comma_nearby, in_percent)
+    parser = _Parser(column, raws, comma_nearby, in_percent, date_order)
     values: list[Any] = []
     for raw in raws:
         try:
@@ -97,8 +114,13 @@ def with_value(table: Table, row: R, column: Column, value: object, raw: object)
 class _Parser:
     """Reads the cells of one column, knowing what all of them show about its conventions."""
 
-    def __init__(self, column: Column, raws: Sequence[object], comma_nearby: bool, in_percent: bool) -> None:
-        self.column, self.comma_nearby, self.in_percent = column, comma_nearby, in_percent
+    def __init__(
+        self, column: Column, raws: Sequence[object], comma_nearby: bool, in_percent: bool, date_order: DateOrder
+    ) -> None:
+        self.column = column
+        self.comma_nearby = comma_nearby
+        self.in_percent = in_percent
+        self.dates = DateColumn(raws if column.type == "date" else (), date_order)
         self.numeric = column.type in ("number", "integer", "probability", "numbers")
         self.marks = decimal_marks(number_texts(raws)) if self.numeric else set()
         self.currency = ""
@@ -108,8 +130,10 @@ class _Parser:
         column = self.column
         if is_blank(raw):
             return None
-        if isinstance(raw, Fault):
+        if isinstance(raw, Fault) and not (isinstance(raw, Moment) and column.type in ("date", "text")):
             raise CellError(raw.reason)
+        if column.type == "date":
+            return raw if isinstance(raw, datetime) else self.dates.read(raw)
         if column.type == "text":
             return raw_text(raw).replace("\u00a0", " ").strip()
         if column.type == "name":
@@ -160,7 +184,7 @@ class _Parser:
                 )
             value = float(f"{value / 100:.15g}")
         elif column.type == "probability" and not percent and 1 < value <= 100:
-            raise CellError(f"{quoted(raw)} has no percent sign. Enter {value:.12g} % or {value / 100:.12g}.")
+            raise CellError(f"{quoted(raw)} has no percent sign. {percent_remedy(value)}")
         if column.type != "integer":
             return value + 0.0  # No negative zero.
         if not value.is_integer():

@@ -31,10 +31,14 @@ _LONGEST = 120
 
 @dataclass(frozen=True)
 class Mapping:
-    """Where a table lies in a sheet: its header row from 0 (−1 for none), and each column's field ("" to ignore it)."""
+    """Where a table lies in a sheet: its header row from 0 (−1 for none), and each column's field ("" to ignore it).
+
+    `declined` holds the columns, from 0, that were left out on purpose, so that reading says nothing of them.
+    """
 
     header_row: int
     fields: tuple[str, ...]
+    declined: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from selmaint_engine.files.formats import Sheet
 from selmaint_engine.files.formats.raw import CellError, Dressed, Raw, is_blank, quoted, raw_text
 from selmaint_engine.files.parsing import doubts
 from selmaint_engine.files.parsing.cells import parse_column
+from selmaint_engine.files.parsing.dates import order_stated
 from selmaint_engine.files.parsing.headers import FAILED_HEADERS, Header, Mapping, columns_of, filled_rows, read_header
 from selmaint_engine.files.parsing.numerals import decimal_marks
 from selmaint_engine.files.parsing.units import Units, per_what
@@ -97,7 +98,9 @@ class Reading:
             self.raws[field] = [None if is_blank(raw) else f"{raw_text(raw)} ({header.unit})" for raw in raws]
             return [None if raw is None else CellError(refusal) for raw in self.raws[field]]
         percent = header.unit == "%" and column.type in _NUMERIC
-        values = parse_column(column, raws, comma_nearby=comma_nearby, in_percent=percent)
+        values = parse_column(
+            column, raws, comma_nearby=comma_nearby, in_percent=percent, date_order=order_stated(header.legend)
+        )
         if column.unit in ("time", "rate") or field == "when":
             self._refuse_formatted_units(column, values)
         if field == "state" and _yes_is_failed(header):
@@ -141,6 +144,7 @@ class Reading:
     def _report_ignored(self) -> None:
         header_row = self.mapping.header_row
         used = {n for cells in self.sheet.rows[header_row + 1 :] for n, raw in enumerate(cells) if not is_blank(raw)}
+        used.difference_update(self.mapping.declined)
         missing = [column.header for field, column in self.columns.items() if field not in self.indexes]
         for count, index in enumerate(sorted(used.difference(n for n, f in enumerate(self.mapping.fields) if f))):
             raw = self.sheet.cell(header_row, index)
@@ -183,7 +187,8 @@ class Reading:
     def require_columns(self, optional: Sequence[str] = ()) -> None:
         """Reports each required column that the sheet lacks."""
         for field, column in self.columns.items():
-            if column.required and field not in (*self.indexes, *optional):
+            needed = column.required or (column.or_else and column.or_else not in self.indexes)
+            if needed and field not in (*self.indexes, *optional):
                 self.silenced.add(field)
                 label = f"{self.sheet.name}, row {max(self.mapping.header_row, 0) + 1}"
                 message = f'No column is headed "{column.header}". Add one, or correct its header.'

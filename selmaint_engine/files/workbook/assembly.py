@@ -23,7 +23,7 @@ from selmaint_engine.model.cell_checks import cell_problems
 from selmaint_engine.model.columns import LINKS, MISSIONS, PLANS, STUDIES
 from selmaint_engine.model.diagram import component_of
 from selmaint_engine.model.problems import did_you_mean
-from selmaint_engine.model.rows import EVERY_COMPONENT
+from selmaint_engine.model.rows import EVERY_COMPONENT, FAILURE, INSTALLED, SEEN, Event
 
 # A table, a study and a plan ("" where the table has no such owner), and a row within them.
 Address = tuple[str, str, str, int]
@@ -66,6 +66,12 @@ def respelt(rows: Iterable[Any], field: str, names: Names) -> list[Any]:
     """The rows, with the names in this field spelt as they are known."""
     pairs = ((row, names.find_node(getattr(row, field))) for row in rows)
     return [row if getattr(row, field) == name else replace(row, **{field: name}) for row, name in pairs]
+
+
+def respelt_events(events: Iterable[Event], components: Iterable[str], actions: Iterable[Action]) -> list[Event]:
+    """The events, with their components and their kinds spelt as the project has them."""
+    kinds = Names((INSTALLED, FAILURE, SEEN, *(action.name for action in actions)))
+    return respelt(respelt(events, "component", Names(components)), "event", kinds)
 
 
 def unify_subsystems(reading: Reading, components: list[Any], known: Iterable[str] = ()) -> list[Any]:

@@ -27,6 +27,7 @@ _STEPS = (
     "5. Open the workbook in SelMaint and press Optimize.",
     "Links and Voters are for structures that subsystems cannot describe. Plans holds plans of your own to compare.",
     "Select a header to see its help. Columns that are not required may be left blank or deleted.",
+    "For crews, spare parts, dated stops or a history, add the sheets and columns that are listed below.",
 )
 
 
@@ -51,7 +52,9 @@ def add_help(book: Workbook) -> None:
 
 def _columns() -> Iterator[tuple[str, str, str, str, str]]:
     for table in (table for table in TABLES.values() if table is not LAYOUT):
-        for index, column in enumerate(columns_of(table)):
+        for index, column in enumerate(column for column in columns_of(table) if column.field != "placeholder_cost"):
             blank = "(required)" if column.required else format_cell(column, table.default(column))
+            if column.or_else:
+                blank = f"(or {table.by_field[column.or_else].header})"
             takes = "any text" if column.type == "text" else expected(column)
             yield "" if index else table.name, column.header, blank, takes, column.help

@@ -1,12 +1,39 @@
-"""The sheets of a workbook, format 1."""
+"""The sheets of a workbook, and what format 2 added to format 1."""
 
 from dataclasses import dataclass
 
 from selmaint_engine.model import limits
-from selmaint_engine.model.columns import ACTIONS, COMPONENTS, MISSIONS, TABLES, Column, Table
+from selmaint_engine.model.columns import (
+    ACTIONS,
+    COMPONENTS,
+    CREWS,
+    HISTORY,
+    MISSIONS,
+    PARTS,
+    PLANS,
+    STUDIES,
+    TABLES,
+    Column,
+    Table,
+)
 from selmaint_engine.model.rows import Row
 
-FORMAT = 1
+FORMAT = 2
+LATER_SHEETS = (CREWS, PARTS, HISTORY)
+# Format 2 added this column of each table, and all after it.
+_FIRST_LATER_COLUMN = {
+    COMPONENTS.name: "type",
+    ACTIONS.name: "crew",
+    STUDIES.name: "stop_cost",
+    MISSIONS.name: "date",
+    PLANS.name: "start",
+}
+
+
+def later_fields(table: Table) -> list[str]:
+    """The fields that format 2 added to a table of format 1."""
+    fields = list(table.by_field)
+    return fields[fields.index(_FIRST_LATER_COLUMN[table.name]) :] if table.name in _FIRST_LATER_COLUMN else []
 
 
 @dataclass(frozen=True)
@@ -24,7 +51,7 @@ PROJECT = Table(
     "Project",
     Setting,
     (
-        Column("name", "Setting", "name", "Format, Name, Time unit or Currency.", required=True),
+        Column("name", "Setting", "name", "Format, Name, Time unit, Currency, Today or Records begin.", required=True),
         Column("value", "Value", "text", "All times are in the one time unit, and all costs in the one currency."),
     ),
 )
@@ -37,6 +64,7 @@ SHEETS = (PROJECT, *TABLES.values(), BLOCKS)
 
 # The project's fields, by the name of their setting.
 SETTINGS = {"Name": "name", "Time unit": "time_unit", "Currency": "currency"}
+LATER_SETTINGS = {"Today": "today", "Records begin": "records_begin", "Applied history": "applied_history"}
 
 # What the template and the export add. Reading passes over these without a word.
 OUTPUT_SHEETS = (
@@ -49,4 +77,5 @@ MOST_ROWS = {
     COMPONENTS.name: limits.MAX_COMPONENTS,
     ACTIONS.name: limits.MAX_ACTIONS,
     MISSIONS.name: 20 * limits.MAX_MISSIONS,
+    HISTORY.name: limits.MAX_EVENTS,
 }

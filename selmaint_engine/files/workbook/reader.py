@@ -1,19 +1,21 @@
 """Reading a whole project from a workbook, or its components from one table."""
 
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from selmaint_engine.files.formats import Sheet, read_sheets, unreadable
-from selmaint_engine.files.formats.raw import is_blank
 from selmaint_engine.files.formats.sheet import MAX_ROWS, OnProgress, TooManyRows
-from selmaint_engine.files.parsing.headers import Mapping, filled_rows, guess_mapping, guess_table, table_named
-from selmaint_engine.files.parsing.numerals import read_numeral
+from selmaint_engine.files.parsing.headers import Mapping, guess_mapping, guess_table, table_named
 from selmaint_engine.files.parsing.table_reader import Reading
 from selmaint_engine.files.parsing.units import Units
 from selmaint_engine.files.workbook import assembly
 from selmaint_engine.files.workbook.assembly import Names, Origins, respelt
-from selmaint_engine.files.workbook.layout import BLOCKS, FORMAT, MOST_ROWS, OUTPUT_SHEETS, PROJECT, SETTINGS, SHEETS
+from selmaint_engine.files.workbook.layout import BLOCKS, LATER_SHEETS, MOST_ROWS, OUTPUT_SHEETS, PROJECT, SHEETS
+from selmaint_engine.files.workbook.own_tables import Selection, has_its_headers
+from selmaint_engine.files.workbook.settings import Settings, read_settings
 from selmaint_engine.model import InputError, Place, Problem, Project, Study
 from selmaint_engine.model.columns import (
     ACTIONS,
@@ -30,10 +32,10 @@ from selmaint_engine.model.columns import (
     VOTERS,
     Table,
 )
-from selmaint_engine.model.problems import did_you_mean
-from selmaint_engine.model.text import key
+from selmaint_engine.model.problems import did_you_mean, raise_errors
 
-_MORE_SETTINGS = {"format": "format", "structure": "structure", "timeunits": "time_unit"}
+_TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
+_FIRST_SHEETS = [table for table in SHEETS if table not in LATER_SHEETS]
 
 
 class OwnLayout(InputError):
@@ -41,29 +43,57 @@ class OwnLayout(InputError):
 
 
 def read_workbook(path: Path, report: OnProgress) -> tuple[Project, list[Problem]]:
-    sheets, problems = _find_tables(path, report)
-    settings_reading, settings = _settings(path, sheets.pop(PROJECT.name, None))
-    units = Units(settings.get("time_unit", ""), settings.get("currency", ""))
+    try:
+        return _read_workbook(path, report, SHEETS)
+    except TooManyRows as error:
+        if table_named(error.sheet, LATER_SHEETS) is None or path.suffix.lower() in _TEXT_SUFFIXES:
+            raise
+        # In format 1 a sheet of that name was the user's own, and could be of any length.
+        with suppress(InputError):
+            tables = [table for table in SHEETS if not table_named(error.sheet, [table])]
+            project, problems = _read_workbook(path, report, tables, only_format_1=True)
+            raise_errors(problems)
+            return project, problems
+        raise
+
+
+def _read_workbook(
+    path: Path, report: OnProgress, tables: Sequence[Table], *, only_format_1: bool = False
+) -> tuple[Project, list[Problem]]:
+    sheets, problems = _find_tables(path, report, tables)
+    settings = read_settings(path, sheets.pop(PROJECT.name, None))
+    if only_format_1 and settings.later:
+        raise InputError("The workbook is in format 2.")
+    mappings = {table.name: guess_mapping(sheets[table.name], table) for table in SHEETS if table.name in sheets}
+    selection = Selection(sheets, mappings, declared=settings.later)
+    project, found = _assembled(settings, selection, report)
+    while selection.set_aside_faulty(project, found):
+        project, found = _assembled(settings, selection, lambda share: None)
+    report(1.0)
+    return project, [*problems, *selection.warnings, *found]
+
+
+def _assembled(settings: Settings, selection: Selection, report: OnProgress) -> tuple[Project, list[Problem]]:
+    units = Units(settings.project.time_unit, settings.project.currency)
     readings = {}
     for table in SHEETS:
-        if sheet := sheets.get(table.name):
-            readings[table.name] = limited_reading(sheet, table, guess_mapping(sheet, table), units)
+        if sheet := selection.sheets.get(table.name):
+            readings[table.name] = limited_reading(sheet, table, selection.mappings[table.name], units)
     for count, reading in enumerate(readings.values()):
         reading.parse().require_columns()
         report(0.6 + 0.25 * count / len(readings))
-    project = Project(settings.get("name", ""), units.names["time"], units.names["money"])
+    project = replace(settings.project, time_unit=units.names["time"], currency=units.names["money"])
     origins: Origins = {
         (name, "", "", row): (reading, row)
         for name, reading in readings.items()
         if reading.table not in (MISSIONS, PLANS)
         for row in range(len(reading.lines))
     }
-    project = _with_plant(project, readings, drawn=key(settings.get("structure", "")) == "diagram")
+    project = _with_plant(project, readings, drawn=settings.drawn)
     project = replace(project, studies=_studies(project, readings, origins))
     report(0.9)
-    problems += assembly.traced_problems(project, [*settings_reading, *readings.values()], origins)
-    report(1.0)
-    return project, problems
+    every = [*filter(None, [settings.reading]), *readings.values()]
+    return project, [settings.located(problem) for problem in assembly.traced_problems(project, every, origins)]
 
 
 def limited_reading(sheet: Sheet, table: Table, mapping: Mapping, units: Units) -> Reading:
@@ -78,19 +108,21 @@ def _most_rows(sheet_name: str) -> int:
     return MOST_ROWS.get(table.name, MAX_ROWS)
 
 
-def _read(path: Path, report: OnProgress, *, named_only: bool) -> list[Sheet]:
+def _read(path: Path, report: OnProgress, tables: Sequence[Table] | None) -> list[Sheet]:
+    """Only the sheets that are named for these tables get their rows, or all sheets if `tables` is None."""
+
     def row_limit(name: str) -> int | None:
-        alone = path.suffix.lower() in (".csv", ".tsv", ".txt")
-        return None if named_only and not alone and not table_named(name, SHEETS) else _most_rows(name)
+        wanted = tables is None or path.suffix.lower() in _TEXT_SUFFIXES or table_named(name, tables)
+        return _most_rows(name) if wanted else None
 
     return read_sheets(path, lambda share: report(0.6 * share), row_limit=row_limit)
 
 
-def _find_tables(path: Path, report: OnProgress) -> tuple[dict[str, Sheet], list[Problem]]:
-    sheets = _read(path, report, named_only=True)
-    if not any(table_named(sheet.name, SHEETS) for sheet in sheets):
-        if not any(sheet.rows for sheet in sheets):
-            sheets = _read(path, report, named_only=False)
+def _find_tables(path: Path, report: OnProgress, tables: Sequence[Table]) -> tuple[dict[str, Sheet], list[Problem]]:
+    sheets = _read(path, report, tables)
+    if not any(table_named(sheet.name, _FIRST_SHEETS) for sheet in sheets):
+        if not all(sheet.rows for sheet in sheets):
+            sheets = _read(path, report, None)
         return {COMPONENTS.name: _only_table(path, [sheet for sheet in sheets if sheet.rows])}, []
     found: dict[str, Sheet] = {}
     problems = []
@@ -99,7 +131,7 @@ def _find_tables(path: Path, report: OnProgress) -> tuple[dict[str, Sheet], list
         if table and sheet.rows and found.setdefault(table.name, sheet) is not sheet:
             message = f'The sheet "{found[table.name].name}" holds {table.name} too. Rename or delete one of them.'
             problems.append(Problem(Place(table.name, label=sheet.name), message))
-    others = [s.name for s in sheets if not table_named(s.name, SHEETS) and s.name not in OUTPUT_SHEETS]
+    others = [s.name for s in sheets if not table_named(s.name, tables) and s.name not in OUTPUT_SHEETS]
     if COMPONENTS.name not in found:
         rename = f'Rename "{near}", or add one' if (near := _nearest(COMPONENTS.name, others)) else "Add one"
         raise _own_layout(path, f"It has no Components sheet with rows. {rename}")
@@ -121,34 +153,12 @@ def _only_table(path: Path, sheets: list[Sheet]) -> Sheet:
     if len(sheets) != 1:
         raise _own_layout(path, "It has no Components sheet. Give the sheet of components that name")
     sheet = sheets[0]
-    if (table := guess_table(sheet, list(TABLES.values()))) is not COMPONENTS:
+    fitting = [table for table in TABLES.values() if table not in LATER_SHEETS or has_its_headers(sheet, table)]
+    if (table := guess_table(sheet, fitting)) is not COMPONENTS:
         raise _own_layout(path, f"It holds {table.name} and no Components. Put both in one workbook")
     if "name" not in guess_mapping(sheet, COMPONENTS).fields:
         raise _own_layout(path, 'It is not a workbook of components: no column is headed "Component". Add that header')
     return sheet
-
-
-def _settings(path: Path, sheet: Sheet | None) -> tuple[list[Reading], dict[str, str]]:
-    if sheet is None:
-        return [], {}
-    mapping = guess_mapping(sheet, PROJECT)
-    if "name" not in mapping.fields:
-        left = min(n for _, cells in filled_rows(sheet) for n, raw in enumerate(cells) if not is_blank(raw))
-        mapping = Mapping(-1, (*[""] * left, "name", "value"))
-    reading = Reading(sheet, PROJECT, mapping, Units()).parse()
-    fields = {key(name): field for name, field in SETTINGS.items()} | _MORE_SETTINGS
-    settings: dict[str, str] = {}
-    for row, setting in enumerate(reading.build()):
-        if field := fields.get(key(setting.name)):
-            if settings.setdefault(field, setting.value) != setting.value:
-                reading.report(row, "name", "An earlier row has this setting. Delete one of them.")
-        elif setting.value:
-            remedy = did_you_mean(setting.name, SETTINGS)
-            reading.report(row, "name", f'The setting "{setting.name}" was ignored. {remedy}'.strip(), "warning")
-    version = read_numeral(text := settings.get("format") or str(FORMAT))
-    if version is None or min(version.readings.values()) != FORMAT:
-        raise unreadable(path, f"It is in format {text}, and this SelMaint reads format {FORMAT}. Update SelMaint.")
-    return [reading], settings
 
 
 def _rows(readings: dict[str, Reading], table: Table) -> list[Any]:
@@ -170,13 +180,18 @@ def _with_plant(project: Project, readings: dict[str, Reading], *, drawn: bool) 
                 message = "Links give the structure, so this is ignored. Put a voter in Voters and Links, or clear it."
                 reading.report(row, "needed", message, "warning")
     actions = respelt(_rows(readings, ACTIONS), "component", Names(names))
+    crews, parts = _rows(readings, CREWS), _rows(readings, PARTS)
+    actions = respelt(actions, "crew", Names(crew.name for crew in crews))
+    actions = respelt(actions, "part", Names(part.name for part in parts))
+    if actions:
+        actions = assembly.unify_actions(readings[ACTIONS.name], actions)
     return replace(
         project,
         components=tuple(components),
-        actions=tuple(assembly.unify_actions(readings[ACTIONS.name], actions) if actions else ()),
-        crews=tuple(_rows(readings, CREWS)),
-        parts=tuple(_rows(readings, PARTS)),
-        history=tuple(_rows(readings, HISTORY)),
+        actions=tuple(actions),
+        crews=tuple(crews),
+        parts=tuple(parts),
+        history=tuple(assembly.respelt_events(_rows(readings, HISTORY), names, actions)),
         diagram=diagram,
         positions=tuple(_rows(readings, LAYOUT)),
     )

@@ -5,18 +5,21 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from datetime import datetime, time
 from typing import Any
 
 from openpyxl import Workbook
 from openpyxl.cell.cell import Cell
 from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.utils import get_column_letter
+from openpyxl.utils.datetime import to_excel
 from openpyxl.worksheet.properties import PageSetupProperties
 from openpyxl.worksheet.worksheet import Worksheet
 
 from selmaint_engine.files.atomic import PathLike, atomic_write
 from selmaint_engine.files.formats.raw import number_text
 from selmaint_engine.model import InputError
+from selmaint_engine.model.text import format_date
 
 
 def font(*, size: int = 11, bold: bool = False, color: str = "000000") -> Font:
@@ -27,6 +30,10 @@ NAVY, PALE, RED = "1F3A5F", "E8EEF5", "B3261E"
 BOLD = font(bold=True)
 WRAPPED = Alignment(wrap_text=True, vertical="top")
 
+DATE_FORMAT = "yyyy-mm-dd"
+
+# Spreadsheets disagree about the days before this one.
+_FIRST_DATE = datetime(1900, 3, 1)
 _HEADER_FONT = font(bold=True, color="FFFFFF")
 _LONGEST_TEXT = 32_767
 _WIDEST = 48
@@ -67,22 +74,39 @@ def put(sheet: Worksheet, row: int, column: int, value: Any, number_format: str 
     cell = sheet.cell(row, column)
     if isinstance(value, bool):
         value = "yes" if value else "no"
+    if isinstance(value, datetime):
+        if value < _FIRST_DATE or value.microsecond or value.tzinfo:
+            value = format_date(value)
+        else:
+            number_format = date_format([value]) if number_format in ("", "General") else number_format
+            value = to_excel(value)
     if isinstance(value, int | float) and math.isfinite(value):
         # openpyxl would cut a number to 16 digits, but it writes text as it is.
         cell.value, cell.data_type = number_text(value), "n"
     elif value is not None and value != "":
         text = _UNWRITABLE.sub(lambda match: f"_x{ord(match[0]):04X}_", str(value))
-        if len(text) > _LONGEST_TEXT:
-            where = f"{sheet.title}!{cell.coordinate}"
-            raise InputError(
-                f"{where} would have {len(text):,} characters; a cell holds {_LONGEST_TEXT:,}. Shorten it."
-            )
+        if len(text) > _LONGEST_TEXT // 2:
+            _refuse_too_long(text, f"{sheet.title}!{cell.coordinate}")
         cell.value, cell.data_type = text, "s"
         if text[0] in "=+-@":
             cell.quotePrefix = True  # It stays text even after someone edits the cell.
     if number_format:
         cell.number_format = number_format
     return cell
+
+
+def _refuse_too_long(text: str, where: str) -> None:
+    """Excel counts UTF-16 units, so an emoji or a rare Chinese character counts twice."""
+    if (length := len(text.encode("utf-16-le")) // 2) > _LONGEST_TEXT:
+        raise InputError(f"{where} would have {length:,} characters; a cell holds {_LONGEST_TEXT:,}. Shorten it.")
+
+
+def date_format(values: Iterable[object]) -> str:
+    """The number format for a column of dates, which shows as much of the time of day as any of them has."""
+    times = {value.time() for value in values if isinstance(value, datetime)} - {time()}
+    if not times:
+        return DATE_FORMAT
+    return DATE_FORMAT + (" hh:mm:ss" if any(clock.second for clock in times) else " hh:mm")
 
 
 def write_table(sheet: Worksheet, fields: Sequence[Field], rows: Iterable[Sequence[Any]], top: int = 1) -> int:
@@ -121,6 +145,8 @@ def _indent(sheet: Worksheet, column: int, top: int, last: int) -> None:
 
 
 def _shown_length(value: Any, number_format: str) -> int:
+    if isinstance(value, datetime):
+        return max(len(format_date(value)), len(number_format))
     if not isinstance(value, int | float):
         return len(str(value))
     return len(f"{value:.10g}" if number_format in ("", "General") else f"{value:,.4f}")

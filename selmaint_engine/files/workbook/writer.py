@@ -15,8 +15,24 @@ from selmaint_engine.files.parsing.cells import format_cell
 from selmaint_engine.files.parsing.headers import columns_of
 from selmaint_engine.files.workbook.assembly import linked_blocks
 from selmaint_engine.files.workbook.help_sheet import add_help
-from selmaint_engine.files.workbook.layout import BLOCKS, FORMAT, PROJECT, SETTINGS, Block
-from selmaint_engine.files.workbook.sheet_writer import Field, fit_to_page, new_workbook, save_workbook, write_table
+from selmaint_engine.files.workbook.layout import (
+    BLOCKS,
+    FORMAT,
+    LATER_SETTINGS,
+    LATER_SHEETS,
+    PROJECT,
+    SETTINGS,
+    Block,
+    later_fields,
+)
+from selmaint_engine.files.workbook.sheet_writer import (
+    Field,
+    date_format,
+    fit_to_page,
+    new_workbook,
+    save_workbook,
+    write_table,
+)
 from selmaint_engine.model import Plan, Project, RandomDuration, Study
 from selmaint_engine.model.cell_checks import expected
 from selmaint_engine.model.columns import (
@@ -37,12 +53,13 @@ from selmaint_engine.model.columns import (
 from selmaint_engine.model.rows import Row
 
 _SPARE_ROWS = 2_000
+_ONLY_IF_USED = (LAYOUT, BLOCKS, *LATER_SHEETS)
 # Columns whose drop-down lists the names on another sheet. Each of those has its names in column A.
-_REFERENCES = {"component": COMPONENTS.name, "study": STUDIES.name}
+_REFERENCES = {"component": COMPONENTS.name, "study": STUDIES.name, "crew": CREWS.name, "part": PARTS.name}
 
 
 def write_workbook(project: Project, path: PathLike) -> None:
-    """The model, with every column and sheet that one might want to fill in."""
+    """The model, with every column and sheet of format 1, and those of format 2 that it uses."""
     book = new_workbook()
     add_inputs(book, project, complete=True)
     add_help(book)
@@ -66,21 +83,55 @@ def free_name(name: str, taken: set[str]) -> str:
 
 
 def add_inputs(book: Workbook, project: Project, *, complete: bool) -> None:
-    """Adds the input sheets. Unless `complete`, sheets and optional columns that hold nothing are left out."""
-    diagram = project.diagram
-    settings = [("Format", FORMAT), *((name, getattr(project, field)) for name, field in SETTINGS.items())]
-    blocks: tuple[str, ...] = ()
-    if diagram is not None:
-        if not diagram.links:
-            settings.append(("Structure", "diagram"))
-        if diagram.blocks != linked_blocks([c.name for c in project.components], diagram.voters, diagram.links):
-            blocks = diagram.blocks
-    sheet = book.create_sheet(PROJECT.name)
-    write_table(sheet, [Field("Setting"), Field("Value", width=60)], [(name, str(value)) for name, value in settings])
-    sheet["B2"] = FORMAT
-    sheet["B2"].alignment = Alignment("left")
+    """Adds the input sheets. Unless `complete`, sheets and optional columns that hold nothing are left out.
+
+    What format 2 added is always left out if it holds nothing, and a workbook with none of it is in format 1.
+    """
+    tables = _tables(project)
+    later = any(_uses_format_2(table, rows) for table, rows in tables)
+    _add_settings(book.create_sheet(PROJECT.name), project, later)
+    # Every sheet is made first, since a drop-down may list the names on a later one.
+    shown = [(table, rows) for table, rows in tables if rows or (complete and table not in _ONLY_IF_USED)]
+    sheets = [book.create_sheet(table.name) for table, _ in shown]
+    for sheet, (table, rows) in zip(sheets, shown, strict=True):
+        _add_table(sheet, table, rows, complete)
+
+
+def _uses_format_2(table: Table, rows: list[list[Any]]) -> bool:
+    if table in LATER_SHEETS:
+        return bool(rows)
+    return not _used_fields(table, rows).isdisjoint(later_fields(table))
+
+
+def _used_fields(table: Table, rows: list[list[Any]]) -> set[str]:
+    used = set()
+    for index, column in enumerate(columns_of(table)):
+        blanks = (None, "", getattr(table.row_type, column.field, None))
+        if any(row[index] not in blanks for row in rows):
+            used.add(column.field)
+    return used
+
+
+def _add_settings(sheet: Worksheet, project: Project, has_later_tables: bool) -> None:
+    later = [
+        (name, value) for name, field in LATER_SETTINGS.items() if (value := getattr(project, field)) not in (None, "")
+    ]
+    settings: list[tuple[str, Any]] = [("Format", FORMAT if later or has_later_tables else 1)]
+    settings += [*((name, getattr(project, field)) for name, field in SETTINGS.items()), *later]
+    if project.diagram is not None and not project.diagram.links:
+        settings.append(("Structure", "diagram"))
+    last = write_table(sheet, [Field("Setting"), Field("Value", width=60)], settings)
+    for row in range(2, last + 1):
+        sheet.cell(row, 2).alignment = Alignment("left")
     fit_to_page(sheet)
-    tables: list[tuple[Table, list[list[Any]]]] = [
+
+
+def _tables(project: Project) -> list[tuple[Table, list[list[Any]]]]:
+    diagram = project.diagram
+    blocks: tuple[str, ...] = ()
+    if diagram and diagram.blocks != linked_blocks([c.name for c in project.components], diagram.voters, diagram.links):
+        blocks = diagram.blocks
+    return [
         (COMPONENTS, [_cells(COMPONENTS, row) for row in project.components]),
         (LINKS, [_cells(LINKS, row) for row in (diagram.links if diagram else ())]),
         (VOTERS, [_cells(VOTERS, row) for row in (diagram.voters if diagram else ())]),
@@ -94,9 +145,6 @@ def add_inputs(book: Workbook, project: Project, *, complete: bool) -> None:
         (LAYOUT, [_cells(LAYOUT, row) for row in project.positions]),
         (BLOCKS, [_cells(BLOCKS, Block(name)) for name in blocks]),
     ]
-    for table, rows in tables:
-        if rows or (complete and table not in (LAYOUT, BLOCKS)):
-            _add_table(book.create_sheet(table.name), table, rows, complete)
 
 
 def _cells(table: Table, row: Row) -> list[Any]:
@@ -122,11 +170,13 @@ def _plan_cells(study: Study) -> Iterator[list[Any]]:
 
 
 def _add_table(sheet: Worksheet, table: Table, rows: list[list[Any]], complete: bool) -> None:
-    columns = [
-        (index, column)
-        for index, column in enumerate(columns_of(table))
-        if complete or column.required or any(row[index] not in (None, "", table.default(column)) for row in rows)
-    ]
+    wanted = _used_fields(table, rows)
+    if complete:
+        wanted |= set(table.by_field).difference(later_fields(table))
+    if complete and "crew" in wanted:
+        wanted.add("people")
+    wanted |= {column.field for column in table.columns if column.or_else and column.or_else not in wanted}
+    columns = [(n, column) for n, column in enumerate(columns_of(table)) if column.required or column.field in wanted]
     fields = [Field(column.header, _number_format(column, [row[n] for row in rows])) for n, column in columns]
     last = write_table(sheet, fields, ([row[index] for index, _ in columns] for row in rows))
     fit_to_page(sheet, landscape=len(columns) > 6)
@@ -142,6 +192,8 @@ def _add_table(sheet: Worksheet, table: Table, rows: list[list[Any]], complete: 
 def _number_format(column: Column, values: list[Any]) -> str:
     if column.type in ("name", "text", "choice", "flag"):
         return ""
+    if column.type == "date":
+        return date_format(values)
     if column.type == "probability" and all(not isinstance(v, float) or v == round(v, 4) <= 1 for v in values):
         return "0.00%"
     return "General"
@@ -149,7 +201,7 @@ def _number_format(column: Column, values: list[Any]) -> str:
 
 def _guide(sheet: Worksheet, column: Column, letter: str, last: int) -> None:
     """Help that shows when the header is selected, and a drop-down where the choices are known."""
-    needed = "Required. " if column.required else ""
+    needed = "Required. " if column.required or column.or_else else ""
     unit = {"time": " In the project's time unit.", "rate": " Per time unit.", "money": " In the project's currency."}
     prompt = DataValidation(showInputMessage=True, promptTitle=column.header)
     prompt.prompt = (needed + column.help + unit.get(column.unit, ""))[:255]
