@@ -1,0 +1,1 @@
+"""Fits the jobs of one break to its crews."""

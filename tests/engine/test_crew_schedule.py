@@ -1,0 +1,84 @@
+"""One crew's schedule, its limits and the kernels' quick test, against a plain search over whole-number starts."""
+
+import itertools
+import random
+
+import numba
+import numpy as np
+import pytest
+
+from selmaint_engine.solvers.crews.fitting_kernel import FREE, crew_jobs, overrun
+from selmaint_engine.studies.crew_bounds import heaviest_weights
+from selmaint_engine.studies.crew_schedule import Task, schedule_crew
+
+
+def can_be_worked(tasks, free):
+    """Tries every whole-number start. `free` has the people who are free in each hour."""
+    if not tasks:
+        return True
+    duration, people, held = tasks[0]
+    for start in range(len(free) - duration + 1):
+        left = [count - people * (start <= hour < start + duration) for hour, count in enumerate(free)]
+        if held in (None, start) and min(left) >= 0 and can_be_worked(tasks[1:], left):
+            return True
+    return False
+
+
+def random_crews(count):
+    """Jobs that nearly fill their crew, with whether they fit. Times are in tenths, which floats cannot hold exactly."""
+    for seed in range(count):
+        rng = random.Random(seed)
+        size = rng.randint(1, 5)
+        length = rng.randint(5, 9)
+        tasks = []
+        while len(tasks) < 6 and sum(d * p for d, p, _ in tasks) < 0.8 * size * length:
+            duration = rng.randint(1, length - 2)
+            held = rng.randint(0, length - duration) if rng.random() < 0.15 else None
+            tasks.append((duration, rng.randint(1, min(size, 3)), held))
+        fits = can_be_worked(sorted(tasks, key=lambda task: (task[2] is None, -task[0] * task[1])), [size] * length)
+        yield tuple(Task(d * 0.1, p, held and held * 0.1) for d, p, held in tasks), size, length * 0.1, fits
+
+
+CREWS = list(random_crews(400))
+
+
+def assert_workable(tasks, starts, size, length):
+    for task, start in zip(tasks, starts, strict=True):
+        assert task.start in (None, start)
+        assert 0 <= start <= length - task.duration + 1e-8
+        at_work = (t.people for t, s in zip(tasks, starts, strict=True) if s <= start + 1e-7 < s + t.duration)
+        assert sum(at_work) <= size
+
+
+def test_jobs_are_scheduled_exactly_when_they_can_be():
+    assert 100 < sum(fits for *_, fits in CREWS) < 300
+    for tasks, size, length, fits in CREWS:
+        schedule = schedule_crew(tasks, size, length)
+        assert schedule.fits is fits
+        if fits:
+            assert_workable(tasks, schedule.starts, size, length)
+
+
+def test_weights_never_rule_out_jobs_that_fit():
+    for tasks, size, length, fits in CREWS:
+        durations, people = np.array([task[:2] for task in tasks]).T
+        assert not fits or heaviest_weights(durations, people, np.ones(len(tasks)), size, length).sum() <= 1
+
+
+def test_weights_rule_out_three_long_jobs_for_two_people():
+    assert heaviest_weights(np.full(3, 10.0), np.ones(3), np.ones(3), 2, 16.0).sum() == pytest.approx(1.5)
+
+
+def test_the_quick_test_passes_only_jobs_that_fit_and_nearly_all_of_them():
+    quick_test = numba.njit(lambda jobs, count, size, length: overrun(jobs, count, size, length))
+    jobs = crew_jobs(6)
+    passed = []
+    for tasks, size, length, _ in CREWS:
+        for n, task in enumerate(tasks):
+            jobs.duration[n] = task.duration
+            jobs.people[n] = task.people
+            jobs.held[n] = FREE if task.start is None else task.start
+        passed.append(quick_test(jobs, len(tasks), size, length) == 0)
+    fitting = [fits for *_, fits in CREWS]
+    assert all(itertools.compress(fitting, passed))
+    assert sum(passed) >= 0.95 * sum(fitting)
