@@ -130,7 +130,8 @@ def pip_install(python: Path, *arguments: str | Path) -> None:
 def prepare_environment(extra: str = "", folder: Path | None = None) -> Path:
     """The environment, with the checkout and one of its extras installed. pip runs only when something changed."""
     environment = Path(folder or os.environ.get("SELMAINT_VENV") or ROOT / ".venv").resolve()
-    python, record = program(environment, "python"), environment / "selmaint-installed.txt"
+    python = program(environment, "python")
+    record = environment / "selmaint-installed.txt"
     digest = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + os.fsencode(ROOT)).hexdigest()
     installed = record.read_text().splitlines() if record.exists() and python.exists() else []
     if f"{digest} {extra}" in installed:

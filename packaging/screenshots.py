@@ -45,7 +45,8 @@ def follow_tutorial(window: MainWindow, folder: Path) -> None:
 
     window.file.open(resource("examples", "cooling-water.selmaint"))
     wait(lambda: not window.waiter.busy)
-    space, page = window.workspace, window.workspace.study_page
+    space = window.workspace
+    page = window.workspace.study_page
     window.go_to(items.DIAGRAM)
     window.document.select(["Pump A"])
     shoot("diagram")
@@ -85,12 +86,15 @@ def with_palette(image: QImage) -> QImage:
     image = image.convertToFormat(QImage.Format.Format_RGB32)
     colours, pixels, counts = np.unique(np.frombuffer(image.bits(), np.uint32), return_inverse=True, return_counts=True)
     rgb = ((colours[:, None] >> np.array([16, 8, 0])) & 255).astype(float)
-    palette, nearest, errors = [], np.zeros(len(colours), np.uint8), np.full(len(colours), 3 * 255.0**2)
+    palette = []
+    nearest = np.zeros(len(colours), np.uint8)
+    errors = np.full(len(colours), 3 * 255.0**2)
     for index in range(256):
         # The next colour is the one that is served worst, allowing for how much of the picture it covers.
         palette.append(chosen := int(np.argmax(errors * counts)))
         distances = ((rgb - rgb[chosen]) ** 2).sum(axis=1)
-        nearest[distances < errors], errors = index, np.minimum(errors, distances)
+        nearest[distances < errors] = index
+        errors = np.minimum(errors, distances)
     data = nearest[pixels].tobytes()
     reduced = QImage(data, image.width(), image.height(), image.width(), QImage.Format.Format_Indexed8).copy()
     reduced.setColorTable([int(colour) for colour in colours[palette]])

@@ -6,9 +6,10 @@ reach it. Where one class is left, the diagram falls into two parts in series.
 """
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from operator import itemgetter
 from typing import NamedTuple
 
 from selmaint_engine.model import END, START, Diagram, InputError, Place, Problem
@@ -73,7 +74,8 @@ def sweeps(diagram: Diagram, rows: Mapping[str, int], capacities: Sequence[int] 
             depth[node] = 1 + max(depth[source] for source in diagram.inputs[node])
         by_depth = sorted(order, key=depth.__getitem__)
         if _width(other := _steps(diagram, by_depth, voters)) < width:
-            order, steps = by_depth, other
+            order = by_depth
+            steps = other
     for index, step in enumerate(steps):
         if len(step.classes) > (MAX_CLASSES if capacities is None else MAX_CLASSES_WITH_FLOW):
             raise too_tangled(order[index::-1][: len(step.classes)])
@@ -127,7 +129,8 @@ def _modules(steps: Sequence[Step], owners: Sequence[int]) -> list[list[int]]:
 
     def find(part: int) -> int:
         while leader[part] != part:
-            leader[part] = part = leader[leader[part]]
+            leader[part] = leader[leader[part]]
+            part = leader[part]
         return part
 
     parts: list[int] = []
@@ -152,7 +155,8 @@ def _sweep(
     bits: dict[int, int] = {}
     own_steps = []
     for index in module:
-        step, owner = steps[index], owners[index]
+        step = steps[index]
+        owner = owners[index]
         if owner >= 0:
             decides = owner not in variables
             left[owner] -= 1
@@ -160,7 +164,9 @@ def _sweep(
                 bits[owner] = 1 << len(bits)
             variable = variables.setdefault(owner, len(variables))
             capacity = None if sizes is None else sizes[owner]
-            step = Step(*step[:4], capacity, variable, decides, bits.get(owner, 0), left[owner] > 0)
+            step = step._replace(
+                capacity=capacity, variable=variable, decides=decides, bit=bits.get(owner, 0), recurs=left[owner] > 0
+            )
         own_steps.append(step)
     return Sweep(tuple(order[index] for index in module), tuple(variables), tuple(own_steps))
 
@@ -192,10 +198,45 @@ def advance(state: State, step: Step, works: bool, least_flow: int) -> State | N
         return None
     if flows:
         # Max-flow min-cut: either the node lies beyond the cut, or the cut pays its capacity.
-        own, capacity = 1 << step.own, (flows[-1] if step.capacity is None else step.capacity) if live else 0
+        own = 1 << step.own
+        capacity = (flows[-1] if step.capacity is None else step.capacity) if live else 0
         flows = tuple(
             [min(flows[s | own], flows[s] + capacity) if fed else flows[s] for s, fed in _subsets(step.classes)]
         )
         if flows[-1] < least_flow:
             return None
     return (1,) if step.ends_part else counts, flows, held
+
+
+def outcomes_of(step: Step, least_flow: int | None) -> Callable[[State], tuple[State | None, State | None]]:
+    """A function from a state to those after the step: if its component has failed, and if it works.
+
+    The two are the same for a step that does not decide.
+    """
+    fed = [(at, most) for at, feeds, most in step.classes if feeds]
+    unfed = [at for at, feeds, _ in step.classes if not feeds]
+
+    def in_general(state: State) -> tuple[State | None, State | None]:
+        if_working = advance(state, step, True, least_flow or 0)
+        return advance(state, step, False, least_flow or 0) if step.decides else if_working, if_working
+
+    if least_flow is not None or len(unfed) < 2:
+        return in_general
+    carry_over = itemgetter(*unfed)
+
+    def when_wide(state: State) -> tuple[State | None, State | None]:
+        """The same as `advance`, but the many classes that the node does not feed are copied in one call."""
+        counts, flows, held = state
+        others = carry_over(counts)
+        if_dead = (*[min(most, counts[at]) if at >= 0 else 0 for at, most in fed], *others)
+        if_live = if_dead
+        if counts[step.own] >= step.needed and (step.decides or not step.bit or held & step.bit):
+            if_live = (*[min(most, counts[at] + 1) if at >= 0 else 1 for at, most in fed], *others)
+        forgotten = held & ~step.bit
+        remembered = (held | step.bit if step.decides else held) if step.recurs else forgotten
+        if_working = (if_live, flows, remembered) if any(if_live) else None
+        if not step.decides:
+            return if_working, if_working
+        return (if_dead, flows, forgotten) if any(if_dead) else None, if_working
+
+    return when_wide

@@ -28,10 +28,12 @@ class Law:
 
 def _gamma_cumulative(shape: Floats, x: Floats) -> Floats:
     shape, x = np.broadcast_arrays(shape, x)
-    failed, surviving = special.gammainc(shape, x), special.gammaincc(shape, x)
+    failed = special.gammainc(shape, x)
+    surviving = special.gammaincc(shape, x)
     result = np.where(failed < 0.5, -np.log1p(-failed), -np.log(surviving))
     if (far := surviving < 1e-280).any():
-        a, z = shape[far], x[far]
+        a = shape[far]
+        z = x[far]
         fraction = z + 81 - a
         for n in range(40, 0, -1):  # Legendre's continued fraction for the upper incomplete gamma function
             fraction = z + 2 * n - 1 - a - n * (n - a) / fraction
@@ -66,7 +68,8 @@ class Lifetimes:
         rows = np.asarray(which, dtype=np.int64)
         codes = np.unique(self._law[rows])
         with np.errstate(all="ignore"):
-            shape, x = self.shape[rows], np.asarray(time) / self.scale[rows]
+            shape = self.shape[rows]
+            x = np.asarray(time) / self.scale[rows]
             if len(codes) == 1:
                 return np.asarray(getattr(self._laws[codes[0]], function)(shape, x))
             law, shape, x = np.broadcast_arrays(self._law[rows], shape, x)
@@ -83,7 +86,8 @@ class Lifetimes:
     def increment(self, which: ArrayLike, age: ArrayLike, length: ArrayLike) -> Floats:
         """H(age + length) − H(age)."""
         rows = np.asarray(which, dtype=np.int64)
-        age, length = np.asarray(age, dtype=float), np.asarray(length, dtype=float)
+        age = np.asarray(age, dtype=float)
+        length = np.asarray(length, dtype=float)
         end = self._apply("cumulative", rows, age + length)
         with np.errstate(all="ignore"):
             grown = end - self._apply("cumulative", rows, age)
@@ -115,6 +119,7 @@ class Lifetimes:
 @lru_cache(maxsize=8192)
 def _mean_residual_life(component: Component) -> float:
     """∫ exp(−[H(age + x) − H(age)]) dx, by the trapezoid rule in ln x, which converges geometrically."""
-    law, step = Lifetimes([component]), 0.02
+    law = Lifetimes([component])
+    step = 0.02
     x = law.scale[0] * np.exp(np.arange(-40, 60, step))
     return float(np.exp(-law.increment(0, component.age, x)) @ x * step)

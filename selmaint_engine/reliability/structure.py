@@ -9,7 +9,9 @@ import numpy as np
 
 from selmaint_engine.reliability.arrays import Floats, Ints
 
-FAILS, WORKS = 0, 1
+# These are the numbers of the two terminal nodes.
+FAILS = 0
+WORKS = 1
 
 _CELLS_AT_ONCE = 2_000_000
 
@@ -52,7 +54,9 @@ class Structure:
 
     @cached_property
     def flat(self) -> FlatStructure:
-        nodes, first, roots = [(0, FAILS, FAILS), (0, WORKS, WORKS)], [2], []
+        nodes = [(0, FAILS, FAILS), (0, WORKS, WORKS)]
+        first = [2]
+        roots = []
         module_of = np.zeros(self.size, dtype=np.int64)
         for index, module in enumerate(self.modules):
             number = [FAILS, WORKS, *range(first[-1], first[-1] + len(module.nodes))]
@@ -62,7 +66,12 @@ class Structure:
             module_of[list(module.components)] = index
         component, low, high = np.array(nodes, dtype=np.int64).T.copy()
         return FlatStructure(
-            component, low, high, np.array(first, dtype=np.int64), np.array(roots, dtype=np.int64), module_of
+            component=component,
+            low=low,
+            high=high,
+            first=np.array(first, dtype=np.int64),
+            root=np.array(roots, dtype=np.int64),
+            module_of=module_of,
         )
 
     @cached_property
@@ -112,15 +121,20 @@ class Structure:
 
     def _birnbaum(self, works: Floats, fails: Floats) -> Floats:
         flat = self.flat
-        failing, working = self._chances(works, fails, FAILS), self._chances(works, fails, WORKS)
-        modules, ones = working[flat.root], np.ones((1, works.shape[1]))
+        failing = self._chances(works, fails, FAILS)
+        working = self._chances(works, fails, WORKS)
+        modules = working[flat.root]
+        ones = np.ones((1, works.shape[1]))
         before = np.cumprod(np.vstack([ones, modules[:-1]]), axis=0)
         after = np.cumprod(np.vstack([ones, modules[:0:-1]]), axis=0)[::-1]
         reach = np.zeros_like(failing)
         reach[flat.root] = before * after
         importance = np.zeros_like(works)
         for nodes in reversed(self._levels):
-            rows, low, high, here = flat.component[nodes], flat.low[nodes], flat.high[nodes], reach[nodes]
+            rows = flat.component[nodes]
+            low = flat.low[nodes]
+            high = flat.high[nodes]
+            here = reach[nodes]
             np.add.at(reach, high, here * works[rows])
             np.add.at(reach, low, here * fails[rows])
             gain = np.where(failing[high] < 0.5, failing[low] - failing[high], working[high] - working[low])

@@ -39,7 +39,8 @@ def output_distribution(project: Project, hazards: Floats) -> OutputDistribution
     unit = flow_unit(max(capacities))
     sizes = [round(capacity / unit) for capacity in capacities]
     supply = max(sizes) * len(project.structure.blocks)
-    works, fails = np.exp(-hazards), -np.expm1(-hazards)
+    works = np.exp(-hazards)
+    fails = -np.expm1(-hazards)
     terms = [_terms(sweep, supply, works, fails) for sweep in sweeps(project.structure, project.component_rows, sizes)]
     # Modules are in series, so the output is the least of theirs.
     top = min(max(own, default=0) for own in terms)

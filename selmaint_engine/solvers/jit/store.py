@@ -72,9 +72,9 @@ def _described(argument: Any) -> str:
     """A numba type in full. Its own name leaves out the fields of a named tuple."""
     if not isinstance(argument, types.BaseTuple):
         return str(argument)
-    members = ", ".join(_described(member) for member in argument)
+    named: Any = argument
+    members = ", ".join(_described(member) for member in named)
     if isinstance(argument, types.BaseNamedTuple):
-        named: Any = argument
         return f"{named.instance_class.__module__}.{named.instance_class.__qualname__}{named.fields}({members})"
     return f"({members})"
 
