@@ -2,15 +2,18 @@
 
 import random
 from dataclasses import replace
+from datetime import datetime, timedelta
 
 from selmaint_engine.model import (
     END,
     START,
     Action,
     Component,
+    Crew,
     Diagram,
     Link,
     Mission,
+    Part,
     Plan,
     PlanRow,
     Project,
@@ -19,6 +22,7 @@ from selmaint_engine.model import (
     Voter,
 )
 from selmaint_engine.studies import KINDS, compile_study, new_study
+from selmaint_engine.studies.rules import CostTerm, Limit
 
 DURATIONS = (
     RandomDuration("normal", (2, 1, 0.5, 4)),
@@ -94,6 +98,77 @@ def random_case(kind, seed, **settings):
                 action = "Replace" if traits.uses_every else rng.choice(actions).name
                 rows.append(PlanRow(float(when), name, action, rng.uniform(1.5, 5) if traits.uses_every else None))
     return model, Plan("Random", tuple(rows))
+
+
+def priced_case(kind, seed, **settings):
+    """A random case with every cost term and limit, in a plant whose unit is the month."""
+    model, plan = random_case(kind, seed)
+    rng = random.Random(f"priced {kind} {seed}")
+    project, study = model.project, model.study
+    bounded = not any(isinstance(mission.duration, RandomDuration) for mission in study.missions)
+    components = tuple(
+        replace(
+            component,
+            type=rng.choice(["", "Pump"]) if component.distribution == "weibull" else "",
+            hazard_multiplier=rng.choice([1.0, 0.7, 1.6]),
+            life_limit=rng.choice([None, None, rng.uniform(9, 16)]) if bounded else None,
+        )
+        for component in project.components
+    )
+    renew, overhaul, inspect = project.actions
+    actions = (replace(renew, crew="Fitters", people=2, part="Kit"), replace(overhaul, crew="Fitters"), inspect)
+    missions = [
+        replace(mission, stop_cost=rng.choice([None, 0.0, 9.0]), budget=rng.choice([None, rng.uniform(20, 90)]))
+        for mission in study.missions
+    ]
+    if kind == "missions":
+        missions = [replace(mission, break_before=rng.choice([1.0, 2.0])) for mission in missions]
+        if seed % 2:
+            dates = [datetime(2030, 1, 1) + timedelta(days=200 * n) for n in range(len(missions))]
+            missions = [replace(mission, date=date) for mission, date in zip(missions, dates, strict=True)]
+            missions[1] = replace(missions[1], duration=None)
+    prices = {"stop_cost": 6.0, "outage_cost": 80.0, "discount_rate": 0.4}
+    study = replace(study, missions=tuple(missions), **prices | settings)
+    project = replace(
+        project,
+        time_unit="months",
+        components=components,
+        actions=actions,
+        crews=(Crew("Fitters", 3, 0.004),),
+        parts=(Part("Kit", rng.choice([0, 1, 3]), rng.choice([None, 5.0])),),
+        studies=(study,),
+    )
+    return compile_study(project), plan
+
+
+def with_errors(project, scale_error=0.2, shape_error=0.1):
+    """The project with errors on every law."""
+    components = tuple(
+        replace(
+            component,
+            scale_error=scale_error,
+            shape_error=shape_error if component.shape else 0.0,
+            error_correlation=0.3 if component.shape and shape_error else 0.0,
+        )
+        for component in project.components
+    )
+    return replace(project, components=components)
+
+
+def unknown_rules():
+    """A cost term and a limit that no solver and no analysis knows: 7 for each job, and two jobs at least."""
+    common = {"kinds": tuple(KINDS), "in_use": lambda model: True}
+
+    def too_few(model, evaluation, jobs):
+        if len(jobs) < 2:
+            yield "The contract asks for two jobs."
+
+    return [
+        CostTerm(
+            name="permits", title="Permits", payments=lambda _, done: [(j.when, 7.0) for j in done.jobs], **common
+        ),
+        Limit(name="contract", title="Contract", faults=too_few, **common),
+    ]
 
 
 def small_plant(*kinds, name="Plant", groups=2):

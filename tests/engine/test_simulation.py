@@ -11,8 +11,8 @@ from selmaint_engine.analysis.simulation import Estimate, caveat, simulate
 from selmaint_engine.analysis.simulation.walk import Walk
 from selmaint_engine.model import Action, Component, InputError, Mission, Plan, Project, Study
 from selmaint_engine.reliability.structure import Structure
-from selmaint_engine.studies import KINDS, compile_study
-from tests.engine.analysis_samples import random_case
+from selmaint_engine.studies import KINDS, StudyModel, compile_study, rules
+from tests.engine.analysis_samples import priced_case, random_case, unknown_rules
 
 
 def one_mission(components, length=1.0, kind="missions", **settings):
@@ -32,6 +32,38 @@ def test_every_evaluator_agrees_with_the_simulation(kind):
         verdicts += [estimate.verdict for _, estimate in result.checks if 0.01 < estimate.computed < 0.99]
     assert len(verdicts) >= 10
     assert verdicts.count("inside") >= 0.8 * len(verdicts)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_every_cost_term_and_limit_is_reproduced(kind):
+    kept = set()
+    for seed in range(14):
+        model, plan = priced_case(kind, seed)
+        result = simulate(model, plan, samples=6_000, seed=seed)
+        assert result.agrees, (seed, result)
+        assert [term.title for term in result.costs] == [term.title for term in model.evaluate(plan).costs]
+        assert all(term.estimate for term in result.costs)
+        kept |= {(limit.title, limit.replayed) for limit in result.limits}
+    titles = ["Life limits", "Stocks of parts", "Break budgets", "Crew sizes"]
+    if kind == "missions":
+        assert kept == set(itertools.product(titles, [False, True]))
+    assert bool(kept) == (kind not in ("periodic", "dated"))
+
+
+@pytest.mark.parametrize("kind", ["missions", "lifetime"])
+def test_wrong_discounting_is_caught_in_each_term(monkeypatch, kind):
+    model, plan = priced_case(kind, 1)
+    monkeypatch.setattr(StudyModel, "discount", lambda self, when: 1.0)
+    assert {term.estimate.verdict for term in simulate(model, plan, samples=20_000).costs} == {"disagrees"}
+
+
+def test_rules_that_the_simulator_does_not_know_are_named_and_left_unjudged(monkeypatch):
+    monkeypatch.setattr(rules, "RULES", [*rules.RULES, *unknown_rules()])
+    model, plan = random_case("missions", 1)
+    result = simulate(model, plan, samples=2000)
+    assert result.agrees
+    assert (result.costs[-1].title, result.costs[-1].estimate) == ("Permits", None)
+    assert [(limit.title, limit.replayed) for limit in result.limits] == [("Contract", None)]
 
 
 def test_the_walk_agrees_with_the_compiled_structure_in_every_state():

@@ -1,7 +1,7 @@
 """A check of the evaluators by Monte Carlo.
 
-Nothing here uses `selmaint_engine.reliability` or the evaluators' ageing. The laws, the durations, the components'
-histories and the working of the diagram are all written a second time, in another way: that is what makes it a check.
+Nothing here uses `selmaint_engine.reliability` or the evaluators' ageing. The laws, the durations, the calendar, the
+costs, the limits and the working of the diagram are all written a second time, in another way, which makes it a check.
 """
 
 from selmaint_engine.analysis.simulation.estimates import Estimate, Simulation

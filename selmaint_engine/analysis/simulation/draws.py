@@ -1,4 +1,7 @@
-"""Random lifetimes and durations."""
+"""Random lifetimes and durations.
+
+The depth of a law at an age is −ln(survival) there. A unit fails when its depth has grown by an exponential draw.
+"""
 
 import math
 from collections.abc import Callable
@@ -26,7 +29,8 @@ def _gamma_depth(shape: float, x: Array) -> Array:
 
 def _gamma_rate(shape: float, x: Array) -> Array:
     """The hazard rate far in the tail, from the asymptotic series of the upper incomplete gamma function."""
-    term, total = np.ones_like(x), np.ones_like(x)
+    term = np.ones_like(x)
+    total = np.ones_like(x)
     for n in range(1, 200):
         term = term * (shape - n) / x
         total += term
@@ -64,7 +68,8 @@ class Lives:
         self._shape = component.shape or 1.0
         self._scale = component.scale or 1 / (component.rate or 1.0)
         self._base = component.base_hazard
-        self._ages, self._multipliers = ages, multipliers
+        self._ages = ages
+        self._multipliers = multipliers
         self._start = self._depth(ages)
 
     def _depth(self, ages: Array) -> Array:
@@ -86,13 +91,17 @@ class Lives:
             np.minimum(lives, shocks, out=lives)
         return np.maximum(lives, 0, out=lives)
 
-    def failure_counts(self, rng: np.random.Generator, lives: Array, lengths: Array) -> Array:
-        """Failures in each trial under minimal repair: those after a spell's first are a Poisson number."""
+    def failure_counts(self, rng: np.random.Generator, lives: Array, lengths: Array, weights: Array) -> Array:
+        """Failures in each trial under minimal repair, each counted at its spell's weight.
+
+        The failures that follow a spell's first are a Poisson number.
+        """
         spell, trial = np.nonzero(lives < lengths[:, None])
-        life, age = lives[spell, trial], self._ages[spell]
+        life = lives[spell, trial]
+        age = self._ages[spell]
         rest = self._depth(self._ages + lengths)[spell] - self._depth(age + life) + self._base * (lengths[spell] - life)
         further = rng.poisson(np.clip(np.nan_to_num(self._multipliers[spell] * rest), 0, 1e18))
-        return np.bincount(trial, 1.0 + further, lives.shape[1]).astype(float)
+        return np.bincount(trial, (1.0 + further) * weights[spell], lives.shape[1]).astype(float)
 
 
 def durations(rng: np.random.Generator, duration: float | RandomDuration, trials: int) -> Array:

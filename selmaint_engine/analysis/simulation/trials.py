@@ -3,25 +3,41 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from itertools import accumulate
+from dataclasses import dataclass
 
 import numpy as np
 
+from selmaint_engine.analysis.simulation.accounts import Accounts
+from selmaint_engine.analysis.simulation.audit import Replay, audit
+from selmaint_engine.analysis.simulation.calendar import Calendar
 from selmaint_engine.analysis.simulation.draws import Array, durations
-from selmaint_engine.analysis.simulation.estimates import Estimate, Simulation
-from selmaint_engine.analysis.simulation.histories import RULES, History
+from selmaint_engine.analysis.simulation.estimates import CostCheck, Estimate, Simulation, Tally
+from selmaint_engine.analysis.simulation.histories import PROCESSES, History
 from selmaint_engine.analysis.simulation.walk import Walk
 from selmaint_engine.control import OnProgress, ShouldStop, never, quiet
 from selmaint_engine.model import InputError, Plan, RandomDuration
 from selmaint_engine.studies import Check, Evaluation, StudyModel
-from selmaint_engine.studies.options import Job
+from selmaint_engine.studies.options import Job, Option
 
 DEFAULT_SAMPLES = 100_000
 
-_MOST_CHECKS = 25
-_CELLS_AT_ONCE = 30_000_000
-_TRIALS_AT_ONCE = 25_000
-_FIRST_TRIALS = 100
+
+@dataclass(frozen=True)
+class _Parameters:
+    # A plan with more checks than this has its weakest one and an even spread of the others reported.
+    most_checks: int = 25
+    # The first batch is this small, so that an early stop still has figures to show.
+    first_batch: int = 100
+    # Later batches have between these numbers of trials.
+    smallest_batch: int = 20
+    largest_batch: int = 25_000
+    # A batch holds about this many bytes of states, one for each block, check and trial.
+    bytes_at_once: int = 30_000_000
+    # Drawing one component takes about this many bytes for each spell and trial.
+    bytes_a_draw: int = 30
+
+
+_PARAMETERS = _Parameters()
 
 
 def obstacle(model: StudyModel) -> str:
@@ -64,93 +80,143 @@ def simulate(
     on_progress(0.0, "Preparing the simulation")
     model = model.standard
     evaluation = model.evaluate(plan)
-    checks = _chosen_checks(evaluation)
+    replay = _replay_of(model, evaluation)
+    reported = _reported_checks(evaluation)
+    # An outage is paid for in every mission, so then every mission must be played.
+    played = evaluation.checks if len(replay.accounts.outage_prices) else reported
     with np.errstate(all="ignore"):
-        trials = _Trials(model, model.jobs(plan), checks, np.random.default_rng(seed))
+        trials = _Trials(replay, played, np.random.default_rng(seed))
         while trials.done < samples and not (trials.done and should_stop()):
-            trials.play(min(trials.batch if trials.done else _FIRST_TRIALS, samples - trials.done), should_stop)
+            batch = trials.batch if trials.done else _PARAMETERS.first_batch
+            trials.play(min(batch, samples - trials.done), should_stop)
             on_progress(trials.done / samples, f"Simulated {trials.done:,} of {samples:,} trials")
     done = trials.done
-    estimates = {
-        check.when: Estimate.of_share(check.reliability, hits, done)
-        for check, hits in zip(checks, trials.working.tolist(), strict=True)
-    }
-    cost = Estimate.of_mean(
-        evaluation.cost, trials.action_cost + trials.mean, trials.squares / (done - 1), done, trials.step
+    hits = dict(zip(played, trials.working.tolist(), strict=True))
+    estimates = {check.when: Estimate.of_share(check.reliability, hits[check], done) for check in reported}
+    completion = evaluation.completion
+    return Simulation(
+        samples=done,
+        seed=seed,
+        weakest=evaluation.lowest.when,
+        reliability=estimates[evaluation.lowest.when],
+        cost=trials.total.estimate(evaluation.cost, max(trials.steps.values())),
+        completion=None if completion is None else Estimate.of_share(completion, trials.in_time, done),
+        checks=tuple(estimates.items()),
+        all_checks=len(reported) == len(evaluation.checks),
+        costs=trials.cost_checks(),
+        limits=audit(replay),
     )
-    completion = (
-        None if evaluation.completion is None else Estimate.of_share(evaluation.completion, trials.in_time, done)
-    )
-    weakest = evaluation.lowest.when
-    all_checks = len(checks) == len(evaluation.checks)
-    return Simulation(done, seed, weakest, estimates[weakest], cost, completion, tuple(estimates.items()), all_checks)
 
 
-def _chosen_checks(evaluation: Evaluation) -> Sequence[Check]:
+def _replay_of(model: StudyModel, evaluation: Evaluation) -> Replay:
+    jobs = model.jobs(evaluation.plan)
+    calendar = Calendar(model)
+    work: list[dict[float, Option]] = [{} for _ in model.names]
+    for job in jobs:
+        work[job.component][calendar.running_time(job.when)] = job.option
+    return Replay(model, evaluation, jobs, work, calendar, Accounts(model, jobs, calendar))
+
+
+def _reported_checks(evaluation: Evaluation) -> Sequence[Check]:
     checks = evaluation.checks
-    if len(checks) <= _MOST_CHECKS:
+    if len(checks) <= _PARAMETERS.most_checks:
         return checks
-    spread = np.linspace(0, len(checks) - 1, _MOST_CHECKS - 1).round().astype(int).tolist()
+    spread = np.linspace(0, len(checks) - 1, _PARAMETERS.most_checks - 1).round().astype(int).tolist()
     return [checks[index] for index in sorted({*spread, checks.index(evaluation.lowest)})]
 
 
 class _Trials:
-    """Plays trials in batches and keeps their totals. `mean` and `squares` are those of the repair cost."""
+    """Plays trials in batches and keeps their totals."""
 
-    def __init__(self, model: StudyModel, jobs: list[Job], checks: Sequence[Check], rng: np.random.Generator) -> None:
-        self._study, self._jobs, self._rng = model.study, jobs, rng
-        self._lone = model.study.missions[0] if model.kind.mission_count == "one" else None
-        times, restarts, end = np.array([check.when for check in checks]), [], model.study.horizon or 0.0
-        if model.kind.has_missions:
-            # A lone mission's length is drawn in each trial, so any length serves to lay out its history.
-            lengths = (m.duration if isinstance(m.duration, int | float) else 1.0 for m in model.study.missions)
-            *restarts, end = edges = list(accumulate(lengths, initial=0.0))
-            times = np.array(edges)[times.astype(int)]
-            jobs = [job._replace(time=edges[int(job.when) - 1]) for job in jobs]
-        own: dict[int, list[Job]] = defaultdict(list)
-        for job in jobs:
-            own[job.component].append(job)
-        components = model.project.components
-        self._down = {row for row, c in enumerate(components) if model.kind.next_break_inputs and c.failed} - set(own)
-        self._histories = [
-            History(component, own[row], RULES[model.kind.name], restarts, times, end)
-            for row, component in enumerate(components)
-        ]
+    def __init__(self, replay: Replay, checks: Sequence[Check], rng: np.random.Generator) -> None:
+        model = replay.model
+        self._replay = replay
+        self._rng = rng
+        self._lone_mission = model.study.missions[0] if model.kind.mission_count == "one" else None
+        times = np.array([replay.calendar.check_time(check.when) for check in checks])
+        units = list(zip(model.project.components, replay.work, strict=True))
+        self._left_failed = [model.kind.next_break_inputs and unit.failed and not work for unit, work in units]
+        process = PROCESSES[model.kind.name]
+        self._histories = [History(unit, work, process, replay.calendar, times) for unit, work in units]
         self._walk = Walk(model.project, model.study.demand)
-        cells = len(model.project.structure.nodes) * len(checks) + sum(history.spells for history in self._histories)
-        widest = max(history.spells for history in self._histories) + len(checks)
-        self.batch = max(20, min(_TRIALS_AT_ONCE, _CELLS_AT_ONCE // cells, _CELLS_AT_ONCE // (30 * widest)))
-        self.action_cost = math.fsum(job.option.cost for job in jobs)
-        self.step = max(history.price for history in self._histories)
+        self.batch = self._batch_size(len(checks))
+        self.done = 0
+        self.in_time = 0
         self.working = np.zeros(len(checks), dtype=np.int64)
-        self.done = self.in_time = 0
-        self.mean = self.squares = 0.0
+        self.total = Tally()
+        self._terms: dict[str, Tally] = defaultdict(Tally)
+        # This is the most that one failure can add to each term.
+        self.steps = {
+            "repairs": max(history.price for history in self._histories),
+            "outage_cost": float(replay.accounts.outage_prices.max(initial=0.0)),
+        }
+
+    def _batch_size(self, checks: int) -> int:
+        spells = [history.spells for history in self._histories]
+        for_states = len(self._replay.model.project.structure.nodes) * checks + sum(spells)
+        for_draws = _PARAMETERS.bytes_a_draw * (max(spells) + checks)
+        fitting = _PARAMETERS.bytes_at_once // max(for_states, for_draws)
+        return min(max(fitting, _PARAMETERS.smallest_batch), _PARAMETERS.largest_batch)
 
     def play(self, count: int, should_stop: ShouldStop) -> None:
         """A stop drops the batch, unless it is the first."""
-        mission = durations(self._rng, self._lone.duration or 0.0, count) if self._lone else None
-        states, repairs = [], np.zeros(count)
-        for row, history in enumerate(self._histories):
+        lone, accounts = self._lone_mission, self._replay.accounts
+        mission = durations(self._rng, lone.duration or 0.0, count) if lone else None
+        states = []
+        repairs = np.zeros(count)
+        for history, left_failed in zip(self._histories, self._left_failed, strict=True):
             if self.done and should_stop():
                 return
             works, cost = history.draw(self._rng, count, mission)
-            states.append(works.ravel() & (row not in self._down))
+            states.append(works.ravel() & (not left_failed))
             repairs += cost
-        self.working += self._walk.works(states).reshape(-1, count).sum(axis=1)
-        if self._lone:
-            limit = self._lone.break_before
-            available = durations(self._rng, math.inf if limit is None else limit, count)
-            self.in_time += int((self._work_times(count) <= available * (1 + 1e-9)).sum())
-        shift, total = float(repairs.mean()) - self.mean, self.done + count
-        self.squares += float(repairs.var()) * count + shift * shift * self.done * count / total
-        self.mean += shift * count / total
-        self.done = total
+        system_works = self._walk.works(states).reshape(-1, count)
+        self.working += system_works.sum(axis=1)
+        if lone:
+            labour = self._play_break(math.inf if lone.break_before is None else lone.break_before, count)
+        else:
+            labour = np.full(count, math.fsum(accounts.wages * accounts.durations * accounts.worths))
+        self._pay(
+            actions=np.full(count, accounts.action_cost),
+            labour=labour,
+            stop_cost=np.full(count, accounts.stop_cost),
+            repairs=repairs,
+            outage_cost=accounts.outage_prices @ ~system_works if len(accounts.outage_prices) else np.zeros(count),
+        )
+        self.done += count
 
-    def _work_times(self, count: int) -> Array:
-        total, scale = np.zeros(count), self._study.work_time_scale
-        for job in self._jobs:
-            duration = job.option.random_duration or job.option.duration
-            if scale and duration and not isinstance(duration, RandomDuration):
-                duration = RandomDuration("gamma", (duration / scale, scale))
-            total += durations(self._rng, duration, count)
-        return total
+    def _play_break(self, length: float | RandomDuration, count: int) -> Array:
+        """Counts the trials in which the jobs that go one after another end in time. Returns the labour by trial."""
+        replay = self._replay
+        available = durations(self._rng, length, count)
+        in_sequence = np.zeros(count)
+        labour = np.zeros(count)
+        for job, wage in zip(replay.jobs, replay.accounts.wages.tolist(), strict=True):
+            taken = durations(self._rng, self._work_time(job), count)
+            labour += wage * taken
+            if replay.model.has_random_work or not job.option.crew:
+                in_sequence += taken
+        self.in_time += int((in_sequence <= available * (1 + 1e-9)).sum())
+        return labour
+
+    def _work_time(self, job: Job) -> float | RandomDuration:
+        duration = job.option.random_duration or job.option.duration
+        scale = self._replay.model.study.work_time_scale
+        if scale and duration and not isinstance(duration, RandomDuration):
+            return RandomDuration("gamma", (duration / scale, scale))
+        return duration
+
+    def _pay(self, **terms: Array) -> None:
+        """Takes each term's amount by trial. A term that the simulator does not know counts as it was computed."""
+        for name, amounts in terms.items():
+            self._terms[name].add(amounts)
+        unknown = math.fsum(term.amount for term in self._replay.evaluation.costs if term.name not in terms)
+        self.total.add(np.sum(list(terms.values()), axis=0) + unknown)
+
+    def cost_checks(self) -> tuple[CostCheck, ...]:
+        checks = []
+        for term in self._replay.evaluation.costs:
+            tally = self._terms.get(term.name)
+            estimate = tally.estimate(term.amount, self.steps.get(term.name, 0.0)) if tally else None
+            checks.append(CostCheck(term.title, term.amount, estimate))
+        return tuple(checks)
