@@ -1,14 +1,26 @@
-"""Problems, with the exact reason for each cell whose text was kept unread."""
+"""The project's problems, with the parser's reason for each cell whose text could not be read."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from selmaint_engine.files.parsing.cells import CellError, parse_column
+from selmaint_engine.files.parsing.cells import CellError
 from selmaint_engine.model import Place, Problem, Project
-from selmaint_engine.model.columns import ACTIONS, COMPONENTS, MISSIONS, PLANS, STUDIES, TABLES, VOTERS
+from selmaint_engine.model.columns import (
+    ACTIONS,
+    COMPONENTS,
+    CREWS,
+    HISTORY,
+    MISSIONS,
+    PARTS,
+    PLANS,
+    STUDIES,
+    TABLES,
+    VOTERS,
+)
 from selmaint_engine.model.rows import Row
 from selmaint_engine.studies import check
 from selmaint_gui.core.names import find_study
+from selmaint_gui.core.tolerances import parse_entries
 
 _MOST_EXPLAINED = 2_000
 
@@ -19,7 +31,8 @@ def problems_of(project: Project) -> list[Problem]:
 
 def explained(project: Project, problems: Iterable[Problem]) -> list[Problem]:
     """An unread cell gets one problem. Any other at its place follows from its counting as blank, and would mislead."""
-    kept, unread = [], set[Place]()
+    kept = []
+    unread: set[Place] = set()
     for problem in problems:
         if unread and replace(problem.place, label="") in unread:
             continue
@@ -43,6 +56,9 @@ def _rows(project: Project, place: Place) -> Sequence[Row]:
     tables: dict[str, Sequence[Row]] = {
         COMPONENTS.name: project.components,
         ACTIONS.name: project.actions,
+        CREWS.name: project.crews,
+        PARTS.name: project.parts,
+        HISTORY.name: project.history,
         VOTERS.name: project.diagram.voters if project.diagram else (),
         STUDIES.name: project.studies,
         MISSIONS.name: study.missions if study else (),
@@ -54,7 +70,7 @@ def _rows(project: Project, place: Place) -> Sequence[Row]:
 def _reason(place: Place, text: str) -> str:
     """Validation knows only that the text was not read. The parser knows why."""
     column = TABLES[place.table].by_field[place.field]
-    if isinstance(error := parse_column(column, [text], comma_nearby=True)[0], CellError):
+    if isinstance(error := parse_entries(column, [text], comma_nearby=True)[0], CellError):
         return str(error)
     if column.type == "name" and not text.startswith(("#", "=")):  # a table keeps a refused name this way
         return f'The name "{text}" is taken. Choose another.'

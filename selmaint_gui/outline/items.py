@@ -14,7 +14,7 @@ _Named = TypeVar("_Named", Study, Plan, Run)
 class Item:
     """A page of the window. On the study page, also the study and one of its plans or runs, by name."""
 
-    page: Literal["diagram", "components", "actions", "studies", "study"]
+    page: Literal["diagram", "components", "actions", "history", "crews", "parts", "studies", "study"]
     study: str | None = None
     plan: str | None = None
     run: str | None = None
@@ -28,7 +28,31 @@ class Item:
         return next((name for name in (self.plan, self.run, self.study) if name is not None), "")
 
 
-DIAGRAM, COMPONENTS, ACTIONS, STUDIES = Item("diagram"), Item("components"), Item("actions"), Item("studies")
+DIAGRAM = Item("diagram")
+COMPONENTS = Item("components")
+ACTIONS = Item("actions")
+HISTORY = Item("history")
+CREWS = Item("crews")
+PARTS = Item("parts")
+STUDIES = Item("studies")
+
+# The tree lists these tables only once they have rows or have been asked for. Each comes with what it is for.
+OPTIONAL_TABLES = {
+    HISTORY: "fit laws and ages to work orders",
+    CREWS: "schedule trades side by side",
+    PARTS: "respect the stock of spares",
+}
+# Each of these pages has the name of the project's field that holds its rows.
+TABLES = (COMPONENTS, ACTIONS, *OPTIONAL_TABLES)
+ICONS = {
+    DIAGRAM: "diagram",
+    COMPONENTS: "table",
+    ACTIONS: "action",
+    HISTORY: "history",
+    CREWS: "crew",
+    PARTS: "part",
+    STUDIES: "study",
+}
 
 
 def followed(item: Item, before: Project, after: Project) -> Item:

@@ -1,4 +1,4 @@
-"""The tree itself: the plant's three pages, then each study with its plans and runs."""
+"""The tree itself: the plant's pages, then each study with its plans and runs."""
 
 from collections.abc import Callable
 
@@ -34,7 +34,9 @@ class ProjectTree(QTreeWidget):
         super().__init__(parent)
         self._document = document
         self.nodes: dict[Item, QTreeWidgetItem] = {}
-        self._item = self._renaming = items.DIAGRAM
+        self._item = items.DIAGRAM
+        self._renaming = items.DIAGRAM
+        self._asked_for: set[Item] = set()
         self.setAccessibleName("Project")
         self.setProperty("role", "navigation")
         self.setHeaderHidden(True)
@@ -59,6 +61,7 @@ class ProjectTree(QTreeWidget):
         self.currentItemChanged.connect(self._moved)
         document.changed.connect(self._follow)
         document.settled.connect(self._describe)
+        document.opened.connect(self._start_afresh)
         theme.notifier().changed.connect(self._describe)
         self._build()
 
@@ -73,6 +76,9 @@ class ProjectTree(QTreeWidget):
 
     def show_item(self, item: Item) -> None:
         self._item = item
+        if item in items.OPTIONAL_TABLES:
+            self._asked_for.add(item)
+            self._follow()
         if node := self.nodes.get(item):
             with QSignalBlocker(self):
                 self.setCurrentItem(node)
@@ -83,8 +89,13 @@ class ProjectTree(QTreeWidget):
         if item := self._item_of(node):
             self.chosen.emit(item)
 
-    def _follow(self, before: Project, after: Project) -> None:
-        if _listed(after) != list(self.nodes):
+    def _start_afresh(self) -> None:
+        self._item = items.DIAGRAM
+        self._asked_for.clear()
+        self._follow()
+
+    def _follow(self) -> None:
+        if _listed(self._document.project, self._asked_for) != list(self.nodes):
             self._build()
 
     def _build(self) -> None:
@@ -93,10 +104,10 @@ class ProjectTree(QTreeWidget):
         with QSignalBlocker(self):
             self.clear()
             self.nodes = {}
-            for item in _listed(self._document.project):
+            for item in _listed(self._document.project, self._asked_for):
                 if item.study is None:
                     node = QTreeWidgetItem(self, [item.page.capitalize()])
-                    node.setIcon(0, theme.icon(_ICONS[item.page], "muted"))
+                    node.setIcon(0, theme.icon(items.ICONS[item], "muted"))
                 else:
                     above = items.STUDIES if item.noun == "study" else Item("study", item.study)
                     node = QTreeWidgetItem(self.nodes[above], [item.name])
@@ -107,7 +118,7 @@ class ProjectTree(QTreeWidget):
                 self.nodes[item] = node
             for item, node in self.nodes.items():
                 node.setExpanded(item not in collapsed)
-                node.setFirstColumnSpanned(item.run is None and item not in (items.COMPONENTS, items.ACTIONS))
+                node.setFirstColumnSpanned(item.run is None and item not in items.TABLES)
         self._describe()
         self.doItemsLayout()
         self.verticalScrollBar().setValue(position)
@@ -116,7 +127,8 @@ class ProjectTree(QTreeWidget):
     def _describe(self) -> None:
         """Counts and staleness wait for a pause, because the fingerprint of a large plant takes a while."""
         project = self._document.project
-        for item, count in ((items.COMPONENTS, len(project.components)), (items.ACTIONS, len(project.actions))):
+        for item in self.nodes.keys() & items.TABLES:
+            count = len(getattr(project, item.page))
             self._detail(self.nodes[item], f"{count:,}" if count else "")
         for study in project.studies:
             fingerprint = project.fingerprint(study) if study.runs else ""
@@ -177,11 +189,9 @@ class ProjectTree(QTreeWidget):
         self.chosen.emit(plan)
 
 
-_ICONS = {"diagram": "diagram", "components": "table", "actions": "action", "studies": "study"}
-
-
-def _listed(project: Project) -> list[Item]:
-    listed = [items.DIAGRAM, items.COMPONENTS, items.ACTIONS, items.STUDIES]
+def _listed(project: Project, asked_for: set[Item]) -> list[Item]:
+    optional = [item for item in items.OPTIONAL_TABLES if item in asked_for or getattr(project, item.page)]
+    listed = [items.DIAGRAM, items.COMPONENTS, items.ACTIONS, *optional, items.STUDIES]
     for study in project.studies:
         listed.append(Item("study", study.name))
         listed += [Item("study", study.name, plan=plan.name) for plan in study.plans]

@@ -9,7 +9,7 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QFrame, QLabel, QScrollArea, QSizePolicy, QVBoxLayout, QWidget
 
 from selmaint_gui.core.document import Document
-from selmaint_gui.outline.items import DIAGRAM, Item
+from selmaint_gui.outline.items import DIAGRAM, HISTORY, Item
 from selmaint_gui.properties.law_plots import LawPlots
 from selmaint_gui.properties.project_form import ProjectForm
 from selmaint_gui.properties.row_form import RowForm
@@ -93,7 +93,8 @@ class PropertiesPane(QWidget):
     def _refresh(self) -> None:
         if not self.isVisible():
             return
-        project, page = self._document.project, self._item.page
+        project = self._document.project
+        page = self._item.page
         actions = [number for number in self._actions if number < len(project.actions)]
         components = [project.component_rows[name] for name in self._document.selection]
         if self._item.study is not None:
@@ -109,6 +110,7 @@ class PropertiesPane(QWidget):
             self._show(_count(components, "component"), self.component_form, *plots, self.age_note)
             self._pause.start()
         else:
+            self.project_form.offer_dates(self._item == HISTORY)
             self._show("Project", self.project_form)
         self._study = self._item.study
 

@@ -7,12 +7,20 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLabel, QLineEd
 
 from selmaint_engine.model import InputError
 from selmaint_engine.model.columns import Column
+from selmaint_gui.core import tolerances
 from selmaint_gui.core.document import Document
 from selmaint_gui.tables import blocks
-from selmaint_gui.tables.source import Source, cell_text, heading
+from selmaint_gui.tables.source import AnyRow, Source, cell_text, heading, unparsed_text
 from selmaint_gui.widgets.basic import Choice, menu_text, plain_label, plain_tooltip, set_role
 
 _VARIOUS = "various"
+_EXAMPLES = {"scale_error": "e.g. ±30 %", "shape_error": "e.g. ±20 %", "life_limit": "no limit"}
+
+
+def _text(row: AnyRow, column: Column) -> str:
+    if column.field in tolerances.COLUMNS and unparsed_text(row, column) is None:
+        return tolerances.rounded_text(getattr(row, column.field))
+    return cell_text(row, column)
 
 
 class RowForm(QWidget):
@@ -65,17 +73,19 @@ class RowForm(QWidget):
             self._mark()
 
     def refresh(self) -> None:
-        project, table = self._document.project, self._source.table
+        project = self._document.project
+        table = self._source.table
+        columns = self._source.columns(project)
         every = self._source.rows(project)
         rows = [every[number] for number in self._numbers]
-        for column in table.columns:
+        for column in columns:
             editor = self.editors[column.field]
             # One row stands for each distinct value, so that a thousand selected rows format few cells.
             distinct = {(getattr(row, column.field), row.unparsed): row for row in rows}
-            texts = {cell_text(row, column) for row in list(distinct.values())[:50]}
+            texts = {_text(row, column) for row in list(distinct.values())[:50]}
             used = texts != {cell_text(table.row_type(), column)}
             shown = used or self.more.isChecked() or editor.hasFocus() or not self._source.is_rare(project, column)
-            self._form.setRowVisible(editor, shown and not (column is table.columns[0] and len(rows) > 1))
+            self._form.setRowVisible(editor, shown and not (column is columns[0] and len(rows) > 1))
             self._labels[column.field].setText(menu_text(heading(column, project)))
             text = next(iter(texts)) if len(texts) == 1 else ""
             with QSignalBlocker(editor):
@@ -83,7 +93,7 @@ class RowForm(QWidget):
                     editor.setPlaceholderText(text or _VARIOUS)
                     editor.setCurrentIndex(editor.findText(text))
                 elif not editor.isModified():
-                    editor.setPlaceholderText(_VARIOUS if len(texts) > 1 else "")
+                    editor.setPlaceholderText(_VARIOUS if len(texts) > 1 else _EXAMPLES.get(column.field, ""))
                     if editor.text() != text:
                         editor.setText(text)
                         editor.setCursorPosition(0)
@@ -104,16 +114,27 @@ class RowForm(QWidget):
         self._document.edit(f"Edit {column.header.lower()}", project)
 
     def _mark(self) -> None:
-        numbers, messages = set(self._numbers), {}
+        project = self._document.project
+        numbers = set(self._numbers)
+        every = self._source.rows(project)
+        rows = [every[number] for number in numbers if number < len(every)]
+        messages = {}
         for problem in reversed(self._document.problems):
             if problem.is_error and problem.place.row in numbers and self._source.owns(problem.place):
                 messages[problem.place.field] = problem.message
-        for field, editor in self.editors.items():
-            set_role(editor, "bad" if field in messages else "")
-            editor.setAccessibleDescription(messages.get(field, ""))
-        columns = [column for column in self._source.table.columns if column.field in messages]
-        self._set_fault("\n".join(f"{column.header}: {messages[column.field]}" for column in columns[:2]))
+        faults = []
+        cautions = []
+        for column in self._source.columns(project):
+            editor = self.editors[column.field]
+            fault = messages.get(column.field, "")
+            caution = next(filter(None, (self._source.caution(row, column) for row in rows)), "")
+            set_role(editor, "bad" if fault else "warning" if caution else "")
+            editor.setAccessibleDescription(fault or caution)
+            faults += [f"{column.header}: {fault}"] * bool(fault)
+            cautions += [f"{column.header}: {caution}"] * bool(caution)
+        self._set_fault("\n".join((faults or cautions)[:2]), "bad" if faults else "warning")
 
-    def _set_fault(self, text: str) -> None:
+    def _set_fault(self, text: str, role: str = "bad") -> None:
+        set_role(self.fault, role)
         self.fault.setText(text)
         self._form.setRowVisible(self.fault, bool(text))

@@ -186,8 +186,8 @@ class PlanContext(QObject):
 
 def _inputs(project: Project, study: Study | None) -> tuple[object, ...]:
     """All that a model's figures and words depend on."""
-    plant = project.components, project.actions, project.diagram, project.time_unit, project.currency
-    return *plant, study and replace(study, plans=(), runs=())
+    tables = project.components, project.actions, project.diagram, project.crews, project.parts
+    return *tables, project.time_unit, project.currency, study and replace(study, plans=(), runs=())
 
 
 def _choose(study: Study, plan_name: str | None, run_name: str | None) -> tuple[Plan, Run | None]:

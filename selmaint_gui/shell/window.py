@@ -23,7 +23,7 @@ from selmaint_gui.storage.autosave import Autosave
 from selmaint_gui.storage.project_file import TABLE_PATTERNS, ProjectFile
 from selmaint_gui.storage.recovery_bar import RecoveryBar
 from selmaint_gui.storage.waiting import Waiter
-from selmaint_gui.widgets.basic import ask_open_path, focus_into, show_error
+from selmaint_gui.widgets.basic import ask_open_path, show_error
 
 if TYPE_CHECKING:
     from selmaint_engine.files.formats import Sheet
@@ -135,8 +135,8 @@ class MainWindow(QMainWindow):
         self.report_failure(f"{title.rstrip('…')} failed", error)
 
     def go_to(self, item: Item) -> None:
-        self.workspace.show_item(item)
-        focus_into(self.workspace.page)
+        """Shows a page, such as `items.CREWS`, whether or not the tree lists it yet."""
+        self.workspace.go_to(item)
 
     def go_to_study(self) -> None:
         self.go_to(self.workspace.item if self.workspace.show_a_study() is not None else items.STUDIES)

@@ -1,12 +1,12 @@
 """The panes of an open project, and moving between its pages. A page is built when it is first shown."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, TypeVar
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QApplication, QSplitter, QStackedWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QApplication, QMenu, QSplitter, QStackedWidget, QToolButton, QVBoxLayout, QWidget
 
 from selmaint_engine.model import Problem, Project
 from selmaint_gui.core.document import Document
@@ -18,8 +18,17 @@ from selmaint_gui.outline.items import Item
 from selmaint_gui.outline.studies_page import StudiesPage
 from selmaint_gui.outline.tree import ProjectTree
 from selmaint_gui.properties.pane import PropertiesPane
-from selmaint_gui.tables import ActionsTable, ComponentsTable, PlanTable
-from selmaint_gui.widgets.basic import focus_into, plain_label
+from selmaint_gui.tables import (
+    ActionsTable,
+    ComponentsTable,
+    CrewsTable,
+    HistoryTable,
+    PartsTable,
+    PlanTable,
+    TablePage,
+)
+from selmaint_gui.widgets import theme
+from selmaint_gui.widgets.basic import focus_into, named, plain_label, row_of
 from selmaint_gui.widgets.problems_pane import ProblemsPane
 
 if TYPE_CHECKING:
@@ -49,8 +58,10 @@ class Workspace(QSplitter):
         self.outline.setFocusProxy(self.tree)
         layout = QVBoxLayout(self.outline)
         layout.setContentsMargins(4, 8, 2, 0)
-        layout.addWidget(title := plain_label("Project", "heading"))
+        title = plain_label("Project", "heading")
         title.setIndent(6)
+        self.add_table_button = self._make_add_table_button()
+        layout.addLayout(row_of(title, None, self.add_table_button))
         layout.addWidget(self.tree)
 
         self._across = QSplitter()
@@ -70,6 +81,20 @@ class Workspace(QSplitter):
         self.problems.changed.connect(self._problems_changed)
         self.problems.closed.connect(lambda: self.toggle("problems"))
         document.changed.connect(self._follow)
+
+    def _make_add_table_button(self) -> QToolButton:
+        menu = QMenu(self)
+        for item, purpose in items.OPTIONAL_TABLES.items():
+            text = f"&{item.page.capitalize()}: {purpose}"
+            menu.addAction(theme.icon(items.ICONS[item]), text, partial(self.go_to, item))
+        button = named(QToolButton(autoRaise=True), "Add a history, crews or parts")
+        button.setText("Add")
+        button.setIcon(theme.icon("add", "muted"))
+        button.setToolTip(button.accessibleName())
+        button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        button.setMenu(menu)
+        return button
 
     def _restore_layout(self) -> None:
         stored = settings()
@@ -108,6 +133,27 @@ class Workspace(QSplitter):
         return page
 
     @cached_property
+    def history_page(self) -> HistoryTable:
+        return self._add(HistoryTable(self._document))
+
+    @cached_property
+    def crews_page(self) -> CrewsTable:
+        page = self._add(CrewsTable(self._document))
+        page.assignment_requested.connect(self._show_action_column)
+        return page
+
+    @cached_property
+    def parts_page(self) -> PartsTable:
+        page = self._add(PartsTable(self._document))
+        page.assignment_requested.connect(self._show_action_column)
+        return page
+
+    def _show_action_column(self, field: str) -> None:
+        self.show_item(items.ACTIONS)
+        self.actions_page.show_column(field)
+        self.actions_page.show_cell(0, field)
+
+    @cached_property
     def studies_page(self) -> StudiesPage:
         page = self._add(StudiesPage(self._document, self._new_study))
         page.chosen.connect(self.show_item)
@@ -140,6 +186,11 @@ class Workspace(QSplitter):
         if item.study is not None:
             self.study_page.show_item(item.study, item.plan, item.run)
         self._arrive(item)
+
+    def go_to(self, item: Item) -> None:
+        """Shows an item, and gives its page the focus."""
+        self.show_item(item)
+        focus_into(self.page)
 
     def _arrive(self, item: Item) -> None:
         self.item = item
@@ -186,11 +237,14 @@ class Workspace(QSplitter):
         self.diagram_page.highlight(names)
 
     def go_to_problem(self, problem: Problem) -> None:
-        place, project = problem.place, self._document.project
-        if place.table in ("Components", "Actions"):
-            page = self.components_page if place.table == "Components" else self.actions_page
-            self.show_item(items.COMPONENTS if place.table == "Components" else items.ACTIONS)
-            page.show_cell(place.row, place.field)
+        place = problem.place
+        project = self._document.project
+        if item := next((item for item in items.TABLES if item.page == place.table.lower()), None):
+            self.show_item(item)
+            assert isinstance(self.page, TablePage)
+            self.page.show_cell(place.row, place.field)
+        elif place.table == "Project":
+            self.show_project_settings()
         elif place.node is not None or place.table in ("Diagram", "Links", "Voters"):
             self.show_item(items.DIAGRAM)
             if place.node is not None:

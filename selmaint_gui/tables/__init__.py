@@ -1,5 +1,23 @@
-"""Spreadsheet-like editors for components, actions, missions and plans."""
+"""Spreadsheet-like editors for a project's tables."""
 
-from selmaint_gui.tables.pages import ActionsTable, ComponentsTable, MissionsTable, PlanTable
+from selmaint_gui.tables.page import TablePage
+from selmaint_gui.tables.pages import (
+    ActionsTable,
+    ComponentsTable,
+    CrewsTable,
+    HistoryTable,
+    MissionsTable,
+    PartsTable,
+    PlanTable,
+)
 
-__all__ = ["ActionsTable", "ComponentsTable", "MissionsTable", "PlanTable"]
+__all__ = [
+    "ActionsTable",
+    "ComponentsTable",
+    "CrewsTable",
+    "HistoryTable",
+    "MissionsTable",
+    "PartsTable",
+    "PlanTable",
+    "TablePage",
+]

@@ -1,15 +1,16 @@
 """Entering many cells at once: typed, filled or pasted."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from itertools import chain, count
+from typing import Any
 
 from selmaint_engine.files.formats import Sheet
 from selmaint_engine.files.formats.raw import Raw, is_blank, raw_text
 from selmaint_engine.files.importing.mapping import import_table
 from selmaint_engine.files.parsing import doubts
-from selmaint_engine.files.parsing.cells import CellError, parse_column, with_value
+from selmaint_engine.files.parsing.cells import CellError, with_value
 from selmaint_engine.files.parsing.headers import Header, Mapping, guess_mapping, read_header
 from selmaint_engine.files.parsing.numerals import decimal_marks, read_numeral
 from selmaint_engine.files.parsing.table_reader import Reading
@@ -17,6 +18,7 @@ from selmaint_engine.files.parsing.units import Units
 from selmaint_engine.model import InputError, Problem, Project
 from selmaint_engine.model.columns import Column, Table
 from selmaint_engine.model.text import counted
+from selmaint_gui.core.tolerances import parse_entries
 from selmaint_gui.diagram.editing.edits import after_components_added
 from selmaint_gui.tables.source import NUMERIC, AnyRow, Source
 
@@ -42,21 +44,32 @@ class Pasted:
 
 def enter(source: Source, project: Project, cells: Iterable[tuple[int, Column, str]]) -> Project:
     """Enters (row number, column, text). Numbers past the last row add rows."""
-    parse = cache(lambda column, text: parse_column(column, [text])[0])
+    parse = cache(lambda column, text: parse_entries(column, [text])[0])
     return _apply(source, project, ((number, column, parse(column, text), text) for number, column, text in cells))
 
 
 def _apply(source: Source, project: Project, entries: Iterable[_Entry]) -> Project:
-    rows, blank = source.rows(project), source.new_row(project)
-    changed: dict[int, AnyRow] = {}
-    added: dict[int, AnyRow] = {}
-    for number, column, value, raw in entries:
-        edited, row = (changed, rows[number]) if number < len(rows) else (added, blank)
-        edited.setdefault(number, row)
-        edited[number] = with_value(source.table, edited[number], column, value, raw)
+    by_row: dict[int, list[_Entry]] = {}
+    for entry in entries:
+        by_row.setdefault(entry[0], []).append(entry)
+    rows = source.rows(project)
+    blank = source.new_row(project)
+    changed = {n: _entered(source.table, rows[n], own) for n, own in by_row.items() if n < len(rows)}
+    added = [_entered(source.table, blank, by_row[n]) for n in sorted(by_row) if n >= len(rows)]
     if changed:
         project = source.change(project, changed)
-    return source.insert(project, len(rows), [added[number] for number in sorted(added)]) if added else project
+    return source.insert(project, len(rows), added) if added else project
+
+
+def _entered(table: Table, row: AnyRow, entries: Iterable[_Entry]) -> AnyRow:
+    """Sets a row's readable cells in one step, which makes a long paste several times quicker."""
+    values: dict[str, Any] = {}
+    for _, column, value, raw in entries:
+        if row.unparsed or isinstance(value, CellError):
+            row = with_value(table, row, column, value, raw)
+        else:
+            values[column.field] = table.default(column) if value is None else value
+    return replace(row, **values)
 
 
 def paste(source: Source, project: Project, sheet: Sheet, target: Target, *, comma_locale: bool = False) -> Pasted:
@@ -74,7 +87,7 @@ def paste(source: Source, project: Project, sheet: Sheet, target: Target, *, com
 
 
 def _headings(sheet: Sheet, table: Table) -> Mapping | None:
-    """A row with no number in it and two known headings. One will do if it heads numbers, or is exact."""
+    """Takes a row for headings if it has no number and two known headings, or one that is exact or heads numbers."""
     mapping = guess_mapping(sheet, table)
     cells = [raw_text(raw) for raw in sheet.rows[mapping.header_row]]
     known = [header for cell in cells if (header := read_header(table, cell)).column]
@@ -136,14 +149,15 @@ def _paste_headed(source: Source, project: Project, sheet: Sheet, mapping: Mappi
 
 
 def _paste_bare(source: Source, project: Project, sheet: Sheet, target: Target, comma_locale: bool) -> Pasted:
-    height, width = len(sheet.rows), sheet.width
+    height = len(sheet.rows)
+    width = sheet.width
     # As in a spreadsheet, a block repeats to fill a selection that is a multiple of it.
     lines = target.height if target.height > height and not target.height % height else height
     columns = target.columns[: target.width if target.width > width and not target.width % width else width]
     raws = [[sheet.cell(line % height, n % width) for line in range(lines)] for n in range(len(columns))]
     marks = decimal_marks(chain(*(own for column, own in zip(columns, raws, strict=True) if column.type in NUMERIC)))
     comma = "," in marks or (comma_locale and not marks)
-    values = [parse_column(column, own, comma_nearby=comma) for column, own in zip(columns, raws, strict=True)]
+    values = [parse_entries(column, own, comma_nearby=comma) for column, own in zip(columns, raws, strict=True)]
     # A blank line clears a row that exists, so that the rest stay in step, but it adds none.
     kept = [n for n in range(lines) if n < len(target.numbers) or not all(is_blank(own[n]) for own in raws)]
     entries = (
@@ -151,7 +165,8 @@ def _paste_bare(source: Source, project: Project, sheet: Sheet, target: Target, 
         for line, number in zip(kept, _numbers(source, project, target), strict=False)
         for n, column in enumerate(columns)
     )
-    units, settled = Units(project.time_unit, project.currency), bool(marks) or comma
+    units = Units(project.time_unit, project.currency)
+    settled = bool(marks) or comma
     doubted = (
         (column.field, message)
         for column, own in zip(columns, raws, strict=True)

@@ -1,6 +1,5 @@
 """Qt's view of a source: its rows sorted and filtered, then one blank line in which to type a new row."""
 
-import re
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
@@ -9,8 +8,10 @@ from PySide6.QtGui import QColor
 
 from selmaint_engine.model import InputError, Problem, Project
 from selmaint_engine.model.columns import Column
+from selmaint_gui.core import tolerances
 from selmaint_gui.core.document import Document
 from selmaint_gui.tables import blocks
+from selmaint_gui.tables.arranging import RowFilter, sorted_numbers
 from selmaint_gui.tables.source import NUMERIC, AnyRow, Source, cell_text, heading, unparsed_text
 from selmaint_gui.widgets import theme
 from selmaint_gui.widgets.basic import plain_tooltip
@@ -21,7 +22,8 @@ Role = Qt.ItemDataRole
 _ROOT = QModelIndex()
 _HEADER_ROLES = (Role.DisplayRole, Role.ToolTipRole)
 _READABLE = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
-_EDITABLE, _TICKABLE = _READABLE | Qt.ItemFlag.ItemIsEditable, _READABLE | Qt.ItemFlag.ItemIsUserCheckable
+_EDITABLE = _READABLE | Qt.ItemFlag.ItemIsEditable
+_TICKABLE = _READABLE | Qt.ItemFlag.ItemIsUserCheckable
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
 
@@ -44,6 +46,7 @@ class RowsModel(QAbstractTableModel):
         self._count = 0
         self._sort = (-1, Qt.SortOrder.AscendingOrder)
         self._filter = ""
+        self._row_filter = RowFilter()
         self._keep_lines = False
         self.refreshing = False
         self._problems: dict[tuple[int, str], Problem] = {}
@@ -57,7 +60,7 @@ class RowsModel(QAbstractTableModel):
             Role.ForegroundRole: self._ink,
             Role.BackgroundRole: self._paper,
             Role.DecorationRole: self._mark,
-            Role.ToolTipRole: lambda number, _, column: plain_tooltip(self._message(number, column)),
+            Role.ToolTipRole: self._tooltip,
             Role.AccessibleDescriptionRole: lambda number, _, column: self._message(number, column),
         }
         self._marks = {"error": theme.icon("error", "bad"), "warning": theme.icon("warning", "warning")}
@@ -80,12 +83,13 @@ class RowsModel(QAbstractTableModel):
 
     def _refresh(self, *, arrange: bool) -> None:
         project = self.document.project
-        rows, numbers = self.source.rows(project), self.numbers
+        rows = self.source.rows(project)
         self.columns = self.source.columns(project)
         editable = self.source.editable(project)
         self._flags = [(_TICKABLE if c.type == "flag" else _EDITABLE) if editable else _READABLE for c in self.columns]
-        numbers = self._arranged(rows) if arrange else [*numbers, *range(len(self.rows), len(rows))]
-        old, new = self._count, len(numbers) + self.source.can_grow(project)
+        numbers = self._arranged(rows) if arrange else [*self.numbers, *range(len(self.rows), len(rows))]
+        old = self._count
+        new = len(numbers) + self.source.can_grow(project)
         moved = numbers[: len(self.numbers)] != self.numbers or (arrange and len(rows) != len(self.rows))
         self.refreshing = True
         if new > old:
@@ -109,16 +113,12 @@ class RowsModel(QAbstractTableModel):
             self.dataChanged.emit(self.index(0, 0), self.index(self._count - 1, len(self.columns) - 1))
 
     def _arranged(self, rows: Sequence[AnyRow]) -> list[int]:
-        numbers = list(range(len(rows)))
-        if words := self._filter.casefold().split():
-            texts = [column for column in self.columns if column.type in ("name", "text", "choice")]
-            joined = (" ".join(cell_text(row, column) for column in texts).casefold() for row in rows)
-            numbers = [n for n, text in enumerate(joined) if all(word in text for word in words)]
+        numbers = self._row_filter.matching(rows, self.columns, self._filter.casefold().split())
         section, order = self._sort
-        if section >= 0:
-            field = self.columns[section].field
-            numbers.sort(key=lambda n: _sort_key(getattr(rows[n], field)), reverse=order.value == 1)
-        return numbers
+        if section < 0:
+            return numbers
+        descending = order == Qt.SortOrder.DescendingOrder
+        return sorted_numbers(rows, numbers, self.columns[section].field, descending=descending)
 
     def sort(self, column: int, order: Qt.SortOrder = Qt.SortOrder.AscendingOrder) -> None:
         self._sort = (column, order)
@@ -152,6 +152,11 @@ class RowsModel(QAbstractTableModel):
         if not 0 <= index.row() < len(self.numbers):
             return ""
         return self._message(self.numbers[index.row()], self.columns[index.column()])
+
+    def is_faulty(self, index: Index) -> bool:
+        """Whether the cell is marked with an error, as opposed to a warning or nothing."""
+        problem = self._problems.get((self.numbers[index.row()], self.columns[index.column()].field))
+        return problem is not None and problem.is_error
 
     def row_at(self, line: int) -> AnyRow:
         return self.rows[self.numbers[line]] if line < len(self.numbers) else self.source.new_row(self.document.project)
@@ -194,14 +199,19 @@ class RowsModel(QAbstractTableModel):
         return f"New {self.source.noun}…" if self.source.key else "New…"
 
     def shown(self, row: AnyRow, column: Column) -> str:
+        project = self.document.project
         value = getattr(row, column.field)
         if unparsed_text(row, column) is None:
             if column.type == "flag":
                 return ""
             if value is None:
-                return self.source.placeholder(self.document.project, column)
-            if column.type == "number" and isinstance(value, float) and abs(value) < 1e7:
-                return f"{value:.7g}"
+                return self.source.placeholder(project, row, column)
+            if column.field in tolerances.COLUMNS:
+                return tolerances.rounded_text(value)
+            is_short = column.type == "number" and isinstance(value, float) and abs(value) < 1e7
+            text = f"{value:.7g}" if is_short else cell_text(row, column)
+            remark = self.source.remark(project, row, column)
+            return f"{text} {remark}" if remark else text
         return cell_text(row, column)
 
     def _tick(self, _: int, row: AnyRow, column: Column) -> Qt.CheckState | None:
@@ -210,6 +220,8 @@ class RowsModel(QAbstractTableModel):
         return Qt.CheckState.Checked if getattr(row, column.field) else Qt.CheckState.Unchecked
 
     def _ink(self, _: int, row: AnyRow, column: Column) -> QColor | None:
+        if self.source.caution(row, column):
+            return theme.colors().warning
         blank = getattr(row, column.field) is None and unparsed_text(row, column) is None
         return theme.colors().muted if blank else None
 
@@ -223,9 +235,14 @@ class RowsModel(QAbstractTableModel):
         problem = self._problems.get((number, column.field))
         return self._marks[problem.severity] if problem else None
 
+    def _tooltip(self, number: int, row: AnyRow, column: Column) -> str:
+        """A narrow column cuts names short, so their tooltips hold them whole."""
+        whole = self.shown(row, column) if column.type in ("name", "text") else ""
+        return plain_tooltip(self._message(number, column) or whole)
+
     def _message(self, number: int, column: Column) -> str:
         problem = self._problems.get((number, column.field))
-        return problem.message if problem else ""
+        return problem.message if problem else self.source.caution(self.rows[number], column)
 
     def setData(self, index: Index, value: Any, role: int = Role.EditRole) -> bool:
         if role == Role.CheckStateRole:
@@ -239,7 +256,8 @@ class RowsModel(QAbstractTableModel):
 
     def set_cells(self, title: str, cells: Iterable[tuple[int, int, str]]) -> bool:
         """Enters (line, section, text) as one undo step. Lines past the last row become new rows."""
-        shown, total = len(self.numbers), len(self.rows)
+        shown = len(self.numbers)
+        total = len(self.rows)
         numbered = [
             (self.numbers[line] if line < shown else total + line - shown, self.columns[section], text)
             for line, section, text in cells
@@ -261,13 +279,3 @@ class RowsModel(QAbstractTableModel):
         finally:
             self._keep_lines = False
         return True
-
-
-def _sort_key(value: object) -> tuple[int, Any]:
-    """Numbers, then text with P2 before P10, then blanks."""
-    if value is None or value == "":
-        return 2, 0
-    if isinstance(value, int | float):
-        return 0, value
-    parts = re.split(r"([0-9]{1,18})", str(value).casefold())
-    return 1, [int(part) if n % 2 else part for n, part in enumerate(parts)]

@@ -4,7 +4,7 @@ from functools import partial
 from operator import attrgetter, ne
 
 from PySide6.QtCore import QSize, Qt
-from PySide6.QtGui import QKeySequence, QShowEvent
+from PySide6.QtGui import QAction, QKeySequence, QShowEvent
 from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QMenu, QSizePolicy, QToolBar, QToolButton, QVBoxLayout, QWidget
 
 from selmaint_engine.model.text import counted
@@ -12,10 +12,15 @@ from selmaint_gui.core.document import Document
 from selmaint_gui.tables.model import RowsModel
 from selmaint_gui.tables.source import Source, heading
 from selmaint_gui.tables.view import GridView
+from selmaint_gui.tables.widths import Width, fitted
 from selmaint_gui.widgets import theme
 from selmaint_gui.widgets.basic import Page, make_action, menu_text, plain_label, plain_tooltip, set_role
 
+# No column starts wider than this many pixels.
 _WIDEST = 260
+# Names and free text may be cut short to these widths, in pixels, to spare the table from scrolling sideways.
+_SHORT_TEXT = {"name": 96, "text": 96}
+# A column's width is taken from this many rows.
 _SAMPLED_ROWS = 60
 
 
@@ -34,6 +39,7 @@ class TablePage(Page):
         self._chosen: dict[str, bool] = {}
         self._resized_by_hand: set[int] = set()
         self._fitting = False
+        self._folded: list[str] = []
         self._noted_at: tuple[int, int, object] | None = None
         self._used: tuple[object, set[str]] = (None, set())
 
@@ -47,6 +53,7 @@ class TablePage(Page):
         self.filter.setMaximumWidth(170)
         self.filter.setVisible(not compact)
         self.filter.textChanged.connect(self.model.set_filter)
+        self.columns_menu = QMenu("Columns", self)
         self.hint = plain_label("", "muted", wrap=True)
         self.hint.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.hint.setContentsMargins(8, 0, 8, 0)
@@ -55,7 +62,7 @@ class TablePage(Page):
         top.setContentsMargins(0, 0, 6, 0)
         top.addWidget(self.toolbar, 1)
         top.addWidget(self.filter)
-        layout = QVBoxLayout(self)
+        self.body = layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
         layout.addLayout(top)
@@ -65,6 +72,7 @@ class TablePage(Page):
             self._add_arranging()
 
         view.noted.connect(self._note)
+        view.resized.connect(self._fit_columns)
         view.selectionModel().currentChanged.connect(self._explain)
         view.horizontalHeader().sectionResized.connect(self._resized)
         self.model.refreshed.connect(self._refreshed)
@@ -76,12 +84,17 @@ class TablePage(Page):
         assert isinstance(button, QToolButton)
         button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
 
+    def add_command(self, action: QAction) -> None:
+        """Puts a command on the toolbar, with its text, and in the table's menu."""
+        self.toolbar.insertAction(self.columns_menu.menuAction(), action)
+        self.show_text(self.toolbar.widgetForAction(action))
+        self.view.addAction(action)
+
     def _add_arranging(self) -> None:
         header = self.view.horizontalHeader()
         header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
         header.setSortIndicatorClearable(True)
         self.view.setSortingEnabled(True)
-        self.columns_menu = QMenu("Columns", self)
         self.columns_menu.setIcon(theme.icon("columns"))
         self.columns_menu.setToolTipsVisible(True)
         self.columns_menu.aboutToShow.connect(self._list_columns)
@@ -145,13 +158,13 @@ class TablePage(Page):
         self._refreshed()
 
     def _used_fields(self) -> set[str]:
-        rows, table = self.model.rows, self.model.source.table
+        rows = self.model.rows
+        table = self.model.source.table
         if self._used[0] is not rows:
-            used = {field for row in rows for field, _ in row.unparsed}
+            used = {field for unparsed in filter(None, map(attrgetter("unparsed"), rows)) for field, _ in unparsed}
             for column in self.model.columns:
-                field, default = column.field, table.default(column)
-                if any(map(partial(ne, default), map(attrgetter(field), rows))):
-                    used.add(field)
+                if any(map(partial(ne, table.default(column)), map(attrgetter(column.field), rows))):
+                    used.add(column.field)
             self._used = (rows, used)
         return self._used[1] | self.model.fields_with_problems()
 
@@ -159,29 +172,69 @@ class TablePage(Page):
         self._refreshed()
 
     def _refreshed(self) -> None:
-        model, project, used = self.model, self.document.project, self._used_fields()
-        self._fitting = True
-        for section, column in enumerate(model.columns):
-            needed = column.field in used or not model.source.is_rare(project, column)
-            self.view.setColumnHidden(section, not self._chosen.get(column.field, needed))
-        if self.isVisible():
-            for section in set(self.view.sections()) - self._resized_by_hand:
-                self.view.setColumnWidth(section, self._width(section))
-        self._fitting = False
+        self._fit_columns()
         self._explain()
 
-    def _width(self, section: int) -> int:
-        """Wide enough for the heading and the first rows."""
-        model, metrics, column = self.model, self.view.fontMetrics(), self.model.columns[section]
-        rows = {(getattr(row, column.field), row.unparsed): row for row in model.rows[:_SAMPLED_ROWS]}
-        texts = [*(model.shown(row, column) for row in rows.values()), *column.choices]
-        if not section:
-            texts.append(model.invitation)
-        longest = sorted(texts, key=len)[-3:]
+    def _fit_columns(self) -> None:
+        """Shows the columns that the project needs or the user chose, within the table's width if that is possible."""
+        if self._fitting:
+            return
+        model = self.model
+        project = self.document.project
+        used = self._used_fields()
+        wanted = [
+            section
+            for section, column in enumerate(model.columns)
+            if self._chosen.get(column.field, column.field in used or not model.source.is_rare(project, column))
+        ]
+        widths = dict.fromkeys(wanted, 0)
+        if self.isVisible():
+            widths = fitted({s: self._width(s) for s in wanted}, self._room(), self._foldable(wanted))
+        self._fitting = True
+        for section in range(len(model.columns)):
+            self.view.setColumnHidden(section, section not in widths)
+            if widths.get(section):
+                self.view.setColumnWidth(section, widths[section])
+        self._fitting = False
+        self._folded = [model.columns[section].header for section in wanted if section not in widths]
+        self.columns_menu.setTitle(f"Columns (+{len(self._folded)})" if self._folded else "Columns")
+
+    def _room(self) -> int:
+        """The pixels left for the columns. A scroll bar always counts, so that its coming and going moves nothing."""
+        view = self.view
+        margins = view.verticalHeader().sizeHint().width() + view.verticalScrollBar().sizeHint().width()
+        return view.contentsRect().width() - margins
+
+    def _foldable(self, sections: list[int]) -> list[int]:
+        """The columns that may be left out, in order. One that is chosen, marked or being edited stays."""
+        model = self.model
+        kept = self._chosen.keys() | model.fields_with_problems()
+        current = self.view.currentIndex().column()
+        return [
+            section
+            for section in reversed(sections)
+            if model.columns[section].field not in kept
+            and section != current
+            and model.source.is_foldable(self.document.project, model.columns[section])
+        ]
+
+    def _width(self, section: int) -> Width:
+        """Measures the heading and a sample of the rows."""
+        if section in self._resized_by_hand and (by_hand := self.view.columnWidth(section)):
+            return Width(by_hand, by_hand)
+        model = self.model
+        metrics = self.view.fontMetrics()
+        column = model.columns[section]
+        sample = model.rows[:: max(len(model.rows) // _SAMPLED_ROWS, 1)]
+        texts = {model.shown(row, column) for row in sample}
         marked = 20 * (column.field in model.fields_with_problems())
-        widest = max(map(metrics.horizontalAdvance, longest), default=0) + 16 + marked
-        title = metrics.size(0, heading(column, self.document.project, stacked=True)).width() + 18
-        return max(min(widest, _WIDEST), title, 80 if column.type in ("name", "text") else 60)
+        content = max(map(metrics.horizontalAdvance, sorted(texts, key=len)[-3:]), default=0) + 10 + marked
+        title = metrics.size(0, heading(column, self.document.project, stacked=True)).width() + 10
+        least = max(min(content, _SHORT_TEXT.get(column.type, _WIDEST)), title, 44)
+        # There should also be room for whatever is likely to be typed.
+        likely = [*column.choices, *[model.invitation] * (not section), *["2000-00-00"] * (column.type == "date")]
+        roomy = max([content + 6, *(metrics.horizontalAdvance(text) + 16 for text in likely)])
+        return Width(max(min(roomy, _WIDEST), least + 6, 80 if column.type in _SHORT_TEXT else 60), least)
 
     def _resized(self, section: int) -> None:
         if not self._fitting:
@@ -196,12 +249,13 @@ class TablePage(Page):
             self._noted_at = None
 
     def _explain(self) -> None:
-        model, index = self.model, self.view.currentIndex()
+        model = self.model
+        index = self.view.currentIndex()
         if self._noted_at == (index.row(), index.column(), self.document.project):
             return
         self._noted_at = None
         if message := model.message_at(index):
-            self._say(message, "bad")
+            self._say(message, "bad" if model.is_faulty(index) else "warning")
         elif len(model.numbers) < len(model.rows):
             self._say(f"The filter shows {len(model.numbers):,} of {len(model.rows):,} rows.")
         elif not model.rows:
@@ -210,7 +264,8 @@ class TablePage(Page):
             column = model.columns[index.column()]
             self._say(f"{column.header}: {column.help}")
         else:
-            self._say(counted(len(model.rows), model.source.noun))
+            folded = f" Columns has more, for which there is no room: {', '.join(self._folded)}." * bool(self._folded)
+            self._say(counted(len(model.rows), model.source.noun) + (folded and f".{folded}"))
 
     def _say(self, text: str, role: str = "muted") -> None:
         self.hint.setText(text)

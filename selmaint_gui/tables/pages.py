@@ -1,12 +1,14 @@
-"""The four tables."""
+"""The page of each table."""
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QWidget
 
 from selmaint_engine.model import EVERY_COMPONENT
 from selmaint_gui.core.document import Document
+from selmaint_gui.tables.history_source import HistorySource
 from selmaint_gui.tables.page import TablePage
 from selmaint_gui.tables.plant_sources import ActionSource, ComponentSource
+from selmaint_gui.tables.resource_sources import CrewSource, PartSource
 from selmaint_gui.tables.source import Source
 from selmaint_gui.tables.standard_actions import StandardActionsDialog
 from selmaint_gui.tables.study_sources import MissionSource, PlanSource
@@ -26,10 +28,8 @@ class _PlantTable(TablePage):
             self, "Standard actions…", self.add_standard, "Ctrl+Shift+T", theme.icon("action")
         )
         self.standard_action.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
-        self.view.addAction(self.standard_action)
         self.standard_action.setToolTip("Give the selected components, or all, a usual set of actions (Ctrl+Shift+T)")
-        self.toolbar.insertAction(self.columns_menu.menuAction(), self.standard_action)
-        self.show_text(self.toolbar.widgetForAction(self.standard_action))
+        self.add_command(self.standard_action)
         self.view.selectionModel().selectionChanged.connect(self._lead)
         self.model.refreshed.connect(self._rows_changed)
         document.selection_changed.connect(self._follow)
@@ -85,9 +85,65 @@ class ActionsTable(_PlantTable):
         super().__init__(document, ActionSource(), parent)
         self.view.selectionModel().selectionChanged.connect(self._announce)
         self.model.refreshed.connect(self._announce)
+        self.confirm_action = make_action(self, "Confirm costs", self._confirm_costs, icon=theme.icon("check"))
+        self.confirm_action.setToolTip("Take the placeholder costs of the selected rows for real ones")
+        self.add_command(self.confirm_action)
+        self._announce()
 
     def _announce(self) -> None:
-        self.rows_selected.emit(self.view.selected_numbers())
+        rows = self.model.rows
+        selected = self.view.selected_numbers()
+        self.confirm_action.setVisible(any(action.has_placeholder_cost for action in rows))
+        self.confirm_action.setEnabled(any(rows[number].has_placeholder_cost for number in selected))
+        self.rows_selected.emit(selected)
+
+    def _confirm_costs(self) -> None:
+        numbers = self.view.selected_numbers()
+        self.model.apply("Confirm costs", lambda p: ActionSource().confirm_costs(p, numbers), keep_lines=True)
+
+
+class HistoryTable(TablePage):
+    empty_hint = (
+        "A record says when a component was installed, failed or got an action. Laws and ages can be fitted to them. "
+        "Import work orders with File → Import, paste them, or type in the first line."
+    )
+
+    def __init__(self, document: Document, parent: QWidget | None = None) -> None:
+        super().__init__(document, HistorySource(), parent)
+
+
+class _ResourceTable(TablePage):
+    """Its rows do nothing until actions name them, so it leads on to that column of Actions."""
+
+    assignment_requested = Signal(str)  # the field of Action that names a row
+
+    def __init__(self, document: Document, source: Source, parent: QWidget | None) -> None:
+        super().__init__(document, source, parent)
+        self.assign_action = make_action(
+            self, "Assign to actions", lambda: self.assignment_requested.emit(source.noun), icon=theme.icon("action")
+        )
+        self.assign_action.setToolTip(f"Say which {source.noun} each action needs")
+        self.add_command(self.assign_action)
+
+
+class CrewsTable(_ResourceTable):
+    empty_hint = (
+        "A crew is the people of one trade. Different crews work at the same time, and Optimize gives each job a "
+        "start. Type a crew in the first line, then press Assign to actions."
+    )
+
+    def __init__(self, document: Document, parent: QWidget | None = None) -> None:
+        super().__init__(document, CrewSource(), parent)
+
+
+class PartsTable(_ResourceTable):
+    empty_hint = (
+        "A plan uses only the spares in stock until more can arrive, and lists those to order. "
+        "Type a part in the first line, then press Assign to actions."
+    )
+
+    def __init__(self, document: Document, parent: QWidget | None = None) -> None:
+        super().__init__(document, PartSource(), parent)
 
 
 class MissionsTable(TablePage):

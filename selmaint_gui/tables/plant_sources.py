@@ -8,11 +8,24 @@ from selmaint_engine.files.parsing.cells import CellError, with_value
 from selmaint_engine.model import EVERY_COMPONENT, Action, Component, InputError, PlanRow, Project
 from selmaint_engine.model.columns import ACTIONS, COMPONENTS, Column
 from selmaint_engine.model.limits import MAX_ACTIONS, MAX_COMPONENTS
+from selmaint_engine.model.rows import SEEN
+from selmaint_engine.model.text import counted
+from selmaint_gui.core import tolerances
 from selmaint_gui.core.names import next_name, numbered
 from selmaint_gui.diagram.editing import edits
+from selmaint_gui.tables.history_source import with_actions_followed
 from selmaint_gui.tables.source import Source
 
 _NAME = COMPONENTS.by_field["name"]
+# These columns of Components come last, in this order, so that they push no main figure off the screen.
+_DETAILS = ("scale_error", "hazard_multiplier", "shape_error", "error_correlation", "description")
+_COMPONENT_COLUMNS = (
+    *(column for column in COMPONENTS.columns if column.field not in _DETAILS),
+    *(tolerances.COLUMNS.get(field) or COMPONENTS.by_field[field] for field in _DETAILS),
+)
+# The Cost cell shows whether it is a placeholder, so the window needs no column for that.
+_ACTION_COLUMNS = tuple(column for column in ACTIONS.columns if column.field != "placeholder_cost")
+_PLACEHOLDER = "SelMaint made this cost up. Enter the real one, or press Confirm costs if it is right."
 
 
 class ComponentSource(Source):
@@ -28,16 +41,23 @@ class ComponentSource(Source):
         return replace(project, components=rows)
 
     def columns(self, project: Project) -> tuple[Column, ...]:
-        """Free text goes last, where it pushes no figure off the screen."""
-        return tuple(sorted(COMPONENTS.columns, key=lambda column: column.type == "text"))
+        return _COMPONENT_COLUMNS
 
     def is_rare(self, project: Project, column: Column) -> bool:
-        return column.rare and not (column.field == "capacity" and any(study.demand for study in project.studies))
+        if column.field == "capacity":
+            return not any(study.demand for study in project.studies)
+        if column.field == "scale_error":
+            return not any(study.confidence for study in project.studies)
+        return not project.history if column.field == "type" else column.rare
+
+    def is_foldable(self, project: Project, column: Column) -> bool:
+        """The Properties pane shows whatever the table has no room for."""
+        return column.rare
 
     def suggestions(self, project: Project, row: Component, column: Column) -> Sequence[str]:
-        if column.field != "subsystem":
+        if column.field not in ("subsystem", "type"):
             return ()
-        return list(dict.fromkeys(c.subsystem for c in project.components if c.subsystem))
+        return list(filter(None, dict.fromkeys(getattr(component, column.field) for component in project.components)))
 
     def copies(self, project: Project, rows: Sequence[Component]) -> list[Component]:
         taken = {*project.component_rows, *project.structure.nodes}
@@ -54,7 +74,8 @@ class ComponentSource(Source):
         counts = Counter(changed.get(n, row).name for n, row in enumerate(before))
         renames = {}
         for n, row in changed.items():
-            old, new = before[n].name, row.name
+            old = before[n].name
+            new = row.name
             if old == new or not old or counts[old]:
                 continue
             if not new:
@@ -78,11 +99,15 @@ class ComponentSource(Source):
         return edits.after_components_added(project, super().insert(project, at, named))
 
     def remove(self, project: Project, numbers: Sequence[int]) -> Project:
-        """A row whose name another row keeps goes alone; any other takes its blocks and actions with it."""
+        """Removes a component's blocks, actions and records too, unless another row has the same name."""
         kept = super().remove(project, numbers).component_rows
         names = {n: project.components[n].name for n in numbers}
         project = super().remove(project, [n for n, name in names.items() if name in kept])
         return edits.remove_components(project, [name for name in names.values() if name not in kept])
+
+    def removal_note(self, before: Project, after: Project) -> str:
+        lost = len(before.history) - len(after.history)
+        return f"This also deleted {counted(lost, 'record')} from the history." if lost else ""
 
 
 class ActionSource(Source):
@@ -97,7 +122,25 @@ class ActionSource(Source):
     def with_rows(self, project: Project, rows: tuple[Action, ...]) -> Project:
         return replace(project, actions=rows)
 
+    def columns(self, project: Project) -> tuple[Column, ...]:
+        return _ACTION_COLUMNS
+
+    def is_rare(self, project: Project, column: Column) -> bool:
+        if column.field in ("crew", "people"):
+            return not project.crews
+        return not project.parts if column.field == "part" else column.rare
+
+    def remark(self, project: Project, row: Action, column: Column) -> str:
+        return "(placeholder)" if self.caution(row, column) else ""
+
+    def caution(self, row: Action, column: Column) -> str:
+        return _PLACEHOLDER if column.field == "cost" and row.has_placeholder_cost else ""
+
     def suggestions(self, project: Project, row: Action, column: Column) -> Sequence[str]:
+        if column.field == "crew":
+            return [crew.name for crew in project.crews]
+        if column.field == "part":
+            return [part.name for part in project.parts]
         if column.field == "component":
             return [EVERY_COMPONENT, *project.component_rows]
         if column.field == "name":
@@ -105,10 +148,14 @@ class ActionSource(Source):
         return ()
 
     def change(self, project: Project, changed: Mapping[int, Action]) -> Project:
+        # Once a made-up cost has been changed, entering the same figure again makes it the user's own.
+        changed = {
+            n: row if row.has_placeholder_cost else replace(row, placeholder_cost=None) for n, row in changed.items()
+        }
         after = super().change(project, changed)
         before = project.actions
-        if any(not row.name and before[n].name and _is_planned(project, before[n]) for n, row in changed.items()):
-            raise InputError("Plans use this action, so it needs a name. To remove the action, delete its row.")
+        if any(not row.name and before[n].name and _is_used(project, before[n]) for n, row in changed.items()):
+            raise InputError("Plans or records use this action, so it needs a name. To remove it, delete its row.")
         renamed = {n for n, row in changed.items() if row.name != before[n].name and before[n].name}
         if not renamed:
             return after
@@ -122,8 +169,23 @@ class ActionSource(Source):
         names_before = {(action.component, action.name) for action in before}
         renamed = {n for n in renamed if (before[n].component, after.actions[n].name) not in names_before}
         after = edits.with_plan_rows(after, row_after)
+        after = with_actions_followed(project, after, {n: after.actions[n].name for n in renamed})
         names_alone = all(row == replace(before[n], name=row.name) and n in renamed for n, row in changed.items())
         return edits.with_runs_kept_fresh(project, after) if names_alone and _same_choices(project, after) else after
+
+    def remove(self, project: Project, numbers: Sequence[int]) -> Project:
+        """A record of a removed action keeps its date and reference, and says only that the component was seen."""
+        return with_actions_followed(project, super().remove(project, numbers), dict.fromkeys(numbers, SEEN))
+
+    def removal_note(self, before: Project, after: Project) -> str:
+        changed = sum(old is not new for old, new in zip(before.history, after.history, strict=True))
+        if not changed:
+            return ""
+        return f'In {counted(changed, "record")} of the history, the action became "seen", which renews nothing.'
+
+    def confirm_costs(self, project: Project, numbers: Sequence[int]) -> Project:
+        """Takes the placeholder costs of these rows for real ones."""
+        return self.change(project, {n: replace(project.actions[n], placeholder_cost=None) for n in numbers})
 
 
 def _same_choices(before: Project, after: Project) -> bool:
@@ -131,10 +193,8 @@ def _same_choices(before: Project, after: Project) -> bool:
     return all(before.action_rows(name) == after.action_rows(name) for name in before.component_rows)
 
 
-def _is_planned(project: Project, action: Action) -> bool:
+def _is_used(project: Project, action: Action) -> bool:
     plans = (plan for study in project.studies for plan in (*study.plans, *(run.plan for run in study.runs)))
-    return any(
-        row.action == action.name and action.component in (row.component, EVERY_COMPONENT)
-        for plan in plans
-        for row in plan.rows
-    )
+    components = {row.component for plan in plans for row in plan.rows if row.action == action.name}
+    components.update(record.component for record in project.history if record.event == action.name)
+    return bool(components) if action.component == EVERY_COMPONENT else action.component in components

@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 from selmaint_engine.files.parsing.cells import format_cell
 from selmaint_engine.model import InputError, Place, Project
 from selmaint_engine.model.columns import Column, Table
+from selmaint_gui.core import tolerances
 from selmaint_gui.core.words import unit_of
 
 # A row of any table. Its fields are reached through the column descriptions.
@@ -37,6 +38,10 @@ class Source(ABC):
         """Whether to hide the column until a row uses it."""
         return column.rare
 
+    def is_foldable(self, project: Project, column: Column) -> bool:
+        """Whether to leave the column out when the table is too narrow for all. Later columns go first."""
+        return False
+
     def editable(self, project: Project) -> bool:
         return True
 
@@ -50,8 +55,20 @@ class Source(ABC):
         """What the editor of a name offers."""
         return ()
 
-    def placeholder(self, project: Project, column: Column) -> str:
+    def placeholder(self, project: Project, row: AnyRow, column: Column) -> str:
         """What a blank cell means, where that is not plain."""
+        return ""
+
+    def remark(self, project: Project, row: AnyRow, column: Column) -> str:
+        """A few words to show after a cell's value. They are not edited or copied with it."""
+        return ""
+
+    def caution(self, row: AnyRow, column: Column) -> str:
+        """Why a valid cell should not be trusted, or ""."""
+        return ""
+
+    def removal_note(self, before: Project, after: Project) -> str:
+        """What else changed when rows were removed, if the user could overlook it."""
         return ""
 
     def new_row(self, project: Project) -> AnyRow:
@@ -61,7 +78,10 @@ class Source(ABC):
         return list(rows)
 
     def change(self, project: Project, changed: Mapping[int, AnyRow]) -> Project:
-        return self.with_rows(project, tuple(changed.get(n, row) for n, row in enumerate(self.rows(project))))
+        rows = list(self.rows(project))
+        for number, row in changed.items():
+            rows[number] = row
+        return self.with_rows(project, tuple(rows))
 
     def insert(self, project: Project, at: int, new: Sequence[AnyRow]) -> Project:
         rows = self.rows(project)
@@ -80,6 +100,13 @@ def unparsed_text(row: AnyRow, column: Column) -> str | None:
 
 def cell_text(row: AnyRow, column: Column) -> str:
     """The cell with all its digits, or what was typed if that could not be read."""
+    if column.field in tolerances.COLUMNS and unparsed_text(row, column) is None:
+        return tolerances.exact_text(getattr(row, column.field))
+    return workbook_text(row, column)
+
+
+def workbook_text(row: AnyRow, column: Column) -> str:
+    """The cell as it would stand under its heading in a workbook."""
     typed = unparsed_text(row, column)
     return format_cell(column, getattr(row, column.field)) if typed is None else typed
 

@@ -12,12 +12,13 @@ from selmaint_gui.tables.page import TablePage
 from selmaint_gui.tables.plant_sources import ActionSource
 from selmaint_gui.widgets.basic import menu_text, plain_label, size_within_screen
 
-STANDARD = (
+_USUAL = (
     Action(EVERY_COMPONENT, "Service", "working", age_factor=0.7, cost=10.0, duration=1.0),
     Action(EVERY_COMPONENT, "Overhaul", "any", age_factor=0.3, cost=40.0, duration=3.0),
     Action(EVERY_COMPONENT, "Replace", "any", age_factor=0.0, cost=100.0, duration=4.0),
     Action(EVERY_COMPONENT, "Minimal repair", "failed", age_factor=1.0, cost=20.0, duration=2.0),
 )
+STANDARD = tuple(replace(action, placeholder_cost=float(action.cost or 0)) for action in _USUAL)
 
 
 def with_actions(project: Project, components: Sequence[str], actions: Sequence[Action]) -> Project:
@@ -38,8 +39,10 @@ class StandardActionsDialog(QDialog):
     def __init__(self, document: Document, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self.setWindowTitle("Add standard actions")
-        self._document, project = document, document.project
-        self._set = Document(Project("", project.time_unit, project.currency, actions=STANDARD), self)
+        self._document = document
+        project = document.project
+        draft = Project("", project.time_unit, project.currency, actions=STANDARD)
+        self._set = Document(replace(draft, crews=project.crews, parts=project.parts), self)
         self.table = TablePage(self._set, _SetSource(), self, compact=True)
         self.table.show_column("component", False)
         self.table.show_cell(0, "cost")
@@ -61,7 +64,7 @@ class StandardActionsDialog(QDialog):
         intro = "These figures are placeholders. Enter your own costs and durations here, or later under Actions."
         for widget in (plain_label(intro, wrap=True), self.table, self.selected, self.every, self.fault, self.buttons):
             layout.addWidget(widget)
-        size_within_screen(self, 640, 420)
+        size_within_screen(self, 720, 420)
         self.table.setFocus()
 
     def accept(self) -> None:

@@ -51,7 +51,7 @@ class MissionSource(_StudySource):
         kind = self._kind(project)
         return kind is not None and (kind.mission_count == "many" or not self.rows(project))
 
-    def placeholder(self, project: Project, column: Column) -> str:
+    def placeholder(self, project: Project, row: Mission, column: Column) -> str:
         study = self._study(project)
         if column.field == "required_reliability" and study and study.required_reliability is not None:
             return format_percent(study.required_reliability)
@@ -98,6 +98,8 @@ class PlanSource(_StudySource):
 
     def is_rare(self, project: Project, column: Column) -> bool:
         kind = self._kind(project)
+        if column.field == "start":
+            return not (kind and kind.has_missions and project.crews)
         return column.field == "every" and not (kind and kind.uses_every)
 
     def editable(self, project: Project) -> bool:

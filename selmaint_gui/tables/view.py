@@ -3,14 +3,14 @@
 from collections.abc import Callable, Iterable, Sequence
 
 from PySide6.QtCore import QItemSelection, QItemSelectionModel, QItemSelectionRange, QPoint, QSize, Qt, Signal
-from PySide6.QtGui import QAction, QGuiApplication, QKeyEvent, QKeySequence, QMouseEvent, QPaintEvent
+from PySide6.QtGui import QAction, QGuiApplication, QKeyEvent, QKeySequence, QMouseEvent, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QAbstractItemDelegate, QAbstractItemView, QMenu, QTableView, QWidget
 
 from selmaint_engine.model import InputError
 from selmaint_gui.tables import blocks, clipboard
 from selmaint_gui.tables.delegate import CellDelegate
 from selmaint_gui.tables.model import RowsModel
-from selmaint_gui.tables.source import cell_text
+from selmaint_gui.tables.source import cell_text, workbook_text
 from selmaint_gui.widgets import theme
 from selmaint_gui.widgets.basic import DELETE_KEYS, make_action
 from selmaint_gui.widgets.table_keys import leave_on_control_tab
@@ -25,6 +25,7 @@ class GridView(QTableView):
     """`noted` carries what the user should know of the last command."""
 
     noted = Signal(str)
+    resized = Signal()
 
     def __init__(self, rows: RowsModel, parent: QWidget | None = None) -> None:
         super().__init__(parent)
@@ -123,6 +124,17 @@ class GridView(QTableView):
         }
         return sorted(cells)
 
+    def _selected_sections(self) -> list[int]:
+        ranges = [part for part in self._ranges() if part.top() < len(self.rows.numbers)]
+        return [section for section in self.sections() if any(p.left() <= section <= p.right() for p in ranges)]
+
+    def _has_whole_rows(self) -> bool:
+        """Whether every selected line is selected in all its columns."""
+        sections = self.sections()
+        if all(part.left() <= sections[0] and sections[-1] <= part.right() for part in self._ranges()):
+            return True
+        return len(self._selected_cells()) == len(self.selected_lines()) * len(sections)
+
     def select_numbers(self, numbers: Iterable[int]) -> None:
         """Selects whole rows, and brings the first into view."""
         wanted = set(numbers)
@@ -170,18 +182,22 @@ class GridView(QTableView):
             self.select_numbers(range(at, at + len(numbers)))
 
     def delete_rows(self) -> None:
-        rows, lines, numbers = self.rows, self.selected_lines(), self.selected_numbers()
+        rows = self.rows
+        lines = self.selected_lines()
+        numbers = self.selected_numbers()
+        before = rows.document.project
         section = max(self.currentIndex().column(), self.sections()[0])
         if numbers and rows.apply(f"Delete {rows.source.noun}s", lambda p: rows.source.remove(p, numbers)):
             self.go_to(min(lines[0], rows.rowCount() - 1), section)
+            note = rows.source.removal_note(before, rows.document.project)
+            self.noted.emit(note and f"{note} Undo takes it all back.")
 
     def clear(self) -> None:
         """Deletes rows that are selected whole, and empties any other cells."""
-        cells = self._selected_cells()
-        if len(cells) == len(self.selected_lines()) * len(self.sections()):
+        if self._has_whole_rows():
             self.delete_rows()
         else:
-            self.rows.set_cells("Clear cells", [(line, section, "") for line, section in cells])
+            self.rows.set_cells("Clear cells", [(line, section, "") for line, section in self._selected_cells()])
 
     def fill_down(self) -> None:
         """Copies each column's top selected cell to the others; in a single line, the cell above."""
@@ -197,7 +213,11 @@ class GridView(QTableView):
             return
         sections = sorted({section for _, section in cells})
         columns = [self.rows.columns[section] for section in sections]
-        grid = [[self._text(n, s) if (n, s) in cells else "" for s in sections] for n in self.selected_lines()]
+        text_of = workbook_text if headed else cell_text
+        grid = [
+            [text_of(self.rows.row_at(line), self.rows.columns[s]) if (line, s) in cells else "" for s in sections]
+            for line in self.selected_lines()
+        ]
         headings = [self.rows.source.table.by_field[column.field].header for column in columns] if headed else None
         QGuiApplication.clipboard().setMimeData(clipboard.write(columns, grid, headings))
 
@@ -210,7 +230,8 @@ class GridView(QTableView):
         line = min((part.top() for part in ranges), default=len(rows.numbers))
         left = min((part.left() for part in ranges), default=0)
         sections = [section for section in self.sections() if section >= left]
-        height, width = len(self.selected_lines()), len({section for _, section in self._selected_cells()})
+        height = len(self.selected_lines())
+        width = len(self._selected_sections())
         lines = range(line, line + height) if len(ranges) < 2 else self.selected_lines()
         target = blocks.Target(
             [rows.numbers[n] for n in (*lines, *range(lines[-1] + 1 if lines else line, len(rows.numbers)))],
@@ -226,6 +247,10 @@ class GridView(QTableView):
             return
         if rows.apply("Paste", lambda _: pasted.project, keep_lines=True):
             self.noted.emit(" ".join(pasted.notes))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self.resized.emit()
 
     def paintEvent(self, event: QPaintEvent) -> None:
         """Called from Python, Qt paints with the GIL held, and does not wait for a busy worker at every cell."""

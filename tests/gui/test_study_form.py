@@ -114,7 +114,7 @@ def test_each_question_gives_a_study_that_is_ready_to_run(qtbot, steps, kind):
     for key in [Qt.Key.Key_Down] * steps + [Qt.Key.Key_Return]:
         qtbot.keyClick(dialog.kinds, key)
     assert dialog.result() == dialog.DialogCode.Accepted
-    assert compile_study(PLANT, dialog.study()).kind == kind
+    assert compile_study(PLANT, dialog.study()).kind.name == kind
 
 
 def test_a_new_study_needs_a_name_of_its_own(qtbot):

@@ -35,7 +35,7 @@ def click_in_tree(user, window, item):
 
 def test_the_welcome_page_waits_for_no_heavy_library():
     script = (
-        "import sys; from PySide6.QtWidgets import QMessageBox, QApplication; from selmaint_gui import app;"
+        "import sys; from PySide6.QtWidgets import QMessageBox, QApplication; from selmaint_gui.shell import app;"
         "application = QApplication(); window = app.MainWindow(); window.show(); application.processEvents();"
         "print(*sorted({'scipy', 'pyqtgraph', 'openpyxl', 'numba', 'highspy'} & set(sys.modules)))"
     )

@@ -1,4 +1,4 @@
-"""Edits of the components that must carry through the diagram, the actions and the plans."""
+"""Edits of the components that must carry through the diagram, the actions, the history and the plans."""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
@@ -11,6 +11,7 @@ from selmaint_engine.model import (
     Action,
     Component,
     Diagram,
+    Event,
     InputError,
     Plan,
     PlanRow,
@@ -21,7 +22,7 @@ from selmaint_engine.model.diagram import component_of
 from selmaint_gui.diagram.editing.draft import Draft
 
 _Row = TypeVar("_Row")
-_Owned = TypeVar("_Owned", Action, PlanRow)
+_Owned = TypeVar("_Owned", Action, Event, PlanRow)
 
 
 def blocks_of(project: Project, components: Iterable[str]) -> list[str]:
@@ -45,7 +46,7 @@ def after_components_added(before: Project, after: Project) -> Project:
 
 
 def remove_components(project: Project, names: Iterable[str]) -> Project:
-    """Deletes components with their blocks, actions and plan rows, and heals the paths that they were on."""
+    """Deletes components with their blocks, actions, records and plan rows, and heals the paths that they were on."""
     gone = set(names)
     if not gone:
         return project
@@ -53,9 +54,10 @@ def remove_components(project: Project, names: Iterable[str]) -> Project:
     result = replace(
         project,
         components=_components_without(project.components, gone),
-        actions=_same_or(
+        actions=same_or(
             project.actions, (a for a in project.actions if a.component not in gone or a.component == EVERY_COMPONENT)
         ),
+        history=same_or(project.history, (record for record in project.history if record.component not in gone)),
         studies=_with_plans(
             project.studies,
             lambda plan: replace(plan, rows=tuple(row for row in plan.rows if row.component not in gone)),
@@ -63,7 +65,7 @@ def remove_components(project: Project, names: Iterable[str]) -> Project:
     )
     if project.diagram is None:
         nodes = result.structure.outputs if result.components else {}
-        return replace(result, positions=_same_or(project.positions, (p for p in project.positions if p.node in nodes)))
+        return replace(result, positions=same_or(project.positions, (p for p in project.positions if p.node in nodes)))
     if not blocks and result.components:
         return result
     draft = Draft(result)
@@ -106,7 +108,8 @@ def rename_components(project: Project, names: Mapping[str, str]) -> Project:
     if not names:
         return project
     rows = project.component_rows
-    taken, nodes = {*project.structure.nodes, *rows, *names.values()}, {}
+    taken = {*project.structure.nodes, *rows, *names.values()}
+    nodes = {}
     for block in blocks_of(project, names):
         old = block if block in rows else component_of(block, rows) or ""
         name, number = names[old] + block[len(old) :], 1
@@ -122,7 +125,8 @@ def rename_components(project: Project, names: Mapping[str, str]) -> Project:
     result = replace(
         with_plan_rows(rename_nodes(project, nodes), renamed),
         components=tuple(replace(c, name=names[c.name]) if c.name in names else c for c in project.components),
-        actions=_same_or(project.actions, map(renamed, project.actions)),
+        actions=same_or(project.actions, map(renamed, project.actions)),
+        history=same_or(project.history, map(renamed, project.history)),
     )
     first_named = "" in names and not nodes
     return with_runs_kept_fresh(project, after_components_added(project, result) if first_named else result)
@@ -143,7 +147,7 @@ def rename_nodes(project: Project, names: dict[str, str]) -> Project:
             ),
         )
     positions = (replace(p, node=names[p.node]) if p.node in names else p for p in project.positions)
-    return replace(project, diagram=diagram, positions=_same_or(project.positions, positions))
+    return replace(project, diagram=diagram, positions=same_or(project.positions, positions))
 
 
 def with_runs_kept_fresh(before: Project, after: Project) -> Project:
@@ -154,7 +158,7 @@ def with_runs_kept_fresh(before: Project, after: Project) -> Project:
             was, now = before.fingerprint(old), after.fingerprint(new)
             new = replace(new, runs=tuple(replace(r, fingerprint=now) if r.fingerprint == was else r for r in new.runs))
         studies.append(new)
-    return replace(after, studies=_same_or(after.studies, studies))
+    return replace(after, studies=same_or(after.studies, studies))
 
 
 def with_plan_rows(project: Project, change: Callable[[PlanRow], PlanRow]) -> Project:
@@ -166,13 +170,13 @@ def with_plan_rows(project: Project, change: Callable[[PlanRow], PlanRow]) -> Pr
 def _with_plans(studies: tuple[Study, ...], change: Callable[[Plan], Plan]) -> tuple[Study, ...]:
     changed = []
     for study in studies:
-        plans = _same_or(study.plans, map(change, study.plans))
-        runs = _same_or(study.runs, (replace(run, plan=change(run.plan)) for run in study.runs))
+        plans = same_or(study.plans, map(change, study.plans))
+        runs = same_or(study.runs, (replace(run, plan=change(run.plan)) for run in study.runs))
         changed.append(study if plans is study.plans and runs is study.runs else replace(study, plans=plans, runs=runs))
-    return _same_or(studies, changed)
+    return same_or(studies, changed)
 
 
-def _same_or(old: tuple[_Row, ...], rows: Iterable[_Row]) -> tuple[_Row, ...]:
+def same_or(old: tuple[_Row, ...], rows: Iterable[_Row]) -> tuple[_Row, ...]:
     """The old tuple itself when nothing changed, because views find changes with `is`."""
     new = tuple(rows)
     return old if new == old else new

@@ -1,0 +1,35 @@
+"""Shares a table's width among its columns, so that it need not scroll sideways."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+
+class Width(NamedTuple):
+    """The pixels that a column would like, and the fewest in which it can be read."""
+
+    wanted: int
+    least: int
+
+
+def fitted(widths: Mapping[int, Width], room: int, foldable: Sequence[int]) -> dict[int, int]:
+    """The width of each column that stays on screen.
+
+    Columns are narrowed first. If that is not enough, those in `foldable` are left out in turn.
+    """
+    kept = dict(widths)
+    folded = []
+    for section in foldable:
+        if _least(kept) > room and section in kept:
+            del kept[section]
+            folded.append(section)
+    # Leaving out a wide column may have made room for a narrow one that went before it.
+    for section in reversed(folded):
+        if _least(kept) + widths[section].least <= room:
+            kept[section] = widths[section]
+    slack = sum(width.wanted - width.least for width in kept.values())
+    share = min(max((room - _least(kept)) / slack, 0), 1) if slack else 0
+    return {section: width.least + int(share * (width.wanted - width.least)) for section, width in kept.items()}
+
+
+def _least(widths: Mapping[int, Width]) -> int:
+    return sum(width.least for width in widths.values())
