@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from functools import lru_cache, wraps
 from typing import Any, ParamSpec, TypeVar
 
@@ -11,7 +12,8 @@ from selmaint_engine.files.export import export_plan
 from selmaint_engine.files.project_file import as_stored
 from selmaint_engine.model import Plan, Project, Study
 from selmaint_engine.solvers import Result
-from selmaint_engine.studies import Evaluation, compile_study
+from selmaint_engine.studies import Evaluation, compile_study, model_of
+from selmaint_engine.studies.confidence import with_confidence
 
 __all__ = ["check", "evaluate", "export", "load", "save", "solve"]
 
@@ -44,9 +46,21 @@ def _conforming(function: Callable[P, R]) -> Callable[P, R]:
     return call
 
 
+def _adding_confidence(search: Callable[P, Result]) -> Callable[P, Result]:
+    """A search works out the confidence only when its study requires one."""
+
+    @wraps(search)
+    def call(*arguments: P.args, **options: P.kwargs) -> Result:
+        result = search(*arguments, **options)
+        project: Any = arguments[0] if arguments else options["project"]
+        return replace(result, evaluation=with_confidence(model_of(project, result.study), result.evaluation))
+
+    return call
+
+
 check = _conforming(studies.check)
 save = _conforming(files.save)
-solve = _conforming(solvers.solve)
+solve = _conforming(_adding_confidence(solvers.solve))
 
 
 def load(path: PathLike) -> Project:
@@ -68,7 +82,7 @@ def load(path: PathLike) -> Project:
 def evaluate(project: Project, study: Study | str | None, plan: Plan | str) -> Evaluation:
     """A plan's cost, reliability and broken limits. Study and plan may be names; None is the project's only study."""
     model = compile_study(project, study)
-    return model.evaluate(model.reader.find(plan))
+    return with_confidence(model, model.evaluate(model.reader.find(plan)))
 
 
 @_conforming

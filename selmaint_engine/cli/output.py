@@ -26,7 +26,7 @@ def plan_json(model: StudyModel, evaluation: Evaluation, run: Run | None, second
         "bound": run.bound if run else None,
         "seconds": seconds,
     }
-    for name in ("work_time", "completion", "standard_reliability"):
+    for name in ("work_time", "completion", "standard_reliability", "confidence"):
         if (value := getattr(evaluation, name)) is not None:
             result[name] = value
     result["violations"] = evaluation.violations

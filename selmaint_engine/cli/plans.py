@@ -13,6 +13,7 @@ from selmaint_engine.files.atomic import check_writable
 from selmaint_engine.model import InputError, Run
 from selmaint_engine.model.text import format_amount, format_reliability
 from selmaint_engine.studies import Evaluation, StudyModel, compile_study
+from selmaint_engine.studies.confidence import with_confidence
 
 
 def solve(options: Namespace) -> int:
@@ -92,6 +93,7 @@ def _best(model: StudyModel, best: Evaluation | None) -> str:
 
 def _deliver(options: Namespace, model: StudyModel, evaluation: Evaluation, run: Run | None, seconds: float) -> None:
     """Prints the result and writes it. Neither is lost when the other fails."""
+    evaluation = with_confidence(model, evaluation)
     try:
         show(
             output.plan_json(model, evaluation, run, seconds)

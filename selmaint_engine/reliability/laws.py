@@ -9,10 +9,11 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from selmaint_engine.model import Component
-from selmaint_engine.reliability.arrays import Floats
+from selmaint_engine.reliability.arrays import Floats, chance_of_failure
 
 # Failure is certain long before this; the cap keeps sums and differences of hazards finite.
 HAZARD_CAP = 1e100
+_SINGLE_HAZARD_CAP = 1e20
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,14 @@ def _gamma_cumulative(shape: Floats, x: Floats) -> Floats:
 
 def _lognormal_log_density(sigma: Floats, x: Floats) -> Floats:
     return np.where(x > 0, -0.5 * (np.log(x) / sigma) ** 2 - np.log(x * sigma * np.sqrt(2 * np.pi)), -np.inf)
+
+
+def _single_weibull_increment(shape: Floats, scale: Floats, age: Floats, length: Floats) -> np.ndarray:
+    """H(end) × [1 − (age / end)^shape] in single precision, with no difference of large numbers."""
+    single = np.float32
+    power = shape.astype(single)
+    at_end = np.exp(power * (np.log(age + length).astype(single) - np.log(scale).astype(single)))
+    return np.asarray(at_end * chance_of_failure(power * np.log1p(length / age).astype(single)))
 
 
 LAWS = {
@@ -96,6 +105,30 @@ class Lifetimes:
                 grown = np.where(lost, self._law_rate(rows, age + length / 2) * length, grown)
         grown = np.where(end < HAZARD_CAP, np.maximum(grown, 0), HAZARD_CAP)
         return np.where(length > 0, grown + self.base[rows] * length, 0.0)
+
+    def varied_increment(self, on_shape: Floats, on_scale: Floats, age: Floats, length: Floats) -> Floats:
+        """H(age + length) − H(age) for every component, with the shapes and scales multiplied by the given factors.
+
+        The arguments have three axes and broadcast together. The first axis is the components'.
+        The result is in single precision, which is ample for sampling and several times quicker.
+        """
+        arguments = (self.shape[:, None, None] * on_shape, self.scale[:, None, None] * on_scale, age, length)
+        result = np.empty(np.broadcast_shapes(*(argument.shape for argument in arguments)), dtype=np.float32)
+        codes = np.unique(self._law)
+        with np.errstate(all="ignore"):
+            for code in codes:
+                rows = slice(None) if len(codes) == 1 else self._law == code
+                shape, scale, begin, span = (part if len(part) == 1 else part[rows] for part in arguments)
+                if (law := self._laws[code]) is LAWS["weibull"]:
+                    result[rows] = _single_weibull_increment(shape, scale, begin, span)
+                else:
+                    result[rows] = law.cumulative(shape, (begin + span) / scale) - law.cumulative(shape, begin / scale)
+        # Where both ends overflow the difference is not a number, and fmin gives the cap.
+        np.maximum(np.fmin(result, _SINGLE_HAZARD_CAP, out=result), 0, out=result)
+        result *= length > 0
+        if self.base.any():
+            result += self.base[:, None, None] * length
+        return result
 
     def _law_rate(self, which: ArrayLike, age: ArrayLike) -> Floats:
         rows = np.asarray(which, dtype=np.int64)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from selmaint_engine.reliability.arrays import Floats, Ints
+from selmaint_engine.reliability.arrays import Floats, Ints, chance_of_failure
 
 # These are the numbers of the two terminal nodes.
 FAILS = 0
@@ -86,7 +86,7 @@ class Structure:
         width = max(1, _CELLS_AT_ONCE // max(len(self.flat.low), self.size))
         for start in range(0, max(1, hazards.shape[1]), width):
             chunk = hazards[:, start : start + width]
-            yield np.exp(-chunk), -np.expm1(-chunk)
+            yield np.exp(-chunk), chance_of_failure(chunk)
 
     def _chances(self, works: Floats, fails: Floats, terminal: int) -> Floats:
         """The chance of reaching a terminal from each node. With no subtraction, small chances keep their digits."""

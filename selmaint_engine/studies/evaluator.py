@@ -1,17 +1,19 @@
 """Scores a plan. Each kind of study says what its components are exposed to, and the rules do the rest."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, lru_cache, partial
 from typing import Self
 
 import numpy as np
 
 from selmaint_engine.model import Plan, PlanRow
 from selmaint_engine.model.text import format_names
-from selmaint_engine.reliability.arrays import Floats
+from selmaint_engine.reliability.arrays import Floats, Ints
 from selmaint_engine.studies.ageing import Exposure, Wear, wear
+from selmaint_engine.studies.confidence.estimate import confidence_of, draw_worst_strains
+from selmaint_engine.studies.confidence.laws import LawErrors
 from selmaint_engine.studies.evaluation import Check, Evaluation, Work
 from selmaint_engine.studies.inputs import StudyInputs
 from selmaint_engine.studies.options import Job
@@ -34,6 +36,14 @@ class StudyModel(StudyInputs, ABC):
 
     def exposure_at_checks(self, plan: Plan, jobs: Sequence[Job], whens: Floats) -> Exposure:
         return self.exposure(jobs, whens)
+
+    def hazards_as_checked(self, hazards: Floats) -> Floats:
+        """The hazards that go into the structure, from those of `exposure_at_checks`. The cases are the last axis."""
+        return hazards
+
+    def losses_at_checks(self, losses: Floats) -> Floats:
+        """The system's −ln(reliability) at each check, from that in each case. The cases are the last axis."""
+        return losses
 
     def check_whens(self, jobs: Sequence[Job]) -> Floats:
         """The `when` of each check: every chance to work, or else each job's date and the horizon."""
@@ -79,6 +89,22 @@ class StudyModel(StudyInputs, ABC):
         """The same study under the standard convention."""
         return type(self)(self.project, replace(self.study, convention="standard")) if self.published else self
 
+    @cached_property
+    def nominal(self) -> Self:
+        """The same study without its required confidence, which makes its plans much quicker to score."""
+        if self.study.confidence is None:
+            return self
+        return type(self)(self.project, replace(self.study, confidence=None))
+
+    @cached_property
+    def law_errors(self) -> LawErrors:
+        return LawErrors(self.project)
+
+    @cached_property
+    def worst_strains(self) -> Callable[[Plan], Floats | None]:
+        """`draw_worst_strains` for this study. It remembers the last few plans, since each takes many draws."""
+        return lru_cache(maxsize=4)(partial(draw_worst_strains, self))
+
     @property
     def notes(self) -> tuple[str, ...]:
         """What a reader of this study's figures must be told."""
@@ -104,7 +130,7 @@ class StudyModel(StudyInputs, ABC):
         return self.exposure(jobs, times, after_work=after_work).hazards(self.lifetimes)
 
     def hazards_at_checks(self, plan: Plan, jobs: Sequence[Job], whens: Floats) -> Floats:
-        return self.exposure_at_checks(plan, jobs, whens).hazards(self.lifetimes)
+        return self.hazards_as_checked(self.exposure_at_checks(plan, jobs, whens).hazards(self.lifetimes))
 
     def check_hazards(self, plan: Plan, jobs: Sequence[Job]) -> tuple[Floats, Floats]:
         """The `when` of each check, and the components' hazards there."""
@@ -138,6 +164,7 @@ class StudyModel(StudyInputs, ABC):
             breaks=breaks,
             repair_costs=repair_costs,
             costs=costs,
+            confidence=confidence_of(self, plan) if "confidence" in self.rules else None,
         )
         if self.published:
             lowest = min(check.reliability for check in self.standard.checks(plan, jobs))
@@ -194,10 +221,18 @@ class StudyModel(StudyInputs, ABC):
 
     def curve(self, plan: Plan, points: int = 300) -> tuple[Floats, Floats]:
         """Running times and system reliability, with a point before and after each jump."""
+        times, order, exposures = self.curve_exposures(plan, points)
+        hazards = np.hstack([exposure.hazards(self.lifetimes) for exposure in exposures])
+        return times, self.structure.reliability(hazards)[0][order]
+
+    def curve_exposures(self, plan: Plan, points: int) -> tuple[Floats, Ints, list[Exposure]]:
+        """A curve's times, the order in which they take the exposures' cases, and the exposures."""
         jobs = self.jobs(plan)
         jumps = self.jumps(jobs)
         smooth = np.union1d(np.linspace(0, self.horizon, points), jumps)
+        exposures = [self.exposure(jobs, smooth)]
+        if len(jumps):
+            exposures.append(self.exposure(jobs, jumps, after_work=True))
         times = np.concatenate([smooth, jumps])
-        hazards = np.hstack([self.hazards(jobs, smooth), self.hazards(jobs, jumps, after_work=True)])
         order = np.argsort(times, kind="stable")
-        return times[order], self.structure.reliability(hazards)[0][order]
+        return times[order], order, exposures

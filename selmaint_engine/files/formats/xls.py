@@ -24,7 +24,11 @@ def read_xls(data: bytes, row_limit: RowLimit, report: OnProgress) -> list[Sheet
         raise InputError("It is damaged, cut short or not a workbook. Save it again from the spreadsheet.") from error
     codes = {number: entry.format_str or "" for number, entry in book.format_map.items()}
     # xlrd knows the date formats of East Asia by their numbers, but not their codes.
-    codes |= {number: "yy" for number, entry in book.format_map.items() if entry.type == xlrd.formatting.FDT and not codes[number]}
+    codes |= {
+        number: "yy"
+        for number, entry in book.format_map.items()
+        if entry.type == xlrd.formatting.FDT and not codes[number]
+    }
     styles = [style_of(codes.get(entry.format_key, ""), from_1904=bool(book.datemode)) for entry in book.xf_list]
     grid, sheets = Grid(), []
     for source in book.sheets():

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from selmaint_engine.model import InputError, Plan, Project, Run, Study
 from selmaint_engine.model.project import Status
+from selmaint_engine.solvers.core.assurance import Assurance
 from selmaint_engine.solvers.core.coverage import KNOWN_RULES
 from selmaint_engine.solvers.core.diagnosis import explain_failure
 from selmaint_engine.solvers.core.methods import Method, find_method
@@ -59,18 +60,51 @@ def solve(
 
     ready = prepare(model, chosen, on_progress, should_stop)
     search = Search(model, time_limit, iterations, seed, threads or _cores(), settled, start, on_progress, should_stop)
-    if start is not None:
-        search.offer(start)
+    if "confidence" in model.rules:
+        message = _run_for_confidence(search, chosen, ready)
+    else:
+        _run(search, chosen, ready)
+        message = _failure(search, chosen) if search.best is None else ""
+    return _result(search, chosen, message)
+
+
+def _run(search: Search, method: Method, ready: bool) -> None:
+    """`ready` is False if the run was stopped while its kernels were being prepared."""
+    if search.start is not None:
+        search.offer(search.start)
     idle = search.offer(Plan())
-    if method == "auto":
+    if method.name == "auto":
         _prove_idle_plan(search, idle)
     if ready and search.running():
-        chosen.load().run(search)
-    if method == "auto":
+        method.load().run(search)
+    if method.name == "auto":
         strip_idle_work(search)
-        if model.dates is None:
+        if search.model.dates is None:
             round_dates(search)
-    return _result(search, chosen)
+
+
+def _run_for_confidence(search: Search, method: Method, ready: bool) -> str:
+    """Returns what the confidence costs, or why there is no plan."""
+    if search.start is not None:
+        search.offer(search.start)
+    assurance = Assurance(search, lambda inner: _run(inner, method, ready))
+    without_confidence = assurance.run()
+    if search.best is not None:
+        return assurance.price()
+    if assurance.found_any_plan and not search.stopped():
+        return assurance.shortfall()
+    # The inner search took the end of the time limit for a request to stop.
+    without_confidence.should_stop = search.should_stop
+    message = _failure(without_confidence, method)
+    if search.impossible is None:
+        search.impossible = without_confidence.impossible
+    return message
+
+
+def _failure(search: Search, method: Method) -> str:
+    if _bound_is_over_budget(search):
+        search.prove_impossible("", KNOWN_RULES)
+    return explain_failure(search, method)
 
 
 def _prove_idle_plan(search: Search, idle: Evaluation) -> None:
@@ -99,15 +133,11 @@ def _check_limits(time_limit: float | None, seed: int, iterations: int | None, t
             raise InputError(f"The {name} is {value}. Give a whole number from {low} to {high:,}.")
 
 
-def _result(search: Search, method: Method) -> Result:
+def _result(search: Search, method: Method, message: str) -> Result:
     model, study = search.model, search.model.study
     status: Status = "optimal" if search.proved else "feasible"
-    bound, message = search.telling_bound, ""
     if search.best is None:
-        if _bound_is_over_budget(search):
-            search.prove_impossible("", KNOWN_RULES)
         status = "unknown" if search.impossible is None else "infeasible"
-        message = explain_failure(search, method)
     evaluation = search.best or search.miss
     assert evaluation is not None
     taken = {run.name for run in study.runs} | {plan.name for plan in study.plans}
@@ -122,7 +152,7 @@ def _result(search: Search, method: Method) -> Result:
         plan=evaluation.plan,
         cost=evaluation.cost,
         reliability=evaluation.reliability,
-        bound=None if status == "infeasible" else bound,
+        bound=None if status == "infeasible" else search.telling_bound,
         seconds=search.seconds,
         seed=search.seed,
         time_limit=search.time_limit,

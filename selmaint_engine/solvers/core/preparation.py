@@ -41,7 +41,8 @@ def prepare(
         warm_up(*key)
         _loaded.add(key)
     times = [time for mission in model.study.missions for time in (mission.duration, mission.break_before)]
-    if model.study.work_time_scale or any(isinstance(time, RandomDuration) for time in times):
+    has_random_times = model.study.work_time_scale or any(isinstance(time, RandomDuration) for time in times)
+    if has_random_times or "confidence" in model.rules:
         import scipy.stats  # noqa: F401
     return True
 

@@ -210,8 +210,10 @@ def _with_starts(evaluation: Evaluation) -> Evaluation:
 
 
 def _distance(evaluation: Evaluation) -> tuple[int, float, float]:
-    """Orders infeasible plans: those that only cost too much, then those that are only unreliable, then the rest."""
+    """Orders infeasible plans: first those that are only unsure, only too dear or only unreliable, then the rest."""
     if evaluation.broken == ("budget",):
         return -1, 0.0, evaluation.spending
+    if evaluation.broken == ("confidence",):
+        return -2, -(evaluation.confidence or 0.0), evaluation.cost
     short = [(check.required or 0) - check.reliability for check in evaluation.checks if not check.met]
     return len(evaluation.violations) - bool(short), math.fsum(short), evaluation.cost

@@ -56,7 +56,9 @@ class Dated(StudyModel):
                 "The corrective effect is a research model, reconstructed from an incomplete paper. "
                 "It can cut a hazard by a factor of e; do not stake equipment on it."
             )
-            return (*notes, research)
+            notes = (*notes, research)
+            if self.law_errors.groups:
+                notes = (*notes, "The confidence keeps the corrective effect that the fitted laws give.")
         return notes
 
     @cached_property

@@ -97,9 +97,15 @@ class NextBreak(MissionStudy):
     def exposure_at_checks(self, plan: Plan, jobs: Sequence[Job], whens: Floats) -> Exposure:
         return self.exposure(jobs, self.mission_lengths[0])
 
-    def hazards_at_checks(self, plan: Plan, jobs: Sequence[Job], whens: Floats) -> Floats:
+    def hazards_as_checked(self, hazards: Floats) -> Floats:
         """The one check has a column for each case of the mission's length."""
-        return self.averaged(self.hazards(jobs, self.mission_lengths[0]))[0]
+        return self.averaged(hazards)[0]
+
+    def losses_at_checks(self, losses: Floats) -> Floats:
+        if losses.shape[-1] == 1:
+            return losses
+        fails = -np.expm1(-losses) @ self.mission_lengths[1]
+        return -np.log1p(-np.minimum(fails, np.nextafter(1, 0)))[..., None]
 
     def weakest_point(self, plan: Plan) -> tuple[Floats, Floats]:
         return self.averaged(self.hazards(self.jobs(plan), self.mission_lengths[0]))
