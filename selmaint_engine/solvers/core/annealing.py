@@ -1,38 +1,59 @@
 """Runs annealing chains on every core, in slices, and offers their best plans to the search."""
 
+import logging
 import math
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from types import TracebackType
-from typing import Self
+from dataclasses import dataclass
+from typing import Self, TypeVar
 
 import numpy as np
 
 from selmaint_engine.model import Plan
-from selmaint_engine.reliability.arrays import Floats
-from selmaint_engine.solvers.core.cooling_kernel import BEST_COST, BEST_VIOLATION, Slice
+from selmaint_engine.solvers.core.cooling_kernel import Score, Slice, forget_record
 from selmaint_engine.solvers.core.search import SLICE_SECONDS, Search, resized
 
-_OFFER_SECONDS = 0.1
-_FIRST_EFFORT = 3e8
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Pacing:
+    """How a search's time is divided. Under an iteration limit, seconds are estimated from the moves made."""
+
+    # An anneal finds its best plans at its end, so one ends at this second, and a search stopped early has its plan.
+    first_milestone: float = 0.35
+    # Each further milestone is this many times as late as the one before.
+    milestone_growth: float = 5.0
+    # A milestone is skipped when it lies beyond this share of the time, so that the last stretch is the longest.
+    last_milestone_share: float = 0.35
+    # The first attempt at a feasible plan takes at most this many seconds.
+    first_attempt_seconds: float = 0.3
+    # That attempt is made this many times, each time for three times as long.
+    attempts: int = 4
+    # A brief anneal cools by this factor.
+    brief_cooling: float = 30.0
+    # An anneal has at least this many slices, so that the clock can correct its pace.
+    fewest_slices: int = 8
+    # Offers in the middle of an anneal are at least this many seconds apart.
+    offer_seconds: float = 0.1
+    # They also take at most this share of the time.
+    offer_share: float = 0.05
+
+
+PACING = Pacing()
 
 
 class Walker(ABC):
     """One chain. `score` is its score sheet, and `effort` roughly the nanoseconds that a move takes."""
 
-    score: Floats
+    score: Score
     effort: float
-
-    @property
-    def slice_moves(self) -> int:
-        """The moves that `effort` expects to fill a slice."""
-        return max(1, round(2e7 / self.effort))
 
     def record(self) -> tuple[float, float]:
         """The violation and the cost of its best plan. The least record leads."""
-        return self.score[BEST_VIOLATION], self.score[BEST_COST]
+        return self.score.best_violation, self.score.best_cost
 
     @abstractmethod
     def run(self, part: Slice) -> None: ...
@@ -49,6 +70,9 @@ class Walker(ABC):
         """Lowers the kernel's limits on loss by a share, because the evaluator refused a plan that it had passed."""
 
 
+AnyWalker = TypeVar("AnyWalker", bound=Walker)
+
+
 def price_scale(prices: Iterable[float], fallback: float = 1.0) -> float:
     """A typical price. Temperatures are multiples of it, so that the currency does not matter."""
     positive = [price for price in prices if price > 0]
@@ -56,111 +80,178 @@ def price_scale(prices: Iterable[float], fallback: float = 1.0) -> float:
 
 
 class Annealer:
-    """Spends shares of the search's time, or of its iterations, on anneals. An iteration is a move in every chain."""
+    """Spends the search's time, or its iterations, on anneals. An iteration is a move in every chain.
 
-    def __init__(self, search: Search, walkers: Sequence[Walker]) -> None:
+    `walkers` may be replaced between anneals. `between_slices` is called on the search's own thread.
+    """
+
+    def __init__(
+        self, search: Search, walkers: Sequence[Walker], between_slices: Callable[[], None] = lambda: None
+    ) -> None:
         self.search = search
         self.walkers = walkers
-        self._pool = ThreadPoolExecutor(len(walkers), thread_name_prefix="selmaint-chain")
-        self._sizes = [walker.slice_moves for walker in walkers]
-        self._speed = 1e9 / walkers[0].effort
+        self.between_slices = between_slices
+        # This is what the evaluator took over the last plan offered.
+        self.offer_seconds = 0.0
+        self._pool = ThreadPoolExecutor(max(search.threads, len(walkers)), thread_name_prefix="selmaint-chain")
+        self._nominal_speed = 1e9 / walkers[0].effort
+        self._speeds: dict[type, float] = {}
         self._offered = (math.inf, math.inf)
-        self._next_offer = self._offer_seconds = 0.0
+        self._next_offer = 0.0
         self._margin = 1e-7
 
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, kind: type[BaseException] | None, error: BaseException | None, _: TracebackType | None) -> None:
+    def __exit__(self, *_: object) -> None:
         self._pool.shutdown()
 
     @property
-    def _left(self) -> float:
-        """The iterations left, or else the seconds, less what the last offers will take."""
+    def speed(self) -> float:
+        """The moves that each chain makes in a second. Under an iteration limit this does not depend on the clock."""
         if self.search.iterations:
-            return self.search.left
-        return self.search.left - 3 * self._offer_seconds - 2 * SLICE_SECONDS * (self.search.seconds > 1)
+            return self._nominal_speed
+        return self._speeds.get(type(self.walkers[0]), 1e9 / self.walkers[0].effort)
+
+    @property
+    def now(self) -> float:
+        """The seconds spent."""
+        return self.search.moves / self._nominal_speed if self.search.iterations else self.search.seconds
+
+    @property
+    def left(self) -> float:
+        """The seconds left, less what the last offer will take."""
+        if self.search.iterations:
+            return self.search.left / self._nominal_speed
+        return self.search.left - 2 * self.offer_seconds - 2 * SLICE_SECONDS * (self.search.seconds > 1)
 
     @property
     def moves_left(self) -> float:
         """How many moves each chain can still make: exactly under an iteration limit, and otherwise an estimate."""
-        return self._left * (1 if self.search.iterations else self._speed)
+        return self.search.left if self.search.iterations else self.left * self.speed
+
+    def running(self) -> bool:
+        return self.left > 0 and self.search.running()
+
+    def on_every_core(self, task: Callable[[AnyWalker], object], walkers: Sequence[AnyWalker]) -> None:
+        list(self._pool.map(task, walkers))
+
+    def cool(
+        self, seconds: float, hot: float, cold: float, *, leniency: float = 1.0, even_if_impossible: bool = False
+    ) -> None:
+        """Cools every chain once, and offers nothing. Without an iteration limit the clock sets the pace."""
+        self._cool(seconds, Slice(0, 0.0, 0.0, 1.0, hot, cold, leniency), even_if_impossible, offers=False)
 
     def anneal(
         self, moves: float, hot: float, cold: float, *, leniency: float = 1.0, even_if_impossible: bool = False
     ) -> None:
-        """Cools every chain once. Without an iteration limit the clock sets the pace, so `moves` is approximate."""
-        search = self.search
-        length = max(1, round(min(moves, self.moves_left)))
-        began, duration = search.seconds, length / self._speed
-        share, made = 0.0, 0
-        going = (lambda: not search.interrupted()) if even_if_impossible else search.running
-        while share < 1 and (not search.iterations or self._left > 0) and going():
-            if search.iterations:
-                counts = [min(self._sizes[0], length - made)] * len(self.walkers)
-                end, search.done = (made + counts[0]) / length, (search.moves + counts[0]) / search.iterations
-            else:
-                counts = [max(1, min(size, round(size * duration / 8 / SLICE_SECONDS))) for size in self._sizes]
-                end = min(1.0, (search.seconds - began + counts[0] / self._speed) / duration)
-                end, length = max(end, share), max(1, round(duration * self._speed))
-            parts = [Slice(count, share, end, float(length), hot, cold, leniency) for count in counts]
-            times = list(self._pool.map(_timed, self.walkers, parts))
-            share, made, search.moves = end, made + counts[0], search.moves + counts[0]
-            feasible = any(walker.score[BEST_VIOLATION] == 0 for walker in self.walkers)
-            if search.iterations or (feasible and (search.best is None or search.seconds >= self._next_offer)):
-                self.offer()
-            if not search.iterations:
-                self._sizes = list(map(resized, counts, times))
-                self._speed += 0.3 * (counts[0] / max(*times, 1e-5) - self._speed)
+        """Cools every chain once, in about `moves` moves, and offers the best plans found on the way."""
+        self._cool(moves / self.speed, Slice(0, 0.0, 0.0, 1.0, hot, cold, leniency), even_if_impossible, offers=True)
         self.offer()
+
+    def _cool(self, seconds: float, part: Slice, even_if_impossible: bool, *, offers: bool) -> None:
+        search = self.search
+        seconds = max(min(seconds, self.left), 1 / self.speed)
+        began = search.seconds
+        made = 0
+        count = max(1, round(SLICE_SECONDS * (1e9 / self.walkers[0].effort if search.iterations else self.speed)))
+        going = (lambda: not search.interrupted()) if even_if_impossible else search.running
+        while part.end < 1 and (not search.iterations or search.left > 0) and going():
+            length = max(1, round(seconds * self.speed))
+            if search.iterations:
+                count = min(count, length - made)
+                end = (made + count) / length
+                search.done = (search.moves + count) / search.iterations
+            else:
+                count = max(1, min(count, length // PACING.fewest_slices))
+                end = min(1.0, max(part.end, (search.seconds - began + count / self.speed) / seconds))
+            part = part._replace(moves=count, start=part.end, end=end, length=float(length))
+            took = self._run(part)
+            made += count
+            search.moves += count
+            if not search.iterations:
+                self._speeds[type(self.walkers[0])] = 1 / (0.7 / self.speed + 0.3 * took / count)
+                count = resized(count, took)
+            if offers and (search.iterations or search.best is None or search.seconds >= self._next_offer):
+                self.offer(only_feasible=True)
+            self.between_slices()
+
+    def _run(self, part: Slice) -> float:
+        """Runs a slice in every chain. Returns the seconds that it took."""
+        began = time.perf_counter()
+        others = [self._pool.submit(walker.run, part) for walker in self.walkers[1:]]
+        self.walkers[0].run(part)
+        for other in others:
+            other.result()
+        return max(time.perf_counter() - began, 1e-6)
 
     def first_plan(self, moves: float, hot: float, fewest: float = 0) -> None:
         """Short anneals, each longer than the last, until there is a feasible plan or a third of the budget is gone."""
-        moves, reserve = max(fewest, min(moves, _FIRST_EFFORT / self.walkers[0].effort)), self._left * 2 / 3
-        moves = min(moves, self.moves_left / 4)
-        for _ in range(4):
-            self.anneal(moves, hot, hot / 30)
+        moves = min(max(fewest, min(moves, self._first_attempt)), self.moves_left / 4)
+        reserve = self.left * 2 / 3
+        for _ in range(PACING.attempts):
+            self.anneal(moves, hot, hot / PACING.brief_cooling)
             moves *= 3
-            if self.search.best is not None or self._left - moves * self._left / max(self.moves_left, 1) < reserve:
+            if self.search.best is not None or self.left - moves / self.speed < reserve:
                 return
 
     def nearest_miss(self, moves: float, hot: float) -> None:
         """Once no plan can be feasible, looks briefly for the one that comes nearest."""
-        self.anneal(min(moves, _FIRST_EFFORT / self.walkers[0].effort), hot, hot / 30, even_if_impossible=True)
+        self.anneal(min(moves, self._first_attempt), hot, hot / PACING.brief_cooling, even_if_impossible=True)
+
+    @property
+    def _first_attempt(self) -> float:
+        return PACING.first_attempt_seconds * 1e9 / self.walkers[0].effort
+
+    def stretches(self, share: float = 1.0) -> Iterator[float]:
+        """Divides a share of what is left into stretches of growing length. Yields the second at which each ends."""
+        end = self.now + share * self.left
+        milestone = PACING.first_milestone
+        while milestone < PACING.last_milestone_share * end and self.running():
+            if milestone > 1.3 * self.now:
+                yield milestone
+            milestone *= PACING.milestone_growth
+        if self.running():
+            yield min(end, self.now + self.left)
 
     def repeat(self, moves: float, hot: float, cold: float, share: float = 1.0, *, leniency: float = 1.0) -> None:
-        """Spends a share of what is left on equal anneals of at least `moves` moves; at least on one."""
-        reserve = self._left * (1 - share)
-        while self._left > reserve and self.search.running():
-            available = self.moves_left * (1 - reserve / self._left)
-            count = max(1, int(available / moves))
-            self.anneal(available / count, hot, cold, leniency=leniency)
-            if count == 1:
-                return
+        """Spends a share of what is left on anneals, which grow until they have at least `moves` moves."""
+        for end in self.stretches(share):
+            count = 2
+            while count > 1 and self.running():
+                available = (end - self.now) * self.speed
+                count = max(1, int(available / moves))
+                self.anneal(available / count, hot, cold, leniency=leniency)
 
     def resume_from_best(self) -> None:
         for walker in self.walkers:
             if self.search.best is not None and not self.search.interrupted():
                 walker.move_to(self.search.best.plan)
 
-    def offer(self) -> None:
-        """Has the evaluator score the chains' best plan, if it is new. That may take about a twentieth of the time."""
+    def offer(self, *, only_feasible: bool = False) -> None:
+        """Has the evaluator score the chains' best plan, if it is new."""
         leader = min(self.walkers, key=Walker.record)
         figures = leader.record()
-        if figures >= self._offered:
+        feasible = leader.score.best_violation == 0
+        if figures >= self._offered or (only_feasible and not feasible):
             return
-        self._offered, began = figures, self.search.seconds
+        self._offered = figures
+        began = self.search.seconds
         evaluation = self.search.offer(leader.best_plan())
-        self._offer_seconds = self.search.seconds - began
-        self._next_offer = began + max(_OFFER_SECONDS, 20 * self._offer_seconds)
-        if figures[0] == 0 and not all(check.met for check in evaluation.checks):
-            for walker in self.walkers:
-                walker.tighten(self._margin)
-                walker.score[BEST_COST] = walker.score[BEST_VIOLATION] = math.inf
-            self._offered, self._margin = (math.inf, math.inf), min(0.01, self._margin * 10)
+        self.offer_seconds = self.search.seconds - began
+        self._next_offer = began + max(PACING.offer_seconds, self.offer_seconds / PACING.offer_share)
+        if feasible and not all(check.met for check in evaluation.checks):
+            self._tighten(evaluation.violations[0])
 
-
-def _timed(walker: Walker, part: Slice) -> float:
-    began = time.perf_counter()
-    walker.run(part)
-    return time.perf_counter() - began
+    def _tighten(self, fault: str) -> None:
+        """A kernel's hazards are interpolated, so near a very sharp life they can err by more than the tolerance."""
+        _log.warning(
+            "The search passed a plan that the evaluator refused, and now keeps a margin of %.0e. %s",
+            self._margin,
+            fault,
+        )
+        for walker in self.walkers:
+            walker.tighten(self._margin)
+            forget_record(walker.score)
+        self._offered = (math.inf, math.inf)
+        self._margin = min(0.01, self._margin * 10)

@@ -1,26 +1,55 @@
 """What the annealing kernels share: the cooling schedule, penalties that tune themselves, and the score sheet."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple, Protocol, cast
 
 import numpy as np
 
-from selmaint_engine.reliability.arrays import Floats
 from selmaint_engine.solvers.jit.decorators import inlined
 from selmaint_engine.solvers.jit.numerics_kernel import Generator, uniform
 
-# A chain's score sheet: its cost now, of its best plan, that plan's violation (0 once feasible), and its moves so far.
-COST, BEST_COST, BEST_VIOLATION, MOVES = range(4)
+# A penalty weight is tuned about this many times in an anneal, if the anneal has that many moves.
+_TUNINGS = 300
+
+# An array with named fields. Python reads `records.cost[n]`, and a kernel reads `records[n].cost`.
+Records = Any
 
 
-def score_sheet() -> Floats:
-    return np.array([0.0, math.inf, math.inf, *[0.0] * 13])
+def records(shape: int | tuple[int, ...], fields: np.dtype) -> Records:
+    """An array of zeroed records."""
+    return np.zeros(shape, dtype=fields).view(np.recarray)
+
+
+class Score(Protocol):
+    """A chain's figures. `best_violation` says how far its best plan is from feasible, and is 0 once it is."""
+
+    cost: float
+    best_cost: float
+    best_violation: float
+    moves: int
+
+
+# The padding keeps the sheets of two threads out of one cache line.
+_SCORE = np.dtype([("cost", "f8"), ("best_cost", "f8"), ("best_violation", "f8"), ("moves", "i8"), ("padding", "S96")])
+
+
+def score_sheet() -> Score:
+    """A score that kernels can change in place."""
+    score = cast(Score, records(1, _SCORE)[0])
+    forget_record(score)
+    return score
+
+
+def forget_record(score: Score) -> None:
+    score.best_cost = math.inf
+    score.best_violation = math.inf
 
 
 class Slice(NamedTuple):
     """`moves` moves that take an anneal of `length` moves from share `start` to share `end` of its way.
 
-    `leniency` multiplies the share of the time for which a campaign's chain may break each limit.
+    The anneal cools from `hot` to `cold`. `leniency` multiplies the share of the time for which a campaign's chain
+    may break each limit.
     """
 
     moves: int
@@ -51,8 +80,8 @@ def allowance(rng: Generator, temperature: float) -> float:
 @inlined
 def tuning(part: Slice, longest: int) -> tuple[int, float]:
     """The moves between two tunings of the weights, and a rate that lets them cross their range many times."""
-    period = int(min(longest, 1 + part.length / 300))
-    return period, min(0.5, 300 * period / part.length)
+    period = int(min(longest, 1 + part.length / _TUNINGS))
+    return period, min(0.5, _TUNINGS * period / part.length)
 
 
 @inlined
@@ -62,9 +91,11 @@ def tuned(weight: float, violated: bool, rate: float, target: float, low: float,
 
 
 @inlined
-def is_record(score: Floats, cost: float, violation: float) -> bool:
+def is_record(score: Score, cost: float, violation: float) -> bool:
     """Whether a plan beats the chain's best, and if so notes its figures."""
-    if violation < score[BEST_VIOLATION] or (violation == score[BEST_VIOLATION] and cost < score[BEST_COST]):
-        score[BEST_COST], score[BEST_VIOLATION] = cost - 1e-11 * abs(cost), violation
+    if violation < score.best_violation or (violation == score.best_violation and cost < score.best_cost):
+        # The margin keeps the same plan, summed in another order, from counting as a new record.
+        score.best_cost = cost - 1e-11 * abs(cost)
+        score.best_violation = violation
         return True
     return False

@@ -7,8 +7,7 @@ import numpy as np
 
 from selmaint_engine.reliability.arrays import Floats, Ints
 from selmaint_engine.solvers.core.cooling_kernel import (
-    COST,
-    MOVES,
+    Score,
     Slice,
     allowance,
     is_record,
@@ -50,7 +49,7 @@ class Chain(NamedTuple):
     schedules: Floats
     trial: Floats
     best: Floats
-    score: Floats
+    score: Score
     rng: Generator
     status: Floats
     checks: Floats
@@ -131,7 +130,7 @@ def refresh(events: Events, chain: Chain) -> None:
         _append_checks(events, chain, c, first)
         cost += cost_of(events, chain.trial, c)
     violation = _violation(events, chain, first, first, first, math.inf)
-    chain.score[COST], chain.status[_CURRENT], chain.status[_VIOLATION] = cost, first, violation
+    chain.score.cost, chain.status[_CURRENT], chain.status[_VIOLATION] = cost, first, violation
     if is_record(chain.score, cost, violation):
         copy_rows(chain.schedules, chain.best)
 
@@ -139,11 +138,11 @@ def refresh(events: Events, chain: Chain) -> None:
 @inlined
 def _try(events: Events, chain: Chain, count: int, allowed: float) -> bool:
     """Whether the trial raises cost plus penalty by no more than `allowed`. If so, its checks become current."""
-    status, checks, cost = chain.status, chain.checks, chain.score[COST]
+    status, checks, cost = chain.status, chain.checks, chain.score.cost
     for change in range(count):
         c = chain.changed[change]
         cost += cost_of(events, chain.trial, c) - cost_of(events, chain.schedules, c)
-    most = status[_VIOLATION] + (allowed + chain.score[COST] - cost) / status[_WEIGHT]
+    most = status[_VIOLATION] + (allowed + chain.score.cost - cost) / status[_WEIGHT]
     if most < 0:
         return False
     source, target, kept = int(status[_CURRENT]), 1 - int(status[_CURRENT]), whole(0)
@@ -159,7 +158,7 @@ def _try(events: Events, chain: Chain, count: int, allowed: float) -> bool:
     if violation < math.inf and is_record(chain.score, cost, violation):
         copy_rows(chain.trial, chain.best)
     if violation <= most:
-        chain.score[COST], status[_CURRENT], status[_VIOLATION] = cost, target, violation
+        chain.score.cost, status[_CURRENT], status[_VIOLATION] = cost, target, violation
     return violation <= most
 
 
@@ -169,7 +168,7 @@ def anneal(events: Events, chain: Chain, part: Slice) -> None:
     period, rate = tuning(part, 50)
     temperature = 0.0
     for move in range(part.moves):
-        due = (int(chain.score[MOVES]) + move) % period == 0
+        due = (chain.score.moves + move) % period == 0
         if due or not move:
             share = share_done(part, move)
             temperature = temperature_at(part, share)
@@ -188,4 +187,4 @@ def anneal(events: Events, chain: Chain, part: Slice) -> None:
             chain.marks[c] = 0
             for field in range(source.shape[1]):
                 copy[c, field] = source[c, field]
-    chain.score[MOVES] += part.moves
+    chain.score.moves += part.moves

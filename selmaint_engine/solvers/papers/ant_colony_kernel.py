@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from selmaint_engine.reliability.arrays import Floats, Ints
-from selmaint_engine.solvers.core.cooling_kernel import is_record, score_sheet
+from selmaint_engine.solvers.core.cooling_kernel import Score, is_record, score_sheet
 from selmaint_engine.solvers.free_dates.scoring_kernel import (
     COUNT,
     Events,
@@ -54,7 +54,7 @@ class Colony(NamedTuple):
     status: Ints
     schedules: Floats
     best: Floats
-    score: Floats
+    score: Score
     rng: Generator
     scratch: Scratch
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from selmaint_engine.reliability.arrays import Floats, Ints
-from selmaint_engine.solvers.core.cooling_kernel import MOVES, is_record, score_sheet
+from selmaint_engine.solvers.core.cooling_kernel import Score, is_record, score_sheet
 from selmaint_engine.solvers.free_dates.scoring_kernel import (
     COUNT,
     FIRST,
@@ -41,7 +41,7 @@ class Breed(NamedTuple):
     fitness: Floats
     ranking: Ints
     best: Floats
-    score: Floats
+    score: Score
     rng: Generator
     scratch: Scratch
 
@@ -103,7 +103,7 @@ def evolve(events: Events, breed: Breed, mutation: float, steps: int) -> None:
     """Makes some offspring. The first generation is random, and each full one is ranked with its parents."""
     size, rng, count = len(breed.ranking) // 2, breed.rng, len(events.ages)
     for _ in range(steps):
-        born = int(breed.score[MOVES])
+        born = breed.score.moves
         member = breed.ranking[born if born < size else size + born % size]
         child = breed.members[member]
         if born < size:
@@ -118,6 +118,6 @@ def evolve(events: Events, breed: Breed, mutation: float, steps: int) -> None:
                 if events.most[c] and uniform(rng) < mutation:
                     _draw(events, breed, child, c, uniform(rng) < 0.5)
         _judge(events, breed, member)
-        breed.score[MOVES] += 1
+        breed.score.moves += 1
         if born >= size and (born + 1) % size == 0:
             _rank(breed)

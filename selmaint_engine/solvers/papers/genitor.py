@@ -1,6 +1,5 @@
 """GENITOR, as Levitin and Lisnianski used it."""
 
-from selmaint_engine.solvers.core.cooling_kernel import BEST_VIOLATION
 from selmaint_engine.solvers.core.search import Search
 from selmaint_engine.solvers.jit.numerics_kernel import generator
 from selmaint_engine.solvers.papers.genitor_kernel import breed, new_population
@@ -21,9 +20,9 @@ def run(search: Search) -> None:
     while 2 * length <= _LONGEST and search.running():
         trial = new_population(stages, _TRIAL_MEMBERS, length, generator(search.seed, 1))
         breed(stages, trial, 1, 1)
-        if not 0 < trial.score[BEST_VIOLATION] < shortfall:
+        if not 0 < trial.score.best_violation < shortfall:
             break
-        shortfall, length = trial.score[BEST_VIOLATION], 2 * length
+        shortfall, length = trial.score.best_violation, 2 * length
     population = new_population(stages, int(given["population"]), length, generator(search.seed))
 
     def step(count: int) -> bool:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from selmaint_engine.reliability.arrays import Floats, Ints
-from selmaint_engine.solvers.core.cooling_kernel import MOVES, is_record, score_sheet
+from selmaint_engine.solvers.core.cooling_kernel import Score, is_record, score_sheet
 from selmaint_engine.solvers.jit.decorators import helper, kernel
 from selmaint_engine.solvers.jit.numerics_kernel import Generator, below
 from selmaint_engine.solvers.staged.last_moment_kernel import Decoder, decode, new_decoder, write_plan
@@ -23,7 +23,7 @@ class Population(NamedTuple):
     fitness: Floats
     size: Ints
     best: Ints
-    score: Floats
+    score: Score
     rng: Generator
 
 
@@ -74,7 +74,7 @@ def breed(stages: Stages, population: Population, cycle: int, steps: int) -> Non
     strings, rng, genes = population.strings, population.rng, population.decoder.genes
     child, length = len(strings) - 1, strings.shape[1]
     for _ in range(steps):
-        if population.score[MOVES] % cycle == 0:
+        if population.score.moves % cycle == 0:
             for member in range(population.size[0], child):
                 for position in range(length):
                     strings[member, position] = genes[below(rng, len(genes))]
@@ -88,4 +88,4 @@ def breed(stages: Stages, population: Population, cycle: int, steps: int) -> Non
         strings[child, i], strings[child, j] = strings[child, j], strings[child, i]
         _judge(stages, population, child)
         _select(population)
-        population.score[MOVES] += 1
+        population.score.moves += 1

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from selmaint_engine.reliability.arrays import Floats, Ints
-from selmaint_engine.solvers.core.cooling_kernel import BEST_COST, COST, is_record, score_sheet
+from selmaint_engine.solvers.core.cooling_kernel import Score, is_record, score_sheet
 from selmaint_engine.solvers.jit.decorators import helper, kernel
 from selmaint_engine.solvers.jit.numerics_kernel import (
     Generator,
@@ -31,7 +31,7 @@ class Deluge(NamedTuple):
     status: Floats
     plan: Ints
     best: Ints
-    score: Floats
+    score: Score
     rng: Generator
     states: Floats
     failing: Floats
@@ -112,7 +112,7 @@ def flood(stages: Stages, deluge: Deluge, step: float, evaluations: int) -> bool
                 j = i + below(rng, len(order) - i)
                 order[i], order[j] = order[j], order[i]
             cost, length = _shortest_feasible(stages, deluge)
-            deluge.score[COST], status[_LEVEL], status[_USED] = cost, cost, length
+            deluge.score.cost, status[_LEVEL], status[_USED] = cost, cost, length
             status[_FAILURES] += 1
             if not length and status[_FAILURES] % _STARTS_BEFORE_LENGTHENING == 0:
                 status[_LONGEST] = min(2 * longest, len(order))
@@ -122,12 +122,12 @@ def flood(stages: Stages, deluge: Deluge, step: float, evaluations: int) -> bool
         i, j = below(rng, used), start + below(rng, end - start)
         order[i], order[j] = order[j], order[i]
         cost, length = _shortest_feasible(stages, deluge)
-        if cost <= max(deluge.score[COST], status[_LEVEL]):
-            deluge.score[COST], status[_USED] = cost, length
+        if cost <= max(deluge.score.cost, status[_LEVEL]):
+            deluge.score.cost, status[_USED] = cost, length
         else:
             order[i], order[j] = order[j], order[i]
         if length:
             status[_LEVEL] -= step
-        if status[_LEVEL] <= 0.9 * deluge.score[BEST_COST]:
+        if status[_LEVEL] <= 0.9 * deluge.score.best_cost:
             return True
     return False

@@ -8,7 +8,7 @@ import numpy as np
 from selmaint_engine.reliability.arrays import Floats, Ints
 from selmaint_engine.reliability.structure import FlatStructure
 from selmaint_engine.solvers.core.cooling_kernel import (
-    MOVES,
+    Score,
     Slice,
     allowance,
     is_record,
@@ -58,7 +58,7 @@ class Chain(NamedTuple):
 
     choice: Ints
     best: Ints
-    score: Floats
+    score: Score
     rng: Generator
     figures: Floats
     penalties: Floats
@@ -199,7 +199,7 @@ def anneal(choices: Choices, chain: Chain, part: Slice) -> None:
     rng, changes, cases = chain.rng, chain.changes, len(choices.weights)
     for move in range(part.moves):
         share = share_done(part, move)
-        if (int(chain.score[MOVES]) + move) % period == 0:
+        if (chain.score.moves + move) % period == 0:
             _add_up(choices, chain)
             for figure in range(3):
                 high = part.hot * (1e9 if figure == LOSS else 1e14)
@@ -231,4 +231,4 @@ def anneal(choices: Choices, chain: Chain, part: Slice) -> None:
             for case in range(cases):
                 chain.losses[-1, case] = chain.saved[_CHANGES, case]
             chain.figures[LOSS] = former_loss
-    chain.score[MOVES] += part.moves
+    chain.score.moves += part.moves

@@ -5,7 +5,7 @@ import numpy as np
 from selmaint_engine.model import Plan
 from selmaint_engine.reliability.arrays import Floats, Ints
 from selmaint_engine.solvers.core.annealing import Annealer, Walker, price_scale
-from selmaint_engine.solvers.core.cooling_kernel import BEST_COST, BEST_VIOLATION, Slice
+from selmaint_engine.solvers.core.cooling_kernel import Slice
 from selmaint_engine.solvers.core.search import Search
 from selmaint_engine.solvers.jit.numerics_kernel import generator
 from selmaint_engine.solvers.selection import option_kernel as kernels
@@ -82,5 +82,5 @@ def anneal_choices(search: Search, selection: Selection, share: float, *, brief:
             annealer.first_plan(300 * size, 0.1 * unit)
         else:
             annealer.repeat(20_000 * size, 0.4 * unit, 0.005 * unit, share)
-    within = [walker for walker in walkers if walker.score[BEST_VIOLATION] == 0]
-    return min(within, key=lambda walker: walker.score[BEST_COST]).chain.best if within else None
+    within = [walker for walker in walkers if walker.score.best_violation == 0]
+    return min(within, key=lambda walker: walker.score.best_cost).chain.best if within else None

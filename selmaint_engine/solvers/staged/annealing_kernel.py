@@ -3,10 +3,6 @@
 import numpy as np
 
 from selmaint_engine.solvers.core.cooling_kernel import (
-    BEST_COST,
-    BEST_VIOLATION,
-    COST,
-    MOVES,
     Slice,
     allowance,
     share_done,
@@ -25,8 +21,8 @@ from selmaint_engine.solvers.staged.scoring_kernel import LOSS, TIME, Stages
 def _tune(stages: Stages, chain: Chain, part: Slice, rate: float, share: float) -> None:
     weights, length, unit = chain.weights, chain.weights.shape[1], part.hot
     # Until there is a feasible plan, the weights hurry towards one.
-    urgency = (1 - share) ** 2 if chain.score[BEST_VIOLATION] else 1.0
-    rate *= 3 if chain.score[BEST_VIOLATION] else 1
+    urgency = (1 - share) ** 2 if chain.score.best_violation else 1.0
+    rate *= 3 if chain.score.best_violation else 1
     if stages.restarts:
         # By the end, all the checks must often be met at once, however many they are.
         target = urgency * part.leniency * (0.15 - 0.11 * share) * (1 - share**4 * max(0.0, 1 - 20 / length))
@@ -55,7 +51,7 @@ def anneal(stages: Stages, chain: Chain, part: Slice) -> None:
     focus = below(chain.rng, len(stages.ages))
     next_record = 0
     for move in range(part.moves):
-        due = (int(chain.score[MOVES]) + move) % period == 0
+        due = (chain.score.moves + move) % period == 0
         if due or not move:
             share = share_done(part, move)
             temperature = temperature_at(part, share)
@@ -67,9 +63,9 @@ def anneal(stages: Stages, chain: Chain, part: Slice) -> None:
         propose(stages, chain.draft, focus, chain.rng)
         kept = chain.draft.size[0] > 0 and decide(stages, chain, allowance(chain.rng, temperature), softness)
         # Copying a large plan takes as long as many moves, so records are spaced out.
-        if kept and move >= next_record and (chain.score[COST] < chain.score[BEST_COST] or chain.score[BEST_VIOLATION]):
+        if kept and move >= next_record and (chain.score.cost < chain.score.best_cost or chain.score.best_violation):
             next_record = move + note_record(chain) * chain.best.size // 200
-    chain.score[MOVES] += part.moves
+    chain.score.moves += part.moves
     add_up(stages, chain)
     note_record(chain)
 
@@ -86,4 +82,4 @@ def strip(stages: Stages, chain: Chain) -> None:
             draft.size[0] = 0
             put(draft, c, t, whole(0))
             if draft.size[0]:
-                decide(stages, chain, 1e-12 * chain.score[COST], 1e-15)
+                decide(stages, chain, 1e-12 * chain.score.cost, 1e-15)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from selmaint_engine.reliability.arrays import Floats, Ints
-from selmaint_engine.solvers.core.cooling_kernel import COST, is_record, score_sheet
+from selmaint_engine.solvers.core.cooling_kernel import Score, is_record, score_sheet
 from selmaint_engine.solvers.jit.decorators import helper, inlined, kernel, whole
 from selmaint_engine.solvers.jit.numerics_kernel import (
     Generator,
@@ -34,7 +34,7 @@ class Chain(NamedTuple):
 
     draft: Draft
     best: Ints
-    score: Floats
+    score: Score
     rng: Generator
     states: Floats
     failing: Floats
@@ -134,7 +134,7 @@ def add_up(stages: Stages, chain: Chain) -> None:
             time += stages.effects[c, plan[c, t], DURATION]
             cost += chain.states[c, t, STAGE_COST]
         chain.usage[LOSS, t], chain.usage[TIME, t] = loss, time
-    chain.score[COST] = cost
+    chain.score.cost = cost
 
 
 @helper
@@ -144,7 +144,7 @@ def note_record(chain: Chain) -> bool:
         # A plan that cannot be carried out is further from feasible than any that is merely unreliable.
         violation += min(max(chain.usage[LOSS, t] * chain.scales[LOSS, t] - 1, 0.0), 1e12)
         violation += 1e20 * max(chain.usage[TIME, t] * chain.scales[TIME, t] - 1, 0.0)
-    record = is_record(chain.score, chain.score[COST], violation)
+    record = is_record(chain.score, chain.score.cost, violation)
     if record:
         copy_plan(chain.draft.plan, chain.best)
     return record
@@ -257,5 +257,5 @@ def decide(stages: Stages, chain: Chain, allowed: float, softness: float) -> boo
             chain.losses[spans[slot, 1], t] = chain.trial_losses[slot, t]
     for t in range(first, last):
         usage[LOSS, t], usage[TIME, t] = trial[LOSS, t], trial[TIME, t]
-    chain.score[COST] += cost
+    chain.score.cost += cost
     return True

@@ -9,8 +9,7 @@ import numpy as np
 
 from selmaint_engine.reliability.arrays import Floats, Ints
 from selmaint_engine.solvers.core.cooling_kernel import (
-    COST,
-    MOVES,
+    Score,
     Slice,
     allowance,
     is_record,
@@ -139,7 +138,7 @@ class Chain(NamedTuple):
     trial: Ints
     status: Floats
     best: Ints
-    score: Floats
+    score: Score
     rng: Generator
 
 
@@ -199,7 +198,7 @@ def anneal(stages: Stages, chain: Chain, part: Slice) -> None:
     period, rate = tuning(part, 50)
     for move in range(part.moves):
         share = share_done(part, move)
-        if (int(score[MOVES]) + move) % period == 0:
+        if (score.moves + move) % period == 0:
             short = status[_SHORTFALL] > 0
             status[_WEIGHT] = tuned(status[_WEIGHT], short, rate, 0.6 - 0.25 * share, part.hot, 1e7 * part.hot)
         length = int(status[_LENGTH])
@@ -210,12 +209,12 @@ def anneal(stages: Stages, chain: Chain, part: Slice) -> None:
         cost, shortfall, read = decode(stages, chain.decoder, chain.trial, length)
         if is_record(score, cost, shortfall):
             write_plan(stages, chain.decoder, chain.trial, read, chain.best)
-        rise = cost - score[COST] + status[_WEIGHT] * (shortfall - status[_SHORTFALL])
+        rise = cost - score.cost + status[_WEIGHT] * (shortfall - status[_SHORTFALL])
         if rise <= allowance(chain.rng, temperature_at(part, share)):
             length = 0
             for position in range(read):
                 if chain.decoder.placed[position] >= 0:
                     chain.string[length] = chain.trial[position]
                     length += 1
-            score[COST], status[_SHORTFALL], status[_LENGTH] = cost, shortfall, length
-    score[MOVES] += part.moves
+            score.cost, status[_SHORTFALL], status[_LENGTH] = cost, shortfall, length
+    score.moves += part.moves

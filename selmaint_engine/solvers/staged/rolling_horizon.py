@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from selmaint_engine.reliability.arrays import Floats, Ints
-from selmaint_engine.solvers.core.cooling_kernel import BEST_COST, BEST_VIOLATION, Slice
+from selmaint_engine.solvers.core.cooling_kernel import Slice
 from selmaint_engine.solvers.core.search import Search
 from selmaint_engine.solvers.staged.annealing import StageWalker
 from selmaint_engine.solvers.staged.arrays import Staging
@@ -81,7 +81,7 @@ class Rolling:
             if not self._anneal(pool, walkers, round(max(moves, fewest)), reserve):
                 return False
             leader = min(walkers, key=StageWalker.record)
-            if leader.score[BEST_VIOLATION] == 0:
+            if leader.score.best_violation == 0:
                 self._cells[:, span] = leader.chain.draft.plan[:] = leader.chain.best
                 refresh(leader.stages, leader.chain)
                 self._states[:, span.start : span.stop + 1] = leader.chain.states
@@ -94,12 +94,12 @@ class Rolling:
         chain = walker.chain
         chain.states[:, 0], chain.draft.plan[:] = self._states[:, span.start], self._cells[:, span]
         refresh(walker.stages, chain)
-        chain.score[BEST_COST] = chain.score[BEST_VIOLATION] = np.inf  # Its record was set from other states.
+        chain.score.best_cost = chain.score.best_violation = np.inf  # Its record was set from other states.
         return walker
 
     def _anneal(self, pool: ThreadPoolExecutor, walkers: list[StageWalker], moves: int, reserve: float) -> bool:
         """Returns False if it was cut short."""
-        size, hot = walkers[0].slice_moves, 0.1 * self.price
+        size, hot = max(1, round(2e7 / walkers[0].effort)), 0.1 * self.price
         for made in range(0, moves, size):
             if not self.search.running() or self.search.left <= reserve:
                 return False
