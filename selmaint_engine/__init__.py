@@ -13,7 +13,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from selmaint_engine.api import check, evaluate, export, load, save, solve
+    from selmaint_engine.api import check, evaluate, export, fit_history, load, save, solve
     from selmaint_engine.model import (
         Action,
         Component,
@@ -62,6 +62,7 @@ __all__ = [
     "check",
     "evaluate",
     "export",
+    "fit_history",
     "load",
     "save",
     "solve",

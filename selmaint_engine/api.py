@@ -9,13 +9,15 @@ from typing import Any, ParamSpec, TypeVar
 from selmaint_engine import files, solvers, studies
 from selmaint_engine.files.atomic import PathLike
 from selmaint_engine.files.export import export_plan
+from selmaint_engine.files.history_project import without_blanks_to_fit
 from selmaint_engine.files.project_file import as_stored
+from selmaint_engine.fitting.history import fit as history_fit
 from selmaint_engine.model import Plan, Project, Study
 from selmaint_engine.solvers import Result
 from selmaint_engine.studies import Evaluation, compile_study, model_of
 from selmaint_engine.studies.confidence import with_confidence
 
-__all__ = ["check", "evaluate", "export", "load", "save", "solve"]
+__all__ = ["check", "evaluate", "export", "fit_history", "load", "save", "solve"]
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -59,6 +61,7 @@ def _adding_confidence(search: Callable[P, Result]) -> Callable[P, Result]:
 
 
 check = _conforming(studies.check)
+fit_history = _conforming(history_fit.fit_history)
 save = _conforming(files.save)
 solve = _conforming(_adding_confidence(solvers.solve))
 
@@ -68,10 +71,12 @@ def load(path: PathLike) -> Project:
 
     Raises InputError with every problem of a workbook that has an error; an ignored column and other doubts about one
     that has none are UserWarnings. A project file loads as it was saved, finished or not: see `check`.
+    A workbook with a history may leave its laws blank, for `fit_history` to fill in.
     """
     if files.is_project_file(path):
         return files.load(path)
     project, problems = files.read(path)
+    problems = without_blanks_to_fit(project, problems)
     files.refuse_errors(problems)
     for problem in problems:
         warnings.warn(str(problem), stacklevel=2)

@@ -16,6 +16,10 @@ def _command(name: str) -> Callable[[Namespace], int]:
         from selmaint_engine.cli import conversion
 
         return getattr(conversion, name)
+    if name == "history":
+        from selmaint_engine.cli.history import history
+
+        return history
     from selmaint_engine.cli import analyses, plans
 
     return getattr(plans if name in ("solve", "evaluate") else analyses, name)

@@ -1,6 +1,7 @@
 """The commands and their options."""
 
 from argparse import ArgumentParser, ArgumentTypeError
+from contextlib import suppress
 
 from selmaint_engine import __version__
 from selmaint_engine.model.columns import DISTRIBUTIONS
@@ -14,6 +15,14 @@ def _setting(text: str) -> tuple[str, float]:
         return name.strip(), float(value)
     except ValueError:
         raise ArgumentTypeError(f'"{text}" is not NAME=NUMBER, such as population=200') from None
+
+
+def _shape(text: str) -> tuple[str, float]:
+    name, _, value = text.rpartition("=")
+    with suppress(ValueError):
+        if name.strip():
+            return name.strip(), float(value)
+    raise ArgumentTypeError(f'"{text}" is not TYPE=SHAPE, such as Pump=2.5')
 
 
 def make_parser() -> ArgumentParser:
@@ -56,10 +65,10 @@ def make_parser() -> ArgumentParser:
 
     fit = command("fit", "Fit a lifetime law to failure and suspension times.")
     fit.add_argument("file", metavar="LIFE_DATA", help="a table with Time, and any of Failed, Count and Entry")
-    fit.add_argument(
-        "--distribution", type=str.lower, choices=DISTRIBUTIONS, default="weibull", help="default: weibull"
-    )
+    _add_distribution(fit)
     _add_json(fit)
+
+    _add_history(command("history", "Fit each type's law to the project's history, and work out today's ages."))
 
     batch = command("batch", "Solve every study of many files into one summary workbook.")
     batch.add_argument("files", metavar="FILE", nargs="+", help="workbooks or .selmaint projects")
@@ -69,6 +78,37 @@ def make_parser() -> ArgumentParser:
     where.add_argument("--jobs", type=int, metavar="N", help="processes on this computer (default: one a core)")
     where.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler to run on")
     return parser
+
+
+def _add_history(parser: ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help=f"{_FILE} with a History; its laws and ages may be blank")
+    parser.add_argument(
+        "--estimate",
+        action="append",
+        default=[],
+        metavar="EVENT",
+        help='also estimate the age factor of this action, or of "failure"',
+    )
+    _add_distribution(parser)
+    parser.add_argument(
+        "--shape",
+        type=_shape,
+        action="append",
+        default=[],
+        metavar="TYPE=SHAPE",
+        help="fix this type's shape, and fit its scale alone",
+    )
+    parser.add_argument("--out", metavar="FILE", help="the .selmaint or .xlsx to write, with laws and ages filled in")
+    parser.add_argument(
+        "--recorded-costs", action="store_true", help="with --out, also write the median recorded costs and durations"
+    )
+    _add_json(parser)
+
+
+def _add_distribution(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--distribution", type=str.lower, choices=DISTRIBUTIONS, default="weibull", help="default: weibull"
+    )
 
 
 def _add_study(parser: ArgumentParser) -> None:

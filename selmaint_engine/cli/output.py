@@ -37,13 +37,13 @@ def plan_json(model: StudyModel, evaluation: Evaluation, run: Run | None, second
         | ({"locked": True} if row.locked else {})
         for row in evaluation.plan.rows
     ]
-    return _json(result)
+    return as_json(result)
 
 
 def plan_text(model: StudyModel, evaluation: Evaluation, run: Run | None) -> str:
     about = [("Study", f"{model.study.name} ({model.kind.name})"), ("Plan", evaluation.plan.name)]
     about += [(figure.label, str(figure)) for figure in figures(model, evaluation, run)]
-    parts = ["\n".join([*verdict(evaluation, run), *model.notes]), _columns(about)]
+    parts = ["\n".join([*verdict(evaluation, run), *model.notes]), in_columns(about)]
     if rows := sorted(evaluation.plan.rows, key=lambda row: row.when or 0):
         unit = f" ({model.project.time_unit})" if model.project.time_unit else ""
         when = f"At{unit}" if not model.kind.has_missions else "Before mission"
@@ -51,7 +51,7 @@ def plan_text(model: StudyModel, evaluation: Evaluation, run: Run | None) -> str
         for row in rows:
             every = ["once" if row.every is None else f"{row.every:.8g}"] * model.kind.uses_every
             table.append((f"{row.when:.8g}", *every, row.component, row.action + " (locked)" * row.locked))
-        parts.append(_columns(table))
+        parts.append(in_columns(table))
     return "\n\n".join(parts)
 
 
@@ -66,7 +66,7 @@ def fit_json(fit: Fit) -> str:
         "shape_interval",
         "scale_interval",
     )
-    return _json({name: getattr(fit, name) for name in (*names, "failures", "suspensions", "warnings")})
+    return as_json({name: getattr(fit, name) for name in (*names, "failures", "suspensions", "warnings")})
 
 
 def fit_text(fit: Fit) -> str:
@@ -76,14 +76,16 @@ def fit_text(fit: Fit) -> str:
             level = format_percent(fit.confidence)
             rows.append((label, f"{value:.6g} ({level} interval {interval[0]:.6g} to {interval[1]:.6g})"))
     rows += [("Log-likelihood", f"{fit.log_likelihood:.4f}"), ("AIC", f"{fit.aic:.4f}")]
-    return _columns([*rows, ("Failures", format_amount(fit.failures)), ("Suspensions", format_amount(fit.suspensions))])
+    return in_columns(
+        [*rows, ("Failures", format_amount(fit.failures)), ("Suspensions", format_amount(fit.suspensions))]
+    )
 
 
-def _json(result: dict[str, Any]) -> str:
+def as_json(result: dict[str, Any]) -> str:
     """JSON has no infinity, and strict readers refuse Python's word for it."""
     return json.dumps({k: None if isinstance(v, float) and not math.isfinite(v) else v for k, v in result.items()})
 
 
-def _columns(rows: Sequence[Sequence[str]]) -> str:
+def in_columns(rows: Sequence[Sequence[str]]) -> str:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)

@@ -9,6 +9,7 @@ from selmaint_engine.model import AUTO, InputError, Place, Problem, Project, Ran
 from selmaint_engine.model.cell_checks import action_label, cell_problems, place
 from selmaint_engine.model.columns import ACTIONS, COMPONENTS, MISSIONS, STUDIES
 from selmaint_engine.model.diagram import component_of
+from selmaint_engine.model.history import history_problems
 from selmaint_engine.model.limits import MAX_MISSIONS
 from selmaint_engine.model.problems import raise_errors
 from selmaint_engine.model.text import format_names
@@ -48,7 +49,7 @@ def check(project: Project) -> list[Problem]:
         if sound and not _has_error(own):
             model = model_of(project, study)
             problems += [problem for plan in study.plans for problem in model.reader.problems(plan)]
-    return problems
+    return problems + history_problems(project)
 
 
 def compile_study(project: Project, study: Study | str | None = None) -> StudyModel:

@@ -1,0 +1,269 @@
+"""The fit of a whole history: for each type the four laws, today's ages, and the recorded costs."""
+
+import math
+import statistics
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from functools import cached_property
+
+import numpy as np
+
+from selmaint_engine.control import OnProgress, ShouldStop, never, quiet
+from selmaint_engine.fitting.history import notes
+from selmaint_engine.fitting.history.estimation import SETTINGS, HistoryLaw, estimate_law
+from selmaint_engine.fitting.history.likelihood import Likelihood
+from selmaint_engine.fitting.history.replay import Pool, Replay, Replayer, pools_of
+from selmaint_engine.fitting.law import DISTRIBUTIONS, Stopped, require_distribution
+from selmaint_engine.model import Action, InputError, Problem, Project
+from selmaint_engine.model.cell_checks import action_label, cell_problems
+from selmaint_engine.model.columns import ACTIONS
+from selmaint_engine.model.history import EventMeanings, history_problems
+from selmaint_engine.model.history.checks import CHANGED
+from selmaint_engine.model.problems import did_you_mean, raise_errors
+from selmaint_engine.model.rows import FAILURE
+from selmaint_engine.model.text import format_names
+
+
+@dataclass(frozen=True)
+class Choice:
+    """How one type is to be fitted. `shape` fixes the shape of the chosen law."""
+
+    distribution: str = "weibull"
+    shape: float | None = None
+    estimate: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Recorded:
+    """How often an action or a failure was recorded, and the medians of the costs and durations that were given."""
+
+    count: int
+    cost: float | None
+    duration: float | None
+
+
+@dataclass(frozen=True)
+class TypeFit:
+    """`laws` has each law's fit, the best by AIC first, then the reason for each law that has none.
+
+    `wears_out` is whether the records show that the hazard rises with age, or None if they are too few to ask.
+    `ages` and `hazard_multipliers` are today's, for the components that were installed or replaced in the records.
+    """
+
+    name: str
+    components: tuple[str, ...]
+    choice: Choice
+    laws: Mapping[str, HistoryLaw | InputError]
+    wears_out: bool | None
+    ages: Mapping[str, float]
+    hazard_multipliers: Mapping[str, float]
+    recorded: Mapping[str, Recorded]
+    notes: tuple[str, ...]
+    replay: Replay = field(repr=False)
+
+    @property
+    def law(self) -> HistoryLaw | None:
+        """The chosen law, or None if it could not be fitted. The first of `notes` then says why."""
+        found = self.laws[self.choice.distribution]
+        return found if isinstance(found, HistoryLaw) else None
+
+    @property
+    def failures(self) -> int:
+        return self.replay.failures
+
+    @property
+    def age_factors(self) -> Mapping[str, float]:
+        return self.law.age_factors if self.law else {}
+
+
+@dataclass(frozen=True)
+class HistoryFit:
+    """The fits of a project's types. `today` is the date for which the ages stand, or None for meter readings."""
+
+    source: Project = field(repr=False)
+    types: Mapping[str, TypeFit]
+    today: datetime | None
+    warnings: tuple[Problem, ...]
+
+    @cached_property
+    def ages(self) -> dict[str, float]:
+        return {name: age for fitted in self.types.values() for name, age in fitted.ages.items()}
+
+    def applied(self, *, recorded_costs: bool = False) -> Project:
+        """The project with the laws, errors, ages and estimated age factors, and on request the recorded medians."""
+        from selmaint_engine.fitting.history.changes import apply_changes, changes_of
+
+        return apply_changes(self, [change for change in changes_of(self) if recorded_costs or not change.is_offer])
+
+
+def fit_history(
+    project: Project,
+    *,
+    estimate: Iterable[str] = (),
+    distribution: str = "weibull",
+    shapes: Mapping[str, float] | None = None,
+    on_progress: OnProgress = quiet,
+    should_stop: ShouldStop = never,
+) -> HistoryFit:
+    """Fits each type's law to the project's history, and replays today's ages.
+
+    `estimate` names the actions, or "failure", whose age factors are estimated too. `shapes` fixes the shapes of some
+    types. A type that cannot be fitted has no `law`, and does not stop the others. A fit that is stopped returns the
+    types that it has finished. Raises InputError if the history has errors.
+    """
+    fitter = HistoryFitter(project)
+    events = fitter.events_named([estimate] if isinstance(estimate, str) else estimate)
+    shapes = shapes or {}
+    for name in shapes:
+        if name not in fitter.pools:
+            remedy = did_you_mean(name, fitter.pools) or f"Choose one of: {format_names(list(fitter.pools), 10)}."
+            raise InputError(f'No type with records is named "{name}". {remedy}')
+    choices = {name: Choice(distribution, shapes.get(name), events) for name in fitter.pools}
+    return fitter.fit(choices, on_progress, should_stop)
+
+
+class HistoryFitter:
+    """Fits one project's history, and keeps each type's last fit, so that a changed choice refits that type alone."""
+
+    def __init__(self, project: Project) -> None:
+        if not project.history:
+            raise InputError("The project has no history. Import work orders, or add rows to the History sheet.")
+        problems = [problem for problem in history_problems(project) if problem.message != CHANGED]
+        raise_errors(problems)
+        self.project = project
+        self.pools = pools_of(project)
+        self._replayer = Replayer(project)
+        self._used_actions = _used_actions(project, self._replayer.meanings)
+        self._warnings = (*problems, *notes.about_today(project, self._replayer.today))
+        self._fits: dict[str, TypeFit] = {}
+
+    @property
+    def estimable(self) -> list[str]:
+        """The events in the history whose age factors could be estimated."""
+        return list(dict.fromkeys([*(self.project.actions[row].name for row in self._used_actions), FAILURE]))
+
+    def events_named(self, names: Iterable[str]) -> tuple[str, ...]:
+        """The events that these names stand for, in any letter case."""
+        known = self.estimable
+        events = []
+        for name in names:
+            matches = [name] if name in known else [event for event in known if event.casefold() == name.casefold()]
+            if not matches:
+                remedy = did_you_mean(name, known) or f"Choose one of: {format_names(known, 10)}."
+                raise InputError(f'The history has no action "{name}" whose age factor could be estimated. {remedy}')
+            events += matches
+        return tuple(dict.fromkeys(events))
+
+    def fit(
+        self, choices: Mapping[str, Choice], on_progress: OnProgress = quiet, should_stop: ShouldStop = never
+    ) -> HistoryFit:
+        """A type that has no entry in `choices` gets the usual choice."""
+        for choice in choices.values():
+            _check_choice(choice)
+        self._check_actions({event for choice in choices.values() for event in choice.estimate})
+        types = {}
+        done = 0
+        for name, pool in self.pools.items():
+            on_progress(done / len(self.project.history), f"Fitting {name}")
+            choice = choices.get(name, Choice())
+            try:
+                types[name] = self._fit_of(name, choice, should_stop)
+            except Stopped:
+                break
+            done += sum(map(len, pool.records.values()))
+        dated = any(fitted.replay.today for fitted in types.values())
+        return HistoryFit(self.project, types, self._replayer.today if dated else None, self._warnings)
+
+    def _check_actions(self, estimated: set[str]) -> None:
+        """The replay needs the factors of the actions in the history. One that is to be estimated may be blank."""
+        problems: list[Problem] = []
+        for row in self._used_actions:
+            action = self.project.actions[row]
+            is_open = action.name in estimated and action.age_factor is None
+            fields = ("hazard_factor",) if is_open else ("age_factor", "hazard_factor")
+            problems += cell_problems(ACTIONS, action, row, action_label(action), only=fields)
+        raise_errors(problems)
+
+    def _fit_of(self, name: str, choice: Choice, should_stop: ShouldStop) -> TypeFit:
+        last = self._fits.get(name)
+        if last is None or last.choice != choice:
+            pool = self.pools[name]
+            replay = last.replay if last else self._replayer.replay(pool)
+            recorded = last.recorded if last else _recorded(pool, self._replayer.meanings)
+            fitted = _fit_type(name, replay, choice, should_stop)
+            self._fits[name] = replace(fitted, components=tuple(pool.components), recorded=recorded)
+        return self._fits[name]
+
+
+def _check_choice(choice: Choice) -> None:
+    require_distribution(choice.distribution)
+    if choice.shape is not None:
+        if choice.distribution == "exponential":
+            raise InputError("An exponential law has no shape to fix. Choose another law, or leave the shape out.")
+        low, high = SETTINGS.shapes
+        if not low <= choice.shape <= high:
+            raise InputError(f"The shape {choice.shape:g} is out of range. Enter one from {low:g} to {high:g}.")
+
+
+def _used_actions(project: Project, meanings: EventMeanings) -> list[int]:
+    pairs = {(event.component, event.event) for event in project.history}
+    used = {id(meanings.of(*pair, state)) for pair in pairs for state in ("working", "failed")}
+    return [row for row, action in enumerate(project.actions) if id(action) in used]
+
+
+def _recorded(pool: Pool, meanings: EventMeanings) -> dict[str, Recorded]:
+    by_event: dict[str, list[tuple[float | None, float | None]]] = {}
+    for records in pool.records.values():
+        for record in records:
+            meaning = meanings.of(record.component, record.event)
+            if isinstance(meaning, Action) or meaning == FAILURE:
+                name = meaning.name if isinstance(meaning, Action) else FAILURE
+                by_event.setdefault(name, []).append((record.cost, record.duration))
+    return {
+        name: Recorded(len(rows), _median([cost for cost, _ in rows]), _median([duration for _, duration in rows]))
+        for name, rows in by_event.items()
+    }
+
+
+def _median(values: Sequence[float | None]) -> float | None:
+    given = [value for value in values if value is not None]
+    return statistics.median(given) if given else None
+
+
+def _fit_type(name: str, replay: Replay, choice: Choice, should_stop: ShouldStop) -> TypeFit:
+    if should_stop():
+        raise Stopped
+    estimated = [event for event in choice.estimate if _is_followed_by_service(replay, event)]
+    likelihood = Likelihood(replay, estimated, should_stop)
+
+    def attempt(distribution: str, shape: float | None = None, *, chosen: bool = False) -> HistoryLaw | InputError:
+        try:
+            return estimate_law(likelihood, distribution, shape, with_intervals=chosen)
+        except InputError as error:
+            return error.with_traceback(None)
+
+    chosen = attempt(choice.distribution, choice.shape, chosen=True)
+    laws = {law: chosen if law == choice.distribution else attempt(law) for law in DISTRIBUTIONS}
+    free_weibull = attempt("weibull") if choice.distribution == "weibull" and choice.shape else laws["weibull"]
+    shape_interval = free_weibull.shape_interval if isinstance(free_weibull, HistoryLaw) else None
+    factors = replay.factors_with(chosen.age_factors if isinstance(chosen, HistoryLaw) else {})
+    ends = np.flatnonzero(replay.is_last)
+    return TypeFit(
+        name=name,
+        components=replay.components,
+        choice=choice,
+        laws=dict(sorted(laws.items(), key=lambda item: getattr(item[1], "aic", math.inf))),
+        wears_out=None if shape_interval is None else shape_interval[0] > 1,
+        ages=dict(zip(replay.components, replay.ages(factors)[ends].tolist(), strict=True)),
+        hazard_multipliers=dict(zip(replay.components, replay.multiplier[ends].tolist(), strict=True)),
+        recorded={},
+        notes=tuple(notes.about_type(replay, chosen, laws, shape_interval, choice.estimate)),
+        replay=replay,
+    )
+
+
+def _is_followed_by_service(replay: Replay, event: str) -> bool:
+    """Whether the records cover any time after this event, without which they say nothing of its effect."""
+    ends = replay.time[replay.is_last][replay.component]
+    return bool((replay.has_event(event) & (ends > np.maximum(replay.time, replay.begin))).any())

@@ -1,0 +1,111 @@
+"""What the user should know before relying on a fit."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime
+
+import numpy as np
+
+from selmaint_engine.fitting.history.estimation import HistoryLaw
+from selmaint_engine.fitting.history.replay import Replay
+from selmaint_engine.fitting.law import FEW_FAILURES
+from selmaint_engine.model import InputError, Place, Problem, Project
+from selmaint_engine.model.rows import FAILURE
+from selmaint_engine.model.text import counted, format_date
+
+# A law whose AIC is lower by more than this fits clearly better.
+_CLEAR_AIC_GAIN = 4
+# An age factor whose interval is wider than this is called unsettled.
+_WIDE_INTERVAL = 0.7
+# A silence at the end of the records is suspect when it would usually have held this many of them.
+_MISSING_RECORDS = 10
+
+
+def about_today(project: Project, today: datetime) -> Iterator[Problem]:
+    """Time after the last record counts as time without failure, which is wrong if the export simply ends there."""
+    dates = sorted({event.date.date() for event in project.history if event.date})
+    if len(dates) < 2:
+        return
+    recent = dates[-_MISSING_RECORDS - 1 :]
+    usual_gap = (recent[-1] - recent[0]).days / (len(recent) - 1)
+    silence = (today.date() - dates[-1]).days
+    if silence > max(_MISSING_RECORDS * usual_gap, 30):
+        message = (
+            f"The last record is from {dates[-1]}, and the {silence:,} days from then until today, "
+            f"{format_date(today)}, count as service without a failure. If the records end earlier, set Today to that."
+        )
+        yield Problem(Place("Project", field="today", label="Project, Today"), message, "warning")
+
+
+def about_type(
+    replay: Replay,
+    chosen: HistoryLaw | InputError,
+    laws: Mapping[str, HistoryLaw | InputError],
+    weibull_shapes: tuple[float, float] | None,
+    asked: Sequence[str],
+) -> Iterator[str]:
+    """`weibull_shapes` is the interval of a freely fitted Weibull shape, and `asked` the events to be estimated."""
+    if isinstance(chosen, InputError):
+        yield str(chosen)
+        return
+    yield from _about_thin_data(chosen)
+    yield from _about_wear_out(chosen, weibull_shapes)
+    yield from _about_age_factors(replay, chosen, asked)
+    best = min((law for law in laws.values() if isinstance(law, HistoryLaw)), key=lambda law: law.aic)
+    if (gain := chosen.aic - best.aic) > _CLEAR_AIC_GAIN:
+        yield f"The {best.distribution} law fits better: its AIC is lower by {gain:,.1f}."
+    if repeats := replay.failures - len(np.unique(replay.failure_steps)):
+        yield (
+            f"Failures that share their moment with an earlier one of the same component: {repeats:,}. "
+            "Each counts. If they are several orders for one breakdown, keep one row."
+        )
+
+
+def _about_thin_data(law: HistoryLaw) -> Iterator[str]:
+    if not law.failures:
+        yield (
+            "With no failure the scale is a cautious bound, not an estimate: under it, one failure was due by now. "
+            "The true life is probably longer."
+        )
+    elif law.failures < FEW_FAILURES and law.shape_error:
+        yield (
+            f"Too few failures to be sure of the shape: only {law.failures}. "
+            "If you know the shape from similar equipment, fix it and fit the scale alone."
+        )
+    elif law.failures < FEW_FAILURES:
+        yield f"With only {counted(law.failures, 'failure')} the scale is rough, and its interval is approximate."
+
+
+def _about_wear_out(law: HistoryLaw, weibull_shapes: tuple[float, float] | None) -> Iterator[str]:
+    is_fixed = law.shape is not None and not law.shape_error
+    if weibull_shapes is None:
+        if law.shape is None or (law.shape <= 1 and law.distribution != "lognormal"):
+            yield "This law has no wear-out, so preventive work buys nothing under it."
+        return
+    low, high = weibull_shapes
+    evidence = f"the Weibull shape lies between {low:.3g} and {high:.3g}"
+    if high < 1:
+        yield (
+            f"No evidence of wear-out: {evidence}, so failures get rarer with age. "
+            "Preventive work then buys nothing, and may do harm."
+        )
+    elif low <= 1:
+        yield f"No evidence of wear-out: {evidence}, which includes 1. Without wear-out, preventive work buys nothing."
+    elif law.shape is None:
+        yield f"The records show wear-out, which the exponential law leaves out: {evidence}."
+    if is_fixed and law.distribution == "weibull" and not low <= (law.shape or 1) <= high:
+        yield f"The records speak against the fixed shape {law.shape:g}: {evidence}."
+
+
+def _about_age_factors(replay: Replay, law: HistoryLaw, asked: Sequence[str]) -> Iterator[str]:
+    for event in asked:
+        if event not in law.age_factors:
+            if replay.has_event(event).any():
+                is_blank = np.isnan(replay.age_factor[replay.has_event(event)]).any()
+                outcome = "It is blank, and counts as 1." if is_blank else "It stays as it is."
+                yield f'The age factor of "{event}" cannot be estimated from these records under this law. {outcome}'
+            continue
+        low, high = law.age_factor_intervals[event]
+        if high - low > _WIDE_INTERVAL:
+            yield f'The records say little about the age factor of "{event}": it lies between {low:.2f} and {high:.2f}.'
+    if law.age_factors.get(FAILURE, 1) < 1:
+        yield "The effect of past repairs is in today's ages. Studies still take future repairs as minimal."

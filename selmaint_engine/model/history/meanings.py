@@ -1,0 +1,56 @@
+"""What a record's event stands for, which components pool their records, and when observation ends."""
+
+from datetime import date, datetime, time, timedelta
+from functools import cache
+
+from selmaint_engine.model.project import Project
+from selmaint_engine.model.rows import FAILURE, INSTALLED, SEEN, Action
+
+KEYWORDS = (INSTALLED, FAILURE, SEEN)
+
+
+def today_of(project: Project) -> datetime:
+    """The project's Today, or else the computer's date."""
+    return project.today or datetime.combine(date.today(), time())
+
+
+def end_of_today(project: Project) -> datetime:
+    """The last moment that is not in the future. A Today with no time of day stands for that whole day."""
+    today = today_of(project)
+    return today + timedelta(days=1, microseconds=-1) if today.time() == time() else today
+
+
+def pool_names(project: Project) -> dict[str, str]:
+    """For each component, the name under which its records are pooled: its type, or else its own name."""
+    types = {component.type for component in project.components}
+    return {
+        component.name: component.type or (f"{component.name} (no type)" if component.name in types else component.name)
+        for component in project.components
+    }
+
+
+class EventMeanings:
+    """Finds the keyword or the action that an event names, in any letter case."""
+
+    def __init__(self, project: Project) -> None:
+        self._project = project
+        self.of = cache(self._find)
+
+    def _find(self, component: str, event: str, state: str = "working") -> str | Action | None:
+        """Where one name has a row for a working component and another for a failed one, `state` decides."""
+        folded = event.casefold()
+        if folded in KEYWORDS:
+            return folded
+        actions = self.actions_of(component)
+        named = [action for action in actions if action.name == event]
+        named = named or [action for action in actions if action.name.casefold() == folded]
+        fitting = [action for action in named if action.applies_to in ("any", state)]
+        return next(iter(fitting or named), None)
+
+    def actions_of(self, component: str) -> list[Action]:
+        return [self._project.actions[row] for row in self._project.action_rows(component)]
+
+
+def renews(meaning: str | Action | None) -> bool:
+    """Whether the event leaves the component new, so that its age is known from then on."""
+    return meaning.is_replacement if isinstance(meaning, Action) else meaning == INSTALLED
