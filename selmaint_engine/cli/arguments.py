@@ -55,13 +55,14 @@ def make_parser() -> ArgumentParser:
     evaluate.add_argument("--out", metavar="RESULT.xlsx", help="the workbook to write")
     _add_json(evaluate)
 
-    command("check", "List every problem of a file, with its sheet and cell.").add_argument(
-        "file", metavar="FILE", help=_FILE
-    )
+    check = command("check", "List every problem of a file, with its sheet and cell, and show how it was read.")
+    check.add_argument("file", metavar="FILE", help=_FILE)
+    _add_plant_columns(check)
 
     convert = command("convert", "Convert between a workbook and a project file.")
     convert.add_argument("file", metavar="IN", help=_FILE)
     convert.add_argument("out", metavar="OUT", help="the .selmaint or .xlsx to write")
+    _add_plant_columns(convert)
 
     fit = command("fit", "Fit a lifetime law to failure and suspension times.")
     fit.add_argument("file", metavar="LIFE_DATA", help="a table with Time, and any of Failed, Count and Entry")
@@ -82,6 +83,7 @@ def make_parser() -> ArgumentParser:
 
 def _add_history(parser: ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help=f"{_FILE} with a History; its laws and ages may be blank")
+    _add_plant_columns(parser)
     parser.add_argument(
         "--estimate",
         action="append",
@@ -111,8 +113,19 @@ def _add_distribution(parser: ArgumentParser) -> None:
     )
 
 
+def _add_plant_columns(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--column",
+        action="append",
+        default=[],
+        metavar="ROLE=HEADER",
+        help='read the workbook\'s column HEADER as ROLE, as in "Age=Running hours" or "Ignore=Quantity"',
+    )
+
+
 def _add_study(parser: ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help=_FILE)
+    _add_plant_columns(parser)
     parser.add_argument("--study", help="the study's name; not needed when there is only one")
 
 

@@ -6,11 +6,16 @@ from dataclasses import replace
 
 from selmaint_engine import files
 from selmaint_engine.cli.console import show, tell, tell_problems
+from selmaint_engine.files.parsing.plant_columns import states_in_words
 from selmaint_engine.model import InputError
 
 
 def check(options: Namespace) -> int:
-    project, problems = files.read(options.file)
+    opened = files.open_file(options.file, columns=options.column)
+    project, problems = opened.project, opened.problems
+    if any(problem.is_error for problem in problems):
+        for line in opened.readings:
+            tell(line)
     files.refuse_errors(problems)
     if not project.components:
         raise InputError("The project has no components. Add a row for each under Components.")
@@ -19,11 +24,13 @@ def check(options: Namespace) -> int:
     counts = {"Components": len(project.components), "actions": len(project.actions), "studies": len(project.studies)}
     counts |= {"plans": plans, "warnings": len(problems)}
     show(f"No errors. {', '.join(f'{name}: {count:,}' for name, count in counts.items())}.")
+    for line in (*opened.readings, states_in_words(project.components)):
+        show(line)
     return 0
 
 
 def convert(options: Namespace) -> int:
-    project, problems = files.read(options.file)
+    project, problems = files.read(options.file, columns=options.column)
     if not files.is_project_file(options.file):
         files.refuse_errors(problems)
     # Unfinished work is as safe in a workbook as in a project file.

@@ -21,7 +21,7 @@ def history(options: Namespace) -> int:
     if options.out:
         refuse_own_input(options)
     with stop_on_interrupt() as should_stop, ProgressBar() as bar:
-        project, problems = files.read(options.file, lambda share: bar.update(share / 2, "Reading"))
+        project, problems = files.read(options.file, lambda share: bar.update(share / 2, "Reading"), options.column)
         problems = [problem for problem in without_blanks_to_fit(project, problems) if problem.message != CHANGED]
         if any(map(stops_a_fit, problems)):
             files.refuse_errors([problem for problem in problems if stops_a_fit(problem) or not problem.is_error])

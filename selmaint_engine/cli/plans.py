@@ -17,7 +17,7 @@ from selmaint_engine.studies.confidence import with_confidence
 
 
 def solve(options: Namespace) -> int:
-    model = _open_study(options.file, options.study, options.start_from)
+    model = _open_study(options, options.start_from)
     _check_destination(options, (".xlsx", files.SUFFIX))
     with stop_on_interrupt() as should_stop, ProgressBar() as bar:
 
@@ -50,7 +50,7 @@ def solve(options: Namespace) -> int:
 
 
 def evaluate(options: Namespace) -> int:
-    model = _open_study(options.file, options.study, options.plan)
+    model = _open_study(options, options.plan)
     _check_destination(options, (".xlsx",))
     started = time.perf_counter()
     evaluation = model.evaluate(replace(model.study.plan(options.plan), name=options.plan))
@@ -58,11 +58,11 @@ def evaluate(options: Namespace) -> int:
     return 0
 
 
-def _open_study(path: str, study: str | None, plan: str | None) -> StudyModel:
+def _open_study(options: Namespace, plan: str | None) -> StudyModel:
     """A fault in another study, or in a plan that is not used, does not stand in the way."""
-    project, problems = files.read(path)
+    project, problems = files.read(options.file, columns=options.column)
     try:
-        chosen = project.study(study)
+        chosen = project.study(options.study)
     except InputError:
         files.refuse_errors(problems)
         raise
@@ -81,7 +81,8 @@ def _check_destination(options: Namespace, suffixes: tuple[str, ...]) -> None:
     if not files.is_project_file(options.out):
         refuse_own_input(options)
     elif not files.is_project_file(options.file):
-        files.load(options.file)  # All its studies go into the project, so no row may have been left out.
+        # All its studies go into the project, so no row may have been left out.
+        files.refuse_errors(files.read(options.file, columns=options.column)[1])
     check_writable(options.out)
 
 

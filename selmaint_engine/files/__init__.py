@@ -3,13 +3,13 @@
 The writers and the checks are imported when first used, since openpyxl and SciPy take a good part of a second to load.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from selmaint_engine.files.atomic import PathLike
 from selmaint_engine.files.formats.sheet import OnProgress
 from selmaint_engine.files.project_file import SUFFIX, load_project, save_project
-from selmaint_engine.files.workbook.reader import OwnLayout, read_workbook
+from selmaint_engine.files.workbook.reader import Opened, OwnLayout, read_workbook
 from selmaint_engine.model import InputError, Problem, Project, Study
 from selmaint_engine.model.columns import HISTORY, MISSIONS, PLANS
 from selmaint_engine.model.limits import MAX_ACTIONS, MAX_COMPONENTS
@@ -20,6 +20,7 @@ __all__ = [
     "OwnLayout",
     "is_project_file",
     "load",
+    "open_file",
     "problems_of_study",
     "read",
     "refuse_errors",
@@ -32,20 +33,31 @@ def is_project_file(path: PathLike) -> bool:
     return Path(path).suffix.lower() == SUFFIX
 
 
-def read(path: PathLike, on_progress: OnProgress | None = None) -> tuple[Project, list[Problem]]:
+def read(
+    path: PathLike, on_progress: OnProgress | None = None, columns: Sequence[str] = ()
+) -> tuple[Project, list[Problem]]:
     """A file's project as far as it can be read, with all its errors and warnings. `on_progress` gets the share done.
 
     Unreadable cells keep their text in `unparsed`. Raises InputError only if there is no project to show, and
-    OwnLayout, which is one, if the file's tables could still be imported through a mapping.
+    OwnLayout, which is one, if the file's tables could still be imported through a mapping. `columns` settles which
+    column of a workbook is which, as in "Age=Running hours".
     """
-    if is_project_file(path):
-        project = load_project(Path(path))
-        if len(project.components) > MAX_COMPONENTS or len(project.actions) > MAX_ACTIONS:
-            return project, plant_problems(project)
-        from selmaint_engine.studies import check
+    opened = open_file(path, on_progress, columns)
+    return opened.project, opened.problems
 
-        return project, check(project)
-    return read_workbook(Path(path), on_progress or (lambda share: None))
+
+def open_file(path: PathLike, on_progress: OnProgress | None = None, columns: Sequence[str] = ()) -> Opened:
+    """As `read`, and also tells how a workbook's columns were read."""
+    if not is_project_file(path):
+        return read_workbook(Path(path), on_progress or (lambda share: None), columns)
+    if columns:
+        raise InputError("A project file has no columns to choose. Leave out --column.")
+    project = load_project(Path(path))
+    if len(project.components) > MAX_COMPONENTS or len(project.actions) > MAX_ACTIONS:
+        return Opened(project, plant_problems(project))
+    from selmaint_engine.studies import check
+
+    return Opened(project, check(project))
 
 
 def load(path: PathLike, on_progress: OnProgress | None = None) -> Project:

@@ -100,7 +100,7 @@ def _encode(value: Any) -> Any:
     if isinstance(value, date):
         return (value if isinstance(value, datetime) else datetime.combine(value, time())).isoformat(" ")
     if is_dataclass(value):
-        held = ((name, getattr(value, name), default) for name, default in _defaults(type(value)))
+        held = ((name, getattr(value, name), default) for name, default in _defaults(cast(Any, type(value))))
         return {name: _encode(item) for name, item, default in held if hasattr(item, "tolist") or item != default}
     return value
 

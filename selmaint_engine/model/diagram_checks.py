@@ -1,8 +1,10 @@
 """Checks of the structure: subsystems, or the drawn diagram."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import count
 
 from selmaint_engine.model.cell_checks import cell_problems, place
 from selmaint_engine.model.columns import COMPONENTS, LINKS, VOTERS
@@ -90,7 +92,7 @@ def _link_problems(project: Project, diagram: Diagram) -> Iterator[Problem]:
 
 def _path_problems(diagram: Diagram) -> Iterator[Problem]:
     if cycle := _a_cycle(diagram):
-        yield Problem(_at(cycle[0]), f"The links form a cycle through {format_names(cycle)}. Remove one of them.")
+        yield Problem(_at(cycle[0]), _cycle_message(diagram, cycle))
     after_start, before_end = diagram.reachable(START), diagram.reachable(END, backwards=True)
     if END not in after_start:
         yield Problem(_at(END), "No path leads from START to END. Link the blocks between them.")
@@ -101,6 +103,36 @@ def _path_problems(diagram: Diagram) -> Iterator[Problem]:
             yield Problem(_at(node), "No path from START reaches it. Link its input, or delete it.")
         elif node not in before_end:
             yield Problem(_at(node), "No path leads from it to END. Link its output, or delete it.")
+
+
+def _cycle_message(diagram: Diagram, cycle: list[str]) -> str:
+    """Removing a link of a tie that works both ways would drop real paths, and so understate the reliability."""
+    cause = f"The links form a cycle through {format_names(cycle)}, and a link carries flow one way only."
+    slip = "Remove a link only if it is a slip."
+    if len(cycle) == 1:
+        return f"{cycle[0]} is linked to itself, which is a cycle. Remove that link."
+    if len(cycle) > 2 or not set(cycle) <= set(diagram.blocks):
+        block = next((node for node in cycle if node in diagram.blocks), "Pump")
+        return (
+            f"{cause} {slip} If flow can really go both ways, draw each way as a path of its own, with a repeated "
+            f"block such as {_next_block(diagram, block)} for each component that both pass. It is the same component."
+        )
+    steps = []
+    for source, target in (cycle, cycle[::-1]):
+        repeat = _next_block(diagram, target)
+        onward = [f"{repeat} → {node}" for node in diagram.outputs[target] if node != source]
+        links = format_names([f"{source} → {repeat}", *onward], 12)
+        steps.append(f"replace {source} → {target} with {links}" if onward else f"remove {source} → {target}")
+    return (
+        f"{cause} {slip} If flow can really go both ways, give each way a repeated block, which is the same "
+        f"component and keeps the reliability exact: {steps[0]}; and {steps[1]}."
+    )
+
+
+def _next_block(diagram: Diagram, block: str) -> str:
+    """The first free name for another block of this block's component."""
+    stem = re.sub(r"#\d+$", "", block)
+    return next(name for number in count(2) if (name := f"{stem}#{number}") not in diagram.outputs)
 
 
 def _a_cycle(diagram: Diagram) -> list[str]:

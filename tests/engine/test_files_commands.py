@@ -123,9 +123,9 @@ def test_a_fault_in_another_study_does_not_stop_this_one(cli):
 
 
 def test_warnings_reach_the_user_of_a_command_and_of_the_api(cli):
-    status, out, err = cli("check", write("plant.xlsx", Components_E1="Aeg"))
+    status, out, err = cli("check", write("plant.xlsx", Components_E1="Site"))
     assert (status, out.startswith("No errors"), err.startswith("warning: Components!E1")) == (0, True, True)
-    with pytest.warns(UserWarning, match="Aeg"):
+    with pytest.warns(UserWarning, match="Site"):
         sm.load("plant.xlsx")
 
 

@@ -180,15 +180,14 @@ def test_a_zero_stored_by_a_library_that_cannot_calculate_is_no_result(path):
 
 
 def test_whatever_is_ignored_or_assumed_is_reported(path):
-    sheets = clean_sheets() | {"Linsk": [["From", "To"]]}
+    sheets = clean_sheets() | {"Linsk": [["From", "To"]], "Voter list": [["Voter"]]}
     write(path, sheets, Components_E1="Aeg", Components_H2="note", Components_B3="pumps", Components_D1="MTTF")
     warnings = "\n".join(messages(path, "warning"))
-    assert 'Components!E1: The column "Aeg" was ignored. Did you mean "Age"?' in warnings
     assert "Components!H1: This column has no header" in warnings
-    assert 'Linsk: This sheet was ignored. Did you mean "Links"?' in warnings
+    assert 'Voter list: This sheet was ignored. Did you mean "Voters"?' in warnings
     assert 'Components!B3, Subsystem: This was read as "Pumps"' in warnings
-    assert "Components!D1: This was read as each law's scale" in warnings
-    assert not messages(path)
+    assert "Components!D1: This was read as the mean life" in warnings
+    assert [error.split(":")[0] for error in messages(path)] == ["Linsk", "Components!E1"]
 
 
 def test_a_foreign_currency_sign_or_unit_of_output_is_pointed_out(path):

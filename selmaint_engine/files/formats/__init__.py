@@ -6,6 +6,8 @@ import zlib
 from pathlib import Path
 from xml.parsers.expat import ExpatError
 
+from xlrd.compdoc import CompDocError
+
 from selmaint_engine.files.atomic import PathLike
 from selmaint_engine.files.formats.ods import read_ods
 from selmaint_engine.files.formats.sheet import MAX_ROWS, MAX_UNPACKED_BYTES, OnProgress, RowLimit, Sheet, TooManyRows
@@ -22,7 +24,7 @@ _NOT_A_WORKBOOK = "It is not a workbook. Save it from the spreadsheet as .xlsx, 
 _DAMAGED = "It is damaged or cut short. Copy it again, or let the spreadsheet repair it."
 _DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, EOFError, OSError, ExpatError, NotImplementedError),
-    *(LookupError, ValueError, OverflowError),
+    *(LookupError, ValueError, OverflowError, CompDocError),
 )
 
 

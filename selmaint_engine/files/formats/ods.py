@@ -1,9 +1,11 @@
 """Raw cells of OpenDocument spreadsheets, with their error cells, which libraries report as blank."""
 
+import re
 from zipfile import ZipFile
 
+from selmaint_engine.files.formats.error_codes import is_error_code
 from selmaint_engine.files.formats.number_formats import Style, iso_cell, style_shown, styled
-from selmaint_engine.files.formats.raw import Fault, Raw
+from selmaint_engine.files.formats.raw import Clock, Fault, Raw
 from selmaint_engine.files.formats.sheet import Grid, OnProgress, RowLimit, Sheet
 from selmaint_engine.files.formats.xls import PROTECTED
 from selmaint_engine.files.formats.xml_stream import stream
@@ -11,6 +13,7 @@ from selmaint_engine.model import InputError
 
 _CELLS = ("table:table-cell", "table:covered-table-cell")
 _WIDEST = 1 << 14
+_SPAN = re.compile(r"P(?:([0-9]+)D)?T(?:([0-9]+)H)?(?:([0-9]+)M)?(?:([0-9.]+)S)?")
 
 
 def read_ods(archive: ZipFile, row_limit: RowLimit, report: OnProgress) -> list[Sheet] | None:
@@ -33,6 +36,10 @@ class _Reader:
         self.merges: list[tuple[int, int, int]] = []
         self.attributes: dict[str, str] = {}
         self.pieces: list[str] = []
+        self.style_name = ""
+        self.hiding_styles: set[str] = set()
+        self.hidden = False
+        self.has_elapsed_format = False
 
     def start(self, tag: str, given: dict[str, str]) -> None:
         if self.aside or tag == "office:annotation" or tag.startswith("draw:"):
@@ -49,7 +56,16 @@ class _Reader:
         elif tag == "table:table":
             most = self.row_limit(name := given.get("table:name", ""))
             self.grid.begin(name, most or 0)
-            self.wanted, self.row, self.merges = bool(most), 0, []
+            self.wanted = bool(most)
+            self.row = 0
+            self.merges = []
+            self.hidden = given.get("table:style-name") in self.hiding_styles
+        elif tag == "style:style":
+            self.style_name = given.get("style:name", "")
+        elif tag == "style:table-properties" and given.get("table:display") == "false":
+            self.hiding_styles.add(self.style_name)
+        elif tag == "number:time-style" and given.get("number:truncate-on-overflow") == "false":
+            self.has_elapsed_format = True
         elif tag == "office:spreadsheet":
             self.is_spreadsheet = True
 
@@ -71,7 +87,7 @@ class _Reader:
         elif tag == "table:table":
             for merge in self.merges:
                 self.grid.merge(*merge)
-            self.sheets.append(Sheet(self.grid.name, self.grid.rows))
+            self.sheets.append(Sheet(self.grid.name, self.grid.rows, hidden=self.hidden))
 
     def _end_cell(self) -> None:
         repeats = int(self.attributes.get("table:number-columns-repeated", 1))
@@ -83,19 +99,33 @@ class _Reader:
                 self.merges += [(self.row, self.row + span - 1, self.column + n) for n in range(repeats)]
         self.column += repeats
 
+    def _clock(self, text: str) -> Raw:
+        if (span := _SPAN.fullmatch(text)) is None:
+            return Fault.date(text)
+        days, hours, minutes, seconds = (float(part or 0) for part in span.groups())
+        hours += 24 * days + minutes / 60 + seconds / 3600
+        return Clock(hours, elapsed=self.has_elapsed_format or hours >= 24)
+
     def _value(self) -> Raw:
         given, shown = self.attributes, "".join(self.pieces)
         kind = given.get("office:value-type")
         if given.get("calcext:value-type") == "error":
             return Fault.error(shown or "#VALUE!")
+        # Excel writes an error as the number 0, or as text, and shows it only in the paragraph.
+        if is_error_code(shown) and shown.strip("#") and (kind != "string" or "table:formula" in given):
+            return Fault.error(shown)
+        if kind == "error":
+            return Fault.error(given.get("office:string-value") or "#VALUE!")
         if kind in ("float", "currency", "percentage"):
             number = given["office:value"]
+            if "table:formula" in given and not self.pieces and float(number) == 0:
+                return Fault.uncached(given["table:formula"].partition("=")[2])
             style: Style = "percent" if kind == "percentage" else None if shown == number else style_shown(shown)
             return styled(float(number), style)
         if kind == "date":
             return iso_cell(given.get("office:date-value", "####"))
         if kind == "time":
-            return Fault.date(given.get("office:time-value", "####"))
+            return self._clock(given.get("office:time-value", "####"))
         if kind == "boolean":
             return given.get("office:boolean-value") == "true"
         # A formula whose result is empty text has no type either, but it has a paragraph.

@@ -55,7 +55,7 @@ class Fault:
 
     @classmethod
     def uncached(cls, formula: str) -> "Fault":
-        return cls(f"={formula}", f"The formula has no stored result. {RECALCULATE}")
+        return cls(f"={formula or '…'}", f"The formula has no stored result. {RECALCULATE}")
 
     @classmethod
     def date(cls, shown: str) -> "Fault":
@@ -99,7 +99,7 @@ def tidy(text: str) -> str:
 
 
 def is_blank(raw: object) -> bool:
-    return raw is None or (isinstance(raw, str) and not tidy(raw))
+    return raw is None or (isinstance(raw, str) and not raw[:1].isalnum() and not tidy(raw))
 
 
 def number_text(number: float) -> str:

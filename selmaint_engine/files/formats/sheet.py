@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from selmaint_engine.files.formats.raw import Raw, is_blank
 from selmaint_engine.model import InputError
@@ -10,7 +11,7 @@ MAX_UNPACKED_BYTES = 200_000_000
 MAX_ROWS = 500_000
 MAX_CELLS = 10_000_000
 # Titles, the header and footnotes, which a sheet may have on top of its limit.
-_SPARE_ROWS = 200
+SPARE_ROWS = 200
 # The size of a worksheet. Anything beyond comes from a damaged file.
 _LAST_ROW, _LAST_COLUMN = 1 << 20, 1 << 14
 
@@ -32,8 +33,9 @@ class Sheet:
     delimiter: str = ""
     notes: tuple[str, ...] = ()
     widths: tuple[int, ...] = ()
+    hidden: bool = False
 
-    @property
+    @cached_property
     def width(self) -> int:
         return max(map(len, self.rows), default=0)
 
@@ -78,7 +80,7 @@ class Grid:
         if not 0 <= index < _LAST_ROW or len(cells) > _LAST_COLUMN:
             raise InputError(f"{self.name} has cells beyond the edge of a worksheet. Save the file again.")
         self._filled += 1
-        if self._filled > self._most_rows + _SPARE_ROWS:
+        if self._filled > self._most_rows + SPARE_ROWS:
             raise TooManyRows(self.name, self._most_rows)
         self._spend(len(cells) + max(index - len(self.rows), 0))
         self.rows += [()] * (index + 1 - len(self.rows))

@@ -7,8 +7,9 @@ import re
 from collections import Counter
 from itertools import islice
 
+from selmaint_engine.files.formats.error_codes import is_error_code
 from selmaint_engine.files.formats.raw import Fault, Raw
-from selmaint_engine.files.formats.sheet import MAX_ROWS, Grid, Sheet
+from selmaint_engine.files.formats.sheet import MAX_ROWS, SPARE_ROWS, Grid, Sheet, TooManyRows
 from selmaint_engine.model import InputError
 
 _MARKS = (
@@ -20,7 +21,6 @@ _MARKS = (
 )
 _DELIMITERS = "\t;,|"
 _DECLARED = re.compile(r'"?sep=([^"\r\n])"?[\t;,]*(?=[\r\n])', re.IGNORECASE)
-_ERROR_CODES = frozenset(("#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!"))
 _SAVE_AS_UTF8 = 'Save it as "CSV UTF-8", or as a workbook.'
 _NOT_A_TABLE = "It is not a workbook or a text table. Save it from the spreadsheet as .xlsx or .csv."
 
@@ -31,7 +31,8 @@ def sheet_from_text(text: str, name: str = "Pasted") -> Sheet:
         rows = list(csv.reader(io.StringIO(text, newline=""), delimiter="\t", strict=True))
     except csv.Error:
         rows = [line.split("\t") for line in text.splitlines()]
-    return Sheet(name, [row or [""] for row in rows], "\t")
+    cells = [[Fault.error(cell.strip()) if is_error_code(cell) else cell for cell in row] for row in rows]
+    return Sheet(name, [row or [""] for row in cells], "\t")
 
 
 def read_text(name: str, data: bytes, most_rows: int) -> Sheet:
@@ -48,6 +49,7 @@ def split_text(name: str, text: str, most_rows: int = MAX_ROWS, notes: tuple[str
         delimiter, text = declared[1], text[declared.end() :]
     else:
         delimiter = max(_DELIMITERS, key=lambda candidate: _regularity(text[: 1 << 16], candidate))
+    _refuse_at_a_glance(name, text, most_rows)
     grid = Grid()
     grid.begin(name, most_rows)
     # Strict reading alone refuses an unclosed quote, but it also refuses a harmless space after a closed one.
@@ -66,9 +68,19 @@ def split_text(name: str, text: str, most_rows: int = MAX_ROWS, notes: tuple[str
     return Sheet(name, grid.rows, delimiter, notes, tuple(widths))
 
 
+def _refuse_at_a_glance(name: str, text: str, most_rows: int) -> None:
+    """Counts the lines that cannot be blank or part of a quoted cell, which is much quicker than parsing them."""
+    if text.count("\n") <= most_rows + SPARE_ROWS:
+        return
+    lines = text.split("\n", 2 * most_rows)[:-1]
+    whole = all(line.count('"') % 2 == 0 for line in lines)
+    if whole and sum(bool(line.strip(f'{_DELIMITERS}" \r')) for line in lines) > most_rows + SPARE_ROWS:
+        raise TooManyRows(name, most_rows)
+
+
 def _value(cell: str) -> Raw:
-    if cell in _ERROR_CODES:
-        return Fault.error(cell)
+    if is_error_code(cell):
+        return Fault.error(cell.strip())
     # Exporters write ="007" so that Excel keeps the zeros.
     return cell[2:-1] if cell.startswith('="') and cell.endswith('"') and cell.count('"') == 2 else cell or None
 

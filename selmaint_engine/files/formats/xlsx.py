@@ -12,11 +12,13 @@ from zipfile import ZipFile
 
 from selmaint_engine.files.formats.number_formats import Style, iso_cell, style_of, styled
 from selmaint_engine.files.formats.raw import Fault, Raw
-from selmaint_engine.files.formats.sheet import Grid, OnProgress, RowLimit, Sheet, TooManyRows
+from selmaint_engine.files.formats.sheet import SPARE_ROWS, Grid, OnProgress, RowLimit, Sheet, TooManyRows
 from selmaint_engine.files.formats.xml_stream import LocalNames, elements, stream
 
 _ESCAPE = re.compile("_x([0-9A-Fa-f]{4})_")
 _RANGE = re.compile(r"([A-Z]+)([0-9]+):[A-Z]+([0-9]+)")
+_NOTHING = re.compile(r"\s*(?:[-+]?0*[.]?0*(?:[eE][-+]?[0-9]+)?)\s*")
+_TYPED_CELL = re.compile(rb"<c [^>]*><(?:v>[^<]|is>)")
 _NUMBER_CELL = re.compile(rb'<c(?: [rs]="\w+"| t="n")*><v>[-0-9]')
 # The numbered formats that a file need not spell out, as far as they mean a percentage, a date or a time.
 _BUILT_IN = {9: "0%", 10: "0%", 46: "[h]:mm:ss"}
@@ -39,7 +41,10 @@ def read_xlsx(archive: ZipFile, row_limit: RowLimit, report: OnProgress) -> list
     styles = _styles(archive, parts["styles"], from_1904) if "styles" in parts else {}
     # Libraries that cannot calculate store 0 for each formula and set this flag. Excel clears it on saving.
     uncalculated = any(tag == "calcPr" and given.get("fullCalcOnLoad") in ("1", "true") for tag, given in contents)
-    listed = [(_unescape(given["name"]), *related[given["id"]]) for tag, given in contents if tag == "sheet"]
+    # Old macro workbooks list each of their modules as a sheet that refers to no part.
+    entries = [given for tag, given in contents if tag == "sheet" and given.get("id")]
+    hidden = {_unescape(given["name"]) for given in entries if given.get("state", "visible") != "visible"}
+    listed = [(_unescape(given["name"]), *related[given["id"]]) for given in entries]
     limits = [(name, part, row_limit(name)) for name, kind, part in listed if kind == "worksheet"]
     for name, part, most in limits:
         if most and _has_more_records(archive, part, most):
@@ -52,7 +57,7 @@ def read_xlsx(archive: ZipFile, row_limit: RowLimit, report: OnProgress) -> list
             share = archive.getinfo(part).file_size / total
             _read_cells(archive, part, grid, styles, uncalculated, _within(report, done, share))
             done += share
-        sheets.append(Sheet(name, grid.rows))
+        sheets.append(Sheet(name, grid.rows, hidden=name in hidden))
     strings = _strings(archive, parts["sharedStrings"]) if "sharedStrings" in parts else []
     for sheet in sheets:
         _resolve(sheet.rows, strings)
@@ -62,16 +67,18 @@ def read_xlsx(archive: ZipFile, row_limit: RowLimit, report: OnProgress) -> list
 def _has_more_records(archive: ZipFile, part: str, most: int) -> bool:
     """Whether a glance at the bytes, many times quicker than parsing them, shows the sheet to be over its limit.
 
-    Rows with two numbers and a third value are counted, which headers, titles and footnotes are not.
+    Rows with two numbers and a third value are records. A few of the other filled rows may be titles or footnotes.
     """
     if archive.getinfo(part).file_size < 60 * most:
         return False
-    count, rest = 0, b""
+    records = filled = 0
+    rest = b""
     with archive.open(part) as file:
-        while count <= most and (chunk := file.read(1 << 22)):
+        while records <= most and filled <= most + SPARE_ROWS and (chunk := file.read(1 << 22)):
             *rows, rest = (rest[-(1 << 16) :] + chunk).split(b"</row>")
-            count += sum(row.count(b"</c>") > 2 and len(_NUMBER_CELL.findall(row)) > 1 for row in rows)
-    return count > most
+            filled += sum(bool(_TYPED_CELL.search(row)) for row in rows)
+            records += sum(row.count(b"</c>") > 2 and len(_NUMBER_CELL.findall(row)) > 1 for row in rows)
+    return records > most or filled > most + SPARE_ROWS
 
 
 def _within(report: OnProgress, done: float, share: float) -> OnProgress:
@@ -181,7 +188,9 @@ def _read_cells(
         elif tag == "c" and (stored or formula is not None):
             kind = attributes.get("t", "n")
             value: Raw
-            if formula is not None and ((not stored and kind != "str") or (uncalculated and stored == "0")):
+            if formula is not None and (
+                (not stored and kind != "str") or (uncalculated and _NOTHING.fullmatch(stored))
+            ):
                 value = Fault.uncached(formula)
             elif kind == "n":
                 value = styled(float(stored), styles.get(attributes.get("s", "0")))

@@ -17,6 +17,7 @@ from selmaint_engine.files.formats import Sheet
 from selmaint_engine.files.parsing import headers
 from selmaint_engine.files.parsing.cells import with_value
 from selmaint_engine.files.parsing.headers import Mapping, columns_of, guess_mapping, remember
+from selmaint_engine.files.parsing.plant_columns import finish_components
 from selmaint_engine.files.parsing.table_reader import Reading
 from selmaint_engine.files.parsing.units import Units
 from selmaint_engine.files.workbook import assembly
@@ -105,9 +106,11 @@ def import_table(
         rows = _respelt(project, reading, merge)
         rows, targets = _merged(before, rows, reading, add_new) if merge else (rows, dict(enumerate(range(len(rows)))))
         origins = {(table.name, "", "", target): (reading, row) for target, row in targets.items()}
-        project = _with_rows(project, table, rows)
         if table is COMPONENTS:
-            reading.check_laws([rows[target] for target in targets])
+            count = len(reading.doubts)
+            rows = finish_components(reading, rows, targets, drawn=project.diagram is not None)
+            doubts += reading.doubts[count:]
+        project = _with_rows(project, table, rows)
         added = len(rows) - len(before)
         updated = len(targets) - added
     else:
@@ -118,7 +121,7 @@ def import_table(
     own = set(reading.problems)
     problems = tuple(problem for problem in traced if problem in reading.cells or problem in own)
     marks = {reading.cells[p]: p for p in sorted(problems, key=lambda p: p.is_error) if p in reading.cells}
-    return Imported(project, problems, marks, added, updated, tuple(_placed(doubts, origins)))
+    return Imported(project, problems, marks, added, updated, (*reading.column_doubts, *_placed(doubts, origins)))
 
 
 def _placed(problems: Sequence[Problem], origins: Origins) -> Iterator[Problem]:

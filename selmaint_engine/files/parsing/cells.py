@@ -9,6 +9,7 @@ from datetime import datetime
 from functools import cache
 from typing import Any, TypeVar
 
+from selmaint_engine.files.formats.error_codes import is_error_code
 from selmaint_engine.files.formats.raw import (
     CellError,
     Fault,
@@ -22,6 +23,7 @@ from selmaint_engine.files.formats.raw import (
 )
 from selmaint_engine.files.parsing.dates import DateColumn, DateOrder
 from selmaint_engine.files.parsing.numerals import decimal_marks, read_numeral
+from selmaint_engine.files.parsing.states import state_named
 from selmaint_engine.files.parsing.units import currency_key
 from selmaint_engine.model import AUTO, RandomDuration
 from selmaint_engine.model.cell_checks import expected, percent_remedy
@@ -30,7 +32,16 @@ from selmaint_engine.model.problems import did_you_mean
 from selmaint_engine.model.rows import Row
 from selmaint_engine.model.text import key
 
-__all__ = ["CellError", "format_cell", "number_texts", "parse_cell", "parse_column", "with_cell", "with_value"]
+__all__ = [
+    "CellError",
+    "format_cell",
+    "number_texts",
+    "parse_cell",
+    "parse_column",
+    "size_stated",
+    "with_cell",
+    "with_value",
+]
 
 R = TypeVar("R", bound=Row)
 
@@ -47,6 +58,10 @@ _SYNONYMS = {
 }
 _LAW_NAMES = {"truncatednormal": "normal", "triangle": "triangular", **{law: law for law in DURATION_LAWS}}
 _CALL = re.compile(r"([^\W\d][\w -]*)\((.*)\)")
+_OUT_OF = re.compile(
+    r"([0-9]{1,4})[ -]?(?:oo|o|/|v|of|out[ -]?of|from|von|aus|sur|parmi|de|su|van|uit)[ -]?([0-9]{1,4})(?: ?:? ?G)?",
+    re.IGNORECASE,
+)
 _WHOLE_NAME = re.compile(r"(?:0|[1-9][0-9]*)\.0")
 # No one means thousands in these columns, whatever the other cells suggest.
 _ALWAYS_SMALL = ("shape", "hazard_factor")
@@ -75,12 +90,25 @@ def parse_column(
     """
     parser = _Parser(column, raws, comma_nearby, in_percent, date_order)
     values: list[Any] = []
+    # A long column repeats a few texts many times.
+    known: dict[str, Any] = {}
     for raw in raws:
+        if isinstance(raw, str) and raw in known:
+            values.append(known[raw])
+            continue
         try:
             values.append(parser.parse(raw))
         except CellError as error:
             values.append(error.with_traceback(None))
+        if isinstance(raw, str):
+            known[raw] = values[-1]
     return values
+
+
+def size_stated(raw: object) -> int | None:
+    """The n of a cell such as 2oo3, 2 of 3 or 2/3."""
+    match = _OUT_OF.fullmatch(tidy(raw)) if isinstance(raw, str) else None
+    return int(match[2]) if match else None
 
 
 def format_cell(column: Column, value: object) -> str:
@@ -130,6 +158,10 @@ class _Parser:
         column = self.column
         if is_blank(raw):
             return None
+        if isinstance(raw, Fault) and column.field == "description" and is_error_code(raw.text):
+            return raw.text
+        if isinstance(raw, Moment) and column.field == "needed":
+            raise CellError(f"The spreadsheet has made a date of this ({raw}). For 2 out of 3, write 2oo3.")
         if isinstance(raw, Fault) and not (isinstance(raw, Moment) and column.type in ("date", "text")):
             raise CellError(raw.reason)
         if column.type == "date":
@@ -145,6 +177,10 @@ class _Parser:
             parts: list[object] = [part for part in raw.split(";") if tidy(part)] if isinstance(raw, str) else []
             return tuple(self._number(part) for part in parts or [raw])
         if isinstance(raw, str):
+            if column.field == "needed" and (out_of := _OUT_OF.fullmatch(tidy(raw))):
+                if int(out_of[1]) > int(out_of[2]):
+                    raise CellError(f"{quoted(raw)} needs more than there are. For 2 out of 3, write 2oo3.")
+                return int(out_of[1])
             if column.auto and tidy(raw).casefold() == AUTO:
                 return AUTO
             if column.random and (call := _CALL.fullmatch(tidy(raw))):
@@ -160,6 +196,8 @@ class _Parser:
         word = key(text) if any(map(str.isalpha, text)) else re.sub(r"[.,]0+$", "", text)
         if word in self.words:
             return self.words[word]
+        if self.column.field == "state" and (state := state_named(text)):
+            return state
         if nearest := did_you_mean(text, self.column.choices):
             raise CellError(f"{quoted(raw)} is not known. {nearest}")
         raise self._refuse(raw, "is not known")

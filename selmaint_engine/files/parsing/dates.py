@@ -36,7 +36,7 @@ class _Months(parser.parserinfo):
     """The months in English, German, French, Spanish, Portuguese, Italian and Dutch."""
 
     MONTHS = [  # noqa: RUF012
-        tuple(names.split())
+        tuple(names.split())  # type: ignore[misc]
         for names in (
             "jan january januar jän jänner janv janvier ene enero janeiro gen gennaio januari",
             "feb february februar fév févr février febrero fev fevereiro febbraio februari",
@@ -165,7 +165,8 @@ def _shown_order(days: dict[str, _Day]) -> tuple[DateOrder, str]:
     """The order that the cells prove, and the cause if they contradict each other."""
     proofs: dict[DateOrder, str] = {}
     for text, day in days.items():
-        orders = [order for order in day.readings if order != "ymd"] or list(day.readings)
+        orders: list[DateOrder] = [order for order in day.readings if order != "ymd"]
+        orders = orders or list(day.readings)
         if len(orders) == 1:
             proofs.setdefault(orders[0], text)
     if "ymd" in proofs and all("ymd" in day.readings for day in days.values()):

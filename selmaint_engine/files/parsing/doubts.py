@@ -3,7 +3,8 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from selmaint_engine.files.formats.raw import Dressed, Raw, is_blank, quoted, raw_text
+from selmaint_engine.files.formats.error_codes import is_error_code
+from selmaint_engine.files.formats.raw import Dressed, Raw, quoted, raw_text
 from selmaint_engine.files.parsing.cells import number_texts
 from selmaint_engine.files.parsing.headers import Header
 from selmaint_engine.files.parsing.numerals import read_numeral
@@ -20,7 +21,7 @@ _NO_SUBSYSTEM = ("", "na", "none", "nil", "series", "single", "ditto", "same", "
 _FASTEST_RATE = 50
 
 
-def in_column(column: Column, header: Header, raws: Sequence[Raw], units: Units, *, settled: bool) -> Doubts:
+def in_column(column: Column, raws: Sequence[Raw], units: Units, *, settled: bool) -> Doubts:
     """`settled` says that the table shows which decimal mark it uses."""
     if column.unit == "money":
         yield from _other_currency(raws, units.names["money"])
@@ -28,11 +29,8 @@ def in_column(column: Column, header: Header, raws: Sequence[Raw], units: Units,
         yield from _point_for_thousands(raws)
     if column.field == "subsystem":
         yield from _doubtful_subsystems(raws)
-    if column.field == "state" and header.name in ("working", "isworking"):
-        answers = {key(raw_text(raw)) for raw in raws}
-        if len(answers) == 2 and "" in answers and answers & {"yes", "y", "true", "1"}:
-            row = next(row for row, raw in enumerate(raws) if is_blank(raw))
-            yield row, "A blank does not mean failed. Enter no for each component that has failed."
+        codes = (row for row, raw in enumerate(raws) if isinstance(raw, str) and is_error_code(raw))
+        yield from ((row, "This looks like a spreadsheet's error, but was read as a name.") for row in codes)
 
 
 def _other_currency(raws: Sequence[Raw], held: str) -> Doubts:
@@ -76,13 +74,15 @@ def _doubtful_subsystems(raws: Sequence[Raw]) -> Doubts:
             first.setdefault(stem, name)
 
 
-def about_law(header: Header, components: Sequence[Component]) -> str:
-    """Only an exponential law has its mean for its scale, and one failure rate. Some books write λ for a scale."""
+def about_law(header: Header, components: Sequence[Component], headers: dict[str, Header]) -> str:
+    """Only an exponential law has one failure rate. Some books write k and λ for a Weibull's shape and scale."""
     ageing = [c for c in components if c.distribution == "lognormal" or c.shape not in (None, 1)]
-    if header.name in ("mttf", "mtbf") and any(c.scale for c in ageing):
+    has_k = "needed" in headers and headers["needed"].name == "k" and "shape" not in headers
+    if has_k and header.name in ("λ", "lambda"):
         return (
-            "This was read as each law's scale, which is its mean life only when the law is exponential. "
-            "If these are mean lives, enter the scales in their place."
+            "λ was read as a rate, and k as the number of components needed. If they are a Weibull's scale and shape, "
+            'head them "Scale" and "Shape", or say so in File → Import or with '
+            f'--column "Scale={header.name}" --column "Shape=k".'
         )
     if header.name == "failurerate" and any(c.rate for c in ageing):
         return (

@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Container, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from itertools import islice
 
 from selmaint_engine.files.formats import Sheet
-from selmaint_engine.files.formats.raw import Raw, is_blank, raw_text, tidy
+from selmaint_engine.files.formats.raw import CellError, Raw, is_blank, raw_text, tidy
+from selmaint_engine.files.parsing.cells import parse_column
+from selmaint_engine.files.parsing.dates import DateOrder
 from selmaint_engine.files.parsing.numerals import CURRENCY
 from selmaint_engine.files.parsing.units import is_currency, is_multiple, per_what
 from selmaint_engine.model.columns import MISSIONS, OWNER_PLAN, OWNER_STUDY, PLANS, Column, Table
@@ -16,17 +18,23 @@ from selmaint_engine.model.time_units import is_time_unit
 
 # Under these headers, yes and 1 mean the opposite of what they mean under State.
 FAILED_HEADERS = ("failed", "isfailed", "down", "broken", "faulty", "outofservice")
+MEAN_LIFE_HEADERS = (
+    *("mttf", "mtbf", "meanlife", "meanlifetime", "averagelife", "expectedlife"),
+    *("meantimetofailure", "meantimebetweenfailures", "meantimebetweenfailure"),
+)
 # The German ß is often typed for β.
 _MORE_ALIASES = {
     "state": ("working", "isworking", *FAILED_HEADERS),
     "shape": ("ß",),
+    "scale": MEAN_LIFE_HEADERS,
     "age_factor": ("restorationfactor",),
 }
 _OWNERS = {MISSIONS.name: (OWNER_STUDY,), PLANS.name: (OWNER_STUDY, OWNER_PLAN)}
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
+_BARE_LEGEND = re.compile(r"^([^\W\d]+\??)[ :,;–-]+([^()\[\]]*=[^()\[\]]*)$")
 _SYMBOL = re.compile(rf"%|(?<![^\W\d])[kKM]?(?=[A-Z]{{0,2}}[^\w\s])(?:{CURRENCY})")
 _ROWS_SEARCHED = 100
-_LONGEST = 120
+_LONGEST = 300
 
 
 @dataclass(frozen=True)
@@ -34,11 +42,28 @@ class Mapping:
     """Where a table lies in a sheet: its header row from 0 (−1 for none), and each column's field ("" to ignore it).
 
     `declined` holds the columns, from 0, that were left out on purpose, so that reading says nothing of them.
+    `read_as` gives a column the header that the user says it should have, such as MTBF or Failed.
     """
 
     header_row: int
     fields: tuple[str, ...]
     declined: tuple[int, ...] = ()
+    read_as: tuple[tuple[int, str], ...] = ()
+    date_order: DateOrder = ""
+
+    def choosing(self, field: str, index: int) -> "Mapping":
+        """The mapping with this column, or none for −1, as the field's. Its other columns are left out on purpose."""
+        dropped = {n for n, other in enumerate(self.fields) if other == field}
+        return replace(
+            self,
+            fields=tuple(field if n == index else "" if n in dropped else old for n, old in enumerate(self.fields)),
+            declined=tuple(sorted({*self.declined, *dropped} - {index})),
+            read_as=tuple(entry for entry in self.read_as if entry[0] not in (index, *dropped)),
+        )
+
+    def declining(self, index: int) -> "Mapping":
+        fields = tuple("" if n == index else old for n, old in enumerate(self.fields))
+        return replace(self, fields=fields, declined=(*self.declined, index))
 
 
 @dataclass(frozen=True)
@@ -91,6 +116,8 @@ def read_header(table: Table, raw: Raw) -> Header:
     """Understands `Scale (h)`, `scale_h`, `Age in days`, `Cost €` and `Weibull shape β`."""
     known = _known(table)
     text = tidy(raw_text(raw))[:_LONGEST]
+    # A legend may follow its header with no brackets, as in "State: 1 = failed".
+    text = _BARE_LEGEND.sub(r"\1 (\2)", text)
     asides = [tidy(aside) for aside in _BRACKETS.findall(text)]
     text = _BRACKETS.sub(" ", text)
     units = [aside for aside in asides if aside and (key(aside) not in known or _is_unit(aside))]
@@ -158,17 +185,34 @@ def guess_mapping(
         header_row = guess_header_row(sheet, table)
     fields = {"", *(column.field for column in columns_of(table))}
     claims = []
-    for raw in (sheet.cell(header_row, column) for column in range(sheet.width)):
-        header = read_header(table, raw)
+    for index in range(sheet.width):
+        header = read_header(table, raw := sheet.cell(header_row, index))
         if (choice := remembered.get(_memory_key(raw))) in fields:
             claims.append((choice or "", -1))
         else:
-            claims.append((header.column.field if header.column else "", header.rank))
+            claims.append((header.column.field if header.column else "", _standing(sheet, header_row, index, header)))
     best: dict[str, int] = {}
     for field, rank in claims:
         best[field] = min(rank, best.get(field, rank))
     # Equal claims are all kept, so that reading reports them and does not pick one.
-    return Mapping(header_row, tuple(field if rank == best[field] else "" for field, rank in claims))
+    chosen = tuple(field if rank == best[field] else "" for field, rank in claims)
+    return Mapping(header_row, chosen)
+
+
+def _standing(sheet: Sheet, header_row: int, index: int, header: Header) -> int:
+    """How strong a column's claim is, 0 being the strongest.
+
+    A column's own name is the contract. Its aliases are equal, so that the user is asked which is meant, unless they
+    head labels, give a scale only by conversion, or have no values that fit.
+    """
+    column = header.column
+    if column is None or not header.rank or column.field in ("name", "description", "component"):
+        return header.rank
+    rows = islice(filled_rows(sheet, header_row + 1), _ROWS_SEARCHED)
+    cells = [cells[index] for _, cells in rows if index < len(cells) and not is_blank(cells[index])]
+    if all(isinstance(value, CellError) for value in parse_column(column, cells)) and not header.legend:
+        return 3
+    return 2 if header.name in MEAN_LIFE_HEADERS else 1
 
 
 def remember(sheet: Sheet, mapping: Mapping) -> dict[str, str]:

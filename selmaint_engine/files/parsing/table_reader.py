@@ -1,35 +1,53 @@
 """Reading one table from a sheet through a mapping."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, Literal
 
 from selmaint_engine.files.formats import Sheet
-from selmaint_engine.files.formats.raw import CellError, Dressed, Raw, is_blank, quoted, raw_text
-from selmaint_engine.files.parsing import doubts
+from selmaint_engine.files.formats.raw import CellError, Clock, Dressed, Raw, is_blank, quoted, raw_text, tidy
+from selmaint_engine.files.formats.sheet import column_letter
+from selmaint_engine.files.parsing import doubts, states, unread
 from selmaint_engine.files.parsing.cells import parse_column
-from selmaint_engine.files.parsing.dates import order_stated
-from selmaint_engine.files.parsing.headers import FAILED_HEADERS, Header, Mapping, columns_of, filled_rows, read_header
+from selmaint_engine.files.parsing.choices import IGNORE, how_to_settle
+from selmaint_engine.files.parsing.dates import order_stated, swapped_by_spreadsheet
+from selmaint_engine.files.parsing.headers import (
+    MEAN_LIFE_HEADERS,
+    Header,
+    Mapping,
+    columns_of,
+    filled_rows,
+    read_header,
+)
 from selmaint_engine.files.parsing.numerals import decimal_marks
 from selmaint_engine.files.parsing.units import Units, per_what
-from selmaint_engine.model import Component, Place, Problem
+from selmaint_engine.model import Place, Problem
 from selmaint_engine.model.columns import COMPONENTS, Column, Table
 from selmaint_engine.model.problems import did_you_mean
 from selmaint_engine.model.text import key
-from selmaint_engine.model.time_units import is_time_unit
+from selmaint_engine.model.time_units import hours_in, is_time_unit
 
-_CONSTANT_HAZARD = ("mttf", "mtbf", "λ", "lambda", "failurerate")
+_CONSTANT_HAZARD = (*MEAN_LIFE_HEADERS, "λ", "lambda", "failurerate")
 _NUMERIC = ("number", "integer", "probability", "numbers")
-_OPPOSITE = {"working": "failed", "failed": "working"}
+_ELAPSED = re.compile(r"([0-9]+):([0-5][0-9])(?::([0-5][0-9]))?")
+_SWAPPED = (
+    "Only the dates whose day could be a month are date cells, so a spreadsheet has probably swapped their day and "
+    "month. Check them, or read the original export before a spreadsheet has opened it."
+)
+_HIDDEN = "This sheet is hidden, but it was read. If it should not count, delete or rename it."
+# A sheet may have thousands of columns, and a close look at one is slow.
+_MOST_EXAMINED = 100
 _TOTALS = ("total", "totals", "subtotal", "grandtotal", "sum", "average")
 # As people write it, and as a spreadsheet's Subtotal command does.
 _SUBTOTAL = re.compile(r"^sub-?total\b|\s(?:sub)?total$", re.IGNORECASE)
 
 
-def _yes_is_failed(header: Header) -> bool:
-    legend = header.one_means((*FAILED_HEADERS, "failure"), ("working", "up", "ok", "running"))
-    return (header.name in FAILED_HEADERS) != header.reversed if legend is None else legend
+def elapsed_hours(raw: Raw) -> float | None:
+    if isinstance(raw, Clock):
+        return raw.hours if raw.elapsed else None
+    match = _ELAPSED.fullmatch(raw.strip()) if isinstance(raw, str) else None
+    return int(match[1]) + int(match[2]) / 60 + int(match[3] or 0) / 3600 if match else None
 
 
 class Reading:
@@ -37,27 +55,42 @@ class Reading:
 
     `lines` holds the sheet row of each row read. `values` has, by field, each row's value, None or CellError.
     A problem's `row` counts the rows read, and `cells` gives its (row, column) in the sheet. `silenced` holds the
-    fields whose fault is reported once, at the header, and not again for each cell.
+    fields whose fault is reported once, at the header, and not again for each cell. `questioned` holds the
+    columns that were not read though they could change the answer.
     """
 
     def __init__(self, sheet: Sheet, table: Table, mapping: Mapping, units: Units) -> None:
         self.sheet, self.table, self.mapping = sheet, table, mapping
         self.columns = {column.field: column for column in columns_of(table)}
-        self.problems = [Problem(Place(table.name, label=sheet.name), note, "warning") for note in sheet.notes]
+        notes = (*sheet.notes, *[_HIDDEN] * sheet.hidden)
+        self.problems = [Problem(Place(table.name, label=sheet.name), note, "warning") for note in notes]
+        self.questioned: list[int] = []
         self.cells: dict[Problem, tuple[int, int]] = {}
         self.silenced: set[str] = set()
         self.indexes: dict[str, int] = {}
         for index, field in enumerate(mapping.fields):
             if field and self.indexes.setdefault(field, index) != index:
                 first = sheet.label(max(mapping.header_row, 0), self.indexes[field])
-                self.report_header(index, f"{first} is {self.columns[field].header} too. Rename or delete one of them.")
-        self.headers = {f: read_header(table, sheet.cell(mapping.header_row, n)) for f, n in self.indexes.items()}
+                role = self.columns[field].header
+                choose = how_to_settle(role, sheet.cell(mapping.header_row, index))
+                self.report_header(index, f"{first} is {role} too. Rename or delete one of them, or choose {choose}.")
+        self.headers = {field: self._header(index) for field, index in self.indexes.items()}
         self.lines = list(self._data_lines())
         self.raws: dict[str, list[Raw]] = {
             field: [sheet.cell(line, index) for line in self.lines] for field, index in self.indexes.items()
         }
         self.values: dict[str, list[Any]] = {}
         self._units = units
+
+    def _header(self, index: int) -> Header:
+        """A column's header. What the user says it should be takes its place, but for its unit."""
+        header = read_header(self.table, self.sheet.cell(self.mapping.header_row, index))
+        if (given := dict(self.mapping.read_as).get(index)) is None:
+            return header
+        chosen = read_header(self.table, given)
+        if chosen.name == "state" and not chosen.legend:
+            return header  # This says which column it is, and not which way its codes run.
+        return replace(chosen, unit=chosen.unit or header.unit)
 
     def parse(self) -> "Reading":
         """Fills `values`. It is a step of its own so that a table over its limit can be refused first."""
@@ -80,6 +113,25 @@ class Reading:
         """The warnings so far about single rows."""
         return [problem for problem in self.problems if not problem.is_error and problem.place.row is not None]
 
+    @property
+    def column_doubts(self) -> list[Problem]:
+        """The warnings so far about how the sheet, or a whole column of it, was read."""
+        general = (problem for problem in self.problems if not problem.is_error and problem.place.row is None)
+        return [p for p in general if p.place.field or p.message in (*self.sheet.notes, _HIDDEN)]
+
+    def in_words(self) -> str:
+        """Which column was read as what."""
+        renamed, same = [], []
+        for field, index in self.indexes.items():
+            text = tidy(raw_text(self.sheet.cell(self.mapping.header_row, index)))
+            role = "mean life" if self.headers[field].name in MEAN_LIFE_HEADERS else self.columns[field].header
+            if key(text) == key(role):
+                same.append(role)
+            else:
+                renamed.append(f"{quoted(text) if text else 'column ' + column_letter(index)} as {role}")
+        own = f"{', '.join(same)} as headed" if same else ""
+        return f"Read {'; '.join(filter(None, (', '.join(renamed), own)))}."
+
     def _data_lines(self) -> Iterator[int]:
         sheet, indexes = self.sheet, list(self.indexes.values())
         heading = [sheet.cell(self.mapping.header_row, index) for index in indexes]
@@ -98,14 +150,16 @@ class Reading:
             self.raws[field] = [None if is_blank(raw) else f"{raw_text(raw)} ({header.unit})" for raw in raws]
             return [None if raw is None else CellError(refusal) for raw in self.raws[field]]
         percent = header.unit == "%" and column.type in _NUMERIC
-        values = parse_column(
-            column, raws, comma_nearby=comma_nearby, in_percent=percent, date_order=order_stated(header.legend)
-        )
+        if field == "state" and self.table is COMPONENTS:
+            return self._states()
+        order = self.mapping.date_order or order_stated(header.legend)
+        values = parse_column(column, raws, comma_nearby=comma_nearby, in_percent=percent, date_order=order)
+        if column.unit == "time":
+            self._read_elapsed(column, values)
+        if column.type == "date" and swapped_by_spreadsheet(raws):
+            self.report_header(self.indexes[field], _SWAPPED, "warning")
         if column.unit in ("time", "rate") or field == "when":
             self._refuse_formatted_units(column, values)
-        if field == "state" and _yes_is_failed(header):
-            answers = parse_column(replace(column, type="flag"), raws)
-            values = [_OPPOSITE.get(v, v) if isinstance(a, bool) else v for v, a in zip(values, answers, strict=True)]
         if field == "age_factor" and "restor" in header.name:
             values = [round(1 - value, 15) if isinstance(value, float) else value for value in values]
             message = "A restoration factor runs the other way, so each age factor was taken as 1 − this."
@@ -113,9 +167,61 @@ class Reading:
         for row, value in enumerate(values):
             if isinstance(value, CellError):
                 self.report(row, field, str(value))
-        for row, message in doubts.in_column(column, header, raws, self._units, settled=settled):
+        for row, message in doubts.in_column(column, raws, self._units, settled=settled):
             self.report(row, field, message, "warning")
         return values
+
+    def _states(self) -> list[Any]:
+        raws, header, index = self.raws["state"], self.headers["state"], self.indexes["state"]
+        title = self.sheet.cell(self.mapping.header_row, index)
+        legends = [header.legend]
+        if header == read_header(self.table, title) and states.is_coded(raws):
+            parts = (part for note in self._notes() for part in re.split(r"[()\[\]]", note))
+            legends += [part for part in parts if states.explains(part, raws)]
+        question = header.name if header.column else re.split(r"[(\[]", raw_text(title))[0]
+        remedy = f"Enter working or failed in each cell, or say what 1 means {how_to_settle('Failed', title)}."
+        try:
+            values = states.read_states(raws, question, legends)
+        except states.UnclearLegend as legend:
+            refusal = f"The legend {quoted(str(legend))} of State cannot be understood. {remedy}"
+            self.report_header(index, refusal)
+            self.silenced.add("state")
+            self.raws["state"] = [None if is_blank(raw) else f"{raw_text(raw)} (?)" for raw in raws]
+            return [None if is_blank(raw) else CellError(refusal) for raw in raws]
+        explained = header.column or any(legends) or states.state_named(question)
+        if not explained and any(map(states.is_answer, raws)):
+            self.report_header(index, f"1 and yes were read as working. If not: {remedy}", "warning")
+        only_marks = set(values) == {"working", None} and states.is_coded(raws)
+        if only_marks and (states.state_named(question) or any(legends)):
+            message = "A blank does not mean failed. Enter failed for each component that has."
+            self.report(values.index(None), "state", message, "warning")
+        for row, value in enumerate(values):
+            if isinstance(value, CellError):
+                self.report(row, "state", str(value))
+        return values
+
+    def _notes(self) -> Iterator[str]:
+        """The texts around the table: above its header, and in columns that have none."""
+        header_row = self.mapping.header_row
+        for line, cells in enumerate(self.sheet.rows):
+            for index, raw in enumerate(cells):
+                aside = line < header_row or is_blank(self.sheet.cell(header_row, index))
+                beside = line == header_row and not self.mapping.fields[index] and "(" not in raw_text(raw)
+                if isinstance(raw, str) and (aside or beside):
+                    yield raw
+
+    def _read_elapsed(self, column: Column, values: list[Any]) -> None:
+        """A cell that counts hours and minutes, such as 36:30, is a duration once the time unit is known."""
+        unit_hours = hours_in(self._units.names["time"])
+        for row, raw in enumerate(self.raws[column.field]):
+            if isinstance(values[row], CellError) and (hours := elapsed_hours(raw)) is not None:
+                if unit_hours:
+                    values[row] = (hours / unit_hours,) if column.type == "numbers" else hours / unit_hours
+                else:
+                    values[row] = CellError(
+                        f"{quoted(raw)} is in hours and minutes, and the time unit is not known to be calendar time. "
+                        "Set the project's Time unit, or enter a plain number."
+                    )
 
     def _refuse_formatted_units(self, column: Column, values: list[Any]) -> None:
         """A number format such as 0 "years" states a unit just as a header does."""
@@ -143,20 +249,50 @@ class Reading:
 
     def _report_ignored(self) -> None:
         header_row = self.mapping.header_row
-        used = {n for cells in self.sheet.rows[header_row + 1 :] for n, raw in enumerate(cells) if not is_blank(raw)}
-        used.difference_update(self.mapping.declined)
-        missing = [column.header for field, column in self.columns.items() if field not in self.indexes]
-        for count, index in enumerate(sorted(used.difference(n for n, f in enumerate(self.mapping.fields) if f))):
+        skipped = {*self.mapping.declined, *(n for n, field in enumerate(self.mapping.fields) if field)}
+        missing = {field: column.header for field, column in self.columns.items() if field not in self.indexes}
+        for count, (index, cells) in enumerate(self._cells_outside(skipped).items()):
             raw = self.sheet.cell(header_row, index)
             if is_blank(raw):
                 self.report_header(index, "This column has no header, so it was ignored.", "warning")
                 continue
-            column = read_header(self.table, raw).column
-            if column and column.field in self.indexes:
+            header = read_header(self.table, raw)
+            if count < _MOST_EXAMINED and (cause := self._why_it_matters(index, header, cells, missing)):
+                self.questioned.append(index)
+                self.report_header(index, f"{cause} To leave it out, say so {how_to_settle(IGNORE, raw)}.")
+                continue
+            if (column := header.column) and column.field in self.indexes:
                 reason = f"{column.header} is read from {self.sheet.label(header_row, self.indexes[column.field])}."
             else:
-                reason = did_you_mean(raw_text(raw), missing) if count < 100 else ""
+                reason = did_you_mean(raw_text(raw), missing.values()) if count < _MOST_EXAMINED else ""
             self.report_header(index, f"The column {quoted(raw)} was ignored. {reason}".strip(), "warning")
+
+    def _cells_outside(self, skipped: set[int]) -> dict[int, list[Raw]]:
+        """The filled cells under the header in all other columns, by column."""
+        found: dict[int, list[Raw]] = {}
+        if skipped.issuperset(range(self.sheet.width)):
+            return found
+        heading = self.sheet.rows[self.mapping.header_row] if self.mapping.header_row >= 0 else ()
+        for cells in self.sheet.rows[self.mapping.header_row + 1 :]:
+            for index, raw in enumerate(cells if cells != heading else ()):
+                if index not in skipped and not is_blank(raw):
+                    found.setdefault(index, []).append(raw)
+        return dict(sorted(found.items()))
+
+    def _why_it_matters(self, index: int, header: Header, cells: list[Raw], missing: Collection[str]) -> str:
+        """Why leaving a column unread could change the answer, with the remedy, or ""."""
+        text = raw_text(self.sheet.cell(self.mapping.header_row, index))
+        if self.table is COMPONENTS:
+            laws = [self.indexes[field] for field in ("shape", "scale", "rate") if field in self.indexes]
+            beside_law = bool(laws) and index >= min(laws) - 1
+            if cause := unread.not_modelled(header, text, cells, beside_law=beside_law):
+                return f"The column {quoted(text)} cannot be used. {cause}"
+        if column := unread.likely_column(self.table, text, cells, missing):
+            return (
+                f"The column {quoted(text)} was not read, but it looks like {column.header}. "
+                f'If it is, head it "{column.header}", or choose it {how_to_settle(column.header, text)}.'
+            )
+        return ""
 
     def _report_ragged(self) -> None:
         """In a text file, a delimiter too many or too few moves values into the wrong columns."""
@@ -192,6 +328,7 @@ class Reading:
                 self.silenced.add(field)
                 label = f"{self.sheet.name}, row {max(self.mapping.header_row, 0) + 1}"
                 message = f'No column is headed "{column.header}". Add one, or correct its header.'
+                message += f" Or choose its column {how_to_settle(column.header, 'its header')}."
                 self.problems.append(Problem(Place(self.table.name, field=field, label=label), message))
 
     def label(self, row: int, field: str) -> str:
@@ -210,6 +347,12 @@ class Reading:
 
     def report(self, row: int, field: str, message: str, severity: Literal["error", "warning"] = "error") -> None:
         self.problems.append(self.located(Problem(Place(self.table.name, row, field), message, severity), row))
+
+    def report_lasting(self, row: int, field: str, message: str) -> None:
+        """Reports an error that the project will not show, so that an import stops at it."""
+        place = Place(self.table.name, field=field, label=self.label(row, field))
+        self.problems.append(problem := Problem(place, message))
+        self.cells[problem] = (self.lines[row], self.indexes[field])
 
     def report_header(self, index: int, message: str, severity: Literal["error", "warning"] = "error") -> None:
         line = max(self.mapping.header_row, 0)
@@ -243,9 +386,3 @@ class Reading:
             return {}
         constant = any(header.name in _CONSTANT_HAZARD for header in self.headers.values())
         return {"distribution": "exponential"} if constant else {}
-
-    def check_laws(self, components: Sequence[Component]) -> None:
-        """Warns of headers that mean something else for the laws that these components have."""
-        for field, header in self.headers.items():
-            if message := doubts.about_law(header, components):
-                self.report_header(self.indexes[field], message, "warning")

@@ -9,7 +9,10 @@ from selmaint_engine.model.time_units import is_time_unit, unit_name
 
 _CURRENCIES = {"€": "eur euro euros", "$": "usd us$ dollar dollars", "£": "gbp pound pounds", "¥": "jpy yen"}
 _CURRENCY_KEYS = {word: sign for sign, words in _CURRENCIES.items() for word in words.split()}
-_PLACEHOLDERS = ("", "time", "timeunit", "timeunits", "unit", "units", "currency", "optional", "required")
+_PLACEHOLDERS = (
+    *("", "time", "timeunit", "timeunits", "unit", "units", "currency", "optional", "required"),
+    *("hmm", "hhmm", "hmmss", "hhmmss"),
+)
 _PER = re.compile(r"(?:failures? ?|1 ?|f)?(?:/|per\b) ?(.+)|(.+?) ?(?:\^? ?\(?[-−]1\)?|⁻¹)", re.IGNORECASE)
 _MULTIPLE = re.compile(
     r"[0-9²³⁶⁹%‰]|thousand|million|\bmio\b|^(?:fit|fpmh|khrs?|kh|k|m)$"

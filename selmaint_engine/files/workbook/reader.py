@@ -2,15 +2,18 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from selmaint_engine.files.formats import Sheet, read_sheets, unreadable
 from selmaint_engine.files.formats.sheet import MAX_ROWS, OnProgress, TooManyRows
-from selmaint_engine.files.parsing.headers import Mapping, guess_mapping, guess_table, table_named
+from selmaint_engine.files.parsing.choices import Choices
+from selmaint_engine.files.parsing.headers import Mapping, guess_table, table_named
+from selmaint_engine.files.parsing.plant_columns import check_voters, finish_components
 from selmaint_engine.files.parsing.table_reader import Reading
 from selmaint_engine.files.parsing.units import Units
+from selmaint_engine.files.parsing.unread import is_typo
 from selmaint_engine.files.workbook import assembly
 from selmaint_engine.files.workbook.assembly import Names, Origins, respelt
 from selmaint_engine.files.workbook.layout import BLOCKS, LATER_SHEETS, MOST_ROWS, OUTPUT_SHEETS, PROJECT, SHEETS
@@ -42,38 +45,50 @@ class OwnLayout(InputError):
     """The file could be read, but its tables must be mapped by hand."""
 
 
-def read_workbook(path: Path, report: OnProgress) -> tuple[Project, list[Problem]]:
+@dataclass(frozen=True)
+class Opened:
+    """A workbook's project and problems. `readings` says for each sheet which column was read as what."""
+
+    project: Project
+    problems: list[Problem]
+    readings: tuple[str, ...] = ()
+
+
+def read_workbook(path: Path, report: OnProgress, columns: Sequence[str] = ()) -> Opened:
+    """`columns` are the user's choices, such as "Age=Running hours"."""
+    choices = Choices(columns)
     try:
-        return _read_workbook(path, report, SHEETS)
+        return _read_workbook(path, report, SHEETS, choices)
     except TooManyRows as error:
         if table_named(error.sheet, LATER_SHEETS) is None or path.suffix.lower() in _TEXT_SUFFIXES:
             raise
         # In format 1 a sheet of that name was the user's own, and could be of any length.
         with suppress(InputError):
             tables = [table for table in SHEETS if not table_named(error.sheet, [table])]
-            project, problems = _read_workbook(path, report, tables, only_format_1=True)
-            raise_errors(problems)
-            return project, problems
+            opened = _read_workbook(path, report, tables, choices, only_format_1=True)
+            raise_errors(opened.problems)
+            return opened
         raise
 
 
 def _read_workbook(
-    path: Path, report: OnProgress, tables: Sequence[Table], *, only_format_1: bool = False
-) -> tuple[Project, list[Problem]]:
-    sheets, problems = _find_tables(path, report, tables)
+    path: Path, report: OnProgress, tables: Sequence[Table], choices: Choices, *, only_format_1: bool = False
+) -> Opened:
+    sheets, problems = _find_tables(path, report, tables, choices)
     settings = read_settings(path, sheets.pop(PROJECT.name, None))
     if only_format_1 and settings.later:
         raise InputError("The workbook is in format 2.")
-    mappings = {table.name: guess_mapping(sheets[table.name], table) for table in SHEETS if table.name in sheets}
+    mappings = {table.name: choices.mapping(sheets[table.name], table) for table in SHEETS if table.name in sheets}
+    choices.refuse_unused()
     selection = Selection(sheets, mappings, declared=settings.later)
-    project, found = _assembled(settings, selection, report)
-    while selection.set_aside_faulty(project, found):
-        project, found = _assembled(settings, selection, lambda share: None)
+    opened = _assembled(settings, selection, report)
+    while selection.set_aside_faulty(opened.project, opened.problems):
+        opened = _assembled(settings, selection, lambda share: None)
     report(1.0)
-    return project, [*problems, *selection.warnings, *found]
+    return replace(opened, problems=[*problems, *selection.warnings, *opened.problems])
 
 
-def _assembled(settings: Settings, selection: Selection, report: OnProgress) -> tuple[Project, list[Problem]]:
+def _assembled(settings: Settings, selection: Selection, report: OnProgress) -> Opened:
     units = Units(settings.project.time_unit, settings.project.currency)
     readings = {}
     for table in SHEETS:
@@ -93,7 +108,9 @@ def _assembled(settings: Settings, selection: Selection, report: OnProgress) -> 
     project = replace(project, studies=_studies(project, readings, origins))
     report(0.9)
     every = [*filter(None, [settings.reading]), *readings.values()]
-    return project, [settings.located(problem) for problem in assembly.traced_problems(project, every, origins)]
+    problems = [settings.located(problem) for problem in assembly.traced_problems(project, every, origins)]
+    lines = (f"{reading.sheet.name}: {reading.in_words()}" for reading in readings.values() if reading.lines)
+    return Opened(project, problems, tuple(lines))
 
 
 def limited_reading(sheet: Sheet, table: Table, mapping: Mapping, units: Units) -> Reading:
@@ -118,12 +135,14 @@ def _read(path: Path, report: OnProgress, tables: Sequence[Table] | None) -> lis
     return read_sheets(path, lambda share: report(0.6 * share), row_limit=row_limit)
 
 
-def _find_tables(path: Path, report: OnProgress, tables: Sequence[Table]) -> tuple[dict[str, Sheet], list[Problem]]:
+def _find_tables(
+    path: Path, report: OnProgress, tables: Sequence[Table], choices: Choices
+) -> tuple[dict[str, Sheet], list[Problem]]:
     sheets = _read(path, report, tables)
     if not any(table_named(sheet.name, _FIRST_SHEETS) for sheet in sheets):
         if not all(sheet.rows for sheet in sheets):
             sheets = _read(path, report, None)
-        return {COMPONENTS.name: _only_table(path, [sheet for sheet in sheets if sheet.rows])}, []
+        return {COMPONENTS.name: _only_table(path, [sheet for sheet in sheets if sheet.rows], choices)}, []
     found: dict[str, Sheet] = {}
     problems = []
     for sheet in sheets:
@@ -136,6 +155,10 @@ def _find_tables(path: Path, report: OnProgress, tables: Sequence[Table]) -> tup
         rename = f'Rename "{near}", or add one' if (near := _nearest(COMPONENTS.name, others)) else "Add one"
         raise _own_layout(path, f"It has no Components sheet with rows. {rename}")
     for name in others:
+        if LINKS.name not in found and is_typo(name, LINKS.name):
+            message = f'This sheet was not read. If it gives the structure, name it "{LINKS.name}"; if not, rename it.'
+            problems.append(Problem(Place(label=name), message))
+            continue
         remedy = did_you_mean(name, [table.name for table in SHEETS if table.name not in found])
         problems.append(Problem(Place(label=name), f"This sheet was ignored. {remedy}".strip(), "warning"))
     return found, problems
@@ -149,15 +172,17 @@ def _own_layout(path: Path, advice: str) -> OwnLayout:
     return OwnLayout(str(unreadable(path, f"{advice}, or map its columns with File → Import in the window.")))
 
 
-def _only_table(path: Path, sheets: list[Sheet]) -> Sheet:
+def _only_table(path: Path, sheets: list[Sheet], choices: Choices) -> Sheet:
     if len(sheets) != 1:
         raise _own_layout(path, "It has no Components sheet. Give the sheet of components that name")
     sheet = sheets[0]
     fitting = [table for table in TABLES.values() if table not in LATER_SHEETS or has_its_headers(sheet, table)]
-    if (table := guess_table(sheet, fitting)) is not COMPONENTS:
+    mapping = choices.mapping(sheet, COMPONENTS)
+    if (table := guess_table(sheet, fitting)) is not COMPONENTS and not mapping.read_as:
         raise _own_layout(path, f"It holds {table.name} and no Components. Put both in one workbook")
-    if "name" not in guess_mapping(sheet, COMPONENTS).fields:
-        raise _own_layout(path, 'It is not a workbook of components: no column is headed "Component". Add that header')
+    if "name" not in mapping.fields:
+        cause = 'It is not a workbook of components: no column is headed "Component".'
+        raise _own_layout(path, f'{cause} Add that header, name the column with --column "Component=its header"')
     return sheet
 
 
@@ -168,12 +193,15 @@ def _rows(readings: dict[str, Reading], table: Table) -> list[Any]:
 def _with_plant(project: Project, readings: dict[str, Reading], *, drawn: bool) -> Project:
     reading = readings[COMPONENTS.name]
     components = assembly.unify_subsystems(reading, reading.build())
-    reading.check_laws(components)
     names = [component.name for component in components]
     links, voters, blocks = (_rows(readings, table) for table in (LINKS, VOTERS, BLOCKS))
+    drawn = drawn or bool(links or voters or blocks)
+    components = finish_components(reading, components, {row: row for row in range(len(components))}, drawn=drawn)
     diagram = None
-    if drawn or links or voters or blocks:
+    if drawn:
         diagram = assembly.make_diagram(names, voters, links, [block.name for block in blocks])
+        if voters:
+            check_voters(readings[VOTERS.name], voters, diagram)
         voting = {voter.needed for voter in voters}
         for row, component in enumerate(components):
             if component.needed not in (None, 1, *voting):
