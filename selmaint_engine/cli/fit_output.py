@@ -34,7 +34,6 @@ def law_rows(law: FittedLaw) -> list[tuple[str, str]]:
     rows = [("Distribution", law.distribution)]
     if law.shape is not None:
         rows.append(("Shape", with_interval(law.shape, law.shape_interval)))
-    rows.append(
-        ("Scale", with_interval(law.scale, law.scale_interval) if law.failures else f"at least {law.scale:.6g}")
-    )
+    scale = with_interval(law.scale, law.scale_interval) if law.failures else f"{law.scale:.6g} (a cautious bound)"
+    rows.append(("Scale", scale))
     return [*rows, ("Log-likelihood", f"{law.log_likelihood:.4f}"), ("AIC", f"{law.aic:.4f}")]
