@@ -15,7 +15,7 @@ from PySide6.QtWidgets import QApplication
 
 from selmaint_gui.core import collector
 from selmaint_gui.core.paths import resource, settings
-from selmaint_gui.shell import crash
+from selmaint_gui.shell import compiling, crash
 from selmaint_gui.shell.window import MainWindow
 from selmaint_gui.widgets import theme
 
@@ -79,8 +79,9 @@ def _run(file: Path | None) -> int:
         _load_ahead(window, _LATE_MODULES)
     else:
         QTimer.singleShot(0, window, lambda: window.file.open(file))
-    status = application.exec()
-    window.shut_down()
+    with compiling.in_background(window):
+        status = application.exec()
+        window.shut_down()
     return status
 
 

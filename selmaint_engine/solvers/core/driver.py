@@ -12,7 +12,7 @@ from selmaint_engine.solvers.core.assurance import Assurance
 from selmaint_engine.solvers.core.coverage import KNOWN_RULES
 from selmaint_engine.solvers.core.diagnosis import explain_failure
 from selmaint_engine.solvers.core.methods import Method, find_method
-from selmaint_engine.solvers.core.preparation import prepare
+from selmaint_engine.solvers.core.preparation import compiling_elsewhere, prepare
 from selmaint_engine.solvers.core.result import Progress, Result
 from selmaint_engine.solvers.core.search import OPTIMALITY_GAP, Search
 from selmaint_engine.solvers.core.tidy import round_dates, strip_idle_work
@@ -76,7 +76,8 @@ def _run(search: Search, method: Method, ready: bool) -> None:
     if method.name == "auto":
         _prove_idle_plan(search, idle)
     if ready and search.running():
-        method.load().run(search)
+        with compiling_elsewhere(search):
+            method.load().run(search)
     if method.name == "auto":
         strip_idle_work(search)
         if search.model.dates is None:

@@ -25,7 +25,7 @@ class Parameter:
 
 @dataclass(frozen=True)
 class Method:
-    """`module` has `run(search)`, and `warm_up(search)`, which calls each of its kernels on a sample study."""
+    """`module` has `run(search)`, and `warm_up(search)`, which briefly calls each kernel on a sample study."""
 
     name: str
     title: str

@@ -1,20 +1,23 @@
 """Gets a method's kernels ready before a run, without holding up the caller."""
 
-import os
-import subprocess
-import sys
 from collections.abc import Callable
-from pathlib import Path
+from contextlib import AbstractContextManager, suppress
 
 from selmaint_engine.model import RandomDuration
+from selmaint_engine.solvers.core.background import Compilation, background
 from selmaint_engine.solvers.core.methods import Method
 from selmaint_engine.solvers.core.result import Progress
-from selmaint_engine.solvers.core.warmup import warm_up
+from selmaint_engine.solvers.core.search import Search
+from selmaint_engine.solvers.core.warmup import load_kernels, samples_for
 from selmaint_engine.solvers.jit.cache import marker
+from selmaint_engine.solvers.jit.helper_process import run_helper
+from selmaint_engine.solvers.jit.waiting import callers
 from selmaint_engine.studies import StudyModel
 
-_COMPILING = "Compiling the solver for this computer. This happens once, and takes up to half a minute."
-_loaded: set[tuple[str, str]] = set()
+_COMPILING = "Compiling the solver for this computer. This happens once, and takes up to a minute."
+_LOADING = "Loading the solver"
+
+_loaded: set[Compilation] = set()
 
 
 def prepare(
@@ -25,51 +28,39 @@ def prepare(
 ) -> bool:
     """Loads all that a run needs, so that its clock measures the search alone. Returns False if it was stopped."""
 
-    def going(message: str) -> bool:
+    def going(message: str = _COMPILING) -> bool:
         if on_progress:
             on_progress(Progress(message))
         return not (should_stop and should_stop())
 
-    if (key := (model.kind.name, method.name)) not in _loaded:
-        if not marker(*key).exists() and not _compile_elsewhere(*key, lambda: going(_COMPILING)):
-            return False
-        if not going("Loading the solver"):
-            return False
+    wanted = Compilation(model.kind.name, method)
+    samples = samples_for(model)
+    if wanted.missing(samples):
+        background.wait_for(wanted, samples, going)
+    if wanted.missing(samples) and not (going() and run_helper(wanted.arguments(samples), going)):
+        return False
+    for sample in samples:
+        with suppress(OSError):  # This keeps the marker from being deleted as unused, and a failed helper from a rerun.
+            marker(wanted.kind, method.name, sample).touch()
+    if wanted not in _loaded and going(_LOADING):
         method.load()
-        if not going("Loading the solver"):
-            return False
-        warm_up(*key)
-        _loaded.add(key)
+        if going(_LOADING):
+            with callers.watching(going):
+                load_kernels(wanted.kind, method)
+                _loaded.add(wanted)
     times = [time for mission in model.study.missions for time in (mission.duration, mission.break_before)]
     has_random_times = model.study.work_time_scale or any(isinstance(time, RandomDuration) for time in times)
     if has_random_times or "confidence" in model.rules:
         import scipy.stats  # noqa: F401
-    return True
+    return wanted in _loaded
 
 
-def _compile_elsewhere(kind: str, method: str, going: Callable[[], bool]) -> bool:
-    """numba's compiler is Python, and would starve a window's thread. If this fails, the caller compiles instead."""
-    entry = ["--compile-kernels"] if getattr(sys, "frozen", False) else ["-m", "selmaint_engine.solvers.core.warmup"]
-    paths = [str(Path(__file__).resolve().parents[3]), os.environ.get("PYTHONPATH", "")]
-    try:
-        helper = subprocess.Popen(
-            [sys.executable, *entry, kind, method],
-            env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, paths)), "PYTHONSAFEPATH": "1"},
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-        )
-    except OSError:
-        return True
-    try:
-        while going():
-            try:
-                helper.wait(0.1)
-            except subprocess.TimeoutExpired:
-                continue
-            return True
-        return False
-    finally:
-        helper.kill()
-        helper.wait()
+def compiling_elsewhere(search: Search) -> AbstractContextManager[None]:
+    """Within this, a helper compiles any kernel that the warm-up missed. A stop meanwhile ends the block."""
+
+    def going() -> bool:
+        if search.on_progress:
+            search.on_progress(Progress(_COMPILING, search.seconds, None, search.best, search.objective))
+        return not search.stopped()
+
+    return callers.watching(going)

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from selmaint_engine.model import Plan, PlanRow
 from selmaint_engine.solvers.core.coverage import BASIC, Coverage
 from selmaint_engine.solvers.core.result import Progress
+from selmaint_engine.solvers.jit.waiting import clock
 from selmaint_engine.studies import Evaluation, StudyModel
 from selmaint_engine.studies.evaluation import TOLERANCE
 from selmaint_engine.studies.options import Job
@@ -63,12 +64,12 @@ class Search:
         if any(job.start is not None for job in self.locks) and not self.model.has_random_work:
             self.rules_in_use.add("crews")
         self._maximizing = self.model.study.objective == "reliability"
-        self._started = time.perf_counter()
+        self._started = clock.now()
         self._reported = -math.inf
 
     @property
     def seconds(self) -> float:
-        return time.perf_counter() - self._started
+        return clock.now() - self._started
 
     @property
     def seconds_left(self) -> float:

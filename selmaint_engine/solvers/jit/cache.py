@@ -1,5 +1,6 @@
 """Where compiled kernels are kept, and for how long. This module does not import numba."""
 
+import atexit
 import hashlib
 import os
 import platform
@@ -29,7 +30,10 @@ def cache_folder() -> Path:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
     except OSError:
-        return Path(tempfile.mkdtemp(prefix="selmaint-"))
+        temporary = tempfile.mkdtemp(prefix="selmaint-")
+        atexit.register(shutil.rmtree, temporary, ignore_errors=True)
+        folder = Path(temporary, "kernels")
+        folder.mkdir()
     return folder
 
 
@@ -57,9 +61,9 @@ def _all_kernels() -> str:
     return digest(toolchain(), *(source.read_bytes() for source in sources))
 
 
-def marker(kind: str, method: str) -> Path:
-    """The file that says a method's kernels are in the cache."""
-    return cache_folder() / f"{kind}-{method}-{_all_kernels()}.ready"
+def marker(kind: str, method: str, sample: str) -> Path:
+    """The file that says that the kernels which a method runs on a sample plant are in the cache."""
+    return cache_folder() / f"{kind}-{method}-{sample}-{_all_kernels()}.ready"
 
 
 def delete_unused(folder: Path) -> None:

@@ -9,6 +9,7 @@ import importlib.util
 import os
 import pickle
 import sys
+import tempfile
 import uuid
 from collections.abc import Callable
 from contextlib import suppress
@@ -17,10 +18,12 @@ from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core import compiler, serialize, sigutils, types
+from numba.core import compiler, event, serialize, sigutils, types
 from numba.core.caching import NullCache
 
 from selmaint_engine.solvers.jit.cache import cache_folder, delete_unused, digest, toolchain
+from selmaint_engine.solvers.jit.helper_process import may_work, run_helper
+from selmaint_engine.solvers.jit.waiting import CompilationStopped, callers, clock
 
 _DECORATORS = "selmaint_engine.solvers.jit.decorators"
 
@@ -84,6 +87,19 @@ def _tidy_once() -> None:
     delete_unused(cache_folder())
 
 
+def _read(file: Path) -> Any:
+    try:
+        return pickle.loads(file.read_bytes())
+    except Exception:  # A damaged pickle can raise almost anything.
+        return None
+
+
+def compile_request(request: Path) -> None:
+    """In a helper process, compiles the kernel that its parent asks for."""
+    module, name, signature = pickle.loads(request.read_bytes())
+    getattr(importlib.import_module(module), name).compile(signature)
+
+
 class KernelStore(NullCache):
     """The cache of one kernel. Any fault of the disk only means that the kernel is compiled again."""
 
@@ -101,13 +117,22 @@ class KernelStore(NullCache):
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         target_context.refresh()
         file = self._file(sig, target_context.codegen())
-        try:
-            payload = pickle.loads(file.read_bytes())
-        except Exception:  # A damaged pickle can raise almost anything.
+        payload = _read(file)
+        if payload is None and callers.want_helper:
+            self._compile_in_helper(sig)
+            payload = _read(file)
+        if payload is None:
             return None
         with suppress(OSError):
             os.utime(file)  # The file's time is that of its last use.
         return compiler.CompileResult._rebuild(target_context, *payload)
+
+    def _compile_in_helper(self, signature: Any) -> None:
+        with suppress(OSError), tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+            request = Path(folder, "request")
+            request.write_bytes(serialize.dumps((self._module, self._name, signature)))
+            if not run_helper(["--kernel", str(request)], callers.keep_waiting):
+                raise CompilationStopped
 
     def save_overload(self, sig: Any, cres: Any) -> None:
         if cres.library.has_dynamic_globals:  # The code holds addresses that are valid in this process alone.
@@ -125,3 +150,28 @@ def attach_store(dispatcher: Any) -> None:
     """Gives a compiled function its cache. With NUMBA_DISABLE_JIT it is a plain function, and needs none."""
     if hasattr(dispatcher, "py_func"):
         dispatcher._cache = KernelStore(dispatcher.py_func)
+
+
+class _OffTheClock(event.Listener):
+    """Stops the searches' clock while numba holds its compiler lock, as it does to compile or load a kernel."""
+
+    def on_start(self, _: Any) -> None:
+        clock.pause()
+
+    def on_end(self, _: Any) -> None:
+        clock.resume()
+
+
+class _Pausing(event.Listener):
+    """Holds up the compiler of a paused helper."""
+
+    def on_start(self, _: Any) -> None:
+        may_work.wait()
+
+    def on_end(self, _: Any) -> None:
+        return
+
+
+event.register("numba:compiler_lock", _OffTheClock())
+event.register("numba:run_pass", _Pausing())
+event.register("numba:llvm_lock", _Pausing())
