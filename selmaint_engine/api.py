@@ -92,7 +92,10 @@ def evaluate(project: Project, study: Study | str | None, plan: Plan | str) -> E
 
 @_conforming
 def export(project: Project, outcome: Result | Evaluation, path: PathLike, *, study: Study | str | None = None) -> None:
-    """Writes the workbook for a crew. An evaluation needs its `study`, unless the project has only one."""
+    """Writes a plan as a workbook (.xlsx), a flat table (.csv), a calendar (.ics) or Microsoft Project XML (.xml).
+
+    An evaluation needs its `study`, unless the project has only one.
+    """
     run = outcome.run if isinstance(outcome, Result) else None
     model = compile_study(project, outcome.study if isinstance(outcome, Result) else study)
     # Scored again, so that the figures are those of the inputs beside them even if the project has since changed.

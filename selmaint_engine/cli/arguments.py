@@ -2,11 +2,13 @@
 
 from argparse import ArgumentParser, ArgumentTypeError
 from contextlib import suppress
+from datetime import datetime
 
 from selmaint_engine import __version__
 from selmaint_engine.model.columns import DISTRIBUTIONS
 
 _FILE = "a workbook or a .selmaint project"
+_EXPORT = "the .xlsx, .csv, .ics (calendar) or .xml (Microsoft Project) to write"
 
 
 def _setting(text: str) -> tuple[str, float]:
@@ -23,6 +25,13 @@ def _shape(text: str) -> tuple[str, float]:
         if name.strip():
             return name.strip(), float(value)
     raise ArgumentTypeError(f'"{text}" is not TYPE=SHAPE, such as Pump=2.5')
+
+
+def _date(text: str) -> datetime:
+    with suppress(ValueError):
+        if (date := datetime.fromisoformat(text)).tzinfo is None:
+            return date
+    raise ArgumentTypeError(f'"{text}" is not a date such as 2027-04-03, or 2027-04-03T06:00')
 
 
 def make_parser() -> ArgumentParser:
@@ -46,13 +55,13 @@ def make_parser() -> ArgumentParser:
     solve.add_argument(
         "--set", type=_setting, action="append", default=[], metavar="NAME=VALUE", help="a parameter of the method"
     )
-    solve.add_argument("--out", metavar="RESULT.xlsx", help="the workbook to write, or a .selmaint to keep the run in")
+    solve.add_argument("--out", metavar="RESULT.xlsx", help=f"{_EXPORT}, or a .selmaint to keep the run in")
     _add_json(solve)
 
     evaluate = command("evaluate", "Show a plan's cost and reliability, and the limits that it breaks.")
     _add_study(evaluate)
     evaluate.add_argument("--plan", required=True, help="the name of a plan or a run of the study")
-    evaluate.add_argument("--out", metavar="RESULT.xlsx", help="the workbook to write")
+    evaluate.add_argument("--out", metavar="RESULT.xlsx", help=_EXPORT)
     _add_json(evaluate)
 
     check = command("check", "List every problem of a file, with its sheet and cell, and show how it was read.")
@@ -127,6 +136,7 @@ def _add_study(parser: ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help=_FILE)
     _add_plant_columns(parser)
     parser.add_argument("--study", help="the study's name; not needed when there is only one")
+    parser.add_argument("--start-date", type=_date, metavar="DATE", help="the study's start date, such as 2027-04-03")
 
 
 def _add_search(parser: ArgumentParser) -> None:

@@ -3,13 +3,16 @@
 import json
 import math
 from collections.abc import Sequence
+from dataclasses import asdict
 from typing import Any
 
 from selmaint_engine.files.export.figures import figures, verdict
+from selmaint_engine.files.export.work_orders import WorkOrder, work_orders
 from selmaint_engine.fitting.life_fit import Fit
 from selmaint_engine.model import Run
-from selmaint_engine.model.text import format_amount, format_percent
+from selmaint_engine.model.text import format_amount, format_date, format_percent
 from selmaint_engine.studies import Evaluation, StudyModel
+from selmaint_engine.studies.rules.parts import parts_to_order
 
 
 def plan_json(model: StudyModel, evaluation: Evaluation, run: Run | None, seconds: float) -> str:
@@ -29,13 +32,22 @@ def plan_json(model: StudyModel, evaluation: Evaluation, run: Run | None, second
     for name in ("work_time", "completion", "standard_reliability", "confidence"):
         if (value := getattr(evaluation, name)) is not None:
             result[name] = value
+    result["costs"] = {term.name: term.amount for term in evaluation.costs}
+    if "discounting" in model.rules:
+        result["costs_by_year"] = {term.name: dict(term.by_year) for term in evaluation.costs}
+    if "parts" in model.rules:
+        result["parts_to_order"] = [asdict(order) for order in parts_to_order(model, evaluation)]
     result["violations"] = evaluation.violations
+    result["notes"] = model.notes
     whole = model.kind.has_missions
+    is_scheduled = any(use.crews for use in evaluation.breaks)
+    starts = {job.row: job.start for job in evaluation.work if is_scheduled}
     result["plan"] = [
         {"when": round(row.when or 0) if whole else row.when, "every": row.every}
         | {"component": row.component, "action": row.action}
         | ({"locked": True} if row.locked else {})
-        for row in evaluation.plan.rows
+        | ({"start": starts[index]} if index in starts else {})
+        for index, row in enumerate(evaluation.plan.rows)
     ]
     return as_json(result)
 
@@ -44,15 +56,34 @@ def plan_text(model: StudyModel, evaluation: Evaluation, run: Run | None) -> str
     about = [("Study", f"{model.study.name} ({model.kind.name})"), ("Plan", evaluation.plan.name)]
     about += [(figure.label, str(figure)) for figure in figures(model, evaluation, run)]
     parts = ["\n".join([*verdict(evaluation, run), *model.notes]), in_columns(about)]
-    if rows := sorted(evaluation.plan.rows, key=lambda row: row.when or 0):
-        unit = f" ({model.project.time_unit})" if model.project.time_unit else ""
-        when = f"At{unit}" if not model.kind.has_missions else "Before mission"
-        table = [(when, *[f"Every{unit}"] * model.kind.uses_every, "Component", "Action")]
-        for row in rows:
-            every = ["once" if row.every is None else f"{row.every:.8g}"] * model.kind.uses_every
-            table.append((f"{row.when:.8g}", *every, row.component, row.action + " (locked)" * row.locked))
-        parts.append(in_columns(table))
+    if evaluation.plan.rows:
+        parts.append(in_columns(_plan_table(model, evaluation)))
+    if "parts" in model.rules and (orders := parts_to_order(model, evaluation)):
+        needs = [(order.part, f"{order.quantity:,}", model.describe_break(order.when)) for order in orders]
+        parts.append(in_columns([("Part to order", "Quantity", "Needed"), *needs]))
     return "\n\n".join(parts)
+
+
+def _plan_table(model: StudyModel, evaluation: Evaluation) -> list[Sequence[str]]:
+    """A header, then a line for each row of the plan. A periodic row shows its first job."""
+    first_orders: dict[int, WorkOrder] = {}
+    for order in work_orders(model, evaluation):
+        first_orders.setdefault(order.job.row, order)
+    orders = list(first_orders.values())
+    rows = [evaluation.plan.rows[order.job.row] for order in orders]
+    unit = f" ({model.project.time_unit})" if model.project.time_unit else ""
+    columns = {"Before mission" if model.kind.has_missions else f"At{unit}": [f"{row.when:.8g}" for row in rows]}
+    if model.kind.uses_every:
+        columns[f"Every{unit}"] = ["once" if row.every is None else f"{row.every:.8g}" for row in rows]
+    if model.timeline.first_date:
+        columns["Start"] = [format_date(order.begins) if order.begins else "" for order in orders]
+    elif any(use.crews for use in evaluation.breaks):
+        columns[f"Start{unit}"] = [f"{order.job.start:.8g}" for order in orders]
+    columns["Component"] = [row.component for row in rows]
+    columns["Action"] = [row.action + " (locked)" * row.locked for row in rows]
+    if any(order.job.crew for order in orders):
+        columns["Crew"] = [order.job.crew and f"{order.job.people} of {order.job.crew}" for order in orders]
+    return [list(columns), *zip(*columns.values(), strict=True)]
 
 
 def fit_json(fit: Fit) -> str:

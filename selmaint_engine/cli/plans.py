@@ -3,7 +3,6 @@
 import time
 from argparse import Namespace
 from dataclasses import replace
-from pathlib import Path
 
 from selmaint_engine import files, solvers
 from selmaint_engine.cli import output
@@ -18,7 +17,7 @@ from selmaint_engine.studies.confidence import with_confidence
 
 def solve(options: Namespace) -> int:
     model = _open_study(options, options.start_from)
-    _check_destination(options, (".xlsx", files.SUFFIX))
+    _check_destination(options, model, keeps_runs=True)
     with stop_on_interrupt() as should_stop, ProgressBar() as bar:
 
         def on_progress(progress: solvers.Progress) -> None:
@@ -51,7 +50,7 @@ def solve(options: Namespace) -> int:
 
 def evaluate(options: Namespace) -> int:
     model = _open_study(options, options.plan)
-    _check_destination(options, (".xlsx",))
+    _check_destination(options, model, keeps_runs=False)
     started = time.perf_counter()
     evaluation = model.evaluate(replace(model.study.plan(options.plan), name=options.plan))
     _deliver(options, model, evaluation, None, time.perf_counter() - started)
@@ -69,16 +68,21 @@ def _open_study(options: Namespace, plan: str | None) -> StudyModel:
     problems = files.problems_of_study(problems, chosen, plan)
     files.refuse_errors(problems)
     tell_problems(problems)
+    if options.start_date is not None:
+        if chosen.missions and chosen.missions[0].date:
+            raise InputError(f'The missions of "{chosen.name}" have dates. Change those, and leave out --start-date.')
+        chosen = replace(chosen, start_date=options.start_date)
     return compile_study(project, chosen)
 
 
-def _check_destination(options: Namespace, suffixes: tuple[str, ...]) -> None:
+def _check_destination(options: Namespace, model: StudyModel, *, keeps_runs: bool) -> None:
     """A search should not end in finding that its result has nowhere to go."""
     if options.out is None:
         return
-    if Path(options.out).suffix.lower() not in suffixes:
-        raise InputError(f'"{options.out}" cannot be written. End the name with {" or ".join(suffixes)}.')
-    if not files.is_project_file(options.out):
+    if not (keeps_runs and files.is_project_file(options.out)):
+        from selmaint_engine.files.export import check_exportable
+
+        check_exportable(model, options.out)
         refuse_own_input(options)
     elif not files.is_project_file(options.file):
         # All its studies go into the project, so no row may have been left out.

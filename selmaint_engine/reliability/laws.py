@@ -106,7 +106,7 @@ class Lifetimes:
         grown = np.where(end < HAZARD_CAP, np.maximum(grown, 0), HAZARD_CAP)
         return np.where(length > 0, grown + self.base[rows] * length, 0.0)
 
-    def varied_increment(self, on_shape: Floats, on_scale: Floats, age: Floats, length: Floats) -> Floats:
+    def varied_increment(self, on_shape: Floats, on_scale: Floats, age: Floats, length: Floats) -> np.ndarray:
         """H(age + length) − H(age) for every component, with the shapes and scales multiplied by the given factors.
 
         The arguments have three axes and broadcast together. The first axis is the components'.

@@ -11,10 +11,16 @@ if TYPE_CHECKING:
     from selmaint_gui.shell.window import MainWindow
 
 _WORKBOOK = "Excel workbook (*.xlsx)"
+_SCHEDULES = "Table for a maintenance system (*.csv);;Calendar (*.ics);;Microsoft Project or Primavera (*.xml)"
 
 
 def plan_workbook(window: "MainWindow") -> None:
     if path := _ask_for_plan(window, "Export the plan", "plan.xlsx", _WORKBOOK):
+        window.workspace.study_page.export_workbook(path)
+
+
+def schedule(window: "MainWindow") -> None:
+    if path := _ask_for_plan(window, "Export the schedule", "schedule", _SCHEDULES):
         window.workspace.study_page.export_workbook(path)
 
 

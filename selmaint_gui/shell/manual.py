@@ -31,6 +31,7 @@ _ORDER = (
     "editing",
     "results",
     "decisions",
+    "hand-over",
     "life-data",
     "workbook",
     "fleets",

@@ -70,6 +70,7 @@ class Commands(QObject):
         self.export_menu = export = menu.addMenu(theme.icon("export"), "&Export")
         self.export_plan = add(export, "&Plan as a workbook…", lambda: exports.plan_workbook(window), "Ctrl+E", "table")
         self.export_report = add(export, "&Report as PDF…", lambda: exports.plan_report(window), "Ctrl+P", "report")
+        self.export_schedule = add(export, "&Schedule for another program…", lambda: exports.schedule(window))
         export.addSeparator()
         self.export_model = add(export, "&Model as a workbook…", lambda: exports.model_workbook(window))
         self.export_diagram = add(export, "&Diagram as a picture…", lambda: exports.diagram(window), icon="image")
@@ -199,7 +200,7 @@ class Commands(QObject):
             action.setEnabled(opened)
         for action in self._tree_commands:
             action.setEnabled(opened and window.workspace.item.study is not None)
-        for action in (self.export_plan, self.export_report):
+        for action in (self.export_plan, self.export_report, self.export_schedule):
             action.setEnabled(opened and bool(window.document.project.studies) and not busy)
         for action in (self.optimize, self._big_optimize, self.fit):
             action.setEnabled(opened and not busy)

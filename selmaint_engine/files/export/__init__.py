@@ -1,4 +1,4 @@
-"""The workbook that a planner hands to a crew. It carries its inputs, so it opens again with its plan."""
+"""The files that a planner hands over. The workbook carries its inputs, so it opens again with its plan."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -6,16 +6,36 @@ from pathlib import Path
 from selmaint_engine.analysis.compare import Comparison
 from selmaint_engine.analysis.explain import Explanation
 from selmaint_engine.analysis.trade_off import TradeOff
-from selmaint_engine.files.atomic import PathLike
-from selmaint_engine.files.export import decisions, plan_sheets
+from selmaint_engine.files.atomic import PathLike, atomic_write
+from selmaint_engine.files.export import cost_sheets, crew_sheets, decisions, plan_sheets
+from selmaint_engine.files.export.calendar_file import calendar_bytes
+from selmaint_engine.files.export.flat_csv import csv_bytes
+from selmaint_engine.files.export.project_xml import project_xml_bytes
 from selmaint_engine.files.export.report import Report
 from selmaint_engine.files.export.summary import add_summary
+from selmaint_engine.files.export.work_orders import require_dates
 from selmaint_engine.files.workbook.sheet_writer import NAVY, save_workbook
 from selmaint_engine.files.workbook.writer import add_inputs
 from selmaint_engine.model import InputError, Project, Run, Study
-from selmaint_engine.studies import Evaluation, compile_study
+from selmaint_engine.studies import Evaluation, StudyModel, compile_study
+from selmaint_engine.studies.confidence import with_confidence
 
-__all__ = ["export_plan"]
+__all__ = ["check_exportable", "export_plan"]
+
+_WORK_LISTS = {".csv": csv_bytes, ".ics": calendar_bytes, ".xml": project_xml_bytes}
+_NEED_DATES = {".ics": "A calendar", ".xml": "A Microsoft Project file"}
+
+
+def check_exportable(model: StudyModel, path: PathLike) -> None:
+    """Raises InputError if no plan of this study can be written to a file of that name."""
+    suffix = Path(path).suffix.lower()
+    if suffix != ".xlsx" and suffix not in _WORK_LISTS:
+        raise InputError(
+            f'"{Path(path).name}" cannot be written. End the name with .xlsx for a workbook, .csv for a flat table, '
+            ".ics for a calendar or .xml for Microsoft Project."
+        )
+    if suffix in _NEED_DATES:
+        require_dates(model, _NEED_DATES[suffix])
 
 
 def export_plan(
@@ -29,18 +49,30 @@ def export_plan(
     trade_off: TradeOff | None = None,
     explanation: Explanation | None = None,
 ) -> None:
-    """Writes the plan of `evaluation`, and a sheet for each analysis given. A failure leaves the old file whole."""
-    if Path(path).suffix.lower() != ".xlsx":
-        raise InputError(f'"{Path(path).name}" cannot be written. The plan is a workbook: end the name with .xlsx.')
+    """Writes the plan of `evaluation` in the format that the path's ending names. A failure leaves the old file whole.
+
+    A workbook gets a sheet for each analysis given.
+    """
     model = compile_study(project, study)
+    check_exportable(model, path)
+    if write := _WORK_LISTS.get(Path(path).suffix.lower()):
+        contents = write(model, evaluation)
+        with atomic_write(path) as temporary:
+            temporary.write_bytes(contents)
+        return
+    evaluation = with_confidence(model, evaluation)
     plan = replace(evaluation.plan, name=run.name if run else evaluation.plan.name or "Plan")
     # A proof or a bound for other inputs says nothing about these.
     current = run if run and run.fingerprint == project.fingerprint(model.study) else None
     report = Report(model, replace(evaluation, plan=plan))
     summary = report.add_sheet("Summary")
     plan_sheets.add_work_list(report)
+    crew_sheets.add_crew_sheets(report)
+    crew_sheets.add_gantt(report)
+    cost_sheets.add_parts_to_order(report)
     plan_sheets.add_breaks(report)
-    charts = [plan_sheets.add_reliability(report), plan_sheets.add_costs(report)]
+    charts = [plan_sheets.add_reliability(report), cost_sheets.add_costs(report)]
+    cost_sheets.add_costs_by_year(report)
     add_summary(report, summary, current, [chart for chart in charts if chart])
     if comparison and comparison.entries:
         decisions.add_comparison(report, comparison)

@@ -5,13 +5,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
+from openpyxl import Workbook
 from openpyxl.chart import BarChart, Reference, ScatterChart, Series
-from openpyxl.chart.data_source import AxDataSource, StrRef
+from openpyxl.chart.data_source import AxDataSource, NumData, NumVal, StrData, StrRef, StrVal
 from openpyxl.chart.shapes import GraphicalProperties
 from openpyxl.chart.text import RichText, Text
 from openpyxl.chart.title import Title
 from openpyxl.drawing.line import LineProperties
 from openpyxl.drawing.text import CharacterProperties, Paragraph, ParagraphProperties, RegularTextRun
+from openpyxl.utils import range_to_tuple
 
 from selmaint_engine.files.workbook.sheet_writer import printable
 
@@ -80,8 +82,32 @@ def span_shares(axis: Any, shares: Sequence[float]) -> None:
     axis.numFmt.sourceLinked = False
 
 
+def cache_values(book: Workbook) -> None:
+    """Copies into each chart the cells that it draws. Previews and some viewers read nothing else."""
+    all_series = (series for sheet in book for chart in sheet._charts for series in chart.series)
+    for series in all_series:
+        for source in filter(None, (series.cat, series.val, series.xVal, series.yVal)):
+            if source.numRef:
+                count, values = _values(book, source.numRef.f, data_types="n")
+                source.numRef.numCache = NumData("General", count, [NumVal(n, v=value) for n, value in values])
+            elif source.strRef:
+                count, values = _values(book, source.strRef.f, data_types="ns")
+                source.strRef.strCache = StrData(count, [StrVal(n, value) for n, value in values])
+
+
+def _values(book: Workbook, reference: str, data_types: str) -> tuple[int, list[tuple[int, str]]]:
+    """The number of cells in a range, and the place and the text of each one that holds a value."""
+    title, (left, top, right, bottom) = range_to_tuple(reference)
+    cells = [cell for row in book[title].iter_rows(top, bottom, left, right) for cell in row]
+    filled = [(n, cell) for n, cell in enumerate(cells) if cell.value is not None and cell.data_type in data_types]
+    return len(cells), [(n, str(cell.value)) for n, cell in filled]
+
+
 def _style(chart: Chart, title: str, x_title: str, y_title: str) -> None:
-    chart.width, chart.height, chart.roundedCorners, chart.varyColors = 18, 8.2, False, False
+    chart.width = 18
+    chart.height = 8.2
+    chart.roundedCorners = False
+    chart.varyColors = False
     chart.title = _title(title, 12, bold=True)
     for axis, text in ((chart.x_axis, x_title), (chart.y_axis, y_title)):
         axis.delete = False
@@ -90,7 +116,8 @@ def _style(chart: Chart, title: str, x_title: str, y_title: str) -> None:
     chart.x_axis.axPos = "b"
     chart.y_axis.majorGridlines.spPr = GraphicalProperties(ln=LineProperties(solidFill="DDDDDD"))
     if len(chart.series) > 1:
-        chart.legend.position, chart.legend.overlay = "b", False
+        chart.legend.position = "b"
+        chart.legend.overlay = False
     else:
         chart.legend = None
 

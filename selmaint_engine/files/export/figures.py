@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from selmaint_engine.model import Run
-from selmaint_engine.model.text import counted, format_amount, format_percent, format_reliability
+from selmaint_engine.model.text import counted, format_amount, format_chance, format_percent, format_reliability
 from selmaint_engine.studies import Evaluation, StudyModel
 from selmaint_engine.studies.gap import gap_words
 
@@ -33,7 +33,7 @@ class Figure:
 def verdict(evaluation: Evaluation, run: Run | None) -> list[str]:
     """Whether the plan may be used, then every reason why not."""
     if evaluation.feasible:
-        return ["This plan meets every requirement."]
+        return [_approval(evaluation), *filter(None, [run.message if run and run.feasible else ""])]
     if run is None or run.feasible:
         return ["This plan does NOT meet the requirements.", *evaluation.violations]
     found = "No plan can meet the requirements." if run.status == "infeasible" else "No feasible plan was found."
@@ -43,12 +43,19 @@ def verdict(evaluation: Evaluation, run: Run | None) -> list[str]:
     return [f"{found} This is the nearest miss: do NOT use it as it is.", *filter(None, [run.message]), *unsaid]
 
 
+def _approval(evaluation: Evaluation) -> str:
+    if evaluation.reliability == 0:
+        return "With this plan the system does NOT work."
+    if all(check.required is None for check in evaluation.checks):
+        return "This plan keeps within every limit. No reliability was required of it."
+    return "This plan meets every requirement."
+
+
 def figures(model: StudyModel, evaluation: Evaluation, run: Run | None) -> Iterator[Figure]:
     project, lowest = model.project, evaluation.lowest
-    yield Figure("Cost", evaluation.cost, project.currency)
-    if evaluation.repair_costs:
-        yield Figure("Actions", evaluation.action_cost, project.currency)
-        yield Figure("Expected repairs", evaluation.repair_cost, project.currency)
+    yield Figure("Cost", evaluation.cost, project.currency, _discounting(model))
+    if len(evaluation.costs) > 1:
+        yield from (Figure(term.title, term.amount, project.currency) for term in evaluation.costs)
     if model.study.budget is not None:
         yield Figure("Budget", model.study.budget, project.currency)
     required = "" if lowest.required is None else f"; required {format_percent(lowest.required)}"
@@ -57,15 +64,27 @@ def figures(model: StudyModel, evaluation: Evaluation, run: Run | None) -> Itera
     yield Figure(label, shown, remark=model.describe(lowest.when) + required)
     if (standard := evaluation.standard_reliability) is not None:
         yield Figure("Under standard", format_reliability(standard), remark="is the figure to rely on")
+    if evaluation.confidence is not None:
+        required = f"; required {format_percent(model.study.confidence)}" if model.study.confidence else ""
+        remark = f"chance that the required {model.kind.measure} holds, given the errors of the laws{required}"
+        yield Figure("Confidence", format_chance(evaluation.confidence), remark=remark)
     yield Figure("Jobs", len(evaluation.work))
     if evaluation.work_time is not None:
-        yield Figure("Work time", evaluation.work_time, project.time_unit)
+        use = evaluation.breaks[0]
+        remark = f"in all; the last job ends after {format_amount(use.used, project.time_unit)}" if use.crews else ""
+        yield Figure("Work time", evaluation.work_time, project.time_unit, remark)
     if evaluation.completion is not None and (level := model.study.service_level) is not None:
         required = f"; required {format_percent(level)}"
         shown = format_reliability(evaluation.completion, required=level)
         yield Figure("Completion", shown, remark=f"chance that the work ends within the break{required}")
     if run is not None:
         yield from _search_figures(model, evaluation, run)
+
+
+def _discounting(model: StudyModel) -> str:
+    if "discounting" not in model.rules:
+        return ""
+    return f"discounted at {format_percent(model.study.discount_rate or 0.0)} a year"
 
 
 def _search_figures(model: StudyModel, evaluation: Evaluation, run: Run) -> Iterator[Figure]:

@@ -1,7 +1,6 @@
-"""The sheets that every export has: work list, breaks, reliability and costs."""
+"""The sheets that every export has: work list, breaks and reliability."""
 
 import math
-from collections import defaultdict
 from collections.abc import Sequence
 from itertools import groupby, pairwise
 from typing import Any
@@ -11,10 +10,21 @@ from openpyxl.worksheet.worksheet import Worksheet
 from selmaint_engine.analysis.compare import Compared
 from selmaint_engine.files.export.charts import Chart, Line, bar_chart, line_chart, span_shares
 from selmaint_engine.files.export.report import CHANCE, COUNT, Report, column, cut_shares, with_unit
-from selmaint_engine.files.workbook.sheet_writer import BOLD, RED, Field, font, put, rule_above, write_table
+from selmaint_engine.files.export.work_orders import WorkOrder
+from selmaint_engine.files.workbook.sheet_writer import (
+    BOLD,
+    RED,
+    Field,
+    date_format,
+    font,
+    put,
+    rule_above,
+    write_table,
+)
 from selmaint_engine.model.text import format_reliability
-from selmaint_engine.studies import BreakUse, Work
+from selmaint_engine.studies import BreakUse
 from selmaint_engine.studies.evaluation import TOLERANCE
+from selmaint_engine.studies.rules.costs import stop_cost
 
 MOST_BARS = 20
 
@@ -24,7 +34,7 @@ def mark_failing(sheet: Worksheet, row: int) -> None:
         cell.font = font(bold=True, color=RED)
 
 
-def _total(sheet: Worksheet, row: int, fields: list[Field], totals: dict[int, float]) -> None:
+def add_total(sheet: Worksheet, row: int, fields: list[Field], totals: dict[int, float]) -> None:
     rule_above(sheet, row, len(fields))
     put(sheet, row, 1, "Total").font = BOLD
     for index, total in totals.items():
@@ -32,65 +42,106 @@ def _total(sheet: Worksheet, row: int, fields: list[Field], totals: dict[int, fl
 
 
 def add_work_list(report: Report) -> None:
-    sheet, work = report.add_sheet("Work list"), report.evaluation.work
-    descriptions = {component.name: component.description for component in report.project.components}
-    total_time = math.fsum(job.duration for job in work)
-    columns: list[tuple[Field, list[Any]]] = [
-        (report.when("Before mission", (job.when for job in work)), [job.when for job in work]),
-        (Field("Component"), [job.component for job in work]),
-    ]
-    if any(descriptions[job.component] for job in work):
-        columns.append((Field("Description"), [descriptions[job.component] for job in work]))
+    has_crews = any(order.job.crew for order in report.orders)
+    write_work_list(report, report.add_sheet("Work list", landscape=has_crews), report.orders)
+
+
+def write_work_list(report: Report, sheet: Worksheet, orders: Sequence[WorkOrder]) -> None:
+    """A column that would say nothing about these jobs is left out."""
+    work = [order.job for order in orders]
+    whens = [job.when for job in work]
+    columns: list[tuple[Field, list[Any]]] = [(report.when("Before mission", whens), whens)]
+
+    def add_if_used(header: str, values: list[Any], number_format: str = "") -> None:
+        if any(values):
+            columns.append((Field(header, number_format), values))
+
+    begins = [order.begins for order in orders]
+    ends = [order.ends for order in orders]
+    add_if_used("Start", begins, date_format(begins + ends))
+    if begins != ends:
+        add_if_used("Finish", ends, date_format(begins + ends))
+    if not any(begins) and any(use.crews for use in report.evaluation.breaks):
+        starts = [job.start or 0.0 for job in work]
+        finishes = [start + job.duration for start, job in zip(starts, work, strict=True)]
+        columns += [(report.time("Start", starts), starts), (report.time("Finish", finishes), finishes)]
+    columns.append((Field("Component"), [job.component for job in work]))
+    add_if_used("Description", [order.description for order in orders])
     columns.append((Field("Action"), [job.action for job in work]))
-    totals = {len(columns): report.evaluation.action_cost}
-    columns.append((report.money("Cost", (job.cost for job in work)), [job.cost for job in work]))
-    if report.by_mission or total_time:
-        totals[len(columns)] = total_time
-        columns.append((report.time("Duration", (job.duration for job in work)), [job.duration for job in work]))
+    add_if_used("Crew", [job.crew for job in work])
+    add_if_used("People", [job.people if job.crew else None for job in work], COUNT)
+    add_if_used("Part", [job.part for job in work])
+    costs = [job.cost for job in work]
+    totals = {len(columns): math.fsum(costs)}
+    columns.append((report.money("Cost", costs), costs))
+    durations = [job.duration for job in work]
+    if report.by_mission or any(durations):
+        totals[len(columns)] = math.fsum(durations)
+        columns.append((report.time("Duration", durations), durations))
+    add_if_used("Note", ["Placeholder cost" if order.has_placeholder_cost else "" for order in orders])
     fields = [*(field for field, _ in columns), Field("Done by, date", width=18)]
     last = write_table(sheet, fields, zip(*(values for _, values in columns), strict=True))
     for row, (before, job) in enumerate(pairwise(work), 3):
         if job.when != before.when:
             rule_above(sheet, row, len(fields))
     if work:
-        _total(sheet, last + 1, fields, totals)
+        add_total(sheet, last + 1, fields, totals)
     else:
         put(sheet, 2, 1, "This plan has no work.")
 
 
 def add_breaks(report: Report) -> None:
     """Each break of a study that has missions, or else each date with work."""
-    sheet, evaluation = report.add_sheet("Breaks"), report.evaluation
+    sheet = report.add_sheet("Breaks")
+    model = report.model
+    evaluation = report.evaluation
     jobs = {when: list(group) for when, group in groupby(evaluation.work, lambda job: job.when)}
     whens = [float(use.mission) for use in evaluation.breaks] or list(jobs)
+    columns: list[tuple[Field, list[Any]]] = [(report.when("Before mission", whens), whens)]
+    totals: dict[int, float] = {}
+
+    def add_summed(field: Field, values: list[Any]) -> None:
+        totals[len(columns)] = math.fsum(values)
+        columns.append((field, values))
+
+    if any(dates := [model.timeline.date_of(when) for when in whens]):
+        columns.append((Field("Date", date_format(dates)), dates))
+    add_summed(Field("Jobs", COUNT), [len(jobs.get(when, ())) for when in whens])
     costs = [math.fsum(job.cost for job in jobs.get(when, ())) for when in whens]
-    fields = [report.when("Before mission", whens), Field("Jobs", COUNT), report.money("Cost", costs)]
-    rows: list[list[Any]] = [[when, len(jobs.get(when, ())), cost] for when, cost in zip(whens, costs, strict=True)]
-    totals = {1: len(evaluation.work), 2: evaluation.action_cost}
+    add_summed(report.money("Cost", costs), costs)
+    if "stop_cost" in model.rules:
+        stop_costs = [stop_cost(model, when) if when in jobs else 0.0 for when in whens]
+        add_summed(report.money("Stop cost", stop_costs), stop_costs)
+    used_column = len(columns) + 1
     if uses := evaluation.breaks:
         times = [time for use in uses for time in (use.used, use.available)]
-        fields += [report.time("Time used", times), report.time("Time available", times)]
-        fields += [Field("Share used", "0%"), Field("Note")]
-        totals[3] = math.fsum(use.used for use in uses)
-        for row, use in zip(rows, uses, strict=True):
-            row += [use.used, use.available, use.used / use.available if use.available else None, _note(report, use)]
-    last = write_table(sheet, fields, rows)
-    _total(sheet, last + 1, fields, totals)
+        add_summed(report.time("Time used", times), [use.used for use in uses])
+        columns += [
+            (report.time("Time available", times), [use.available for use in uses]),
+            (Field("Share used", "0%"), [use.used / use.available if use.available else None for use in uses]),
+            (Field("Note"), [_note(report, use, taken=use.mission in jobs) for use in uses]),
+        ]
+    fields = [field for field, _ in columns]
+    last = write_table(sheet, fields, zip(*(values for _, values in columns), strict=True))
+    add_total(sheet, last + 1, fields, totals)
     if uses:
-        bars = {"Used": column(sheet, 4, 2, last), "Available": column(sheet, 5, 2, last)}
+        bars = {"Used": column(sheet, used_column, 2, last), "Available": column(sheet, used_column + 1, 2, last)}
         unit = with_unit("Work time", report.project.time_unit)
         chart = bar_chart("Time used and available", "Break before mission", unit, column(sheet, 1, 2, last), bars)
         sheet.add_chart(chart, f"A{last + 3}")
 
 
-def _note(report: Report, use: BreakUse) -> str:
+def _note(report: Report, use: BreakUse, *, taken: bool) -> str:
+    if not taken and use.available != 0 and "stop_cost" in report.model.rules:
+        return "Skipped"
     if use.available is None:
         return "No limit"
     if not use.available:
         return "No break"
     if (completion := report.evaluation.completion) is not None and 0 < completion < 1:
         return f"Mean times; fits with a chance of {format_reliability(completion)}"
-    return "Does NOT fit" if use.used > use.available * (1 + TOLERANCE) else ""
+    overloaded = any(crew.peak > crew.people for crew in use.crews)
+    return "Does NOT fit" if overloaded or use.used > use.available * (1 + TOLERANCE) else ""
 
 
 def add_reliability(report: Report) -> Chart:
@@ -136,27 +187,3 @@ def reliability_chart(report: Report, plans: Sequence[Compared]) -> Chart:
     chart.x_axis.scaling.min, chart.x_axis.scaling.max = 0, end
     chart.x_axis.majorUnit = 1 if campaign and len(checks) <= 24 else None
     return chart
-
-
-def add_costs(report: Report) -> Chart | None:
-    """Returns the chart for the summary, if anything costs money."""
-    sheet, evaluation = report.add_sheet("Costs"), report.evaluation
-    jobs: dict[str, list[Work]] = defaultdict(list)
-    for job in evaluation.work:
-        jobs[job.component].append(job)
-    repairs = {name: cost for name, cost in evaluation.repair_costs if cost}
-    spent = {name: (math.fsum(job.cost for job in jobs[name]), repairs.get(name, 0.0)) for name in {**jobs, **repairs}}
-    headers = ["Actions", "Expected repairs", "Total"] if repairs else ["Actions"]
-    fields = [Field("Component"), Field("Jobs", COUNT), *(report.money(h, map(sum, spent.values())) for h in headers)]
-    names = sorted(spent, key=lambda name: -sum(spent[name]))
-    last = write_table(sheet, fields, ((name, len(jobs[name]), *spent[name], sum(spent[name])) for name in names))
-    totals = (len(evaluation.work), evaluation.action_cost, evaluation.repair_cost, evaluation.cost)
-    _total(sheet, last + 1, fields, dict(zip(range(1, len(fields)), totals, strict=False)))
-    if not evaluation.cost:
-        return None
-    shown = min(last, MOST_BARS + 1)
-    title = "Cost by component" if shown == last else f"The {MOST_BARS} components that cost most"
-    bars = {header: column(sheet, number, 2, shown) for number, header in enumerate(headers[:2], 3)}
-    return bar_chart(
-        title, "", with_unit("Cost", report.project.currency), column(sheet, 1, 2, shown), bars, stacked=True
-    )

@@ -7,6 +7,8 @@ from decimal import ROUND_FLOOR, Decimal
 from openpyxl.chart import Reference
 from openpyxl.worksheet.worksheet import Worksheet
 
+from selmaint_engine.files.export.charts import cache_values
+from selmaint_engine.files.export.work_orders import work_orders
 from selmaint_engine.files.workbook.sheet_writer import Field, fit_to_page, new_workbook, put
 from selmaint_engine.studies import Evaluation, StudyModel
 
@@ -15,7 +17,10 @@ COUNT, CHANCE = "#,##0", "0.00E+00"
 
 class Report:
     def __init__(self, model: StudyModel, evaluation: Evaluation) -> None:
-        self.model, self.evaluation, self.project = model, evaluation, model.project
+        self.model = model
+        self.evaluation = evaluation
+        self.project = model.project
+        self.orders = work_orders(model, evaluation)
         self.by_mission = model.kind.has_missions
         self.book = new_workbook()
         self._data = self.book.create_sheet("Chart data")
@@ -27,6 +32,7 @@ class Report:
         return sheet
 
     def finish(self) -> None:
+        cache_values(self.book)
         self._data.sheet_state = "hidden"
         self.book.move_sheet(self._data, len(self.book.sheetnames) - 1)
         self.book.active = 0

@@ -9,6 +9,7 @@ from openpyxl.worksheet.worksheet import Worksheet
 from selmaint_engine.files.export.charts import HEIGHT_IN_ROWS, Chart
 from selmaint_engine.files.export.figures import figures, verdict
 from selmaint_engine.files.export.report import COUNT, Report, amount_format
+from selmaint_engine.files.export.work_orders import ROUND_THE_CLOCK
 from selmaint_engine.files.workbook.sheet_writer import BOLD, NAVY, PALE, RED, WRAPPED, font, put
 from selmaint_engine.model import Run
 
@@ -40,8 +41,9 @@ def add_summary(report: Report, sheet: Worksheet, run: Run | None, charts: Seque
             _paragraph(sheet, row, str(figure), first=2)
             continue
         number_format = amount_format([figure.value]) if isinstance(figure.value, float) else COUNT
-        put(sheet, row, 2, figure.value, number_format).alignment = Alignment("right")
-        put(sheet, row, 3, f"{figure.unit} {figure.remark}".strip()).alignment = Alignment("left", indent=1)
+        put(sheet, row, 2, figure.value, number_format).alignment = Alignment("right", "top")
+        remark = f"{figure.unit} {figure.remark}".strip()
+        put(sheet, row, 3, remark).alignment = Alignment("left", "top", indent=1, wrap_text=True)
     for note in model.notes:
         _paragraph(sheet, row := row + 1, note, font(size=11, color=RED))
     row += 2
@@ -49,7 +51,10 @@ def add_summary(report: Report, sheet: Worksheet, run: Run | None, charts: Seque
         sheet.add_chart(chart, f"A{row}")
         row += HEIGHT_IN_ROWS
     _paragraph(sheet, row, "Assumptions", BOLD)
-    for sentence in ("Components fail independently.", *model.kind.assumptions):
+    assumptions = ["Components fail independently.", *model.kind.assumptions]
+    if any(use.crews for use in evaluation.breaks) or (model.kind.has_missions and model.timeline.first_date):
+        assumptions.append(ROUND_THE_CLOCK)
+    for sentence in assumptions:
         _paragraph(sheet, row := row + 1, sentence)
     _paragraph(sheet, row + 2, "The figures do not recalculate. To change the plan, open this workbook in SelMaint.")
     sheet.page_setup.fitToHeight = 1

@@ -69,8 +69,10 @@ LATER_SETTINGS = {"Today": "today", "Records begin": "records_begin", "Applied h
 # What the template and the export add. Reading passes over these without a word.
 OUTPUT_SHEETS = (
     *("Help", "Summary", "Work list", "Breaks", "Reliability", "Costs", "Chart data"),
+    *("Gantt", "To order", "Costs by year"),
     *("Comparison", "Differences", "Trade-off", "Importance", "Action effects", "Cut sets"),
 )
+CREW_SHEET_PREFIX = "Jobs of "
 
 # Missions is the sum over all studies. Each study's own limit is checked with its settings.
 MOST_ROWS = {

@@ -16,7 +16,15 @@ from selmaint_engine.files.parsing.units import Units
 from selmaint_engine.files.parsing.unread import is_typo
 from selmaint_engine.files.workbook import assembly
 from selmaint_engine.files.workbook.assembly import Names, Origins, respelt
-from selmaint_engine.files.workbook.layout import BLOCKS, LATER_SHEETS, MOST_ROWS, OUTPUT_SHEETS, PROJECT, SHEETS
+from selmaint_engine.files.workbook.layout import (
+    BLOCKS,
+    CREW_SHEET_PREFIX,
+    LATER_SHEETS,
+    MOST_ROWS,
+    OUTPUT_SHEETS,
+    PROJECT,
+    SHEETS,
+)
 from selmaint_engine.files.workbook.own_tables import Selection, has_its_headers
 from selmaint_engine.files.workbook.settings import Settings, read_settings
 from selmaint_engine.model import InputError, Place, Problem, Project, Study
@@ -151,6 +159,7 @@ def _find_tables(
             message = f'The sheet "{found[table.name].name}" holds {table.name} too. Rename or delete one of them.'
             problems.append(Problem(Place(table.name, label=sheet.name), message))
     others = [s.name for s in sheets if not table_named(s.name, tables) and s.name not in OUTPUT_SHEETS]
+    others = [name for name in others if not name.startswith(CREW_SHEET_PREFIX)]
     if COMPONENTS.name not in found:
         rename = f'Rename "{near}", or add one' if (near := _nearest(COMPONENTS.name, others)) else "Add one"
         raise _own_layout(path, f"It has no Components sheet with rows. {rename}")

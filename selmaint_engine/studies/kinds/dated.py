@@ -50,7 +50,9 @@ class Dated(StudyModel):
 
     @property
     def _caveats(self) -> tuple[str, ...]:
-        notes = ("The published convention gives every component exactly one action.",) if self.published else ()
+        notes: tuple[str, ...] = ()
+        if self.published:
+            notes = ("The published convention gives every component exactly one action.",)
         if self.study.corrective_effect:
             research = (
                 "The corrective effect is a research model, reconstructed from an incomplete paper. "

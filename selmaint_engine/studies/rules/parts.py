@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 
 from selmaint_engine.model import Part
 from selmaint_engine.model.text import counted, format_amount
@@ -10,6 +11,7 @@ from selmaint_engine.studies.evaluation import TOLERANCE, Evaluation
 from selmaint_engine.studies.inputs import StudyInputs
 from selmaint_engine.studies.options import Job
 from selmaint_engine.studies.rules.rule import WITH_STOPS, Limit
+from selmaint_engine.studies.timeline import Timeline
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,12 @@ class Order:
     when: float
     needed_by: float
     order_by: float | None
+
+    def order_date(self, timeline: Timeline) -> datetime | None:
+        """The last date on which to order, if the study has dates and the part has a lead time."""
+        if self.order_by is None:
+            return None
+        return timeline.after(timeline.date_of(self.when), self.order_by - self.needed_by)
 
 
 def draws_on_stock(model: StudyInputs, part: Part, when: float) -> bool:

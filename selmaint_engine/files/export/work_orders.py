@@ -1,0 +1,78 @@
+"""A plan's jobs as the people who do them need them: in order of their starts, and with dates where there are any."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from selmaint_engine.model import InputError
+from selmaint_engine.model.time_units import calendar_fault
+from selmaint_engine.studies import Evaluation, StudyModel, Work
+
+ROUND_THE_CLOCK = "Work is taken to run round the clock, with no precedence between jobs."
+NO_CREW_TITLE = "No crew"
+
+
+@dataclass(frozen=True)
+class WorkOrder:
+    """One job. `begins` and `ends` are None in a study without dates."""
+
+    job: Work
+    description: str
+    begins: datetime | None
+    ends: datetime | None
+    has_placeholder_cost: bool
+
+    @property
+    def title(self) -> str:
+        return f"{self.job.action}: {self.job.component}"
+
+
+def work_orders(model: StudyModel, evaluation: Evaluation) -> list[WorkOrder]:
+    timeline = model.timeline
+    descriptions = {component.name: component.description for component in model.project.components}
+    orders = []
+    for job in sorted(evaluation.work, key=lambda job: (job.when, job.start or 0.0)):
+        date = timeline.date_of(job.when)
+        start = job.start or 0.0
+        actions = model.actions_of(model.project.component_rows[job.component])
+        order = WorkOrder(
+            job=job,
+            description=descriptions[job.component],
+            begins=timeline.after(date, start),
+            ends=timeline.after(date, start + job.duration),
+            has_placeholder_cost=any(action.name == job.action and action.has_placeholder_cost for action in actions),
+        )
+        orders.append(order)
+    return orders
+
+
+def by_crew(model: StudyModel, orders: list[WorkOrder]) -> dict[str, list[WorkOrder]]:
+    """The orders of each crew that has work, in the order of the Crews table. The jobs with no crew come last."""
+    crews: dict[str, list[WorkOrder]] = {crew.name: [] for crew in model.project.crews} | {"": []}
+    for order in orders:
+        crews[order.job.crew].append(order)
+    return {name: own for name, own in crews.items() if own}
+
+
+def break_title(model: StudyModel, when: float) -> str:
+    """A heading such as "Break before mission 3 (2027-04-03)"."""
+    return f"{'Break' if model.kind.has_missions else 'Work'} {model.describe_break(when)}"
+
+
+def warning(evaluation: Evaluation) -> str:
+    """What a reader must be told even by a file that has no summary, or ""."""
+    if evaluation.feasible:
+        return ""
+    return " ".join(["This plan does NOT meet the requirements.", *evaluation.violations[:3]])
+
+
+def require_dates(model: StudyModel, what: str) -> None:
+    """Raises InputError unless the study can put a date on every job."""
+    if fault := calendar_fault(model.project.time_unit, what):
+        raise InputError(fault)
+    if model.timeline.first_date is None:
+        raise InputError(
+            f'{what} needs dates, and the study "{model.study.name}" has none. '
+            "Enter its Start date, or on the command line add --start-date 2027-04-03."
+        )
+    if model.timeline.date_at(model.horizon) is None:
+        raise InputError(f"{what} cannot hold dates after the year 9999. Shorten the study, or check the Time unit.")
