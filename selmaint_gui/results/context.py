@@ -36,7 +36,8 @@ class PlanContext(QObject):
     `study` is None when none is shown. `model` is None while the study has errors, and `evaluation` while the study
     or the plan has; `problems` then says why. `run` is set when the plan is a run's. A study shown by itself shows
     its last run, or else its first plan, or else doing nothing. All of these are worked out when first read, so a
-    hidden view should wait until it is shown.
+    hidden view should wait until it is shown. Evaluations leave out the confidence, which takes too long for the
+    window's thread, even where the study requires one; `KindView.assess` adds it.
 
     `comparison`, `trade_off` and `explanation` are set by whoever computes them, and dropped when they go stale.
     """
@@ -149,7 +150,7 @@ class PlanContext(QObject):
             return self._model if isinstance(self._model, InputError) else None
         if (entry := next((entry for entry in self._scored if entry[0] == plan), None)) is None:
             try:
-                entry = plan, model.evaluate(plan)
+                entry = plan, model.nominal.evaluate(plan)
             except InputError as error:
                 entry = plan, error
         self._scored = [entry, *(other for other in self._scored if other is not entry)][:_REMEMBERED]

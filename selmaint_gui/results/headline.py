@@ -8,7 +8,8 @@ from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QLabel, QPushButton, QSi
 from selmaint_gui.results.wording import Sentence
 from selmaint_gui.widgets.basic import plain_label, plain_tooltip, set_role
 
-_MOST_FIGURES, _MOST_SENTENCES = 6, 8
+_MOST_FIGURES = 7
+_MOST_SENTENCES = 10
 # These lines keep their room when empty, so that the plots do not jump as a search starts and ends.
 _USUAL_SENTENCES = 2
 _UNBROKEN_PERCENT = "\N{NO-BREAK SPACE}%"

@@ -1,4 +1,4 @@
-"""The first tab: reliability, the search's progress and the schedule."""
+"""The first tab: reliability, the search's progress and the schedule, then the sheets that a study has use for."""
 
 from collections.abc import Callable
 from functools import partial
@@ -6,11 +6,39 @@ from functools import partial
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
+from selmaint_gui.results import breakdown
+from selmaint_gui.results.gantt.panel import GanttPanel
 from selmaint_gui.results.kinds import KindView
 from selmaint_gui.results.schedule_editor import ScheduleEditor
+from selmaint_gui.results.wording import MOST_VIOLATIONS
+from selmaint_gui.widgets.lazy_tabs import LazyTabs
 from selmaint_gui.widgets.plots import Plot
 
-_MANY_JOBS, _PAUSE_MS = 300, 30
+# The plots of a plan with more jobs than this are redrawn one at a time, with this pause between them.
+_MANY_JOBS = 300
+_PAUSE_MS = 30
+
+_LISTINGS = {
+    "Work list": breakdown.work_list,
+    "Costs": breakdown.costs,
+    "Breaks": breakdown.breaks,
+    "Parts to order": breakdown.orders,
+    "Broken limits": breakdown.violations,
+}
+
+
+def _sheets_for(view: KindView | None) -> dict[str, bool]:
+    """Whether to offer each sheet besides the plots."""
+    if view is None or not view.has_details:
+        return dict.fromkeys(("Gantt chart", *_LISTINGS), False)
+    return {
+        "Gantt chart": view.is_scheduled,
+        "Work list": True,
+        "Costs": True,
+        "Breaks": len(view.chances) > 1,
+        "Parts to order": any(action.part for action in view.model.project.actions),
+        "Broken limits": len(view.judged.violations) > MOST_VIOLATIONS,
+    }
 
 
 class Overview(QWidget):
@@ -18,22 +46,46 @@ class Overview(QWidget):
 
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent)
-        self.reliability, self.progress, self.breaks = Plot("Reliability"), Plot("Best cost"), Plot("Work time")
+        self.reliability = Plot("Reliability")
+        self.progress = Plot("Best cost")
+        self.breaks = Plot("Work time")
         self.schedule = ScheduleEditor()
         self._view: KindView | None = None
         self._study = ""
+        self._empty_text = ""
+        self._assessment: object = None
         self._waiting: dict[Plot, Callable[[], None]] = {}
         self._pause = QTimer(self, singleShot=True, interval=_PAUSE_MS)
         self._pause.timeout.connect(self._draw_next)
         self.breaks.hide()
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(6, 6, 6, 6)
+        all_plots = QWidget()
+        layout = QVBoxLayout(all_plots)
+        layout.setContentsMargins(0, 4, 0, 4)
         layout.setSpacing(6)
         for stretch, plots in ((4, {self.reliability: 3, self.progress: 2}), (5, {self.schedule: 3, self.breaks: 2})):
             row = QHBoxLayout()
             for plot, share in plots.items():
                 row.addWidget(plot, share)
             layout.addLayout(row, stretch)
+        self.sheets = LazyTabs(sheets=True)
+        self.sheets.tabBar().setAccessibleName("Sheets of the result")
+        self.sheets.add("Plots", lambda: all_plots)
+        self.sheets.add("Gantt chart", GanttPanel)
+        for title, list_of in _LISTINGS.items():
+            self.sheets.add(title, partial(breakdown.ListingSheet, title, list_of))
+        self.sheets.currentChanged.connect(self._draw_sheet)
+        self._offer_sheets(None)
+        outer = QVBoxLayout(self)
+        outer.setContentsMargins(6, 2, 6, 2)
+        outer.addWidget(self.sheets)
+
+    def _offer_sheets(self, view: KindView | None) -> None:
+        for title, offered in _sheets_for(view).items():
+            self.sheets.offer(title, offered)
+
+    def _draw_sheet(self) -> None:
+        if isinstance(sheet := self.sheets.current, GanttPanel | breakdown.ListingSheet):
+            sheet.draw(self._view, self._empty_text)
 
     @property
     def drawn(self) -> bool:
@@ -42,7 +94,9 @@ class Overview(QWidget):
 
     def draw(self, view: KindView | None, empty_text: str, draw_progress: Callable[[Plot], None], live: bool) -> None:
         """With no view, the plots say `empty_text`."""
-        was_live, self.schedule.editable = not self.schedule.editable, not live
+        was_live = not self.schedule.editable
+        self.schedule.editable = not live
+        self._empty_text = empty_text
         self._waiting[self.progress] = partial(draw_progress, self.progress)
         for plot in (self.reliability, self.schedule, self.breaks):
             plot.set_empty_text(empty_text if view is None else "")
@@ -52,11 +106,16 @@ class Overview(QWidget):
                 plot.fit()
         if view is not None or not live:
             self.breaks.setVisible(view is not None and view.has_break_plot)
+            self._offer_sheets(view)
+        if view is not None and view.assessment is not self._assessment:
+            self._assessment = view.assessment
+            self._waiting[self.reliability] = self._draw_reliability
         if view is not self._view:
             self._view = view
             self._waiting[self.reliability] = self._draw_reliability
             self._waiting[self.schedule] = lambda: self.schedule.draw(self._view)
             self._waiting[self.breaks] = self._draw_breaks
+        self._draw_sheet()
         if live or was_live or (view is not None and len(view.evaluation.work) > _MANY_JOBS):
             if not self._pause.isActive():
                 self._pause.start()

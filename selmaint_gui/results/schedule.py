@@ -102,7 +102,8 @@ class Schedule(Plot):
         price = f"Cost {format_amount(job.cost, view.currency)}"
         if job.duration and view.model.kind.has_missions:
             price += f", takes {format_amount(job.duration, view.time_unit)}"
-        return "\n".join([f"{job.component}: {job.action}", when, price, *["Locked"] * row.locked])
+        crew = [f"{job.crew} ×{job.people:,}, from {format_amount(job.start or 0.0, view.time_unit)}"] * bool(job.crew)
+        return "\n".join([f"{job.component}: {job.action}", when, price, *crew, *["Locked"] * row.locked])
 
     def line_at(self, position: QPoint) -> int | None:
         """The component whose line lies under a place in the widget."""

@@ -71,7 +71,10 @@ class ScheduleEditor(Schedule):
         heading = view.when_text((row.when or 0.0) if row else when)
         menu.addAction(menu_text(f"{name} · {heading}")).setEnabled(False)
         for option in view.options(line):
-            new = replace(row, action=option.name) if row else view.new_row(line, option.name, when)
+            new = view.new_row(line, option.name, when) if row is None else row
+            if new.action != option.name:
+                # Another action may take longer or need another crew, so its start is found afresh.
+                new = replace(new, action=option.name, start=None)
             text = f"{menu_text(option.name)}\t{menu_text(format_amount(option.cost, view.currency))}"
             offer(text, "Change job" if row else "Add job", new, row is not None and row.action == option.name)
         offer("No work", "Delete job", None, row is None)
@@ -106,7 +109,7 @@ class ScheduleEditor(Schedule):
         other = row_at(view.model, plan, job.component, when)
         moved = with_row(plan, job.row, view.moved(plan.rows[job.row], job, when))
         if other is not None and other != job.row:  # The two jobs change places, so that neither is lost.
-            moved = with_row(moved, other, replace(plan.rows[other], when=job.when))
+            moved = with_row(moved, other, replace(plan.rows[other], when=job.when, start=None))
         self.edited.emit("Move job", moved)
 
     def _dragged(self, position: QPoint) -> bool:

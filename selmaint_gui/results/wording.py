@@ -4,17 +4,22 @@ import math
 from typing import NamedTuple
 
 from selmaint_engine.model import Plan, Run, Study
-from selmaint_engine.model.text import counted, format_amount
+from selmaint_engine.model.text import counted, format_amount, format_chance, format_percent
 from selmaint_engine.solvers import Progress, methods_for
 from selmaint_engine.studies import Evaluation
 from selmaint_engine.studies.evaluation import TOLERANCE
 from selmaint_engine.studies.gap import gap_words
+from selmaint_engine.studies.rules.parts import parts_to_order
 from selmaint_gui.results.context import DO_NOTHING, PlanContext
 from selmaint_gui.results.kinds import KindView
 
 STALE = (
     "The inputs have changed since this run. These figures are for today's inputs; optimize again for the best plan."
 )
+# The headline spells out this many broken limits, and counts the rest.
+MOST_VIOLATIONS = 3
+# A lower confidence is shown as a warning, unless the study asks for no more.
+_REASSURING_CONFIDENCE = 0.8
 
 
 class Sentence(NamedTuple):
@@ -32,7 +37,9 @@ def gap_text(study: Study, evaluation: Evaluation, bound: float | None) -> str:
 
 def about(context: PlanContext, view: KindView | None, *, interactive: bool = True) -> list[Sentence]:
     """All that goes under the figures of the plan on show. A report leaves out what to press."""
-    study, plan, run = context.study, context.plan, context.run
+    study = context.study
+    plan = context.plan
+    run = context.run
     if study is None or plan is None:
         return []
     if view is None:
@@ -40,7 +47,7 @@ def about(context: PlanContext, view: KindView | None, *, interactive: bool = Tr
         more = len(context.problems) - len(problems)
         return [*problems, Sentence(f"And {counted(more, 'more problem')}." if more else "", "muted")]
     missed = run is not None and not run.feasible
-    remarks = ["" if missed else _saving(context, view, plan), *view.remarks()]
+    remarks = [cost_terms(view), "" if missed else _saving(context, view, plan), *view.remarks(), _orders(view)]
     if locks := sum(row.locked for row in plan.rows):
         remarks.append(counted(locks, "locked row") + (" will be kept by Optimize." if interactive else "."))
     if interactive and not context.document.project.actions:
@@ -48,7 +55,8 @@ def about(context: PlanContext, view: KindView | None, *, interactive: bool = Tr
     elif plan is DO_NOTHING and interactive:
         remarks.append("This is the system with no maintenance. Press Optimize to find a plan.")
     return [
-        *verdict(study, view.evaluation, run, context.stale),
+        *verdict(study, view.judged, run, context.stale, unsure=view.awaits_confidence),
+        _confidence(view, None if context.stale else run, interactive=interactive),
         Sentence(" ".join(filter(None, remarks))),
         Sentence(" ".join(view.model.notes), "warning"),
     ]
@@ -62,9 +70,39 @@ def so_far(context: PlanContext, view: KindView | None, progress: Progress) -> l
     gap = gap_text(view.model.study, view.evaluation, progress.bound)
     return [
         Sentence(" ".join(filter(None, ["The best plan so far; Stop keeps it.", gap])), "muted"),
-        Sentence(" ".join(filter(None, [_saving(context, view, None), *view.remarks()]))),
+        Sentence(" ".join(filter(None, [cost_terms(view), _saving(context, view, None), *view.remarks()]))),
         Sentence(" ".join(view.model.notes), "warning"),
     ]
+
+
+def cost_terms(view: KindView) -> str:
+    """The cost as a sum, if it has more to it than actions and repairs."""
+    terms = view.evaluation.costs
+    rate = view.model.study.discount_rate if "discounting" in view.model.rules else None
+    if not rate and all(term.name in ("actions", "repairs") for term in terms):
+        return ""
+    total = " + ".join(f"{term.title.lower()} {format_amount(term.amount)}" for term in terms)
+    discounted = f", discounted at {format_percent(rate)} a year" if rate else ""
+    return f"{total[0].upper()}{total[1:]}{discounted}."
+
+
+def _orders(view: KindView) -> str:
+    count = sum(order.quantity for order in parts_to_order(view.model, view.evaluation))
+    return f"{counted(count, 'part')} must be ordered." if count else ""
+
+
+def _confidence(view: KindView, run: Run | None, *, interactive: bool) -> Sentence:
+    """What the errors of the laws mean for a plan that meets its requirements."""
+    evaluation = view.judged
+    if evaluation.confidence is None or not evaluation.feasible:
+        return Sentence("")
+    if view.model.study.confidence is not None:
+        return Sentence(run.message if run and run.feasible else "")
+    chance = format_chance(evaluation.confidence)
+    text = f"The laws are uncertain: the required {view.model.kind.measure} truly holds with a chance of {chance}."
+    if evaluation.confidence >= _REASSURING_CONFIDENCE:
+        return Sentence(text)
+    return Sentence(text + " For a surer plan, enter a Confidence and optimize." * interactive, "warning")
 
 
 def _saving(context: PlanContext, view: KindView, plan: Plan | None) -> str:
@@ -73,25 +111,49 @@ def _saving(context: PlanContext, view: KindView, plan: Plan | None) -> str:
     return saving(view.evaluation, evaluation) if evaluation else ""
 
 
-def verdict(study: Study, evaluation: Evaluation, run: Run | None, stale: bool) -> list[Sentence]:
-    """Whether the plan will do, and what is proved of it. A stale run's proof no longer holds, so it is left out."""
+def verdict(
+    study: Study, evaluation: Evaluation, run: Run | None, stale: bool, *, unsure: bool = False
+) -> list[Sentence]:
+    """Whether the plan will do, and what is proved of it. A stale run's proof no longer holds, so it is left out.
+
+    `unsure` says that the plan's confidence is still being worked out.
+    """
     if run is not None and not stale and not run.feasible:
         return [Sentence(f"✗ {run.message or 'No feasible plan was found.'} The nearest miss is shown.", "bad")]
-    sentences = [Sentence(f"✗ {violation}", "bad") for violation in evaluation.violations[:3]]
-    if (more := len(evaluation.violations) - 3) > 0:
+    sentences = [Sentence(f"✗ {violation}", "bad") for violation in evaluation.violations[:MOST_VIOLATIONS]]
+    if (more := len(evaluation.violations) - MOST_VIOLATIONS) > 0:
         sentences.append(Sentence(f"✗ And {counted(more, 'more broken limit')}.", "bad"))
     if evaluation.feasible:
-        published = " as published" if evaluation.standard_reliability is not None else ""
-        words = [f"✓ Meets every requirement{published}{'' if evaluation.work else ', with no work'}."]
+        standing = _standing(study, evaluation, unsure=unsure)
+        words = [standing.text]
         if run is not None and not stale:
             gap = gap_text(study, evaluation, run.bound)
             claim = "Proved optimal: no plan is better." if run.status == "optimal" else gap
             words.append(f"{claim[:-1]}, given the locked rows." if claim and run.plan.has_locks else claim)
-        sentences.append(Sentence(" ".join(filter(None, words)), "good"))
-        standard, required = evaluation.standard_reliability, evaluation.lowest.required
+        sentences.append(Sentence(" ".join(filter(None, words)), standing.role))
+        standard = evaluation.standard_reliability
+        required = evaluation.lowest.required
         if standard is not None and required is not None and standard < required - TOLERANCE:
             sentences[-1] = Sentence(f"{sentences[-1].text} Under standard, it falls short.", "warning")
     return [*sentences, Sentence(STALE, "warning")] if stale else sentences
+
+
+def _standing(study: Study, evaluation: Evaluation, *, unsure: bool) -> Sentence:
+    """What can be said of a plan that breaks no limit."""
+    if evaluation.reliability == 0:
+        return Sentence("The system is certain to fail: its reliability is 0, and no requirement forbids that.", "bad")
+    if not any(check.required for check in evaluation.checks):
+        if any(term.name == "outage_cost" for term in evaluation.costs):
+            return Sentence("✓ Breaks no limit. No reliability is required; the cost includes the risk.", "good")
+        if study.objective == "reliability":
+            return Sentence("✓ Breaks no limit.", "good")
+        return Sentence("No reliability is required, so nothing keeps this plan safe.", "warning")
+    if unsure and study.confidence is not None:
+        return Sentence("Checking the required confidence…", "muted")
+    condition = " as published" if evaluation.standard_reliability is not None else ""
+    if study.confidence is None and (unsure or evaluation.confidence is not None):
+        condition += " if the laws are exact"
+    return Sentence(f"✓ Meets every requirement{condition}{'' if evaluation.work else ', with no work'}.", "good")
 
 
 def baseline(study: Study, plan: Plan | None) -> Plan | None:
@@ -108,7 +170,9 @@ def saving(evaluation: Evaluation, other: Evaluation) -> str:
     if not other.cost:
         return ""
     share = abs(evaluation.cost / other.cost - 1) * 100
-    amount = f"{share:,.0f}" if 10 <= share < 99 or share > 100 else f"{share:.3g}" if share >= 99 else f"{share:.2g}"
+    # Near 100 % a third digit keeps a plan that has a cost from seeming free.
+    digits = 3 if share >= 99 else 2
+    amount = f"{share:,.0f}" if share > 100 else f"{share:.{digits}g}"
     return f"{amount} % {'cheaper' if evaluation.cost < other.cost else 'dearer'} than {name}."
 
 

@@ -235,6 +235,8 @@ class MainWindow(QMainWindow):
         self.runner.shutdown()
         self.waiter.shutdown()
         self.autosave.runner.shutdown()
+        if "workspace" in vars(self):
+            self.workspace.shut_down()
         for dialog in self.findChildren(QDialog):
             if dialog.isVisible():
                 dialog.reject()

@@ -24,7 +24,6 @@ from selmaint_gui.tables import (
     CrewsTable,
     HistoryTable,
     PartsTable,
-    PlanTable,
     TablePage,
 )
 from selmaint_gui.widgets import theme
@@ -93,6 +92,7 @@ class Workspace(QSplitter):
         button.setToolTip(button.accessibleName())
         button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        button.setProperty("role", "menu")
         button.setMenu(menu)
         return button
 
@@ -112,6 +112,10 @@ class Workspace(QSplitter):
         stored.setValue("layout/down", self.saveState())
         stored.setValue("layout/outline", not self.outline.isHidden())
         stored.setValue("layout/properties", not self.properties.isHidden())
+
+    def shut_down(self) -> None:
+        if "study_page" in vars(self):
+            self.study_page.assessor.shutdown()
 
     def _add(self, page: _W) -> _W:
         self.pages.addWidget(page)
@@ -255,10 +259,7 @@ class Workspace(QSplitter):
             if place.plan is None:
                 self.properties.study_form.show_field(place.field, place.row if place.table == "Missions" else None)
             else:
-                self.study_page.tabs.open("What-if")
-                if table := self.study_page.findChild(PlanTable):
-                    self.study_page.refresh()
-                    table.show_cell(place.row, place.field)
+                self.study_page.show_plan_cell(place.row, place.field)
 
     def _problems_changed(self, problems: Sequence[Problem]) -> None:
         self._shade_diagram()

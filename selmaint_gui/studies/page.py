@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QTimer, Signal
-from PySide6.QtGui import QShowEvent
+from PySide6.QtGui import QCloseEvent, QHideEvent, QShowEvent
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from selmaint_engine.model import InputError, Run, Study
@@ -16,6 +16,7 @@ from selmaint_gui.core.document import Document
 from selmaint_gui.core.worker import Runner
 from selmaint_gui.report import exports
 from selmaint_gui.results import wording
+from selmaint_gui.results.assessor import Assessor
 from selmaint_gui.results.context import DO_NOTHING, PlanContext
 from selmaint_gui.results.headline import Headline
 from selmaint_gui.results.kinds import KindView, view_of
@@ -23,14 +24,15 @@ from selmaint_gui.results.output import OutputTab
 from selmaint_gui.results.overview import Overview
 from selmaint_gui.results.progress_plot import Trace, draw_progress
 from selmaint_gui.results.what_if import WhatIfTab
-from selmaint_gui.studies.lazy_tabs import LazyTabs
 from selmaint_gui.studies.optimizer import Live, Optimizer
 from selmaint_gui.studies.search_settings import SearchSettings, search_settings
 from selmaint_gui.widgets.basic import Page, commit_typing, show_error
+from selmaint_gui.widgets.lazy_tabs import LazyTabs
 from selmaint_gui.widgets.plots import Plot
 
 # Live redraws come at most this often, so that they leave the cores to the search.
 _LIVE_SECONDS = 0.3
+# Search longer takes this many times as long as the run that it continues.
 _LONGER = 3
 
 
@@ -41,7 +43,9 @@ class StudyPage(Page):
 
     def __init__(self, document: Document, runner: Runner, parent: QWidget | None = None) -> None:
         super().__init__(parent)
-        self._document, self._runner = document, runner
+        self._document = document
+        self._runner = runner
+        self.assessor = Assessor(self)
         self.context = PlanContext(document, runner, self)
         self._optimizer = Optimizer(document, runner, self)
         self._view: KindView | None = None
@@ -49,7 +53,9 @@ class StudyPage(Page):
         self._watching = False
         self._next_live = 0.0
         self._redraw = QTimer(self, singleShot=True)
-        self.headline, self.overview, self.tabs = Headline(), Overview(), LazyTabs()
+        self.headline = Headline()
+        self.overview = Overview()
+        self.tabs = LazyTabs()
         self.tabs.tabBar().setAccessibleName("Views of the plan")
         self.tabs.add("Result", lambda: self.overview)
         self.tabs.add("What-if", self._make_what_if)
@@ -63,6 +69,8 @@ class StudyPage(Page):
         self.main_control = self.tabs
 
         self._redraw.timeout.connect(self.refresh)
+        self.assessor.assessed.connect(self._refresh_soon)
+        self.assessor.runner.failed.connect(runner.failed)
         self.context.changed.connect(self._refresh_soon)
         self.context.item_shown.connect(self.item_shown)
         self.context.item_shown.connect(self._look_away)
@@ -83,6 +91,13 @@ class StudyPage(Page):
         if self.context.editable and self.context.plan is not shown and not (self.context.plan or DO_NOTHING).rows:
             self.tabs.open("What-if")
         self._refresh_soon()
+
+    def show_plan_cell(self, row: int | None, field: str) -> None:
+        tab = self.tabs.open("What-if")
+        assert isinstance(tab, WhatIfTab)
+        tab.sheets.open("Jobs")
+        self.refresh()
+        tab.table.show_cell(row, field)
 
     def optimize(self) -> None:
         """Searches afresh, but keeps any locked rows of the plan on show."""
@@ -121,6 +136,7 @@ class StudyPage(Page):
         self._watching = True
         self._optimizer.start(context.study, settings, context.plan if keep else None)
         self.tabs.open("Result")
+        self.overview.sheets.open("Plots")
 
     def _make_what_if(self) -> QWidget:
         tab = WhatIfTab(self.context)
@@ -136,7 +152,8 @@ class StudyPage(Page):
         if self._watching and context.study is not None and context.study.name == study:
             context.go_to(study, run=run.name)
             if context.run is run and context.adopt(view.model, view.evaluation):
-                view.model, self._view = context.model or view.model, view
+                view.model = context.model or view.model
+                self._view = view
 
     def _refresh_soon(self) -> None:
         self._redraw.start(0)
@@ -157,6 +174,12 @@ class StudyPage(Page):
         super().showEvent(event)
         self.refresh()
 
+    def hideEvent(self, event: QHideEvent) -> None:
+        self.assessor.follow(None)
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        self.assessor.shutdown()
+
     def refresh(self) -> None:
         self._redraw.stop()
         if not self.isVisible():
@@ -170,7 +193,9 @@ class StudyPage(Page):
             self._next_live = time.perf_counter() + _LIVE_SECONDS
 
     def _draw_live(self, live: Live) -> None:
-        view, project = live.view, self._document.project
+        view = live.view
+        project = self._document.project
+        self.assessor.follow(None)
         details = wording.search_details(live.study, live.settings.method, live.settings.seed)
         figures = view.figures() if view else [("Cost", "–")]
         sentences = wording.so_far(self.context, view, live.progress)
@@ -184,13 +209,18 @@ class StudyPage(Page):
         self.overview.draw(view, empty, lambda plot: draw_progress(plot, project, live.study, live.trace), live=True)
 
     def _draw_plan(self) -> None:
-        context, progress = self.context, self.overview.progress
-        study, run, model, evaluation = context.study, context.run, context.model, context.evaluation
+        context = self.context
+        progress = self.overview.progress
+        study = context.study
+        run = context.run
+        model = context.model
+        evaluation = context.evaluation
         if model is None or evaluation is None:
             self._view = None
         elif self._view is None or self._view.model is not model or self._view.evaluation is not evaluation:
             self._view = view_of(model, evaluation)
         view = self._view
+        self.assessor.follow(view)
         title = f"{study.name} · {(run or context.plan or DO_NOTHING).name}" if study else "No study is selected"
         details = wording.run_details(study, run) if study and run else ""
         self.headline.present(title, details, view.figures() if view else [], wording.about(context, view))

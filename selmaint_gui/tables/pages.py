@@ -4,6 +4,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QWidget
 
 from selmaint_engine.model import EVERY_COMPONENT
+from selmaint_engine.studies import Evaluation, StudyModel
 from selmaint_gui.core.document import Document
 from selmaint_gui.tables.history_source import HistorySource
 from selmaint_gui.tables.page import TablePage
@@ -161,3 +162,12 @@ class PlanTable(TablePage):
 
     def __init__(self, document: Document, parent: QWidget | None = None) -> None:
         super().__init__(document, PlanSource(), parent)
+
+    def show_figures(self, model: StudyModel | None, evaluation: Evaluation | None) -> None:
+        """Adds what only the evaluator knows: each job's date, its crew and the start found for it."""
+        source = self.model.source
+        assert isinstance(source, PlanSource)
+        if source.take_figures(model, evaluation):
+            # A study with one break has no need to say which, and the crews' names need the room.
+            self.show_column("when", not (model and model.project.crews and model.kind.mission_count == "one"))
+            self.view.viewport().update()

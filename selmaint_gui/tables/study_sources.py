@@ -6,8 +6,8 @@ from dataclasses import replace
 from selmaint_engine.model import Mission, Place, Plan, PlanRow, Project, Study
 from selmaint_engine.model.columns import MISSIONS, PLANS, Column
 from selmaint_engine.model.limits import MAX_ACTIONS, MAX_MISSIONS
-from selmaint_engine.model.text import format_percent
-from selmaint_engine.studies import KINDS, Kind
+from selmaint_engine.model.text import format_amount, format_percent
+from selmaint_engine.studies import KINDS, Evaluation, Kind, StudyModel, Work
 from selmaint_gui.core.names import find_study
 from selmaint_gui.tables.source import Source
 
@@ -73,6 +73,39 @@ class PlanSource(_StudySource):
     def __init__(self, study: str = "", plan: str = "") -> None:
         super().__init__(study)
         self._plan = plan
+        self._model: StudyModel | None = None
+        self._evaluation: Evaluation | None = None
+        self._jobs: dict[PlanRow, Work] = {}
+
+    def take_figures(self, model: StudyModel | None, evaluation: Evaluation | None) -> bool:
+        """Returns whether they change what the table shows."""
+        if evaluation is self._evaluation:
+            return False
+        had_jobs = bool(self._jobs)
+        self._model = model
+        self._evaluation = evaluation
+        self._jobs = {}
+        if model and evaluation and (model.project.crews or model.timeline.first_date or self._has_starts(evaluation)):
+            # A periodic row has many jobs, and stands for its first.
+            self._jobs = {evaluation.plan.rows[job.row]: job for job in reversed(evaluation.work)}
+        return had_jobs or bool(self._jobs)
+
+    @staticmethod
+    def _has_starts(evaluation: Evaluation) -> bool:
+        return any(row.start is not None for row in evaluation.plan.rows)
+
+    def placeholder(self, project: Project, row: PlanRow, column: Column) -> str:
+        job = self._jobs.get(row) if column.field == "start" else None
+        return format_amount(job.start) if job and job.start is not None else ""
+
+    def remark(self, project: Project, row: PlanRow, column: Column) -> str:
+        job = self._jobs.get(row) if column.field in ("when", "action") else None
+        if job is None or self._model is None:
+            return ""
+        if column.field == "action":
+            return job.crew and f"· {job.crew}"
+        date = self._model.timeline.date_of(job.when)
+        return f"· {date.date()}" if date and self._model.kind.mission_count != "one" else ""
 
     def _own(self, project: Project) -> Plan | None:
         study = self._study(project)

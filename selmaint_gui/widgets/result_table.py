@@ -19,7 +19,10 @@ Index = QModelIndex | QPersistentModelIndex
 Role = Qt.ItemDataRole
 
 TOP = QModelIndex()
-_WIDEST_COLUMN, _SHORT_TEXT = 320, 110
+# These are widths in pixels: the most for any column, and the least for prose and for names.
+_WIDEST_COLUMN = 320
+_SHORT_TEXT = 110
+_SHORT_NAME = 56
 
 
 @dataclass(frozen=True)
@@ -31,7 +34,8 @@ class Field:
     number: Callable[[Any], Any] | None = None
     help: str = ""
     ink: Callable[[Any], str] = lambda row: ""
-    elastic: bool = False  # Its text is prose, which may be cut short.
+    # An elastic column holds prose, which is the first to be cut short.
+    elastic: bool = False
 
 
 def amount(header: str, unit: str, value: Callable[[Any], float | None], help: str = "") -> Field:
@@ -48,11 +52,20 @@ def money(header: str, currency: str, value: Callable[[Any], float | None], help
     return replace(amount(header, currency, value, help), text=text)
 
 
-def when_field(model: StudyModel) -> Field:
-    """The column for any rows that have a plan's `when`."""
-    if not model.kind.has_missions:
-        return amount("When", model.project.time_unit, lambda row: row.when)
-    return amount("Break", "", lambda row: row.when, "The number of the mission that the break precedes.")
+def when_field(model: StudyModel, *, dated: bool = True) -> Field:
+    """The column for any rows that have a plan's `when`. It gives their dates too, if the study has some."""
+    if model.kind.has_missions:
+        field = amount("Break", "", lambda row: row.when, "The number of the mission that the break precedes.")
+    else:
+        field = amount("When", model.project.time_unit, lambda row: row.when)
+    if not dated or model.timeline.first_date is None:
+        return field
+
+    def text(row: Any) -> str:
+        date = None if row.when is None else model.timeline.date_of(row.when)
+        return f"{field.text(row)} · {date.date()}" if date else field.text(row)
+
+    return replace(field, text=text)
 
 
 def standard_field(evaluation: Callable[[Any], Evaluation | None]) -> Field:
@@ -153,6 +166,7 @@ class ResultTable(QTableView):
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
         header = self.horizontalHeader()
         header.setHighlightSections(False)
+        header.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         header.setResizeContentsPrecision(30)
         header.setSectionsClickable(True)
         header.sectionClicked.connect(self._sort)
@@ -184,13 +198,21 @@ class ResultTable(QTableView):
             self.setCurrentIndex(self._rows.index(line, column))
 
     def _share_width(self) -> None:
-        """Every column shares spare width. Prose gives way when there is too little, as its tooltip has it all."""
-        spare = self.viewport().width() - sum(self._wanted)
-        pairs = zip(self._rows.fields, self._wanted, strict=False)
-        give = [1 if spare > 0 else field.elastic * max(width - _SHORT_TEXT, 0) for field, width in pairs]
-        factor = max(spare / sum(give), -1) if any(give) else 0
-        for section, (width, share) in enumerate(zip(self._wanted, give, strict=False)):
-            self.setColumnWidth(section, math.floor(width + factor * share))
+        """Shares out spare width. With too little, prose gives way and then names; their tooltips hold them."""
+        fields = self._rows.fields
+        widths: list[float] = list(self._wanted)
+        for floors in (
+            [_SHORT_TEXT if field.elastic else math.inf for field in fields],
+            [math.inf if field.number else _SHORT_NAME for field in fields],
+        ):
+            give = [max(width - floor, 0) for width, floor in zip(widths, floors, strict=False)]
+            lacking = sum(widths) - self.viewport().width()
+            if lacking > 0 and any(give):
+                share = min(lacking / sum(give), 1)
+                widths = [width - share * own for width, own in zip(widths, give, strict=True)]
+        spare = max(self.viewport().width() - sum(widths), 0)
+        for section, width in enumerate(widths):
+            self.setColumnWidth(section, math.floor(width + spare / len(widths)))
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)

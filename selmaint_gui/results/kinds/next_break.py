@@ -1,5 +1,6 @@
-"""One break: its jobs end to end, and the chance that they fit."""
+"""One break: its jobs at their starts, and the chance that they fit."""
 
+from datetime import datetime
 from functools import cached_property, partial
 from typing import NamedTuple, Self
 
@@ -11,7 +12,7 @@ from selmaint_engine.reliability import durations
 from selmaint_engine.reliability.arrays import Floats
 from selmaint_engine.studies.kinds.next_break import NextBreak
 from selmaint_gui.core.words import reached
-from selmaint_gui.results.kinds.base import KindView
+from selmaint_gui.results.kinds.base import KindView, set_time_axis
 from selmaint_gui.widgets.plots import Plot
 
 _TAIL = 1e-4
@@ -57,8 +58,13 @@ class NextBreakView(KindView):
         return [_spread(name, total) for name, total in totals]
 
     def figures(self) -> list[tuple[str, str]]:
-        figures, evaluation = super().figures(), self.evaluation
-        if evaluation.work_time:
+        figures = super().figures()
+        evaluation = self.evaluation
+        use = evaluation.breaks[0]
+        if use.crews:
+            limit = f" of {format_amount(use.available)}" if use.available else ""
+            figures.append(("Work ends after", f"{format_amount(use.used)}{limit} {self.time_unit}".strip()))
+        elif evaluation.work_time:
             label = "Mean work time" if self.work_time.parts else "Work time"
             figures.append((label, format_amount(evaluation.work_time, self.time_unit)))
         if self.has_break_plot and evaluation.completion is not None and self.model.mission.break_before is not None:
@@ -77,8 +83,9 @@ class NextBreakView(KindView):
     def draw_reliability(self, plot: Plot) -> None:
         check = self.evaluation.lowest
         plot.set_title("Reliability over the mission")
-        plot.set_axes("Running time", self.time_unit, "Reliability", "%")
+        set_time_axis(plot, self.model, "Reliability", "%")
         plot.set_range()
+        self._draw_band(plot)
         plot.line(*self.curve)
         self._draw_requirement(plot)
         name = "" if self.fixed_promise is None else "Random mission"
@@ -110,8 +117,14 @@ class NextBreakView(KindView):
         return f"{spread.name} is over by {time}\nwith a chance of {chance}"
 
     def draw_schedule_frame(self, plot: Plot) -> tuple[float, float]:
-        work, use = self.evaluation.work, self.evaluation.breaks[0]
-        plot.set_axes("Work time, one job after another", self.time_unit, "", "")
+        work = self.evaluation.work
+        use = self.evaluation.breaks[0]
+        if self.model.timeline.first_date is not None:
+            plot.set_axes("Date and time", "", "", "", dates=self._date_in_break)
+        else:
+            plot.set_axes(
+                "Time in the break" if use.crews else "Work time, one job after another", self.time_unit, "", ""
+            )
         if use.used:
             rows = [self.model.project.component_rows[job.component] for job in work]
             sizes = [job.duration for job in work]
@@ -123,10 +136,13 @@ class NextBreakView(KindView):
         return -0.03 * end, 1.03 * end
 
     def places(self) -> Floats:
-        return np.cumsum([0.0, *(job.duration for job in self.evaluation.work)])[:-1]
+        return np.array([job.start or 0.0 for job in self.evaluation.work], dtype=float)
+
+    def _date_in_break(self, time: float) -> datetime | None:
+        return self.model.timeline.after(self.model.timeline.first_date, time)
 
     def when_text(self, when: float) -> str:
-        return "In the break"
+        return f"In the break{self._on_date(when)}"
 
 
 def _spread(name: str, total: durations.WorkTime) -> Spread:

@@ -2,32 +2,44 @@
 
 import html
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from datetime import datetime, timedelta
 from typing import Any
 
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF
 
-from selmaint_engine.model.text import format_amount, format_reliability
+from selmaint_engine.model.text import format_amount, format_date, format_reliability
+from selmaint_gui.widgets.plots.calendar_ticks import round_dates
+
+Dates = Callable[[float], datetime | None]
 
 _WIDEST_NAME = 130
 
 
 class Axis(pg.AxisItem):
-    """With the unit "%", values are shares. With `names`, value n stands for the nth name."""
+    """With the unit "%", values are shares. With `names`, value n stands for the nth name.
+
+    With `dates`, each value is shown as its date. Unless the values are `whole`, dates must run in step with them.
+    """
 
     def __init__(self, side: str, font: QFont) -> None:
         super().__init__(side)
-        self.caption, self.unit, self.whole = "", "", False
+        self.caption = ""
+        self.unit = ""
+        self.whole = False
+        self.dates: Dates | None = None
         self.names: Sequence[str] | None = None
         self._metrics = QFontMetricsF(font)
         self.enableAutoSIPrefix(False)
         self.setStyle(tickFont=font, maxTickLevel=0, maxTextLevel=0, tickLength=0, hideOverlappingLabels=False)
         self.label.setFont(font)
 
-    def describe(self, caption: str, unit: str, whole: bool = False) -> None:
-        self.whole, self.picture = whole, None
+    def describe(self, caption: str, unit: str, whole: bool = False, dates: Dates | None = None) -> None:
+        self.whole = whole
+        self.dates = dates
+        self.picture = None
         if (caption, unit) != (self.caption, self.unit):
             self.caption, self.unit = caption, unit
             self.setLabel(html.escape(f"{caption} ({unit})" if unit and caption else caption))
@@ -49,6 +61,8 @@ class Axis(pg.AxisItem):
         """A value in full, for the read-out."""
         if self.names is not None:
             return self.names[round(value)] if 0 <= round(value) < len(self.names) else ""
+        if self.dates is not None and (date := self.dates(value)):
+            return format_date(date.replace(second=0))
         if self.unit == "%":
             return format_reliability(value) if 0 < value <= 1 else f"{value * 100:.4g} %"
         return format_amount(value, self.unit)
@@ -57,20 +71,35 @@ class Axis(pg.AxisItem):
         low, high = sorted((low, high))
         if not (high > low and math.isfinite(high - low) and size > 0):
             return []
-        if self.orientation == "left":
+        if self.dates is not None:
+            room = self._metrics.horizontalAdvance("2000-00-00") + 14
+            if not self.whole:
+                return self._calendar_ticks(low, high, size / room)
+        elif self.orientation == "left":
             room = self._metrics.height() * (2.0 if self.names is None else 0.9)
         else:
             widest = max(self.names, key=len) if self.names else f"{max(abs(low), abs(high)):,.0f}00"
             room = max(min(self._metrics.horizontalAdvance(widest), _WIDEST_NAME) + 12, 30 if self.whole else 52)
         least = (high - low) * min(room / size, 0.4)
-        if self.names is not None:
+        if self.names is not None or self.dates is not None:
             step: float = max(1, math.ceil((high - low) * room / size))
         else:
             power = 10.0 ** math.floor(math.log10(least))
             step = max(next(n * power for n in (1, 2, 5, 10) if n * power >= least), 1 if self.whole else 0)
         return [(step, [n * step for n in range(math.ceil(low / step), math.floor(high / step + 1e-9) + 1)])]
 
+    def _calendar_ticks(self, low: float, high: float, most: float) -> list[tuple[float, list[float]]]:
+        assert self.dates is not None
+        first = self.dates(low)
+        last = self.dates(high)
+        if first is None or last is None or last <= first:
+            return []
+        dates = round_dates(first, last, (last - first).total_seconds() / 3600 / most)
+        return [(high - low, [low + (high - low) * ((date - first) / (last - first)) for date in dates])]
+
     def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
+        if self.dates is not None:
+            return [_tick_text(self.dates(value), with_time=not self.whole) for value in values]
         if self.names is not None:
             return [self._metrics.elidedText(self.read(v), Qt.TextElideMode.ElideRight, _WIDEST_NAME) for v in values]
         factor = 100 if self.unit == "%" else 1
@@ -82,4 +111,12 @@ class Axis(pg.AxisItem):
     def boundingRect(self) -> Any:
         # The first and last figures are centred on the ends of the axis, and pyqtgraph drops what sticks out.
         box: QRectF = super().boundingRect()
-        return box.adjusted(0, -8, 0, 8) if self.orientation == "left" else box.adjusted(-20, 0, 20, 0)
+        return box.adjusted(0, -8, 0, 8) if self.orientation == "left" else box.adjusted(-40, 0, 20, 0)
+
+
+def _tick_text(date: datetime | None, *, with_time: bool) -> str:
+    if date is None:
+        return ""
+    # A tick's value gives its date back only to about a second.
+    nearest = date + timedelta(seconds=30)
+    return f"{nearest:%H:%M}" if with_time and nearest.hour else nearest.date().isoformat()

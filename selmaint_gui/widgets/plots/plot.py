@@ -9,17 +9,17 @@ import pyqtgraph as pg
 from numpy.typing import ArrayLike
 from PySide6.QtCore import QEvent, QPoint, QPointF, QRectF, QSize, Qt, Signal
 from PySide6.QtGui import QColor, QContextMenuEvent, QFont, QKeyEvent, QMouseEvent, QPainter, QResizeEvent, QWheelEvent
-from PySide6.QtWidgets import QApplication, QMenu, QToolButton, QWidget
+from PySide6.QtWidgets import QApplication, QGraphicsPathItem, QMenu, QToolButton, QWidget
 
 from selmaint_engine.model import InputError
 from selmaint_gui.widgets import theme
 from selmaint_gui.widgets.basic import ask_save_path, show_error
 from selmaint_gui.widgets.plots import pictures
-from selmaint_gui.widgets.plots.axis import Axis
+from selmaint_gui.widgets.plots.axis import Axis, Dates
 from selmaint_gui.widgets.plots.header import Header
 from selmaint_gui.widgets.plots.marks import Marks
 from selmaint_gui.widgets.plots.readout import Readout
-from selmaint_gui.widgets.plots.series import Bars, Ink, Labels, Limit, Line, Points, Series
+from selmaint_gui.widgets.plots.series import Band, Bars, Ink, Labels, Limit, Line, Points, Series
 
 S = TypeVar("S", bound=Series)
 
@@ -85,8 +85,10 @@ class Plot(pg.PlotWidget):
         self.setAccessibleName(title or "Plot")
         self._fit_header()
 
-    def set_axes(self, x: str, x_unit: str, y: str, y_unit: str, *, whole_x: bool = False) -> None:
-        self.x_axis.describe(x, x_unit, whole_x)
+    def set_axes(
+        self, x: str, x_unit: str, y: str, y_unit: str, *, whole_x: bool = False, dates: Dates | None = None
+    ) -> None:
+        self.x_axis.describe(x, x_unit, whole_x, dates)
         self.y_axis.describe(y, y_unit)
 
     def set_names(self, side: str, names: Sequence[str] | None) -> None:
@@ -142,6 +144,13 @@ class Plot(pg.PlotWidget):
         line = Line(pg.PlotCurveItem(), name, ink, labels, dash=dash, width=width, step=step, fill=fill)
         line.set_data(x, y)
         return self.add(line)
+
+    def band(self, x: ArrayLike, low: ArrayLike, high: ArrayLike, name: str = "", ink: Ink = 0) -> Series:
+        """Shades the area between two lines."""
+        outline = pg.arrayToQPath(np.concatenate([x, np.flip(x)]), np.concatenate([low, np.flip(high)]))
+        item = QGraphicsPathItem(outline)
+        item.setPen(Qt.PenStyle.NoPen)
+        return self.add(Band(item, name, ink))
 
     def points(
         self,

@@ -66,7 +66,7 @@ class Line(Series):
         self.item.setSegmentedLineMode("off" if self.dash else "on")
         if self.fill:
             self.item.setFillLevel(0)
-            self.item.setBrush(QColor(color.red(), color.green(), color.blue(), 45))
+            self.item.setBrush(_translucent(color))
 
     def draw_sample(self, painter: QPainter, box: QRectF, color: QColor) -> None:
         painter.setPen(QPen(color, self.width, DASHES[self.dash % len(DASHES)]))
@@ -92,6 +92,21 @@ class Points(Series):
 
     def draw_sample(self, painter: QPainter, box: QRectF, color: QColor) -> None:
         draw_symbol(painter, box.center(), self.symbol, 10, color)
+
+
+@dataclass(eq=False)
+class Band(Series):
+    """The area between two lines. It has no points to read out."""
+
+    def paint_with(self, color: QColor, ratio: float) -> None:
+        self.item.setBrush(_translucent(color))
+
+    def draw_sample(self, painter: QPainter, box: QRectF, color: QColor) -> None:
+        super().draw_sample(painter, box, _translucent(color))
+
+
+def _translucent(color: QColor) -> QColor:
+    return QColor(color.red(), color.green(), color.blue(), 55)
 
 
 @dataclass(eq=False)

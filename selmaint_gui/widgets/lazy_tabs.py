@@ -8,8 +8,14 @@ from PySide6.QtWidgets import QTabWidget, QVBoxLayout, QWidget
 
 
 class LazyTabs(QTabWidget):
-    def __init__(self, parent: QWidget | None = None) -> None:
+    """As `sheets`, the tabs stand at the bottom, as a spreadsheet's do, and show only while there is a choice."""
+
+    def __init__(self, parent: QWidget | None = None, *, sheets: bool = False) -> None:
         super().__init__(parent)
+        self._sheets = sheets
+        if sheets:
+            self.setTabPosition(QTabWidget.TabPosition.South)
+            self.setProperty("role", "sheets")
         self._makers: dict[str, Callable[[], QWidget]] = {}
         self._built: dict[str, QWidget] = {}
         self._layouts: list[QVBoxLayout] = []
@@ -36,6 +42,12 @@ class LazyTabs(QTabWidget):
             self.setCurrentIndex(0)
         if self.isTabVisible(index) != offered:
             self.setTabVisible(index, offered)
+        if self._sheets:
+            self.tabBar().setVisible(len(self.offered) > 1)
+
+    @property
+    def offered(self) -> list[str]:
+        return [title for index, title in enumerate(self._makers) if self.isTabVisible(index)]
 
     def _build(self, index: int) -> QWidget:
         if (title := list(self._makers)[index]) not in self._built:
@@ -47,7 +59,8 @@ class LazyTabs(QTabWidget):
 
     def _join_tab_order(self, tab: QWidget) -> None:
         """Qt puts late widgets last in the whole window, so Tab would go from the bar to another pane."""
-        controls, widget = [], self.tabBar().nextInFocusChain()
+        controls = []
+        widget = self.tabBar().nextInFocusChain()
         while widget is not None and widget is not self.tabBar():
             takes_tab = widget.focusPolicy().value & Qt.FocusPolicy.TabFocus.value
             if takes_tab and tab.isAncestorOf(widget) and widget.focusProxy() is None:

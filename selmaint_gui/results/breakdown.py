@@ -1,0 +1,189 @@
+"""The tables that break a plan down: its jobs, its costs, its breaks, the parts to order and the limits broken."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from datetime import datetime
+from functools import partial
+from typing import Any, NamedTuple
+
+from PySide6.QtWidgets import QVBoxLayout, QWidget
+
+from selmaint_engine.model.text import format_amount, format_date
+from selmaint_engine.studies import Cost, Evaluation, Work
+from selmaint_engine.studies.evaluation import TOLERANCE
+from selmaint_engine.studies.rules.costs import stop_cost
+from selmaint_engine.studies.rules.parts import Order, parts_to_order
+from selmaint_gui.core.words import with_unit
+from selmaint_gui.results.gantt.chart import ROUND_THE_CLOCK
+from selmaint_gui.results.kinds import KindView
+from selmaint_gui.widgets.basic import plain_label
+from selmaint_gui.widgets.result_table import Field, ResultTable, amount, money, when_field
+from selmaint_gui.widgets.task_controls import say
+
+
+class Listing(NamedTuple):
+    fields: Sequence[Field]
+    rows: Sequence[Any]
+    note: str = ""
+
+
+class ListingSheet(QWidget):
+    """Shows whatever `list_of` makes of a view. Ctrl+C copies the table."""
+
+    def __init__(self, name: str, list_of: Callable[[KindView], Listing]) -> None:
+        super().__init__()
+        self._list_of = list_of
+        self._shown: Evaluation | None = None
+        self.table = ResultTable(name)
+        self.note = plain_label(wrap=True)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 4, 0, 2)
+        layout.addWidget(self.table, 1)
+        layout.addWidget(self.note)
+
+    def draw(self, view: KindView | None, empty_text: str = "") -> None:
+        if view is None or view.judged is not self._shown:
+            self._shown = view.judged if view else None
+            listing = self._list_of(view) if view else Listing((), (), empty_text)
+            self.table.fill(listing.fields, listing.rows)
+            say(self.note, listing.note)
+
+
+def _date_field(header: str, date: Callable[[Any], datetime | None]) -> Field:
+    def text(row: Any) -> str:
+        return format_date(found) if (found := date(row)) else ""
+
+    return Field(header, text, lambda row: date(row) or datetime.max)
+
+
+def work_list(view: KindView) -> Listing:
+    model = view.model
+    timeline = model.timeline
+    jobs = sorted(view.evaluation.work, key=lambda job: (job.when, job.start or 0.0))
+    timed_by_date = model.kind.has_missions and timeline.first_date is not None
+
+    def after_start(job: Work, length: float) -> datetime | None:
+        return timeline.after(timeline.date_of(job.when), (job.start or 0.0) + length)
+
+    fields = [] if model.kind.mission_count == "one" else [when_field(model, dated=not timed_by_date)]
+    fields += [Field("Component", lambda job: job.component), Field("Action", lambda job: job.action)]
+    if any(job.crew for job in jobs):
+        fields.append(Field("Crew", lambda job: job.crew and f"{job.crew} ×{job.people:,}"))
+    if timed_by_date:
+        fields.append(_date_field("Start", lambda job: after_start(job, 0.0)))
+        fields.append(_date_field("Finish", lambda job: after_start(job, job.duration)))
+    elif model.kind.has_missions:
+        fields.append(amount("Start", view.time_unit, lambda job: job.start, "From the beginning of the break."))
+        fields.append(amount("Duration", view.time_unit, lambda job: job.duration))
+    if any(job.part for job in jobs):
+        fields.append(Field("Part", lambda job: job.part))
+    fields.append(money("Cost", view.currency, lambda job: job.cost, "With labour, and not discounted."))
+    note = ROUND_THE_CLOCK if model.kind.has_missions else ""
+    return Listing(fields, jobs, note if jobs else "This plan has no work.")
+
+
+class _CostRow(NamedTuple):
+    """The amount of each term, in a year or in all."""
+
+    title: str
+    amounts: Sequence[float]
+
+
+def costs(view: KindView) -> Listing:
+    """Has a row for each term or, if the cost is discounted, a column for each term and a row for each year."""
+    evaluation = view.evaluation
+    terms = evaluation.costs
+    years = sorted({year for term in terms for year, _ in term.by_year})
+    if not years:
+        total = evaluation.cost
+        fields = [
+            Field("Term", lambda term: term.title),
+            money("Cost", view.currency, lambda term: term.amount),
+            Field(
+                "Share", lambda term: f"{100 * term.amount / total:.1f} %" if total else "", lambda term: term.amount
+            ),
+        ]
+        return Listing(fields, [*terms, Cost("", "Total", total)], _budget_note(view))
+
+    def amount_of(index: int, row: _CostRow) -> float:
+        return row.amounts[index]
+
+    by_year = [dict(term.by_year) for term in terms]
+    rows = [_CostRow(f"Year {year}", [own.get(year, 0.0) for own in by_year]) for year in years]
+    rows.append(_CostRow("Total", [term.amount for term in terms]))
+    fields = [Field("Year", lambda row: row.title, rows.index)]
+    fields += [money(term.title, "", partial(amount_of, index)) for index, term in enumerate(terms)]
+    fields.append(money("Total", view.currency, lambda row: math.fsum(row.amounts)))
+    return Listing(fields, rows, f"All amounts are discounted to the start of the study. {_budget_note(view)}".strip())
+
+
+def _budget_note(view: KindView) -> str:
+    outside = [term.title.lower() for term in view.evaluation.costs if not term.in_budget]
+    return f"No budget bounds the {' or the '.join(outside)}." if outside else ""
+
+
+class _Stop(NamedTuple):
+    when: float
+    jobs: Sequence[Work]
+    cost: float
+
+
+def breaks(view: KindView) -> Listing:
+    """Lists every chance to work, taken or not."""
+    model = view.model
+    jobs: dict[float, list[Work]] = {when: [] for when in view.chances}
+    for job in view.evaluation.work:
+        jobs.setdefault(job.when, []).append(job)
+    stops = [
+        _Stop(when, own, math.fsum(job.cost for job in own) + (stop_cost(model, when) if own else 0.0))
+        for when, own in sorted(jobs.items())
+    ]
+    fields = [
+        when_field(model),
+        Field("Stop", lambda stop: "Taken" if stop.jobs else "Skipped", ink=lambda stop: "" if stop.jobs else "muted"),
+        amount("Jobs", "", lambda stop: len(stop.jobs) or None),
+        money("Cost", view.currency, lambda stop: stop.cost if stop.jobs else None),
+    ]
+    missions = model.study.missions if model.kind.has_missions else ()
+    if any(mission.budget is not None for mission in missions):
+        fields.append(money("Budget", view.currency, lambda stop: missions[int(stop.when) - 1].budget))
+    if missions:
+        uses = {use.mission: use for use in view.evaluation.breaks}
+        fields.append(amount("Work ends", view.time_unit, lambda stop: uses[stop.when].used or None))
+        fields.append(amount("Break", view.time_unit, lambda stop: uses[stop.when].available))
+    return Listing(fields, stops, "A break's cost is its actions, labour and stop cost, not discounted.")
+
+
+def violations(view: KindView) -> Listing:
+    """Lists them all, as the headline has room for only the first few."""
+    return Listing([Field("Broken limit", str, ink=lambda _: "bad", elastic=True)], view.judged.violations)
+
+
+def orders(view: KindView) -> Listing:
+    model = view.model
+    timeline = model.timeline
+
+    def is_late(order: Order) -> bool:
+        return order.order_by is None or order.order_by < -TOLERANCE * max(order.needed_by, 1.0)
+
+    def time_text(order: Order, time: float) -> str:
+        date = timeline.after(timeline.date_of(order.when), time - order.needed_by)
+        return date.date().isoformat() if date else format_amount(max(time, 0.0))
+
+    def order_by(order: Order) -> str:
+        if order.order_by is None:
+            return "✗ No delivery"
+        return "✗ Cannot arrive in time" if is_late(order) else time_text(order, order.order_by)
+
+    unit = "" if timeline.first_date else view.time_unit
+    fields = [
+        Field("Part", lambda order: order.part),
+        amount("Quantity", "", lambda order: order.quantity),
+        *([replace(when_field(model, dated=False), header="For break")] if model.kind.has_missions else []),
+        Field(with_unit("Needed by", unit), lambda o: time_text(o, o.needed_by), lambda o: o.needed_by),
+        Field(with_unit("Order by", unit), order_by, lambda o: o.order_by or 0.0, ink=lambda o: "bad" * is_late(o)),
+    ]
+    found = parts_to_order(model, view.evaluation)
+    note = "The earliest jobs use up the stock; these parts are needed beyond it."
+    return Listing(fields, found, note if found else "The stock covers this plan. There is nothing to order.")
