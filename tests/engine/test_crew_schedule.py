@@ -25,7 +25,7 @@ def can_be_worked(tasks, free):
 
 
 def random_crews(count):
-    """Jobs that nearly fill their crew, with whether they fit. Times are in tenths, which floats cannot hold exactly."""
+    """Jobs that nearly fill their crew, with whether they fit. Times are in tenths, which floats round."""
     for seed in range(count):
         rng = random.Random(seed)
         size = rng.randint(1, 5)
