@@ -10,6 +10,9 @@ import pytest
 from selmaint_engine.solvers.crews.fitting_kernel import FREE, crew_jobs, overrun
 from selmaint_engine.studies.crew_bounds import heaviest_weights
 from selmaint_engine.studies.crew_schedule import Task, schedule_crew
+from selmaint_engine.studies.crew_schedule.grid import solve_on_grid
+from selmaint_engine.studies.crew_schedule.load import Workload
+from selmaint_engine.studies.crew_schedule.orders import OrderSearch
 
 
 def can_be_worked(tasks, free):
@@ -57,6 +60,41 @@ def test_jobs_are_scheduled_exactly_when_they_can_be():
         assert schedule.fits is fits
         if fits:
             assert_workable(tasks, schedule.starts, size, length)
+
+
+def test_each_exact_method_agrees_on_its_own():
+    for tasks, size, length, fits in CREWS[:150]:
+        workload = Workload(tasks, size, length)
+        if workload.free and max(workload.held.people) <= size:
+            search = OrderSearch(workload, 10**6)
+            for found, starts in ((search.run(), search.starts), solve_on_grid(workload, 10**4, 60.0)):
+                assert found is fits
+                if fits:
+                    assert_workable(tasks, starts, size, length)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_large_crew_with_no_idle_minute_is_scheduled(seed):
+    """The tasks come of cutting the crew's time into pieces, so they fit."""
+    rng = random.Random(seed)
+    tasks = []
+    for people in (1, 1, 1, 1, 2, 2, 2, 3, 3, 3):
+        cuts = sorted(rng.sample(range(3, 16, 1), rng.randint(1, 2)))
+        tasks += [Task(float(end - start), people) for start, end in itertools.pairwise([0, *cuts, 18])]
+    schedule = schedule_crew(tuple(tasks), 19, 18.0)
+    assert schedule.fits
+    assert_workable(tasks, schedule.starts, 19, 18.0)
+
+
+def test_no_job_waits_while_its_people_are_free():
+    for tasks, size, length, fits in CREWS:
+        starts = schedule_crew(tasks, size, length).starts
+        for n, task in enumerate(tasks):
+            if fits and task.start is None and starts[n] > 0:
+                just_before = (
+                    t.people for t, s in zip(tasks, starts, strict=True) if s < starts[n] - 1e-6 < s + t.duration
+                )
+                assert sum(just_before) + task.people > size
 
 
 def test_weights_never_rule_out_jobs_that_fit():
