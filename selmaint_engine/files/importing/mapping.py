@@ -14,17 +14,30 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from selmaint_engine.files.formats import Sheet
+from selmaint_engine.files.importing.register import RegisterImport
+from selmaint_engine.files.importing.register_columns import Register
 from selmaint_engine.files.parsing import headers
 from selmaint_engine.files.parsing.cells import with_value
 from selmaint_engine.files.parsing.headers import Mapping, columns_of, guess_mapping, remember
-from selmaint_engine.files.parsing.plant_columns import finish_components
+from selmaint_engine.files.parsing.plant_columns import finish_components, states_in_words
 from selmaint_engine.files.parsing.table_reader import Reading
 from selmaint_engine.files.parsing.units import Units
 from selmaint_engine.files.workbook import assembly
 from selmaint_engine.files.workbook.assembly import Names, Origins, respelt
 from selmaint_engine.files.workbook.reader import limited_reading
-from selmaint_engine.model import Diagram, Place, Problem, Project
-from selmaint_engine.model.columns import ACTIONS, COMPONENTS, LINKS, MISSIONS, PLANS, STUDIES, VOTERS, Table
+from selmaint_engine.model import Component, Diagram, Place, Problem, Project
+from selmaint_engine.model.columns import (
+    ACTIONS,
+    COMPONENTS,
+    CREWS,
+    LINKS,
+    MISSIONS,
+    PARTS,
+    PLANS,
+    STUDIES,
+    VOTERS,
+    Table,
+)
 from selmaint_engine.model.text import format_names
 
 __all__ = [
@@ -38,7 +51,7 @@ __all__ = [
     "remember",
 ]
 
-IMPORTABLE = (COMPONENTS, ACTIONS, LINKS, VOTERS, STUDIES, MISSIONS, PLANS)
+IMPORTABLE = (COMPONENTS, ACTIONS, LINKS, VOTERS, STUDIES, MISSIONS, PLANS, CREWS, PARTS)
 
 # The fields that identify a row when merging.
 _KEYS = {
@@ -47,6 +60,8 @@ _KEYS = {
     LINKS.name: ("source", "target"),
     VOTERS.name: ("name",),
     STUDIES.name: ("name",),
+    CREWS.name: ("name",),
+    PARTS.name: ("name",),
 }
 _RECIPROCAL = {"scale": "rate", "rate": "scale"}
 
@@ -58,6 +73,8 @@ class Imported:
     `marks` has those problems by (row, column) of the sheet. A problem with no `place.row` concerns the mapping or a
     row that could not be placed; the others stay visible in the project's tables. `added` and `updated` count rows.
     `doubts` are the warnings about how cells were read, which the project cannot show, at their places in it.
+    `reading` says which column was read as what, and `counts` what else was added. `questioned` are the columns that
+    must be mapped or left out on purpose, and `asks_date_order` says that no date shows the order of day and month.
     """
 
     project: Project
@@ -66,6 +83,10 @@ class Imported:
     added: int
     updated: int
     doubts: tuple[Problem, ...]
+    reading: str = ""
+    counts: tuple[str, ...] = ()
+    questioned: tuple[int, ...] = ()
+    asks_date_order: bool = False
 
     @property
     def usable(self) -> bool:
@@ -87,18 +108,22 @@ def import_table(
     merge: bool = False,
     add_new: bool = True,
     study: str = "",
+    register: Register | None = None,
 ) -> Imported:
     """Replaces a table, or merges into it by name. Raises InputError if the sheet is over the table's limit.
 
     Merging changes only the mapped cells that are not blank. Rows with new names are added, or left out without
     `add_new`. Missions have no names, so a study's are always replaced together, and so is a plan. `study` owns the
-    rows of Missions and Plans that name none.
+    rows of Missions and Plans that name none. `register` gives further columns of a table of components.
     """
     units = Units(project.time_unit, project.currency)
+    if register:
+        mapping = replace(mapping, declined=(*mapping.declined, *register.roles))
     reading = limited_reading(sheet, table, mapping, units).parse()
     doubts = reading.doubts
     project = replace(project, time_unit=units.names["time"], currency=units.names["money"])
     origins: Origins = {}
+    targets: dict[int, int] = {}
     if table.name in _KEYS:
         reading.require_columns([f for f in table.by_field if f not in _KEYS[table.name]] if merge else ())
         reading.silenced.intersection_update(reading.indexes if merge else reading.columns)
@@ -117,11 +142,46 @@ def import_table(
         reading.require_columns(("plan", "study") if study else ("plan",))
         project = _with_owned_rows(project, reading, study, merge, origins)
         added, updated = len(origins), 0
-    traced = assembly.traced_problems(project, [reading], origins)
-    own = set(reading.problems)
-    problems = tuple(problem for problem in traced if problem in reading.cells or problem in own)
-    marks = {reading.cells[p]: p for p in sorted(problems, key=lambda p: p.is_error) if p in reading.cells}
-    return Imported(project, problems, marks, added, updated, (*reading.column_doubts, *_placed(doubts, origins)))
+    extras = RegisterImport(project, reading, targets)
+    if register:
+        extras.add(register)
+        project = replace(extras.project, time_unit=units.names["time"], currency=units.names["money"])
+    readings = [reading, *extras.readings]
+    problems = [*_own_problems(project, readings, origins | extras.origins), *extras.notes]
+    cells = {problem: cell for each in readings for problem, cell in each.cells.items()}
+    lasting = [*reading.column_doubts, *_placed(doubts, origins), *extras.notes]
+    for each in extras.readings:
+        lasting += [replace(p, place=Place(label=p.place.label)) for p in each.problems if not p.is_error]
+    return Imported(
+        project=project,
+        problems=tuple(problems),
+        marks={cells[p]: p for p in sorted(problems, key=lambda p: p.is_error) if p in cells},
+        added=added,
+        updated=updated,
+        doubts=tuple(lasting),
+        reading=_in_words(
+            reading, register, [project.components[target] for target in targets] if table is COMPONENTS else []
+        ),
+        counts=tuple(extras.counts),
+        questioned=tuple(reading.questioned),
+        asks_date_order=any(each.asks_date_order for each in readings),
+    )
+
+
+def _own_problems(project: Project, readings: list[Reading], origins: Origins) -> list[Problem]:
+    """The problems of what was imported. A register with no laws gets them from a fit, so none is missed in it."""
+    traced = assembly.traced_problems(project, readings, origins)
+    own = {problem for reading in readings for problem in (*reading.problems, *reading.cells)}
+    awaited = () if readings[0].indexes.keys() & {"shape", "scale", "rate"} else ("shape", "scale")
+    return list(dict.fromkeys(p for p in traced if p in own and p.place.field not in awaited))
+
+
+def _in_words(reading: Reading, register: Register | None, components: Sequence[Component]) -> str:
+    text = reading.in_words()
+    if register and register.roles:
+        further = (f"{reading.column_name(index)} as {role}" for index, role in sorted(register.roles.items()))
+        text = f"{text.removesuffix('.')}; {', '.join(further)}."
+    return f"{text} {states_in_words(components)}" if "state" in reading.indexes else text
 
 
 def _placed(problems: Sequence[Problem], origins: Origins) -> Iterator[Problem]:
@@ -158,6 +218,8 @@ def _respelt(project: Project, reading: Reading, merge: bool) -> list[Any]:
         return respelt(rows, "name", Names(project.component_rows))
     if table is ACTIONS:
         rows = respelt(rows, "component", Names(project.component_rows))
+        rows = respelt(rows, "crew", Names(crew.name for crew in project.crews))
+        rows = respelt(rows, "part", Names(part.name for part in project.parts))
         return assembly.unify_actions(reading, rows, project.actions if merge else ())
     return rows
 

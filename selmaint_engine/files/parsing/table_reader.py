@@ -7,11 +7,11 @@ from typing import Any, Literal
 
 from selmaint_engine.files.formats import Sheet
 from selmaint_engine.files.formats.raw import CellError, Clock, Dressed, Raw, is_blank, quoted, raw_text, tidy
-from selmaint_engine.files.formats.sheet import column_letter
+from selmaint_engine.files.formats.sheet import OnProgress, column_letter
 from selmaint_engine.files.parsing import doubts, states, unread
 from selmaint_engine.files.parsing.cells import parse_column
 from selmaint_engine.files.parsing.choices import IGNORE, how_to_settle
-from selmaint_engine.files.parsing.dates import order_stated, swapped_by_spreadsheet
+from selmaint_engine.files.parsing.dates import DateColumn, order_stated, swapped_by_spreadsheet
 from selmaint_engine.files.parsing.headers import (
     MEAN_LIFE_HEADERS,
     Header,
@@ -56,15 +56,20 @@ class Reading:
     `lines` holds the sheet row of each row read. `values` has, by field, each row's value, None or CellError.
     A problem's `row` counts the rows read, and `cells` gives its (row, column) in the sheet. `silenced` holds the
     fields whose fault is reported once, at the header, and not again for each cell. `questioned` holds the
-    columns that were not read though they could change the answer.
+    columns that were not read though they could change the answer. The fields in `converted` may be in any
+    calendar unit, and are converted to the project's.
     """
 
-    def __init__(self, sheet: Sheet, table: Table, mapping: Mapping, units: Units) -> None:
+    def __init__(
+        self, sheet: Sheet, table: Table, mapping: Mapping, units: Units, lines: list[int] | None = None
+    ) -> None:
         self.sheet, self.table, self.mapping = sheet, table, mapping
         self.columns = {column.field: column for column in columns_of(table)}
         notes = (*sheet.notes, *[_HIDDEN] * sheet.hidden)
         self.problems = [Problem(Place(table.name, label=sheet.name), note, "warning") for note in notes]
         self.questioned: list[int] = []
+        self.converted: set[str] = set()
+        self.asks_date_order = False
         self.cells: dict[Problem, tuple[int, int]] = {}
         self.silenced: set[str] = set()
         self.indexes: dict[str, int] = {}
@@ -75,7 +80,7 @@ class Reading:
                 choose = how_to_settle(role, sheet.cell(mapping.header_row, index))
                 self.report_header(index, f"{first} is {role} too. Rename or delete one of them, or choose {choose}.")
         self.headers = {field: self._header(index) for field, index in self.indexes.items()}
-        self.lines = list(self._data_lines())
+        self.lines = list(self._data_lines()) if lines is None else lines
         self.raws: dict[str, list[Raw]] = {
             field: [sheet.cell(line, index) for line in self.lines] for field, index in self.indexes.items()
         }
@@ -92,7 +97,18 @@ class Reading:
             return header  # This says which column it is, and not which way its codes run.
         return replace(chosen, unit=chosen.unit or header.unit)
 
-    def parse(self) -> "Reading":
+    def beside(self, table: Table, indexes: dict[str, int]) -> "Reading":
+        """A reading of the same rows for other columns of the sheet, given by their fields in another table."""
+        fields = {index: field for field, index in indexes.items()}
+        every = tuple(range(self.sheet.width))
+        mapping = replace(self.mapping, fields=tuple(fields.get(n, "") for n in every), declined=every, read_as=())
+        reading = Reading(
+            Sheet(self.sheet.name, self.sheet.rows, self.sheet.delimiter), table, mapping, self._units, self.lines
+        )
+        reading.converted.add("duration")
+        return reading
+
+    def parse(self, report: OnProgress = lambda share: None) -> "Reading":
         """Fills `values`. It is a step of its own so that a table over its limit can be refused first."""
         marks = decimal_marks(
             raw for field, raws in self.raws.items() if self.columns[field].type in _NUMERIC for raw in raws
@@ -102,6 +118,7 @@ class Reading:
         settled = bool(marks) or comma_nearby or self.sheet.delimiter == ","
         for field in self.indexes:
             self.values[field] = self._parse(self.columns[field], comma_nearby, settled)
+            report(len(self.values) / len(self.indexes))
         self._report_ignored()
         self._report_ragged()
         if self.table is COMPONENTS:
@@ -119,6 +136,10 @@ class Reading:
         general = (problem for problem in self.problems if not problem.is_error and problem.place.row is None)
         return [p for p in general if p.place.field or p.message in (*self.sheet.notes, _HIDDEN)]
 
+    def column_name(self, index: int) -> str:
+        header = self.sheet.cell(self.mapping.header_row, index)
+        return f"column {column_letter(index)}" if is_blank(header) else quoted(header)
+
     def in_words(self) -> str:
         """Which column was read as what."""
         renamed, same = [], []
@@ -128,22 +149,25 @@ class Reading:
             if key(text) == key(role):
                 same.append(role)
             else:
-                renamed.append(f"{quoted(text) if text else 'column ' + column_letter(index)} as {role}")
+                renamed.append(f"{self.column_name(index)} as {role}")
         own = f"{', '.join(same)} as headed" if same else ""
         return f"Read {'; '.join(filter(None, (', '.join(renamed), own)))}."
 
     def _data_lines(self) -> Iterator[int]:
         sheet, indexes = self.sheet, list(self.indexes.values())
         heading = [sheet.cell(self.mapping.header_row, index) for index in indexes]
+        # A row of two names may well be the same as its header, but no date is.
+        fewest = 2 if {"date", "time"} & self.indexes.keys() else 3
         for line, cells in filled_rows(sheet, self.mapping.header_row + 1):
             mapped = [cells[index] if index < len(cells) else None for index in indexes]
             # Printed lists repeat their header on each page.
-            if (mapped != heading or len(indexes) < 3) and not all(map(is_blank, mapped)):
+            if (mapped != heading or len(indexes) < fewest) and not all(map(is_blank, mapped)):
                 yield line
 
     def _parse(self, column: Column, comma_nearby: bool, settled: bool) -> list[Any]:
         field, raws, header = column.field, self.raws[column.field], self.headers[column.field]
-        if refusal := self._unit_fault(column):
+        factor = self._conversion(field)
+        if refusal := "" if factor else self._unit_fault(column):
             self.report_header(self.indexes[field], refusal)
             self.silenced.add(field)
             # The unit stays with each number, so the cells remain marked until someone converts them.
@@ -154,6 +178,10 @@ class Reading:
             return self._states()
         order = self.mapping.date_order or order_stated(header.legend)
         values = parse_column(column, raws, comma_nearby=comma_nearby, in_percent=percent, date_order=order)
+        if factor and factor != 1:
+            values = [float(f"{value * factor:.12g}") if isinstance(value, float) else value for value in values]
+            message = f"This was converted from {header.unit} to the project's unit, {self._units.names['time']}."
+            self.report_header(self.indexes[field], message, "warning")
         if column.unit == "time":
             self._read_elapsed(column, values)
         if column.type == "date" and swapped_by_spreadsheet(raws):
@@ -170,6 +198,21 @@ class Reading:
         for row, message in doubts.in_column(column, raws, self._units, settled=settled):
             self.report(row, field, message, "warning")
         return values
+
+    def _conversion(self, field: str) -> float | None:
+        """The project's time units in one of the column's, if the column is converted."""
+        stated, held = hours_in(self.headers[field].unit), hours_in(self._units.names["time"])
+        return stated / held if field in self.converted and stated and held else None
+
+    def insist_on_date_order(self, field: str) -> None:
+        """Where no cell shows whether the day or the month comes first, asks once in place of an error for each."""
+        undecided = DateColumn(self.raws[field]).undecided if not order_stated(self.headers[field].legend) else ""
+        self.asks_date_order = bool(undecided)
+        if undecided and not self.mapping.date_order:
+            self.problems = [p for p in self.problems if p.place.field != field or p.place.row is None]
+            self.silenced.add(field)
+            question = f"The dates do not settle whether {quoted(undecided)} has its day or its month first."
+            self.report_header(self.indexes[field], f"{question} Choose the order of dates.")
 
     def _states(self) -> list[Any]:
         raws, header, index = self.raws["state"], self.headers["state"], self.indexes["state"]

@@ -1,0 +1,140 @@
+"""The columns of an asset register that are no columns of Components: its actions, its crew and its install date."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, replace
+
+from selmaint_engine.files.formats import Sheet
+from selmaint_engine.files.formats.raw import Raw
+from selmaint_engine.files.importing.samples import Sample, is_number, samples_of
+from selmaint_engine.files.importing.usual_actions import assumed_age_factor, project_name, usual_name
+from selmaint_engine.files.parsing.cells import size_stated
+from selmaint_engine.files.parsing.dates import is_date
+from selmaint_engine.files.parsing.headers import Mapping
+from selmaint_engine.files.parsing.table_reader import elapsed_hours
+from selmaint_engine.model import Project
+from selmaint_engine.model.limits import MAX_COMPONENTS
+from selmaint_engine.model.text import key
+
+NO_COLUMN = -1
+
+# These headers are too loose for opening a workbook unseen, but they make a good first guess in a dialog.
+_LIKELY = {
+    "name": r"func(?:tional|t)?loc(?:ation)?|floc|technischerplatz"
+    r"|(?:asset|equipment|tag|machine|component|unit)(?:num|number|no|id|code|tag|name)|machine",
+    "description": r"(?:asset|equipment|short|item|object)?(?:description|text)|bezeichnung",
+    "type": r"(?:asset|equipment|object|machine)?(?:class|category|family|type)",
+    "age": r"(?:run|running|operating|service)(?:hours|hrs|time)|hoursrun|hourmeter|meterreading|betriebsstunden",
+}
+_INSTALLED = (
+    r"(?:date)?(?:of)?(?:install(?:ed|ation)?|commission(?:ed|ing)?|inservice|startup)(?:date|on|since)?"
+    r"|inbetriebnahme|einbaudatum"
+)
+_CREW = r"trade|crew|craft|discipline|(?:main)?work(?:ctr|center|centre)|gewerk"
+_FIELD_WORDS = {
+    "cost": r"costs?|price|kosten",
+    "duration": r"duration|(?:down ?|work )?time|hours|hrs|h|days|dauer",
+    "people": r"people|persons|crew size|men",
+}
+# A column such as "Purchase cost" or "Run hours" is no job.
+_NOT_WORK = (
+    r"purchase|acquisition|capital|total|unit|book|asset|annual|spares?|parts?|downtime|outage|failure|install.*"
+)
+
+
+@dataclass(frozen=True)
+class ActionColumns:
+    """An action that each component gets from its own row. `assumed` says that the user did not give the age factor."""
+
+    name: str
+    cost: int = NO_COLUMN
+    duration: int = NO_COLUMN
+    people: int = NO_COLUMN
+    age_factor: float | None = None
+    assumed: bool = True
+
+    @property
+    def columns(self) -> dict[str, int]:
+        return {field: getattr(self, field) for field in _FIELD_WORDS if getattr(self, field) != NO_COLUMN}
+
+
+@dataclass(frozen=True)
+class Register:
+    """`crew` does all of a row's actions. An `installed` date becomes an event, or with `as_age` the age today."""
+
+    actions: tuple[ActionColumns, ...] = ()
+    crew: int = NO_COLUMN
+    installed: int = NO_COLUMN
+    as_age: bool = False
+
+    @property
+    def roles(self) -> dict[int, str]:
+        """What each of its columns is read as."""
+        roles = {n: f"{action.name} {field}" for action in self.actions for field, n in action.columns.items()}
+        roles |= {self.crew: "Crew"} if self.actions else {}
+        roles |= {self.installed: "Install date"}
+        return {index: role for index, role in roles.items() if index != NO_COLUMN}
+
+
+def guess_register(project: Project, sheet: Sheet, mapping: Mapping) -> tuple[Mapping, Register]:
+    """The mapping with all else that the sheet makes plain, and the columns that become actions and events."""
+    samples = samples_of(sheet, mapping.header_row, MAX_COMPONENTS)
+
+    def free() -> list[Sample]:
+        return [s for s in samples if not mapping.fields[s.index] and s.index not in mapping.declined]
+
+    for field, pattern in _LIKELY.items():
+        found = [s for s in free() if re.fullmatch(pattern, s.name) and (field != "age" or s.mostly(is_number))]
+        if field not in mapping.fields and (len(found) == 1 or (found and field in ("name", "description"))):
+            mapping = mapping.choosing(field, found[0].index)
+    if voting := next((s for s in samples if s.mostly(size_stated)), None):
+        if "needed" not in mapping.fields and voting in free():
+            mapping = mapping.choosing("needed", voting.index)
+        groups = [sample for sample in free() if _has_sizes(sample, voting)]
+        if "subsystem" not in mapping.fields and len(groups) == 1:
+            mapping = mapping.choosing("subsystem", groups[0].index)
+    installed = next((s.index for s in free() if re.fullmatch(_INSTALLED, s.name) and s.mostly(is_date)), NO_COLUMN)
+    crew = next((s.index for s in free() if re.fullmatch(_CREW, s.name)), NO_COLUMN)
+    has_laws = not {"scale", "rate"}.isdisjoint(mapping.fields)
+    as_age = has_laws and "age" not in mapping.fields and not project.history
+    return mapping, Register(_actions(project, free()), crew, installed, as_age)
+
+
+def _has_sizes(groups: Sample, voting: Sample) -> bool:
+    """Whether this column's groups have just the sizes that cells such as 2oo3 state, and one has several rows."""
+    sizes = Counter(groups.texts)
+    stated = [
+        (text, size) for text, cell in zip(groups.texts, voting.cells, strict=True) if (size := size_stated(cell))
+    ]
+    if groups is voting or groups.mostly(is_number) or groups.mostly(is_date) or all(size == 1 for _, size in stated):
+        return False
+    return all((sizes[text] if text else 1) == size for text, size in stated)
+
+
+def _is_amount(raw: Raw) -> bool:
+    return is_number(raw) or elapsed_hours(raw) is not None or raw in ("-", "–", "n/a")
+
+
+def _actions(project: Project, samples: list[Sample]) -> tuple[ActionColumns, ...]:
+    """Headers such as "Overhaul cost", "Cost of overhaul" and "Overhaul (h)" that share their first words."""
+    found: dict[str, ActionColumns] = {}
+    for sample in (sample for sample in samples if sample.mostly(_is_amount)):
+        name, field = _action_and_field(sample)
+        if name and not re.fullmatch(_NOT_WORK, key(name)):
+            name = project_name(project, name) or name[0].upper() + name[1:]
+            first = ActionColumns(name, age_factor=assumed_age_factor(project, name))
+            action = found.setdefault(usual_name(name) or key(name), first)
+            if field not in action.columns:
+                found[usual_name(name) or key(name)] = replace(action, **{field: sample.index})  # type: ignore[arg-type]
+    return tuple(a for a in found.values() if a.cost != NO_COLUMN or (a.age_factor is not None and a.duration >= 0))
+
+
+def _action_and_field(sample: Sample) -> tuple[str, str]:
+    for field, words in _FIELD_WORDS.items():
+        after = rf"(.+?)[ :,–-]+(?:{words})(?: (?:in )?(?:eur|usd|gbp|h|hours|days))?"
+        for pattern in (after, rf"(?:{words})[ :,–-]+(?:(?:of|to|for|per) (?:an? )?)?(.+)"):
+            if match := re.fullmatch(pattern, sample.words, re.IGNORECASE):
+                return match[1], field
+    if usual_name(sample.words) and (unit := sample.header.replace(sample.words, "").strip()):
+        return sample.words, "duration" if re.search(r"\b(?:h|hrs?|hours|d|days)\b", unit) else "cost"
+    return "", ""
