@@ -7,12 +7,12 @@ from dataclasses import asdict
 from typing import Any
 
 from selmaint_engine.files.export.figures import figures, verdict
-from selmaint_engine.files.export.work_orders import WorkOrder, work_orders
 from selmaint_engine.fitting.life_fit import Fit
 from selmaint_engine.model import Run
 from selmaint_engine.model.text import format_amount, format_date, format_percent
 from selmaint_engine.studies import Evaluation, StudyModel
 from selmaint_engine.studies.rules.parts import parts_to_order
+from selmaint_engine.studies.work_orders import WorkOrder, work_orders
 
 
 def plan_json(model: StudyModel, evaluation: Evaluation, run: Run | None, seconds: float) -> str:

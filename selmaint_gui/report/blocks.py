@@ -1,9 +1,11 @@
-"""What a report is made of. All of it is plain text and pictures, so any thread can lay it out."""
+"""What a report is made of. All of it is plain data and pictures, so any thread can lay it out."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from PySide6.QtGui import QImage
+
+from selmaint_gui.results.gantt import Chart
 
 
 class Heading(NamedTuple):
@@ -28,6 +30,10 @@ class Picture(NamedTuple):
     image: QImage
 
 
+class Gantt(NamedTuple):
+    chart: Chart
+
+
 class Table(NamedTuple):
     """`widths` are shares of the page; a negative one is a column of figures, set to the right."""
 
@@ -37,7 +43,7 @@ class Table(NamedTuple):
     rows: Sequence[Sequence[str]]
 
 
-Block = Heading | Paragraph | Figures | Picture | Table
+Block = Heading | Paragraph | Figures | Picture | Gantt | Table
 
 
 class Report(NamedTuple):

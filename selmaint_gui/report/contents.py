@@ -11,9 +11,10 @@ from selmaint_engine.model import InputError
 from selmaint_gui.analysis.trade_off_plot import draw_trade_off
 from selmaint_gui.diagram import render_pages
 from selmaint_gui.report import tables
-from selmaint_gui.report.blocks import Block, Figures, Heading, Paragraph, Picture, Report
+from selmaint_gui.report.blocks import Block, Figures, Gantt, Heading, Paragraph, Picture, Report
 from selmaint_gui.results import wording
 from selmaint_gui.results.context import PlanContext
+from selmaint_gui.results.gantt import chart_of, charted_breaks
 from selmaint_gui.results.kinds import KindView, view_of
 from selmaint_gui.results.output import OutputMap, output_over_time
 from selmaint_gui.results.progress_plot import Trace, draw_progress
@@ -32,11 +33,17 @@ _CONVENTIONS = {
 }
 
 
-def gather(context: PlanContext) -> Report:
-    """The context must have an evaluation. Plots are widgets, so this runs in the window's thread."""
-    model, evaluation, run = context.model, context.evaluation, context.run
-    assert model is not None and evaluation is not None and context.plan is not None and context.study is not None
-    project, study, view = context.document.project, context.study, view_of(model, evaluation)
+def gather(context: PlanContext, view: KindView | None = None) -> Report:
+    """The context must have an evaluation. Plots are widgets, so this runs in the window's thread.
+
+    `view` is the context's view, if a worker has already worked out its confidence.
+    """
+    model = context.model
+    study = context.study
+    assert model is not None and context.evaluation is not None and context.plan is not None and study is not None
+    view = (view or view_of(model, context.evaluation)).assess()
+    project = context.document.project
+    run = context.run
     title = f"{study.name} · {(run or context.plan).name}"
     blocks: list[Block] = [
         Heading(title, 17),
@@ -47,8 +54,10 @@ def gather(context: PlanContext) -> Report:
         *_plots(view),
         Heading("The system"),
         *map(Picture, render_pages(project, 1800)),
+        *(Gantt(chart_of(model, view.evaluation, mission)) for mission in charted_breaks(view.evaluation)),
         Heading("Work list"),
         *tables.work_list(view),
+        *tables.money(view),
         *tables.missions(view),
         *tables.analyses(context, view, _trade_off(context, view)),
         Heading("Settings and assumptions"),

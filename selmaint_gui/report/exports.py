@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QWidget
 
 from selmaint_engine.model import InputError
 from selmaint_gui.results.context import PlanContext
+from selmaint_gui.results.kinds import view_of
 from selmaint_gui.widgets.basic import show_error
 
 Done = Callable[[Path], None]
@@ -40,11 +41,21 @@ def export_pdf(parent: QWidget, context: PlanContext, path: Path, done: Done) ->
     from selmaint_gui.report.contents import gather
     from selmaint_gui.report.pdf import write_pdf
 
-    if context.evaluation is None:
+    evaluation = context.evaluation
+    if context.model is None or evaluation is None:
         _refuse(parent, context)
         return
-    report = gather(context)
-    _write(parent, context, path, lambda: write_pdf(report, path), done)
+    view = view_of(context.model, evaluation)
+
+    def lay_out(_: object = None) -> None:
+        if context.evaluation is not evaluation:  # Another plan came on show while the worker ran.
+            export_pdf(parent, context, path, done)
+            return
+        report = gather(context, view)
+        _write(parent, context, path, lambda: write_pdf(report, path), done)
+
+    if not (view.awaits_assessment and context.runner.start(f"Writing {path.name}", lambda *_: view.assess(), lay_out)):
+        lay_out()
 
 
 def _refuse(parent: QWidget, context: PlanContext) -> None:

@@ -1,18 +1,24 @@
 """Lays a report out on pages. Text is drawn as it is, and never passes through markup."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import QBuffer, QLocale, QMarginsF, QPointF, QRectF, Qt
 from PySide6.QtGui import QFont, QFontMetricsF, QPageSize, QPainter, QPdfWriter, QPen
 
 from selmaint_engine.files.atomic import atomic_write
-from selmaint_gui.report.blocks import Block, Figures, Heading, Paragraph, Picture, Report, Table
+from selmaint_gui.report.blocks import Block, Figures, Gantt, Heading, Paragraph, Picture, Report, Table
+from selmaint_gui.results.gantt import Chart, draw_gantt, gantt_height
 from selmaint_gui.widgets.theme import LIGHT
 
-# Lengths are in units of 1/288 inch: four to the point.
-_DPI, _MARGIN, _PAD, _GAP = 288, 190, 9, 26
+# Lengths are in units of 1/288 inch, which is four to the point.
+_DPI = 288
+_MARGIN = 190
+_PAD = 9
+_GAP = 26
 _TEXT_SIZE = 9.0
+_GANTT_TEXT_SIZE = 7.0
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.TextFlag.TextWordWrap
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.TextFlag.TextWordWrap
 
@@ -39,9 +45,13 @@ def write_pdf(report: Report, path: Path) -> None:
 
 class _Pages:
     def __init__(self, writer: QPdfWriter, painter: QPainter, title: str) -> None:
-        self._writer, self._painter, self._title = writer, painter, title
-        self._width, self._bottom = writer.width() - 2 * _MARGIN, writer.height() - _MARGIN
-        self._y, self._number = float(_MARGIN), 1
+        self._writer = writer
+        self._painter = painter
+        self._title = title
+        self._width = writer.width() - 2 * _MARGIN
+        self._bottom = writer.height() - _MARGIN
+        self._y = float(_MARGIN)
+        self._number = 1
         self._footer()
 
     def add(self, block: Block, following: Block | None) -> None:
@@ -65,8 +75,28 @@ class _Pages:
                 self._room(box.height() + _GAP)
                 self._painter.drawImage(box.translated(_MARGIN, self._y + _GAP), image)
                 self._y += box.height() + _GAP
+            case Gantt(chart):
+                self._gantt(chart)
             case Table():
                 self._table(block)
+
+    def _gantt(self, chart: Chart) -> None:
+        """A chart that is taller than a page is split by lane. A lane that is still too tall is squeezed."""
+        self._use(_GANTT_TEXT_SIZE, False, "text")
+        metrics = QFontMetricsF(self._painter.font(), self._writer)
+        title = f"{chart.title}, by crew"
+        title_height = self._height([title], [1], bold=True)
+        tallest = self._bottom - _MARGIN - title_height - _GAP
+        fits_a_page = gantt_height(chart, metrics, roomy=True) <= tallest
+        for part in [chart] if fits_a_page else [replace(chart, lanes=(lane,)) for lane in chart.lanes]:
+            height = min(gantt_height(part, metrics, roomy=True), tallest)
+            self._room(title_height + height)
+            self._row([title], [1], bold=True)
+            self._use(_GANTT_TEXT_SIZE, False, "text")
+            self._painter.save()
+            draw_gantt(self._painter, QRectF(_MARGIN + _PAD, self._y, self._width - 2 * _PAD, height), part)
+            self._painter.restore()
+            self._y += height + _GAP
 
     def _picture_box(self, picture: Picture) -> QRectF:
         image = picture.image
@@ -142,7 +172,8 @@ class _Pages:
         if self._y + height <= self._bottom or self._y == _MARGIN:
             return False
         self._writer.newPage()
-        self._y, self._number = _MARGIN, self._number + 1
+        self._y = _MARGIN
+        self._number += 1
         self._footer()
         return True
 

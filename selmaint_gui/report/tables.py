@@ -1,15 +1,19 @@
 """The report's tables."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
+from typing import NamedTuple
 
 from selmaint_engine.files.parsing.cells import format_cell
 from selmaint_engine.model.columns import STUDIES
-from selmaint_engine.model.text import format_amount, format_percent, format_reliability
-from selmaint_engine.studies import Evaluation, StudyModel, Work
+from selmaint_engine.model.text import format_amount, format_date, format_percent, format_reliability
+from selmaint_engine.studies import Evaluation, StudyModel
+from selmaint_engine.studies.kinds.missions import Missions
+from selmaint_engine.studies.work_orders import ROUND_THE_CLOCK, WorkOrder, work_orders
 from selmaint_gui.core.words import in_column, reached, unit_of, with_unit
 from selmaint_gui.report.blocks import Block, Heading, Paragraph, Table
+from selmaint_gui.results import breakdown
 from selmaint_gui.results.context import PlanContext
 from selmaint_gui.results.kinds import KindView
 
@@ -17,56 +21,111 @@ _MOST_IMPORTANT = 10
 
 
 def work_list(view: KindView) -> Iterator[Block]:
-    """A table for each break, or one in order of time when work has dates."""
-    model, evaluation = view.model, view.evaluation
-    cost, components = with_unit("Cost", view.currency), model.project.components
-
-    def words(job: Work) -> list[str]:
-        description = components[model.project.component_rows[job.component]].description
-        return [f"{job.component} · {description}" if description else job.component, job.action]
-
-    if not evaluation.work:
+    """A table for each break, or one in order of time in a study without missions."""
+    orders = work_orders(view.model, view.evaluation)
+    if not orders:
         yield Paragraph("The plan has no work.")
-    elif not model.kind.has_missions:
-        if periods := [row for row in evaluation.plan.rows if row.every]:
-            header = [
-                "Component",
-                "Action",
-                *(with_unit(label, view.time_unit) for label in ("First at", "Then every")),
-            ]
-            rows = [[r.component, r.action, f"{r.when or 0:,.6g}", f"{r.every:,.6g}"] for r in periods]
-            yield Table("Periods", header, (0.34, 0.26, -0.2, -0.2), rows)
-        rows = [[f"{job.when:,.6g}", *words(job), in_column(job.cost)] for job in evaluation.work]
-        header = [with_unit("When", view.time_unit), "Component", "Action", cost]
-        yield Table("Jobs by date", header, (0.18, 0.4, 0.26, -0.16), rows)
+    elif not view.model.kind.has_missions:
+        yield from _periods(view)
+        yield _jobs_table(view, "Jobs by date", orders)
     else:
-        header = ["Component", "Action", with_unit("Duration", view.time_unit), cost]
-        for when, group in groupby(evaluation.work, key=lambda job: job.when):
-            jobs, use = list(group), evaluation.breaks[int(when) - 1]
-            rows = [[*words(job), format_amount(job.duration), in_column(job.cost)] for job in jobs]
-            time = format_amount(use.used) + ("" if use.available is None else f" of {format_amount(use.available)}")
-            rows.append(["Total", "", time, in_column(math.fsum(job.cost for job in jobs))])
-            yield Table(view.when_text(when), header, (0.38, 0.26, -0.2, -0.16), rows)
-    if evaluation.repair_cost:
-        actions, repairs = (format_amount(x, view.currency) for x in (evaluation.action_cost, evaluation.repair_cost))
-        yield Paragraph(f"The work costs {actions}, and the repairs expected in service {repairs}.")
+        if view.is_scheduled or view.model.timeline.first_date:
+            yield Paragraph(ROUND_THE_CLOCK, "muted")
+        for when, group in groupby(orders, key=lambda order: order.job.when):
+            yield _jobs_table(view, view.when_text(when), list(group))
+
+
+def _periods(view: KindView) -> Iterator[Table]:
+    if periods := [row for row in view.evaluation.plan.rows if row.every]:
+        header = ["Component", "Action", *(with_unit(label, view.time_unit) for label in ("First at", "Then every"))]
+        rows = [[row.component, row.action, f"{row.when or 0:,.6g}", f"{row.every:,.6g}"] for row in periods]
+        yield Table("Periods", header, (0.34, 0.26, -0.2, -0.2), rows)
+
+
+class _Column(NamedTuple):
+    """`width` is relative to the other columns', and negative for figures."""
+
+    header: str
+    width: float
+    cells: list[str]
+    total: str = ""
+
+
+def _jobs_table(view: KindView, caption: str, orders: list[WorkOrder]) -> Table:
+    jobs = [order.job for order in orders]
+    by_break = view.model.kind.has_missions
+    names = [f"{o.job.component} · {o.description}" if o.description else o.job.component for o in orders]
+    columns = [_Column("Component", 38, names, "Total"), _Column("Action", 24, [job.action for job in jobs])]
+    if any(job.crew for job in jobs):
+        columns.append(_Column("Crew", 26, [job.crew and f"{job.crew} ×{job.people:,}" for job in jobs]))
+    dates = [format_date(order.begins) if order.begins else "" for order in orders]
+    if not by_break:
+        columns.insert(0, _Column(with_unit("When", view.time_unit), 18, [f"{job.when:,.6g}" for job in jobs]))
+        if any(dates):
+            columns.insert(1, _Column("Date", 20, [date[:10] for date in dates]))
+    else:
+        if any(dates):
+            columns.append(_Column("Start", 28, dates))
+        elif view.is_scheduled:
+            starts = [format_amount(job.start or 0.0) for job in jobs]
+            columns.append(_Column(with_unit("Start", view.time_unit), -16, starts))
+        use = view.evaluation.breaks[int(jobs[0].when) - 1]
+        time = format_amount(use.used) + ("" if use.available is None else f" of {format_amount(use.available)}")
+        durations = [format_amount(job.duration) for job in jobs]
+        columns.append(_Column(with_unit("Duration", view.time_unit), -22, durations, time))
+    costs = [in_column(order.job.cost) + " (placeholder)" * order.has_placeholder_cost for order in orders]
+    total = in_column(math.fsum(job.cost for job in jobs))
+    columns.append(_Column(with_unit("Cost", view.currency), -22, costs, total))
+    rows = list(zip(*(column.cells for column in columns), strict=True))
+    if by_break:
+        rows.append(tuple(column.total for column in columns))
+    return Table(caption, [column.header for column in columns], _shares([column.width for column in columns]), rows)
+
+
+def _shares(widths: Sequence[float]) -> list[float]:
+    return [width / sum(map(abs, widths)) for width in widths]
+
+
+def money(view: KindView) -> Iterator[Block]:
+    """The cost by term, the breaks taken and the parts to order, where the plant has any."""
+    if len(view.evaluation.costs) > 1:
+        yield from _listed("Costs", breakdown.costs(view))
+    if view.chooses_stops and view.model.kind.has_missions:
+        yield from _listed("Breaks", breakdown.breaks(view))
+    if any(job.part for job in view.evaluation.work):
+        yield from _listed("Parts to order", breakdown.orders(view))
+
+
+def _listed(title: str, listing: breakdown.Listing) -> Iterator[Block]:
+    """One of the window's tables. A column is as wide as its longest text or its header's longest word."""
+    yield Heading(title)
+    fields = listing.fields
+    if rows := [[field.text(row) for field in fields] for row in listing.rows]:
+        columns = zip(fields, zip(*rows, strict=True), strict=True)
+        lengths = [4 + min(max(map(len, (*field.header.split(), *cells))), 40) for field, cells in columns]
+        widths = [lengths[0], *(-n if field.number else n for field, n in zip(fields[1:], lengths[1:], strict=True))]
+        yield Table("", [field.header for field in fields], _shares(widths), rows)
+    if listing.note:
+        yield Paragraph(listing.note, "muted")
 
 
 def missions(view: KindView) -> Iterator[Block]:
-    if view.model.kind.mission_count != "many":
+    model = view.model
+    if not isinstance(model, Missions):
         return
-    evaluation, unit = view.evaluation, view.time_unit
+    evaluation = view.evaluation
+    unit = view.time_unit
     header = ["Mission", *(with_unit(label, unit) for label in ("Length", "Work", "Break")), "Reliability", "Required"]
     rows = [
         [
             f"{use.mission}" if check.met else f"{use.mission}  ✗ short",
-            str(mission.duration).removesuffix(".0"),
+            format_amount(length),
             format_amount(use.used),
             "no limit" if use.available is None else format_amount(use.available),
             reached(check),
             "" if check.required is None else format_percent(check.required),
         ]
-        for mission, use, check in zip(view.model.study.missions, evaluation.breaks, evaluation.checks, strict=True)
+        for length, use, check in zip(model.lengths.tolist(), evaluation.breaks, evaluation.checks, strict=True)
     ]
     yield Heading("Missions")
     yield Table("", header, (0.14, -0.18, -0.18, -0.18, -0.17, -0.15), rows)

@@ -14,8 +14,8 @@ from selmaint_engine.studies import Cost, Evaluation, Work
 from selmaint_engine.studies.evaluation import TOLERANCE
 from selmaint_engine.studies.rules.costs import stop_cost
 from selmaint_engine.studies.rules.parts import Order, parts_to_order
+from selmaint_engine.studies.work_orders import ROUND_THE_CLOCK
 from selmaint_gui.core.words import with_unit
-from selmaint_gui.results.gantt.chart import ROUND_THE_CLOCK
 from selmaint_gui.results.kinds import KindView
 from selmaint_gui.widgets.basic import plain_label
 from selmaint_gui.widgets.result_table import Field, ResultTable, amount, money, when_field

@@ -7,10 +7,11 @@ from selmaint_engine.analysis.trade_off import sweep
 from selmaint_engine.files import load
 from selmaint_engine.model import Plan
 from selmaint_engine.studies import KINDS, compile_study
-from selmaint_gui.report.blocks import Heading, Paragraph, Picture, Report, Table
+from selmaint_gui.report.blocks import Figures, Gantt, Heading, Paragraph, Picture, Report, Table
 from selmaint_gui.report.contents import gather
 from selmaint_gui.report.pdf import write_pdf
 from selmaint_gui.widgets import theme
+from tests.engine.test_hand_over import plant as plant_with_crews
 from tests.gui.study_samples import PLANT, VALVE, open_page, settle
 
 
@@ -68,3 +69,17 @@ def test_a_failed_export_says_why(qtbot, tmp_path):
     with qtbot.waitSignal(page.context.runner.failed) as failure:
         page.export_pdf(tmp_path / "missing" / "plan.pdf")
     assert "folder does not exist" in str(failure.args[1])
+
+
+def test_a_plant_with_crews_gets_its_schedule_costs_parts_and_confidence(qtbot, tmp_path):
+    project = plant_with_crews()
+    project = replace(project, components=tuple(replace(unit, scale_error=0.4) for unit in project.components))
+    page = open_page(qtbot, "Stops", project)
+    with qtbot.waitSignal(page.exported, timeout=60_000):
+        page.export_pdf(tmp_path / "plan.pdf")
+    blocks = gather(page.context).blocks
+    assert [block.chart.mission for block in blocks if isinstance(block, Gantt)] == [1, 3]
+    assert "Confidence" in dict(next(block for block in blocks if isinstance(block, Figures)).figures)
+    tables = [block for block in blocks if isinstance(block, Table)]
+    cells = {cell for table in tables for row in (table.header, *table.rows) for cell in row}
+    assert {"=1+1 · Line 1\nnorth", "2027-04-03 16:30", "Outage cost", "Rotor", "10.00 (placeholder)"} <= cells

@@ -13,12 +13,12 @@ from selmaint_engine.files.export.flat_csv import csv_bytes
 from selmaint_engine.files.export.project_xml import project_xml_bytes
 from selmaint_engine.files.export.report import Report
 from selmaint_engine.files.export.summary import add_summary
-from selmaint_engine.files.export.work_orders import require_dates
 from selmaint_engine.files.workbook.sheet_writer import NAVY, save_workbook
 from selmaint_engine.files.workbook.writer import add_inputs
 from selmaint_engine.model import InputError, Project, Run, Study
 from selmaint_engine.studies import Evaluation, StudyModel, compile_study
 from selmaint_engine.studies.confidence import with_confidence
+from selmaint_engine.studies.work_orders import require_dates
 
 __all__ = ["check_exportable", "export_plan"]
 
@@ -55,6 +55,9 @@ def export_plan(
     """
     model = compile_study(project, study)
     check_exportable(model, path)
+    if "confidence" in model.rules and evaluation.confidence is None:
+        # The window scores plans without the required confidence, and the verdict needs it.
+        evaluation = model.evaluate(evaluation.plan)
     if write := _WORK_LISTS.get(Path(path).suffix.lower()):
         contents = write(model, evaluation)
         with atomic_write(path) as temporary:

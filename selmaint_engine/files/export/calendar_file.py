@@ -7,8 +7,8 @@ from datetime import UTC, datetime
 
 import icalendar
 
-from selmaint_engine.files.export.work_orders import WorkOrder, break_title, warning, work_orders
 from selmaint_engine.studies import Evaluation, StudyModel
+from selmaint_engine.studies.work_orders import WorkOrder, break_title, warning, work_orders
 
 _CONTROL_CHARACTERS = re.compile("[\0-\x08\x0b-\x1f\x7f\ud800-\udfff]")
 

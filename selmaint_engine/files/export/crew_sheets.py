@@ -11,12 +11,12 @@ from openpyxl.worksheet.worksheet import Worksheet
 
 from selmaint_engine.files.export.plan_sheets import write_work_list
 from selmaint_engine.files.export.report import Report, with_unit
-from selmaint_engine.files.export.work_orders import NO_CREW_TITLE, ROUND_THE_CLOCK, WorkOrder, break_title, by_crew
 from selmaint_engine.files.workbook.layout import CREW_SHEET_PREFIX
 from selmaint_engine.files.workbook.sheet_writer import BOLD, NAVY, PALE, RED, font, printable, put
 from selmaint_engine.model.text import format_amount
 from selmaint_engine.studies import BreakUse
 from selmaint_engine.studies.rules.breaks import crew_sizes
+from selmaint_engine.studies.work_orders import NO_CREW_TITLE, ROUND_THE_CLOCK, WorkOrder, break_title, by_crew
 
 _LONGEST_SHEET_NAME = 31
 _LABEL_WIDTHS = {"Component": 24, "Action": 18, "People": 8, "Start": 10, "Finish": 10}

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from datetime import datetime
 
 from selmaint_engine.files.export.report import with_unit
-from selmaint_engine.files.export.work_orders import WorkOrder, warning, work_orders
 from selmaint_engine.studies import Evaluation, StudyModel
+from selmaint_engine.studies.work_orders import WorkOrder, warning, work_orders
 
 # A spreadsheet takes a field that begins with one of these for a formula, even inside quotes.
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")

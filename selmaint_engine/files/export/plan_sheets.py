@@ -10,7 +10,6 @@ from openpyxl.worksheet.worksheet import Worksheet
 from selmaint_engine.analysis.compare import Compared
 from selmaint_engine.files.export.charts import Chart, Line, bar_chart, line_chart, span_shares
 from selmaint_engine.files.export.report import CHANCE, COUNT, Report, column, cut_shares, with_unit
-from selmaint_engine.files.export.work_orders import WorkOrder
 from selmaint_engine.files.workbook.sheet_writer import (
     BOLD,
     RED,
@@ -25,6 +24,7 @@ from selmaint_engine.model.text import format_reliability
 from selmaint_engine.studies import BreakUse
 from selmaint_engine.studies.evaluation import TOLERANCE
 from selmaint_engine.studies.rules.costs import stop_cost
+from selmaint_engine.studies.work_orders import WorkOrder
 
 MOST_BARS = 20
 

@@ -11,8 +11,8 @@ from itertools import count, groupby
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
-from selmaint_engine.files.export.work_orders import ROUND_THE_CLOCK, WorkOrder, break_title, warning, work_orders
 from selmaint_engine.studies import Evaluation, StudyModel
+from selmaint_engine.studies.work_orders import ROUND_THE_CLOCK, WorkOrder, break_title, warning, work_orders
 
 _NAMESPACE = "http://schemas.microsoft.com/project"
 _UNWRITABLE = re.compile("[\0-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")

@@ -8,9 +8,9 @@ from openpyxl.chart import Reference
 from openpyxl.worksheet.worksheet import Worksheet
 
 from selmaint_engine.files.export.charts import cache_values
-from selmaint_engine.files.export.work_orders import work_orders
 from selmaint_engine.files.workbook.sheet_writer import Field, fit_to_page, new_workbook, put
 from selmaint_engine.studies import Evaluation, StudyModel
+from selmaint_engine.studies.work_orders import work_orders
 
 COUNT, CHANCE = "#,##0", "0.00E+00"
 

@@ -9,9 +9,9 @@ from openpyxl.worksheet.worksheet import Worksheet
 from selmaint_engine.files.export.charts import HEIGHT_IN_ROWS, Chart
 from selmaint_engine.files.export.figures import figures, verdict
 from selmaint_engine.files.export.report import COUNT, Report, amount_format
-from selmaint_engine.files.export.work_orders import ROUND_THE_CLOCK
 from selmaint_engine.files.workbook.sheet_writer import BOLD, NAVY, PALE, RED, WRAPPED, font, put
 from selmaint_engine.model import Run
+from selmaint_engine.studies.work_orders import ROUND_THE_CLOCK
 
 _WIDTHS = {"A": 20, "B": 16, "C": 58}
 _SHORT_VALUE = 16

@@ -12,8 +12,6 @@ from selmaint_engine.studies import Evaluation, StudyModel, Work
 from selmaint_engine.studies.evaluation import TOLERANCE
 from selmaint_engine.studies.rules.breaks import NO_CREW, crew_sizes
 
-ROUND_THE_CLOCK = "Work is taken to run round the clock, with no precedence between jobs."
-
 # A job that takes no time still needs a place of its own, so it counts as this share of the chart's length.
 _THINNEST = 0.005
 

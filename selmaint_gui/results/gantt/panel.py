@@ -10,10 +10,11 @@ from selmaint_engine.files.parsing.cells import CellError, format_cell, parse_ce
 from selmaint_engine.model.cell_checks import value_fault
 from selmaint_engine.model.columns import MISSIONS, PLANS
 from selmaint_engine.model.text import counted, format_date
+from selmaint_engine.studies.work_orders import ROUND_THE_CLOCK
 from selmaint_gui.core.words import with_unit
 from selmaint_gui.results.gantt import starts
 from selmaint_gui.results.gantt.canvas import GanttCanvas
-from selmaint_gui.results.gantt.chart import ROUND_THE_CLOCK, Chart, chart_of, charted_breaks
+from selmaint_gui.results.gantt.chart import Chart, chart_of, charted_breaks
 from selmaint_gui.results.kinds import KindView
 from selmaint_gui.widgets.basic import Choice, named, plain_label, row_of
 from selmaint_gui.widgets.task_controls import say

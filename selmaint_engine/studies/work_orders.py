@@ -5,7 +5,8 @@ from datetime import datetime
 
 from selmaint_engine.model import InputError
 from selmaint_engine.model.time_units import calendar_fault
-from selmaint_engine.studies import Evaluation, StudyModel, Work
+from selmaint_engine.studies.evaluation import Evaluation, Work
+from selmaint_engine.studies.evaluator import StudyModel
 
 ROUND_THE_CLOCK = "Work is taken to run round the clock, with no precedence between jobs."
 NO_CREW_TITLE = "No crew"
