@@ -25,7 +25,7 @@ _RECORDS_BEGIN = Column(
 _BLANKS = {
     "time_unit": "such as h",
     "currency": "such as €",
-    "today": "yyyy-mm-dd",
+    "today": "the computer's date",
     "records_begin": "at installation",
 }
 _UNITS = (

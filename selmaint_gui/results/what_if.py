@@ -74,10 +74,10 @@ class WhatIfTab(QWidget):
         plots.addWidget(self.schedule)
         plots.addWidget(self.reliability)
         plots.setSizes([600, 330])
-        sides = QSplitter(childrenCollapsible=False)
+        self._sides = sides = QSplitter(childrenCollapsible=False)
         sides.addWidget(plots)
         sides.addWidget(self.table)
-        sides.setSizes([465, 535])
+        self._share_width(wide_table=False)
         jobs = QWidget()
         column = QVBoxLayout(jobs)
         column.setContentsMargins(0, 0, 0, 2)
@@ -122,7 +122,16 @@ class WhatIfTab(QWidget):
         self._empty_text = empty_text
         self.table.show_figures(view.model if view else None, view.evaluation if view else None)
         self.sheets.offer("Gantt chart", view is not None and view.is_scheduled)
+        if view is not None:
+            has_dates = view.model.timeline.first_date is not None
+            if (wide_table := view.is_scheduled or has_dates) != self._wide_table:
+                self._share_width(wide_table=wide_table)
         self._draw_sheet()
+
+    def _share_width(self, *, wide_table: bool) -> None:
+        """The table needs more room once it shows dates, crews and starts."""
+        self._wide_table = wide_table
+        self._sides.setSizes([345, 655] if wide_table else [465, 535])
 
     def _draw_sheet(self) -> None:
         view = self._view

@@ -29,6 +29,8 @@ if TYPE_CHECKING:
     from selmaint_engine.files.formats import Sheet
     from selmaint_gui.shell.manual import Manual
     from selmaint_gui.shell.workspace import Workspace
+    from selmaint_gui.studies import NewStudyDialog
+    from selmaint_gui.tables import CrewsTable
 
 _FIRST_SIZE = QSize(1440, 880)
 
@@ -145,7 +147,12 @@ class MainWindow(QMainWindow):
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         dialog.open()
 
-    def new_study(self) -> None:
+    def show_crews(self) -> "CrewsTable":
+        self.go_to(items.CREWS)
+        return self.workspace.crews_page
+
+    def new_study(self, *, kind: str = "next-break", risk: bool = False) -> "NewStudyDialog":
+        """Opens the dialog at a question. By the time it emits `finished`, any new study is added and on show."""
         from selmaint_gui.studies import NewStudyDialog
 
         def add() -> None:
@@ -153,9 +160,10 @@ class MainWindow(QMainWindow):
             self.document.edit("New study", self.document.project.with_study(study))
             self.go_to(Item("study", study.name))
 
-        dialog = NewStudyDialog(self.document, self)
+        dialog = NewStudyDialog(self.document, self, kind=kind, risk=risk)
         dialog.accepted.connect(add)
         self._open_dialog(dialog)
+        return dialog
 
     def optimize(self) -> None:
         if self.workspace.show_a_study() is None:

@@ -1,15 +1,17 @@
 """A study's settings, for the Properties pane. It shows only those that the study's kind reads."""
 
+from collections.abc import Container
 from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QHeaderView, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QPushButton, QVBoxLayout, QWidget
 
 from selmaint_engine.files.parsing.cells import format_cell, with_cell
 from selmaint_engine.model import Project, Study
 from selmaint_engine.model.columns import MISSIONS, STUDIES, Column, Table
-from selmaint_engine.studies import KINDS
+from selmaint_engine.model.rows import Row
+from selmaint_engine.studies import KINDS, Kind
 from selmaint_gui.core.document import Document
 from selmaint_gui.core.names import find_study
 from selmaint_gui.core.words import unit_of
@@ -17,9 +19,11 @@ from selmaint_gui.results.context import follow_name
 from selmaint_gui.results.kinds import view_class
 from selmaint_gui.studies.advanced import Advanced
 from selmaint_gui.studies.field import Field, form_layout
+from selmaint_gui.studies.new_study import RISK_QUESTION
 from selmaint_gui.studies.search_settings import search_settings
+from selmaint_gui.studies.stops_dialog import StopsDialog
 from selmaint_gui.tables import MissionsTable
-from selmaint_gui.widgets.basic import plain_label
+from selmaint_gui.widgets.basic import commit_typing, plain_label, row_of
 
 _WORDS = {
     "cost": "Least cost",
@@ -37,12 +41,40 @@ _BLANKS = {
     "work_time_scale": "fixed times",
     "break_before": "no limit",
     "duration": "e.g. 500, or uniform(400, 600)",
+    "stop_cost": "none",
+    "outage_cost": "none",
+    "discount_rate": "e.g. 8 %",
+    "confidence": "e.g. 80 %",
+    "start_date": "yyyy-mm-dd",
 }
 _MISSION_COLUMNS = (
     replace(MISSIONS.by_field["break_before"], header="Break length"),
     replace(MISSIONS.by_field["duration"], header="Mission length"),
     replace(MISSIONS.by_field["required_reliability"], header="Mission's requirement"),
+    # A single break needs none of these, since the study has its own. They show only if a file filled them in.
+    replace(MISSIONS.by_field["date"], header="Break's date"),
+    replace(MISSIONS.by_field["stop_cost"], header="Break's stop cost"),
+    replace(MISSIONS.by_field["budget"], header="Break's budget"),
 )
+_USUAL_MISSION_FIELDS = ("break_before", "duration")
+
+
+def _is_optional(project: Project, study: Study, name: str) -> bool:
+    """Whether a setting stays out of sight until it is asked for, because nothing suggests that it is needed."""
+    if not STUDIES.by_field[name].rare or getattr(study, name) is not None:
+        return False
+    if name == "confidence":
+        return not any(component.has_errors for component in project.components)
+    if name == "start_date":
+        return not project.crews or any(mission.date for mission in study.missions)
+    return True
+
+
+def _question(kind: Kind | None, study: Study) -> str:
+    if kind is None:
+        return "Choose the kind of this study."
+    weighs_risk = "outage_cost" in kind.settings and study.outage_cost and study.objective == "cost"
+    return RISK_QUESTION if weighs_risk and study.required_reliability is None else kind.question
 
 
 class StudyForm(QWidget):
@@ -51,7 +83,8 @@ class StudyForm(QWidget):
         self._document = document
         self._name: str | None = None
         self.question = plain_label(role="heading", wrap=True)
-        layout, form = QVBoxLayout(self), form_layout()
+        layout = QVBoxLayout(self)
+        form = form_layout()
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(self.question)
         layout.addLayout(form)
@@ -67,18 +100,21 @@ class StudyForm(QWidget):
                 field.entered.connect(partial(self._enter, table, column))
         self._missions_title = plain_label("Missions", "heading")
         self.missions = MissionsTable(document)
-        self.missions.setMinimumHeight(340)
-        # Headings wrap, so that all three columns fit the pane.
-        header = self.missions.view.horizontalHeader()
-        header.setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
-        header.setDefaultAlignment(Qt.AlignmentFlag.AlignCenter | Qt.AlignmentFlag(Qt.TextFlag.TextWordWrap.value))
-        header.setFixedHeight(3 * self.fontMetrics().lineSpacing() + 8)
+        self.missions.setMinimumHeight(270)
+        self.stops_button = QPushButton("Stops and dates…")
+        self.stops_button.setProperty("role", "link")
+        self.stops_button.setToolTip("Make a series of stops, or give each its own date, stop cost and budget")
+        self.stops_button.clicked.connect(self.edit_stops)
+        self.more = QCheckBox()
+        self.more.toggled.connect(self._refresh)
         self.advanced = Advanced()
+        layout.addWidget(self.more)
         layout.addWidget(self.advanced)
-        layout.addWidget(self._missions_title)
+        layout.addLayout(row_of(self._missions_title, None, self.stops_button))
         layout.addWidget(self.missions, 1000)
         layout.addStretch(1)
         document.changed.connect(self._follow)
+        document.opened.connect(lambda: self.more.setChecked(False))
         document.opened.connect(self._refresh)
         document.settled.connect(self._show_problems)
         self._refresh()
@@ -102,7 +138,15 @@ class StudyForm(QWidget):
         if mission is not None and not self.missions.isHidden():
             self.missions.show_cell(mission, field)
         elif found := (self.fields if mission is None else self.mission_fields).get(field):
+            found.set_visible(True)
             found.editor.setFocus()
+
+    def edit_stops(self) -> StopsDialog:
+        commit_typing()
+        dialog = StopsDialog(self._document, self._name or "", self)
+        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        dialog.open()
+        return dialog
 
     def _all_fields(self) -> list[Field]:
         return [*self.fields.values(), *self.mission_fields.values()]
@@ -114,37 +158,48 @@ class StudyForm(QWidget):
         self._refresh()
 
     def _refresh(self) -> None:
-        study, project = self.study, self._document.project
+        study = self.study
         self.setEnabled(study is not None)
         if study is None:
             for field in self._all_fields():
                 field.discard()
             return
         kind = KINDS.get(study.kind)
-        self.question.setText(kind.question if kind else "Choose the kind of this study.")
-        wanted = {"name", *(kind.settings if kind else ("kind",))}
+        self.question.setText(_question(kind, study))
+        settings = set(kind.settings if kind else ("kind",))
+        unused = set(view_class(study.kind).published_settings if study.convention != "published" else ())
+        optional = {name for name in settings if _is_optional(self._document.project, study, name)}
+        folded = set() if self.more.isChecked() else optional
+        self._show_row(STUDIES, study, self.fields, {"name", *settings} - unused - folded, never={"kind", *unused})
+        self.more.setVisible(bool(optional))
+        self.more.setText("Show stop costs, dates and more" if "stop_cost" in optional else "Show more settings")
         single = kind is not None and kind.mission_count == "one" and len(study.missions) == 1
-        unused = view_class(study.kind).published_settings if study.convention != "published" else ()
-        for table, row, fields in (
-            (STUDIES, study, self.fields),
-            (MISSIONS, study.missions[0] if single else None, self.mission_fields),
-        ):
-            for name, field in fields.items():
-                if row is None:
-                    field.set_visible(False)
-                    continue
-                unparsed, value = dict(row.unparsed), getattr(row, name)
-                # A setting that the kind ignores shows while it has a value, so that it can be cleared.
-                left_over = name in unparsed or (name not in ("kind", *unused) and value != table.default(field.column))
-                needed = name in wanted - set(unused) if table is STUDIES else name != "required_reliability"
-                field.set_visible(needed or left_over)
-                field.show(unparsed.get(name, format_cell(field.column, value)), unit_of(field.column, project))
+        if single:
+            self._show_row(MISSIONS, study.missions[0], self.mission_fields, _USUAL_MISSION_FIELDS)
+        else:
+            for field in self.mission_fields.values():
+                field.set_visible(False)
         tabled = not single and (bool(study.missions) or (kind is not None and kind.has_missions))
         self._missions_title.setVisible(tabled)
         self.missions.setVisible(tabled)
+        self.stops_button.setVisible(kind is not None and kind.mission_count == "many")
         self.advanced.setVisible(kind is not None)
         if kind is not None:
             self.advanced.show_settings(study.kind, search_settings(self._document, study.kind))
+
+    def _show_row(
+        self, table: Table, row: Row, fields: dict[str, Field], wanted: Container[str], never: Container[str] = ()
+    ) -> None:
+        """Any other setting shows while it has a value, so that it can be cleared, unless it is in `never`."""
+        unparsed = dict(row.unparsed)
+        for name, field in fields.items():
+            value = getattr(row, name)
+            has_value = name in unparsed or (name not in never and value != table.default(field.column))
+            # A field that has just been cleared must not vanish under the cursor.
+            in_hand = field.column.rare and field.editor.hasFocus()
+            field.set_visible(name in wanted or has_value or in_hand)
+            text = unparsed.get(name, format_cell(field.column, value))
+            field.show(text, unit_of(field.column, self._document.project))
 
     def _show_problems(self) -> None:
         if self.study is None:

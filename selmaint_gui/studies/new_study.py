@@ -1,5 +1,7 @@
 """Choosing a kind of study by the question that it answers."""
 
+from dataclasses import replace
+
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import (
     QDialog,
@@ -10,24 +12,36 @@ from PySide6.QtWidgets import (
     QLineEdit,
     QListWidget,
     QListWidgetItem,
+    QRadioButton,
     QVBoxLayout,
     QWidget,
 )
 
-from selmaint_engine.files.parsing.cells import parse_cell
+from selmaint_engine.files.parsing.cells import CellError, parse_cell
 from selmaint_engine.model import Study
-from selmaint_engine.model.columns import STUDIES
+from selmaint_engine.model.cell_checks import value_fault
+from selmaint_engine.model.columns import STUDIES, Column
 from selmaint_engine.studies import KINDS, Kind, new_study
 from selmaint_gui.core.document import Document
 from selmaint_gui.core.names import next_name
+from selmaint_gui.core.words import with_unit
 from selmaint_gui.studies.sketch import HEIGHT, sketch
-from selmaint_gui.widgets.basic import plain_label
+from selmaint_gui.widgets.basic import named, plain_label, plain_tooltip, row_of
+
+RISK_QUESTION = "What is cheapest, risk included?"
+_OUTAGE_COST = replace(STUDIES.by_field["outage_cost"], positive=True)
+_STOP_COST = STUDIES.by_field["stop_cost"]
 
 
 class NewStudyDialog(QDialog):
-    """It changes nothing: once it is accepted, `study` gives the study to add."""
+    """It changes nothing: once it is accepted, `study` gives the study to add.
 
-    def __init__(self, document: Document, parent: QWidget | None = None) -> None:
+    It opens at the question of `kind`, and with `risk` at weighing the risk instead of meeting a target.
+    """
+
+    def __init__(
+        self, document: Document, parent: QWidget | None = None, *, kind: str = "next-break", risk: bool = False
+    ) -> None:
         super().__init__(parent)
         self.setWindowTitle("New study")
         self._document = document
@@ -37,16 +51,28 @@ class NewStudyDialog(QDialog):
         self.kinds.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.kinds.setResizeMode(QListWidget.ResizeMode.Adjust)
         row_height = max(HEIGHT, 3 * self.fontMetrics().lineSpacing()) + 16
-        for name, kind in KINDS.items():
+        for name, offered in KINDS.items():
             item = QListWidgetItem(self.kinds)
             item.setData(Qt.ItemDataRole.UserRole, name)
-            item.setData(Qt.ItemDataRole.AccessibleTextRole, f"{kind.question} {kind.summary}")
+            item.setData(Qt.ItemDataRole.AccessibleTextRole, f"{offered.question} {offered.summary}")
             item.setSizeHint(QSize(300, row_height))
-            self.kinds.setItemWidget(item, _card(kind))
+            self.kinds.setItemWidget(item, _card(offered))
         self.kinds.setMinimumSize(660, row_height * len(KINDS) + 4)
         self.name = QLineEdit()
         self.name.setAccessibleName("Name")
-        self._message = plain_label(role="bad")
+        self.target = QRadioButton("What is cheapest for a &required reliability?")
+        self.risk = QRadioButton(RISK_QUESTION.replace("risk", "ris&k"))
+        self.risk.setToolTip(plain_tooltip("Needs no target. The cost of an outage, times its chance, joins the cost."))
+        self.outage_cost = _cost_field(_OUTAGE_COST, "")
+        self.stop_cost = _cost_field(_STOP_COST, "optional")
+        currency = document.project.currency
+        outage = with_unit("Cost of an outage", currency)
+        self._costs = QWidget()
+        self._costs.setLayout(
+            costs := row_of(outage, self.outage_cost, with_unit("of a stop", currency), self.stop_cost)
+        )
+        costs.setContentsMargins(0, 0, 0, 0)
+        self._message = plain_label(role="bad", wrap=True)
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         self.create_button = buttons.addButton("Create study", QDialogButtonBox.ButtonRole.AcceptRole)
         self.create_button.setDefault(True)
@@ -60,22 +86,47 @@ class NewStudyDialog(QDialog):
         layout = QVBoxLayout(self)
         layout.addWidget(plain_label("What do you want to know?", "heading", scale=1.2))
         layout.addWidget(self.kinds, 1)
+        layout.addWidget(self.target)
+        layout.addLayout(row_of(self.risk, None, self._costs))
         layout.addLayout(naming)
         layout.addLayout(bottom)
 
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
         self.kinds.currentRowChanged.connect(self._suggest_name)
+        self.kinds.currentRowChanged.connect(self._offer_risk)
+        self.risk.toggled.connect(self._offer_risk)
+        self.risk.clicked.connect(self.outage_cost.setFocus)
         self.kinds.itemDoubleClicked.connect(self.create_button.click)
-        self.name.textChanged.connect(self._check_name)
-        self.kinds.setCurrentRow(0)
+        for field in (self.name, self.outage_cost, self.stop_cost):
+            field.textChanged.connect(self._check)
+        self.kinds.setCurrentRow(list(KINDS).index(kind))
+        (self.risk if risk else self.target).setChecked(True)
+        self._offer_risk()
 
     @property
     def kind(self) -> str:
         return str(self.kinds.currentItem().data(Qt.ItemDataRole.UserRole))
 
     def study(self) -> Study:
-        return new_study(self._document.project, self.kind, self._name())
+        study = new_study(self._document.project, self.kind, self._name())
+        if not self._weighs_risk:
+            return study
+        outage_cost = parse_cell(_OUTAGE_COST, self.outage_cost.text())
+        stop_cost = parse_cell(_STOP_COST, self.stop_cost.text())
+        return replace(study, required_reliability=None, outage_cost=outage_cost, stop_cost=stop_cost)
+
+    @property
+    def _weighs_risk(self) -> bool:
+        return self.risk.isChecked() and self.risk.isEnabled()
+
+    def _offer_risk(self) -> None:
+        takes_outages = "outage_cost" in KINDS[self.kind].settings
+        self.risk.setEnabled(takes_outages)
+        if not takes_outages:
+            self.target.setChecked(True)
+        self._costs.setEnabled(self._weighs_risk)
+        self._check()
 
     def _name(self) -> str:
         return parse_cell(STUDIES.by_field["name"], self.name.text()) or ""
@@ -84,16 +135,40 @@ class NewStudyDialog(QDialog):
         if not self.name.isModified():
             self.name.setText(next_name(KINDS[self.kind].title, self._taken))
 
-    def _check_name(self) -> None:
-        name = self._name()
-        self._message.setText(
-            "Another study has this name." if name in self._taken else "" if name else "Enter a name."
-        )
+    def _check(self) -> None:
+        self._message.setText(self._fault())
         self.create_button.setEnabled(not self._message.text())
+
+    def _fault(self) -> str:
+        if not self._name():
+            return "Enter a name."
+        if self._name() in self._taken:
+            return "Another study has this name."
+        if not self._weighs_risk:
+            return ""
+        if not self.outage_cost.text().strip():
+            return "Enter what it costs if the system fails in a mission."
+        return _cost_fault(_OUTAGE_COST, self.outage_cost.text()) or _cost_fault(_STOP_COST, self.stop_cost.text())
+
+
+def _cost_field(column: Column, blank: str) -> QLineEdit:
+    field = named(QLineEdit(placeholderText=blank), column.header)
+    field.setToolTip(plain_tooltip(column.help))
+    field.setFixedWidth(90)
+    return field
+
+
+def _cost_fault(column: Column, text: str) -> str:
+    try:
+        fault = value_fault(column, parse_cell(column, text))
+    except CellError as error:
+        fault = str(error)
+    return fault and f"{column.header}: {fault}"
 
 
 def _card(kind: Kind) -> QWidget:
-    card, picture = QWidget(), QLabel()
+    card = QWidget()
+    picture = QLabel()
     card.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
     picture.setPixmap(sketch(kind.name))
     summary = plain_label(kind.summary, "muted", wrap=True)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from selmaint_engine.model import Event, Project
 from selmaint_engine.model.columns import HISTORY, Column
+from selmaint_engine.model.history import ages_date, has_changed, marked_as_applied
 from selmaint_engine.model.limits import MAX_EVENTS
 from selmaint_engine.model.rows import FAILURE, INSTALLED, SEEN
 from selmaint_gui.tables.source import Source
@@ -40,24 +41,31 @@ class HistorySource(Source):
         return ()
 
 
+def with_fit_kept_fresh(before: Project, after: Project) -> Project:
+    """After a change of names alone, a fit that was up to date with the history still is."""
+    if before.history is after.history or not before.applied_history or has_changed(before):
+        return after
+    return marked_as_applied(after, ages_date(before))
+
+
 def with_actions_followed(before: Project, after: Project, new_names: Mapping[int, str]) -> Project:
     """Gives each record the new name of its action, unless its component still has an action of the old name.
 
     `new_names` is keyed by the action's row in `before`.
     """
-    old_names = {before.actions[number].name for number in new_names} - set(_NOT_ACTIONS)
-    if not old_names or not after.history:
+    if not new_names or not after.history:
         return after
+    # Records name their actions in any case.
     renames: dict[tuple[str, str], str] = {}
     for component in before.component_rows:
-        still_open = {after.actions[number].name for number in after.action_rows(component)}
+        still_open = {after.actions[number].name.casefold() for number in after.action_rows(component)}
         for number in before.action_rows(component):
-            old = before.actions[number].name
-            if number in new_names and old in old_names and old not in still_open:
+            old = before.actions[number].name.casefold()
+            if number in new_names and old not in still_open and old not in _NOT_ACTIONS:
                 renames[component, old] = new_names[number]
 
     def followed(record: Event) -> Event:
-        name = renames.get((record.component, record.event))
+        name = renames.get((record.component, record.event.casefold()))
         return replace(record, event=name) if name else record
 
     return replace(after, history=tuple(map(followed, after.history))) if renames else after

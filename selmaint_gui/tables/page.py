@@ -28,6 +28,8 @@ class TablePage(Page):
     """A `compact` page has no filter, sorting or choice of columns, and fits a side pane."""
 
     empty_hint = "Type in the first line to add a row, or paste cells from a spreadsheet."
+    # A table that stretches shares any spare width among its columns.
+    stretches = False
 
     def __init__(self, document: Document, source: Source, parent: QWidget | None, *, compact: bool = False) -> None:
         super().__init__(parent)
@@ -190,6 +192,10 @@ class TablePage(Page):
         widths = dict.fromkeys(wanted, 0)
         if self.isVisible():
             widths = fitted({s: self._width(s) for s in wanted}, self._room(), self._foldable(wanted))
+            spare = max(self._room() - sum(widths.values()), 0) // len(widths) if self.stretches else 0
+            widths = {
+                section: width + spare * (section not in self._resized_by_hand) for section, width in widths.items()
+            }
         self._fitting = True
         for section in range(len(model.columns)):
             self.view.setColumnHidden(section, section not in widths)
@@ -228,12 +234,12 @@ class TablePage(Page):
         sample = model.rows[:: max(len(model.rows) // _SAMPLED_ROWS, 1)]
         texts = {model.shown(row, column) for row in sample}
         marked = 20 * (column.field in model.fields_with_problems())
-        content = max(map(metrics.horizontalAdvance, sorted(texts, key=len)[-3:]), default=0) + 10 + marked
+        content = max(map(metrics.horizontalAdvance, sorted(texts, key=len)[-3:]), default=0) + 14 + marked
         title = metrics.size(0, heading(column, self.document.project, stacked=True)).width() + 10
         least = max(min(content, _SHORT_TEXT.get(column.type, _WIDEST)), title, 44)
         # There should also be room for whatever is likely to be typed.
         likely = [*column.choices, *[model.invitation] * (not section), *["2000-00-00"] * (column.type == "date")]
-        roomy = max([content + 6, *(metrics.horizontalAdvance(text) + 16 for text in likely)])
+        roomy = max([content + 2, *(metrics.horizontalAdvance(text) + 16 for text in likely)])
         return Width(max(min(roomy, _WIDEST), least + 6, 80 if column.type in _SHORT_TEXT else 60), least)
 
     def _resized(self, section: int) -> None:
@@ -264,8 +270,8 @@ class TablePage(Page):
             column = model.columns[index.column()]
             self._say(f"{column.header}: {column.help}")
         else:
-            folded = f" Columns has more, for which there is no room: {', '.join(self._folded)}." * bool(self._folded)
-            self._say(counted(len(model.rows), model.source.noun) + (folded and f".{folded}"))
+            folded = f". Not shown, for lack of room: {', '.join(self._folded)}." if self._folded else ""
+            self._say(counted(len(model.rows), model.source.noun) + folded)
 
     def _say(self, text: str, role: str = "muted") -> None:
         self.hint.setText(text)

@@ -150,11 +150,13 @@ class PartsTable(_ResourceTable):
 class MissionsTable(TablePage):
     empty_hint = "Type the length of the break and of the mission that follows it."
 
-    def __init__(self, document: Document, parent: QWidget | None = None) -> None:
-        super().__init__(document, MissionSource(), parent, compact=True)
+    def __init__(self, document: Document, parent: QWidget | None = None, *, every_column: bool = False) -> None:
+        super().__init__(document, MissionSource(every_column=every_column), parent, compact=True)
+        self._every_column = every_column
+        self.stretches = True
 
     def set_study(self, name: str | None) -> None:
-        self.model.set_source(MissionSource(name or ""))
+        self.model.set_source(MissionSource(name or "", every_column=self._every_column))
 
 
 class PlanTable(TablePage):

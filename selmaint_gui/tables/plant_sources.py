@@ -13,7 +13,7 @@ from selmaint_engine.model.text import counted
 from selmaint_gui.core import tolerances
 from selmaint_gui.core.names import next_name, numbered
 from selmaint_gui.diagram.editing import edits
-from selmaint_gui.tables.history_source import with_actions_followed
+from selmaint_gui.tables.history_source import with_actions_followed, with_fit_kept_fresh
 from selmaint_gui.tables.source import Source
 
 _NAME = COMPONENTS.by_field["name"]
@@ -171,7 +171,9 @@ class ActionSource(Source):
         after = edits.with_plan_rows(after, row_after)
         after = with_actions_followed(project, after, {n: after.actions[n].name for n in renamed})
         names_alone = all(row == replace(before[n], name=row.name) and n in renamed for n, row in changed.items())
-        return edits.with_runs_kept_fresh(project, after) if names_alone and _same_choices(project, after) else after
+        if not (names_alone and _same_choices(project, after)):
+            return after
+        return with_fit_kept_fresh(project, edits.with_runs_kept_fresh(project, after))
 
     def remove(self, project: Project, numbers: Sequence[int]) -> Project:
         """A record of a removed action keeps its date and reference, and says only that the component was seen."""
@@ -196,5 +198,6 @@ def _same_choices(before: Project, after: Project) -> bool:
 def _is_used(project: Project, action: Action) -> bool:
     plans = (plan for study in project.studies for plan in (*study.plans, *(run.plan for run in study.runs)))
     components = {row.component for plan in plans for row in plan.rows if row.action == action.name}
-    components.update(record.component for record in project.history if record.event == action.name)
+    folded = action.name.casefold()
+    components.update(record.component for record in project.history if record.event.casefold() == folded)
     return bool(components) if action.component == EVERY_COMPONENT else action.component in components

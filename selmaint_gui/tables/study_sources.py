@@ -11,6 +11,13 @@ from selmaint_engine.studies import KINDS, Evaluation, Kind, StudyModel, Work
 from selmaint_gui.core.names import find_study
 from selmaint_gui.tables.source import Source
 
+# The headings are short, since the table stands in a side pane.
+_MISSION_COLUMNS = (
+    MISSIONS.by_field["date"],
+    replace(MISSIONS.by_field["break_before"], header="Break"),
+    *(column for column in MISSIONS.columns if column.field not in ("date", "break_before")),
+)
+
 
 class _StudySource(Source):
     def __init__(self, study: str = "") -> None:
@@ -32,6 +39,10 @@ class MissionSource(_StudySource):
     noun = "mission"
     most = MAX_MISSIONS
 
+    def __init__(self, study: str = "", *, every_column: bool = False) -> None:
+        super().__init__(study)
+        self._every_column = every_column
+
     def rows(self, project: Project) -> tuple[Mission, ...]:
         study = self._study(project)
         return study.missions if study else ()
@@ -40,9 +51,19 @@ class MissionSource(_StudySource):
         return project.with_study(replace(project.study(self._name), missions=rows))
 
     def columns(self, project: Project) -> tuple[Column, ...]:
-        """Short headings, since the table stands in a side pane."""
-        pause, duration, required = MISSIONS.columns[:3]
-        return replace(pause, header="Break"), duration, required
+        return _MISSION_COLUMNS
+
+    def is_rare(self, project: Project, column: Column) -> bool:
+        return column.rare and not self._every_column
+
+    def is_foldable(self, project: Project, column: Column) -> bool:
+        """A side pane has room for about three columns. The dialog of stops shows the rest."""
+        if self._every_column:
+            return False
+        return column.field in ("stop_cost", "budget") or (column.field != "date" and self._has_dates(project))
+
+    def _has_dates(self, project: Project) -> bool:
+        return any(mission.date for mission in self.rows(project))
 
     def editable(self, project: Project) -> bool:
         return self._study(project) is not None
@@ -55,12 +76,19 @@ class MissionSource(_StudySource):
         study = self._study(project)
         if column.field == "required_reliability" and study and study.required_reliability is not None:
             return format_percent(study.required_reliability)
-        return "no limit" if column.field == "break_before" else ""
+        if column.field == "stop_cost" and study and study.stop_cost:
+            return format_amount(study.stop_cost)
+        if column.field == "duration" and row.date:
+            return "to next"
+        return "no limit" if column.field in ("break_before", "budget") else ""
 
     def new_row(self, project: Project) -> Mission:
-        """Missions mostly repeat, so a new one starts as the last."""
+        """Missions mostly repeat, so a new one starts as the last. With no date, it follows on from that."""
         rows = self.rows(project)
-        return rows[-1] if rows else Mission()
+        return replace(rows[-1], date=None) if rows else Mission()
+
+    def copies(self, project: Project, rows: Sequence[Mission]) -> list[Mission]:
+        return [replace(row, date=None) if row.duration is not None else row for row in rows]
 
 
 class PlanSource(_StudySource):

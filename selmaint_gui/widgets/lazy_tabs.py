@@ -16,6 +16,9 @@ class LazyTabs(QTabWidget):
         if sheets:
             self.setTabPosition(QTabWidget.TabPosition.South)
             self.setProperty("role", "sheets")
+            # Passing the focus on to a hidden bar would stop the Tab key here.
+            self.setFocusProxy(None)  # type: ignore[arg-type]
+            self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._makers: dict[str, Callable[[], QWidget]] = {}
         self._built: dict[str, QWidget] = {}
         self._layouts: list[QVBoxLayout] = []
