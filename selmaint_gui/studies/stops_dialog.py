@@ -143,7 +143,7 @@ class StopsDialog(QDialog):
 def _read_date(text: str) -> datetime | None:
     """A day and a month's name with no year, such as 3 April, mean the next time that they come round."""
     if not _WITHOUT_YEAR.fullmatch(text.strip()):
-        return _read(_DATE, text)  # type: ignore[no-any-return]
+        return _read(_DATE, text)
     today = datetime.now()
     date: datetime = _read(_DATE, f"{text} {today.year}")
     return date if date.date() >= today.date() else _read(_DATE, f"{text} {today.year + 1}")

@@ -11,7 +11,7 @@ from selmaint_engine.files.formats.raw import Raw, is_blank, raw_text
 from selmaint_engine.files.importing.mapping import import_table
 from selmaint_engine.files.parsing import doubts
 from selmaint_engine.files.parsing.cells import CellError, with_value
-from selmaint_engine.files.parsing.headers import Header, Mapping, guess_mapping, read_header
+from selmaint_engine.files.parsing.headers import Mapping, guess_mapping, read_header
 from selmaint_engine.files.parsing.numerals import decimal_marks, read_numeral
 from selmaint_engine.files.parsing.table_reader import Reading
 from selmaint_engine.files.parsing.units import Units
@@ -170,7 +170,7 @@ def _paste_bare(source: Source, project: Project, sheet: Sheet, target: Target, 
     doubted = (
         (column.field, message)
         for column, own in zip(columns, raws, strict=True)
-        for _, message in doubts.in_column(column, Header(""), own, units, settled=settled)
+        for _, message in doubts.in_column(column, own, units, settled=settled)
     )
     notes = _notes(source.table, doubted)
     if lost := sum(

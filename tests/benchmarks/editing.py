@@ -29,7 +29,7 @@ REPEATS = 9
 
 SHOW = """
 import os, time
-from selmaint_gui import app
+from selmaint_gui.shell import app
 application, window = app._start()
 application.processEvents()
 window.repaint()
