@@ -1,13 +1,15 @@
 """Plans side by side, between doing nothing and replacing everything."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from selmaint_engine.control import OnProgress, ShouldStop, never, quiet
 from selmaint_engine.model import InputError, Plan, PlanRow
-from selmaint_engine.model.text import counted
+from selmaint_engine.model.text import counted, format_date
 from selmaint_engine.reliability.arrays import Floats
 from selmaint_engine.studies import Evaluation, StudyModel
+from selmaint_engine.studies.confidence import with_confidence
+from selmaint_engine.studies.rules import CostTerm
 
 # Replacing everything at every chance is left out beyond this many jobs, which would take minutes to score.
 _MOST_JOBS = 250_000
@@ -70,7 +72,8 @@ def compare(
             break
         on_progress(done / len(wanted), f'Scoring "{plan.name}"')
         try:
-            entries.append(Compared(plan.name, model.evaluate(plan), is_reference, *model.curve(plan)))
+            evaluation = with_confidence(model, model.evaluate(plan))
+            entries.append(Compared(plan.name, evaluation, is_reference, *model.curve(plan)))
         except InputError as error:
             notes.append(f'"{plan.name}" is left out, as it no longer fits the study. {error.problems[0]}')
     own = [entry.evaluation.plan for entry in entries if not entry.is_reference]
@@ -86,7 +89,7 @@ def differences(model: StudyModel, plans: Sequence[Plan]) -> tuple[Difference, .
         for row in plan.rows:
             when = 0.0 if model.kind.one_row_each else model.timeline.snap(row.when or 0.0)
             actions = slots.setdefault((when, model.project.component_rows[row.component]), [""] * len(plans))
-            actions[column] = _with_dates(row, model.project.time_unit) if model.kind.one_row_each else row.action
+            actions[column] = _with_dates(model, row) if model.kind.one_row_each else row.action
     return tuple(
         Difference(None if model.kind.one_row_each else when, model.names[component], tuple(actions))
         for (when, component), actions in sorted(slots.items())
@@ -94,6 +97,23 @@ def differences(model: StudyModel, plans: Sequence[Plan]) -> tuple[Difference, .
     )
 
 
-def _with_dates(row: PlanRow, unit: str) -> str:
+def _with_dates(model: StudyModel, row: PlanRow) -> str:
     every = "" if row.every is None else f", every {row.every:,.7g}"
-    return f"{row.action} at {row.when or 0:,.7g}{every} {unit}".rstrip()
+    text = f"{row.action} at {row.when or 0:,.7g}{every} {model.project.time_unit}".rstrip()
+    if (date := model.timeline.date_of(row.when or 0.0)) is None:
+        return text
+    return f"{text} ({'from ' if every else ''}{format_date(date)})"
+
+
+def itemizes_costs(model: StudyModel) -> bool:
+    """Whether a study's cost has more terms than actions and repairs, and so is worth showing term by term."""
+    return any(isinstance(rule, CostTerm) and name not in ("actions", "repairs") for name, rule in model.rules.items())
+
+
+def term_titles(evaluations: Iterable[Evaluation]) -> dict[str, str]:
+    """The title of each cost term by its name, for a table with a column for each."""
+    return {term.name: term.title for evaluation in evaluations for term in evaluation.costs}
+
+
+def term_amount(evaluation: Evaluation, name: str) -> float | None:
+    return next((term.amount for term in evaluation.costs if term.name == name), None)

@@ -6,18 +6,26 @@ failures, then of their chance, so a path is minimal exactly when it contains no
 
 import heapq
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from selmaint_engine.reliability.arrays import Floats
 from selmaint_engine.reliability.structure import FAILS, WORKS, Structure
 
-# Bounds the time spent on paths that turn out not to be minimal.
+# The search ends after this many steps, which bounds the time spent on paths that turn out not to be minimal.
 _MOST_STEPS = 400_000
 _UNREACHABLE = 1 << 40
 
-# A path begun: the size and rarity of its best ending, its node, and the rarity and rows of its failures so far.
-_Path = tuple[int, float, int, float, tuple[int, ...]]
+
+class _Path(NamedTuple):
+    """A path that has got as far as `node`. Rarity is −ln(chance). Paths sort by the cut set of their best ending."""
+
+    final_size: int
+    final_rarity: float
+    node: int
+    rarity: float
+    failed: tuple[int, ...]
 
 
 @dataclass(frozen=True)
@@ -31,9 +39,11 @@ class CutSearch:
 def smallest_cut_sets(structure: Structure, failing: Floats, most: int) -> CutSearch:
     """Up to `most` cut sets: fewest components first, then likeliest by the components' chances of `failing`."""
     flat = structure.flat
-    component, low, high = flat.component.tolist(), flat.low.tolist(), flat.high.tolist()
+    component = flat.component.tolist()
+    low = flat.low.tolist()
+    high = flat.high.tolist()
     rarity = (-np.log(np.maximum(failing, 1e-300))).tolist()
-    # The cheapest way from each node to FAILS, as (failures, −ln chance), through its low and its high child.
+    # `best` has the cheapest way from each node to FAILS, as (failures, rarity), and `by_low` that by its low child.
     best = [(0, 0.0), (_UNREACHABLE, 0.0)]
     by_low = list(best)
     for node in range(2, len(low)):
@@ -41,30 +51,32 @@ def smallest_cut_sets(structure: Structure, failing: Floats, most: int) -> CutSe
         by_low.append((size + 1, cost + rarity[component[node]]))
         best.append(min(by_low[node], best[high[node]]))
 
+    def path_at(node: int, spent: float, failed: tuple[int, ...]) -> _Path:
+        return _Path(len(failed) + best[node][0], spent + best[node][1], node, spent, failed)
+
     roots = [root for root in flat.root.tolist() if root != WORKS]
     if FAILS in roots:
         return CutSearch(((),), True)
-    waiting: list[_Path] = [(best[root][0], best[root][1], root, 0.0, ()) for root in roots]
+    waiting = [path_at(root, 0.0, ()) for root in roots]
     heapq.heapify(waiting)
     found: list[frozenset[int]] = []
     steps = 0
     while waiting and steps < _MOST_STEPS:
-        _, _, node, spent, failed = heapq.heappop(waiting)
-        if any(cut.issubset(failed) for cut in found):
+        path = heapq.heappop(waiting)
+        if any(cut.issubset(path.failed) for cut in found):
             steps += 1
             continue
-        while node != FAILS:
+        while (node := path.node) != FAILS:
             steps += 1
             row = component[node]
-            branches = [(low[node], spent + rarity[row], (*failed, row)), (high[node], spent, failed)]
-            if by_low[node] > best[high[node]]:
-                branches.reverse()
-            (node, spent, failed), (other, other_spent, other_failed) = branches
-            if other != WORKS:
-                size, cost = best[other]
-                entry = (len(other_failed) + size, other_spent + cost, other, other_spent, other_failed)
-                heapq.heappush(waiting, entry)
-        members = frozenset(failed)
+            if_failed = path_at(low[node], path.rarity + rarity[row], (*path.failed, row))
+            if_working = path_at(high[node], path.rarity, path.failed)
+            fails_here = by_low[node] <= best[high[node]]
+            path = if_failed if fails_here else if_working
+            other = if_working if fails_here else if_failed
+            if other.node != WORKS:
+                heapq.heappush(waiting, other)
+        members = frozenset(path.failed)
         if not any(cut <= members for cut in found):
             if len(found) == most:
                 return CutSearch(_listed(found), False)

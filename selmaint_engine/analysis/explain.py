@@ -1,49 +1,35 @@
-"""Why a plan is as it is: where its money goes, what each action buys, and where the system is weak."""
+"""Why a plan is as it is: where its money goes, what each action buys, what binds, and where the system is weak."""
 
 import math
-from collections import Counter, defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
 from selmaint_engine.analysis.cut_sets import smallest_cut_sets
+from selmaint_engine.analysis.effects import ActionEffect, action_effects, tries_confidence
+from selmaint_engine.analysis.limit_use import LimitUse, limit_uses
 from selmaint_engine.control import OnProgress, ShouldStop, never, quiet
 from selmaint_engine.model import Plan
 from selmaint_engine.reliability.arrays import Floats
-from selmaint_engine.studies import Check, Evaluation, StudyModel
-from selmaint_engine.studies.evaluation import TOLERANCE
-from selmaint_engine.studies.options import Job
+from selmaint_engine.studies import Evaluation, StudyModel, Work
 
 
 @dataclass(frozen=True)
 class CostShare:
-    """The jobs and money that go to one component, or to one kind of action."""
+    """The jobs and the discounted money that go to one component, to one kind of action, or to one other term."""
 
     name: str
     jobs: int
     action_cost: float
     repair_cost: float = 0.0
+    labour: float = 0.0
+    other: float = 0.0
 
     @property
     def cost(self) -> float:
-        return self.action_cost + self.repair_cost
-
-
-@dataclass(frozen=True)
-class ActionEffect:
-    """Row `row` of the plan, and the lowest check if that row alone is dropped.
-
-    `needed` says that some check would then miss its requirement.
-    """
-
-    row: int
-    when: float
-    component: str
-    action: str
-    cost: float
-    without: Check
-    needed: bool
+        return self.action_cost + self.repair_cost + self.labour + self.other
 
 
 @dataclass(frozen=True)
@@ -71,7 +57,12 @@ class CutSet:
 
 @dataclass(frozen=True)
 class Explanation:
-    """Each table has its weightiest row first. `complete` is False when a stop left some `effects` out."""
+    """Each table has its weightiest row first. `complete` is False when a stop left some `effects` out.
+
+    `shared_costs` are the terms that belong to no component or action, such as the stop cost. `limits` is empty in a
+    study whose only limits are its reliability, its budget and its breaks. `confidence_untried` says that the plan is
+    too large for its required confidence to be tried without each row.
+    """
 
     evaluation: Evaluation
     by_component: tuple[CostShare, ...]
@@ -81,6 +72,9 @@ class Explanation:
     cut_sets: tuple[CutSet, ...]
     all_cut_sets: bool
     complete: bool = True
+    shared_costs: tuple[CostShare, ...] = ()
+    limits: tuple[LimitUse, ...] = ()
+    confidence_untried: bool = False
 
 
 def explain(
@@ -100,94 +94,50 @@ def explain(
         CutSet(tuple(model.names[row] for row in rows), float(failing[list(rows)].prod(axis=0) @ weights))
         for rows in search.cuts
     ]
-    effects = _effects(model, evaluation, on_progress, should_stop)
+    effects = action_effects(model, evaluation, on_progress, should_stop)
+    repairs = {name: cost for name, cost in evaluation.repair_costs if cost}
+    shared = (term for term in evaluation.costs if term.name not in ("actions", "labour", "repairs"))
     return Explanation(
-        evaluation,
-        *_costs(evaluation),
-        tuple(sorted(effects, key=lambda e: (e.without.reliability, -e.without.unreliability, e.row))),
-        _importances(model, hazards, weights, evaluation.unreliability),
-        tuple(sorted(cuts, key=lambda cut: (len(cut.components), -cut.probability))),
-        search.complete,
-        len(effects) == len(plan.rows),
+        evaluation=evaluation,
+        by_component=_shares(model, evaluation, lambda job: job.component, repairs),
+        by_action=_shares(model, evaluation, lambda job: job.action, {}),
+        effects=tuple(sorted(effects, key=lambda e: (e.without.reliability, -e.without.unreliability, e.row))),
+        importances=_importances(model, hazards, weights, evaluation.unreliability),
+        cut_sets=tuple(sorted(cuts, key=lambda cut: (len(cut.components), -cut.probability))),
+        all_cut_sets=search.complete,
+        complete=len(effects) == len(plan.rows),
+        shared_costs=tuple(CostShare(term.title, 0, 0.0, other=term.amount) for term in shared),
+        limits=limit_uses(model, evaluation),
+        confidence_untried="confidence" in model.rules and not tries_confidence(model, evaluation),
     )
 
 
-def _costs(evaluation: Evaluation) -> tuple[tuple[CostShare, ...], tuple[CostShare, ...]]:
-    components: dict[str, list[float]] = defaultdict(list)
-    actions: dict[str, list[float]] = defaultdict(list)
+def _shares(
+    model: StudyModel, evaluation: Evaluation, name_of: Callable[[Work], str], repairs: Mapping[str, float]
+) -> tuple[CostShare, ...]:
+    worth = {when: model.discount(when) for when in {job.when for job in evaluation.work}}
+    jobs: dict[str, list[Work]] = defaultdict(list)
     for job in evaluation.work:
-        components[job.component].append(job.cost)
-        actions[job.action].append(job.cost)
-
-    def shares(costs: dict[str, list[float]], repairs: dict[str, float]) -> tuple[CostShare, ...]:
-        rows = [CostShare(n, len(costs[n]), math.fsum(costs[n]), repairs.get(n, 0.0)) for n in {**costs, **repairs}]
-        return tuple(sorted(rows, key=lambda share: -share.cost))
-
-    return shares(components, {name: cost for name, cost in evaluation.repair_costs if cost}), shares(actions, {})
+        jobs[name_of(job)].append(job)
+    shares = [
+        CostShare(
+            name=name,
+            jobs=len(jobs[name]),
+            action_cost=math.fsum((job.cost - job.labour) * worth[job.when] for job in jobs[name]),
+            repair_cost=repairs.get(name, 0.0),
+            labour=math.fsum(job.labour * worth[job.when] for job in jobs[name]),
+        )
+        for name in dict.fromkeys([*jobs, *repairs])
+    ]
+    return tuple(sorted(shares, key=lambda share: -share.cost))
 
 
 def _importances(model: StudyModel, hazards: Floats, weights: Floats, unreliability: float) -> tuple[Importance, ...]:
-    failing, birnbaum = -np.expm1(-hazards), model.structure.birnbaum(hazards)
+    failing = -np.expm1(-hazards)
+    birnbaum = model.structure.birnbaum(hazards)
     improvement = (birnbaum * failing) @ weights
     criticality = np.minimum(improvement / unreliability, 1) if unreliability else improvement
     columns = (failing @ weights, birnbaum @ weights, criticality, improvement)
     rows = map(Importance, model.names, *(column.tolist() for column in columns))
-    # Components in parallel have one improvement, but for rounding noise that must not order them.
+    # Components in parallel have the same improvement, so it is rounded to keep noise from ordering them.
     return tuple(sorted(rows, key=lambda row: (-float(f"{row.improvement:.10g}"), -row.birnbaum)))
-
-
-def _cases(model: StudyModel, plan: Plan, jobs: Sequence[Job], whens: Floats) -> tuple[Floats, Floats | None]:
-    """Hazards at the checks `whens`; or, for a single mission, at its possible lengths, with their weights."""
-    if model.kind.mission_count == "one":
-        return model.weakest_point(plan)
-    own, hazards = model.check_hazards(plan, jobs)
-    # A check that goes with a dropped job does no harm: between jobs reliability only falls.
-    return hazards if np.array_equal(own, whens) else model.hazards(jobs, whens), None
-
-
-def _effects(
-    model: StudyModel, evaluation: Evaluation, on_progress: OnProgress, should_stop: ShouldStop
-) -> list[ActionEffect]:
-    """System reliability is linear in each component's, with its Birnbaum importance as the slope.
-
-    Components age independently, so one pass drops a row of every component at once, and the number of passes is
-    the most rows that any one component has.
-    """
-    plan, checks = evaluation.plan, evaluation.checks
-    jobs = model.jobs(plan)
-    whens, works, fails, floors = np.array(
-        [(c.when, c.reliability, c.unreliability, c.required or 0) for c in checks]
-    ).T
-    hazards, weights = _cases(model, plan, jobs, whens)
-    slopes, failing = model.structure.birnbaum(hazards), -np.expm1(-hazards)
-    costs: dict[int, float] = defaultdict(float)
-    for job in jobs:
-        costs[job.row] += job.option.cost
-    passes: dict[int, set[int]] = defaultdict(set)
-    seen: Counter[str] = Counter()
-    for index, row in enumerate(plan.rows):
-        passes[seen[row.component]].add(index)
-        seen[row.component] += 1
-
-    effects = []
-    for done, dropped in passes.items():
-        if should_stop():
-            break
-        on_progress((done + 1) / (len(passes) + 1), "Trying the plan without each action")
-        rest = replace(plan, rows=tuple(row for index, row in enumerate(plan.rows) if index not in dropped))
-        changed, _ = _cases(model, rest, [job for job in jobs if job.row not in dropped], whens)
-        for index in dropped:
-            row = plan.rows[index]
-            at = model.project.component_rows[row.component]
-            loss = slopes[at] * (-np.expm1(-changed[at]) - failing[at])
-            loss = loss if weights is None else np.atleast_1d(loss @ weights)
-            # What is left after cancelling twelve digits is noise, and must not pass for a chance of working.
-            after = np.where(works - loss > 1e-12 * works, np.minimum(works - loss, 1), 0.0)
-            missing = np.clip(fails + loss, 0, 1)
-            ties = np.flatnonzero(after == after.min())
-            low = ties[missing[ties].argmax()]
-            without = Check(checks[low].when, float(after[low]), float(missing[low]), checks[low].required)
-            needed = bool((after < floors - TOLERANCE).any())
-            when = model.timeline.snap(row.when or 0.0)
-            effects.append(ActionEffect(index, when, row.component, row.action, costs[index], without, needed))
-    return effects

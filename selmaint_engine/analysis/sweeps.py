@@ -3,44 +3,63 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Literal
 
 import numpy as np
 
-from selmaint_engine.model import Plan, Project, RandomDuration, Study
+from selmaint_engine.model import Crew, InputError, Project, RandomDuration, Study
 from selmaint_engine.reliability import durations
-from selmaint_engine.studies import StudyModel
+from selmaint_engine.studies import Evaluation, StudyModel
+
+# A crew's size is the setting named by this and the crew's name.
+CREW = "crew:"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Setting:
-    """`applied` gives the study at one value, and `present` the value that the study has, if any.
-
-    `obstacle` says why a study cannot sweep it, or is "". `span` suggests the lowest and highest value.
-    """
+    """Something of a study or its plant that can be tried at other values."""
 
     name: str
     label: str
     summary: str
-    measure: Literal["share", "money", "time", "output"]
+    measure: Literal["share", "money", "time", "output", "people"]
+    # The sweep begins at the hard end, whose plans serve the other points too.
     harder_when_higher: bool
-    applied: Callable[[Study, float], Study]
-    present: Callable[[Study], float | None]
-    span: Callable[[StudyModel, Plan], tuple[float, float]]
+    # These give the study and the plant at one value.
+    applied: Callable[[Study, float], Study] = lambda study, value: study
+    plant: Callable[[Project, float], Project] = lambda project, value: project
+    # This gives the value that the study has now, if it has one.
+    present: Callable[[StudyModel], float | None]
+    # This suggests the lowest and the highest value, given the plan on show.
+    span: Callable[[StudyModel, Evaluation], tuple[float, float]]
+    # This says why a study cannot sweep the setting, or is "".
     obstacle: Callable[[StudyModel], str] = lambda model: ""
+    # A price has the name of its cost term. Its points differ in what they pay, so their costs cannot be compared.
+    is_price: bool = False
 
     def unit(self, project: Project) -> str:
-        return {"share": "%", "money": project.currency, "time": project.time_unit, "output": ""}[self.measure]
+        units = {"share": "%", "money": project.currency, "time": project.time_unit, "output": "", "people": "people"}
+        return units[self.measure]
 
-    def values(self, low: float, high: float, count: int) -> tuple[float, ...]:
-        """Round values from `low` to `high`. Reliabilities step evenly in their odds, as their cost roughly does."""
+    def values(self, low: float, high: float, count: int, present: float | None = None) -> tuple[float, ...]:
+        """About `count` round values from `low` to `high`. Prices and crew sizes include the `present` value."""
+        if self.measure == "people":
+            sizes = np.linspace(math.ceil(low), math.floor(high), count).round().tolist()
+            nearby = () if present is None else (present, present + 1)
+            return tuple(sorted(size for size in {*sizes, *nearby} if low <= size <= high))
         if self.measure == "share" and 0 < low < high < 1:
+            # The cost of reliability grows roughly with its odds, so the steps are even in those.
             odds = np.geomspace(low / (1 - low), high / (1 - high), count)[1:-1]
             inner = [round(1 - _round(1 / (1 + x), 2), 15) if x > 1 else _round(x / (1 + x), 2) for x in odds]
+        elif self.is_price and low > 0:
+            inner = [_round(x, 2) for x in np.geomspace(low, high, count)[1:-1]]
         else:
             inner = [_round(x, 4) for x in np.linspace(low, high, count)[1:-1]]
         if len({low, high, *inner}) < count or not all(low < x < high for x in inner):
             inner = [_round(x, 12) for x in np.linspace(low, high, count)[1:-1]]
+        if self.is_price and present is not None and low < present < high and inner:
+            inner[int(np.abs(np.array(inner) - present).argmin())] = present
         return tuple(sorted({low, high, *inner}))
 
 
@@ -48,29 +67,42 @@ def _round(value: float, digits: int) -> float:
     return float(f"{value:.{digits}g}")
 
 
-def with_one_requirement(study: Study, required: float | None) -> Study:
+def _with_one_requirement(study: Study, required: float | None) -> Study:
     """The study with the same requirement for every mission."""
     missions = tuple(replace(mission, required_reliability=None) for mission in study.missions)
     return replace(study, required_reliability=required, missions=missions)
 
 
+def _at_least_cost(study: Study) -> Study:
+    """A study that seeks the greatest reliability would give the same plan whatever is required of it."""
+    return replace(study, objective="cost") if study.objective == "reliability" else study
+
+
 def _with_requirement(study: Study, value: float) -> Study:
     """A mission keeps a requirement of its own, unless all have one and nothing would be left to sweep."""
-    study = replace(study, objective="cost" if study.objective == "reliability" else study.objective)
+    study = _at_least_cost(study)
     if all(mission.required_reliability is not None for mission in study.missions):
-        return with_one_requirement(study, value)
+        return _with_one_requirement(study, value)
     return replace(study, required_reliability=value)
 
 
-def _requirement_span(model: StudyModel, plan: Plan) -> tuple[float, float]:
-    required = model.study.required_reliability or model.evaluate(plan).reliability
+def _requirement_span(model: StudyModel, shown: Evaluation) -> tuple[float, float]:
+    required = model.study.required_reliability or shown.reliability
     odds = min(max(required, 0.01), 1 - 1e-7) / max(1 - required, 1e-7)
     return round(1 - _round(1 / (1 + odds / 4), 2), 15) or 0.001, round(1 - _round(1 / (1 + odds * 2), 2), 15)
 
 
-def _budget_span(model: StudyModel, plan: Plan) -> tuple[float, float]:
-    dearest = sum(max((option.cost for option in options.values()), default=0) for options in model.options)
-    usual = model.study.budget or (model.evaluate(plan).cost if plan.rows else 0) or dearest / 2 or 1.0
+def _with_budget(study: Study, value: float) -> Study:
+    return replace(_with_one_requirement(study, None), budget=value, confidence=None)
+
+
+def _dearest_stop(model: StudyModel) -> float:
+    """What it costs to give every component its dearest action."""
+    return sum(max((option.cost for option in options.values()), default=0) for options in model.options)
+
+
+def _budget_span(model: StudyModel, shown: Evaluation) -> tuple[float, float]:
+    usual = model.study.budget or (shown.spending if shown.work else 0) or _dearest_stop(model) / 2 or 1.0
     return _round(usual / 2, 2), _round(usual * 1.5, 2)
 
 
@@ -80,8 +112,11 @@ def _with_breaks(study: Study, value: float) -> Study:
     def resized(length: float | RandomDuration | None) -> float | RandomDuration:
         if not isinstance(length, RandomDuration) or not value:
             return 0.0 if length == 0 else value
-        factor, pure = value / durations.mean(length), int(length.law in ("gamma", "lognormal"))
-        return replace(length, parameters=(*length.parameters[:pure], *(p * factor for p in length.parameters[pure:])))
+        factor = value / durations.mean(length)
+        # The first parameter of these two laws is a shape, which has no unit.
+        shapes = 1 if length.law in ("gamma", "lognormal") else 0
+        times = (time * factor for time in length.parameters[shapes:])
+        return replace(length, parameters=(*length.parameters[:shapes], *times))
 
     return replace(study, missions=tuple(replace(m, break_before=resized(m.break_before)) for m in study.missions))
 
@@ -90,14 +125,14 @@ def _break_lengths(study: Study) -> set[float]:
     return {math.inf if m.break_before is None else durations.mean(m.break_before) for m in study.missions} - {0}
 
 
-def _present_break(study: Study) -> float | None:
-    lengths = _break_lengths(study)
+def _present_break(model: StudyModel) -> float | None:
+    lengths = _break_lengths(model.study)
     return min(lengths) if len(lengths) == 1 and math.inf not in lengths else None
 
 
-def _break_span(model: StudyModel, plan: Plan) -> tuple[float, float]:
+def _break_span(model: StudyModel, shown: Evaluation) -> tuple[float, float]:
     longest = sum(max((option.duration for option in options.values()), default=0) for options in model.options)
-    used = max(use.used for use in model.evaluate(plan).breaks)
+    used = max(use.used for use in shown.breaks)
     usual = max(_break_lengths(model.study) - {math.inf}, default=used or longest / 2)
     return _round(usual / 2, 2), _round(usual * 1.5, 2)
 
@@ -112,7 +147,7 @@ def _break_obstacle(model: StudyModel) -> str:
     return ""
 
 
-def _demand_span(model: StudyModel, plan: Plan) -> tuple[float, float]:
+def _demand_span(model: StudyModel, shown: Evaluation) -> tuple[float, float]:
     usual = model.study.demand or max(component.capacity or 0.0 for component in model.project.components)
     return _round(usual / 2, 2), _round(usual * 1.25, 2)
 
@@ -123,50 +158,181 @@ def _demand_obstacle(model: StudyModel) -> str:
     return "A demand needs the components' capacities. Fill in the Capacity column."
 
 
-SETTINGS = {
-    setting.name: setting
-    for setting in (
-        Setting(
-            "required_reliability",
-            "Required reliability",
-            "What each step in reliability takes, within the study's other limits.",
-            "share",
-            True,
-            _with_requirement,
-            lambda study: study.required_reliability,
-            _requirement_span,
-        ),
-        Setting(
-            "budget",
-            "Budget",
-            "The highest reliability that each budget buys, whatever the study requires.",
-            "money",
-            False,
-            lambda study, value: replace(with_one_requirement(study, None), budget=value),
-            lambda study: study.budget,
-            _budget_span,
-        ),
-        Setting(
-            "break_length",
-            "Break length",
-            "What longer or shorter breaks are worth. Every break gets the same length.",
-            "time",
-            False,
-            _with_breaks,
-            _present_break,
-            _break_span,
-            _break_obstacle,
-        ),
-        Setting(
-            "demand",
-            "Demand",
-            "What it takes to deliver more or less output.",
-            "output",
-            True,
-            lambda study, value: replace(study, demand=value),
-            lambda study: study.demand,
-            _demand_span,
-            _demand_obstacle,
-        ),
+def _outage_span(model: StudyModel, shown: Evaluation) -> tuple[float, float]:
+    """Without an outage cost to go by, the middle is the one at which the plan's risk equals its spending."""
+    risk = max(math.fsum(check.unreliability for check in shown.checks), 1e-6)
+    usual = model.study.outage_cost or (shown.spending or _dearest_stop(model) / 2 or 1.0) / risk
+    return _round(usual / 10, 2), _round(usual * 10, 2)
+
+
+def _has_only_own_stop_costs(study: Study) -> bool:
+    return bool(study.missions) and all(mission.stop_cost is not None for mission in study.missions)
+
+
+def _with_stop_cost(study: Study, value: float) -> Study:
+    """A break keeps a stop cost of its own, unless all have one and nothing would be left to sweep."""
+    if _has_only_own_stop_costs(study):
+        study = replace(study, missions=tuple(replace(mission, stop_cost=None) for mission in study.missions))
+    return replace(study, stop_cost=value, objective="cost")
+
+
+def _present_stop_cost(model: StudyModel) -> float | None:
+    if not _has_only_own_stop_costs(model.study):
+        return model.study.stop_cost
+    prices = {mission.stop_cost for mission in model.study.missions}
+    return prices.pop() if len(prices) == 1 else None
+
+
+def _stop_span(model: StudyModel, shown: Evaluation) -> tuple[float, float]:
+    """Without a stop cost to go by, the middle is what the work of an average stop costs."""
+    prices = [model.study.stop_cost, *(mission.stop_cost for mission in model.study.missions)]
+    stops = len({job.when for job in shown.work})
+    usual = max(price or 0.0 for price in prices) or shown.action_cost / max(stops, 1) or _dearest_stop(model) / 4
+    return 0.0, _round(3 * (usual or 1.0), 2)
+
+
+def _not_taken(field: str, words: str, model: StudyModel) -> str:
+    return "" if field in model.kind.settings else f"This kind of study takes no account of {words}."
+
+
+def _confidence_span(model: StudyModel, shown: Evaluation) -> tuple[float, float]:
+    required = model.study.confidence or 0.9
+    return min(required, 0.5), max(required, 0.95)
+
+
+def _confidence_obstacle(model: StudyModel) -> str:
+    if not any(component.has_errors for component in model.project.components):
+        return "No component says how sure its law is. Fit the laws, or enter their errors."
+    study = model.study
+    if not (study.required_reliability or any(mission.required_reliability for mission in study.missions)):
+        return "Confidence is the chance that the required reliability holds. Enter a required reliability."
+    return ""
+
+
+_FIXED_SETTINGS = (
+    Setting(
+        name="required_reliability",
+        label="Required reliability",
+        summary="What each step in reliability takes, within the study's other limits.",
+        measure="share",
+        harder_when_higher=True,
+        applied=_with_requirement,
+        present=lambda model: model.study.required_reliability,
+        span=_requirement_span,
+    ),
+    Setting(
+        name="budget",
+        label="Budget",
+        summary="The highest reliability that each budget buys, whatever the study requires.",
+        measure="money",
+        harder_when_higher=False,
+        applied=_with_budget,
+        present=lambda model: model.study.budget,
+        span=_budget_span,
+    ),
+    Setting(
+        name="break_length",
+        label="Break length",
+        summary="What longer or shorter breaks are worth. Every break gets the same length.",
+        measure="time",
+        harder_when_higher=False,
+        applied=_with_breaks,
+        present=_present_break,
+        span=_break_span,
+        obstacle=_break_obstacle,
+    ),
+    Setting(
+        name="demand",
+        label="Demand",
+        summary="What it takes to deliver more or less output.",
+        measure="output",
+        harder_when_higher=True,
+        applied=lambda study, value: replace(study, demand=value),
+        present=lambda model: model.study.demand,
+        span=_demand_span,
+        obstacle=_demand_obstacle,
+    ),
+    Setting(
+        name="outage_cost",
+        label="Outage cost",
+        summary="How reliable it pays to be, as a failure in service costs more or less. The study's limits still hold.",
+        measure="money",
+        harder_when_higher=True,
+        applied=lambda study, value: replace(study, outage_cost=value, objective="cost"),
+        present=lambda model: model.study.outage_cost,
+        span=_outage_span,
+        obstacle=partial(_not_taken, "outage_cost", "an outage cost"),
+        is_price=True,
+    ),
+    Setting(
+        name="stop_cost",
+        label="Stop cost",
+        summary="How far it pays to group the work, as a stop costs more or less. The study's limits still hold.",
+        measure="money",
+        harder_when_higher=True,
+        applied=_with_stop_cost,
+        present=_present_stop_cost,
+        span=_stop_span,
+        obstacle=partial(_not_taken, "stop_cost", "a stop cost"),
+        is_price=True,
+    ),
+    Setting(
+        name="confidence",
+        label="Confidence",
+        summary="What it costs to be surer that the required reliability holds, given the errors of the laws.",
+        measure="share",
+        harder_when_higher=True,
+        applied=lambda study, value: replace(_at_least_cost(study), confidence=value),
+        present=lambda model: model.study.confidence,
+        span=_confidence_span,
+        obstacle=_confidence_obstacle,
+    ),
+)
+SETTINGS = {setting.name: setting for setting in _FIXED_SETTINGS}
+
+
+def _crew_setting(crew: Crew) -> Setting:
+    size = float(crew.people or 0)
+
+    def resized(project: Project, people: float) -> Project:
+        fewest = _largest_job(project, crew)
+        if people != int(people) or people < fewest:
+            cause = "its largest job" if fewest > 1 else "any job"
+            raise InputError(
+                f'The crew "{crew.name}" cannot have {people:g}, as {cause} takes {fewest}. '
+                f"Give whole numbers from {fewest}."
+            )
+        crews = (replace(other, people=int(people)) if other.name == crew.name else other for other in project.crews)
+        return replace(project, crews=tuple(crews))
+
+    def obstacle(model: StudyModel) -> str:
+        if "crews" not in model.rules or not any(action.crew == crew.name for action in model.project.actions):
+            return f'This study schedules no job for the crew "{crew.name}".'
+        if not _break_lengths(model.study) - {math.inf}:
+            return "No break has a limit, so the size of a crew does not matter. Enter one under Missions."
+        return ""
+
+    return Setting(
+        name=CREW + crew.name,
+        label=f"Crew {crew.name}",
+        summary="What more or fewer people in this crew are worth. They are paid for their jobs' hours only.",
+        measure="people",
+        harder_when_higher=False,
+        plant=resized,
+        present=lambda model: size,
+        span=lambda model, shown: (max(size - 2, _largest_job(model.project, crew)), size + 3),
+        obstacle=obstacle,
     )
-}
+
+
+def _largest_job(project: Project, crew: Crew) -> int:
+    return max((action.people for action in project.actions if action.crew == crew.name), default=1)
+
+
+def settings_of(project: Project) -> dict[str, Setting]:
+    """Every setting by name, with one for the size of each of the plant's crews."""
+    return SETTINGS | {setting.name: setting for setting in map(_crew_setting, project.crews)}
+
+
+def usable_settings(model: StudyModel) -> list[Setting]:
+    return [setting for setting in settings_of(model.project).values() if not setting.obstacle(model)]

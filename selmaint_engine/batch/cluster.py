@@ -15,7 +15,9 @@ CONNECT_SECONDS = 10.0
 # How long a cluster may have no worker before the tasks left are given up.
 WORKERLESS_SECONDS = 60.0
 
+# A stopped task has this long to hand in its best plan.
 _GRACE_SECONDS = 5.0
+# The scheduler is asked about a stop, or about its workers, at most this often.
 _ASK_SECONDS = 0.5
 
 
@@ -40,15 +42,18 @@ def connect(address: str) -> Any:
 
 
 def _run_there(task: Task, stop_name: str) -> Outcome:
-    """On a worker. It runs one task in each of its threads, so a task takes one core."""
+    """Runs on a worker. A worker has one task in each of its threads, so each task gets one core."""
     from distributed import Event
 
-    event, asked, stopped = Event(stop_name), -math.inf, False
+    event = Event(stop_name)
+    asked = -math.inf
+    stopped = False
 
     def should_stop() -> bool:
         nonlocal asked, stopped
         if not stopped and time.monotonic() - asked > _ASK_SECONDS:
-            stopped, asked = bool(event.is_set()), time.monotonic()
+            stopped = bool(event.is_set())
+            asked = time.monotonic()
         return stopped
 
     return NOT_STARTED if should_stop() else task.run(1, should_stop)
@@ -70,7 +75,10 @@ def run_on_cluster(tasks: Mapping[int, Task], client: Any, on_outcome: OnOutcome
     except Exception as error:
         give_up(f"The scheduler did not take the work ({error}). Run the batch again.")
         return
-    deadline, staffed, asked = math.inf, time.monotonic(), -math.inf
+    deadline = math.inf
+    # These are the last times at which the cluster had a worker, and at which it was asked.
+    staffed = time.monotonic()
+    asked = -math.inf
     has_workers = True
     while left and time.monotonic() < deadline:
         for number in [number for number in left if futures[number].status not in ("pending", "lost")]:

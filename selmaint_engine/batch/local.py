@@ -30,7 +30,7 @@ def share_cores(tasks: int, jobs: int | None) -> tuple[int, int]:
 
 
 def _serve(connection: Connection, threads: int) -> None:
-    """A worker. Anything on the line during a task, the parent's death included, means stop."""
+    """Solves the tasks that come down the pipe. Any message during a task, or the parent's death, stops that task."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C reaches the whole group; the parent decides.
     with contextlib.suppress(EOFError, OSError):
         while (task := connection.recv()) is not None:

@@ -1,12 +1,15 @@
 """The summary workbook of a batch: a row for each study, and the work of every feasible plan."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from decimal import ROUND_FLOOR, Decimal
 from pathlib import Path
 
 from openpyxl.styles import Font
+from openpyxl.worksheet.worksheet import Worksheet
 
+from selmaint_engine.analysis.compare import term_titles
 from selmaint_engine.batch.tasks import Batch, BatchRow
+from selmaint_engine.files.export.decisions import cut_chance
 from selmaint_engine.files.workbook.sheet_writer import (
     RED,
     Field,
@@ -15,9 +18,10 @@ from selmaint_engine.files.workbook.sheet_writer import (
     save_workbook,
     write_table,
 )
-from selmaint_engine.studies import KINDS, model_of
+from selmaint_engine.studies import model_of
 
-_MONEY, _SHARE = "#,##0.00", "0.0000%"
+_MONEY = "#,##0.00"
+_SHARE = "0.0000%"
 _LONGEST_MESSAGE = 4_000
 _ROWS_A_SHEET = 1_000_000
 
@@ -34,9 +38,8 @@ _SUMMARY = (
     Field("Method"),
     Field("Seed", "0"),
     Field("Seconds", "0.0"),
-    Field("Message", width=70),
 )
-_PLANS = (
+_WORK = (
     Field("Source"),
     Field("Study"),
     Field("When", "General"),
@@ -47,51 +50,116 @@ _PLANS = (
     Field("Cost of each", _MONEY),
     Field("Currency"),
 )
+# Each of these columns is there only if some row fills it.
+_OPTIONAL_WORK = (
+    Field("Date", "General"),
+    Field("Crew"),
+    Field("People", "0"),
+    Field("Start", "General"),
+    Field("Duration", "General"),
+    Field("Part"),
+)
+
+# A row is its cells by their headers.
+_Cells = dict[str, object]
 
 
 def write_summary(batch: Batch, path: str | Path) -> None:
     book = new_workbook()
     summary = book.create_sheet("Summary")
-    write_table(summary, _SUMMARY, map(_figures, batch.rows))
+    figures = [_figures(row) for row in batch.rows]
+    fields = [
+        *_SUMMARY,
+        *_filled([Field("Confidence", "0%")], figures),
+        *_term_fields(batch),
+        Field("Message", width=70),
+    ]
+    _write(summary, fields, figures)
     for line, row in enumerate(batch.rows, 2):
         if not row.feasible:
             summary.cell(line, 4).font = Font(bold=True, color=RED)
     work = [cells for row in batch.rows for cells in _work(row)]
+    fields = [*_WORK, *_filled(_OPTIONAL_WORK, work)]
     for number, start in enumerate(range(0, max(len(work), 1), _ROWS_A_SHEET), 1):
         sheet = book.create_sheet("Work" if number == 1 else f"Work {number}")
-        write_table(sheet, _PLANS, work[start : start + _ROWS_A_SHEET])
+        _write(sheet, fields, work[start : start + _ROWS_A_SHEET])
     for sheet in book.worksheets:
         sheet.auto_filter.ref = sheet.dimensions
         fit_to_page(sheet, landscape=True)
     save_workbook(book, path)
 
 
+def _write(sheet: Worksheet, fields: Sequence[Field], rows: Sequence[_Cells]) -> None:
+    write_table(sheet, fields, ([cells.get(field.header) for field in fields] for cells in rows))
+
+
+def _filled(fields: Sequence[Field], rows: Sequence[_Cells]) -> list[Field]:
+    return [field for field in fields if any(cells.get(field.header) is not None for cells in rows)]
+
+
+def _term_fields(batch: Batch) -> list[Field]:
+    """A column for each cost term, if any study pays for more than actions and repairs."""
+    titles = term_titles(row.result.evaluation for row in batch.rows if row.result)
+    return [] if titles.keys() <= {"actions", "repairs"} else [Field(title, _MONEY) for title in titles.values()]
+
+
 def _cut(reliability: float | None) -> float | None:
-    """To the digits that the cell shows, as its format would round it up."""
+    """Cuts a reliability to the digits that its cell shows, since the format would round it up."""
     return None if reliability is None else float(Decimal(repr(reliability)).quantize(Decimal("1e-6"), ROUND_FLOOR))
 
 
-def _figures(row: BatchRow) -> list[object]:
-    cells: list[object] = [row.source, row.study, row.kind, row.status]
+def _figures(row: BatchRow) -> _Cells:
+    cells: _Cells = {"Source": row.source, "Study": row.study, "Kind": row.kind, "Status": row.status}
     message = row.remarks
     if (result := row.result) is not None and row.project is not None:
-        evaluation, run = result.evaluation, result.run
-        cells += [result.cost, row.project.currency, _cut(result.reliability), evaluation.lowest.required]
-        cells += [_cut(evaluation.standard_reliability), len(evaluation.work), result.study.objective]
-        cells += [run.bound, run.method, run.seed, run.seconds]
+        evaluation = result.evaluation
+        chance = evaluation.confidence
+        cells |= {term.title: term.amount for term in evaluation.costs}
+        cells |= {
+            "Cost": result.cost,
+            "Currency": row.project.currency,
+            "Lowest reliability": _cut(result.reliability),
+            "Required": evaluation.lowest.required,
+            "Under standard": _cut(evaluation.standard_reliability),
+            "Jobs": len(evaluation.work),
+            "Objective": result.study.objective,
+            "Bound": result.run.bound,
+            "Method": result.run.method,
+            "Seed": result.run.seed,
+            "Seconds": result.run.seconds,
+            "Confidence": None if chance is None else cut_chance(chance),
+        }
         notes = model_of(row.project, result.study).notes
         missed = "" if result.feasible else "The figures are those of the nearest miss."
         message = "\n".join(filter(None, [message, missed, *notes]))
     if len(message) > _LONGEST_MESSAGE:
         message = f"{message[:_LONGEST_MESSAGE]}… Check the file by itself to see the rest."
-    return [*cells, *[None] * (len(_SUMMARY) - len(cells) - 1), message]
+    return cells | {"Message": message}
 
 
-def _work(row: BatchRow) -> Iterator[list[object]]:
+def _work(row: BatchRow) -> Iterator[_Cells]:
     if row.result is None or row.project is None or not row.feasible:
         return
-    unit = (row.project.time_unit or "time") if KINDS[row.kind].mission_count == "none" else "missions"
-    costs = {job.row: job.cost for job in row.result.evaluation.work}
-    for index, job in enumerate(row.result.plan.rows):
-        place = [row.source, row.study, job.when, job.every, unit]
-        yield [*place, job.component, job.action, costs[index], row.project.currency]
+    model = model_of(row.project, row.result.study)
+    evaluation = row.result.evaluation
+    is_scheduled = any(use.crews for use in evaluation.breaks)
+    jobs = {job.row: job for job in evaluation.work}
+    for index, planned in enumerate(row.result.plan.rows):
+        job = jobs[index]
+        yield {
+            "Source": row.source,
+            "Study": row.study,
+            "When": planned.when,
+            "Every": planned.every,
+            "When is in": "missions" if model.kind.has_missions else row.project.time_unit or "time",
+            "Component": job.component,
+            "Action": job.action,
+            "Cost of each": job.cost,
+            "Currency": row.project.currency,
+            "Date": model.timeline.after(model.timeline.date_of(planned.when or 0.0), job.start or 0.0),
+            "Crew": job.crew or None,
+            "People": job.people if job.crew else None,
+            "Start": job.start if is_scheduled else None,
+            "Duration": job.duration if is_scheduled else None,
+            "Part": job.part or None,
+        }

@@ -1,16 +1,21 @@
 """One study as a piece of work that any process can do, and what comes back."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from selmaint_engine.model import InputError, Project
 from selmaint_engine.solvers import Result, solve
+from selmaint_engine.studies import model_of
+from selmaint_engine.studies.confidence import with_confidence
 
 # A file, a project, or a project with the name that its rows should show.
 Source = str | Path | Project | tuple[str, Project]
 
-WAITING, STOPPED, BAD_INPUT, FAILED = "waiting", "stopped", "bad input", "failed"
+WAITING = "waiting"
+STOPPED = "stopped"
+BAD_INPUT = "bad input"
+FAILED = "failed"
 
 
 @dataclass(frozen=True)
@@ -71,7 +76,7 @@ class Batch:
 
 @dataclass(frozen=True)
 class Task:
-    """It carries its project, so a worker needs no file."""
+    """One study to solve. It carries its project, so a worker needs no file."""
 
     project: Project
     method: str
@@ -91,6 +96,8 @@ class Task:
                 threads=threads,
                 should_stop=should_stop,
             )
+            model = model_of(self.project, result.study)
+            result = replace(result, evaluation=with_confidence(model, result.evaluation))
         except InputError as error:
             return Outcome(BAD_INPUT, str(error))
         except Exception as error:

@@ -148,7 +148,7 @@ class StudyModel(StudyInputs, ABC):
     def evaluate(self, plan: Plan) -> Evaluation:
         jobs = self.jobs(plan)
         checks = self.checks(plan, jobs)
-        repairs, repair_costs = self._repairs(jobs)
+        repairs, repair_costs = self.repairs(jobs)
         outcome = Outcome(jobs, checks, repairs)
         terms = [rule for rule in self.rules.values() if isinstance(rule, CostTerm)]
         costs = tuple(cost_of(term, self, outcome, discounted="discounting" in self.rules) for term in terms)
@@ -171,7 +171,7 @@ class StudyModel(StudyInputs, ABC):
             evaluation = replace(evaluation, standard_reliability=lowest)
         return self._judged(self._with_own_figures(evaluation, jobs), jobs)
 
-    def _repairs(self, jobs: Sequence[Job]) -> tuple[list[Payment], tuple[tuple[str, float], ...]]:
+    def repairs(self, jobs: Sequence[Job]) -> tuple[list[Payment], tuple[tuple[str, float], ...]]:
         """The payments for repairs, and each component's discounted share of them."""
         if (expected := self._expected_failures(jobs)) is None:
             return [], ()

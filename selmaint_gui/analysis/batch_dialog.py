@@ -1,5 +1,6 @@
 """Study → Run all: every study of the project, and of other files, into one summary workbook."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -22,7 +23,7 @@ from selmaint_engine.batch.local import cores
 from selmaint_engine.batch.run import check_destination
 from selmaint_engine.batch.tasks import STOPPED, WAITING
 from selmaint_engine.model import InputError, Project
-from selmaint_engine.model.text import format_amount
+from selmaint_engine.model.text import format_amount, format_chance
 from selmaint_engine.solvers import DEFAULT_TIME_LIMIT
 from selmaint_gui.core.document import Document
 from selmaint_gui.core.names import find_study
@@ -61,18 +62,36 @@ _FIELDS = (
 )
 
 
+def _confidence(row: BatchRow) -> float | None:
+    return row.result.evaluation.confidence if row.result and row.feasible else None
+
+
+def _fields(rows: Iterable[BatchRow]) -> Sequence[Field]:
+    """The columns, with the confidence if any row has one."""
+    if all(_confidence(row) is None for row in rows):
+        return _FIELDS
+
+    def text(row: BatchRow) -> str:
+        return "" if (chance := _confidence(row)) is None else format_chance(chance)
+
+    return (*_FIELDS[:-1], Field("Confidence", text, lambda row: _confidence(row) or 0.0), _FIELDS[-1])
+
+
 class BatchDialog(QDialog):
     """Its rows' `index` is 0 for the open project, whose results are kept as runs, and counts the files from 1."""
 
     def __init__(self, document: Document, runner: Runner, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self.setWindowTitle("Run all studies")
-        self._document, self._runner = document, runner
+        self._document = document
+        self._runner = runner
         self._files: list[Path] = []
-        self._closing = self._unsaved = False
+        self._closing = False
+        self._unsaved = False
         self.batch: Batch | None = None
         self.table = ResultTable("Studies and their results")
-        self.add_button, self.remove_button = QPushButton("&Add files…"), QPushButton("Re&move file")
+        self.add_button = QPushButton("&Add files…")
+        self.remove_button = QPushButton("Re&move file")
         self.seconds = QDoubleSpinBox(minimum=0.1, maximum=86_400, decimals=1, suffix=" s")
         self.seconds.setValue(DEFAULT_TIME_LIMIT)
         self.seconds.setAccessibleName("Search time for each study")
@@ -85,7 +104,8 @@ class BatchDialog(QDialog):
         self.progress.setAccessibleName("Progress of the batch")
         self.message = plain_label(wrap=True)
         self.run_button = JobButton("&Run", runner)
-        self.save_button, close = QPushButton("&Save summary…"), QPushButton("Close")
+        self.save_button = QPushButton("&Save summary…")
+        close = QPushButton("Close")
         for button in (self.add_button, self.remove_button, self.save_button, close):
             button.setAutoDefault(False)
 
@@ -144,7 +164,8 @@ class BatchDialog(QDialog):
         self._enable()
 
     def _enable(self) -> None:
-        idle, row = not self._runner.busy, self.table.current
+        idle = not self._runner.busy
+        row = self.table.current
         for widget in (self.add_button, self.seconds, self.scheduler):
             widget.setEnabled(idle)
         if idle:
@@ -155,11 +176,13 @@ class BatchDialog(QDialog):
         self.run_button.allow(bool(self._files or self._document.project.studies))
 
     def _start(self) -> None:
-        project, address = self._document.project, self.scheduler.text().strip() or None
+        project = self._document.project
+        address = self.scheduler.text().strip() or None
         sources: list[Source] = [(self._own_name, project)] if project.studies else []
         first = 1 - len(sources)
         sources += self._files
-        seconds, jobs = self.seconds.value(), None if address else self.jobs.value()
+        seconds = self.seconds.value()
+        jobs = None if address else self.jobs.value()
         rows: dict[int, BatchRow] = {}
 
         def job(report: Any, should_stop: Any) -> Batch:
@@ -177,7 +200,7 @@ class BatchDialog(QDialog):
             if isinstance(update, tuple):
                 rows[update[0]] = update[1]
             elif rows:
-                self.table.fill(_FIELDS, list(rows.values()))
+                self.table.fill(_fields(rows.values()), list(rows.values()))
 
         def done(batch: Batch | InputError) -> None:
             if isinstance(batch, InputError):
@@ -197,13 +220,16 @@ class BatchDialog(QDialog):
             say(self.message, message)
 
     def _finish(self, batch: Batch, solved: Project) -> None:
-        self.batch, project, kept = batch, self._document.project, 0
+        self.batch = batch
+        project = self._document.project
+        kept = 0
         for row in batch.rows:
             study = find_study(project, row.study)
             if row.project is solved and row.result is not None and study is not None:
                 name = free_name(study, row.result.run.name)
                 run = replace(row.result.run, name=name, plan=replace(row.result.plan, name=name))
-                project, kept = project.with_study(replace(study, runs=(*study.runs, run))), kept + 1
+                project = project.with_study(replace(study, runs=(*study.runs, run)))
+                kept += 1
         self._document.edit("Run all", project)
         self._unsaved = any(row.result and row.project is not solved for row in batch.rows)
         found = sum(row.feasible for row in batch.rows)

@@ -3,14 +3,24 @@
 from dataclasses import dataclass, replace
 from functools import partial
 
-from PySide6.QtWidgets import QVBoxLayout, QWidget
+from PySide6.QtWidgets import QComboBox, QVBoxLayout, QWidget
 
-from selmaint_engine.analysis.compare import Compared, Comparison, Difference, compare
+from selmaint_engine.analysis.compare import (
+    Compared,
+    Comparison,
+    Difference,
+    compare,
+    itemizes_costs,
+    term_amount,
+    term_titles,
+)
 from selmaint_engine.model import Plan, Run
-from selmaint_engine.model.text import format_percent, format_reliability
+from selmaint_engine.model.text import format_chance, format_percent, format_reliability
 from selmaint_engine.studies import Evaluation, StudyModel
 from selmaint_gui.core.words import reached
 from selmaint_gui.results.context import PlanContext
+from selmaint_gui.results.kinds.base import set_time_axis
+from selmaint_gui.results.kinds.missions import set_mission_axis
 from selmaint_gui.results.tab import HAS_PROBLEMS, AnalysisTab
 from selmaint_gui.results.wording import run_details
 from selmaint_gui.widgets.basic import plain_label
@@ -48,10 +58,17 @@ class CompareTab(AnalysisTab):
         self.plot = Plot("System reliability")
         self.differences = ResultTable("Actions that differ")
         self.caption = plain_label(role="heading")
+        # A study with many cost terms gets this choice in the place of the caption.
+        self.detail = QComboBox()
+        self.detail.setAccessibleName("Detail to show")
+        self.detail.addItems(["Cost by term", "Actions that differ"])
+        self.detail.hide()
+        self.detail.currentIndexChanged.connect(lambda: self._show_detail(context.comparison))
         side = QWidget()
         column = QVBoxLayout(side)
         column.setContentsMargins(0, 0, 0, 0)
         column.addWidget(self.caption)
+        column.addWidget(self.detail)
         column.addWidget(self.differences)
         self.body.addWidget(self.message)
         self.body.addWidget(split(self.plans, split(self.plot, side, (9, 11)), (3, 7), vertical=True), 1)
@@ -89,7 +106,8 @@ class CompareTab(AnalysisTab):
 
     def _ticked(self) -> list[Plan]:
         """Until the user chooses: the plan on show, the first of their own, and the latest runs."""
-        items, context = self._items(), self.context
+        context = self.context
+        items = self._items()
         shown = [item for item in items if item.plan is context.plan or (item.run and item.run is context.run)]
         ranked = dict.fromkeys(item.key for item in (*shown, *(i for i in items[:1] if not i.run), *items[::-1]))
         self._usual = set(list(ranked)[:_TICKED_AT_FIRST])
@@ -115,16 +133,16 @@ class CompareTab(AnalysisTab):
         )
 
     def _show(self, comparison: Comparison | None) -> None:
-        self.context.comparison, self._drawn = comparison, comparison is not None
+        self.context.comparison = comparison
+        self._drawn = comparison is not None
         self.plot.clear_series()
-        self.differences.fill()
-        self.caption.setText("Actions that differ")
+        self._show_detail(comparison)
         entries = comparison.entries if comparison else ()
         scored = {entry.evaluation.plan: entry.evaluation for entry in entries if not entry.is_reference}
         items = [replace(item, evaluation=scored.get(item.plan)) for item in self._items()]
         references = [e.evaluation for e in entries if e.is_reference]
         items += [_Item(e.plan, "Reference", is_reference=True, evaluation=e) for e in references]
-        if comparison is None:  # Rows that came and went would move the cursor.
+        if comparison is None:  # The references keep their rows meanwhile, so that the cursor stays in place.
             items += [replace(item, evaluation=None) for item in self.plans.rows if item.is_reference]
         self.plans.fill(self._fields(), items)
         if comparison is None or (model := self.context.model) is None:
@@ -143,8 +161,23 @@ class CompareTab(AnalysisTab):
                 _draw(self.plot, model, entry, ink, dash, "o")
         if self.plot.series and (required := model.study.required_reliability) is not None:
             self.plot.limit(required, f"Required {format_percent(required)}")
-        self.caption.setText(f"Actions that differ: {len(comparison.differences):,}")
-        self.differences.fill(_difference_fields(model, comparison), comparison.differences)
+
+    def _show_detail(self, comparison: Comparison | None) -> None:
+        model = self.context.model
+        itemized = model is not None and itemizes_costs(model)
+        self.detail.setVisible(itemized)
+        self.caption.setVisible(not itemized)
+        self.caption.setText("Actions that differ" + (f": {len(comparison.differences):,}" if comparison else ""))
+        self.detail.setItemText(1, self.caption.text())
+        self.differences.setAccessibleName(self.detail.currentText() if itemized else "Actions that differ")
+        if model is None or comparison is None:
+            self.differences.fill()
+        elif itemized and self.detail.currentIndex() == 0:
+            titles = term_titles(entry.evaluation for entry in comparison.entries)
+            fields = [money(entry.name, "", partial(term_amount, entry.evaluation)) for entry in comparison.entries]
+            self.differences.fill([Field("Term", titles.__getitem__), *fields], list(titles))
+        else:
+            self.differences.fill(_difference_fields(model, comparison), comparison.differences)
 
     def _fields(self) -> list[Field]:
         def cost(item: _Item) -> float | None:
@@ -165,12 +198,22 @@ class CompareTab(AnalysisTab):
                 return ""
             return "✓ Met" if item.evaluation.feasible else "✗ " + " ".join(item.evaluation.violations)
 
-        measure = self.context.model.kind.measure if self.context.model else "reliability"
+        def confidence(item: _Item) -> float | None:
+            return item.evaluation.confidence if item.evaluation else None
+
+        def confidence_text(item: _Item) -> str:
+            return "" if (chance := confidence(item)) is None else format_chance(chance)
+
+        model = self.context.model
+        measure = model.kind.measure if model else "reliability"
+        explanation = f"The chance that the required {measure} holds, given the errors of the laws."
+        sure = Field("Confidence", confidence_text, lambda item: confidence(item) or 0.0, explanation)
         return [
             Field("Plan", lambda item: item.plan.name),
             money("Cost", self.context.document.project.currency, cost),
             Field(measure.capitalize(), reliability, rank, f"The plan's lowest {measure}."),
-            *standard_fields(self.context.model, lambda item: item.evaluation),
+            *standard_fields(model, lambda item: item.evaluation),
+            *([sure] if model and model.law_errors.groups else []),
             amount("Jobs", "", lambda item: item.evaluation and len(item.evaluation.work)),
             Field("Limits", limits, ink=lambda item: "good" if limits(item).startswith("✓") else "bad", elastic=True),
             Field(
@@ -186,16 +229,17 @@ def _draw(plot: Plot, model: StudyModel, entry: Compared, ink: Ink, dash: int, s
     """A campaign is drawn mission by mission, as several saw-toothed curves on one plot cannot be told apart."""
     width = 1.2 if entry.is_reference else 2
     if model.kind.mission_count != "many":
-        plot.set_axes("Running time", model.project.time_unit, model.kind.measure.capitalize(), "%")
+        set_time_axis(plot, model, model.kind.measure.capitalize(), "%")
         plot.line(entry.times, entry.reliability, entry.name, ink, dash=dash, width=width)
         return
     checks = entry.evaluation.checks
-    x, y = [check.when for check in checks], [check.reliability for check in checks]
+    x = [check.when for check in checks]
+    y = [check.reliability for check in checks]
 
     def label(n: int) -> str:
         return f"{entry.name}\n{reached(checks[n])} {model.describe(x[n])}"
 
-    plot.set_axes("Mission", "", "Reliability", "%", whole_x=True)
+    set_mission_axis(plot, model, "Mission", "Reliability", "%")
     plot.line(x, y, entry.name, ink, dash=dash, width=width, labels=label)
     if len(checks) <= _MOST_MARKS:
         plot.points(x, y, ink=ink, symbol=symbol, size=4 if entry.is_reference else 6, labels=label)

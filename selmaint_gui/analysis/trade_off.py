@@ -4,16 +4,18 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QLineEdit
+from PySide6.QtCore import QSignalBlocker
+from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QHBoxLayout, QLineEdit
 
-from selmaint_engine.analysis.sweeps import SETTINGS, Setting
+from selmaint_engine.analysis.findings import findings, pricing_words
+from selmaint_engine.analysis.sweeps import SETTINGS, Setting, usable_settings
 from selmaint_engine.analysis.trade_off import Point, TradeOff, sweep
 from selmaint_engine.files.parsing.cells import CellError, parse_column
 from selmaint_engine.model import InputError, Plan
 from selmaint_engine.model.columns import STUDIES
-from selmaint_engine.model.text import counted
+from selmaint_engine.model.text import counted, format_chance
 from selmaint_engine.studies import StudyModel
-from selmaint_gui.analysis.trade_off_plot import STATUS, draw_trade_off
+from selmaint_gui.analysis.trade_off_plot import STATUS, Marks, draw_totals, draw_trade_off
 from selmaint_gui.core.words import reached
 from selmaint_gui.results.context import PlanContext
 from selmaint_gui.results.tab import HAS_PROBLEMS, AnalysisTab
@@ -23,18 +25,25 @@ from selmaint_gui.widgets.result_table import Field, ResultTable, amount, money,
 from selmaint_gui.widgets.task_controls import JobButton, say, spin_box, split
 from selmaint_gui.widgets.wrapping_row import WrappingRow
 
+# These are the places of the two charts in their list.
+_BY_SETTING = 0
+_TOTALS = 1
+
 
 class TradeOffTab(AnalysisTab):
     def __init__(self, context: PlanContext) -> None:
         super().__init__(context)
         self.setting = QComboBox()
         self.setting.setAccessibleName("Setting to sweep")
-        for setting in SETTINGS.values():
-            self.setting.addItem(setting.label, setting.name)
-        self.low, self.high = QLineEdit(), QLineEdit()
+        self.setting.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.setting.setMinimumContentsLength(len("Required reliability") - 4)
+        self._settings: list[Setting] = []
+        self._offer([SETTINGS["required_reliability"]])
+        self.low = QLineEdit()
+        self.high = QLineEdit()
         for box, name in ((self.low, "Lowest value"), (self.high, "Highest value")):
             box.setAccessibleName(name)
-            box.setFixedWidth(self.fontMetrics().horizontalAdvance("0,000,000"))
+            box.setFixedWidth(self.fontMetrics().horizontalAdvance("00,000,000"))
             box.returnPressed.connect(self._start)
         self.unit = plain_label()
         self.count = spin_box("Number of points", 2, 50, 7)
@@ -42,16 +51,26 @@ class TradeOffTab(AnalysisTab):
         self.seconds.setValue(3)
         self.seconds.setAccessibleName("Search time for each point")
         self.button = JobButton("Sweep", context.runner)
-        self.plot, self.table = Plot("Trade-off"), ResultTable("Points of the trade-off curve")
+        self.conclusion = plain_label(wrap=True)
+        self.chart = QComboBox()
+        self.chart.setAccessibleName("Chart to show")
+        self.chart.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+        self.chart.addItems(["", ""])
+        self.plot = Plot("Trade-off")
+        self.table = ResultTable("Points of the trade-off curve")
         self.plot.set_empty_text("Choose a setting and press Sweep, to see what more or less of it would mean.")
         values = row_of(self.setting, "from", self.low, "to", self.high, self.unit)
         self.body.addWidget(WrappingRow(values, row_of("Points", self.count, "each", self.seconds, self.button)))
-        self.body.addWidget(self.message)
+        self.body.addWidget(self.conclusion)
+        line = QHBoxLayout()
+        line.addWidget(self.message, 1)
+        line.addWidget(self.chart)
+        self.body.addLayout(line)
         self.body.addWidget(split(self.plot, self.table, (1, 1)), 1)
         self._suggested: object = None
         self._model: StudyModel | None = None
-        self._pickable: Series | None = None
-        self._feasible: list[Point] = []
+        self._marks: list[Marks] = []
+        self.chart.currentIndexChanged.connect(self._switch_chart)
         self.setting.currentIndexChanged.connect(self._choose_setting)
         self.button.requested.connect(self._start)
         self.plot.picked.connect(self._pick)
@@ -59,33 +78,44 @@ class TradeOffTab(AnalysisTab):
 
     @property
     def _setting(self) -> Setting:
-        return SETTINGS[self.setting.currentData()]
+        return self._settings[self.setting.currentIndex()]
+
+    def _offer(self, settings: list[Setting]) -> None:
+        """Lists these settings, and keeps the chosen one if it is among them."""
+        chosen = self.setting.currentData()
+        self._settings = settings
+        with QSignalBlocker(self.setting):
+            self.setting.clear()
+            for setting in settings:
+                self.setting.addItem(setting.label, setting.name)
+            self.setting.setCurrentIndex(max(self.setting.findData(chosen), 0))
 
     def refresh(self) -> None:
         if self.context.model is not self._model or self._model is None:
             if self.button.running:
                 self.context.runner.stop()
             self._model = self.context.model
+            if self._model is not None:
+                self._offer(usable_settings(self._model))
             self._draw()
             self._choose_setting()
 
     def _choose_setting(self) -> None:
         model, setting = self.context.model, self._setting
-        obstacle = HAS_PROBLEMS if model is None else setting.obstacle(model)
-        self.button.allow(not obstacle)
+        self.button.allow(model is not None)
         self.unit.setText(setting.unit(self.context.document.project))
-        say(self.message, obstacle or setting.summary)
-        if model is None or obstacle:
+        say(self.message, HAS_PROBLEMS if model is None else setting.summary)
+        if model is None:
             return
         # A range that the user typed stays while they edit the same study.
         subject = (model.study.name, model.project.name, setting.name)
         if subject != self._suggested or not (self.low.isModified() or self.high.isModified()):
             self._suggested = subject
-            plan = self.context.evaluation.plan if self.context.evaluation else Plan()
-            for box, value in zip((self.low, self.high), setting.span(model, plan), strict=True):
+            shown = self.context.evaluation or model.nominal.evaluate(Plan())
+            for box, value in zip((self.low, self.high), setting.span(model, shown), strict=True):
                 box.setText(f"{value * 100 if setting.measure == 'share' else value:.12g}")
 
-    def _values(self) -> tuple[float, ...]:
+    def _values(self, model: StudyModel) -> tuple[float, ...]:
         share = self._setting.measure == "share"
         column = STUDIES.by_field["required_reliability" if share else "budget"]
         ends = parse_column(column, [self.low.text(), self.high.text()], in_percent=share)
@@ -94,14 +124,16 @@ class TradeOffTab(AnalysisTab):
                 box.setFocus()
                 wanted = "Enter a percentage below 100." if share else "Enter a number, 0 or more."
                 raise InputError(f"{box.accessibleName()}: {end if isinstance(end, CellError) else wanted}")
-        return self._setting.values(min(ends), max(ends), self.count.value())
+        return self._setting.values(min(ends), max(ends), self.count.value(), self._setting.present(model))
 
     def _start(self) -> None:
-        context, name, seconds = self.context, self._setting.name, self.seconds.value()
+        context = self.context
+        name = self._setting.name
+        seconds = self.seconds.value()
         if (model := context.model) is None or context.runner.busy or not self.button.isEnabled():
             return
         try:
-            values = self._values()
+            values = self._values(model)
         except InputError as error:
             say(self.message, str(error), "bad")
             return
@@ -139,27 +171,39 @@ class TradeOffTab(AnalysisTab):
                 say(self.message, stopped + hint + kept)
 
         context.trade_off = None
+        self.chart.setCurrentIndex(_TOTALS if self._setting.is_price else _BY_SETTING)
         self._draw()
         self.plot.fit()
         say(self.message, self._setting.summary + kept)
         self.button.start("Sweeping", job, done, show)
 
+    def _switch_chart(self) -> None:
+        self._draw()
+        self.plot.fit()
+
     def _draw(self) -> None:
         self.plot.clear_series()
+        self._marks = []
         curve, model = self.context.trade_off, self.context.model
+        has_totals = curve is not None and bool(curve.totals)
+        self.chart.setVisible(has_totals)
+        say(self.conclusion, " ".join(findings(curve, model)) if curve and model else "", "heading")
         if curve is None or model is None:
             self.plot.set_title("Trade-off")
             self.table.fill()
             self.table.hide()
             return
-        self._feasible = [point for point in curve.points if point.feasible]
-        self._pickable = draw_trade_off(self.plot, curve, model)
+        self.chart.setItemText(_BY_SETTING, f"Against {curve.subject}")
+        self.chart.setItemText(_TOTALS, "Total cost and its minimum")
+        draw = draw_totals if has_totals and self.chart.currentIndex() == _TOTALS else draw_trade_off
+        self._marks = draw(self.plot, curve, model)
         self.table.fill(_fields(curve, model), curve.points)
         self.table.show()
 
     def _pick(self, series: Series, index: int) -> None:
-        if series is self._pickable:
-            self._open(self._feasible[index])
+        for marks in self._marks:
+            if series is marks.series:
+                self._open(marks.points[index])
 
     def _open(self, point: Point) -> None:
         if (curve := self.context.trade_off) is None or (study := self.context.study) is None:
@@ -171,17 +215,35 @@ class TradeOffTab(AnalysisTab):
 
 def _fields(curve: TradeOff, model: StudyModel) -> list[Field]:
     project = model.project
+    cheapest = curve.cheapest
+
+    def reached_confidence(point: Point) -> str:
+        return format_chance(point.evaluation.confidence or 0.0) if point.feasible else ""
+
+    def status(point: Point) -> str:
+        return STATUS[point.status] + (" ★" if point is cheapest else "")
+
     fields = [
         Field(curve.label.split()[0], lambda p: curve.format(p.value), lambda p: p.value, curve.label),
         money("Cost", project.currency, lambda p: p.evaluation.cost if p.feasible else None),
+    ]
+    if curve.sweeps_a_price:
+        explanation = f"The same plan's cost {pricing_words(curve)}. It is blank if the plan then breaks a limit."
+        fields[1] = money("Total", project.currency, lambda p: p.total.cost if p.total else None, explanation)
+    fields.append(
         Field(
             model.kind.measure.capitalize(),
             lambda p: reached(p.evaluation.lowest) if p.feasible else "",
             lambda p: p.evaluation.reliability,
             f"The plan's lowest {model.kind.measure}.",
-        ),
-        *standard_fields(model, lambda p: p.evaluation if p.feasible else None),
-    ]
+        )
+    )
+    fields += standard_fields(model, lambda p: p.evaluation if p.feasible else None)
+    if curve.parameter == "stop_cost":
+        fields.append(amount("Stops", "", lambda p: p.stops if p.feasible else None))
+    if curve.parameter == "confidence":
+        fields.append(Field("Reached", reached_confidence, lambda p: p.evaluation.confidence or 0.0))
     if curve.objective == "time":
         fields.append(amount("Work", project.time_unit, lambda p: p.evaluation.work_time if p.feasible else None))
-    return [*fields, Field("Plan", lambda p: STATUS[p.status], ink=lambda p: "" if p.feasible else "bad")]
+    explanation = "What is known of the plan at its own value." + (" ★ marks the lowest total." if cheapest else "")
+    return [*fields, Field("Plan", status, help=explanation, ink=lambda p: "" if p.feasible else "bad")]

@@ -1,16 +1,23 @@
-"""The Verify tab: the plan's figures by simulation, beside the computed ones."""
+"""The Verify tab: the plan's figures by simulation beside the computed ones, and the jobs that are sure."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from PySide6.QtWidgets import QButtonGroup, QPushButton, QVBoxLayout, QWidget
 
+from selmaint_engine.analysis import stability
+from selmaint_engine.analysis.compare import itemizes_costs
 from selmaint_engine.analysis.simulation import DEFAULT_SAMPLES, Estimate, Simulation, caveat, obstacle, simulate
 from selmaint_engine.model import InputError
-from selmaint_engine.model.text import format_amount, format_reliability
+from selmaint_engine.model.text import counted, format_amount, format_chance, format_reliability
 from selmaint_engine.studies import StudyModel
+from selmaint_gui.analysis.sure_jobs import SureJobs
 from selmaint_gui.results.context import PlanContext
+from selmaint_gui.results.kinds.base import set_time_axis
+from selmaint_gui.results.kinds.missions import set_mission_axis
 from selmaint_gui.results.tab import HAS_PROBLEMS, AnalysisTab
 from selmaint_gui.widgets.basic import plain_label, row_of
 from selmaint_gui.widgets.plots import Plot
@@ -18,34 +25,46 @@ from selmaint_gui.widgets.result_table import Field, ResultTable
 from selmaint_gui.widgets.task_controls import JobButton, say, spin_box, split
 
 _INTRODUCTION = "Plays the plan through with random lifetimes, as a check that shares no formula with its figures."
+# A study with more component-checks than this starts with a tenth of the trials, which keeps it to seconds.
 _LARGE = 2_000
+# Each verdict has its words and its colour.
 _VERDICTS = {
     "inside": ("✓ In the interval", "good"),
     "near": ("✓ Near, within chance", "warning"),
+    "same": ("✓ The same", "good"),
     "disagrees": ("✗ Disagrees", "bad"),
+    "untried": ("Not simulated", "muted"),
 }
 
 
 class _Line(NamedTuple):
-    name: str
-    estimate: Estimate
-    format: Callable[[float], str]
+    """A row of the table. `order` sorts it among the others."""
 
-    @property
-    def interval(self) -> str:
-        return f"{self.format(self.estimate.low)} to {self.format(self.estimate.high)}"
+    name: str
+    computed: str
+    simulated: str = ""
+    interval: str = ""
+    verdict: str = "untried"
+    order: float = 0.0
+
+    @classmethod
+    def of(cls, name: str, estimate: Estimate, words: Callable[[float], str]) -> "_Line":
+        interval = f"{words(estimate.low)} to {words(estimate.high)}"
+        return cls(
+            name, words(estimate.computed), words(estimate.estimate), interval, estimate.verdict, estimate.computed
+        )
 
 
 _FIELDS = (
     Field("Figure", lambda line: line.name),
-    Field("Computed", lambda line: line.format(line.estimate.computed), lambda line: line.estimate.computed),
-    Field("Simulated", lambda line: line.format(line.estimate.estimate), lambda line: line.estimate.estimate),
-    Field("95 % interval", lambda line: line.interval, lambda line: line.estimate.low),
+    Field("Computed", lambda line: line.computed, lambda line: line.order),
+    Field("Simulated", lambda line: line.simulated, lambda line: line.order),
+    Field("95 % interval", lambda line: line.interval, lambda line: line.order),
     Field(
         "Agreement",
-        lambda line: _VERDICTS[line.estimate.verdict][0],
+        lambda line: _VERDICTS[line.verdict][0],
         help="About one right figure in twenty lies just outside its interval, by chance.",
-        ink=lambda line: _VERDICTS[line.estimate.verdict][1],
+        ink=lambda line: _VERDICTS[line.verdict][1],
     ),
 )
 
@@ -59,26 +78,57 @@ class VerifyTab(AnalysisTab):
         self.seed = spin_box("Seed", 0, 999_999, 1)
         self.button = JobButton("Simulate", context.runner)
         self.note = plain_label(wrap=True)
-        self.table, self.plot = ResultTable("Computed and simulated figures"), Plot("Simulation")
+        self.table = ResultTable("Computed and simulated figures")
+        self.plot = Plot("Simulation")
         self.plot.set_empty_text("Press Simulate to check the figures of this plan.")
         self.simulation: Simulation | None = None
+        self.sure_jobs: SureJobs | None = None
         self._subject: object = None
         self._suggested = DEFAULT_SAMPLES
-        self.body.addLayout(row_of("Trials", self.samples, "Seed", self.seed, self.button, None))
-        self.body.addWidget(self.message)
-        self.body.addWidget(self.note)
-        self.body.addWidget(split(self.table, self.plot, (2, 3), vertical=True), 1)
+
+        self.views = QButtonGroup(self)
+        for number, title in enumerate(("Simulation", "Sure jobs")):
+            self.views.addButton(button := QPushButton(title), number)
+            button.setCheckable(True)
+            button.setChecked(not number)
+        self._view_row = QWidget()
+        self._view_row.setLayout(row := row_of(*self.views.buttons(), None))
+        row.setContentsMargins(0, 0, 0, 0)
+        self._simulation_view = QWidget()
+        column = QVBoxLayout(self._simulation_view)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.addLayout(row_of("Trials", self.samples, "Seed", self.seed, self.button, None))
+        column.addWidget(self.message)
+        column.addWidget(self.note)
+        self._halves = split(self.table, self.plot, (2, 3), vertical=True)
+        column.addWidget(self._halves, 1)
+        self.body.addWidget(self._view_row)
+        self.body.addWidget(self._simulation_view, 1)
         self.button.requested.connect(self._start)
+        self.views.button(1).toggled.connect(self._switch)
+
+    def _switch(self, to_jobs: bool) -> None:
+        if self.sure_jobs is None:
+            self.sure_jobs = SureJobs(self.context)
+            self.body.addWidget(self.sure_jobs, 1)
+            for first, second in pairwise([self.views.button(1), *self.sure_jobs.controls]):
+                self.setTabOrder(first, second)
+        self._simulation_view.setVisible(not to_jobs)
+        self.sure_jobs.setVisible(to_jobs)
 
     def refresh(self) -> None:
         if self.inputs() == self._subject:
             return
         if self.button.running:
             self.context.runner.stop()
-        self._subject, model = self.inputs(), self.context.model
-        reason = HAS_PROBLEMS if model is None or self.context.evaluation is None else obstacle(model)
-        if (evaluation := self.context.evaluation) and model and self.samples.value() == self._suggested:
-            # A tenth of the trials keeps a large study to seconds.
+        self._subject = self.inputs()
+        model, evaluation = self.context.model, self.context.evaluation
+        has_sure_jobs = model is not None and not stability.obstacle(model)
+        self._view_row.setVisible(has_sure_jobs)
+        if not has_sure_jobs:
+            self.views.button(0).setChecked(True)
+        reason = HAS_PROBLEMS if model is None or evaluation is None else obstacle(model)
+        if evaluation and model and self.samples.value() == self._suggested:
             large = len(model.names) * len(evaluation.checks) > _LARGE
             self._suggested = DEFAULT_SAMPLES // 10 if large else DEFAULT_SAMPLES
             self.samples.setValue(self._suggested)
@@ -116,36 +166,68 @@ class VerifyTab(AnalysisTab):
         else:
             advice = "Try another seed, and do not rely on this plan if they still do."
             say(self.message, f"✗ {trials} disagree with the computed figures beyond chance. {advice}", "bad")
+        say(self.note, " ".join(filter(None, [caveat(self.context.model or model), _doubt(model, found)])), "warning")
         measure = model.kind.measure.capitalize()
-        checks = [_Line(f"{measure} {model.describe(w)}", e, format_reliability) for w, e in found.checks]
-        lines = [
-            _Line(
-                measure if len(checks) == 1 else f"Lowest {model.kind.measure}", found.reliability, format_reliability
-            )
-        ]
-        if found.completion is not None:
-            lines.append(_Line("Work ends within the break", found.completion, format_reliability))
-        lines.append(_Line("Cost", found.cost, partial(format_amount, unit=model.project.currency)))
+        checks = [_Line.of(f"{measure} {model.describe(w)}", e, format_reliability) for w, e in found.checks]
+        lines = list(_main_lines(model, found))
         self.table.fill(_FIELDS, lines + checks if len(checks) > 1 else lines)
         self.table.show()
+        if found.limits or found.confidence or len(lines) > 3:
+            self._halves.setSizes([3000, 2000])
+        _draw(self.plot, model, found, checks)
 
-        plot, by_time = self.plot, not model.kind.has_missions
-        plot.clear_series()
-        plot.set_title(f"{measure} at each check")
-        caption, unit = ("Running time", model.project.time_unit) if by_time else ("Mission", "")
-        plot.set_axes(caption, unit, measure, "%", whole_x=not by_time)
-        whens = np.array([when for when, _ in found.checks])
-        computed, estimates, lows, highs = np.array(
-            [(e.computed, e.estimate, e.low, e.high) for _, e in found.checks]
-        ).T
-        labels = [
-            f"{line.name}\nComputed: {line.format(line.estimate.computed)}\n"
-            f"Simulated: {line.format(line.estimate.estimate)}\n95 % interval: {line.interval}"
-            for line in checks
-        ]
-        bars = np.column_stack([lows, highs, np.full(len(whens), np.nan)]).ravel()
-        plot.line(np.repeat(whens, 3), bars, "95 % interval", 0, labels=lambda n: labels[n // 3])
-        plot.points(whens, estimates, "Simulated", 0, size=7, labels=labels)
-        plot.points(whens, computed, "Computed", 1, symbol="x", size=10, labels=labels)
-        plot.set_range((-0.03 * model.horizon, 1.03 * model.horizon) if by_time else (0.5, whens[-1] + 0.5))
-        plot.fit()
+
+def _doubt(model: StudyModel, found: Simulation) -> str:
+    if found.confidence is None:
+        return ""
+    return (
+        f"The trials take the laws as exact. Given their errors, the required {model.kind.measure} holds with a "
+        f"chance of {format_chance(found.confidence.computed)}."
+    )
+
+
+def _main_lines(model: StudyModel, found: Simulation) -> Iterator[_Line]:
+    """The figures of the whole plan. Its cost is split only where it has more than actions and repairs."""
+    measure = model.kind.measure
+    name = measure.capitalize() if len(found.checks) == 1 else f"Lowest {measure}"
+    yield _Line.of(name, found.reliability, format_reliability)
+    if found.confidence is not None:
+        yield _Line.of(f"Confidence, by {counted(found.law_draws, 'draw')}", found.confidence, format_chance)
+    if found.completion is not None:
+        yield _Line.of("Work ends within the break", found.completion, format_reliability)
+    money = partial(format_amount, unit=model.project.currency)
+    yield _Line.of("Cost", found.cost, money)
+    for term in found.costs if itemizes_costs(model) else ():
+        if term.estimate is None:
+            yield _Line(term.title, money(term.computed), order=term.computed)
+        else:
+            yield _Line.of(term.title, term.estimate, money)
+    words = {True: "Met", False: "Broken", None: ""}
+    for limit in found.limits:
+        verdict = "untried" if limit.replayed is None else "same" if limit.agrees else "disagrees"
+        yield _Line(limit.title, words[limit.computed], words[limit.replayed], verdict=verdict)
+
+
+def _draw(plot: Plot, model: StudyModel, found: Simulation, lines: list[_Line]) -> None:
+    measure = model.kind.measure.capitalize()
+    by_time = not model.kind.has_missions
+    plot.clear_series()
+    plot.set_title(f"{measure} at each check")
+    if by_time:
+        set_time_axis(plot, model, measure, "%")
+    else:
+        set_mission_axis(plot, model, "Mission", measure, "%")
+    whens = np.array([when for when, _ in found.checks])
+    estimates = [estimate for _, estimate in found.checks]
+    labels = [
+        f"{line.name}\nComputed: {line.computed}\nSimulated: {line.simulated}\n95 % interval: {line.interval}"
+        for line in lines
+    ]
+    # One line draws all the intervals, since it is broken at each value that is not a number.
+    bars = np.array([(estimate.low, estimate.high, np.nan) for estimate in estimates]).ravel()
+    plot.line(np.repeat(whens, 3), bars, "95 % interval", 0, labels=lambda n: labels[n // 3])
+    plot.points(whens, [estimate.estimate for estimate in estimates], "Simulated", 0, size=7, labels=labels)
+    computed = [estimate.computed for estimate in estimates]
+    plot.points(whens, computed, "Computed", 1, symbol="x", size=10, labels=labels)
+    plot.set_range((-0.03 * model.horizon, 1.03 * model.horizon) if by_time else (0.5, whens[-1] + 0.5))
+    plot.fit()

@@ -1,9 +1,10 @@
 """The Why tab: one question at a time about the plan on show."""
 
-from PySide6.QtWidgets import QButtonGroup, QPushButton
+from PySide6.QtWidgets import QButtonGroup, QComboBox, QHBoxLayout, QPushButton
 
 from selmaint_engine.analysis.explain import Explanation, explain
-from selmaint_gui.analysis.why_views import VIEWS, Answer
+from selmaint_engine.analysis.sensitivity import Sensitivity, sensitivity
+from selmaint_gui.analysis.why_views import VIEWS, Answer, View, what_matters
 from selmaint_gui.results.context import PlanContext
 from selmaint_gui.results.tab import HAS_PROBLEMS, AnalysisTab
 from selmaint_gui.widgets.basic import row_of
@@ -14,60 +15,121 @@ from selmaint_gui.widgets.wrapping_row import WrappingRow
 
 
 class WhyTab(AnalysisTab):
+    """All views but the tornado show parts of one explanation. The tornado is worked out only when it is asked for."""
+
     def __init__(self, context: PlanContext) -> None:
         super().__init__(context)
         self.views = QButtonGroup(self)
-        for number, title in enumerate(VIEWS):
-            self.views.addButton(button := QPushButton(title), number)
+        for number, view in enumerate(VIEWS):
+            self.views.addButton(button := QPushButton(view.title), number)
             button.setCheckable(True)
             button.setChecked(not number)
+        self.measure = QComboBox()
+        self.measure.setAccessibleName("Figure that the inputs move")
+        self.measure.addItem("On reliability", "reliability")
+        self.measure.addItem("On cost", "cost")
         self.show_button = QPushButton("Show on diagram")
-        self.plot, self.table = Plot(), ResultTable("Figures")
+        self.plot = Plot()
+        self.table = ResultTable("Figures")
         self._answer: Answer | None = None
-        self.body.addWidget(WrappingRow(row_of(*self.views.buttons()), row_of(self.show_button)))
-        self.body.addWidget(self.message)
+        # This is the view and the measure that are drawn, and `_drawn_from` is what they were drawn from.
+        self._drawn: object = None
+        self._drawn_from: Explanation | Sensitivity | None = None
+
+        buttons = self.views.buttons()
+        about_risk = next(number for number, view in enumerate(VIEWS) if view.title == "Importance")
+        self._buttons = WrappingRow(row_of(*buttons[:about_risk]), row_of(*buttons[about_risk:]))
+        self.body.addWidget(self._buttons)
+        line = QHBoxLayout()
+        line.addWidget(self.message, 1)
+        line.addWidget(self.measure)
+        line.addWidget(self.show_button)
+        self.body.addLayout(line)
         self.body.addWidget(split(self.plot, self.table, (9, 11)), 1)
-        self.views.idToggled.connect(self._switch)
+        self.views.idClicked.connect(self._switch)
+        self.measure.currentIndexChanged.connect(self.refresh)
         self.show_button.clicked.connect(self._highlight)
         self.table.opened.connect(self._highlight)
         self.plot.picked.connect(self._pick)
 
+    @property
+    def _view(self) -> View:
+        return VIEWS[self.views.checkedId()]
+
+    @property
+    def _is_tornado(self) -> bool:
+        return self._view.answer is None
+
+    @property
+    def _found(self) -> Explanation | Sensitivity | None:
+        return self.context.sensitivity if self._is_tornado else self.context.explanation
+
+    def inputs(self) -> object:
+        return super().inputs(), self._is_tornado
+
     def refresh(self) -> None:
         model, plan = self.context.model, self.context.plan
+        self._offer_views()
         if model is None or plan is None or self.context.evaluation is None:
             self.forget()
             self._show(None)
             say(self.message, HAS_PROBLEMS)
-            return
-        if self._answer is not None and self.context.explanation is None:
-            self.forget()
-        self.compute(
-            "Explaining the plan",
-            lambda report, should_stop: explain(model, plan, on_progress=report, should_stop=should_stop),
-            self._show,
-        )
+        elif self._found is None:
+            if self._answer is not None:
+                self.forget()
+            work = sensitivity if self._is_tornado else explain
+            self.compute(
+                "Finding what matters most" if self._is_tornado else "Explaining the plan",
+                lambda report, should_stop: work(model, plan, on_progress=report, should_stop=should_stop),
+                self._show,
+            )
+        elif self._found is not self._drawn_from or self._drawn != (self._view, self.measure.currentIndex()):
+            self._show(self._found)
 
-    def _switch(self, number: int, checked: bool) -> None:
-        explanation = self.context.explanation
-        if checked and explanation and not explanation.complete:
-            self.forget()
-            self.refresh()
-        elif checked:
-            self._show(explanation)
+    def _offer_views(self) -> None:
+        model = self.context.model
+        offered = [view.offered is None or (model is not None and view.offered(model)) for view in VIEWS]
+        if offered != [not button.isHidden() for button in self.views.buttons()]:
+            for button, is_offered in zip(self.views.buttons(), offered, strict=True):
+                button.setVisible(is_offered)
+            self._buttons.arrange()
+        if not offered[self.views.checkedId()]:
+            self.views.button(0).setChecked(True)
+        self.measure.setVisible(self._is_tornado)
+        if model is not None:
+            self.measure.setItemText(0, f"On {model.kind.measure}")
 
-    def _show(self, explanation: Explanation | None) -> None:
-        self.context.explanation, self._answer = explanation, None
-        title, view = list(VIEWS.items())[self.views.checkedId()]
+    def _switch(self) -> None:
+        if self._found is not None and not self._found.complete:
+            self._keep(None)
+            self.forget()
+        self.refresh()
+
+    def _keep(self, found: Explanation | Sensitivity | None) -> None:
+        if self._is_tornado:
+            self.context.sensitivity = found if isinstance(found, Sensitivity) else None
+        else:
+            self.context.explanation = found if isinstance(found, Explanation) else None
+
+    def _show(self, found: Explanation | Sensitivity | None) -> None:
+        view, model = self._view, self.context.model
+        self._keep(found)
+        self._drawn = (view, self.measure.currentIndex())
+        self._drawn_from = found
+        self._answer = None
         self.plot.clear_series()
-        self.plot.set_title(title)
+        self.plot.set_title(view.title)
         self.plot.set_empty_text("Nothing to show.")
-        self.table.setAccessibleName(title)
+        self.table.setAccessibleName(view.title)
         self.table.fill()
-        if explanation is not None and (model := self.context.model) is not None:
-            self._answer = answer = view(model, explanation, self.plot)
-            self.table.fill(answer.fields, answer.rows)
+        if model is not None and isinstance(found, Sensitivity):
+            self._answer = what_matters(model, found, self.plot, self.measure.currentData())
+        elif model is not None and isinstance(found, Explanation) and view.answer is not None:
+            self._answer = view.answer(model, found, self.plot)
+        if self._answer is not None:
+            self.table.fill(self._answer.fields, self._answer.rows)
             self.plot.fit()
-            say(self.message, answer.summary, "")
+            say(self.message, self._answer.summary, "")
         self.show_button.setEnabled(bool(self._answer and self._answer.rows and self._answer.components))
 
     def _pick(self, series: Series, index: int) -> None:
@@ -77,5 +139,6 @@ class WhyTab(AnalysisTab):
     def _highlight(self) -> None:
         if self._answer is not None and self._answer.components is not None:
             lines = [index.row() for index in self.table.selectionModel().selectedRows()] or [0]
-            names = (name for line in lines for name in self._answer.components(self.table.rows[line]))
-            self.context.highlight(dict.fromkeys(names))
+            names = [name for line in lines for name in self._answer.components(self.table.rows[line])]
+            if names:
+                self.context.highlight(dict.fromkeys(names))

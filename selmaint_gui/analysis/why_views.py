@@ -1,17 +1,25 @@
 """The Why tab's answers. Each draws its plot, of the table's first rows, and returns the rest."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
-from selmaint_engine.analysis.explain import ActionEffect, CostShare, Explanation
+from selmaint_engine.analysis.compare import itemizes_costs
+from selmaint_engine.analysis.effects import ActionEffect
+from selmaint_engine.analysis.explain import CostShare, Explanation
+from selmaint_engine.analysis.limit_use import LimitUse, has_further_limits
+from selmaint_engine.analysis.sensitivity import Influence, Measure, Sensitivity
 from selmaint_engine.model.text import format_amount, format_names, format_percent
 from selmaint_engine.studies import StudyModel
+from selmaint_gui.analysis.bar_charts import draw_tornado, figure_text, frame, measure_word
 from selmaint_gui.core.words import reached
 from selmaint_gui.widgets.plots import Plot
 from selmaint_gui.widgets.result_table import Field, amount, money, when_field
 
-_MOST_BARS = 12
+# The bar of a limit that is far overrun is cut at this share, to leave room for the others.
+_LONGEST_LIMIT_BAR = 2.0
 
 
 @dataclass(frozen=True)
@@ -24,14 +32,14 @@ class Answer:
     components: Callable[[Any], Sequence[str]] | None = None
 
 
-def _frame(plot: Plot, title: str, caption: str, unit: str, names: Sequence[str]) -> range:
-    """Names the first rows down the side, and returns their places."""
-    plot.set_title(title if len(names) <= _MOST_BARS else f"{title}, top {_MOST_BARS}")
-    plot.set_axes(caption, unit, "", "")
-    plot.set_names("left", names[:_MOST_BARS])
-    places = range(min(len(names), _MOST_BARS))
-    plot.set_range(None, (-0.7, max(len(places), 4) - 0.3))
-    return places
+@dataclass(frozen=True)
+class View:
+    """One of the tab's buttons. The tornado has no `answer` here, since it does not come from the explanation."""
+
+    title: str
+    answer: Callable[[StudyModel, Explanation, Plot], Answer] | None
+    # A view that only some studies need says which.
+    offered: Callable[[StudyModel], bool] | None = None
 
 
 def _figure(header: str, name: str, help: str) -> Field:
@@ -45,41 +53,67 @@ def _share_field(why: Explanation) -> Field:
 
 def _cost_summary(model: StudyModel, why: Explanation) -> str:
     evaluation = why.evaluation
-    total, actions, repairs = (
-        format_amount(cost, model.project.currency)
-        for cost in (evaluation.cost, evaluation.action_cost, evaluation.repair_cost)
-    )
+    in_money = partial(format_amount, unit=model.project.currency)
+    total = in_money(evaluation.cost)
+    discounted = " All amounts are discounted to the start." if "discounting" in model.rules else ""
+    if not evaluation.cost:
+        return "This plan costs nothing."
+    if itemizes_costs(model):
+        terms = ", ".join(f"{term.title.lower()} {format_amount(term.amount)}" for term in evaluation.costs)
+        return f"Of {total}: {terms}.{discounted}"
     if evaluation.repair_cost:
-        return f"Of {total}, the actions take {actions} and expected repairs {repairs}."
-    return f"All of {total} goes on the actions." if evaluation.cost else "This plan costs nothing."
+        actions, repairs = map(in_money, (evaluation.action_cost, evaluation.repair_cost))
+        return f"Of {total}, the actions take {actions} and expected repairs {repairs}.{discounted}"
+    return f"All of {total} goes on the actions.{discounted}"
 
 
-def _draw_costs(model: StudyModel, plot: Plot, title: str, shares: Sequence[CostShare]) -> None:
-    if places := _frame(plot, title, "Cost", model.project.currency, [share.name for share in shares]):
-        actions = [shares[n].action_cost for n in places]
-        plot.bars(places, actions, "Actions", 0, horizontal=True)
-        if any(repairs := [shares[n].repair_cost for n in places]):
-            plot.bars(places, repairs, "Repairs", 1, base=actions, width=0.45, horizontal=True)
+def _draw_costs(model: StudyModel, plot: Plot, shares: Sequence[CostShare]) -> None:
+    """The parts of a bar differ in thickness as well as in colour."""
+    if not (places := frame(plot, "Cost", "Cost", model.project.currency, [share.name for share in shares])):
+        return
+    shown = shares[: len(places)]
+    parts = (
+        ("Actions", 0, 0.7, [share.action_cost for share in shown]),
+        ("Labour", 2, 0.25, [share.labour for share in shown]),
+        ("Repairs", 1, 0.45, [share.repair_cost for share in shown]),
+        ("Whole plant", 3, 0.7, [share.other for share in shown]),
+    )
+    ends = [0.0] * len(shown)
+    for name, ink, width, sizes in parts:
+        if any(sizes) or name == "Actions":
+            plot.bars(places, sizes, name, ink, base=ends, width=width, horizontal=True)
+            ends = [end + size for end, size in zip(ends, sizes, strict=True)]
+
+
+def _by_cost(*shares: CostShare) -> list[CostShare]:
+    return sorted(shares, key=lambda share: -share.cost)
 
 
 def _by_component(model: StudyModel, why: Explanation, plot: Plot) -> Answer:
-    _draw_costs(model, plot, "Cost", why.by_component)
+    shares = _by_cost(*why.by_component, *why.shared_costs)
+    _draw_costs(model, plot, shares)
     currency = model.project.currency
-    fields = [
-        Field("Component", lambda share: share.name, elastic=True),
-        amount("Jobs", "", lambda share: share.jobs),
-        money("Actions", currency, lambda share: share.action_cost),
-        money("Repairs", currency, lambda share: share.repair_cost, "The expected cost of failures in service."),
-        _share_field(why),
-    ]
-    return Answer(_cost_summary(model, why), fields, why.by_component, lambda share: [share.name])
+    fields = [Field("Component", lambda share: share.name, elastic=True)]
+    if itemizes_costs(model):
+        explanation = "A component's actions, labour and expected repairs, or a cost of the whole plant."
+        fields.append(amount("Jobs", "", lambda share: share.jobs or None))
+        fields.append(money("Cost", currency, lambda share: share.cost, explanation))
+    else:
+        fields.append(amount("Jobs", "", lambda share: share.jobs))
+        fields.append(money("Actions", currency, lambda share: share.action_cost))
+        fields.append(money("Repairs", currency, lambda s: s.repair_cost, "The expected cost of failures in service."))
+
+    def components(share: CostShare) -> list[str]:
+        return [] if share in why.shared_costs else [share.name]
+
+    return Answer(_cost_summary(model, why), [*fields, _share_field(why)], shares, components)
 
 
 def _by_action(model: StudyModel, why: Explanation, plot: Plot) -> Answer:
     repairs = why.evaluation.repair_cost
-    shares = [*why.by_action, *([CostShare("Expected repairs", 0, 0.0, repairs)] if repairs else [])]
-    shares.sort(key=lambda share: -share.cost)
-    _draw_costs(model, plot, "Cost", shares)
+    for_repairs = [CostShare("Expected repairs", 0, 0.0, repairs)] if repairs else []
+    shares = _by_cost(*why.by_action, *for_repairs, *why.shared_costs)
+    _draw_costs(model, plot, shares)
     fields = [
         Field("Action", lambda share: share.name),
         amount("Jobs", "", lambda share: share.jobs or None),
@@ -89,8 +123,29 @@ def _by_action(model: StudyModel, why: Explanation, plot: Plot) -> Answer:
     return Answer(_cost_summary(model, why), fields, shares)
 
 
+def _by_year(model: StudyModel, why: Explanation, plot: Plot) -> Answer:
+    by_term = {term.title: dict(term.by_year) for term in why.evaluation.costs}
+    years = sorted({year for amounts in by_term.values() for year in amounts})
+    currency = model.project.currency
+    plot.set_title("Discounted cost")
+    plot.set_axes("Cost", currency, "", "")
+    plot.set_names("left", [f"Year {year}" for year in years])
+    plot.set_range(None, (-0.7, max(len(years), 4) - 0.3))
+    totals = [0.0] * len(years)
+    for ink, (title, amounts) in enumerate(by_term.items()):
+        if any(sizes := [amounts.get(year, 0.0) for year in years]):
+            plot.bars(
+                range(len(years)), sizes, title, ink, base=totals, width=0.45 if ink % 2 else 0.7, horizontal=True
+            )
+            totals = [total + size for total, size in zip(totals, sizes, strict=True)]
+    fields = [amount("Year", "", lambda year: year), money("Cost", currency, dict(zip(years, totals, strict=True)).get)]
+    fields += [money(title, "", amounts.get) for title, amounts in by_term.items()]
+    return Answer(_cost_summary(model, why), fields, years)
+
+
 def _effects(model: StudyModel, why: Explanation, plot: Plot) -> Answer:
-    effects, evaluation = why.effects, why.evaluation
+    effects = why.effects
+    evaluation = why.evaluation
 
     def label(effect: ActionEffect) -> str:
         lowest = f"{reached(effect.without)} {model.describe(effect.without.when)}"
@@ -98,39 +153,92 @@ def _effects(model: StudyModel, why: Explanation, plot: Plot) -> Answer:
 
     dated = model.kind.mission_count != "one" and not model.kind.one_row_each
     names = [f"{e.component} at {format_amount(e.when)}" if dated else e.component for e in effects]
-    if places := _frame(plot, "Without it", f"Lowest {model.kind.measure}", "%", names):
+    if places := frame(plot, "Without it", f"Lowest {model.kind.measure}", "%", names):
         shown = effects[: len(places)]
         plot.points([e.without.reliability for e in shown], places, size=9, labels=[label(e) for e in shown])
         plot.limit(evaluation.reliability, "With it", "muted", vertical=True, dash=2)
         if (required := evaluation.lowest.required) is not None:
             plot.limit(required, f"Required {format_percent(required)}", vertical=True)
     summary = f"With every action the lowest {model.kind.measure} is {reached(evaluation.lowest)}."
+    further_limits = has_further_limits(model)
     if not why.complete:
-        summary += " This was stopped, so some actions are missing. Choose another view to finish it."
+        summary += " This was stopped, so some actions are missing. Choose this view again to finish it."
     elif not effects:
         summary = "This plan has no actions."
-    elif all(check.met for check in evaluation.checks) and any(check.required for check in evaluation.checks):
+    elif all(check.met for check in evaluation.checks) and (
+        further_limits or any(c.required for c in evaluation.checks)
+    ):
         needed = sum(effect.needed for effect in effects)
-        summary += f" Rows that the requirement cannot do without: {needed:,} of {len(effects):,}."
+        subject = "limits" if further_limits else "requirement"
+        summary += f" Rows that the {subject} cannot do without: {needed:,} of {len(effects):,}."
+    if why.confidence_untried:
+        summary += " The plan is too large for its confidence to be tried without each."
+    cost = money("Cost", model.project.currency, lambda effect: effect.cost)
+    if any(effect.cost_change is not None for effect in effects):
+        cost = Field(
+            "Total cost",
+            lambda effect: f"{effect.cost_change:+,.2f}".replace("-", "−"),
+            lambda effect: effect.cost_change,
+            "How the plan's whole cost changes if this row alone is dropped. A row that pays for itself shows a rise.",
+        )
     fields = [
         *([] if model.kind.mission_count == "one" else [when_field(model)]),
         Field("Component", lambda effect: effect.component, elastic=True),
         Field("Action", lambda effect: effect.action),
-        money("Cost", model.project.currency, lambda effect: effect.cost),
+        cost,
         Field(
             "Without it",
             lambda effect: f"{reached(effect.without)} {'✗' if effect.needed else '✓'}",
             lambda effect: (effect.without.reliability, -effect.without.unreliability),
-            f"The lowest {model.kind.measure} if this row alone is dropped. ✗ marks a broken requirement.",
+            f"The lowest {model.kind.measure} if this row alone is dropped. ✗ marks a broken limit.",
             lambda effect: "bad" if effect.needed else "",
         ),
     ]
+    if further_limits:
+        fields.append(Field("Breaks", lambda effect: ", ".join(effect.breaks), help="The limits broken.", elastic=True))
     return Answer(summary, fields, effects, lambda effect: [effect.component])
+
+
+def _limits(model: StudyModel, why: Explanation, plot: Plot) -> Answer:
+    uses = why.limits
+
+    def name(use: LimitUse) -> str:
+        return use.subject or use.limit
+
+    def used(use: LimitUse) -> str:
+        share = "" if use.share is None or math.isinf(use.share) else f"{use.share * 100:.0f} % "
+        return share + ("✓" if use.met else "✗")
+
+    if places := frame(plot, "Limits", "Share used", "%", [name(use) for use in uses]):
+        shown = uses[: len(places)]
+        labels = [f"{use.limit}\n{use.subject}: {use.use}" for use in shown]
+        for title, ink, width, met in (("Met", 0, 0.45, True), ("Broken", "bad", 0.7, False)):
+            sizes = [min(use.share or 0.0, _LONGEST_LIMIT_BAR) * (use.met == met) for use in shown]
+            if any(sizes):
+                plot.bars(places, sizes, title, ink, width=width, horizontal=True, labels=labels)
+        plot.limit(1.0, "", "muted", vertical=True)
+    if broken := list(dict.fromkeys(use.limit.lower() for use in uses if not use.met)):
+        summary = f"This plan breaks: {', '.join(broken)}."
+    else:
+        summary = "This plan keeps every limit. Those that it uses most fully come first."
+    fields = [
+        Field("Limit", lambda use: use.limit, elastic=True),
+        Field("Of", lambda use: use.subject, elastic=True),
+        Field("Use", lambda use: use.use, elastic=True),
+        Field(
+            "Share",
+            used,
+            lambda use: use.share or 0.0,
+            "The part of the limit that is used. For a chance, it is the risk taken over the risk allowed.",
+            lambda use: "" if use.met else "bad",
+        ),
+    ]
+    return Answer(summary, fields, uses, lambda use: use.components)
 
 
 def _importances(model: StudyModel, why: Explanation, plot: Plot) -> Answer:
     rows = why.importances
-    places = _frame(plot, "Criticality", "Decisive, if the system fails", "%", [row.component for row in rows])
+    places = frame(plot, "Criticality", "Decisive, if the system fails", "%", [row.component for row in rows])
     plot.bars(places, [rows[n].criticality for n in places], horizontal=True)
     fields = [
         Field("Component", lambda row: row.component, elastic=True),
@@ -148,7 +256,7 @@ def _cut_sets(model: StudyModel, why: Explanation, plot: Plot) -> Answer:
     cuts = why.cut_sets
     if cuts and not cuts[0].components:
         return Answer("The system cannot meet the demand even with every component working.", (), ())
-    if places := _frame(plot, "Cut sets", "Chance that all fail", "%", [", ".join(c.components) for c in cuts]):
+    if places := frame(plot, "Cut sets", "Chance that all fail", "%", [", ".join(c.components) for c in cuts]):
         plot.bars(places, [cuts[n].probability for n in places], horizontal=True)
     fields = [
         amount("Size", "", lambda cut: len(cut.components)),
@@ -166,10 +274,40 @@ def _cut_sets(model: StudyModel, why: Explanation, plot: Plot) -> Answer:
     return Answer(summary, fields, cuts, lambda cut: cut.components)
 
 
-VIEWS: dict[str, Callable[[StudyModel, Explanation, Plot], Answer]] = {
-    "By component": _by_component,
-    "By action": _by_action,
-    "Without each": _effects,
-    "Importance": _importances,
-    "Cut sets": _cut_sets,
-}
+def what_matters(model: StudyModel, found: Sensitivity, plot: Plot, measure: Measure) -> Answer:
+    draw_tornado(plot, model, found, measure)
+    word = measure_word(model, measure)
+
+    def end_field(header: str, end: int) -> Field:
+        def figure(influence: Influence) -> float:
+            return influence.ends(measure)[end]
+
+        explanation = f"The plan's {word} with this input alone at its {header.lower()} end."
+        return Field(header, lambda influence: figure_text(figure(influence), measure), figure, explanation)
+
+    fields = [
+        Field("Input", lambda influence: influence.name, elastic=True),
+        Field(
+            "Moved by",
+            lambda influence: influence.span,
+            help="A law with errors spans 90 % of what they allow. Every other span is assumed.",
+            ink=lambda influence: "muted" if influence.assumed else "",
+            elastic=True,
+        ),
+        end_field("Low", 0),
+        end_field("High", 1),
+    ]
+    summary = found.summary(measure, word) + ("" if found.complete else " Choose this view again to finish it.")
+    return Answer(summary, fields, found.ranked(measure), lambda influence: influence.components)
+
+
+VIEWS = (
+    View("By component", _by_component),
+    View("By action", _by_action),
+    View("By year", _by_year, lambda model: "discounting" in model.rules),
+    View("Without each", _effects),
+    View("Limits", _limits, has_further_limits),
+    View("Importance", _importances),
+    View("Cut sets", _cut_sets),
+    View("What matters most", None),
+)

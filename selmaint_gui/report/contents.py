@@ -8,9 +8,9 @@ from PySide6.QtCore import Qt
 
 from selmaint_engine import __version__
 from selmaint_engine.model import InputError
-from selmaint_gui.analysis.trade_off_plot import draw_trade_off
 from selmaint_gui.diagram import render_pages
 from selmaint_gui.report import tables
+from selmaint_gui.report.analyses import analyses
 from selmaint_gui.report.blocks import Block, Figures, Gantt, Heading, Paragraph, Picture, Report
 from selmaint_gui.results import wording
 from selmaint_gui.results.context import PlanContext
@@ -59,7 +59,7 @@ def gather(context: PlanContext, view: KindView | None = None) -> Report:
         *tables.work_list(view),
         *tables.money(view),
         *tables.missions(view),
-        *tables.analyses(context, view, _trade_off(context, view)),
+        *analyses(context, model, _picture),
         Heading("Settings and assumptions"),
         tables.settings(model),
         Paragraph(_CONVENTIONS[study.convention if "convention" in model.kind.settings else "standard"]),
@@ -90,12 +90,6 @@ def _plots(view: KindView) -> Iterator[Picture]:
     if view.evaluation.work:
         (schedule := Schedule(paper=True)).draw(view)
         yield _picture(schedule, min(90 + 16 * len(model.names), 940))
-
-
-def _trade_off(context: PlanContext, view: KindView) -> Iterator[Picture]:
-    if context.trade_off is not None:
-        draw_trade_off(plot := Plot(paper=True), context.trade_off, view.model)
-        yield _picture(plot, 230)
 
 
 def _picture(plot: Plot, height: int) -> Picture:

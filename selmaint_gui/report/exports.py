@@ -19,6 +19,8 @@ def export_workbook(parent: QWidget, context: PlanContext, path: Path, done: Don
         _refuse(parent, context)
         return
     run, comparison, trade_off, explanation = context.run, context.comparison, context.trade_off, context.explanation
+    sensitivity = context.sensitivity
+    stability = context.stability
 
     def write() -> None:
         from selmaint_engine.files.export import export_plan  # openpyxl is slow to import
@@ -32,6 +34,8 @@ def export_workbook(parent: QWidget, context: PlanContext, path: Path, done: Don
             comparison=comparison,
             trade_off=trade_off,
             explanation=explanation,
+            sensitivity=sensitivity,
+            stability=stability,
         )
 
     _write(parent, context, path, write, done)

@@ -1,23 +1,20 @@
 """The report's tables."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
 from selmaint_engine.files.parsing.cells import format_cell
 from selmaint_engine.model.columns import STUDIES
-from selmaint_engine.model.text import format_amount, format_date, format_percent, format_reliability
-from selmaint_engine.studies import Evaluation, StudyModel
+from selmaint_engine.model.text import format_amount, format_date, format_percent
+from selmaint_engine.studies import StudyModel
 from selmaint_engine.studies.kinds.missions import Missions
 from selmaint_engine.studies.work_orders import ROUND_THE_CLOCK, WorkOrder, work_orders
 from selmaint_gui.core.words import in_column, reached, unit_of, with_unit
 from selmaint_gui.report.blocks import Block, Heading, Paragraph, Table
 from selmaint_gui.results import breakdown
-from selmaint_gui.results.context import PlanContext
 from selmaint_gui.results.kinds import KindView
-
-_MOST_IMPORTANT = 10
 
 
 def work_list(view: KindView) -> Iterator[Block]:
@@ -142,31 +139,3 @@ def settings(model: StudyModel) -> Table:
             text = "no limit" if time is None else str(time).removesuffix(".0")
             rows.append([with_unit(f"{label} length", project.time_unit), text])
     return Table("", ["Setting", "Value"], (0.4, 0.6), rows)
-
-
-def analyses(context: PlanContext, view: KindView, trade_off_plot: Iterable[Block]) -> Iterator[Block]:
-    """Whichever of the comparison, the trade-off and the importances the user has worked out."""
-    header = [with_unit("Cost", view.currency), f"Lowest {view.model.kind.measure}", "Meets the limits"]
-    widths = (0.3, -0.16, -0.34, -0.2)
-
-    def figures(evaluation: Evaluation) -> list[str]:
-        lowest = reached(evaluation.lowest)
-        if evaluation.standard_reliability is not None:
-            lowest += f" (standard: {format_reliability(evaluation.standard_reliability)})"
-        return [in_column(evaluation.cost), lowest, "yes" if evaluation.feasible else "no"]
-
-    if comparison := context.comparison:
-        yield Heading("Comparison")
-        yield Table("", ["Plan", *header], widths, [[e.name, *figures(e.evaluation)] for e in comparison.entries])
-    if (curve := context.trade_off) and curve.points:
-        yield Heading("Trade-off")
-        yield from trade_off_plot
-        rows = [[curve.format(point.value), *figures(point.evaluation)] for point in curve.points]
-        yield Table("", [curve.label, *header], widths, rows)
-    if explanation := context.explanation:
-        yield Heading("The components that matter most")
-        rows = [
-            [row.component, *(f"{value:.3g}" for value in (row.birnbaum, row.criticality, row.improvement))]
-            for row in explanation.importances[:_MOST_IMPORTANT]
-        ]
-        yield Table("", ["Component", "Birnbaum", "Criticality", "Improvement"], widths, rows)

@@ -16,6 +16,8 @@ from selmaint_gui.core.worker import Runner
 if TYPE_CHECKING:
     from selmaint_engine.analysis.compare import Comparison
     from selmaint_engine.analysis.explain import Explanation
+    from selmaint_engine.analysis.sensitivity import Sensitivity
+    from selmaint_engine.analysis.stability import Stability
     from selmaint_engine.analysis.trade_off import TradeOff
 
 DO_NOTHING = Plan("Do nothing")
@@ -52,6 +54,8 @@ class PlanContext(QObject):
         self.comparison: Comparison | None = None
         self.trade_off: TradeOff | None = None
         self.explanation: Explanation | None = None
+        self.sensitivity: Sensitivity | None = None
+        self.stability: Stability | None = None
         self.study: Study | None = None
         self.plan: Plan | None = None
         self.run: Run | None = None
@@ -175,10 +179,10 @@ class PlanContext(QObject):
         if inputs == self._inputs and study is self.study and plan is self.plan:
             return
         if inputs != self._inputs:
-            self._model = self.comparison = self.trade_off = self.explanation = None
+            self._model = self.comparison = self.trade_off = None
             self._scored = []
-        elif plan != self.plan:
-            self.explanation = None
+        if inputs != self._inputs or plan != self.plan:
+            self.explanation = self.sensitivity = self.stability = None
         if self.study and study and (study.plans, study.runs) != (self.study.plans, self.study.runs):
             self.comparison = None
         self._inputs, self.study, self.plan, self.run = inputs, study, plan, run

@@ -22,5 +22,10 @@ class WrappingRow(QWidget):
         self.setMinimumWidth(max(half.minimumSize().width() for half in self._halves))
 
     def resizeEvent(self, event: QResizeEvent) -> None:
+        self.arrange()
+
+    def arrange(self) -> None:
+        """Call this after showing or hiding one of the controls."""
+        self.setMinimumWidth(max(half.minimumSize().width() for half in self._halves))
         fits = sum(half.sizeHint().width() + self._box.spacing() for half in self._halves) <= self.width()
         self._box.setDirection(QBoxLayout.Direction.LeftToRight if fits else QBoxLayout.Direction.TopToBottom)

@@ -159,14 +159,15 @@ def unknown_rules():
     """A cost term and a limit that no solver and no analysis knows: 7 for each job, and two jobs at least."""
     common = {"kinds": tuple(KINDS), "in_use": lambda model: True}
 
+    def permits(model, outcome):
+        return [(job.when, 7.0) for job in outcome.jobs]
+
     def too_few(model, evaluation, jobs):
         if len(jobs) < 2:
             yield "The contract asks for two jobs."
 
     return [
-        CostTerm(
-            name="permits", title="Permits", payments=lambda _, done: [(j.when, 7.0) for j in done.jobs], **common
-        ),
+        CostTerm(name="permits", title="Permits", payments=permits, **common),
         Limit(name="contract", title="Contract", faults=too_few, **common),
     ]
 

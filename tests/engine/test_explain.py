@@ -8,8 +8,8 @@ from selmaint_engine.analysis.compare import compare
 from selmaint_engine.analysis.explain import explain
 from selmaint_engine.analysis.simulation.walk import Walk
 from selmaint_engine.model import Component, Mission, Plan, PlanRow, Project, Study
-from selmaint_engine.studies import KINDS, compile_study
-from tests.engine.analysis_samples import random_case
+from selmaint_engine.studies import KINDS, compile_study, rules
+from tests.engine.analysis_samples import priced_case, random_case, small_plant, unknown_rules, with_errors
 
 VARIANTS = [
     *((kind, {}) for kind in KINDS),
@@ -32,6 +32,36 @@ def test_dropping_an_action_matches_the_evaluator(kind, settings):
             assert effect.cost == pytest.approx(why.evaluation.action_cost - rest.action_cost)
         assert sum(share.cost for share in why.by_component) == pytest.approx(why.evaluation.cost)
         assert sum(share.cost for share in why.by_action) == pytest.approx(why.evaluation.action_cost)
+
+
+@pytest.mark.parametrize("unknown", [False, True])
+@pytest.mark.parametrize("kind", KINDS)
+def test_every_term_and_limit_is_explained(monkeypatch, kind, unknown):
+    if unknown:
+        monkeypatch.setattr(rules, "RULES", [*rules.RULES, *unknown_rules()])
+    for seed in range(2 if unknown else 8):
+        model, plan = priced_case(kind, seed)
+        why = explain(model, plan)
+        evaluation = why.evaluation
+        assert sum(share.cost for share in (*why.by_component, *why.shared_costs)) == pytest.approx(evaluation.cost)
+        assert ("Permits" in [share.name for share in why.shared_costs]) == unknown
+        if why.limits:
+            broken = {model.rules[name].title for name in evaluation.broken}
+            assert {use.limit for use in why.limits if not use.met} == broken
+        for effect in why.effects:
+            rest = model.evaluate(Plan(rows=plan.rows[: effect.row] + plan.rows[effect.row + 1 :]))
+            assert effect.cost_change == pytest.approx(rest.cost - evaluation.cost, abs=1e-8)
+            too_old = any(text.startswith(f"{effect.component} reaches") for text in rest.violations)
+            assert ("Life limits" in effect.breaks) == too_old
+            assert ("Contract" in effect.breaks) == ("contract" in rest.broken)
+
+
+def test_a_job_that_only_the_confidence_needs_is_marked():
+    study = Study("S", "next-break", required_reliability=0.95, confidence=0.9, missions=(Mission(5.0),))
+    model = compile_study(with_errors(small_plant()), study)
+    why = explain(model, Plan(rows=(PlanRow(1, "A1", "Replace"),)))
+    assert why.evaluation.feasible
+    assert [effect.breaks for effect in why.effects] == [("Confidence",)]
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -52,7 +52,7 @@ def test_every_cost_term_and_limit_is_reproduced(kind):
 
 @pytest.mark.parametrize("kind", ["missions", "lifetime"])
 def test_wrong_discounting_is_caught_in_each_term(monkeypatch, kind):
-    model, plan = priced_case(kind, 1)
+    model, plan = priced_case(kind, 2)
     monkeypatch.setattr(StudyModel, "discount", lambda self, when: 1.0)
     assert {term.estimate.verdict for term in simulate(model, plan, samples=20_000).costs} == {"disagrees"}
 

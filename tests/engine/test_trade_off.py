@@ -4,12 +4,13 @@ from dataclasses import replace
 import pytest
 
 from selmaint_engine import solvers
-from selmaint_engine.analysis.sweeps import SETTINGS
+from selmaint_engine.analysis.findings import findings
+from selmaint_engine.analysis.sweeps import SETTINGS, usable_settings
 from selmaint_engine.analysis.trade_off import sweep
-from selmaint_engine.model import InputError, Mission, Plan, PlanRow, RandomDuration, Study
+from selmaint_engine.model import Crew, InputError, Mission, Plan, PlanRow, RandomDuration, Study
 from selmaint_engine.reliability import durations
 from selmaint_engine.studies import KINDS, compile_study
-from tests.engine.analysis_samples import small_plant
+from tests.engine.analysis_samples import small_plant, with_errors
 
 QUICK = {"time_limit": None, "iterations": 3_000}
 
@@ -27,7 +28,7 @@ def one_mission(kind):
 @pytest.mark.parametrize("parameter", ["required_reliability", "budget", "demand"])
 def test_an_easier_point_is_never_worse(kind, parameter):
     model, setting = compile_study(small_plant(kind)), SETTINGS[parameter]
-    values = setting.values(*setting.span(model, Plan()), 3)
+    values = setting.values(*setting.span(model, model.evaluate(Plan())), 3)
     seen = []
     curve = sweep(model, parameter, values, on_point=seen.append, **QUICK)
     assert curve.complete
@@ -113,3 +114,62 @@ def test_what_cannot_be_swept_says_why():
         sweep(compile_study(small_plant("lifetime")), "break_length", [1, 2])
     with pytest.raises(InputError, match="Choose one of"):
         sweep(one_mission("missions"), "horizon", [1])
+
+
+def best_by_enumeration(model):
+    return min((e.cost for e in map(model.evaluate, every_plan(model)) if e.feasible), default=None)
+
+
+def with_outage_cost(kind="next-break", **settings):
+    study = Study("S", kind, outage_cost=1000.0, missions=(Mission(5.0),))
+    return compile_study(small_plant(), replace(study, **settings))
+
+
+def test_a_budget_bounds_the_spending_and_not_the_outages():
+    model = with_outage_cost("missions")
+    scored = [model.evaluate(plan) for plan in every_plan(model)]
+    curve = sweep(model, "budget", [8, 16, 26], **QUICK)
+    for point in curve.points:
+        best = min(e.unreliability for e in scored if e.spending <= point.value)
+        assert point.evaluation.unreliability == pytest.approx(best, rel=0.02)
+    assert curve.cheapest.total.cost == min(point.evaluation.cost for point in curve.points)
+
+
+def with_electricians(name="Electrical", people=1):
+    """One person has time for one replacement."""
+    plant = small_plant()
+    actions = tuple(replace(action, crew=name) for action in plant.actions)
+    study = Study("S", "next-break", outage_cost=9000.0, missions=(Mission(5.0, 2.0),))
+    return compile_study(replace(plant, actions=actions, crews=(Crew(name, people),)), study)
+
+
+def test_a_start_that_one_search_gave_a_locked_job_does_not_bind_the_next(monkeypatch):
+    real, locks = solvers.solve, set()
+
+    def noting(project, study, **options):
+        locks.update(row for row in options["start_from"].rows if row.locked)
+        return real(project, study, **options)
+
+    monkeypatch.setattr(solvers, "solve", noting)
+    lock = PlanRow(1, "A1", "Overhaul", locked=True)
+    sweep(with_electricians(), "crew:Electrical", [1, 2], start_from=Plan(rows=(lock,)), **QUICK)
+    assert locks == {lock}
+
+
+def test_each_point_of_a_confidence_sweep_has_its_confidence():
+    study = Study("S", "next-break", required_reliability=0.95, missions=(Mission(5.0),))
+    model = compile_study(with_errors(small_plant()), study)
+    curve = sweep(model, "confidence", [0.5, 0.97], **QUICK)
+    low, high = curve.points
+    assert all(point.evaluation.confidence >= point.value for point in curve.points)
+    assert low.evaluation.cost < high.evaluation.cost
+    assert findings(curve, model)[0].startswith("A confidence of 97 % costs")
+
+
+def test_only_the_settings_that_a_study_can_use_are_offered():
+    def offered(model):
+        return {setting.name for setting in usable_settings(model)} - {"required_reliability", "budget", "demand"}
+
+    assert offered(compile_study(small_plant("periodic"))) == set()
+    assert offered(compile_study(with_errors(small_plant("lifetime")))) == {"stop_cost", "confidence"}
+    assert offered(with_electricians()) == {"break_length", "outage_cost", "stop_cost", "crew:Electrical"}

@@ -1,17 +1,22 @@
 from dataclasses import replace
 
+import openpyxl
 import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QApplication
 
-from selmaint_engine.model import Plan, Run
+import selmaint_engine as sm
+from selmaint_engine.model import Crew, Mission, Plan, PlanRow, Run
 from selmaint_engine.model.text import format_reliability
-from selmaint_engine.studies import KINDS, compile_study
+from selmaint_engine.studies import KINDS, compile_study, rules
 from selmaint_gui.analysis import TABS
 from selmaint_gui.core.document import Document
 from selmaint_gui.core.worker import Runner
+from selmaint_gui.report.blocks import Heading
+from selmaint_gui.report.contents import gather
+from selmaint_gui.report.exports import export_workbook
 from selmaint_gui.results.context import PlanContext
-from tests.engine.analysis_samples import small_plant
+from tests.engine.analysis_samples import priced_case, small_plant, unknown_rules, with_errors
 
 LEFT = Qt.MouseButton.LeftButton
 
@@ -48,6 +53,10 @@ def cell(table, row, column=0):
     return table.visualRect(table.model().index(row, column))
 
 
+def offered_views(tab):
+    return {button.text(): button for button in tab.views.buttons() if button.isVisible()}
+
+
 def legend(plot):
     return [series.name for series in plot.series if series.name]
 
@@ -79,9 +88,10 @@ def test_compare_overlays_ticked_plans_and_marks_stale_runs(qtbot, open_tab, kin
 def test_why_answers_each_question_and_highlights_a_cut_set(qtbot, open_tab, kind):
     tab, context = open_tab("Why", with_plans(kind))
     qtbot.waitUntil(lambda: context.explanation is not None)
-    for button in tab.views.buttons():
+    *others, cut_sets, tornado = offered_views(tab).values()
+    for button in (*others, tornado, cut_sets):
         qtbot.mouseClick(button, LEFT)
-        assert tab.table.texts()
+        qtbot.waitUntil(lambda: bool(tab.table.rows))
         assert tab.plot.series
     qtbot.mouseClick(tab.table.viewport(), LEFT, pos=cell(tab.table, 1).center())
     with qtbot.waitSignal(context.highlight_requested) as asked:
@@ -92,7 +102,7 @@ def test_why_answers_each_question_and_highlights_a_cut_set(qtbot, open_tab, kin
 
     context.open_plan(Plan("Nothing"))
     qtbot.waitUntil(lambda: context.explanation is not None)
-    for button in tab.views.buttons():
+    for button in (*others, cut_sets):
         qtbot.mouseClick(button, LEFT)
     assert not context.explanation.effects
 
@@ -174,8 +184,130 @@ def test_a_sweep_draws_points_and_a_click_opens_one(qtbot, open_tab):
     assert len(tab.table.rows) == 3
 
 
-def test_a_setting_that_cannot_be_swept_says_why(qtbot, open_tab):
+def test_only_settings_that_the_study_can_use_are_listed(open_tab):
     tab, _ = open_tab("Trade-off", with_plans("periodic"))
-    qtbot.keyClicks(tab.setting, "Br")
-    assert "Work takes no time" in tab.message.text()
-    assert not tab.button.isEnabled()
+    listed = [tab.setting.itemText(index) for index in range(tab.setting.count())]
+    assert listed == ["Required reliability", "Budget", "Demand"]
+
+
+def priced_project():
+    model, plan = priced_case("missions", 5)
+    return model.project.with_study(replace(model.study, plans=(plan,)))
+
+
+def first_column(table):
+    return [row[0] for row in table.texts()]
+
+
+def test_a_plain_study_shows_no_views_or_rows_for_what_it_does_not_use(qtbot, open_tab):
+    why, _ = open_tab("Why", with_plans("missions"))
+    assert not {"By year", "Limits"} & set(offered_views(why))
+    qtbot.waitUntil(lambda: bool(why.table.rows))
+    assert not open_tab("Compare", with_plans("missions"))[0].detail.isVisible()
+    assert not offered_views(open_tab("Verify", with_plans("next-break"))[0])
+
+
+def test_every_term_and_limit_shows_in_compare_why_and_verify(qtbot, open_tab, monkeypatch):
+    monkeypatch.setattr(rules, "RULES", [*rules.RULES, *unknown_rules()])
+    terms = ["Actions", "Labour", "Stop cost", "Expected repairs", "Outage cost", "Permits"]
+    limits = {"Life limits", "Stocks of parts", "Crew sizes", "Break budgets", "Contract"}
+    compare, context = open_tab("Compare", priced_project())
+    qtbot.waitUntil(lambda: context.comparison is not None)
+    assert first_column(compare.differences) == terms
+    qtbot.keyClick(compare.detail, Qt.Key.Key_Down)
+    assert first_column(compare.differences)[0].endswith(" · 2030-01-01")
+
+    why, context = open_tab("Why", priced_project())
+    qtbot.waitUntil(lambda: context.explanation is not None)
+    assert {"Stop cost", "Outage cost", "Permits"} <= set(first_column(why.table))
+    assert sum(share.cost for share in why.table.rows) == pytest.approx(context.evaluation.cost)
+    qtbot.mouseClick(offered_views(why)["By year"], LEFT)
+    assert sum(float(row[1]) for row in why.table.texts()) == pytest.approx(context.evaluation.cost, abs=0.02)
+    qtbot.mouseClick(offered_views(why)["Limits"], LEFT)
+    assert limits <= set(first_column(why.table))
+
+    verify, _ = open_tab("Verify", priced_project())
+    verify.samples.setValue(500)
+    qtbot.mouseClick(verify.button, LEFT)
+    qtbot.waitUntil(lambda: verify.simulation is not None)
+    verdicts = {row[0]: row[-1] for row in verify.table.texts()}
+    assert {*terms, *limits} <= set(verdicts)
+    assert {name for name, verdict in verdicts.items() if verdict == "Not simulated"} == {"Permits", "Contract"}
+
+
+def uncertain_break():
+    project = with_errors(small_plant("next-break"))
+    plan = Plan("Mine", (PlanRow(1, "A1", "Replace"), PlanRow(1, "A2", "Overhaul")))
+    study = replace(project.studies[0], required_reliability=0.97, missions=(Mission(5.0),), plans=(plan,))
+    return project.with_study(study)
+
+
+def test_what_matters_most_and_the_sure_jobs_are_shown_exported_and_dropped_on_an_edit(qtbot, open_tab, tmp_path):
+    why, context = open_tab("Why", project := uncertain_break())
+    qtbot.mouseClick(offered_views(why)["What matters most"], LEFT)
+    qtbot.waitUntil(lambda: context.sensitivity is not None)
+    assert set(first_column(why.table)) == {"Age factor of Overhaul", *(f"Law of {n}" for n in context.model.names)}
+    qtbot.keyClick(why.measure, Qt.Key.Key_Down)
+    assert first_column(why.table) == ["Cost of Replace", "Cost of Overhaul"]
+    assert why.table.texts()[0][2:] == ["12", "16"]
+
+    qtbot.addWidget(verify := dict(TABS)["Verify"](context))
+    verify.show()
+    verify.samples.setValue(100)
+    qtbot.mouseClick(verify.button, LEFT)
+    qtbot.waitUntil(lambda: verify.simulation is not None)
+    assert "Confidence, by 100 draws" in first_column(verify.table)
+    qtbot.mouseClick(offered_views(verify)["Sure jobs"], LEFT)
+    verify.sure_jobs.draws.setValue(4)
+    qtbot.mouseClick(verify.sure_jobs.button, LEFT)
+    qtbot.waitUntil(lambda: context.stability is not None)
+    assert [row[2] for row in verify.sure_jobs.table.texts()].count("✓") == 2
+
+    headings = [block.text for block in gather(context).blocks if isinstance(block, Heading)]
+    assert {"What matters most", "The jobs that stay as the laws are drawn"} <= set(headings)
+    written = []
+    export_workbook(why, context, tmp_path / "plan.xlsx", written.append)
+    qtbot.waitUntil(lambda: bool(written))
+    book = openpyxl.load_workbook(written[0])
+    assert book["What matters most"]["A2"].value == context.sensitivity.ranked("reliability")[0].name
+    assert book["Sure jobs"]["E2"].value == context.stability.jobs[0].share
+    assert len(book["What matters most"]._charts) == 2
+    assert sm.load(written[0]).components == project.components
+
+    context.open_plan(Plan("Nothing"))
+    assert (context.stability, verify.sure_jobs.table.rows) == (None, [])
+    qtbot.waitUntil(lambda: context.sensitivity is not None)
+    assert "No input moves" in why.message.text()
+
+
+def sweep_setting(qtbot, tab, typed):
+    qtbot.keyClicks(tab.setting, typed)
+    tab.count.setValue(3)
+    tab.seconds.setValue(0.2)
+    qtbot.mouseClick(tab.button, LEFT)
+    qtbot.waitUntil(lambda: not tab.context.runner.busy)
+
+
+def test_a_price_sweep_marks_the_lowest_total_and_a_click_on_it_opens_that_plan(qtbot, open_tab):
+    tab, context = open_tab("Trade-off", with_plans("next-break", outage_cost=1000.0))
+    sweep_setting(qtbot, tab, "Out")
+    cheapest = context.trade_off.cheapest
+    assert cheapest.value == 1000
+    assert (tab.plot.title, legend(tab.plot)[-1]) == ("Total cost against reliability", "Minimum")
+    assert "lowest total cost" in tab.conclusion.text()
+    tab.plot.grab()
+    qtbot.mouseClick(tab.plot.viewport(), LEFT, pos=tab.plot.pixel(cheapest.total.reliability, cheapest.total.cost))
+    assert context.evaluation.cost == cheapest.total.cost
+    qtbot.keyClick(tab.chart, Qt.Key.Key_Up)
+    assert tab.plot.title == "Cost against outage cost"
+
+
+def test_a_crew_sweep_says_what_one_more_person_is_worth(qtbot, open_tab):
+    project = with_plans(
+        "next-break", objective="reliability", required_reliability=None, missions=(Mission(5.0, 2.0),)
+    )
+    actions = tuple(replace(action, crew="Electricians") for action in project.actions)
+    tab, _ = open_tab("Trade-off", replace(project, actions=actions, crews=(Crew("Electricians", 1),)))
+    sweep_setting(qtbot, tab, "Cr")
+    assert first_column(tab.table)[:2] == ["1 person", "2 people"]
+    assert tab.conclusion.text().startswith("One more electrician ")

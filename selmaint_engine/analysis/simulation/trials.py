@@ -16,7 +16,8 @@ from selmaint_engine.analysis.simulation.histories import PROCESSES, History
 from selmaint_engine.analysis.simulation.walk import Walk
 from selmaint_engine.control import OnProgress, ShouldStop, never, quiet
 from selmaint_engine.model import InputError, Plan, RandomDuration
-from selmaint_engine.studies import Check, Evaluation, StudyModel
+from selmaint_engine.studies import Check, Evaluation, StudyModel, model_of
+from selmaint_engine.studies.confidence import drawn_projects, with_confidence
 from selmaint_engine.studies.options import Job, Option
 
 DEFAULT_SAMPLES = 100_000
@@ -35,6 +36,12 @@ class _Parameters:
     bytes_at_once: int = 30_000_000
     # Drawing one component takes about this many bytes for each spell and trial.
     bytes_a_draw: int = 30
+    # The laws are drawn as often as gives this many component-checks, within the two limits below.
+    law_cells: int = 1_000_000
+    fewest_law_draws: int = 100
+    most_law_draws: int = 1_000
+    # The computed confidence is itself an estimate, and lies within this of the truth.
+    confidence_accuracy: float = 0.01
 
 
 _PARAMETERS = _Parameters()
@@ -94,6 +101,7 @@ def simulate(
     hits = dict(zip(played, trials.working.tolist(), strict=True))
     estimates = {check.when: Estimate.of_share(check.reliability, hits[check], done) for check in reported}
     completion = evaluation.completion
+    confidence, law_draws = _confidence(replay, done, seed, on_progress, should_stop)
     return Simulation(
         samples=done,
         seed=seed,
@@ -105,7 +113,27 @@ def simulate(
         all_checks=len(reported) == len(evaluation.checks),
         costs=trials.cost_checks(),
         limits=audit(replay),
+        confidence=confidence,
+        law_draws=law_draws,
     )
+
+
+def _confidence(
+    replay: Replay, samples: int, seed: int, on_progress: OnProgress, should_stop: ShouldStop
+) -> tuple[Estimate | None, int]:
+    """The confidence by plain sampling, with the number of draws. Each draw of the laws is scored by the evaluator."""
+    model, plan = replay.model, replay.evaluation.plan
+    if should_stop() or (computed := with_confidence(model, replay.evaluation).confidence) is None:
+        return None, 0
+    affordable = _PARAMETERS.law_cells // (len(model.names) * len(replay.evaluation.checks))
+    wanted = min(samples, _PARAMETERS.most_law_draws, max(affordable, _PARAMETERS.fewest_law_draws))
+    held: list[bool] = []
+    for project in drawn_projects(model.project, wanted, seed):
+        on_progress(len(held) / wanted, f"Drew the laws {len(held):,} of {wanted:,} times")
+        held.append(all(check.met for check in model_of(project, model.study).checks(plan, replay.jobs)))
+        if should_stop():
+            break
+    return Estimate.of_share(computed, sum(held), len(held), _PARAMETERS.confidence_accuracy), len(held)
 
 
 def _replay_of(model: StudyModel, evaluation: Evaluation) -> Replay:

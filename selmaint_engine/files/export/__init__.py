@@ -5,6 +5,8 @@ from pathlib import Path
 
 from selmaint_engine.analysis.compare import Comparison
 from selmaint_engine.analysis.explain import Explanation
+from selmaint_engine.analysis.sensitivity import Sensitivity
+from selmaint_engine.analysis.stability import Stability
 from selmaint_engine.analysis.trade_off import TradeOff
 from selmaint_engine.files.atomic import PathLike, atomic_write
 from selmaint_engine.files.export import cost_sheets, crew_sheets, decisions, plan_sheets
@@ -48,6 +50,8 @@ def export_plan(
     comparison: Comparison | None = None,
     trade_off: TradeOff | None = None,
     explanation: Explanation | None = None,
+    sensitivity: Sensitivity | None = None,
+    stability: Stability | None = None,
 ) -> None:
     """Writes the plan of `evaluation` in the format that the path's ending names. A failure leaves the old file whole.
 
@@ -83,6 +87,10 @@ def export_plan(
         decisions.add_trade_off(report, trade_off)
     if explanation:
         decisions.add_importance(report, explanation)
+    if sensitivity:
+        decisions.add_sensitivity(report, sensitivity)
+    if stability:
+        decisions.add_stability(report, stability)
     for sheet in report.book:
         sheet.sheet_properties.tabColor = NAVY
     others = (p for p in model.study.plans if p != plan and not model.reader.problems(p))

@@ -37,8 +37,8 @@ class Report:
         self.book.move_sheet(self._data, len(self.book.sheetnames) - 1)
         self.book.active = 0
 
-    def chart_data(self, values: Iterable[float | None]) -> Reference:
-        """Stores numbers that a chart draws and no table shows."""
+    def chart_data(self, values: Iterable[float | str | None]) -> Reference:
+        """Stores numbers or names that a chart draws and no table shows."""
         self._data_columns += 1
         row = 1
         for row, value in enumerate(values, 1):

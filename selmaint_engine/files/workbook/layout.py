@@ -71,6 +71,7 @@ OUTPUT_SHEETS = (
     *("Help", "Summary", "Work list", "Breaks", "Reliability", "Costs", "Chart data"),
     *("Gantt", "To order", "Costs by year"),
     *("Comparison", "Differences", "Trade-off", "Importance", "Action effects", "Cut sets"),
+    *("Limits used", "What matters most", "Sure jobs"),
 )
 CREW_SHEET_PREFIX = "Jobs of "
 
