@@ -59,10 +59,9 @@ class StopsDialog(QDialog):
         self.length_unit = Choice("Unit of a stop's length", letters=4)
         self.length_unit.addItems(list(_LENGTH_UNITS))
         self.count = spin_box("Number of stops", 1, MAX_MISSIONS, max(len(self._missions), 1))
-        self.message = plain_label(wrap=True)
+        self.message = plain_label(_HOW, "muted", wrap=True)
         self.buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel)
         self._suggest_length()
-        say(self.message, _HOW)
 
         layout = QVBoxLayout(self)
         layout.addWidget(plain_label("A series of stops", "heading"))

@@ -49,14 +49,14 @@ class GanttPanel(QWidget):
 
         controls = row_of(self.breaks, self.job, self.start_label, self.start, self.locked, self.reschedule)
         controls.setStretchFactor(self.job, 1)
-        for widget in (self.start_label, self.start, self.locked, self.reschedule):
-            widget.setVisible(editable)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 4, 0, 2)
         layout.setSpacing(4)
         layout.addLayout(controls)
         layout.addWidget(self.canvas, 1)
         layout.addWidget(self.note)
+        for widget in (self.start_label, self.start, self.locked, self.reschedule):
+            widget.setVisible(editable)
 
         self.breaks.currentIndexChanged.connect(self._show_break)
         self.canvas.selection_changed.connect(self._show_job)
