@@ -255,7 +255,7 @@ _FIXED_SETTINGS = (
     Setting(
         name="outage_cost",
         label="Outage cost",
-        summary="How reliable it pays to be, as a failure in service costs more or less. The study's limits still hold.",
+        summary="How reliable it pays to be, as an outage costs more or less. The study's limits still hold.",
         measure="money",
         harder_when_higher=True,
         applied=lambda study, value: replace(study, outage_cost=value, objective="cost"),

@@ -76,7 +76,7 @@ class CostCheck:
 
 @dataclass(frozen=True)
 class LimitCheck:
-    """Whether the plan keeps a limit, by the evaluator and by the simulator, which gives None if it does not know it."""
+    """Whether the plan keeps a limit, by the evaluator and by the simulator. One that it lacks gives None."""
 
     title: str
     computed: bool
