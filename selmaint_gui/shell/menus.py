@@ -12,6 +12,7 @@ from selmaint_gui.core.paths import settings
 from selmaint_gui.outline import items
 from selmaint_gui.shell import exports
 from selmaint_gui.shell.edit_menu import FocusCommands
+from selmaint_gui.shell.record_commands import RecordCommands
 from selmaint_gui.storage import recent
 from selmaint_gui.widgets import theme
 from selmaint_gui.widgets.basic import Keys, make_action, menu_text
@@ -162,6 +163,7 @@ class Commands(QObject):
         self.run_all = add(menu, "Run &all…", window.run_all, always=True)
         menu.addSeparator()
         self.fit = add(menu, "&Fit life data…", window.fit_life_data)
+        self.records = RecordCommands(menu, window)
 
     def _help_menu(self, menu: QMenu) -> None:
         self.manual = self._add(menu, "&Manual", self._window.show_manual, "F1", "help", always=True)

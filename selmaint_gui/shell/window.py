@@ -87,6 +87,7 @@ class MainWindow(QMainWindow):
         workspace = Workspace(self.document, self.runner, self.commands.new_study)
         self._stack.addWidget(workspace)
         workspace.moved.connect(self.commands.enable)
+        self.commands.records.follow(workspace)
         workspace.exported.connect(lambda path: self.status.note(f"Exported {path}"))
         workspace.problems.changed.connect(self.status.show_problems)
         return workspace

@@ -40,6 +40,7 @@ class Workspace(QSplitter):
     """`item` is what is on show."""
 
     moved = Signal()
+    history_page_built = Signal(object)
     exported = Signal(object)  # the path of a plan's workbook or report
 
     def __init__(self, document: Document, runner: Runner, new_study: QAction, parent: QWidget | None = None) -> None:
@@ -138,7 +139,9 @@ class Workspace(QSplitter):
 
     @cached_property
     def history_page(self) -> HistoryTable:
-        return self._add(HistoryTable(self._document))
+        page = self._add(HistoryTable(self._document))
+        self.history_page_built.emit(page)
+        return page
 
     @cached_property
     def crews_page(self) -> CrewsTable:

@@ -99,13 +99,13 @@ class StudyPage(Page):
         self.refresh()
         tab.table.show_cell(row, field)
 
-    def optimize(self) -> None:
-        """Searches afresh, but keeps any locked rows of the plan on show."""
+    def optimize(self, *, from_shown_plan: bool = False) -> None:
+        """Searches afresh unless told otherwise, but keeps any locked rows of the plan on show."""
         commit_typing()
         if (study := self.context.study) is None or (plan := self.context.plan) is None:
             return
         settings = search_settings(self._document, study.kind)
-        if plan.has_locks:
+        if plan.has_locks or from_shown_plan:
             self._start(replace(settings, method="auto"), keep=True)
         else:
             self._start(settings, keep=False)

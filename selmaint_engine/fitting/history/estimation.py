@@ -97,7 +97,18 @@ class _Search:
         log_scale = _log_scale_expecting(replay.failures, self, math.exp(log_shape), factors)
         return np.array([log_shape, log_scale, *angles])
 
-    def highest_peak(self) -> Peak | None:
+    def start_like(self, weibull: HistoryLaw) -> Floats:
+        """A point with that law's age factors and about its spread of lives."""
+        weibull_shape = weibull.shape or 1.0
+        like_shapes = {"gamma": weibull_shape**1.7, "lognormal": 1.2 / weibull_shape}
+        log_shape = self.held.get(0, math.log(like_shapes.get(self.distribution, weibull_shape)))
+        angles = [_angle(weibull.age_factors.get(event, 0.5)) for event in self.likelihood.estimated]
+        return self.holding(0, log_shape).plain_start(_off_the_ends(np.array([0.0, 0.0, *angles]))[2:])
+
+    def highest_peak(self, weibull: HistoryLaw | None = None) -> Peak | None:
+        """A Weibull law that was fitted to the same records saves most of the search."""
+        if weibull is not None and (peak := self.climb(self.start_like(weibull))):
+            return peak
         likelihood = self.likelihood
         if len(likelihood.replay) > 3 * SETTINGS.sample_steps:
             sample = likelihood.replay.head(SETTINGS.sample_steps)
@@ -150,11 +161,17 @@ def _log_scale_expecting(failures: float, search: _Search, shape: float, factors
 
 
 def estimate_law(
-    likelihood: Likelihood, distribution: str, shape: float | None = None, *, with_intervals: bool = False
+    likelihood: Likelihood,
+    distribution: str,
+    shape: float | None = None,
+    *,
+    with_intervals: bool = False,
+    weibull: HistoryLaw | None = None,
 ) -> HistoryLaw:
     """The likeliest law, with a fixed shape if one is given. Raises InputError when the records cannot settle it.
 
-    The intervals of the age factors take several more searches, so they are found only on request.
+    The intervals of the age factors take several more searches, so they are found only on request. `weibull` is
+    an earlier fit of the same records, to start from.
     """
     replay = likelihood.replay
     is_constant = distribution == "exponential" or (shape == 1 and distribution != "lognormal")
@@ -167,7 +184,7 @@ def estimate_law(
     with np.errstate(all="ignore"):
         if not replay.failures:
             return _without_failures(search, shape or 1.0)
-        peak = search.highest_peak()
+        peak = search.highest_peak(weibull)
         covariance = None if peak is None else _covariance(search, peak)
         if peak is None or covariance is None:
             remedy = "Choose another law" if held else "Fix the shape, or choose another law"

@@ -237,16 +237,21 @@ def _fit_type(name: str, replay: Replay, choice: Choice, should_stop: ShouldStop
     estimated = [event for event in choice.estimate if _is_followed_by_service(replay, event)]
     likelihood = Likelihood(replay, estimated, should_stop)
 
-    def attempt(distribution: str, shape: float | None = None, *, chosen: bool = False) -> HistoryLaw | InputError:
+    def attempt(distribution: str, shape: float | None, start: HistoryLaw | None) -> HistoryLaw | InputError:
+        is_chosen = (distribution, shape) == (choice.distribution, choice.shape)
         try:
-            return estimate_law(likelihood, distribution, shape, with_intervals=chosen)
+            return estimate_law(likelihood, distribution, shape, with_intervals=is_chosen, weibull=start)
         except InputError as error:
             return error.with_traceback(None)
 
-    chosen = attempt(choice.distribution, choice.shape, chosen=True)
-    laws = {law: chosen if law == choice.distribution else attempt(law) for law in DISTRIBUTIONS}
-    free_weibull = attempt("weibull") if choice.distribution == "weibull" and choice.shape else laws["weibull"]
-    shape_interval = free_weibull.shape_interval if isinstance(free_weibull, HistoryLaw) else None
+    # A free Weibull shape is the test of wear-out, whichever law is chosen.
+    laws = {"weibull": attempt("weibull", None, None)}
+    weibull = laws["weibull"] if isinstance(laws["weibull"], HistoryLaw) else None
+    laws |= {law: attempt(law, None, weibull) for law in DISTRIBUTIONS if law != "weibull"}
+    if choice.shape is not None:
+        laws[choice.distribution] = attempt(choice.distribution, choice.shape, None)
+    chosen = laws[choice.distribution]
+    shape_interval = weibull.shape_interval if weibull else None
     factors = replay.factors_with(chosen.age_factors if isinstance(chosen, HistoryLaw) else {})
     ends = np.flatnonzero(replay.is_last)
     return TypeFit(

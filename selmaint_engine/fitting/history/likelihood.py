@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from selmaint_engine.control import ShouldStop, never
+from selmaint_engine.fitting.condensing import condensed
 from selmaint_engine.fitting.history.replay import Replay
 from selmaint_engine.fitting.law import Stopped
 from selmaint_engine.reliability.arrays import Floats
@@ -16,6 +17,13 @@ from selmaint_engine.reliability.laws import LAWS
 _LARGEST_HAZARD = 1e7
 # A search returns to the same few age factors many times, so the terms of this many are kept.
 _REMEMBERED_FACTORS = 32
+# Between these shapes a law is smooth enough for condensed terms, which make a long history many times faster to fit.
+_SMOOTH_SHAPES = {
+    "weibull": (0.0, 8.0),
+    "gamma": (0.0, 60.0),
+    "lognormal": (0.12, np.inf),
+    "exponential": (0.0, np.inf),
+}
 
 
 class _Terms(NamedTuple):
@@ -43,6 +51,7 @@ class Likelihood:
         self._stretches = np.flatnonzero(replay.is_observed)
         self._log_multipliers = float(np.log(replay.multiplier[replay.failure_steps]).sum())
         self._terms = lru_cache(maxsize=_REMEMBERED_FACTORS)(self._find_terms)
+        self._condensed_terms = lru_cache(maxsize=_REMEMBERED_FACTORS)(self._condense)
 
     def _find_terms(self, estimates: tuple[float, ...]) -> _Terms:
         replay, stretches = self.replay, self._stretches
@@ -56,11 +65,19 @@ class Likelihood:
         kept = (distinct > 0) & (weights != 0)
         return _Terms(failure_ages, failure_counts.astype(float), distinct[kept], weights[kept])
 
+    def _condense(self, estimates: tuple[float, ...]) -> _Terms:
+        terms = self._terms(estimates)
+        return _Terms(*condensed(terms.failure_ages, terms.failure_counts), *condensed(terms.ages, terms.weights))
+
+    def _terms_for(self, distribution: str, shape: float, estimates: tuple[float, ...]) -> _Terms:
+        low, high = _SMOOTH_SHAPES[distribution]
+        return self._condensed_terms(estimates) if low <= shape <= high else self._terms(estimates)
+
     def __call__(self, distribution: str, shapes: Floats, scales: Floats, estimates: tuple[float, ...]) -> Floats:
         """ln L for each pair of a shape and a scale, under one set of age factors."""
         if self.should_stop():
             raise Stopped
-        law, terms = LAWS[distribution], self._terms(estimates)
+        law, terms = LAWS[distribution], self._terms_for(distribution, shapes[0], estimates)
         shape, scale = shapes[:, None], scales[:, None]
         hazards = law.cumulative(shape, terms.ages / scale)
         values = law.log_density(shape, terms.failure_ages / scale) @ terms.failure_counts - hazards @ terms.weights
@@ -68,7 +85,7 @@ class Likelihood:
         return np.where(np.isfinite(values) & (hazards.max(axis=1, initial=0) < _LARGEST_HAZARD), values, -np.inf)
 
     def expected_failures(self, distribution: str, shape: float, scale: float, estimates: tuple[float, ...]) -> float:
-        law, terms = LAWS[distribution], self._terms(estimates)
+        law, terms = LAWS[distribution], self._terms_for(distribution, shape, estimates)
         expected = law.cumulative(np.array(shape), terms.ages / scale) @ terms.weights
         return float(expected + law.cumulative(np.array(shape), terms.failure_ages / scale) @ terms.failure_counts)
 

@@ -109,6 +109,8 @@ class StopRecorder:
         if len(project.history) > MAX_EVENTS:
             raise InputError(f"The history would pass its limit of {MAX_EVENTS:,} rows. Delete the oldest first.")
         project = _with_parts_used(project, new_jobs, notes)
+        if stop.running > 0 and any(part.lead_time for part in project.parts):
+            notes.append("Lead times now count from this stop. Under Parts, enter what has arrived or is on order.")
         project = self._with_dates_moved(project, stop, notes)
         study = self._remaining_study(project, stop, notes)
         if study is None:
@@ -217,7 +219,7 @@ def _with_parts_used(project: Project, jobs: Sequence[Work], notes: list[str]) -
     used = Counter(work.part for work in jobs if work.part)
     if not used:
         return project
-    notes.append(f"The stock falls by {counted(used.total(), 'part')}. Check Parts for deliveries and lead times.")
+    notes.append(f"The stock falls by {counted(used.total(), 'part')}.")
     parts = (replace(part, stock=max((part.stock or 0) - used[part.name], 0)) for part in project.parts)
     return replace(project, parts=tuple(parts))
 

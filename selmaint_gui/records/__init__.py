@@ -1,0 +1,1 @@
+"""Fitting a project's history, and recording a stop in it."""
