@@ -1,1 +1,1 @@
-"""File → Import: one table of a workbook in the user's own layout."""
+"""File → Import: a table, a register or work orders in the user's own layout."""

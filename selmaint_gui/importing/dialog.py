@@ -1,18 +1,21 @@
-"""Choose the sheet, its header row and its columns; see the outcome; then merge or replace."""
+"""Choose the sheet, what it holds and its columns; see the outcome; then import it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 from PySide6.QtCore import QSignalBlocker, QSize, Qt, Signal
 from PySide6.QtWidgets import (
-    QCheckBox,
     QDialog,
     QDialogButtonBox,
+    QFrame,
     QHBoxLayout,
     QLabel,
+    QProgressBar,
     QPushButton,
-    QRadioButton,
+    QScrollArea,
     QSpinBox,
     QSplitter,
     QTableView,
@@ -21,47 +24,67 @@ from PySide6.QtWidgets import (
 )
 
 from selmaint_engine.files.formats import Sheet
-from selmaint_engine.files.importing.mapping import (
-    IMPORTABLE,
-    Imported,
-    columns_of,
-    guess_mapping,
-    guess_table,
-    import_table,
-)
-from selmaint_engine.model import InputError, Project
-from selmaint_engine.model.columns import COMPONENTS, MISSIONS, PLANS, TABLES, Table
-from selmaint_engine.model.text import counted
+from selmaint_engine.files.importing.mapping import IMPORTABLE, Imported
+from selmaint_engine.files.importing.order_columns import ORDERS
+from selmaint_engine.files.parsing.dates import ORDER_NAMES, DateOrder
+from selmaint_engine.model import InputError
+from selmaint_engine.model.columns import COMPONENTS, TABLES, Table
 from selmaint_gui.core.document import Document
-from selmaint_gui.core.worker import Runner
+from selmaint_gui.core.worker import Report, Runner
 from selmaint_gui.diagram.editing.edits import after_components_added
-from selmaint_gui.importing.mapping_form import MappingForm, memorize, remembered
+from selmaint_gui.importing.orders_panel import OrdersPanel
+from selmaint_gui.importing.panel import Panel, Work
 from selmaint_gui.importing.preview import SheetPreview
+from selmaint_gui.importing.sheet_guess import likeliest_sheet, likely_table
+from selmaint_gui.importing.table_panel import TablePanel
 from selmaint_gui.widgets.basic import Choice, named, plain_label, set_role, size_within_screen
 from selmaint_gui.widgets.problems_pane import ProblemList, summary
 
 Role = QDialogButtonBox.ButtonRole
 
+_TABLES = (COMPONENTS, ORDERS, *IMPORTABLE[1:])
+_TIME_UNITS = ("hours", "days", "weeks", "months", "years", "cycles", "km")
+_DATE_ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy")
+_TALLEST_DETAILS = 220
+
+
+class _Outdated(BaseException):
+    """Ends a pass whose outcome nobody wants any more."""
+
 
 class ImportDialog(QDialog):
-    """It changes nothing itself. The outcome is worked out in a thread, since a sheet may have 50,000 rows."""
+    """It changes nothing itself. The outcome is worked out in a thread, since a sheet may have 200,000 rows.
+
+    `wanted` is the table that the user has set out to import, if that is known.
+    """
 
     imported = Signal(str, object, str, object)  # the table's name, the new project, the change in words, the doubts
     failed = Signal(object)
     whole_wanted = Signal()  # the user would rather open the file as a project
 
-    def __init__(self, document: Document, path: Path, sheets: Sequence[Sheet], parent: QWidget | None = None) -> None:
+    def __init__(
+        self,
+        document: Document,
+        path: Path,
+        sheets: Sequence[Sheet],
+        parent: QWidget | None = None,
+        wanted: Table | None = None,
+    ) -> None:
         super().__init__(parent)
         self.setWindowTitle(f"Import from {path.name}")
         self._sheets = sheets
         self.outcome: Imported | None = None
-        self._runner, self._outdated = Runner(self), False
+        self._runner = Runner(self)
+        self._outdated = False
+        self.tables = TablePanel(self)
+        self.tables.adds_register = wanted is COMPONENTS
+        self.orders = OrdersPanel(self)
         self._make_controls()
         self._lay_out()
-        self.sheet_box.activated.connect(self._sheet_chosen)
-        self.table_box.activated.connect(self._table_chosen)
+        self.sheet_box.activated.connect(lambda: self._sheet_chosen(wanted))
+        self.table_box.activated.connect(lambda: self._guess(None))
         self.header_row.valueChanged.connect(lambda row: self._guess(row - 1))
-        for signal in (self.study_box.activated, self.form.changed, self.merge.toggled, self.add_new.toggled):
+        for signal in (self.tables.changed, self.orders.changed, self.unit_box.activated, self.order_box.activated):
             signal.connect(self._work_out)
         self.problems.chosen.connect(self._show_cell)
         self.import_button.clicked.connect(lambda: self._take(close=True))
@@ -70,18 +93,24 @@ class ImportDialog(QDialog):
         self.whole_button.clicked.connect(self.whole_wanted)
         self._buttons.rejected.connect(self.reject)
         self._runner.failed.connect(self._refused)
+        self._runner.status.connect(self._show_progress)
         self.set_document(document)
-        self.sheet_box.setCurrentIndex(max(range(len(sheets)), key=lambda n: _likeness(sheets[n])))
-        self._sheet_chosen()
+        self.sheet_box.setCurrentIndex(likeliest_sheet(document.project, sheets, wanted))
+        self._sheet_chosen(wanted)
 
     def _make_controls(self) -> None:
-        self.sheet_box, self.table_box, self.study_box = Choice("Sheet", 16), Choice("Table", 11), Choice("Study", 12)
+        self.sheet_box = Choice("Sheet", 16)
         self.sheet_box.addItems([sheet.name for sheet in self._sheets])
-        self.table_box.addItems([table.name for table in IMPORTABLE])
+        self.table_box = Choice("Table", 11)
+        self.table_box.addItems([table.name for table in _TABLES])
         self.header_row = named(QSpinBox(), "Header row")
         self.header_row.setSpecialValueText("none")
         self.header_row.setKeyboardTracking(False)
-        self.form = MappingForm()
+        self.unit_box = Choice("The project's time unit", 9)
+        self.unit_box.addItems(["from the file", *_TIME_UNITS])
+        self.order_box = Choice("Order of dates", 9)
+        self.order_box.setPlaceholderText("Choose…")
+        self.order_box.addItems([ORDER_NAMES[order] for order in _DATE_ORDERS])
         self._preview = SheetPreview(self)
         self.view = named(QTableView(wordWrap=False), "Preview")
         self.view.setTabKeyNavigation(False)
@@ -91,10 +120,10 @@ class ImportDialog(QDialog):
         self.view.horizontalHeader().setMaximumSectionSize(260)
         self.view.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
         self.problems = ProblemList()
-        self.merge, self.replace = QRadioButton("&Merge by name"), QRadioButton("Re&place the table")
-        self.merge.setToolTip("Rows of the same name take the sheet's values. Blank cells change nothing.")
-        self.add_new = QCheckBox("&Add rows with new names")
+        self.reading = plain_label("", "muted", wrap=True)
         self.summary = plain_label(wrap=True)
+        self.progress = named(QProgressBar(textVisible=False), "Progress")
+        self.progress.setFixedSize(160, 8)
         self.whole_button = QPushButton("Open the &whole workbook", autoDefault=False)
         self.whole_button.setToolTip("Its sheets are in SelMaint's layout, so all of them can open as a project")
         self._buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
@@ -106,38 +135,52 @@ class ImportDialog(QDialog):
 
     def _lay_out(self) -> None:
         top = QHBoxLayout()
-        named = {"&Sheet": self.sheet_box, "&Holds": self.table_box, "Header &row": self.header_row}
-        for text, control in (*named.items(), ("For stud&y", self.study_box)):
-            top.addWidget(label := QLabel(text))
+        self._labels: dict[QWidget, QLabel] = {}
+        for text, control in (
+            ("&Sheet", self.sheet_box),
+            ("&Holds", self.table_box),
+            ("Header &row", self.header_row),
+            ("&Time unit", self.unit_box),
+            ("Dat&es are", self.order_box),
+        ):
+            self._labels[control] = label = QLabel(text)
             label.setBuddy(control)
+            top.addWidget(label)
             top.addWidget(control)
-            top.addSpacing(12)
-        self._study_label = label
+            top.addSpacing(8)
         top.addStretch()
         top.addWidget(self.whole_button)
-        down, across = QSplitter(Qt.Orientation.Vertical), QSplitter()
-        for splitter, panes, sizes in (
-            (down, (self.view, self.problems), [290, 170]),
-            (across, (self.form, down), [290, 750]),
+        self._details = QScrollArea(widgetResizable=True)
+        self._details.setFrameShape(QFrame.Shape.NoFrame)
+        self._details.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self._details.setWidget(_either(self.tables.details, self.orders.details))
+        self._down = QSplitter(Qt.Orientation.Vertical)
+        across = QSplitter()
+        for splitter, panes in (
+            (self._down, (self.view, self._details, self.problems)),
+            (across, (_either(self.tables.form, self.orders.form), self._down)),
         ):
             for pane in panes:
                 splitter.addWidget(pane)
-            splitter.setSizes(sizes)
             splitter.setChildrenCollapsible(False)
-        modes = QHBoxLayout()
-        for choice in (self.merge, self.replace, self.add_new):
-            modes.addWidget(choice)
-        modes.addStretch()
-        modes.addWidget(self._buttons)
+        across.setSizes([310, 850])
+        status = QHBoxLayout()
+        status.addWidget(self.summary, 1)
+        status.addWidget(self.progress)
+        bottom = QHBoxLayout()
+        bottom.addWidget(_either(self.tables.options, self.orders.options))
+        bottom.addStretch()
+        bottom.addWidget(self._buttons)
         layout = QVBoxLayout(self)
         layout.addLayout(top)
         layout.addWidget(across, 1)
-        layout.addWidget(self.summary)
-        layout.addLayout(modes)
+        layout.addWidget(self.reading)
+        layout.addLayout(status)
+        layout.addLayout(bottom)
         self.more_button.setVisible(len(self._sheets) > 1)
         names = {sheet.name.strip().capitalize() for sheet in self._sheets}
         self.whole_button.setVisible(COMPONENTS.name in names and len(names & TABLES.keys()) > 1)
-        size_within_screen(self, 1060, 600)
+        size_within_screen(self, 1180, 660)
 
     @property
     def _sheet(self) -> Sheet:
@@ -145,7 +188,11 @@ class ImportDialog(QDialog):
 
     @property
     def _table(self) -> Table:
-        return IMPORTABLE[self.table_box.currentIndex()]
+        return _TABLES[self.table_box.currentIndex()]
+
+    @property
+    def panel(self) -> Panel:
+        return self.orders if self._table is ORDERS else self.tables
 
     def set_document(self, document: Document) -> None:
         self.document = document
@@ -155,59 +202,64 @@ class ImportDialog(QDialog):
         if self.isVisible():
             self._work_out()
 
-    def _sheet_chosen(self) -> None:
-        self.table_box.setCurrentIndex(IMPORTABLE.index(_likely_table(self._sheet)))
-        self._table_chosen()
-
-    def _table_chosen(self) -> None:
-        self.study_box.clear()
-        self.study_box.addItems([study.name for study in self.document.project.studies])
-        for widget in (self._study_label, self.study_box):
-            widget.setVisible(self._table in (MISSIONS, PLANS))
-        with QSignalBlocker(self.merge):
-            (self.merge if _count(self.document.project, self._table) else self.replace).setChecked(True)
+    def _sheet_chosen(self, wanted: Table | None = None) -> None:
+        self.table_box.setCurrentIndex(_TABLES.index(wanted or likely_table(self.document.project, self._sheet)))
         self._guess(None)
 
     def _guess(self, header_row: int | None) -> None:
-        mapping = guess_mapping(self._sheet, self._table, header_row, remembered(self._table))
+        panel = self.panel
+        for each in (self.tables, self.orders):
+            for widget in (each.form, each.details, each.options):
+                widget.setVisible(each is panel)
+        header_row = panel.start(self.document.project, self._sheet, self._table, header_row)
         with QSignalBlocker(self.header_row):
             self.header_row.setRange(0, len(self._sheet.rows))
-            self.header_row.setValue(mapping.header_row + 1)
-        with QSignalBlocker(self.add_new):
-            # In a list of ages alone, an unknown name is far more often a slip than a new component.
-            self.add_new.setChecked(self._table is not COMPONENTS or bool({"scale", "rate"} & set(mapping.fields)))
-        self.form.show_mapping(self._sheet, self._table, mapping)
-        for first, second in pairwise((self.study_box, *self.form.boxes.values(), self.view)):
+            self.header_row.setValue(header_row + 1)
+        self.order_box.setCurrentIndex(-1)
+        self._offer(self.order_box, False)
+        self._offer(self.unit_box, not self.document.project.time_unit and self._table in (COMPONENTS, ORDERS))
+        for first, second in pairwise((self.order_box, *panel.form.boxes.values(), self.view)):
             self.setTabOrder(first, second)
         self._work_out()
 
+    def _offer(self, control: QWidget, is_offered: bool) -> None:
+        control.setVisible(is_offered)
+        self._labels[control].setVisible(is_offered)
+
     def _work_out(self) -> None:
-        project, sheet, table, mapping = self.document.project, self._sheet, self._table, self.form.mapping
-        headers = {column.field: column.header for column in columns_of(table)}
-        self._preview.show_sheet(sheet, mapping.header_row, {n: headers[f] for n, f in enumerate(mapping.fields) if f})
-        self.add_new.setEnabled(self.merge.isChecked())
+        project, roles = self.document.project, self.panel.roles()
+        if not self.unit_box.isHidden() and self.unit_box.currentIndex() > 0:
+            project = replace(project, time_unit=self.unit_box.currentText())
+        self._preview.show_sheet(self._sheet, self.header_row.value() - 1, roles)
         self._present(None, "Checking…")
         self._outdated = self._runner.busy
-        merge, add_new, study = self.merge.isChecked(), self.add_new.isChecked(), self.study_box.currentText()
-        if not any(mapping.fields):
+        work = self.panel.work(project, _DATE_ORDERS[n] if (n := self.order_box.currentIndex()) >= 0 else "")
+        if self._outdated:
+            self._runner.stop()
+        elif not roles:
             self._present(None, "On the left, choose the sheet's column for each of SelMaint's.")
-        elif not self._outdated:
-            self._runner.start(
-                "Checking",
-                lambda *_: import_table(project, sheet, table, mapping, merge=merge, add_new=add_new, study=study),
-                self._worked_out,
-            )
+        else:
+            self._runner.start("Checking", lambda *control: _until_stopped(work, *control), self._worked_out)
 
-    def _worked_out(self, outcome: Imported) -> None:
+    def _show_progress(self, _: str, share: float | None) -> None:
+        self.progress.setVisible(share is not None)
+        self.progress.setValue(round(100 * (share or 0)))
+
+    def _worked_out(self, value: Any) -> None:
         if self._outdated:
             self._work_out()
             return
-        text = self._in_words(outcome)
-        if not outcome.usable:
-            text = "Nothing can be imported yet." if outcome.problems else "The sheet has no rows under that header."
+        outcome = self.panel.finish(value)
+        self._offer(self.order_box, outcome.asks_date_order)
+        has_errors = any(problem.is_error for problem in outcome.problems)
+        text = self.panel.in_words(outcome, self.document.project)
+        if not outcome.usable and has_errors:
+            text = "Nothing can be imported yet."
+        elif not outcome.usable:
+            text = f"There is nothing new to import. {text if outcome.counts else ''}".strip()
         if outcome.problems:
             text += f" {summary(outcome.problems)}."
-        if outcome.usable and any(problem.is_error for problem in outcome.problems):
+        if outcome.usable and has_errors:
             text += " Bad cells are imported as typed and stay marked, so you can correct them afterwards."
         self._present(outcome, text)
 
@@ -219,21 +271,30 @@ class ImportDialog(QDialog):
         else:
             self.failed.emit(error)
 
-    def _in_words(self, outcome: Imported) -> str:
-        if self.merge.isChecked():
-            return f"{counted(outcome.updated, 'row')} updated and {outcome.added:,} added."
-        old = _count(self.document.project, self._table) * (self._table not in (MISSIONS, PLANS))
-        return counted(outcome.added, "row") + (f" in the place of the project's {old:,}." if old else " added.")
-
     def _present(self, outcome: Imported | None, text: str) -> None:
         self.outcome = outcome
+        self.progress.hide()
         self.summary.setText(text)
         set_role(self.summary, "bad" if outcome is not None and not outcome.usable else "")
-        self.problems.set_problems(outcome.problems if outcome else ())
+        if outcome is not None or text != "Checking…":
+            self.reading.setText(outcome.reading if outcome else "")
+            self.problems.set_problems(outcome.problems if outcome else ())
+            self._fit_details()
         self._preview.mark(outcome.marks if outcome else {})
         self.view.resizeColumnsToContents()
         for button in (self.import_button, self.more_button):
             button.setEnabled(outcome is not None and outcome.usable)
+
+    def _fit_details(self) -> None:
+        """Gives the details the height that they need, and shares the rest between the preview and the problems."""
+        details = self.panel.details
+        if (layout := details.layout()) is not None:
+            layout.activate()
+        height = _TALLEST_DETAILS if self.panel is self.orders else min(details.sizeHint().height(), _TALLEST_DETAILS)
+        self._details.setVisible(height > 0)
+        if abs(height - self._down.sizes()[1]) > 4:
+            rest = max(self._down.height() - height, 200)
+            self._down.setSizes([rest * 3 // 5, height, rest * 2 // 5])
 
     def _show_cell(self, problem: object) -> None:
         marks = self.outcome.marks if self.outcome else {}
@@ -243,12 +304,12 @@ class ImportDialog(QDialog):
     def _take(self, *, close: bool) -> None:
         if (outcome := self.outcome) is None:
             return
-        table, words = self._table, self._in_words(outcome)
-        memorize(table, self._sheet, self.form.mapping)
+        words = self.panel.in_words(outcome, self.document.project)
+        self.panel.memorize()
         project = after_components_added(self.document.project, outcome.project)
         if close:
             self.accept()
-        self.imported.emit(table.name, project, words, outcome.doubts)
+        self.imported.emit(self._table.name, project, words, outcome.doubts)
         if not close:
             self._buttons.button(QDialogButtonBox.StandardButton.Cancel).setText("Close")
             self.sheet_box.setCurrentIndex((self.sheet_box.currentIndex() + 1) % len(self._sheets))
@@ -259,24 +320,22 @@ class ImportDialog(QDialog):
         super().done(result)
 
 
-def _count(project: Project, table: Table) -> int:
-    """How many rows of the table the project has."""
-    owners = project.studies if table in (MISSIONS, PLANS) else (project, project.diagram)
-    return sum(len(getattr(owner, table.name.lower(), ())) for owner in owners)
+def _until_stopped(work: Work, report: Report, should_stop: Callable[[], bool]) -> Any:
+    def on_progress(share: float) -> None:
+        if should_stop():
+            raise _Outdated
+        report(share)
+
+    try:
+        return work(on_progress)
+    except _Outdated:
+        return None
 
 
-def _known_columns(sheet: Sheet, table: Table) -> int:
-    return len(set(guess_mapping(sheet, table, None, remembered(table)).fields) - {""})
-
-
-def _likely_table(sheet: Sheet) -> Table:
-    """The engine's guess, unless earlier choices make another table fit better."""
-    guess = guess_table(sheet)
-    return max((guess, *filter(remembered, IMPORTABLE)), key=lambda table: _known_columns(sheet, table))
-
-
-def _likeness(sheet: Sheet) -> tuple[int, int]:
-    """Components come first, since everything else refers to them."""
-    table = _likely_table(sheet)
-    known = _known_columns(sheet, table)
-    return (table is COMPONENTS and known > 1), known
+def _either(*widgets: QWidget) -> QWidget:
+    """A holder for widgets of which one is visible at a time."""
+    layout = QVBoxLayout(holder := QWidget())
+    layout.setContentsMargins(0, 0, 0, 0)
+    for widget in widgets:
+        layout.addWidget(widget)
+    return holder

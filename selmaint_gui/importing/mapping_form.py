@@ -1,66 +1,85 @@
 """For each of a table's columns, the choice of the sheet's column that fills it."""
 
-import json
+from collections.abc import Collection, Sequence
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QComboBox, QFormLayout, QFrame, QScrollArea, QWidget
+from PySide6.QtWidgets import QComboBox, QFormLayout, QFrame, QPushButton, QScrollArea, QWidget
 
 from selmaint_engine.files.formats import Sheet
 from selmaint_engine.files.formats.raw import raw_text, tidy
 from selmaint_engine.files.formats.sheet import column_letter
-from selmaint_engine.files.importing.mapping import Mapping, columns_of, remember
-from selmaint_engine.model.columns import Table
-from selmaint_gui.core.paths import settings
+from selmaint_engine.files.importing.mapping import Mapping, columns_of
+from selmaint_engine.files.workbook.layout import later_fields
+from selmaint_engine.model.columns import Column, Table
 from selmaint_gui.widgets.basic import Choice, plain_tooltip
 
 _MOST_COLUMNS = 1_000
-_MOST_REMEMBERED = 500
 
 
-def remembered(table: Table) -> dict[str, str]:
-    """The user's earlier choices for this table, by header text."""
-    try:
-        return dict(json.loads(str(settings().value(f"import/{table.name}", "{}"))))
-    except (ValueError, TypeError):
-        return {}
+def column_entries(sheet: Sheet, header_row: int) -> list[str]:
+    """The entries of a list that chooses a column. The first is for none, so an entry's place is its column plus 1."""
+    texts = (tidy(raw_text(sheet.cell(header_row, n)))[:60] for n in range(min(sheet.width, _MOST_COLUMNS)))
+    return ["—", *(f"{column_letter(n)}  {text}" for n, text in enumerate(texts))]
 
 
-def memorize(table: Table, sheet: Sheet, mapping: Mapping) -> None:
-    choices = list((remembered(table) | remember(sheet, mapping)).items())
-    settings().setValue(f"import/{table.name}", json.dumps(dict(choices[-_MOST_REMEMBERED:])))
+class ColumnForm(QScrollArea):
+    """A list of the sheet's columns for each role."""
 
-
-class MappingForm(QScrollArea):
-    changed = Signal()
+    chosen = Signal(str, int)  # the role's field, and the column from 0, or −1 for none
 
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent, widgetResizable=True)
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.boxes: dict[str, QComboBox] = {}
-        self.mapping = Mapping(-1, ())
 
-    def show_mapping(self, sheet: Sheet, table: Table, mapping: Mapping) -> None:
-        """Two columns that claim one field stay so, and are reported, until the user picks one."""
-        self.mapping, self.boxes = mapping, {}
-        texts = (tidy(raw_text(sheet.cell(mapping.header_row, n)))[:60] for n in range(len(mapping.fields)))
-        choices = [f"{column_letter(n)}  {text}" for n, text in zip(range(_MOST_COLUMNS), texts, strict=False)]
+    def show_roles(self, entries: Sequence[str], roles: Sequence[Column], folded: Collection[str] = ()) -> None:
+        """The roles whose fields are in `folded` appear on request."""
+        self.boxes = {}
         form = QFormLayout(body := QWidget())
         form.setContentsMargins(0, 0, 6, 0)
         form.setVerticalSpacing(4)
-        for column in columns_of(table):
-            self.boxes[column.field] = box = Choice(f"Column for {column.header}")
-            box.addItems(["—", *choices])
+        owner = ""
+        for column in roles:
+            owner = owner if column.header.startswith("…") else column.header
+            name = f"Column for {owner}" if owner == column.header else f"Second column for {owner}"
+            self.boxes[column.field] = box = Choice(name)
+            box.addItems(entries)
             box.setPlaceholderText("Choose one")
             box.setToolTip(plain_tooltip(column.help))
-            box.activated.connect(lambda index, field=column.field: self._choose(field, index - 1))
+            box.activated.connect(lambda index, field=column.field: self.chosen.emit(field, index - 1))
             form.addRow(column.header + " *" * column.required, box)
+            form.setRowVisible(box, column.field not in folded)
+        if folded:
+            form.addRow(more := QPushButton("More columns", autoDefault=False))
+            more.setProperty("role", "link")
+            more.clicked.connect(lambda: self._unfold(form))
         self.setWidget(body)
+
+    def _unfold(self, form: QFormLayout) -> None:
+        for row in range(form.rowCount()):
+            form.setRowVisible(row, row < form.rowCount() - 1)
+
+
+class MappingForm(ColumnForm):
+    """It keeps a mapping, in which a column has one role."""
+
+    changed = Signal()
+
+    def __init__(self, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self.mapping = Mapping(-1, ())
+        self.chosen.connect(self._choose)
+
+    def show_mapping(self, sheet: Sheet, table: Table, mapping: Mapping) -> None:
+        """Two columns that claim one field stay so, and are reported, until the user picks one."""
+        self.mapping = mapping
+        folded = set(later_fields(table)).difference(mapping.fields, ("type", "date"))
+        self.show_roles(column_entries(sheet, mapping.header_row), columns_of(table), folded)
         self._show_choices()
 
     def _choose(self, field: str, column: int) -> None:
-        fields = (field if n == column else old * (old != field) for n, old in enumerate(self.mapping.fields))
-        self.mapping = Mapping(self.mapping.header_row, tuple(fields))
+        self.mapping = self.mapping.choosing(field, column)
         self._show_choices()
         self.changed.emit()
 

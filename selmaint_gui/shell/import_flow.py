@@ -1,25 +1,64 @@
 """Reads the file in the background, then opens the dialog."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt, QTimer
 
-from selmaint_engine.files.formats import Sheet, read_sheets
+from selmaint_engine.files.formats import SUFFIXES, Sheet, read_sheets
+from selmaint_engine.files.formats.sheet import OnProgress
+from selmaint_engine.files.importing.order_columns import ORDERS
 from selmaint_engine.model import InputError, Problem, Project
+from selmaint_engine.model.columns import COMPONENTS, Table
+from selmaint_engine.model.limits import MAX_EVENTS
 from selmaint_gui.core.document import Document
 from selmaint_gui.importing.dialog import ImportDialog
 from selmaint_gui.outline import items
+from selmaint_gui.widgets.basic import ask_open_path
 
 if TYPE_CHECKING:
     from selmaint_gui.shell.window import MainWindow
 
-_PAGES = {"Components": items.COMPONENTS, "Actions": items.ACTIONS, "Links": items.DIAGRAM, "Voters": items.DIAGRAM}
+OnImported = Callable[[], None]
+
+_PAGES = {
+    "Components": items.COMPONENTS,
+    "Actions": items.ACTIONS,
+    "Links": items.DIAGRAM,
+    "Voters": items.DIAGRAM,
+    "Crews": items.CREWS,
+    "Parts": items.PARTS,
+    ORDERS.name: items.HISTORY,
+}
 
 
-def start_import(window: "MainWindow", path: Path, *, as_new: bool) -> None:
+def import_register(window: "MainWindow", path: Path | None = None, then: OnImported | None = None) -> None:
+    """Adds an asset register to the open project as one undo step. It asks for the file unless that is given.
+
+    `then` is called after the import, and not if the user cancels.
+    """
+    _start_for(window, COMPONENTS, "Import an asset register", path, then)
+
+
+def import_work_orders(window: "MainWindow", path: Path | None = None, then: OnImported | None = None) -> None:
+    """As `import_register`, for work orders, which join the history."""
+    _start_for(window, ORDERS, "Import work orders", path, then)
+
+
+def _start_for(window: "MainWindow", wanted: Table, title: str, path: Path | None, then: OnImported | None) -> None:
+    patterns = " ".join(f"*{suffix}" for suffix in SUFFIXES)
+    if path := path or ask_open_path(window, title, f"Workbooks and tables ({patterns});;All files (*)"):
+        start_import(window, path, as_new=not window.has_project, wanted=wanted, then=then)
+
+
+def start_import(
+    window: "MainWindow", path: Path, *, as_new: bool, wanted: Table | None = None, then: OnImported | None = None
+) -> None:
     """With `as_new`, the first table imported starts a new project in the place of the open one."""
+
+    def read(report: OnProgress) -> list[Sheet]:
+        return read_sheets(path, report, row_limit=lambda name: MAX_EVENTS)
 
     def failed(error: BaseException) -> None:
         window.report_failure(f"{path.name} was not imported", error)
@@ -28,7 +67,7 @@ def start_import(window: "MainWindow", path: Path, *, as_new: bool) -> None:
         if not (filled := [sheet for sheet in sheets if sheet.rows]):
             failed(InputError("All its sheets are empty. Choose another file."))
             return
-        dialog = ImportDialog(Document(parent=window) if as_new else window.document, path, filled, window)
+        dialog = ImportDialog(Document(parent=window) if as_new else window.document, path, filled, window, wanted)
 
         def take(table: str, project: Project, outcome: str, doubts: Sequence[Problem]) -> None:
             if dialog.document is not window.document:
@@ -39,6 +78,8 @@ def start_import(window: "MainWindow", path: Path, *, as_new: bool) -> None:
             if doubts:
                 window.workspace.problems.add_file_notes(doubts)
             window.status.note(f"Imported {table.lower()} from {path.name}: {outcome}")
+            if then:
+                then()
 
         dialog.imported.connect(take)
         dialog.failed.connect(failed)
@@ -47,4 +88,4 @@ def start_import(window: "MainWindow", path: Path, *, as_new: bool) -> None:
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         dialog.open()
 
-    window.waiter.run(f"Reading {path.name}…", lambda report: read_sheets(path, report), show, failed)
+    window.waiter.run(f"Reading {path.name}…", read, show, failed)

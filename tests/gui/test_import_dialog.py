@@ -1,10 +1,13 @@
+from datetime import datetime
+
 import openpyxl
 import pytest
 from PySide6.QtCore import Qt
 
 from selmaint_engine import files
-from selmaint_engine.model import Action, Component
+from selmaint_engine.model import Action, Component, Crew, Event
 from selmaint_gui.importing.dialog import ImportDialog
+from selmaint_gui.shell.import_flow import import_register, import_work_orders
 
 
 @pytest.fixture
@@ -40,7 +43,7 @@ def checked(user, dialog):
 
 
 def choose(user, dialog, field, letter):
-    dialog.form.boxes[field].setFocus()
+    dialog.panel.form.boxes[field].setFocus()
     user.type(letter)
     checked(user, dialog)
 
@@ -129,3 +132,116 @@ def test_a_workbook_in_selmaints_layout_can_be_opened_whole(main_window, station
     user.click(dialog_for(path).whole_button)
     user.wait_for(lambda: main_window.has_project)
     assert main_window.document.project == files.load(path)
+
+
+def pick(user, dialog, box, text):
+    """Opens the list and clicks the entry."""
+    box.showPopup()
+    user.click_item(box.view(), box.model().index(box.findText(text), 0))
+    if box.view().isVisible():
+        user.press("Return")
+    assert box.currentText() == text
+    user.look_at(dialog)
+    return checked(user, dialog)
+
+
+def opened(main_window, user):
+    user.wait_for(lambda: not main_window.waiter.busy and main_window.findChildren(ImportDialog))
+    user.look_at(dialog := main_window.findChildren(ImportDialog)[-1])
+    return checked(user, dialog)
+
+
+ORDERS = [
+    ["Order", "Order Type", "Equipment", "Actual start", "Total act.costs", "System status"],
+    [4001, "ZM01", "P1", "03/04/2024", 120, "TECO"],
+    [4002, "ZM02", "p2", "05/06/2024", 900, "TECO"],
+    [4003, "ZM09", "V", "07/06/2024", 10, "TECO"],
+    [4004, "ZM01", "V", "08/06/2024", 10, "REL DLFL"],
+    [4005, "ZM01", "Crane", "09/06/2024", 10, "TECO"],
+]
+
+
+def test_work_orders_are_mapped_by_value_and_next_months_add_no_duplicates(
+    main_window, station, workbook, dialog_for, user
+):
+    main_window.file.adopt(station)
+    dialog = dialog_for(workbook(IW39=ORDERS))
+    assert dialog.table_box.currentText() == "Work orders" and not dialog.import_button.isEnabled()
+    pick(user, dialog, dialog.order_box, "day first")
+    pick(user, dialog, dialog.orders.values.kinds["ZM01"], "Failure")
+    pick(user, dialog, dialog.orders.values.kinds["ZM02"], "Failure, then Replace")
+    assert not dialog.import_button.isEnabled()
+    user.click(dialog.orders.ignore_button)
+    assert checked(user, dialog).summary.text().startswith("3 events added (2 failures)")
+    dialog.orders.records_begin.setFocus()
+    user.press("Ctrl+A")
+    user.type("2024-01-01")
+    user.click(checked(user, dialog).import_button)
+    project = main_window.document.project
+    assert project.history == (
+        Event("P1", "failure", datetime(2024, 4, 3), cost=120, reference="4001"),
+        Event("P2", "failure", datetime(2024, 6, 5), reference="4002"),
+        Event("P2", "Replace", datetime(2024, 6, 5), cost=900, reference="4002"),
+    )
+    assert (project.records_begin, project.today) == (datetime(2024, 1, 1), datetime(2024, 6, 9))
+    assert any("Crane (1)" in problem.message for problem in main_window.workspace.problems.list.problems)
+
+    dialog = dialog_for(workbook(IW39=[ORDERS[0], *ORDERS[2:], [4006, "ZM01", "V", "25/07/2024", 5, "TECO"]]))
+    assert dialog.summary.text().startswith("1 event added (1 failure), 2 already in the history")
+    user.click(dialog.import_button)
+    assert len(main_window.document.project.history) == 4
+    for _ in range(2):
+        main_window.document.undo_stack.undo()
+    assert main_window.document.project == station
+
+
+def test_a_register_and_its_orders_come_in_with_no_typing(main_window, workbook, user, tmp_path):
+    register = [
+        ["Asset no", "Train", "Duty", "Commissioned", "Overhaul cost (€)", "Overhaul hours", "Renewal hours", "Trade"],
+        ["F1", "Fans", "1oo2", datetime(2019, 3, 1), 600, 16, 20, "Mech"],
+        ["F2", "Fans", "1oo2", datetime(2020, 3, 1), 650, 16, None, "Mech"],
+    ]
+    done = []
+    main_window.show()
+    import_register(main_window, workbook(Assets=register), lambda: done.append("register"))
+    user.click(opened(main_window, user).import_button)
+    project = main_window.document.project
+    assert project.components == tuple(Component(name, subsystem="Fans", needed=1) for name in ("F1", "F2"))
+    assert project.actions == (
+        Action("F1", "Overhaul", age_factor=0.3, cost=600, duration=16, crew="Mech"),
+        Action("F2", "Overhaul", age_factor=0.3, cost=650, duration=16, crew="Mech"),
+        Action("F1", "Renewal", age_factor=0, cost=1, duration=20, crew="Mech", placeholder_cost=1),
+    )
+    assert (project.time_unit, project.currency, project.crews) == ("hours", "€", (Crew("Mech", 1),))
+    assert any("assumed to be 0.3" in problem.message for problem in main_window.workspace.problems.list.problems)
+
+    (path := tmp_path / "log.csv").write_text("Date;Asset;What\n31.12.2023;F1;Breakdown\n02.01.2024;F1;replaced\n")
+    user.wait_for(lambda: not main_window.findChildren(ImportDialog))
+    import_work_orders(main_window, path, lambda: done.append("orders"))
+    user.click(opened(main_window, user).import_button)
+    events = [event.event for event in main_window.document.project.history]
+    assert (events, done) == (["installed", "installed", "failure", "Renewal"], ["register", "orders"])
+    assert main_window.document.undo_stack.count() == 2
+
+
+def test_an_action_is_made_of_columns_by_hand_and_remembered(main_window, station, workbook, dialog_for, user):
+    main_window.file.adopt(station)
+    dialog = dialog_for(workbook(Prices=[["Tag", "K1"], ["V", 75]]))
+    user.click(dialog.tables.register_form.add_button)
+    user.type("Repack\tB\t\t\t0.5")
+    user.click(checked(user, dialog).import_button)
+    assert main_window.document.project.actions[-1] == Action("V", "Repack", age_factor=0.5, cost=75)
+    user.click(dialog_for(workbook(Prices=[["K1", "Tag"], [80, "V"]])).import_button)
+    assert main_window.document.project.actions[2:] == (Action("V", "Repack", age_factor=0.5, cost=80),)
+
+
+def test_a_legend_and_a_quantity_are_settled_in_the_dialog(main_window, station, workbook, dialog_for, user):
+    main_window.file.adopt(station)
+    dialog = dialog_for(workbook(List=[["Tag", "State (1 = red)", "Qty"], ["P1", 1, 2], ["P2", 0, 2]]))
+    pick(user, dialog, dialog.tables.senses["state"], "failed")
+    assert not dialog.import_button.isEnabled()
+    dialog.tables.leave_out[2].setFocus()
+    user.press("Space")
+    assert "1 working and 1 down: P1" in checked(user, dialog).reading.text()
+    user.click(dialog.import_button)
+    assert [state for _, state in ages(main_window)] == ["failed", "working", "working"]

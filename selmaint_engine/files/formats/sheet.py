@@ -59,6 +59,7 @@ class TooManyRows(InputError):
     def __init__(self, sheet: str, most: int) -> None:
         super().__init__(f"{sheet} has too many rows; the limit is {most:,}. Split it.")
         self.sheet = sheet
+        self.most = most
 
 
 class Grid:

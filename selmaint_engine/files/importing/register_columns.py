@@ -2,10 +2,11 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
+from typing import Any
 
 from selmaint_engine.files.formats import Sheet
-from selmaint_engine.files.formats.raw import Raw
+from selmaint_engine.files.formats.raw import Raw, raw_text
 from selmaint_engine.files.importing.samples import Sample, is_number, samples_of
 from selmaint_engine.files.importing.usual_actions import assumed_age_factor, project_name, usual_name
 from selmaint_engine.files.parsing.cells import size_stated
@@ -30,6 +31,7 @@ _INSTALLED = (
     r"(?:date)?(?:of)?(?:install(?:ed|ation)?|commission(?:ed|ing)?|inservice|startup)(?:date|on|since)?"
     r"|inbetriebnahme|einbaudatum"
 )
+_GROUP = r"train|system|group|set|bank|service|function|stage"
 _CREW = r"trade|crew|craft|discipline|(?:main)?work(?:ctr|center|centre)|gewerk"
 _FIELD_WORDS = {
     "cost": r"costs?|price|kosten",
@@ -91,6 +93,7 @@ def guess_register(project: Project, sheet: Sheet, mapping: Mapping) -> tuple[Ma
         if "needed" not in mapping.fields and voting in free():
             mapping = mapping.choosing("needed", voting.index)
         groups = [sample for sample in free() if _has_sizes(sample, voting)]
+        groups = [sample for sample in groups if re.search(_GROUP, sample.name)] or groups
         if "subsystem" not in mapping.fields and len(groups) == 1:
             mapping = mapping.choosing("subsystem", groups[0].index)
     installed = next((s.index for s in free() if re.fullmatch(_INSTALLED, s.name) and s.mostly(is_date)), NO_COLUMN)
@@ -138,3 +141,39 @@ def _action_and_field(sample: Sample) -> tuple[str, str]:
     if usual_name(sample.words) and (unit := sample.header.replace(sample.words, "").strip()):
         return sample.words, "duration" if re.search(r"\b(?:h|hrs?|hours|d|days)\b", unit) else "cost"
     return "", ""
+
+
+def layout_name(sheet: Sheet, mapping: Mapping) -> str:
+    """A name that all sheets with these headers share, in whatever order they come."""
+    return "|".join(sorted(_headers(sheet, mapping)))
+
+
+def remember_register(sheet: Sheet, mapping: Mapping, register: Register) -> dict[str, Any]:
+    """The register as plain data, with each column given by its header."""
+    headers = dict(enumerate(_headers(sheet, mapping)))
+    actions = [
+        asdict(action) | {field: headers[n] for field, n in action.columns.items()} for action in register.actions
+    ]
+    columns = {"crew": headers.get(register.crew), "installed": headers.get(register.installed)}
+    return {"actions": actions, "as_age": register.as_age, **columns}
+
+
+def recalled_register(sheet: Sheet, mapping: Mapping, saved: dict[str, Any]) -> Register:
+    """The register that `remember_register` made `saved` of, for a sheet with the same headers."""
+    indexes: dict[object, int] = {header: n for n, header in enumerate(_headers(sheet, mapping))}
+    actions = tuple(
+        ActionColumns(**action | {field: indexes.get(action[field], NO_COLUMN) for field in _FIELD_WORDS})
+        for action in saved["actions"]
+    )
+    crew, installed = (indexes.get(saved[role], NO_COLUMN) for role in ("crew", "installed"))
+    return Register(actions, crew, installed, saved["as_age"])
+
+
+def _headers(sheet: Sheet, mapping: Mapping) -> list[str]:
+    """Each column's header, with its count where it is repeated, as "Hours" may be after each cost."""
+    seen: Counter[str] = Counter()
+    headers = []
+    for index in range(sheet.width):
+        seen[header := key(raw_text(sheet.cell(mapping.header_row, index)))] += 1
+        headers.append(f"{header} {seen[header]}")
+    return headers

@@ -35,6 +35,7 @@ _SWAPPED = (
     "Only the dates whose day could be a month are date cells, so a spreadsheet has probably swapped their day and "
     "month. Check them, or read the original export before a spreadsheet has opened it."
 )
+_OF_A_REGISTER = re.compile(r"(?:overhaul|replace|service).*cost|install", re.IGNORECASE)
 _HIDDEN = "This sheet is hidden, but it was read. If it should not count, delete or rename it."
 # A sheet may have thousands of columns, and a close look at one is slow.
 _MOST_EXAMINED = 100
@@ -306,6 +307,8 @@ class Reading:
                 continue
             if (column := header.column) and column.field in self.indexes:
                 reason = f"{column.header} is read from {self.sheet.label(header_row, self.indexes[column.field])}."
+            elif self.table is COMPONENTS and _OF_A_REGISTER.search(raw_text(raw)):
+                reason = "File → Import can make actions of cost columns, and an age or an event of an install date."
             else:
                 reason = did_you_mean(raw_text(raw), missing.values()) if count < _MOST_EXAMINED else ""
             self.report_header(index, f"The column {quoted(raw)} was ignored. {reason}".strip(), "warning")

@@ -9,7 +9,7 @@ from typing import Any
 from selmaint_engine.files.formats import Sheet, read_sheets, unreadable
 from selmaint_engine.files.formats.sheet import MAX_ROWS, OnProgress, TooManyRows
 from selmaint_engine.files.parsing.choices import Choices
-from selmaint_engine.files.parsing.headers import Mapping, guess_table, table_named
+from selmaint_engine.files.parsing.headers import Mapping, filled_rows, guess_table, table_named
 from selmaint_engine.files.parsing.plant_columns import check_voters, finish_components
 from selmaint_engine.files.parsing.table_reader import Reading
 from selmaint_engine.files.parsing.units import Units
@@ -68,6 +68,11 @@ def read_workbook(path: Path, report: OnProgress, columns: Sequence[str] = ()) -
     try:
         return _read_workbook(path, report, SHEETS, choices)
     except TooManyRows as error:
+        if (
+            not any(table_named(name, SHEETS) for name in (error.sheet, Path(error.sheet).stem))
+            and error.most > MOST_ROWS[COMPONENTS.name]
+        ):
+            raise OwnLayout(f"{error} If it holds work orders, read it with File → Import in the window.") from error
         if table_named(error.sheet, LATER_SHEETS) is None or path.suffix.lower() in _TEXT_SUFFIXES:
             raise
         # In format 1 a sheet of that name was the user's own, and could be of any length.
@@ -192,6 +197,10 @@ def _only_table(path: Path, sheets: list[Sheet], choices: Choices) -> Sheet:
     if "name" not in mapping.fields:
         cause = 'It is not a workbook of components: no column is headed "Component".'
         raise _own_layout(path, f'{cause} Add that header, name the column with --column "Component=its header"')
+    column = mapping.fields.index("name")
+    names = [cells[column] for _, cells in filled_rows(sheet, mapping.header_row + 1) if column < len(cells)]
+    if {"scale", "rate"}.isdisjoint(mapping.fields) and 2 * len(set(names)) <= len(names) and names:
+        raise _own_layout(path, "It has no laws and repeats its names, as work orders do. Give each component one row")
     return sheet
 
 
