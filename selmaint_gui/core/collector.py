@@ -17,7 +17,7 @@ _MANY_MODULES = 100
 
 @contextmanager
 def paused() -> Iterator[None]:
-    """A large layout makes tens of thousands of tuples and no cycles; collecting meanwhile doubles its time."""
+    """Stops collecting during a large layout or paste, whose many tuples would trigger collections that free nothing."""
     was_on = gc.isenabled()
     gc.disable()
     try:

@@ -7,9 +7,12 @@ from PySide6.QtGui import QUndoCommand, QUndoStack
 from shiboken6 import isValid
 
 from selmaint_engine.model import Problem, Project
+from selmaint_gui.core.worker import Runner
 
 # Checking a large project takes longer than an edit should, so it waits for a pause.
 _CHECK_AFTER_MS = 150
+# Checking a history of more records than this would stall the window, so it is done in a thread.
+_LONG_HISTORY = 10_000
 
 
 class Document(QObject):
@@ -34,7 +37,9 @@ class Document(QObject):
         self._problems: tuple[Problem, ...] | None = None
         self._selection: tuple[str, ...] = ()
         self._pause = QTimer(self, singleShot=True, interval=_CHECK_AFTER_MS)
-        self._pause.timeout.connect(self.settled)
+        self._pause.timeout.connect(self._settle)
+        self.checker = Runner(self)
+        self.checker.failed.connect(self.settled)
 
     @property
     def project(self) -> Project:
@@ -43,15 +48,13 @@ class Document(QObject):
     @property
     def problems(self) -> tuple[Problem, ...]:
         if self._problems is None:
-            from selmaint_gui.core.reasons import problems_of
-
-            self._problems = tuple(problems_of(self._project))
+            self._problems = _problems_of(self._project)
         return self._problems
 
     @property
     def is_settled(self) -> bool:
         """False from an edit until `settled` follows it."""
-        return not self._pause.isActive()
+        return not self._pause.isActive() and not self.checker.busy
 
     @property
     def selection(self) -> tuple[str, ...]:
@@ -76,17 +79,44 @@ class Document(QObject):
         self._show(project)
         self.opened.emit()
 
+    def _settle(self) -> None:
+        project = self._project
+
+        def take(problems: tuple[Problem, ...]) -> None:
+            if project is self._project:
+                self._problems = problems
+                self.settled.emit()
+
+        if self._problems is not None or len(project.history) <= _LONG_HISTORY:
+            self.settled.emit()
+        elif not self.checker.start("Checking the project", lambda *_: _problems_of(project), take):
+            self._pause.start()
+
+    def shut_down(self) -> None:
+        """Ends the thread that checks a long history, which must not outlive the window."""
+        self._pause.stop()
+        self.checker.shutdown()
+
     def _history_moved(self) -> None:
         if isValid(self):
             self.history_changed.emit()
 
     def _show(self, project: Project) -> None:
-        before, self._project, self._problems = self._project, project, None
-        selected, self._selection = self._selection, _followed(self._selection, before, project)
+        before = self._project
+        selected = self._selection
+        self._project = project
+        self._problems = None
+        self._selection = _followed(selected, before, project)
         self._pause.start()
         self.changed.emit(before, project)
         if self._selection != selected:
             self.selection_changed.emit()
+
+
+def _problems_of(project: Project) -> tuple[Problem, ...]:
+    from selmaint_gui.core.reasons import problems_of  # It loads SciPy, for which the welcome page must not wait.
+
+    return tuple(problems_of(project))
 
 
 def _followed(selection: tuple[str, ...], before: Project, after: Project) -> tuple[str, ...]:

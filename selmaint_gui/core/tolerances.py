@@ -57,7 +57,10 @@ def parse_entries(column: Column, raws: Sequence[object], *, comma_nearby: bool 
     """Reads what was typed or pasted into any of the window's columns, as `parse_column` does."""
     if column.field in COLUMNS:
         return [_parse(raw) for raw in raws]
-    return parse_column(column, raws, comma_nearby=comma_nearby)
+    # A long column repeats most of its texts, so each is read once.
+    distinct = list(dict.fromkeys(raws))
+    values = dict(zip(distinct, parse_column(column, distinct, comma_nearby=comma_nearby), strict=True))
+    return [values[raw] for raw in raws]
 
 
 def _parse(raw: object) -> float | CellError | None:

@@ -244,6 +244,7 @@ class MainWindow(QMainWindow):
         self.runner.shutdown()
         self.waiter.shutdown()
         self.autosave.runner.shutdown()
+        self.document.shut_down()
         if "workspace" in vars(self):
             self.workspace.shut_down()
         for dialog in self.findChildren(QDialog):

@@ -45,7 +45,7 @@ class StopsDialog(QDialog):
         self._document = document
         self._study = study
         self._series_fault = ""
-        self._draft = Document(document.project, self)
+        self._draft = Document(replace(document.project, history=(), applied_history=""), self)
         self.table = MissionsTable(self._draft, every_column=True)
         self.table.set_study(study)
 

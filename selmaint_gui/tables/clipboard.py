@@ -13,7 +13,7 @@ from selmaint_engine.files.formats.raw import is_blank
 from selmaint_engine.model.columns import Column
 from selmaint_gui.tables.source import NUMERIC
 
-# Our own cells, which always have decimal points.
+# This format holds SelMaint's own copy of the cells, which always has decimal points.
 _OWN = "application/x-selmaint-cells"
 
 Grid = Sequence[Sequence[str]]
@@ -26,7 +26,9 @@ def _writes_commas() -> bool:
 def write(columns: Sequence[Column], grid: Grid, headings: Sequence[str] | None = None) -> QMimeData:
     """Numbers get the user's decimal mark. The HTML form tells a spreadsheet that 007 or =1+1 is text."""
     numeric = [column.type in NUMERIC for column in columns]
-    local = [[_local(text) if number else text for number, text in zip(numeric, row, strict=True)] for row in grid]
+    local = grid
+    if _writes_commas():
+        local = [[_local(text) if number else text for number, text in zip(numeric, row, strict=True)] for row in grid]
     top = [headings] if headings else []
     data = QMimeData()
     data.setText(_as_text([*top, *local]))
@@ -41,7 +43,7 @@ def write(columns: Sequence[Column], grid: Grid, headings: Sequence[str] | None 
 
 
 def _local(number: str) -> str:
-    return number.replace(",", ";").replace(".", ",") if _writes_commas() else number
+    return number.replace(",", ";").replace(".", ",")
 
 
 def _as_text(grid: Grid) -> str:
@@ -82,12 +84,14 @@ class _Spans(HTMLParser):
     def __init__(self) -> None:
         super().__init__()
         self.found: list[tuple[int, int, int]] = []
-        self.row, self._column = -1, 0
+        self.row = -1
+        self._column = 0
         self._taken_until: dict[int, int] = {}
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         if tag == "tr":
-            self.row, self._column = self.row + 1, 0
+            self.row += 1
+            self._column = 0
         elif tag in ("td", "th") and self.row >= 0:
             given = (dict(attrs).get(name) or "" for name in ("rowspan", "colspan"))
             height, width = (int(text) if text.isdecimal() and len(text) < 5 else 1 for text in given)

@@ -236,9 +236,8 @@ class RowsModel(QAbstractTableModel):
         return self._marks[problem.severity] if problem else None
 
     def _tooltip(self, number: int, row: AnyRow, column: Column) -> str:
-        """A narrow column cuts names short, so their tooltips hold them whole."""
-        whole = self.shown(row, column) if column.type in ("name", "text") else ""
-        return plain_tooltip(self._message(number, column) or whole)
+        """A narrow column cuts its text short, so the tooltip holds it whole."""
+        return plain_tooltip(self._message(number, column) or self.shown(row, column))
 
     def _message(self, number: int, column: Column) -> str:
         problem = self._problems.get((number, column.field))

@@ -20,6 +20,8 @@ from selmaint_gui.widgets.basic import Page, make_action, menu_text, plain_label
 _WIDEST = 260
 # Names and free text may be cut short to these widths, in pixels, to spare the table from scrolling sideways.
 _SHORT_TEXT = {"name": 96, "text": 96}
+# The name of a row often differs from the next only at its end, so it keeps more.
+_SHORT_KEY = 160
 # A column's width is taken from this many rows.
 _SAMPLED_ROWS = 60
 
@@ -41,7 +43,6 @@ class TablePage(Page):
         self._chosen: dict[str, bool] = {}
         self._resized_by_hand: set[int] = set()
         self._fitting = False
-        self._folded: list[str] = []
         self._noted_at: tuple[int, int, object] | None = None
         self._used: tuple[object, set[str]] = (None, set())
 
@@ -202,8 +203,8 @@ class TablePage(Page):
             if widths.get(section):
                 self.view.setColumnWidth(section, widths[section])
         self._fitting = False
-        self._folded = [model.columns[section].header for section in wanted if section not in widths]
-        self.columns_menu.setTitle(f"Columns (+{len(self._folded)})" if self._folded else "Columns")
+        self.view.folded = folded = [section for section in wanted if section not in widths]
+        self.columns_menu.setTitle(f"Columns (+{len(folded)})" if folded else "Columns")
 
     def _room(self) -> int:
         """The pixels left for the columns. A scroll bar always counts, so that its coming and going moves nothing."""
@@ -232,11 +233,14 @@ class TablePage(Page):
         metrics = self.view.fontMetrics()
         column = model.columns[section]
         sample = model.rows[:: max(len(model.rows) // _SAMPLED_ROWS, 1)]
+        if 0 <= (line := self.view.currentIndex().row()) < len(model.numbers):
+            sample += (model.row_at(line),)
         texts = {model.shown(row, column) for row in sample}
         marked = 20 * (column.field in model.fields_with_problems())
         content = max(map(metrics.horizontalAdvance, sorted(texts, key=len)[-3:]), default=0) + 14 + marked
         title = metrics.size(0, heading(column, self.document.project, stacked=True)).width() + 10
-        least = max(min(content, _SHORT_TEXT.get(column.type, _WIDEST)), title, 44)
+        shortest = _SHORT_KEY if column.field in model.source.key else _SHORT_TEXT.get(column.type, _WIDEST)
+        least = max(min(content, shortest), title, 44)
         # There should also be room for whatever is likely to be typed.
         likely = [*column.choices, *[model.invitation] * (not section), *["2000-00-00"] * (column.type == "date")]
         roomy = max([content + 2, *(metrics.horizontalAdvance(text) + 16 for text in likely)])
@@ -270,7 +274,8 @@ class TablePage(Page):
             column = model.columns[index.column()]
             self._say(f"{column.header}: {column.help}")
         else:
-            folded = f". Not shown, for lack of room: {', '.join(self._folded)}." if self._folded else ""
+            headers = ", ".join(model.columns[section].header for section in self.view.folded)
+            folded = f". Not shown, for lack of room: {headers}." if headers else ""
             self._say(counted(len(model.rows), model.source.noun) + folded)
 
     def _say(self, text: str, role: str = "muted") -> None:

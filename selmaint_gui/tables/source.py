@@ -95,7 +95,7 @@ class Source(ABC):
 
 
 def unparsed_text(row: AnyRow, column: Column) -> str | None:
-    return next((text for field, text in row.unparsed if field == column.field), None)
+    return dict(row.unparsed).get(column.field) if row.unparsed else None
 
 
 def cell_text(row: AnyRow, column: Column) -> str:

@@ -7,6 +7,7 @@ from PySide6.QtGui import QAction, QGuiApplication, QKeyEvent, QKeySequence, QMo
 from PySide6.QtWidgets import QAbstractItemDelegate, QAbstractItemView, QMenu, QTableView, QWidget
 
 from selmaint_engine.model import InputError
+from selmaint_gui.core import collector
 from selmaint_gui.tables import blocks, clipboard
 from selmaint_gui.tables.delegate import CellDelegate
 from selmaint_gui.tables.model import RowsModel
@@ -30,6 +31,8 @@ class GridView(QTableView):
     def __init__(self, rows: RowsModel, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self.rows = rows
+        # These columns are in use, but hidden for lack of room.
+        self.folded: list[int] = []
         self._tabbed_from: int | None = None
         leave_on_control_tab(self)
         self.setModel(rows)
@@ -43,6 +46,8 @@ class GridView(QTableView):
         # Highlighted headings ask the model about every selected cell at each repaint.
         self.verticalHeader().setHighlightSections(False)
         self.horizontalHeader().setHighlightSections(False)
+        # The top headings ask even so, which takes seconds in a long table. An empty selection of their own stops it.
+        self.horizontalHeader().setSelectionModel(QItemSelectionModel(rows, self))
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         self.customContextMenuRequested.connect(self._show_menu)
         rows.refused.connect(self.noted)
@@ -208,21 +213,28 @@ class GridView(QTableView):
         self.rows.set_cells("Fill down", [(n, section, texts[section]) for n, section in cells if n != tops[section]])
 
     def copy(self, *, headed: bool = False) -> None:
-        cells = set(self._selected_cells())
-        if not cells:
+        sections = self._selected_sections()
+        if not sections:
             return
-        sections = sorted({section for _, section in cells})
+        whole_rows = self._has_whole_rows()
+        if headed and whole_rows:
+            sections = sorted([*sections, *self.folded])
         columns = [self.rows.columns[section] for section in sections]
         text_of = workbook_text if headed else cell_text
-        grid = [
-            [text_of(self.rows.row_at(line), self.rows.columns[s]) if (line, s) in cells else "" for s in sections]
-            for line in self.selected_lines()
-        ]
+        lines = self.selected_lines()
+        grid = [[text_of(row, column) for column in columns] for row in map(self.rows.row_at, lines)]
+        if len(self._ranges()) > 1 and not whole_rows:
+            cells = set(self._selected_cells())
+            grid = [
+                [text if (line, section) in cells else "" for section, text in zip(sections, texts, strict=True)]
+                for line, texts in zip(lines, grid, strict=True)
+            ]
         headings = [self.rows.source.table.by_field[column.field].header for column in columns] if headed else None
         QGuiApplication.clipboard().setMimeData(clipboard.write(columns, grid, headings))
 
     def cut(self) -> None:
-        self.copy()
+        """Rows with folded columns go with their headings, so that pasting them back loses nothing."""
+        self.copy(headed=bool(self.folded) and self._has_whole_rows())
         self.clear()
 
     def paste(self) -> None:
@@ -241,7 +253,8 @@ class GridView(QTableView):
         )
         try:
             sheet, commas = clipboard.read(QGuiApplication.clipboard().mimeData())
-            pasted = blocks.paste(rows.source, rows.document.project, sheet, target, comma_locale=commas)
+            with QGuiApplication.setOverrideCursor(Qt.CursorShape.WaitCursor), collector.paused():
+                pasted = blocks.paste(rows.source, rows.document.project, sheet, target, comma_locale=commas)
         except InputError as error:
             self.noted.emit(f"Nothing was pasted. {error}")
             return

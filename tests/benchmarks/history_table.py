@@ -2,13 +2,15 @@
 
     python tests/benchmarks/history_table.py [--records 100000]
 
-Each step is timed until the window has repainted. The checks that follow a pause in editing are timed apart.
+Each step is timed until the window has repainted. The checks that follow an edit run in a thread, and the last
+column is how long their marks take to appear.
 """
 
 import argparse
 import os
 import random
 import tempfile
+import time
 from datetime import datetime, timedelta
 
 from editing import timed, wait
@@ -49,6 +51,7 @@ def steps(window):
     yield "Select all", page.view.selectAll
     yield "Copy all", page.view.copy
     yield "Delete all", page.view.clear
+    page.view.go_to(0, 0)
     yield "Paste all", page.view.paste
     window.go_to(items.COMPONENTS)
     components = window.workspace.components_page.model
@@ -71,9 +74,13 @@ def main():
         print(f"{'':26}{'elapsed':>10}{'processor':>12}{'checks after':>15}")
         for what, step in steps(window):
             elapsed, used = timed(step)
-            checks = timed(window.document.settled.emit)[1]
+            began = time.perf_counter()
+            window.document._settle()
+            while not window.document.is_settled:
+                wait(5)
+            checks = time.perf_counter() - began
             print(f"{what:26}{elapsed * 1000:7.0f} ms{used * 1000:9.0f} ms{checks * 1000:12.0f} ms")
-        assert len(window.document.project.history) == len(project.history)
+        assert [row.date for row in window.document.project.history] == [row.date for row in project.history]
         QApplication.clipboard().clear()
         window.document.undo_stack.setClean()
         window.close()

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QApplication
 from selmaint_engine import load
 from selmaint_engine.model import Action, Crew, Event, Part
 from selmaint_engine.model.history import has_changed, marked_as_applied
-from selmaint_gui.core import tolerances
+from selmaint_gui.core import document, tolerances
 from selmaint_gui.outline import items
 from selmaint_gui.storage import recent
 from selmaint_gui.tables.standard_actions import STANDARD
@@ -162,6 +162,16 @@ def test_records_are_pasted_filtered_sorted_and_undone(open_table, plant, user):
     assert table.document.project == plant
 
 
+def test_a_long_history_is_checked_off_the_window_s_thread(open_table, plant, user, monkeypatch):
+    monkeypatch.setattr(document, "_LONG_HISTORY", 2)
+    table = open_table(plant, items.HISTORY)
+    checks = []
+    table.document.checker.busy_changed.connect(checks.append)
+    retype(user, table, 3, "component", "Nobody")
+    user.wait_for(lambda: "Nobody" in table.model.message_at(cell(table, 3, "component")))
+    assert checks[:2] == [True, False]
+
+
 def test_a_problem_leads_to_its_record(main_window, open_table, plant, user):
     open_table(replace(plant, history=(*RECORDS, Event("P9", "failure", datetime(2023, 1, 1)))), items.DIAGRAM)
     space = main_window.workspace
@@ -214,7 +224,7 @@ def test_an_error_survives_editing_and_copying(error):
     assert (read or 0.0) == error
 
 
-def test_components_never_scroll_sideways(open_table, plant):
+def test_components_fold_columns_instead_of_scrolling_and_lose_none(open_table, plant, user):
     fitted = {"shape": 2.1435671, "scale": 14605.231, "age": 9065.9123, "shape_error": 0.1, "scale_error": 0.08}
     details = {"type": "Centrifugal pump", "life_limit": 4e4, "error_correlation": 0.5, "description": "Long " * 20}
     crowded = replace(plant, components=tuple(replace(row, **fitted, **details) for row in plant.components))
@@ -223,5 +233,9 @@ def test_components_never_scroll_sideways(open_table, plant):
         assert not table.view.horizontalScrollBar().maximum(), project.name
     assert {"name", "shape", "scale", "age", "state", "type"} <= set(shown_fields(table))
     assert table.columns_menu.title().startswith("Columns (+")
+    user.click_item(table.view, cell(table, 2, "name"))
+    table.view.selectRow(2)
+    user.press("Ctrl+X", "Ctrl+V")
+    assert table.document.project.components == crowded.components
     table.show_cell(0, "description")
     assert "description" in shown_fields(table)
