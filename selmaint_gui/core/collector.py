@@ -17,7 +17,7 @@ _MANY_MODULES = 100
 
 @contextmanager
 def paused() -> Iterator[None]:
-    """Stops collecting during a large layout or paste, whose many tuples would trigger collections that free nothing."""
+    """Pauses collection during a large layout or paste, whose many tuples would set it off to no purpose."""
     was_on = gc.isenabled()
     gc.disable()
     try:

@@ -134,7 +134,9 @@ def _followed(selection: tuple[str, ...], before: Project, after: Project) -> tu
 class _Edit(QUndoCommand):
     def __init__(self, document: Document, text: str, project: Project) -> None:
         super().__init__(text)
-        self._document, self._before, self._after = document, document.project, project
+        self._document = document
+        self._before = document.project
+        self._after = project
 
     def redo(self) -> None:
         self._document._show(self._after)

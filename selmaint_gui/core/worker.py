@@ -29,7 +29,10 @@ class _JobThread(QThread):
     def __init__(self, title: str, job: Job, on_done: Callable[[Any], None], on_report: Report | None) -> None:
         super().__init__()
         self.setStackSize(_STACK_BYTES)
-        self.title, self.job, self.on_done, self.on_report = title, job, on_done, on_report
+        self.title = title
+        self.job = job
+        self.on_done = on_done
+        self.on_report = on_report
         self.reports: deque[tuple[Any, ...]] = deque()
         self.stopping = threading.Event()
         self.value: Any = None
@@ -157,5 +160,6 @@ def _status(message: str, values: tuple[Any, ...]) -> tuple[str, float | None]:
         elif isinstance(value, int | float):
             fraction = float(value)
         else:
-            message, fraction = getattr(value, "message", "") or message, getattr(value, "fraction", fraction)
+            message = getattr(value, "message", "") or message
+            fraction = getattr(value, "fraction", fraction)
     return message, fraction

@@ -83,7 +83,8 @@ class DiagramPage(Page):
         self.canvas.hinted.connect(self._say)
 
     def _arrange(self) -> None:
-        commands, tools = self.commands, QToolBar("Diagram commands")
+        commands = self.commands
+        tools = QToolBar("Diagram commands")
         tools.setIconSize(QSize(16, 16))
         self.palette_buttons = [
             PaletteButton(self.canvas, commands.block, False),
@@ -110,7 +111,9 @@ class DiagramPage(Page):
         self.message.setFixedHeight(2 * self.fontMetrics().lineSpacing() + 6)
         self.message.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.message.setContentsMargins(10, 0, 10, 0)
-        top, bottom, layout = QHBoxLayout(), QHBoxLayout(), QVBoxLayout(self)
+        top = QHBoxLayout()
+        bottom = QHBoxLayout()
+        layout = QVBoxLayout(self)
         top.setContentsMargins(0, 0, 6, 0)
         top.addWidget(tools, 1)
         top.addWidget(self.finder)
@@ -144,7 +147,8 @@ class DiagramPage(Page):
 
     def show_plan(self, evaluation: "Evaluation | None", model: "StudyModel | None") -> None:
         """Sets the plan whose work the blocks can be shaded by."""
-        self._jobs, self._plan = {}, None
+        self._jobs = {}
+        self._plan = None
         if evaluation is not None and model is not None:
             self._plan = " · ".join(filter(None, (model.study.name, evaluation.plan.name)))
             for job in evaluation.work:
@@ -155,7 +159,8 @@ class DiagramPage(Page):
     def export_image(self, path: str | Path) -> None:
         """Saves the diagram as PNG or SVG, by the path's suffix. Raises InputError if it cannot."""
         self._refresh()
-        look, caption = self.canvas.look, ""
+        look = self.canvas.look
+        caption = ""
         if look.shades:
             of_work = self.shading.currentData() == "work"
             subject = f"Work of {self._plan}" if of_work else f"{look.shading.title} {self.readout.conditions}"
@@ -192,14 +197,16 @@ class DiagramPage(Page):
             self._redraw()
 
     def _opened(self) -> None:
-        self._jobs, self._plan = {}, None
+        self._jobs = {}
+        self._plan = None
         self._look(problems={}, shades={}, highlighted=frozenset())
         self.canvas.fit()
         self._new = True
         self._soon.start()
 
     def _redraw(self) -> None:
-        project, look = self.document.project, self.canvas.look
+        project = self.document.project
+        look = self.canvas.look
         if look.project is not project:
             kept = look.highlighted if look.highlighted and look.project.structure == project.structure else frozenset()
             self.canvas.show_diagram(self.editor.picture, replace(look, project=project, highlighted=kept))
@@ -263,7 +270,8 @@ class DiagramPage(Page):
 
     def _advise(self) -> None:
         """What stands in the way or what the marks mean, then what can be done with the selection."""
-        nodes, look = self.editor.nodes, self.canvas.look
+        nodes = self.editor.nodes
+        look = self.canvas.look
         if len(nodes) == 1:
             tip = _TIPS[self.canvas.picture.shapes.get(nodes[0], "block")]
         else:

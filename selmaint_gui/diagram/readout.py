@@ -43,9 +43,11 @@ class Readout(QWidget):
         self.obstacle = ""
         self.value = plain_label("–", "heading", scale=1.15)
         self.value.setToolTip(plain_tooltip(_MEANING))
-        self.length, self.demand = self._field("Mission length", _MEANING), self._field("Demand", _DEMAND.help)
+        self.length = self._field("Mission length", _MEANING)
+        self.demand = self._field("Demand", _DEMAND.help)
         self.demand.setPlaceholderText("none")
-        self._unit, self._demand_label = plain_label("", "muted"), plain_label("at demand", "muted")
+        self._unit = plain_label("", "muted")
+        self._demand_label = plain_label("at demand", "muted")
         layout = QHBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         for widget in (plain_label("Reliability", "muted"), self.value, plain_label("over", "muted"), self.length):
@@ -96,10 +98,13 @@ class Readout(QWidget):
         if self.demand not in self._typed:
             self.demand.setText(format_cell(_DEMAND, usual_demand))
         try:
-            length, demand = self._read(self.length, _LENGTH), self._read(self.demand, _DEMAND) if with_demand else None
-            self.figures, self.obstacle = figures.compute(project, self._document.problems, length or 0, demand), ""
+            length = self._read(self.length, _LENGTH)
+            demand = self._read(self.demand, _DEMAND) if with_demand else None
+            self.figures = figures.compute(project, self._document.problems, length or 0, demand)
+            self.obstacle = ""
         except InputError as error:
-            self.figures, self.obstacle = None, str(error)
+            self.figures = None
+            self.obstacle = str(error)
         shown = self.figures
         self.value.setText(format_reliability(shown.reliability, shown.unreliability) if shown else "–")
         self.value.setToolTip(plain_tooltip(self.obstacle or _MEANING))

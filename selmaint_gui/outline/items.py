@@ -62,7 +62,8 @@ def followed(item: Item, before: Project, after: Project) -> Item:
     if (study := _followed(item.study, before.studies, after.studies)) is None:
         return Item("study", after.studies[-1].name) if after.studies else STUDIES
     old = next((other for other in before.studies if other.name == item.study), study)
-    plan, run = _followed(item.plan, old.plans, study.plans), _followed(item.run, old.runs, study.runs)
+    plan = _followed(item.plan, old.plans, study.plans)
+    run = _followed(item.run, old.runs, study.runs)
     return Item("study", study.name, plan.name if plan else None, run.name if run else None)
 
 
@@ -109,7 +110,8 @@ def _run_named(run: Run, name: str) -> Run:
 
 def duplicated(project: Project, item: Item) -> tuple[Project, Item]:
     """A study's copy has its plans but not its runs. A run's copy is a plan, which can be edited."""
-    study, taken = project.study(item.study), _taken(project, item)
+    study = project.study(item.study)
+    taken = _taken(project, item)
     name = next_name(f"{item.name} copy", taken)
     if item.noun == "study":
         return _with_study(project, study, study, replace(study, name=name, runs=())), Item("study", name)

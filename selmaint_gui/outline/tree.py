@@ -140,12 +140,18 @@ class ProjectTree(QTreeWidget):
         tip = (
             f"{run.name}: {run.method}, seed {run.seed}\nCost {cost}, reliability {format_reliability(run.reliability)}"
         )
-        detail, icon, color = f"{run.cost:,.0f}" if run.cost >= 100 else f"{run.cost:.3g}", "run", "muted"
+        detail = f"{run.cost:,.0f}" if run.cost >= 100 else f"{run.cost:.3g}"
+        icon = "run"
+        color = "muted"
         if run.fingerprint != fingerprint:
-            detail, icon, color = "stale", "stale", "warning"
+            detail = "stale"
+            icon = "stale"
+            color = "warning"
             tip += "\nStale: the inputs have changed since this run. Optimize again."
         elif not run.feasible:
-            detail, icon, color = "no plan", "error", "bad"
+            detail = "no plan"
+            icon = "error"
+            color = "bad"
             tip += f"\n{run.message}"
         self._detail(node, detail, color)
         node.setIcon(0, theme.icon(icon, color))

@@ -25,7 +25,8 @@ def has_law(component: Component) -> bool:
 class LawPlots(QWidget):
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent)
-        self.reliability, self.hazard = Plot("Reliability from new"), Plot("Hazard")
+        self.reliability = Plot("Reliability from new")
+        self.hazard = Plot("Hazard")
         self._shown: object = None
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)

@@ -123,7 +123,8 @@ class PropertiesPane(QWidget):
             form.show()
 
     def _plot(self) -> None:
-        project, selection = self._document.project, self._document.selection
+        project = self._document.project
+        selection = self._document.selection
         if len(selection) == 1:
             self.plots.show_component(project.components[project.component_rows[selection[0]]], project.time_unit)
 

@@ -26,7 +26,8 @@ def _text(row: AnyRow, column: Column) -> str:
 class RowForm(QWidget):
     def __init__(self, document: Document, source: Source, parent: QWidget | None = None) -> None:
         super().__init__(parent)
-        self._document, self._source = document, source
+        self._document = document
+        self._source = source
         self._numbers: Sequence[int] = ()
         self.editors: dict[str, QLineEdit | QComboBox] = {}
         self._labels: dict[str, QLabel] = {}

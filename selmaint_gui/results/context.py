@@ -50,7 +50,8 @@ class PlanContext(QObject):
 
     def __init__(self, document: Document, runner: Runner, parent: QObject | None = None) -> None:
         super().__init__(parent)
-        self.document, self.runner = document, runner
+        self.document = document
+        self.runner = runner
         self.comparison: Comparison | None = None
         self.trade_off: TradeOff | None = None
         self.explanation: Explanation | None = None
@@ -167,7 +168,8 @@ class PlanContext(QObject):
         study, plan, run = self._names
         study = follow_name(study, before.studies, after.studies)
         if self.study is not None and (now := find_study(after, study)):
-            plan, run = follow_name(plan, self.study.plans, now.plans), follow_name(run, self.study.runs, now.runs)
+            plan = follow_name(plan, self.study.plans, now.plans)
+            run = follow_name(run, self.study.runs, now.runs)
         self._names = (study, plan, run)
         self._update()
 
@@ -185,7 +187,10 @@ class PlanContext(QObject):
             self.explanation = self.sensitivity = self.stability = None
         if self.study and study and (study.plans, study.runs) != (self.study.plans, self.study.runs):
             self.comparison = None
-        self._inputs, self.study, self.plan, self.run = inputs, study, plan, run
+        self._inputs = inputs
+        self.study = study
+        self.plan = plan
+        self.run = run
         self.changed.emit()
 
 

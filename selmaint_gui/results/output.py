@@ -17,8 +17,10 @@ from selmaint_gui.widgets.basic import plain_label
 from selmaint_gui.widgets.plots import Plot, Series
 from selmaint_gui.widgets.task_controls import say
 
-_TIMES, _LEVELS = 200, 240
-# The map's bands, and their colours from viridis, which reads in grey and to the colour-blind.
+# The map has this many columns of time and rows of output.
+_TIMES = 200
+_LEVELS = 240
+# The map's colours change at these chances. They come from viridis, which reads in grey and to the colour-blind.
 _BANDS = (0.5, 0.8, 0.9, 0.95, 0.99)
 _SHADES = ("#440154", "#414487", "#2a788e", "#22a884", "#7ad151", "#fde725")
 _BAND_NAMES = ("< 50 %", "≥ 50 %", "≥ 80 %", "≥ 90 %", "≥ 95 %", "≥ 99 %")
@@ -60,7 +62,8 @@ class OutputMap(Plot):
 
     def hover(self, position: QPoint) -> None:
         if self._data is not None and self.series:
-            (times, output), column = self._data, self._column(position)
+            (times, output) = self._data
+            column = self._column(position)
             level = float(f"{self.to_data(position).y():.3g}")
             chance = format_reliability(float(output.meeting(level)[column]))
             text = f"At {self.x_axis.read(times[column])}\nPr(output ≥ {format_amount(level)}) = {chance}"
@@ -73,10 +76,13 @@ class OutputMap(Plot):
 
 
 def draw_distribution(plot: Plot, model: StudyModel, time: float, output: OutputDistribution, column: int) -> None:
-    levels, chances, tails = output.levels, output.probabilities[:, column], output.at_least[:, column]
+    levels = output.levels
+    chances = output.probabilities[:, column]
+    tails = output.at_least[:, column]
 
     def label(n: int) -> str:
-        exactly, at_least = format_reliability(float(chances[n])), format_reliability(float(tails[n]))
+        exactly = format_reliability(float(chances[n]))
+        at_least = format_reliability(float(tails[n]))
         return f"Output {format_amount(levels[n])}: {exactly}\nThat much or more: {at_least}"
 
     plot.clear_series()
@@ -97,7 +103,8 @@ class OutputTab(AnalysisTab):
         super().__init__(context)
         self._data: tuple[StudyModel, Floats, OutputDistribution] | None = None
         self._cursor: Series | None = None
-        self.distribution, self.map = Plot("Output"), OutputMap()
+        self.distribution = Plot("Output")
+        self.map = OutputMap()
         self.slider = QSlider(Qt.Orientation.Horizontal)
         self.slider.setRange(0, _TIMES)
         self.slider.setValue(_TIMES)
@@ -113,7 +120,8 @@ class OutputTab(AnalysisTab):
         self.map.time_chosen.connect(self.slider.setValue)
 
     def refresh(self) -> None:
-        model, plan = self.context.model, self.context.plan
+        model = self.context.model
+        plan = self.context.plan
         if model is None or plan is None or self.context.evaluation is None:
             self.forget()
             self._draw(None)
@@ -134,7 +142,8 @@ class OutputTab(AnalysisTab):
     def _draw_time(self) -> None:
         if self._data is None or self._cursor is None:
             return
-        (model, times, output), column = self._data, self.slider.value()
+        (model, times, output) = self._data
+        column = self.slider.value()
         self._cursor.item.setValue(times[column])
         draw_distribution(self.distribution, model, times[column], output, column)
         mean = format_amount(float(output.levels @ output.probabilities[:, column]))

@@ -48,6 +48,7 @@ def _span(trace: Trace) -> tuple[float, float] | None:
     last = trace.best[-1][1]
     values = [value for _, value in (*trace.best, *trace.bound) if last / 2 <= value <= 2 * last]
     values += [value for _, value in trace.bound[-1:]]
-    low, high = min(values, default=last), max(values, default=last)
+    low = min(values, default=last)
+    high = max(values, default=last)
     margin = 0.08 * (high - low) or 0.01 * abs(last) or 1
     return low - margin, high + margin

@@ -37,9 +37,12 @@ class Schedule(Plot):
     def __init__(self, parent: QWidget | None = None, *, scrolls: bool = False, paper: bool = False) -> None:
         super().__init__("Schedule", parent, paper=paper)
         self.shown: KindView | None = None
-        self.places, self.lines = np.zeros(0), np.zeros(0, dtype=int)
+        self.places = np.zeros(0)
+        self.lines = np.zeros(0, dtype=int)
         self.jobs_of: dict[Series, np.ndarray] = {}
-        self._scrolls, self._span, self._marks = scrolls, (0.0, 1.0), {"": 0}
+        self._scrolls = scrolls
+        self._span = (0.0, 1.0)
+        self._marks = {"": 0}
         self._size = 0.0
         self._locks: Series | None = None
         self._bar = QScrollBar(Qt.Orientation.Vertical, self)
@@ -51,14 +54,17 @@ class Schedule(Plot):
         self.view.sigYRangeChanged.connect(self._size_marks)
 
     def draw(self, view: KindView | None) -> None:
-        before, self.shown = self.shown, view
+        before = self.shown
+        self.shown = view
         self.clear_series()
-        self.jobs_of, self._locks = {}, None
+        self.jobs_of = {}
+        self._locks = None
         if view is None:
             self._bar.hide()
             self.set_title("Schedule")
             return
-        model, work = view.model, view.evaluation.work
+        model = view.model
+        work = view.evaluation.work
         if before is None or before.model is not model:
             self._marks = _legend(model)
             self.set_names("left", model.names)
@@ -74,7 +80,8 @@ class Schedule(Plot):
         self.settle()
 
     def _draw_marks(self, view: KindView) -> None:
-        work, rows = view.evaluation.work, view.evaluation.plan.rows
+        work = view.evaluation.work
+        rows = view.evaluation.plan.rows
         names = [job.action for job in work]
         if not (marks := self._marks):
             marks = {name: index for index, name in enumerate(_EFFECTS)}
@@ -83,10 +90,13 @@ class Schedule(Plot):
         self._size = size = self._mark_size()
         for name, mark in marks.items():
             if len(jobs := np.flatnonzero(kinds == mark)):
-                x, y, label = self.places[jobs], self.lines[jobs], partial(self._read_mark, jobs)
+                x = self.places[jobs]
+                y = self.lines[jobs]
+                label = partial(self._read_mark, jobs)
                 self.jobs_of[self.points(x, y, name, mark, symbol=SYMBOLS[mark], size=size, labels=label)] = jobs
         if locked := [index for index, job in enumerate(work) if rows[job.row].locked]:
-            x, y = self.places[locked], self.lines[locked]
+            x = self.places[locked]
+            y = self.lines[locked]
             label = partial(self._read_mark, np.array(locked))
             self._locks = self.points(x, y, "Locked", "text", symbol=FRAME, size=size + 5, labels=label)
 

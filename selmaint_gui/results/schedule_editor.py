@@ -58,7 +58,8 @@ class ScheduleEditor(Schedule):
         line = self.line_at(position) if job is None else int(self.lines[job])
         if (view := self.shown) is None or line is None or not self.editable:
             return False
-        plan, name = view.evaluation.plan, view.model.names[line]
+        plan = view.evaluation.plan
+        name = view.model.names[line]
         when = self.when_at(position) if job is None else view.evaluation.work[job].when
         index = row_at(view.model, plan, name, when)
         row = None if index is None else plan.rows[index]
@@ -105,7 +106,8 @@ class ScheduleEditor(Schedule):
     def _drop(self, job_index: int, when: float) -> None:
         view = self.shown
         assert view is not None
-        plan, job = view.evaluation.plan, view.evaluation.work[job_index]
+        plan = view.evaluation.plan
+        job = view.evaluation.work[job_index]
         other = row_at(view.model, plan, job.component, when)
         moved = with_row(plan, job.row, view.moved(plan.rows[job.row], job, when))
         if other is not None and other != job.row:  # The two jobs change places, so that neither is lost.
@@ -132,7 +134,9 @@ class ScheduleEditor(Schedule):
             self.readout.point_at(self.pixel(when, self.lines[self._held]), self.shown.when_text(when))
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
-        position, press, held = event.position().toPoint(), self._press, self._held
+        position = event.position().toPoint()
+        press = self._press
+        held = self._held
         dragged = self._dragged(position)
         if held is None:
             self._press = press or position

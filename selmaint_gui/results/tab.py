@@ -73,5 +73,6 @@ class AnalysisTab(QWidget):
         if self._working:
             runner.stop()
         started = runner.start(title, catching(job), done)
-        self._asked, self._working = inputs if started else None, self._working or started
+        self._asked = inputs if started else None
+        self._working = self._working or started
         say(self.message, f"{title}…" if self._working else "This appears when the running job ends.")

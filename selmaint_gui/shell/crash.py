@@ -39,7 +39,8 @@ class _Reporter(QObject):
 
     def __init__(self, window: QWidget, autosave: Callable[[], bool]) -> None:
         super().__init__(window)
-        self._window, self._autosave = window, autosave
+        self._window = window
+        self._autosave = autosave
         self._seen: set[str] = set()
         # Queued, because the exception may come from another thread, or from the middle of a paint event.
         self._raised.connect(self._show, Qt.ConnectionType.QueuedConnection)

@@ -85,7 +85,8 @@ class _PageView(QTextBrowser):
         return [self.document().findBlockByNumber(n) for n in range(self.document().blockCount())]
 
     def _space(self, block: QTextBlock) -> None:
-        cursor, style = QTextCursor(block), block.blockFormat()
+        cursor = QTextCursor(block)
+        style = block.blockFormat()
         style.setLineHeight(115, QTextBlockFormat.LineHeightTypes.ProportionalHeight.value)
         if "\ufffc" in block.text():  # a picture's line would grow by the same share
             style.setLineHeight(100, QTextBlockFormat.LineHeightTypes.ProportionalHeight.value)
@@ -110,7 +111,8 @@ class _PageView(QTextBrowser):
 
     def _fit_pictures(self) -> None:
         """The pictures are scaled here, because Qt would do it by dropping pixels, which garbles their text."""
-        room, document = self.width() - 2 * self.document().documentMargin() - 24, self.document()
+        room = self.width() - 2 * self.document().documentMargin() - 24
+        document = self.document()
         for block in self._blocks():
             for part in block.textFormats() if "\ufffc" in block.text() else ():
                 if not (part.format.isImageFormat() and self.path):
@@ -209,7 +211,8 @@ class Manual(QMainWindow):
 
     def _find_next(self) -> None:
         """Goes on through this page, then through the pages after it, round to this one's start."""
-        text, paths = self.search.text().strip(), list(self._pages)
+        text = self.search.text().strip()
+        paths = list(self._pages)
         if not text or self.view.find(text):
             return
         after = self.list.currentRow() + 1

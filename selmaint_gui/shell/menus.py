@@ -55,7 +55,9 @@ class Commands(QObject):
         return action
 
     def _file_menu(self, menu: QMenu) -> None:
-        window, file, add = self._window, self._window.file, self._add
+        window = self._window
+        file = self._window.file
+        add = self._add
         self.new = add(menu, "&New project", file.new, Key.New, "new", always=True)
         self.open = add(menu, "&Open…", file.choose_and_open, Key.Open, "open", always=True)
         self.recent_menu = menu.addMenu("Open &recent")
@@ -112,7 +114,8 @@ class Commands(QObject):
             action.setEnabled(possible)
 
     def _view_menu(self, menu: QMenu) -> None:
-        window, add = self._window, self._add
+        window = self._window
+        add = self._add
         add(menu, "&Diagram", lambda: window.go_to(items.DIAGRAM), "Ctrl+1", "diagram")
         add(menu, "&Components", lambda: window.go_to(items.COMPONENTS), "Ctrl+2", "table")
         add(menu, "&Actions", lambda: window.go_to(items.ACTIONS), "Ctrl+3", "action")
@@ -135,7 +138,8 @@ class Commands(QObject):
             action.setCheckable(True)
         menu.aboutToShow.connect(self._tick_panes)
         menu.addSeparator()
-        schemes, group = menu.addMenu("C&olours"), QActionGroup(self)
+        schemes = menu.addMenu("C&olours")
+        group = QActionGroup(self)
         for scheme, text in zip(theme.SCHEMES, ("As the &system", "&Light", "&Dark"), strict=True):
             action = group.addAction(add(schemes, text, partial(_choose_scheme, scheme), always=True))
             action.setCheckable(True)
@@ -149,7 +153,8 @@ class Commands(QObject):
             action.setChecked(self._window.has_project and getattr(self._window.workspace, pane).isVisible())
 
     def _study_menu(self, menu: QMenu) -> None:
-        window, add = self._window, self._add
+        window = self._window
+        add = self._add
         self.new_study = add(menu, "&New study…", window.new_study, "Ctrl+T", "add")
         self._tree_commands = [
             add(menu, "New &plan", lambda: window.workspace.tree.new_plan(), icon="plan"),
@@ -197,7 +202,8 @@ class Commands(QObject):
 
     def enable(self) -> None:
         window = self._window
-        opened, busy = window.has_project, window.runner.busy
+        opened = window.has_project
+        busy = window.runner.busy
         for action in self._need_project:
             action.setEnabled(opened)
         for action in self._tree_commands:

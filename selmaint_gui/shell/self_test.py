@@ -30,7 +30,8 @@ class _Failure(Exception):
 def run(window: "MainWindow") -> int:
     """Prints the outcome, and returns the exit status."""
     errors: list[BaseException] = []
-    usual_hook, sys.excepthook = sys.excepthook, lambda _, error, __: errors.append(error)
+    usual_hook = sys.excepthook
+    sys.excepthook = lambda _, error, __: errors.append(error)
     window.runner.failed.connect(lambda _, error: errors.append(error))
     try:
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
@@ -77,13 +78,15 @@ def _try(window: "MainWindow", folder: Path, errors: list[BaseException]) -> str
     page = window.workspace.study_page
     page.refresh()
     wait("Drawing the result", lambda: page.overview.drawn)
-    found, evaluation = page.context.run, page.context.evaluation
+    found = page.context.run
+    evaluation = page.context.evaluation
     if found is None or evaluation is None or not evaluation.feasible:
         raise _Failure(f"The search found no feasible plan. {found.message if found else ''}")
     if not page.overview.schedule.series:
         raise _Failure("The schedule was not drawn.")
 
-    workbook, report = folder / "plan.xlsx", folder / "report.pdf"
+    workbook = folder / "plan.xlsx"
+    report = folder / "report.pdf"
     for export, path in ((page.export_workbook, workbook), (page.export_pdf, report)):
         export(path)
         wait(f"Writing {path.name}", lambda: not window.runner.busy)

@@ -45,7 +45,9 @@ class Workspace(QSplitter):
 
     def __init__(self, document: Document, runner: Runner, new_study: QAction, parent: QWidget | None = None) -> None:
         super().__init__(Qt.Orientation.Vertical, parent)
-        self._document, self._runner, self._new_study = document, runner, new_study
+        self._document = document
+        self._runner = runner
+        self._new_study = new_study
         self.item = items.DIAGRAM
         self._last_study: Item | None = None
         self._problems_hidden_by_hand = False
@@ -183,7 +185,8 @@ class Workspace(QSplitter):
     def start(self) -> None:
         """Shows a project that has just been opened: its first study, if it is ready for one."""
         project = self._document.project
-        self._last_study, self._problems_hidden_by_hand = None, False
+        self._last_study = None
+        self._problems_hidden_by_hand = False
         self.problems.hide()
         self.problems.set_file_notes(())
         self.show_item(Item("study", project.studies[0].name) if project.studies else items.DIAGRAM)

@@ -60,7 +60,8 @@ def orphans() -> list[Orphan]:
     for copy in _folder().glob(f"[!.]*{SUFFIX}"):
         if not (lock := _lock(copy)).tryLock(0):
             continue
-        origin, title = "", "Untitled"
+        origin = ""
+        title = "Untitled"
         with suppress(OSError, ValueError):
             origin, title = copy.with_suffix(".txt").read_text(encoding="utf-8").split("\n", 1)
         with suppress(OSError):
@@ -77,7 +78,8 @@ class Autosave(QObject):
 
     def __init__(self, document: Document, file: ProjectFile, parent: QObject | None = None) -> None:
         super().__init__(parent)
-        self._document, self._file = document, file
+        self._document = document
+        self._file = file
         self.copy = _folder() / f"{uuid.uuid4().hex}{SUFFIX}"
         self._lock = _lock(self.copy)
         self._saved: Project | None = None
@@ -98,7 +100,8 @@ class Autosave(QObject):
 
     def _writer(self) -> Callable[..., tuple[Project, float]]:
         """A job that saves the project as it is now, and returns it with the seconds that took."""
-        project, note = self._document.project, f"{self._file.path or ''}\n{self._file.title}"
+        project = self._document.project
+        note = f"{self._file.path or ''}\n{self._file.title}"
         self._saved = None
         self.copy.parent.mkdir(parents=True, exist_ok=True)
         if not self._lock.isLocked():

@@ -87,7 +87,8 @@ class ProjectFile(QObject):
         """Makes `project` the open one, with no questions asked."""
         self.replacing.emit()
         own = origin is not None and origin.suffix.lower() == SUFFIX and not recent.is_example(origin)
-        self.path, self._origin = origin if own else None, origin
+        self.path = origin if own else None
+        self._origin = origin
         self._document.open(project)
         if modified:
             self._document.undo_stack.resetClean()

@@ -15,7 +15,8 @@ class RecoveryBar(QFrame):
 
     def __init__(self, file: ProjectFile, autosave: Autosave, parent: QWidget | None = None) -> None:
         super().__init__(parent)
-        self._file, self._autosave = file, autosave
+        self._file = file
+        self._autosave = autosave
         self._orphans = orphans()
         self.setProperty("role", "notice")
         self.label = plain_label(wrap=True)

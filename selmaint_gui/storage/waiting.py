@@ -75,7 +75,8 @@ class Waiter(QObject):
                 on_done(value)
 
         self._runner.shutdown()
-        self._on_error, self._cancelled = on_error, False
+        self._on_error = on_error
+        self._cancelled = False
         self.dialog.setWindowTitle("Please wait")
         self._label.setText(title)
         self._buttons.setVisible(cancellable)

@@ -23,7 +23,8 @@ _LIMITS = (
 class Advanced(QWidget):
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent)
-        self._settings, self._methods = SearchSettings(), {"": Method("", "", "", "")}
+        self._settings = SearchSettings()
+        self._methods = {"": Method("", "", "", "")}
         self.toggle = QToolButton(autoRaise=True)
         self.toggle.setText("Advanced")
         self.toggle.setCheckable(True)
@@ -48,7 +49,8 @@ class Advanced(QWidget):
     def show_settings(self, kind: str, settings: SearchSettings) -> None:
         if settings is self._settings:
             return
-        self._settings, self._methods = settings, {method.name: method for method in methods_for(kind)}
+        self._settings = settings
+        self._methods = {method.name: method for method in methods_for(kind)}
         self.method.set_choices({name: method.title for name, method in self._methods.items()})
         for name, field in self.limits.items():
             field.discard()
@@ -61,7 +63,8 @@ class Advanced(QWidget):
         self._body.setVisible(unfolded)
 
     def _choose_method(self, name: str) -> None:
-        self._settings.method, method = name, self._methods[name]
+        self._settings.method = name
+        method = self._methods[name]
         self.method.show(name)
         self.method.say(method.summary, "muted")
         for field in self.parameters.values():
@@ -79,7 +82,8 @@ class Advanced(QWidget):
         self._summarize()
 
     def _enter(self, field: Field, text: str) -> None:
-        column, settings = field.column, self._settings
+        column = field.column
+        settings = self._settings
         try:
             value = parse_cell(column, text)
             fault = value_fault(column, value)
@@ -99,7 +103,8 @@ class Advanced(QWidget):
 
     def _summarize(self) -> None:
         """A method that is folded out of sight must not come as a surprise."""
-        settings, editor = self._settings, self.limits["time_limit"].editor
+        settings = self._settings
+        editor = self.limits["time_limit"].editor
         self.toggle.setText("Advanced" if settings.method == "auto" else f"Advanced: {settings.method}")
         assert isinstance(editor, QLineEdit)
         default = f"{DEFAULT_TIME_LIMIT:g}" if settings.method == "auto" else "default"

@@ -26,8 +26,11 @@ class Field(QObject):
     def __init__(self, form: QFormLayout, column: Column, words: dict[str, str] | None = None, blank: str = "") -> None:
         """`words` are what the choices read as, and `blank` what an empty field means."""
         super().__init__(form)
-        self.column, self._form, self._visible = column, form, True
-        self.label, self.message = plain_label(column.header), plain_label(wrap=True)
+        self.column = column
+        self._form = form
+        self._visible = True
+        self.label = plain_label(column.header)
+        self.message = plain_label(wrap=True)
         self.editor: QComboBox | QCheckBox | QLineEdit
         if column.type == "choice":
             self.editor = QComboBox()

@@ -61,7 +61,8 @@ class Optimizer(QObject):
 
     def __init__(self, document: Document, runner: Runner, parent: QObject | None = None) -> None:
         super().__init__(parent)
-        self._document, self._runner = document, runner
+        self._document = document
+        self._runner = runner
         self.live: Live | None = None
         document.changed.connect(self._follow)
         document.opened.connect(self._discard)
@@ -95,7 +96,8 @@ class Optimizer(QObject):
     def _note(self, update: _Update) -> None:
         if (live := self.live) is None:
             return
-        live.progress, live.view = update.progress, update.view
+        live.progress = update.progress
+        live.view = update.view
         for steps, value in ((live.best, update.progress.objective), (live.bound, update.progress.bound)):
             if value is not None and (not steps or steps[-1][1] != value):
                 steps.append((update.progress.seconds, value))
@@ -138,7 +140,8 @@ def _search(
     """Runs in the worker. A stop while the solver is compiled or loaded leaves nothing to keep."""
     model = compile_study(project, study)
     view: KindView | None = None
-    next_curve, searched = 0.0, False
+    next_curve = 0.0
+    searched = False
 
     def on_progress(progress: Progress) -> None:
         nonlocal view, next_curve, searched

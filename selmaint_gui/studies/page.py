@@ -166,7 +166,8 @@ class StudyPage(Page):
 
     def _live(self) -> Live | None:
         """The running search, if the page is showing it."""
-        live, study = self._optimizer.live, self.context.study
+        live = self._optimizer.live
+        study = self.context.study
         watching = self._watching and self.tabs.current is self.overview
         return live if watching and live is not None and study is not None and live.name == study.name else None
 

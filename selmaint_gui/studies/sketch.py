@@ -8,7 +8,9 @@ from PySide6.QtGui import QPainter, QPainterPath, QPen, QPixmap
 from selmaint_gui.widgets import theme
 from selmaint_gui.widgets.plots.marks import draw_symbol
 
-WIDTH, HEIGHT = 132, 64
+# A sketch has this size in pixels, and draws components as lines at these heights.
+WIDTH = 132
+HEIGHT = 64
 _LINES = (16, 32, 48)
 
 

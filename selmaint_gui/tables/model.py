@@ -38,7 +38,8 @@ class RowsModel(QAbstractTableModel):
 
     def __init__(self, document: Document, source: Source, parent: QObject | None = None) -> None:
         super().__init__(parent)
-        self.document, self.source = document, source
+        self.document = document
+        self.source = source
         self.rows: tuple[AnyRow, ...] = ()
         self.columns = source.columns(document.project)
         self.numbers: list[int] = []
@@ -96,7 +97,9 @@ class RowsModel(QAbstractTableModel):
             self.beginInsertRows(_ROOT, old, new - 1)
         elif new < old:
             self.beginRemoveRows(_ROOT, new, old - 1)
-        self.rows, self.numbers, self._count = rows, numbers, new
+        self.rows = rows
+        self.numbers = numbers
+        self._count = new
         if new > old:
             self.endInsertRows()
         elif new < old:
@@ -248,7 +251,8 @@ class RowsModel(QAbstractTableModel):
             value = "yes" if Qt.CheckState(value) == Qt.CheckState.Checked else "no"
         elif role != Role.EditRole:
             return False
-        line, column = index.row(), self.columns[index.column()]
+        line = index.row()
+        column = self.columns[index.column()]
         if value == (cell_text(self.row_at(line), column) if line < len(self.numbers) else ""):
             return True
         return self.set_cells(f"Edit {column.header.lower()}", [(line, index.column(), str(value))])

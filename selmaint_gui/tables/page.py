@@ -116,7 +116,8 @@ class TablePage(Page):
 
     def _sort_by_current(self) -> None:
         """Ascending, descending, then unsorted, as clicks on the heading go."""
-        header, section = self.view.horizontalHeader(), self.view.currentIndex().column()
+        header = self.view.horizontalHeader()
+        section = self.view.currentIndex().column()
         if header.sortIndicatorSection() != section:
             self.view.sortByColumn(section, Qt.SortOrder.AscendingOrder)
         elif header.sortIndicatorOrder() == Qt.SortOrder.AscendingOrder:

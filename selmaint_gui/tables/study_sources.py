@@ -174,13 +174,15 @@ class PlanSource(_StudySource):
             return list(project.component_rows)
         if column.field != "action":
             return ()
-        kind, number = self._kind(project), project.component_rows.get(row.component)
+        kind = self._kind(project)
+        number = project.component_rows.get(row.component)
         state = "working"
         if kind and kind.next_break_inputs and number is not None:
             state = project.components[number].state
         return [project.actions[n].name for n in project.action_rows(row.component, state)]
 
     def new_row(self, project: Project) -> PlanRow:
-        rows, kind = self.rows(project), self._kind(project)
+        rows = self.rows(project)
+        kind = self._kind(project)
         first = 0.0 if kind and not kind.has_missions else 1.0
         return PlanRow(when=rows[-1].when if rows else first)

@@ -13,7 +13,7 @@ from selmaint_gui.tables.delegate import CellDelegate
 from selmaint_gui.tables.model import RowsModel
 from selmaint_gui.tables.source import cell_text, workbook_text
 from selmaint_gui.widgets import theme
-from selmaint_gui.widgets.basic import DELETE_KEYS, make_action
+from selmaint_gui.widgets.basic import DELETE_KEYS, make_action, wait_cursor
 from selmaint_gui.widgets.table_keys import leave_on_control_tab
 
 Hint = QAbstractItemDelegate.EndEditHint
@@ -82,8 +82,10 @@ class GridView(QTableView):
             self.closeEditor(editor, Hint.RevertModelCache)
 
     def _enable(self) -> None:
-        project, source = self.rows.document.project, self.rows.source
-        editable, grows = source.editable(project), source.can_grow(project)
+        project = self.rows.document.project
+        source = self.rows.source
+        editable = source.editable(project)
+        grows = source.can_grow(project)
         selected = any(part.top() < len(self.rows.numbers) for part in self._ranges())
         for action in (self.delete_action, self.fill_action, self.cut_action, self.clear_action):
             action.setEnabled(editable and selected)
@@ -119,7 +121,8 @@ class GridView(QTableView):
         return [self.rows.numbers[line] for line in self.selected_lines()]
 
     def _selected_cells(self) -> list[tuple[int, int]]:
-        end, sections = len(self.rows.numbers), self.sections()
+        end = len(self.rows.numbers)
+        sections = self.sections()
         cells = {
             (line, section)
             for part in self._ranges()
@@ -169,7 +172,8 @@ class GridView(QTableView):
         self._insert(len(self.rows.numbers) if self.rows.is_arranged else max(self.currentIndex().row(), 0))
 
     def _insert(self, line: int) -> None:
-        rows, source = self.rows, self.rows.source
+        rows = self.rows
+        source = self.rows.source
         at_end = line >= len(rows.numbers)
         at = len(rows.rows) if at_end else line
         if rows.apply(f"Add {source.noun}", lambda p: source.insert(p, at, [source.new_row(p)]), keep_lines=at_end):
@@ -177,7 +181,9 @@ class GridView(QTableView):
             self.go_to(line, self.sections()[0])
 
     def duplicate_rows(self) -> None:
-        rows, source, numbers = self.rows, self.rows.source, self.selected_numbers()
+        rows = self.rows
+        source = self.rows.source
+        numbers = self.selected_numbers()
         if not numbers:
             return
         at = len(rows.rows) if rows.is_arranged else numbers[-1] + 1
@@ -238,7 +244,8 @@ class GridView(QTableView):
         self.clear()
 
     def paste(self) -> None:
-        rows, ranges = self.rows, self._ranges()
+        rows = self.rows
+        ranges = self._ranges()
         line = min((part.top() for part in ranges), default=len(rows.numbers))
         left = min((part.left() for part in ranges), default=0)
         sections = [section for section in self.sections() if section >= left]
@@ -253,7 +260,7 @@ class GridView(QTableView):
         )
         try:
             sheet, commas = clipboard.read(QGuiApplication.clipboard().mimeData())
-            with QGuiApplication.setOverrideCursor(Qt.CursorShape.WaitCursor), collector.paused():
+            with wait_cursor(), collector.paused():
                 pasted = blocks.paste(rows.source, rows.document.project, sheet, target, comma_locale=commas)
         except InputError as error:
             self.noted.emit(f"Nothing was pasted. {error}")

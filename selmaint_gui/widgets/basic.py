@@ -1,7 +1,8 @@
 """Small pieces that every page uses. They show a user's text as it was typed, never as markup."""
 
 import html
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeVar
 
@@ -120,6 +121,15 @@ def make_action(
     action.triggered.connect(lambda: commit_typing())
     action.triggered.connect(lambda: run())
     return action
+
+
+@contextmanager
+def wait_cursor() -> Iterator[None]:
+    QApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)
+    try:
+        yield
+    finally:
+        QApplication.restoreOverrideCursor()
 
 
 def commit_typing() -> None:

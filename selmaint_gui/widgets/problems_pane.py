@@ -34,7 +34,8 @@ class _Wrapping(QStyledItemDelegate):
     """Qt wraps a tree's text but does not make room for it, which would cut off each message's remedy."""
 
     def sizeHint(self, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex) -> QSize:
-        size, tree = super().sizeHint(option, index), self.parent()
+        size = super().sizeHint(option, index)
+        tree = self.parent()
         assert isinstance(tree, QTreeWidget)
         if not index.column():
             return QSize(size.width() + 10, size.height())

@@ -109,7 +109,8 @@ class _Rows(QAbstractTableModel):
         return field.header if role == Role.DisplayRole else _alignment(field, role)
 
     def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
-        field, row = self.fields[index.column()], self.rows[index.row()]
+        field = self.fields[index.column()]
+        row = self.rows[index.row()]
         if role == Role.DisplayRole:
             return field.text(row).replace("\n", " ")
         if role == Role.ToolTipRole:
@@ -184,9 +185,11 @@ class ResultTable(QTableView):
     def fill(self, fields: Sequence[Field] = (), rows: Sequence[Any] = ()) -> None:
         """Shows other rows. The cursor keeps its place if there are as many as before."""
         at = self.currentIndex() if len(rows) == len(self.rows) else TOP
-        line, column = at.row(), at.column()
+        line = at.row()
+        column = at.column()
         self._rows.beginResetModel()
-        self._rows.fields, self._rows.rows = fields, list(rows)
+        self._rows.fields = fields
+        self._rows.rows = list(rows)
         self._rows.endResetModel()
         self.horizontalHeader().setSortIndicatorShown(False)
         self._wanted = [

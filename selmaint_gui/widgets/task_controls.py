@@ -18,7 +18,8 @@ class JobButton(QPushButton):
 
     def __init__(self, text: str, runner: Runner) -> None:
         super().__init__(text)
-        self._text, self._runner = text, runner
+        self._text = text
+        self._runner = runner
         self._allowed = True
         self.running = False
         self.setProperty("role", "primary")

@@ -109,7 +109,8 @@ def set_scheme(scheme: str) -> None:
 
 
 def _restyle() -> None:
-    state, application = notifier(), QApplication.instance()
+    state = notifier()
+    application = QApplication.instance()
     assert isinstance(application, QApplication)
     system_is_dark = QGuiApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
     state.colors = c = DARK if state.scheme == "dark" or (state.scheme == "system" and system_is_dark) else LIGHT
@@ -170,7 +171,8 @@ def _pixmap(name: str, color: str, side: int) -> QPixmap:
 class _IconEngine(QIconEngine):
     def __init__(self, name: str, color: str) -> None:
         super().__init__()
-        self._name, self._color = name, color
+        self._name = name
+        self._color = color
 
     def pixmap(self, size: QSize, mode: QIcon.Mode, state: QIcon.State) -> QPixmap:
         c = colors()

@@ -226,7 +226,7 @@ def test_an_error_survives_editing_and_copying(error):
 
 def test_components_fold_columns_instead_of_scrolling_and_lose_none(open_table, plant, user):
     fitted = {"shape": 2.1435671, "scale": 14605.231, "age": 9065.9123, "shape_error": 0.1, "scale_error": 0.08}
-    details = {"type": "Centrifugal pump", "life_limit": 4e4, "error_correlation": 0.5, "description": "Long " * 20}
+    details = {"type": "Centrifugal pump", "life_limit": 4e4, "error_correlation": 0.5, "description": "Long." * 20}
     crowded = replace(plant, components=tuple(replace(row, **fitted, **details) for row in plant.components))
     for project in (*(load(example.path) for example in recent.examples()), crowded):
         table = open_table(project, items.COMPONENTS)

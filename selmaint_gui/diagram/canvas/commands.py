@@ -20,7 +20,8 @@ class Commands:
     def __init__(self, canvas: Canvas, escape: Callable[[], None]) -> None:
         self._canvas = canvas
         self._menu_point: QPointF | None = None
-        editor, add = canvas.editor, self._add
+        editor = canvas.editor
+        add = self._add
         self.block = add("Add block", self._add_block, "B", "block")
         self.voter = add("Add voter", editor.add_voter, "V", "voter")
         self.series = add("Add in series", editor.add_in_series, "S", "series")
@@ -84,14 +85,17 @@ class Commands:
         self._canvas.fit()
 
     def _menu_by_key(self) -> None:
-        canvas, nodes = self._canvas, self._canvas.editor.nodes
+        canvas = self._canvas
+        nodes = self._canvas.editor.nodes
         self.show_menu(canvas.to_widget((canvas.picture.rect(nodes[-1]) if nodes else canvas.visible_area).center()))
 
     def show_menu(self, spot: QPointF) -> None:
-        canvas, editor = self._canvas, self._canvas.editor
+        canvas = self._canvas
+        editor = self._canvas.editor
         shapes = {canvas.picture.shapes[node] for node in editor.nodes}
         if shapes - {"terminal"}:
-            single, blocks = len(editor.nodes) == 1, "block" in shapes
+            single = len(editor.nodes) == 1
+            blocks = "block" in shapes
             groups = [
                 [
                     self.series,

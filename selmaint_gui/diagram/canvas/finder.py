@@ -31,7 +31,8 @@ class Finder(QLineEdit):
     def _matches(self, wanted: str) -> list[str]:
         ranks = {}
         for node in self._canvas.picture.diagram.outputs | self._canvas.picture.frames:
-            name, component = node.casefold(), self._canvas.look.component(node)
+            name = node.casefold()
+            component = self._canvas.look.component(node)
             tests = (name == wanted, name.startswith(wanted), wanted in name)
             if any(tests) or (component and wanted in component.description.casefold()):
                 ranks[node] = -sum(tests)

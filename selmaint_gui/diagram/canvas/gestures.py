@@ -34,7 +34,10 @@ class Gesture:
     scrolls = True  # whether the view follows the pointer past its edge
 
     def __init__(self, view: Viewport, editor: Editor, start: QPointF) -> None:
-        self.view, self.editor, self.start, self.point = view, editor, start, start
+        self.view = view
+        self.editor = editor
+        self.start = start
+        self.point = start
 
     def move(self, point: QPointF, free: bool) -> None:
         """`free` turns snapping off."""
@@ -64,7 +67,8 @@ class Band(Gesture):
         self.editor.select([*self.editor.nodes, *self.view.picture.nodes_in(self._area())])
 
     def paint(self, painter: QPainter) -> None:
-        view, accent = self.view, self.view.look.colors.accent
+        view = self.view
+        accent = self.view.look.colors.accent
         touched = view.picture.nodes_in(self._area() & view.visible_area)
         Artist(painter, view.picture, view.look, view.zoom).selection(touched)
         veil = QColor(accent)
@@ -79,8 +83,10 @@ class Move(Gesture):
 
     def __init__(self, view: Viewport, editor: Editor, start: QPointF, grabbed: str) -> None:
         super().__init__(view, editor, start)
-        self._grabbed, self._nodes = grabbed, editor.nodes
-        picture, group = view.picture, frozenset(editor.nodes)
+        self._grabbed = grabbed
+        self._nodes = editor.nodes
+        picture = view.picture
+        group = frozenset(editor.nodes)
         self._edges = [edge for edge in picture.routes if not group.isdisjoint(edge)]
         self._others = [picture.centres[node] for node in picture.nodes_in(view.visible_area) if node not in group]
         loose = all(group.issuperset(edge) for edge in self._edges)
@@ -110,7 +116,8 @@ class Move(Gesture):
             self._moved = Picture(picture.diagram, {**picture.centres, **moved}, edges)
 
     def _snap(self, wanted: Point) -> Point:
-        result, partners = [], []
+        result = []
+        partners = []
         for axis in (0, 1):
             lined = [other for other in self._others if abs(other[axis] - wanted[axis]) * self.view.zoom < REACH]
             partner = min(lined, key=lambda other: math.dist(other, wanted), default=None)
@@ -126,7 +133,9 @@ class Move(Gesture):
             self.editor.move(self._nodes, self._shift)
 
     def paint(self, painter: QPainter) -> None:
-        view, moved, accent = self.view, self._moved, self.view.look.colors.accent
+        view = self.view
+        moved = self._moved
+        accent = self.view.look.colors.accent
         painter.setPen(QPen(accent, 0, Qt.PenStyle.DashLine))
         painter.drawLines([] if self._wire else self._guides)
         Artist(painter, view.picture, view.look, view.zoom).links(self._wire, accent, 4)
@@ -148,7 +157,8 @@ class Connect(Gesture):
 
     def __init__(self, view: Viewport, editor: Editor, start: QPointF, node: str, output: bool) -> None:
         super().__init__(view, editor, start)
-        self._node, self._output = node, output
+        self._node = node
+        self._output = output
         self._other: str | None = None
 
     def _ends(self, other: str) -> Edge:
@@ -169,7 +179,8 @@ class Connect(Gesture):
             self.editor.link(*self._ends(self._other))
 
     def paint(self, painter: QPainter) -> None:
-        view, picture = self.view, self.view.picture
+        view = self.view
+        picture = self.view.picture
         color = view.look.colors.bad if self.objects else view.look.colors.accent
         here = picture.port(self._node, self._output)
         there = self.point if self._other is None else picture.port(self._other, not self._output)

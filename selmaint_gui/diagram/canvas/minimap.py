@@ -38,7 +38,9 @@ class Minimap(QWidget):
         return QTransform(scale, 0, 0, scale, corner.x(), corner.y())
 
     def _map(self) -> QPixmap:
-        picture, look, transform = self._view.picture, self._view.look, self._transform()
+        picture = self._view.picture
+        look = self._view.look
+        transform = self._transform()
         if self._drawn is None or self._drawn[0] is not picture or self._drawn[1] is not look:
             pixmap = QPixmap(self.size() * self.devicePixelRatioF())
             pixmap.setDevicePixelRatio(self.devicePixelRatioF())
@@ -50,8 +52,10 @@ class Minimap(QWidget):
         return self._drawn[2]
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        colors, pixmap = self._view.look.colors, self._map()
-        frame, veil = QRectF(self.rect()).adjusted(0, 0, -1, -1), QColor(colors.accent)
+        colors = self._view.look.colors
+        pixmap = self._map()
+        frame = QRectF(self.rect()).adjusted(0, 0, -1, -1)
+        veil = QColor(colors.accent)
         veil.setAlpha(36)
         with QPainter(self) as painter:
             painter.drawPixmap(0, 0, pixmap)

@@ -27,7 +27,8 @@ class NodeField(QLineEdit):
 
     def open(self, area: QRectF, least_width: int, label: str, text: str, take: Callable[[str], bool]) -> None:
         """`area` is the part of the diagram to cover. `take` returns whether it accepted the text."""
-        self._area, self._take = area, take
+        self._area = area
+        self._take = take
         self.setMinimumSize(least_width, self.sizeHint().height())
         self.setAccessibleName(label)
         self.setText(text)
@@ -50,7 +51,8 @@ class NodeField(QLineEdit):
         self.hide()
 
     def confirm(self, insist: bool = False) -> None:
-        take, self._take = self._take, None
+        take = self._take
+        self._take = None
         if take is None:
             return
         if take(self.text()) or not insist:

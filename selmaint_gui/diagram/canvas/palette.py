@@ -12,7 +12,8 @@ class PaletteButton(QToolButton):
 
     def __init__(self, canvas: Canvas, action: QAction, voter: bool) -> None:
         super().__init__()
-        self._canvas, self._voter = canvas, voter
+        self._canvas = canvas
+        self._voter = voter
         self.setDefaultAction(action)
         self.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.setAutoRaise(True)

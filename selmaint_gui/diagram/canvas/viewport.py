@@ -33,7 +33,8 @@ class Viewport(QWidget):
 
     def __init__(self, picture: Picture, look: Look) -> None:
         super().__init__()
-        self.picture, self.look = picture, look
+        self.picture = picture
+        self.look = look
         self.zoom = 1.0
         self.following = True
         self._origin = QPointF()  # where the diagram's origin lies in the widget; always on a device pixel
@@ -44,7 +45,8 @@ class Viewport(QWidget):
         self.setMinimumSize(200, 120)
 
     def show_diagram(self, picture: Picture, look: Look) -> None:
-        self.picture, self.look = picture, look
+        self.picture = picture
+        self.look = look
         self._invalidate()
         if self.following:
             self.fit()
@@ -75,9 +77,11 @@ class Viewport(QWidget):
 
     def _look_at(self, point: QPointF, spot: QPointF, zoom: float) -> None:
         """Brings a point of the diagram to a spot of the widget."""
-        zoom, ratio = min(max(zoom, _ZOOMS[0]), _ZOOMS[1]), self.devicePixelRatioF()
+        zoom = min(max(zoom, _ZOOMS[0]), _ZOOMS[1])
+        ratio = self.devicePixelRatioF()
         if zoom != self.zoom:
-            self.zoom, self._backing = zoom, None
+            self.zoom = zoom
+            self._backing = None
         origin = (spot - point * zoom) * ratio
         self._origin = QPointF(round(origin.x()), round(origin.y())) / ratio
         self.following = False
@@ -128,7 +132,8 @@ class Viewport(QWidget):
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         """A wheel zooms. A touchpad, whose scrolling has phases, pans as it does elsewhere; so does Shift."""
-        keys, turn = event.modifiers(), event.angleDelta()
+        keys = event.modifiers()
+        turn = event.angleDelta()
         if event.phase() != Qt.ScrollPhase.NoScrollPhase and not keys & Qt.KeyboardModifier.ControlModifier:
             self.pan(QPointF(event.pixelDelta() if not event.pixelDelta().isNull() else turn / 2))
         elif keys & Qt.KeyboardModifier.ShiftModifier or not turn.y():
@@ -157,8 +162,10 @@ class Viewport(QWidget):
     def _backed(self) -> QPixmap:
         ratio = self.devicePixelRatioF()
         shift = ((self._origin - self._backed_origin) * ratio).toPoint()
-        dx, dy = shift.x(), shift.y()
-        width, height = math.ceil(self.width() * ratio), math.ceil(self.height() * ratio)
+        dx = shift.x()
+        dy = shift.y()
+        width = math.ceil(self.width() * ratio)
+        height = math.ceil(self.height() * ratio)
         if self._backing is None or self._backing.devicePixelRatio() != ratio or abs(dx) >= width or abs(dy) >= height:
             self._backing = QPixmap(width, height)
             self._backing.setDevicePixelRatio(ratio)
@@ -191,12 +198,11 @@ class Viewport(QWidget):
             pitch *= 2
 
         def ticks(origin: float, low: float, high: float) -> list[float]:
-            first, last = math.ceil((low - 2 - origin) / pitch), math.floor((high + 2 - origin) / pitch)
+            first = math.ceil((low - 2 - origin) / pitch)
+            last = math.floor((high + 2 - origin) / pitch)
             return [origin + step * pitch for step in range(first, last + 1)]
 
-        xs, ys = (
-            ticks(self._origin.x(), strip.left(), strip.right()),
-            ticks(self._origin.y(), strip.top(), strip.bottom()),
-        )
+        xs = ticks(self._origin.x(), strip.left(), strip.right())
+        ys = ticks(self._origin.y(), strip.top(), strip.bottom())
         painter.setPen(QPen(self.look.colors.grid, 2))
         painter.drawPoints([QPointF(x, y) for x in xs for y in ys])

@@ -54,7 +54,8 @@ class Canvas(Viewport):
         if picture is not self.picture:
             self.cancel()
             self.field.dismiss()
-            self._hovered, self._hovered_wire = None, []
+            self._hovered = None
+            self._hovered_wire = []
         super().show_diagram(picture, look)
         self.minimap.refresh()
 
@@ -68,7 +69,9 @@ class Canvas(Viewport):
 
     def cancel(self) -> bool:
         """Drops the gesture under way. Returns whether there was one."""
-        gesture, self._gesture, self._pressed = self._gesture, None, None
+        gesture = self._gesture
+        self._gesture = None
+        self._pressed = None
         self._scroller.stop()
         self.lift(frozenset())
         if gesture is not None:
@@ -102,7 +105,8 @@ class Canvas(Viewport):
         if node in (START, END):
             return
         self.reveal(self.picture.rect(node), readable=True)
-        area, editor = self.picture.rect(node), self.editor
+        area = self.picture.rect(node)
+        editor = self.editor
         if node in self.look.needed and not rename:
             self.field.open(area, 56, "Inputs needed", self.look.vote(node)[0], lambda t: editor.set_needed(node, t))
             self.hinted.emit("Type how many inputs must be live, then press Enter.", False)
@@ -115,7 +119,8 @@ class Canvas(Viewport):
         self._pointer = spot if spot is not None and QRectF(self.rect()).contains(spot) else None
         point = self.pointer
         self._carried = None if point is None else voter
-        self._hovered, self._hovered_wire = None, [] if point is None else wire_at(self, point, voter)
+        self._hovered = None
+        self._hovered_wire = [] if point is None else wire_at(self, point, voter)
         self.update()
 
     def drop(self, spot: QPointF, voter: bool) -> None:
@@ -132,7 +137,8 @@ class Canvas(Viewport):
         if self.cancel():
             return
         self._pressed = (event.position(), event.button())
-        point, editor = self.to_diagram(event.position()), self.editor
+        point = self.to_diagram(event.position())
+        editor = self.editor
         if event.button() != _Button.LeftButton or self._space or self.port_at(point):
             return
         adding = bool(event.modifiers() & _ADDING)
@@ -168,7 +174,9 @@ class Canvas(Viewport):
             or (self._pointer - self._pressed[0]).manhattanLength() >= QApplication.startDragDistance() / 2
         ):
             if self._gesture is None:
-                self._gesture, self._hovered, self._hovered_wire = self._begin(*self._pressed), None, []
+                self._gesture = self._begin(*self._pressed)
+                self._hovered = None
+                self._hovered_wire = []
                 self._scroller.start()
             self._continue(event.modifiers())
 
@@ -180,7 +188,8 @@ class Canvas(Viewport):
 
     def _scroll_after_pointer(self) -> None:
         if self._gesture is not None and self._gesture.scrolls and self._pointer is not None:
-            x, y = self._pointer.x(), self._pointer.y()
+            x = self._pointer.x()
+            y = self._pointer.y()
             beyond = QPointF(min(max(x, 0), self.width()) - x, min(max(y, 0), self.height()) - y)
             if not beyond.isNull():
                 self.pan(beyond * min(0.5, 30 / beyond.manhattanLength()))
@@ -197,7 +206,8 @@ class Canvas(Viewport):
         else:
             self.unsetCursor()
         if (node, wire) != (self._hovered, self._hovered_wire):
-            self._hovered, self._hovered_wire = node, wire
+            self._hovered = node
+            self._hovered_wire = wire
             self.update()
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
@@ -205,7 +215,9 @@ class Canvas(Viewport):
             return
         self._pointer = event.position()
         self._continue(event.modifiers())
-        gesture, point, editor = self._gesture, self.to_diagram(event.position()), self.editor
+        gesture = self._gesture
+        point = self.to_diagram(event.position())
+        editor = self.editor
         self.cancel()
         node = self.picture.node_at(point)
         if gesture is not None:
@@ -278,7 +290,8 @@ class Canvas(Viewport):
         return super().event(event)
 
     def paint_over(self, painter: QPainter) -> None:
-        picture, colors = self.picture, self.look.colors
+        picture = self.picture
+        colors = self.look.colors
         artist = Artist(painter, picture, self.look, self.zoom)
         artist.links(self._hovered_wire, colors.accent, 2 if self._carried is None else 4)
         artist.links((edge for edge in self.editor.edges if edge in picture.routes), colors.accent, 3)
@@ -304,7 +317,8 @@ class Canvas(Viewport):
                     painter.drawEllipse(self.picture.port(node, output), 4 / self.zoom, 4 / self.zoom)
 
     def _paint_invitation(self, painter: QPainter) -> None:
-        colors, picture = self.look.colors, self.picture
+        colors = self.look.colors
+        picture = self.picture
         line = QLineF(picture.port(START, True), picture.port(END, False))
         painter.setPen(QPen(colors.muted, 1.5, Qt.PenStyle.DashLine))
         painter.drawLine(line)

@@ -43,7 +43,8 @@ def _paint(painter: QPainter, picture: Picture, look: Look, area: QRectF, scale:
 
 
 def _image(picture: Picture, look: Look, area: QRectF, scale: float, caption: str = "") -> QImage:
-    width, height = area.width(), area.height()
+    width = area.width()
+    height = area.height()
     scale = min(scale, math.sqrt(_MOST_PIXELS / (width * height)), _LONGEST_SIDE / max(width, height))
     image = QImage(max(1, round(width * scale)), max(1, round(height * scale)), QImage.Format.Format_RGB32)
     image.fill(look.colors.surface)
@@ -54,7 +55,8 @@ def _image(picture: Picture, look: Look, area: QRectF, scale: float, caption: st
 
 def save(picture: Picture, look: Look, path: Path, caption: str = "") -> None:
     """Writes the whole diagram in the light scheme, which suits documents. Raises InputError on failure."""
-    look, area = replace(look, colors=theme.LIGHT), _area(picture)
+    look = replace(look, colors=theme.LIGHT)
+    area = _area(picture)
     area.adjust(0, 0, 0, _CAPTION_HEIGHT if caption else 0)
     buffer = QBuffer()
     buffer.open(QBuffer.OpenModeFlag.WriteOnly)
@@ -86,7 +88,8 @@ def _printed(project: Project) -> tuple[Picture, QRectF]:
 
     The lines grow longer, and so the print smaller, where the diagram would take too many pages.
     """
-    picture, shape = Picture(project.structure, centres_of(project)), _MOST_PAGES * _PAGE_SHAPE
+    picture = Picture(project.structure, centres_of(project))
+    shape = _MOST_PAGES * _PAGE_SHAPE
     if picture.bounds.width() > 1.3 * _PRINTED_LINE:
         picture = _in_lines(picture, _PRINTED_LINE)
         if (bounds := picture.bounds).height() > shape * bounds.width():
@@ -100,12 +103,14 @@ def render_pages(project: Project, width: int) -> list[QImage]:
     """The diagram at a size that can be read, cut between its rows into images that each fit an upright page."""
     picture, area = _printed(project)
     look = Look(project, theme.LIGHT)
-    cuts, reach = [], area.top()
+    cuts = []
+    reach = area.top()
     for _, top, _, bottom in sorted(picture.frames.values(), key=lambda frame: frame[1]):
         if top > reach > area.top():
             cuts.append((top - reach, top - min(MARGIN, (top - reach) / 2)))
         reach = max(reach, bottom)
-    pages, top = [], area.top()
+    pages = []
+    top = area.top()
     while top < area.bottom():
         limit = top + _PAGE_SHAPE * area.width()
         # A gap between two lines is better than one between two branches.

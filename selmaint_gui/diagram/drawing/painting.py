@@ -55,7 +55,8 @@ def wire(corners: Route) -> QPainterPath:
     """Rounded corners show which way a branch leaves a trunk."""
     path = QPainterPath(QPointF(*corners[0]))
     for (x0, y0), (x, y), (x1, y1) in zip(corners, corners[1:], corners[2:], strict=False):
-        before, after = abs(x - x0) + abs(y - y0), abs(x1 - x) + abs(y1 - y)
+        before = abs(x - x0) + abs(y - y0)
+        after = abs(x1 - x) + abs(y1 - y)
         if radius := min(8, before / 2, after / 2):
             path.lineTo(x + (x0 - x) * radius / before, y + (y0 - y) * radius / before)
             path.quadTo(x, y, x + (x1 - x) * radius / after, y + (y1 - y) * radius / after)
@@ -67,7 +68,10 @@ class Artist:
     """Paints in the diagram's own coordinates. `zoom` only decides how much detail is worth drawing."""
 
     def __init__(self, painter: QPainter, picture: Picture, look: Look, zoom: float = 1.0) -> None:
-        self._painter, self._picture, self._look, self._zoom = painter, picture, look, zoom
+        self._painter = painter
+        self._picture = picture
+        self._look = look
+        self._zoom = zoom
         self._colors = colors = look.colors
         self._detailed = zoom >= READABLE_ZOOM
         self._border = blend(colors.grid, colors.muted, 0.45)
@@ -85,15 +89,21 @@ class Artist:
 
     def from_afar(self, area: QRectF, with_links: bool = True) -> None:
         """Plain rectangles in a few colours, one call for each colour: a whole large plant is in view."""
-        painter, picture, look, c = self._painter, self._picture, self._look, self._colors
+        painter = self._painter
+        picture = self._picture
+        look = self._look
+        c = self._colors
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, not with_links)
         if with_links:
             painter.setPen(QPen(self._border, 0))
             painter.drawLines(picture.pieces_in(area))
-        tint, plain = c.series[look.shading.series], blend(c.surface, c.muted, 0.2 if look.shades else 0.45)
+        tint = c.series[look.shading.series]
+        plain = blend(c.surface, c.muted, 0.2 if look.shades else 0.45)
         steps = [blend(plain, tint, step / 8) for step in range(9)]
         fills = [*steps, c.bad, c.series[3], c.accent, c.muted]
-        failed, highlighted, others = 9, 10, {"voter": 11, "junction": 12, "terminal": 12}
+        failed = 9
+        highlighted = 10
+        others = {"voter": 11, "junction": 12, "terminal": 12}
         groups: list[list[QRectF]] = [[] for _ in fills]
         nodes = picture.nodes_in(area)
         for node in nodes:
@@ -115,7 +125,8 @@ class Artist:
             self._badges(node)
 
     def links(self, edges: Iterable[Edge], color: QColor | None = None, width: float = 1.5) -> None:
-        painter, routes = self._painter, self._picture.routes
+        painter = self._painter
+        routes = self._picture.routes
         painter.setBrush(Qt.BrushStyle.NoBrush)
         if not self._detailed:
             painter.setPen(QPen(color or self._wire, 0 if color is None else width / self._zoom))
@@ -138,7 +149,8 @@ class Artist:
         if len(corners) == 6 or (len(corners) == 4 and is_cross_link(self._picture.diagram, edge)):
             (x0, y0), (x1, y1) = corners[len(corners) // 2 - 1 : len(corners) // 2 + 1]
             if (length := abs(x1 - x0) + abs(y1 - y0)) >= GAP / 2:
-                dx, dy = (x1 - x0) / length, (y1 - y0) / length
+                dx = (x1 - x0) / length
+                dy = (y1 - y0) / length
                 self._arrow((x0 + x1) / 2 + 3 * dx, (y0 + y1) / 2 + 3 * dy, dx, dy)
 
     def _arrow(self, x: float, y: float, dx: float, dy: float) -> None:
@@ -173,7 +185,8 @@ class Artist:
 
     def ghost(self, centre: QPointF, shape: Shape) -> None:
         """The outline of a node that is not there yet."""
-        rect, accent = QRectF(0, 0, *SIZES[shape]), self._colors.accent
+        rect = QRectF(0, 0, *SIZES[shape])
+        accent = self._colors.accent
         rect.moveCenter(centre)
         radius = CORNER if shape == "block" else rect.height() / 2
         self._painter.setPen(QPen(accent, 1.5, Qt.PenStyle.DashLine))
@@ -213,11 +226,15 @@ class Artist:
             )
 
     def _block(self, node: str) -> None:
-        c, look = self._colors, self._look
+        c = self._colors
+        look = self._look
         component = look.component(node)
         name = component.name if component else node
-        failed, shade = component is not None and component.failed, look.shades.get(name)
-        fill, ink, note = c.surface, c.text, c.bad if failed else c.muted
+        failed = component is not None and component.failed
+        shade = look.shades.get(name)
+        fill = c.surface
+        ink = c.text
+        note = c.bad if failed else c.muted
         border = QPen(c.bad if failed else self._border, (1.8 if failed else 1) if self._detailed else 0)
         if shade:
             fill = blend(fill, c.series[look.shading.series], 0.03 + 0.42 * shade.depth)
@@ -259,8 +276,10 @@ class Artist:
 
     def _mark(self, node: str, is_error: bool) -> None:
         """A disc for an error and a triangle for a warning, large enough to find from afar."""
-        painter, c = self._painter, self._colors
-        centre, size = self._picture.rect(node).topLeft() + QPointF(3, 2), max(8, 2.5 / self._zoom)
+        painter = self._painter
+        c = self._colors
+        centre = self._picture.rect(node).topLeft() + QPointF(3, 2)
+        size = max(8, 2.5 / self._zoom)
         painter.setPen(Qt.PenStyle.NoPen)
         painter.setBrush(c.bad if is_error else c.warning)
         if is_error:

@@ -19,11 +19,13 @@ MIME_TYPE = "application/x-selmaint-diagram"
 
 
 def copy(project: Project, centres: Mapping[str, Point], nodes: Sequence[str]) -> bytes:
-    diagram, rows = project.structure, project.component_rows
+    diagram = project.structure
+    rows = project.component_rows
     chosen = dict.fromkeys(node for node in nodes if node not in (START, END))
     voters = {voter.name: voter for voter in diagram.voters if voter.name in chosen}
     blocks = {node: name for node in chosen if node not in voters and (name := component_of(node, rows)) is not None}
-    names, kept = set(blocks.values()), blocks.keys() | voters.keys()
+    names = set(blocks.values())
+    kept = blocks.keys() | voters.keys()
     if not kept:
         raise InputError("Select the blocks to copy.")
     part = {

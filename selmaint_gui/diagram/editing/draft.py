@@ -37,7 +37,8 @@ class Draft:
         if not name or name in self:
             name = numbered("Junction " if needed == 1 else "Voter ", self)
         self.voters[name] = Voter(name, needed)
-        self.outputs[name], self.inputs[name] = [], []
+        self.outputs[name] = []
+        self.inputs[name] = []
         return name
 
     def link(self, source: str, target: str, beside: str | None = None) -> None:
@@ -54,7 +55,8 @@ class Draft:
 
     def interpose(self, node: str, sources: Sequence[str], targets: Sequence[str]) -> None:
         """Leads the links from `sources` to `targets` through `node`."""
-        sources, targets = list(sources), list(targets)
+        sources = list(sources)
+        targets = list(targets)
         for source in sources:
             self.link(source, node, beside=targets[0] if targets else None)
             for target in targets:

@@ -109,7 +109,8 @@ class Editor(QObject):
 
     def _follow_document(self) -> None:
         if set(self._components()) != set(self.document.selection):
-            self._nodes, self._edges = tuple(self.nodes_of(self.document.selection)), ()
+            self._nodes = tuple(self.nodes_of(self.document.selection))
+            self._edges = ()
             self.selection_changed.emit()
 
     def _forget_deleted(self) -> None:
@@ -146,7 +147,8 @@ class Editor(QObject):
         """Adds a node into a wire, or else at a point. The first block of a diagram goes between START and END."""
         draft = Draft(self.project)
         empty = len(draft.outputs) == 2
-        node, put = draft.add_voter(2) if voter else wiring.new_block(draft), None
+        node = draft.add_voter(2) if voter else wiring.new_block(draft)
+        put = None
         if wire:
             wiring.insert(draft, [node], wire)
         elif empty and not voter:
@@ -219,7 +221,8 @@ class Editor(QObject):
 
     @_command
     def move(self, nodes: Sequence[str], shift: Point) -> None:
-        centres, project = self.picture.centres, self.project
+        centres = self.picture.centres
+        project = self.project
         if any(node not in project.structure.outputs for node in nodes):
             wiring.adopt(draft := Draft(project), nodes)
             project = draft.finish()
@@ -245,7 +248,8 @@ class Editor(QObject):
 
     @_command
     def rename(self, node: str, name: str) -> None:
-        name, before = name.strip(), self.project
+        name = name.strip()
+        before = self.project
         after = wiring.rename(before, node, name)
         if after is not before:
             self.document.edit("Rename", after)
@@ -290,7 +294,8 @@ class Editor(QObject):
             return
         if point is not None:
             xs, ys = zip(*centres.values(), strict=True)
-            dx, dy = snapped(point.x() - (min(xs) + max(xs)) / 2), snapped(point.y() - (min(ys) + max(ys)) / 2)
+            dx = snapped(point.x() - (min(xs) + max(xs)) / 2)
+            dy = snapped(point.y() - (min(ys) + max(ys)) / 2)
             centres = {node: (x + dx, y + dy) for node, (x, y) in centres.items()}
         note = "The copies are new components. Drop them on a link, or link their ports."
         self._apply(text, draft.finish(), nodes, self._clear_of_others(centres), note=note)

@@ -27,7 +27,8 @@ _Owned = TypeVar("_Owned", Action, Event, PlanRow)
 
 def blocks_of(project: Project, components: Iterable[str]) -> list[str]:
     """Every block that stands for one of these components."""
-    wanted, rows = set(components), project.component_rows
+    wanted = set(components)
+    rows = project.component_rows
     return [
         block for block in project.structure.blocks if (block if block in rows else component_of(block, rows)) in wanted
     ]
@@ -112,7 +113,8 @@ def rename_components(project: Project, names: Mapping[str, str]) -> Project:
     nodes = {}
     for block in blocks_of(project, names):
         old = block if block in rows else component_of(block, rows) or ""
-        name, number = names[old] + block[len(old) :], 1
+        name = names[old] + block[len(old) :]
+        number = 1
         while name in taken and block != old:
             name = f"{names[old]}#{(number := number + 1)}"
         taken.add(name)
@@ -155,7 +157,8 @@ def with_runs_kept_fresh(before: Project, after: Project) -> Project:
     studies = []
     for old, new in zip(before.studies, after.studies, strict=True):
         if new.runs:
-            was, now = before.fingerprint(old), after.fingerprint(new)
+            was = before.fingerprint(old)
+            now = after.fingerprint(new)
             new = replace(new, runs=tuple(replace(r, fingerprint=now) if r.fingerprint == was else r for r in new.runs))
         studies.append(new)
     return replace(after, studies=same_or(after.studies, studies))

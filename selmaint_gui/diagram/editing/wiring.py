@@ -25,7 +25,8 @@ def new_block(draft: Draft, like: str | None = None) -> str:
     check_room(project, 1)
     original = component_of(like, project.component_rows) if like else None
     if original is None:
-        component, actions = Component(numbered("C", draft)), project.actions
+        component = Component(numbered("C", draft))
+        actions = project.actions
     else:
         component = replace(project.components[project.component_rows[original]], name=next_name(original, draft))
         own = tuple(replace(a, component=component.name) for a in project.actions if a.component == original)
@@ -78,7 +79,8 @@ def add_in_series(draft: Draft, node: str, after: Sequence[str]) -> None:
     if len(exits) > 1 and len(targets) == 1 and targets[0] in draft.voters:
         voter = targets[0]
         if set(draft.inputs[voter]) == set(exits):  # the voter closes this group, so the node follows the voter
-            exits, targets = [voter], draft.outputs[voter]
+            exits = [voter]
+            targets = draft.outputs[voter]
     draft.interpose(node, exits, targets or ([END] if exits == [START] and not draft.inputs[END] else []))
 
 
@@ -88,7 +90,8 @@ def add_in_parallel(draft: Draft, node: str, beside: Sequence[str]) -> None:
     if not beside or START in beside or END in beside:
         raise InputError("Select the block, or the blocks, that the new one should stand in for.")
     entries, exits = ends_of(draft, beside)
-    sources, targets = _beyond(entries, draft.inputs, set(beside)), _beyond(exits, draft.outputs, set(beside))
+    sources = _beyond(entries, draft.inputs, set(beside))
+    targets = _beyond(exits, draft.outputs, set(beside))
     if len(sources) > 1 and not any(map(draft.counts_inputs, entries)):
         draft.interpose(junction := draft.add_voter(), sources, entries)
         sources = [junction]
@@ -122,7 +125,8 @@ def add_voter_over(draft: Draft, nodes: Sequence[str]) -> str:
 
 def one_wire(diagram: Diagram, edges: Sequence[Edge], for_voter: bool = False) -> list[Edge]:
     """Those of these links that one node can be put into together: all of them, or else the first."""
-    sources, targets = {source for source, _ in edges}, {target for _, target in edges}
+    sources = {source for source, _ in edges}
+    targets = {target for _, target in edges}
     counted = not for_voter and any(voter.name in targets and voter.needed != 1 for voter in diagram.voters)
     whole = len(sources) * len(targets) == len(edges) and not (counted and len(sources) > 1)
     return list(edges if whole else edges[:1])
@@ -166,7 +170,8 @@ def link_fault(diagram: Diagram, source: str, target: str) -> str:
 
 
 def _path(diagram: Diagram, first: str, last: str) -> list[str]:
-    came_from, queue = {first: first}, [first]
+    came_from = {first: first}
+    queue = [first]
     for node in queue:
         for target in diagram.outputs[node]:
             if target not in came_from:
@@ -191,7 +196,8 @@ def delete(
     project: Project, nodes: Collection[str], edges: Iterable[Edge] = (), keep_components: bool = False
 ) -> Project:
     """Deletes links and nodes, healing the nodes' paths. A component goes with its last block, unless it is kept."""
-    rows, draft = project.component_rows, Draft(project)
+    rows = project.component_rows
+    draft = Draft(project)
     named = {component_of(node, rows) for node in nodes if node not in draft.voters}
     for edge in edges:
         draft.unlink(*edge)

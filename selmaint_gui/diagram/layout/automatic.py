@@ -23,7 +23,8 @@ def reading_order(diagram: Diagram) -> list[str]:
 def automatic(diagram: Diagram, line: float | None = None) -> dict[str, Point]:
     """Centres for START, END and every node that has a link. `line` is the width at which to start a new line."""
     shapes = shapes_of(diagram)
-    outputs, inputs = diagram.outputs, diagram.inputs
+    outputs = diagram.outputs
+    inputs = diagram.inputs
     leaves = {
         node: Box(SIZES[shapes[node]][0], ROW, rank, node)
         for rank, node in enumerate(reading_order(diagram))
@@ -73,8 +74,10 @@ def shelve(nodes: Sequence[str], centres: dict[str, Point]) -> None:
     """Puts nodes that have no links in rows below the others."""
     if not nodes:
         return
-    xs, pitch = [x for x, _ in centres.values()], SIZES["block"][0] + GAP
-    left, top = snapped(min(xs)) + 32, snapped(max(y for _, y in centres.values())) + 2 * ROW
+    xs = [x for x, _ in centres.values()]
+    pitch = SIZES["block"][0] + GAP
+    left = snapped(min(xs)) + 32
+    top = snapped(max(y for _, y in centres.values())) + 2 * ROW
     across = max(4, int((max(xs) - left) // pitch) + 1, math.isqrt(len(nodes) // 2))
     for index, node in enumerate(nodes):
         centres[node] = (left + index % across * pitch, top + index // across * ROW)

@@ -24,7 +24,8 @@ class Box:
 
     def stages(self) -> list["Box"]:
         """The boxes that follow one another in this one."""
-        stages, waiting = [], [self]
+        stages = []
+        waiting = [self]
         while waiting:
             box = waiting.pop()
             if box.in_series:
@@ -44,7 +45,8 @@ class Box:
 
 
 def series(boxes: list[Box]) -> Box:
-    parts, x = [], 0.0
+    parts = []
+    x = 0.0
     for box in boxes:
         parts.append((box, x, 0.0))
         x += box.width + GAP
@@ -52,8 +54,10 @@ def series(boxes: list[Box]) -> Box:
 
 
 def parallel(boxes: list[Box]) -> Box:
-    width, height = max(box.width for box in boxes), sum(box.height for box in boxes)
-    parts, y = [], -height / 2
+    width = max(box.width for box in boxes)
+    height = sum(box.height for box in boxes)
+    parts = []
+    y = -height / 2
     for box in sorted(boxes, key=lambda box: box.rank):
         parts.append((box, (width - box.width) / 2, y + box.height / 2))
         y += box.height
@@ -66,7 +70,8 @@ def merged(leaves: Iterable[Box]) -> list[Box]:
     changed = list(alive)
 
     def merge(members: list[Box], whole: Box) -> Box:
-        whole.inputs, whole.outputs = members[0].inputs, members[-1].outputs
+        whole.inputs = members[0].inputs
+        whole.outputs = members[-1].outputs
         for source in whole.inputs:
             source.outputs.difference_update(members)
             source.outputs.add(whole)

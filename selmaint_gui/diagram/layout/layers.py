@@ -79,7 +79,8 @@ def _mesh(columns: list[list[Box]]) -> Box:
             heights |= _stacked(column, [wanted[box] for box in column])
     top = min(y - box.height / 2 for box, y in heights.items())
     bottom = max(y + box.height / 2 for box, y in heights.items())
-    parts, x = [], GAP / 2
+    parts = []
+    x = GAP / 2
     for column in columns:
         width = max(box.width for box in column)
         parts += [(box, x + (width - box.width) / 2, heights[box] - (top + bottom) / 2) for box in column]
@@ -92,16 +93,19 @@ def _stacked(column: list[Box], wanted: list[float]) -> dict[Box, float]:
 
     Less each box's offset in a tight stack, that is an isotonic regression: pool adjacent violators.
     """
-    offsets, y = [], 0.0
+    offsets = []
+    y = 0.0
     for box in column:
         offsets.append(y + box.height / 2)
         y += box.height + ROW / 2
     pools: list[tuple[float, int]] = []
     for want, offset in zip(wanted, offsets, strict=True):
-        total, count = want - offset, 1
+        total = want - offset
+        count = 1
         while pools and pools[-1][0] / pools[-1][1] > total / count:
             earlier = pools.pop()
-            total, count = total + earlier[0], count + earlier[1]
+            total = total + earlier[0]
+            count = count + earlier[1]
         pools.append((total, count))
     step = ROW / 4
     tops = [round(total / count / step) * step for total, count in pools for _ in range(count)]

@@ -18,7 +18,8 @@ def unplaced_components(project: Project) -> list[str]:
     """Components that no block stands for."""
     if project.diagram is None:
         return []
-    rows, nodes = project.component_rows, project.diagram.outputs
+    rows = project.component_rows
+    nodes = project.diagram.outputs
     missing = [name for name in rows if name and name not in nodes]
     repeated = {component_of(block, rows) for block in project.diagram.blocks} if missing else set()
     return [name for name in missing if name not in repeated]
@@ -61,7 +62,8 @@ class _Fitting:
     """Puts each newcomer after its inputs, and pushes what follows it to the right as far as it must."""
 
     def __init__(self, diagram: Diagram, fixed: dict[str, Point]) -> None:
-        self._diagram, self._fixed = diagram, fixed
+        self._diagram = diagram
+        self._fixed = fixed
         self._shapes: dict[str, Shape] = shapes_of(diagram)
         self._centres = dict(fixed)
         self._lowered: set[str] = set()
@@ -79,7 +81,8 @@ class _Fitting:
                 x, y = self._centres[node]
                 least = max((self._after(s, node) for s in sources if origins.get(s, math.inf) < x), default=x)
                 if least > x:
-                    self._centres[node], origins[node] = (least, y), x
+                    self._centres[node] = (least, y)
+                    origins[node] = x
         self._separate([node for node in order if node in origins or node in self._lowered], newcomers)
         return self._centres
 
@@ -90,7 +93,8 @@ class _Fitting:
         return self._centres[source][0] + self._half(source) + GAP + self._half(node)
 
     def _beside_neighbours(self, node: str, sources: list[str]) -> Point:
-        centres, diagram = self._centres, self._diagram
+        centres = self._centres
+        diagram = self._diagram
         targets = [target for target in diagram.outputs[node] if target in centres]
         if not sources:
             if not targets:
@@ -110,7 +114,8 @@ class _Fitting:
 
     def _clear_row(self, node: str, level: float) -> None:
         """Lowers the branches in parallel with a node, from this level down, so that its links cross none of them."""
-        diagram, centres = self._diagram, self._centres
+        diagram = self._diagram
+        centres = self._centres
         in_line = diagram.reachable(node) | diagram.reachable(node, backwards=True)
         below = [n for n, (_, y) in centres.items() if y > level - ROW and n not in in_line and diagram.inputs[n]]
         drop = level + ROW - min((centres[other][1] for other in below), default=math.inf)

@@ -43,7 +43,8 @@ def route(diagram: Diagram, frames: Mapping[str, Frame], edges: Iterable[Edge] |
 
 
 def _bundles(diagram: Diagram, edges: Iterable[Edge]) -> list[_Bundle]:
-    outputs, inputs = diagram.outputs, diagram.inputs
+    outputs = diagram.outputs
+    inputs = diagram.inputs
     bundles: dict[tuple[str | None, str | None], _Bundle] = {}
     buses: dict[str, str | None] = {}
     for edge in edges:
@@ -100,7 +101,8 @@ class _Router:
         forwards: list[_Ends] = []
         others: list[_Ends] = []
         for edge in bundle.edges:
-            (_, top, x1, bottom), (x2, over, _, under) = self._frames[edge[0]], self._frames[edge[1]]
+            (_, top, x1, bottom) = self._frames[edge[0]]
+            (x2, over, _, under) = self._frames[edge[1]]
             ends = (edge, x1, (top + bottom) / 2, x2, (over + under) / 2)
             (forwards if x2 > x1 else others).append(ends)
         if others:
@@ -111,14 +113,18 @@ class _Router:
     def _direct(self, bundle: _Bundle, links: list[_Ends]) -> list[_Ends]:
         """Routes links with at most one jog, on a common trunk. Returns those that something stands in the way of."""
         _, starts, ys, stops, levels = zip(*links, strict=True)
-        left, right, top, bottom = max(starts), min(stops), min(ys + levels), max(ys + levels)
+        left = max(starts)
+        right = min(stops)
+        top = min(ys + levels)
+        bottom = max(ys + levels)
         crossing = bundle.source is not None and bundle.target is not None
         stub = min(_STUB, (right - left) / 2)
         if right <= left:
             return [ends for link in links for ends in self._direct(bundle, [link])]
         trunk = left + stub if bundle.source is not None else right - stub
         if top < bottom:
-            early, late = _tracks(left + stub, right - GRID, 1), _tracks(right - stub, left + GRID, -1)
+            early = _tracks(left + stub, right - GRID, 1)
+            late = _tracks(right - stub, left + GRID, -1)
             for x in chain(early, late) if bundle.source is not None else chain(late, early):
                 if self._trunk_is_free(bundle, x, top, bottom) and not (crossing and self._shared(links[0], x)):
                     trunk = x
@@ -144,9 +150,11 @@ class _Router:
     def _detour(self, bundle: _Bundle, links: list[_Ends]) -> None:
         """Routes links out to a free lane, along it, and back in."""
         edges, starts, ys, stops, levels = zip(*links, strict=True)
-        out, back = max(starts) + _STUB, min(stops) - _STUB
+        out = max(starts) + _STUB
+        back = min(stops) - _STUB
         if back <= out and max(starts) < min(stops):
-            out, back = max(starts) + GRID, min(stops) - GRID
+            out = max(starts) + GRID
+            back = min(stops) - GRID
         lane = self._lane(edges[0], min(out, back), max(out, back), sum(ys) / len(ys), sum(levels) / len(levels))
         out = self._claim(bundle, out, 1, min(*ys, lane), max(*ys, lane))
         back = self._claim(bundle, back, -1, min(*levels, lane), max(*levels, lane))
@@ -205,8 +213,10 @@ class _Router:
         order = np.argsort(tops[between])
         lows = np.concatenate([[-np.inf], np.maximum.accumulate(bottoms[between][order])])
         highs = np.concatenate([tops[between][order], [np.inf]])
-        lows, highs = lows[free := highs - lows >= 12], highs[free]
-        margin, middle = np.minimum((highs - lows) / 2, GAP), (y1 + y2) / 2
+        lows = lows[free := highs - lows >= 12]
+        highs = highs[free]
+        margin = np.minimum((highs - lows) / 2, GAP)
+        middle = (y1 + y2) / 2
         lanes = np.clip(middle, lows + margin, highs - margin)
         costs = abs(lanes - y1) + abs(lanes - y2) + abs(lanes - middle) / 8 + 8 * (GAP - margin)
         ranked = np.argsort(costs, kind="stable")[:_MOST_TRACKS].tolist()

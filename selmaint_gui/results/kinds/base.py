@@ -172,7 +172,8 @@ class KindView:
             return f"{self.measure} {self.model.describe(check.when)}: {reached(check)}{required}"
 
         if checks:
-            whens, values = [check.when for check in checks], [check.reliability for check in checks]
+            whens = [check.when for check in checks]
+            values = [check.reliability for check in checks]
             plot.points(whens, values, name, ink, symbol=symbol, size=size, labels=label)
 
     @property

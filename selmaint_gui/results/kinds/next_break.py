@@ -46,7 +46,8 @@ class NextBreakView(KindView):
 
     @cached_property
     def work_time(self) -> durations.WorkTime:
-        rows, options = self.model.project.component_rows, self.model.options
+        rows = self.model.project.component_rows
+        options = self.model.options
         return self.model.work_time([options[rows[job.component]][job.action] for job in self.evaluation.work])
 
     @cached_property
@@ -113,7 +114,8 @@ class NextBreakView(KindView):
                 plot.limit(time, f"{spread.name} {format_amount(time, self.time_unit)}", ink, vertical=True)
 
     def _read_spread(self, spread: Spread, index: int) -> str:
-        time, chance = format_amount(spread.times[index], self.time_unit), format_reliability(spread.chances[index])
+        time = format_amount(spread.times[index], self.time_unit)
+        chance = format_reliability(spread.chances[index])
         return f"{spread.name} is over by {time}\nwith a chance of {chance}"
 
     def draw_schedule_frame(self, plot: Plot) -> tuple[float, float]:

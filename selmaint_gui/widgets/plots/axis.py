@@ -41,12 +41,14 @@ class Axis(pg.AxisItem):
         self.dates = dates
         self.picture = None
         if (caption, unit) != (self.caption, self.unit):
-            self.caption, self.unit = caption, unit
+            self.caption = caption
+            self.unit = unit
             self.setLabel(html.escape(f"{caption} ({unit})" if unit and caption else caption))
             self.resizeEvent()  # which alone centres the label
 
     def set_names(self, names: Sequence[str] | None) -> None:
-        self.names, self.picture = names, None
+        self.names = names
+        self.picture = None
         if self.orientation == "left":
             widest = max(map(self._metrics.horizontalAdvance, sorted(names or [""], key=len)[-20:]))
             self.setWidth(None if names is None else min(widest, _WIDEST_NAME) + (30 if self.caption else 12))

@@ -8,7 +8,13 @@ from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter
 
 from selmaint_gui.widgets.plots.series import Ink, Series
 
-_SAMPLE, _GAP, _BUTTON, _WIDEST_NAME, _MOST_LINES = 18.0, 12.0, 24.0, 220.0, 3
+# These are widths in pixels: a series' sample, the gap between entries, the menu button and the longest name.
+_SAMPLE = 18.0
+_GAP = 12.0
+_BUTTON = 24.0
+_WIDEST_NAME = 220.0
+# A legend that needs more lines than this is cut short.
+_MOST_LINES = 3
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 
 
@@ -17,9 +23,12 @@ class Header(pg.GraphicsWidget):
         super().__init__()
         self.title = ""
         self.entries: list[Series] = []
-        self._color, self._font, self._bold = color, QFont(font), QFont(font)
+        self._color = color
+        self._font = QFont(font)
+        self._bold = QFont(font)
         self._bold.setBold(True)
-        self._metrics, self._bold_metrics = QFontMetricsF(self._font), QFontMetricsF(self._bold)
+        self._metrics = QFontMetricsF(self._font)
+        self._bold_metrics = QFontMetricsF(self._bold)
         self._line = self._metrics.height() + 2
 
     def fit(self, width: float) -> None:
@@ -33,12 +42,15 @@ class Header(pg.GraphicsWidget):
     def _places(self, width: float) -> Iterator[tuple[Series, str, QRectF]]:
         names = [self._metrics.elidedText(s.name, Qt.TextElideMode.ElideRight, _WIDEST_NAME) for s in self.entries]
         sizes = [_SAMPLE + 5 + self._metrics.horizontalAdvance(name) for name in names]
-        x, line = (self._bold_metrics.horizontalAdvance(self.title) + 2 * _GAP if self.title else 0.0), 0
+        x = self._bold_metrics.horizontalAdvance(self.title) + 2 * _GAP if self.title else 0.0
+        line = 0
         if self.title and x + sum(sizes) + _GAP * (len(sizes) - 1) > width - _BUTTON:
-            x, line = 0.0, 1
+            x = 0.0
+            line = 1
         for series, name, size in zip(self.entries, names, sizes, strict=True):
             if x and x + size > width - (0 if line else _BUTTON):
-                x, line = 0.0, line + 1
+                x = 0.0
+                line = line + 1
             if line > _MOST_LINES:
                 return
             yield series, name, QRectF(x, line * self._line, size, self._line)

@@ -29,7 +29,9 @@ class Marks(pg.GraphicsObject):
 
     def __init__(self, symbol: str, size: float) -> None:
         super().__init__()
-        self._symbol, self._size, self._color = symbol, size, QColor()
+        self._symbol = symbol
+        self._size = size
+        self._color = QColor()
         self._points = np.zeros((2, 0))
 
     def set_points(self, x: np.ndarray, y: np.ndarray) -> None:
@@ -60,9 +62,11 @@ class Marks(pg.GraphicsObject):
         super().viewTransformChanged()
 
     def paint(self, painter: QPainter, *_: object) -> None:
-        t, side = painter.transform(), math.ceil(self._size) + 2
+        t = painter.transform()
+        side = math.ceil(self._size) + 2
         box = t.mapRect(self.boundingRect()).adjusted(-side, -side, side, side)
-        x, y = self._points[0] * t.m11() + t.dx(), self._points[1] * t.m22() + t.dy()
+        x = self._points[0] * t.m11() + t.dx()
+        y = self._points[1] * t.m22() + t.dy()
         seen = (box.left() < x) & (x < box.right()) & (box.top() < y) & (y < box.bottom())
         painter.resetTransform()
         if self._exportOpts is not False:

@@ -8,6 +8,8 @@ from PySide6.QtGui import QImage, QPainter
 from PySide6.QtSvg import QSvgGenerator
 
 from selmaint_engine.files.atomic import atomic_write
+from selmaint_engine.model import InputError
+from selmaint_gui.widgets.basic import ask_save_path, show_error
 
 
 def draw(plot: pg.PlotWidget, painter: QPainter, ratio: float = 1) -> None:
@@ -38,6 +40,15 @@ def image(plot: pg.PlotWidget, scale: int = 2) -> QImage:
         draw(plot, painter, scale)
     result.setDevicePixelRatio(1)
     return result
+
+
+def ask_and_save(plot: pg.PlotWidget, title: str, suffix: str) -> None:
+    name = "".join(letter for letter in title if letter.isalnum() or letter in " -").strip() or "Plot"
+    if path := ask_save_path(plot, "Save plot", f"{name}.{suffix}", f"{suffix.upper()} picture (*.{suffix})"):
+        try:
+            save(plot, path)
+        except InputError as error:
+            show_error(plot, "The plot was not saved", error)
 
 
 def save(plot: pg.PlotWidget, path: Path) -> None:

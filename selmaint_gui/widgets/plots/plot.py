@@ -11,9 +11,7 @@ from PySide6.QtCore import QEvent, QPoint, QPointF, QRectF, QSize, Qt, Signal
 from PySide6.QtGui import QColor, QContextMenuEvent, QFont, QKeyEvent, QMouseEvent, QPainter, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QApplication, QGraphicsPathItem, QMenu, QToolButton, QWidget
 
-from selmaint_engine.model import InputError
 from selmaint_gui.widgets import theme
-from selmaint_gui.widgets.basic import ask_save_path, show_error
 from selmaint_gui.widgets.plots import pictures
 from selmaint_gui.widgets.plots.axis import Axis, Dates
 from selmaint_gui.widgets.plots.header import Header
@@ -39,13 +37,17 @@ class Plot(pg.PlotWidget):
     def __init__(self, title: str = "", parent: QWidget | None = None, *, paper: bool = False) -> None:
         font = QFont(QApplication.font())
         font.setPointSizeF(max(font.pointSizeF() * 0.92, 8))
-        x_axis, y_axis = Axis("bottom", font), Axis("left", font)
+        x_axis = Axis("bottom", font)
+        y_axis = Axis("left", font)
         item = pg.PlotItem(axisItems={"bottom": x_axis, "left": y_axis}, enableMenu=False)
         super().__init__(parent, plotItem=item)
-        self.x_axis, self.y_axis, self.view = x_axis, y_axis, item.getViewBox()
+        self.x_axis = x_axis
+        self.y_axis = y_axis
+        self.view = item.getViewBox()
         self.series: list[Series] = []
         self.empty_text = ""
-        self._paper, self._ratio = paper, self.devicePixelRatioF()
+        self._paper = paper
+        self._ratio = self.devicePixelRatioF()
         self.colors = theme.LIGHT if paper else theme.colors()
         self._extras: list[Any] = []
         self._home: tuple[Any, Any] = (None, None)
@@ -180,7 +182,8 @@ class Plot(pg.PlotWidget):
         labels: Labels = None,
     ) -> Series:
         """Bars of `sizes`, stacked on `base`."""
-        at, size = np.asarray(places, dtype=float), np.asarray(sizes, dtype=float)
+        at = np.asarray(places, dtype=float)
+        size = np.asarray(sizes, dtype=float)
         start = np.broadcast_to(np.asarray(base, dtype=float), size.shape)
         if horizontal:
             item = pg.BarGraphItem(y=at, height=width, x0=start, width=size)
@@ -215,7 +218,9 @@ class Plot(pg.PlotWidget):
         for item in (*(series.item for series in self.series), *self._extras):
             if item is not None:
                 self.view.removeItem(item)
-        self.series, self._extras, self._header.entries = [], [], []
+        self.series = []
+        self._extras = []
+        self._header.entries = []
         self._header.update()
         self.readout.dismiss()
         self._show_axes()
@@ -276,8 +281,8 @@ class Plot(pg.PlotWidget):
 
     def fill_menu(self, menu: QMenu, position: QPoint | None) -> None:
         """`position` is where the user right-clicked."""
-        menu.addAction("Save as &PNG…", lambda: self._ask_and_save("png"))
-        menu.addAction("Save as &SVG…", lambda: self._ask_and_save("svg"))
+        menu.addAction("Save as &PNG…", lambda: pictures.ask_and_save(self, self.title, "png"))
+        menu.addAction("Save as &SVG…", lambda: pictures.ask_and_save(self, self.title, "svg"))
         menu.addAction("&Copy picture", lambda: QApplication.clipboard().setImage(pictures.image(self)))
         menu.addAction("&Fit the view\tHome", self.fit)
 
@@ -306,14 +311,6 @@ class Plot(pg.PlotWidget):
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.fill_menu(menu, position)
         menu.popup(self.mapToGlobal(place))
-
-    def _ask_and_save(self, suffix: str) -> None:
-        name = "".join(c for c in self.title if c.isalnum() or c in " -").strip() or "Plot"
-        if path := ask_save_path(self, "Save plot", f"{name}.{suffix}", f"{suffix.upper()} picture (*.{suffix})"):
-            try:
-                self.save(path)
-            except InputError as error:
-                show_error(self, "The plot was not saved", error)
 
     def close(self) -> bool:
         """Closes as any widget does. pyqtgraph would empty the scene under items that are still in use."""
@@ -361,7 +358,9 @@ class Plot(pg.PlotWidget):
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         super().mouseReleaseEvent(event)
         event.accept()
-        position, pressed, self._pressed = event.position().toPoint(), self._pressed, None
+        position = event.position().toPoint()
+        pressed = self._pressed
+        self._pressed = None
         clicked = pressed is not None and (position - pressed).manhattanLength() < 5
         if clicked and (hit := self.nearest(position)) and hit[2] <= _PICK_PIXELS:
             self.picked.emit(*hit[:2])

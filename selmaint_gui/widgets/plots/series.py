@@ -40,7 +40,8 @@ class Series:
     y: np.ndarray = field(default_factory=lambda: np.zeros(0))
 
     def set_data(self, x: ArrayLike, y: ArrayLike) -> None:
-        self.x, self.y = np.asarray(x, dtype=float), np.asarray(y, dtype=float)
+        self.x = np.asarray(x, dtype=float)
+        self.y = np.asarray(y, dtype=float)
 
     def paint_with(self, color: QColor, ratio: float) -> None:
         """Gives the item its colour. Its pens are measured in device pixels, `ratio` of which make a logical one."""
