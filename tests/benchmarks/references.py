@@ -13,9 +13,9 @@ from selmaint_engine.model import END, START
 from selmaint_engine.reliability.compiler import compile_structure
 from selmaint_engine.solvers.core.search import Search
 from selmaint_engine.solvers.jit.numerics_kernel import node_values, system_loss
+from selmaint_engine.solvers.selection.combiner import Combiner
 from selmaint_engine.solvers.selection.exact import module_patterns
 from selmaint_engine.solvers.selection.next_break import selection_of
-from selmaint_engine.solvers.selection.option_kernel import COST, LOSS, TIME
 from selmaint_engine.solvers.selection.option_table import losses
 from selmaint_engine.studies import compile_study
 
@@ -23,16 +23,15 @@ from selmaint_engine.studies import compile_study
 def two_phase_cost(project):
     """The least cost of a next break, with every undominated pattern put straight into HiGHS."""
     search = Search(compile_study(project))
-    choices = selection_of(search).choices
-    patterns = module_patterns(choices, search)
-    groups = np.concatenate([np.full(len(own.amounts), n) for n, own in enumerate(patterns)])
-    figures = np.vstack([np.hstack([own.amounts, losses(own.failing)]) for own in patterns])
-    usable = figures[:, LOSS] <= choices.limits[LOSS]
-    groups, figures = groups[usable], figures[usable]
+    selection = selection_of(search)
+    combiner = Combiner(search, selection, module_patterns(selection, search), lambda choice: True)
+    loss_limit = selection.choices.goal.loss_limit
+    usable = (loss := losses(combiner.failing[:, 0])) <= loss_limit
+    groups = combiner.groups[usable]
     one_each = sparse.csr_array((np.ones(len(groups)), (groups, np.arange(len(groups)))))
-    limits = (figures[:, [TIME, LOSS]] / choices.limits[[TIME, LOSS]]).T * 1e4
+    limits = np.vstack([combiner.times / search.model.mission.break_before, loss / loss_limit])[:, usable] * 1e4
     return optimize.milp(
-        figures[:, COST],
+        combiner.costs[usable],
         integrality=np.ones(len(groups)),
         bounds=optimize.Bounds(0, 1),
         constraints=[optimize.LinearConstraint(one_each, 1, 1), optimize.LinearConstraint(limits, ub=1e4)],

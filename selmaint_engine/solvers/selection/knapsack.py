@@ -1,29 +1,63 @@
-"""The multiple-choice knapsack problem: one column from each group, at least value, within a few limits."""
+"""The multiple-choice knapsack problem: one column from each group, at least value, within limits and crews."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import highspy
 import numpy as np
+from scipy import sparse
 
 from selmaint_engine.reliability.arrays import Floats, Ints
+from selmaint_engine.solvers.core.cost_step import rounded_up
 from selmaint_engine.solvers.core.search import Search
+from selmaint_engine.solvers.crews.planner import CrewPlanner, Cut, Timetable
+from selmaint_engine.solvers.selection.highs import Ending, IntegerRun, add_rows, new_highs
+from selmaint_engine.solvers.selection.pricing import SCALE, Prices, Relaxation
 
-# Rows and values are scaled to this size, so that HiGHS's absolute tolerances are far below the evaluator's.
-_SCALE = 1e4
-_GAP = 2e-7
-_MOST_REFUSALS = 50
+
+@dataclass(frozen=True)
+class Tuning:
+    # A solution within this share of the bound is optimal. It is well inside what the search calls a proof.
+    gap: float = 2e-7
+    # The first core has this many columns for each group, and `spare_columns` more.
+    columns_a_group: float = 1.2
+    spare_columns: int = 40
+    # Each later core has this many times as many columns beyond one for each group.
+    core_growth: int = 3
+    # The search for a proof ends after this many optima that were refused or did not fit.
+    most_refusals: int = 60
+    # Limits on the crews are added to the relaxation in at most this many rounds at a time.
+    cut_rounds: int = 12
+    # A first solution that fits the crews is sought in at most this many rounds, each to this gap and in so many nodes.
+    easing_rounds: int = 10
+    easing_gap: float = 1e-3
+    easing_nodes: int = 20
+    # A crew that does not fit loses this share of its person-hours at first, and twice as much each further time.
+    first_easing: float = 0.004
+    # Under an iteration limit, a node of an integer program with crews counts as this many iterations.
+    iterations_a_node: int = 10
+
+
+TUNING = Tuning()
 
 
 @dataclass(frozen=True)
 class Knapsack:
-    """Column j lies in group `groups[j]` (which rises from 0), is worth `values[j]` and uses `usage[j]` of `limits`."""
+    """Column j lies in group `groups[j]`, which rises from 0. It is worth `values[j]` and uses `usage[j]` of `limits`.
+
+    It does the jobs marked in `jobs[:, j]`, which must keep to `stocks` and fit the `crews`. If `step` is not 0, every
+    value is a multiple of it.
+    """
 
     groups: Ints
     values: Floats
     usage: Floats
     limits: Floats
+    jobs: sparse.csc_array
+    stocks: Sequence[Cut] = ()
+    crews: Sequence[CrewPlanner] = ()
+    step: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -35,159 +69,245 @@ class Answer:
 
 
 class KnapsackSolver:
-    """Prices the limits, fixes the columns that the Lagrangian bound rules out, and gives HiGHS the rest.
+    """Prices the limits, leaves out the columns that the bound rules out, and gives HiGHS the rest, the core.
 
-    `accept(columns)` has the last word on a solution; one that it refuses is cut off, and the search goes on.
+    `accept(columns)` has the last word on a solution. One that it refuses, or that a crew cannot schedule, is cut off,
+    and the search goes on. `on_bound` is told of bounds on the solutions that beat the best so far.
     """
 
     def __init__(
-        self,
-        problem: Knapsack,
-        search: Search,
-        accept: Callable[[Ints], bool],
-        on_bound: Callable[[float], None] = lambda bound: None,
+        self, problem: Knapsack, search: Search, accept: Callable[[Ints], bool], on_bound: Callable[[float], None]
     ) -> None:
-        self._problem, self._search, self._accept, self._on_bound = problem, search, accept, on_bound
-        self._starts = np.flatnonzero(np.diff(problem.groups, prepend=-1))
-        self._refused: list[Ints] = []
+        self._problem = problem
+        self._search = search
+        self._accept = accept
+        self._on_bound = on_bound
+        self._group_count = int(problem.groups[-1]) + 1
         self._best: Ints | None = None
+        self._best_value = math.inf
+        self._refused: list[Ints] = []
+        self._known_cuts = [0] * len(problem.crews)
+        self._relaxation = self._relax()
 
-    def _least(self, figures: Floats) -> Floats:
-        return np.minimum.reduceat(figures, self._starts)
-
-    def solve(self, start: Ints | None = None) -> Answer:
-        problem, self._best = self._problem, start
-        least = self._least(problem.usage)
+    def _relax(self) -> Relaxation | None:
+        """Keeps the columns that fit and the limits that can bind. None means that there is no solution."""
+        problem = self._problem
+        firsts = np.flatnonzero(np.diff(problem.groups, prepend=-1))
+        least = np.minimum.reduceat(problem.usage, firsts)
         extra = problem.usage - least[problem.groups]
         room = problem.limits - least.sum(axis=0) + 1e-12 * problem.limits
         fitting = (extra <= room).all(axis=1)
-        if (room < 0).any() or not np.logical_or.reduceat(fitting, self._starts).all():
-            return Answer(start, True)
-        binding = np.maximum.reduceat(extra * fitting[:, None], self._starts).sum(axis=0) > room
-        self._usage = np.where(fitting[:, None], extra[:, binding], 0) * (_SCALE / np.maximum(room[binding], 1e-300))
-        self._values = np.where(fitting, problem.values, np.inf)
-        bound, reduced = self._price()
-        worst = np.maximum.reduceat(np.where(fitting, problem.values, 0), self._starts).sum()
-        if bound > worst * (1 + 1e-9):
-            return Answer(start, True)
-        self._on_bound(bound)
+        if not np.logical_or.reduceat(fitting, firsts).all():
+            return None
+        binding = np.maximum.reduceat(extra * fitting[:, None], firsts).sum(axis=0) > room
+        # From here on, a column is known by its place among those kept.
+        self._kept = np.flatnonzero(fitting)
+        self._groups = problem.groups[fitting]
+        self._values = problem.values[fitting]
+        self._jobs = problem.jobs[:, self._kept]
+        self._worst = float(np.maximum.reduceat(np.where(fitting, problem.values, 0), firsts).sum())
+        usage = extra[fitting][:, binding] * (SCALE / np.maximum(room[binding], 1e-300))
+        relaxation = Relaxation(self._groups, self._values, self._search)
+        self._add_cuts(relaxation, [*(crew.person_hours for crew in problem.crews), *problem.stocks])
+        relaxation.add_rows(sparse.csr_array(np.where(usage > 1e-9, usage, 0).T), np.full(usage.shape[1], SCALE))
+        return relaxation
 
-        # The columns of any solution within `gap` of the bound have reduced values within `gap`.
-        ranked = np.sort(reduced[fitting])
-        count = int(1.2 * len(self._starts)) + 40
-        while True:
-            gap = min(ranked[min(count, len(ranked)) - 1], self._value(self._best) - bound)
-            last = count >= len(ranked) or gap >= self._value(self._best) - bound
-            core = np.flatnonzero(fitting & (reduced <= max(gap, 0) + 1e-9 * abs(bound)))
-            if not self._branch(core, bound):
-                return Answer(self._best, False)
-            if last or self._value(self._best) - bound <= gap:
-                return Answer(self._best, True)
-            self._on_bound(bound + gap)
-            count = len(core) + 2 * max(len(core) - len(self._starts), 20)
+    def _add_cuts(self, relaxation: Relaxation, cuts: Sequence[Cut]) -> None:
+        if cuts:
+            jobs, weights, limits = zip(*cuts, strict=True)
+            by_job = sparse.csr_array(
+                (np.concatenate(weights), np.concatenate(jobs), np.cumsum([0, *map(len, jobs)])),
+                shape=(len(cuts), self._jobs.shape[0]),
+            )
+            relaxation.add_rows(sparse.csr_array(by_job @ self._jobs), np.array(limits))
 
-    def _value(self, columns: Ints | None) -> float:
-        return math.inf if columns is None else float(self._problem.values[columns].sum())
-
-    def _price(self) -> tuple[float, Floats]:
-        """The best Lagrangian bound, by cutting planes, and each column's reduced value at its prices."""
-        groups, count = self._problem.groups, self._usage.shape[1]
-        unit = max(float(self._least(self._values).sum()), float(np.median(self._problem.values)), 1e-300)
-        master = _highs()
-        master.addVars(count + 1, np.append(np.zeros(count), -np.inf), np.append(np.full(count, 1e6), np.inf))
-        master.changeColCost(count, -1.0)
-        prices, best = np.zeros(count), (-math.inf, self._values)
-        for _ in range(100):
-            priced = self._values + self._usage @ prices * (unit / _SCALE)
-            least = self._least(priced)
-            reduced = priced - least[groups]
-            # Rounding in the sum, which is large when the prices are, must not lift the bound.
-            if (bound := float(least.sum() * (1 - 1e-13) - prices.sum() * unit)) > best[0]:
-                best = bound, reduced
-            picks = np.flatnonzero(reduced == 0)
-            picks = picks[np.diff(groups[picks], prepend=-1) > 0]
-            slopes = np.append(1 - self._usage[picks].sum(axis=0) / _SCALE, 1)
-            master.addRow(-np.inf, self._value(picks) / unit, count + 1, np.arange(count + 1, dtype=np.int32), slopes)
-            master.run()
-            if master.getModelStatus() != highspy.HighsModelStatus.kOptimal or self._search.interrupted():
+    def _price(self, relaxation: Relaxation) -> Prices:
+        """Solves the relaxation, with what the crews have learnt and any further limits that its solution breaks."""
+        crews = self._problem.crews
+        for rounds_left in reversed(range(TUNING.cut_rounds)):
+            new = [cut for crew, known in zip(crews, self._known_cuts, strict=True) for cut in crew.cuts[known:]]
+            self._known_cuts = [len(crew.cuts) for crew in crews]
+            self._add_cuts(relaxation, new)
+            prices = relaxation.solve()
+            if not (crews and rounds_left) or self._search.interrupted():
                 break
-            *found, ceiling = master.getSolution().col_value
-            if ceiling * unit - best[0] <= 1e-7 * abs(best[0]):
+            shares = self._jobs @ prices.shares
+            if not sum(crew.cut_off(shares) for crew in crews):
                 break
-            prices = np.maximum(found, 0)
-        return best
+        return prices
 
-    def _branch(self, core: Ints, bound: float) -> bool:
-        """Solves the problem on some columns. Returns whether that was completed."""
-        if self._best is not None:
-            core = np.union1d(core, self._best)
-        if len(self._starts) == 1:  # Every column that fits is a solution.
-            ordered = core[np.argsort(self._problem.values[core], kind="stable")][:_MOST_REFUSALS]
-            return any(self._consider(ordered[n : n + 1], np.ones(1)) for n in range(len(ordered))) or len(
-                ordered
-            ) == len(core)
-        while not self._search.interrupted() and len(self._refused) <= _MOST_REFUSALS:
-            core = core[(values := self._problem.values)[core] <= self._value(self._best)]
-            size = max(bound, 1e-4 * values[core].max()) if self._best is None else self._value(self._best)
-            highs = self._model(core, size or 1.0)
-            self._run(highs, core)
-            status, solution = highs.getModelStatus(), highs.getSolution()
-            if status == highspy.HighsModelStatus.kInfeasible:
+    def bound(self) -> float:
+        """The relaxation's bound on every solution."""
+        return math.inf if self._relaxation is None else self._price(self._relaxation).bound
+
+    def solve(self, start: Ints | None = None) -> Answer:
+        """`start` is a solution that has been accepted."""
+        if self._relaxation is None:
+            return Answer(start, True)
+        if start is not None:
+            self._best = np.searchsorted(self._kept, start) if np.isin(start, self._kept).all() else None
+            self._best_value = float(self._problem.values[start].sum())
+        if self._group_count == 1 and not self._problem.crews:
+            complete = self._try_in_order()
+        else:
+            complete = self._prove(self._relaxation)
+        return Answer(start if self._best is None else self._kept[self._best], complete)
+
+    def _try_in_order(self) -> bool:
+        """With one group, every column that fits is a solution."""
+        ordered = np.argsort(self._values, kind="stable")
+        self._on_bound(float(self._values[ordered[0]]))
+        tried = ordered[: TUNING.most_refusals]
+        return any(self._consider(np.array([column])) for column in tried) or len(tried) == len(ordered)
+
+    @property
+    def _cutoff(self) -> float:
+        """A solution must be worth less than this to beat the best one."""
+        return min(self._best_value * (1 - TUNING.gap), self._best_value - 0.999 * self._problem.step)
+
+    def _report(self, bound: float) -> bool:
+        """Passes on a bound, and says whether it leaves no better solution."""
+        self._on_bound(rounded_up(bound, self._problem.step))
+        return bound > self._cutoff or self._best_value == 0
+
+    def _prove(self, relaxation: Relaxation) -> bool:
+        """Solves growing cores until one holds every column of any better solution. Returns whether it got there."""
+        prices = self._price(relaxation)
+        if prices.bound > self._worst * (1 + 1e-9) or self._report(prices.bound):
+            return True
+        if self._problem.crews and self._best is None:
+            self._ease(relaxation)
+            prices = self._price(relaxation)
+        count = self._first_count
+        refusals = 0
+        while refusals <= TUNING.most_refusals and not self._search.interrupted():
+            if prices.bound > self._worst * (1 + 1e-9) or self._report(prices.bound):
                 return True
-            accepted = solution.value_valid and self._consider(core, np.array(solution.col_value))
-            if status != highspy.HighsModelStatus.kOptimal:
-                return False
+            core, beyond = self._core(prices, count)
+            size = max(prices.bound, 1e-4 * self._values[core].max()) if self._best is None else self._best_value
+            ending, accepted = self._run(relaxation, core, size or 1.0, exact=True)
             # A best value far below the scale was found with few digits, so it is sought again on its own scale.
-            if accepted and not 0 < self._value(self._best) < size / 100:
+            if ending.finished and 0 < self._best_value < size / 100:
+                continue
+            bound = min(beyond, math.inf if ending.finished and accepted else ending.bound)
+            if math.isinf(bound) and bound > 0:
                 return True
+            if self._report(bound) or not ending.finished:
+                return bound > self._cutoff
+            if accepted:
+                count = len(core) + (TUNING.core_growth - 1) * max(len(core) - self._group_count, 20)
+            else:
+                refusals += 1
+                prices = self._price(relaxation)
         return False
 
-    def _run(self, highs: highspy.Highs, core: Ints) -> None:
-        def improved(event: highspy.HighsCallbackEvent) -> None:
-            self._consider(core, event.data_out.mip_solution)
+    @property
+    def _first_count(self) -> int:
+        return int(TUNING.columns_a_group * self._group_count) + TUNING.spare_columns
 
-        highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(self._search.interrupted()))
-        highs.cbMipImprovingSolution.subscribe(improved)
-        highs.run()
+    def _core(self, prices: Prices, count: int) -> tuple[Ints, float]:
+        """About `count` columns of least reduced value, and a bound on the solutions that use any other."""
+        reduced = prices.reduced
+        reach = min(np.partition(reduced, rank := min(count, len(reduced)) - 1)[rank], self._cutoff - prices.bound)
+        inside = reduced <= max(reach, 0) + 1e-9 * abs(prices.bound)
+        if self._best is not None:
+            inside[self._best] = True
+        return np.flatnonzero(inside), prices.bound + float(reduced[~inside].min(initial=math.inf))
 
-    def _consider(self, core: Ints, solution: Floats) -> bool:
-        columns = core[np.asarray(solution) > 0.5]
-        if self._value(columns) >= self._value(self._best):
+    def _ease(self, relaxation: Relaxation) -> None:
+        """Looks for a first solution that fits, by giving fewer person-hours to each crew that a solution overloads."""
+        crews = self._problem.crews
+        easings = [TUNING.first_easing] * len(crews)
+        for _ in range(TUNING.easing_rounds):
+            prices = self._price(relaxation)
+            if prices.bound > self._worst or self._search.interrupted():
+                break
+            core, _ = self._core(prices, self._first_count)
+            size = max(prices.bound, 1e-4 * self._values[core].max())
+            ending, accepted = self._run(relaxation, core, size or 1.0, exact=False)
+            if accepted or ending.solution is None:
+                break
+            chosen = self._chosen_jobs(core[ending.solution[: len(core)] > 0.5])
+            for row, crew in enumerate(crews):
+                if not crew.fits(chosen):
+                    used = float(crew.person_hours.weights @ chosen[crew.person_hours.jobs])
+                    relaxation.set_limit(row, used * (1 - easings[row]))
+                    easings[row] *= 2
+        for row, crew in enumerate(crews):
+            relaxation.set_limit(row, crew.person_hours.limit)
+
+    def _chosen_jobs(self, columns: Ints) -> Floats:
+        return self._jobs[:, columns] @ np.ones(len(columns))
+
+    def _run(self, relaxation: Relaxation, core: Ints, size: float, *, exact: bool) -> tuple[Ending, bool]:
+        """Solves the core, scaled for values near `size`. Also says whether its last solution, if any, stands."""
+        crews = self._problem.crews
+        possible = self._chosen_jobs(core)
+        timetables = [crew.timetable(possible) if exact else None for crew in crews]
+        highs = self._program(relaxation, core, [table for table in timetables if table], SCALE / size)
+        if not exact:
+            highs.setOptionValue("mip_rel_gap", TUNING.easing_gap)
+            highs.setOptionValue("mip_max_nodes", TUNING.easing_nodes)
+        elif crews and self._search.iterations:
+            highs.setOptionValue("mip_max_nodes", min(1 + self._search.iterations // TUNING.iterations_a_node, 10**9))
+
+        def consider(solution: Floats, *, last: bool = False) -> bool:
+            columns = core[solution[: len(core)] > 0.5]
+            if self._values[columns].sum() >= self._best_value:
+                return True
+            chosen = self._chosen_jobs(columns)
+            widths = [len(table.grid.kind) if table else 0 for table in timetables]
+            misfits = 0
+            for crew, table, counts in zip(
+                crews, timetables, np.split(solution, np.cumsum([len(core), *widths]))[1:], strict=False
+            ):
+                own = (table.grid, counts) if table else None
+                if self._search.stopped() or not crew.fits(chosen, self._search.seconds_left if last else 0.0, own):
+                    misfits += 1
+                    if last and exact:
+                        crew.learn(chosen, own)
+            return not misfits and self._consider(columns)
+
+        ending = IntegerRun(highs, self._search).run(consider)
+        accepted = ending.solution is None or consider(ending.solution, last=True)
+        return ending._replace(bound=ending.bound * size / SCALE), accepted
+
+    def _consider(self, columns: Ints) -> bool:
+        """Keeps a solution if it is the best so far. Returns False if it would be, but is refused."""
+        value = float(self._values[columns].sum())
+        if value >= self._best_value:
             return True
         if any(np.array_equal(columns, refused) for refused in self._refused):
             return False
-        if len(columns) == len(self._starts) and self._accept(columns):
-            self._best = columns
-            return True
-        self._refused.append(columns)
-        return False
+        if len(columns) != self._group_count or not self._accept(self._kept[columns]):
+            self._refused.append(columns)
+            return False
+        self._best = columns
+        self._best_value = value
+        return True
 
-    def _model(self, core: Ints, size: float) -> highspy.Highs:
-        groups, highs, count = self._problem.groups[core], _highs(), len(core)
+    def _program(self, relaxation: Relaxation, core: Ints, timetables: list[Timetable], scale: float) -> highspy.Highs:
+        """The integer program over the core's columns, followed by the timetables' variables."""
+        highs = new_highs(
+            mip_rel_gap=TUNING.gap, mip_abs_gap=0.999 * self._problem.step * scale, mip_feasibility_tolerance=1e-8
+        )
+        count = len(core)
         every = np.arange(count, dtype=np.int32)
-        highs.addVars(count, np.zeros(count), np.ones(count))
-        highs.changeColsIntegrality(count, every, np.ones(count, dtype=np.uint8))
-        highs.changeColsCost(count, every, self._problem.values[core] / size * _SCALE)
-        starts = np.flatnonzero(np.diff(groups, prepend=-1)).astype(np.int32)
-        highs.addRows(len(starts), np.ones(len(starts)), np.ones(len(starts)), count, starts, every, np.ones(count))
-        for row in self._usage[core].T:
-            used = np.flatnonzero(row > 1e-9).astype(np.int32)
-            highs.addRow(-np.inf, _SCALE, len(used), used, row[used])
+        width = count + sum(len(table.grid.kind) for table in timetables)
+        highs.addVars(width, np.zeros(width), np.where(np.arange(width) < count, 1.0, self._jobs.shape[0]))
+        highs.changeColsIntegrality(width, np.arange(width, dtype=np.int32), np.ones(width, dtype=np.uint8))
+        highs.changeColsCost(count, every, self._values[core] * scale)
+        membership = sparse.csr_array((np.ones(count), (self._groups[core], every)))
+        add_rows(highs, membership, 1.0, np.ones(self._group_count))
+        add_rows(highs, sparse.csr_array(relaxation.rows[:, core]), -np.inf, relaxation.limits)
         for refused in self._refused:
             used = np.flatnonzero(np.isin(core, refused)).astype(np.int32)
             highs.addRow(-np.inf, len(refused) - 1, len(used), used, np.ones(len(used)))
-        if self._best is not None:
+        if timetables:
+            by_column = sparse.vstack([table.by_job for table in timetables]) @ self._jobs[:, core]
+            rows = sparse.hstack([by_column, sparse.block_diag([table.by_start for table in timetables])])
+            add_rows(highs, sparse.csr_array(rows), -np.inf, np.concatenate([table.limits for table in timetables]))
+            highs.setOptionValue("objective_bound", self._cutoff * scale)
+        elif self._best is not None:
             highs.setSolution(count, every, np.isin(core, self._best).astype(float))
         return highs
-
-
-def _highs() -> highspy.Highs:
-    highs = highspy.Highs()
-    for option, value in (
-        ("output_flag", False),
-        ("mip_rel_gap", _GAP),
-        ("mip_abs_gap", 0.0),
-        ("mip_feasibility_tolerance", 1e-8),
-    ):
-        highs.setOptionValue(option, value)
-    return highs

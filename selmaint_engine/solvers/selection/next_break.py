@@ -1,107 +1,63 @@
 """The default solver for the next break."""
 
-import math
-
 import numpy as np
 
-from selmaint_engine.model import PlanRow, RandomDuration
-from selmaint_engine.reliability import durations
+from selmaint_engine.model import Plan
 from selmaint_engine.reliability.arrays import Ints
 from selmaint_engine.solvers.core.diagnosis import rule_out
 from selmaint_engine.solvers.core.search import Search
+from selmaint_engine.solvers.selection.break_table import COVERAGE, BreakTable, has_own_distributions
 from selmaint_engine.solvers.selection.exact import select, warm_up_selection
-from selmaint_engine.solvers.selection.option_kernel import LOSS, TIME
+from selmaint_engine.solvers.selection.greedy import offer_greedy_plan
+from selmaint_engine.solvers.selection.option_kernel import IN_SEQUENCE
 from selmaint_engine.solvers.selection.option_search import anneal_choices, enumerate_plans
 from selmaint_engine.solvers.selection.option_table import Selection, losses
-from selmaint_engine.studies.evaluation import TOLERANCE
-from selmaint_engine.studies.kinds.next_break import NextBreak
-from selmaint_engine.studies.options import Option
 
+# With work times of their own distributions, a study of at most this many plans is proved by enumeration.
 _ENUMERABLE = 2_000_000
+# Before that, the limit on the mean work time is halved in on this many times.
 _BISECTIONS = 10
 
 
-def _model(search: Search) -> NextBreak:
-    assert isinstance(search.model, NextBreak)
-    return search.model
-
-
-def _has_own_distributions(model: NextBreak) -> bool:
-    """Whether the chance of ending in time depends on more than the summed means."""
-    return bool(model.mission.break_before) and any(o.random_duration for own in model.options for o in own.values())
-
-
-def work_time_limit(model: NextBreak) -> float:
-    """A limit on the summed mean durations that every feasible plan keeps. It suffices, but for own distributions."""
-    available, scale = model.mission.break_before, model.study.work_time_scale
-    level = (model.study.service_level or 0.0) - TOLERANCE
-    if not available:
-        return math.inf
-    if not (scale or isinstance(available, RandomDuration) or _has_own_distributions(model)):
-        return float(available) * (1 + TOLERANCE)
-    if level <= 0:
-        return math.inf
-    if _has_own_distributions(model):  # Cantelli's inequality, with the greatest variance that any plan can have.
-        spread = durations.variance(available) + sum(
-            max(
-                (durations.variance(o.random_duration or 0.0) or o.duration * (scale or 0) for o in own.values()),
-                default=0,
-            )
-            for own in model.options
-        )
-        return (durations.mean(available) + math.sqrt(spread * (1 - level) / level)) * 1.001
-
-    from scipy.optimize import brentq
-
-    def spare(total: float) -> float:
-        return durations.WorkTime.of([total], scale).completion(available) - level
-
-    high = durations.mean(available)
-    while spare(high) > 0:
-        high *= 2
-    return float(brentq(spare, 0, high, xtol=1e-13 * high)) + 1e-12 * high
-
-
 def selection_of(search: Search) -> Selection:
-    model = _model(search)
-    locked = {job.component: job.option for job in search.locks}
-    options: list[list[Option | None]] = [
-        [locked[c]] if c in locked else [None, *(own.values() if model.mission.break_before != 0 else ())]
-        for c, own in enumerate(model.options)
-    ]
-    table = np.tile([1.0, 1.0, 0.0, 0.0], (len(options), max(map(len, options)), 1))
-    for c, own in enumerate(options):
-        for n, option in enumerate(own):
-            if option:
-                table[c, n] = option.age_factor, option.hazard_factor, option.cost, option.duration
-    ages = model.ages[:, None, None] * table[..., :1]
-    hazards = table[..., 1:2] * model.lifetimes.increment(model.rows[..., None], ages, model.mission_lengths[0])
-    for c, own in enumerate(options):
-        hazards[c, len(own) :] = np.inf
-        if model.failed[c] and own[0] is None:
-            hazards[c, 0] = np.inf
-    rows = [
-        [PlanRow(1.0, name, o.name) if o else None for o in own] for name, own in zip(model.names, options, strict=True)
-    ]
-    return Selection.of(search, rows, table[..., 2:].copy(), *model.averaged(hazards), work_time_limit(model))
+    return BreakTable(search).selection()
 
 
 def run(search: Search) -> None:
-    model, selection = _model(search), selection_of(search)
+    model = search.model
+    table = BreakTable(search)
+    selection = table.selection()
     choices = selection.choices
+    # The bounds rest on the one plan that pays no stop cost having been scored.
+    idle = search.offer(Plan())
     least = losses(choices.failing.min(axis=1))
-    rule_out(search, model.dates, least, [model.required(0)], choices.weights)
-    if search.locks and model.mission.break_before == 0:
-        search.prove_impossible("There is no break, so the locked work cannot be done.")
-    if search.running():
-        if _has_own_distributions(model):
+    if table.worn_out or any(crew.fits is False for crew in idle.breaks[0].crews):
+        search.prove_impossible("", COVERAGE)
+    elif table.allows_work:
+        rule_out(search, np.ones(1), least, [model.required(0)], choices.weights, COVERAGE)
+    if search.locks and table.model.mission.break_before == 0:
+        search.prove_impossible("There is no break, so the locked work cannot be done.", COVERAGE)
+    if not table.allows_work:
+        search.prove_complete(COVERAGE)
+        return
+    offer_greedy_plan(search, selection)
+    if search.impossible is None and not search.interrupted():
+        if has_own_distributions(table.model):
             _solve_with_own_distributions(search, selection)
-        elif select(search, selection, lambda choice: search.offer(selection.plan(choice)).feasible).complete:
-            search.prove_complete()
+        else:
+            _solve(search, selection)
     if search.impossible is not None:
         anneal_choices(search, selection, 1.0)
-    elif choices.objective == LOSS:
-        search.prove_bound(min(1.0, float(model.structure.reliability(least)[0] @ choices.weights) * (1 + 1e-12)))
+    elif choices.goal.by_loss:
+        ceiling = float(model.structure.reliability(least)[0] @ choices.weights)
+        search.prove_bound(min(1.0, ceiling * (1 + 1e-12)), COVERAGE)
+
+
+def _solve(search: Search, selection: Selection) -> None:
+    if select(search, selection, lambda choice: search.offer(selection.plan(choice)).feasible).complete:
+        search.prove_complete(COVERAGE)
+    elif search.running() and search.left > 0:
+        anneal_choices(search, selection, 1.0)
 
 
 def _solve_with_own_distributions(search: Search, selection: Selection) -> None:
@@ -109,8 +65,9 @@ def _solve_with_own_distributions(search: Search, selection: Selection) -> None:
 
     The loosest limit gives a bound, bisection on the limit gives a good plan, and enumeration, if affordable, a proof.
     """
-    model, small = _model(search), selection.size <= _ENUMERABLE
-    low, high = 0.0, float(selection.choices.limits[TIME])
+    small = selection.size <= _ENUMERABLE
+    low = 0.0
+    high = float(selection.choices.resources.limit[IN_SEQUENCE])
 
     def accept(choice: Ints) -> bool:
         search.offer(selection.plan(choice))
@@ -119,10 +76,10 @@ def _solve_with_own_distributions(search: Search, selection: Selection) -> None:
     for attempt in range(_BISECTIONS):
         limit = (low + high) / 2 if attempt else high
         share = 1 / (_BISECTIONS * (1 + small) - attempt)
-        outcome = select(search, selection.limited(TIME, limit), accept, proving=not attempt, share=share)
-        if outcome.choice is None or (evaluation := model.evaluate(selection.plan(outcome.choice))).feasible:
+        outcome = select(search, selection.limited(IN_SEQUENCE, limit), accept, proving=not attempt, share=share)
+        if outcome.choice is None or (evaluation := search.model.evaluate(selection.plan(outcome.choice))).feasible:
             if outcome.complete and not attempt:
-                search.prove_complete()
+                search.prove_complete(COVERAGE)
             low = limit
         else:
             high = min(evaluation.work_time or 0.0, limit)

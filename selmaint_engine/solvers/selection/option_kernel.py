@@ -1,4 +1,4 @@
-"""Studies where each component gets one of a few options: scoring, enumerating and annealing the choices."""
+"""Studies where each component gets one of a few options: the arrays that hold them, and the figures of a choice."""
 
 import math
 from typing import NamedTuple
@@ -7,96 +7,174 @@ import numpy as np
 
 from selmaint_engine.reliability.arrays import Floats, Ints
 from selmaint_engine.reliability.structure import FlatStructure
-from selmaint_engine.solvers.core.cooling_kernel import (
-    Score,
-    Slice,
-    allowance,
-    is_record,
-    score_sheet,
-    share_done,
-    temperature_at,
-    tuned,
-    tuning,
-)
-from selmaint_engine.solvers.jit.decorators import helper, inlined, kernel
+from selmaint_engine.solvers.core.cooling_kernel import Records, Score, is_record, records, score_sheet
+from selmaint_engine.solvers.crews.fitting_kernel import CrewJobs, crew_jobs, overrun
+from selmaint_engine.solvers.jit.decorators import helper, inlined, kernel, whole
 from selmaint_engine.solvers.jit.numerics_kernel import (
     Generator,
     Neighbours,
-    below,
     failure_chance,
     loss_of,
     module_failure,
     node_values,
-    partner,
-    uniform,
 )
 
-# The three figures of a plan. One is the objective, and each may have a limit.
-COST, TIME, LOSS = range(3)
+# An option draws its `cost` from the budget, its `load` from the resource `worker`, and one from the resource `part`.
+# `held` is its locked start, as the crews' kernel has it.
+OPTION = np.dtype(
+    [
+        ("cost", "f8"),
+        ("duration", "f8"),
+        ("load", "f8"),
+        ("held", "f8"),
+        ("people", "i8"),
+        ("worker", "i8"),
+        ("part", "i8"),
+        ("jobs", "i8"),
+    ]
+)
+# `people` is the size of a crew whose jobs need a schedule, and 0 for any other resource.
+RESOURCE = np.dtype([("limit", "f8"), ("people", "i8")])
 
-_CHANGES = 3
+# The first resource has no limit. It stands where an option needs no worker or no part.
+NOTHING = 0
+# The second resource is money.
+BUDGET = 1
+# The third is the time for the jobs that are done one after another. The crews and the parts follow it.
+IN_SEQUENCE = 2
+
+# A move changes at most this many components.
+MOST_CHANGES = 3
+
+# `broken` counts the resources that are overdrawn. The padding keeps two threads' totals out of one cache line.
+_TOTALS = np.dtype(
+    [
+        ("cost", "f8"),
+        ("time", "f8"),
+        ("loss", "f8"),
+        ("loss_penalty", "f8"),
+        ("jobs", "i8"),
+        ("broken", "i8"),
+        ("padding", "S96"),
+    ]
+)
+# `overrun` is the share by which a crew's schedule misses the break, and `trial` is the same for a move under way.
+_USE = np.dtype([("used", "f8"), ("penalty", "f8"), ("overrun", "f8"), ("trial", "f8")])
+_CHANGE = np.dtype([("component", "i8"), ("former", "i8")])
+# Spare records after a chain's small arrays keep them out of the cache lines of another thread's.
+_PADDING = 8
+
+
+class Goal(NamedTuple):
+    """What is minimized: the loss, which is −ln(reliability), the work time, or else the cost."""
+
+    by_loss: bool
+    by_time: bool
+    loss_limit: float
+    stop_cost: float
+    outage_cost: float
 
 
 class Choices(NamedTuple):
-    """Option o < counts[c] of component c takes `amounts[c, o]` (cost, time) and fails with `failing[c, o]` by case.
+    """Option o < counts[c] of component c is `options[c, o]`, and leaves it to fail with `failing[c, o]` by case.
 
-    The system's reliability is its average over the cases, with `weights`.
+    The system's reliability is its average over the cases, with `weights`. `crews` lists the resources whose jobs need
+    a schedule within `break_length`.
     """
 
     flat: FlatStructure
     near: Neighbours
     counts: Ints
-    amounts: Floats
+    options: Records
     failing: Floats
     weights: Floats
-    limits: Floats
-    objective: int
+    resources: Records
+    crews: Ints
+    break_length: float
+    goal: Goal
 
 
 class Chain(NamedTuple):
-    """A choice with its figures. `losses` is by module and case, with their sum in the last row."""
+    """A choice with its figures. `losses` is by module and case, with their sum in the last row.
+
+    `changes` and `saved` hold what is needed to take a move back.
+    """
 
     choice: Ints
     best: Ints
     score: Score
     rng: Generator
-    figures: Floats
-    penalties: Floats
+    totals: Records
+    uses: Records
     failing: Floats
     losses: Floats
     values: Floats
-    changes: Ints
+    changes: Records
     saved: Floats
+    crew_jobs: CrewJobs
 
 
-def new_chain(choices: Choices, rng: Generator, weight: float) -> Chain:
+def new_chain(choices: Choices, rng: Generator, penalty: float) -> Chain:
     size, _, cases = choices.failing.shape
+    totals = records(1, _TOTALS)[0]
+    totals.loss_penalty = penalty
+    uses = records(len(choices.resources) + _PADDING, _USE)
+    uses.penalty = penalty
     return Chain(
-        np.zeros(size, dtype=np.int64),
-        np.zeros(size, dtype=np.int64),
-        score_sheet(),
-        rng,
-        np.zeros(16),
-        np.full(16, weight),
-        np.zeros((size, cases)),
-        np.zeros((len(choices.flat.root) + 1, cases)),
-        node_values(choices.flat, cases),
-        np.zeros((16, 2), dtype=np.int64),
-        np.zeros((_CHANGES + 1, cases)),
+        choice=np.zeros(size, dtype=np.int64),
+        best=np.zeros(size, dtype=np.int64),
+        score=score_sheet(),
+        rng=rng,
+        totals=totals,
+        uses=uses,
+        failing=np.zeros((size, cases)),
+        losses=np.zeros((len(choices.flat.root) + 1, cases)),
+        values=node_values(choices.flat, cases),
+        changes=records(MOST_CHANGES + _PADDING, _CHANGE),
+        saved=np.zeros((MOST_CHANGES + 1, cases)),
+        crew_jobs=crew_jobs(size),
     )
 
 
-@helper
-def _choose(choices: Choices, chain: Chain, c: int, option: int) -> None:
-    for figure in range(LOSS):
-        chain.figures[figure] += choices.amounts[c, option, figure] - choices.amounts[c, chain.choice[c], figure]
-    chain.choice[c] = option
+@inlined
+def excess(used: float, limit: float) -> float:
+    """The share by which a limit is passed."""
+    return min((used - limit) / (limit or 1.0), 1e15) if used > limit else 0.0
+
+
+@inlined
+def _draw(choices: Choices, chain: Chain, resource: int, amount: float) -> float:
+    """Uses more of a resource, or less. Returns the rise in its penalty."""
+    use = chain.uses[resource]
+    limit = choices.resources[resource].limit
+    before = use.used
+    use.used += amount
+    if before <= limit and use.used <= limit:
+        return 0.0
+    chain.totals.broken += int(use.used > limit) - int(before > limit)
+    return use.penalty * (excess(use.used, limit) - excess(before, limit))
+
+
+@inlined
+def choose(choices: Choices, chain: Chain, component: int, option: int) -> float:
+    """Gives a component an option, and returns the rise in the resources' penalties. It leaves the losses alone."""
+    old = choices.options[component, chain.choice[component]]
+    new = choices.options[component, option]
+    chain.choice[component] = option
+    chain.totals.cost += new.cost - old.cost
+    chain.totals.time += new.duration - old.duration
+    chain.totals.jobs += new.jobs - old.jobs
     for case in range(len(choices.weights)):
-        chain.failing[c, case] = choices.failing[c, option, case]
+        chain.failing[component, case] = choices.failing[component, option, case]
+    rise = _draw(choices, chain, whole(BUDGET), new.cost - old.cost)
+    rise += _draw(choices, chain, old.worker, -old.load) + _draw(choices, chain, new.worker, new.load)
+    if old.part != new.part:
+        rise += _draw(choices, chain, old.part, -1.0) + _draw(choices, chain, new.part, 1.0)
+    return rise
 
 
-@helper
-def _update_module(choices: Choices, chain: Chain, module: int) -> None:
+@inlined
+def update_module(choices: Choices, chain: Chain, module: int) -> None:
     row = module_failure(choices.flat, module, chain.failing, 0, len(choices.weights), chain.values)
     for case in range(len(choices.weights)):
         loss = loss_of(chain.values[row, case])
@@ -104,131 +182,97 @@ def _update_module(choices: Choices, chain: Chain, module: int) -> None:
         chain.losses[module, case] = loss
 
 
-@helper
-def _update_loss(choices: Choices, chain: Chain) -> None:
+@inlined
+def update_loss(choices: Choices, chain: Chain) -> None:
     """Averages over the cases, from the least loss up, so that hopeless plans can still be told apart."""
-    least, failure = math.inf, 0.0
+    least = math.inf
     for case in range(len(choices.weights)):
         least = min(least, chain.losses[-1, case])
-    for case in range(len(choices.weights)):
-        failure += choices.weights[case] * failure_chance(chain.losses[-1, case] - least)
-    chain.figures[LOSS] = max(least, 0.0) + loss_of(failure)
+    chain.totals.loss = max(least, 0.0)
+    if len(choices.weights) > 1:
+        failure = 0.0
+        for case in range(len(choices.weights)):
+            failure += choices.weights[case] * failure_chance(chain.losses[-1, case] - least)
+        chain.totals.loss += loss_of(failure)
 
 
 @helper
-def _add_up(choices: Choices, chain: Chain) -> None:
+def add_up(choices: Choices, chain: Chain) -> None:
     """Sums the figures afresh, so that rounding errors cannot build up."""
-    for figure in range(LOSS):
-        chain.figures[figure] = 0
-        for c in range(len(chain.choice)):
-            chain.figures[figure] += choices.amounts[c, chain.choice[c], figure]
+    totals = chain.totals
+    totals.cost = totals.time = 0.0
+    totals.jobs = totals.broken = 0
+    for resource in range(len(choices.resources)):
+        chain.uses[resource].used = 0.0
+    for component in range(len(chain.choice)):
+        option = choices.options[component, chain.choice[component]]
+        totals.cost += option.cost
+        totals.time += option.duration
+        totals.jobs += option.jobs
+        chain.uses[option.worker].used += option.load
+        chain.uses[option.part].used += 1
+    chain.uses[BUDGET].used = totals.cost
+    for resource in range(len(choices.resources)):
+        totals.broken += chain.uses[resource].used > choices.resources[resource].limit
     for case in range(len(choices.weights)):
         chain.losses[-1, case] = 0
         for module in range(len(choices.flat.root)):
             chain.losses[-1, case] += chain.losses[module, case]
-    _update_loss(choices, chain)
-
-
-@inlined
-def _excess(choices: Choices, chain: Chain, figure: int) -> float:
-    limit = choices.limits[figure]
-    return min((chain.figures[figure] - limit) / (limit or 1.0), 1e15) if chain.figures[figure] > limit else 0.0
+    update_loss(choices, chain)
 
 
 @helper
-def _note_record(choices: Choices, chain: Chain) -> bool:
-    """Keeps the choice if it is the best so far: feasible, or else at least within the budget and the break."""
-    hard = _excess(choices, chain, COST) + _excess(choices, chain, TIME)
-    value = chain.figures[choices.objective]
-    if not is_record(chain.score, value, _excess(choices, chain, LOSS) + 1e20 * hard):
-        return False
-    for c in range(len(chain.choice)):
-        chain.best[c] = chain.choice[c]
-    return True
+def crew_overrun(choices: Choices, chain: Chain, crew: int) -> float:
+    """The share of a crew's person-hours that a quick schedule of its jobs leaves outside the break."""
+    jobs = chain.crew_jobs
+    count = whole(0)
+    for component in range(len(chain.choice)):
+        option = choices.options[component, chain.choice[component]]
+        if option.worker == crew:
+            jobs.duration[count] = option.duration
+            jobs.people[count] = option.people
+            jobs.held[count] = option.held
+            count += 1
+    people = choices.resources[crew].people
+    return overrun(jobs, count, people, choices.break_length) / (people * choices.break_length)
+
+
+@inlined
+def whole_cost(choices: Choices, chain: Chain) -> float:
+    goal = choices.goal
+    cost = chain.totals.cost + (goal.stop_cost if chain.totals.jobs else 0.0)
+    return cost + goal.outage_cost * failure_chance(chain.totals.loss) if goal.outage_cost else cost
+
+
+@inlined
+def objective(choices: Choices, chain: Chain) -> float:
+    if choices.goal.by_loss:
+        return chain.totals.loss
+    return chain.totals.time if choices.goal.by_time else whole_cost(choices, chain)
+
+
+@inlined
+def note_record(choices: Choices, chain: Chain) -> None:
+    """Keeps the choice if it is the best so far: feasible, or else at least within the resources."""
+    broken = chain.totals.broken
+    for crew in choices.crews:
+        broken += chain.uses[crew].trial > 0
+    violation = excess(chain.totals.loss, choices.goal.loss_limit) + 1e20 * broken
+    if is_record(chain.score, objective(choices, chain), violation):
+        for component in range(len(chain.choice)):
+            chain.best[component] = chain.choice[component]
 
 
 @kernel
 def refresh(choices: Choices, chain: Chain) -> None:
     """Recomputes all that follows from the chain's choice."""
-    for c in range(len(chain.choice)):
-        _choose(choices, chain, c, chain.choice[c])
+    for component in range(len(chain.choice)):
+        for case in range(len(choices.weights)):
+            chain.failing[component, case] = choices.failing[component, chain.choice[component], case]
     for module in range(len(choices.flat.root)):
-        _update_module(choices, chain, module)
-    _add_up(choices, chain)
-    _note_record(choices, chain)
-
-
-@kernel
-def next_candidate(choices: Choices, chain: Chain, cutoff: Floats, most: int) -> tuple[int, bool]:
-    """Counts through the choices until one is within the limits and beats `cutoff` (objective, then cost).
-
-    Returns how many it passed, at most `most`, and whether it stopped at such a choice.
-    """
-    for passed in range(1, most + 1):
-        for c in range(len(chain.choice)):
-            if choices.counts[c] > 1:
-                _choose(choices, chain, c, (chain.choice[c] + 1) % choices.counts[c])
-                _update_module(choices, chain, choices.flat.module_of[c])
-                if chain.choice[c]:
-                    break
-        _add_up(choices, chain)
-        _note_record(choices, chain)
-        figures = chain.figures
-        if _excess(choices, chain, COST) + _excess(choices, chain, TIME) + _excess(choices, chain, LOSS) == 0:
-            value = figures[choices.objective]
-            if value < cutoff[0] * (1 - 1e-11) or (value <= cutoff[0] * (1 + 1e-11) and figures[COST] < cutoff[1]):
-                return passed, True
-    return most, False
-
-
-@helper
-def _energy(choices: Choices, chain: Chain) -> float:
-    """The objective plus penalties. Losses span many decades, so they count by their logarithms."""
-    energy = chain.figures[choices.objective]
-    energy = math.log(energy + 1e-18) if choices.objective == LOSS else energy
-    for figure in range(3):
-        excess = _excess(choices, chain, figure)
-        if excess:
-            energy += chain.penalties[figure] * (math.log1p(excess) if figure == LOSS else excess)
-    return energy
-
-
-@kernel
-def anneal(choices: Choices, chain: Chain, part: Slice) -> None:
-    period, rate = tuning(part, 100 + len(chain.choice))
-    rng, changes, cases = chain.rng, chain.changes, len(choices.weights)
-    for move in range(part.moves):
-        share = share_done(part, move)
-        if (chain.score.moves + move) % period == 0:
-            _add_up(choices, chain)
-            for figure in range(3):
-                high = part.hot * (1e9 if figure == LOSS else 1e14)
-                violated = _excess(choices, chain, figure) > 0
-                chain.penalties[figure] = tuned(chain.penalties[figure], violated, rate, 0.4, part.cold, high)
-        energy = _energy(choices, chain)
-        count, c = 1 + int(_CHANGES * uniform(rng) ** 1.5), below(rng, len(chain.choice))
-        for case in range(cases):
-            chain.saved[_CHANGES, case] = chain.losses[-1, case]
-        former_loss = chain.figures[LOSS]
-        for n in range(count):
-            changes[n, 0], changes[n, 1], options = c, chain.choice[c], choices.counts[c]
-            near = (chain.choice[c] + (1 if uniform(rng) < 0.5 else options - 1)) % options
-            _choose(choices, chain, c, near if uniform(rng) < 0.5 else below(rng, options))
-            for case in range(cases):
-                chain.saved[n, case] = chain.losses[choices.flat.module_of[c], case]
-            c = partner(choices.flat, choices.near, c, rng, 0.6)
-        for n in range(count):
-            module = choices.flat.module_of[changes[n, 0]]
-            if n == 0 or module != choices.flat.module_of[changes[n - 1, 0]]:
-                _update_module(choices, chain, module)
-        _update_loss(choices, chain)
-        _note_record(choices, chain)
-        if not _energy(choices, chain) - energy <= allowance(rng, temperature_at(part, share)):
-            for n in range(count - 1, -1, -1):
-                _choose(choices, chain, changes[n, 0], changes[n, 1])
-                for case in range(cases):
-                    chain.losses[choices.flat.module_of[changes[n, 0]], case] = chain.saved[n, case]
-            for case in range(cases):
-                chain.losses[-1, case] = chain.saved[_CHANGES, case]
-            chain.figures[LOSS] = former_loss
-    chain.score.moves += part.moves
+        update_module(choices, chain, module)
+    add_up(choices, chain)
+    for crew in choices.crews:
+        chain.uses[crew].overrun = chain.uses[crew].trial = crew_overrun(choices, chain, crew)
+    note_record(choices, chain)
+    chain.score.cost = objective(choices, chain)

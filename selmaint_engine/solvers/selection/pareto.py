@@ -1,27 +1,31 @@
-"""The choices of a module that are worth considering: those that no other beats in cost, time and reliability."""
+"""The choices of a module that are worth considering: those that no other beats in reliability and in all they use."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from selmaint_engine.reliability.arrays import Floats, Ints
 from selmaint_engine.reliability.structure import FAILS, WORKS, Module
-from selmaint_engine.solvers.core.search import Search
-from selmaint_engine.solvers.selection.option_kernel import COST, LOSS, TIME, Choices
+from selmaint_engine.solvers.selection.option_kernel import BUDGET
+from selmaint_engine.solvers.selection.option_table import Selection
 from selmaint_engine.solvers.selection.pareto_kernel import keep_undominated
 
+# A module is too large once its partial patterns would take more numbers than this.
 _MOST_CELLS = 20_000_000
+# The kernel makes this many comparisons between two looks at the clock.
 _SLICE = 20_000_000
+# Partial patterns are compared only when there are more than this many, since a few cost less to carry along.
+_FEW_PATTERNS = 150
 
 
 @dataclass(frozen=True)
 class Patterns:
-    """Pattern p gives `components` the options `options[p]`, takes `amounts[p]` and fails with `failing[p]` by case."""
+    """Pattern p gives `components` the options `options[p]`, and the module then fails with `failing[p]` by case."""
 
     components: tuple[int, ...]
     options: Ints
-    amounts: Floats
     failing: Floats
 
 
@@ -29,7 +33,8 @@ def in_series(modules: Sequence[Module]) -> Module:
     """One decision diagram for several modules: where one works, the next takes over."""
     components = tuple(c for module in modules for c in module.components)
     nodes: list[tuple[int, int, int]] = []
-    onward, offset = WORKS, len(components)
+    onward = WORKS
+    offset = len(components)
     for module in reversed(modules):
         offset -= len(module.components)
         number = [FAILS, onward, *range(len(nodes) + 2, len(nodes) + 2 + len(module.nodes))]
@@ -42,62 +47,94 @@ class PatternFinder:
     """Adds a module's components one at a time, from the bottom of its decision diagram up.
 
     A node's chance of failing rises with its children's, so a partial pattern can be dropped as soon as another is no
-    worse in cost, in time, and at every node that is still to be used. `effort` limits the comparisons in all.
+    worse in all that it uses, and at every node that is still to be used. Patterns that pass `ceiling` in the cost or
+    time that is minimized are dropped too. It gives up after `comparisons` in all, or when `give_up` says so.
     """
 
-    def __init__(self, choices: Choices, search: Search, limits: Floats, effort: float) -> None:
-        self._choices, self._search, self._limits, self._effort = choices, search, limits, effort
-        self._timed = choices.objective == TIME or np.isfinite(limits[TIME])
+    def __init__(self, selection: Selection, ceiling: float, comparisons: float, give_up: Callable[[], bool]) -> None:
+        self._choices = selection.choices
+        self._options = np.asarray(selection.choices.options)
+        self._limits: list[float] = selection.choices.resources.limit.tolist()
+        self._scheduled = selection.crews.keys()
+        self._ceiling = ceiling
+        self._comparisons_left = comparisons
+        self._give_up = give_up
+
+    def _uses(self, module: Module) -> Iterator[tuple[Floats, float]]:
+        """Each thing that the module's options use, by component and option, with its limit. The cost comes first."""
+        own = self._options[list(module.components)]
+        by_time = self._choices.goal.by_time
+        yield own["cost"], min(self._limits[BUDGET], math.inf if by_time else self._ceiling)
+        if by_time:
+            yield own["duration"], self._ceiling
+        for part in sorted(set(own["part"].flat)):
+            if math.isfinite(self._limits[part]):
+                yield 1.0 * (own["part"] == part), self._limits[part]
+        for worker in sorted(set(own["worker"].flat)):
+            its_jobs = own["worker"] == worker
+            if math.isfinite(self._limits[worker]):
+                yield own["load"] * its_jobs, self._limits[worker]
+            if worker in self._scheduled:
+                # Fewer person-hours may be harder to schedule. One pattern surely fits wherever another does if, for
+                # each number of people and each duration, it has no more jobs that are so long or longer.
+                for people, duration in sorted(set(own[its_jobs][["people", "duration"]].tolist())):
+                    yield 1.0 * (its_jobs & (own["people"] == people) & (own["duration"] >= duration)), math.inf
 
     def find(self, module: Module) -> Patterns | None:
-        """None if the module is too large, or the search was interrupted."""
-        choices, cases = self._choices, len(self._choices.weights)
+        """None if the module is too large, or the finder gave up."""
+        choices = self._choices
+        cases = len(choices.weights)
         last_use: dict[int, int] = {}
         levels: list[list[int]] = [[] for _ in module.components]
         for number, (at, low, high) in enumerate(module.nodes, 2):
             levels[at].append(number)
             last_use[low] = last_use[high] = at
         last_use[module.root] = -1
-        amounts, picks = np.zeros((1, 2)), []
+        tables, limits = zip(*self._uses(module), strict=True)
+        uses = np.stack(tables, axis=-1)
+        amounts = np.zeros((1, len(limits)))
+        picks = []
         values = {FAILS: np.ones((1, cases)), WORKS: np.zeros((1, cases))}
-        for at, c in reversed(list(enumerate(module.components))):
-            count = choices.counts[c]
-            if len(amounts) * count * (len(values) + len(levels[at])) * cases > _MOST_CELLS:
+        for at, component in reversed(list(enumerate(module.components))):
+            count = choices.counts[component]
+            if len(amounts) * count * ((len(values) + len(levels[at])) * cases + len(limits)) > _MOST_CELLS:
                 return None
-            grown = (amounts[:, None] + choices.amounts[c, :count]).reshape(-1, 2)
-            within = np.flatnonzero((grown <= self._limits[:LOSS]).all(axis=1))
+            grown = (amounts[:, None] + uses[at, :count]).reshape(-1, len(limits))
+            within = np.flatnonzero((grown <= limits).all(axis=1))
+            amounts = grown[within]
             parent, option = np.divmod(within, count)
             values = {node: value if node <= WORKS else value[parent] for node, value in values.items()}
-            failing = choices.failing[c, option]
+            failing = choices.failing[component, option]
             for number in levels[at]:
                 _, low, high = module.nodes[number - 2]
                 values[number] = failing * values[low] + (1 - failing) * values[high]
-            open_nodes = [node for node in values if node > WORKS and last_use.get(node, at) < at]
-            chances = [values[node] for node in open_nodes]
-            if at == 0 and chances and cases > 1 and len(module.components) == len(choices.counts):
-                chances = [chances[0] @ choices.weights[:, None]]
-            kept = self._undominated(np.hstack([grown[within, : 1 + self._timed], *chances]))
-            if kept is None:
-                return None
-            amounts = grown[within[kept]]
-            values = {
-                node: values[node] if node <= WORKS else values[node][kept] for node in (FAILS, WORKS, *open_nodes)
-            }
-            picks.append((parent[kept], option[kept]))
-        options, chosen = np.zeros((len(amounts), len(picks)), dtype=np.int64), np.arange(len(amounts))
+            values = {node: value for node, value in values.items() if node <= WORKS or last_use.get(node, at) < at}
+            if at == 0 or len(amounts) > _FEW_PATTERNS:
+                chances = [value for node, value in values.items() if node > WORKS]
+                if at == 0 and chances and cases > 1 and len(module.components) == len(choices.counts):
+                    chances = [chances[0] @ choices.weights[:, None]]
+                if (kept := self._undominated(np.hstack([amounts, *chances]))) is None:
+                    return None
+                amounts = amounts[kept]
+                values = {node: value if node <= WORKS else value[kept] for node, value in values.items()}
+                parent = parent[kept]
+                option = option[kept]
+            picks.append((parent, option))
+        options = np.zeros((len(amounts), len(picks)), dtype=np.int64)
+        chosen = np.arange(len(amounts))
         for at, (parent, option) in enumerate(reversed(picks)):
-            options[:, at], chosen = option[chosen], parent[chosen]
-        return Patterns(
-            module.components, options, amounts, np.broadcast_to(values[module.root], (len(amounts), cases))
-        )
+            options[:, at] = option[chosen]
+            chosen = parent[chosen]
+        return Patterns(module.components, options, np.broadcast_to(values[module.root], (len(amounts), cases)))
 
     def _undominated(self, rows: Floats) -> Ints | None:
-        order = np.lexsort((rows[:, 1:].sum(axis=1), rows[:, COST]))
-        rows, kept = rows[order], np.zeros(len(rows), dtype=np.int64)
+        order = np.lexsort((rows[:, -1], rows[:, 1:].sum(axis=1), rows[:, 0]))
+        rows = rows[order]
+        kept = np.zeros(len(rows), dtype=np.int64)
         start = count = 0
         while start < len(rows):
             start, count, spent = keep_undominated(rows, kept, count, start, _SLICE)
-            self._effort -= spent
-            if self._effort < 0 or self._search.interrupted():
+            self._comparisons_left -= spent
+            if self._comparisons_left < 0 or self._give_up():
                 return None
         return order[kept[:count]]

@@ -11,7 +11,9 @@ def keep_undominated(rows: Floats, kept: Ints, count: int, start: int, effort: i
     A row must come after all that dominate it. Kept rows are moved to the top of `rows`, and their numbers noted in
     `kept`. Returns the next row, the count and the comparisons made.
     """
-    row, spent, width = start, 0, rows.shape[1]
+    row = start
+    spent = 0
+    width = rows.shape[1]
     while row < len(rows) and spent < effort:
         dominated = False
         for other in range(count - 1, -1, -1):

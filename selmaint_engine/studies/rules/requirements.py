@@ -65,7 +65,7 @@ def life_limits(model: StudyInputs) -> Floats:
     """The greatest effective age of each component, which is infinite where there is no limit."""
     applies = model.kind.name in WITH_STOPS
     limits = [component.life_limit if applies else None for component in model.project.components]
-    return np.array([np.inf if limit is None else limit for limit in limits])
+    return np.array([np.inf if limit is None else limit for limit in limits], dtype=float)
 
 
 def life_checks(model: StudyInputs) -> tuple[Floats, Floats]:

@@ -1,0 +1,103 @@
+"""Runs HiGHS within a search's time limit, and so that Stop is heard at once."""
+
+import math
+import queue
+import threading
+from collections.abc import Callable
+from typing import NamedTuple
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from selmaint_engine.reliability.arrays import Floats
+from selmaint_engine.solvers.core.search import SLICE_SECONDS, Search
+
+
+class Ending(NamedTuple):
+    """How a run ended. If `finished`, then `solution` is optimal, or None because there is none."""
+
+    finished: bool
+    solution: Floats | None
+    bound: float
+
+
+def new_highs(**options: float | bool | str) -> highspy.Highs:
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    for name, value in options.items():
+        highs.setOptionValue(name, value)
+    return highs
+
+
+def add_rows(highs: highspy.Highs, rows: sparse.csr_array, low: float, high: Floats) -> None:
+    highs.addRows(len(high), np.full(len(high), low), high, rows.nnz, rows.indptr[:-1], rows.indices, rows.data)
+
+
+class IntegerRun:
+    """HiGHS can be deaf to an interrupt for seconds, so it runs on a thread of its own while the search keeps watch.
+
+    When the search is interrupted, the thread is left to end at HiGHS's next check. It touches nothing of the search.
+    """
+
+    def __init__(self, highs: highspy.Highs, search: Search, seconds: float = math.inf) -> None:
+        self._highs = highs
+        self._search = search
+        self._solutions: queue.SimpleQueue[Floats | None] = queue.SimpleQueue()
+        self._abandoned = False
+        self._bound = -math.inf
+        highs.setOptionValue("time_limit", max(min(seconds, search.seconds_left), 0.0))
+        highs.setOptionValue("threads", 1)
+
+    def run(self, on_solution: Callable[[Floats], object]) -> Ending:
+        """Calls `on_solution`, on the search's thread, with better and better solutions as they are found."""
+        thread = threading.Thread(target=self._work, name="selmaint-highs")
+        thread.start()
+        try:
+            while not self._search.interrupted():
+                try:
+                    solution = self._next_solution()
+                except queue.Empty:
+                    continue
+                if solution is None:
+                    thread.join()
+                    return self._ending()
+                on_solution(solution)
+            return Ending(False, None, self._bound)
+        finally:
+            self._abandoned = True
+
+    def _next_solution(self) -> Floats | None:
+        """Against the clock only the newest solution is worth its scoring. None means that HiGHS has ended."""
+        solution = self._solutions.get(timeout=SLICE_SECONDS)
+        while not self._search.iterations and not self._solutions.empty():
+            if (newer := self._solutions.get()) is None:
+                self._solutions.put(None)
+                break
+            solution = newer
+        return solution
+
+    def _work(self) -> None:
+        def check(event: highspy.HighsCallbackEvent) -> None:
+            self._bound = event.data_out.mip_dual_bound
+            event.interrupt(self._abandoned)
+
+        def improved(event: highspy.HighsCallbackEvent) -> None:
+            self._solutions.put(np.array(event.data_out.mip_solution))
+
+        try:
+            self._highs.cbMipInterrupt.subscribe(check)
+            self._highs.cbMipImprovingSolution.subscribe(improved)
+            self._highs.run()
+        finally:
+            self._solutions.put(None)
+
+    def _ending(self) -> Ending:
+        status = self._highs.getModelStatus()
+        if status == highspy.HighsModelStatus.kInfeasible:
+            return Ending(True, None, math.inf)
+        found = self._highs.getSolution()
+        solution = np.array(found.col_value) if found.value_valid else None
+        if status == highspy.HighsModelStatus.kOptimal:
+            return Ending(True, solution, self._highs.getInfo().mip_dual_bound)
+        return Ending(False, solution, self._bound)
