@@ -71,6 +71,12 @@ def _chance(name: str, label: str, default: float, help: str) -> Parameter:
     return Parameter(name, label, default, 0, 1, help, integer=False)
 
 
+# Every paper's method ages components by the one rule, and labour is part of an action's price.
+_AGEING = BASIC.modelling("hazard_multiplier")
+# A decoder of sequences charges each stop, and discounts. It acts only when reliability falls short, so it can neither
+# weigh an outage cost nor keep a limit on ages, parts, crews or a break's budget.
+_SEQUENCES = _AGEING.modelling("stop_cost", "discounting")
+
 _COLONY = (
     Parameter("ants", "Ants", 10, 1, 200, "Sets of dates built in each round."),
     Parameter("dates", "Dates in a list", 50, 2, 200, "Candidate dates drawn for each component."),
@@ -97,6 +103,7 @@ _METHODS = {
                 Parameter("length", "Sequence length Kmax", 15, 1, 50_000, "Lengthened if no such sequence works."),
                 Parameter("evaluations", "Evaluations", 30_000, 1, 1e9, "The most candidates."),
             ),
+            models=_SEQUENCES,
         ),
     ),
     "lifetime": (
@@ -112,6 +119,7 @@ _METHODS = {
                 Parameter("cycles", "Cycles", 50, 1, 1e6, "Genetic cycles."),
                 Parameter("length", "String length", 25, 2, 20_000, "Lengthened if plans need more actions."),
             ),
+            models=_SEQUENCES,
         ),
     ),
     "periodic": (
@@ -126,6 +134,7 @@ _METHODS = {
                 Parameter("generations", "Generations", 2_000, 1, 1e7, "Rounds of breeding."),
                 _chance("mutation", "Mutation", 0.05, "The chance that a gene is drawn anew."),
             ),
+            models=_AGEING,
         ),
     ),
     "dated": (
@@ -136,6 +145,7 @@ _METHODS = {
             "Samrout et al.: ants pick dates, and each component's actions are all tried.",
             "papers.ant_colony",
             _COLONY,
+            models=_AGEING,
         ),
         Method(
             "ant-genetic",
@@ -149,6 +159,7 @@ _METHODS = {
                 _chance("crossover", "Crossover", 0.9, "The chance that two parents are crossed."),
                 _chance("mutation", "Mutation", 0.1, "The chance that a gene takes another action."),
             ),
+            models=_AGEING,
         ),
     ),
 }

@@ -40,7 +40,8 @@ def sample_study(kind: str, sample: str, pairs: int = 1) -> StudyModel:
     replacement = Action("*", "Replace", age_factor=0.0, cost=1.0, duration=1.0)
     service = Action("*", "Service", age_factor=0.5, cost=0.6, duration=0.7)
     plant = Project(time_unit="days", components=units, actions=(replacement, service))
-    study = replace(KINDS[kind].starter(_MISSION), name="Sample", kind=kind, required_reliability=0.997**pairs)
+    floor = (0.9 if kind == "dated" else 0.997) ** pairs  # One job each cannot keep a high floor.
+    study = replace(KINDS[kind].starter(_MISSION), name="Sample", kind=kind, required_reliability=floor)
     if sample == "priced":
         plant = replace(
             plant,

@@ -1,79 +1,105 @@
 """The default solver for one dated job each."""
 
-from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
-from selmaint_engine.model import Plan, PlanRow
+from selmaint_engine.model.ageing import after_action
 from selmaint_engine.reliability.arrays import Floats, Ints
 from selmaint_engine.solvers.core.diagnosis import rule_out
 from selmaint_engine.solvers.core.search import Search
-from selmaint_engine.solvers.free_dates.annealing import Scheduling, anneal_dates, warm_up_dates
+from selmaint_engine.solvers.free_dates.annealing import anneal_dates, warm_up_dates
+from selmaint_engine.solvers.free_dates.arrays import COVERAGE, Scheduling
+from selmaint_engine.solvers.free_dates.dated_proof import dated_proof
+from selmaint_engine.solvers.free_dates.initial_plan import jobs_on_one_date
 from selmaint_engine.studies.kinds.dated import Dated
 from selmaint_engine.studies.options import Option
 
-_RELIEFS, _MOST_DATES, _FEWEST_DATES = 20_000, 200, 10
-_IMPORTANCE_POINTS = 2048
-_AT_ONCE = 500
+
+@dataclass(frozen=True)
+class ReliefGrid:
+    """The grid of dates on which the corrective effect is worked out before a search."""
+
+    # The grid has about this many entries for all components and options together.
+    entries: int = 20_000
+    # A search of fewer seconds than this gets fewer entries in proportion.
+    full_seconds: float = 2.0
+    fewest_dates: int = 10
+    most_dates: int = 200
+    # Birnbaum importance is interpolated between this many times.
+    importance_points: int = 2048
+    # The search can be stopped after each part of this many entries.
+    entries_at_once: int = 500
+
+
+GRID = ReliefGrid()
+
+
+def _sorted_options(search: Search) -> list[list[Option]]:
+    """Each component's options, the cheapest first."""
+    return [sorted(own.values(), key=lambda option: (option.cost, option.age_factor)) for own in search.model.options]
 
 
 def scheduling_of(search: Search) -> Scheduling:
     model = search.model
     assert isinstance(model, Dated)
-    options = [sorted(own.values(), key=lambda o: (o.cost, o.age_factor)) for own in model.options]
-    return Scheduling.of(
-        search, options, 1, _reliefs(search, model, options) if model.study.corrective_effect else None
-    )
+    options = _sorted_options(search)
+    reliefs = _reliefs(search, model, options) if model.study.corrective_effect else None
+    return Scheduling.of(search, options, most_jobs=1, reliefs=reliefs)
 
 
 def _reliefs(search: Search, model: Dated, options: list[list[Option]]) -> Floats:
     """e^(−β) on a grid of dates. It jumps with the date, so the search keeps to that grid."""
-    cells = np.array([(c, n, o.cost) for c, own in enumerate(options) for n, o in enumerate(own)]).reshape(-1, 3)
-    steps = min(max(_RELIEFS // max(len(cells), 1), _FEWEST_DATES), _MOST_DATES)
-    reliefs = np.ones((len(options), max(1, *map(len, options)), steps))
-    table = model.unmaintained_importance(model.horizon * np.linspace(0, 1, _IMPORTANCE_POINTS + 1) ** 2)
+    jobs = np.array([(c, n, o.cost) for c, own in enumerate(options) for n, o in enumerate(own)]).reshape(-1, 3)
+    entries = GRID.entries * min(1.0, (search.time_limit or GRID.full_seconds) / GRID.full_seconds)
+    dates = min(max(int(entries / max(len(jobs), 1)), GRID.fewest_dates), GRID.most_dates)
+    reliefs = np.ones((len(options), max(1, *map(len, options)), dates))
+    # The times crowd towards 0, where importance changes fastest.
+    table = model.unmaintained_importance(model.horizon * np.linspace(0, 1, GRID.importance_points + 1) ** 2)
 
     def importance(rows: Ints, times: Floats) -> Floats:
-        place = np.sqrt(times / model.horizon) * _IMPORTANCE_POINTS
-        left = np.minimum(place.astype(np.int64), _IMPORTANCE_POINTS - 1)
+        place = np.sqrt(times / model.horizon) * GRID.importance_points
+        left = np.minimum(place.astype(np.int64), GRID.importance_points - 1)
         return table[rows, left] + (place - left) * (table[rows, left + 1] - table[rows, left])
 
-    for start in range(0, len(cells) * steps, _AT_ONCE):
+    for start in range(0, len(jobs) * dates, GRID.entries_at_once):
         if search.interrupted():
             break
-        cell, step = np.divmod(np.arange(start, min(start + _AT_ONCE, len(cells) * steps)), steps)
-        rows, numbers = cells[cell, :2].astype(np.int64).T
-        effect = model.corrective_effect(rows, model.horizon * (step + 1) / steps, cells[cell, 2], importance)
-        reliefs[rows, numbers, step] = np.exp(-effect)
+        job, date = np.divmod(np.arange(start, min(start + GRID.entries_at_once, len(jobs) * dates)), dates)
+        rows, numbers = jobs[job, :2].astype(np.int64).T
+        effect = model.corrective_effect(rows, model.horizon * (date + 1) / dates, jobs[job, 2], importance)
+        reliefs[rows, numbers, date] = np.exp(-effect)
     return reliefs
 
 
+def _rule_out(search: Search, options: list[list[Option]]) -> None:
+    """No job helps at time 0. At the horizon, no job does more good than one that was done just before."""
+    model = search.model
+    least = model.hazards([], np.array([0.0, model.horizon]))
+    rows = [c for c, own in enumerate(options) for _ in own]
+    states = [
+        after_action(model.ages[c] + model.horizon, model.multipliers[c], option.age_factor, option.hazard_factor)
+        for c, own in enumerate(options)
+        for option in own
+    ]
+    if rows:
+        ages, multipliers = np.array(states).T
+        np.minimum.at(least[:, 1], rows, multipliers * model.lifetimes.cumulative(rows, ages))
+    greatest_relief = np.exp(-1.0) if model.study.corrective_effect else 1.0
+    rule_out(search, np.array([0, model.horizon]), least * greatest_relief, [model.required(0)] * 2, coverage=COVERAGE)
+
+
 def run(search: Search) -> None:
-    model, scheduling = search.model, scheduling_of(search)
-    options, locked = scheduling.options, {job.component: job.option.cost for job in search.locks}
-
-    # Before any job a component has at least its starting hazard. At the horizon, a late job has done the most good.
-    youngest = np.array([min([1.0, *(o.age_factor for o in own)]) for own in options]) * (model.ages + model.horizon)
-    mildest = np.array([min([1.0, *(o.hazard_factor for o in own)]) for own in options])
-    least = model.lifetimes.cumulative(model.rows, np.column_stack([model.ages, youngest]))
-    least[:, 1] *= mildest
-    relief = np.exp(-1.0) if model.study.corrective_effect else 1.0
-    rule_out(search, np.array([0, model.horizon]), least * relief, [model.required(0)] * 2)
-    cheapest = [locked.get(c, own[0].cost if model.published else 0.0) for c, own in enumerate(options)]
-    if floor := sum(cheapest):
-        search.prove_bound(floor)
-
-    def for_all(date: float, pick: Callable[[list[Option]], Option]) -> Plan:
-        pairs = zip(model.names, options, strict=True)
-        return Plan("", tuple(PlanRow(date, name, pick(own).name) for name, own in pairs if own))
-
-    start = for_all(model.horizon / 2, lambda own: own[0])
-    # Where nearly every plan is certain to fail, no small change shows the way; the strongest work may.
-    search.offer(start)
-    for share in (0.5, 0.3, 0.1):
-        if search.best is None and not search.interrupted():
-            search.offer(for_all(share * model.horizon, lambda own: min(own, key=lambda option: option.age_factor)))
-    anneal_dates(search, scheduling, start)
+    options = _sorted_options(search)
+    _rule_out(search, options)
+    locked = {job.component: job.option.cost for job in search.locks}
+    least_costs = [locked.get(c, own[0].cost if search.model.published else 0.0) for c, own in enumerate(options)]
+    if least_cost := sum(least_costs):
+        search.prove_bound(least_cost, COVERAGE)
+    fallback = jobs_on_one_date(search, options)
+    if not (search.proved or search.interrupted()):
+        scheduling = scheduling_of(search)
+        anneal_dates(search, scheduling, fallback, dated_proof(search, scheduling))
 
 
 def warm_up(search: Search) -> None:

@@ -1,65 +1,156 @@
-"""A first periodic plan: each module renews its components at one period, in turn."""
+"""First plans for periodic and dated studies, from closed forms and a price on loss."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
 from selmaint_engine.model import Plan, PlanRow
 from selmaint_engine.reliability.arrays import Floats, Ints
-from selmaint_engine.solvers.core.search import Search
-from selmaint_engine.solvers.free_dates.annealing import Scheduling
-from selmaint_engine.solvers.free_dates.scoring_kernel import PRICE
+from selmaint_engine.solvers.core.search import Search, aimed_loss
+from selmaint_engine.solvers.free_dates.arrays import Scheduling, in_order, system_losses
+from selmaint_engine.studies.options import Option
 
-_PERIODS, _PHASES = 60, 12
-_TRIALS = 7
-_GOLDEN = 0.6180339887498949
+
+@dataclass(frozen=True)
+class Staggering:
+    """How the first periodic plan is built."""
+
+    # Each module chooses among this many periods, and no renewal at all.
+    periods: int = 60
+    # A module's loss is averaged over this many points of its cycle.
+    phases: int = 12
+    # The loss that the modules may share is found by this many bisections, each with a whole evaluation.
+    trials: int = 7
+    # Once a plan is feasible, those trials end after this many seconds or this share of the time limit.
+    most_seconds: float = 0.5
+    most_share: float = 0.15
+    # A component is first renewed at an age of at most this many periods.
+    oldest_age: float = 1.3
+    # Dates lie on a grid of this many points in the shortest period, which keeps a large plan's checks few.
+    grid_points: int = 24
+    # A module's loss counts as no more than this, so that a hopeless period does not swamp the sums.
+    greatest_loss: float = 50.0
+
+
+STAGGERING = Staggering()
+
+_GOLDEN_RATIO = 0.6180339887498949
+_BISECTIONS = 40
+# A dated plan is tried with all its jobs at each of these shares of the horizon.
+_COMMON_DATES = (0.5, 0.3, 0.7, 0.1, 0.9)
+
+
+def jobs_on_one_date(search: Search, options: list[list[Option]]) -> Plan:
+    """Offers simple dated plans until one is feasible. Returns the cheapest, as a start if none is.
+
+    Where nearly every plan is certain to fail, no small change shows the way, but the strongest work may.
+    """
+    model = search.model
+
+    def plan(share: float, chosen: list[Option | None]) -> Plan:
+        pairs = zip(model.names, chosen, strict=True)
+        return in_order([PlanRow(share * model.horizon, name, option.name) for name, option in pairs if option])
+
+    cheapest = plan(0.5, [own[0] if own else None for own in options])
+    search.offer(cheapest)
+    strongest = [min(own, key=lambda option: option.age_factor, default=None) for own in options]
+    for share in _COMMON_DATES:
+        if search.best is None and not search.interrupted():
+            search.offer(plan(share, strongest))
+    return cheapest
+
+
+def common_period(search: Search, scheduling: Scheduling) -> None:
+    """Offers the longest period that works when all components share it. Its few checks make it quick to score."""
+    model = search.model
+    plant = scheduling.plant
+    periods = model.horizon / np.geomspace(plant.most_jobs.max() - 1, 1.01, STAGGERING.periods)
+    # The components that are not free count as they are at their worst.
+    locked_checks = model.check_whens(search.locks)
+    hazards = np.repeat(model.hazards(search.locks, locked_checks).max(axis=1)[:, None], len(periods), axis=1)
+    hazards[plant.free] = model.lifetimes.cumulative(plant.free[:, None], periods)
+    if (holds := system_losses(model, hazards) <= aimed_loss(model.required(0))).any():
+        period = float(periods[holds].max())
+        is_new = not model.ages[plant.free].any() and (model.multipliers[plant.free] <= 1).all()
+        first = period if is_new else 0.0
+        rows = [PlanRow(first, model.names[c], scheduling.options[c][0].name, period) for c in plant.free]
+        search.offer(in_order(rows))
 
 
 def staggered_renewals(search: Search, scheduling: Scheduling) -> Plan:
-    """Shares the allowed loss between the modules at equal marginal cost, and bisects on how much that can be."""
-    model, events = search.model, scheduling.events
-    module_of, free, size = events.flat.module_of, events.free, len(events.ages)
-    if not len(free):
-        return Plan()
+    """Each module renews its components at one period, in turn. Returns the last plan tried.
+
+    The modules share the allowed loss at equal marginal cost, and bisection finds how much that can be.
+    """
+    model = search.model
+    plant = scheduling.plant
+    module_of = plant.flat.module_of
     # The last period stands for no renewal at all.
-    periods = np.append(model.horizon / np.geomspace(events.most.max() - 1, 1.5, _PERIODS), np.inf)
-    turn = np.zeros(size)
-    for module in np.unique(module_of[free]):
-        members = free[module_of[free] == module]
-        # Modules start at different points of their cycle, so that their peaks do not add up.
-        turn[members] = (np.arange(len(members)) + (module * _GOLDEN) % 1) / len(members)
-    losses = np.column_stack([_mean_losses(search, free, turn, period) for period in periods])
-    rates = np.bincount(module_of[free], events.effects[free, 0, PRICE], len(losses))[:, None] / periods
+    periods = np.append(model.horizon / np.geomspace(plant.most_jobs.max() - 1, 1.5, STAGGERING.periods), np.inf)
+    turns = _turns(module_of, plant.free)
+    losses = np.column_stack([_mean_losses(search, plant.free, turns, period) for period in periods])
+    prices = np.bincount(module_of[plant.free], plant.options.price[plant.free, 0], len(losses))
+    cost_rates = prices[:, None] / periods
 
     def plan(allowed: float) -> Plan:
-        own = periods[_share_out(rates, losses, allowed)][module_of]
-        firsts = np.maximum(own * (1.3 - turn) - model.ages, 0)
-        rows = [(c, float(firsts[c]), float(own[c])) for c in free if firsts[c] < model.horizon]
-        return Plan("", tuple(PlanRow(first, model.names[c], scheduling.options[c][0].name, p) for c, first, p in rows))
+        own = periods[_share_out(cost_rates, losses, allowed)][module_of]
+        renewed = plant.free[np.isfinite(own[plant.free])]
+        step = own[renewed].min(initial=model.horizon) / STAGGERING.grid_points
+        rows = []
+        for c in renewed:
+            first = step * round(max(own[c] * (STAGGERING.oldest_age - turns[c]) - model.ages[c], 0) / step)
+            if first < model.horizon:
+                period = step * round(own[c] / step)
+                rows.append(PlanRow(float(first), model.names[c], scheduling.options[c][0].name, float(period)))
+        return in_order(rows)
 
-    low, high = 0.0, min(events.limit, 50.0)
-    for _ in range(_TRIALS):
-        middle = (low + high) / 2
-        met = all(check.met for check in search.offer(plan(middle)).checks)
-        low, high = (middle, high) if met else (low, middle)
-        if not search.running() or (low and not search.iterations and search.seconds > 0.2 * search.seconds_left):
+    deadline = min(STAGGERING.most_seconds, STAGGERING.most_share * (search.time_limit or np.inf)) + search.seconds
+    low = 0.0
+    high = min(plant.limit, STAGGERING.greatest_loss)
+    tried = Plan()
+    for _ in range(STAGGERING.trials):
+        if search.interrupted() or (low and not search.iterations and search.seconds > deadline):
             break
-    return plan(low or high)
+        middle = (low + high) / 2
+        tried = plan(middle)
+        if all(check.met for check in search.offer(tried).checks):
+            low = middle
+        else:
+            high = middle
+    return tried
 
 
-def _mean_losses(search: Search, free: Ints, turn: Floats, period: float) -> Floats:
+def _turns(module_of: Ints, free: Ints) -> Floats:
+    """Each component's place in its module's cycle. Modules start apart, so that their peaks do not add up."""
+    turns = np.zeros(len(module_of))
+    for module in np.unique(module_of[free]):
+        members = free[module_of[free] == module]
+        turns[members] = (np.arange(len(members)) + (module * _GOLDEN_RATIO) % 1) / len(members)
+    return turns
+
+
+def _mean_losses(search: Search, free: Ints, turns: Floats, period: float) -> Floats:
     """Each module's loss, averaged over a cycle."""
     model = search.model
-    ages = np.repeat(model.ages[:, None] + model.horizon, _PHASES, axis=1)
+    phases = (np.arange(STAGGERING.phases) + 0.5) / STAGGERING.phases
+    hazards = np.repeat(model.hazards([], np.array([model.horizon])), len(phases), axis=1)
     if np.isfinite(period):
-        ages[free] = period * ((turn[free, None] + (np.arange(_PHASES) + 0.5) / _PHASES) % 1)
-    return np.minimum(model.structure.module_losses(model.lifetimes.cumulative(model.rows, ages)), 50).mean(axis=1)
+        hazards[free] = model.lifetimes.cumulative(free[:, None], period * ((turns[free, None] + phases) % 1))
+    return np.minimum(model.structure.module_losses(hazards), STAGGERING.greatest_loss).mean(axis=1)
 
 
-def _share_out(rates: Floats, losses: Floats, allowed: float) -> Ints:
+def _share_out(cost_rates: Floats, losses: Floats, allowed: float) -> Ints:
     """Each module's period, at the lowest price of loss that keeps their sum within `allowed`."""
-    modules, low, high = np.arange(len(losses)), -30.0, 40.0
-    unit = rates[:, 0].max() or 1.0
-    for _ in range(40):
+    modules = np.arange(len(losses))
+    costs = cost_rates / (cost_rates[:, 0].max() or 1.0)
+    # The bisection is on the logarithm of the price.
+    low = -30.0
+    high = 40.0
+    for _ in range(_BISECTIONS):
         middle = (low + high) / 2
-        chosen = (rates / unit + np.exp(middle) * losses).argmin(axis=1)
-        low, high = (low, middle) if losses[modules, chosen].sum() <= allowed else (middle, high)
-    return (rates / unit + np.exp(high) * losses).argmin(axis=1)
+        chosen = (costs + np.exp(middle) * losses).argmin(axis=1)
+        if losses[modules, chosen].sum() <= allowed:
+            high = middle
+        else:
+            low = middle
+    return (costs + np.exp(high) * losses).argmin(axis=1)

@@ -1,11 +1,65 @@
 """Random changes to schedules with free dates."""
 
 import math
+from typing import NamedTuple
 
-from selmaint_engine.reliability.arrays import Floats, Ints
-from selmaint_engine.solvers.free_dates.scoring_kernel import COUNT, FIRST, OPTION, PERIOD, Events, set_job
+from selmaint_engine.reliability.arrays import Ints
+from selmaint_engine.solvers.core.cooling_kernel import Records
+from selmaint_engine.solvers.free_dates.scoring_kernel import Plant, set_job
 from selmaint_engine.solvers.jit.decorators import helper, inlined, whole
 from selmaint_engine.solvers.jit.numerics_kernel import Generator, below, partner, uniform
+
+
+class MoveMix(NamedTuple):
+    """The chance of each kind of move. The rest of the chance changes one component alone."""
+
+    # Two components change together.
+    pair: float = 0.3
+    # Within that chance, the two exchange their schedules.
+    exchange: float = 0.05
+    # Within it too, one of the two gets more work and the other less.
+    seesaw: float = 0.08
+    # The second component belongs to the first one's module.
+    same_module: float = 0.75
+    # The renewals of a whole module change.
+    module: float = 0.15
+    # A component takes its period from another.
+    follow: float = 0.08
+    # A component keeps its period, but changes its phase.
+    rephase: float = 0.05
+
+
+class JobMix(NamedTuple):
+    """The chance of each change to a single job. The rest of the chance nudges its date."""
+
+    other_action: float = 0.3
+    any_date: float = 0.1
+
+
+class RenewalMix(NamedTuple):
+    """The chance of each change to one component's renewals. The rest of the chance nudges the last date."""
+
+    other_count: float = 0.2
+    shift_all: float = 0.4
+    nudge_first: float = 0.2
+    # A new count is fitted to the old dates, and not drawn afresh.
+    keep_shape: float = 0.6
+
+
+class ModuleMix(NamedTuple):
+    """The chance of each change to a module's renewals. The rest of the chance staggers them afresh."""
+
+    stretch: float = 0.6
+    shift: float = 0.3
+
+
+MOVES = MoveMix()
+JOBS = JobMix()
+RENEWALS = RenewalMix()
+MODULES = ModuleMix()
+
+# A component that follows another takes its period times one of these, drawn evenly.
+_PERIOD_RATIOS = (1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 2.0, 0.5, 1.5, 2 / 3)
 
 
 @inlined
@@ -14,129 +68,157 @@ def _nudge(rng: Generator) -> float:
     return (2 * uniform(rng) - 1) * 0.5 * math.exp(-5 * uniform(rng))
 
 
+@inlined
+def _between(rng: Generator, low: float, high: float) -> float:
+    return low + (high - low) * uniform(rng)
+
+
 @helper
-def _change_job(events: Events, trial: Floats, c: int, rng: Generator, lean: int) -> None:
+def _change_job(plant: Plant, trial: Records, c: int, rng: Generator, lean: int) -> None:
     """Changes a component that has at most one job. `lean` is 1 for a dearer action, -1 for a cheaper, or 0."""
-    kind, option, date = uniform(rng), int(trial[c, OPTION]), trial[c, FIRST]
-    if trial[c, COUNT] == 0:
-        option, date = below(rng, events.counts[c]) if kind < 0.5 else 0, uniform(rng) * events.horizon
-    elif lean or kind < 0.3:
-        step = 1 + int(events.counts[c] * uniform(rng) ** 4)
-        option += step * (lean if lean else 1 if kind < 0.15 else -1)
-        if option < 0 and events.fewest == 0:
-            trial[c, COUNT] = 0
+    draw = uniform(rng)
+    option = trial[c].option
+    date = trial[c].first
+    if trial[c].count == 0:
+        option = below(rng, plant.option_counts[c]) if draw < 0.5 else 0
+        date = uniform(rng) * plant.horizon
+    elif lean or draw < JOBS.other_action:
+        direction = lean if lean else 1 if draw < JOBS.other_action / 2 else -1
+        option += direction * (1 + int(plant.option_counts[c] * uniform(rng) ** 4))
+        if option < 0 and plant.fewest_jobs == 0:
+            trial[c].count = 0
             return
-        option = min(max(option, 0), events.counts[c] - 1)
-        date += events.horizon * _nudge(rng) * (uniform(rng) < 0.5)
+        option = min(max(option, 0), plant.option_counts[c] - 1)
+        date += plant.horizon * _nudge(rng) * (uniform(rng) < 0.5)
+    elif draw < JOBS.other_action + JOBS.any_date:
+        date = uniform(rng) * plant.horizon
     else:
-        date = uniform(rng) * events.horizon if kind < 0.4 else date + events.horizon * _nudge(rng)
-    set_job(events, trial, c, option, date)
+        date += plant.horizon * _nudge(rng)
+    set_job(plant, trial, c, option, date)
 
 
 @helper
-def _change_renewals(events: Events, trial: Floats, c: int, rng: Generator, lean: int) -> None:
-    """Changes a component's renewals, by their number and their first and last dates. `lean` adds to the number."""
-    horizon, kind, count = events.horizon, uniform(rng), int(trial[c, COUNT])
-    first, gap = trial[c, FIRST], horizon / (count + 1)
-    last = first + (count - 1) * trial[c, PERIOD]
-    if lean or kind < 0.2 or count == 0:
-        step = 1 + int(count * uniform(rng) ** 8)
-        number = min(max(count + step * (lean if lean else 1 if kind < 0.1 or not count else -1), 0), events.most[c])
-        if count and uniform(rng) < 0.6:
-            shrink = (count + 1) / (number + 1)
-            first, last = first * shrink, horizon - (horizon - last) * shrink
+def _change_renewals(plant: Plant, trial: Records, c: int, rng: Generator, lean: int) -> None:
+    """Changes a component's renewals, by their count and their first and last dates. `lean` adds to the count."""
+    horizon = plant.horizon
+    draw = uniform(rng)
+    count = trial[c].count
+    first = trial[c].first
+    last = first + (count - 1) * trial[c].period
+    gap = horizon / (count + 1)
+    if lean or draw < RENEWALS.other_count or count == 0:
+        former = count
+        direction = lean if lean else 1 if draw < RENEWALS.other_count / 2 or not count else -1
+        count = min(max(count + direction * (1 + int(count * uniform(rng) ** 8)), 0), plant.most_jobs[c])
+        if former and uniform(rng) < RENEWALS.keep_shape:
+            shrink = (former + 1) / (count + 1)
+            first *= shrink
+            last = horizon - (horizon - last) * shrink
         else:
-            gap = horizon / (number + 1)
-            first, last = gap * (0.5 + uniform(rng)), horizon - gap * (0.5 + 0.6 * uniform(rng))
-        count, first = number, (first + last) / 2 if number == 1 else first
-    elif kind < 0.6 or count == 1:
+            gap = horizon / (count + 1)
+            first = gap * _between(rng, 0.5, 1.5)
+            last = horizon - gap * _between(rng, 0.5, 1.1)
+        if count == 1:
+            first = (first + last) / 2
+    elif draw < RENEWALS.other_count + RENEWALS.shift_all or count == 1:
         shift = 2 * gap * _nudge(rng)
-        first, last = first + shift, last + shift
-    elif kind < 0.8:
+        first += shift
+        last += shift
+    elif draw < RENEWALS.other_count + RENEWALS.shift_all + RENEWALS.nudge_first:
         first += 2 * gap * _nudge(rng)
     else:
         last += 2 * gap * _nudge(rng)
     first = min(max(first, 0.0), horizon * (1 - 1e-3 * (count > 1)))
     period = 2 * horizon
     if count > 1:  # Renewals go on up to the horizon, which bounds the period on both sides.
-        period = min(
-            max((last - first) / (count - 1), (horizon * (1 + 1e-7) - first) / count), (horizon - first) / (count - 1)
-        )
-    trial[c, COUNT], trial[c, FIRST], trial[c, PERIOD] = count, first, period
+        shortest = (horizon * (1 + 1e-7) - first) / count
+        longest = (horizon - first) / (count - 1)
+        period = min(max((last - first) / (count - 1), shortest), longest)
+    trial[c].count = count
+    trial[c].first = first
+    trial[c].period = period
 
 
 @inlined
-def _set_rhythm(events: Events, trial: Floats, c: int, first: float, period: float) -> None:
-    """Sets a first date and a period, and lets the number of renewals follow."""
-    first, period = min(max(first, 0.0), events.horizon), max(period, events.horizon / (events.most[c] - 1))
-    trial[c, FIRST], trial[c, PERIOD] = first, period
-    trial[c, COUNT] = min(1 + math.floor((events.horizon * (1 + 1e-8) - first) / period), events.most[c])
+def _set_rhythm(plant: Plant, trial: Records, c: int, first: float, period: float) -> None:
+    """Sets a first date and a period, and lets the count of renewals follow."""
+    first = min(max(first, 0.0), plant.horizon)
+    period = max(period, plant.horizon / (plant.most_jobs[c] - 1))
+    trial[c].first = first
+    trial[c].period = period
+    trial[c].count = min(1 + math.floor((plant.horizon * (1 + 1e-9) - first) / period), plant.most_jobs[c])
 
 
 @helper
-def _follow(events: Events, trial: Floats, c: int, leader: int, rng: Generator) -> None:
+def _follow(plant: Plant, trial: Records, c: int, leader: int, rng: Generator) -> None:
     """Takes another component's period, or a simple multiple. Redundant units do best in step, but out of phase."""
-    kind = uniform(rng)
-    ratio = 1.0 if kind < 0.6 else 2.0 if kind < 0.7 else 0.5 if kind < 0.8 else 1.5 if kind < 0.9 else 2 / 3
-    period = trial[leader, PERIOD] * ratio
-    _set_rhythm(events, trial, c, period * (0.4 + uniform(rng)), period)
+    period = trial[leader].period * _PERIOD_RATIOS[below(rng, len(_PERIOD_RATIOS))]
+    _set_rhythm(plant, trial, c, period * _between(rng, 0.4, 1.4), period)
 
 
 @helper
-def _change_module(events: Events, trial: Floats, c: int, rng: Generator, changed: Ints) -> int:
+def _change_module(plant: Plant, trial: Records, c: int, rng: Generator, changed: Ints) -> int:
     """Stretches or shifts the renewals of a whole module, or staggers them afresh at one period."""
-    near, module, horizon = events.near, events.flat.module_of[c], events.horizon
-    size = near.first[module + 1] - near.first[module]
-    kind, count = uniform(rng), 0
-    stretch, pivot = 1 + 0.7 * _nudge(rng), horizon * min(max(2 * uniform(rng) - 0.5, 0.0), 1.0)
-    shift = 0.0 if kind < 0.6 else trial[c, PERIOD] * _nudge(rng)
-    stretch = stretch if kind < 0.6 else 1.0
-    period, phase, turn = trial[c, PERIOD] * (0.7 + 0.7 * uniform(rng)), 0.3 + 0.4 * uniform(rng), below(rng, size)
+    module = plant.flat.module_of[c]
+    start = plant.near.first[module]
+    size = plant.near.first[module + 1] - start
+    draw = uniform(rng)
+    stretch = 1 + 0.7 * _nudge(rng) if draw < MODULES.stretch else 1.0
+    shift = 0.0 if draw < MODULES.stretch else trial[c].period * _nudge(rng)
+    # A stretch leaves this date in place. In half of the moves it is one end of the horizon.
+    pivot = plant.horizon * min(max(_between(rng, -0.5, 1.5), 0.0), 1.0)
+    period = trial[c].period * _between(rng, 0.7, 1.4)
+    phase = _between(rng, 0.3, 0.7)
+    turn = below(rng, size)
+    count = 0
     for place in range(size):
-        member = near.members[near.first[module] + place]
-        if events.most[member] and trial[member, COUNT]:
-            if kind < 0.9:
-                first = pivot + (trial[member, FIRST] - pivot) * stretch + shift
-                _set_rhythm(events, trial, member, first, trial[member, PERIOD] * stretch)
+        member = plant.near.members[start + place]
+        if plant.most_jobs[member] and trial[member].count:
+            if draw < MODULES.stretch + MODULES.shift:
+                first = pivot + (trial[member].first - pivot) * stretch + shift
+                _set_rhythm(plant, trial, member, first, trial[member].period * stretch)
             else:
-                _set_rhythm(events, trial, member, period * (phase + (place + turn) % size / size), period)
+                _set_rhythm(plant, trial, member, period * (phase + (place + turn) % size / size), period)
             changed[count] = member
             count += 1
     return count
 
 
 @helper
-def _trade(events: Events, trial: Floats, c: int, other: int) -> None:
-    for field in range(trial.shape[1]):
-        trial[c, field], trial[other, field] = trial[other, field], trial[c, field]
-    for member in (c, other):
-        option = min(int(trial[member, OPTION]), events.counts[member] - 1)
-        trial[member, OPTION] = option
-        if events.most[member] == 1 and trial[member, COUNT]:
-            set_job(events, trial, member, option, trial[member, FIRST])
+def _take_schedule(plant: Plant, current: Records, trial: Records, c: int, giver: int) -> None:
+    trial[c] = current[giver]
+    trial[c].option = min(trial[c].option, plant.option_counts[c] - 1)
+    if plant.most_jobs[c] == 1 and trial[c].count:
+        set_job(plant, trial, c, trial[c].option, trial[c].first)
 
 
 @helper
-def propose(events: Events, trial: Floats, rng: Generator, changed: Ints) -> int:
-    """Changes some schedules, in at most two modules. Lists their components in `changed`, and returns how many."""
-    c, kind = events.free[below(rng, len(events.free))], uniform(rng)
-    other = partner(events.flat, events.near, c, rng, 0.75)
-    repeating, paired = events.most[c] > 1, kind < 0.3 and other != c and events.most[other] > 0
-    changed[0], changed[1] = c, other
-    if repeating and kind > 0.85 and trial[c, COUNT] > 1:
-        return _change_module(events, trial, c, rng, changed)
-    if repeating and kind > 0.77 and trial[other, COUNT] > 1:
-        _follow(events, trial, c, other, rng)
-    elif repeating and kind > 0.72 and trial[c, COUNT] > 1:
-        period = trial[c, PERIOD]
-        _set_rhythm(events, trial, c, trial[c, FIRST] + period * (2 * uniform(rng) - 1), period)
-    elif paired and kind < 0.05:
-        _trade(events, trial, c, other)
+def propose(plant: Plant, current: Records, trial: Records, rng: Generator, changed: Ints) -> int:
+    """Changes some of the trial's schedules, in at most two modules. Lists them in `changed`, and returns how many."""
+    c = plant.free[below(rng, len(plant.free))]
+    draw = uniform(rng)
+    other = partner(plant.flat, plant.near, c, rng, MOVES.same_module)
+    repeats = plant.most_jobs[c] > 1
+    is_pair = draw < MOVES.pair and other != c and plant.most_jobs[other] > 0
+    changed[0] = c
+    changed[1] = other
+    # The moves of pairs take the lowest draws, and those that need a period take the highest.
+    from_top = 1 - draw
+    if repeats and from_top < MOVES.module and trial[c].count > 1:
+        return _change_module(plant, trial, c, rng, changed)
+    if repeats and from_top < MOVES.module + MOVES.follow and trial[other].count > 1:
+        _follow(plant, trial, c, other, rng)
+    elif repeats and from_top < MOVES.module + MOVES.follow + MOVES.rephase and trial[c].count > 1:
+        period = trial[c].period
+        _set_rhythm(plant, trial, c, trial[c].first + period * _between(rng, -1.0, 1.0), period)
+    elif is_pair and draw < MOVES.exchange:
+        _take_schedule(plant, current, trial, c, other)
+        _take_schedule(plant, current, trial, other, c)
     else:
-        lean = whole(paired and kind < 0.13)
-        for member in range(1 + paired):
-            if repeating:
-                _change_renewals(events, trial, changed[member], rng, -lean if member else lean)
+        lean = whole(is_pair and draw < MOVES.exchange + MOVES.seesaw)
+        for member in range(1 + is_pair):
+            if repeats:
+                _change_renewals(plant, trial, changed[member], rng, -lean if member else lean)
             else:
-                _change_job(events, trial, changed[member], rng, -lean if member else lean)
-    return 1 + paired
+                _change_job(plant, trial, changed[member], rng, -lean if member else lean)
+    return 1 + is_pair

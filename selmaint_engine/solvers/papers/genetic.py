@@ -3,7 +3,6 @@
 from selmaint_engine.model import Plan
 from selmaint_engine.solvers.core.search import Search
 from selmaint_engine.solvers.free_dates.periodic import scheduling_of
-from selmaint_engine.solvers.free_dates.scoring_kernel import FIRST
 from selmaint_engine.solvers.jit.numerics_kernel import generator
 from selmaint_engine.solvers.papers.genetic_kernel import evolve, new_breed
 from selmaint_engine.solvers.papers.watch import watch
@@ -11,14 +10,17 @@ from selmaint_engine.studies.kinds.periodic import Periodic
 
 
 def run(search: Search) -> None:
-    model, scheduling, given = search.model, scheduling_of(search), search.parameters
+    model = search.model
     assert isinstance(model, Periodic)
-    template, size = scheduling.schedules(Plan()), int(given["population"])
-    template[:, FIRST] = model.first_dates
-    breed = new_breed(scheduling.events, template, model.published, size, generator(search.seed))
+    scheduling = scheduling_of(search)
+    given = search.parameters
+    size = int(given["population"])
+    template = scheduling.schedules(Plan())
+    template.first = model.first_dates
+    breed = new_breed(scheduling.plant, template, model.published, size, generator(search.seed))
 
     def step(count: int) -> bool:
-        evolve(scheduling.events, breed, given["mutation"], count)
+        evolve(scheduling.plant, breed, given["mutation"], count)
         return False
 
     watch(search, size * (given["generations"] + 1), step, breed.score, lambda: scheduling.plan(breed.best))

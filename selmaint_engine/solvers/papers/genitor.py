@@ -1,35 +1,48 @@
 """GENITOR, as Levitin and Lisnianski used it."""
 
+import math
+
 from selmaint_engine.solvers.core.search import Search
 from selmaint_engine.solvers.jit.numerics_kernel import generator
 from selmaint_engine.solvers.papers.genitor_kernel import breed, new_population
+from selmaint_engine.solvers.papers.sequence_kernel import Course
+from selmaint_engine.solvers.papers.sequences import Sequencing
 from selmaint_engine.solvers.papers.watch import watch
-from selmaint_engine.solvers.staged.arrays import stage
 
+# A length is tried on this many random strings.
 _TRIAL_MEMBERS = 20
-_LONGEST = 20_000
+_LONGEST_STRING = 20_000
+
+
+def _string_length(search: Search, course: Course) -> int:
+    """Strings grow until some random ones reach the horizon, or more length gets them no further."""
+    length = int(search.parameters["length"])
+    shortfall = math.inf
+    while 2 * length <= _LONGEST_STRING and search.running():
+        trial = new_population(course, _TRIAL_MEMBERS, length, generator(search.seed, 1))
+        breed(course, trial, 1, 1)
+        if not 0 < trial.score.best_violation < shortfall:
+            break
+        shortfall = trial.score.best_violation
+        length *= 2
+    return length
 
 
 def run(search: Search) -> None:
-    staging, given = stage(search), search.parameters
-    stages, length, cycle = staging.stages, int(given["length"]), int(given["offspring"])
-    if stages.counts.max() == 1:
+    sequencing = Sequencing(search.model)
+    course = sequencing.course
+    given = search.parameters
+    if not len(course.genes):
         return
-    # Strings grow until some random ones reach the horizon, or more length gets them no further.
-    shortfall = 2.0
-    while 2 * length <= _LONGEST and search.running():
-        trial = new_population(stages, _TRIAL_MEMBERS, length, generator(search.seed, 1))
-        breed(stages, trial, 1, 1)
-        if not 0 < trial.score.best_violation < shortfall:
-            break
-        shortfall, length = trial.score.best_violation, 2 * length
-    population = new_population(stages, int(given["population"]), length, generator(search.seed))
+    cycle = int(given["offspring"])
+    length = _string_length(search, course)
+    population = new_population(course, int(given["population"]), length, generator(search.seed))
 
     def step(count: int) -> bool:
-        breed(stages, population, cycle, count)
+        breed(course, population, cycle, count)
         return False
 
-    watch(search, cycle * given["cycles"], step, population.score, lambda: staging.plan(population.best))
+    watch(search, cycle * given["cycles"], step, population.score, lambda: sequencing.plan(population.best))
 
 
 warm_up = run

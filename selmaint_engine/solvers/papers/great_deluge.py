@@ -3,21 +3,22 @@
 from selmaint_engine.solvers.core.search import Search
 from selmaint_engine.solvers.jit.numerics_kernel import generator
 from selmaint_engine.solvers.papers.great_deluge_kernel import flood, new_deluge
+from selmaint_engine.solvers.papers.sequences import Sequencing
 from selmaint_engine.solvers.papers.watch import watch
-from selmaint_engine.solvers.staged.arrays import stage
 
 
 def run(search: Search) -> None:
-    staging, given = stage(search), search.parameters
-    deluge = new_deluge(staging.stages, int(given["length"]), generator(search.seed))
-    if len(deluge.order):
-        watch(
-            search,
-            given["evaluations"],
-            lambda count: flood(staging.stages, deluge, given["step"], count),
-            deluge.score,
-            lambda: staging.plan(deluge.best),
-        )
+    sequencing = Sequencing(search.model)
+    course = sequencing.course
+    given = search.parameters
+    if not len(course.genes):
+        return
+    deluge = new_deluge(course, int(given["length"]), generator(search.seed))
+
+    def step(count: int) -> bool:
+        return flood(course, deluge, given["step"], count)
+
+    watch(search, given["evaluations"], step, deluge.score, lambda: sequencing.plan(deluge.best))
 
 
 warm_up = run

@@ -1,4 +1,4 @@
-"""The extended great deluge over sequences of a campaign's actions. A gene is component × width + option."""
+"""The extended great deluge over sequences of a campaign's actions."""
 
 import math
 from typing import NamedTuple
@@ -6,128 +6,192 @@ from typing import NamedTuple
 import numpy as np
 
 from selmaint_engine.reliability.arrays import Floats, Ints
-from selmaint_engine.solvers.core.cooling_kernel import Score, is_record, score_sheet
-from selmaint_engine.solvers.jit.decorators import helper, kernel
+from selmaint_engine.solvers.core.cooling_kernel import Records, Score, is_record, records, score_sheet
+from selmaint_engine.solvers.jit.decorators import helper, inlined, kernel
 from selmaint_engine.solvers.jit.numerics_kernel import (
     Generator,
     below,
-    cumulative_hazard,
     failure_chance,
-    hazard_between,
     node_values,
     system_loss,
     uniform,
 )
-from selmaint_engine.solvers.staged.scoring_kernel import DURATION, PRICE, Stages, after_action, all_genes, copy_plan
+from selmaint_engine.solvers.papers.sequence_kernel import (
+    Course,
+    empty_plan,
+    hazard_until,
+    new_wear,
+    restart,
+    start_wear,
+    write_plan,
+)
 
-# `Deluge.status`: the length K in use (0 before a first feasible sequence), Kmax, the level, and failed starts.
-_USED, _LONGEST, _LEVEL, _FAILURES = range(4)
-_AGE, _MULTIPLIER, _HAZARD = range(3)
-_STARTS_BEFORE_LENGTHENING = 200
+
+class Settings(NamedTuple):
+    """What the method's parameters leave open."""
+
+    # Kmax doubles after this many random sequences with no feasible start.
+    starts_before_lengthening: int = 200
+    # At most about this many lengths of a sequence are tried.
+    lengths_tried: int = 20
+    # The run ends when the level has fallen to this share of the best cost.
+    last_level: float = 0.9
+
+
+SETTINGS = Settings()
+
+# `length` is the paper's K, and 0 before a first feasible sequence. `longest` is its Kmax. `starts` counts the random
+# sequences tried, and `jobs` the jobs of the plan last decoded.
+_STATUS = np.dtype([("length", "i8"), ("longest", "i8"), ("level", "f8"), ("starts", "i8"), ("jobs", "i8")])
 
 
 class Deluge(NamedTuple):
+    """`order` is the sequence of genes. `job_genes` and `job_stages` list the jobs of the plan last decoded."""
+
     order: Ints
-    status: Floats
-    plan: Ints
+    status: Records
+    job_genes: Ints
+    job_stages: Ints
     best: Ints
     score: Score
     rng: Generator
-    states: Floats
+    wear: Records
+    hazards: Floats
     failing: Floats
     values: Floats
 
 
-def new_deluge(stages: Stages, longest: int, rng: Generator) -> Deluge:
-    order, size = all_genes(stages), len(stages.ages)
-    status, plan = np.array([0.0, min(longest, len(order)), 0, 0]), np.zeros_like(stages.fixed)
-    scratch = np.zeros((size, 3)), np.zeros((size, 1)), node_values(stages.flat, 1)
-    return Deluge(order, status, plan, plan.copy(), score_sheet(), rng, *scratch)
-
-
-@helper
-def _face_mission(stages: Stages, deluge: Deluge, c: int, t: int) -> None:
-    age = deluge.states[c, _AGE]
-    grown = hazard_between(
-        cumulative_hazard(stages.table, c, age), cumulative_hazard(stages.table, c, age + stages.lengths[t])
+def new_deluge(course: Course, longest: int, rng: Generator) -> Deluge:
+    status = records(1, _STATUS)[0]
+    status.longest = min(longest, len(course.genes))
+    best = empty_plan(course)
+    return Deluge(
+        order=np.arange(len(course.genes)),
+        status=status,
+        job_genes=np.zeros(best.size + 1, dtype=np.int64),
+        job_stages=np.zeros(best.size + 1, dtype=np.int64),
+        best=best,
+        score=score_sheet(),
+        rng=rng,
+        wear=new_wear(course),
+        hazards=np.zeros(len(course.ages)),
+        failing=np.zeros((len(course.ages), 1)),
+        values=node_values(course.flat, 1),
     )
-    deluge.states[c, _HAZARD] = deluge.states[c, _MULTIPLIER] * grown
-    deluge.failing[c, 0] = failure_chance(deluge.states[c, _HAZARD])
 
 
 @helper
-def _decode(stages: Stages, deluge: Deluge, length: int) -> float:
+def _face_mission(course: Course, deluge: Deluge, c: int, end: float) -> None:
+    deluge.hazards[c] = hazard_until(course, deluge.wear, c, end)
+    deluge.failing[c, 0] = failure_chance(deluge.hazards[c])
+
+
+@helper
+def _decode(course: Course, deluge: Deluge, length: int) -> float:
     """The cost of the plan that cycling through the first `length` genes gives, or infinity if it is not feasible."""
-    states, plan, size = deluge.states, deluge.plan, len(stages.ages)
-    cost, position = 0.0, 0
-    for c in range(size):
-        states[c, _AGE], states[c, _MULTIPLIER] = stages.ages[c], 1
-    for t in range(len(stages.lengths)):
-        for c in range(size):
-            plan[c, t] = 0
-            _face_mission(stages, deluge, c, t)
-        used, tried = 0.0, 0
-        while system_loss(stages.flat, deluge.failing, deluge.values) > stages.limits[t]:
+    wear = deluge.wear
+    start_wear(course, wear)
+    deluge.status.jobs = 0
+    cost = 0.0
+    position = 0
+    for number in range(len(course.stages)):
+        stage = course.stages[number]
+        for c in range(len(wear)):
+            restart(course, wear, c, stage.start, 1.0, 1.0)
+            _face_mission(course, deluge, c, stage.end)
+        spent = 0.0
+        time_used = 0.0
+        tried = 0
+        while system_loss(course.flat, deluge.failing, deluge.values) > stage.limit:
             while True:
-                if tried == length or stages.breaks[t] == 0:
+                if tried == length or stage.break_length == 0:
                     return math.inf
-                c, option = divmod(deluge.order[position], stages.effects.shape[1])
-                position, tried = (position + 1) % length, tried + 1
-                if not plan[c, t] and used + stages.effects[c, option, DURATION] <= stages.breaks[t]:
+                deluge.job_genes[deluge.status.jobs] = deluge.order[position]
+                gene = course.genes[deluge.order[position]]
+                position = (position + 1) % length
+                tried += 1
+                if wear[gene.component].served_in != number and time_used + gene.duration <= stage.break_length:
                     break
-            plan[c, t], used = option, used + stages.effects[c, option, DURATION]
-            cost += stages.effects[c, option, PRICE]
-            states[c, _AGE], states[c, _MULTIPLIER] = after_action(
-                stages, c, option, states[c, _AGE], states[c, _MULTIPLIER]
-            )
-            _face_mission(stages, deluge, c, t)
-        for c in range(size):
-            cost += stages.repair_prices[c] * states[c, _HAZARD]
-            states[c, _AGE] += stages.lengths[t]
+            deluge.job_stages[deluge.status.jobs] = number
+            deluge.status.jobs += 1
+            wear[gene.component].served_in = number
+            time_used += gene.duration
+            spent += gene.price
+            restart(course, wear, gene.component, stage.start, gene.age_factor, gene.hazard_factor)
+            _face_mission(course, deluge, gene.component, stage.end)
+        if tried:
+            spent += stage.stop_price
+        for c in range(len(wear)):
+            spent += course.repair_prices[c] * deluge.hazards[c]
+        cost += stage.discount * spent
     return cost
 
 
 @helper
-def _shortest_feasible(stages: Stages, deluge: Deluge) -> tuple[float, int]:
+def _shortest_feasible(course: Course, deluge: Deluge) -> tuple[float, int]:
     """The cost and length of the shortest start of the sequence that is feasible. Long ones are tried in strides."""
-    longest = int(deluge.status[_LONGEST])
-    stride = 1 + longest // 20
+    longest = deluge.status.longest
+    stride = 1 + longest // SETTINGS.lengths_tried
     for length in range((longest - 1) % stride + 1, longest + 1, stride):
-        cost = _decode(stages, deluge, length)
+        cost = _decode(course, deluge, length)
         if cost < math.inf:
             if is_record(deluge.score, cost, 0.0):
-                copy_plan(deluge.plan, deluge.best)
+                write_plan(course, deluge.job_genes, deluge.job_stages, deluge.status.jobs, deluge.best)
             return cost, length
     return math.inf, 0
 
 
+@inlined
+def _swap(order: Ints, first: int, second: int) -> None:
+    order[first], order[second] = order[second], order[first]
+
+
+@inlined
+def _start_afresh(course: Course, deluge: Deluge) -> None:
+    status = deluge.status
+    size = len(deluge.order)
+    for place in range(size):
+        _swap(deluge.order, place, place + below(deluge.rng, size - place))
+    cost, length = _shortest_feasible(course, deluge)
+    deluge.score.cost = cost
+    status.level = cost
+    status.length = length
+    status.starts += 1
+    if not length and status.starts % SETTINGS.starts_before_lengthening == 0:
+        status.longest = min(2 * status.longest, size)
+
+
+@inlined
+def _place_to_swap(deluge: Deluge) -> tuple[int, int]:
+    """The range from which a gene enters the sequence: the unused rest of its Kmax places, or else beyond them."""
+    length = deluge.status.length
+    longest = deluge.status.longest
+    size = len(deluge.order)
+    if length < longest and (longest == size or uniform(deluge.rng) >= 0.5):
+        return length, longest
+    return (longest, size) if longest < size else (0, longest)
+
+
 @kernel
-def flood(stages: Stages, deluge: Deluge, step: float, evaluations: int) -> bool:
-    """Evaluates some candidates. Returns whether the level has fallen to 0.9 of the best cost, which ends the run."""
-    order, status, rng = deluge.order, deluge.status, deluge.rng
+def flood(course: Course, deluge: Deluge, step: float, evaluations: int) -> bool:
+    """Evaluates some candidates. Returns whether the level has fallen far enough to end the run."""
+    status = deluge.status
     for _ in range(evaluations):
-        used, longest = int(status[_USED]), int(status[_LONGEST])
-        if not used:
-            for i in range(len(order)):
-                j = i + below(rng, len(order) - i)
-                order[i], order[j] = order[j], order[i]
-            cost, length = _shortest_feasible(stages, deluge)
-            deluge.score.cost, status[_LEVEL], status[_USED] = cost, cost, length
-            status[_FAILURES] += 1
-            if not length and status[_FAILURES] % _STARTS_BEFORE_LENGTHENING == 0:
-                status[_LONGEST] = min(2 * longest, len(order))
+        if not status.length:
+            _start_afresh(course, deluge)
             continue
-        near = used < longest and (longest == len(order) or uniform(rng) >= 0.5)
-        start, end = (used, longest) if near else (longest, len(order)) if longest < len(order) else (0, longest)
-        i, j = below(rng, used), start + below(rng, end - start)
-        order[i], order[j] = order[j], order[i]
-        cost, length = _shortest_feasible(stages, deluge)
-        if cost <= max(deluge.score.cost, status[_LEVEL]):
-            deluge.score.cost, status[_USED] = cost, length
+        start, end = _place_to_swap(deluge)
+        leaving = below(deluge.rng, status.length)
+        entering = start + below(deluge.rng, end - start)
+        _swap(deluge.order, leaving, entering)
+        cost, length = _shortest_feasible(course, deluge)
+        if cost <= max(deluge.score.cost, status.level):
+            deluge.score.cost = cost
+            status.length = length
         else:
-            order[i], order[j] = order[j], order[i]
+            _swap(deluge.order, leaving, entering)
         if length:
-            status[_LEVEL] -= step
-        if status[_LEVEL] <= 0.9 * deluge.score.best_cost:
+            status.level -= step
+        if status.level <= SETTINGS.last_level * deluge.score.best_cost:
             return True
     return False
