@@ -8,7 +8,8 @@ from selmaint_engine.solvers.core.cooling_kernel import Slice
 from selmaint_engine.solvers.core.search import Search
 from selmaint_engine.solvers.staged.annealing import SequenceWalker, StageWalker
 from selmaint_engine.solvers.staged.arrays import Staging, stage
-from selmaint_engine.solvers.staged.bounds import CostBound, rule_out_stages
+from selmaint_engine.solvers.staged.bounds import Prover
+from selmaint_engine.solvers.staged.bounds import warm_up as warm_up_proofs
 from selmaint_engine.solvers.staged.rolling_horizon import Rolling
 from selmaint_engine.solvers.staged.scoring_kernel import FREE, PRICE
 
@@ -22,7 +23,8 @@ _AMPLE = 12_000
 def run(search: Search) -> None:
     staging = stage(search)
     stages = staging.stages
-    least = rule_out_stages(staging, search)
+    prover = Prover(search)
+    prover.advance()
     # With free actions only the repairs count, and the best plans differ by a minute share of them.
     known = search.best or search.miss
     price = price_scale(stages.effects[..., PRICE].ravel(), 1e-6 * known.cost if known else 1.0)
@@ -37,10 +39,9 @@ def run(search: Search) -> None:
             _first_plan(annealer, staging, cells, price)
         # A plant that is large for the time given needs that time for its plan.
         affordable = search.iterations or annealer.moves_left > 150 * cells
-        if stages.restarts and affordable and search.running() and not search.first_plan_suffices:
-            search.message = "Proving a lower bound"
-            CostBound(staging, search, least, 0.2).prove(price)
-            search.message = "Searching"
+        if affordable and not search.first_plan_suffices:
+            _prove(search, prover)
+        prover.close()
         if search.impossible is not None:
             annealer.nearest_miss(200 * cells, 0.1 * price)
             return
@@ -54,6 +55,16 @@ def run(search: Search) -> None:
             _improve(annealer, staging, cells, price)
     if search.best is not None and stages.fixed.size * len(stages.lengths) < 1e8:
         search.offer(walkers[0].stripped(search.best.plan))
+
+
+def _prove(search: Search, prover: Prover) -> None:
+    """Gives the proofs a share of the time, or of the iterations."""
+    search.message = "Proving a lower bound"
+    deadline = search.seconds + 0.3 * search.seconds_left
+    for _ in range(10 + (search.iterations or 10**12) // 50_000):
+        if not (search.running() and (search.iterations or search.seconds < deadline) and prover.advance()):
+            break
+    search.message = "Searching"
 
 
 def _first_plan(annealer: Annealer, staging: Staging, cells: int, price: float) -> None:
@@ -113,7 +124,6 @@ def warm_up(search: Search) -> None:
     walker = StageWalker(staging, 1, 0, 1.0)
     walker.run(part)
     walker.stripped(Plan())
-    if staging.stages.restarts:
-        CostBound(staging, search, rule_out_stages(staging, search), 1.0).prove(1.0)
-    else:
+    warm_up_proofs(search)
+    if not staging.stages.restarts:
         SequenceWalker(staging, 1, 0, 1.0, 1).run(part)

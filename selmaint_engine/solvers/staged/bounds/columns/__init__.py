@@ -1,0 +1,1 @@
+"""Real schedules of whole modules, which lead to good prices and to plans."""

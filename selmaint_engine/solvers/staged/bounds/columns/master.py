@@ -1,0 +1,169 @@
+"""The linear programme that mixes each module's columns within the shared limits. Its duals are the prices."""
+
+from typing import NamedTuple
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from selmaint_engine.reliability.arrays import Floats, Ints
+from selmaint_engine.solvers.staged.bounds.columns.pool import Pool
+from selmaint_engine.solvers.staged.bounds.ledger import Work
+from selmaint_engine.solvers.staged.bounds.region import Prices, Region
+
+# A module with no column that it may take pays this instead.
+NO_COLUMN = 1e6
+# Components share their rows for the stop costs where they would otherwise need more rows than this.
+_MOST_STOP_ROWS = 1500
+
+
+class Rows:
+    """The rows for a region's shared limits, which come after one row for each module. Each limit is scaled to 1.
+
+    A stop's rows say that a weighted mean of some components' jobs is at most the share of the stop that is paid.
+    """
+
+    def __init__(self, region: Region, prices: Prices) -> None:
+        self.region = region
+        problem = region.problem
+        size = len(problem.options)
+        self.modules = len(problem.module_sizes)
+        self._checks = np.flatnonzero(np.isfinite(region.ceilings))
+        self.stops = np.flatnonzero((problem.stop_costs > 0) & ~region.paid_stops & region.allowed[..., 1:].any((0, 2)))
+        groups = max(1, min(size, _MOST_STOP_ROWS // max(len(self.stops), 1)))
+        self._group = np.arange(size) * groups // size
+        self._group_starts = np.searchsorted(self._group, np.arange(groups))
+        weights = prices.stops[:, self.stops] + 1e-3 * problem.stop_costs[self.stops] / size
+        self._weights = weights / np.add.reduceat(weights, self._group_starts)[self._group]
+        self._first_resource = len(self._checks)
+        self.first_stop = self._first_resource + len(problem.resources.capacity) - 1
+        self.count = self.first_stop + groups * len(self.stops)
+        self.limits = np.where(np.arange(self.count) < self.first_stop, 1.0, 0.0)
+
+    def duals(self, prices: Prices) -> Floats:
+        stops = np.add.reduceat(prices.stops[:, self.stops], self._group_starts)
+        loss = prices.loss[self._checks] * self.region.ceilings[self._checks]
+        return np.concatenate([loss, prices.rows[1:], stops.ravel()])
+
+    def prices(self, duals: Floats) -> Prices:
+        prices = Prices.zero(self.region.problem)
+        prices.loss[self._checks] = duals[: self._first_resource] / self.region.ceilings[self._checks]
+        prices.rows[1:] = duals[self._first_resource : self.first_stop]
+        by_group = duals[self.first_stop :].reshape(len(self._group_starts), len(self.stops))
+        prices.stops[:, self.stops] = by_group[self._group] * self._weights
+        return prices
+
+    def typical(self, duals: Floats) -> Floats:
+        """For each row, a price of the size that is usual for its kind."""
+        problem, limits = self.region.problem, duals[: self.first_stop]
+        stops = np.tile(problem.stop_costs[self.stops], len(self._group_starts)) / len(self._group_starts)
+        return np.append(np.full(len(limits), max(limits.sum(), 0.1) / max(len(limits), 1)), stops)
+
+    def stop_columns(self) -> tuple[Floats, sparse.csc_array]:
+        """The costs and the entries of the variables that pay for stops."""
+        rows = np.arange(self.first_stop, self.count)
+        columns = (rows - self.first_stop) % max(len(self.stops), 1)
+        entries = sparse.csc_array((-np.ones(len(rows)), (self.modules + rows, columns)), self._shape(len(self.stops)))
+        return self.region.problem.stop_costs[self.stops], entries
+
+    def _shape(self, columns: int) -> tuple[int, int]:
+        return self.modules + self.count, columns
+
+    def columns(self, pool: Pool, slots: Ints, modules: Ints) -> tuple[Floats, sparse.csc_array]:
+        """The costs and the entries of some of the pool's columns."""
+        region, problem, resources = self.region, self.region.problem, self.region.problem.resources
+        column, c, t, option = pool.jobs(slots, modules)
+        losses = pool.losses[slots, modules]
+        costs = pool.repairs[slots, modules] + losses @ region.outage_line[1]
+        costs += np.bincount(column, problem.costs[c, option] * problem.discounts[t], len(slots))
+
+        parts = [(np.ones(len(slots)), modules, np.arange(len(slots)))]
+        shares = losses[:, self._checks] / region.ceilings[self._checks]
+        owner, check = np.nonzero(shares > 1e-8)
+        parts.append((np.minimum(shares[owner, check], 1e4), self.modules + check, owner))
+        rows = resources.row_of[resources.kind[c, option], t[:, None]]
+        job, draw = np.nonzero(rows)
+        amounts = resources.amount[c[job], option[job], draw] / resources.capacity[rows[job, draw]]
+        parts.append((amounts, self.modules + self._first_resource - 1 + rows[job, draw], column[job]))
+        job = np.flatnonzero(np.isin(t, self.stops))
+        stop = np.searchsorted(self.stops, t[job])
+        rows = self.modules + self.first_stop + self._group[c[job]] * len(self.stops) + stop
+        parts.append((self._weights[c[job], stop], rows, column[job]))
+        values, rows, owners = map(np.concatenate, zip(*parts, strict=True))
+        return costs, sparse.csc_array((values, (rows, owners)), self._shape(len(slots)))
+
+
+def new_highs(lower: Floats, upper: Floats) -> highspy.Highs:
+    """A quiet solver with empty rows."""
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    nothing = np.zeros(0, dtype=np.int32)
+    highs.addRows(len(lower), lower, upper, 0, np.zeros(len(lower), dtype=np.int32), nothing, np.zeros(0))
+    return highs
+
+
+def add_columns(highs: highspy.Highs, costs: Floats, entries: sparse.csc_array, most: float = np.inf) -> None:
+    count = len(costs)
+    starts, rows = entries.indptr[:-1].astype(np.int32), entries.indices.astype(np.int32)
+    highs.addCols(count, costs, np.zeros(count), np.full(count, most), entries.nnz, starts, rows, entries.data)
+
+
+class Answer(NamedTuple):
+    """`weights` is each column's share in the mixture, and `values` the least that each module pays at the duals."""
+
+    duals: Floats
+    values: Floats
+    weights: Floats
+
+
+class Master:
+    """Its duals are kept within a box, which stops them from swinging while there are few columns."""
+
+    def __init__(self, rows: Rows, pool: Pool) -> None:
+        self.rows = rows
+        self._pool = pool
+        self.slots = np.zeros(0, dtype=np.int64)
+        self.modules = np.zeros(0, dtype=np.int64)
+        self.held = np.zeros(pool.repairs.shape, dtype=bool)
+        ones = np.ones(rows.modules)
+        self._highs = new_highs(np.append(ones, np.full(rows.count, -np.inf)), np.append(ones, rows.limits))
+        self._highs.setOptionValue("presolve", "off")
+        self._highs.setOptionValue("simplex_strategy", 4)  # New columns leave the basis feasible, which suits primal.
+        # A limit may be passed at the top of its price's range, and what is left of it is sold at the bottom.
+        identity = sparse.eye_array(rows.modules + rows.count, format="csc")
+        add_columns(self._highs, np.zeros(rows.count), -identity[:, rows.modules :])
+        add_columns(self._highs, np.zeros(rows.count), identity[:, rows.modules :])
+        add_columns(self._highs, NO_COLUMN * ones, identity[:, : rows.modules])
+        add_columns(self._highs, *rows.stop_columns(), most=1.0)
+        self._first_column = self._highs.getNumCol()
+
+    def add(self, slots: Ints, modules: Ints) -> None:
+        is_new = ~self.held[slots, modules]
+        slots, modules = slots[is_new], modules[is_new]
+        if len(slots):
+            self.held[slots, modules] = True
+            self.slots = np.append(self.slots, slots)
+            self.modules = np.append(self.modules, modules)
+            add_columns(self._highs, *self.rows.columns(self._pool, slots, modules))
+
+    def set_box(self, least: Floats, most: Floats) -> None:
+        count = 2 * self.rows.count
+        self._highs.changeColsCost(count, np.arange(count, dtype=np.int32), np.append(most, -least))
+
+    def solve(self) -> Work[Answer | None]:
+        """None if HiGHS fails, as it may where figures differ vastly in size."""
+        highs = self._highs
+        pivot_effort = 1e4 + 3.0 * highs.getNumNz() + 20.0 * highs.getNumRow()
+        pivots = max(20, round(4e7 / pivot_effort))
+        highs.setOptionValue("simplex_iteration_limit", pivots)
+        for _ in range(200):
+            highs.run()
+            yield 3e5 + pivot_effort * (5 + highs.getInfo().simplex_iteration_count)
+            if highs.getModelStatus() != highspy.HighsModelStatus.kIterationLimit:
+                break
+        if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            return None
+        solution = highs.getSolution()
+        duals = np.array(solution.row_dual)
+        weights = np.maximum(solution.col_value[self._first_column :], 0)
+        return Answer(np.maximum(-duals[self.rows.modules :], 0), duals[: self.rows.modules], weights)

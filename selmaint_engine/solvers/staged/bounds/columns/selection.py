@@ -1,0 +1,110 @@
+"""Has HiGHS choose one column for each module, which often gives a better plan than any that the columns came from."""
+
+import threading
+from dataclasses import dataclass
+
+import highspy
+import numpy as np
+
+from selmaint_engine.reliability.arrays import Floats, Ints
+from selmaint_engine.solvers.staged.bounds.columns.generation import Generation
+from selmaint_engine.solvers.staged.bounds.columns.master import Rows, add_columns, new_highs
+from selmaint_engine.solvers.staged.bounds.ledger import Ledger, Work
+from selmaint_engine.solvers.staged.bounds.region import Prices, Region
+
+
+@dataclass
+class SelectionSettings:
+    # HiGHS gets about this many columns, and at least 6 for each module.
+    columns: int = 600
+    # Under an iteration limit, a second of HiGHS's time is taken to be this many of its nodes.
+    nodes_a_second: int = 50
+
+
+SETTINGS = SelectionSettings()
+
+_WAIT_SECONDS = 0.02
+
+
+def select_columns(
+    ledger: Ledger, generation: Generation, region: Region, prices: Prices, seconds: float
+) -> Work[None]:
+    """Offers the plans that HiGHS finds among the columns that are cheapest at the prices."""
+    pool, search = generation.pool, ledger.search
+    rows = Rows(region, prices)
+    cells = ledger.known_cells() if search.best else None
+    start = np.full(rows.modules, -1) if cells is None else (yield from generation.keep(region, cells))
+    paid = pool.prices(region.tariff(prices), region.rooms)
+    if np.isinf(least := paid.min(axis=0)).any():
+        return
+    extra = paid - least
+    extra[extra > ledger.ceiling - region.bound(prices, least)] = np.inf
+    held = np.flatnonzero(start >= 0)
+    extra[start[held], held] = -1
+    cheapest = np.argsort(extra, axis=0, kind="stable")[: max(6, SETTINGS.columns // rows.modules)]
+    rank, modules = np.nonzero(np.isfinite(np.take_along_axis(extra, cheapest, axis=0)))
+    slots = cheapest[rank, modules]
+
+    highs = _integer_programme(rows, generation, slots, modules)
+    if len(held) == rows.modules:
+        highs.setSolution(len(slots), np.arange(len(slots), dtype=np.int32), (slots == start[modules]).astype(float))
+    if search.iterations:
+        highs.setOptionValue("mip_max_nodes", max(1, round(seconds * SETTINGS.nodes_a_second)))
+    else:
+        highs.setOptionValue("time_limit", max(min(seconds, search.seconds_left), 0.01))
+    yield 2e7
+
+    with _Background(highs) as solver:
+        while True:
+            # Only a search that has a second core and a clock can go on while HiGHS works.
+            is_done = solver.wait()
+            while not is_done and (search.iterations or search.threads == 1) and not search.interrupted():
+                is_done = solver.wait()
+            while solver.solutions:
+                chosen = np.flatnonzero(solver.solutions.pop()[: len(slots)] > 0.5)
+                by_module = np.zeros(rows.modules, dtype=np.int64)
+                by_module[modules[chosen]] = slots[chosen]
+                if (yield from ledger.offer(pool.plan_cells(by_module))).feasible:
+                    solver.solutions.clear()
+            yield 1e9 * (seconds if search.iterations else _WAIT_SECONDS)
+            if is_done:
+                return
+
+
+def _integer_programme(rows: Rows, generation: Generation, slots: Ints, modules: Ints) -> highspy.Highs:
+    ones = np.ones(rows.modules)
+    highs = new_highs(np.append(ones, np.full(rows.count, -np.inf)), np.append(ones, rows.limits))
+    highs.setOptionValue("mip_feasibility_tolerance", 1e-8)
+    highs.setOptionValue("mip_rel_gap", 1e-6)
+    add_columns(highs, *rows.columns(generation.pool, slots, modules), most=1.0)
+    add_columns(highs, *rows.stop_columns(), most=1.0)
+    count = highs.getNumCol()
+    highs.changeColsIntegrality(count, np.arange(count, dtype=np.int32), np.ones(count, dtype=np.uint8))
+    return highs
+
+
+class _Background:
+    """Runs HiGHS on a thread of its own. It can take a second to heed a request to stop, and nobody waits for that."""
+
+    def __init__(self, highs: highspy.Highs) -> None:
+        self.solutions: list[Floats] = []
+        self._cancelled = threading.Event()
+        self._thread = threading.Thread(target=self._run, args=(highs,), name="selmaint-highs")
+
+    def _run(self, highs: highspy.Highs) -> None:
+        cancelled, solutions = self._cancelled, self.solutions
+        highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(cancelled.is_set()))
+        highs.cbMipImprovingSolution.subscribe(lambda event: solutions.append(np.array(event.data_out.mip_solution)))
+        highs.run()
+
+    def __enter__(self) -> "_Background":
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._cancelled.set()
+
+    def wait(self) -> bool:
+        """Waits a moment, and says whether HiGHS is done."""
+        self._thread.join(_WAIT_SECONDS)
+        return not self._thread.is_alive()

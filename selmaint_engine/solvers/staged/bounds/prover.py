@@ -1,0 +1,171 @@
+"""Runs the proofs for a campaign or a whole life, the cheapest first, in slices."""
+
+import itertools
+import math
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from selmaint_engine.reliability.arrays import Floats
+from selmaint_engine.solvers.core.diagnosis import rule_out
+from selmaint_engine.solvers.core.search import SLICE_SECONDS, Search
+from selmaint_engine.solvers.staged.bounds.columns.pool import build_polisher
+from selmaint_engine.solvers.staged.bounds.enumeration import enumerate_plans, plan_digits
+from selmaint_engine.solvers.staged.bounds.ledger import COVERAGE, Ledger, Work, misfits
+from selmaint_engine.solvers.staged.bounds.problem import LENIENCY, build_problem
+from selmaint_engine.solvers.staged.bounds.reach import most_hazards, reach_of
+from selmaint_engine.solvers.staged.bounds.region import Prices, Region
+from selmaint_engine.solvers.staged.bounds.relaxation.graph import build_graph
+from selmaint_engine.solvers.staged.bounds.relaxation.joint import build_joint_bound, node_counts
+from selmaint_engine.solvers.staged.bounds.relaxation.tangents import Ascent, TangentBound
+from selmaint_engine.solvers.staged.bounds.tree import Tree
+
+
+@dataclass
+class ProverSettings:
+    # A study with up to this many decimal digits in its number of plans is enumerated before anything else.
+    tiny_digits: float = 6.5
+    # Up to this many digits, enumeration is tried beside the tree. Most plans are ruled out unseen.
+    small_digits: float = 40.0
+    # Enumeration is given up after this many nanoseconds, unless nothing else is left to do.
+    enumeration_effort: float = 2e10
+    # With more options than this over all components and stages, a study gets no bound.
+    most_options: int = 1_500_000
+    # The first graph has about this many edges, and from `fewest_nodes` to `most_nodes` nodes for a component.
+    first_edges: int = 1_000_000
+    fewest_nodes: int = 6
+    most_nodes: int = 32
+
+
+SETTINGS = ProverSettings()
+
+
+class Prover:
+    """Reads a search's best plan, and gives it bounds, proofs and better plans. Call it on the search's thread."""
+
+    def __init__(self, search: Search) -> None:
+        self._search = search
+        self._work = self._run()
+        self._ledger: Ledger | None = None
+        self._priced: Ascent | Tree | None = None
+
+    @property
+    def prices(self) -> Floats | None:
+        """By stage, what one more unit of loss would save, in the study's money. None until that is known."""
+        if self._priced is None or self._ledger is None:
+            return None
+        return self._priced.prices.loss * self._ledger.problem.unit
+
+    def advance(self) -> bool:
+        """Works for a few hundredths of a second, or by a fixed amount under an iteration limit. False when done."""
+        search, began, spent = self._search, time.perf_counter(), 0.0
+        while spent < SLICE_SECONDS:
+            if search.proved or search.impossible is not None or (effort := next(self._work, None)) is None:
+                self.close()
+                return False
+            spent = spent + effort / 1e9 if search.iterations else time.perf_counter() - began
+        return True
+
+    def close(self) -> None:
+        """Ends the work, and returns at once."""
+        self._work.close()
+
+    def _run(self) -> Work[None]:
+        problem = build_problem(self._search)
+        ledger = self._ledger = Ledger(self._search, problem)
+        yield 1e6 + 20.0 * problem.allowed.size
+        region = yield from _first_region(ledger)
+        if region is None or problem.allowed.size > SETTINGS.most_options:
+            return
+        if plan_digits(region) <= SETTINGS.tiny_digits:
+            yield from enumerate_plans(ledger, region, Prices.zero(problem), None)
+            return
+        tangents = yield from _first_bound(ledger, region)
+        ascent = self._priced = Ascent(ledger, region, tangents)
+        yield from ascent.run()
+        if ascent.value >= ledger.cutoff:
+            return
+        point = ascent.best_point
+        tree = self._priced = Tree(ledger, ascent, tangents)
+        if plan_digits(region) <= SETTINGS.small_digits:
+            yield from _in_turn(enumerate_plans(ledger, ascent.region, ascent.prices, point), tree.run())
+        else:
+            yield from tree.run()
+
+
+def _first_region(ledger: Ledger) -> Work[Region | None]:
+    """All plans, or None after proving that there plainly is none."""
+    search, problem = ledger.search, ledger.problem
+    region = Region.whole(problem)
+    if search.locks:
+        locked = yield from ledger.offer(region.fixed_cells())
+        unfit = [stage for stage, _ in misfits(locked)]
+        for use in locked.breaks:
+            is_worked = any(job.when == use.mission for job in locked.work)
+            if is_worked and not use.crews and use.available is not None:
+                unfit += [use.mission - 1] * (not 0 < use.available >= use.used / LENIENCY)
+        if unfit:
+            place = search.model.describe_break(min(unfit) + 1)
+            search.prove_impossible(f"The locked work does not fit the break {place}.", COVERAGE)
+            return None
+    if problem.allowed.any(axis=2).all():
+        rule_out(search, problem.check_whens, region.least_hazards, problem.required, coverage=COVERAGE)
+        yield 1e6 + 300.0 * region.least_hazards.size
+    if region.is_empty:
+        ledger.record(math.inf)
+        return None
+    if problem.outage_costs.any():
+        hazards = most_hazards(problem, reach_of(problem, problem.allowed))
+        greatest = problem.model.structure.module_losses(hazards).sum(axis=0)
+        region = region.under(np.fmin(region.ceilings, greatest * LENIENCY + 1e-12))
+    return region
+
+
+def _first_bound(ledger: Ledger, region: Region) -> Work[TangentBound]:
+    problem = region.problem
+    nodes = np.clip(SETTINGS.first_edges // region.allowed.size, SETTINGS.fewest_nodes, SETTINGS.most_nodes)
+    mixes = (problem.module_sizes > 1)[problem.module_of]
+    # A component that is not mixed needs more nodes.
+    sizes = np.where(mixes, nodes, 2 * nodes)
+    cells = ledger.known_cells()
+    likely = np.zeros(region.allowed.shape) if cells is None else problem.usage(cells)
+    return TangentBound(problem, (yield from build_graph(region, sizes, likely, mixes)))
+
+
+def _in_turn(enumeration: Work[None], tree: Work[None]) -> Work[None]:
+    """Gives both the same effort, until enumeration has had its share. Then it goes on only after the tree."""
+    lead = spent = 0.0
+    try:
+        for effort in tree:
+            yield effort
+            lead += effort
+            while lead > 0 and spent < SETTINGS.enumeration_effort:
+                if (used := next(enumeration, None)) is None:
+                    return
+                yield used
+                lead -= used
+                spent += used
+        yield from enumeration
+    finally:
+        tree.close()
+
+
+def warm_up(search: Search) -> None:
+    """Calls each kernel once."""
+    problem = build_problem(search)
+    ledger, region, prices = Ledger(search, problem), Region.whole(problem), Prices.zero(problem)
+
+    def work() -> Work[None]:
+        tangents = yield from _first_bound(ledger, region)
+        joint = yield from build_joint_bound(
+            region, np.minimum(node_counts(problem, 0.0), 4), problem.allowed.astype(float)
+        )
+        found = yield from joint.run(region, region.tariff(prices), joint.modules)
+        polisher = yield from build_polisher(problem, search.seed)
+        yield from polisher.improved(found.cells, region.tariff(prices), region.rooms, 0.0)
+        walk = enumerate_plans(ledger, region, prices, tangents.point)
+        yield from itertools.islice(walk, len(problem.whens) + 2)
+
+    for _ in work():
+        pass

@@ -1,0 +1,149 @@
+"""A set of plans, and the prices that turn its shared limits into costs.
+
+Given prices, each module can choose its schedule alone. The sum of the modules' least priced costs and of
+`Region.constant` is then at most the cost of any feasible plan in the region (Lagrangian relaxation).
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from selmaint_engine.reliability.arrays import Bools, Floats, Ints
+from selmaint_engine.solvers.staged.bounds.problem import Problem
+from selmaint_engine.solvers.staged.bounds.reach import least_hazards, reach_of
+from selmaint_engine.solvers.staged.bounds.tariff_kernel import GREATEST_LOSS, Tariff
+
+# Large terms cancel in a bound, so it gives up this share of them, which is far more than rounding can have added.
+_ROUNDING = 1e-11
+
+
+class Prices(NamedTuple):
+    """None is negative. `loss` is for a unit of each stage's loss, and `rows` for all of a resource's capacity.
+
+    `stops` is the part of a stage's stop cost that each component pays if it gets a job then.
+    """
+
+    loss: Floats
+    rows: Floats
+    stops: Floats
+
+    @classmethod
+    def zero(cls, problem: Problem) -> Self:
+        size, stages, _ = problem.allowed.shape
+        return cls(np.zeros(stages), np.zeros(len(problem.resources.capacity)), np.zeros((size, stages)))
+
+    def towards(self, other: "Prices", share: float) -> "Prices":
+        return Prices(*((1 - share) * own + share * theirs for own, theirs in zip(self, other, strict=True)))
+
+
+@dataclass(frozen=True)
+class Region:
+    """The plans that take only `allowed` options, and whose loss at each stage is from `floors` to `ceilings`.
+
+    At the stages in `stopped` they all pay the stop cost.
+    """
+
+    problem: Problem
+    allowed: Bools
+    stopped: Bools
+    floors: Floats
+    ceilings: Floats
+
+    @classmethod
+    def whole(cls, problem: Problem) -> Self:
+        stages = len(problem.whens)
+        return cls(problem, problem.allowed, np.zeros(stages, dtype=bool), np.zeros(stages), problem.loss_limits)
+
+    @cached_property
+    def least_hazards(self) -> Floats:
+        return least_hazards(self.problem, self.allowed, reach_of(self.problem, self.allowed))
+
+    @cached_property
+    def least_losses(self) -> Floats:
+        """By module and stage, a loss that no plan undercuts."""
+        return np.minimum(self.problem.model.structure.module_losses(self.least_hazards), GREATEST_LOSS)
+
+    @cached_property
+    def rooms(self) -> Floats:
+        """By module and stage, the loss that is left for the module when all the others are at their best."""
+        total = self.least_losses.sum(axis=0)
+        return self.ceilings - (total - self.least_losses) + 1e-12 * total
+
+    @property
+    def is_empty(self) -> bool:
+        return not self.allowed.any(axis=2).all() or bool((self.least_losses > self.rooms).any())
+
+    @cached_property
+    def paid_stops(self) -> Bools:
+        return np.asarray(self.stopped | ~self.allowed[..., 0].all(axis=0))
+
+    @cached_property
+    def outage_line(self) -> tuple[Floats, Floats]:
+        """By stage, the intercept and slope of a line under the outage cost. That is concave, so a chord serves."""
+        costs = self.problem.outage_costs
+        if not costs.any():
+            return costs, costs
+        low = np.maximum(self.floors, self.least_losses.sum(axis=0))
+        width = np.maximum(self.ceilings - low, 1e-300)
+        slopes = costs * np.exp(-low) * -np.expm1(-width) / width
+        return costs * -np.expm1(-low) - slopes * low, slopes
+
+    def tariff(self, prices: Prices, money: float = 1.0) -> Tariff:
+        problem, resources = self.problem, self.problem.resources
+        options = money * problem.costs[:, None, :] * problem.discounts[:, None]
+        if prices.rows.any():
+            by_option = problem.draws.T @ (prices.rows / resources.capacity)[resources.row_of]
+            options += by_option.reshape(*problem.costs.shape, -1).transpose(0, 2, 1)
+        if problem.stop_costs.any():
+            options[..., 1:] += money * np.where(self.paid_stops, 0, prices.stops)[..., None]
+        options[~self.allowed] = np.inf
+        return Tariff(options, prices.loss + money * self.outage_line[1], money)
+
+    def stage_constants(self, prices: Prices, money: float = 1.0) -> Floats:
+        """Each stage's part of `constant`, the resources aside."""
+        stop_costs = self.problem.stop_costs
+        stops = np.where(self.paid_stops, stop_costs, np.minimum(stop_costs - prices.stops.sum(axis=0), 0))
+        credits = prices.loss * np.where(prices.loss > 0, self.ceilings, 0)
+        return np.asarray(money * (stops + self.outage_line[0]) - credits)
+
+    def bound(self, prices: Prices, values: Floats, money: float = 1.0) -> float:
+        """The bound that follows if no module can pay less than its entry in `values`."""
+        terms = np.concatenate([values, self.stage_constants(prices, money), -prices.rows])
+        return float(terms.sum() - _ROUNDING * np.abs(terms).sum()) if np.isfinite(values).all() else np.inf
+
+    def only(self, component: int, stage: int, options: Bools) -> "Region":
+        """The plans that take one of some options in a cell."""
+        allowed = self.allowed.copy()
+        allowed[component, stage] &= options
+        return replace(self, allowed=allowed)
+
+    def split_at_stop(self, stage: int) -> list["Region"]:
+        """The plans with no work at a stage, and those that pay for the stop."""
+        allowed, stopped = self.allowed.copy(), self.stopped.copy()
+        allowed[:, stage, 1:] = False
+        stopped[stage] = True
+        return [replace(self, allowed=allowed), replace(self, stopped=stopped)]
+
+    def split_at_loss(self, stage: int, loss: float) -> list["Region"]:
+        """The plans whose loss at a stage is at most `loss`, and the rest. Each has a closer chord."""
+        floors, ceilings = self.floors.copy(), self.ceilings.copy()
+        floors[stage] = loss
+        ceilings[stage] = loss
+        return [replace(self, ceilings=ceilings), replace(self, floors=floors)]
+
+    def nearest(self, cells: Ints) -> Ints:
+        """The cells, with an option that is allowed in the place of each that is not."""
+        is_allowed = np.take_along_axis(self.allowed, cells[..., None], axis=2)[..., 0]
+        return np.where(is_allowed, cells, self.allowed.argmax(axis=2))
+
+    def fixed_cells(self) -> Ints:
+        """The work that all of the region's plans share."""
+        return np.where(self.allowed.sum(axis=2) == 1, self.allowed.argmax(axis=2), 0)
+
+    def under(self, ceilings: Floats) -> "Region":
+        """The same options under other ceilings."""
+        region = replace(self, ceilings=ceilings)
+        region.__dict__["least_losses"] = self.least_losses
+        return region

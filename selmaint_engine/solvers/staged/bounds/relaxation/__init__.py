@@ -1,0 +1,1 @@
+"""Lower bounds on what each module must pay at given prices."""

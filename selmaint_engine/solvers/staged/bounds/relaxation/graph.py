@@ -1,0 +1,125 @@
+"""Every schedule of every component as a path through a small graph, with all rounding in the plan's favour.
+
+A component can reach far more states of wear than can be kept, so each is rounded to a node that is no more worn.
+Rounding alone would need many nodes. But a module's loss is concave and rising in each component's hazard, and under
+a Weibull law with a shape k above 1 all later hazards are concave and rising in (multiplier, multiplier × age^p,
+hazard since the last action), where p = max(k − 1, 1). By Jensen's inequality a state therefore costs at least as
+much as any random choice between two nodes whose mean is no more worn. Such mixing lets a dozen nodes do.
+"""
+
+from collections.abc import Generator
+from dataclasses import dataclass
+
+import numpy as np
+
+from selmaint_engine.reliability.arrays import Bools, Floats, Ints
+from selmaint_engine.solvers.staged.bounds.reach import hazard_rises, least_increments
+from selmaint_engine.solvers.staged.bounds.region import Region
+from selmaint_engine.solvers.staged.bounds.relaxation.graph_kernel import STATE, Ageing, WearGraph, Workspace, grow
+
+
+@dataclass
+class NodeChoice:
+    """How the nodes are spread. These change how tight a bound is, and never whether it holds."""
+
+    # A state's claim to a node grows with this power of the share of the likely plans that reach it.
+    mass_power: float = 0.35
+    # Plans unlike the likely ones do this many jobs for each one that the likely plans do, at any stage.
+    stray_jobs: float = 0.3
+    # In a whole life the age counts this much beside the hazard since the last action.
+    age_weight_in_a_life: float = 0.4
+
+
+CHOICE = NodeChoice()
+
+
+def build_graph(region: Region, sizes: Ints, likely: Floats, mixes: Bools) -> Generator[float, None, WearGraph]:
+    """Gives component c at most `sizes[c]` nodes, placed where the plans go that take options as often as `likely`.
+
+    Only the components in `mixes` may be mixed. A mixed node can be more worn than the plans that reach it, so only
+    an unmixed component's nodes can show that a limit is broken.
+    """
+    problem, model = region.problem, region.problem.model
+    size, stages, width = region.allowed.shape
+    first = np.append(0, np.cumsum(sizes))
+    owner = np.arange(size).repeat(sizes)
+    graph = WearGraph(
+        first=first,
+        counts=np.ones((stages + 1, size), dtype=np.int64),
+        younger=np.full((stages, len(owner), width), -1, dtype=np.int16),
+        older=np.zeros((stages, len(owner), width), dtype=np.int16),
+        share=np.zeros((stages, len(owner), width), dtype=np.float32),
+        mixed=np.zeros(size, dtype=bool),
+        hazards=np.zeros((stages, len(owner))),
+        failing=np.zeros((stages, len(owner))),
+        repairs=np.zeros((stages, len(owner))),
+    )
+    ageing = _ageing(region, likely, mixes)
+    work = _workspace(len(owner), int(sizes.max()) * width)
+    nodes = work.nodes
+    nodes["young"][first[:-1]] = model.ages
+    nodes["old"][first[:-1]] = model.ages
+    nodes["multiplier"][first[:-1]] = model.multipliers
+    nodes["mass"][first[:-1]] = 1
+    rank = np.arange(len(owner)) - first[owner]
+    # A lone component's hazard is its module's loss, so a node that leaves the others no room is a dead end.
+    rooms = np.where((problem.module_sizes == 1)[:, None], region.rooms, np.inf)[problem.module_of]
+    for t, length in enumerate(problem.lengths.tolist()):
+        grow(graph, ageing, work, t)
+        used = np.flatnonzero(rank < graph.counts[t + 1, owner])
+        rows, states = owner[used], nodes[used]
+        old = np.where(ageing.rises[rows], states["young"], states["old"])
+        growth = states["multiplier"] * least_increments(problem, rows, states["young"], old, length)
+        hazards = states["since"] if problem.checks_at_start else states["since"] + growth
+        dead = (
+            (hazards > rooms[rows, t]) & ~graph.mixed[rows] & (model.structure.flat.root[problem.module_of[rows]] > 1)
+        )
+        graph.hazards[t, used] = hazards
+        graph.repairs[t, used] = growth * problem.repair_prices[rows] * problem.discounts[t]
+        graph.repairs[t, used[dead]] = np.inf
+        nodes["since"][used] += growth
+        nodes["young"][used] += length
+        nodes["old"][used] += length
+        nodes["mass"][used[dead]] = -1
+        yield 2e5 + 200.0 * len(used) + 6.0 * width * float(np.square(graph.counts[t + 1]).sum())
+    graph.failing[...] = -np.expm1(-graph.hazards)
+    return graph
+
+
+def _ageing(region: Region, likely: Floats, mixes: Bools) -> Ageing:
+    problem, lifetimes = region.problem, region.problem.model.lifetimes
+    laws = np.array([component.distribution for component in problem.model.project.components])
+    limited = np.isfinite(problem.life_limits)
+    is_constant = (laws == "exponential") | ((laws != "lognormal") & (lifetimes.shape == 1))
+    is_concave = is_constant | ((laws == "weibull") & (lifetimes.shape > 1))
+    powers = np.where(is_constant, 1, np.maximum(lifetimes.shape - 1, 1))
+    spans = np.where(is_constant, problem.life_limits, np.minimum(lifetimes.scale, problem.life_limits))
+    jobs = max(likely[..., 1:].sum() / likely[..., 0].size, 1 / len(problem.whens))
+    usage = likely + CHOICE.stray_jobs * np.where(np.arange(likely.shape[2]) == 0, 1, jobs / likely.shape[2])
+    usage = np.where(region.allowed, usage, 0)
+    return Ageing(
+        usage=usage / np.maximum(usage.sum(axis=2, keepdims=True), 1e-300),
+        age_factors=problem.age_factors,
+        hazard_factors=problem.hazard_factors,
+        lengths=problem.lengths,
+        life_limits=problem.life_limits,
+        rises=hazard_rises(problem),
+        # A high power of the age could overflow.
+        powers=np.where(mixes & is_concave & ~limited & (powers < 12), powers, 0.0),
+        spans=np.nan_to_num(spans, posinf=0),
+        restarts=problem.restarts,
+        age_weight=1.0 if problem.restarts else CHOICE.age_weight_in_a_life,
+        mass_power=CHOICE.mass_power,
+    )
+
+
+def _workspace(nodes: int, successors: int) -> Workspace:
+    return Workspace(
+        nodes=np.zeros(nodes, dtype=STATE),
+        successors=np.zeros(successors, dtype=STATE),
+        edge=np.zeros(successors, dtype=np.int64),
+        home=np.zeros(successors, dtype=np.int64),
+        harm=np.zeros(successors),
+        weight=np.zeros(successors),
+        blend=np.zeros(successors),
+    )

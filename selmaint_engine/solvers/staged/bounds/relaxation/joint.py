@@ -1,0 +1,110 @@
+"""The close bound on a small module, whose components are scheduled together."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from selmaint_engine.reliability.arrays import Bools, Floats, Ints
+from selmaint_engine.solvers.jit.numerics_kernel import generator, node_values
+from selmaint_engine.solvers.staged.bounds.ledger import Work
+from selmaint_engine.solvers.staged.bounds.problem import Problem
+from selmaint_engine.solvers.staged.bounds.region import Region
+from selmaint_engine.solvers.staged.bounds.relaxation.graph import build_graph
+from selmaint_engine.solvers.staged.bounds.relaxation.graph_kernel import WearGraph
+from selmaint_engine.solvers.staged.bounds.relaxation.joint_kernel import CURSOR, Sweep, advance
+from selmaint_engine.solvers.staged.bounds.tariff_kernel import Tariff
+
+
+@dataclass
+class JointSettings:
+    # With fewer nodes a component than this, tangents bound a module better.
+    fewest_nodes: int = 4
+    most_nodes: int = 256
+    # One stage of one module has at most this many states, so that it fits a slice.
+    most_states: int = 1_200_000
+    # A pass finds schedules only if all its tables together have at most this many entries.
+    most_kept: int = 4_000_000
+    # A state of a module takes about this many nanoseconds a stage.
+    state_effort: float = 35.0
+
+
+SETTINGS = JointSettings()
+
+
+@dataclass(frozen=True)
+class Pass:
+    """By module, the least that it can pay, or −∞ if it is too large. `cells` has a cheap schedule for each other."""
+
+    values: Floats
+    cells: Ints
+
+
+class JointBound:
+    """Holds a wear graph, and bounds the modules in `modules` on it."""
+
+    def __init__(self, problem: Problem, graph: WearGraph, modules: Ints) -> None:
+        self._problem = problem
+        self._graph = graph
+        self.modules = modules
+        self.is_unmixed: Bools = problem.by_module(graph.mixed) == 0
+        flat, stages = problem.model.structure.flat, len(problem.whens)
+        strides = np.exp(problem.by_module(np.log(np.diff(graph.first)))[modules]).round().astype(np.int64)
+        kept = int((strides * (stages * problem.module_sizes[modules] + 1)).max(initial=1))
+        self.finds_schedules = kept <= SETTINGS.most_kept
+        self._entries = kept if self.finds_schedules else 2 * int(strides.max())
+        states = np.exp(problem.by_module(np.log(np.maximum(graph.counts[1:].T, 1))).clip(max=30)) + 20
+        self._efforts = SETTINGS.state_effort * states.sum(axis=1)
+        self._rng = generator(0)
+        self._diagram = node_values(flat, 2)
+
+    def run(self, region: Region, tariff: Tariff, modules: Ints) -> Work[Pass]:
+        """Bounds some of `self.modules`."""
+        problem = self._problem
+        size = len(problem.options)
+        sweep = Sweep(
+            flat=problem.model.structure.flat,
+            near=problem.modules,
+            modules=modules,
+            rooms=np.where(self.is_unmixed[:, None], region.rooms, np.inf),
+            keeps=self.finds_schedules,
+            cursor=np.zeros(1, dtype=CURSOR),
+            values=np.full(len(self.is_unmixed), -np.inf),
+            cells=region.allowed.argmax(axis=2),
+            rng=self._rng,
+            tables=np.empty(self._entries),
+            at=np.zeros(size, dtype=np.int64),
+            failing=np.zeros((size, 2)),
+            diagram=self._diagram,
+        )
+        while sweep.cursor["module"][0] < len(modules):
+            advance(self._graph, tariff, sweep, round(2e7 / SETTINGS.state_effort))
+            yield 1e5 + min(float(self._efforts[modules].sum()), 2e7)
+        return Pass(sweep.values, sweep.cells)
+
+
+def node_counts(problem: Problem, effort: float) -> Ints:
+    """By module, the nodes that each component can have if a pass is to take so many nanoseconds, or 0 if too few."""
+    size, stages, width = problem.allowed.shape
+    sizes = np.maximum(problem.module_sizes, 1)
+    # Choosing a graph's nodes takes time that grows with the square of their number.
+    most = max((max(effort, 1e8) / (6 * size * stages * width)) ** 0.5, 12)
+    most = min(most, max(8e6 / (size * stages * width), 6), SETTINGS.most_nodes)
+    counts = np.zeros(len(sizes))
+    for states in np.geomspace(SETTINGS.most_states, 256, 60):
+        counts = np.minimum(states ** (1 / sizes), most).astype(np.int64)
+        counts[(counts < SETTINGS.fewest_nodes) | (problem.module_sizes == 0)] = 0
+        if pass_effort(problem, counts) <= effort:
+            break
+    return counts.astype(np.int64)
+
+
+def pass_effort(problem: Problem, counts: np.ndarray) -> float:
+    """About the most nanoseconds that a pass can take, given the nodes for a component of each module."""
+    return SETTINGS.state_effort * len(problem.whens) * float(np.sum(counts.astype(float) ** problem.module_sizes))
+
+
+def build_joint_bound(region: Region, counts: Ints, likely: Floats) -> Work[JointBound]:
+    problem = region.problem
+    mixes = (problem.module_sizes > 1)[problem.module_of]
+    graph = yield from build_graph(region, np.maximum(counts, 1)[problem.module_of], likely, mixes)
+    return JointBound(problem, graph, np.flatnonzero(counts))

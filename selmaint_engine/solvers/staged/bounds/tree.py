@@ -1,0 +1,234 @@
+"""Branch and price. It always works on the region with the lowest bound, which is the bound of the whole study.
+
+A region's bound rises in two ways: a finer graph proves more of what its prices promise, and a split gives each part
+prices of its own. The tree does whichever has lately gained more for its effort.
+"""
+
+import heapq
+import itertools
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from selmaint_engine.reliability.arrays import Floats
+from selmaint_engine.solvers.staged.bounds.branching import split
+from selmaint_engine.solvers.staged.bounds.columns.generation import Generation, Mixture
+from selmaint_engine.solvers.staged.bounds.columns.pool import Pool, build_polisher
+from selmaint_engine.solvers.staged.bounds.columns.selection import select_columns
+from selmaint_engine.solvers.staged.bounds.ledger import Ledger, Work, misfits
+from selmaint_engine.solvers.staged.bounds.region import Prices, Region
+from selmaint_engine.solvers.staged.bounds.relaxation.joint import (
+    JointBound,
+    build_joint_bound,
+    node_counts,
+    pass_effort,
+)
+from selmaint_engine.solvers.staged.bounds.relaxation.tangents import Ascent, TangentBound
+
+
+@dataclass
+class TreeSettings:
+    """Efforts are in nanoseconds."""
+
+    # The passes that suggest schedules take about this effort, and each finer level of proof so many times more.
+    guide_effort: float = 1.5e7
+    level_factor: float = 4.0
+    levels: int = 7
+    # The whole study gets two runs of column generation of up to so many rounds, and each part of it one.
+    root_rounds: tuple[int, int] = (15, 60)
+    rounds: int = 12
+    # Column generation ends when the prices promise less than this share of the gap more.
+    tolerance: float = 0.01
+    # Modules of this many components or more are also bounded by tangents, with so many steps.
+    large_module: int = 6
+    tangent_steps: int = 12
+    # HiGHS first gets this many seconds over the columns. Later it gets this share of the effort since its last run.
+    first_selection: float = 1.0
+    selection_share: float = 0.5
+    # The tree ends once doubling an effort of at least `patience` has closed less than `least_gain` of the gap.
+    patience: float = 8e9
+    least_gain: float = 0.03
+    # The open regions may take about this many bytes.
+    memory: float = 2e8
+
+
+SETTINGS = TreeSettings()
+
+
+@dataclass(order=True)
+class Node:
+    """An open region. Once it is priced, each module pays at least `values`, and has a column that pays `paid`."""
+
+    bound: float
+    number: int
+    region: Region = field(compare=False)
+    prices: Prices = field(compare=False)
+    level: int = field(compare=False, default=0)
+    parent_estimate: float = field(compare=False, default=math.nan)
+    mixture: Mixture | None = field(compare=False, default=None)
+    values: Floats = field(compare=False, default_factory=lambda: np.zeros(0))
+    paid: Floats = field(compare=False, default_factory=lambda: np.zeros(0))
+
+
+class Tree:
+    def __init__(self, ledger: Ledger, ascent: Ascent, tangents: TangentBound) -> None:
+        self._ledger = ledger
+        self._ascent = ascent
+        self._tangents = tangents
+        self._problem = ledger.problem
+        self._numbers = itertools.count()
+        self._open: list[Node] = []
+        self._effort = 0.0
+        self._likely = ascent.usage
+        self._levels: dict[int, JointBound] = {}
+        self._counts = [node_counts(self._problem, SETTINGS.guide_effort)]
+        for level in range(1, SETTINGS.levels):
+            counts = node_counts(self._problem, SETTINGS.guide_effort * SETTINGS.level_factor**level)
+            if (counts != self._counts[-1]).any():
+                self._counts.append(counts)
+        # These are running means over the regions priced so far: the rise of the estimate, and the effort.
+        self._split_gain = 0.0
+        self._pricing_effort = 0.0
+        self.prices = ascent.prices
+
+    def run(self) -> Work[None]:
+        for effort in self._run():
+            self._effort += effort
+            yield effort
+
+    def _run(self) -> Work[None]:
+        ledger = self._ledger
+        root = yield from self._price_root()
+        self._open = [root]
+        next_selection, last_selection = self._effort, math.nan
+        next_review, reviewed = SETTINGS.patience / 2, (0.0, math.inf)
+        while self._open and self._open[0].bound < ledger.cutoff:
+            if self._effort >= next_selection:
+                share = SETTINGS.selection_share * (self._effort - last_selection) / 1e9
+                seconds = SETTINGS.first_selection if math.isnan(share) else share
+                yield from select_columns(ledger, self._generation, root.region, self.prices, seconds)
+                next_selection, last_selection = 2 * self._effort + 1e9, self._effort
+            node = heapq.heappop(self._open)
+            if node.mixture is None:
+                yield from self._price(node)
+            elif self._should_refine(node):
+                yield from self._prove(node, node.level + 1)
+                self._keep(node)
+            else:
+                yield from self._split(node)
+            ledger.record(self._open[0].bound if self._open else math.inf)
+            if self._effort >= next_review:
+                gained = ledger.bound - reviewed[0] + reviewed[1] - ledger.ceiling
+                if gained < SETTINGS.least_gain * (ledger.ceiling - ledger.bound):
+                    return
+                next_review, reviewed = 2 * self._effort, (ledger.bound, ledger.ceiling)
+            if 30 * len(self._open) * self._problem.allowed.size > SETTINGS.memory:
+                return
+        ledger.record(math.inf)
+
+    def _price_root(self) -> Work[Node]:
+        ledger, problem, ascent = self._ledger, self._problem, self._ascent
+        polisher = yield from build_polisher(problem, ledger.search.seed)
+        self._generation = Generation(Pool(problem), polisher, (yield from self._level(0)))
+        root = Node(ledger.bound, next(self._numbers), ascent.region, ascent.prices)
+        for rounds in SETTINGS.root_rounds:
+            if (cells := ledger.known_cells()) is not None:
+                yield from self._generation.keep(root.region, cells)
+            began = self._effort
+            mixture = yield from self._settle(root, rounds, SETTINGS.tolerance / 4)
+            self._pricing_effort = max(self._pricing_effort, self._effort - began)
+            self.prices, self._likely = mixture.prices, mixture.usage
+            self._levels.clear()
+            self._generation.guide = yield from self._level(0)
+            yield from self._prove(root, min(1, len(self._counts) - 1))
+            ledger.record(root.bound)
+            if root.bound >= ledger.cutoff:
+                break
+        # Splitting one of many modules does little for the whole.
+        self._split_gain = self._gap(mixture.estimate) / (4 + len(problem.module_sizes))
+        return root
+
+    def _gap(self, bound: float) -> float:
+        return max(min(self._ledger.ceiling - bound, 0.2 * abs(bound)), 1e-7 * abs(bound), 1e-9)
+
+    def _level(self, level: int) -> Work[JointBound]:
+        if level not in self._levels:
+            self._levels[level] = yield from build_joint_bound(self._ascent.region, self._counts[level], self._likely)
+        return self._levels[level]
+
+    def _settle(self, node: Node, rounds: int, tolerance: float) -> Work[Mixture]:
+        ledger, generation, region = self._ledger, self._generation, node.region
+        enough = ledger.cutoff + self._gap(ledger.bound)
+        mixture = yield from generation.settle(region, node.prices, rounds, tolerance * self._gap(node.bound), enough)
+        node.mixture, node.prices = mixture, mixture.prices
+        node.values = np.full(len(self._problem.module_sizes), -np.inf)
+        node.paid = mixture.values
+        if mixture.is_nearly_a_plan:
+            yield from ledger.offer(mixture.cells)
+        return mixture
+
+    def _price(self, node: Node) -> Work[None]:
+        ledger, region, began = self._ledger, node.region, self._effort
+        if region.is_empty:
+            return
+        if (region.allowed.sum(axis=2) == 1).all():
+            yield from ledger.rule_on(region.fixed_cells())
+            return
+        if "crews" in ledger.search.rules_in_use and misfits((yield from ledger.offer(region.fixed_cells()))):
+            return
+        mixture = yield from self._settle(node, SETTINGS.rounds, SETTINGS.tolerance)
+        gain = max(min(mixture.estimate, ledger.cutoff) - node.parent_estimate, 0)
+        self._split_gain += 0.2 * (gain - self._split_gain)
+        self._pricing_effort += 0.2 * (self._effort - began - self._pricing_effort)
+        yield from self._prove(node, node.level)
+        self._keep(node)
+
+    def _keep(self, node: Node) -> None:
+        if node.bound < self._ledger.cutoff:
+            heapq.heappush(self._open, node)
+
+    def _prove(self, node: Node, level: int) -> Work[None]:
+        """Raises a priced node's bound by one pass over the modules that have most to gain."""
+        region, joint = node.region, (yield from self._level(level))
+        tariff = region.tariff(node.prices)
+        is_first = bool(np.isneginf(node.values).all())
+        doubts = np.ones(len(node.values)) if is_first else node.paid - node.values
+        wanted = joint.modules[doubts[joint.modules] > 0.1 * max(doubts.mean(), 0)]
+        node.values = np.maximum(node.values, (yield from joint.run(region, tariff, wanted)).values)
+        large = np.flatnonzero(np.isneginf(node.values) | (self._problem.module_sizes >= SETTINGS.large_module))
+        if is_first and len(large):
+            values = yield from self._tangents.best_values(tariff, large, SETTINGS.tangent_steps)
+            node.values[large] = np.maximum(node.values[large], values[large])
+        node.bound = max(node.bound, region.bound(node.prices, node.values))
+        node.level = level
+        if is_first and self._ledger.rival is None and not len(large):
+            free = yield from joint.run(region, region.tariff(node.prices, money=0.0), joint.modules)
+            if region.bound(node.prices, free.values, money=0.0) > 0:
+                node.bound = math.inf
+
+    def _pass_effort(self, level: int) -> float:
+        return pass_effort(self._problem, self._counts[level])
+
+    def _should_refine(self, node: Node) -> bool:
+        if node.level + 1 == len(self._counts):
+            return False
+        assert node.mixture is not None
+        doubts = (node.paid - node.values)[self._counts[node.level + 1] > 0]
+        gain = 0.5 * min(float(doubts.sum()), node.mixture.estimate - node.bound)
+        split_effort = 2 * (self._pricing_effort + self._pass_effort(node.level))
+        return gain > 1e-9 * node.bound and gain * split_effort > self._split_gain * self._pass_effort(node.level + 1)
+
+    def _split(self, node: Node) -> Work[None]:
+        assert node.mixture is not None
+        mixture, faults = node.mixture, []
+        if "crews" in self._ledger.search.rules_in_use:
+            faults = misfits((yield from self._ledger.offer(mixture.cells)))
+        if (node.region.allowed.sum(axis=2) == 1).all():
+            yield from self._ledger.rule_on(node.region.fixed_cells())
+            return
+        for part in split(node.region, mixture, faults):
+            # Among regions with one bound the newest comes first, which leads down to whole plans.
+            child = Node(node.bound, -next(self._numbers), part, node.prices, node.level, mixture.estimate)
+            heapq.heappush(self._open, child)
+        yield 1e6
