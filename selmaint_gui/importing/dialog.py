@@ -290,9 +290,10 @@ class ImportDialog(QDialog):
         details = self.panel.details
         if (layout := details.layout()) is not None:
             layout.activate()
-        height = _TALLEST_DETAILS if self.panel is self.orders else min(details.sizeHint().height(), _TALLEST_DETAILS)
+        height = min(details.sizeHint().height(), _TALLEST_DETAILS)
         self._details.setVisible(height > 0)
-        if abs(height - self._down.sizes()[1]) > 4:
+        if height != self._details.minimumHeight():
+            self._details.setMinimumHeight(height)
             rest = max(self._down.height() - height, 200)
             self._down.setSizes([rest * 3 // 5, height, rest * 2 // 5])
 

@@ -2,13 +2,15 @@
 
 from collections.abc import Collection
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableWidget, QTableWidgetItem
 
 from selmaint_engine.files.importing.order_reading import Orders
 from selmaint_engine.files.importing.order_values import Meaning, meaning_in_words, meanings_offered
 from selmaint_engine.model import Project
 from selmaint_gui.widgets.basic import Choice, plain_tooltip
+
+_MOST_ROWS_SHOWN = 7
 
 
 class ValueTable(QTableWidget):
@@ -35,6 +37,10 @@ class ValueTable(QTableWidget):
         self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         self.horizontalHeader().setSectionResizeMode(1, QHeaderView.ResizeMode.ResizeToContents)
 
+    def sizeHint(self) -> QSize:
+        rows = self.verticalHeader().defaultSectionSize() * min(max(self.rowCount(), 2), _MOST_ROWS_SHOWN)
+        return QSize(400, self.horizontalHeader().sizeHint().height() + rows + 2 * self.frameWidth())
+
     def forget(self) -> None:
         self.kinds = {}
         self.statuses = {}
@@ -49,6 +55,7 @@ class ValueTable(QTableWidget):
             self.forget()
             self._shown = values
             self._build(project, orders)
+            self.updateGeometry()
         for kind, box in self.kinds.items():
             offered, meaning = self._offered[kind], meanings.get(kind)
             if meaning is not None and meaning not in offered:

@@ -79,6 +79,8 @@ def _refuse_at_a_glance(name: str, text: str, most_rows: int) -> None:
 
 
 def _value(cell: str) -> Raw:
+    if cell[:1].isdigit():
+        return cell
     if is_error_code(cell):
         return Fault.error(cell.strip())
     # Exporters write ="007" so that Excel keeps the zeros.

@@ -178,6 +178,7 @@ class OrderRows:
         sheet, lines = self.orders.reading.sheet, self.orders.reading.lines
         found: dict[Any, Event] = {}
         first_rows: dict[Any, int] = {}
+        seen: set[Any] = set()
         for index, (event, row) in enumerate(zip(events, rows, strict=True)):
             day = event.date.date() if event.date else event.time
             order = "" if self.choices.one_a_day else event.reference or index
@@ -187,7 +188,10 @@ class OrderRows:
                 continue
             self.joined += 1
             # Two exports pasted together repeat whole rows, whose costs must not be added.
-            if not event.reference or sheet.rows[lines[row]] != sheet.rows[lines[first_rows[identity]]]:
+            seen.add((event.event, *sheet.rows[lines[first_rows[identity]]]))
+            cells = (event.event, *sheet.rows[lines[row]])
+            if not event.reference or cells not in seen:
+                seen.add(cells)
                 cost, duration = _sum(first.cost, event.cost), _sum(first.duration, event.duration)
                 found[identity] = replace(first, cost=cost, duration=duration)
         return list(found.values())

@@ -22,7 +22,7 @@ from selmaint_engine.files.formats.raw import (
     tidy,
 )
 from selmaint_engine.files.parsing.dates import DateColumn, DateOrder
-from selmaint_engine.files.parsing.numerals import decimal_marks, read_numeral
+from selmaint_engine.files.parsing.numerals import decimal_marks, plain_number, read_numeral
 from selmaint_engine.files.parsing.states import state_named
 from selmaint_engine.files.parsing.units import currency_key
 from selmaint_engine.model import AUTO, RandomDuration
@@ -231,6 +231,8 @@ class _Parser:
 
     def _from_text(self, text: str) -> tuple[float, bool]:
         column = self.column
+        if (number := plain_number(text)) is not None:
+            return number, False
         if (numeral := read_numeral(text)) is None:
             if re.fullmatch(r"[0-9][0-9.,]* ?[^\W\d]+\.?", tidy(text)):
                 raise CellError(f"{quoted(text)} is not a plain number. Enter the number alone, in the project's unit.")
@@ -291,7 +293,10 @@ def number_texts(raws: Iterable[object]) -> Iterable[str]:
     """The numbers in a column's text cells, those in lists and distributions too."""
     for raw in raws:
         if isinstance(raw, str):
-            yield from re.split("[;()]" if ";" in raw else "[(),]" if "(" in raw else ";", raw)
+            if ";" in raw or "(" in raw:
+                yield from re.split("[;()]" if ";" in raw else "[(),]", raw)
+            else:
+                yield raw
 
 
 @cache

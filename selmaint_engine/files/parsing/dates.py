@@ -1,7 +1,7 @@
 """Dates as people and their programs write them. Whether the day or the month comes first is decided for a column."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from functools import lru_cache
@@ -17,6 +17,7 @@ ORDER_NAMES: dict[DateOrder, str] = {"dmy": "day first", "mdy": "month first", "
 # Two-digit years below this are of this century, as in Excel.
 _PIVOT = 50
 _LONGEST = 80
+_MIDNIGHT = time()
 _EXAMPLE = "Enter a date such as 2025-04-30, or 2025-04-30 06:00."
 _NUMERIC = re.compile(r"([0-9]{1,4}) ?([-./]) ?([0-9]{1,2}) ?\2 ?([0-9]{1,4})\.?")
 _YEAR_FIRST = re.compile(r"([0-9]{4})(?:年 ?)?([0-9]{2}|[0-9](?=月))(?:月 ?)?([0-9]{2}|[0-9](?=日))日?")
@@ -97,7 +98,7 @@ class DateColumn:
             if _NEVER.fullmatch(tidy(raw)):
                 return None
             raise CellError(f"{quoted(raw)} is not a date with a day, a month and a year. {_EXAMPLE}")
-        return datetime.combine(self._chosen(raw, day), time()) + clock
+        return datetime.combine(self._chosen(raw, day), _MIDNIGHT) + clock
 
     def _chosen(self, raw: str, day: _Day) -> date:
         if found := day.readings.get("") or day.readings.get(self.order):
@@ -140,11 +141,13 @@ def time_of_day(raw: object) -> timedelta | None:
     return _clock(match) if match else None
 
 
-def swapped_by_spreadsheet(raws: Iterable[object]) -> bool:
+def swapped_by_spreadsheet(raws: Sequence[object]) -> bool:
     """Whether a spreadsheet seems to have read these dates in the wrong order.
 
     It then turns into dates only those whose day could be a month, and leaves the others as text.
     """
+    if not any(isinstance(raw, Moment) for raw in raws):
+        return False
     cells, texts = [], []
     for raw in raws:
         if isinstance(raw, Moment):
@@ -188,9 +191,23 @@ def _packed_date(number: float) -> str:
     return number_text(number)
 
 
-@lru_cache(maxsize=1 << 12)
 def _split(text: str) -> tuple[str, timedelta | None]:
     """The text of the day, and the time of day, which is None if it is impossible. A time zone is dropped."""
+    # Most exports put one space between the two, and repeat each of them far more often than the pair.
+    day, _, rest = text.partition(" ")
+    if len(day) >= 6 and (clock := _plain_clock(rest)) is not None and _read_day(day):
+        return day, clock
+    return _split_any(text)
+
+
+@lru_cache(maxsize=1 << 17)
+def _plain_clock(text: str) -> timedelta | None:
+    match = _TIME_ALONE.fullmatch(text) if len(text) <= _LONGEST else None
+    return _clock(match) if match else None
+
+
+@lru_cache(maxsize=1 << 12)
+def _split_any(text: str) -> tuple[str, timedelta | None]:
     text = tidy(text).removeprefix("'")
     if len(text) <= 10 or len(text) > _LONGEST:
         return text, timedelta()

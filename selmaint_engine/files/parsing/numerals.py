@@ -21,6 +21,7 @@ _NUMERAL = re.compile(
 )
 # Thousands in threes, or in twos before the last three as in India.
 _GROUPED = re.compile(r"([1-9][0-9]{0,2}([.,' ])(?:[0-9]{3}\2)*[0-9]{3}|[1-9][0-9]?(,)(?:[0-9]{2},)+[0-9]{3})")
+_PLAIN = re.compile(r"[0-9]{1,15}([.,])[0-9]{1,2}")
 _LOOKALIKES = str.maketrans("−–’٫٪", "--'.%")
 _LONGEST = 400
 
@@ -68,5 +69,16 @@ def _without_grouping(digits: str, mark: str, *, grouping: bool) -> str:
 
 def decimal_marks(texts: Iterable[object]) -> set[str]:
     """The decimal marks that these cells prove to be in use: 2,5 and 1.234.567 both prove the comma."""
-    numerals = (read_numeral(text) for text in texts if isinstance(text, str) and ("," in text or "." in text))
-    return {mark for numeral in numerals if numeral and len(numeral.readings) == 1 for mark in numeral.readings}
+    marks: set[str] = set()
+    for text in texts:
+        if isinstance(text, str) and ("," in text or "." in text):
+            if plain := _PLAIN.fullmatch(text):
+                marks.add(plain[1])
+            elif (numeral := read_numeral(text)) and len(numeral.readings) == 1:
+                marks.update(numeral.readings)
+    return marks
+
+
+def plain_number(text: str) -> float | None:
+    """The value of digits with one or two decimals, which mean the same in every convention, or else None."""
+    return float(text.replace(",", ".")) if _PLAIN.fullmatch(text) else None
