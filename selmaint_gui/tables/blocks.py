@@ -13,10 +13,11 @@ from selmaint_engine.files.parsing import doubts
 from selmaint_engine.files.parsing.cells import CellError, with_value
 from selmaint_engine.files.parsing.headers import Mapping, guess_mapping, read_header
 from selmaint_engine.files.parsing.numerals import decimal_marks, read_numeral
+from selmaint_engine.files.parsing.plant_columns import finish_components
 from selmaint_engine.files.parsing.table_reader import Reading
 from selmaint_engine.files.parsing.units import Units
 from selmaint_engine.model import InputError, Problem, Project
-from selmaint_engine.model.columns import Column, Table
+from selmaint_engine.model.columns import COMPONENTS, Column, Table
 from selmaint_engine.model.text import counted
 from selmaint_gui.core.tolerances import parse_entries
 from selmaint_gui.diagram.editing.edits import after_components_added
@@ -135,7 +136,6 @@ def _numbers(source: Source, project: Project, target: Target) -> Iterable[int]:
 
 def _paste_headed(source: Source, project: Project, sheet: Sheet, mapping: Mapping, target: Target) -> Pasted:
     reading = Reading(sheet, source.table, mapping, Units(project.time_unit, project.currency)).parse()
-    notes = _doubted(source.table, reading.doubts) + _general(source.table, reading.problems)
     for owner in reading.values.keys() - source.table.by_field.keys():
         if len({value for value in reading.values[owner] if value is not None}) > 1:
             raise InputError(f"The rows belong to more than one {owner}. Copy those of one, or use File → Import.")
@@ -145,7 +145,13 @@ def _paste_headed(source: Source, project: Project, sheet: Sheet, mapping: Mappi
         for field, column in source.table.by_field.items()
         if field in reading.values
     )
-    return Pasted(_apply(source, project, entries), ["Pasted by heading.", *notes])
+    pasted = _apply(source, project, entries)
+    if source.table is COMPONENTS:
+        rows = dict(zip(_numbers(source, project, target), range(len(reading.lines)), strict=False))
+        components = finish_components(reading, pasted.components, rows, drawn=pasted.diagram is not None)
+        pasted = replace(pasted, components=tuple(components))
+    notes = _doubted(source.table, reading.doubts) + _general(source.table, reading.problems)
+    return Pasted(pasted, ["Pasted by heading.", *notes])
 
 
 def _paste_bare(source: Source, project: Project, sheet: Sheet, target: Target, comma_locale: bool) -> Pasted:

@@ -85,7 +85,10 @@ def read_orders(project: Project, sheet: Sheet, layout: OrderLayout, report: OnP
     # Titles, rules and totals between the pages of a printed list have no component or no date.
     real = [row for row, name in enumerate(components) if name and moments[row] is not None]
     kind_counts = Counter(kinds[row] for row in real)
-    status_counts = Counter(statuses[row] for row in real) if "status" in columns else Counter()
+    # An order that was cancelled or not begun often has no date.
+    status_counts = Counter(status for name, status in zip(components, statuses, strict=True) if name and status)
+    if "status" in columns:
+        status_counts.update(statuses[row] for row in real if not statuses[row])
     for header, counts in (("Order type", kind_counts), ("Status", status_counts)):
         if len(counts) > MOST_VALUES:
             raise InputError(
