@@ -135,7 +135,7 @@ def _lives(model: StudyModel, evaluation: Evaluation) -> Iterator[LimitUse]:
     ages = greatest_ages(model, model.jobs(evaluation.plan)).tolist()
     for name, age, limit in zip(model.names, ages, life_limits(model).tolist(), strict=True):
         if age and limit < math.inf:
-            yield replace(_amounts(name, age, limit, model.project.time_unit), components=(name,))
+            yield replace(_amounts(f"{name} life", age, limit, model.project.time_unit), components=(name,))
 
 
 def _parts(model: StudyModel, evaluation: Evaluation) -> Iterator[LimitUse]:

@@ -8,6 +8,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -57,23 +58,29 @@ class Sensitivity:
     influences: tuple[Influence, ...]
     complete: bool = True
 
+    @cached_property
+    def _own(self) -> dict[Measure, float]:
+        return {"reliability": self.evaluation.reliability, "cost": self.evaluation.cost}
+
     def swing(self, influence: Influence, measure: Measure) -> float:
         """The width of an input's bar. It includes the plan's own figure, since both ends may lie on one side."""
-        figures = (*influence.ends(measure), self.evaluation.objective(measure))
+        figures = (*influence.ends(measure), self._own[measure])
         return max(figures) - min(figures)
 
     def ranked(self, measure: Measure) -> list[Influence]:
         """The inputs that move a measure by more than rounding does, the strongest first."""
-        noise = 1e-11 * self.evaluation.objective(measure)
-        moving = [influence for influence in self.influences if self.swing(influence, measure) > noise]
-        return sorted(moving, key=lambda influence: -float(f"{self.swing(influence, measure):.9g}"))
+        noise = 1e-11 * self._own[measure]
+        swings = [(self.swing(influence, measure), influence) for influence in self.influences]
+        # Swings are rounded, so that noise does not order inputs that are alike.
+        swings.sort(key=lambda pair: -float(f"{pair[0]:.9g}"))
+        return [influence for swing, influence in swings if swing > noise]
 
     def summary(self, measure: Measure, word: str) -> str:
         """The conclusion, in which the measure is called `word`."""
         ranked = self.ranked(measure)
         text = f"No input moves this plan's {word}."
         if ranked:
-            text = f"{ranked[0].name} moves this plan's {word} the most, so better data on it would help the most."
+            text = f"{ranked[0].name} moves this plan's {word} the most, so improve its data first."
         if any(influence.assumed for influence in ranked):
             text += " Inputs with no known error are moved by an assumed span."
         return text if self.complete else f"{text} This was stopped, so some inputs are missing."

@@ -59,7 +59,7 @@ class Family:
 
 def families(model: StudyModel, evaluation: Evaluation) -> list[Family]:
     fitted = [
-        Input(f"Law of {name}", f"{name} law", "90 % range of its errors", tuple(rows))
+        Input(f"Law of {name}", f"{name} law", "90 % range", tuple(rows))
         for name, rows in law_groups(model.project).items()
     ]
     return [

@@ -138,8 +138,12 @@ class CompareTab(AnalysisTab):
         self.plot.clear_series()
         self._show_detail(comparison)
         entries = comparison.entries if comparison else ()
-        scored = {entry.evaluation.plan: entry.evaluation for entry in entries if not entry.is_reference}
-        items = [replace(item, evaluation=scored.get(item.plan)) for item in self._items()]
+        scored = [entry.evaluation for entry in entries if not entry.is_reference]
+        # Plans are compared and not hashed, since a hash would read every row of a large plan.
+        items = [
+            replace(item, evaluation=next((each for each in scored if each.plan == item.plan), None))
+            for item in self._items()
+        ]
         references = [e.evaluation for e in entries if e.is_reference]
         items += [_Item(e.plan, "Reference", is_reference=True, evaluation=e) for e in references]
         if comparison is None:  # The references keep their rows meanwhile, so that the cursor stays in place.
@@ -173,8 +177,9 @@ class CompareTab(AnalysisTab):
         if model is None or comparison is None:
             self.differences.fill()
         elif itemized and self.detail.currentIndex() == 0:
-            titles = term_titles(entry.evaluation for entry in comparison.entries)
-            fields = [money(entry.name, "", partial(term_amount, entry.evaluation)) for entry in comparison.entries]
+            entries = [entry for entry in comparison.entries if entry.name in comparison.differing]
+            titles = term_titles(entry.evaluation for entry in entries)
+            fields = [money(entry.name, "", partial(term_amount, entry.evaluation)) for entry in entries]
             self.differences.fill([Field("Term", titles.__getitem__), *fields], list(titles))
         else:
             self.differences.fill(_difference_fields(model, comparison), comparison.differences)

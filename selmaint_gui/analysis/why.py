@@ -134,7 +134,8 @@ class WhyTab(AnalysisTab):
 
     def _pick(self, series: Series, index: int) -> None:
         if self._answer is not None:
-            self.table.selectRow(self.table.rows.index(self._answer.rows[index]))
+            plotted = self._answer.plotted or self._answer.rows
+            self.table.selectRow(self.table.rows.index(plotted[index]))
 
     def _highlight(self) -> None:
         if self._answer is not None and self._answer.components is not None:

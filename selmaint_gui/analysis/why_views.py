@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from selmaint_engine.analysis.compare import itemizes_costs
 from selmaint_engine.analysis.effects import ActionEffect
@@ -13,7 +13,7 @@ from selmaint_engine.analysis.limit_use import LimitUse, has_further_limits
 from selmaint_engine.analysis.sensitivity import Influence, Measure, Sensitivity
 from selmaint_engine.model.text import format_amount, format_names, format_percent
 from selmaint_engine.studies import StudyModel
-from selmaint_gui.analysis.bar_charts import draw_tornado, figure_text, frame, measure_word
+from selmaint_gui.analysis.bar_charts import MOST_BARS, draw_tornado, figure_text, frame, measure_word
 from selmaint_gui.core.words import reached
 from selmaint_gui.widgets.plots import Plot
 from selmaint_gui.widgets.result_table import Field, amount, money, when_field
@@ -24,12 +24,13 @@ _LONGEST_LIMIT_BAR = 2.0
 
 @dataclass(frozen=True)
 class Answer:
-    """`components` gives those of a row, to highlight on the diagram."""
+    """`components` gives those of a row, to highlight on the diagram. `plotted` has the plot's rows, if they differ."""
 
     summary: str
     fields: Sequence[Field]
     rows: Sequence[Any]
     components: Callable[[Any], Sequence[str]] | None = None
+    plotted: Sequence[Any] = ()
 
 
 @dataclass(frozen=True)
@@ -55,12 +56,12 @@ def _cost_summary(model: StudyModel, why: Explanation) -> str:
     evaluation = why.evaluation
     in_money = partial(format_amount, unit=model.project.currency)
     total = in_money(evaluation.cost)
-    discounted = " All amounts are discounted to the start." if "discounting" in model.rules else ""
+    discounted = " All is discounted." if "discounting" in model.rules else ""
     if not evaluation.cost:
         return "This plan costs nothing."
     if itemizes_costs(model):
-        terms = ", ".join(f"{term.title.lower()} {format_amount(term.amount)}" for term in evaluation.costs)
-        return f"Of {total}: {terms}.{discounted}"
+        largest = max(evaluation.costs, key=lambda term: term.amount)
+        return f"Of {total}, the largest part is {largest.title.lower()}, with {in_money(largest.amount)}.{discounted}"
     if evaluation.repair_cost:
         actions, repairs = map(in_money, (evaluation.action_cost, evaluation.repair_cost))
         return f"Of {total}, the actions take {actions} and expected repairs {repairs}.{discounted}"
@@ -123,6 +124,12 @@ def _by_action(model: StudyModel, why: Explanation, plot: Plot) -> Answer:
     return Answer(_cost_summary(model, why), fields, shares)
 
 
+class _YearCost(NamedTuple):
+    year: int
+    term: str
+    cost: float
+
+
 def _by_year(model: StudyModel, why: Explanation, plot: Plot) -> Answer:
     by_term = {term.title: dict(term.by_year) for term in why.evaluation.costs}
     years = sorted({year for amounts in by_term.values() for year in amounts})
@@ -138,9 +145,16 @@ def _by_year(model: StudyModel, why: Explanation, plot: Plot) -> Answer:
                 range(len(years)), sizes, title, ink, base=totals, width=0.45 if ink % 2 else 0.7, horizontal=True
             )
             totals = [total + size for total, size in zip(totals, sizes, strict=True)]
-    fields = [amount("Year", "", lambda year: year), money("Cost", currency, dict(zip(years, totals, strict=True)).get)]
-    fields += [money(title, "", amounts.get) for title, amounts in by_term.items()]
-    return Answer(_cost_summary(model, why), fields, years)
+    rows = []
+    for year, total in zip(years, totals, strict=True):
+        rows.append(_YearCost(year, "All terms", total))
+        rows += [_YearCost(year, title, amounts[year]) for title, amounts in by_term.items() if amounts.get(year)]
+    fields = [
+        amount("Year", "", lambda row: row.year),
+        Field("Term", lambda row: row.term, ink=lambda row: "muted" if row.term in by_term else ""),
+        money("Cost", currency, lambda row: row.cost),
+    ]
+    return Answer(_cost_summary(model, why), fields, rows, plotted=[row for row in rows if row.term not in by_term])
 
 
 def _effects(model: StudyModel, why: Explanation, plot: Plot) -> Answer:
@@ -151,8 +165,12 @@ def _effects(model: StudyModel, why: Explanation, plot: Plot) -> Answer:
         lowest = f"{reached(effect.without)} {model.describe(effect.without.when)}"
         return f"Without {effect.action} on {effect.component}\n{lowest}"
 
+    def verdict(effect: ActionEffect) -> str:
+        others = [title for title in effect.breaks if title != model.rules["reliability"].title]
+        return f"{', '.join(others) or reached(effect.without)} {'✗' if effect.needed else '✓'}"
+
     dated = model.kind.mission_count != "one" and not model.kind.one_row_each
-    names = [f"{e.component} at {format_amount(e.when)}" if dated else e.component for e in effects]
+    names = [f"{e.component} at {format_amount(e.when)}" if dated else e.component for e in effects[: MOST_BARS + 1]]
     if places := frame(plot, "Without it", f"Lowest {model.kind.measure}", "%", names):
         shown = effects[: len(places)]
         plot.points([e.without.reliability for e in shown], places, size=9, labels=[label(e) for e in shown])
@@ -174,9 +192,9 @@ def _effects(model: StudyModel, why: Explanation, plot: Plot) -> Answer:
     if why.confidence_untried:
         summary += " The plan is too large for its confidence to be tried without each."
     cost = money("Cost", model.project.currency, lambda effect: effect.cost)
-    if any(effect.cost_change is not None for effect in effects):
+    if effects and effects[0].cost_change is not None:
         cost = Field(
-            "Total cost",
+            "Change",
             lambda effect: f"{effect.cost_change:+,.2f}".replace("-", "−"),
             lambda effect: effect.cost_change,
             "How the plan's whole cost changes if this row alone is dropped. A row that pays for itself shows a rise.",
@@ -188,14 +206,12 @@ def _effects(model: StudyModel, why: Explanation, plot: Plot) -> Answer:
         cost,
         Field(
             "Without it",
-            lambda effect: f"{reached(effect.without)} {'✗' if effect.needed else '✓'}",
+            verdict,
             lambda effect: (effect.without.reliability, -effect.without.unreliability),
-            f"The lowest {model.kind.measure} if this row alone is dropped. ✗ marks a broken limit.",
+            f"The lowest {model.kind.measure} if this row alone is dropped, or another limit that then breaks.",
             lambda effect: "bad" if effect.needed else "",
         ),
     ]
-    if further_limits:
-        fields.append(Field("Breaks", lambda effect: ", ".join(effect.breaks), help="The limits broken.", elastic=True))
     return Answer(summary, fields, effects, lambda effect: [effect.component])
 
 
@@ -222,8 +238,7 @@ def _limits(model: StudyModel, why: Explanation, plot: Plot) -> Answer:
     else:
         summary = "This plan keeps every limit. Those that it uses most fully come first."
     fields = [
-        Field("Limit", lambda use: use.limit, elastic=True),
-        Field("Of", lambda use: use.subject, elastic=True),
+        Field("Limit", name, elastic=True),
         Field("Use", lambda use: use.use, elastic=True),
         Field(
             "Share",

@@ -13,6 +13,12 @@ from contextlib import contextmanager
 _SWITCH_SECONDS = 1e-4
 # A job that imports this many modules has loaded a library, whose objects are worth freezing.
 _MANY_MODULES = 100
+# A job that leaves this many more blocks of memory has a large result, such as a plan of 10,000 jobs. Python would
+# answer with a full collection, which takes up to 300 ms and finds nothing, so the result is frozen instead.
+_MANY_BLOCKS = 100_000
+# A frozen object is still freed when it is dropped, unless it is part of a cycle. To free those too, everything is
+# collected when the user turns to another program, or else after this many freezes.
+_MOST_FREEZES = 20
 
 
 @contextmanager
@@ -46,6 +52,8 @@ class _Interpreter:
     def __init__(self) -> None:
         self._jobs = 0
         self._frozen_modules = 0
+        self._frozen_blocks = 0
+        self._freezes = 0
         self._usual_interval = sys.getswitchinterval()
         self._was_collecting = gc.isenabled()
 
@@ -53,6 +61,7 @@ class _Interpreter:
         if not self._jobs:
             self._usual_interval = sys.getswitchinterval()
             self._was_collecting = gc.isenabled()
+            self._frozen_blocks = min(self._frozen_blocks, sys.getallocatedblocks())
         self._jobs += 1
         sys.setswitchinterval(_SWITCH_SECONDS)
         # A collection in the job's thread would destroy widgets there, and a full one holds the GIL for 100 ms
@@ -64,12 +73,28 @@ class _Interpreter:
         if self._jobs:
             return
         sys.setswitchinterval(self._usual_interval)
-        if len(sys.modules) > self._frozen_modules + _MANY_MODULES:
-            self._frozen_modules = len(sys.modules)
+        loaded_a_library = len(sys.modules) > self._frozen_modules + _MANY_MODULES
+        if loaded_a_library or sys.getallocatedblocks() > self._frozen_blocks + _MANY_BLOCKS:
+            self._freezes += 1
             collect_young()
-            freeze_libraries()
+            self._freeze()
+        if self._freezes > _MOST_FREEZES:
+            self.collect_frozen()
         if self._was_collecting:
             gc.enable()
+
+    def collect_frozen(self) -> None:
+        """Frees what was frozen and has since been dropped. This is slow, so call it when nobody is waiting."""
+        if self._freezes and not self._jobs:
+            self._freezes = 0
+            gc.unfreeze()
+            gc.collect()
+            self._freeze()
+
+    def _freeze(self) -> None:
+        self._frozen_modules = len(sys.modules)
+        self._frozen_blocks = sys.getallocatedblocks()
+        gc.freeze()
 
 
 interpreter = _Interpreter()

@@ -63,8 +63,14 @@ def _start() -> tuple[_Application, MainWindow]:
     window = MainWindow()
     # The libraries are loaded by the time that the first project opens.
     window.document.opened.connect(collector.freeze_libraries, Qt.ConnectionType.SingleShotConnection)
+    application.applicationStateChanged.connect(_collect_in_background)
     window.show()
     return application, window
+
+
+def _collect_in_background(state: Qt.ApplicationState) -> None:
+    if state == Qt.ApplicationState.ApplicationInactive:
+        collector.interpreter.collect_frozen()
 
 
 def _run(file: Path | None) -> int:

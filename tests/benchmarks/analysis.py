@@ -1,8 +1,10 @@
 """The analyses on 1,000 components. Run `python tests/benchmarks/analysis.py`.
 
-For each kind of study it prints the CPU seconds of Compare, Why and 10,000 trials of Verify, then the longest stall of
-the event loop while the three tabs do the same, and how long a simulation takes to stop. The exit status is 1 if a
-simulation disagrees with the evaluator or a target is missed.
+For each kind of study, or for those named as arguments, it prints the CPU seconds of Compare, Why, What matters most
+and 10,000 trials of Verify. Then come the longest stall of the event loop while the tabs do the same and show each of
+their views, the most CPU time that the window's thread spent in one turn, and how long a simulation takes to stop.
+A stall far above that CPU time is a wait for the GIL or for a core. The exit status is 1 if a simulation disagrees with
+the evaluator or a target is missed.
 """
 
 import os
@@ -20,6 +22,7 @@ from PySide6.QtWidgets import QApplication
 
 from selmaint_engine.analysis.compare import compare
 from selmaint_engine.analysis.explain import explain
+from selmaint_engine.analysis.sensitivity import sensitivity
 from selmaint_engine.analysis.simulation import simulate
 from selmaint_engine.model import Action, Component, Plan, Project
 from selmaint_engine.studies import KINDS, compile_study, new_study
@@ -29,8 +32,10 @@ from selmaint_gui.core.worker import Runner
 from selmaint_gui.results.context import PlanContext
 from selmaint_gui.widgets import theme
 
-STALL_MS, STOP_MS = 100, 1000
-COMPONENTS, TRIALS = 1_000, 10_000
+STALL_MS = 100
+STOP_MS = 1000
+COMPONENTS = 1_000
+TRIALS = 10_000
 
 
 def large_project(kind):
@@ -64,12 +69,19 @@ def timed(job):
 
 
 def longest_stall(runner, action):
-    """Milliseconds, from the action until the worker is idle and the result is drawn."""
-    ticks, loop, timer = [time.perf_counter()], QEventLoop(), QTimer(interval=2)
+    """The longest turn of the event loop in milliseconds, by the clock and by this thread's CPU time.
+
+    It watches from the action until the worker is idle and the result is drawn.
+    """
+    ticks = [time.perf_counter()]
+    cpu_ticks = [time.thread_time()]
+    loop = QEventLoop()
+    timer = QTimer(interval=2)
     idle = []
 
     def tick():
         ticks.append(time.perf_counter())
+        cpu_ticks.append(time.thread_time())
         idle.append(not runner.busy)
         if len(idle) > 10 and all(idle[-10:]):
             loop.quit()
@@ -78,7 +90,7 @@ def longest_stall(runner, action):
     timer.start()
     action()
     loop.exec()
-    return 1000 * max(after - before for before, after in pairwise(ticks))
+    return [1000 * max(after - before for before, after in pairwise(times)) for times in (ticks, cpu_ticks)]
 
 
 def in_the_window(project, kept):
@@ -92,6 +104,7 @@ def in_the_window(project, kept):
     for tab in tabs.values():
         tab.resize(780, 440)
     stalls = [longest_stall(runner, tabs[title].show) for title in ("Compare", "Why", "Verify")]
+    stalls += [longest_stall(runner, button.click) for button in tabs["Why"].views.buttons() if button.isVisible()]
     verify = tabs["Verify"]
     verify.samples.setValue(TRIALS)
     stalls.append(longest_stall(runner, verify.button.click))
@@ -102,24 +115,27 @@ def in_the_window(project, kept):
     stop = 1000 * (time.perf_counter() - pressed[0])
     for tab in tabs.values():
         tab.close()
-    return max(stalls), stop
+    return max(clock for clock, _ in stalls), max(cpu for _, cpu in stalls), stop
 
 
 def main():
     application = QApplication([])
     theme.install("light")
-    missed, kept = False, []
-    print("kind         jobs checks  compare s  why s  verify s  stall ms  stop ms")
-    for kind in KINDS:
+    missed = False
+    kept = []
+    print("kind         jobs checks  compare s  why s  matters s  verify s  stall ms  its CPU ms  stop ms")
+    for kind in sys.argv[1:] or KINDS:
         project = large_project(kind)
-        model, plan = compile_study(project), project.studies[0].plans[0]
+        model = compile_study(project)
+        plan = project.studies[0].plans[0]
         _, comparing = timed(partial(compare, model, [plan]))
         why, explaining = timed(partial(explain, model, plan))
+        _, ranking = timed(partial(sensitivity, model, plan))
         found, simulating = timed(partial(simulate, model, plan, samples=TRIALS))
-        stall, stop = in_the_window(project, kept)
+        stall, cpu, stop = in_the_window(project, kept)
         print(
             f"{kind:10} {len(why.evaluation.work):6} {len(why.evaluation.checks):6} {comparing:10.2f} "
-            f"{explaining:6.2f} {simulating:9.2f} {stall:9.0f} {stop:8.0f}",
+            f"{explaining:6.2f} {ranking:10.2f} {simulating:9.2f} {stall:9.0f} {cpu:11.0f} {stop:8.0f}",
             "" if found.agrees else "DISAGREES",
             flush=True,
         )

@@ -222,9 +222,10 @@ def test_every_term_and_limit_shows_in_compare_why_and_verify(qtbot, open_tab, m
     assert {"Stop cost", "Outage cost", "Permits"} <= set(first_column(why.table))
     assert sum(share.cost for share in why.table.rows) == pytest.approx(context.evaluation.cost)
     qtbot.mouseClick(offered_views(why)["By year"], LEFT)
-    assert sum(float(row[1]) for row in why.table.texts()) == pytest.approx(context.evaluation.cost, abs=0.02)
+    yearly = [float(cost) for _, term, cost in why.table.texts() if term == "All terms"]
+    assert sum(yearly) == pytest.approx(context.evaluation.cost, abs=0.02)
     qtbot.mouseClick(offered_views(why)["Limits"], LEFT)
-    assert limits <= set(first_column(why.table))
+    assert limits <= {use.limit for use in why.table.rows}
 
     verify, _ = open_tab("Verify", priced_project())
     verify.samples.setValue(500)

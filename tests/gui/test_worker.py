@@ -1,10 +1,12 @@
 import gc
+import weakref
 import sys
 import threading
 import time
 
 import pytest
 
+from selmaint_gui.core import collector
 from selmaint_gui.core.worker import Runner
 
 
@@ -74,3 +76,22 @@ def test_overlapping_runners_restore_the_interpreter_after_the_last(runner):
     collecting_meanwhile = gc.isenabled()
     other.shutdown()
     assert (collecting_meanwhile, gc.isenabled()) == (False, True)
+
+
+def test_a_large_result_is_frozen_and_its_cycles_are_freed_later(qtbot):
+    class Node:
+        pass
+
+    def large_cycle(*_):
+        node = Node()
+        node.rows = [[node] for _ in range(150_000)]
+        return node
+
+    runner, results = Runner(), []
+    runner.start("Large", large_cycle, results.append)
+    qtbot.waitUntil(lambda: bool(results))
+    watched = weakref.ref(results.pop())
+    gc.collect()
+    assert watched() is not None
+    collector.interpreter.collect_frozen()
+    assert watched() is None
