@@ -1,16 +1,18 @@
 import multiprocessing
 import tempfile
 from dataclasses import replace
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import openpyxl
 import pytest
 
 from selmaint_engine import files
-from selmaint_engine.batch import local, run_batch
-from selmaint_engine.model import InputError, Project
+from selmaint_engine.batch import Batch, BatchRow, local, run_batch, write_summary
+from selmaint_engine.batch.tasks import Task
+from selmaint_engine.model import Crew, InputError, Mission, Project
 from selmaint_engine.solvers import solve
-from tests.engine.analysis_samples import small_plant
+from tests.engine.analysis_samples import small_plant, with_errors
 from tests.engine.file_samples import clean_sheets, write
 
 
@@ -122,3 +124,27 @@ def test_a_summary_that_cannot_be_written_in_the_end_is_saved_elsewhere(tmp_path
         run_batch([Project()], out, on_row=lambda *_: out.mkdir())
     spare = Path(str(raised.value).split("saved as ")[1].removesuffix(" instead."))
     assert len(table(spare, "Summary")) == 1
+
+
+def test_the_summary_gains_columns_only_for_what_a_study_uses(tmp_path):
+    def summary_of(project):
+        outcome = Task(project, "auto", None, 2_000, 1).run(1, lambda: False)
+        row = BatchRow(0, "Plant", project, "next-break", "next-break", outcome.status, result=outcome.result)
+        write_summary(Batch((row,)), out := tmp_path / "summary.xlsx")
+        return table(out, "Summary")[0], table(out, "Work"), outcome.result.evaluation
+
+    plain = small_plant("next-break")
+    study = replace(plain.studies[0], required_reliability=0.99, missions=(Mission(5.0, 9.0),))
+    figures, work, _ = summary_of(plain.with_study(study))
+    assert not {"Confidence", "Actions", "Date", "Crew", "Start"} & {*figures, *work[0]}
+
+    actions = tuple(replace(action, crew="Fitters") for action in plain.actions)
+    study = replace(study, stop_cost=5.0, outage_cost=70.0, start_date=datetime(2030, 1, 1))
+    priced = replace(with_errors(plain), actions=actions, crews=(Crew("Fitters", 1, 2.0),), studies=(study,))
+    figures, work, evaluation = summary_of(priced)
+    assert sum(figures[term] for term in ("Actions", "Labour", "Stop cost", "Outage cost")) == pytest.approx(
+        figures["Cost"]
+    )
+    assert 0 <= evaluation.confidence - figures["Confidence"] < 0.011
+    assert len(work) > 1
+    assert all(job["Date"] == study.start_date + timedelta(hours=job["Start"]) for job in work)

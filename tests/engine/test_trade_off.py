@@ -125,6 +125,27 @@ def with_outage_cost(kind="next-break", **settings):
     return compile_study(small_plant(), replace(study, **settings))
 
 
+@pytest.mark.parametrize(("parameter", "values"), [("outage_cost", [10, 1000, 9000]), ("stop_cost", [0, 4, 90])])
+def test_a_price_is_swept_at_each_points_own_cost_and_totalled_at_the_studys(parameter, values):
+    model = with_outage_cost(stop_cost=4.0)
+    curve = sweep(model, parameter, values, **QUICK)
+    for point in curve.points:
+        there = compile_study(model.project, replace(model.study, **{parameter: point.value}))
+        assert point.evaluation.cost == pytest.approx(best_by_enumeration(there))
+        assert point.total.cost == pytest.approx(model.evaluate(point.plan).cost)
+    assert len({point.plan.rows for point in curve.points}) > 1
+    assert curve.cheapest.value == values[1] == curve.present
+    assert curve.cheapest.total.cost == pytest.approx(best_by_enumeration(model))
+    assert "at this study's prices" in findings(curve, model)[0]
+
+
+def test_a_study_without_the_price_is_totalled_at_the_middle_value():
+    model = with_outage_cost(outage_cost=None)
+    curve = sweep(model, "outage_cost", [10, 1000, 9000], **QUICK)
+    assert curve.cheapest.value == curve.priced_at == 1000
+    assert "if the outage cost is 1,000 €" in findings(curve, model)[0]
+
+
 def test_a_budget_bounds_the_spending_and_not_the_outages():
     model = with_outage_cost("missions")
     scored = [model.evaluate(plan) for plan in every_plan(model)]
@@ -141,6 +162,20 @@ def with_electricians(name="Electrical", people=1):
     actions = tuple(replace(action, crew=name) for action in plant.actions)
     study = Study("S", "next-break", outage_cost=9000.0, missions=(Mission(5.0, 2.0),))
     return compile_study(replace(plant, actions=actions, crews=(Crew(name, people),)), study)
+
+
+def test_one_more_person_is_priced_in_words():
+    model = with_electricians()
+    curve = sweep(model, "crew:Electrical", [1, 2, 3], **QUICK)
+    costs = [best_by_enumeration(with_electricians(people=size)) for size in (1, 2, 3)]
+    assert [point.evaluation.cost for point in curve.points] == pytest.approx(costs)
+    assert findings(curve, model)[0].startswith(f"One more electrician saves {costs[0] - costs[1]:,.2f} €")
+    other = with_electricians("Blue shift", 2)
+    more, fewer = findings(sweep(other, "crew:Blue shift", [1, 2, 3], **QUICK), other)
+    assert more.startswith('One more person in the crew "Blue shift" saves')
+    assert fewer.startswith(f"One fewer costs {costs[0] - costs[1]:,.2f} € more")
+    with pytest.raises(InputError, match="whole numbers from 1"):
+        sweep(model, "crew:Electrical", [0, 1])
 
 
 def test_a_start_that_one_search_gave_a_locked_job_does_not_bind_the_next(monkeypatch):

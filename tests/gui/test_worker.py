@@ -1,8 +1,8 @@
 import gc
-import weakref
 import sys
 import threading
 import time
+import weakref
 
 import pytest
 
