@@ -47,7 +47,7 @@ _TIPS = {
 
 
 class DiagramPage(Page):
-    """While it is hidden it does no work. Marks and figures, which take longer, wait until edits pause."""
+    """The page does no work while hidden. Marks and figures, which take longer, wait until edits pause."""
 
     def __init__(self, document: Document, parent: QWidget | None = None) -> None:
         super().__init__(parent)
@@ -269,7 +269,7 @@ class DiagramPage(Page):
         set_role(self.message, role)
 
     def _advise(self) -> None:
-        """What stands in the way or what the marks mean, then what can be done with the selection."""
+        """Shows any fault or the meaning of the marks, followed by what can be done with the selection."""
         nodes = self.editor.nodes
         look = self.canvas.look
         if len(nodes) == 1:

@@ -18,7 +18,7 @@ _MEANING = "The chance that the system gets through one mission from today's age
 
 
 def _usual_mission(project: Project) -> tuple[float, float | None]:
-    """A length and a demand. They come from one study, or the figure would belong to none."""
+    """A mission length and a demand, both from one study, so that the figure matches that study's."""
     # These load SciPy, which the window does not wait for.
     from selmaint_engine.reliability import durations
     from selmaint_engine.studies import typical_mission

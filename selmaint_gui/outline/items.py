@@ -83,7 +83,7 @@ def _taken(project: Project, item: Item) -> set[str]:
 
 
 def _with_study(project: Project, old: Study, *new: Study) -> Project:
-    """By identity, so that one of two studies with one name can be renamed or deleted."""
+    """Replaces a study, found by identity so that it works even when two studies have the same name."""
     studies = (each for study in project.studies for each in (new if study is old else (study,)))
     return replace(project, studies=tuple(studies))
 

@@ -195,7 +195,7 @@ class PlanContext(QObject):
 
 
 def _inputs(project: Project, study: Study | None) -> tuple[object, ...]:
-    """All that a model's figures and words depend on."""
+    """Everything that a model's figures and messages depend on."""
     tables = project.components, project.actions, project.diagram, project.crews, project.parts
     return *tables, project.time_unit, project.currency, study and replace(study, plans=(), runs=())
 

@@ -19,7 +19,7 @@ class Trace(NamedTuple):
 
     @classmethod
     def of(cls, run: Run) -> "Trace":
-        """A stored run has only its last bound."""
+        """The trace of a stored run, which keeps only its last bound."""
         return cls(run.history, [] if run.bound is None else [(0.0, run.bound)], run.seconds)
 
 

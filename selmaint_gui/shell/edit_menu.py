@@ -23,7 +23,7 @@ _ENTRIES: tuple[tuple[str, Keys, str], ...] = (
 
 
 class FocusCommands(QObject):
-    """The keys belong to the pages. A second owner would make them ambiguous, so these entries only show them."""
+    """These entries only display their shortcuts. The pages own them, and Qt ignores one that has two owners."""
 
     def __init__(self, menu: QMenu, window: QWidget) -> None:
         super().__init__(menu)

@@ -26,7 +26,7 @@ class StatusBar(QStatusBar):
         self.problems_button = QToolButton(autoRaise=True)
         self.problems_button.setToolTip("Show or hide the Problems pane (F8)")
         self.problems_button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-        # Permanent, or pointing at any menu entry would hide them.
+        # These are permanent widgets, because Qt hides the others whenever a menu entry is pointed at.
         self.addPermanentWidget(self.bar)
         self.addPermanentWidget(self.label, 1)
         self.addPermanentWidget(self.problems_button)
@@ -55,7 +55,7 @@ class StatusBar(QStatusBar):
         self.bar.setRange(0, 0 if fraction is None else 1000)
         self.bar.setValue(round(1000 * min(fraction or 0, 1)))
         self.label.setText(message)
-        if self.bar.isHidden():  # a job's last word
+        if self.bar.isHidden():  # The job has ended, and this is its closing message.
             self._expiry.start()
         else:
             self._expiry.stop()

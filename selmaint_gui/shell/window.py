@@ -121,7 +121,7 @@ class MainWindow(QMainWindow):
             self._show_welcome()
 
     def show_file_notes(self, path: Path, notes: Sequence[Problem]) -> None:
-        """What the reader could not put into the project must not pass unseen."""
+        """Shows the reader's notes on whatever it could not put into the project."""
         self.workspace.problems.set_file_notes(notes)
         if notes:
             self.workspace.problems.show()
@@ -224,7 +224,7 @@ class MainWindow(QMainWindow):
         if path := _dropped_file(event.mimeData()):
             event.setDropAction(Qt.DropAction.CopyAction)
             event.accept()
-            # Later, or a question about unsaved work would hold up the program that the file came from.
+            # The file opens after the drop, so that a question about unsaved work does not block the other program.
             QTimer.singleShot(0, self, lambda: self.file.open(path))
 
     def closeEvent(self, event: QCloseEvent) -> None:

@@ -37,7 +37,7 @@ _W = TypeVar("_W", bound=QWidget)
 
 
 class Workspace(QSplitter):
-    """`item` is what is on show."""
+    """The tree, the page, Properties and Problems. `item` is the tree's item that is on show."""
 
     moved = Signal()
     history_page_built = Signal(object)

@@ -29,7 +29,7 @@ def _folder() -> Path:
 
 
 def _lock(copy: Path) -> QLockFile:
-    """Qt takes over a lock whose process has died, and with no stale time, never one that is merely old."""
+    """A lock with no stale time, which Qt takes over only if the process that holds it has died."""
     lock = QLockFile(str(copy.with_suffix(".lock")))
     lock.setStaleLockTime(0)
     return lock
@@ -55,7 +55,7 @@ def _remove(copy: Path) -> None:
 
 
 def orphans() -> list[Orphan]:
-    """Newest first."""
+    """The autosaved copies that no running window owns, newest first."""
     found = []
     for copy in _folder().glob(f"[!.]*{SUFFIX}"):
         if not (lock := _lock(copy)).tryLock(0):

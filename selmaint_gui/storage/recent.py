@@ -26,7 +26,7 @@ def is_example(path: Path) -> bool:
 
 
 def recent_files() -> list[Path]:
-    """Newest first. They are not looked for here, because a sleeping network drive would hold up the start."""
+    """Lists them newest first, without checking that they exist: a sleeping network drive would delay the start."""
     stored = settings().value("recent") or []
     return [Path(str(name)) for name in (stored if isinstance(stored, list) else [stored])]
 

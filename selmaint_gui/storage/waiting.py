@@ -15,7 +15,7 @@ _QUIET_MS = 400
 
 
 class _Cancelled(BaseException):
-    """Not an Exception, so that no reader mistakes it for a damaged file."""
+    """This is not an Exception, so that no reader mistakes it for a damaged file."""
 
 
 class Waiter(QObject):

@@ -102,7 +102,7 @@ class Advanced(QWidget):
         self._summarize()
 
     def _summarize(self) -> None:
-        """A method that is folded out of sight must not come as a surprise."""
+        """Names any method but the automatic one on the toggle, where it shows while the settings are folded."""
         settings = self._settings
         editor = self.limits["time_limit"].editor
         self.toggle.setText("Advanced" if settings.method == "auto" else f"Advanced: {settings.method}")

@@ -104,7 +104,7 @@ class Optimizer(QObject):
         self.changed.emit()
 
     def _keep(self, live: Live, result: Result, view: KindView) -> None:
-        """The run joins its study as that is now, so edits made during the search stay, and make it stale."""
+        """Adds the run to the study as it is now. Edits made during the search are kept, and make the run stale."""
         project = self._document.project
         if (study := find_study(project, live.name)) is None:
             return

@@ -60,7 +60,7 @@ class CellDelegate(QStyledItemDelegate):
 
 
 def _complete_on_request(box: QComboBox) -> None:
-    """Qt's own completion would turn a typed P1 into P10. A list only offers it."""
+    """Offers completions in a list, because Qt's inline completion would turn a typed P1 into P10."""
     completer = QCompleter(box.model(), box)
     completer.setCaseSensitivity(Qt.CaseSensitivity.CaseSensitive)
     completer.setCompletionMode(QCompleter.CompletionMode.PopupCompletion)

@@ -115,7 +115,7 @@ class TablePage(Page):
         self.filter.returnPressed.connect(self.view.setFocus)
 
     def _sort_by_current(self) -> None:
-        """Ascending, descending, then unsorted, as clicks on the heading go."""
+        """Sorts ascending, then descending, then not at all, as clicks on the heading do."""
         header = self.view.horizontalHeader()
         section = self.view.currentIndex().column()
         if header.sortIndicatorSection() != section:
@@ -252,7 +252,7 @@ class TablePage(Page):
             self._resized_by_hand.add(section)
 
     def _note(self, text: str) -> None:
-        """A note outlasts the repaints that follow its command, until the user moves on."""
+        """Shows a note on the last command until the current cell or the project changes."""
         self._noted_at = (self.view.currentIndex().row(), self.view.currentIndex().column(), self.document.project)
         if text:
             self._say(text, "warning")
@@ -283,7 +283,7 @@ class TablePage(Page):
         self.hint.setText(text)
         self.hint.setToolTip(plain_tooltip(text))
         set_role(self.hint, role)
-        # Only a note makes room for itself, or the table would change size with each column's help.
+        # Only a warning may take more than two lines. Otherwise the table would resize with each column's help.
         line = self.fontMetrics().lineSpacing()
         box = self.hint.contentsRect()
         needed = self.fontMetrics().boundingRect(box, Qt.TextFlag.TextWordWrap, text) if role == "warning" else None

@@ -273,7 +273,7 @@ class GridView(QTableView):
         self.resized.emit()
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        """Called from Python, Qt paints with the GIL held, and does not wait for a busy worker at every cell."""
+        """This override holds the GIL for the whole paint. Without it, each cell would wait for a busy worker."""
         super().paintEvent(event)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:

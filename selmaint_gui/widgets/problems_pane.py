@@ -44,7 +44,7 @@ class _Wrapping(QStyledItemDelegate):
 
 
 class ProblemList(QTreeWidget):
-    """Errors first."""
+    """Lists problems with the errors first."""
 
     chosen = Signal(object)
 

@@ -15,7 +15,7 @@ _Key = QKeySequence.StandardKey
 
 
 class Commands:
-    """Their keys work only while the canvas has the focus, so a letter typed in a field stays a letter."""
+    """The diagram's commands. Their keys work only while the canvas has the focus, so a letter typed in a field stays a letter."""
 
     def __init__(self, canvas: Canvas, escape: Callable[[], None]) -> None:
         self._canvas = canvas
@@ -67,7 +67,7 @@ class Commands:
         return action
 
     def _add_block(self) -> None:
-        """Where the menu was opened or the mouse is, or else under the diagram's visible part."""
+        """Adds a block where the menu was opened or the mouse is, or else below the visible part of the diagram."""
         canvas = self._canvas
         if canvas.editor.edges:
             canvas.editor.add_in_series()

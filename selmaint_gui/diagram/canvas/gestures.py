@@ -14,7 +14,8 @@ from selmaint_gui.diagram.editing.editor import Editor
 from selmaint_gui.diagram.layout.geometry import Edge, Point, snapped
 from selmaint_gui.diagram.layout.picture import Picture
 
-REACH = 8  # how near, in screen pixels, counts as on a link or a port
+# The pointer is on a link or a port when it is within this many screen pixels of it.
+REACH = 8
 _MOST_LIVE_LINKS = 300
 
 
@@ -27,7 +28,7 @@ def wire_at(view: Viewport, point: QPointF, for_voter: bool = False, apart_from:
 
 
 class Gesture:
-    """`hint` says what releasing would do, or with `objects` set, why it would do nothing."""
+    """A drag in progress. `hint` says what releasing would do or, if `objects` is true, why it is refused."""
 
     hint = ""
     objects = False
@@ -40,7 +41,7 @@ class Gesture:
         self.point = start
 
     def move(self, point: QPointF, free: bool) -> None:
-        """`free` turns snapping off."""
+        """Follows the pointer. With `free`, nothing snaps to the grid or to other nodes."""
         self.point = point
 
     def finish(self) -> None:

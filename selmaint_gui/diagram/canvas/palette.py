@@ -8,7 +8,7 @@ from selmaint_gui.diagram.canvas.widget import Canvas
 
 
 class PaletteButton(QToolButton):
-    """It follows the mouse itself: unlike the system's drag and drop, that behaves alike on every platform."""
+    """A button to drag onto the canvas. It tracks the mouse itself, since system drag and drop varies by platform."""
 
     def __init__(self, canvas: Canvas, action: QAction, voter: bool) -> None:
         super().__init__()

@@ -107,7 +107,7 @@ class Viewport(QWidget):
         self.following = True
 
     def reveal(self, area: QRectF, readable: bool = False) -> None:
-        """Moves no more than it must to show an area, and if asked comes close enough to read it."""
+        """Pans as little as possible to show an area and, if asked, zooms in until it can be read."""
         fitting = self._zoom_for(area)
         if fitting < self.zoom or (readable and self.zoom < 1.25 * READABLE_ZOOM <= fitting):
             self.centre_on(area.center(), fitting)
@@ -131,7 +131,7 @@ class Viewport(QWidget):
             self.moved.emit()
 
     def wheelEvent(self, event: QWheelEvent) -> None:
-        """A wheel zooms. A touchpad, whose scrolling has phases, pans as it does elsewhere; so does Shift."""
+        """A mouse wheel zooms. A touchpad, known by its scroll phases, pans, and so does the wheel with Shift."""
         keys = event.modifiers()
         turn = event.angleDelta()
         if event.phase() != Qt.ScrollPhase.NoScrollPhase and not keys & Qt.KeyboardModifier.ControlModifier:

@@ -86,7 +86,7 @@ class Canvas(Viewport):
         return None if self._pointer is None else self.to_diagram(self._pointer)
 
     def port_at(self, point: QPointF) -> tuple[str, bool] | None:
-        """A node, and whether it is its output."""
+        """The node whose port lies at a point, and whether that port is its output."""
         reach = REACH / self.zoom
         if self.zoom >= READABLE_ZOOM and (node := self.picture.node_at(point, reach)) is not None:
             rect = self.picture.rect(node)
@@ -101,7 +101,7 @@ class Canvas(Viewport):
         return {START: (True,), END: (False,)}.get(node, (False, True))
 
     def edit_node(self, node: str, rename: bool = False) -> None:
-        """Opens the field on a node: for a block's name, or for a voter's number unless it is to be renamed."""
+        """Opens a field for a block's name. For a voter it asks for the inputs needed, unless renaming."""
         if node in (START, END):
             return
         self.reveal(self.picture.rect(node), readable=True)

@@ -84,7 +84,7 @@ def _in_lines(picture: Picture, line: float) -> Picture:
 
 
 def _printed(project: Project) -> tuple[Picture, QRectF]:
-    """The user's own arrangement if it can be read across a page, or else the automatic one in lines that can.
+    """Keeps the user's layout if it is legible at page width, and otherwise wraps the automatic layout.
 
     The lines grow longer, and so the print smaller, where the diagram would take too many pages.
     """
@@ -113,7 +113,7 @@ def render_pages(project: Project, width: int) -> list[QImage]:
     top = area.top()
     while top < area.bottom():
         limit = top + _PAGE_SHAPE * area.width()
-        # A gap between two lines is better than one between two branches.
+        # A page should end between two wrapped lines of the diagram rather than between parallel branches.
         late = [(min(gap, 3 * MARGIN), y) for gap, y in cuts if (top + limit) / 2 < y <= limit]
         bottom = area.bottom() if limit >= area.bottom() else max(late, default=(0, limit))[1]
         pages.append(_image(picture, look, QRectF(area.left(), top, area.width(), bottom - top), width / area.width()))

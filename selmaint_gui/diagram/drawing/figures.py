@@ -27,7 +27,7 @@ def plant_faults(problems: Iterable[Problem]) -> list[Problem]:
 
 
 def compute(project: Project, problems: Iterable[Problem], length: float, demand: float | None = None) -> Figures:
-    """Raises InputError with what stands in the way. `problems` are the project's."""
+    """Works out the diagram's figures. Raises InputError if the project's `problems` prevent that."""
     # These load SciPy, which the window does not wait for when it starts.
     from selmaint_engine.reliability.compiler import compile_structure
     from selmaint_engine.reliability.laws import Lifetimes

@@ -11,7 +11,8 @@ from selmaint_gui.diagram.drawing.figures import plant_faults
 from selmaint_gui.diagram.drawing.shading import SHADINGS, Shade, Shading
 from selmaint_gui.widgets.theme import Colors
 
-_LONGEST_UNIT = 6  # a longer one would crowd the age out of its block
+# A time unit with more letters than this would crowd the age out of its block.
+_LONGEST_UNIT = 6
 
 
 def problems_by_name(project: Project, problems: Iterable[Problem]) -> dict[str, list[Problem]]:
@@ -28,7 +29,7 @@ def problems_by_name(project: Project, problems: Iterable[Problem]) -> dict[str,
 
 @dataclass(frozen=True)
 class Look:
-    """`shades` and `highlighted` go by component name."""
+    """What decides how nodes are painted. `shades` and `highlighted` are keyed by component name."""
 
     project: Project
     colors: Colors
@@ -43,7 +44,7 @@ class Look:
 
     @cached_property
     def repeated(self) -> set[str | None]:
-        """The components that have further blocks."""
+        """The components that more than one block stands for."""
         rows = self.project.component_rows
         return {component_of(block, rows) for block in self.project.structure.blocks if block not in rows}
 

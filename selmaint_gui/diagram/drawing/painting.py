@@ -14,9 +14,12 @@ from selmaint_gui.diagram.layout.picture import Picture
 from selmaint_gui.diagram.layout.routing import Route, is_cross_link
 from selmaint_gui.widgets.theme import blend
 
-MARGIN = 14  # how far badges and rings reach beyond a node
-READABLE_ZOOM = 0.45  # below this, a node shows only its name, in larger letters
-_NAMED_ZOOM = 0.24  # and below this, not even that
+# Badges and rings reach this far beyond a node.
+MARGIN = 14
+# Below this zoom a node shows only its name, in larger letters.
+READABLE_ZOOM = 0.45
+# Below this zoom a node shows no text.
+_NAMED_ZOOM = 0.24
 CORNER = 7
 
 _CENTRED = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextSingleLine | Qt.TextFlag.TextDontClip
@@ -24,7 +27,7 @@ _CENTRED = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextSingleLine | Qt.TextFl
 
 @lru_cache
 def font(size: int, bold: bool = False) -> QFont:
-    """Unhinted, so that text keeps its width at every zoom."""
+    """The diagram's font. It is not hinted, so that text keeps its width at every zoom."""
     result = QFont(QGuiApplication.font())
     result.setPixelSize(size)
     result.setWeight(QFont.Weight.DemiBold if bold else QFont.Weight.Normal)
@@ -52,7 +55,7 @@ def _outline(picture: Picture, node: str, grown: float = 0.0) -> tuple[QRectF, f
 
 
 def wire(corners: Route) -> QPainterPath:
-    """Rounded corners show which way a branch leaves a trunk."""
+    """A link's path. Its corners are rounded, to show which way a branch leaves a trunk."""
     path = QPainterPath(QPointF(*corners[0]))
     for (x0, y0), (x, y), (x1, y1) in zip(corners, corners[1:], corners[2:], strict=False):
         before = abs(x - x0) + abs(y - y0)
@@ -88,7 +91,7 @@ class Artist:
         self.nodes(node for node in self._picture.nodes_in(area) if node not in leaving_out)
 
     def from_afar(self, area: QRectF, with_links: bool = True) -> None:
-        """Plain rectangles in a few colours, one call for each colour: a whole large plant is in view."""
+        """Paints nodes as plain rectangles, with one call for each colour, which keeps a large plant quick."""
         painter = self._painter
         picture = self._picture
         look = self._look
@@ -143,7 +146,7 @@ class Artist:
             self._arrows(edge, routes[edge])
 
     def _arrows(self, edge: Edge, corners: Route) -> None:
-        """One where a link ends, and one on the way where its direction could be doubted."""
+        """Paints an arrowhead where a link ends, and another along it where its direction is unclear."""
         if self._picture.shapes[edge[1]] != "junction":
             self._arrow(*corners[-1], 1, 0)
         if len(corners) == 6 or (len(corners) == 4 and is_cross_link(self._picture.diagram, edge)):
@@ -171,7 +174,7 @@ class Artist:
             self._badges(node)
 
     def selection(self, nodes: Sequence[str], color: QColor | None = None) -> None:
-        """Rings nodes that are painted already. Their badges go back on top."""
+        """Draws a ring round nodes that are painted already, then repaints their badges over it."""
         self._painter.setPen(QPen(color or self._colors.accent, max(2.0, 2 / self._zoom)))
         self._painter.setBrush(Qt.BrushStyle.NoBrush)
         if not self._detailed:
@@ -252,11 +255,11 @@ class Artist:
         if not self._detailed:
             self._text(rect.adjusted(4, 0, -4, 0), node, ink, (26, 22, 19))
             return
-        if name in look.repeated:  # the double sides of a flowchart's "defined elsewhere"
+        if name in look.repeated:  # Double sides mark a component that has several blocks.
             for x in (rect.left() + 6, rect.right() - 6):
                 self._painter.drawLine(QLineF(x, rect.top(), x, rect.bottom()))
         inset = 9 if name in look.repeated else 5
-        skip = 0 if self._zoom < 0.8 else 2  # a plant fitted to the window is read from further off
+        skip = 0 if self._zoom < 0.8 else 2  # A zoomed-out view needs larger letters.
         self._text(rect.adjusted(inset, 7, -inset, -22), node, ink, (16, 14, 13, 12, 11, 10)[skip:], bold=True)
         self._text(rect.adjusted(inset, 26, -inset, -6), look.subtitle(node), note, (13, 12, 11, 10, 9)[skip:])
 

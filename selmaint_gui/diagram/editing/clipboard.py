@@ -80,7 +80,7 @@ def _paste(draft: Draft, part: dict[str, Any]) -> dict[str, Point]:
 
 
 def _cells(table: Table, row: Row) -> dict[str, object]:
-    """Numbers travel as numbers, so that no digit is lost."""
+    """A row's cells for the clipboard. Numbers are not turned into text, so no digit is lost."""
     cells: dict[str, object] = {}
     for column in table.columns:
         value = getattr(row, column.field)

@@ -67,7 +67,7 @@ class Draft:
     def detach(self, node: str) -> None:
         """Takes a node's links away, and closes the gap where a path would end in it.
 
-        A path that has another way round stays open: bridging one of two parallel blocks would make the other idle.
+        No bridge is made where a parallel branch exists, since the bridge would short-circuit that branch.
         """
         sources = [source for source in self.inputs[node] if source != node]
         targets = [target for target in self.outputs[node] if target != node]

@@ -25,7 +25,7 @@ _Arguments = ParamSpec("_Arguments")
 def _command(
     method: Callable[Concatenate["Editor", _Arguments], None],
 ) -> Callable[Concatenate["Editor", _Arguments], bool]:
-    """Turns a refusal into a message. The command returns whether it was carried out."""
+    """Wraps a command, so that an InputError becomes a message and the result says whether it succeeded."""
 
     @wraps(method)
     def guarded(editor: "Editor", /, *args: _Arguments.args, **kwargs: _Arguments.kwargs) -> bool:
@@ -64,7 +64,7 @@ class Editor(QObject):
 
     @property
     def picture(self) -> Picture:
-        """Made when it is asked for, so that edits on other pages do not pay for it."""
+        """The laid-out diagram. It is made on demand, so that edits on other pages stay quick."""
         project = self.project
         if self._pictured is not None:
             before, picture = self._pictured
@@ -100,7 +100,7 @@ class Editor(QObject):
         return list(dict.fromkeys(name for node in self._nodes if (name := component_of(node, rows)) is not None))
 
     def nodes_of(self, components: Sequence[str]) -> list[str]:
-        """These components' blocks. One that has none stands for itself."""
+        """The blocks of these components. A component with no block is listed by its own name."""
         blocks = edits.blocks_of(self.project, components)
         placed = {component_of(block, self.project.component_rows) for block in blocks}
         return blocks + [

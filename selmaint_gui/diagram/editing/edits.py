@@ -75,7 +75,7 @@ def remove_components(project: Project, names: Iterable[str]) -> Project:
 
 
 def _components_without(components: tuple[Component, ...], gone: set[str]) -> tuple[Component, ...]:
-    """A subsystem's Needed may stand on one row alone; it must outlive that row."""
+    """Drops components. If only a dropped row gave its subsystem's Needed, the value moves to another row."""
     kept = [component for component in components if component.name not in gone]
     orphaned = {c.subsystem: c.needed for c in components if c.name in gone and c.subsystem and c.needed is not None}
     for component in kept:
@@ -153,7 +153,7 @@ def rename_nodes(project: Project, names: dict[str, str]) -> Project:
 
 
 def with_runs_kept_fresh(before: Project, after: Project) -> Project:
-    """After a change of names alone, the runs that were up to date still are."""
+    """Updates the fingerprints of the current runs, so that a change of names alone does not make them stale."""
     studies = []
     for old, new in zip(before.studies, after.studies, strict=True):
         if new.runs:

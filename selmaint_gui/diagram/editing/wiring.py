@@ -20,7 +20,7 @@ def check_room(project: Project, count: int) -> None:
 
 
 def new_block(draft: Draft, like: str | None = None) -> str:
-    """A new component with its block. A twin of the block `like` takes its data and actions; any other is blank."""
+    """Adds a component with its block. With `like`, it copies that block's data and actions."""
     project = draft.project
     check_room(project, 1)
     original = component_of(like, project.component_rows) if like else None
@@ -44,7 +44,7 @@ def repeat_block(draft: Draft, block: str) -> str:
 
 
 def adopt(draft: Draft, nodes: Iterable[str]) -> None:
-    """Gives a block to each of these that is a component not yet in the diagram."""
+    """Gives a block to each named component that is not in the diagram yet."""
     for node in nodes:
         if node not in draft.outputs:
             draft.add_block(node)
@@ -85,7 +85,7 @@ def add_in_series(draft: Draft, node: str, after: Sequence[str]) -> None:
 
 
 def add_in_parallel(draft: Draft, node: str, beside: Sequence[str]) -> None:
-    """Links a new node in as another way round these."""
+    """Links a new node in parallel with these nodes."""
     adopt(draft, beside)
     if not beside or START in beside or END in beside:
         raise InputError("Select the block, or the blocks, that the new one should stand in for.")
@@ -124,7 +124,7 @@ def add_voter_over(draft: Draft, nodes: Sequence[str]) -> str:
 
 
 def one_wire(diagram: Diagram, edges: Sequence[Edge], for_voter: bool = False) -> list[Edge]:
-    """Those of these links that one node can be put into together: all of them, or else the first."""
+    """Returns all these links if one node can be inserted into them together, and otherwise the first."""
     sources = {source for source, _ in edges}
     targets = {target for _, target in edges}
     counted = not for_voter and any(voter.name in targets and voter.needed != 1 for voter in diagram.voters)

@@ -48,7 +48,7 @@ def automatic(diagram: Diagram, line: float | None = None) -> dict[str, Point]:
 
 
 def _line_length(stages: Sequence[Box]) -> float:
-    """The length that gives the whole the shape of a window. It grows in steps, so that few edits rearrange all."""
+    """The line length that gives the diagram a window's shape. It grows in steps, so few edits rewrap it."""
     length = sum(stage.width + GAP for stage in stages)
     height = max(stage.height for stage in stages) + ROW
     wanted = max(_SHORTEST_LINE, math.sqrt(_ASPECT * length * height))

@@ -80,7 +80,7 @@ def merged(leaves: Iterable[Box]) -> list[Box]:
             target.inputs.add(whole)
         for member in members:
             del alive[member]
-            member.inputs = member.outputs = _NONE  # with no cycles left, the boxes are freed at once
+            member.inputs = member.outputs = _NONE  # This breaks reference cycles, so the boxes are freed at once.
         alive[whole] = None
         return whole
 

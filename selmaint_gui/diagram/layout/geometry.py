@@ -10,9 +10,12 @@ Shape = Literal["terminal", "block", "voter", "junction"]
 
 SIZES: dict[Shape, Point] = {"terminal": (64, 28), "block": (128, 48), "voter": (48, 48), "junction": (16, 16)}
 GRID = 8
-GAP = 40  # between neighbours in series
-ROW = 64  # from one parallel branch to the next
-FARTHEST = 1e7  # no stored position may take a node beyond where it can be painted
+# This is the distance between neighbours in series.
+GAP = 40
+# This is the distance from one parallel branch to the next.
+ROW = 64
+# Stored positions are limited to this, beyond which Qt cannot paint.
+FARTHEST = 1e7
 
 
 def shapes_of(diagram: Diagram) -> dict[str, Shape]:

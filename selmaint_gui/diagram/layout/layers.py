@@ -6,7 +6,8 @@ from statistics import fmean
 from selmaint_gui.diagram.layout.boxes import Box
 from selmaint_gui.diagram.layout.geometry import GAP, ROW
 
-_WIDE_GAP = 2 * GAP  # cross-links need tracks of their own
+# Columns that are joined by cross-links stand further apart, to give each link its own track.
+_WIDE_GAP = 2 * GAP
 _SWEEPS = 4
 _MOST_LANES = 5_000
 
@@ -25,7 +26,7 @@ def stages(boxes: list[Box]) -> list[Box]:
 
 
 def _columns(boxes: list[Box]) -> list[list[Box]]:
-    """Each box one column after its latest input. One with no input moves up to the box that it feeds."""
+    """Puts each box in the column after its last input. A box with no input goes just before the one it feeds."""
     waiting = {box: len(box.inputs) for box in boxes}
     order = [box for box in boxes if not box.inputs]
     depth = dict.fromkeys(boxes, 0)
@@ -91,7 +92,7 @@ def _mesh(columns: list[list[Box]]) -> Box:
 def _stacked(column: list[Box], wanted: list[float]) -> dict[Box, float]:
     """The heights nearest to those wanted at which the boxes keep their order and do not overlap.
 
-    Less each box's offset in a tight stack, that is an isotonic regression: pool adjacent violators.
+    With each box's offset in a tight stack taken off, this is isotonic regression, solved by pooling neighbours.
     """
     offsets = []
     y = 0.0

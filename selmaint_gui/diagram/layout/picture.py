@@ -13,7 +13,7 @@ from selmaint_gui.diagram.layout.routing import Frame, Route, route
 
 
 class Picture:
-    """It never changes. A centre whose name is no node of the diagram is a component that has no block yet."""
+    """An immutable layout. A name with a centre but no node is a component that has no block yet."""
 
     def __init__(self, diagram: Diagram, centres: Mapping[str, Point], edges: Iterable[Edge] | None = None) -> None:
         self.diagram = diagram
@@ -65,7 +65,7 @@ class Picture:
         return list(dict.fromkeys(edges[index] for index in _touching(frames, area).tolist()))
 
     def pieces_in(self, area: QRectF) -> list[QLineF]:
-        """The straight pieces of all links there."""
+        """The straight pieces of the links in an area."""
         frames = self._segments[1]
         return list(map(QLineF, *frames[_touching(frames, area)].T.tolist()))
 

@@ -72,7 +72,7 @@ def is_cross_link(diagram: Diagram, edge: Edge) -> bool:
 
 
 def _bus(diagram: Diagram, source: str) -> dict[str, str | None]:
-    """Where every node of one group feeds every node of the next, one trunk serves all. It is named by a target."""
+    """Finds a shared trunk where every node of a group feeds every node of the next. One target names it."""
     targets = set(diagram.outputs[source])
     first = diagram.outputs[source][0]
     sources = set(diagram.inputs[first])
@@ -89,7 +89,7 @@ class _Router:
         self._frames = frames
         self._trunks: dict[int, list[tuple[float, float, _Bundle]]] = {}
         self._runs: dict[tuple[int, int], list[tuple[float, float, Edge]]] = {}
-        # Most diagrams never ask what runs where, and lanes ask only about long links, so links are filed late.
+        # Links are added to the spatial index only when it is searched, which most diagrams never need.
         self._unfiled_long: list[Edge] = []
         self._unfiled_short: list[Edge] = []
 
@@ -144,7 +144,7 @@ class _Router:
         return blocked
 
     def _is_blocked(self, edge: Edge, left: float, right: float, y: float) -> bool:
-        """Nothing fits across a run as short as the usual gap, which spares most links the search."""
+        """Whether a node lies across a run. A run no longer than the usual gap needs no search."""
         return right - left > GAP and (self._hits(left, y, right, y) or self._run_is_taken(edge, left, right, y))
 
     def _detour(self, bundle: _Bundle, links: list[_Ends]) -> None:
@@ -239,7 +239,7 @@ def _cells(left: float, right: float) -> range:
 
 
 def _pruned(corners: list[Point]) -> Route:
-    """Without the points at which the route does not turn."""
+    """Drops the points at which the route does not turn."""
     kept = [corners[0]]
     for here, after in pairwise(corners[1:]):
         if not (kept[-1][0] == here[0] == after[0] or kept[-1][1] == here[1] == after[1]):

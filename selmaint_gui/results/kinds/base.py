@@ -153,7 +153,9 @@ class KindView:
         plot.line(*self.curve, ink=0)
         self._draw_requirement(plot)
         checks = self.evaluation.checks
-        self._draw_checks(plot, [check for check in checks if not check.met], "Falls short", "bad", "x", 10)
+        self._draw_checks(
+            plot, [check for check in checks if not check.met], "Falls short", ink="bad", symbol="x", size=10
+        )
 
     def _draw_band(self, plot: Plot) -> None:
         if self.assessment and self.assessment.band:
@@ -164,7 +166,7 @@ class KindView:
             plot.limit(required, f"Required {format_percent(required)}")
 
     def _draw_checks(
-        self, plot: Plot, checks: Sequence[Check], name: str, ink: str | int, symbol: str, size: float
+        self, plot: Plot, checks: Sequence[Check], name: str, *, ink: str | int, symbol: str, size: float
     ) -> None:
         def label(index: int) -> str:
             check = checks[index]

@@ -45,8 +45,12 @@ class MissionsView(KindView):
             floors = [float("nan") if c.required is None else c.required for c in checks for _ in range(2)]
             plot.line(edges, floors, name, "bad", dash=1, width=1.5, labels=lambda n: _floor(n // 2 + 1, floors[n]))
         plot.line([check.when for check in checks], [check.reliability for check in checks], width=1)
-        self._draw_checks(plot, [check for check in checks if check.met], "", 0, "o", 7 if len(checks) < 60 else 4)
-        self._draw_checks(plot, [check for check in checks if not check.met], "Falls short", "bad", "x", 11)
+        self._draw_checks(
+            plot, [check for check in checks if check.met], "", ink=0, symbol="o", size=7 if len(checks) < 60 else 4
+        )
+        self._draw_checks(
+            plot, [check for check in checks if not check.met], "Falls short", ink="bad", symbol="x", size=11
+        )
 
     def _draw_band(self, plot: Plot) -> None:
         if self.assessment and self.assessment.band:

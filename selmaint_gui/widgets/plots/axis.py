@@ -44,7 +44,7 @@ class Axis(pg.AxisItem):
             self.caption = caption
             self.unit = unit
             self.setLabel(html.escape(f"{caption} ({unit})" if unit and caption else caption))
-            self.resizeEvent()  # which alone centres the label
+            self.resizeEvent()  # Only a resize centres the label.
 
     def set_names(self, names: Sequence[str] | None) -> None:
         self.names = names

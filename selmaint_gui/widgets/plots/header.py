@@ -8,7 +8,7 @@ from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter
 
 from selmaint_gui.widgets.plots.series import Ink, Series
 
-# These are widths in pixels: a series' sample, the gap between entries, the menu button and the longest name.
+# These are widths in pixels: a legend sample, the gap between entries, the menu button and the longest name.
 _SAMPLE = 18.0
 _GAP = 12.0
 _BUTTON = 24.0

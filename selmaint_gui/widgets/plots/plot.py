@@ -121,7 +121,7 @@ class Plot(pg.PlotWidget):
         self.view.enableAutoRange(x=x is None, y=y is None)
 
     def settle(self) -> None:
-        """Works out the ranges now. Left to the next paint, that asks for a second one."""
+        """Works out the ranges now, since doing so during the next paint would cause a second paint."""
         self.view.prepareForPaint()
 
     def color(self, ink: Ink) -> QColor:
