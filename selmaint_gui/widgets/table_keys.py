@@ -9,7 +9,7 @@ _CONTROL = Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.MetaModifie
 
 
 class _Leaver(QObject):
-    """This is an event filter, because Qt turns Meta+Tab into a plain Tab before the view's `keyPressEvent` is called."""
+    """This is an event filter, because Qt turns Meta+Tab into Tab before the view's `keyPressEvent` sees it."""
 
     def eventFilter(self, view: QObject, event: QEvent) -> bool:
         if event.type() != QEvent.Type.KeyPress or not isinstance(event, QKeyEvent):

@@ -15,7 +15,7 @@ _Key = QKeySequence.StandardKey
 
 
 class Commands:
-    """The diagram's commands. Their keys work only while the canvas has the focus, so a letter typed in a field stays a letter."""
+    """The diagram's commands. Their keys work only on the canvas, so typing in a field sets none off."""
 
     def __init__(self, canvas: Canvas, escape: Callable[[], None]) -> None:
         self._canvas = canvas

@@ -31,7 +31,7 @@ def _area(picture: Picture) -> QRectF:
     return picture.bounds.adjusted(-MARGIN, -MARGIN, MARGIN, MARGIN)
 
 
-def _paint(painter: QPainter, picture: Picture, look: Look, area: QRectF, scale: float, caption: str) -> None:
+def _paint(painter: QPainter, picture: Picture, look: Look, area: QRectF, *, scale: float, caption: str) -> None:
     painter.scale(scale, scale)
     painter.translate(-area.topLeft())
     painter.fillRect(area, look.colors.surface)
@@ -49,7 +49,7 @@ def _image(picture: Picture, look: Look, area: QRectF, scale: float, caption: st
     image = QImage(max(1, round(width * scale)), max(1, round(height * scale)), QImage.Format.Format_RGB32)
     image.fill(look.colors.surface)
     with QPainter(image) as painter:
-        _paint(painter, picture, look, area, scale, caption)
+        _paint(painter, picture, look, area, scale=scale, caption=caption)
     return image
 
 
@@ -68,7 +68,7 @@ def save(picture: Picture, look: Look, path: Path, caption: str = "") -> None:
         generator.setViewBox(QRectF(0, 0, area.width(), area.height()))
         generator.setTitle("Reliability block diagram")
         with QPainter(generator) as painter:
-            _paint(painter, picture, look, area, 1, caption)
+            _paint(painter, picture, look, area, scale=1, caption=caption)
     elif path.suffix.lower() == ".png":
         _image(picture, look, area, 2, caption).save(buffer, "PNG")  # type: ignore[call-overload]
     else:

@@ -155,7 +155,7 @@ class Editor(QObject):
             wiring.add_in_series(draft, node, ())
         else:
             put = self._clear_of_others({node: (snapped(point.x()), snapped(point.y()))}, reach=0.25)
-        self._apply("Add voter" if voter else "Add block", draft.finish(), [node], put)
+        self._apply("Add voter" if voter else "Add block", draft.finish(), [node], put=put)
 
     @_command
     def add_in_series(self) -> None:
@@ -196,7 +196,7 @@ class Editor(QObject):
             {wiring.repeat_block(draft, block): self.picture.centres[block] for block in blocks}
         )
         note = "A repeated block is the same component once more. Drop it on a link, or link its ports."
-        self._apply("Repeat block", draft.finish(), put, put if self.project.positions else None, note=note)
+        self._apply("Repeat block", draft.finish(), put, put=put if self.project.positions else None, note=note)
 
     @_command
     def link(self, source: str, target: str) -> None:
@@ -228,7 +228,7 @@ class Editor(QObject):
             project = draft.finish()
         put = {node: (centres[node][0] + shift[0], centres[node][1] + shift[1]) for node in nodes}
         if put and shift != (0, 0):
-            self._apply("Move", project, nodes, put)
+            self._apply("Move", project, nodes, put=put)
 
     def tidy(self) -> None:
         self.document.edit("Arrange automatically", replace(self.project, positions=()))
@@ -298,7 +298,7 @@ class Editor(QObject):
             dy = snapped(point.y() - (min(ys) + max(ys)) / 2)
             centres = {node: (x + dx, y + dy) for node, (x, y) in centres.items()}
         note = "The copies are new components. Drop them on a link, or link their ports."
-        self._apply(text, draft.finish(), nodes, self._clear_of_others(centres), note=note)
+        self._apply(text, draft.finish(), nodes, put=self._clear_of_others(centres), note=note)
 
     def _clear_of_others(self, centres: dict[str, Point], reach: float = 1.0) -> dict[str, Point]:
         """The same arrangement, moved down until it covers no node. A `reach` below 1 lets edges overlap."""
