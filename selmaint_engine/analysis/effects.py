@@ -113,7 +113,8 @@ class _Dropper:
 
     def effects(self, dropped: set[int]) -> Iterator[ActionEffect]:
         """The effect of each of some rows, no two of which are about one component."""
-        model, plan = self._model, self._evaluation.plan
+        model = self._model
+        plan = self._evaluation.plan
         rest = replace(plan, rows=tuple(row for index, row in enumerate(plan.rows) if index not in dropped))
         jobs = [job for job in self._jobs if job.row not in dropped]
         hazards, _ = self._cases(rest, jobs)

@@ -53,13 +53,17 @@ def _about_minimum(curve: TradeOff, model: StudyModel) -> Iterator[str]:
 def _about_confidence(curve: TradeOff, model: StudyModel) -> Iterator[str]:
     found = [point for point in curve.points if point.feasible]
     if len(found) > 1 and curve.objective == "cost":
-        low, high = found[0], found[-1]
+        low = found[0]
+        high = found[-1]
         extra = high.evaluation.cost - low.evaluation.cost
         amount = format_amount(extra, model.project.currency) if extra > 0 else "no"
         yield (
             f"A confidence of {curve.format(high.value)} costs {amount} more than one of {curve.format(low.value)}"
             f"{_unless_proved(low, high)}."
         )
+    if beyond := [point for point in curve.points if not found or point.value > found[-1].value]:
+        verdict = "No plan has" if beyond[0].status == "infeasible" else "No plan was found with"
+        yield f"{verdict} a confidence of {curve.format(beyond[0].value)}."
 
 
 def _person(crew: str) -> str:
@@ -104,7 +108,8 @@ def _change(now: Point, other: Point, curve: TradeOff, model: StudyModel) -> str
     if not _differ(now, other, curve):
         return ("saves nothing" if other.value > now.value and curve.objective == "cost" else "changes nothing") + doubt
     if curve.objective == "reliability":
-        before, after = _reliability(now.evaluation), _reliability(other.evaluation)
+        before = _reliability(now.evaluation)
+        after = _reliability(other.evaluation)
         return f"takes the {model.kind.measure} from {before} to {after}{doubt}"
     saving = now.evaluation.objective(curve.objective) - other.evaluation.objective(curve.objective)
     if curve.objective == "time":

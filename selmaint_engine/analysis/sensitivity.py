@@ -149,11 +149,13 @@ class _Figures(NamedTuple):
 
 
 def _influences(scorer: "_Scorer", family: Family, inputs: Sequence[Input]) -> Iterator[Influence]:
-    for_reliability = for_cost = np.ones((len(inputs), 1))
+    for_reliability = np.ones((len(inputs), 1))
+    for_cost = for_reliability
     if family.dimensions > 1:
         for_reliability, for_cost = _steepest_directions(scorer, family, inputs)
     low, high = (scorer.figures(family, inputs, sign * for_reliability) for sign in (-1, 1))
-    cost_low, cost_high = low, high
+    cost_low = low
+    cost_high = high
     if for_cost is not for_reliability:
         cost_low, cost_high = (scorer.figures(family, inputs, sign * for_cost) for sign in (-1, 1))
     for index, moved in enumerate(inputs):

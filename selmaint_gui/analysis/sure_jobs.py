@@ -65,7 +65,8 @@ class SureJobs(AnalysisTab):
             self._show(self.context.stability)
 
     def _start(self) -> None:
-        model, plan = self.context.model, self.context.plan
+        model = self.context.model
+        plan = self.context.plan
         if model is None or plan is None:
             return
         run = partial(job_stability, model, plan, draws=self.draws.value(), seed=self.seed.value())

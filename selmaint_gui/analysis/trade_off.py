@@ -66,7 +66,7 @@ class TradeOffTab(AnalysisTab):
         line.addWidget(self.message, 1)
         line.addWidget(self.chart)
         self.body.addLayout(line)
-        self.body.addWidget(split(self.plot, self.table, (1, 1)), 1)
+        self.body.addWidget(split(self.plot, self.table, (9, 11)), 1)
         self._suggested: object = None
         self._model: StudyModel | None = None
         self._marks: list[Marks] = []
@@ -101,7 +101,8 @@ class TradeOffTab(AnalysisTab):
             self._choose_setting()
 
     def _choose_setting(self) -> None:
-        model, setting = self.context.model, self._setting
+        model = self.context.model
+        setting = self._setting
         self.button.allow(model is not None)
         self.unit.setText(setting.unit(self.context.document.project))
         say(self.message, HAS_PROBLEMS if model is None else setting.summary)
@@ -184,7 +185,8 @@ class TradeOffTab(AnalysisTab):
     def _draw(self) -> None:
         self.plot.clear_series()
         self._marks = []
-        curve, model = self.context.trade_off, self.context.model
+        curve = self.context.trade_off
+        model = self.context.model
         has_totals = curve is not None and bool(curve.totals)
         self.chart.setVisible(has_totals)
         say(self.conclusion, " ".join(findings(curve, model)) if curve and model else "", "heading")

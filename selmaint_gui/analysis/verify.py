@@ -122,7 +122,8 @@ class VerifyTab(AnalysisTab):
         if self.button.running:
             self.context.runner.stop()
         self._subject = self.inputs()
-        model, evaluation = self.context.model, self.context.evaluation
+        model = self.context.model
+        evaluation = self.context.evaluation
         has_sure_jobs = model is not None and not stability.obstacle(model)
         self._view_row.setVisible(has_sure_jobs)
         if not has_sure_jobs:
@@ -141,7 +142,8 @@ class VerifyTab(AnalysisTab):
         say(self.note, caveat(model) if model and not reason else "", "warning")
 
     def _start(self) -> None:
-        model, plan = self.context.model, self.context.plan
+        model = self.context.model
+        plan = self.context.plan
         if model is None or plan is None:
             return
         run = partial(simulate, model, plan, samples=self.samples.value(), seed=self.seed.value())

@@ -68,7 +68,8 @@ class WhyTab(AnalysisTab):
         return super().inputs(), self._is_tornado
 
     def refresh(self) -> None:
-        model, plan = self.context.model, self.context.plan
+        model = self.context.model
+        plan = self.context.plan
         self._offer_views()
         if model is None or plan is None or self.context.evaluation is None:
             self.forget()
@@ -112,7 +113,8 @@ class WhyTab(AnalysisTab):
             self.context.explanation = found if isinstance(found, Explanation) else None
 
     def _show(self, found: Explanation | Sensitivity | None) -> None:
-        view, model = self._view, self.context.model
+        view = self._view
+        model = self.context.model
         self._keep(found)
         self._drawn = (view, self.measure.currentIndex())
         self._drawn_from = found

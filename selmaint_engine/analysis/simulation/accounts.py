@@ -32,7 +32,8 @@ class Accounts:
         self.outage_prices = np.array([outage_price * calendar.worth(number) for number in missions])
 
     def stop_price(self, when: float) -> float:
-        study, kind = self._model.study, self._model.kind
+        study = self._model.study
+        kind = self._model.kind
         if kind.has_missions and (own := study.missions[int(when) - 1].stop_cost) is not None:
             return own
         return (study.stop_cost or 0.0) if "stop_cost" in kind.settings else 0.0

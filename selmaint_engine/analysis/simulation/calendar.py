@@ -70,7 +70,8 @@ class Calendar:
         return _longest(self._missions[index].break_before or 0.0)
 
     def _between(self, earlier: int, later: int) -> float:
-        first, second = self._missions[earlier].date, self._missions[later].date
+        first = self._missions[earlier].date
+        second = self._missions[later].date
         assert first is not None and second is not None
         return (second - first).total_seconds() / (3600 * self.hours_in_unit)
 

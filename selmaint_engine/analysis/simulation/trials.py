@@ -122,7 +122,8 @@ def _confidence(
     replay: Replay, samples: int, seed: int, on_progress: OnProgress, should_stop: ShouldStop
 ) -> tuple[Estimate | None, int]:
     """The confidence by plain sampling, with the number of draws. Each draw of the laws is scored by the evaluator."""
-    model, plan = replay.model, replay.evaluation.plan
+    model = replay.model
+    plan = replay.evaluation.plan
     if should_stop() or (computed := with_confidence(model, replay.evaluation).confidence) is None:
         return None, 0
     affordable = _PARAMETERS.law_cells // (len(model.names) * len(replay.evaluation.checks))
@@ -188,7 +189,8 @@ class _Trials:
 
     def play(self, count: int, should_stop: ShouldStop) -> None:
         """A stop drops the batch, unless it is the first."""
-        lone, accounts = self._lone_mission, self._replay.accounts
+        lone = self._lone_mission
+        accounts = self._replay.accounts
         mission = durations(self._rng, lone.duration or 0.0, count) if lone else None
         states = []
         repairs = np.zeros(count)

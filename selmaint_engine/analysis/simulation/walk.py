@@ -13,10 +13,13 @@ Flags = NDArray[np.bool_]
 
 # SciPy's maximum flow takes 32-bit whole numbers, so the demand is counted as this many units.
 _DEMAND = 1_000_000_000
+# One call of the maximum flow takes as many copies of a network as have this many edges.
 _EDGES_AT_ONCE = 100_000
 
 
 class Walk:
+    """With a demand, each block has its share of the demand, and the flow must pass every part in series."""
+
     def __init__(self, project: Project, demand: float | None) -> None:
         diagram = project.structure
         rows = project.component_rows
@@ -36,7 +39,10 @@ class Walk:
         live = {START: np.ones(len(components[0]), dtype=bool)}
         fed: dict[tuple[tuple[str, ...], int], Flags] = {}
         for node in self._order:
-            key = sources, needed = tuple(self._inputs[node]), self._needed.get(node, 1)
+            sources = tuple(self._inputs[node])
+            needed = self._needed.get(node, 1)
+            # Blocks in parallel have the same inputs, which are then counted only once.
+            key = (sources, needed)
             if key not in fed:
                 states = [live[source] for source in sources]
                 fed[key] = np.asarray(np.sum(states, axis=0, dtype=np.int16) >= needed)
@@ -55,6 +61,7 @@ class Walk:
             return np.ones(len(cases), dtype=bool)
         states = np.array([live[name][cases] for name in names])
         shares = np.array([self._shares.get(name, 1.0) for name in names])
+        # A part whose blocks are all in parallel needs only their sum.
         if list(inputs[way_out]) == (inner or [None]) and all(list(inputs[node]) == [None] for node in inner):
             flows = np.zeros(len(cases)) if inner else np.ones(len(cases))
             for share, state in zip(shares[: len(inner)], states, strict=False):
@@ -63,7 +70,7 @@ class Walk:
                 flows = np.minimum(flows, shares[-1] * states[-1])
             return flows >= 1 - 1e-9
         first, group = _distinct(states)
-        # Rounding up keeps three thirds a whole.
+        # Capacities are rounded up, so that three thirds of the demand still meet it.
         sizes = dict(zip(names, np.ceil(shares * _DEMAND - 1e-3)[:, None] * states[:, first], strict=True))
         limits = np.array([sizes.get(node, np.full(len(first), _DEMAND)) for node in inputs])  # type: ignore[call-overload]
         return (_maximum_flows(inputs, limits) >= _DEMAND - 1)[group]
@@ -99,7 +106,9 @@ def _parts_in_series(order: Sequence[str], inputs: Mapping[str, Sequence[str]]) 
         else:
             joined[node] = list(inputs[node])
     places: dict[object, int] = {START: -1} | {node: place for place, node in enumerate(joined)}
-    earliest = np.minimum.accumulate([min(map(places.__getitem__, sources)) for sources in joined.values()][::-1])[::-1]
+    first_sources = [min(map(places.__getitem__, sources)) for sources in joined.values()]
+    # This is, for each place, the earliest node that feeds any node from there on.
+    earliest = np.minimum.accumulate(first_sources[::-1])[::-1]
     parts: list[dict[object, list[object]]] = [{}]
     for place, (member, sources) in enumerate(joined.items()):
         part = parts[-1]

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from openpyxl.chart import BarChart
+from openpyxl.chart import BarChart, ScatterChart
 from openpyxl.worksheet.worksheet import Worksheet
 
-from selmaint_engine.analysis.compare import Comparison, term_amount, term_titles
+from selmaint_engine.analysis.compare import Comparison, itemizes_costs, term_amount, term_titles
 from selmaint_engine.analysis.explain import Explanation
 from selmaint_engine.analysis.findings import findings, pricing_words
 from selmaint_engine.analysis.sensitivity import Measure, Sensitivity
@@ -66,7 +66,7 @@ def _whens(report: Report, whens: list[Any]) -> list[_Column]:
 
 
 def add_comparison(report: Report, comparison: Comparison) -> None:
-    sheet = report.add_sheet("Comparison")
+    sheet = report.add_sheet("Comparison", landscape=itemizes_costs(report.model))
     scored = [entry.evaluation for entry in comparison.entries]
     columns: list[_Column] = [
         (Field("Plan"), [entry.name for entry in comparison.entries]),
@@ -144,7 +144,7 @@ def add_trade_off(report: Report, curve: TradeOff) -> None:
         sheet.add_chart(chart, f"A{row}")
 
 
-def _totals_chart(report: Report, curve: TradeOff) -> Any:
+def _totals_chart(report: Report, curve: TradeOff) -> ScatterChart:
     totals = [total for _, total in curve.totals]
     lowest = min(totals, key=lambda total: total.cost)
     lines = [
