@@ -33,7 +33,8 @@ class ActionRow:
         self.factor.setToolTip(plain_tooltip(_FACTOR.help))
         self.factor.setFixedWidth(70)
         self.name.setMaximumWidth(130)
-        self.remove = QToolButton(autoRaise=True, text="Remove")
+        self.remove = QToolButton(autoRaise=True)
+        self.remove.setText("Remove")
         self.name.textEdited.connect(self._renamed)
         self.factor.textEdited.connect(self._factor_typed)
 

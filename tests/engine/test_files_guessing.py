@@ -271,3 +271,25 @@ def test_check_shows_the_reading_and_takes_choices(tmp_path, capsys):
     assert "fits no sheet" in capsys.readouterr().err
     clean = files.load(write(tmp_path / "clean.xlsx"))
     assert files.read(path, columns=["Components!Age=E"])[0] == clean
+
+
+@pytest.mark.parametrize(
+    ("header", "agrees"),
+    [
+        ("Age factor (0 = as good as new, 1 = as bad as old)", True),
+        ("Age factor (new: 0)", True),
+        ("Age factor (0 to 1)", True),
+        ("Age factor (1 = as good as new)", False),
+        ("Age factor (0 = no effect)", False),
+        ("Age factor (1 = best)", False),
+    ],
+)
+def test_a_legend_on_a_factor_must_agree_with_it(tmp_path, header, agrees):
+    problems = files.read(write(tmp_path / "plant.xlsx", Actions_C1=header))[1]
+    assert ["legend" in problem.message for problem in problems] == ([] if agrees else [True])
+
+
+def test_a_unit_typed_after_a_number_must_be_the_columns(read):
+    components, errors, _ = read({"Age (h)": ("5 h", "6.5 hours")})
+    assert ([c.age for c in components], errors) == ([5, 6.5], "")
+    assert "not a plain number" in read({"Age (h)": ("5 h", "6 days")})[1]

@@ -10,7 +10,7 @@ import pytest
 from selmaint_engine import files
 from selmaint_engine.files.formats import Sheet
 from selmaint_engine.files.formats.sheet import TooManyRows
-from selmaint_engine.files.formats.text import split_text
+from selmaint_engine.files.formats.text import read_text, split_text
 from selmaint_engine.files.importing import work_orders
 from selmaint_engine.files.importing.mapping import guess_mapping, import_table
 from selmaint_engine.files.importing.order_columns import guess_layout, holds_orders, remember_layout
@@ -147,13 +147,10 @@ def test_a_row_whose_cells_have_shifted_stops_the_import():
 def test_overlapping_exports_give_the_history_of_one_whole_export(seed, numbered):
     draw = random.Random(seed)
     days = sorted(draw.randrange(20) for _ in range(80))
-    rows = [
-        (
-            day,
-            f"{n * 7},{draw.choice('AB')},2024-03-{day + 1:02},{draw.choice(['failure', 'replace'])},{draw.randrange(3)}",
-        )
-        for n, day in enumerate(days)
-    ]
+    rows = []
+    for number, day in enumerate(days):
+        event = draw.choice(["failure", "replace"])
+        rows.append((day, f"{number * 7},{draw.choice('AB')},2024-03-{day + 1:02},{event},{draw.randrange(3)}"))
 
     def export(first, last):
         lines = [line for day, line in rows if first <= day <= last]
@@ -263,3 +260,14 @@ def test_an_install_date_becomes_an_age_or_one_event():
 def test_a_train_is_no_subsystem_unless_the_duty_says_so():
     components = register("Tag,Train,MTTF\nP,A,900\nV,A,900\n").project.components
     assert [component.subsystem for component in components] == ["", ""]
+
+
+def test_dates_that_have_lost_their_format_and_padded_cells():
+    sheet = read_text("log.csv", b"Tag,Date,Event,Notes\nP\0,45657.25,failure,no remarks\n", 9)
+    orders = read_orders(Project(), sheet, guess_layout(Project(), sheet))
+    assert (orders.components, orders.moments) == (["P"], [datetime(2024, 12, 31, 6)])
+    assert "45657.25 is 2024-12-31 06:00" in orders.reading.problems[0].message
+
+
+def test_a_row_of_totals_stays_pointed_out_after_the_import():
+    assert "row of totals" in register("Tag,MTTF\nP,900\nTotal,900\n").doubts[0].message

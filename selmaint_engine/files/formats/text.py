@@ -38,6 +38,9 @@ def sheet_from_text(text: str, name: str = "Pasted") -> Sheet:
 def read_text(name: str, data: bytes, most_rows: int) -> Sheet:
     text, notes = _decode(data)
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
+    # Fixed-width exports pad a few cells with NUL. A binary file is full of it.
+    if text.count("\0") <= len(text) // 20:
+        text = text.replace("\0", "")
     if "\0" in text or re.match(r"\s*(?:%PDF|<[?!a-zA-Z]|\{\s*[\"\\])", text):
         raise InputError(_NOT_A_TABLE)
     return split_text(name, text, most_rows, notes)

@@ -150,6 +150,9 @@ def import_table(
     problems = [*_own_problems(project, readings, origins | extras.origins), *extras.notes]
     cells = {problem: cell for each in readings for problem, cell in each.cells.items()}
     lasting = [*reading.column_doubts, *_placed(doubts, origins), *extras.notes]
+    # The project cannot tell a row of totals, or one with shifted cells, from any other.
+    of_rows = [p for p in reading.problems if p.is_error and p.place.row is not None and not p.place.field]
+    lasting += _placed([replace(problem, severity="warning") for problem in of_rows], origins)
     for each in extras.readings:
         lasting += [replace(p, place=Place(label=p.place.label)) for p in each.problems if not p.is_error]
     return Imported(

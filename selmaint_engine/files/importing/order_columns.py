@@ -10,7 +10,7 @@ from selmaint_engine.files.formats.raw import Raw, is_blank, raw_text, tidy
 from selmaint_engine.files.importing.samples import Sample, is_number, samples_of
 from selmaint_engine.files.parsing.dates import DateOrder, is_date, time_of_day
 from selmaint_engine.files.parsing.headers import filled_rows
-from selmaint_engine.files.parsing.table_reader import elapsed_hours
+from selmaint_engine.files.parsing.times import elapsed_hours, serial_date
 from selmaint_engine.model import Event, Project
 from selmaint_engine.model.columns import Column, Table
 from selmaint_engine.model.text import key
@@ -182,6 +182,10 @@ def _likeliest(role: str, samples: list[Sample]) -> Sample | None:
     """The column whose header and values both fit. One that is mostly blank comes last."""
     fits = _FITS.get(role, lambda raw: role == "reference" or not is_date(raw) or is_number(raw))
     found = [s for pattern in _HEADERS[role] for s in samples if re.fullmatch(pattern, s.name) and s.mostly(fits)]
+    if role == "date" and not found:
+        # A count of days is a date only under a header that is surely a date's.
+        named = [s for pattern in _HEADERS[role][:-1] for s in samples if re.fullmatch(pattern, s.name)]
+        found = [sample for sample in named if sample.mostly(serial_date)]
     found = [sample for sample in found if not (role == "reference" and sample.is_row_number)]
     return min(found, key=lambda s: 2 * sum(map(is_blank, s.cells)) > len(s.cells), default=None)
 

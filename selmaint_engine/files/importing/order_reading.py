@@ -70,7 +70,7 @@ def read_orders(project: Project, sheet: Sheet, layout: OrderLayout, report: OnP
     reading = Reading(sheet, ORDERS, _mapping(sheet, layout), units)
     if len(reading.lines) > MAX_EVENTS:
         raise TooManyRows(sheet.name, MAX_EVENTS)
-    reading.converted.add("duration")
+    reading.converted.update(("duration", "date"))
     report(0.2)
     reading.parse(lambda share: report(0.2 + 0.6 * share))
     dated = "date" in columns

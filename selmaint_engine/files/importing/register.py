@@ -92,13 +92,13 @@ class RegisterImport:
 
     def _add_crews(self) -> None:
         """A register does not say how large a crew is, so each new one is just large enough for its largest job."""
-        spellings = {crew.name.casefold(): crew.name for crew in self.project.crews}
+        spellings = {key(crew.name): crew.name for crew in self.project.crews}
         known = Names(spellings.values())
         actions = list(self.project.actions)
         sizes: dict[str, int] = {}
         for *_, index in self.origins:
             if (action := actions[index]).crew:
-                name = spellings.setdefault(action.crew.casefold(), action.crew)
+                name = spellings.setdefault(key(action.crew), action.crew)
                 actions[index] = replace(action, crew=name)
                 if name not in known:
                     sizes[name] = max(sizes.get(name, 1), action.people)

@@ -12,7 +12,7 @@ from selmaint_engine.files.importing.usual_actions import assumed_age_factor, pr
 from selmaint_engine.files.parsing.cells import size_stated
 from selmaint_engine.files.parsing.dates import is_date
 from selmaint_engine.files.parsing.headers import Mapping
-from selmaint_engine.files.parsing.table_reader import elapsed_hours
+from selmaint_engine.files.parsing.times import elapsed_hours, serial_date
 from selmaint_engine.model import Project
 from selmaint_engine.model.limits import MAX_COMPONENTS
 from selmaint_engine.model.text import key
@@ -96,7 +96,8 @@ def guess_register(project: Project, sheet: Sheet, mapping: Mapping) -> tuple[Ma
         groups = [sample for sample in groups if re.search(_GROUP, sample.name)] or groups
         if "subsystem" not in mapping.fields and len(groups) == 1:
             mapping = mapping.choosing("subsystem", groups[0].index)
-    installed = next((s.index for s in free() if re.fullmatch(_INSTALLED, s.name) and s.mostly(is_date)), NO_COLUMN)
+    dated = (s for s in free() if s.mostly(lambda raw: is_date(raw) or serial_date(raw)))
+    installed = next((s.index for s in dated if re.fullmatch(_INSTALLED, s.name)), NO_COLUMN)
     crew = next((s.index for s in free() if re.fullmatch(_CREW, s.name)), NO_COLUMN)
     has_laws = not {"scale", "rate"}.isdisjoint(mapping.fields)
     as_age = has_laws and "age" not in mapping.fields and not project.history
@@ -124,7 +125,8 @@ def _actions(project: Project, samples: list[Sample]) -> tuple[ActionColumns, ..
     for sample in (sample for sample in samples if sample.mostly(_is_amount)):
         name, field = _action_and_field(sample)
         if name and not re.fullmatch(_NOT_WORK, key(name)):
-            name = project_name(project, name) or name[0].upper() + name[1:]
+            name = name.capitalize() if name.isupper() and usual_name(name) else name[0].upper() + name[1:]
+            name = project_name(project, name) or name
             first = ActionColumns(name, age_factor=assumed_age_factor(project, name))
             action = found.setdefault(usual_name(name) or key(name), first)
             if field not in action.columns:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import permutations
 
 from selmaint_engine.files.formats.error_codes import is_error_code
 from selmaint_engine.files.formats.raw import Dressed, Raw, quoted, raw_text
@@ -19,6 +20,20 @@ Doubts = Iterator[tuple[int, str]]
 _NO_SUBSYSTEM = ("", "na", "none", "nil", "series", "single", "ditto", "same", "idem")
 # Even with years for its unit, a plant has no component that fails this often.
 _FASTEST_RATE = 50
+_NEW = "(?:as)?(?:good)?(?:as)?new|agan|perfect(?:repair)?|replace(?:ment|d)?|renew(?:al|ed)?"
+_OLD = "(?:as)?(?:bad)?(?:as)?old|abao|minimal(?:repair)?|no(?:effect|change)|none|unchanged"
+_YES = "yes|true|on|locked|fixed|keep"
+_NO = "no|false|off|unlocked|free"
+# For each kind of column, what a legend may say that each code means.
+_SENSES = {
+    "age_factor": {"0": _NEW, "1": _OLD},
+    "restoration": {"1": _NEW, "100": _NEW, "0": _OLD},
+    "flag": dict.fromkeys(("1", "x", "y", "yes"), _YES) | dict.fromkeys(("0", "n", "no", "blank"), _NO),
+}
+_FACTOR_SENSES = {
+    "age_factor": "0 is as good as new and 1 as bad as old",
+    "restoration": "1 is as good as new and 0 as bad as old",
+}
 
 
 def in_column(column: Column, raws: Sequence[Raw], units: Units, *, settled: bool) -> Doubts:
@@ -31,6 +46,23 @@ def in_column(column: Column, raws: Sequence[Raw], units: Units, *, settled: boo
         yield from _doubtful_subsystems(raws)
         codes = (row for row, raw in enumerate(raws) if isinstance(raw, str) and is_error_code(raw))
         yield from ((row, "This looks like a spreadsheet's error, but was read as a name.") for row in codes)
+
+
+def legend_fault(column: Column, header: Header) -> str:
+    """The error for a legend on a factor or a flag that does not just repeat the column's own sense, or ""."""
+    field = "flag" if column.type == "flag" else "restoration" if "restor" in header.name else column.field
+    if field not in _SENSES or not re.search(r"[=:]|\bmeans\b", header.legend):
+        return ""
+    for entry in re.split("[,;/]", header.legend.casefold()):
+        sides = [key(side) for side in re.split(r"[=:]|\bmeans\b", entry)]
+        meanings = (re.fullmatch(_SENSES[field].get(code, "(?!)"), words) for code, words in permutations(sides, 2))
+        if len(sides) > 1 and not any(meanings):
+            sense = "yes or 1 means that it holds" if field == "flag" else _FACTOR_SENSES[field]
+            return (
+                f"The legend {quoted(header.legend)} is not known to agree with this column, in which {sense}. "
+                "Make the cells agree and delete the legend."
+            )
+    return ""
 
 
 def _other_currency(raws: Sequence[Raw], held: str) -> Doubts:

@@ -1,16 +1,16 @@
 """Reading one table from a sheet through a mapping."""
 
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any, Literal
 
 from selmaint_engine.files.formats import Sheet
-from selmaint_engine.files.formats.raw import CellError, Clock, Dressed, Raw, is_blank, quoted, raw_text, tidy
+from selmaint_engine.files.formats.raw import CellError, Raw, is_blank, quoted, raw_text, tidy
 from selmaint_engine.files.formats.sheet import OnProgress, column_letter
-from selmaint_engine.files.parsing import doubts, states, unread
+from selmaint_engine.files.parsing import doubts, times, unread
 from selmaint_engine.files.parsing.cells import parse_column
-from selmaint_engine.files.parsing.choices import IGNORE, how_to_settle
+from selmaint_engine.files.parsing.choices import how_to_settle
 from selmaint_engine.files.parsing.dates import DateColumn, order_stated, swapped_by_spreadsheet
 from selmaint_engine.files.parsing.headers import (
     MEAN_LIFE_HEADERS,
@@ -21,34 +21,23 @@ from selmaint_engine.files.parsing.headers import (
     read_header,
 )
 from selmaint_engine.files.parsing.numerals import decimal_marks
-from selmaint_engine.files.parsing.units import Units, per_what
+from selmaint_engine.files.parsing.state_column import read_state_column
+from selmaint_engine.files.parsing.units import Units
 from selmaint_engine.model import Place, Problem
 from selmaint_engine.model.columns import COMPONENTS, Column, Table
-from selmaint_engine.model.problems import did_you_mean
 from selmaint_engine.model.text import key
 from selmaint_engine.model.time_units import hours_in, is_time_unit
 
 _CONSTANT_HAZARD = (*MEAN_LIFE_HEADERS, "λ", "lambda", "failurerate")
 _NUMERIC = ("number", "integer", "probability", "numbers")
-_ELAPSED = re.compile(r"([0-9]+):([0-5][0-9])(?::([0-5][0-9]))?")
 _SWAPPED = (
     "Only the dates whose day could be a month are date cells, so a spreadsheet has probably swapped their day and "
     "month. Check them, or read the original export before a spreadsheet has opened it."
 )
-_OF_A_REGISTER = re.compile(r"(?:overhaul|replace|service).*cost|install", re.IGNORECASE)
 _HIDDEN = "This sheet is hidden, but it was read. If it should not count, delete or rename it."
-# A sheet may have thousands of columns, and a close look at one is slow.
-_MOST_EXAMINED = 100
 _TOTALS = ("total", "totals", "subtotal", "grandtotal", "sum", "average")
 # As people write it, and as a spreadsheet's Subtotal command does.
 _SUBTOTAL = re.compile(r"^sub-?total\b|\s(?:sub)?total$", re.IGNORECASE)
-
-
-def elapsed_hours(raw: Raw) -> float | None:
-    if isinstance(raw, Clock):
-        return raw.hours if raw.elapsed else None
-    match = _ELAPSED.fullmatch(raw.strip()) if isinstance(raw, str) else None
-    return int(match[1]) + int(match[2]) / 60 + int(match[3] or 0) / 3600 if match else None
 
 
 class Reading:
@@ -58,13 +47,15 @@ class Reading:
     A problem's `row` counts the rows read, and `cells` gives its (row, column) in the sheet. `silenced` holds the
     fields whose fault is reported once, at the header, and not again for each cell. `questioned` holds the
     columns that were not read though they could change the answer. The fields in `converted` may be in any
-    calendar unit, and are converted to the project's.
+    calendar unit, and are converted to the project's, or may be dates as a spreadsheet counts them.
     """
 
     def __init__(
         self, sheet: Sheet, table: Table, mapping: Mapping, units: Units, lines: list[int] | None = None
     ) -> None:
-        self.sheet, self.table, self.mapping = sheet, table, mapping
+        self.sheet = sheet
+        self.table = table
+        self.mapping = mapping
         self.columns = {column.field: column for column in columns_of(table)}
         notes = (*sheet.notes, *[_HIDDEN] * sheet.hidden)
         self.problems = [Problem(Place(table.name, label=sheet.name), note, "warning") for note in notes]
@@ -86,7 +77,7 @@ class Reading:
             field: [sheet.cell(line, index) for line in self.lines] for field, index in self.indexes.items()
         }
         self.values: dict[str, list[Any]] = {}
-        self._units = units
+        self.units = units
 
     def _header(self, index: int) -> Header:
         """A column's header. What the user says it should be takes its place, but for its unit."""
@@ -104,9 +95,9 @@ class Reading:
         every = tuple(range(self.sheet.width))
         mapping = replace(self.mapping, fields=tuple(fields.get(n, "") for n in every), declined=every, read_as=())
         reading = Reading(
-            Sheet(self.sheet.name, self.sheet.rows, self.sheet.delimiter), table, mapping, self._units, self.lines
+            Sheet(self.sheet.name, self.sheet.rows, self.sheet.delimiter), table, mapping, self.units, self.lines
         )
-        reading.converted.add("duration")
+        reading.converted.update(("duration", "date"))
         return reading
 
     def parse(self, report: OnProgress = lambda share: None) -> "Reading":
@@ -120,7 +111,7 @@ class Reading:
         for field in self.indexes:
             self.values[field] = self._parse(self.columns[field], comma_nearby, settled)
             report(len(self.values) / len(self.indexes))
-        self._report_ignored()
+        unread.report_unread(self)
         self._report_ragged()
         if self.table is COMPONENTS:
             self.refuse_totals()
@@ -169,26 +160,28 @@ class Reading:
         field, raws, header = column.field, self.raws[column.field], self.headers[column.field]
         factor = self._conversion(field)
         if refusal := "" if factor else self._unit_fault(column):
-            self.report_header(self.indexes[field], refusal)
-            self.silenced.add(field)
-            # The unit stays with each number, so the cells remain marked until someone converts them.
-            self.raws[field] = [None if is_blank(raw) else f"{raw_text(raw)} ({header.unit})" for raw in raws]
-            return [None if raw is None else CellError(refusal) for raw in self.raws[field]]
+            return self.refuse_column(field, refusal, header.unit)
+        if refusal := doubts.legend_fault(column, header):
+            return self.refuse_column(field, refusal, "?")
         percent = header.unit == "%" and column.type in _NUMERIC
         if field == "state" and self.table is COMPONENTS:
-            return self._states()
+            return read_state_column(self)
+        if column.unit == "time":
+            raws = times.without_unit(raws, header.unit if is_time_unit(header.unit) else self.units.names["time"])
+        if column.type == "date" and field in self.converted:
+            raws = times.with_serial_dates(self, field)
         order = self.mapping.date_order or order_stated(header.legend)
         values = parse_column(column, raws, comma_nearby=comma_nearby, in_percent=percent, date_order=order)
         if factor and factor != 1:
             values = [float(f"{value * factor:.12g}") if isinstance(value, float) else value for value in values]
-            message = f"This was converted from {header.unit} to the project's unit, {self._units.names['time']}."
+            message = f"This was converted from {header.unit} to the project's unit, {self.units.names['time']}."
             self.report_header(self.indexes[field], message, "warning")
         if column.unit == "time":
-            self._read_elapsed(column, values)
+            times.read_elapsed(self, column, values)
         if column.type == "date" and swapped_by_spreadsheet(raws):
             self.report_header(self.indexes[field], _SWAPPED, "warning")
         if column.unit in ("time", "rate") or field == "when":
-            self._refuse_formatted_units(column, values)
+            times.refuse_formatted_units(self, column, values)
         if field == "age_factor" and "restor" in header.name:
             values = [round(1 - value, 15) if isinstance(value, float) else value for value in values]
             message = "A restoration factor runs the other way, so each age factor was taken as 1 − this."
@@ -196,13 +189,20 @@ class Reading:
         for row, value in enumerate(values):
             if isinstance(value, CellError):
                 self.report(row, field, str(value))
-        for row, message in doubts.in_column(column, raws, self._units, settled=settled):
+        for row, message in doubts.in_column(column, raws, self.units, settled=settled):
             self.report(row, field, message, "warning")
         return values
 
+    def refuse_column(self, field: str, refusal: str, mark: str) -> list[Any]:
+        """Reports a fault once, at the header. `mark` stays with each cell, which is thus unread until corrected."""
+        self.report_header(self.indexes[field], refusal)
+        self.silenced.add(field)
+        self.raws[field] = [None if is_blank(raw) else f"{raw_text(raw)} ({mark})" for raw in self.raws[field]]
+        return [None if raw is None else CellError(refusal) for raw in self.raws[field]]
+
     def _conversion(self, field: str) -> float | None:
         """The project's time units in one of the column's, if the column is converted."""
-        stated, held = hours_in(self.headers[field].unit), hours_in(self._units.names["time"])
+        stated, held = hours_in(self.headers[field].unit), hours_in(self.units.names["time"])
         return stated / held if field in self.converted and stated and held else None
 
     def insist_on_date_order(self, field: str) -> None:
@@ -215,130 +215,19 @@ class Reading:
             question = f"The dates do not settle whether {quoted(undecided)} has its day or its month first."
             self.report_header(self.indexes[field], f"{question} Choose the order of dates.")
 
-    def _states(self) -> list[Any]:
-        raws, header, index = self.raws["state"], self.headers["state"], self.indexes["state"]
-        title = self.sheet.cell(self.mapping.header_row, index)
-        legends = [header.legend]
-        if header == read_header(self.table, title) and states.is_coded(raws):
-            parts = (part for note in self._notes() for part in re.split(r"[()\[\]]", note))
-            legends += [part for part in parts if states.explains(part, raws)]
-        question = header.name if header.column else re.split(r"[(\[]", raw_text(title))[0]
-        remedy = f"Enter working or failed in each cell, or say what 1 means {how_to_settle('Failed', title)}."
-        try:
-            values = states.read_states(raws, question, legends)
-        except states.UnclearLegend as legend:
-            refusal = f"The legend {quoted(str(legend))} of State cannot be understood. {remedy}"
-            self.report_header(index, refusal)
-            self.silenced.add("state")
-            self.raws["state"] = [None if is_blank(raw) else f"{raw_text(raw)} (?)" for raw in raws]
-            return [None if is_blank(raw) else CellError(refusal) for raw in raws]
-        explained = header.column or any(legends) or states.state_named(question)
-        if not explained and any(map(states.is_answer, raws)):
-            self.report_header(index, f"1 and yes were read as working. If not: {remedy}", "warning")
-        only_marks = set(values) == {"working", None} and states.is_coded(raws)
-        if only_marks and (states.state_named(question) or any(legends)):
-            message = "A blank does not mean failed. Enter failed for each component that has."
-            self.report(values.index(None), "state", message, "warning")
-        for row, value in enumerate(values):
-            if isinstance(value, CellError):
-                self.report(row, "state", str(value))
-        return values
-
-    def _notes(self) -> Iterator[str]:
-        """The texts around the table: above its header, and in columns that have none."""
-        header_row = self.mapping.header_row
-        for line, cells in enumerate(self.sheet.rows):
-            for index, raw in enumerate(cells):
-                aside = line < header_row or is_blank(self.sheet.cell(header_row, index))
-                beside = line == header_row and not self.mapping.fields[index] and "(" not in raw_text(raw)
-                if isinstance(raw, str) and (aside or beside):
-                    yield raw
-
-    def _read_elapsed(self, column: Column, values: list[Any]) -> None:
-        """A cell that counts hours and minutes, such as 36:30, is a duration once the time unit is known."""
-        unit_hours = hours_in(self._units.names["time"])
-        for row, raw in enumerate(self.raws[column.field]):
-            if isinstance(values[row], CellError) and (hours := elapsed_hours(raw)) is not None:
-                if unit_hours:
-                    values[row] = (hours / unit_hours,) if column.type == "numbers" else hours / unit_hours
-                else:
-                    values[row] = CellError(
-                        f"{quoted(raw)} is in hours and minutes, and the time unit is not known to be calendar time. "
-                        "Set the project's Time unit, or enter a plain number."
-                    )
-
-    def _refuse_formatted_units(self, column: Column, values: list[Any]) -> None:
-        """A number format such as 0 "years" states a unit just as a header does."""
-        raws = self.raws[column.field]
-        for row, raw in enumerate(raws):
-            if isinstance(raw, Dressed) and is_time_unit(per_what(raw.unit)):
-                refusal, _ = self._units.judge(column.unit or "time", raw.unit, self.label(row, column.field))
-                if refusal:
-                    raws[row] = f"{raw_text(raw)} ({raw.unit})"
-                    values[row] = CellError(refusal.replace("This column", "By its number format, this cell"))
-
     def _unit_fault(self, column: Column) -> str:
         unit, index = self.headers[column.field].unit, self.indexes[column.field]
         kind = column.unit or ("time" if column.field == "when" and is_time_unit(unit) else "")
-        if column.field in ("capacity", "demand") and not self._units.same_output(unit):
+        if column.field in ("capacity", "demand") and not self.units.same_output(unit):
             self.report_header(index, "Capacity and Demand are headed with different units. Check them.", "warning")
         if kind and unit == "%":
             return f"{column.header} cannot be a percentage. Enter the amounts themselves."
         if not kind or all(map(is_blank, self.raws[column.field])):
             return ""
-        error, warning = self._units.judge(kind, unit, self.sheet.label(max(self.mapping.header_row, 0), index))
+        error, warning = self.units.judge(kind, unit, self.sheet.label(max(self.mapping.header_row, 0), index))
         if warning:
             self.report_header(index, warning, "warning")
         return error
-
-    def _report_ignored(self) -> None:
-        header_row = self.mapping.header_row
-        skipped = {*self.mapping.declined, *(n for n, field in enumerate(self.mapping.fields) if field)}
-        missing = {field: column.header for field, column in self.columns.items() if field not in self.indexes}
-        for count, (index, cells) in enumerate(self._cells_outside(skipped).items()):
-            raw = self.sheet.cell(header_row, index)
-            if is_blank(raw):
-                self.report_header(index, "This column has no header, so it was ignored.", "warning")
-                continue
-            header = read_header(self.table, raw)
-            if count < _MOST_EXAMINED and (cause := self._why_it_matters(index, header, cells, missing)):
-                self.questioned.append(index)
-                self.report_header(index, f"{cause} To leave it out, say so {how_to_settle(IGNORE, raw)}.")
-                continue
-            if (column := header.column) and column.field in self.indexes:
-                reason = f"{column.header} is read from {self.sheet.label(header_row, self.indexes[column.field])}."
-            elif self.table is COMPONENTS and _OF_A_REGISTER.search(raw_text(raw)):
-                reason = "File → Import can make actions of cost columns, and an age or an event of an install date."
-            else:
-                reason = did_you_mean(raw_text(raw), missing.values()) if count < _MOST_EXAMINED else ""
-            self.report_header(index, f"The column {quoted(raw)} was ignored. {reason}".strip(), "warning")
-
-    def _cells_outside(self, skipped: set[int]) -> dict[int, list[Raw]]:
-        """The filled cells under the header in all other columns, by column."""
-        found: dict[int, list[Raw]] = {}
-        if skipped.issuperset(range(self.sheet.width)):
-            return found
-        heading = self.sheet.rows[self.mapping.header_row] if self.mapping.header_row >= 0 else ()
-        for cells in self.sheet.rows[self.mapping.header_row + 1 :]:
-            for index, raw in enumerate(cells if cells != heading else ()):
-                if index not in skipped and not is_blank(raw):
-                    found.setdefault(index, []).append(raw)
-        return dict(sorted(found.items()))
-
-    def _why_it_matters(self, index: int, header: Header, cells: list[Raw], missing: Collection[str]) -> str:
-        """Why leaving a column unread could change the answer, with the remedy, or ""."""
-        text = raw_text(self.sheet.cell(self.mapping.header_row, index))
-        if self.table is COMPONENTS:
-            laws = [self.indexes[field] for field in ("shape", "scale", "rate") if field in self.indexes]
-            beside_law = bool(laws) and index >= min(laws) - 1
-            if cause := unread.not_modelled(header, text, cells, beside_law=beside_law):
-                return f"The column {quoted(text)} cannot be used. {cause}"
-        if column := unread.likely_column(self.table, text, cells, missing):
-            return (
-                f"The column {quoted(text)} was not read, but it looks like {column.header}. "
-                f'If it is, head it "{column.header}", or choose it {how_to_settle(column.header, text)}.'
-            )
-        return ""
 
     def _report_ragged(self) -> None:
         """In a text file, a delimiter too many or too few moves values into the wrong columns."""

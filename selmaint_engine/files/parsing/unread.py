@@ -3,15 +3,21 @@
 import difflib
 import re
 from collections.abc import Collection, Sequence
+from typing import TYPE_CHECKING
 
-from selmaint_engine.files.formats.raw import CellError, Raw, raw_text
+from selmaint_engine.files.formats.raw import CellError, Raw, is_blank, quoted, raw_text
 from selmaint_engine.files.parsing.cells import parse_column, size_stated
-from selmaint_engine.files.parsing.headers import Header
+from selmaint_engine.files.parsing.choices import IGNORE, how_to_settle
+from selmaint_engine.files.parsing.headers import Header, read_header
 from selmaint_engine.files.parsing.numerals import read_numeral
 from selmaint_engine.files.parsing.states import is_answer, state_named
 from selmaint_engine.model.columns import COMPONENTS, Column, Table
+from selmaint_engine.model.problems import did_you_mean
 from selmaint_engine.model.text import key
 from selmaint_engine.model.time_units import is_time_unit
+
+if TYPE_CHECKING:
+    from selmaint_engine.files.parsing.table_reader import Reading
 
 _QUANTITY = re.compile(
     r"(?:installed|total|unit|item|component)?(?:quantity|qty|qnty|count)(?:installed|ofunits|pcs|each|inparallel)?"
@@ -33,6 +39,61 @@ _DEFAULTED = {
     "Missions": ("break_before",),
 }
 _NEAREST_TYPO = 0.8
+_OF_A_REGISTER = re.compile(r"(?:overhaul|replace|service).*cost|install", re.IGNORECASE)
+# A sheet may have thousands of columns, and a close look at one is slow.
+_MOST_EXAMINED = 100
+
+
+def report_unread(reading: "Reading") -> None:
+    header_row = reading.mapping.header_row
+    skipped = {*reading.mapping.declined, *(n for n, field in enumerate(reading.mapping.fields) if field)}
+    missing = {field: column.header for field, column in reading.columns.items() if field not in reading.indexes}
+    for count, (index, cells) in enumerate(_cells_outside(reading, skipped).items()):
+        raw = reading.sheet.cell(header_row, index)
+        if is_blank(raw):
+            reading.report_header(index, "This column has no header, so it was ignored.", "warning")
+            continue
+        header = read_header(reading.table, raw)
+        if count < _MOST_EXAMINED and (cause := _why_it_matters(reading, index, header, cells, missing)):
+            reading.questioned.append(index)
+            reading.report_header(index, f"{cause} To leave it out, say so {how_to_settle(IGNORE, raw)}.")
+            continue
+        if (column := header.column) and column.field in reading.indexes:
+            reason = f"{column.header} is read from {reading.sheet.label(header_row, reading.indexes[column.field])}."
+        elif reading.table is COMPONENTS and _OF_A_REGISTER.search(raw_text(raw)):
+            reason = "File → Import can make actions of cost columns, and an age or an event of an install date."
+        else:
+            reason = did_you_mean(raw_text(raw), missing.values()) if count < _MOST_EXAMINED else ""
+        reading.report_header(index, f"The column {quoted(raw)} was ignored. {reason}".strip(), "warning")
+
+
+def _cells_outside(reading: "Reading", skipped: set[int]) -> dict[int, list[Raw]]:
+    """The filled cells under the header in all other columns, by column."""
+    found: dict[int, list[Raw]] = {}
+    if skipped.issuperset(range(reading.sheet.width)):
+        return found
+    heading = reading.sheet.rows[reading.mapping.header_row] if reading.mapping.header_row >= 0 else ()
+    for cells in reading.sheet.rows[reading.mapping.header_row + 1 :]:
+        for index, raw in enumerate(cells if cells != heading else ()):
+            if index not in skipped and not is_blank(raw):
+                found.setdefault(index, []).append(raw)
+    return dict(sorted(found.items()))
+
+
+def _why_it_matters(reading: "Reading", index: int, header: Header, cells: list[Raw], missing: Collection[str]) -> str:
+    """Why leaving a column unread could change the answer, with the remedy, or ""."""
+    text = raw_text(reading.sheet.cell(reading.mapping.header_row, index))
+    if reading.table is COMPONENTS:
+        laws = [reading.indexes[field] for field in ("shape", "scale", "rate") if field in reading.indexes]
+        beside_law = bool(laws) and index >= min(laws) - 1
+        if cause := not_modelled(header, text, cells, beside_law=beside_law):
+            return f"The column {quoted(text)} cannot be used. {cause}"
+    if column := likely_column(reading.table, text, cells, missing):
+        return (
+            f"The column {quoted(text)} was not read, but it looks like {column.header}. "
+            f'If it is, head it "{column.header}", or choose it {how_to_settle(column.header, text)}.'
+        )
+    return ""
 
 
 def not_modelled(header: Header, text: str, cells: Sequence[Raw], *, beside_law: bool) -> str:

@@ -1,0 +1,51 @@
+"""Reading the State column of a table with all that explains it: its header, titles and notes."""
+
+import re
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from selmaint_engine.files.formats.raw import CellError, is_blank, quoted, raw_text
+from selmaint_engine.files.parsing import states
+from selmaint_engine.files.parsing.choices import how_to_settle
+from selmaint_engine.files.parsing.headers import read_header
+
+if TYPE_CHECKING:
+    from selmaint_engine.files.parsing.table_reader import Reading
+
+
+def read_state_column(reading: "Reading") -> list[Any]:
+    raws, header, index = reading.raws["state"], reading.headers["state"], reading.indexes["state"]
+    title = reading.sheet.cell(reading.mapping.header_row, index)
+    legends = [header.legend]
+    if header == read_header(reading.table, title) and states.is_coded(raws):
+        parts = (part for note in _notes(reading) for part in re.split(r"[()\[\]]", note))
+        legends += [part for part in parts if states.explains(part, raws)]
+    question = header.name if header.column else re.split(r"[(\[]", raw_text(title))[0]
+    remedy = f"Enter working or failed in each cell, or say what 1 means {how_to_settle('Failed', title)}."
+    try:
+        values = states.read_states(raws, question, legends)
+    except states.UnclearLegend as legend:
+        refusal = f"The legend {quoted(str(legend))} of State cannot be understood. {remedy}"
+        return reading.refuse_column("state", refusal, "?")
+    explained = header.column or any(legends) or states.state_named(question)
+    if not explained and any(map(states.is_answer, raws)):
+        reading.report_header(index, f"1 and yes were read as working. If not: {remedy}", "warning")
+    only_marks = set(values) == {"working", None} and states.is_coded(raws)
+    if only_marks and (states.state_named(question) or any(legends)):
+        message = "A blank does not mean failed. Enter failed for each component that has."
+        reading.report(values.index(None), "state", message, "warning")
+    for row, value in enumerate(values):
+        if isinstance(value, CellError):
+            reading.report(row, "state", str(value))
+    return values
+
+
+def _notes(reading: "Reading") -> Iterator[str]:
+    """The texts around the table: above its header, and in columns that have none."""
+    header_row = reading.mapping.header_row
+    for line, cells in enumerate(reading.sheet.rows):
+        for index, raw in enumerate(cells):
+            aside = line < header_row or is_blank(reading.sheet.cell(header_row, index))
+            beside = line == header_row and not reading.mapping.fields[index] and "(" not in raw_text(raw)
+            if isinstance(raw, str) and (aside or beside):
+                yield raw
