@@ -8,11 +8,12 @@ import numpy as np
 import pytest
 
 from selmaint_engine.solvers.crews.fitting_kernel import FREE, crew_jobs, overrun
-from selmaint_engine.studies.crew_bounds import heaviest_weights
 from selmaint_engine.studies.crew_schedule import Task, schedule_crew
 from selmaint_engine.studies.crew_schedule.grid import solve_on_grid
 from selmaint_engine.studies.crew_schedule.load import Workload
 from selmaint_engine.studies.crew_schedule.orders import OrderSearch
+from selmaint_engine.studies.crew_schedule.packing import packing_weights
+from selmaint_engine.studies.crew_schedule.scales import heaviest_weights
 
 
 def can_be_worked(tasks, free):
@@ -86,6 +87,14 @@ def test_a_large_crew_with_no_idle_minute_is_scheduled(seed):
     assert_workable(tasks, schedule.starts, 19, 18.0)
 
 
+def test_durations_with_no_common_step_are_scheduled_on_a_coarser_grid():
+    rng = random.Random(1)
+    tasks = [Task(hours - rng.uniform(0.01, 0.1), people) for people in (1, 2, 3) for hours in (3, 4, 5, 6, 7, 11)]
+    fits, starts = solve_on_grid(Workload(tasks, 12, 18.0), 4000, 60.0)
+    assert fits
+    assert_workable(tasks, starts, 12, 18.0)
+
+
 def test_no_job_waits_while_its_people_are_free():
     for tasks, size, length, fits in CREWS:
         starts = schedule_crew(tasks, size, length).starts
@@ -97,14 +106,17 @@ def test_no_job_waits_while_its_people_are_free():
                 assert sum(just_before) + task.people > size
 
 
-def test_weights_never_rule_out_jobs_that_fit():
+@pytest.mark.parametrize("weigh", [heaviest_weights, packing_weights])
+def test_weights_never_rule_out_jobs_that_fit_whichever_of_them_they_were_made_for(weigh):
     for tasks, size, length, fits in CREWS:
         durations, people = np.array([task[:2] for task in tasks]).T
-        assert not fits or heaviest_weights(durations, people, np.ones(len(tasks)), size, length).sum() <= 1
+        for counts in (np.ones(len(tasks)), 3.0 * (np.arange(len(tasks)) % 2)) if fits else ():
+            assert weigh(durations, people, counts, size, length * (1 + 1e-9)).sum() <= 1
 
 
-def test_weights_rule_out_three_long_jobs_for_two_people():
-    assert heaviest_weights(np.full(3, 10.0), np.ones(3), np.ones(3), 2, 16.0).sum() == pytest.approx(1.5)
+@pytest.mark.parametrize("weigh", [heaviest_weights, packing_weights])
+def test_weights_rule_out_three_long_jobs_for_two_people(weigh):
+    assert weigh(np.full(3, 10.0), np.ones(3), np.ones(3), 2, 16.0).sum() == pytest.approx(1.5)
 
 
 def test_the_quick_test_passes_only_jobs_that_fit_and_nearly_all_of_them():

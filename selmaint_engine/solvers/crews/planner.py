@@ -9,10 +9,11 @@ import numpy as np
 from scipy import sparse
 
 from selmaint_engine.reliability.arrays import Floats, Ints
-from selmaint_engine.studies.crew_bounds import heaviest_weights
 from selmaint_engine.studies.crew_schedule import Task
 from selmaint_engine.studies.crew_schedule.grid import StartGrid, exact_points
 from selmaint_engine.studies.crew_schedule.load import Workload
+from selmaint_engine.studies.crew_schedule.packing import packing_weights
+from selmaint_engine.studies.crew_schedule.scales import heaviest_weights
 from selmaint_engine.studies.crew_schedule.schedule import Effort, find_starts
 
 
@@ -23,7 +24,7 @@ class Learning:
     # A limit is added only if the jobs pass it by this share.
     least_violation: float = 1e-4
     # A crew gets a grid of starts once this many of the program's optima have not fitted it.
-    misfits_before_grid: int = 2
+    misfits_before_grid: int = 3
     # A grid holds every start that can matter if there are at most this many.
     exact_points: int = 50
     # Otherwise it begins with this many evenly spaced points.
@@ -87,11 +88,13 @@ class CrewPlanner:
     def cut_off(self, shares: Floats) -> bool:
         """Adds a limit that these shares of the jobs break, if it knows one."""
         own = shares[self._jobs]
-        weights = heaviest_weights(self._durations, self._people, own, self._locked.size, self._locked.length)
-        if weights @ own <= 1 + LEARNING.least_violation:
-            return False
-        self.cuts.append(Cut(self._jobs, weights * 1e3, 1e3))
-        return True
+        # Bin packing takes longer, so it waits until a choice has not fitted.
+        for weigh in (heaviest_weights, packing_weights) if self._unworkable else (heaviest_weights,):
+            weights = weigh(self._durations, self._people, own, self._locked.size, self._locked.deadline)
+            if weights @ own > 1 + LEARNING.least_violation:
+                self.cuts.append(Cut(self._jobs, weights * 1e3, 1e3))
+                return True
+        return False
 
     def starts(self, chosen: Floats) -> Iterator[tuple[int, float]]:
         """Each chosen job and its start, if `fits` has passed this choice."""
@@ -100,7 +103,10 @@ class CrewPlanner:
             yield from zip(self._jobs[list(own)].tolist(), self._found[own], strict=True)
 
     def fits(self, chosen: Floats, seconds: float = 0.0, solution: tuple[StartGrid, Floats] | None = None) -> bool:
-        """Whether starts were found. With `seconds` it tries hard; `solution` is the program's own timetable."""
+        """Whether starts were found. It tries hard if it is given `seconds`.
+
+        `solution` is the integer program's own timetable for the crew.
+        """
         own = self._own(chosen)
         if own in self._found or own in self._unworkable:
             return own in self._found
@@ -108,7 +114,7 @@ class CrewPlanner:
         if solution and workload.end(starts := solution[0].starts(workload, solution[1])) <= workload.deadline:
             self._found[own] = starts
             return True
-        effort = Effort(grid_seconds=min(seconds, Effort.grid_seconds)) if seconds > 0 else _QUICK
+        effort = Effort(grid_seconds=seconds) if seconds > 0 else _QUICK
         fits, found = find_starts(workload, effort)
         if fits:
             self._found[own] = found
@@ -139,7 +145,7 @@ class CrewPlanner:
             ends = np.unique(grid.end[(counts > 0.5) & grid.is_cut_short])
             self._points = np.concatenate([self._points, ends[: LEARNING.new_points]])
         elif self._own(chosen) not in self._unworkable:  # No limit was added, so only a grid can tell.
-            self._misfits = LEARNING.misfits_before_grid
+            self._misfits += LEARNING.misfits_before_grid
 
     def timetable(self, possible: Floats) -> Timetable | None:
         """The time-indexed model of the jobs that are possible, once the limits alone have proved too weak."""

@@ -30,11 +30,14 @@ class Tuning:
     # Limits on the crews are added to the relaxation in at most this many rounds at a time.
     cut_rounds: int = 12
     # A first solution that fits the crews is sought in at most this many rounds, each to this gap and in so many nodes.
-    easing_rounds: int = 10
+    easing_rounds: int = 12
     easing_gap: float = 1e-3
     easing_nodes: int = 20
-    # A crew that does not fit loses this share of its person-hours at first, and twice as much each further time.
-    first_easing: float = 0.004
+    # A crew that does not fit loses this share of its person-hours at first, and the share grows by `easing_growth`.
+    first_easing: float = 0.003
+    easing_growth: float = 1.6
+    # One crew's schedule is sought for at most this long, during which Stop goes unheard.
+    scheduling_seconds: float = 0.5
     # Under an iteration limit, a node of an integer program with crews counts as this many iterations.
     iterations_a_node: int = 10
 
@@ -195,7 +198,7 @@ class KnapsackSolver:
             if self._report(bound) or not ending.finished:
                 return bound > self._cutoff
             if accepted:
-                count = len(core) + (TUNING.core_growth - 1) * max(len(core) - self._group_count, 20)
+                count = self._grown(len(core))
             else:
                 refusals += 1
                 prices = self._price(relaxation)
@@ -205,10 +208,16 @@ class KnapsackSolver:
     def _first_count(self) -> int:
         return int(TUNING.columns_a_group * self._group_count) + TUNING.spare_columns
 
+    def _grown(self, count: int) -> int:
+        return count + (TUNING.core_growth - 1) * max(count - self._group_count, 20)
+
     def _core(self, prices: Prices, count: int) -> tuple[Ints, float]:
         """About `count` columns of least reduced value, and a bound on the solutions that use any other."""
         reduced = prices.reduced
-        reach = min(np.partition(reduced, rank := min(count, len(reduced)) - 1)[rank], self._cutoff - prices.bound)
+        reach = self._cutoff - prices.bound
+        # A core that can end the search is worth being larger by a step.
+        if np.count_nonzero(reduced <= reach) > (count if self._best is None else self._grown(count)):
+            reach = np.partition(reduced, count - 1)[count - 1]
         inside = reduced <= max(reach, 0) + 1e-9 * abs(prices.bound)
         if self._best is not None:
             inside[self._best] = True
@@ -232,9 +241,15 @@ class KnapsackSolver:
                 if not crew.fits(chosen):
                     used = float(crew.person_hours.weights @ chosen[crew.person_hours.jobs])
                     relaxation.set_limit(row, used * (1 - easings[row]))
-                    easings[row] *= 2
+                    easings[row] *= TUNING.easing_growth
         for row, crew in enumerate(crews):
             relaxation.set_limit(row, crew.person_hours.limit)
+
+    @property
+    def _scheduling_seconds(self) -> float:
+        """With no time limit there is none here either, so that the result does not depend on the clock."""
+        left = self._search.seconds_left
+        return left if math.isinf(left) else min(left, TUNING.scheduling_seconds)
 
     def _chosen_jobs(self, columns: Ints) -> Floats:
         return self._jobs[:, columns] @ np.ones(len(columns))
@@ -262,7 +277,7 @@ class KnapsackSolver:
                 crews, timetables, np.split(solution, np.cumsum([len(core), *widths]))[1:], strict=False
             ):
                 own = (table.grid, counts) if table else None
-                if self._search.stopped() or not crew.fits(chosen, self._search.seconds_left if last else 0.0, own):
+                if self._search.stopped() or not crew.fits(chosen, self._scheduling_seconds if last else 0.0, own):
                     misfits += 1
                     if last and exact:
                         crew.learn(chosen, own)

@@ -14,6 +14,8 @@ from selmaint_engine.solvers.selection.knapsack import Answer, KnapsackSolver
 _GAP = 5e-7
 # A relaxation's bound is enough for a slope if it closes this share of the gap there.
 _USEFUL_PROGRESS = 0.5
+# The first integer program is solved once the relaxations have settled to this share of their bound.
+_FIRST_GAP = 5e-4
 _MOST_SLOPES = 200
 
 
@@ -83,7 +85,7 @@ class OutageSearch:
                 return Answer(best, True)
             progress = self._floors[slope] - slope * loss + outages.cost_at(loss) - bound
             # Until there is a solution, relaxations alone lead to a slope that is near the right one.
-            gap = 0.01 * bound if best is None else outages.total(best) - bound
+            gap = _FIRST_GAP * bound if best is None else outages.total(best) - bound
             if progress > _USEFUL_PROGRESS * gap:
                 continue
             answer = solver.solve(min(self._found, key=lambda columns: values[columns].sum(), default=None))

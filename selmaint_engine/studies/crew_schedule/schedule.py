@@ -8,16 +8,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from selmaint_engine.studies.crew_bounds import heaviest_weights
+from selmaint_engine.reliability.arrays import Floats
 from selmaint_engine.studies.crew_schedule.chains import chained_starts
 from selmaint_engine.studies.crew_schedule.grid import solve_on_grid
 from selmaint_engine.studies.crew_schedule.load import Load, Task, Workload
 from selmaint_engine.studies.crew_schedule.orders import OrderSearch
+from selmaint_engine.studies.crew_schedule.packing import packing_weights
+from selmaint_engine.studies.crew_schedule.scales import heaviest_weights
 
 
 @dataclass(frozen=True)
 class Effort:
-    """How hard to try once the list schedules overrun. The defaults take a tenth of a second or so at each step."""
+    """How hard to try once the list schedules overrun. By default the first two steps take a tenth of a second each."""
 
     # The chain heuristic is tried afresh until it has placed this many tasks in all, and at most `attempts` times.
     chained_tasks: int = 3_000
@@ -26,8 +28,8 @@ class Effort:
     placements: int = 10_000
     ordered_tasks: int = 20
     # The time-indexed model is solved if it has no more variables than this, and is given `grid_seconds` at most.
-    grid_variables: int = 3_000
-    grid_seconds: float = 0.4
+    grid_variables: int = 4_000
+    grid_seconds: float = 1.0
 
 
 class Schedule(NamedTuple):
@@ -69,18 +71,18 @@ def find_starts(workload: Workload, effort: Effort) -> tuple[bool | None, Sequen
         return False, listed
     if workload.end(listed) <= workload.deadline:
         return True, listed
-    if _is_too_heavy(workload):
+    if _is_too_heavy(workload, heaviest_weights):
         return False, listed
     fits, starts = _search(workload, effort)
     return fits, starts if fits else listed
 
 
-def _is_too_heavy(workload: Workload) -> bool:
+def _is_too_heavy(workload: Workload, weigh: Callable[[Floats, Floats, Floats, int, float], Floats]) -> bool:
     durations = np.array([task.duration for task in workload.tasks])
     people = np.array([float(task.people) for task in workload.tasks])
     if durations @ people > workload.size * workload.deadline:
         return True
-    return bool(heaviest_weights(durations, people, np.ones(len(people)), workload.size, workload.length).sum() > 1)
+    return bool(weigh(durations, people, np.ones(len(people)), workload.size, workload.deadline).sum() > 1)
 
 
 def _search(workload: Workload, effort: Effort) -> tuple[bool | None, Sequence[float]]:
@@ -94,6 +96,8 @@ def _search(workload: Workload, effort: Effort) -> tuple[bool | None, Sequence[f
         search = OrderSearch(workload, effort.placements)
         if (fits := search.run()) is not None:
             return fits, search.starts
+    if _is_too_heavy(workload, packing_weights):
+        return False, []
     if effort.grid_variables and effort.grid_seconds > 0:
         return solve_on_grid(workload, effort.grid_variables, effort.grid_seconds)
     return None, []
