@@ -21,7 +21,7 @@ from selmaint_engine.files.parsing.headers import MEAN_LIFE_HEADERS, read_header
 from selmaint_engine.files.parsing.states import is_coded
 from selmaint_engine.model import Project
 from selmaint_engine.model.columns import COMPONENTS, MISSIONS, PLANS, Table
-from selmaint_engine.model.text import counted
+from selmaint_engine.model.text import counted, key
 from selmaint_gui.importing import memory
 from selmaint_gui.importing.mapping_form import MappingForm, column_entries
 from selmaint_gui.importing.panel import Panel, Work
@@ -129,7 +129,7 @@ class TablePanel(Panel):
         index = mapping.fields.index(field)
         if field == "scale":
             header = read_header(COMPONENTS, self._sheet.cell(mapping.header_row, index))
-            return header.column is None or header.name in MEAN_LIFE_HEADERS
+            return header.column is None or not {header.name, key(header.legend)}.isdisjoint(MEAN_LIFE_HEADERS)
         rows = range(mapping.header_row + 1, mapping.header_row + 1 + _ROWS_LOOKED_AT)
         return is_coded(self._sheet.cell(row, index) for row in rows)
 

@@ -89,12 +89,24 @@ def test_a_code_that_the_legend_lacks_is_an_error(read):
 
 @pytest.mark.parametrize(
     ("title", "failed"),
-    [("State: 1 = failed, 0 = working", True), ("Pumps (1 = down)", True), ("Revision: 1", False)],
+    [("State: 1 = failed, 0 = working", True), ("Pumps (1 = down)", True), ("Unit 1 - running hours", False)],
 )
 def test_a_legend_in_a_title_counts(read, title, failed):
     components, errors, _ = read({"State": (0, 1)}, title=title)
     assert (errors, components[1].failed) == ("", failed)
-    assert "legend" in read({"State": (0, 1)}, title="1 = awaiting parts")[1]
+
+
+@pytest.mark.parametrize("title", ["1 = awaiting parts", "Failed units are marked 1"])
+def test_a_title_that_is_not_understood_is_an_error(read, title):
+    assert "legend" in read({"State": (0, 1)}, title=title)[1]
+
+
+@pytest.mark.parametrize("header", ["Scale (MTBF)", "MTTF (η)"])
+def test_a_header_that_names_both_the_scale_and_the_mean_is_a_question(read, header):
+    assert "names both" in read({}, law=(("Shape", 2), (header, 900)))[1]
+    assert read({}, law=(("Shape", 1), (header, 900)))[1] == ""
+    components, errors, _ = read({}, law=(("Shape", 2), (header, 900)), choices=[f"Scale={header}"])
+    assert (components[0].scale, errors) == (900, "")
 
 
 @pytest.mark.parametrize(
@@ -110,6 +122,9 @@ def test_a_legend_in_a_title_counts(read, title, failed):
         ({"Out of order": ("no", "yes")}, "looks like State"),
         ({"Today": ("running", "down")}, "looks like State"),
         ({"Age today": (5, 6)}, "looks like Age"),
+        ({"Run hours": (5, 6)}, "looks like Age"),
+        ({"Zustand (1 = defekt)": (0, 1)}, "looks like State"),
+        ({"Units installed": ("two", "one")}, "quantity other than 1"),
         ({"Aeg": (5, 6)}, "looks like Age"),
         ({"Voting": ("2oo2", "2oo2")}, "looks like Needed"),
     ],

@@ -19,7 +19,7 @@ from selmaint_engine.model.time_units import is_time_unit
 # Under these headers, yes and 1 mean the opposite of what they mean under State.
 FAILED_HEADERS = ("failed", "isfailed", "down", "broken", "faulty", "outofservice")
 MEAN_LIFE_HEADERS = (
-    *("mttf", "mtbf", "meanlife", "meanlifetime", "averagelife", "expectedlife"),
+    *("mttf", "mtbf", "meanlife", "meanlifetime", "averagelife", "averagelifetime", "expectedlife"),
     *("meantimetofailure", "meantimebetweenfailures", "meantimebetweenfailure"),
 )
 # The German ß is often typed for β.

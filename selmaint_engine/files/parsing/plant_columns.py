@@ -8,9 +8,11 @@ from dataclasses import replace
 from selmaint_engine.files.formats.raw import quoted
 from selmaint_engine.files.parsing import doubts
 from selmaint_engine.files.parsing.cells import size_stated
-from selmaint_engine.files.parsing.headers import MEAN_LIFE_HEADERS
+from selmaint_engine.files.parsing.choices import how_to_settle
+from selmaint_engine.files.parsing.headers import MEAN_LIFE_HEADERS, read_header
 from selmaint_engine.files.parsing.table_reader import Reading
 from selmaint_engine.model import Component, Diagram, Voter
+from selmaint_engine.model.columns import COMPONENTS
 from selmaint_engine.model.text import counted, format_amount, format_names
 
 
@@ -65,7 +67,17 @@ def _scale_of_mean(component: Component, mean: float) -> float | None:
 
 
 def _with_scales(reading: Reading, components: list[Component], rows: dict[int, int]) -> list[Component]:
-    if "scale" not in reading.headers or reading.headers["scale"].name not in MEAN_LIFE_HEADERS:
+    if (header := reading.headers.get("scale")) is None:
+        return components
+    is_mean = header.name in MEAN_LIFE_HEADERS
+    aside = read_header(COMPONENTS, header.legend)
+    says_both = aside.column is header.column and header.column and is_mean != (aside.name in MEAN_LIFE_HEADERS)
+    if says_both and any(_scale_of_mean(components[target], 1) != 1 for target in rows):
+        title = reading.sheet.cell(reading.mapping.header_row, index := reading.indexes["scale"])
+        cause = "This header names both the scale and the mean life, which differ unless the law is exponential."
+        reading.report_header(index, f"{cause} Head it Scale or MTBF, or say which {how_to_settle('MTBF', title)}.")
+        return components
+    if not is_mean:
         return components
     example = ""
     for target, row in rows.items():

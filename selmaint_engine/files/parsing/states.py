@@ -29,6 +29,8 @@ _ANSWERS = dict.fromkeys(("yes", "y", "true", "1"), True) | dict.fromkeys(("no",
 _BLANK = ("blank", "empty")
 _LINK = r"\s*(?:=>?|:|->|→|\s[-–]\s|(?<=\d)[-–](?=[^\W\d])|\b(?:means?|if|for|when|indicates|denotes)\b)\s*"
 _CLAUSES = re.compile(r"[,;|()\[\]]|\.(?:\s|$)|\band\b")
+# These numbers name a place, a version or a day, and are no codes.
+_NUMBERED = re.compile(r"\b(?:unit|line|plant|train|site|area|page|sheet|table|rev(?:ision)?|as of|on)\.? ?[0-9]+\b")
 _OTHERWISE = re.compile(r"\b(?:else|otherwise)\b")
 
 
@@ -64,11 +66,14 @@ def explains(note: str, raws: Iterable[Raw]) -> bool:
     """Whether a title or a note gives a meaning to a code that these cells use."""
     codes = {code_of(raw) for raw in raws if not is_blank(raw) and not state_named(raw_text(raw))}
     codes |= {other for code in codes if code in _ANSWERS for other in ("0", "1")}
-    text = tidy(note).casefold()
+    text = _NUMBERED.sub("", tidy(note).casefold())
+    about_failures = "failed" in map(state_named, re.findall(r"[^\W\d]+", text))
     # "Revision: 1" is no legend, and "failed: 1" is one.
     about_states = any(map(state_named, re.findall(r"[^\W\d]+", text))) or re.search(r"\bstat(?:e|us)\b", text)
     for code in map(re.escape, codes):
         alone = rf"(?<![\w.,/-]){code}(?![\w/]|[.,]\d)"
+        if about_failures and code.isdigit() and re.search(alone, text):
+            return True
         if re.search(rf"{alone}\s*=", text) or (about_states and re.search(rf"{alone}{_LINK}|{_LINK}{alone}", text)):
             return True
     return False

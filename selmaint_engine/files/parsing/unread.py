@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 _QUANTITY = re.compile(
     r"(?:installed|total|unit|item|component)?(?:quantity|qty|qnty|count)(?:installed|ofunits|pcs|each|inparallel)?"
     r"|(?:number|no|num|nr|n)(?:of)?(?:identical)?(?:units|items|components|installed|off|pieces|inparallel|inseries)"
-    r"|units|pcs|pieces|howmany|multiplicity|anzahl|menge|stück|stückzahl|quantité|qté|cantidad|aantal"
+    r"|units(?:installed)?|pcs|pieces|howmany|multiplicity|anzahl|menge|stück|stückzahl|quantité|qté|cantidad|aantal"
 )
 # These head a count as often as a row's number, or a tag.
 _QUANTITY_OR_NUMBER = ("n", "number", "nb", "amount")
@@ -31,6 +31,11 @@ _LOCATION = re.compile(
     r"(?:location|loc|gamma|γ|threshold|shift|offset|t0)+(?:parameter|param)?"
     r"|failurefree(?:time|life|period)|min(?:imum)?life|guaranteedlife|lageparameter|ausfallfreiezeit"
 )
+_RUNNING_TIME = re.compile(
+    r"(?:run|service)(?:hours|hrs|time)|(?:running|operating)(?:hrs|time)"
+    r"|(?:hours|time)(?:run|inservice)|betriebsstunden"
+)
+_NUMBER_WORDS = ("one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
 # Left blank, each of these columns has a default that gives figures and no other message.
 _DEFAULTED = {
     "Components": ("needed", "distribution", "base_hazard", "age", "state", "repair_cost"),
@@ -120,15 +125,22 @@ def likely_column(table: Table, text: str, cells: Sequence[Raw], missing: Collec
     """The missing column that this one seems to be, by its header and its values together."""
     if table is COMPONENTS:
         states = [state_named(raw_text(cell)) for cell in cells]
-        asked = state_named(re.split(r"[(\[?]", text)[0]) and all(is_answer(c) or c in ("x", "X") for c in cells)
+        speaks_of_states = state_named(re.split(r"[(\[?]", text)[0]) or any(map(state_named, _legend_words(text)))
+        asked = speaks_of_states and all(is_answer(c) or c in ("x", "X") for c in cells)
         if "state" in missing and (asked or (all(states) and "failed" in states)):
             return table.by_field["state"]
+        if "age" in missing and _RUNNING_TIME.fullmatch(key(re.sub(r"\(.*", "", text))):
+            return table.by_field["age"] if fits(table.by_field["age"], cells) else None
         if "needed" in missing and all(size_stated(cell) and "/" not in raw_text(cell) for cell in cells):
             return table.by_field["needed"]
     for column in (table.by_field[field] for field in _DEFAULTED.get(table.name, ()) if field in missing):
         if _resembles(text, column) and fits(column, cells):
             return column
     return None
+
+
+def _legend_words(text: str) -> list[str]:
+    return re.findall(r"[^\W\d]+", text) if "=" in text else []
 
 
 def fits(column: Column, cells: Sequence[Raw]) -> bool:
@@ -158,6 +170,8 @@ def _resembles(text: str, column: Column) -> bool:
 
 
 def _number(raw: Raw) -> float | None:
+    if isinstance(raw, str) and key(raw) in _NUMBER_WORDS:
+        return _NUMBER_WORDS.index(key(raw)) + 1.0
     if isinstance(raw, str):
         numeral = read_numeral(re.sub(r"(?i)^x ?| ?(?:x|×|pcs|off|ea)\.?$", "", raw.strip()))
         return min(numeral.readings.values()) if numeral else None
