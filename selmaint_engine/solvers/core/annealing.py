@@ -2,10 +2,11 @@
 
 import logging
 import math
+import threading
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from typing import Self, TypeVar
 
@@ -37,9 +38,11 @@ class Pacing:
     # An anneal has at least this many slices, so that the clock can correct its pace.
     fewest_slices: int = 8
     # Offers in the middle of an anneal are at least this many seconds apart.
-    offer_seconds: float = 0.1
+    offer_seconds: float = 0.2
     # They also take at most this share of the time.
     offer_share: float = 0.05
+    # On a single core, the chain runs for this many seconds between two slices of the side task.
+    turn_seconds: float = 0.04
 
 
 PACING = Pacing()
@@ -79,18 +82,60 @@ def price_scale(prices: Iterable[float], fallback: float = 1.0) -> float:
     return float(np.median(positive)) if positive else fallback or 1.0
 
 
+class _Course:
+    """One chain's way through an anneal of some seconds. Without an iteration limit the clock sets its pace."""
+
+    def __init__(self, walker: Walker, search: Search, heat: Slice, seconds: float, speed: float) -> None:
+        self.made = 0
+        self.speed = speed
+        self._walker = walker
+        self._search = search
+        self._part = heat
+        self._seconds = seconds
+        self._began = search.seconds
+        self._count = max(1, round(SLICE_SECONDS * (1e9 / walker.effort if search.iterations else speed)))
+
+    @property
+    def done(self) -> bool:
+        return self._part.end >= 1
+
+    def run_slice(self) -> None:
+        search = self._search
+        length = max(1, round(self._seconds * self.speed))
+        if search.iterations:
+            count = min(self._count, length - self.made)
+            end = (self.made + count) / length
+        else:
+            count = max(1, min(self._count, length // PACING.fewest_slices))
+            end = min(1.0, max(self._part.end, (search.seconds - self._began + count / self.speed) / self._seconds))
+        self._part = self._part._replace(moves=count, start=self._part.end, end=end, length=float(length))
+        began = time.perf_counter()
+        self._walker.run(self._part)
+        took = max(time.perf_counter() - began, 1e-6)
+        self.made += count
+        if not search.iterations:
+            self.speed = 1 / (0.7 / self.speed + 0.3 * took / count)
+            self._count = resized(count, took)
+
+    def run_until(self, halt: threading.Event) -> None:
+        self.run_slice()
+        while not (self.done or halt.is_set()):
+            self.run_slice()
+
+
 class Annealer:
     """Spends the search's time, or its iterations, on anneals. An iteration is a move in every chain.
 
-    `walkers` may be replaced between anneals. `between_slices` is called on the search's own thread.
+    `walkers` may be replaced between anneals. `side_task` does a slice of other work on the search's own thread, and
+    returns False once it has none left. It runs beside the chains if they leave a core free, and otherwise in turn.
     """
 
-    def __init__(
-        self, search: Search, walkers: Sequence[Walker], between_slices: Callable[[], None] = lambda: None
-    ) -> None:
+    def __init__(self, search: Search, walkers: Sequence[Walker], side_task: Callable[[], bool] | None = None) -> None:
         self.search = search
         self.walkers = walkers
-        self.between_slices = between_slices
+        self._side_task = side_task
+        self._thread = threading.get_ident()
+        self._halted = threading.Event()
         # This is what the evaluator took over the last plan offered.
         self.offer_seconds = 0.0
         self._pool = ThreadPoolExecutor(max(search.threads, len(walkers)), thread_name_prefix="selmaint-chain")
@@ -133,57 +178,89 @@ class Annealer:
     def running(self) -> bool:
         return self.left > 0 and self.search.running()
 
+    def in_time(self) -> bool:
+        """Whether a short task may go on. Any thread may ask."""
+        return self.search.seconds_left > 0 and not self._halted.is_set() and not self._is_stopped_here()
+
+    def _is_stopped_here(self) -> bool:
+        """Only the search's own thread may poll its caller."""
+        return threading.get_ident() == self._thread and self.search.interrupted()
+
     def on_every_core(self, task: Callable[[AnyWalker], object], walkers: Sequence[AnyWalker]) -> None:
-        list(self._pool.map(task, walkers))
+        """Runs a short task, which polls `in_time`, for each of some walkers."""
+        self._halted.clear()
+        running = [self._pool.submit(task, walker) for walker in walkers]
+        while True:
+            if self.search.interrupted():
+                self._halted.set()
+            if not wait(running, timeout=SLICE_SECONDS).not_done:
+                break
+        for future in running:
+            future.result()
 
-    def cool(
-        self, seconds: float, hot: float, cold: float, *, leniency: float = 1.0, even_if_impossible: bool = False
-    ) -> None:
-        """Cools every chain once, and offers nothing. Without an iteration limit the clock sets the pace."""
-        self._cool(seconds, Slice(0, 0.0, 0.0, 1.0, hot, cold, leniency), even_if_impossible, offers=False)
+    @property
+    def free_cores(self) -> int:
+        """How many chains can run while the side task has a core of its own."""
+        return max(1, self.search.threads - (self._side_task is not None))
 
-    def anneal(
-        self, moves: float, hot: float, cold: float, *, leniency: float = 1.0, even_if_impossible: bool = False
-    ) -> None:
-        """Cools every chain once, in about `moves` moves, and offers the best plans found on the way."""
-        self._cool(moves / self.speed, Slice(0, 0.0, 0.0, 1.0, hot, cold, leniency), even_if_impossible, offers=True)
+    def advance_side_task(self) -> None:
+        if self._side_task is not None and not self._side_task():
+            self._side_task = None
+
+    def cool(self, seconds: float, hot: float, cold: float, *, leniency: float = 1.0, offers: bool = True) -> None:
+        """Cools every chain once. With `offers`, feasible plans that set a record on the way are offered."""
+        self._cool(seconds, Slice(0, 0.0, 0.0, 1.0, hot, cold, leniency), self.search.running, offers=offers)
+
+    def anneal(self, moves: float, hot: float, cold: float, *, leniency: float = 1.0) -> None:
+        """Cools every chain once, in about `moves` moves, and offers the best plan found."""
+        self.cool(moves / self.speed, hot, cold, leniency=leniency)
         self.offer()
 
-    def _cool(self, seconds: float, part: Slice, even_if_impossible: bool, *, offers: bool) -> None:
+    def _cool(self, seconds: float, heat: Slice, going: Callable[[], bool], *, offers: bool) -> None:
         search = self.search
         seconds = max(min(seconds, self.left), 1 / self.speed)
-        began = search.seconds
-        made = 0
-        count = max(1, round(SLICE_SECONDS * (1e9 / self.walkers[0].effort if search.iterations else self.speed)))
-        going = (lambda: not search.interrupted()) if even_if_impossible else search.running
-        while part.end < 1 and (not search.iterations or search.left > 0) and going():
-            length = max(1, round(seconds * self.speed))
+        courses = [_Course(walker, search, heat, seconds, self.speed) for walker in self.walkers]
+        moves_before = search.moves
+        while not all(course.done for course in courses) and search.left > 0 and going():
             if search.iterations:
-                count = min(count, length - made)
-                end = (made + count) / length
-                search.done = (search.moves + count) / search.iterations
+                self._run_one_slice(courses)
             else:
-                count = max(1, min(count, length // PACING.fewest_slices))
-                end = min(1.0, max(part.end, (search.seconds - began + count / self.speed) / seconds))
-            part = part._replace(moves=count, start=part.end, end=end, length=float(length))
-            took = self._run(part)
-            made += count
-            search.moves += count
-            if not search.iterations:
-                self._speeds[type(self.walkers[0])] = 1 / (0.7 / self.speed + 0.3 * took / count)
-                count = resized(count, took)
+                self._run_for_a_while([course for course in courses if not course.done], going)
+                self._speeds[type(self.walkers[0])] = courses[0].speed
+            search.moves = moves_before + courses[0].made
+            if search.iterations:
+                search.done = search.moves / search.iterations
             if offers and (search.iterations or search.best is None or search.seconds >= self._next_offer):
                 self.offer(only_feasible=True)
-            self.between_slices()
 
-    def _run(self, part: Slice) -> float:
-        """Runs a slice in every chain. Returns the seconds that it took."""
-        began = time.perf_counter()
-        others = [self._pool.submit(walker.run, part) for walker in self.walkers[1:]]
-        self.walkers[0].run(part)
-        for other in others:
-            other.result()
-        return max(time.perf_counter() - began, 1e-6)
+    def _run_one_slice(self, courses: list[_Course]) -> None:
+        """Under an iteration limit everything keeps in step, so that the plan does not depend on the clock."""
+        running = [self._pool.submit(course.run_slice) for course in courses]
+        if len(courses) >= self.search.threads:
+            wait(running)
+        self.advance_side_task()
+        for future in running:
+            future.result()
+
+    def _run_for_a_while(self, courses: list[_Course], going: Callable[[], bool]) -> None:
+        """Lets the chains run freely, and then halts them so that their plans can be read."""
+        has_spare_core = len(self.walkers) < self.search.threads
+        takes_turns = self._side_task is not None and not has_spare_core
+        until = self.search.seconds + (PACING.turn_seconds if takes_turns else PACING.offer_seconds)
+        halt = threading.Event()
+        running = [self._pool.submit(course.run_until, halt) for course in courses]
+        try:
+            while not all(future.done() for future in running) and self.search.seconds < until and going():
+                if self._side_task is not None and has_spare_core:
+                    self.advance_side_task()
+                else:
+                    wait(running, timeout=SLICE_SECONDS)
+        finally:
+            halt.set()
+        for future in running:
+            future.result()
+        if takes_turns and going():
+            self.advance_side_task()
 
     def first_plan(self, moves: float, hot: float, fewest: float = 0) -> None:
         """Short anneals, each longer than the last, until there is a feasible plan or a third of the budget is gone."""
@@ -197,7 +274,10 @@ class Annealer:
 
     def nearest_miss(self, moves: float, hot: float) -> None:
         """Once no plan can be feasible, looks briefly for the one that comes nearest."""
-        self.anneal(min(moves, self._first_attempt), hot, hot / PACING.brief_cooling, even_if_impossible=True)
+        heat = Slice(0, 0.0, 0.0, 1.0, hot, hot / PACING.brief_cooling)
+        seconds = min(moves, self._first_attempt) / self.speed
+        self._cool(seconds, heat, lambda: not self.search.interrupted(), offers=False)
+        self.offer()
 
     @property
     def _first_attempt(self) -> float:

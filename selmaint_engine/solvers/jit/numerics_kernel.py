@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from selmaint_engine.reliability.arrays import Floats, Ints
+from selmaint_engine.reliability.arrays import Bools, Floats, Ints
 from selmaint_engine.reliability.laws import Lifetimes
 from selmaint_engine.reliability.structure import FlatStructure
 from selmaint_engine.solvers.jit.decorators import inlined
@@ -23,6 +23,12 @@ _OCTAVES = 24
 _PIECES = 16 * _OCTAVES
 _FIRST_PIECE = (1023 - _OCTAVES) * 16
 _SMALLEST_AGE = 2.0**-_OCTAVES
+_PIECES_AT_ONCE = 10_000
+# A piece is split at most this many times over, and at most this many pieces are split each time.
+_DEEPEST_SPLIT = 5
+_MOST_SPLITS = 100_000
+# Beyond this hazard no digit of it matters.
+_CERTAIN_FAILURE = 1e6
 
 
 def generator(seed: int, stream: int = 0) -> Generator:
@@ -56,6 +62,8 @@ class HazardTable(NamedTuple):
     """Each component's H(age) as quintic pieces, 16 to each doubling of the age.
 
     This is faster than any law's own formula, is good to about ten digits, and keeps the laws out of the kernels.
+    `coefficients` has a row for each component and piece. A piece over which a sharp life ends is split into 16, and
+    its first coefficient is then minus the row at which those begin.
     """
 
     coefficients: Floats
@@ -64,32 +72,58 @@ class HazardTable(NamedTuple):
 
 def hazard_table(lifetimes: Lifetimes, oldest: Floats) -> HazardTable:
     tops = oldest * 1.001
+    piece = np.arange(_PIECES)
+    widths = 2.0 ** (piece // 16 - _OCTAVES) / 16
+    owners = np.repeat(np.arange(len(tops)), _PIECES)
+    starts = np.outer(tops, widths * (16 + piece % 16)).ravel()
+    widths = np.outer(tops, widths).ravel()
+    levels: list[Floats] = []
+    rows = 0
+    while len(owners):
+        level = np.empty((len(owners), 6))
+        is_rough = np.empty(len(owners), dtype=bool)
+        for first in range(0, len(owners), _PIECES_AT_ONCE):
+            some = slice(first, first + _PIECES_AT_ONCE)
+            level[some], is_rough[some] = _fit_pieces(lifetimes, owners[some], starts[some], widths[some])
+        if not levels:
+            # The first piece also gives the hazard at all smaller ages, so it stays whole.
+            is_rough[::_PIECES] = False
+        levels.append(level)
+        rows += len(level)
+        rough = np.flatnonzero(is_rough)[: _MOST_SPLITS if len(levels) <= _DEEPEST_SPLIT else 0]
+        level[rough, 0] = -(rows + 16 * np.arange(len(rough)))
+        owners = np.repeat(owners[rough], 16)
+        starts = (starts[rough, None] + widths[rough, None] * np.arange(16) / 16).ravel()
+        widths = np.repeat(widths[rough] / 16, 16)
+    return HazardTable(np.concatenate(levels) if len(levels) > 1 else levels[0], 1 / tops)
+
+
+def _fit_pieces(lifetimes: Lifetimes, owners: Ints, starts: Floats, widths: Floats) -> tuple[Floats, Bools]:
+    """The polynomials through six ages of each piece, and whether each misses H in the middle, where it errs most."""
     nodes = (1 - np.cos(np.pi * np.arange(6) / 5)) / 2
-    piece = np.arange(_PIECES)[:, None]
-    shares = 2.0 ** (piece // 16 - _OCTAVES) * (1 + (piece % 16 + nodes) / 16)
-    to_coefficients = np.linalg.inv(np.vander(nodes, increasing=True)).T
-    coefficients = np.empty((len(tops), _PIECES, 6))
-    for start in range(0, len(tops), 100):
-        rows = np.arange(start, min(start + 100, len(tops)))[:, None, None]
-        values = lifetimes.cumulative(rows, tops[rows] * shares)
-        coefficients[start : start + 100] = np.einsum("cpn,nk->cpk", values - values[..., :1], to_coefficients)
-        coefficients[start : start + 100, :, 0] = values[..., 0]
-    return HazardTable(coefficients, 1 / tops)
+    values = lifetimes.cumulative(owners[:, None], starts[:, None] + widths[:, None] * np.append(nodes, 0.5))
+    coefficients = (values[:, :6] - values[:, :1]) @ np.linalg.inv(np.vander(nodes, increasing=True)).T
+    coefficients[:, 0] = values[:, 0]
+    error = np.abs(coefficients @ 0.5 ** np.arange(6) - values[:, 6])
+    return coefficients, (error > 1e-10 * values[:, 6] + 1e-12) & (values[:, 0] < _CERTAIN_FAILURE)
 
 
 @inlined
 def cumulative_hazard(table: HazardTable, component: int, age: float) -> float:
-    c = np.uint64(component)
-    share = age * table.per_age[c]
+    k = table.coefficients
+    share = age * table.per_age[np.uint64(component)]
     if share < _SMALLEST_AGE:
-        return table.coefficients[c, 0, 0] * share / _SMALLEST_AGE
+        return k[np.uint64(component * _PIECES), 0] * share / _SMALLEST_AGE
     # A float's exponent and first four bits name the piece, and the other bits are the place within it.
     bits = np.float64(share).view(np.int64)
-    p = np.uint64(min(int(bits >> 48) - _FIRST_PIECE, _PIECES - 1))
+    row = np.uint64(component * _PIECES + min(int(bits >> 48) - _FIRST_PIECE, _PIECES - 1))
     x = (bits & 0xFFFFFFFFFFFF) * 2.0**-48
-    k = table.coefficients
+    while k[row, 0] < 0:
+        part = int(16 * x)
+        row = np.uint64(part - int(k[row, 0]))
+        x = 16 * x - part
     square = x * x
-    return k[c, p, 0] + x * k[c, p, 1] + square * (k[c, p, 2] + x * k[c, p, 3] + square * (k[c, p, 4] + x * k[c, p, 5]))
+    return k[row, 0] + x * k[row, 1] + square * (k[row, 2] + x * k[row, 3] + square * (k[row, 4] + x * k[row, 5]))
 
 
 @inlined

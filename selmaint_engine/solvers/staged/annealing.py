@@ -1,52 +1,123 @@
 """The annealing chains of campaigns and whole lives."""
 
+import math
+from collections.abc import Callable
+
 import numpy as np
 
 from selmaint_engine.model import Plan
+from selmaint_engine.reliability.arrays import Ints
 from selmaint_engine.solvers.core.annealing import Walker
 from selmaint_engine.solvers.core.cooling_kernel import Slice
-from selmaint_engine.solvers.jit.numerics_kernel import generator
-from selmaint_engine.solvers.staged import annealing_kernel, incremental_kernel, last_moment_kernel
+from selmaint_engine.solvers.jit.numerics_kernel import Generator
+from selmaint_engine.solvers.staged import annealing_kernel, last_moment_kernel, rebuilding_kernel
+from selmaint_engine.solvers.staged.annealing_kernel import Style
 from selmaint_engine.solvers.staged.arrays import Staging
-from selmaint_engine.solvers.staged.scoring_kernel import FREE, LOSS
+from selmaint_engine.solvers.staged.chain_kernel import new_chain
+from selmaint_engine.solvers.staged.incremental_kernel import refresh
+from selmaint_engine.solvers.staged.rebuilding_kernel import Tactics
+from selmaint_engine.solvers.staged.scoring_kernel import FREE
+
+# A schedule is found with at most this many labels a stage.
+MOST_LABELS = 256
+
+# A call of the rebuilding kernel looks at about this many labels, which takes a few hundredths of a second.
+_LABELS_A_CALL = 300_000
 
 
 class StageWalker(Walker):
-    """Anneals the table of actions by component and stage."""
+    """Anneals the table of actions by component and stage. `price` is that of a typical job."""
 
-    def __init__(self, staging: Staging, seed: int, stream: int, price: float) -> None:
-        self.staging, self.stages = staging, staging.stages
-        weight = price * (10 + len(self.stages.ages) * min(0.3, 6 / len(self.stages.lengths)))
-        self.chain = incremental_kernel.new_chain(self.stages, generator(seed, stream), weight)
+    def __init__(self, staging: Staging, rng: Generator, price: float) -> None:
+        self.staging = staging
+        self.stages = staging.stages
+        self.price = price
+        self.chain = new_chain(self.stages, rng)
         self.score = self.chain.score
-        self.effort = 300 + len(self.stages.lengths) * (20 + len(self.chain.values))
-        incremental_kernel.refresh(self.stages, self.chain)
+        self.plan = self.chain.draft.plan
+        size, length = self.plan.shape
+        # These are the cells that matter, by which the length of an anneal is measured.
+        self.choices = size * (length if self.stages.restarts else min(length, annealing_kernel.DISTINCT_STAGES))
+        self.effort = 300 + length * (20 + len(self.chain.trial.values))
+        self.softness = 0.2 / math.sqrt(len(self.stages.flat.root))
+        self.plain_style = Style(softness=self.softness, blur=0.0, borrowing=0.0, donors=self.plan[None].copy())
+        self.style = self.plain_style
+        turns = np.random.default_rng(rng[1:]).permutation(size)
+        self.workshop = rebuilding_kernel.new_workshop(self.stages, MOST_LABELS, turns)
+        self.reset_weights()
+
+    def reset_weights(self) -> None:
+        """Sets the penalties' weights to a first guess, from which they tune themselves."""
+        size, length = self.plan.shape
+        weight = self.price * (10 + size * min(0.3, 6 / length))
+        self.chain.checks.weight = weight
+        self.chain.gauges.weight = np.maximum(weight / 10, self.chain.gauges.least_weight)
+        self.chain.gauges.weight[0] = 0.0
 
     def run(self, part: Slice) -> None:
-        annealing_kernel.anneal(self.stages, self.chain, part)
+        annealing_kernel.anneal(self.stages, self.chain, self.style, part)
 
     def best_plan(self) -> Plan:
         return self.staging.plan(self.chain.best)
 
     def move_to(self, plan: Plan) -> None:
-        self.chain.draft.plan[:] = np.where(self.stages.fixed == FREE, self.staging.cells(plan), self.stages.fixed)
-        incremental_kernel.refresh(self.stages, self.chain)
+        self.load(self.staging.cells(plan))
+
+    def load(self, cells: Ints) -> None:
+        self.plan[:] = np.where(self.stages.fixed == FREE, cells, self.stages.fixed)
+        refresh(self.stages, self.chain)
 
     def tighten(self, share: float) -> None:
-        self.chain.scales[LOSS] *= 1 + share
+        self.chain.checks.capacity *= 1 - share
 
-    def stripped(self, plan: Plan) -> Plan:
-        self.move_to(plan)
-        annealing_kernel.strip(self.stages, self.chain)
-        return self.staging.plan(self.chain.draft.plan)
+    def sweep(self, room: int, softness: float, going: Callable[[], bool]) -> None:
+        """Gives each component in turn its best schedule, at the present weights."""
+        tactics = Tactics(stops=0.0, groups=0.0, room=room, softness=softness, tuning_rate=0.0, job_toll=self.job_toll)
+        size, length = self.plan.shape
+        count = max(1, _LABELS_A_CALL // (room * length))
+        for done in range(0, size, count):
+            if going():
+                part = Slice(min(count, size - done), 0.0, 0.0, 1.0, self.job_toll, self.job_toll)
+                rebuilding_kernel.rebuild(self.stages, self.chain, self.workshop, tactics, part)
+
+    @property
+    def job_toll(self) -> float:
+        return 1e-9 * self.price
+
+
+class RebuildingWalker(Walker):
+    """Anneals another walker's chain by large moves. A schedule counts as the small moves that take as long."""
+
+    _MOVES_A_SCHEDULE = 20
+
+    def __init__(self, base: StageWalker, tactics: Tactics) -> None:
+        self._base = base
+        self._tactics = tactics
+        self._credit = 0.0
+        self.score = base.score
+        self.effort = base.effort
+
+    def run(self, part: Slice) -> None:
+        base = self._base
+        self._credit += part.moves / self._MOVES_A_SCHEDULE
+        if self._credit >= 1:
+            part = part._replace(moves=int(self._credit))
+            self._credit -= rebuilding_kernel.rebuild(base.stages, base.chain, base.workshop, self._tactics, part)
+
+    def best_plan(self) -> Plan:
+        return self._base.best_plan()
+
+    def tighten(self, share: float) -> None:
+        self._base.tighten(share)
 
 
 class SequenceWalker(Walker):
-    """Anneals the order of a life's jobs, each being done at the last moment."""
+    """Anneals the order of a life's jobs, each being done at the last moment. A plan has about `jobs` of them."""
 
-    def __init__(self, staging: Staging, seed: int, stream: int, price: float, jobs: int) -> None:
-        self.staging, self.stages = staging, staging.stages._replace(limits=staging.stages.limits.copy())
-        self.chain = last_moment_kernel.new_chain(self.stages, 2 * jobs + 10, generator(seed, stream), 2 * jobs * price)
+    def __init__(self, staging: Staging, rng: Generator, price: float, jobs: int) -> None:
+        self.staging = staging
+        self.stages = staging.stages._replace(limits=staging.stages.limits.copy())
+        self.chain = last_moment_kernel.new_chain(self.stages, 2 * jobs + 10, rng, 2 * jobs * price)
         self.score = self.chain.score
         self.effort = 40 * (jobs + 1) * (len(self.stages.ages) + len(self.stages.flat.low))
 

@@ -1,129 +1,193 @@
-"""The default solver for campaigns and whole lives."""
+"""The default solver for campaigns and whole lives: a quick first plan, then anneals, with the proofs beside them."""
+
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import dataclass
 
 import numpy as np
 
-from selmaint_engine.model import Plan
 from selmaint_engine.solvers.core.annealing import Annealer, price_scale
 from selmaint_engine.solvers.core.cooling_kernel import Slice
+from selmaint_engine.solvers.core.coverage import BASIC
 from selmaint_engine.solvers.core.search import Search
+from selmaint_engine.solvers.jit.numerics_kernel import generator
 from selmaint_engine.solvers.staged.annealing import SequenceWalker, StageWalker
-from selmaint_engine.solvers.staged.arrays import Staging, stage
-from selmaint_engine.solvers.staged.bounds import Prover
-from selmaint_engine.solvers.staged.bounds import warm_up as warm_up_proofs
-from selmaint_engine.solvers.staged.rolling_horizon import Rolling
-from selmaint_engine.solvers.staged.scoring_kernel import FREE, PRICE
+from selmaint_engine.solvers.staged.arrays import stage
+from selmaint_engine.solvers.staged.bounds import prover as proofs
+from selmaint_engine.solvers.staged.descent import construct
+from selmaint_engine.solvers.staged.rolling_horizon import Rolling, is_long
+from selmaint_engine.solvers.staged.team import Team
 
-# A change to a sequence moves every later job, which stops paying once a life has more jobs than this.
-_LONGEST_SEQUENCE = 50
-_SMALL = 5_000
-# Moves a cell that leave time for more than one kind of anneal.
-_AMPLE = 12_000
+
+@dataclass(frozen=True)
+class CampaignSettings:
+    # An anneal gains little from more than this many moves a cell, so further time goes to another anneal.
+    melt_moves: float = 6000.0
+    stir_moves: float = 1000.0
+    blend_moves: float = 500.0
+    rebuild_moves: float = 1500.0
+    # For a life's sequence of jobs, the same holds for this many moves for each job and option.
+    reorder_moves: float = 150.0
+    # A change to a sequence moves every later job, which stops paying once a life has more jobs than this.
+    longest_sequence: int = 50
+    # A move of a whole stop replans every component, which takes too long with more cells than this.
+    most_rebuilt_cells: int = 40_000
+    # Prices differ widely once their upper quartile is this many times their lower.
+    wide_prices: float = 4.0
+    # The way of searching that found the best plan gets this many times its usual share of the time.
+    winner_bonus: float = 3.0
+    # A life's first anneal makes this many moves a cell. A further try at a feasible plan makes ten times as many.
+    first_moves: float = 10.0
+    # Those anneals start at this heat, in typical prices.
+    first_heat: float = 0.1
+    # The proofs get this many slices before the search goes on, which settles most tiny and most infeasible studies.
+    first_proof_slices: int = 3
+
+
+SETTINGS = CampaignSettings()
+
+# A sequence of last moments knows these rules alone.
+_SEQUENCE_RULES = BASIC.modelling("discounting", "hazard_multiplier")
+
+
+@dataclass
+class Way:
+    """A way of searching, its usual share of the time, and the moves that one use of it can spend well."""
+
+    spend: Callable[[float], None]
+    share: float
+    moves: float
+    seconds_spent: float = 0.0
 
 
 def run(search: Search) -> None:
     staging = stage(search)
-    stages = staging.stages
-    prover = Prover(search)
-    prover.advance()
     # With free actions only the repairs count, and the best plans differ by a minute share of them.
     known = search.best or search.miss
-    price = price_scale(stages.effects[..., PRICE].ravel(), 1e-6 * known.cost if known else 1.0)
-    rolling = Rolling(search, staging, price)
-    if rolling.suits and search.best is None:
-        rolling.roll(0.0, 0.8)
-    rolls = rolling.suits and search.best is not None
-    walkers = [StageWalker(staging, search.seed, stream, price) for stream in range(search.threads)]
-    cells = stages.fixed.size if stages.restarts else len(stages.ages) * min(len(stages.lengths), 30)
-    with Annealer(search, walkers) as annealer:
-        if not rolls:
-            _first_plan(annealer, staging, cells, price)
-        # A plant that is large for the time given needs that time for its plan.
-        affordable = search.iterations or annealer.moves_left > 150 * cells
-        if affordable and not search.first_plan_suffices:
-            _prove(search, prover)
-        prover.close()
+    price = price_scale(staging.stages.options.price.ravel(), 1e-6 * known.cost if known else 1.0)
+    walkers = [StageWalker(staging, generator(search.seed, stream), price) for stream in range(search.threads)]
+    with closing(proofs.Prover(search)) as prover, Annealer(search, walkers, prover.advance) as annealer:
+        for walker in walkers:
+            walker.load(walker.plan)
+        team = Team(annealer, walkers)
+        _first_plan(team)
         if search.impossible is not None:
-            annealer.nearest_miss(200 * cells, 0.1 * price)
-            return
-        if rolls:
-            # Windows cannot see a job pay back beyond their end, so with time to spare the whole is annealed too.
-            rolling.roll(0.5 if annealer.moves_left > _AMPLE * cells else 0.9, 1.0)
-            if annealer.moves_left > 100 * cells and search.running():
-                annealer.resume_from_best()
-                _improve(annealer, staging, cells, price)
+            choices = team.resume_from_best()[0].choices
+            annealer.nearest_miss(20 * SETTINGS.first_moves * choices, SETTINGS.first_heat * price)
         else:
-            _improve(annealer, staging, cells, price)
-    if search.best is not None and stages.fixed.size * len(stages.lengths) < 1e8:
-        search.offer(walkers[0].stripped(search.best.plan))
+            _improve(team)
 
 
-def _prove(search: Search, prover: Prover) -> None:
-    """Gives the proofs a share of the time, or of the iterations."""
-    search.message = "Proving a lower bound"
-    deadline = search.seconds + 0.3 * search.seconds_left
-    for _ in range(10 + (search.iterations or 10**12) // 50_000):
-        if not (search.running() and (search.iterations or search.seconds < deadline) and prover.advance()):
-            break
-    search.message = "Searching"
-
-
-def _first_plan(annealer: Annealer, staging: Staging, cells: int, price: float) -> None:
-    search, stages = annealer.search, staging.stages
-    annealer.resume_from_best()
-    annealer.first_plan(100 * cells, 0.1 * price, fewest=15 * cells)
-    # Where nearly every plan is certain to fail, no small change shows the way; one action everywhere may.
-    for option in range(1, min(stages.effects.shape[1], 6) if stages.fixed.size <= _SMALL else 0):
-        if search.best is None and search.running():
-            everywhere = np.minimum(option, stages.counts[:, None] - 1)
-            search.offer(staging.plan(np.where(stages.fixed == FREE, everywhere, stages.fixed)))
-            annealer.resume_from_best()
-
-
-def _improve(annealer: Annealer, staging: Staging, cells: int, price: float) -> None:
-    search, stages = annealer.search, staging.stages
-    jobs = len(found.work) if (found := search.best or search.miss) else 0
-    ordered = not stages.restarts and not search.locks and jobs <= _LONGEST_SEQUENCE and stages.counts.max() > 1
-    if stages.restarts and annealer.moves_left > _AMPLE * cells:
-        _melt_or_stir(annealer, cells, price)
+def _first_plan(team: Team) -> None:
+    search = team.search
+    annealer = team.annealer
+    walker = team.resume_from_best()[0]
+    if is_long(team) and search.best is None:
+        # A pass that can find no plan takes long to give up, so the plainest proofs come first.
+        annealer.advance_side_task()
+        Rolling(team).first_pass()
+    elif team.staging.stages.restarts:
+        _construct(team, walker)
     else:
-        _melt(annealer, cells, price, 0.1 if ordered else 0.93)
-    if ordered:
-        streams = range(search.threads, 2 * search.threads)
-        with Annealer(search, [SequenceWalker(staging, search.seed, n, price, jobs) for n in streams]) as ordering:
-            ordering.repeat(150 * (jobs + 2) * int(stages.counts.sum()), 0.25 * price, 0.03 * price, 0.88)
-    annealer.resume_from_best()
-    annealer.repeat(1000 * cells, 0.03 * price, 0.001 * price)
+        hot = SETTINGS.first_heat * team.price
+        annealer.cool(min(SETTINGS.first_moves * walker.choices / annealer.speed, annealer.left / 4), hot, hot / 10)
+        team.settle([walker])
+    # Where the plant is all but certain to fail, no small change shows the way, but taking work away may.
+    if annealer.running() and (search.best is None or team.staging.stages.outage_costs.any()):
+        walker.load(team.staging.strongest_cells())
+        _construct(team, walker)
+    for _ in range(SETTINGS.first_proof_slices):
+        if search.running():
+            annealer.advance_side_task()
+    if search.best is None and annealer.running():
+        team.resume_from_best()
+        annealer.first_plan(10 * SETTINGS.first_moves * walker.choices, SETTINGS.first_heat * team.price)
 
 
-def _melt(annealer: Annealer, cells: int, price: float, share: float) -> None:
-    """Long anneals from a heat at which the whole plan changes."""
-    # With only a few moves a cell, a hot start would melt more than the anneal could rebuild.
-    hot = 0.3 * price * min(max(annealer.moves_left / (100 * cells), 0.01), 1) ** 0.5
-    annealer.repeat(6000 * cells, hot, 0.008 * price, share)
+def _construct(team: Team, walker: StageWalker) -> None:
+    construct(walker, team.annealer.in_time)
+    team.annealer.walkers = [walker]
+    team.annealer.offer()
 
 
-def _stir(annealer: Annealer, cells: int, price: float, share: float) -> None:
-    """Short, cool anneals, in which the swinging penalties do the work of heat."""
-    annealer.repeat(1000 * cells, 0.018 * price, 0.002 * price, share, leniency=3.0)
+def _improve(team: Team) -> None:
+    """Fills each stretch of the time with finished anneals, always by the way that is furthest behind its share."""
+    annealer = team.annealer
+    ways = _ways(team)
+    winner = ways[0]
+
+    def share(way: Way) -> float:
+        return way.share * (SETTINGS.winner_bonus if way is winner else 1)
+
+    def spend(way: Way, seconds: float) -> None:
+        nonlocal winner
+        began = annealer.now
+        best = team.search.best
+        way.spend(seconds)
+        way.seconds_spent += annealer.now - began
+        if team.search.best is not best and way.spend != team.blend:
+            winner = way
+
+    for end in annealer.stretches():
+        team.at_work()
+        speed = annealer.speed
+        if ways[0].moves > speed * (end - annealer.now):
+            # The stretch is too short for even one full anneal, so each way that must be used gets a part of it.
+            parts = _parts_of_a_short_stretch(team, ways)
+            for place, way in enumerate(parts):
+                if annealer.running():
+                    spend(way, (end - annealer.now) * way.share / sum(later.share for later in parts[place:]))
+            continue
+        seconds_left = end - annealer.now
+        while seconds_left > 0 and annealer.running():
+            way = min(ways, key=lambda way: way.seconds_spent / share(way))
+            is_last = seconds_left < 1.3 * way.moves / speed
+            spend(way, seconds_left if is_last else way.moves / speed)
+            seconds_left = 0 if is_last else end - annealer.now
 
 
-def _melt_or_stir(annealer: Annealer, cells: int, price: float) -> None:
-    """Tries both, and gives the rest of the time to the better.
+def _ways(team: Team) -> list[Way]:
+    """The ways that suit the study, the likeliest to find the best plan first."""
+    stages = team.staging.stages
+    choices = team.at_work()[0].choices
+    melt = Way(team.melt, 0.5, SETTINGS.melt_moves * choices)
+    stir = Way(team.stir, 0.2, SETTINGS.stir_moves * choices)
+    blend = Way(team.blend, 0.1, SETTINGS.blend_moves * choices)
+    rebuild = Way(team.rebuild, 0.1, SETTINGS.rebuild_moves * choices)
+    ways = [melt, stir] if stages.restarts else [melt]
+    prices = stages.options.price[stages.options.price > 0]
+    if stages.restarts and len(prices) and np.quantile(prices, 0.75) > SETTINGS.wide_prices * np.quantile(prices, 0.25):
+        ways = [Way(stir.spend, melt.share, stir.moves), Way(melt.spend, stir.share, melt.moves)]
+    if is_long(team):
+        # Windows cannot see a job pay back beyond their end, so with time to spare the whole is annealed too.
+        ways = [Way(Rolling(team).roll, 1.0, melt.moves), Way(melt.spend, 0.3, melt.moves)]
+    jobs = int(np.count_nonzero(team.best_cells()))
+    knows_rules = _SEQUENCE_RULES.is_exact_for(team.search.rules_in_use) and not team.search.locks
+    if not stages.restarts and knows_rules and jobs <= SETTINGS.longest_sequence and stages.counts.max() > 1:
+        order = SequenceWalker(team.staging, team.new_generator(), team.price, jobs)
+        moves = SETTINGS.reorder_moves * (jobs + 2) * int(stages.counts.sum())
+        slowness = 1.0 if team.search.iterations else order.effort / team.at_work()[0].effort
+        ways.insert(0, Way(team.reorder, 2.0, moves * slowness))
+    if stages.fixed.size <= SETTINGS.most_rebuilt_cells:
+        if stages.stop_costs.any():
+            # With no reliability to share out, the stops alone tie the components together.
+            rebuild.share = 0.4 if np.isfinite(stages.limits).any() or stages.outage_costs.any() else 3.0
+        ways.insert(0 if rebuild.share > ways[0].share else len(ways), rebuild)
+    return [*ways, blend]
 
-    Where prices differ widely, heat scrambles the cheap jobs, so the dear ones freeze in to make up for them.
-    """
-    _melt(annealer, cells, price, 0.4)
-    melted = annealer.search.objective
-    _stir(annealer, cells, price, 0.3)
-    (_melt if annealer.search.objective == melted else _stir)(annealer, cells, price, 0.85)
+
+def _parts_of_a_short_stretch(team: Team, ways: list[Way]) -> list[Way]:
+    needed = [team.blend, team.rebuild] if team.staging.stages.stop_costs.any() else [team.blend]
+    return [way for way in ways if way is ways[0] or way.spend in needed]
 
 
 def warm_up(search: Search) -> None:
     staging = stage(search)
     part = Slice(1, 0.0, 1.0, 1.0, 1.0, 1.0)
-    walker = StageWalker(staging, 1, 0, 1.0)
+    walker = StageWalker(staging, generator(1), 1.0)
+    walker.load(walker.plan)
     walker.run(part)
-    walker.stripped(Plan())
-    warm_up_proofs(search)
+    walker.sweep(2, 0.0, lambda: True)
     if not staging.stages.restarts:
-        SequenceWalker(staging, 1, 0, 1.0, 1).run(part)
+        SequenceWalker(staging, generator(1), 1.0, 1).run(part)
+    proofs.warm_up(search)

@@ -1,261 +1,291 @@
-"""A staged plan under change. Trying a change recomputes only the stages and modules that it touches."""
+"""Tries a change to a staged plan, recomputing only the stages and modules that it touches."""
 
-from typing import NamedTuple
+import math
 
 import numpy as np
 
-from selmaint_engine.reliability.arrays import Floats, Ints
-from selmaint_engine.solvers.core.cooling_kernel import Score, is_record, score_sheet
-from selmaint_engine.solvers.jit.decorators import helper, inlined, kernel, whole
+from selmaint_engine.solvers.core.cooling_kernel import Records
+from selmaint_engine.solvers.jit.decorators import inlined, kernel, whole
 from selmaint_engine.solvers.jit.numerics_kernel import (
-    Generator,
+    after_action,
     cumulative_hazard,
     failure_chance,
     hazard_between,
     loss_of,
     module_failure,
-    node_values,
 )
-from selmaint_engine.solvers.staged.moves_kernel import Draft, take_back
-from selmaint_engine.solvers.staged.scoring_kernel import DURATION, LOSS, PRICE, TIME, Stages, after_action, copy_plan
+from selmaint_engine.solvers.staged.chain_kernel import Chain, Rounding, add_up, misfit_of, note_record, penalty
+from selmaint_engine.solvers.staged.moves_kernel import take_back
+from selmaint_engine.solvers.staged.scoring_kernel import UNLIMITED, Stages
 
-# A component at the start of a stage, before its work; and what the stage then costs and makes it fail with.
-AGE, MULTIPLIER, HAZARD, STAGE_COST, FORMER_FAILING = range(5)
-
-_TOUCHED = 3
-
-
-class Chain(NamedTuple):
-    """One thread's plan, with all that follows from it, its best plan, and room for a trial.
-
-    `usage` and `weights` are by limit and stage; `scales` turns usage into a share of the limit.
-    A row of `spans` is a touched component, its module, and the first and last stage that change.
-    """
-
-    draft: Draft
-    best: Ints
-    score: Score
-    rng: Generator
-    states: Floats
-    failing: Floats
-    losses: Floats
-    usage: Floats
-    scales: Floats
-    weights: Floats
-    spans: Ints
-    trial_states: Floats
-    trial_losses: Floats
-    trial_usage: Floats
-    values: Floats
-
-
-def new_states(stages: Stages) -> Floats:
-    """Room for every component's state at every stage, with the first stage filled in."""
-    states = np.zeros((len(stages.ages), len(stages.lengths) + 1, 4))
-    states[:, 0, AGE], states[:, 0, MULTIPLIER] = stages.ages, 1.0
-    return states
-
-
-def new_chain(stages: Stages, rng: Generator, weight: float) -> Chain:
-    size, length = stages.fixed.shape
-    plan = np.maximum(stages.fixed, 0)
-    log = np.zeros((8 * length + 16, 3), dtype=np.int64)
-    with np.errstate(divide="ignore"):
-        scales = np.array([1 / stages.limits, np.where(stages.breaks > 0, 1 / stages.breaks, 0)])
-    return Chain(
-        Draft(plan, log, np.zeros(16, dtype=np.int64), stages.fixed),
-        plan.copy(),
-        score_sheet(),
-        rng,
-        new_states(stages),
-        np.zeros((size, length)),
-        np.zeros((len(stages.flat.root), length)),
-        np.zeros((2, length)),
-        scales,
-        np.repeat([[weight], [weight / 10]], length, axis=1),
-        np.zeros((_TOUCHED, 4), dtype=np.int64),
-        np.zeros((_TOUCHED, length + 1, 5)),
-        np.zeros((_TOUCHED, length)),
-        np.zeros((2, length)),
-        node_values(stages.flat, length),
-    )
+# Indexes in the hot loops are unsigned, which spares numba's test for negative ones.
+_index = np.uint64
 
 
 @inlined
-def _retrace(stages: Stages, chain: Chain, slot: int) -> float:
-    """Ages a touched component until it is back on its former track. Returns the change in cost."""
-    c, first, last = chain.spans[slot, 0], chain.spans[slot, 2], chain.spans[slot, 3]
-    states, trial, row = chain.states, chain.trial_states, np.uint64(c)
-    age, multiplier, hazard = states[c, first, AGE], states[c, first, MULTIPLIER], states[c, first, HAZARD]
+def _retrace(stages: Stages, chain: Chain, slot: int) -> tuple[float, int]:
+    """Ages a touched component until it is back on its former track. Returns the changes in cost and overdue stages."""
+    span = chain.trial.spans[slot]
+    c = span.component
+    row = _index(c)
+    changed_until = span.last
+    age = chain.states[row, span.first].age
+    multiplier = chain.states[row, span.first].multiplier
+    hazard = chain.states[row, span.first].hazard
     reached = cumulative_hazard(stages.table, c, age)
-    change = 0.0
-    for t in range(np.uint64(first), np.uint64(len(stages.lengths))):
+    dearer = 0.0
+    more_overdue = 0
+    for t in range(_index(span.first), _index(len(stages.lengths))):
         cost = 0.0
-        option = chain.draft.plan[row, t]
-        if option:
-            age, multiplier = after_action(stages, c, option, age, multiplier)
-            hazard, reached, cost = 0.0, cumulative_hazard(stages.table, c, age), stages.effects[c, option, PRICE]
+        if chain.draft.plan[row, t]:
+            option = stages.options[row, _index(chain.draft.plan[row, t])]
+            age, multiplier = after_action(age, multiplier, option.age_factor, option.hazard_factor)
+            hazard = 0.0
+            reached = cumulative_hazard(stages.table, c, age)
+            cost = option.price
         age += stages.lengths[t]
-        start, reached = reached, cumulative_hazard(stages.table, c, age)
+        start = reached
+        reached = cumulative_hazard(stages.table, c, age)
         grown = multiplier * hazard_between(start, reached)
-        cost += stages.repair_prices[row] * grown
-        change += cost - states[row, t, STAGE_COST]
-        trial[slot, t, STAGE_COST], trial[slot, t, FORMER_FAILING] = cost, chain.failing[row, t]
+        chain.trial.failing[_index(slot), t] = chain.failing[row, t]
         chain.failing[row, t] = failure_chance(hazard if stages.checks_at_start else hazard + grown)
         hazard = 0.0 if stages.restarts else hazard + grown
-        u = t + np.uint64(1)
-        trial[slot, u, AGE], trial[slot, u, MULTIPLIER], trial[slot, u, HAZARD] = age, multiplier, hazard
-        chain.spans[slot, 3] = t
-        same_wear = age == states[row, u, AGE] and multiplier == states[row, u, MULTIPLIER]
-        if np.int64(t) >= last and same_wear and hazard == states[row, u, HAZARD]:
+
+        state = chain.trial.states[_index(slot), t]
+        state.cost = (cost + stages.repair_prices[row] * grown) * stages.discounts[t]
+        state.overdue = age > stages.life_limits[row]
+        dearer += state.cost - chain.states[row, t].cost
+        more_overdue += state.overdue - chain.states[row, t].overdue
+        following = chain.trial.states[_index(slot), t + _index(1)]
+        following.age = age
+        following.multiplier = multiplier
+        following.hazard = hazard
+        span.last = t
+        former = chain.states[row, t + _index(1)]
+        same_wear = age == former.age and multiplier == former.multiplier and hazard == former.hazard
+        if same_wear and np.int64(t) >= changed_until:
             break
-    return change
+    return dearer, more_overdue
 
 
 @inlined
 def _keep_states(chain: Chain, slot: int) -> None:
-    c = chain.spans[slot, 0]
-    for t in range(chain.spans[slot, 2], chain.spans[slot, 3] + 1):
-        chain.states[c, t, STAGE_COST] = chain.trial_states[slot, t, STAGE_COST]
-        for field in range(STAGE_COST):
-            chain.states[c, t + 1, field] = chain.trial_states[slot, t + 1, field]
-
-
-@helper
-def add_up(stages: Stages, chain: Chain) -> None:
-    """Sums the cost and the usage afresh, so that rounding errors cannot build up."""
-    plan = chain.draft.plan
-    cost = 0.0
-    for t in range(plan.shape[1]):
-        loss = time = 0.0
-        for module in range(chain.losses.shape[0]):
-            loss += chain.losses[module, t]
-        for c in range(plan.shape[0]):
-            time += stages.effects[c, plan[c, t], DURATION]
-            cost += chain.states[c, t, STAGE_COST]
-        chain.usage[LOSS, t], chain.usage[TIME, t] = loss, time
-    chain.score.cost = cost
-
-
-@helper
-def note_record(chain: Chain) -> bool:
-    violation = 0.0
-    for t in range(chain.usage.shape[1]):
-        # A plan that cannot be carried out is further from feasible than any that is merely unreliable.
-        violation += min(max(chain.usage[LOSS, t] * chain.scales[LOSS, t] - 1, 0.0), 1e12)
-        violation += 1e20 * max(chain.usage[TIME, t] * chain.scales[TIME, t] - 1, 0.0)
-    record = is_record(chain.score, chain.score.cost, violation)
-    if record:
-        copy_plan(chain.draft.plan, chain.best)
-    return record
+    span = chain.trial.spans[slot]
+    states = chain.states[span.component]
+    tried = chain.trial.states[slot]
+    for t in range(span.first, span.last + 1):
+        states[t].cost = tried[t].cost
+        states[t].overdue = tried[t].overdue
+        states[t + 1].age = tried[t + 1].age
+        states[t + 1].multiplier = tried[t + 1].multiplier
+        states[t + 1].hazard = tried[t + 1].hazard
 
 
 @kernel
 def refresh(stages: Stages, chain: Chain) -> None:
     """Recomputes all that follows from the chain's plan, and from its states at the first stage."""
-    size, length = chain.draft.plan.shape
+    length = len(stages.lengths)
     slot = whole(0)
-    for c in range(size):
-        chain.spans[0, 0], chain.spans[0, 2], chain.spans[0, 3] = c, 0, length - 1
+    span = chain.trial.spans[slot]
+    for c in range(len(stages.ages)):
+        span.component = c
+        span.first = 0
+        span.last = length - 1
         _retrace(stages, chain, slot)
         _keep_states(chain, slot)
-    for module in range(chain.losses.shape[0]):
-        row = module_failure(stages.flat, module, chain.failing, slot, length, chain.values)
+    for module in range(len(chain.losses)):
+        row = module_failure(stages.flat, module, chain.failing, whole(0), length, chain.trial.values)
         for t in range(length):
-            chain.losses[module, t] = loss_of(chain.values[row, t])
+            chain.losses[module, t] = loss_of(chain.trial.values[row, t])
     add_up(stages, chain)
-    note_record(chain)
-
-
-@inlined
-def _penalty(share: float, softness: float) -> float:
-    """max(0, share − 1), with its corner rounded over ±softness.
-
-    While the corner is round, a limit acts as a price, and each module can settle by itself.
-    """
-    bend = min(max(share - 1 + softness, 0.0), 2 * softness)
-    return bend * bend * (0.25 / softness) + max(share - 1 - softness, 0.0)
+    for number in range(len(chain.gauges)):
+        is_easy = chain.gauges[number].usage <= stages.resources.shifts[number].easy_load
+        chain.gauges[number].misfit = 0.0 if is_easy else misfit_of(stages, chain, number)
+    note_record(stages, chain)
 
 
 @inlined
 def _touch(stages: Stages, chain: Chain) -> int:
-    """Fills `spans` from the log of the draft. Returns the number of components touched."""
-    spans, touched = chain.spans, 0
-    for entry in range(chain.draft.size[0]):
-        c, t = chain.draft.log[entry, 0], chain.draft.log[entry, 1]
+    """Fills the trial's spans from the log of the draft. Returns the number of components touched."""
+    spans = chain.trial.spans
+    touched = 0
+    for entry in range(_index(chain.draft.size[0])):
+        change = chain.draft.log[entry]
         slot = 0
-        while slot < touched and spans[slot, 0] != c:
+        while slot < touched and spans[slot].component != change.component:
             slot += 1
+        span = spans[slot]
         if slot == touched:
-            spans[slot, 0], spans[slot, 1], spans[slot, 2], spans[slot, 3] = c, stages.flat.module_of[c], t, t
+            span.component = change.component
+            span.module = stages.flat.module_of[change.component]
+            span.first = change.stage
+            span.last = change.stage
             touched += 1
-        spans[slot, 2], spans[slot, 3] = min(spans[slot, 2], t), max(spans[slot, 3], t)
+        span.first = min(span.first, change.stage)
+        span.last = max(span.last, change.stage)
     return touched
 
 
 @inlined
-def _module_span(spans: Ints, touched: int, slot: int) -> tuple[int, int]:
+def _module_span(spans: Records, touched: int, slot: int) -> tuple[int, int]:
     """The stages that change in a slot's module, or none if an earlier slot has that module."""
-    start, end = spans[slot, 2], spans[slot, 3] + 1
+    start = spans[slot].first
+    end = spans[slot].last + 1
     for other in range(touched):
-        if spans[other, 1] == spans[slot, 1]:
+        if spans[other].module == spans[slot].module:
             if other < slot:
                 return 0, 0
-            start, end = min(start, spans[other, 2]), max(end, spans[other, 3] + 1)
+            start = min(start, spans[other].first)
+            end = max(end, spans[other].last + 1)
     return start, end
 
 
 @inlined
-def decide(stages: Stages, chain: Chain, allowed: float, softness: float) -> bool:
-    """Keeps the drafted change if it raises cost plus penalties by no more than `allowed`, or else takes it back."""
-    spans, draft, usage, trial = chain.spans, chain.draft, chain.usage, chain.trial_usage
-    touched = _touch(stages, chain)
-    cost, first, last = 0.0, len(stages.lengths), 0
-    for slot in range(touched):
-        cost += _retrace(stages, chain, slot)
-        first, last = min(first, spans[slot, 2]), max(last, spans[slot, 3] + 1)
-    for t in range(np.uint64(first), np.uint64(last)):
-        trial[LOSS, t], trial[TIME, t] = usage[LOSS, t], usage[TIME, t]
-    for slot in range(touched):
-        start, end = _module_span(spans, touched, slot)
-        module = np.uint64(spans[slot, 1])
-        if end:
-            row = np.uint64(module_failure(stages.flat, spans[slot, 1], chain.failing, start, end, chain.values))
-            for t in range(np.uint64(start), np.uint64(end)):
-                chain.trial_losses[slot, t] = loss = loss_of(chain.values[row, t])
-                trial[LOSS, t] += loss - chain.losses[module, t]
-    rise = cost
-    for t in range(np.uint64(first), np.uint64(last)):
-        scale = chain.scales[LOSS, t]
-        change = _penalty(trial[LOSS, t] * scale, softness) - _penalty(usage[LOSS, t] * scale, softness)
-        rise += chain.weights[LOSS, t] * change
-    for entry in range(draft.size[0]):
-        # A cell's first entry holds its former option, and each entry's successor is the next one's former.
-        c, t, former = draft.log[entry, 0], draft.log[entry, 1], draft.log[entry, 2]
-        scale = chain.scales[TIME, t]
-        if scale:
-            following = draft.plan[c, t]
-            for later in range(draft.size[0] - 1, entry, -1):
-                if draft.log[later, 1] == t and draft.log[later, 0] == c:
-                    following = draft.log[later, 2]
-            before = trial[TIME, t]
-            trial[TIME, t] += stages.effects[c, following, DURATION] - stages.effects[c, former, DURATION]
-            change = _penalty(trial[TIME, t] * scale, softness) - _penalty(before * scale, softness)
-            rise += chain.weights[TIME, t] * change
+def _use(chain: Chain, number: int, amount: float, softness: float) -> float:
+    """Adds to the usage of a gauge, in a way that can be undone. Returns the rise in its penalty."""
+    if number == UNLIMITED:
+        return 0.0
+    gauge = chain.gauges[_index(number)]
+    reading = chain.trial.readings[_index(chain.trial.read[0])]
+    chain.trial.read[0] += 1
+    reading.gauge = number
+    reading.usage = gauge.usage
+    reading.misfit = gauge.misfit
+    gauge.usage += amount
+    # The misfit is taken to be gone until `_fit_crews` has measured it again.
+    gauge.misfit = 0.0
+    relief = penalty(gauge, reading.usage, softness) + gauge.weight * reading.misfit
+    return penalty(gauge, gauge.usage, softness) - relief
 
+
+@inlined
+def _book_jobs(stages: Stages, chain: Chain, rounding: Rounding) -> tuple[float, float]:
+    """Books the drafted jobs on crews, budgets, parts and stops. Returns the rises in stop costs and in energy."""
+    resources = stages.resources
+    dearer = 0.0
+    rise = 0.0
+    for entry in range(_index(chain.draft.size[0])):
+        change = chain.draft.log[entry]
+        t = _index(change.stage)
+        old = stages.options[_index(change.component), _index(change.former)]
+        new = stages.options[_index(change.component), _index(change.option)]
+        if change.former:
+            rise += _use(chain, resources.of_crew[t, old.crew], -old.duration * old.people, rounding.softness)
+        if change.option:
+            rise += _use(chain, resources.of_crew[t, new.crew], new.duration * new.people, rounding.softness)
+        rise += _use(chain, resources.of_break_budget[t], new.price - old.price, rounding.softness)
+        if old.part != new.part:
+            rise += _use(chain, resources.of_part[t, old.part], -1.0, rounding.softness)
+            rise += _use(chain, resources.of_part[t, new.part], 1.0, rounding.softness)
+        before = chain.crowds[t]
+        after = before + (change.option > 0) - (change.former > 0)
+        chain.crowds[t] = after
+        if stages.stop_costs[t]:
+            dearer += stages.stop_costs[t] * (min(after, 1) - min(before, 1))
+            rise += stages.stop_costs[t] * (after / (after + rounding.blur) - before / (before + rounding.blur))
+    return dearer, rise
+
+
+@inlined
+def _weigh_losses(
+    stages: Stages, chain: Chain, touched: int, first: int, last: int, softness: float
+) -> tuple[float, float]:
+    """Works out the loss from stage `first` to `last`. Returns the rises in outage costs and in penalties."""
+    trial = chain.trial
+    for t in range(_index(first), _index(last + 1)):
+        trial.total_loss[t] = chain.checks[t].usage
+    for slot in range(touched):
+        start, end = _module_span(trial.spans, touched, slot)
+        module = trial.spans[slot].module
+        if end:
+            row = _index(module_failure(stages.flat, module, chain.failing, start, end, trial.values))
+            for t in range(_index(start), _index(end)):
+                loss = loss_of(trial.values[row, t])
+                trial.losses[_index(slot), t] = loss
+                trial.total_loss[t] += loss - chain.losses[_index(module), t]
+    dearer = 0.0
+    rise = 0.0
+    for t in range(_index(first), _index(last + 1)):
+        check = chain.checks[t]
+        rise += penalty(check, trial.total_loss[t], softness) - penalty(check, check.usage, softness)
+        if stages.outage_costs[t]:
+            dearer += stages.outage_costs[t] * (failure_chance(trial.total_loss[t]) - failure_chance(check.usage))
+    return dearer, rise
+
+
+@inlined
+def _fit_crews(stages: Stages, chain: Chain, allowed: float) -> float:
+    """Schedules each crew whose jobs have changed, until their penalties pass `allowed`. Returns the penalties."""
+    readings = chain.trial.readings
+    rise = 0.0
+    for entry in range(chain.trial.read[0]):
+        number = readings[entry].gauge
+        gauge = chain.gauges[number]
+        if gauge.usage <= stages.resources.shifts[number].easy_load or rise > allowed:
+            continue
+        is_first_reading = True
+        for earlier in range(entry):
+            is_first_reading = is_first_reading and readings[earlier].gauge != number
+        if is_first_reading:
+            gauge.misfit = misfit_of(stages, chain, number)
+            rise += gauge.weight * gauge.misfit
+    return rise
+
+
+@inlined
+def _undo(chain: Chain, touched: int) -> None:
+    trial = chain.trial
+    for slot in range(_index(touched)):
+        span = trial.spans[slot]
+        for t in range(_index(span.first), _index(span.last + 1)):
+            chain.failing[_index(span.component), t] = trial.failing[slot, t]
+    for entry in range(trial.read[0] - 1, -1, -1):
+        reading = trial.readings[_index(entry)]
+        gauge = chain.gauges[_index(reading.gauge)]
+        gauge.usage = reading.usage
+        gauge.misfit = reading.misfit
+    for entry in range(_index(chain.draft.size[0])):
+        change = chain.draft.log[entry]
+        chain.crowds[_index(change.stage)] -= (change.option > 0) - (change.former > 0)
+    take_back(chain.draft)
+
+
+@inlined
+def decide(stages: Stages, chain: Chain, allowed: float, rounding: Rounding) -> float:
+    """Keeps the drafted change if it raises the energy by no more than `allowed`, or else takes it back.
+
+    The energy is the cost plus the penalties. Returns its rise, or infinity if the change was taken back.
+    """
+    trial = chain.trial
+    trial.read[0] = 0
+    touched = _touch(stages, chain)
+    spending, rise = _book_jobs(stages, chain, rounding)
+    first = len(stages.lengths)
+    last = 0
+    for slot in range(touched):
+        dearer, more_overdue = _retrace(stages, chain, slot)
+        span = trial.spans[slot]
+        spending += dearer
+        rise += dearer
+        if more_overdue:
+            rise += _use(chain, stages.resources.of_life[span.component], float(more_overdue), rounding.softness)
+        first = min(first, span.first)
+        last = max(last, span.last)
+    outages, penalties = _weigh_losses(stages, chain, touched, first, last, rounding.softness)
+    rise += outages + penalties + _use(chain, stages.resources.of_budget, spending, rounding.softness)
+    if rise <= allowed:
+        # Scheduling is slow and can only add to the rise, so it waits until all else allows the change.
+        rise += _fit_crews(stages, chain, allowed - rise)
     if not rise <= allowed:
-        for slot in range(touched):
-            row = np.uint64(spans[slot, 0])
-            for t in range(np.uint64(spans[slot, 2]), np.uint64(spans[slot, 3] + 1)):
-                chain.failing[row, t] = chain.trial_states[slot, t, FORMER_FAILING]
-        take_back(draft)
-        return False
+        _undo(chain, touched)
+        return math.inf
+
     for slot in range(touched):
         _keep_states(chain, slot)
-        start, end = _module_span(spans, touched, slot)
+        start, end = _module_span(trial.spans, touched, slot)
         for t in range(start, end):
-            chain.losses[spans[slot, 1], t] = chain.trial_losses[slot, t]
-    for t in range(first, last):
-        usage[LOSS, t], usage[TIME, t] = trial[LOSS, t], trial[TIME, t]
-    chain.score.cost += cost
-    return True
+            chain.losses[trial.spans[slot].module, t] = trial.losses[slot, t]
+    for t in range(first, last + 1):
+        chain.checks[t].usage = trial.total_loss[t]
+    chain.score.cost += spending + outages
+    return rise

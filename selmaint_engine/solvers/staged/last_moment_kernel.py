@@ -1,18 +1,21 @@
 """Lifetime plans as sequences of actions, each done at the last moment (Levitin and Lisnianski's decoder).
 
-A gene is component × width + option, where width is that of `Stages.effects`.
+A gene is component × width + option, where width is that of `Stages.options`.
 """
 
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
 from selmaint_engine.reliability.arrays import Floats, Ints
 from selmaint_engine.solvers.core.cooling_kernel import (
+    Records,
     Score,
     Slice,
     allowance,
     is_record,
+    records,
     score_sheet,
     share_done,
     temperature_at,
@@ -22,6 +25,7 @@ from selmaint_engine.solvers.core.cooling_kernel import (
 from selmaint_engine.solvers.jit.decorators import helper, inlined, kernel, whole
 from selmaint_engine.solvers.jit.numerics_kernel import (
     Generator,
+    after_action,
     below,
     cumulative_hazard,
     failure_chance,
@@ -31,10 +35,29 @@ from selmaint_engine.solvers.jit.numerics_kernel import (
     system_loss,
     uniform,
 )
-from selmaint_engine.solvers.staged.scoring_kernel import PRICE, Stages, after_action, all_genes
+from selmaint_engine.solvers.staged.scoring_kernel import Stages, all_genes
 
-# A component since its last action: the stage and time of that action, and the age, multiplier and H after it.
-_STAGE, _SINCE, _AGE, _MULTIPLIER, _REACHED = range(5)
+# A component since its last action: the stage and time of that action, and the age, multiplier and H(age) after it.
+_WEAR = np.dtype([("stage", "i8"), ("since", "f8"), ("age", "f8"), ("multiplier", "f8"), ("reached", "f8")], align=True)
+
+# A chain's string: its length, the share of the stages that it fails to reach, and the weight of that shortfall.
+_STATUS = np.dtype([("length", "i8"), ("shortfall", "f8"), ("weight", "f8"), ("padding", "S104")])
+
+
+class Mix(NamedTuple):
+    """The chance of each change to a string. The rest inserts a random gene."""
+
+    other_action: float = 0.1
+    other_partner: float = 0.1
+    other_gene: float = 0.1
+    swap: float = 0.15
+    trade: float = 0.05
+    delete: float = 0.12
+    move: float = 0.23
+
+
+# These running totals turn one uniform draw into a choice.
+_CHANGE = Mix(*accumulate(Mix()))
 
 
 class Decoder(NamedTuple):
@@ -43,7 +66,7 @@ class Decoder(NamedTuple):
     genes: Ints
     times: Floats
     placed: Ints
-    states: Floats
+    wear: Records
     failing: Floats
     values: Floats
 
@@ -51,36 +74,61 @@ class Decoder(NamedTuple):
 def new_decoder(stages: Stages, room: int) -> Decoder:
     size = len(stages.ages)
     return Decoder(
-        all_genes(stages),
-        np.append(0, np.cumsum(stages.lengths)),
-        np.zeros(room, dtype=np.int64),
-        np.zeros((size, 5)),
-        np.zeros((size, 1)),
-        node_values(stages.flat, 1),
+        genes=all_genes(stages),
+        times=np.append(0, np.cumsum(stages.lengths)),
+        placed=np.zeros(room, dtype=np.int64),
+        wear=records(size, _WEAR),
+        failing=np.zeros((size, 1)),
+        values=node_values(stages.flat, 1),
     )
 
 
 @inlined
-def _hazard(stages: Stages, states: Floats, c: int, time: float) -> float:
-    row = np.uint64(c)
-    reached = cumulative_hazard(stages.table, c, states[row, _AGE] + (time - states[row, _SINCE]))
-    return states[row, _MULTIPLIER] * hazard_between(states[row, _REACHED], reached)
+def _hazard(stages: Stages, decoder: Decoder, c: int, time: float) -> float:
+    """The hazard that a component runs up from its last action to `time`."""
+    wear = decoder.wear[np.uint64(c)]
+    reached = cumulative_hazard(stages.table, c, wear.age + (time - wear.since))
+    return wear.multiplier * hazard_between(wear.reached, reached)
+
+
+@inlined
+def _repairs(stages: Stages, decoder: Decoder, c: int, end: int) -> float:
+    """What a component's repairs cost from its last action to the start of stage `end`."""
+    if stages.discounts[-1] == 1:
+        return stages.repair_prices[c] * _hazard(stages, decoder, c, decoder.times[end])
+    failures = 0.0
+    before = 0.0
+    for t in range(max(decoder.wear[c].stage, 0), end):
+        after = _hazard(stages, decoder, c, decoder.times[t + 1])
+        failures += stages.discounts[t] * (after - before)
+        before = after
+    return stages.repair_prices[c] * failures
 
 
 @inlined
 def _first_shortfall(stages: Stages, decoder: Decoder, start: int) -> int:
-    """The first stage from `start` whose check fails, or the number of stages. Loss only grows between actions."""
-    count, ahead = len(stages.lengths), 0 if stages.checks_at_start else 1
-    good, bad, good_loss, bad_loss = start - 1, count, 0.0, 0.0
+    """The first stage from `start` whose check fails, or the number of stages.
+
+    The loss only grows between actions, so this strides ahead to a stage that fails, and then interpolates back.
+    """
+    count = len(stages.lengths)
+    ahead = 0 if stages.checks_at_start else 1
+    good = start - 1
+    good_loss = 0.0
+    bad = count
+    bad_loss = 0.0
     probe = start
     while bad - good > 1:
         for c in range(len(stages.ages)):
-            decoder.failing[c, 0] = failure_chance(_hazard(stages, decoder.states, c, decoder.times[probe + ahead]))
-        loss, limit = system_loss(stages.flat, decoder.failing, decoder.values), stages.limits[probe]
+            decoder.failing[c, 0] = failure_chance(_hazard(stages, decoder, c, decoder.times[probe + ahead]))
+        loss = system_loss(stages.flat, decoder.failing, decoder.values)
+        limit = stages.limits[probe]
         if loss > limit:
-            bad, bad_loss = probe, loss
+            bad = probe
+            bad_loss = loss
         else:
-            good, good_loss = probe, loss
+            good = probe
+            good_loss = loss
         if bad == count:
             probe = min(good + 1 + count // 12 + (good - start), count - 1)
         elif bad - good > 1:
@@ -92,29 +140,38 @@ def _first_shortfall(stages: Stages, decoder: Decoder, start: int) -> int:
 @helper
 def decode(stages: Stages, decoder: Decoder, string: Ints, length: int) -> tuple[float, float, int]:
     """The cost, the share of the stages that the string fails to reach, and the number of genes read."""
-    states, count, width = decoder.states, len(stages.lengths), stages.effects.shape[1]
+    count = len(stages.lengths)
     for c in range(len(stages.ages)):
-        states[c, _STAGE], states[c, _SINCE], states[c, _AGE], states[c, _MULTIPLIER] = -1, 0, stages.ages[c], 1
-        states[c, _REACHED] = cumulative_hazard(stages.table, c, stages.ages[c])
-    cost, stage, read, changed = 0.0, whole(0), 0, True
+        wear = decoder.wear[c]
+        wear.stage = -1
+        wear.since = 0.0
+        wear.age = stages.ages[c]
+        wear.multiplier = stages.multipliers[c]
+        wear.reached = cumulative_hazard(stages.table, c, wear.age)
+    cost = 0.0
+    stage = whole(0)
+    read = 0
+    changed = True
     while True:
         if changed:
             stage = _first_shortfall(stages, decoder, stage)
         if stage == count or read == length:
             break
-        c, option = divmod(string[read], width)
-        changed = states[c, _STAGE] != stage
+        c, number = divmod(string[read], stages.options.shape[1])
+        wear = decoder.wear[c]
+        changed = wear.stage != stage
         decoder.placed[read] = stage if changed else -1
         read += 1
         if changed:
-            time = decoder.times[stage]
-            cost += stages.effects[c, option, PRICE] + stages.repair_prices[c] * _hazard(stages, states, c, time)
-            age = states[c, _AGE] + (time - states[c, _SINCE])
-            age, states[c, _MULTIPLIER] = after_action(stages, c, option, age, states[c, _MULTIPLIER])
-            states[c, _STAGE], states[c, _SINCE], states[c, _AGE] = stage, time, age
-            states[c, _REACHED] = cumulative_hazard(stages.table, c, age)
+            option = stages.options[c, number]
+            cost += option.price * stages.discounts[stage] + _repairs(stages, decoder, c, stage)
+            age = wear.age + (decoder.times[stage] - wear.since)
+            wear.age, wear.multiplier = after_action(age, wear.multiplier, option.age_factor, option.hazard_factor)
+            wear.stage = stage
+            wear.since = decoder.times[stage]
+            wear.reached = cumulative_hazard(stages.table, c, wear.age)
     for c in range(len(stages.ages)):
-        cost += stages.repair_prices[c] * _hazard(stages, states, c, decoder.times[count])
+        cost += _repairs(stages, decoder, c, count)
     return cost, (count - stage) / count, read
 
 
@@ -126,62 +183,80 @@ def write_plan(stages: Stages, decoder: Decoder, string: Ints, read: int, plan: 
             plan[c, t] = 0
     for position in range(read):
         if decoder.placed[position] >= 0:
-            c, option = divmod(string[position], stages.effects.shape[1])
+            c, option = divmod(string[position], stages.options.shape[1])
             plan[c, decoder.placed[position]] = option
 
 
 class Chain(NamedTuple):
-    """An annealing chain. `status` holds the string's length, its shortfall and the weight of that."""
+    """An annealing chain over strings. `status` is one record."""
 
     decoder: Decoder
     string: Ints
     trial: Ints
-    status: Floats
+    status: Records
     best: Ints
     score: Score
     rng: Generator
 
 
-_LENGTH, _SHORTFALL, _WEIGHT = range(3)
-
-
 def new_chain(stages: Stages, room: int, rng: Generator, weight: float) -> Chain:
-    string, status = np.zeros(room, dtype=np.int64), np.array([0.0, np.inf, weight, *[0.0] * 13])
-    best = np.zeros_like(stages.fixed)
-    return Chain(new_decoder(stages, room), string, string.copy(), status, best, score_sheet(), rng)
+    status = records(1, _STATUS)[0]
+    status.shortfall = np.inf
+    status.weight = weight
+    return Chain(
+        decoder=new_decoder(stages, room),
+        string=np.zeros(room, dtype=np.int64),
+        trial=np.zeros(room, dtype=np.int64),
+        status=status,
+        best=np.zeros_like(stages.fixed),
+        score=score_sheet(),
+        rng=rng,
+    )
+
+
+@inlined
+def _trade(stages: Stages, chain: Chain, at: int, length: int) -> None:
+    """The component of one gene and a partner trade all their jobs, or those from that gene on."""
+    width = stages.options.shape[1]
+    first = chain.trial[at] // width
+    second = partner(stages.flat, stages.near, first, chain.rng, 1.0)
+    for position in range(0 if uniform(chain.rng) < 0.4 else at, length):
+        c, option = divmod(chain.trial[position], width)
+        c = second if c == first else first if c == second else c
+        if option < stages.counts[c]:
+            chain.trial[position] = c * width + option
 
 
 @inlined
 def _mutate(stages: Stages, chain: Chain, length: int) -> int:
     """Changes the trial string in one way. Returns its new length."""
-    trial, rng, genes, width = chain.trial, chain.rng, chain.decoder.genes, stages.effects.shape[1]
-    kind, at = uniform(rng), below(rng, length)
-    gene = genes[below(rng, len(genes))]
-    if length and kind < 0.3:
-        if kind < 0.2:
-            c = trial[at] // width
-            c = c if kind < 0.1 else partner(stages.flat, stages.near, c, rng, 1.0)
-            gene = c * width + 1 + below(rng, stages.counts[c] - 1) if stages.counts[c] > 1 else gene
+    trial = chain.trial
+    rng = chain.rng
+    width = stages.options.shape[1]
+    at = below(rng, length)
+    gene = chain.decoder.genes[below(rng, len(chain.decoder.genes))]
+    draw = uniform(rng) if length else 1.0
+    if draw < _CHANGE.other_partner:
+        c = trial[at] // width
+        c = c if draw < _CHANGE.other_action else partner(stages.flat, stages.near, c, rng, 1.0)
+        trial[at] = c * width + 1 + below(rng, stages.counts[c] - 1) if stages.counts[c] > 1 else gene
+        return length
+    if draw < _CHANGE.other_gene:
         trial[at] = gene
         return length
-    if length and kind < 0.45:
+    if draw < _CHANGE.swap:
         other = below(rng, length)
         trial[at], trial[other] = trial[other], trial[at]
         return length
-    if length and kind < 0.5:  # Two components trade all their jobs from here on.
-        first = trial[at] // width
-        second = partner(stages.flat, stages.near, first, rng, 1.0)
-        for position in range(0 if kind < 0.47 else at, length):
-            c, option = divmod(trial[position], width)
-            c = second if c == first else first if c == second else c
-            if option < stages.counts[c]:
-                trial[position] = c * width + option
+    if draw < _CHANGE.trade:
+        _trade(stages, chain, at, length)
         return length
-    if length and kind < 0.85:
-        gene, length = trial[at], length - 1
+    if draw < _CHANGE.move:
+        gene = trial[at]
+        length -= 1
         for position in range(at, length):
             trial[position] = trial[position + 1]
-        if kind < 0.62:
+        if draw < _CHANGE.delete:
             return length
     if length == len(trial):
         return length
@@ -194,14 +269,15 @@ def _mutate(stages: Stages, chain: Chain, length: int) -> int:
 
 @kernel
 def anneal(stages: Stages, chain: Chain, part: Slice) -> None:
-    status, score = chain.status, chain.score
+    status = chain.status
+    score = chain.score
     period, rate = tuning(part, 50)
     for move in range(part.moves):
         share = share_done(part, move)
         if (score.moves + move) % period == 0:
-            short = status[_SHORTFALL] > 0
-            status[_WEIGHT] = tuned(status[_WEIGHT], short, rate, 0.6 - 0.25 * share, part.hot, 1e7 * part.hot)
-        length = int(status[_LENGTH])
+            target = 0.6 - 0.25 * share
+            status.weight = tuned(status.weight, status.shortfall > 0, rate, target, part.hot, 1e7 * part.hot)
+        length = status.length
         for position in range(length):
             chain.trial[position] = chain.string[position]
         for _ in range(1 + int(3 * uniform(chain.rng) ** 2)):
@@ -209,12 +285,13 @@ def anneal(stages: Stages, chain: Chain, part: Slice) -> None:
         cost, shortfall, read = decode(stages, chain.decoder, chain.trial, length)
         if is_record(score, cost, shortfall):
             write_plan(stages, chain.decoder, chain.trial, read, chain.best)
-        rise = cost - score.cost + status[_WEIGHT] * (shortfall - status[_SHORTFALL])
+        rise = cost - score.cost + status.weight * (shortfall - status.shortfall)
         if rise <= allowance(chain.rng, temperature_at(part, share)):
-            length = 0
+            status.length = 0
             for position in range(read):
                 if chain.decoder.placed[position] >= 0:
-                    chain.string[length] = chain.trial[position]
-                    length += 1
-            score.cost, status[_SHORTFALL], status[_LENGTH] = cost, shortfall, length
+                    chain.string[status.length] = chain.trial[position]
+                    status.length += 1
+            score.cost = cost
+            status.shortfall = shortfall
     score.moves += part.moves

@@ -1,20 +1,64 @@
 """Random changes to a staged plan. They are made in place and logged, so that they can be taken back."""
 
+from itertools import accumulate
 from typing import NamedTuple
 
+import numpy as np
+
 from selmaint_engine.reliability.arrays import Ints
+from selmaint_engine.solvers.core.cooling_kernel import Records, records
 from selmaint_engine.solvers.jit.decorators import inlined
 from selmaint_engine.solvers.jit.numerics_kernel import Generator, below, partner, uniform
 from selmaint_engine.solvers.staged.scoring_kernel import FREE, Stages
 
+# One move changes the schedules of at most this many components.
+MOST_TOUCHED = 8
+
+# A campaign's missions are long, so work on one has little bearing on those that are more than this many away.
+_CAMPAIGN_REACH = 24
+
+# A cell that a draft has changed from the option `former` to `option`.
+CHANGE = np.dtype([("component", "i8"), ("stage", "i8"), ("former", "i8"), ("option", "i8")], align=True)
+
+
+class MoveMix(NamedTuple):
+    """The chance that a move trades two schedules, hands a job over, or changes one or two. The rest change three."""
+
+    trade: float = 0.15
+    hand_over: float = 0.10
+    change_one: float = 0.40
+    change_two: float = 0.30
+
+
+class ChangeMix(NamedTuple):
+    """The chance of each change to one job of a schedule. The rest slide several jobs together."""
+
+    add: float = 0.15
+    drop: float = 0.12
+    alter: float = 0.10
+    shift: float = 0.30
+    shift_and_alter: float = 0.08
+    merge: float = 0.07
+    split: float = 0.06
+
+
+# These running totals turn one uniform draw into a choice.
+_MOVE = MoveMix(*accumulate(MoveMix()))
+_CHANGE = ChangeMix(*accumulate(ChangeMix()))
+
 
 class Draft(NamedTuple):
-    """`plan` is the option by component and stage. The first `size[0]` rows of `log` are (component, stage, former)."""
+    """`plan` is the option by component and stage. The first `size[0]` entries of `log` are its changes."""
 
     plan: Ints
-    log: Ints
+    log: Records
     size: Ints
     fixed: Ints
+
+
+def new_draft(fixed: Ints) -> Draft:
+    log = records(MOST_TOUCHED * fixed.shape[1] + 16, CHANGE)
+    return Draft(plan=np.maximum(fixed, 0), log=log, size=np.zeros(16, dtype=np.int64), fixed=fixed)
 
 
 @inlined
@@ -22,24 +66,28 @@ def put(draft: Draft, component: int, stage: int, option: int) -> None:
     """Sets one cell, unless it is fixed or lies outside the plan."""
     inside = 0 <= stage < draft.plan.shape[1]
     if inside and draft.plan[component, stage] != option and draft.fixed[component, stage] == FREE:
-        entry = draft.size[0]
-        draft.log[entry, 0], draft.log[entry, 1], draft.log[entry, 2] = component, stage, draft.plan[component, stage]
+        change = draft.log[draft.size[0]]
+        change.component = component
+        change.stage = stage
+        change.former = draft.plan[component, stage]
+        change.option = option
         draft.plan[component, stage] = option
-        draft.size[0] = entry + 1
+        draft.size[0] += 1
 
 
 @inlined
 def take_back(draft: Draft) -> None:
     for entry in range(draft.size[0] - 1, -1, -1):
-        draft.plan[draft.log[entry, 0], draft.log[entry, 1]] = draft.log[entry, 2]
+        change = draft.log[entry]
+        draft.plan[change.component, change.stage] = change.former
 
 
 @inlined
-def _busy_stage(plan: Ints, component: int, stage: int, direction: int) -> int:
+def busy_stage(row: Ints, stage: int, direction: int) -> int:
     """The first stage with work, from `stage` in a direction and round the end, or `stage` if there is none."""
-    count = plan.shape[1]
+    count = len(row)
     for _ in range(count):
-        if plan[component, stage]:
+        if row[stage]:
             break
         stage += direction
         stage = 0 if stage == count else count - 1 if stage < 0 else stage
@@ -47,11 +95,17 @@ def _busy_stage(plan: Ints, component: int, stage: int, direction: int) -> int:
 
 
 @inlined
-def _step(rng: Generator, reach: int) -> int:
+def step(rng: Generator, reach: int) -> int:
     """A shift in stages: mostly short, at times up to a quarter of `reach`."""
     u = 2 * uniform(rng) - 1
     size = 1 + int(u * u * u * u * reach / 4)
     return size if u > 0 else -size
+
+
+@inlined
+def reach_of(stages: Stages) -> int:
+    """The greatest distance, in stages, at which one move changes the plan."""
+    return min(len(stages.lengths), _CAMPAIGN_REACH) if stages.restarts else len(stages.lengths)
 
 
 @inlined
@@ -61,44 +115,60 @@ def _some_action(rng: Generator, count: int) -> int:
 
 
 @inlined
+def _slide(draft: Draft, c: int, busy: int, other: int, reach: int, rng: Generator) -> None:
+    """Moves all of a component's jobs between two stages, or from there to either end, by one shift."""
+    kind = uniform(rng)
+    start = max(0 if kind < 1 / 3 else min(busy, other), busy - reach)
+    end = min(draft.plan.shape[1] - 1 if kind > 2 / 3 else max(busy, other), busy + reach)
+    shift = step(rng, reach)
+    for offset in range(end - start + 1):
+        stage = end - offset if shift > 0 else start + offset
+        moved = draft.plan[c, stage]
+        if moved:
+            put(draft, c, stage, 0)
+            put(draft, c, stage + shift, moved)
+
+
+@inlined
 def _change_one(draft: Draft, count: int, c: int, t: int, reach: int, rng: Generator) -> int:
     """Changes the schedule of component c, which has `count` options, near stage t. Returns the stage changed."""
-    plan, length = draft.plan, draft.plan.shape[1]
+    row = draft.plan[c]
+    last = len(row) - 1
     direction = 1 if uniform(rng) < 0.5 else -1
-    kind = uniform(rng)
-    busy = t if kind < 0.15 else _busy_stage(plan, c, t, direction)
-    option = plan[c, busy]
-    if kind < 0.15 or not option:
+    draw = uniform(rng)
+    busy = t if draw < _CHANGE.add else busy_stage(row, t, direction)
+    option = row[busy]
+    if draw < _CHANGE.add or not option:
         put(draft, c, t, _some_action(rng, count))
         return t
-    if kind < 0.27:
+    if draw < _CHANGE.drop:
         put(draft, c, busy, 0)
-    elif kind < 0.37:
+    elif draw < _CHANGE.alter:
         put(draft, c, busy, _some_action(rng, count))
-    elif kind < 0.75:
-        target = min(max(busy + _step(rng, reach), 0), length - 1)
-        put(draft, c, busy, plan[c, target])
-        put(draft, c, target, option if kind < 0.67 else _some_action(rng, count))
-    elif kind < 0.82:  # Two jobs become one between them.
-        other = _busy_stage(plan, c, min(max(busy + direction, 0), length - 1), direction)
+    elif draw < _CHANGE.shift_and_alter:
+        target = min(max(busy + step(rng, reach), 0), last)
+        put(draft, c, busy, row[target])
+        put(draft, c, target, option if draw < _CHANGE.shift else _some_action(rng, count))
+    elif draw < _CHANGE.merge:
+        other = busy_stage(row, min(max(busy + direction, 0), last), direction)
         put(draft, c, busy, 0)
         put(draft, c, other, 0)
         put(draft, c, min(busy, other) + below(rng, abs(other - busy) + 1), _some_action(rng, count))
-    elif kind < 0.88:  # One job becomes two around it.
+    elif draw < _CHANGE.split:
         put(draft, c, busy, 0)
-        put(draft, c, busy - abs(_step(rng, reach)), _some_action(rng, count))
-        put(draft, c, busy + abs(_step(rng, reach)), _some_action(rng, count))
-    else:  # All jobs in a stretch slide together.
-        start, end, shift = min(busy, t), max(busy, t), _step(rng, reach)
-        start, end = (0, end) if kind < 0.92 else (start, length - 1) if kind < 0.96 else (start, end)
-        start, end = max(start, busy - reach), min(end, busy + reach)
-        for offset in range(end - start + 1):
-            stage = end - offset if shift > 0 else start + offset
-            moved = plan[c, stage]
-            if moved:
-                put(draft, c, stage, 0)
-                put(draft, c, stage + shift, moved)
+        put(draft, c, busy - abs(step(rng, reach)), _some_action(rng, count))
+        put(draft, c, busy + abs(step(rng, reach)), _some_action(rng, count))
+    else:
+        _slide(draft, c, busy, t, reach, rng)
     return busy
+
+
+@inlined
+def _stretch(rng: Generator, t: int, length: int) -> tuple[int, int]:
+    """The first and the last of some stages, which run from stage t to another or to either end."""
+    kind = uniform(rng)
+    other = 0 if kind < 0.23 else length - 1 if kind < 0.46 else below(rng, length)
+    return min(t, other), max(t, other)
 
 
 @inlined
@@ -106,23 +176,39 @@ def propose(stages: Stages, draft: Draft, c: int, rng: Generator) -> None:
     """Changes the schedule of component c, and perhaps of one or two others."""
     plan = draft.plan
     length = plan.shape[1]
-    # A campaign's missions are long, so work on one has little bearing on those far from it.
-    reach = min(length, 24) if stages.restarts else length
-    draft.size[0] = 0
-    t, kind = below(rng, length), uniform(rng)
-    if kind < 0.15:  # Two components trade their schedules over a stretch.
-        other, u = partner(stages.flat, stages.near, c, rng, 0.95), below(rng, length)
-        start, end = (0, t) if kind < 0.03 else (t, length - 1) if kind < 0.07 else (min(t, u), max(t, u))
+    reach = reach_of(stages)
+    t = below(rng, length)
+    draw = uniform(rng)
+    if draw < _MOVE.trade:
+        other = partner(stages.flat, stages.near, c, rng, 0.95)
+        start, end = _stretch(rng, t, length)
         for stage in range(max(start, t - reach), min(end, t + reach) + 1):
-            mine, theirs = plan[c, stage], plan[other, stage]
-            put(draft, c, stage, min(theirs, stages.counts[c] - 1))
+            mine = plan[c, stage]
+            put(draft, c, stage, min(plan[other, stage], stages.counts[c] - 1))
             put(draft, other, stage, min(mine, stages.counts[other] - 1))
-    elif kind < 0.25:  # Another component takes over a job.
+    elif draw < _MOVE.hand_over:
         other = partner(stages.flat, stages.near, c, rng, 0.7)
-        t = _busy_stage(plan, c, t, 1)
+        t = busy_stage(plan[c], t, 1)
         put(draft, c, t, 0)
-        put(draft, other, t if kind < 0.21 else t + _step(rng, reach), _some_action(rng, stages.counts[other]))
+        put(draft, other, t if uniform(rng) < 0.6 else t + step(rng, reach), _some_action(rng, stages.counts[other]))
     else:
-        for _ in range(1 if kind < 0.65 else 2 if kind < 0.95 else 3):
+        for _ in range(1 if draw < _MOVE.change_one else 2 if draw < _MOVE.change_two else 3):
             t = _change_one(draft, stages.counts[c], c, t, reach, rng)
             c = partner(stages.flat, stages.near, c, rng, 0.7)
+
+
+@inlined
+def borrow(stages: Stages, draft: Draft, c: int, donor: Ints, rng: Generator) -> None:
+    """Gives the module of component c its schedules from another plan, at every stage or over a stretch."""
+    module = stages.flat.module_of[c]
+    first = stages.near.first[module]
+    size = stages.near.first[module + 1] - first
+    start = 0
+    end = donor.shape[1] - 1
+    if uniform(rng) < 0.5:
+        start, end = _stretch(rng, below(rng, end + 1), end + 1)
+    offset = below(rng, size)
+    for place in range(min(size, MOST_TOUCHED)):
+        member = stages.near.members[first + (offset + place) % size]
+        for stage in range(start, end + 1):
+            put(draft, member, stage, donor[member, stage])

@@ -1,110 +1,138 @@
-"""Anneals a long campaign a few missions at a time.
+"""Plans a long campaign a few missions at a time.
 
 An anneal of the whole campaign must meet hundreds of checks at once, which happens only at its very end, if at all.
 """
 
-from concurrent.futures import ThreadPoolExecutor
-from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from selmaint_engine.reliability.arrays import Floats, Ints
-from selmaint_engine.solvers.core.cooling_kernel import Slice
-from selmaint_engine.solvers.core.search import Search
 from selmaint_engine.solvers.staged.annealing import StageWalker
-from selmaint_engine.solvers.staged.arrays import Staging
-from selmaint_engine.solvers.staged.incremental_kernel import new_states, refresh
+from selmaint_engine.solvers.staged.descent import construct, descend
+from selmaint_engine.solvers.staged.team import Heat, Team
 
-# A window must be long enough for a job to pay back within it.
-_SHORTEST_WINDOW, _JOBS_A_COMPONENT = 20, 6
-# This share of a window is planned again with the next, as its work ignores what follows.
-_OVERLAP = 0.3
-_FEWEST_MOVES_A_CELL = 15
-_ATTEMPTS = 4
+
+class RollingSettings(NamedTuple):
+    # A window must be long enough for a job to pay back, so it has this many missions, and this many jobs a component.
+    fewest_missions: int = 20
+    jobs_a_component: int = 6
+    # This share of a window is planned again with the next, as its work ignores what follows.
+    overlap: float = 0.3
+    # A window is annealed at this heat, and with at least this many moves a cell.
+    heat: Heat = Heat(0.15, 0.006, 2.0)
+    fewest_moves: float = 30.0
+    # A window with no feasible plan is tried up to this many times, each time from earlier and for four times as long.
+    attempts: int = 4
+    # A pass shows its plan so far at most every so many seconds, and spends at most this share of its time on that.
+    showing_seconds: float = 1.0
+    showing_share: float = 0.1
+
+
+SETTINGS = RollingSettings()
 
 
 class Rolling:
-    """Passes over a campaign, each of which offers one plan. The best plan so far sizes a pass's windows."""
+    """Passes over a campaign from its first mission to its last, which replan the team's best plan."""
 
-    def __init__(self, search: Search, staging: Staging, price: float) -> None:
-        self.search, self.staging, self.price = search, staging, price
-        self._streams = 0
-        # The moves planned so far, and what they took with their further attempts.
-        self._planned = self._spent = 0.0
+    def __init__(self, team: Team) -> None:
+        self._team = team
+        self._annealer = team.annealer
+        self._staging = team.staging
+        self._length = len(team.staging.whens)
+        self._first = 0
+        self._begin_pass()
 
-    @cached_property
-    def _cells(self) -> Ints:
-        return np.maximum(self.staging.stages.fixed, 0)
-
-    @cached_property
-    def _states(self) -> Floats:
-        return new_states(self.staging.stages)
-
-    @property
-    def _window(self) -> int:
-        if self.search.best is None:
-            return _SHORTEST_WINDOW
-        jobs = max(1, len(self.search.best.work))
-        return max(_SHORTEST_WINDOW, _JOBS_A_COMPONENT * self.staging.stages.fixed.size // jobs)
+    def _begin_pass(self) -> None:
+        self._first = 0
+        self._cells = self._team.best_cells().copy()
+        self._states = self._team.at_work()[0].chain.states.copy()
+        self._window = window_length(self._team)
+        self._overlap = round(SETTINGS.overlap * self._window)
 
     @property
-    def suits(self) -> bool:
-        """Whether this is a campaign of several windows, and any iteration limit allows a pass."""
-        length, iterations = len(self.staging.whens), self.search.iterations
-        affordable = not iterations or iterations > 2 * self._fewest(length)
-        return bool(self.staging.stages.restarts) and length > 2 * self._window and affordable
+    def _windows_left(self) -> int:
+        return len(range(self._first, self._length - self._overlap, self._window - self._overlap))
 
-    def roll(self, share: float, limit: float) -> None:
-        """Plans to spend a `share` of what is left. Gives up at the share `limit`, or at a window with no plan."""
-        spare, reserve = self.search.left * (1 - share), self.search.left * (1 - limit)
-        window, overlap = self._window, round(_OVERLAP * self._window)
-        firsts = range(0, len(self.staging.whens) - overlap, window - overlap)
-        with ThreadPoolExecutor(self.search.threads, thread_name_prefix="selmaint-chain") as pool:
-            for done, first in enumerate(firsts):
-                left, speed = self.search.left, self._planned / self._spent if self._spent else 0.0
-                moves = max(speed * (left - spare) / (len(firsts) - done), self._fewest(window))
-                # A mission that falls short may need more work before its window.
-                spans = [slice(max(0, first - back * overlap), first + window) for back in range(_ATTEMPTS)]
-                if not self._plan_window(pool, spans, moves, reserve):
-                    return
-                self._planned, self._spent = self._planned + moves, self._spent + left - self.search.left
-        self.search.offer(self.staging.plan(self._cells))
+    def first_pass(self) -> None:
+        """Finds a first plan as quickly as can be. It gives up at a window that has none."""
+        while self._windows_left and self._plan_window(0.0):
+            pass
+        self._show()
+        self._begin_pass()
 
-    def _fewest(self, missions: int) -> int:
-        return _FEWEST_MOVES_A_CELL * len(self.staging.stages.ages) * missions
+    def roll(self, seconds: float) -> None:
+        """Finishes a pass in the time given, or else goes as far as it can, and on from there the next time."""
+        annealer = self._annealer
+        if not self._first:
+            self._begin_pass()
+        end = annealer.now + min(seconds, annealer.left)
+        showing = annealer.now + SETTINGS.showing_seconds
+        overhead = 0.0
+        while self._windows_left and annealer.now < end:
+            began = annealer.now
+            self._team.at_work()
+            fewest = SETTINGS.fewest_moves * len(self._cells) * self._window / annealer.speed
+            allowed = max((end - began) / self._windows_left - overhead, fewest)
+            if not self._plan_window(allowed):
+                break
+            overhead += 0.3 * (annealer.now - began - allowed - overhead)
+            if annealer.now > showing and self._windows_left:
+                began = annealer.now
+                self._show()
+                showing = began + max(SETTINGS.showing_seconds, (annealer.now - began) / SETTINGS.showing_share)
+        self._show()
+        if not self._windows_left or annealer.now < end:
+            self._first = 0
 
-    def _plan_window(self, pool: ThreadPoolExecutor, spans: list[slice], moves: float, reserve: float) -> bool:
-        """Tries the spans in turn, each for longer than the last, until one has a feasible plan."""
-        for attempt, span in enumerate(spans):
-            walkers = [self._walker(span) for _ in range(self.search.threads)]
-            fewest = 4**attempt * self._fewest(span.stop - span.start)
-            if not self._anneal(pool, walkers, round(max(moves, fewest)), reserve):
+    def _show(self) -> None:
+        """Offers the windows planned so far, joined to the rest of the former plan."""
+        walker = self._team.at_work()[0]
+        walker.load(self._cells)
+        self._team.settle([walker])
+
+    def _plan_window(self, seconds: float) -> bool:
+        """Plans the next window, with no anneal if `seconds` is 0 and none is needed. Returns whether it could."""
+        annealer = self._annealer
+        for attempt in range(SETTINGS.attempts):
+            if not annealer.running():
                 return False
+            # A mission that falls short may need more work before its window.
+            span = slice(max(0, self._first - attempt * self._overlap), min(self._first + self._window, self._length))
+            walkers = self._walkers(span, annealer.free_cores if seconds or attempt else 1)
+            if seconds or attempt:
+                fewest = 4**attempt * SETTINGS.fewest_moves * walkers[0].plan.size / annealer.speed
+                self._team.cool(max(seconds, fewest), SETTINGS.heat, self._team.price, offers=False)
+                annealer.on_every_core(lambda walker: descend(walker, annealer.in_time), walkers)
+            else:
+                construct(walkers[0], annealer.in_time)
             leader = min(walkers, key=StageWalker.record)
             if leader.score.best_violation == 0:
-                self._cells[:, span] = leader.chain.draft.plan[:] = leader.chain.best
-                refresh(leader.stages, leader.chain)
+                leader.load(leader.chain.best)
+                self._cells[:, span] = leader.plan
                 self._states[:, span.start : span.stop + 1] = leader.chain.states
+                self._first += self._window - self._overlap
                 return True
         return False
 
-    def _walker(self, span: slice) -> StageWalker:
-        self._streams += 1
-        walker = StageWalker(self.staging.part(span), self.search.seed, self._streams, self.price)
-        chain = walker.chain
-        chain.states[:, 0], chain.draft.plan[:] = self._states[:, span.start], self._cells[:, span]
-        refresh(walker.stages, chain)
-        chain.score.best_cost = chain.score.best_violation = np.inf  # Its record was set from other states.
-        return walker
+    def _walkers(self, span: slice, count: int) -> list[StageWalker]:
+        """Chains for a window, which become the annealer's."""
+        part = self._staging.part(span, self._cells)
+        walkers = [StageWalker(part, self._team.new_generator(), self._team.price) for _ in range(count)]
+        for walker in walkers:
+            walker.chain.states[:, 0] = self._states[:, span.start]
+            walker.load(self._cells[:, span])
+        self._annealer.walkers = walkers
+        return walkers
 
-    def _anneal(self, pool: ThreadPoolExecutor, walkers: list[StageWalker], moves: int, reserve: float) -> bool:
-        """Returns False if it was cut short."""
-        size, hot = max(1, round(2e7 / walkers[0].effort)), 0.1 * self.price
-        for made in range(0, moves, size):
-            if not self.search.running() or self.search.left <= reserve:
-                return False
-            count = min(size, moves - made)
-            part = Slice(count, made / moves, (made + count) / moves, float(moves), hot, hot / 30)
-            list(pool.map(StageWalker.run, walkers, [part] * len(walkers)))
-            self.search.moves += count
-        return True
+
+def window_length(team: Team) -> int:
+    """The missions in a window, going by the best plan so far."""
+    if team.search.best is None:
+        return SETTINGS.fewest_missions
+    cells = team.best_cells()
+    return max(SETTINGS.fewest_missions, SETTINGS.jobs_a_component * cells.size // max(1, int(np.count_nonzero(cells))))
+
+
+def is_long(team: Team) -> bool:
+    """Whether the study is a campaign of several windows."""
+    return bool(team.staging.stages.restarts) and len(team.staging.whens) > 2 * window_length(team)

@@ -1,0 +1,96 @@
+"""Makes a staged plan feasible, and then cheaper, by giving each component in turn its best schedule."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from selmaint_engine.reliability.arrays import Bools, Floats
+from selmaint_engine.solvers.core.cooling_kernel import Records
+from selmaint_engine.solvers.staged.annealing import MOST_LABELS, StageWalker
+from selmaint_engine.solvers.staged.scoring_kernel import UNLIMITED
+
+
+@dataclass(frozen=True)
+class DescentSettings:
+    # A campaign's first plan takes this many sweeps in which the limits act as prices.
+    pricing_sweeps: int = 7
+    # The rounding of the limits starts at their whole size, and shrinks by this factor in each such sweep.
+    pricing_decay: float = 0.75
+    # After each, a weight is multiplied by the share of its limit that is used, to this power.
+    pricing_power: float = 1.5
+    # A plan gets this many sweeps over its components to become feasible.
+    mending_sweeps: int = 14
+    # After each, the weight of every limit that is still broken grows by this factor.
+    weight_growth: float = 2.5
+    # The rounding of the limits shrinks by this factor at the same time.
+    softness_decay: float = 0.8
+    # A feasible plan gets at most this many sweeps to become cheaper.
+    polishing_sweeps: int = 4
+    # Those sweeps end once one gains less than this share of the cost.
+    least_gain: float = 1e-4
+    # They weigh each limit at this many typical prices, so that none is broken for a gain.
+    hard_weight: float = 1e8
+    # A sweep looks at about this many labels, and keeps no fewer than `fewest_labels` for each component and stage.
+    labels_a_sweep: int = 150_000
+    fewest_labels: int = 8
+
+
+SETTINGS = DescentSettings()
+
+
+def construct(walker: StageWalker, going: Callable[[], bool]) -> None:
+    """Gives a campaign a good plan from any start. A life's checks lie too close together to have prices of their own.
+
+    Hard limits would leave all the work to whichever components come first. So they begin as prices, which rise where
+    a limit is broken and fall where it has room.
+    """
+    softness = 1.0
+    for _ in range(SETTINGS.pricing_sweeps):
+        walker.sweep(SETTINGS.fewest_labels, softness, going)
+        for gauges in (walker.chain.checks, walker.chain.gauges):
+            used = 1 + _excess(gauges) + gauges.misfit
+            gauges.weight = np.maximum(gauges.weight * used.clip(0.5, 2) ** SETTINGS.pricing_power, gauges.least_weight)
+        softness *= SETTINGS.pricing_decay
+    descend(walker, going, softness * SETTINGS.pricing_decay)
+    walker.reset_weights()
+
+
+def descend(walker: StageWalker, going: Callable[[], bool], softness: float = 0.0) -> None:
+    """Changes the walker's plan and its record, and leaves its weights as they were.
+
+    A `softness` above 0 spreads the work over the components, which a plan that is far from feasible needs.
+    """
+    chain = walker.chain
+    check_weights = chain.checks.weight.copy()
+    gauge_weights = chain.gauges.weight.copy()
+    room = min(max(SETTINGS.labels_a_sweep // walker.plan.size, SETTINGS.fewest_labels), MOST_LABELS)
+    for sweep in range(SETTINGS.mending_sweeps):
+        if is_feasible(walker) or not going():
+            break
+        walker.sweep(room, softness * SETTINGS.softness_decay**sweep, going)
+        for gauges in (chain.checks, chain.gauges):
+            gauges.weight[_broken(gauges)] *= SETTINGS.weight_growth
+    if is_feasible(walker):
+        chain.checks.weight = SETTINGS.hard_weight * walker.price
+        chain.gauges.weight[UNLIMITED + 1 :] = SETTINGS.hard_weight * walker.price
+        for _ in range(SETTINGS.polishing_sweeps):
+            before = walker.score.cost
+            walker.sweep(room, 0.0, going)
+            if walker.score.cost >= before * (1 - SETTINGS.least_gain):
+                break
+    chain.checks.weight = check_weights
+    chain.gauges.weight = gauge_weights
+
+
+def is_feasible(walker: StageWalker) -> bool:
+    """Whether the walker's present plan keeps every limit."""
+    return not (_broken(walker.chain.checks).any() or _broken(walker.chain.gauges).any())
+
+
+def _excess(gauges: Records) -> Floats:
+    return np.asarray((gauges.usage - gauges.capacity) * gauges.scale)
+
+
+def _broken(gauges: Records) -> Bools:
+    return np.asarray((_excess(gauges) > 0) | (gauges.misfit > 0))

@@ -1,0 +1,161 @@
+"""The chains that search a campaign or a whole life together, and the ways in which they can spend some seconds."""
+
+from collections import deque
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from selmaint_engine.reliability.arrays import Ints
+from selmaint_engine.solvers.core.annealing import Annealer
+from selmaint_engine.solvers.jit.numerics_kernel import Generator, generator
+from selmaint_engine.solvers.staged.annealing import RebuildingWalker, SequenceWalker, StageWalker
+from selmaint_engine.solvers.staged.arrays import Staging
+from selmaint_engine.solvers.staged.descent import descend
+from selmaint_engine.solvers.staged.rebuilding_kernel import Tactics
+from selmaint_engine.studies import Evaluation
+
+
+@dataclass(frozen=True)
+class Heat:
+    """An anneal's first and last temperature, in typical prices, and its `Slice.leniency`."""
+
+    hot: float
+    cold: float
+    leniency: float = 1.0
+
+
+@dataclass(frozen=True)
+class TeamSettings:
+    # A melt starts at a heat at which the whole plan changes.
+    melt: Heat = Heat(0.3, 0.008, 2.0)
+    # With fewer moves a cell than this a melt starts cooler, since it could not rebuild all that it melts.
+    full_melt_moves: float = 100.0
+    # A stir is cool, and its swinging penalties do the work of heat.
+    stir: Heat = Heat(0.018, 0.002, 3.0)
+    # A blend starts from the best plan, and this share of its moves borrow from the plans of earlier anneals.
+    blend: Heat = Heat(0.02, 0.001)
+    borrowing: float = 0.2
+    # This many of those plans are kept.
+    donors: int = 10
+    # At the start of a melt a stop pays half of its cost when up to this share of the components has work in it.
+    blur: float = 0.5
+    # A rebuild's heat is in units of a typical price plus a typical stop cost.
+    rebuild: Heat = Heat(0.1, 0.004)
+    # These shares of its moves change the stops, where they cost anything, and replan a group of components.
+    stop_moves: float = 0.5
+    group_moves: float = 0.5
+    # It keeps this many labels a stage, and changes the penalties' weights by up to this share a move.
+    rebuild_labels: int = 24
+    rebuild_tuning: float = 0.05
+    # A life's sequence of jobs is annealed at this heat.
+    reorder: Heat = Heat(0.25, 0.03)
+    # A plan that ends an anneal just short of feasible is mended with this share of the anneal's first rounding.
+    mending_softness: float = 0.1
+
+
+SETTINGS = TeamSettings()
+
+
+class Team:
+    """A chain for each thread. After each way of spending time, the best plan has been offered to the search."""
+
+    def __init__(self, annealer: Annealer, walkers: list[StageWalker]) -> None:
+        self.annealer = annealer
+        self.search = annealer.search
+        self.staging: Staging = walkers[0].staging
+        self.price = walkers[0].price
+        self._walkers = walkers
+        self._streams = len(walkers)
+        self._donors: deque[Ints] = deque(maxlen=SETTINGS.donors)
+        self._best: tuple[Evaluation, Ints] | None = None
+
+    def new_generator(self) -> Generator:
+        self._streams += 1
+        return generator(self.search.seed, self._streams)
+
+    def at_work(self) -> list[StageWalker]:
+        """The chains that have a core. They become the annealer's."""
+        walkers = self._walkers[: self.annealer.free_cores]
+        self.annealer.walkers = walkers
+        return walkers
+
+    def best_cells(self) -> Ints:
+        """The search's best plan, whoever found it, or else the chains' nearest miss."""
+        best = self.search.best
+        if best is None:
+            return min(self._walkers, key=StageWalker.record).chain.best.copy()
+        if self._best is None or self._best[0] is not best:
+            self._best = (best, self.staging.cells(best.plan))
+        return self._best[1]
+
+    def resume_from_best(self) -> list[StageWalker]:
+        cells = self.best_cells()
+        walkers = self.at_work()
+        for walker in walkers:
+            walker.load(cells)
+        return walkers
+
+    def settle(self, walkers: list[StageWalker]) -> None:
+        """Takes each chain's plan down to the nearest feasible optimum, keeps it as a donor, and offers the best."""
+        self.annealer.walkers = walkers
+        self.annealer.on_every_core(self._descend, walkers)
+        self._donors.extend(walker.plan.copy() for walker in walkers)
+        self.annealer.offer()
+
+    def _descend(self, walker: StageWalker) -> None:
+        descend(walker, self.annealer.in_time, SETTINGS.mending_softness * walker.softness)
+
+    def cool(self, seconds: float, heat: Heat, unit: float, *, offers: bool = True) -> None:
+        self.annealer.cool(seconds, heat.hot * unit, heat.cold * unit, leniency=heat.leniency, offers=offers)
+
+    def _anneal(self, walkers: list[StageWalker], seconds: float, heat: Heat, **style: float | Ints) -> None:
+        for walker in walkers:
+            walker.style = walker.plain_style._replace(**style)  # type: ignore[arg-type]
+        self.cool(seconds, heat, self.price)
+        self.settle(walkers)
+
+    def melt(self, seconds: float) -> None:
+        """Finds a plan afresh."""
+        walkers = self.resume_from_best()
+        moves_a_cell = seconds * self.annealer.speed / walkers[0].choices
+        hot = SETTINGS.melt.hot * min(max(moves_a_cell / SETTINGS.full_melt_moves, 0.01), 1) ** 0.5
+        # Each melt has its own blur, since plants differ in how much suits them.
+        blur = SETTINGS.blur * len(self.staging.options) * np.random.default_rng(self.new_generator()).random() ** 2
+        self._anneal(walkers, seconds, replace(SETTINGS.melt, hot=hot), blur=blur)
+
+    def stir(self, seconds: float) -> None:
+        """Suits prices that differ widely, where heat scrambles the cheap jobs and the dear ones freeze in."""
+        self._anneal(self.at_work(), seconds, SETTINGS.stir)
+
+    def blend(self, seconds: float) -> None:
+        """Modules settle almost independently, so each earlier plan has some that are better than the best plan's."""
+        walkers = self.resume_from_best()
+        donors = np.array([*self._donors, walkers[0].plan])
+        self._anneal(walkers, seconds, SETTINGS.blend, borrowing=SETTINGS.borrowing, donors=donors)
+
+    def rebuild(self, seconds: float) -> None:
+        """Anneals the best plan by whole schedules and whole stops."""
+        walkers = self.resume_from_best()
+        stop_costs = self.staging.stages.stop_costs
+        tactics = Tactics(
+            stops=SETTINGS.stop_moves * bool(stop_costs.any()),
+            groups=SETTINGS.group_moves,
+            room=SETTINGS.rebuild_labels,
+            softness=walkers[0].softness,
+            tuning_rate=SETTINGS.rebuild_tuning,
+            job_toll=walkers[0].job_toll,
+        )
+        self.annealer.walkers = [RebuildingWalker(walker, tactics) for walker in walkers]
+        self.cool(seconds, SETTINGS.rebuild, self.price + float(np.median(stop_costs)))
+        self.settle(walkers)
+
+    def reorder(self, seconds: float) -> None:
+        """Finds a life's plan afresh, as a sequence of jobs that are each done at the last moment."""
+        jobs = int(np.count_nonzero(self.best_cells()))
+        walkers = self.at_work()
+        orders = [SequenceWalker(self.staging, self.new_generator(), self.price, jobs) for _ in walkers]
+        self.annealer.walkers = orders
+        self.cool(seconds, SETTINGS.reorder, self.price)
+        for walker, order in zip(walkers, orders, strict=True):
+            walker.load(order.chain.best)
+        self.settle(walkers)
