@@ -16,8 +16,11 @@ from selmaint_engine.solvers.core.search import Search
 from selmaint_engine.solvers.free_dates import dated, periodic
 from selmaint_engine.solvers.free_dates.annealing import DateWalker
 from selmaint_engine.solvers.free_dates.dated_proof import dated_proof
+from selmaint_engine.solvers.free_dates.first_jobs import first_jobs
+from selmaint_engine.solvers.free_dates.first_renewals import common_period
 from selmaint_engine.solvers.free_dates.periodic_proof import periodic_proof
 from selmaint_engine.studies import compile_study
+from tests.benchmarks import synthetic
 from tests.engine.plants import all_plans, random_study
 from tests.engine.worn_plants import worn_plant
 
@@ -116,3 +119,19 @@ def test_the_corrective_effect_gets_no_proof_from_sequences():
     project = lone_unit(Action("Pump", "Replace", age_factor=0, cost=7))
     study = Study("S", "dated", horizon=6, required_reliability=0.9, corrective_effect=True)
     assert solve(project, study, iterations=2_000).status == "feasible"
+
+
+def test_a_large_dated_study_starts_from_a_small_share_of_the_work():
+    model = compile_study(synthetic.dated(200), "Plan")
+    search = Search(model)
+    first_jobs(search, [sorted(own.values(), key=lambda option: option.cost) for own in model.options])
+    (_, serving_all), (_, priced) = search.history
+    assert priced < serving_all / 5
+
+
+@pytest.mark.parametrize("age", [0, 2])
+def test_a_common_period_is_feasible_from_any_age(age):
+    project = lone_unit(Action("Pump", "Replace", age_factor=0, cost=7), age=age)
+    search = Search(compile_study(project, Study("S", "periodic", horizon=32, required_reliability=0.9)))
+    common_period(search, periodic.scheduling_of(search))
+    assert 2.8 < search.best.plan.rows[0].every <= 10 * math.sqrt(-math.log(0.9))

@@ -28,6 +28,10 @@ class Cooling:
     # It ends at this multiple of a low price, which is this quantile of all prices.
     last_heat: float = 0.02
     low_price_quantile: float = 0.1
+    # An anneal with no more moves than the first figure could not recover from being heated. If it has a feasible plan
+    # to improve, it skips this share of its cooling. From the second figure up, it skips none.
+    polishing_moves: tuple[int, int] = (100, 1_000)
+    polishing_skips: float = 0.85
     # A violation of 1 is first charged this many typical prices, plus this share of the plan's cost.
     first_weight: float = 10.0
     first_weight_of_cost: float = 0.1
@@ -46,6 +50,7 @@ class DateWalker(Walker):
         weight = COOLING.first_weight * price + COOLING.first_weight_of_cost * cost
         self.chain = annealing_kernel.new_chain(self.plant, schedules, generator(seed, stream), weight)
         self.score = self.chain.score
+        self.has_feasible_start = False
         # A move recomputes one module at every check, and every module at a few checks.
         checks = schedules.count.sum() + len(schedules)
         module_size = len(schedules) / len(self.plant.flat.root)
@@ -55,6 +60,10 @@ class DateWalker(Walker):
         annealing_kernel.refresh(self.plant, self.chain)
 
     def run(self, part: Slice) -> None:
+        if self.has_feasible_start:
+            moves = np.log(part.length / len(self.plant.free))
+            skipped = float(np.interp(moves, np.log(COOLING.polishing_moves), [COOLING.polishing_skips, 0.0]))
+            part = part._replace(start=skipped + (1 - skipped) * part.start, end=skipped + (1 - skipped) * part.end)
         annealing_kernel.anneal(self.plant, self.chain, part)
 
     def best_plan(self) -> Plan:
@@ -78,10 +87,13 @@ def anneal_dates(search: Search, scheduling: Scheduling, fallback: Plan, proof: 
     low_price = np.quantile(prices[prices > 0], COOLING.low_price_quantile) if prices.any() else 1.0
     schedules = _first_schedules(search, scheduling, fallback)
     walkers = [DateWalker(scheduling, schedules, search.seed, stream, price) for stream in range(search.threads)]
+    for walker in walkers:
+        walker.has_feasible_start = search.best is not None
     with Annealer(search, walkers) as annealer:
         annealer.on_every_core(DateWalker.refresh, walkers)
         if search.impossible is None:
-            annealer.first_plan(COOLING.brief_moves * size, COOLING.brief_heat * price)
+            if search.best is None or proof is not None:
+                annealer.first_plan(COOLING.brief_moves * size, COOLING.brief_heat * price)
             if proof is not None:
                 proof.advance(COOLING.first_proof_batches)
                 annealer.between_slices = proof.advance

@@ -11,7 +11,7 @@ from selmaint_engine.solvers.core.search import Search
 from selmaint_engine.solvers.free_dates.annealing import anneal_dates, warm_up_dates
 from selmaint_engine.solvers.free_dates.arrays import COVERAGE, Scheduling
 from selmaint_engine.solvers.free_dates.dated_proof import dated_proof
-from selmaint_engine.solvers.free_dates.initial_plan import jobs_on_one_date
+from selmaint_engine.solvers.free_dates.first_jobs import first_jobs
 from selmaint_engine.studies.kinds.dated import Dated
 from selmaint_engine.studies.options import Option
 
@@ -96,7 +96,7 @@ def run(search: Search) -> None:
     least_costs = [locked.get(c, own[0].cost if search.model.published else 0.0) for c, own in enumerate(options)]
     if least_cost := sum(least_costs):
         search.prove_bound(least_cost, COVERAGE)
-    fallback = jobs_on_one_date(search, options)
+    fallback = first_jobs(search, options)
     if not (search.proved or search.interrupted()):
         scheduling = scheduling_of(search)
         anneal_dates(search, scheduling, fallback, dated_proof(search, scheduling))

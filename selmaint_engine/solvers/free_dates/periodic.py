@@ -8,7 +8,7 @@ from selmaint_engine.solvers.core.diagnosis import rule_out
 from selmaint_engine.solvers.core.search import Search
 from selmaint_engine.solvers.free_dates.annealing import anneal_dates, warm_up_dates
 from selmaint_engine.solvers.free_dates.arrays import COVERAGE, Scheduling
-from selmaint_engine.solvers.free_dates.initial_plan import common_period, staggered_renewals
+from selmaint_engine.solvers.free_dates.first_renewals import common_period, staggered_renewals
 from selmaint_engine.solvers.free_dates.periodic_proof import periodic_proof
 from selmaint_engine.solvers.free_dates.renewal_counts import solve_counts, warm_up_counts
 

@@ -1,4 +1,4 @@
-"""First plans for periodic and dated studies, from closed forms and a price on loss."""
+"""First plans for a periodic study, from closed forms and a price on loss."""
 
 from dataclasses import dataclass
 
@@ -8,7 +8,6 @@ from selmaint_engine.model import Plan, PlanRow
 from selmaint_engine.reliability.arrays import Floats, Ints
 from selmaint_engine.solvers.core.search import Search, aimed_loss
 from selmaint_engine.solvers.free_dates.arrays import Scheduling, in_order, system_losses
-from selmaint_engine.studies.options import Option
 
 
 @dataclass(frozen=True)
@@ -36,28 +35,6 @@ STAGGERING = Staggering()
 
 _GOLDEN_RATIO = 0.6180339887498949
 _BISECTIONS = 40
-# A dated plan is tried with all its jobs at each of these shares of the horizon.
-_COMMON_DATES = (0.5, 0.3, 0.7, 0.1, 0.9)
-
-
-def jobs_on_one_date(search: Search, options: list[list[Option]]) -> Plan:
-    """Offers simple dated plans until one is feasible. Returns the cheapest, as a start if none is.
-
-    Where nearly every plan is certain to fail, no small change shows the way, but the strongest work may.
-    """
-    model = search.model
-
-    def plan(share: float, chosen: list[Option | None]) -> Plan:
-        pairs = zip(model.names, chosen, strict=True)
-        return in_order([PlanRow(share * model.horizon, name, option.name) for name, option in pairs if option])
-
-    cheapest = plan(0.5, [own[0] if own else None for own in options])
-    search.offer(cheapest)
-    strongest = [min(own, key=lambda option: option.age_factor, default=None) for own in options]
-    for share in _COMMON_DATES:
-        if search.best is None and not search.interrupted():
-            search.offer(plan(share, strongest))
-    return cheapest
 
 
 def common_period(search: Search, scheduling: Scheduling) -> None:
