@@ -133,5 +133,5 @@ def test_a_large_dated_study_starts_from_a_small_share_of_the_work():
 def test_a_common_period_is_feasible_from_any_age(age):
     project = lone_unit(Action("Pump", "Replace", age_factor=0, cost=7), age=age)
     search = Search(compile_study(project, Study("S", "periodic", horizon=32, required_reliability=0.9)))
-    common_period(search, periodic.scheduling_of(search))
+    common_period(search, most_jobs=100)
     assert 2.8 < search.best.plan.rows[0].every <= 10 * math.sqrt(-math.log(0.9))

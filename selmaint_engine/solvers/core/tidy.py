@@ -25,7 +25,9 @@ def strip_idle_work(search: Search) -> None:
 
 def round_dates(search: Search) -> None:
     """Gives free dates and periods the fewest digits that keep the plan as good, for the people who must use them."""
-    if (best := search.best) is None or len(search.model.names) * len(best.checks) > _AFFORDABLE:
+    if (best := search.best) is None:
+        return
+    if len(search.model.names) * len(best.checks) + 100 * len(best.work) > _AFFORDABLE:
         return
     for digits in range(2, 8):
         # A period is rounded up, since a shorter one may fit in one more renewal.

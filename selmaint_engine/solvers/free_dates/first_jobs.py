@@ -24,7 +24,11 @@ class Pricing:
     # The prices adjust this many times. A study with large modules gets fewer rounds, so as to stay within the turns.
     rounds: int = 40
     most_turns: int = 160
-    # A price is multiplied by its check's share of the allowed loss to a power, which falls from the first to the last.
+    # The first rounds bisect on one price for all checks, beginning with a step of this factor.
+    level_rounds: int = 6
+    first_level_step: float = 16.0
+    # After them, a price is multiplied by its check's share of the allowed loss to a power.
+    # The power falls from the first figure to the last.
     first_power: float = 1.5
     last_power: float = 0.4
     # The prices aim at this share of the allowed loss, so that most late rounds end feasible.
@@ -126,7 +130,7 @@ class _PricedJobs:
         least_cost = np.inf
         cheapest = None
         rounds = min(PRICING.rounds, 1 + PRICING.most_turns // len(self._turns))
-        for power in np.geomspace(PRICING.first_power, PRICING.last_power, rounds):
+        for number, power in enumerate(np.geomspace(PRICING.first_power, PRICING.last_power, rounds)):
             for turn in self._turns:
                 if self._search.interrupted():
                     return cheapest
@@ -142,7 +146,10 @@ class _PricedJobs:
                 if cost < least_cost and (total <= limit).all():
                     least_cost = cost
                     cheapest = choices.copy()
-            prices *= np.clip(total / (PRICING.aim * limit), 0.5, 2) ** power
+            if number < PRICING.level_rounds:
+                prices *= PRICING.first_level_step ** ((-1 if (total <= limit).all() else 1) / 2**number)
+            else:
+                prices *= np.clip(total / (PRICING.aim * limit), 0.5, 2) ** power
         return cheapest
 
     def _module_failure(self, hazards: Floats, components: Ints, hazard: float) -> Floats:

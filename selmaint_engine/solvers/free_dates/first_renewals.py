@@ -25,8 +25,10 @@ class Staggering:
     most_share: float = 0.15
     # A component is first renewed at an age of at most this many periods.
     oldest_age: float = 1.3
-    # Dates lie on a grid of this many points in the shortest period, which keeps a large plan's checks few.
-    grid_points: int = 24
+    # Dates lie on a grid, which keeps a large plan's checks few. The shortest period has this many points divided by
+    # the number of components, but no fewer than the second figure.
+    grid_budget: int = 20_000
+    fewest_grid_points: int = 24
     # A module's loss counts as no more than this, so that a hopeless period does not swamp the sums.
     greatest_loss: float = 50.0
 
@@ -37,21 +39,23 @@ _GOLDEN_RATIO = 0.6180339887498949
 _BISECTIONS = 40
 
 
-def common_period(search: Search, scheduling: Scheduling) -> None:
-    """Offers the longest period that works when all components share it. Its few checks make it quick to score."""
+def common_period(search: Search, most_jobs: int) -> None:
+    """Offers the longest period that works when all components share it. This needs no kernel and few checks."""
     model = search.model
-    plant = scheduling.plant
-    periods = model.horizon / np.geomspace(plant.most_jobs.max() - 1, 1.01, STAGGERING.periods)
+    locked = {job.component for job in search.locks}
+    renewals = {c: option for c in range(len(model.names)) if c not in locked and (option := model.replacement(c))}
+    free = np.array(list(renewals), dtype=np.int64)
+    periods = model.horizon / np.geomspace(most_jobs - 1, 1.01, STAGGERING.periods)
     # The components that are not free count as they are at their worst.
-    locked_checks = model.check_whens(search.locks)
-    hazards = np.repeat(model.hazards(search.locks, locked_checks).max(axis=1)[:, None], len(periods), axis=1)
-    hazards[plant.free] = model.lifetimes.cumulative(plant.free[:, None], periods)
+    worst = model.hazards(search.locks, model.check_whens(search.locks)).max(axis=1)
+    hazards = np.repeat(worst[:, None], len(periods), axis=1)
+    if renewals:
+        hazards[free] = model.lifetimes.cumulative(free[:, None], periods)
     if (holds := system_losses(model, hazards) <= aimed_loss(model.required(0))).any():
         period = float(periods[holds].max())
-        is_new = not model.ages[plant.free].any() and (model.multipliers[plant.free] <= 1).all()
+        is_new = not model.ages[free].any() and (model.multipliers[free] <= 1).all()
         first = period if is_new else 0.0
-        rows = [PlanRow(first, model.names[c], scheduling.options[c][0].name, period) for c in plant.free]
-        search.offer(in_order(rows))
+        search.offer(in_order([PlanRow(first, model.names[c], each.name, period) for c, each in renewals.items()]))
 
 
 def staggered_renewals(search: Search, scheduling: Scheduling) -> Plan:
@@ -69,10 +73,12 @@ def staggered_renewals(search: Search, scheduling: Scheduling) -> Plan:
     prices = np.bincount(module_of[plant.free], plant.options.price[plant.free, 0], len(losses))
     cost_rates = prices[:, None] / periods
 
+    grid_points = max(STAGGERING.grid_budget // len(module_of), STAGGERING.fewest_grid_points)
+
     def plan(allowed: float) -> Plan:
         own = periods[_share_out(cost_rates, losses, allowed)][module_of]
         renewed = plant.free[np.isfinite(own[plant.free])]
-        step = own[renewed].min(initial=model.horizon) / STAGGERING.grid_points
+        step = own[renewed].min(initial=model.horizon) / grid_points
         rows = []
         for c in renewed:
             first = step * round(max(own[c] * (STAGGERING.oldest_age - turns[c]) - model.ages[c], 0) / step)

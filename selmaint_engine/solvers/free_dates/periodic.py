@@ -16,12 +16,17 @@ from selmaint_engine.solvers.free_dates.renewal_counts import solve_counts, warm
 _MOST_JOBS = 100_000
 
 
+def _most_jobs(search: Search) -> int:
+    """The most renewals of one component."""
+    return max(3, min(MAX_DATES // 10, _MOST_JOBS // len(search.model.names)))
+
+
 def scheduling_of(search: Search) -> Scheduling:
     model = search.model
     options = [[option] if (option := model.replacement(c)) else [] for c in range(len(model.names))]
     for job in search.locks:
         options[job.component] = [job.option]
-    return Scheduling.of(search, options, most_jobs=max(3, min(MAX_DATES // 10, _MOST_JOBS // len(options))))
+    return Scheduling.of(search, options, _most_jobs(search))
 
 
 def run(search: Search) -> None:
@@ -29,16 +34,17 @@ def run(search: Search) -> None:
     if model.published:
         solve_counts(search)
         return
-    scheduling = scheduling_of(search)
-    # Nothing helps before the first renewal, nor a component that has none.
+    # Nothing helps before the first renewal, nor a component that is locked or has no replacement.
     times = np.array([0.0, model.horizon])
     least = model.hazards(search.locks, times)
-    least[scheduling.plant.free, 1] = 0
+    locked = {job.component for job in search.locks}
+    least[[c for c in range(len(least)) if c not in locked and model.replacement(c)], 1] = 0
     rule_out(search, times, least, [model.required(0)] * 2, coverage=COVERAGE)
-    fallback = Plan()
-    if len(scheduling.plant.free):
-        common_period(search, scheduling)
-        fallback = staggered_renewals(search, scheduling)
+    common_period(search, _most_jobs(search))
+    if search.interrupted():
+        return
+    scheduling = scheduling_of(search)
+    fallback = staggered_renewals(search, scheduling) if len(scheduling.plant.free) else Plan()
     anneal_dates(search, scheduling, fallback, periodic_proof(search, scheduling))
 
 
