@@ -4,10 +4,11 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QWidget
 
 from selmaint_engine.files.parsing.cells import CellError, format_cell, parse_cell
-from selmaint_engine.model import InputError, Project
+from selmaint_engine.model import InputError, Project, RandomDuration, Study
 from selmaint_engine.model.cell_checks import value_fault
 from selmaint_engine.model.columns import MISSIONS, STUDIES, Column
 from selmaint_engine.model.text import counted, format_reliability
+from selmaint_engine.model.time_units import hours_in
 from selmaint_gui.core.document import Document
 from selmaint_gui.diagram.drawing import figures
 from selmaint_gui.widgets.basic import plain_label, plain_tooltip, set_role
@@ -25,9 +26,21 @@ def _usual_mission(project: Project) -> tuple[float, float | None]:
 
     for study in project.studies:
         length = study.missions[0].duration if study.missions else None
+        if length is None and len(study.missions) > 1:
+            length = _length_between_dates(study, project.time_unit)
         if length and not value_fault(MISSIONS.by_field["duration"], length):
             return float(f"{durations.mean(length):.6g}"), study.demand
     return typical_mission(project), project.studies[0].demand if project.studies else None
+
+
+def _length_between_dates(study: Study, time_unit: str) -> float | None:
+    """The running time from the end of the first break to the date of the second."""
+    first, second = study.missions[:2]
+    unit_hours = hours_in(time_unit)
+    pause = first.break_before or 0.0
+    if not (first.date and second.date and unit_hours) or isinstance(pause, RandomDuration):
+        return None
+    return (second.date - first.date).total_seconds() / 3600 / unit_hours - pause
 
 
 class Readout(QWidget):

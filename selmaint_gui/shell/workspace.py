@@ -27,7 +27,7 @@ from selmaint_gui.tables import (
     TablePage,
 )
 from selmaint_gui.widgets import theme
-from selmaint_gui.widgets.basic import focus_into, named, plain_label, row_of
+from selmaint_gui.widgets.basic import Page, focus_into, named, plain_label, row_of
 from selmaint_gui.widgets.problems_pane import ProblemsPane
 
 if TYPE_CHECKING:
@@ -56,8 +56,8 @@ class Workspace(QSplitter):
         self.pages = QStackedWidget()
         self.properties = PropertiesPane(document)
         self.problems = ProblemsPane(document)
-        self.outline = QWidget()
-        self.outline.setFocusProxy(self.tree)
+        self.outline = Page()
+        self.outline.main_control = self.tree
         layout = QVBoxLayout(self.outline)
         layout.setContentsMargins(4, 8, 2, 0)
         title = plain_label("Project", "heading")

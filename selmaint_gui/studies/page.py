@@ -81,7 +81,7 @@ class StudyPage(Page):
         self._optimizer.changed.connect(self._refresh_live)
         self._optimizer.finished.connect(self._show_run)
         runner.busy_changed.connect(self._refresh_soon)
-        document.opened.connect(lambda: self.tabs.open("Result"))
+        document.opened.connect(self._show_plots)
 
     def show_item(self, study: str | None, plan: str | None = None, run: str | None = None) -> None:
         """With neither a plan nor a run, it shows the study's search if one is running, or else its last run."""
@@ -135,6 +135,9 @@ class StudyPage(Page):
             return
         self._watching = True
         self._optimizer.start(context.study, settings, context.plan if keep else None)
+        self._show_plots()
+
+    def _show_plots(self) -> None:
         self.tabs.open("Result")
         self.overview.sheets.open("Plots")
 

@@ -50,6 +50,8 @@ class RowsModel(QAbstractTableModel):
         self._row_filter = RowFilter()
         self._keep_lines = False
         self.refreshing = False
+        # The blank line's invitation stands in this column, the first on screen.
+        self.first_section = 0
         self._problems: dict[tuple[int, str], Problem] = {}
         # Qt asks for every role of every visible cell, so the unanswered ones must return at once.
         self._answers: dict[int, Callable[[int, AnyRow, Column], Any]] = {
@@ -192,7 +194,7 @@ class RowsModel(QAbstractTableModel):
         if 0 <= line < len(self.numbers):
             number = self.numbers[line]
             return answer(number, self.rows[number], self.columns[index.column()])
-        if role == Role.DisplayRole and index.column() == 0:
+        if role == Role.DisplayRole and index.column() == self.first_section:
             return self.invitation
         return theme.colors().muted if role == Role.ForegroundRole else None
 

@@ -191,6 +191,7 @@ class TablePage(Page):
             for section, column in enumerate(model.columns)
             if self._chosen.get(column.field, column.field in used or not model.source.is_rare(project, column))
         ]
+        model.first_section = wanted[0]
         widths = dict.fromkeys(wanted, 0)
         if self.isVisible():
             widths = fitted({s: self._width(s) for s in wanted}, self._room(), self._foldable(wanted))
@@ -243,7 +244,11 @@ class TablePage(Page):
         shortest = _SHORT_KEY if column.field in model.source.key else _SHORT_TEXT.get(column.type, _WIDEST)
         least = max(min(content, shortest), title, 44)
         # There should also be room for whatever is likely to be typed.
-        likely = [*column.choices, *[model.invitation] * (not section), *["2000-00-00"] * (column.type == "date")]
+        likely = [
+            *column.choices,
+            *[model.invitation] * (section == model.first_section),
+            *["2000-00-00"] * (column.type == "date"),
+        ]
         roomy = max([content + 2, *(metrics.horizontalAdvance(text) + 16 for text in likely)])
         return Width(max(min(roomy, _WIDEST), least + 6, 80 if column.type in _SHORT_TEXT else 60), least)
 

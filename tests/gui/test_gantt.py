@@ -2,14 +2,15 @@ from dataclasses import replace
 from datetime import datetime
 
 import pytest
-from PySide6.QtCore import QPoint, QRectF, Qt
-from PySide6.QtGui import QFontMetricsF, QImage, QPainter
+from PySide6.QtCore import QPoint, QPointF, QRectF, Qt
+from PySide6.QtGui import QContextMenuEvent, QFontMetricsF, QImage, QPainter, QWheelEvent
+from PySide6.QtWidgets import QApplication
 
 from selmaint_engine.model import Action, Crew, Mission, Plan, PlanRow, Study
 from selmaint_engine.studies import compile_study
 from selmaint_gui.results.gantt import chart_of, charted_breaks, draw_gantt, gantt_height
 from selmaint_gui.widgets import theme
-from tests.gui.study_samples import LEFT, PLANT, VALVE, move_mouse, open_page, settle
+from tests.gui.study_samples import LEFT, PLANT, VALVE, choose, move_mouse, open_page, settle
 
 _ROWS = (
     PlanRow(1, "P1", "Replace"),
@@ -165,6 +166,40 @@ def test_each_break_has_its_own_chart(user, panel):
     move_mouse(panel.canvas, centre(panel.canvas, 3))
     assert "2027-04-12 10:00 to 2027-04-12 11:00" in panel.canvas.readout.text()
     assert "round the clock" in panel.note.text()
+
+
+def test_the_wheel_zooms_about_the_pointer_and_the_menu_copies_the_chart(qtbot, user, panel):
+    canvas = panel.canvas
+    point = QPointF(centre(canvas, 1))
+    time = canvas.current_layout().time_at(point.x())
+    keys = Qt.KeyboardModifier.ControlModifier
+    wheel = QWheelEvent(
+        point, point, QPoint(), QPoint(0, 480), Qt.MouseButton.NoButton, keys, Qt.ScrollPhase.NoScrollPhase, False
+    )
+    QApplication.sendEvent(canvas.viewport(), wheel)
+    layout = canvas.current_layout()
+    assert layout.last - layout.first < 5
+    assert layout.time_at(point.x()) == pytest.approx(time, abs=0.01)
+    QApplication.sendEvent(canvas.viewport(), QContextMenuEvent(QContextMenuEvent.Reason.Mouse, QPoint(), QPoint()))
+    choose(qtbot, "Copy picture")
+    assert QApplication.clipboard().image().width() == 2000
+
+
+def test_optimize_keeps_a_locked_start(qtbot, user):
+    study = replace(
+        CREWED.studies[0], kind="next-break", missions=(Mission(100, 10),), plans=(Plan("Mine", _ROWS[:2]),)
+    )
+    page = open_page(qtbot, "Stops", replace(CREWED, studies=(study,)))
+    user.look_at(page)
+    tab = page.tabs.open("What-if")
+    settle(qtbot, page)
+    tab.sheets.open("Gantt chart")
+    user.click(tab.gantt.canvas.viewport(), centre(tab.gantt.canvas, 1))
+    user.click(tab.lock)
+    settle(qtbot, page)
+    user.click(tab.rest)
+    user.wait_for(lambda: page.context.run is not None)
+    assert page.context.plan.rows == (replace(_ROWS[1], locked=True, start=3.3),)
 
 
 def test_a_larger_crew_changes_the_plan_on_show(page):

@@ -6,8 +6,9 @@ from datetime import datetime
 import pytest
 from PySide6.QtWidgets import QApplication
 
-from selmaint_engine.model import InputError, Mission
+from selmaint_engine.model import InputError, Mission, Plan, Study
 from selmaint_engine.studies import compile_study
+from selmaint_gui.outline import items
 from selmaint_gui.studies.stop_series import StopSeries, missions_of
 from selmaint_gui.studies.stops_dialog import StopsDialog
 
@@ -80,6 +81,17 @@ def test_a_series_keeps_to_the_calendar_and_the_project_s_unit():
         missions_of(series, "cycles")
     with pytest.raises(InputError, match="calendar"):
         missions_of(replace(series, period="years", every=999, count=20), "h")
+
+
+def test_the_diagram_s_figure_is_the_dated_first_mission_s(main_window, station, user):
+    missions = (Mission(None, 8.0, date=datetime(2027, 1, 1)), Mission(100.0, 8.0, date=datetime(2027, 1, 11)))
+    worn = tuple(replace(row, hazard_multiplier=1.5) for row in station.components)
+    project = replace(station, components=worn, studies=(Study("Year", "missions", missions=missions),))
+    main_window.file.adopt(project)
+    main_window.go_to(items.DIAGRAM)
+    readout = main_window.workspace.diagram_page.readout
+    user.wait_for(lambda: readout.figures is not None)
+    assert readout.figures.reliability == pytest.approx(compile_study(project).evaluate(Plan()).checks[0].reliability)
 
 
 def test_a_study_can_weigh_the_risk_instead_of_meeting_a_target(main_window, form, user):

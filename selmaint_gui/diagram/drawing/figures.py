@@ -42,6 +42,7 @@ def compute(project: Project, problems: Iterable[Problem], length: float, demand
         raise InputError(f"A demand needs capacities. Enter one for {format_names(lacking, 3)}, or clear the demand.")
     structure = compile_structure(project, demand)
     hazards = Lifetimes(components).increment(np.arange(len(components)), [c.age for c in components], length)
+    hazards *= [c.hazard_multiplier for c in components]
     hazards[[c.failed for c in components]] = np.inf
     works, fails = structure.reliability(hazards[:, None])
     names = [c.name for c in components]

@@ -127,6 +127,7 @@ class Editor(QObject):
         text: str,
         project: Project,
         select: Iterable[str] = (),
+        *,
         put: Mapping[str, Point] | None = None,
         afresh: Iterable[str] = (),
         note: str = "",
@@ -241,7 +242,12 @@ class Editor(QObject):
         before = self.project
         after = wiring.delete(before, nodes, self._edges, keep_components)
         gone = [name for name in before.component_rows if name not in after.component_rows]
-        note = f"Deleted {format_names(gone, 3)}, with any actions and planned work. Undo restores all." if gone else ""
+        records = ", records" * (before.history is not after.history)
+        note = (
+            f"Deleted {format_names(gone, 3)}, with any actions{records} and planned work. Undo restores all."
+            if gone
+            else ""
+        )
         # With a link cut, the automatic layout would scatter the parts that the user is about to join again.
         put: dict[str, Point] | None = {} if self._edges else None
         self._apply("Take out of diagram" if keep_components else "Delete", after, put=put, note=note)

@@ -4,8 +4,10 @@ from typing import NamedTuple
 
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import (
+    QContextMenuEvent,
     QFont,
     QFontMetricsF,
+    QImage,
     QKeyEvent,
     QMouseEvent,
     QPainter,
@@ -13,12 +15,12 @@ from PySide6.QtGui import (
     QResizeEvent,
     QWheelEvent,
 )
-from PySide6.QtWidgets import QAbstractScrollArea, QWidget
+from PySide6.QtWidgets import QAbstractScrollArea, QApplication, QMenu, QWidget
 
 from selmaint_engine.model.text import format_amount
 from selmaint_gui.results.gantt.chart import Bar, Chart, people_text
 from selmaint_gui.results.gantt.layout import Layout, gantt_height, whole_span
-from selmaint_gui.results.gantt.painting import ChartPainter
+from selmaint_gui.results.gantt.painting import ChartPainter, draw_gantt
 from selmaint_gui.widgets import theme
 from selmaint_gui.widgets.plots.readout import Readout
 
@@ -31,6 +33,9 @@ _ZOOM_STEP = 1.25
 _GREATEST_ZOOM = 200
 # The horizontal scroll bar counts the whole span in this many steps.
 _SCROLL_STEPS = 100_000
+# A copied picture has this width and at most this height, in pixels before it is doubled for sharpness.
+_PICTURE_WIDTH = 1000
+_TALLEST_PICTURE = 6000
 
 
 class _Grip(NamedTuple):
@@ -187,6 +192,31 @@ class GanttCanvas(QAbstractScrollArea):
     def leaveEvent(self, event: QEvent) -> None:
         self.readout.dismiss()
 
+    def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+        if self.chart is not None:
+            menu = QMenu(self)
+            menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+            menu.addAction("&Copy picture", self._copy_picture)
+            menu.addAction("&Fit the view\tHome", self._fit)
+            menu.popup(event.globalPos())
+
+    def _copy_picture(self) -> None:
+        """Copies the whole chart, in the light colours that suit a document."""
+        if self.chart is None:
+            return
+        height = gantt_height(self.chart, QFontMetricsF(self._font), roomy=True)
+        box = QRectF(0, 0, _PICTURE_WIDTH, min(round(height), _TALLEST_PICTURE))
+        image = QImage(2 * box.size().toSize(), QImage.Format.Format_RGB32)
+        with QPainter(image) as painter:
+            painter.scale(2, 2)
+            painter.setFont(self._font)
+            draw_gantt(painter, box, self.chart)
+        QApplication.clipboard().setImage(image)
+
+    def _fit(self) -> None:
+        self._zoom = 1.0
+        self._fit_scroll_bars()
+
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if self.chart is not None and event.button() == Qt.MouseButton.LeftButton:
             bar = self.current_layout().bar_at(self.chart, event.position())
@@ -233,8 +263,7 @@ class GanttCanvas(QAbstractScrollArea):
         if key == Qt.Key.Key_Escape and self._grip is not None:
             self._let_go()
         elif key == Qt.Key.Key_Home:
-            self._zoom = 1.0
-            self._fit_scroll_bars()
+            self._fit()
         elif key in (Qt.Key.Key_Up, Qt.Key.Key_Down) and self.chart and self.chart.lanes:
             self._step_selection(1 if key == Qt.Key.Key_Down else -1)
         elif key in (Qt.Key.Key_Left, Qt.Key.Key_Right) and self.chart and found and self._editable:

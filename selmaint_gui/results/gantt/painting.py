@@ -108,6 +108,8 @@ class ChartPainter:
         lane = boxes.lane
         colors = self._colors
         name = QRectF(boxes.name.left(), boxes.name.top(), boxes.name.width(), layout.line)
+        # The name stays in view while any of a tall lane is.
+        name.moveTop(min(max(name.top(), layout.area.top()), boxes.load.bottom() - 2 * layout.line))
         self._text(name, lane.title, colors.text, bold=True)
         name.moveBottom(boxes.load.bottom())
         if lane.is_overloaded:
