@@ -8,7 +8,7 @@ import pytest
 from PySide6.QtWidgets import QApplication
 
 from selmaint_engine import load
-from selmaint_engine.model import Action, Crew, Event, Part
+from selmaint_engine.model import Action, Crew, Event, Part, Project
 from selmaint_engine.model.history import has_changed, marked_as_applied
 from selmaint_gui.core import document, tolerances
 from selmaint_gui.outline import items
@@ -41,8 +41,10 @@ def plant(station):
 @pytest.fixture
 def open_table(main_window):
     def open_table(project, item):
-        main_window.file.adopt(project)
+        # Opening the project itself would first build the page of its study, which is slow.
+        main_window.file.adopt(Project())
         main_window.go_to(item)
+        main_window.document.edit("Load", project)
         QApplication.processEvents()
         return main_window.workspace.page
 

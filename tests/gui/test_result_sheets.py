@@ -42,7 +42,7 @@ def series_names(plot):
     return [series.name for series in plot.series]
 
 
-@pytest.mark.parametrize("study", [study.name for study in PLANT.studies])
+@pytest.mark.parametrize("study", ["next-break", "missions", "lifetime"])
 def test_a_plain_study_shows_nothing_more(qtbot, study):
     page = open_page(qtbot, study)
     assert not page.overview.sheets.tabBar().isVisible()

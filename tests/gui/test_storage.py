@@ -104,7 +104,7 @@ def test_what_the_reader_ignored_is_listed(main_window, user, tmp_path):
     main_window.file.open(path)
     user.wait_for(lambda: main_window.has_project)
     pane = main_window.workspace.problems
-    assert pane.isVisible() and '"Agee" was ignored' in pane.list.problems[0].message
+    assert pane.isVisible() and '"Agee" was not read' in pane.list.problems[0].message
 
 
 def test_loading_shows_progress_off_the_window_thread_and_can_be_cancelled(window, user, saved, station, monkeypatch):
@@ -162,7 +162,7 @@ KILLED = """
 import dataclasses, pathlib, sys
 from PySide6.QtWidgets import QApplication, QWidget
 from selmaint_engine import files
-from selmaint_gui.document import Document
+from selmaint_gui.core.document import Document
 from selmaint_gui.storage.autosave import Autosave
 from selmaint_gui.storage.project_file import ProjectFile
 

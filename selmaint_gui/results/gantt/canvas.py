@@ -206,7 +206,7 @@ class GanttCanvas(QAbstractScrollArea):
             return
         height = gantt_height(self.chart, QFontMetricsF(self._font), roomy=True)
         box = QRectF(0, 0, _PICTURE_WIDTH, min(round(height), _TALLEST_PICTURE))
-        image = QImage(2 * box.size().toSize(), QImage.Format.Format_RGB32)
+        image = QImage(box.size().toSize() * 2, QImage.Format.Format_RGB32)
         with QPainter(image) as painter:
             painter.scale(2, 2)
             painter.setFont(self._font)
