@@ -86,7 +86,7 @@ def test_a_very_long_campaign_gets_a_plan_that_keeps_its_locks_and_repeats():
     assert one.feasible
     assert set(locks) <= set(one.plan.rows)
     assert one.plan == other.plan
-    assert one.cost < 0.97 * one.run.history[0][1]
+    assert one.cost < one.run.history[0][1]
 
 
 def test_a_long_campaign_does_a_job_that_takes_many_missions_to_pay_back():

@@ -133,7 +133,7 @@ class Annealer:
     def __init__(self, search: Search, walkers: Sequence[Walker], side_task: Callable[[], bool] | None = None) -> None:
         self.search = search
         self.walkers = walkers
-        self._side_task = side_task
+        self.side_task = side_task
         self._thread = threading.get_ident()
         self._halted = threading.Event()
         # This is what the evaluator took over the last plan offered.
@@ -201,11 +201,11 @@ class Annealer:
     @property
     def free_cores(self) -> int:
         """How many chains can run while the side task has a core of its own."""
-        return max(1, self.search.threads - (self._side_task is not None))
+        return max(1, self.search.threads - (self.side_task is not None))
 
     def advance_side_task(self) -> None:
-        if self._side_task is not None and not self._side_task():
-            self._side_task = None
+        if self.side_task is not None and not self.side_task():
+            self.side_task = None
 
     def cool(self, seconds: float, hot: float, cold: float, *, leniency: float = 1.0, offers: bool = True) -> None:
         """Cools every chain once. With `offers`, feasible plans that set a record on the way are offered."""
@@ -245,13 +245,13 @@ class Annealer:
     def _run_for_a_while(self, courses: list[_Course], going: Callable[[], bool]) -> None:
         """Lets the chains run freely, and then halts them so that their plans can be read."""
         has_spare_core = len(self.walkers) < self.search.threads
-        takes_turns = self._side_task is not None and not has_spare_core
+        takes_turns = self.side_task is not None and not has_spare_core
         until = self.search.seconds + (PACING.turn_seconds if takes_turns else PACING.offer_seconds)
         halt = threading.Event()
         running = [self._pool.submit(course.run_until, halt) for course in courses]
         try:
             while not all(future.done() for future in running) and self.search.seconds < until and going():
-                if self._side_task is not None and has_spare_core:
+                if self.side_task is not None and has_spare_core:
                     self.advance_side_task()
                 else:
                     wait(running, timeout=SLICE_SECONDS)

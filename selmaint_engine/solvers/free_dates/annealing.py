@@ -96,7 +96,7 @@ def anneal_dates(search: Search, scheduling: Scheduling, fallback: Plan, proof: 
                 annealer.first_plan(COOLING.brief_moves * size, COOLING.brief_heat * price)
             if proof is not None:
                 proof.advance(COOLING.first_proof_batches)
-                annealer.between_slices = proof.advance
+                annealer.side_task = proof.advance
             annealer.repeat(COOLING.full_moves * size, COOLING.full_heat * price, COOLING.last_heat * low_price)
         else:
             annealer.nearest_miss(COOLING.nearest_miss_moves * size, COOLING.brief_heat * price)

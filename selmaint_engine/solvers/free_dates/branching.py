@@ -54,11 +54,11 @@ class BranchAndBound(ABC):
         self.search.offer(plan)
         self._least_undecided = min(self._least_undecided, least_cost)
 
-    def advance(self, batches: float = 1.0) -> None:
-        """Does the work of so many full batches."""
+    def advance(self, batches: float = 1.0) -> bool:
+        """Does the work of so many full batches. Returns whether any is left."""
         if self._stack is None:
             if (root := self.root()) is None:
-                return
+                return True
             self._stack = [root]
         while batches > 0 and self._stack and self.search.running():
             nodes = self._take(self._stack, self.batch_size())
@@ -67,6 +67,7 @@ class BranchAndBound(ABC):
                 self._stack.append(children)
             if not self._stack:
                 self._conclude()
+        return bool(self._stack)
 
     @staticmethod
     def _take(stack: list[Records], count: int) -> Records:
