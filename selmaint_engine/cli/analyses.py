@@ -3,20 +3,56 @@
 from argparse import Namespace
 from glob import glob
 from pathlib import Path
+from typing import Any
 
-from selmaint_engine.cli import output
 from selmaint_engine.cli.console import ProgressBar, show, stop_on_interrupt, tell, tell_problems
-from selmaint_engine.files.life_data.reader import read_life_data
+from selmaint_engine.cli.fit_output import law_json, law_rows
+from selmaint_engine.cli.output import as_json, in_columns
+from selmaint_engine.files.formats import read_sheets
+from selmaint_engine.files.life_data.choices import ColumnChoice
+from selmaint_engine.files.life_data.reader import read_lives
+from selmaint_engine.fitting.life_fit import Fit
 from selmaint_engine.fitting.life_fit import fit as fit_law
+from selmaint_engine.model import InputError, Place, Problem
 from selmaint_engine.model.text import format_amount
 
 
 def fit(options: Namespace) -> int:
-    result = fit_law(read_life_data(options.file, lambda problem: tell_problems([problem])), options.distribution)
-    for warning in result.warnings:
-        tell(f"warning: {warning}")
-    show(output.fit_json(result) if options.json else output.fit_text(result))
+    choices = [ColumnChoice.parse(text) for text in options.column]
+    reading = read_lives(read_sheets(options.file), choices).require_sound()
+    tell_problems(reading.problems)
+    tell(reading.summary)
+    fits: dict[str, Fit | InputError] = {}
+    for part, data in reading.parts.items():
+        try:
+            fits[part] = fit_law(data, options.distribution)
+        except InputError as error:
+            fits[part] = error
+    if not any(isinstance(found, Fit) for found in fits.values()):
+        raise InputError(Problem(Place(label=part), str(error)) for part, error in fits.items())
+    for part, found in fits.items():
+        for warning in found.warnings if isinstance(found, Fit) else [str(found)]:
+            tell_problems([Problem(Place(label=part), warning, "warning")])
+    if options.json:
+        groups = {part: _fit_json(found) for part, found in fits.items()}
+        show(as_json((groups.popitem()[1] if len(groups) == 1 else {"groups": groups}) | {"reading": reading.summary}))
+    else:
+        show("\n\n".join(_fit_text(part, found) for part, found in fits.items()))
     return 0
+
+
+def _fit_json(found: Fit | InputError) -> dict[str, Any]:
+    if isinstance(found, InputError):
+        return {"distribution": None, "shape": None, "scale": None, "warnings": [str(found)]}
+    return law_json(found) | {"suspensions": found.suspensions, "warnings": found.warnings}
+
+
+def _fit_text(part: str, found: Fit | InputError) -> str:
+    rows = [("Part", part)] if part else []
+    if isinstance(found, InputError):
+        return in_columns([*rows, ("Distribution", "not fitted")])
+    tally = [("Failures", format_amount(found.failures)), ("Suspensions", format_amount(found.suspensions))]
+    return in_columns([*rows, *law_rows(found), *tally])
 
 
 def batch(options: Namespace) -> int:

@@ -76,6 +76,14 @@ def make_parser() -> ArgumentParser:
     fit = command("fit", "Fit a lifetime law to failure and suspension times.")
     fit.add_argument("file", metavar="LIFE_DATA", help="a table with Time, and any of Failed, Count and Entry")
     _add_distribution(fit)
+    fit.add_argument(
+        "--column",
+        action="append",
+        default=[],
+        metavar="ROLE=HEADER",
+        help='read a column in this role, as in "Time=Running hours". The roles are Time, Failed, Censored, Count, '
+        "Entry, Last inspected, Suspension time, Part and Ignore",
+    )
     _add_json(fit)
 
     _add_history(command("history", "Fit each type's law to the project's history, and work out today's ages."))

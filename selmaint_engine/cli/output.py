@@ -7,9 +7,8 @@ from dataclasses import asdict
 from typing import Any
 
 from selmaint_engine.files.export.figures import figures, verdict
-from selmaint_engine.fitting.life_fit import Fit
 from selmaint_engine.model import Run
-from selmaint_engine.model.text import format_amount, format_date, format_percent
+from selmaint_engine.model.text import format_date
 from selmaint_engine.studies import Evaluation, StudyModel
 from selmaint_engine.studies.rules.parts import parts_to_order
 from selmaint_engine.studies.work_orders import WorkOrder, work_orders
@@ -84,32 +83,6 @@ def _plan_table(model: StudyModel, evaluation: Evaluation) -> list[Sequence[str]
     if any(order.job.crew for order in orders):
         columns["Crew"] = [order.job.crew and f"{order.job.people} of {order.job.crew}" for order in orders]
     return [list(columns), *zip(*columns.values(), strict=True)]
-
-
-def fit_json(fit: Fit) -> str:
-    names = (
-        "distribution",
-        "shape",
-        "scale",
-        "log_likelihood",
-        "aic",
-        "confidence",
-        "shape_interval",
-        "scale_interval",
-    )
-    return as_json({name: getattr(fit, name) for name in (*names, "failures", "suspensions", "warnings")})
-
-
-def fit_text(fit: Fit) -> str:
-    rows = [("Distribution", fit.distribution)]
-    for label, value, interval in (("Shape", fit.shape, fit.shape_interval), ("Scale", fit.scale, fit.scale_interval)):
-        if interval:
-            level = format_percent(fit.confidence)
-            rows.append((label, f"{value:.6g} ({level} interval {interval[0]:.6g} to {interval[1]:.6g})"))
-    rows += [("Log-likelihood", f"{fit.log_likelihood:.4f}"), ("AIC", f"{fit.aic:.4f}")]
-    return in_columns(
-        [*rows, ("Failures", format_amount(fit.failures)), ("Suspensions", format_amount(fit.suspensions))]
-    )
 
 
 def as_json(result: dict[str, Any]) -> str:

@@ -12,17 +12,23 @@ from PySide6.QtWidgets import QAbstractItemDelegate, QApplication, QTableView, Q
 from selmaint_engine.files.formats import Sheet, sheet_from_text
 from selmaint_engine.files.formats.raw import Raw, is_blank, raw_text
 from selmaint_engine.files.formats.sheet import column_letter
-from selmaint_engine.files.life_data.reader import LIFE_DATA
-from selmaint_engine.files.parsing.headers import guess_mapping
+from selmaint_engine.files.life_data.layout import Layout
+from selmaint_engine.files.life_data.reader import split_pasted
+from selmaint_engine.files.life_data.table import COUNT, ENTRY, FAILED, LIFE_DATA, TIME
 from selmaint_engine.files.parsing.numerals import read_numeral
 from selmaint_engine.model import Problem
 from selmaint_gui.widgets import theme
 from selmaint_gui.widgets.basic import plain_tooltip
 from selmaint_gui.widgets.result_table import TOP, Index, Role
 
-_HEADERS = tuple(column.header for column in LIFE_DATA.columns)
+_HEADERS = tuple(LIFE_DATA.by_field[field].header for field in (TIME, FAILED, COUNT, ENTRY))
 _BLANK = Sheet(LIFE_DATA.name, [_HEADERS])
-_SPARE_ROWS, _FITTED_COLUMNS = 20, 20
+# The table has this many empty rows to type in.
+_SPARE_ROWS = 20
+# Only this many columns are sized to their contents.
+_FITTED_COLUMNS = 20
+# This many rows of a paste show whether it has a header.
+_SAMPLED_ROWS = 100
 
 
 class _Cells(QAbstractTableModel):
@@ -36,13 +42,15 @@ class _Cells(QAbstractTableModel):
 
     def show(self, sheet: Sheet) -> None:
         self.beginResetModel()
-        self.sheet, self.faults = sheet, {}
+        self.sheet = sheet
+        self.faults = {}
         self.size = (len(sheet.rows) + _SPARE_ROWS, max(sheet.width, len(_HEADERS)))
         self.endResetModel()
 
     def grow(self, sheet: Sheet) -> None:
         """Shows an edited sheet, and leaves the cursor and any editor alone."""
-        self.sheet, (rows, columns) = sheet, self.size
+        self.sheet = sheet
+        rows, columns = self.size
         if (wanted := len(sheet.rows) + _SPARE_ROWS) > rows:
             self.beginInsertRows(TOP, rows, wanted - 1)
             self.size = (wanted, columns)
@@ -84,6 +92,7 @@ class _Cells(QAbstractTableModel):
 
 class LifeGrid(QTableView):
     changed = Signal()
+    replaced = Signal()  # a paste is about to take the place of the whole table
 
     def __init__(self) -> None:
         super().__init__()
@@ -100,7 +109,7 @@ class LifeGrid(QTableView):
         self._cells.edited.connect(self._edit)
 
     @property
-    def sheet(self) -> Sheet | None:
+    def contents(self) -> Sheet | None:
         """What there is to read, or None. A column of the blank table that is left empty does not count."""
         sheet = self._cells.sheet
         if not sheet.rows or tuple(sheet.rows[0]) != _HEADERS:
@@ -109,13 +118,9 @@ class LifeGrid(QTableView):
         header = [name if n in used | {0} else None for n, name in enumerate(_HEADERS)]
         return replace(sheet, rows=[header, *sheet.rows[1:]]) if used else None
 
-    @property
-    def contents(self) -> Sheet | None:
-        """The cells as they stand, for `load`, or None if there is nothing to keep."""
-        return None if self.sheet is None else self._cells.sheet
-
     def load(self, sheet: Sheet) -> None:
-        self._earlier.append(self._cells.sheet)
+        """Undo leads back to the last table only if that had this name, since choices of columns go by it."""
+        self._earlier = [*self._earlier, self._cells.sheet] if sheet.name == self._cells.sheet.name else []
         self._cells.show(sheet)
         usual = self.horizontalHeader().defaultSectionSize()
         for column in range(min(sheet.width, _FITTED_COLUMNS)):
@@ -131,15 +136,18 @@ class LifeGrid(QTableView):
         """Cells with a header replace the table. Others go under the blank table's, or else to the cursor."""
         if not (text := QApplication.clipboard().text()).strip():
             return False
-        sheet = sheet_from_text(text, LIFE_DATA.name)
+        sheet = split_pasted(sheet_from_text(text, LIFE_DATA.name))
         first = next((raw_text(raw) for cells in sheet.rows for raw in cells if not is_blank(raw)), "")
         titled = read_numeral(first) is None and not (at_cursor and self.currentIndex().column() > 0)
-        if "time" in guess_mapping(sheet, LIFE_DATA).fields or (titled and len(sheet.rows) > 1):
+        layout = Layout(replace(sheet, rows=sheet.rows[:_SAMPLED_ROWS]))
+        if (layout.header_row >= 0 and layout.column(TIME)) or (titled and len(sheet.rows) > 1):
+            self.replaced.emit()
             self.load(sheet)
         elif at_cursor and (here := self.currentIndex()).isValid():
             rows = enumerate(sheet.rows, here.row())
             self._edit([(row, n, raw) for row, cells in rows for n, raw in enumerate(cells, here.column())])
         else:
+            self.replaced.emit()
             self.load(replace(_BLANK, rows=[_HEADERS, *sheet.rows]))
         return True
 

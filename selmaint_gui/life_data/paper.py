@@ -27,18 +27,22 @@ class ProbabilityPlot(Plot):
         self.set_title(f"{fit.distribution.capitalize()} probability plot")
         self.set_axes("Age", unit, "Failed", "%")
         times, shares = fit.points(data)
-        kept = np.unique(np.linspace(0, len(times) - 1, _MOST_POINTS).round().astype(int))
+        is_inexact = bool(data.inexact_failures)
+        # Inspections may give no point at all, and the line then spans the ages seen.
+        span = np.log(times if len(times) else data.time[data.time > 0])
+        kept = np.unique(np.linspace(0, len(times) - 1, min(len(times), _MOST_POINTS)).round().astype(int))
         times, shares = times[kept], shares[kept]
         x, y = np.log(times), fit.log_life(shares)
-        margin = 0.06 * max(x[-1] - x[0], 1e-3) if len(x) > 1 else 1.0
-        line = np.linspace(x[0] - margin, x[-1] + margin, 100)
+        margin = 0.06 * max(np.ptp(span), 1e-3) if len(span) > 1 else 1.0
+        line = np.linspace(span.min() - margin, span.max() + margin, 100)
         fitted = fit.failed_by(np.exp(line))
 
         def reading(what: str, age: float, share: float) -> str:
             return f"{what}: {share * 100:.3g} % failed by {age:,.6g} {unit}".rstrip()
 
         self.line(line, line, "Fitted law", 1, labels=lambda n: reading("Fitted", math.exp(line[n]), fitted[n]))
-        self.points(x, y, "Failures", 0, size=7, labels=lambda n: reading("Observed", times[n], shares[n]))
+        name = "Turnbull's estimate" if is_inexact else "Failures"
+        self.points(x, y, name, 0, size=7, labels=lambda n: reading("Observed", times[n], shares[n]))
         decades = range(math.floor(line[0] / math.log(10)) - 1, math.ceil(line[-1] / math.log(10)) + 1)
         ages = [step * 10.0**decade for step in (1, 2, 5, 3, 7, 4, 1.5) for decade in decades]
         if line[-1] - line[0] < 1:

@@ -26,7 +26,7 @@ from selmaint_gui.storage.waiting import Waiter
 from selmaint_gui.widgets.basic import ask_open_path, show_error
 
 if TYPE_CHECKING:
-    from selmaint_engine.files.formats import Sheet
+    from selmaint_gui.life_data.source_panel import LifeSource
     from selmaint_gui.shell.manual import Manual
     from selmaint_gui.shell.workspace import Workspace
     from selmaint_gui.studies import NewStudyDialog
@@ -44,7 +44,7 @@ class MainWindow(QMainWindow):
         self.file = ProjectFile(self.document, self.runner, self.waiter, self)
         self.autosave = Autosave(self.document, self.file, self)
         self.has_project = False
-        self._life_data: Sheet | None = None
+        self._life_data: LifeSource | None = None
         self.commands = c = Commands(self)
         self.status = StatusBar(self.runner)
         self.setStatusBar(self.status)
@@ -176,11 +176,11 @@ class MainWindow(QMainWindow):
         from selmaint_gui.life_data import FitDialog
 
         def keep() -> None:
-            self._life_data = dialog.grid.contents
+            self._life_data = dialog.data.source
 
         dialog = FitDialog(self.document, self.runner, self)
         if self._life_data is not None:
-            dialog.grid.load(self._life_data)
+            dialog.data.load(self._life_data)
         dialog.finished.connect(keep)
         self._open_dialog(dialog)
 

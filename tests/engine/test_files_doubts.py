@@ -3,9 +3,8 @@
 import pytest
 
 from selmaint_engine import files
-from selmaint_engine.files.formats import Sheet, number_formats, sheet_from_text
+from selmaint_engine.files.formats import number_formats, sheet_from_text
 from selmaint_engine.files.importing.mapping import guess_mapping, import_table
-from selmaint_engine.files.life_data.reader import read_life_data
 from selmaint_engine.model import Component, InputError, Project
 from selmaint_engine.model.columns import ACTIONS, COMPONENTS
 from tests.engine.file_samples import clean_sheets, workbook, write
@@ -131,17 +130,6 @@ def test_text_tables(tmp_path):
     project, [warning] = files.read(path)
     assert project.components[0].name == "007"
     assert "mean life" in warning.message
-
-
-@pytest.mark.parametrize("header", ["Failed (0 = yes)", "Event (censored)", "Status (failed = 0)"])
-def test_a_legend_says_which_lives_are_failures(header):
-    assert list(read_life_data(Sheet("S", [["Time", header], [10, 0], [20, 1]])).failed) == [True, False]
-
-
-def test_counted_suspensions_are_not_left_out():
-    assert list(read_life_data(sheet_from_text("Time,Failed,Suspended\n10,1,0\n30,0,1")).failed) == [True, False]
-    with pytest.raises(InputError, match="C1: These units would be left out"):
-        read_life_data(sheet_from_text("Time,Failed,Suspended\n10,1,0\n30,1,4"))
 
 
 @pytest.mark.parametrize(

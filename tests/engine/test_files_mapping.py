@@ -5,8 +5,7 @@ import pytest
 from selmaint_engine import files
 from selmaint_engine.files.formats import Sheet, sheet_from_text
 from selmaint_engine.files.importing.mapping import Mapping, guess_mapping, guess_table, import_table, remember
-from selmaint_engine.files.life_data.reader import read_life_data
-from selmaint_engine.model import InputError, Mission, PlanRow
+from selmaint_engine.model import Mission, PlanRow
 from selmaint_engine.model.columns import ACTIONS, COMPONENTS, MISSIONS, PLANS, STUDIES
 from tests.engine.file_samples import write
 
@@ -86,55 +85,3 @@ def test_a_mapping_is_remembered_by_header():
 
 def test_the_clipboard_splits_at_tabs_only():
     assert sheet_from_text('1,5\t"two\nlines"\r\n\t5" pipe\r\n').rows == [["1,5", "two\nlines"], ["", '5" pipe']]
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        "time,failed\n10.5,1\n20,0\n30,1.0",
-        "Bearings\n\nTime (h);Status\n10,5;F\n20;S\n30;failure",
-        "Censored\tRunning hours\nno\t10,5\nyes\t20\nno\t30",
-        "Time;Status (0 = failure, 1 = suspension)\n10,5;0\n20;1\n30;0",
-        "Age;State\n10,5;down\n20;up\n30;down",
-        "10,5\t1\n20\t0\n30\t1",
-    ],
-)
-def test_life_data_reads_alike_from_a_file_and_the_clipboard(tmp_path, text):
-    (path := tmp_path / "lives.csv").write_text(text)
-    for source in (path, sheet_from_text(text)):
-        data = read_life_data(source)
-        assert (data.time.tolist(), data.failed.tolist()) == ([10.5, 20, 30], [True, False, True])
-
-
-@pytest.mark.parametrize("text", ["Bearing life\n10,5\n20,25", "time\n10,5\n20,25", "10.5\n20.25"])
-def test_one_column_is_failure_times(tmp_path, text):
-    (path := tmp_path / "lives.csv").write_text(text)
-    data = read_life_data(path)
-    assert (data.time.tolist(), data.failures) == ([10.5, 20.25], 2)
-
-
-def test_counts_entries_and_ignored_columns(tmp_path):
-    path = write(
-        tmp_path / "lives.xlsx", {"Notes": [["x"]], "Data": [["Site", "Qty", "Entry age", "Time"], ["N", 3, 2, 9]]}
-    )
-    data = read_life_data(path, (warnings := []).append)
-    assert (data.failures, data.entry.tolist()) == (3, [2])
-    assert [str(warning) for warning in warnings] == ['Data!A1: The column "Site" was ignored.']
-
-
-@pytest.mark.parametrize(
-    ("text", "causes"),
-    [
-        ("Time\tStatus\n5\t1\n6\t0", ["Pasted!B2, Failed: Under this header"]),
-        ("Time\tFaild\n5\t1\n6\t0", ['Pasted!B1: No column is headed "Failed"']),
-        ("Time (h)\tEntry (d)\n5\t1", ["This column is in d"]),
-        ("Time\tFailed\tEntry\nsoon\t1\t0\n6\t\t0\n7\t2\t0\n8\t1\t9\n\t1\t0", ["!A2", "!B3", "!B4", "!C5", "!A6"]),
-        ("Unit\tTime\nA\t5\nB\t6\nTotal\t11", ["row of totals"]),
-        ("Time", ["no rows"]),
-        ("", ["no life data"]),
-    ],
-)
-def test_doubtful_life_data_is_refused_by_cell(text, causes):
-    with pytest.raises(InputError) as error:
-        read_life_data(sheet_from_text(text))
-    assert [cause for cause in causes if cause not in str(error.value)] == []

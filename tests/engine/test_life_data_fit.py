@@ -8,7 +8,8 @@ from scipy import stats
 from selmaint_engine.files.life_data.reader import read_life_data
 from selmaint_engine.fitting.life_data import LifeData
 from selmaint_engine.fitting.life_fit import DISTRIBUTIONS, Fit, fit, fit_all
-from selmaint_engine.model import Component, InputError
+from selmaint_engine.fitting.shared_type import with_law
+from selmaint_engine.model import Component, InputError, Project
 
 SCIPY = {"weibull": stats.weibull_min, "gamma": stats.gamma, "lognormal": stats.lognorm}
 
@@ -46,6 +47,8 @@ def test_the_fit_is_the_peak_of_scipys_likelihood_and_its_intervals_match_the_he
     assert np.abs(np.linalg.solve(hessian, slope)).max() < 1e-4
     reach = 1.959964 * np.sqrt(np.diag(np.linalg.inv(-hessian)))
     assert np.log([found.shape_interval[1], found.scale_interval[1]]) - centre == pytest.approx(reach, rel=2e-3)
+    covariance = np.linalg.inv(-hessian)
+    assert found.error_correlation == pytest.approx(covariance[0, 1] / np.sqrt(np.diag(covariance).prod()), abs=5e-3)
     assert found.failed_by(np.exp(found.log_life([0.1, 0.9]))) == pytest.approx([0.1, 0.9])
 
 
@@ -90,7 +93,7 @@ def test_too_few_failures_get_a_plain_message():
     with pytest.raises(InputError, match="no failure"):
         fit(LifeData([5, 6], [0, 0]), "exponential")
     with pytest.raises(InputError, match="Too few failures"):
-        fit(LifeData([5, 5, 9], [1, 1, 0]))
+        fit(LifeData([5, 5, 4], [1, 1, 0]))
     with pytest.raises(InputError, match='Did you mean "weibull"'):
         fit(LifeData([1, 2]), "weibul")
 
@@ -103,7 +106,7 @@ def test_impossible_rows_are_named():
 
 
 def test_plotting_positions_are_median_ranks():
-    times, shares = LifeData([10, 20, 30, 40], [1, 0, 1, 1]).plotting_positions()
+    times, shares = LifeData([10, 20, 30, 40], [1, 0, 1, 1]).plotting_positions
     assert times.tolist() == [10, 30, 40]
     assert shares == pytest.approx((np.array([1, 1 + 4 / 3, 1 + 8 / 3]) - 0.3) / 4.4)
 
@@ -117,7 +120,74 @@ def test_truncated_points_lie_on_the_true_law():
 def test_applying_a_fit_replaces_the_whole_law():
     before = Component("P", distribution="gamma", rate=2, base_hazard=1, age=7, unparsed=(("shape", "x"),))
     after = fit(LifeData([10, 30]), "exponential").applied_to(before)
-    assert after == Component("P", distribution="exponential", scale=20, age=7)
+    assert after == Component("P", distribution="exponential", scale=20, age=7, scale_error=0.7071)
+
+
+def inspected(law, shape, size, seed, truncated=False):
+    """Units that are inspected every 30, each from an age of its own. A few failures are seen as they happen."""
+    rng = np.random.default_rng(seed)
+    lives = SCIPY[law].rvs(shape, scale=100 / shape ** (law == "gamma"), size=size, random_state=rng)
+    entry = rng.choice([0, 20, 45], size) * truncated
+    lives, entry = lives[lives > entry], entry[lives > entry]
+    since = entry + (lives - entry) // 30 * 30
+    failed, exact = since < 150, rng.random(len(lives)) < 0.2
+    time = np.where(failed, np.where(exact, lives, since + 30), entry + np.ceil((150 - entry) / 30) * 30)
+    return LifeData(time, failed, entry=entry, since=np.where(exact, np.nan, since))
+
+
+@pytest.mark.parametrize(("law", "shape"), [("weibull", 0.8), ("weibull", 3), ("gamma", 3), ("lognormal", 0.6)])
+def test_left_and_interval_censored_units_fit_as_in_scipy(law, shape):
+    data = inspected(law, shape, 60, 1)
+    censored = stats.CensoredData(
+        uncensored=data.time[data.failed & ~data.inexact],
+        right=data.time[~data.failed],
+        interval=np.column_stack([data.since, data.time])[data.inexact],
+    )
+    found = fit(data, law)
+    expected, _, scale = SCIPY[law].fit(censored, shape, floc=0, scale=found.scale * 1.2)
+    assert (found.shape, found.scale) == pytest.approx((expected, scale), rel=1e-3)
+
+
+def test_turnbulls_estimate_is_kaplan_meiers_for_exact_ages_and_pools_inspections():
+    data = LifeData([1, 2, 3, 4, 5], [1, 0, 1, 1, 0], since=[0.99, np.nan, np.nan, np.nan, np.nan])
+    times, shares = data.plotting_positions
+    assert times.tolist() == [1, 3, 4]
+    assert shares == pytest.approx(1 - np.cumprod([4 / 5, 2 / 3, 1 / 2]), abs=1e-5)
+    # 3 of 10 have failed at age 10, 1 of 10 at 20, and 6 of 10 at 30. The share cannot fall, so the first two pool.
+    data = LifeData([10, 10, 20, 20, 30, 30], [1, 0] * 3, [3, 7, 1, 9, 6, 4], since=[0] * 6)
+    times, shares = data.plotting_positions
+    assert (times.tolist(), shares) == ([10, 30], pytest.approx([0.2, 0.6], abs=1e-4))
+
+
+def test_truncated_inspections_lie_on_the_true_law():
+    data = inspected("weibull", 2.5, 1500, 2, truncated=True)
+    found = fit(data)
+    times, shares = found.points(data)
+    assert found.shape_interval[0] < 2.5 < found.shape_interval[1]
+    assert np.abs(shares - stats.weibull_min.cdf(times, 2.5, scale=100)).max() < 0.06
+
+
+def test_one_failure_is_fitted_when_a_unit_outlived_it():
+    found = fit(LifeData([20, 35, 50], [0, 1, 0]))
+    censored = stats.CensoredData(uncensored=[35], right=[20, 50])
+    shape, _, scale = stats.weibull_min.fit(censored, 2, floc=0, scale=50)
+    assert (found.shape, found.scale) == pytest.approx((shape, scale), rel=1e-3)
+
+
+def test_components_that_get_one_fit_share_a_type_that_no_other_has():
+    law = fit(LifeData([10, 30, 45]))
+    plant = Project(
+        components=(Component("Pump 1"), Component("Pump 2"), Component("F1", type="Fan"), Component("F2", type="Fan"))
+    )
+
+    def types(project):
+        return [component.type for component in project.components]
+
+    assert types(with_law(plant, law, {"Pump 1"})) == ["", "", "Fan", "Fan"]
+    assert types(with_law(with_law(plant, law, {"Pump 1"}), law, {"Pump 2"})) == ["Pump", "Pump", "Fan", "Fan"]
+    assert types(with_law(plant, law, {"F1", "F2"})) == ["", "", "Fan", "Fan"]
+    assert types(with_law(plant, law, {"F1"})) == ["", "", "Fan (2)", "Fan"]
+    assert with_law(plant, law, {"F1"}).components[2].shape_error == pytest.approx(law.shape_error, rel=1e-3)
 
 
 def test_the_manuals_sample_fits(tmp_path):

@@ -57,12 +57,12 @@ def test_paste_correct_a_cell_choose_a_law_and_apply_it(qtbot, open_dialog, docu
     document.select(["A2"])
     before, dialog = document.project, open_dialog(FitDialog)
     QApplication.clipboard().setText("Time (h)\tStatus\tQty\n10,5\tF\t1\nlong\tF\t2\n31\tF\t1\n40\tS\t5\n")
-    qtbot.mouseClick(dialog.paste_button, LEFT)
+    qtbot.mouseClick(dialog.data.paste_button, LEFT)
     qtbot.waitUntil(lambda: "A3" in dialog.message.text())
-    assert "not a number" in dialog.grid.model().index(2, 0).data(Qt.ItemDataRole.ToolTipRole)
+    assert "not a number" in dialog.data.grid.model().index(2, 0).data(Qt.ItemDataRole.ToolTipRole)
     assert not dialog.apply_button.isEnabled()
 
-    click_cell(qtbot, dialog.grid, 2)
+    click_cell(qtbot, dialog.data.grid, 2)
     type_line(qtbot, "22")
     qtbot.waitUntil(lambda: dialog.chosen is not None)
     click_cell(qtbot, dialog.laws, [name for name, _ in dialog.laws.rows].index("weibull"))
@@ -82,9 +82,9 @@ def test_paste_correct_a_cell_choose_a_law_and_apply_it(qtbot, open_dialog, docu
 def test_typed_times_and_too_few_failures(qtbot, open_dialog):
     dialog = open_dialog(FitDialog)
     type_line(qtbot, "30\t1")
-    type_line(qtbot, "70\t0")
+    type_line(qtbot, "20\t0")
     qtbot.waitUntil(lambda: dialog.chosen is not None)
-    assert (dialog.chosen.distribution, dialog.chosen.scale) == ("exponential", pytest.approx(100))
+    assert (dialog.chosen.distribution, dialog.chosen.scale) == ("exponential", pytest.approx(50))
     click_cell(qtbot, dialog.laws, 1)
     assert dialog.message.text().startswith("Too few failures")
 
@@ -98,13 +98,40 @@ def test_import_finds_the_sheet_and_a_bad_file_changes_nothing(qtbot, open_dialo
     book.save(tmp_path / "lives.xlsx")
     dialog = open_dialog(FitDialog)
     choose_file(tmp_path / "lives.xlsx")
-    qtbot.mouseClick(dialog.import_button, LEFT)
+    qtbot.mouseClick(dialog.data.import_button, LEFT)
     qtbot.waitUntil(lambda: dialog.chosen is not None)
-    assert (dialog.sheet_choice.currentText(), dialog.chosen.failures) == ("Pumps", 3)
+    assert (dialog.data.sheet_choice.currentText(), dialog.chosen.failures) == ("Pumps", 3)
     choose_file(tmp_path / "gone.csv")
-    qtbot.mouseClick(dialog.import_button, LEFT)
+    qtbot.mouseClick(dialog.data.import_button, LEFT)
     qtbot.waitUntil(lambda: "does not exist" in dialog.message.text())
     assert dialog.chosen.failures == 3
+
+
+def test_the_columns_form_settles_a_doubt_and_each_part_gets_its_own_law(qtbot, open_dialog, document):
+    dialog = open_dialog(FitDialog)
+    parts = (("A1", 1), ("Seal", 10))
+    rows = [f"{part}\t{age * factor}\t{age % 7}\t{age % 4}" for part, factor in parts for age in (11, 25, 38, 47)]
+    QApplication.clipboard().setText("\n".join(["Component\tHours\tDuration\tWeight", *rows]))
+    qtbot.mouseClick(dialog.data.paste_button, LEFT)
+    qtbot.waitUntil(lambda: "could each be Time" in dialog.message.text())
+    box = dialog.data.form.boxes["time"]
+    assert box.isVisible()
+    qtbot.keyClick(box, "B")
+    qtbot.waitUntil(lambda: '"Weight" was not read' in dialog.message.text())
+    qtbot.mouseClick(dialog.data.leave_out_button, LEFT)
+    qtbot.waitUntil(lambda: dialog.chosen is not None)
+    assert '"Hours" as Time; not "Duration", "Weight". 8 units failed and 0 survived' in dialog.message.text()
+
+    first = dialog.chosen
+    qtbot.mouseClick(dialog.apply_button, LEFT)
+    assert dialog.chosen.scale == pytest.approx(10 * first.scale, rel=1e-4)
+    for row in (2, 3):
+        click_cell(qtbot, dialog.components, row)
+        qtbot.keyClick(dialog.components, Qt.Key.Key_Space)
+    qtbot.mouseClick(dialog.apply_button, LEFT)
+    components = document.project.components
+    assert [component.type for component in components[:4]] == ["", "", "Seal", "Seal"]
+    assert components[0].scale_error == pytest.approx(first.scale_error, rel=1e-3)
 
 
 def test_run_all_keeps_runs_and_saves_a_summary(qtbot, open_dialog, document, choose_file, tmp_path, monkeypatch):

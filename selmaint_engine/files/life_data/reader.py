@@ -1,188 +1,238 @@
-"""Reading failure and suspension times."""
+"""Reading life data from a file or from sheets. Whatever could mean two things is a question to the user."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 
 from selmaint_engine.files.atomic import PathLike
 from selmaint_engine.files.formats import Sheet, read_sheets
-from selmaint_engine.files.formats.raw import CellError, Fault, Raw, is_blank, quoted, raw_text
+from selmaint_engine.files.formats.raw import quoted, raw_text
 from selmaint_engine.files.formats.text import split_text
-from selmaint_engine.files.parsing.cells import parse_cell
-from selmaint_engine.files.parsing.headers import Mapping, filled_rows, guess_mapping
+from selmaint_engine.files.life_data.choices import ColumnChoice
+from selmaint_engine.files.life_data.headings import Topic
+from selmaint_engine.files.life_data.layout import Layout
+from selmaint_engine.files.life_data.outcomes import Outcome, outcome_named, speaks_of_suspensions
+from selmaint_engine.files.life_data.sheet_lives import Life, SheetLives, notes_in
+from selmaint_engine.files.life_data.table import LIFE_DATA, SUSPENSION_TIME, TIME, settle
+from selmaint_engine.files.parsing.choices import IGNORE
+from selmaint_engine.files.parsing.headers import Mapping, filled_rows
 from selmaint_engine.files.parsing.numerals import read_numeral
-from selmaint_engine.files.parsing.table_reader import Reading
-from selmaint_engine.files.parsing.units import Units
+from selmaint_engine.files.parsing.units import Units, time_key
 from selmaint_engine.fitting.life_data import LifeData
-from selmaint_engine.model import InputError, Problem
-from selmaint_engine.model.columns import Column, Table
-from selmaint_engine.model.rows import Row
-from selmaint_engine.model.text import key
+from selmaint_engine.model import InputError, Place, Problem
+from selmaint_engine.model.text import counted, format_names, key
 
-_YES_IS_FAILED = ("Failure", "Event", "Is failed", "Observed", "Down")
-_YES_IS_SUSPENDED = ("Censored", "Right censored", "Is censored", "Suspended", "Suspension", "Working", "Survived")
-_EITHER = ("Status", "State", "Type", "Event type", "Outcome", "Category", "F/S", "F or S", "Censor", "Censoring")
-_FAILED = ("f", "failed", "failure", "fail", "down", "broken", "exact")
-_SUSPENDED = ("s", "c", "suspended", "suspension", "censored", "rightcensored", "working", "running", "up", "survived")
-_FLAG = Column("failed", "Failed", "flag", "")
+MAX_PARTS = 200
+
+_NO_DATA = "There is no life data. Enter a time for each unit, and 1 for a failure or 0 for a suspension."
+# A sheet with no times is searched for a legend only if it has at most this many rows.
+_LONGEST_NOTES = 50
 
 
-@dataclass(frozen=True)
-class _Life(Row):
-    time: float | None = None
-    failed: str = ""
-    count: int = 1
-    entry: float = 0.0
+@dataclass
+class LifeReading:
+    """What was read. `parts` has each part's data by name, or all the data under "". It is empty after an error.
+
+    `mappings` has each sheet's roles, and `open_questions` the choices that would leave out all that is in doubt.
+    """
+
+    parts: dict[str, LifeData] = field(default_factory=dict)
+    problems: list[Problem] = field(default_factory=list)
+    summary: str = ""
+    mappings: dict[str, Mapping] = field(default_factory=dict)
+    open_questions: list[ColumnChoice] = field(default_factory=list)
+
+    def require_sound(self) -> "LifeReading":
+        if any(problem.is_error for problem in self.problems):
+            raise InputError(self.problems)
+        return self
 
 
-# fmt: off
-LIFE_DATA = Table("Life data", _Life, (
-    Column("time", "Time", "number", "The unit's age when it failed or was last seen working.",
-           ("Time to failure", "Failure time", "TTF", "Lifetime", "Life", "Age", "Times", "Duration", "Running hours",
-            "Operating hours", "Hours", "Days", "Years", "Cycles", "t"), unit="time", required=True),
-    Column("failed", "Failed", "name", "1 for a failure, 0 for a suspension.",
-           (*_YES_IS_FAILED, *_YES_IS_SUSPENDED, *_EITHER)),
-    Column("count", "Count", "integer", "How many units the row stands for.",
-           ("Quantity", "Qty", "n", "Frequency", "Number in state", "Number of units")),
-    Column("entry", "Entry", "number", "The age at which observation began.",
-           ("Entry age", "Entry time", "Start age", "Left truncation", "Truncation"), unit="time"),
-))
-# fmt: on
+class _OwnUnits(Units):
+    """With no project to agree with, ages may be in any unit, so long as all are in the same."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._first = ""
+
+    def judge(self, kind: str, unit: str, where: str) -> tuple[str, str]:
+        if not time_key(unit) or len(unit.split()) > 4:
+            return "", ""
+        self._first = self._first or unit
+        if time_key(unit) == time_key(self._first):
+            return "", ""
+        return f"This column is in {unit}, but another is in {self._first}. Convert it, so that all use one unit.", ""
 
 
 def read_life_data(
-    source: PathLike | Sheet, on_warning: Callable[[Problem], None] | None = None, *, time_unit: str = ""
+    source: PathLike | Sheet, on_warning: Callable[[Problem], None] | None = None, *, columns: Sequence[str] = ()
 ) -> LifeData:
-    """Life data from a file or a sheet. Raises InputError with every fault, by cell.
-
-    `on_warning` hears of ignored columns and other doubts. A header in another unit than `time_unit` is a fault.
-    """
-    sheet = _split(source) if isinstance(source, Sheet) else _choose(read_sheets(source))
-    reading = Reading(sheet, LIFE_DATA, _mapping(sheet), Units(time_unit)).parse()
-    reading.require_columns()
-    reading.refuse_totals()
-    if "time" in reading.indexes and not reading.lines:
-        raise InputError(f"{sheet.name} has no rows under its header. Enter a time for each unit.")
-    rows = reading.build()
-    failed = list(_outcomes(reading, rows))
-    for index, row in enumerate(rows):
-        if row.time is None and "time" in reading.values and reading.values["time"][index] is None:
-            reading.report(index, "time", "This cell is empty. Enter the unit's age, or delete the row.")
-    problems, data = reading.problems, None
-    # Rows that could be read are checked even when others could not, so that all faults come in one list.
-    sound = [index for index, row in enumerate(rows) if row.time is not None and not row.unparsed]
-    columns = ([getattr(rows[index], field) for index in sound] for field in ("time", "count", "entry"))
-    try:
-        data = LifeData(next(columns), [failed[index] for index in sound], *columns)
-    except InputError as error:
-        problems += [reading.located(problem, sound[problem.place.row or 0]) for problem in error.problems]
-    if data is None or any(problem.is_error for problem in problems):
-        raise InputError(sorted(problems, key=lambda problem: reading.cells.get(problem, (0, 0))))
+    """The life data of one part. `columns` are choices such as "Time=Running hours". Raises InputError."""
+    sheets = [source] if isinstance(source, Sheet) else read_sheets(source)
+    reading = read_lives(sheets, [ColumnChoice.parse(text) for text in columns]).require_sound()
+    if len(reading.parts) > 1:
+        raise InputError(f"The data hold several parts: {format_names(list(reading.parts))}. Read each on its own.")
     if on_warning:
-        for problem in problems:
+        for problem in reading.problems:
             on_warning(problem)
-    return data
+    return next(iter(reading.parts.values()))
 
 
-def _split(sheet: Sheet) -> Sheet:
+def read_lives(
+    sheets: Sequence[Sheet], choices: Sequence[ColumnChoice] = (), *, time_unit: str = "", shown: str = ""
+) -> LifeReading:
+    """The life data in a file's sheets, with every fault by its cell. `shown` names the sheet that the user picked.
+
+    Ages in another calendar unit than `time_unit` are converted to it.
+    """
+    result = LifeReading()
+    sheets = [split_pasted(sheet) for sheet in sheets if any(filled_rows(sheet))]
+    layouts = [Layout(sheet, choices) for sheet in sheets]
+    result.mappings = {layout.sheet.name: layout.mapping for layout in layouts}
+    left_out = {key(choice.column): choice for choice in choices if not choice.field and choice.column}
+    used = {choice for layout in layouts for choice in layout.used}
+    used |= {left_out[key(sheet.name)] for sheet in sheets if key(sheet.name) in left_out}
+    layouts = [layout for layout in layouts if key(layout.sheet.name) not in left_out or layout.sheet.name == shown]
+    if not layouts:
+        result.problems.append(Problem(Place(), _NO_DATA))
+        return result
+    result.problems += [_unused(choice, layouts) for choice in choices if choice not in used and not choice.sheet]
+    if result.problems:
+        return result
+    to_read = _sheets_to_read(layouts, shown, result)
+    others = [layout.sheet for layout in layouts if layout not in to_read and len(layout.sheet.rows) <= _LONGEST_NOTES]
+    notes = [note for sheet in others for note in notes_in(sheet, len(sheet.rows))]
+    units = Units(time_unit) if time_key(time_unit) else _OwnUnits()
+    found = [
+        SheetLives(layout, units, of_suspensions=_is_of_suspensions(layout.sheet), notes=notes) for layout in to_read
+    ]
+    _collect(found, result)
+    return result
+
+
+def main_sheet(sheets: Sequence[Sheet]) -> int:
+    """The index of the sheet that is read first when the user has picked none."""
+    layouts = [Layout(sheet) for sheet in sheets]
+    return layouts.index(_sheets_to_read(layouts, "", LifeReading())[0])
+
+
+def split_pasted(sheet: Sheet) -> Sheet:
     """Text pasted from a CSV file arrives as one column."""
+    if sheet.width != 1 or sheet.widths:
+        return sheet
     lines = [raw_text(cells[0]) if cells else "" for cells in sheet.rows]
     divided = any(mark in line and not read_numeral(line) for line in lines[:20] for mark in ",;")
-    return split_text(sheet.name, "\n".join(lines)) if sheet.width == 1 and divided else sheet
+    return split_text(sheet.name, "\n".join(lines)) if divided else sheet
 
 
-def _choose(sheets: list[Sheet]) -> Sheet:
-    filled = [sheet for sheet in sheets if sheet.rows]
-    named = [sheet for sheet in filled if key(sheet.name) == key(LIFE_DATA.name)]
-    fitting = named or [
-        sheet for sheet in filled if len(filled) == 1 or "time" in guess_mapping(sheet, LIFE_DATA).fields
+def _unused(choice: ColumnChoice, layouts: Sequence[Layout]) -> Problem:
+    headers = [str(column) for layout in layouts for column in layout.columns if column.filled]
+    return Problem(
+        Place(),
+        f"--column names {quoted(choice.column)}, and no one column has that header. "
+        f"Give a column's letter, or one of: {format_names(list(dict.fromkeys(headers)), 12)}.",
+    )
+
+
+def _is_of_suspensions(sheet: Sheet) -> bool:
+    """A text file's name is not its sheet's: "suspension springs.csv" may hold any lives."""
+    return not sheet.delimiter and outcome_named(sheet.name) is Outcome.SUSPENDED
+
+
+def _may_hold_lives(layout: Layout) -> bool:
+    numeric = [column for column in layout.columns if column.is_numeric and column.heading.topic is not Topic.LABEL]
+    if layout.header_row < 0:
+        return any(len(column.numbers) > 2 and not column.is_row_numbers for column in numeric)
+    texts = (layout.sheet.name, *(column.heading.text for column in numeric))
+    is_about_survivors = _is_of_suspensions(layout.sheet) or any(map(speaks_of_suspensions, texts))
+    return bool(numeric and (is_about_survivors or layout.with_role(TIME, SUSPENSION_TIME)))
+
+
+def _sheets_to_read(layouts: list[Layout], shown: str, result: LifeReading) -> list[Layout]:
+    """One sheet of lives, with any sheets of suspensions and any in which the user chose a list. Others are queried."""
+    holding = [layout for layout in layouts if _may_hold_lives(layout)]
+    added = [
+        layout
+        for layout in holding
+        if _is_of_suspensions(layout.sheet) or (layout.column(SUSPENSION_TIME) and not layout.column(TIME))
     ]
-    if len(fitting) != 1:
-        cause = f"{len(fitting)} sheets have" if fitting else "No sheet has"
-        raise InputError(f'{cause} a column headed "Time". Name the sheet that holds the times "Life data".')
-    return fitting[0]
-
-
-def _is_number(raw: Raw) -> bool:
-    return read_numeral(raw) is not None if isinstance(raw, str) else isinstance(raw, int | float | Fault)
-
-
-def _mapping(sheet: Sheet) -> Mapping:
-    """By the headers. Failing those, a single column holds times, and a second one says which are failures."""
-    rows = list(filled_rows(sheet))
-    if not rows:
-        raise InputError(
-            "There is no life data. Enter a time for each unit, and 1 for a failure or 0 for a suspension."
+    rivals = [layout for layout in holding if layout not in added]
+    picked = [
+        layout for layout in (rivals if rivals else layouts) if layout.sheet.name == shown and layout not in added
+    ]
+    by_choice = [layout for layout in rivals if any("!" in choice.column for choice in layout.used)]
+    named = [layout for layout in rivals if key(layout.sheet.name) == key(LIFE_DATA.name)]
+    main = picked or by_choice or named or rivals[:1] or ([] if added else [max(layouts, key=_numbers_in)])
+    for layout in rivals:
+        if layout in main or (main == named and not speaks_of_suspensions(layout.sheet.name)):
+            continue
+        name = layout.sheet.name
+        column = next(iter(layout.with_role(TIME) or layout.unread or layout.columns)).name
+        message = (
+            f'The sheet "{name}" was not read, but it holds times too, beside "{main[0].sheet.name}". If they are '
+            f'suspensions, name the sheet "Suspensions". Or say what it is '
+            f"{settle(('Suspension time', f'{name}!{column}'), (IGNORE, name))}."
         )
-    used = sorted({n for _, cells in rows for n, raw in enumerate(cells) if not is_blank(raw)})
-    if _is_number(sheet.cell(rows[0][0], used[0])) and "time" not in guess_mapping(sheet, LIFE_DATA).fields:
-        if len(used) > 2 or (
-            sheet.delimiter == "," and all(read_numeral(",".join(map(raw_text, c))) for _, c in rows) and len(used) == 2
-        ):
-            raise InputError(f"{sheet.name} has no header. Add one: Time, and any of Failed, Count and Entry.")
-        fields = dict(zip(used, ("time", "failed"), strict=False))
-        return Mapping(-1, tuple(fields.get(n, "") for n in range(sheet.width)))
-    mapping = guess_mapping(sheet, LIFE_DATA)
-    if len(used) == 1 and not any(mapping.fields):
-        first = next((index for index, cells in rows if _is_number(cells[used[0]])), rows[0][0] + 1)
-        above = max(index for index, _ in rows if index < first)
-        return Mapping(above, (*[""] * used[0], "time"))
-    return mapping
+        result.problems.append(Problem(Place(LIFE_DATA.name, label=name), message))
+        result.open_questions.append(ColumnChoice("", name))
+    return [*main, *added]
 
 
-def _outcomes(reading: Reading, rows: list[_Life]) -> Iterator[bool]:
-    """Whether each row is a failure. Reading a suspension as one would be wrong without a sign, so doubt is a fault."""
-    if "failed" not in reading.indexes:
-        _refuse_unread_outcomes(reading)
-        yield from [True] * len(rows)
-        return
-    _refuse_counted_suspensions(reading)
-    header = reading.headers["failed"]
-    yes_is_failed = header.one_means((*_FAILED, "event"), _SUSPENDED)
-    doubted = yes_is_failed is None and header.name in map(key, _EITHER)
-    if yes_is_failed is None:
-        yes_is_failed = (header.name not in map(key, _YES_IS_SUSPENDED)) != header.reversed
-    for index, row in enumerate(rows):
-        if (word := key(row.failed)) in (*_FAILED, *_SUSPENDED):
-            yield word in _FAILED
-            continue
+def _numbers_in(layout: Layout) -> int:
+    return sum(len(column.numbers) for column in layout.columns)
+
+
+def _collect(found: list[SheetLives], result: LifeReading) -> None:
+    """Rows that could be read are checked even when others could not, so that all faults come in one list."""
+    by_part: dict[str, list[tuple[SheetLives, Life]]] = {}
+    for sheet in found:
+        for life in sheet.lives:
+            by_part.setdefault(life.part.casefold(), []).append((sheet, life))
+    parts = {}
+    for pairs in by_part.values():
         try:
-            answer = parse_cell(_FLAG, reading.raws["failed"][index])
-        except CellError:
-            answer = None
-        if answer is None and not dict(row.unparsed).get("failed"):
-            cause = f"{quoted(row.failed)} is not known." if row.failed else "This cell is empty."
-            reading.report(index, "failed", f"{cause} Enter F for a failure or S for a suspension.")
-        elif answer is not None and doubted:
-            doubted = False
-            message = (
-                f'Under this header, {quoted(row.failed)} could mean either. Head the column "Failed" or "Censored".'
-            )
-            reading.report(index, "failed", message)
-        yield answer == yes_is_failed
+            parts[pairs[0][1].part] = _life_data([life for _, life in pairs])
+        except InputError as error:
+            for problem in error.problems:
+                sheet, life = pairs[problem.place.row or 0]
+                sheet.reading.problems.append(sheet.located(problem, life))
+    for sheet in found:
+        cells = sheet.reading.cells
+        result.problems += sorted(sheet.reading.problems, key=lambda problem: cells.get(problem, (0, 0)))
+        result.open_questions += [ColumnChoice("", sheet=sheet.layout.sheet.name, index=n) for n in sheet.questioned]
+    if not any(problem.is_error for problem in result.problems):
+        if fault := _fault_of_parts(parts, found[0].layout.sheet):
+            result.problems.append(Problem(Place(LIFE_DATA.name), fault))
+        else:
+            result.parts = parts
+            result.summary = _summary(found, parts)
 
 
-def _refuse_counted_suspensions(reading: Reading) -> None:
-    """Beside Failed, a column of suspensions either says the opposite in each row, or counts units of its own."""
-    sheet, header_row = reading.sheet, reading.mapping.header_row
-    for index, field in enumerate(reading.mapping.fields):
-        if field or not key(raw_text(sheet.cell(header_row, index))).startswith(("susp", "cens", "surviv")):
-            continue
-        cells = zip(reading.raws["failed"], (sheet.cell(line, index) for line in reading.lines), strict=True)
-        pairs = [(raw_text(failed), raw_text(other)) for failed, other in cells if _is_number(other)]
-        if any(other != "0" and (failed, other) != ("0", "1") for failed, other in pairs):
-            message = "These units would be left out. Give them rows of their own, with Failed 0 and a Count."
-            reading.report_header(index, message)
+def _life_data(lives: Sequence[Life]) -> LifeData:
+    return LifeData(
+        time=[life.time for life in lives],
+        failed=[life.failed for life in lives],
+        count=[life.units for life in lives],
+        entry=[life.entry for life in lives],
+        since=[life.since for life in lives],
+    )
 
 
-def _refuse_unread_outcomes(reading: Reading) -> None:
-    for index, field in enumerate(reading.mapping.fields):
-        words = {key(raw_text(reading.sheet.cell(line, index))) for line in reading.lines}
-        header = key(raw_text(reading.sheet.cell(reading.mapping.header_row, index)))
-        if not field and (
-            len(words) == 2 or words & {*_FAILED[1:], *_SUSPENDED[2:]} or header.startswith(("susp", "cens"))
-        ):
-            message = (
-                'No column is headed "Failed", but this one may tell failures from suspensions. '
-                "Add a Failed column with 1 for a failure and 0 for a suspension, or give this one that header."
-            )
-            reading.report_header(index, message)
+def _fault_of_parts(parts: dict[str, LifeData], sheet: Sheet) -> str:
+    if not parts:
+        return f"{sheet.name} has no rows under its header. Enter a time for each unit."
+    if len(parts) > MAX_PARTS:
+        remedy = f"Split the file, or fit them as one {settle((IGNORE, 'the header of the parts'))}."
+        return f"There are {len(parts):,} parts; the limit is {MAX_PARTS}. {remedy}"
+    if len(parts) > 1 and "" in parts:
+        return "One sheet names parts and another does not. Give each sheet a Part column."
+    return ""
+
+
+def _summary(found: list[SheetLives], parts: dict[str, LifeData]) -> str:
+    sheets = [sheet.in_words() + f' in "{sheet.layout.sheet.name}"' * (len(found) > 1) for sheet in found]
+    failed = f"{counted(sum(data.failures for data in parts.values()), 'unit')} failed"
+    if inexact := sum(data.inexact_failures for data in parts.values()):
+        failed += f" ({inexact:,} at an age known only within an interval)"
+    survived = f"{sum(data.suspensions for data in parts.values()):,} survived"
+    in_parts = f", in {len(parts):,} parts" if len(parts) > 1 else ""
+    return f"Read {'; '.join(sheets)}. {failed} and {survived}{in_parts}."

@@ -1,0 +1,147 @@
+"""Columns that were not read, though they could change the answer. Notes and labels pass quietly."""
+
+from collections import defaultdict
+
+from selmaint_engine.files.formats.raw import is_blank
+from selmaint_engine.files.life_data.columns import OPEN_ENDS, SheetColumn, number_in
+from selmaint_engine.files.life_data.headings import Topic
+from selmaint_engine.files.life_data.layout import GROUP_SIZE, Layout
+from selmaint_engine.files.life_data.outcomes import (
+    FAILURE_WORDS,
+    Outcome,
+    outcome_named,
+    speaks_of_suspensions,
+    words_in,
+)
+from selmaint_engine.files.life_data.table import (
+    CENSORED,
+    COUNT,
+    ENTRY,
+    FAILED,
+    PART,
+    SINCE,
+    SUSPENSION_TIME,
+    TIME,
+    settle,
+)
+from selmaint_engine.files.parsing.choices import IGNORE
+from selmaint_engine.files.parsing.states import code_of
+
+# In a column of causes, these words stand for a unit that did not fail.
+NO_CAUSE = OPEN_ENDS | words_in("nil no 0 planned preventive preventative scheduled pm removed retired pass passed")
+# Whole numbers above this are serial numbers and the like, not counts.
+_LARGEST_LIKELY_COUNT = 100_000
+# Groups whose lives would differ this much by chance less often than this are taken to be different parts.
+_SIGNIFICANCE = 0.01
+
+
+def why_it_matters(column: SheetColumn, layout: Layout) -> str:
+    """The message for a column that must not be left unread without the user's word, or "" if it may be."""
+    for doubt in (_as_outcome, _as_numbers, _as_parts):
+        if found := doubt(column, layout):
+            cause, *roles = found
+            name = f"The column {column}" if column.heading.text else f"Column {column.name}"
+            choices = [(role, column.name) for role in (*roles, IGNORE)]
+            return f"{name} was not read, but {cause}. Say what it is {settle(*choices)}."
+    return ""
+
+
+def _as_outcome(column: SheetColumn, layout: Layout) -> tuple[str, ...]:
+    heading = column.heading
+    named = {outcome_named(code) for code in column.codes}
+    is_label = heading.topic is Topic.LABEL
+    if layout.with_role(FAILED, CENSORED, SUSPENSION_TIME):
+        if not is_label and named & {Outcome.LEFT, Outcome.INTERVAL} and None not in named:
+            return "it may say which failures have no exact age", "Failed"
+        return ()
+    is_about_failure = heading.topic in (Topic.CAUSE, Topic.OUTCOME) or bool(heading.words & FAILURE_WORDS)
+    names_survivors = any(map(speaks_of_suspensions, column.codes))
+    if is_label:
+        # Left and right under a label are a unit's side.
+        names_survivors |= Outcome.SUSPENDED in named and Outcome.LEFT not in named
+    else:
+        names_survivors |= bool(named - {None, Outcome.FAILED})
+    if is_about_failure:
+        is_doubtful = column.has_gaps or bool(column.codes & NO_CAUSE) or "reason" in heading.words
+        is_doubtful |= heading.topic is Topic.OUTCOME and not column.is_numeric
+    elif is_label or heading.topic in (Topic.AGE, Topic.START):
+        is_doubtful = column.is_flags and len(column.codes) > 1 and heading.topic is not Topic.START
+    else:
+        is_coded = len(column.codes) == 2 and len(column.filled) > 2 and not column.is_row_numbers
+        is_doubtful = is_coded or column.is_flags or bool(column.outcome_codes)
+        is_doubtful |= column.has_gaps and not column.is_numeric
+    if names_survivors or is_doubtful:
+        return "it may tell failures from suspensions, and without it every row is a failure", "Failed", "Censored"
+    return ()
+
+
+def _as_numbers(column: SheetColumn, layout: Layout) -> tuple[str, ...]:
+    topic = column.heading.topic
+    if not column.is_numeric or topic in (Topic.LABEL, Topic.PART, Topic.EQUIPMENT, Topic.CAUSE):
+        return ()
+    if topic is Topic.AGE:
+        # The user gave Time to another column. That settles a rival such as a duration, but not a list or a bare T.
+        is_a_list = column.heading.sense is Outcome.SUSPENDED or (
+            column.has_gaps and not layout.with_role(FAILED, CENSORED)
+        )
+        if is_a_list:
+            return "it may be a second list of times", "Suspension time"
+        return ("it may hold ages", "Entry", "Last inspected") if len(column.name) == 1 else ()
+    if topic is Topic.START:
+        return (
+            "it may be the last inspection before a failure, or the age when observation began",
+            "Last inspected",
+            "Entry",
+        )
+    if topic in (Topic.ENTRY, Topic.INTERVAL_START):
+        is_settled = layout.column(ENTRY if topic is Topic.ENTRY else SINCE) is not None
+        return () if is_settled else ("it may hold ages", "Entry", "Last inspected")
+    if topic is Topic.COUNT:
+        return () if layout.column(COUNT) else ("it may count units, though it looks like row numbers", "Count")
+    if column.is_row_numbers or (topic is Topic.NUMBER and _names_rows(column)):
+        return ()
+    time = layout.column(TIME)
+    may_count = column.is_whole and 0 <= min(column.numbers) <= max(column.numbers) <= _LARGEST_LIKELY_COUNT
+    may_count = may_count and column.codes != {"1"} and (layout.column(COUNT) is None or topic is Topic.OUTCOME)
+    may_be_ages = topic is not Topic.NUMBER and time is not None and _may_be_ages(column, time)
+    if may_count and may_be_ages:
+        return "it may count units, or hold ages", "Count", "Time", "Suspension time", "Entry"
+    if may_count:
+        return "it may count units", "Count"
+    return ("it may hold ages", "Time", "Suspension time", "Entry") if may_be_ages else ()
+
+
+def _may_be_ages(column: SheetColumn, time: SheetColumn) -> bool:
+    """Numbers far above the times may be the true ages, unless they lie as close together as serial numbers do."""
+    low, high = min(column.numbers), max(column.numbers)
+    return column.is_like(time) or (high > max(time.numbers, default=0) and high > 1.5 * low)
+
+
+def _names_rows(column: SheetColumn) -> bool:
+    """Whether a column such as "No." or "Pump number" only names its rows. "N" may be a count even so."""
+    if column.heading.words <= {"n", "number", "num", "nb", "units", "items"}:
+        return False
+    return len(column.codes) == len(column.filled) or len(column.heading.words) > 1
+
+
+def _as_parts(column: SheetColumn, layout: Layout) -> tuple[str, ...]:
+    topic = column.heading.topic
+    if len(column.codes) < 2 or layout.column(PART) or topic not in (Topic.PART, Topic.EQUIPMENT, Topic.UNKNOWN):
+        return ()
+    if topic is Topic.PART:
+        is_doubtful = column.rows_for_each_value >= 1.5
+    else:
+        is_doubtful = column.rows_for_each_value >= GROUP_SIZE and _lives_differ(column, layout)
+    return ("it may name different parts, each with a law of its own", "Part") if is_doubtful else ()
+
+
+def _lives_differ(column: SheetColumn, layout: Layout) -> bool:
+    from scipy.stats import kruskal  # Slow to import, and few files come this far.
+
+    if (time := layout.column(TIME)) is None or len(set(time.numbers)) < 2:
+        return False
+    groups = defaultdict(list)
+    for name, raw in zip(column.cells, time.cells, strict=True):
+        if not is_blank(name) and (age := number_in(raw)) is not None:
+            groups[code_of(name)].append(age)
+    return len(groups) > 1 and bool(kruskal(*groups.values()).pvalue < _SIGNIFICANCE)
