@@ -14,7 +14,7 @@ from selmaint_engine.files.life_data.outcomes import ANSWERS, letter_meanings, o
 from selmaint_engine.files.parsing.headers import filled_rows
 from selmaint_engine.files.parsing.numerals import read_numeral
 from selmaint_engine.files.parsing.states import code_of
-from selmaint_engine.files.parsing.table_reader import elapsed_hours
+from selmaint_engine.files.parsing.times import elapsed_hours
 from selmaint_engine.model.text import key
 
 # An interval's open end, or a missing one, is written in these ways.
