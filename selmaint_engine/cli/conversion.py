@@ -12,7 +12,8 @@ from selmaint_engine.model import InputError
 
 def check(options: Namespace) -> int:
     opened = files.open_file(options.file, columns=options.column)
-    project, problems = opened.project, opened.problems
+    project = opened.project
+    problems = opened.problems
     if any(problem.is_error for problem in problems):
         for line in opened.readings:
             tell(line)

@@ -150,7 +150,8 @@ def _inside(step: str | int, decoder: Decoder, value: Any) -> Any:
 @cache
 def _decoder(kind: Any) -> Decoder:
     """The function that turns JSON into a value of this type. The types do not recurse, so neither can a file."""
-    origin, arguments = get_origin(kind), get_args(kind)
+    origin = get_origin(kind)
+    arguments = get_args(kind)
     if kind is float:
         return _number
     if kind is datetime:

@@ -125,7 +125,8 @@ def duration_fault(duration: RandomDuration) -> str:
             return f"In {duration}, {name} must be above 0. For a fixed time, enter a plain number."
     if given.get("sigma", 0) > 5:
         return f"In {duration}, sigma is the spread of the logarithm and must be 5 or less. {usage}"
-    low, high = given.get("min", 0), given.get("max", math.inf)
+    low = given.get("min", 0)
+    high = given.get("max", math.inf)
     if low >= high or not low <= given.get("mode", low) <= high:
         return f"The arguments of {duration} are out of order. {usage}"
     return ""

@@ -83,7 +83,8 @@ class Diagram:
     def reachable(self, node: str, *, backwards: bool = False) -> set[str]:
         """The node and all that lies after it, or before it."""
         neighbours = self.inputs if backwards else self.outputs
-        seen, stack = {node}, [node]
+        seen = {node}
+        stack = [node]
         while stack:
             fresh = [other for other in neighbours[stack.pop()] if other not in seen]
             seen.update(fresh)

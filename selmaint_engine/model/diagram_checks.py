@@ -93,7 +93,8 @@ def _link_problems(project: Project, diagram: Diagram) -> Iterator[Problem]:
 def _path_problems(diagram: Diagram) -> Iterator[Problem]:
     if cycle := _a_cycle(diagram):
         yield Problem(_at(cycle[0]), _cycle_message(diagram, cycle))
-    after_start, before_end = diagram.reachable(START), diagram.reachable(END, backwards=True)
+    after_start = diagram.reachable(START)
+    before_end = diagram.reachable(END, backwards=True)
     if END not in after_start:
         yield Problem(_at(END), "No path leads from START to END. Link the blocks between them.")
     elif END in diagram.outputs[START]:

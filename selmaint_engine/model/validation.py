@@ -53,7 +53,9 @@ def _component_problems(project: Project) -> Iterator[Problem]:
 def law_faults(component: Component) -> Iterator[tuple[str, str]]:
     """(field, message) for what is missing from a component's lifetime law, or contradicts it."""
     unparsed = dict(component.unparsed)
-    shape, scale, rate = component.shape, component.scale, component.rate
+    shape = component.shape
+    scale = component.scale
+    rate = component.rate
     if component.distribution != "exponential":
         if shape is None and "shape" not in unparsed:
             yield "shape", f"A {component.distribution} law needs a shape. Enter it, or choose exponential."
@@ -69,7 +71,8 @@ def _action_problems(project: Project) -> Iterator[Problem]:
     states: dict[tuple[str, str], list[str]] = {}
     remedies: dict[str, str] = {}
     for row, action in enumerate(project.actions):
-        label, component = action_label(action), action.component
+        label = action_label(action)
+        component = action.component
         yield from cell_problems(ACTIONS, action, row, label)
         if component and component != EVERY_COMPONENT and component not in project.component_rows:
             if component not in remedies and len(remedies) < _MOST_SUGGESTIONS:

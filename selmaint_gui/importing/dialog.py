@@ -143,7 +143,8 @@ class ImportDialog(QDialog):
             ("&Time unit", self.unit_box),
             ("Dat&es are", self.order_box),
         ):
-            self._labels[control] = label = QLabel(text)
+            label = QLabel(text)
+            self._labels[control] = label
             label.setBuddy(control)
             top.addWidget(label)
             top.addWidget(control)
@@ -227,7 +228,8 @@ class ImportDialog(QDialog):
         self._labels[control].setVisible(is_offered)
 
     def _work_out(self) -> None:
-        project, roles = self.document.project, self.panel.roles()
+        project = self.document.project
+        roles = self.panel.roles()
         if not self.unit_box.isHidden() and self.unit_box.currentIndex() > 0:
             project = replace(project, time_unit=self.unit_box.currentText())
         self._preview.show_sheet(self._sheet, self.header_row.value() - 1, roles)

@@ -43,7 +43,8 @@ class ColumnForm(QScrollArea):
         for column in roles:
             owner = owner if column.header.startswith("…") else column.header
             name = f"Column for {owner}" if owner == column.header else f"Second column for {owner}"
-            self.boxes[column.field] = box = Choice(name)
+            box = Choice(name)
+            self.boxes[column.field] = box
             box.addItems(entries)
             box.setPlaceholderText("Choose one")
             box.setToolTip(plain_tooltip(column.help))

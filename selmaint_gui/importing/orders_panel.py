@@ -23,6 +23,7 @@ from selmaint_engine.files.importing.work_orders import import_orders
 from selmaint_engine.files.parsing.dates import DateOrder
 from selmaint_engine.model import InputError, Project
 from selmaint_engine.model.columns import Table
+from selmaint_engine.model.history.checks import history_problems
 from selmaint_gui.importing import memory
 from selmaint_gui.importing.mapping_form import ColumnForm, column_entries
 from selmaint_gui.importing.panel import Panel, Work
@@ -144,11 +145,13 @@ class OrdersPanel(Panel):
         return {index: ", ".join(names) for index, names in roles.items()}
 
     def work(self, project: Project, date_order: DateOrder) -> Work:
-        sheet, earlier = self._sheet, self._found
+        sheet = self._sheet
+        earlier = self._found
         layout = replace(self._layout, date_order=date_order, duration_unit=self.duration_unit.currentText())
         source = (id(sheet), layout, project.time_unit, project.currency)
         remembered = memory.recall(_VALUES)
-        chosen, statuses = dict(self._meanings), dict(self._statuses)
+        chosen = dict(self._meanings)
+        statuses = dict(self._statuses)
         choices = OrderChoices(
             {},
             create_unknown=self.create_unknown.isChecked(),
@@ -172,6 +175,9 @@ class OrdersPanel(Panel):
             except InputError as error:
                 # The values must still be listed, since ignoring some of them may be the remedy.
                 outcome = Imported(project, error.problems, {}, 0, 0, ())
+            if outcome.usable:
+                # The check keeps its last result, which spares the window's thread a second or two after Import.
+                history_problems(outcome.project)
             return _Found(source, project, orders, meanings, left_out, outcome)
 
         return work

@@ -19,7 +19,9 @@ _ROOT = QModelIndex()
 class SheetPreview(QAbstractTableModel):
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
-        self._sheet, self._width, self._header_row = Sheet("", ()), 0, -1
+        self._sheet = Sheet("", ())
+        self._width = 0
+        self._header_row = -1
         self._targets: dict[int, str] = {}
         self._marks: dict[tuple[int, int], Problem] = {}
         self._icons = {"error": theme.icon("error", "bad"), "warning": theme.icon("warning", "warning")}
@@ -27,7 +29,10 @@ class SheetPreview(QAbstractTableModel):
     def show_sheet(self, sheet: Sheet, header_row: int, targets: dict[int, str]) -> None:
         """`targets` names what each used column is read as."""
         self.beginResetModel()
-        self._sheet, self._width, self._header_row, self._targets = sheet, sheet.width, header_row, targets
+        self._sheet = sheet
+        self._width = sheet.width
+        self._header_row = header_row
+        self._targets = targets
         self._marks = {}
         self.endResetModel()
 
@@ -49,7 +54,9 @@ class SheetPreview(QAbstractTableModel):
         return column_letter(section) + (f" → {self._targets[section]}" if section in self._targets else "")
 
     def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
-        row, column, colors = index.row(), index.column(), theme.colors()
+        row = index.row()
+        column = index.column()
+        colors = theme.colors()
         if role == Role.DisplayRole:
             return raw_text(self._sheet.cell(row, column))[:200]
         if role == Role.ForegroundRole:

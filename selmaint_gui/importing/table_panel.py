@@ -53,10 +53,12 @@ class TablePanel(Panel):
         self.leave_out: dict[int, QCheckBox] = {}
         self._questions = QHBoxLayout()
         for field, (question, answers) in _QUESTIONS.items():
-            self.senses[field] = box = Choice(question, 14)
+            box = Choice(question, 14)
+            self.senses[field] = box
             box.addItems(list(answers))
             box.activated.connect(self.changed)
-            self._sense_rows[field] = holder = _holding(row_of(question, box))
+            holder = _holding(row_of(question, box))
+            self._sense_rows[field] = holder
             self._questions.addWidget(holder)
         self._questions.addStretch()
         self._left_out = QVBoxLayout()
@@ -151,7 +153,8 @@ class TablePanel(Panel):
         self.add_new.setEnabled(self.merge.isChecked())
         for field, row in self._sense_rows.items():
             row.setVisible(self._is_in_doubt(field))
-        sheet, table = self._sheet, self._table
+        sheet = self._sheet
+        table = self._table
         mapping = replace(self._mapping(), date_order=date_order)
         options: dict[str, Any] = {
             "merge": self.merge.isChecked(),
@@ -171,7 +174,8 @@ class TablePanel(Panel):
             self.leave_out.pop(index).deleteLater()
         entries = column_entries(self._sheet, self.form.mapping.header_row)
         for index in sorted(set(columns) - self.leave_out.keys()):
-            self.leave_out[index] = box = QCheckBox(f"Leave out column {menu_text(entries[index + 1])}")
+            box = QCheckBox(f"Leave out column {menu_text(entries[index + 1])}")
+            self.leave_out[index] = box
             box.toggled.connect(self.changed)
             self._left_out.addWidget(box)
 

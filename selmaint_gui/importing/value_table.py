@@ -57,7 +57,8 @@ class ValueTable(QTableWidget):
             self._build(project, orders)
             self.updateGeometry()
         for kind, box in self.kinds.items():
-            offered, meaning = self._offered[kind], meanings.get(kind)
+            offered = self._offered[kind]
+            meaning = meanings.get(kind)
             if meaning is not None and meaning not in offered:
                 offered.append(meaning)
                 box.addItem(meaning_in_words(meaning))
@@ -68,11 +69,14 @@ class ValueTable(QTableWidget):
     def _build(self, project: Project, orders: Orders) -> None:
         unnamed = "(blank)" if "event" in orders.layout.columns else "All rows"
         for kind, count in orders.kind_counts.most_common():
-            self._offered[kind] = offered = meanings_offered(project, kind)
-            self.kinds[kind] = box = self._add_row(kind or unnamed, count, [meaning_in_words(m) for m in offered])
+            offered = meanings_offered(project, kind)
+            self._offered[kind] = offered
+            box = self._add_row(kind or unnamed, count, [meaning_in_words(m) for m in offered])
+            self.kinds[kind] = box
             box.activated.connect(lambda n, kind=kind: self.meaning_chosen.emit(kind, self._offered[kind][n]))
         for status, count in orders.status_counts.most_common():
-            self.statuses[status] = box = self._add_row(f"Status {status or '(blank)'}", count, ["Keep", "Leave out"])
+            box = self._add_row(f"Status {status or '(blank)'}", count, ["Keep", "Leave out"])
+            self.statuses[status] = box
             box.activated.connect(lambda n, status=status: self.status_chosen.emit(status, bool(n)))
 
     def _add_row(self, value: str, count: int, choices: list[str]) -> Choice:

@@ -29,6 +29,7 @@ _ORDER = (
     "choosing-a-study",
     "diagram",
     "editing",
+    "importing",
     "results",
     "decisions",
     "hand-over",

@@ -170,6 +170,7 @@ def test_a_later_export_corrects_and_cancels_orders():
     result = imported(header + "71,P,2024-01-07,failure,80,TECO\n72,P,2024-01-09,failure,5,Cancelled\n", first)
     assert result.project.history == (Event("P", "failure", datetime(2024, 1, 7), cost=80, reference="71"),)
     assert result.counts[1:3] == ("1 corrected", "1 removed")
+    assert imported(header + "71,P,2024-01-05,failure,0,CRTD\n", first).project.history == first.history
 
 
 def test_a_job_ticked_off_by_hand_is_known_again_in_the_export():
@@ -271,3 +272,10 @@ def test_dates_that_have_lost_their_format_and_padded_cells():
 
 def test_a_row_of_totals_stays_pointed_out_after_the_import():
     assert "row of totals" in register("Tag,MTTF\nP,900\nTotal,900\n").doubts[0].message
+
+
+def test_a_register_sets_the_unit_of_a_project_that_has_only_dates():
+    project = imported("Tag,Date,Event\nP,2020-01-05,failure\n").project
+    result = register("Tag,MTTF (h)\nP,900\n", project)
+    assert (project.time_unit, result.project.time_unit, result.usable) == ("days", "h", True)
+    assert not register("Tag,MTTF (years)\nP,2\n", result.project).usable

@@ -29,9 +29,14 @@ class _Reader:
     def __init__(self, row_limit: RowLimit) -> None:
         self.row_limit = row_limit
         self.sheets: list[Sheet] = []
-        self.is_spreadsheet = self.wanted = self.in_paragraph = False
+        self.is_spreadsheet = False
+        self.wanted = False
+        self.in_paragraph = False
         self.grid = Grid()
-        self.row = self.column = self.repeats = self.aside = 0
+        self.row = 0
+        self.column = 0
+        self.repeats = 0
+        self.aside = 0
         self.cells: list[Raw] = []
         self.merges: list[tuple[int, int, int]] = []
         self.attributes: dict[str, str] = {}
@@ -45,14 +50,17 @@ class _Reader:
         if self.aside or tag == "office:annotation" or tag.startswith("draw:"):
             self.aside += 1  # Comments and drawings have paragraphs of their own.
         elif tag in _CELLS:
-            self.attributes, self.pieces = given, []
+            self.attributes = given
+            self.pieces = []
         elif tag == "text:p":
             self.in_paragraph = True
             self.pieces.append("\n" if self.pieces else "")
         elif tag in ("text:s", "text:tab", "text:line-break"):
             self.pieces.append(" ")
         elif tag == "table:table-row":
-            self.cells, self.column, self.repeats = [], 0, int(given.get("table:number-rows-repeated", 1))
+            self.cells = []
+            self.column = 0
+            self.repeats = int(given.get("table:number-rows-repeated", 1))
         elif tag == "table:table":
             most = self.row_limit(name := given.get("table:name", ""))
             self.grid.begin(name, most or 0)
@@ -107,7 +115,8 @@ class _Reader:
         return Clock(hours, elapsed=self.has_elapsed_format or hours >= 24)
 
     def _value(self) -> Raw:
-        given, shown = self.attributes, "".join(self.pieces)
+        given = self.attributes
+        shown = "".join(self.pieces)
         kind = given.get("office:value-type")
         if given.get("calcext:value-type") == "error":
             return Fault.error(shown or "#VALUE!")

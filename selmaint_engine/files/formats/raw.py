@@ -35,7 +35,8 @@ class Dressed(float):
 
     def __new__(cls, number: float, unit: str = "", width: int = 0) -> "Dressed":
         self = super().__new__(cls, number)
-        self.unit, self.width = unit, width
+        self.unit = unit
+        self.width = width
         return self
 
 

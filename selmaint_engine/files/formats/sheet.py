@@ -13,7 +13,8 @@ MAX_CELLS = 10_000_000
 # Titles, the header and footnotes, which a sheet may have on top of its limit.
 SPARE_ROWS = 200
 # The size of a worksheet. Anything beyond comes from a damaged file.
-_LAST_ROW, _LAST_COLUMN = 1 << 20, 1 << 14
+_LAST_ROW = 1 << 20
+_LAST_COLUMN = 1 << 14
 
 OnProgress = Callable[[float], None]
 RowLimit = Callable[[str], int | None]
@@ -51,7 +52,8 @@ def column_letter(column: int) -> str:
     letters = ""
     while column >= 0:
         column, letter = divmod(column, 26)
-        letters, column = chr(65 + letter) + letters, column - 1
+        letters = chr(65 + letter) + letters
+        column = column - 1
     return letters
 
 
@@ -70,7 +72,9 @@ class Grid:
         self.begin("", 0)
 
     def begin(self, name: str, most_rows: int) -> None:
-        self.name, self._most_rows, self._filled = name, most_rows, 0
+        self.name = name
+        self._most_rows = most_rows
+        self._filled = 0
         self.rows: list[Sequence[Raw]] = []
 
     def add(self, index: int, cells: list[Raw]) -> None:

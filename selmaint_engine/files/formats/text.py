@@ -49,7 +49,8 @@ def read_text(name: str, data: bytes, most_rows: int) -> Sheet:
 def split_text(name: str, text: str, most_rows: int = MAX_ROWS, notes: tuple[str, ...] = ()) -> Sheet:
     """The cells of text whose delimiter is not known."""
     if declared := _DECLARED.match(text):
-        delimiter, text = declared[1], text[declared.end() :]
+        delimiter = declared[1]
+        text = text[declared.end() :]
     else:
         delimiter = max(_DELIMITERS, key=lambda candidate: _regularity(text[: 1 << 16], candidate))
     _refuse_at_a_glance(name, text, most_rows)

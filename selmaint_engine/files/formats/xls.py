@@ -40,7 +40,8 @@ def read_xls(data: bytes, row_limit: RowLimit, report: OnProgress) -> list[Sheet
             codes[number] = "yy"
     styles = [style_of(codes.get(entry.format_key, ""), from_1904=bool(book.datemode)) for entry in book.xf_list]
     uncalculated = _uncalculated(data)
-    grid, sheets = Grid(), []
+    grid = Grid()
+    sheets = []
     for number, source in enumerate(book.sheets()):
         grid.begin(source.name, (most := row_limit(source.name)) or 0)
         for row in range(source.nrows if most else 0):

@@ -50,7 +50,9 @@ def read_xlsx(archive: ZipFile, row_limit: RowLimit, report: OnProgress) -> list
         if most and _has_more_records(archive, part, most):
             raise TooManyRows(name, most)
     total = sum(archive.getinfo(part).file_size for _, part, most in limits if most) or 1
-    grid, sheets, done = Grid(), [], 0.0
+    grid = Grid()
+    sheets = []
+    done = 0.0
     for name, part, most in limits:
         grid.begin(name, most or 0)
         if most:
@@ -71,7 +73,8 @@ def _has_more_records(archive: ZipFile, part: str, most: int) -> bool:
     """
     if archive.getinfo(part).file_size < 60 * most:
         return False
-    records = filled = 0
+    records = 0
+    filled = 0
     rest = b""
     with archive.open(part) as file:
         while records <= most and filled <= most + SPARE_ROWS and (chunk := file.read(1 << 22)):
@@ -100,7 +103,8 @@ def _related(archive: ZipFile, part: str) -> dict[str, tuple[str, str]]:
 def _styles(archive: ZipFile, part: str, from_1904: bool) -> dict[str, Style]:
     """The styles that change what a number means, by the index that cells give."""
     codes = dict(_BUILT_IN)
-    formats, section = [], ""
+    formats = []
+    section = ""
     for tag, given in elements(archive, part):
         if tag in ("numFmts", "cellStyleXfs", "cellXfs", "dxfs"):
             section = tag
@@ -165,7 +169,10 @@ def _read_cells(
     chunks: list[str] = []
     cells: list[Raw] = []
     attributes: dict[str, str] = {}
-    row, column, stored, spoken = -1, -1, "", False
+    row = -1
+    column = -1
+    stored = ""
+    spoken = False
     formula: str | None = None
 
     def start(tag: str, given: dict[str, str]) -> None:
@@ -173,9 +180,14 @@ def _read_cells(
         chunks.clear()
         if (tag := local[tag]) == "c":
             column = _column_index(given["r"].rstrip("0123456789")) if "r" in given else column + 1
-            attributes, stored, formula, spoken = given, "", None, False
+            attributes = given
+            stored = ""
+            formula = None
+            spoken = False
         elif tag == "row":
-            row, column, cells = int(given["r"]) - 1 if "r" in given else row + 1, -1, []
+            row = int(given["r"]) - 1 if "r" in given else row + 1
+            column = -1
+            cells = []
         elif tag == "rPh":
             spoken = True
         elif tag == "mergeCell" and (span := _RANGE.fullmatch(given["ref"])):

@@ -29,7 +29,9 @@ def stream(
     parser = expat.ParserCreate()
     parser.buffer_text = True
     parser.StartDoctypeDeclHandler = _refuse_doctype
-    parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = start, end, text
+    parser.StartElementHandler = start
+    parser.EndElementHandler = end
+    parser.CharacterDataHandler = text
     size = archive.getinfo(part).file_size
     with archive.open(part) as file:
         # Expat scans an unfinished token again with each chunk, so chunks grow with the part.

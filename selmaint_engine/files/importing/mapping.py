@@ -39,6 +39,7 @@ from selmaint_engine.model.columns import (
     Table,
 )
 from selmaint_engine.model.text import format_names
+from selmaint_engine.model.time_units import hours_in
 
 __all__ = [
     "IMPORTABLE",
@@ -117,7 +118,9 @@ def import_table(
     rows of Missions and Plans that name none. `register` gives further columns of a table of components.
     """
     units = Units(project.time_unit, project.currency)
+    old_unit = project.time_unit
     if register:
+        units = Units(_register_unit(project, sheet, mapping), project.currency)
         mapping = replace(mapping, declined=(*mapping.declined, *register.roles))
     reading = limited_reading(sheet, table, mapping, units).parse()
     doubts = reading.doubts
@@ -141,11 +144,15 @@ def import_table(
     else:
         reading.require_columns(("plan", "study") if study else ("plan",))
         project = _with_owned_rows(project, reading, study, merge, origins)
-        added, updated = len(origins), 0
+        added = len(origins)
+        updated = 0
     extras = RegisterImport(project, reading, targets)
     if register:
         extras.add(register)
         project = replace(extras.project, time_unit=units.names["time"], currency=units.names["money"])
+    if old_unit and project.time_unit != old_unit:
+        message = f"The project held only dates, so its time unit changes from {old_unit} to {project.time_unit}."
+        extras.notes.append(Problem(Place(label="Time unit"), message, "warning"))
     readings = [reading, *extras.readings]
     problems = [*_own_problems(project, readings, origins | extras.origins), *extras.notes]
     cells = {problem: cell for each in readings for problem, cell in each.cells.items()}
@@ -168,6 +175,24 @@ def import_table(
         counts=tuple(extras.counts),
         questioned=tuple(reading.questioned),
         asks_date_order=any(each.asks_date_order for each in readings),
+    )
+
+
+def _register_unit(project: Project, sheet: Sheet, mapping: Mapping) -> str:
+    """The project's time unit, or the register's own if dated orders are all that the project has so far."""
+    times = [
+        *(c.scale or c.rate or c.age or c.base_hazard or c.life_limit for c in project.components),
+        *(action.duration for action in project.actions),
+        *(event.time is not None or event.duration for event in project.history),
+        *project.studies,
+        *project.parts,
+    ]
+    if not project.history or any(times):
+        return project.time_unit
+    columns = (n for n, field in enumerate(mapping.fields) if field in ("scale", "age"))
+    stated = (headers.read_header(COMPONENTS, sheet.cell(mapping.header_row, n)).unit for n in columns)
+    return next(
+        (unit for unit in stated if hours_in(unit) not in (None, hours_in(project.time_unit))), project.time_unit
     )
 
 
@@ -215,7 +240,8 @@ def _with_rows(project: Project, table: Table, rows: list[Any]) -> Project:
 
 def _respelt(project: Project, reading: Reading, merge: bool) -> list[Any]:
     """The rows read, with names spelt as the project has them."""
-    table, rows = reading.table, reading.build()
+    table = reading.table
+    rows = reading.build()
     if table is COMPONENTS:
         rows = assembly.unify_subsystems(reading, rows, [c.subsystem for c in project.components] if merge else ())
         return respelt(rows, "name", Names(project.component_rows))
@@ -241,7 +267,8 @@ def _merged(
         known.setdefault(identity(row), []).append(target)
     given = set(map(identity, rows))
     unclaimed = Names(getattr(row, fields[-1]) for row in before if identity(row) not in given)
-    merged, targets = list(before), dict[int, int]()
+    merged = list(before)
+    targets = dict[int, int]()
     for index, row in enumerate(rows):
         found = known.get(identity(row), [])
         if len(found) > 1:

@@ -10,7 +10,7 @@ from selmaint_engine.files.formats.raw import CellError, raw_text
 from selmaint_engine.files.formats.sheet import OnProgress
 from selmaint_engine.files.importing.event_merge import Order
 from selmaint_engine.files.importing.order_reading import Orders
-from selmaint_engine.files.importing.order_values import Meaning
+from selmaint_engine.files.importing.order_values import Meaning, is_only_planned
 from selmaint_engine.files.workbook.assembly import Names
 from selmaint_engine.model import Component, Event, InputError, Place, Problem, Project
 from selmaint_engine.model.cell_checks import date_fault
@@ -53,7 +53,8 @@ class OrderRows:
         self.choices = choices
         self.withdrawn: set[Order] = set()
         self.cells: dict[Problem, tuple[int, int]] = {}
-        self.left_out = self.joined = 0
+        self.left_out = 0
+        self.joined = 0
         self.span: list[Any] = []
         self._field = "date" if orders.dated else "time"
         self._kept: set[int] = set()
@@ -89,7 +90,8 @@ class OrderRows:
             reference = references[row] if isinstance(references[row], str) else ""
             if orders.statuses[row] in self.choices.left_out:
                 self.left_out += 1
-                self.withdrawn.update([(name, reference)] if reference else ())
+                if reference and not is_only_planned(orders.statuses[row]):
+                    self.withdrawn.add((name, reference))
             elif self._gives_events(row, name, moment, end_of_today):
                 self._kept.add(row)
                 self._types[name] = self._types.get(name) or orders.types[row]
@@ -175,7 +177,8 @@ class OrderRows:
         """The lines of one order on one day are one event. On request, so are all of a component's orders of a day."""
         if "reference" not in self.orders.layout.columns and not self.choices.one_a_day:
             return events
-        sheet, lines = self.orders.reading.sheet, self.orders.reading.lines
+        sheet = self.orders.reading.sheet
+        lines = self.orders.reading.lines
         found: dict[Any, Event] = {}
         first_rows: dict[Any, int] = {}
         seen: set[Any] = set()
@@ -192,7 +195,8 @@ class OrderRows:
             cells = (event.event, *sheet.rows[lines[row]])
             if not event.reference or cells not in seen:
                 seen.add(cells)
-                cost, duration = _sum(first.cost, event.cost), _sum(first.duration, event.duration)
+                cost = _sum(first.cost, event.cost)
+                duration = _sum(first.duration, event.duration)
                 found[identity] = replace(first, cost=cost, duration=duration)
         return list(found.values())
 
@@ -213,7 +217,8 @@ class OrderRows:
     def problems(self) -> Iterator[Problem]:
         reading = self.orders.reading
         for problem in reading.problems:
-            row, field = problem.place.row, problem.place.field
+            row = problem.place.row
+            field = problem.place.field
             if row is None:
                 yield problem
             elif not field:

@@ -5,6 +5,7 @@ A meaning is the events that an order stands for, in order: ("failure",), ("Repl
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 from selmaint_engine.files.formats.raw import raw_text
 from selmaint_engine.files.importing.order_reading import Orders
@@ -73,6 +74,13 @@ def guess_left_out(orders: Orders, remembered: dict[str, Sequence[str]]) -> set[
         if is_out:
             left_out.add(status)
     return left_out
+
+
+@lru_cache(maxsize=1 << 10)
+def is_only_planned(status: str) -> bool:
+    """Whether an order has yet to begin. An older export says so of orders that have since been done."""
+    words = re.findall(r"[^\W\d_]+", status.casefold())
+    return any(re.fullmatch(_NOT_BEGUN, word) for word in words) and not any(re.fullmatch(_CANCELLED, w) for w in words)
 
 
 def remember_values(orders: Orders, meanings: dict[str, Meaning], left_out: set[str]) -> dict[str, Sequence[str]]:

@@ -60,7 +60,8 @@ class RegisterImport:
         self.readings.append(reading.parse())
         actions = list(self.project.actions)
         known = {(action.component, action.name.casefold()): row for row, action in enumerate(actions)}
-        count = unpriced = 0
+        count = 0
+        unpriced = 0
         for target, row in self.rows.items():
             given = {name: values[row] for name, values in reading.values.items() if values[row] is not None}
             if not given.keys() & {"cost", "duration"}:
@@ -157,7 +158,8 @@ class RegisterImport:
             if event.event.casefold() == INSTALLED:
                 known.setdefault(event.component, []).append(index)
         for target, value in dates.items():
-            name, row = self.project.components[target].name, self.rows[target]
+            name = self.project.components[target].name
+            row = self.rows[target]
             earlier = known.get(name, [])
             same = [index for index in earlier if history[index].date == value]
             if same or len(earlier) == 1:

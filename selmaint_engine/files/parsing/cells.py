@@ -134,7 +134,8 @@ def with_value(table: Table, row: R, column: Column, value: object, raw: object)
     unparsed = dict(row.unparsed)
     unparsed.pop(column.field, None)
     if isinstance(value, CellError):
-        unparsed[column.field], value = raw_text(raw), None
+        unparsed[column.field] = raw_text(raw)
+        value = None
     changes: dict[str, Any] = {column.field: table.default(column) if value is None else value}
     return replace(row, **changes, unparsed=tuple((f, unparsed[f]) for f in table.by_field if f in unparsed))
 
@@ -207,7 +208,8 @@ class _Parser:
         if isinstance(raw, str):
             value, percent = self._from_text(raw)
         elif isinstance(raw, int | float) and not isinstance(raw, bool):
-            value, percent = float(raw) if abs(raw) < 1.7e308 else math.inf, isinstance(raw, Percent)
+            value = float(raw) if abs(raw) < 1.7e308 else math.inf
+            percent = isinstance(raw, Percent)
         else:
             raise self._refuse(raw, "is not a number")
         if not math.isfinite(value):

@@ -148,7 +148,8 @@ def swapped_by_spreadsheet(raws: Sequence[object]) -> bool:
     """
     if not any(isinstance(raw, Moment) for raw in raws):
         return False
-    cells, texts = [], []
+    cells = []
+    texts = []
     for raw in raws:
         if isinstance(raw, Moment):
             cells.append(raw.moment)
@@ -220,7 +221,9 @@ def _split_any(text: str) -> tuple[str, timedelta | None]:
 
 
 def _clock(match: re.Match[str]) -> timedelta | None:
-    hour, minute, second = int(match["hour"]), int(match["minute"]), int(match["second"] or 0)
+    hour = int(match["hour"])
+    minute = int(match["minute"])
+    second = int(match["second"] or 0)
     if match["half"]:
         if hour > 12:
             return None

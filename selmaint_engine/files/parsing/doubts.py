@@ -84,7 +84,8 @@ def _point_for_thousands(raws: Sequence[Raw]) -> Doubts:
     for row, text, numeral in numerals:
         if numeral.ambiguous and row not in told:
             told.add(row)
-            small, large = numeral.readings["."], numeral.readings[","]
+            small = numeral.readings["."]
+            large = numeral.readings[","]
             yield row, f"{quoted(text)} was read as {small:g}. If the point marks thousands, write {large:g}."
 
 

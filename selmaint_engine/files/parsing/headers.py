@@ -127,13 +127,15 @@ def read_header(table: Table, raw: Raw) -> Header:
         del words[0]
     name = key("".join(words))
     for count in range(len(words), 0, -1):
-        start, rest = key("".join(words[:count])), " ".join(words[count:])
+        start = key("".join(words[:count]))
+        rest = " ".join(words[count:])
         rest = re.sub(r"^in\b ?", "", rest, flags=re.IGNORECASE)
         if start in known and (not rest or known.get(key(rest), (None,))[0] is known[start][0]):
             name = start
             break
         if start in known and _is_unit(rest):
-            name, units = start, [*units, rest.removeprefix("/ ") if known[start][0].unit != "rate" else rest]
+            name = start
+            units = [*units, rest.removeprefix("/ ") if known[start][0].unit != "rate" else rest]
             break
     else:
         # The user may yet map this column, and then its unit matters.
@@ -164,13 +166,15 @@ def _matches(table: Table, cells: Sequence[Raw]) -> int:
 
 def guess_header_row(sheet: Sheet, table: Table) -> int:
     """The first row with the most known headers, or failing that with the most text."""
-    best, best_score = 0, (0, 0)
+    best = 0
+    best_score = (0, 0)
     for index, cells in islice(filled_rows(sheet), _ROWS_SEARCHED):
         matches = _matches(table, cells)
         worded = sum(isinstance(cell, str) and any(map(str.isalpha, cell)) for cell in cells)
         # Among rows with one match, a title such as "Equipment" loses to the wider row below it.
         if (score := (matches, min(worded, 2) if matches == 1 else 0 if matches else worded)) > best_score:
-            best, best_score = index, score
+            best = index
+            best_score = score
     return best
 
 

@@ -81,7 +81,8 @@ def _with_scales(reading: Reading, components: list[Component], rows: dict[int, 
         return components
     example = ""
     for target, row in rows.items():
-        component, mean = components[target], reading.value(row, "scale")
+        component = components[target]
+        mean = reading.value(row, "scale")
         if mean is None or mean <= 0:
             continue
         if (scale := _scale_of_mean(component, mean)) is None:

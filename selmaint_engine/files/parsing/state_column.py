@@ -14,7 +14,9 @@ if TYPE_CHECKING:
 
 
 def read_state_column(reading: "Reading") -> list[Any]:
-    raws, header, index = reading.raws["state"], reading.headers["state"], reading.indexes["state"]
+    raws = reading.raws["state"]
+    header = reading.headers["state"]
+    index = reading.indexes["state"]
     title = reading.sheet.cell(reading.mapping.header_row, index)
     legends = [header.legend]
     if header == read_header(reading.table, title) and states.is_coded(raws):

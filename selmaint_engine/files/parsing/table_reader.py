@@ -134,7 +134,8 @@ class Reading:
 
     def in_words(self) -> str:
         """Which column was read as what."""
-        renamed, same = [], []
+        renamed = []
+        same = []
         for field, index in self.indexes.items():
             text = tidy(raw_text(self.sheet.cell(self.mapping.header_row, index)))
             role = "mean life" if self.headers[field].name in MEAN_LIFE_HEADERS else self.columns[field].header
@@ -146,7 +147,8 @@ class Reading:
         return f"Read {'; '.join(filter(None, (', '.join(renamed), own)))}."
 
     def _data_lines(self) -> Iterator[int]:
-        sheet, indexes = self.sheet, list(self.indexes.values())
+        sheet = self.sheet
+        indexes = list(self.indexes.values())
         heading = [sheet.cell(self.mapping.header_row, index) for index in indexes]
         # A row of two names may well be the same as its header, but no date is.
         fewest = 2 if {"date", "time"} & self.indexes.keys() else 3
@@ -157,7 +159,9 @@ class Reading:
                 yield line
 
     def _parse(self, column: Column, comma_nearby: bool, settled: bool) -> list[Any]:
-        field, raws, header = column.field, self.raws[column.field], self.headers[column.field]
+        field = column.field
+        raws = self.raws[column.field]
+        header = self.headers[column.field]
         factor = self._conversion(field)
         if refusal := "" if factor else self._unit_fault(column):
             return self.refuse_column(field, refusal, header.unit)
@@ -202,7 +206,8 @@ class Reading:
 
     def _conversion(self, field: str) -> float | None:
         """The project's time units in one of the column's, if the column is converted."""
-        stated, held = hours_in(self.headers[field].unit), hours_in(self.units.names["time"])
+        stated = hours_in(self.headers[field].unit)
+        held = hours_in(self.units.names["time"])
         return stated / held if field in self.converted and stated and held else None
 
     def insist_on_date_order(self, field: str) -> None:
@@ -216,7 +221,8 @@ class Reading:
             self.report_header(self.indexes[field], f"{question} Choose the order of dates.")
 
     def _unit_fault(self, column: Column) -> str:
-        unit, index = self.headers[column.field].unit, self.indexes[column.field]
+        unit = self.headers[column.field].unit
+        index = self.indexes[column.field]
         kind = column.unit or ("time" if column.field == "when" and is_time_unit(unit) else "")
         if column.field in ("capacity", "demand") and not self.units.same_output(unit):
             self.report_header(index, "Capacity and Demand are headed with different units. Check them.", "warning")
@@ -231,10 +237,12 @@ class Reading:
 
     def _report_ragged(self) -> None:
         """In a text file, a delimiter too many or too few moves values into the wrong columns."""
-        sheet, header_row = self.sheet, self.mapping.header_row
+        sheet = self.sheet
+        header_row = self.mapping.header_row
         if not sheet.widths or header_row < 0 or not self.lines:
             return
-        expected, needed = sheet.widths[header_row], max(self.indexes.values()) + 1
+        expected = sheet.widths[header_row]
+        needed = max(self.indexes.values()) + 1
         usual = max(expected, min(sheet.widths[line] for line in self.lines))
         short = [row for row, line in enumerate(self.lines) if sheet.widths[line] < needed]
         for row, line in enumerate(self.lines):
@@ -306,7 +314,8 @@ class Reading:
         implied = self._implied()
         rows = []
         for row in range(len(self.lines)):
-            given, unparsed = dict(implied), []
+            given = dict(implied)
+            unparsed = []
             for field in fields:
                 if isinstance(value := self.values[field][row], CellError):
                     unparsed.append((field, raw_text(self.raws[field][row])))

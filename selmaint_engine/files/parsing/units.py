@@ -61,15 +61,18 @@ class Units:
 
     def same_output(self, unit: str) -> bool:
         """Whether a Capacity or Demand header has the unit of the one before it. A bare number is no percentage."""
-        before, self._output = self._output, unit
+        before = self._output
+        self._output = unit
         if before is None:
             return True
         return before.casefold() == unit.casefold() or not ((before and unit) or "%" in before + unit)
 
     def judge(self, kind: str, unit: str, where: str) -> tuple[str, str]:
         """(error, warning) for a header's unit, `kind` being a column's: time, rate or money."""
-        stated, unit = unit, per_what(unit) if kind == "rate" else unit
-        stated_kind, kind = kind, "money" if kind == "money" else "time"
+        stated = unit
+        unit = per_what(unit) if kind == "rate" else unit
+        stated_kind = kind
+        kind = "money" if kind == "money" else "time"
         same, known = (currency_key, is_currency) if kind == "money" else (time_key, is_time_unit)
         held, holder = self._held.get(kind, ("", ""))
         if stated_kind == "time" and per_what(unit) != unit:

@@ -153,7 +153,8 @@ def fits(column: Column, cells: Sequence[Raw]) -> bool:
 
 
 def is_typo(text: str, word: str) -> bool:
-    typed, word = key(text), key(word)
+    typed = key(text)
+    word = key(word)
     if typed[:1] != word[:1]:
         return False
     return sorted(typed) == sorted(word) or difflib.SequenceMatcher(None, typed, word).ratio() > _NEAREST_TYPO

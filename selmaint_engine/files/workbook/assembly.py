@@ -53,7 +53,8 @@ class Names:
         if (found := self.find(name)) in self.names or "#" not in name:
             return found
         component, _, number = name.rpartition("#")
-        component, number = self.find(component.rstrip()), number.strip()
+        component = self.find(component.rstrip())
+        number = number.strip()
         return f"{component}#{number}" if component in self.names and number.isdigit() else name
 
     def suggest(self, name: str) -> str:
@@ -176,7 +177,8 @@ def traced_problems(project: Project, readings: Iterable[Reading], origins: Orig
     links = project.diagram.links if project.diagram else ()
     mentions = {getattr(k, f): (row, f) for row, k in reversed(list(enumerate(links))) for f in ("target", "source")}
     for problem in _with_plan_problems(project, check(project)):
-        where, place = address(problem), problem.place
+        where = address(problem)
+        place = problem.place
         if where and where in origins:
             reading, row = origins[where]
             if place.field not in reading.silenced and (id(reading), row, place.field) not in reported:
@@ -207,7 +209,8 @@ def _with_plan_problems(project: Project, problems: list[Problem]) -> list[Probl
     checked = {(problem.place.study, problem.place.plan) for problem in problems}
     if not any(problem.is_error and problem.place.plan is None for problem in problems):
         return problems
-    components, actions = Names(project.component_rows), Names(action.name for action in project.actions)
+    components = Names(project.component_rows)
+    actions = Names(action.name for action in project.actions)
     for study in project.studies:
         for plan in (plan for plan in study.plans if (study.name, plan.name) not in checked):
             for index, row in enumerate(plan.rows):

@@ -72,7 +72,8 @@ class Selection:
             needed.add((MISSIONS.name, "date"))
         whole_sheets = {table.name for table in LATER_SHEETS}
         for problem in (problem for problem in problems if problem.is_error):
-            name, field = problem.place.table, problem.place.field
+            name = problem.place.table
+            field = problem.place.field
             if name in whole_sheets and name in self.sheets and (name, "") not in needed:
                 self._drop_sheet(name, f"It does not fit: {problem}")
             elif (name, field) in _EVERYDAY and (name, field) not in needed:
@@ -80,7 +81,8 @@ class Selection:
         return len(self.warnings) > count
 
     def _cells(self, name: str, field: str) -> list[Raw]:
-        sheet, mapping = self.sheets[name], self.mappings[name]
+        sheet = self.sheets[name]
+        mapping = self.mappings[name]
         columns = [n for n, other in enumerate(mapping.fields) if other == field]
         cells = (sheet.cell(row, n) for n in columns for row in range(mapping.header_row + 1, len(sheet.rows)))
         return [cell for cell in cells if not is_blank(cell)]

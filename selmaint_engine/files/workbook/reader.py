@@ -226,7 +226,8 @@ def _with_plant(project: Project, readings: dict[str, Reading], *, drawn: bool) 
                 message = "Links give the structure, so this is ignored. Put a voter in Voters and Links, or clear it."
                 reading.report(row, "needed", message, "warning")
     actions = respelt(_rows(readings, ACTIONS), "component", Names(names))
-    crews, parts = _rows(readings, CREWS), _rows(readings, PARTS)
+    crews = _rows(readings, CREWS)
+    parts = _rows(readings, PARTS)
     actions = respelt(actions, "crew", Names(crew.name for crew in crews))
     actions = respelt(actions, "part", Names(part.name for part in parts))
     if actions:

@@ -26,7 +26,9 @@ def font(*, size: int = 11, bold: bool = False, color: str = "000000") -> Font:
     return Font("Calibri", size, bold, color=color, family=2)
 
 
-NAVY, PALE, RED = "1F3A5F", "E8EEF5", "B3261E"
+NAVY = "1F3A5F"
+PALE = "E8EEF5"
+RED = "B3261E"
 BOLD = font(bold=True)
 WRAPPED = Alignment(wrap_text=True, vertical="top")
 
@@ -82,12 +84,14 @@ def put(sheet: Worksheet, row: int, column: int, value: Any, number_format: str 
             value = to_excel(value)
     if isinstance(value, int | float) and math.isfinite(value):
         # openpyxl would cut a number to 16 digits, but it writes text as it is.
-        cell.value, cell.data_type = number_text(value), "n"
+        cell.value = number_text(value)
+        cell.data_type = "n"
     elif value is not None and value != "":
         text = _UNWRITABLE.sub(lambda match: f"_x{ord(match[0]):04X}_", str(value))
         if len(text) > _LONGEST_TEXT // 2:
             _refuse_too_long(text, f"{sheet.title}!{cell.coordinate}")
-        cell.value, cell.data_type = text, "s"
+        cell.value = text
+        cell.data_type = "s"
         if text[0] in "=+-@":
             cell.quotePrefix = True  # It stays text even after someone edits the cell.
     if number_format:
@@ -122,7 +126,8 @@ def write_table(sheet: Worksheet, fields: Sequence[Field], rows: Iterable[Sequen
     lines = 1
     for column, (field, width) in enumerate(zip(fields, widths, strict=True), 1):
         cell = put(sheet, top, column, field.header)
-        cell.font, cell.fill = _HEADER_FONT, PatternFill("solid", fgColor=NAVY)
+        cell.font = _HEADER_FONT
+        cell.fill = PatternFill("solid", fgColor=NAVY)
         cell.alignment = Alignment("right" if field.format else "left", "center", wrap_text=True)
         dimension = sheet.column_dimensions[get_column_letter(column)]
         dimension.width = field.width or min(width, _WIDEST) + 3

@@ -75,7 +75,8 @@ def write_template(path: PathLike) -> None:
 
 def free_name(name: str, taken: set[str]) -> str:
     """The name, or it with the first free number. It is added to `taken`."""
-    free, number = name, 1
+    free = name
+    number = 1
     while free in taken:
         free = f"{name} ({(number := number + 1)})"
     taken.add(free)
