@@ -6,9 +6,8 @@ together in one pass, and each is credited with the change in its own modules.
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -23,6 +22,7 @@ from selmaint_engine.studies.rules.costs import cost_of
 from selmaint_engine.studies.rules.rule import Outcome
 
 Measure = Literal["reliability", "cost"]
+MEASURES: tuple[Measure, ...] = ("reliability", "cost")
 
 # These terms are sums over the components, or do not depend on laws and age factors. The others are scored afresh.
 _PLAIN_TERMS = ("actions", "labour", "repairs", "stop_cost")
@@ -56,24 +56,15 @@ class Sensitivity:
 
     evaluation: Evaluation
     influences: tuple[Influence, ...]
+    rankings: Mapping[Measure, list[Influence]] = field(compare=False, repr=False)
     complete: bool = True
 
-    @cached_property
-    def _own(self) -> dict[Measure, float]:
-        return {"reliability": self.evaluation.reliability, "cost": self.evaluation.cost}
-
     def swing(self, influence: Influence, measure: Measure) -> float:
-        """The width of an input's bar. It includes the plan's own figure, since both ends may lie on one side."""
-        figures = (*influence.ends(measure), self._own[measure])
-        return max(figures) - min(figures)
+        return _swing(influence.ends(measure), self.evaluation.objective(measure))
 
     def ranked(self, measure: Measure) -> list[Influence]:
         """The inputs that move a measure by more than rounding does, the strongest first."""
-        noise = 1e-11 * self._own[measure]
-        swings = [(self.swing(influence, measure), influence) for influence in self.influences]
-        # Swings are rounded, so that noise does not order inputs that are alike.
-        swings.sort(key=lambda pair: -float(f"{pair[0]:.9g}"))
-        return [influence for swing, influence in swings if swing > noise]
+        return self.rankings[measure]
 
     def summary(self, measure: Measure, word: str) -> str:
         """The conclusion, in which the measure is called `word`."""
@@ -96,13 +87,28 @@ def sensitivity(
     scorer = _Scorer(model, evaluation, should_stop)
     passes = [(family, inputs) for family in families(model, evaluation) for inputs in scorer.passes(family.inputs)]
     influences = list(_prices(model, evaluation))
+    complete = True
     for done, (family, inputs) in enumerate(passes):
         on_progress(done / len(passes), "Moving each law and age factor")
         try:
             influences += _influences(scorer, family, inputs)
         except _StoppedError:
-            return Sensitivity(evaluation, tuple(influences), complete=False)
-    return Sensitivity(evaluation, tuple(influences))
+            complete = False
+            break
+    rankings = {measure: _ranked(influences, measure, evaluation.objective(measure)) for measure in MEASURES}
+    return Sensitivity(evaluation, tuple(influences), rankings, complete)
+
+
+def _swing(ends: tuple[float, float], own: float) -> float:
+    """The width of an input's bar. It includes the plan's own figure, since both ends may lie on one side."""
+    return max(*ends, own) - min(*ends, own)
+
+
+def _ranked(influences: Sequence[Influence], measure: Measure, own: float) -> list[Influence]:
+    swings = [(_swing(influence.ends(measure), own), influence) for influence in influences]
+    # Swings are rounded, so that noise does not order inputs that are alike.
+    swings.sort(key=lambda pair: -float(f"{pair[0]:.9g}"))
+    return [influence for swing, influence in swings if swing > 1e-11 * own]
 
 
 def _prices(model: StudyModel, evaluation: Evaluation) -> Iterator[Influence]:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from selmaint_engine.analysis.compare import Comparison, itemizes_costs, term_amount, term_titles
 from selmaint_engine.analysis.explain import Explanation
 from selmaint_engine.analysis.findings import findings, pricing_words
-from selmaint_engine.analysis.sensitivity import Measure, Sensitivity
+from selmaint_engine.analysis.sensitivity import MEASURES, Sensitivity
 from selmaint_engine.analysis.stability import Stability
 from selmaint_engine.analysis.trade_off import TradeOff
 from selmaint_engine.model.text import format_chance, format_reliability
@@ -103,8 +103,7 @@ def _explanation(explanation: Explanation) -> Iterator[Block]:
 def _sensitivity(model: StudyModel, found: Sensitivity, picture: Photograph) -> Iterator[Block]:
     yield Heading("What matters most")
     yield Paragraph("Each input is moved alone, and the plan stays as it is. A law's low end has the shorter lives.")
-    measures: tuple[Measure, ...] = ("reliability", "cost")
-    for measure in measures:
+    for measure in MEASURES:
         word = measure_word(model, measure)
         yield Paragraph(found.summary(measure, word))
         if shown := found.ranked(measure)[:MOST_BARS]:

@@ -19,6 +19,10 @@ Index = QModelIndex | QPersistentModelIndex
 Role = Qt.ItemDataRole
 
 TOP = QModelIndex()
+_LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
+_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+# A column is made wide enough for this many of the first rows.
+_MEASURED_ROWS = 50
 # These are widths in pixels: the most for any column, and the least for prose and for names.
 _WIDEST_COLUMN = 320
 _SHORT_TEXT = 110
@@ -140,8 +144,9 @@ class _Rows(QAbstractTableModel):
 
 
 def _alignment(field: Field, role: int) -> Qt.AlignmentFlag | None:
-    side = Qt.AlignmentFlag.AlignRight if field.number else Qt.AlignmentFlag.AlignLeft
-    return side | Qt.AlignmentFlag.AlignVCenter if role == Role.TextAlignmentRole else None
+    if role != Role.TextAlignmentRole:
+        return None
+    return _RIGHT if field.number else _LEFT
 
 
 class ResultTable(QTableView):
@@ -168,7 +173,6 @@ class ResultTable(QTableView):
         header = self.horizontalHeader()
         header.setHighlightSections(False)
         header.setTextElideMode(Qt.TextElideMode.ElideMiddle)
-        header.setResizeContentsPrecision(30)
         header.setSectionsClickable(True)
         header.sectionClicked.connect(self._sort)
         self.doubleClicked.connect(self._open)
@@ -193,12 +197,21 @@ class ResultTable(QTableView):
         self._rows.endResetModel()
         self.horizontalHeader().setSortIndicatorShown(False)
         self._wanted = [
-            min(max(self.sizeHintForColumn(n) + 6, self.horizontalHeader().sectionSizeHint(n)), _WIDEST_COLUMN)
+            min(max(self._content_width(n) + 6, self.horizontalHeader().sectionSizeHint(n)), _WIDEST_COLUMN)
             for n in range(len(fields))
         ]
         self._share_width()
         if line >= 0:
             self.setCurrentIndex(self._rows.index(line, column))
+
+    def _content_width(self, column: int) -> int:
+        """Only the widest text is measured as a cell, since Qt asks the model seven questions about each one."""
+        field = self._rows.fields[column]
+        metrics = self.fontMetrics()
+        widths = [metrics.horizontalAdvance(field.text(row)) for row in self.rows[:_MEASURED_ROWS]]
+        if not widths:
+            return 0
+        return self.sizeHintForIndex(self._rows.index(widths.index(max(widths)), column)).width() + self.showGrid()
 
     def _share_width(self) -> None:
         """Shares out spare width. With too little, prose gives way and then names; their tooltips hold them."""

@@ -27,6 +27,7 @@ from selmaint_engine.analysis.simulation import simulate
 from selmaint_engine.model import Action, Component, Plan, Project
 from selmaint_engine.studies import KINDS, compile_study, new_study
 from selmaint_gui.analysis import TABS
+from selmaint_gui.core import collector
 from selmaint_gui.core.document import Document
 from selmaint_gui.core.worker import Runner
 from selmaint_gui.results.context import PlanContext
@@ -121,9 +122,10 @@ def in_the_window(project, kept):
 def main():
     application = QApplication([])
     theme.install("light")
+    collector.freeze_libraries()  # The window does this when its first project opens.
     missed = False
     kept = []
-    print("kind         jobs checks  compare s  why s  matters s  verify s  stall ms  its CPU ms  stop ms")
+    print("kind         jobs checks  compare s  why s  matters s  verify s  stall ms     CPU ms  stop ms")
     for kind in sys.argv[1:] or KINDS:
         project = large_project(kind)
         model = compile_study(project)
@@ -135,7 +137,7 @@ def main():
         stall, cpu, stop = in_the_window(project, kept)
         print(
             f"{kind:10} {len(why.evaluation.work):6} {len(why.evaluation.checks):6} {comparing:10.2f} "
-            f"{explaining:6.2f} {ranking:10.2f} {simulating:9.2f} {stall:9.0f} {cpu:11.0f} {stop:8.0f}",
+            f"{explaining:6.2f} {ranking:10.2f} {simulating:9.2f} {stall:9.0f} {cpu:10.0f} {stop:8.0f}",
             "" if found.agrees else "DISAGREES",
             flush=True,
         )

@@ -8,7 +8,7 @@ from openpyxl.worksheet.worksheet import Worksheet
 from selmaint_engine.analysis.compare import Comparison, itemizes_costs, term_amount, term_titles
 from selmaint_engine.analysis.explain import Explanation
 from selmaint_engine.analysis.findings import findings, pricing_words
-from selmaint_engine.analysis.sensitivity import Measure, Sensitivity
+from selmaint_engine.analysis.sensitivity import MEASURES, Measure, Sensitivity
 from selmaint_engine.analysis.stability import Stability
 from selmaint_engine.analysis.trade_off import TradeOff
 from selmaint_engine.files.export.charts import HEIGHT_IN_ROWS, Line, bar_chart, line_chart, span_shares
@@ -247,8 +247,7 @@ def add_sensitivity(report: Report, found: Sensitivity) -> None:
         found.summary("reliability", word),
     ]
     row = _write_notes(sheet, _write_columns(sheet, columns), notes)
-    measures: tuple[Measure, ...] = ("reliability", "cost")
-    for measure in measures:
+    for measure in MEASURES:
         if found.ranked(measure):
             sheet.add_chart(_tornado(report, found, measure), f"A{row}")
             row += HEIGHT_IN_ROWS + 1
