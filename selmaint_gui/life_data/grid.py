@@ -20,6 +20,7 @@ from selmaint_engine.model import Problem
 from selmaint_gui.widgets import theme
 from selmaint_gui.widgets.basic import plain_tooltip
 from selmaint_gui.widgets.result_table import TOP, Index, Role
+from selmaint_gui.widgets.table_keys import leave_on_control_tab
 
 _HEADERS = tuple(LIFE_DATA.by_field[field].header for field in (TIME, FAILED, COUNT, ENTRY))
 _BLANK = Sheet(LIFE_DATA.name, [_HEADERS])
@@ -101,6 +102,7 @@ class LifeGrid(QTableView):
         self.setModel(self._cells)
         self.setAccessibleName("Life data")
         self.setAccessibleDescription("Type or paste times. Ctrl+Tab leaves the table.")
+        leave_on_control_tab(self)
         self.setWordWrap(False)
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
         self.horizontalHeader().setDefaultSectionSize(self.fontMetrics().horizontalAdvance("00000000") + 4)

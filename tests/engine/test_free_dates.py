@@ -14,7 +14,7 @@ from selmaint_engine.solvers import solve
 from selmaint_engine.solvers.core.cooling_kernel import Slice
 from selmaint_engine.solvers.core.search import Search
 from selmaint_engine.solvers.free_dates import dated, periodic
-from selmaint_engine.solvers.free_dates.annealing import DateWalker
+from selmaint_engine.solvers.free_dates.annealing import DateWalker, anneal_dates
 from selmaint_engine.solvers.free_dates.dated_proof import dated_proof
 from selmaint_engine.solvers.free_dates.first_jobs import first_jobs
 from selmaint_engine.solvers.free_dates.first_renewals import common_period
@@ -92,6 +92,26 @@ def test_the_proof_alone_finds_and_proves_a_plan_that_no_plan_on_a_grid_beats(ki
     assert search.proved and search.best.cost <= cheapest + 1e-9
     if search.best.cost:
         assert proved(search.best.cost * 0.999).impossible is not None
+
+
+@pytest.mark.parametrize("kind", SOLVERS)
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_proof_never_refutes_an_annealed_plan_at_its_own_reliability(kind, seed):
+    rng = random.Random(seed)
+    project = worn_plant(rng, rng.randint(1, 5 if kind == "dated" else 3))
+    study = study_of(rng, kind)
+    module, proof = SOLVERS[kind]
+    model = compile_study(project, study)
+    idle, best = (model.evaluate(plan).reliability for plan in (Plan(), model.replace_everything()))
+    annealed = Search(compile_study(project, replace(study, required_reliability=(idle + best) / 2)), iterations=4_000)
+    anneal_dates(annealed, module.scheduling_of(annealed), Plan(), proof=None)
+    found = annealed.best or annealed.miss
+    asked = replace(study, required_reliability=found.reliability, budget=found.cost)
+    locks = tuple(replace(row, locked=True) for row in found.plan.rows[: seed % 3 == 1 and len(model.names) > 1])
+    search = Search(compile_study(project, asked), start=Plan("", locks))
+    proof(search, module.scheduling_of(search)).advance(10)
+    assert search.impossible is None or "convention" in found.broken
+    assert search.bound is None or search.bound <= found.cost + 1e-9
 
 
 def lone_unit(*actions, **fields):

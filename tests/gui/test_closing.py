@@ -1,7 +1,7 @@
 """Giving up a project during a search, and leaving a table by the keyboard."""
 
 import pytest
-from PySide6.QtWidgets import QApplication, QMessageBox
+from PySide6.QtWidgets import QApplication, QDialog, QMessageBox
 
 from selmaint_engine import files
 from selmaint_gui.core.paths import resource
@@ -34,3 +34,12 @@ def test_control_tab_leaves_a_table_as_each_platform_reports_it(main_window, sta
     assert QApplication.focusWidget() is view
     user.press(keys)
     assert QApplication.focusWidget() is not view
+
+
+def test_control_tab_leaves_the_life_data_as_macos_reports_it(main_window, station, user):
+    main_window.file.adopt(station)
+    main_window.commands.fit.trigger()
+    user.look_at(dialog := next(each for each in main_window.findChildren(QDialog) if each.isVisible()))
+    assert QApplication.focusWidget() is dialog.grid
+    user.press("Meta+Tab")
+    assert QApplication.focusWidget() is not dialog.grid

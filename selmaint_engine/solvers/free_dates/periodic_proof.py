@@ -30,7 +30,7 @@ _JUST_BEFORE = 1e-11
 def periodic_proof(search: Search, scheduling: Scheduling) -> BranchAndBound | None:
     """None if the study is too large, or if a renewal is free, so that the cost does not limit their number."""
     plant = scheduling.plant
-    is_small = len(plant.free) <= _MOST_FREE and plant.options.price[plant.free, 0].all()
+    is_small = 0 < len(plant.free) <= _MOST_FREE and plant.options.price[plant.free, 0].all()
     return _Boxes(search, scheduling) if is_small else None
 
 
