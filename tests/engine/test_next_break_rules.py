@@ -11,6 +11,7 @@ import pytest
 from selmaint_engine.model import Action, Component, Crew, Mission, Part, Plan, PlanRow, Project, RandomDuration, Study
 from selmaint_engine.solvers import solve
 from selmaint_engine.solvers.core.cooling_kernel import Slice
+from selmaint_engine.solvers.core.diagnosis import trials
 from selmaint_engine.solvers.core.search import Search
 from selmaint_engine.solvers.crews import planner
 from selmaint_engine.solvers.selection import exact
@@ -74,6 +75,10 @@ def assert_solved_exactly(rng, project, study, locks=()):
         feasible = [evaluation for evaluation in feasible if evaluation.reliability >= floor - 1e-9]
     result = solve(project, study, iterations=2000, threads=1, start_from=Plan("P", locks))
     assert result.status == ("optimal" if feasible else "infeasible")
+    if not locks and not project.crews:
+        enumerated = solve(project, study, method="enumeration", iterations=2000)
+        assert enumerated.status == result.status
+        assert not feasible or enumerated.cost == pytest.approx(result.cost)
     if feasible:
         values = [evaluation.objective(study.objective) for evaluation in feasible]
         best = max(values) if study.objective == "reliability" else min(values)
@@ -84,6 +89,12 @@ def assert_solved_exactly(rng, project, study, locks=()):
         assert {(row.component, row.start) for row in locks if row.start} <= {
             (job.component, job.start) for job in result.evaluation.work
         }
+
+
+@pytest.fixture(autouse=True)
+def no_diagnosis(monkeypatch):
+    """The trials that look for a limit to blame have tests of their own."""
+    monkeypatch.setattr(trials, "ALLOWANCE", trials.Allowance(most_trials=0))
 
 
 @pytest.mark.parametrize("rule", RULES)

@@ -89,7 +89,15 @@ _COLONY = (
 _METHODS = {
     "next-break": (
         _auto("selection.next_break"),
-        Method("enumeration", "Enumeration", "Tries every plan, as Khatab et al. did.", "papers.enumeration"),
+        Method(
+            "enumeration",
+            "Enumeration",
+            "Tries every plan, as Khatab et al. did.",
+            "papers.enumeration",
+            models=BASIC.modelling(
+                "stop_cost", "outage_cost", "hazard_multiplier", "break_budget", "life_limit", "parts"
+            ),
+        ),
     ),
     "missions": (
         _auto("staged.campaign"),

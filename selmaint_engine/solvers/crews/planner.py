@@ -14,7 +14,7 @@ from selmaint_engine.studies.crew_schedule.grid import StartGrid, exact_points
 from selmaint_engine.studies.crew_schedule.load import Workload
 from selmaint_engine.studies.crew_schedule.packing import packing_weights
 from selmaint_engine.studies.crew_schedule.scales import heaviest_weights
-from selmaint_engine.studies.crew_schedule.schedule import Effort, find_starts
+from selmaint_engine.studies.crew_schedule.schedule import QUICK, Effort, find_starts
 
 
 @dataclass(frozen=True)
@@ -36,8 +36,6 @@ class Learning:
 
 
 LEARNING = Learning()
-# This effort goes into each trial of that thinning, and into a choice that the program may yet improve on.
-_QUICK = Effort(chained_tasks=400, attempts=4, placements=1_000, ordered_tasks=12, grid_variables=0)
 
 
 class Cut(NamedTuple):
@@ -114,7 +112,7 @@ class CrewPlanner:
         if solution and workload.end(starts := solution[0].starts(workload, solution[1])) <= workload.deadline:
             self._found[own] = starts
             return True
-        effort = Effort(grid_seconds=seconds) if seconds > 0 else _QUICK
+        effort = Effort(grid_seconds=seconds) if seconds > 0 else QUICK
         fits, found = find_starts(workload, effort)
         if fits:
             self._found[own] = found
@@ -129,7 +127,7 @@ class CrewPlanner:
         kept = sorted(own, key=lambda index: self._durations[index] * self._people[index])
         for index in list(kept) if len(kept) <= LEARNING.thinned_jobs else ():
             rest = [other for other in kept if other != index]
-            if find_starts(self._workload(rest), replace(_QUICK, attempts=0))[0] is False:
+            if find_starts(self._workload(rest), replace(QUICK, attempts=0))[0] is False:
                 kept = rest
         covered = np.zeros(len(self._jobs), dtype=bool)
         for index in kept:

@@ -4,14 +4,15 @@ import math
 
 from selmaint_engine.model import InputError
 from selmaint_engine.solvers.core.search import Search
-from selmaint_engine.solvers.selection.next_break import selection_of
+from selmaint_engine.solvers.selection.break_table import BreakTable
 from selmaint_engine.solvers.selection.option_search import enumerate_plans
 
 MOST_PLANS = 20_000_000
 
 
 def run(search: Search) -> None:
-    selection = selection_of(search)
+    table = BreakTable(search)
+    selection = table.selection()
     if (size := selection.size) > MOST_PLANS:
         digits = math.log10(size)
         count = f"{size:,}" if digits < 15 else f"about {10 ** (digits % 1):.1f}e{math.floor(digits)}"
@@ -19,6 +20,8 @@ def run(search: Search) -> None:
             f'Study "{search.model.study.name}" has {count} plans, and enumeration tries at most {MOST_PLANS:,}. '
             "Use auto, which proves the best plan without trying them all."
         )
+    if table.worn_out:
+        search.prove_impossible("", selection.coverage)
     enumerate_plans(search, selection)
 
 

@@ -98,7 +98,9 @@ def solve_on_grid(workload: Workload, most_variables: int, seconds: float) -> tu
         task if task.start is not None else task._replace(duration=step * math.ceil(task.duration / step - 1e-12))
         for task in workload.tasks
     ]
-    fits, starts = _solve(Workload(longer, workload.size, workload.length), step * np.arange(count), seconds)
+    fits, starts = _solve(
+        Workload(longer, workload.size, workload.length), np.arange(count, dtype=float) * step, seconds
+    )
     return (True, workload.shifted_left(starts)) if fits else (None, [])
 
 

@@ -32,6 +32,10 @@ class Effort:
     grid_seconds: float = 1.0
 
 
+# This effort takes a few hundredths of a second, for callers that ask about many sets of tasks.
+QUICK = Effort(chained_tasks=400, attempts=4, placements=1_000, ordered_tasks=12, grid_variables=0)
+
+
 class Schedule(NamedTuple):
     """A start for each task. `fits` is False only with a proof, and None when the search gave up."""
 
