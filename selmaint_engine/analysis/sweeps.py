@@ -37,6 +37,8 @@ class Setting:
     obstacle: Callable[[StudyModel], str] = lambda model: ""
     # A price has the name of its cost term. Its points differ in what they pay, so their costs cannot be compared.
     is_price: bool = False
+    # Suggested values step evenly in themselves, or in their odds, with which the cost of reliability roughly grows.
+    steps_in_odds: bool = False
 
     def unit(self, project: Project) -> str:
         units = {"share": "%", "money": project.currency, "time": project.time_unit, "output": "", "people": "people"}
@@ -48,8 +50,7 @@ class Setting:
             sizes = np.linspace(math.ceil(low), math.floor(high), count).round().tolist()
             nearby = () if present is None else (present, present + 1)
             return tuple(sorted(size for size in {*sizes, *nearby} if low <= size <= high))
-        if self.measure == "share" and 0 < low < high < 1:
-            # The cost of reliability grows roughly with its odds, so the steps are even in those.
+        if self.steps_in_odds and 0 < low < high < 1:
             odds = np.geomspace(low / (1 - low), high / (1 - high), count)[1:-1]
             inner = [round(1 - _round(1 / (1 + x), 2), 15) if x > 1 else _round(x / (1 + x), 2) for x in odds]
         elif self.is_price and low > 0:
@@ -219,6 +220,7 @@ _FIXED_SETTINGS = (
         applied=_with_requirement,
         present=lambda model: model.study.required_reliability,
         span=_requirement_span,
+        steps_in_odds=True,
     ),
     Setting(
         name="budget",
