@@ -27,7 +27,9 @@ def distribution(duration: RandomDuration) -> Any:
     p = duration.parameters
     match duration.law:
         case "normal":
-            mean, sd, low, high = *p, *(0.0, math.inf)[len(p) - 2 :]
+            mean, sd = p[:2]
+            low = p[2] if len(p) > 2 else 0.0
+            high = p[3] if len(p) > 3 else math.inf
             return stats.truncnorm((low - mean) / sd, (high - mean) / sd, mean, sd)
         case "uniform":
             return stats.uniform(p[0], p[1] - p[0])

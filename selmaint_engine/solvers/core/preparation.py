@@ -37,7 +37,9 @@ def prepare(
     samples = samples_for(model)
     if wanted.missing(samples):
         background.wait_for(wanted, samples, going)
-    if wanted.missing(samples) and not (going() and run_helper(wanted.arguments(samples), going)):
+    if wanted.missing(samples) and going():
+        run_helper(wanted.arguments(samples), going)
+    if wanted.missing(samples) and not going():
         return False
     for sample in samples:
         with suppress(OSError):  # This keeps the marker from being deleted as unused, and a failed helper from a rerun.

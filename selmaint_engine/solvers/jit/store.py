@@ -107,6 +107,10 @@ class KernelStore(NullCache):
         self._module = function.__module__
         self._name = function.__name__
 
+    @property
+    def cache_path(self) -> str:
+        return str(cache_folder())
+
     def _file(self, signature: Any, codegen: Any) -> Path:
         arguments, _ = sigutils.normalize_signature(signature)
         processor = repr(codegen.magic_tuple())
