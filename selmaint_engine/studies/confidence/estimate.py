@@ -17,8 +17,7 @@ from functools import cache
 from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy import sparse, special
-from scipy.sparse import csgraph
+from scipy import special
 
 from selmaint_engine.model import Plan
 from selmaint_engine.reliability.arrays import Floats, Ints
@@ -26,6 +25,8 @@ from selmaint_engine.studies.confidence.losses import CheckedPlan
 from selmaint_engine.studies.evaluation import Evaluation
 
 if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
     from selmaint_engine.studies.evaluator import StudyModel
 
 
@@ -156,19 +157,21 @@ class _Sampler:
         return total.astype(float)
 
 
-def _clusters(model: StudyModel) -> tuple[sparse.csr_array, list[Ints]]:
+def _clusters(model: StudyModel) -> tuple[csr_array, list[Ints]]:
     """The matrix that sums modules into clusters, and each cluster's columns of a draw."""
+    from scipy.sparse import coo_array, csgraph, csr_array  # These are slow to import, as is the Sobol sequence.
+
     modules = len(model.structure.modules)
     groups = model.law_errors.groups
     module_of = model.structure.flat.module_of
     links = np.array([(module_of[rows[0]], module_of[row]) for rows in groups for row in rows]).T
-    graph = sparse.coo_array((np.ones(links.shape[1]), tuple(links)), shape=(modules, modules))
+    graph = coo_array((np.ones(links.shape[1]), tuple(links)), shape=(modules, modules))
     labels = csgraph.connected_components(graph, directed=False)[1]
     label_of_column = np.repeat([labels[module_of[rows[0]]] for rows in groups], 2)
     # The modules whose laws are all certain join the first cluster.
     labels[~np.isin(labels, label_of_column)] = label_of_column[0]
     used, cluster_of = np.unique(labels, return_inverse=True)
-    summing = sparse.csr_array((np.ones(modules), (cluster_of, np.arange(modules))))
+    summing = csr_array((np.ones(modules), (cluster_of, np.arange(modules))))
     return summing, [np.flatnonzero(label_of_column == label) for label in used]
 
 
