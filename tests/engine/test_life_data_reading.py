@@ -82,6 +82,8 @@ def test_any_time_or_distance_heads_the_ages(header):
         ("Event (1 = not failed)", REVERSED),
         ("Event [1 if censored, 0 otherwise]", REVERSED),
         ("Failed (0 = yes)", REVERSED),
+        ("Event, 1 = censored", REVERSED),
+        ("Event - 1 means censored", REVERSED),
         ("Event (censored)", REVERSED),
         ("Status (failed = 0)", REVERSED),
         ("Status: 1=censored 2=dead", words("2", "1")),
@@ -100,7 +102,13 @@ def test_outcomes_are_read_by_header_legend_or_word(header, cells):
 
 
 @pytest.mark.parametrize(
-    "title", ["1 = censored", "Key: 0 = failed, 1 = removed without failure", "Pumps (1: suspended)"]
+    "title",
+    [
+        "1 = censored",
+        "Key: 0 = failed, 1 = removed without failure",
+        "Pumps (1: suspended)",
+        "Legend: 1 - censored, 0 - failed",
+    ],
 )
 def test_a_legend_in_a_title_is_followed(title):
     assert lives(table({"Time": AGES, "Event": REVERSED}, title)) == USUAL
@@ -113,6 +121,8 @@ def test_a_legend_in_a_title_is_followed(title):
         ("Failed (1 = see note)", ""),
         ("Event (1 = failed, 0 = failed)", ""),
         ("Status", ""),
+        ("Failed (0)", ""),
+        ("Event", "Ones are suspensions"),
         ("Censoring", ""),
         ("Faild", ""),
         ("Event", "Suspensions are marked with a 1"),
@@ -172,6 +182,10 @@ def test_counts_are_read(header):
         ({"Fate": words("K", "L2")}, ["Failed (K = failed, L2 = suspended)=Fate"], (4, 2)),
         ({"Others": "900 640 75"}, ["Suspension time=Others"], (6, 3)),
         ({"Hours in service": "900 640 75"}, ["Time=Hours", "Suspension time=B"], (6, 3)),
+        ({"Failed": FLAGS, "Sample size": "1 7 2 1 30 1"}, ["Count=Sample size"], (5, 37)),
+        ({"Failed": FLAGS, "Component": "Seal . . Gear . ."}, ["Ignore=Component"], (4, 2)),
+        ({"Note": words("F", "S")}, ["Failed=Note"], (4, 2)),
+        ({"Repair cost": "100 . 200 300 . 100"}, ["Failed=Repair cost"], (4, 2)),
         ({"Removed": FLAGS}, ["Ignore=Removed"], (6, 0)),
     ],
 )
@@ -271,6 +285,7 @@ def test_one_column_is_failure_times(text):
         ("Time\tType\n5\tinterval\n6\tright", ["An interval needs its beginning"]),
         ("Red rows are still running\nTime\n5\n6", ["no column says which"]),
         ("Time", ["no rows"]),
+        ("Component\tHours", ["no rows"]),
         ("", ["no life data"]),
     ],
 )

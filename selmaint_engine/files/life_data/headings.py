@@ -30,6 +30,7 @@ class Topic(Enum):
     PART = auto()
     EQUIPMENT = auto()  # This is either a kind of part or one unit's tag.
     CAUSE = auto()
+    TAG = auto()  # This is a label that may name different parts.
     LABEL = auto()
     UNKNOWN = auto()
 
@@ -75,7 +76,7 @@ _OTHER_QUANTITIES = words_in(
     "date cost costs price temperature temp repair downtime mttr outage labour labor lead warranty"
 )
 _BRACKETS = re.compile(r"[(\[{](.*)[)\]}]")
-_BARE_LEGEND = re.compile(r"^([^\W\d]+\??)[ :,;–-]+([^()\[\]]*(?:=|\d ?:|\d if ).*)$")
+_BARE_LEGEND = re.compile(r"^([^\W\d]+\??)[ :,;–-]+([^()\[\]]*(?:=|\d ?:|\d if |\d means ).*)$")
 _LONGEST = 300
 
 
@@ -141,8 +142,12 @@ def _topic(words: list[str], unit: str, aside: str, *, counts: bool) -> Topic:
     about_age = bool(unit or _AGE_WORDS & present) or words == ["t"]
     rest = {word for word in present - _AGE_WORDS - _BOUND_FILLERS if word != unit and not _is_long_unit(word)}
     is_elapsed = about_age and bool(present & {"since", "between", "before", "until", "at"})
-    if (present & _OTHER_QUANTITIES and not is_elapsed) or (present & _LABEL_WORDS and not about_age):
+    if present & _OTHER_QUANTITIES and not is_elapsed:
         return Topic.LABEL
+    if present & _LABEL_WORDS and not about_age:
+        if present & _COUNT_WORDS or "size" in present:
+            return Topic.UNKNOWN
+        return Topic.TAG if present & {"id", "tag", "description"} else Topic.LABEL
     if about_age and (present & {"frequency", "freq", "period", "per", "every"} or _is_only_an_interval(present, rest)):
         return Topic.LABEL
     if present & _ENTRY_WORDS or (present & _START_WORDS and present & {"age", "observation", "records", "study"}):

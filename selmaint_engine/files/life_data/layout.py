@@ -152,7 +152,11 @@ class Layout:
         if self.with_role(TIME, SUSPENSION_TIME):
             return
         filled = [column for column in self.columns if column.filled]
-        if len(filled) == 1 and filled[0] in free and filled[0].heading.topic not in (Topic.LABEL, Topic.ENTRY):
+        if (
+            len(filled) == 1
+            and filled[0] in free
+            and filled[0].heading.topic not in (Topic.LABEL, Topic.TAG, Topic.ENTRY)
+        ):
             self.roles[filled[0].index] = TIME
             return
         for column in free:

@@ -61,7 +61,7 @@ _LONE_WORDS = {
 
 _LINK = r"\s*(?:=>?|:|->|→|\s[-–]\s|(?<=\d)[-–](?=[^\W\d])|\b(?:means?|if|for|when|indicates|denotes|marks)\b)\s*"
 _CLAUSE_ENDS = re.compile(r"[,;|()\[\]]|\.(?:\s|$)|\band\b")
-_INTRODUCTION = re.compile(r"^[^=:]*:(?=.*(?:[=:]| if | means ))")
+_INTRODUCTION = re.compile(r"^[^=:]*:(?=.*(?:[=:]| if | means |\d ?[-–]))")
 _PLAIN_WORDS = words_in("or flag code codes indicator binary boolean status state f s c")
 _EXPLAINING = re.compile(r"\b(?:mark|cod|flag|indicat|denot|mean|stand|shown|are\b|is\b|have\b|has\b)")
 
@@ -127,7 +127,7 @@ def is_legend(note: str, codes: Iterable[str]) -> bool:
     """Whether a title or a note gives a meaning to one of the codes that a column uses."""
     text = tidy(note).casefold()
     codes = set(codes) - {""}
-    codes |= {"0", "1"} if codes & ANSWERS.keys() else set()
+    codes |= {"0", "1", "zero", "zeros", "one", "ones"} if codes & ANSWERS.keys() else set()
     about_outcomes = speaks_of_suspensions(text) or any(map(_word_outcome, split_words(text)))
     for code in map(re.escape, codes):
         alone = rf"(?<![\w.,/-]){code}(?![\w/]|[.,]\d)"
@@ -160,11 +160,18 @@ def read_legend(legend: str, yes: Outcome | None) -> dict[str, Outcome]:
             continue
         elif named := outcome_named(clause):
             bare.append(named)
-        elif re.search("[=:]", clause) or not _PLAIN_WORDS.union(ANSWERS).issuperset(split_words(clause)):
+        elif not _says_nothing(clause, text):
             raise UnclearLegend(legend)
     if len(bare) > 1 or (bare and meanings):
         raise UnclearLegend(legend)
     return {"1": bare[0]} if bare else meanings
+
+
+def _says_nothing(clause: str, legend: str) -> bool:
+    """Whether the clause only lists the codes, as "Y/N" does. A lone 0, as in "Failed (0)", says more."""
+    answers = {ANSWERS[word] for word in split_words(legend) if word in ANSWERS}
+    is_plain = _PLAIN_WORDS.union(ANSWERS).issuperset(split_words(clause))
+    return is_plain and not re.search("[=:]", clause) and answers != {False}
 
 
 def _is_the_opposite(clause: str, last: Outcome) -> bool:

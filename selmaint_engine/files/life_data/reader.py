@@ -99,6 +99,8 @@ def read_lives(
     if result.problems:
         return result
     to_read = _sheets_to_read(layouts, shown, result)
+    if result.problems:
+        return result
     others = [layout.sheet for layout in layouts if layout not in to_read and len(layout.sheet.rows) <= _LONGEST_NOTES]
     notes = [note for sheet in others for note in notes_in(sheet, len(sheet.rows))]
     units = Units(time_unit) if time_key(time_unit) else _OwnUnits()
@@ -139,7 +141,11 @@ def _is_of_suspensions(sheet: Sheet) -> bool:
 
 
 def _may_hold_lives(layout: Layout) -> bool:
-    numeric = [column for column in layout.columns if column.is_numeric and column.heading.topic is not Topic.LABEL]
+    numeric = [
+        column
+        for column in layout.columns
+        if column.is_numeric and column.heading.topic not in (Topic.LABEL, Topic.TAG)
+    ]
     if layout.header_row < 0:
         return any(len(column.numbers) > 2 and not column.is_row_numbers for column in numeric)
     texts = (layout.sheet.name, *(column.heading.text for column in numeric))
@@ -169,7 +175,7 @@ def _sheets_to_read(layouts: list[Layout], shown: str, result: LifeReading) -> l
         column = next(iter(layout.with_role(TIME) or layout.unread or layout.columns)).name
         message = (
             f'The sheet "{name}" was not read, but it holds times too, beside "{main[0].sheet.name}". If they are '
-            f'suspensions, name the sheet "Suspensions". Or say what it is '
+            f'suspensions, name the sheet "Suspensions". Or name the one sheet to read "Life data", or say what this is '
             f"{settle(('Suspension time', f'{name}!{column}'), (IGNORE, name))}."
         )
         result.problems.append(Problem(Place(LIFE_DATA.name, label=name), message))

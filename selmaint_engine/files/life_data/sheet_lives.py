@@ -1,6 +1,7 @@
 """The lives in one sheet, read through its layout."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -56,7 +57,8 @@ def notes_in(sheet: Sheet, header_row: int) -> Iterator[str]:
         filled = [(index, raw) for index, raw in enumerate(cells) if not is_blank(raw)]
         is_outside = line < header_row or not any(is_data(raw) for _, raw in filled)
         if line == header_row:
-            yield from (raw for _, raw in filled if isinstance(raw, str) and "=" in raw and "(" not in raw)
+            beside = (raw for index, raw in filled if is_blank(sheet.cell(line + 1, index)))
+            yield from (raw for raw in beside if isinstance(raw, str) and re.match(r"[^(]*=", raw))
         elif is_outside and len(filled) == 2 and len(raw_text(filled[0][1])) == 1:
             yield " = ".join(raw_text(raw) for _, raw in filled)
         else:
@@ -124,7 +126,7 @@ class SheetLives:
                 if column.field == TIME:
                     message += " Give the other its role too, if it is Entry, Last inspected or Suspension time."
                 reading.report_header(rivals[1].index, message)
-        if not layout.with_role(TIME, SUSPENSION_TIME):
+        if not layout.with_role(TIME, SUSPENSION_TIME) and layout.unread:
             numeric = [column for column in layout.unread if column.is_numeric and not column.is_flags]
             numeric.sort(key=lambda column: column.is_row_numbers)
             cause = "The table has no header" if layout.header_row < 0 else "No column is headed as a time or an age"

@@ -29,6 +29,8 @@ from selmaint_engine.files.parsing.states import code_of
 
 # In a column of causes, these words stand for a unit that did not fail.
 NO_CAUSE = OPEN_ENDS | words_in("nil no 0 planned preventive preventative scheduled pm removed retired pass passed")
+# Only a unit that failed has these, so a gap in their column may mark one that did not.
+_OF_FAILURES = FAILURE_WORDS | words_in("repair downtime outage")
 # Whole numbers above this are serial numbers and the like, not counts.
 _LARGEST_LIKELY_COUNT = 100_000
 # Groups whose lives would differ this much by chance less often than this are taken to be different parts.
@@ -49,16 +51,17 @@ def why_it_matters(column: SheetColumn, layout: Layout) -> str:
 def _as_outcome(column: SheetColumn, layout: Layout) -> tuple[str, ...]:
     heading = column.heading
     named = {outcome_named(code) for code in column.codes}
-    is_label = heading.topic is Topic.LABEL
+    is_label = heading.topic in (Topic.LABEL, Topic.TAG)
     if layout.with_role(FAILED, CENSORED, SUSPENSION_TIME):
         if not is_label and named & {Outcome.LEFT, Outcome.INTERVAL} and None not in named:
             return "it may say which failures have no exact age", "Failed"
         return ()
-    is_about_failure = heading.topic in (Topic.CAUSE, Topic.OUTCOME) or bool(heading.words & FAILURE_WORDS)
+    is_about_failure = heading.topic in (Topic.CAUSE, Topic.OUTCOME) or bool(heading.words & _OF_FAILURES)
     names_survivors = any(map(speaks_of_suspensions, column.codes))
     if is_label:
         # Left and right under a label are a unit's side.
         names_survivors |= Outcome.SUSPENDED in named and Outcome.LEFT not in named
+        names_survivors |= column.codes in ({"f", "s"}, {"f", "c"})
     else:
         names_survivors |= bool(named - {None, Outcome.FAILED})
     if is_about_failure:
@@ -77,7 +80,7 @@ def _as_outcome(column: SheetColumn, layout: Layout) -> tuple[str, ...]:
 
 def _as_numbers(column: SheetColumn, layout: Layout) -> tuple[str, ...]:
     topic = column.heading.topic
-    if not column.is_numeric or topic in (Topic.LABEL, Topic.PART, Topic.EQUIPMENT, Topic.CAUSE):
+    if not column.is_numeric or topic in (Topic.LABEL, Topic.TAG, Topic.PART, Topic.EQUIPMENT, Topic.CAUSE):
         return ()
     if topic is Topic.AGE:
         # The user gave Time to another column. That settles a rival such as a duration, but not a list or a bare T.
@@ -87,6 +90,8 @@ def _as_numbers(column: SheetColumn, layout: Layout) -> tuple[str, ...]:
         if is_a_list:
             return "it may be a second list of times", "Suspension time"
         return ("it may hold ages", "Entry", "Last inspected") if len(column.name) == 1 else ()
+    if topic is Topic.OUTCOME and not (column.is_flags and layout.with_role(FAILED, CENSORED)):
+        return "it may hold outcomes, counts or ages", "Failed", "Count", "Suspension time"
     if topic is Topic.START:
         return (
             "it may be the last inspection before a failure, or the age when observation began",
@@ -102,7 +107,7 @@ def _as_numbers(column: SheetColumn, layout: Layout) -> tuple[str, ...]:
         return ()
     time = layout.column(TIME)
     may_count = column.is_whole and 0 <= min(column.numbers) <= max(column.numbers) <= _LARGEST_LIKELY_COUNT
-    may_count = may_count and column.codes != {"1"} and (layout.column(COUNT) is None or topic is Topic.OUTCOME)
+    may_count = may_count and topic is not Topic.OUTCOME and column.codes != {"1"} and layout.column(COUNT) is None
     may_be_ages = topic is not Topic.NUMBER and time is not None and _may_be_ages(column, time)
     if may_count and may_be_ages:
         return "it may count units, or hold ages", "Count", "Time", "Suspension time", "Entry"
@@ -126,10 +131,14 @@ def _names_rows(column: SheetColumn) -> bool:
 
 def _as_parts(column: SheetColumn, layout: Layout) -> tuple[str, ...]:
     topic = column.heading.topic
-    if len(column.codes) < 2 or layout.column(PART) or topic not in (Topic.PART, Topic.EQUIPMENT, Topic.UNKNOWN):
+    if (
+        len(column.codes) < 2
+        or layout.column(PART)
+        or topic not in (Topic.PART, Topic.EQUIPMENT, Topic.TAG, Topic.UNKNOWN)
+    ):
         return ()
     if topic is Topic.PART:
-        is_doubtful = column.rows_for_each_value >= 1.5
+        is_doubtful = column.rows_for_each_value >= GROUP_SIZE / 2 or column.has_gaps
     else:
         is_doubtful = column.rows_for_each_value >= GROUP_SIZE and _lives_differ(column, layout)
     return ("it may name different parts, each with a law of its own", "Part") if is_doubtful else ()
