@@ -76,7 +76,7 @@ def _next_option(graph: WearGraph, outlook: Outlook, step: np.record, c: int, t:
     """Takes the options in order of their prices, and sets the step's to -1 when none is left."""
     chosen, least = -1, math.inf
     for option in range(outlook.options.shape[2]):
-        target = graph.younger[t, node, option]
+        target = graph.edges[t, node, option].home
         if target >= 0:
             price = outlook.options[c, t, option] + outlook.ahead[t, graph.first[c] + target]
             is_untried = step.option < 0 or price > step.price or (price == step.price and option > step.option)
@@ -122,7 +122,7 @@ def walk_on(graph: WearGraph, rules: Rules, outlook: Outlook, walk: Walk, cutoff
         if step.option < 0:
             depth -= 1
             continue
-        walk.nodes[t + 1, c] = graph.younger[t, node, step.option]
+        walk.nodes[t + 1, c] = graph.edges[t, node, step.option].home
         node = graph.first[c] + walk.nodes[t + 1, c]
         walk.failing[t, c, 0] = graph.failing[t, node]
         following.spent = step.spent + rules.costs[c, t, step.option] + graph.repairs[t, node]

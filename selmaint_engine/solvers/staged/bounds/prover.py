@@ -159,7 +159,7 @@ def warm_up(search: Search) -> None:
     def work() -> Work[None]:
         tangents = yield from _first_bound(ledger, region)
         joint = yield from build_joint_bound(
-            region, np.minimum(node_counts(problem, 0.0), 4), problem.allowed.astype(float)
+            region, np.minimum(node_counts(problem, np.zeros(problem.allowed.shape), 0.0), 4), problem.allowed.astype(float)
         )
         found = yield from joint.run(region, region.tariff(prices), joint.modules)
         polisher = yield from build_polisher(problem, search.seed)

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from selmaint_engine.reliability.arrays import Floats
+from selmaint_engine.reliability.arrays import Floats, Ints
 from selmaint_engine.solvers.staged.bounds.branching import split
 from selmaint_engine.solvers.staged.bounds.columns.generation import Generation, Mixture
 from selmaint_engine.solvers.staged.bounds.columns.pool import Pool, build_polisher
@@ -80,13 +80,7 @@ class Tree:
         self._numbers = itertools.count()
         self._open: list[Node] = []
         self._effort = 0.0
-        self._likely = ascent.usage
-        self._levels: dict[int, JointBound] = {}
-        self._counts = [node_counts(self._problem, SETTINGS.guide_effort)]
-        for level in range(1, SETTINGS.levels):
-            counts = node_counts(self._problem, SETTINGS.guide_effort * SETTINGS.level_factor**level)
-            if (counts != self._counts[-1]).any():
-                self._counts.append(counts)
+        self._plan_levels(ascent.usage)
         # These are running means over the regions priced so far: the rise of the estimate, and the effort.
         self._split_gain = 0.0
         self._pricing_effort = 0.0
@@ -138,8 +132,8 @@ class Tree:
             began = self._effort
             mixture = yield from self._settle(root, rounds, SETTINGS.tolerance / 4)
             self._pricing_effort = max(self._pricing_effort, self._effort - began)
-            self.prices, self._likely = mixture.prices, mixture.usage
-            self._levels.clear()
+            self.prices = mixture.prices
+            self._plan_levels(mixture.usage)
             self._generation.guide = yield from self._level(0)
             yield from self._prove(root, min(1, len(self._counts) - 1))
             ledger.record(root.bound)
@@ -151,6 +145,16 @@ class Tree:
 
     def _gap(self, bound: float) -> float:
         return max(min(self._ledger.ceiling - bound, 0.2 * abs(bound)), 1e-7 * abs(bound), 1e-9)
+
+    def _plan_levels(self, likely: Floats) -> None:
+        """Chooses the nodes of ever finer graphs, which are built when they are first needed."""
+        self._likely = likely
+        self._levels: dict[int, JointBound] = {}
+        self._counts: list[Ints] = []
+        for level in range(SETTINGS.levels):
+            counts = node_counts(self._problem, likely, SETTINGS.guide_effort * SETTINGS.level_factor**level)
+            if not self._counts or (counts != self._counts[-1]).any():
+                self._counts.append(counts)
 
     def _level(self, level: int) -> Work[JointBound]:
         if level not in self._levels:
@@ -214,7 +218,7 @@ class Tree:
         if node.level + 1 == len(self._counts):
             return False
         assert node.mixture is not None
-        doubts = (node.paid - node.values)[self._counts[node.level + 1] > 0]
+        doubts = (node.paid - node.values)[self._problem.by_module(self._counts[node.level + 1]) > 0]
         gain = 0.5 * min(float(doubts.sum()), node.mixture.estimate - node.bound)
         split_effort = 2 * (self._pricing_effort + self._pass_effort(node.level))
         return gain > 1e-9 * node.bound and gain * split_effort > self._split_gain * self._pass_effort(node.level + 1)

@@ -4,7 +4,7 @@ A component can reach far more states of wear than can be kept, so each is round
 Rounding alone would need many nodes. But a module's loss is concave and rising in each component's hazard, and under
 a Weibull law with a shape k above 1 all later hazards are concave and rising in (multiplier, multiplier × age^p,
 hazard since the last action), where p = max(k − 1, 1). By Jensen's inequality a state therefore costs at least as
-much as any random choice between two nodes whose mean is no more worn. Such mixing lets a dozen nodes do.
+much as any random choice between nodes whose mean is no more worn. Such mixing lets a dozen nodes do.
 """
 
 from collections.abc import Generator
@@ -15,7 +15,7 @@ import numpy as np
 from selmaint_engine.reliability.arrays import Bools, Floats, Ints
 from selmaint_engine.solvers.staged.bounds.reach import hazard_rises, least_increments
 from selmaint_engine.solvers.staged.bounds.region import Region
-from selmaint_engine.solvers.staged.bounds.relaxation.graph_kernel import STATE, Ageing, WearGraph, Workspace, grow
+from selmaint_engine.solvers.staged.bounds.relaxation.graph_kernel import EDGE, STATE, Ageing, WearGraph, Workspace, grow
 
 
 @dataclass
@@ -23,11 +23,13 @@ class NodeChoice:
     """How the nodes are spread. These change how tight a bound is, and never whether it holds."""
 
     # A state's claim to a node grows with this power of the share of the likely plans that reach it.
-    mass_power: float = 0.35
+    mass_power: float = 0.2
     # Plans unlike the likely ones do this many jobs for each one that the likely plans do, at any stage.
-    stray_jobs: float = 0.3
+    stray_jobs: float = 0.7
     # In a whole life the age counts this much beside the hazard since the last action.
     age_weight_in_a_life: float = 0.4
+    # A node that is held back stage after stage runs up a debt of this share of each rounding.
+    debt_rate: float = 0.3
 
 
 CHOICE = NodeChoice()
@@ -46,14 +48,13 @@ def build_graph(region: Region, sizes: Ints, likely: Floats, mixes: Bools) -> Ge
     graph = WearGraph(
         first=first,
         counts=np.ones((stages + 1, size), dtype=np.int64),
-        younger=np.full((stages, len(owner), width), -1, dtype=np.int16),
-        older=np.zeros((stages, len(owner), width), dtype=np.int16),
-        share=np.zeros((stages, len(owner), width), dtype=np.float32),
+        edges=np.zeros((stages, len(owner), width), dtype=EDGE),
         mixed=np.zeros(size, dtype=bool),
         hazards=np.zeros((stages, len(owner))),
         failing=np.zeros((stages, len(owner))),
         repairs=np.zeros((stages, len(owner))),
     )
+    graph.edges["home"] = -1
     ageing = _ageing(region, likely, mixes)
     work = _workspace(len(owner), int(sizes.max()) * width)
     nodes = work.nodes
@@ -81,7 +82,7 @@ def build_graph(region: Region, sizes: Ints, likely: Floats, mixes: Bools) -> Ge
         nodes["young"][used] += length
         nodes["old"][used] += length
         nodes["mass"][used[dead]] = -1
-        yield 2e5 + 200.0 * len(used) + 6.0 * width * float(np.square(graph.counts[t + 1]).sum())
+        yield 2e5 + 200.0 * len(used) + (6.0 if problem.restarts else 15.0) * width * float(np.square(graph.counts[t + 1]).sum())
     graph.failing[...] = -np.expm1(-graph.hazards)
     return graph
 
@@ -110,6 +111,7 @@ def _ageing(region: Region, likely: Floats, mixes: Bools) -> Ageing:
         restarts=problem.restarts,
         age_weight=1.0 if problem.restarts else CHOICE.age_weight_in_a_life,
         mass_power=CHOICE.mass_power,
+        debt_rate=CHOICE.debt_rate,
     )
 
 
@@ -121,5 +123,4 @@ def _workspace(nodes: int, successors: int) -> Workspace:
         home=np.zeros(successors, dtype=np.int64),
         harm=np.zeros(successors),
         weight=np.zeros(successors),
-        blend=np.zeros(successors),
     )

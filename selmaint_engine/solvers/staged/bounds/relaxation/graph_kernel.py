@@ -6,25 +6,51 @@ from typing import NamedTuple
 import numpy as np
 
 from selmaint_engine.reliability.arrays import Bools, Floats, Ints
-from selmaint_engine.solvers.jit.decorators import helper, kernel
+from selmaint_engine.solvers.jit.decorators import helper, inlined, kernel
 from selmaint_engine.solvers.jit.numerics_kernel import after_action
 
-# `young` and `old` are the range of the age, and `since` is the hazard since the last action. `mass` is the share of
-# the likely plans that pass through the state. The other fields place it in a space where distance is harm done.
 STATE = np.dtype(
     [
-        (name, np.float64)
-        for name in ("young", "old", "multiplier", "since", "mass", "at_young", "at_old", "at_multiplier", "at_since")
+        # These are the range of the age, the least hazard multiplier and the least hazard since the last action.
+        ("young", np.float64),
+        ("old", np.float64),
+        ("multiplier", np.float64),
+        ("since", np.float64),
+        # This is the multiplier times the power of the age in which later hazards are concave.
+        ("blend", np.float64),
+        # This is the share of the likely plans that pass through the state, or -1 at a dead end.
+        ("mass", np.float64),
+        # This is how far the node has been held back by rounding. It makes a claim for its successor to be kept.
+        ("debt", np.float64),
+        # These place the state in a space where distance stands for the harm that rounding does.
+        ("at_young", np.float64),
+        ("at_old", np.float64),
+        ("at_multiplier", np.float64),
+        ("at_since", np.float64),
     ]
 )
+
+# An edge leads to the node `home`, which is no more worn than the true state, or to -1 if no feasible plan goes that
+# way. Shares of it may go to two other nodes instead. Nodes are counted from the component's first.
+EDGE = np.dtype(
+    [
+        ("share_of_one", np.float32),
+        ("share_of_other", np.float32),
+        ("home", np.int16),
+        ("one", np.int16),
+        ("other", np.int16),
+    ],
+    align=True,
+)
+
+Shares = tuple[float, float]
 
 
 class WearGraph(NamedTuple):
     """Component c has the nodes from `first[c]` on. `counts[t + 1, c]` of them are in use just after stage t's work.
 
-    From a node of stage t − 1, an option leads to the node `younger[t, node, option]`, counted from the component's
-    first, or to -1 if no feasible plan goes that way. A `share` of the way goes to `older` instead. Before stage 0
-    each component is in its first node. `mixed` marks the components that have any share above 0.
+    `edges[t, node, option]` leads from a node of stage t − 1. Before stage 0 each component is in its first node.
+    `mixed` marks the components that have an edge with a share above 0.
 
     By stage and node, `hazards` and `failing` are the loss and the chance of failure at the check, and `repairs` is
     their discounted cost.
@@ -32,9 +58,7 @@ class WearGraph(NamedTuple):
 
     first: Ints
     counts: Ints
-    younger: np.ndarray
-    older: np.ndarray
-    share: np.ndarray
+    edges: np.ndarray
     mixed: Bools
     hazards: Floats
     failing: Floats
@@ -45,7 +69,7 @@ class Ageing(NamedTuple):
     """How each component ages. `usage` is by component, stage and option: its likely share, or 0 if it is not allowed.
 
     `powers` is the power of the age in which all later hazards are concave, or 0 if the component is not to be mixed.
-    Distances in age count in `spans`, which is 0 where the age does not matter.
+    Distances in age count in `spans`, which is 0 where the age does not matter. `NodeChoice` explains the rest.
     """
 
     usage: Floats
@@ -59,6 +83,7 @@ class Ageing(NamedTuple):
     restarts: bool
     age_weight: float
     mass_power: float
+    debt_rate: float
 
 
 class Workspace(NamedTuple):
@@ -73,7 +98,11 @@ class Workspace(NamedTuple):
     home: Ints
     harm: Floats
     weight: Floats
-    blend: Floats
+
+
+@inlined
+def _blend(ageing: Ageing, c: int, state: np.record) -> float:
+    return float(state.multiplier * (state.young / (ageing.spans[c] + 1e-300)) ** ageing.powers[c])
 
 
 @helper
@@ -91,6 +120,8 @@ def _successors(graph: WearGraph, ageing: Ageing, work: Workspace, c: int, t: in
             state.old = 0.0 if ageing.rises[c] else before.old * age_factor
             state.multiplier = multiplier
             state.since = 0.0 if option or ageing.restarts else before.since
+            state.blend = _blend(ageing, c, state)
+            state.debt = 0.0 if option else before.debt
             state.mass = before.mass * ageing.usage[c, t, option]
             span = ageing.spans[c] if ageing.spans[c] else 1.0
             state.at_young = ageing.age_weight * math.sqrt(state.young / span)
@@ -109,30 +140,49 @@ def _excess(one: np.record, other: np.record) -> float:
     return float(ages + max(one.at_multiplier - other.at_multiplier, 0.0) + max(one.at_since - other.at_since, 0.0))
 
 
+@inlined
+def _distance(one: np.record, other: np.record) -> float:
+    return _excess(one, other) + _excess(other, one)
+
+
 @helper
-def _gather(work: Workspace, count: int, first: int, most: int, mass_power: float) -> int:
+def _gather(ageing: Ageing, work: Workspace, count: int, first: int, end: int) -> int:
     """Makes nodes of the successors that merging would harm most. Each node is as good as the best of its members."""
-    states, centre = work.successors, 0
+    states = work.successors
+    centre = oldest = oldest_fresh = 0
     for n in range(count):
-        work.weight[n] = (states[n].mass + 1e-30) ** mass_power
+        work.weight[n] = (states[n].mass + 1e-30) ** ageing.mass_power
         work.harm[n] = math.inf
         if _excess(states[n], states[centre]) < _excess(states[centre], states[n]):
             centre = n
+        if (states[n].since, states[n].young) > (states[oldest].since, states[oldest].young):
+            oldest = n
+        if (-states[n].since, states[n].young) > (-states[oldest_fresh].since, states[oldest_fresh].young):
+            oldest_fresh = n
     nodes = 0
-    while nodes < most and work.harm[centre] > 0:
+    while first + nodes < end and work.harm[centre] > 0:
         chosen, chosen_weight = states[centre], work.weight[centre]
         work.nodes[first + nodes] = chosen
-        work.nodes[first + nodes].mass = 0.0
+        work.nodes[first + nodes].mass = work.nodes[first + nodes].debt = 0.0
         worst = 0.0
         for n in range(count):
-            harm = work.weight[n] * _excess(states[n], chosen) + 3 * chosen_weight * _excess(chosen, states[n])
+            excess = _excess(states[n], chosen)
+            harm = work.weight[n] * (excess + states[n].debt * (excess > 0))
+            harm += 3 * chosen_weight * _excess(chosen, states[n])
             if harm < work.harm[n]:
                 work.harm[n], work.home[n] = harm, nodes
             if work.harm[n] > worst:
                 worst, centre = work.harm[n], n
+        # These two and the first node are the corners between which all other states can be mixed.
+        if work.harm[oldest_fresh] > 0:
+            centre = oldest_fresh
+        if work.harm[oldest] > 0:
+            centre = oldest
         nodes += 1
     for n in range(count):
         node, state = work.nodes[first + work.home[n]], states[n]
+        if work.harm[n] > 0 and state.since > 0:
+            node.debt = max(node.debt, state.debt + ageing.debt_rate * _excess(state, node))
         node.young = min(node.young, state.young)
         node.old = max(node.old, state.old)
         node.multiplier = min(node.multiplier, state.multiplier)
@@ -143,57 +193,103 @@ def _gather(work: Workspace, count: int, first: int, most: int, mass_power: floa
     return nodes
 
 
+@inlined
+def _mixing_error(state: np.record, home: np.record, one: np.record, other: np.record, shares: Shares) -> float:
+    """The wear that a mixture of three nodes lacks, and a part for its spread. Infinite if it has too much wear."""
+    rest = 1 - shares[0] - shares[1]
+    blend = home.blend + shares[0] * (one.blend - home.blend) + shares[1] * (other.blend - home.blend)
+    multiplier = home.multiplier + shares[0] * (one.multiplier - home.multiplier)
+    multiplier += shares[1] * (other.multiplier - home.multiplier)
+    since = home.since + shares[0] * (one.since - home.since) + shares[1] * (other.since - home.since)
+    is_mixture = rest >= 0 and shares[0] >= 0 and shares[1] >= 0
+    if not (is_mixture and blend <= state.blend and multiplier <= state.multiplier and since <= state.since):
+        return math.inf
+    lack = state.at_young * (1 - blend / (state.blend + 1e-300)) + state.at_since * (1 - since / (state.since + 1e-300))
+    lack += 1 - multiplier / (state.multiplier + 1e-300)
+    spread = rest * _distance(state, home) ** 2 + shares[0] * _distance(state, one) ** 2
+    spread += shares[1] * _distance(state, other) ** 2
+    return float(lack + 2 * spread)
+
+
+@inlined
+def _stored(share: float) -> float:
+    """A share as the graph will hold it, made a little smaller so that rounding adds no wear."""
+    return float(np.float64(np.float32(share * (1 - 1e-5))))
+
+
 @helper
-def _mix(work: Workspace, n: int, first: int, nodes: int, blend: float) -> tuple[int, float]:
-    """The node to mix with a successor's own, and the greatest share of it that leaves the mixture no more worn."""
-    state, home = work.successors[n], work.home[n]
-    own = work.nodes[first + home]
-    distance = _excess(state, own)
-    best, best_share, least_error = home, 0.0, distance
-    for other in range(nodes):
-        node, share = work.nodes[first + other], 1.0
-        if work.blend[other] > work.blend[home]:
-            share = min(share, (blend - work.blend[home]) / (work.blend[other] - work.blend[home]))
-        if node.multiplier > own.multiplier:
-            share = min(share, (state.multiplier - own.multiplier) / (node.multiplier - own.multiplier))
-        if node.since > own.since:
-            share = min(share, (state.since - own.since) / (node.since - own.since))
-        if not 0 < share < 1:
+def _mix(work: Workspace, n: int, first: int, nodes: int) -> tuple[int, int, Shares]:
+    """Two nodes to mix with a successor's own, and their shares, so that the mixture is nearly as worn as it is."""
+    state, home = work.successors[n], work.nodes[first + work.home[n]]
+    best, shares, least = work.home[n], (0.0, 0.0), _mixing_error(state, home, home, home, (0.0, 0.0))
+    nearest = math.inf
+    for candidate in range(nodes):
+        node, share = work.nodes[first + candidate], 1.0
+        if candidate != work.home[n]:
+            nearest = min(nearest, _distance(state, node))
+        if node.blend > home.blend:
+            share = min(share, (state.blend - home.blend) / (node.blend - home.blend))
+        if node.multiplier > home.multiplier:
+            share = min(share, (state.multiplier - home.multiplier) / (node.multiplier - home.multiplier))
+        if node.since > home.since:
+            share = min(share, (state.since - home.since) / (node.since - home.since))
+        trial = (_stored(share) if share < 1 else 0.0, 0.0)
+        error = _mixing_error(state, home, node, home, trial)
+        if error < least and trial[0] > 0:
+            best, shares, least = candidate, trial, error
+    # A third node can make the mixture right both in age and in whichever of the other two respects varies.
+    first_choice, third = best, work.home[n]
+    by_since = state.since > 0 or state.multiplier == home.multiplier
+    wanted = state.since - home.since if by_since else state.multiplier - home.multiplier
+    for second in range(nodes if least > 0 and (state.since > 0 or not by_since) else 0):
+        one = work.nodes[first + second]
+        if second != first_choice and _distance(state, one) > 2 * nearest:
             continue
-        # The error is the wear that the mixture still lacks, and a part for its spread.
-        error = distance * _excess(node, state) + share * _excess(own, node)
-        if blend > work.blend[home]:
-            made_up = share * max(work.blend[other] - work.blend[home], 0.0) / (blend - work.blend[home])
-            error += (state.at_young - own.at_young) * (1 - made_up)
-        if state.since > own.since:
-            made_up = share * max(node.since - own.since, 0.0) / (state.since - own.since)
-            error += (state.at_since - own.at_since) * (1 - made_up)
-        error += max(state.at_multiplier - own.at_multiplier - share * (node.at_multiplier - own.at_multiplier), 0.0)
-        if error < least_error:
-            best, best_share, least_error = other, share, error
-    # The share is stored with few digits, which must not round it up.
-    return best, best_share * (1 - 2e-7)
+        from_one = one.since - home.since if by_since else one.multiplier - home.multiplier
+        for candidate in range(nodes):
+            other = work.nodes[first + candidate]
+            from_other = other.since - home.since if by_since else other.multiplier - home.multiplier
+            determinant = (one.blend - home.blend) * from_other - (other.blend - home.blend) * from_one
+            if determinant:
+                of_one = ((state.blend - home.blend) * from_other - (other.blend - home.blend) * wanted) / determinant
+                of_other = ((one.blend - home.blend) * wanted - (state.blend - home.blend) * from_one) / determinant
+                trial = (_stored(of_one), _stored(of_other))
+                error = _mixing_error(state, home, one, other, trial)
+                if error < least:
+                    best, third, shares, least = second, candidate, trial, error
+    return best, third, shares
 
 
 @kernel
 def grow(graph: WearGraph, ageing: Ageing, work: Workspace, t: int) -> None:
     """Fills in the edges and the count of nodes of stage t."""
-    width = ageing.usage.shape[2]
     for c in range(len(graph.mixed)):
-        first, power, span = graph.first[c], ageing.powers[c], ageing.spans[c] + 1e-300
+        first = graph.first[c]
         count = _successors(graph, ageing, work, c, t)
-        nodes = _gather(work, count, first, graph.first[c + 1] - first, ageing.mass_power) if count else 0
+        nodes = _gather(ageing, work, count, graph.first[c], graph.first[c + 1]) if count else 0
         graph.counts[t + 1, c] = nodes
-        for n in range(nodes if power else 0):
-            work.blend[n] = work.nodes[first + n].multiplier * (work.nodes[first + n].young / span) ** power
+        for node in range(first, first + nodes):
+            work.nodes[node].blend = _blend(ageing, c, work.nodes[node])
         for n in range(count):
-            state, upper, share = work.successors[n], work.home[n], 0.0
-            if power and work.harm[n] > 0:
-                upper, share = _mix(work, n, first, nodes, state.multiplier * (state.young / span) ** power)
-            node, option = divmod(work.edge[n], width)
-            graph.younger[t, node, option] = work.home[n]
-            graph.older[t, node, option] = upper
-            graph.share[t, node, option] = share
-            graph.mixed[c] |= share > 0
-            work.nodes[first + work.home[n]].mass += (1 - share) * state.mass
-            work.nodes[first + upper].mass += share * state.mass
+            state, home = work.successors[n], work.home[n]
+            one, other, shares = home, home, (0.0, 0.0)
+            if ageing.powers[c] and _excess(state, work.nodes[first + home]) > 0:
+                one, other, shares = _mix(work, n, first, nodes)
+            node, option = divmod(work.edge[n], ageing.usage.shape[2])
+            edge = graph.edges[t, node, option]
+            edge.home, edge.one, edge.other = home, one, other
+            edge.share_of_one, edge.share_of_other = shares
+            graph.mixed[c] |= shares[0] + shares[1] > 0
+            work.nodes[first + home].mass += (1 - shares[0] - shares[1]) * state.mass
+            work.nodes[first + one].mass += shares[0] * state.mass
+            work.nodes[first + other].mass += shares[1] * state.mass
+
+
+@inlined
+def mean_over(edge: np.record, values: Floats, first: int, step: int) -> float:
+    """The mean of the values at an edge's three nodes. Node n has the value `values[first + n × step]`."""
+    one, other = np.float64(edge.share_of_one), np.float64(edge.share_of_other)
+    mean = (1 - one - other) * values[np.uint64(first + edge.home * step)]
+    return float(
+        mean + one * values[np.uint64(first + edge.one * step)] + other * values[np.uint64(first + edge.other * step)]
+    )

@@ -20,6 +20,8 @@ class JointSettings:
     # With fewer nodes a component than this, tangents bound a module better.
     fewest_nodes: int = 4
     most_nodes: int = 256
+    # A component that is likely to get no job has this share of the nodes of the busiest in its module.
+    idle_claim: float = 0.3
     # One stage of one module has at most this many states, so that it fits a slice.
     most_states: int = 1_200_000
     # A pass finds schedules only if all its tables together have at most this many entries.
@@ -82,29 +84,39 @@ class JointBound:
         return Pass(sweep.values, sweep.cells)
 
 
-def node_counts(problem: Problem, effort: float) -> Ints:
-    """By module, the nodes that each component can have if a pass is to take so many nanoseconds, or 0 if too few."""
+def node_counts(problem: Problem, likely: Floats, effort: float) -> Ints:
+    """The nodes that each component can have if a pass is to take so many nanoseconds, or 0 if its module is too large.
+
+    Within a module, the components that are likely to get more jobs get more nodes.
+    """
     size, stages, width = problem.allowed.shape
-    sizes = np.maximum(problem.module_sizes, 1)
     # Choosing a graph's nodes takes time that grows with the square of their number.
     most = max((max(effort, 1e8) / (6 * size * stages * width)) ** 0.5, 12)
-    most = min(most, max(8e6 / (size * stages * width), 6), SETTINGS.most_nodes)
-    counts = np.zeros(len(sizes))
+    most = min(most, max(4e6 / (size * stages * width), 6), SETTINGS.most_nodes)
+    jobs = likely[..., 1:].sum(axis=(1, 2)) + 1e-9
+    busiest = np.zeros(len(problem.module_sizes))
+    np.maximum.at(busiest, problem.module_of, jobs)
+    claims = np.log(SETTINGS.idle_claim + (1 - SETTINGS.idle_claim) * jobs / busiest[problem.module_of])
+    sizes = problem.module_sizes[problem.module_of]
+    shares = np.exp(claims - problem.by_module(claims)[problem.module_of] / sizes)
+    counts = np.zeros(size, dtype=np.int64)
     for states in np.geomspace(SETTINGS.most_states, 256, 60):
-        counts = np.minimum(states ** (1 / sizes), most).astype(np.int64)
-        counts[(counts < SETTINGS.fewest_nodes) | (problem.module_sizes == 0)] = 0
+        mean = states ** (1 / sizes)
+        counts = np.clip(mean * shares, 3, most).astype(np.int64)
+        counts[mean < SETTINGS.fewest_nodes] = 0
         if pass_effort(problem, counts) <= effort:
             break
-    return counts.astype(np.int64)
+    return counts
 
 
-def pass_effort(problem: Problem, counts: np.ndarray) -> float:
-    """About the most nanoseconds that a pass can take, given the nodes for a component of each module."""
-    return SETTINGS.state_effort * len(problem.whens) * float(np.sum(counts.astype(float) ** problem.module_sizes))
+def pass_effort(problem: Problem, counts: Ints) -> float:
+    """About the most nanoseconds that a pass can take, given the nodes of each component."""
+    states = np.exp(problem.by_module(np.log(np.maximum(counts, 1))))
+    return SETTINGS.state_effort * len(problem.whens) * float(states.sum())
 
 
 def build_joint_bound(region: Region, counts: Ints, likely: Floats) -> Work[JointBound]:
     problem = region.problem
     mixes = (problem.module_sizes > 1)[problem.module_of]
-    graph = yield from build_graph(region, np.maximum(counts, 1)[problem.module_of], likely, mixes)
-    return JointBound(problem, graph, np.flatnonzero(counts))
+    graph = yield from build_graph(region, np.maximum(counts, 1), likely, mixes)
+    return JointBound(problem, graph, np.flatnonzero(problem.by_module(counts)))

@@ -13,7 +13,7 @@ from selmaint_engine.reliability.arrays import Floats, Ints
 from selmaint_engine.reliability.structure import FlatStructure
 from selmaint_engine.solvers.jit.decorators import helper, kernel
 from selmaint_engine.solvers.jit.numerics_kernel import Generator, Neighbours, loss_of, module_failure, uniform
-from selmaint_engine.solvers.staged.bounds.relaxation.graph_kernel import WearGraph
+from selmaint_engine.solvers.staged.bounds.relaxation.graph_kernel import WearGraph, mean_over
 from selmaint_engine.solvers.staged.bounds.tariff_kernel import GREATEST_LOSS, Tariff
 
 CURSOR = np.dtype([("module", np.int64), ("stages_done", np.int64)])
@@ -57,6 +57,7 @@ def _add_stage(graph: WearGraph, tariff: Tariff, sweep: Sweep, module: int, t: i
     begin, end = near.first[module], near.first[module + 1] - 1
     last = near.members[end]
     count, first, room = graph.counts[t + 1, last], graph.first[last], sweep.rooms[module, t]
+    is_priced = tariff.loss[t] > 0 or room < math.inf
     sweep.failing[last, 0], sweep.failing[last, 1] = 0.0, 1.0
     for outer in range(_states(graph, near, begin, end, t + 1)):
         rest, others = outer, 0.0
@@ -70,7 +71,7 @@ def _add_stage(graph: WearGraph, tariff: Tariff, sweep: Sweep, module: int, t: i
         for node in range(count):
             failure = if_working + graph.failing[t, first + node] * (if_failed - if_working)
             # The margin covers the digits that a chance near 1 has lost.
-            loss = min(loss_of(failure * (1 - 1e-15)), GREATEST_LOSS)
+            loss = min(loss_of(failure * (1 - 1e-15)), GREATEST_LOSS) if is_priced else 0.0
             repairs = others + graph.repairs[t, first + node]
             price = tariff.money * repairs + tariff.loss[t] * loss if loss <= room and repairs < math.inf else math.inf
             tables[np.uint64(table + outer * count + node)] += price
@@ -90,30 +91,29 @@ def _choose(
     old_count, new_count = graph.counts[t, c], graph.counts[t + 1, c]
     for index in range(np.uint64(before), np.uint64(before + outers * old_count * inners)):
         tables[index] = math.inf
-    # The longer of the two runs of states gets the innermost loop.
-    runs, length = min(outers, inners), max(outers, inners)
-    for run in range(runs):
+    for node in range(old_count if inners < 8 else 0):
+        for option in range(tariff.options.shape[2]):
+            price, edge = tariff.options[c, t, option], graph.edges[t, graph.first[c] + node, option]
+            for inner in range(inners if edge.home >= 0 and price < math.inf else 0):
+                for outer in range(outers):
+                    value = price + mean_over(edge, tables, after + outer * new_count * inners + inner, inners)
+                    target = np.uint64(before + (outer * old_count + node) * inners + inner)
+                    tables[target] = value if value < tables[target] else tables[target]
+    # The same, in the order that lets the processor take long runs of states at once.
+    for outer in range(outers if inners >= 8 else 0):
         for node in range(old_count):
             for option in range(tariff.options.shape[2]):
-                price, lower = tariff.options[c, t, option], graph.younger[t, graph.first[c] + node, option]
-                if lower < 0 or price == math.inf:
-                    continue
-                upper = graph.older[t, graph.first[c] + node, option]
-                share = np.float64(graph.share[t, graph.first[c] + node, option])
-                if inners >= outers:
-                    low = np.uint64(after + (run * new_count + lower) * inners)
-                    high = np.uint64(after + (run * new_count + upper) * inners)
-                    target = np.uint64(before + (run * old_count + node) * inners)
-                    for n in range(np.uint64(length)):
-                        value = price + (1 - share) * tables[low + n] + share * tables[high + n]
-                        tables[target + n] = value if value < tables[target + n] else tables[target + n]
-                    continue
-                for outer in range(length):
-                    source = after + outer * new_count * inners + run
-                    value = price + (1 - share) * tables[np.uint64(source + lower * inners)]
-                    value += share * tables[np.uint64(source + upper * inners)]
-                    target = np.uint64(before + (outer * old_count + node) * inners + run)
-                    tables[target] = value if value < tables[target] else tables[target]
+                price, edge = tariff.options[c, t, option], graph.edges[t, graph.first[c] + node, option]
+                one, other = np.float64(edge.share_of_one), np.float64(edge.share_of_other)
+                source = after + outer * new_count * inners
+                at_home = np.uint64(source + edge.home * inners)
+                at_one = np.uint64(source + edge.one * inners)
+                at_other = np.uint64(source + edge.other * inners)
+                target = np.uint64(before + (outer * old_count + node) * inners)
+                for n in range(np.uint64(inners if edge.home >= 0 and price < math.inf else 0)):
+                    value = price + (1 - one - other) * tables[at_home + n]
+                    value += one * tables[at_one + n] + other * tables[at_other + n]
+                    tables[target + n] = value if value < tables[target + n] else tables[target + n]
 
 
 @helper
@@ -133,13 +133,13 @@ def _trace(graph: WearGraph, tariff: Tariff, sweep: Sweep, module: int, stride: 
                 inners *= count if other > member else 1
             node, least, lot = graph.first[c] + at[member], math.inf, uniform(sweep.rng)
             for option in range(tariff.options.shape[2]):
-                lower, upper = graph.younger[t, node, option], graph.older[t, node, option]
-                if lower >= 0:
-                    share = np.float64(graph.share[t, node, option])
-                    value = tariff.options[c, t, option] + (1 - share) * sweep.tables[table + index + lower * inners]
-                    value += share * sweep.tables[table + index + upper * inners]
+                edge = graph.edges[t, node, option]
+                if edge.home >= 0:
+                    value = tariff.options[c, t, option] + mean_over(edge, sweep.tables, table + index, inners)
                     if value < least:
-                        least, sweep.cells[c, t], at[member] = value, option, upper if lot < share else lower
+                        least, sweep.cells[c, t], at[member] = value, option, edge.home
+                        if lot < edge.share_of_one + edge.share_of_other:
+                            at[member] = edge.one if lot < edge.share_of_one else edge.other
 
 
 @kernel

@@ -7,12 +7,10 @@ is convex in ln q and ln p, and lies above each of its tangents there. A tangent
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from selmaint_engine.reliability.arrays import Floats, Ints
 from selmaint_engine.reliability.structure import FAILS, WORKS, FlatStructure
 from selmaint_engine.solvers.jit.decorators import inlined, kernel
-from selmaint_engine.solvers.staged.bounds.relaxation.graph_kernel import WearGraph
+from selmaint_engine.solvers.staged.bounds.relaxation.graph_kernel import WearGraph, mean_over
 from selmaint_engine.solvers.staged.bounds.tariff_kernel import Tariff
 
 # A tangent is too steep to be of use where a module fails with a greater chance than this.
@@ -102,14 +100,13 @@ def _find_prices(graph: WearGraph, log_failing: Floats, tariff: Tariff, slopes: 
             paths.ahead[t, node] = (
                 paths.to_go[t + 1, node] + own + (tariff.money * repairs if repairs < math.inf else repairs)
             )
+        ahead = paths.ahead[t]
         for node in range(first, first + graph.counts[t, c]):
             least, choice = math.inf, 0
             for option in range(tariff.options.shape[2]):
-                lower = graph.younger[t, node, option]
-                if lower >= 0:
-                    share = np.float64(graph.share[t, node, option])
-                    price = tariff.options[c, t, option] + (1 - share) * paths.ahead[t, first + lower]
-                    price += share * paths.ahead[t, first + graph.older[t, node, option]]
+                edge = graph.edges[t, node, option]
+                if edge.home >= 0:
+                    price = tariff.options[c, t, option] + mean_over(edge, ahead, first, 1)
                     if price < least:
                         least, choice = price, option
             paths.to_go[t, node], paths.choice[t, node] = least, choice
@@ -128,10 +125,11 @@ def _follow(graph: WearGraph, log_failing: Floats, paths: Paths, c: int) -> None
             mass = paths.mass[t, node]
             if mass > 0:
                 option = paths.choice[t, node]
-                share = np.float64(graph.share[t, node, option])
+                edge = graph.edges[t, node, option]
                 paths.usage[c, t, option] += mass
-                paths.mass[t + 1, first + graph.younger[t, node, option]] += (1 - share) * mass
-                paths.mass[t + 1, first + graph.older[t, node, option]] += share * mass
+                paths.mass[t + 1, first + edge.home] += mass - mass * edge.share_of_one - mass * edge.share_of_other
+                paths.mass[t + 1, first + edge.one] += mass * edge.share_of_one
+                paths.mass[t + 1, first + edge.other] += mass * edge.share_of_other
         paths.logs.failing[c, t] = paths.logs.working[c, t] = 0
         for node in range(first, first + graph.counts[t + 1, c]):
             paths.logs.failing[c, t] += paths.mass[t + 1, node] * log_failing[t, node]
