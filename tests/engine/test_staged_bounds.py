@@ -13,6 +13,7 @@ import selmaint_engine as sm
 from selmaint_engine.model import Action, Component, Crew, Mission, Part, Plan, PlanRow, Project, Study
 from selmaint_engine.solvers.core.cost_step import common_step, cost_step, rounded_up
 from selmaint_engine.solvers.core.search import Search
+from selmaint_engine.solvers.jit.numerics_kernel import hazard_table
 from selmaint_engine.solvers.staged.bounds import Prover, enumeration, prover, tree
 from selmaint_engine.solvers.staged.bounds.problem import build_problem
 from selmaint_engine.solvers.staged.bounds.region import Prices, Region
@@ -105,7 +106,7 @@ def small_study(seed):
 def proved(model, locks=(), rival=None, slices=2000):
     search = Search(model, iterations=1, start=Plan("", locks))
     search.offer(rival or Plan())
-    working = Prover(search)
+    working = Prover(search, hazard_table(model.lifetimes, model.ages + model.horizon))
     for _ in range(slices):
         if not working.advance():
             break

@@ -66,7 +66,10 @@ def run(search: Search) -> None:
     known = search.best or search.miss
     price = price_scale(staging.stages.options.price.ravel(), 1e-6 * known.cost if known else 1.0)
     walkers = [StageWalker(staging, generator(search.seed, stream), price) for stream in range(search.threads)]
-    with closing(proofs.Prover(search)) as prover, Annealer(search, walkers, prover.advance) as annealer:
+    with (
+        closing(proofs.Prover(search, staging.stages.table)) as prover,
+        Annealer(search, walkers, prover.advance) as annealer,
+    ):
         for walker in walkers:
             walker.load(walker.plan)
         team = Team(annealer, walkers)
@@ -190,4 +193,4 @@ def warm_up(search: Search) -> None:
     walker.sweep(2, 0.0, lambda: True)
     if not staging.stages.restarts:
         SequenceWalker(staging, generator(1), 1.0, 1).run(part)
-    proofs.warm_up(search)
+    proofs.warm_up(search, staging.stages.table)

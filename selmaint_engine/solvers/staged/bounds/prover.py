@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from selmaint_engine.reliability.arrays import Floats
 from selmaint_engine.solvers.core.diagnosis import rule_out
 from selmaint_engine.solvers.core.search import SLICE_SECONDS, Search
-from selmaint_engine.solvers.staged.bounds.columns.pool import build_polisher
+from selmaint_engine.solvers.jit.numerics_kernel import HazardTable
+from selmaint_engine.solvers.staged.bounds.columns.pool import Polisher
 from selmaint_engine.solvers.staged.bounds.enumeration import enumerate_plans, plan_digits
 from selmaint_engine.solvers.staged.bounds.ledger import COVERAGE, Ledger, Work, misfits
 from selmaint_engine.solvers.staged.bounds.problem import LENIENCY, build_problem
@@ -44,18 +44,10 @@ SETTINGS = ProverSettings()
 class Prover:
     """Reads a search's best plan, and gives it bounds, proofs and better plans. Call it on the search's thread."""
 
-    def __init__(self, search: Search) -> None:
+    def __init__(self, search: Search, table: HazardTable) -> None:
         self._search = search
+        self._table = table
         self._work = self._run()
-        self._ledger: Ledger | None = None
-        self._priced: Ascent | Tree | None = None
-
-    @property
-    def prices(self) -> Floats | None:
-        """By stage, what one more unit of loss would save, in the study's money. None until that is known."""
-        if self._priced is None or self._ledger is None:
-            return None
-        return self._priced.prices.loss * self._ledger.problem.unit
 
     def advance(self) -> bool:
         """Works for a few hundredths of a second, or by a fixed amount under an iteration limit. False when done."""
@@ -73,7 +65,7 @@ class Prover:
 
     def _run(self) -> Work[None]:
         problem = build_problem(self._search)
-        ledger = self._ledger = Ledger(self._search, problem)
+        ledger = Ledger(self._search, problem)
         yield 1e6 + 20.0 * problem.allowed.size
         region = yield from _first_region(ledger)
         if region is None or problem.allowed.size > SETTINGS.most_options:
@@ -82,12 +74,12 @@ class Prover:
             yield from enumerate_plans(ledger, region, Prices.zero(problem), None)
             return
         tangents = yield from _first_bound(ledger, region)
-        ascent = self._priced = Ascent(ledger, region, tangents)
+        ascent = Ascent(ledger, region, tangents)
         yield from ascent.run()
         if ascent.value >= ledger.cutoff:
             return
         point = ascent.best_point
-        tree = self._priced = Tree(ledger, ascent, tangents)
+        tree = Tree(ledger, ascent, tangents, Polisher(problem, self._table, self._search.seed))
         if plan_digits(region) <= SETTINGS.small_digits:
             yield from _in_turn(enumerate_plans(ledger, ascent.region, ascent.prices, point), tree.run())
         else:
@@ -151,7 +143,7 @@ def _in_turn(enumeration: Work[None], tree: Work[None]) -> Work[None]:
         tree.close()
 
 
-def warm_up(search: Search) -> None:
+def warm_up(search: Search, table: HazardTable) -> None:
     """Calls each kernel once."""
     problem = build_problem(search)
     ledger, region, prices = Ledger(search, problem), Region.whole(problem), Prices.zero(problem)
@@ -159,10 +151,12 @@ def warm_up(search: Search) -> None:
     def work() -> Work[None]:
         tangents = yield from _first_bound(ledger, region)
         joint = yield from build_joint_bound(
-            region, np.minimum(node_counts(problem, np.zeros(problem.allowed.shape), 0.0), 4), problem.allowed.astype(float)
+            region,
+            np.minimum(node_counts(problem, np.zeros(problem.allowed.shape), 0.0), 4),
+            problem.allowed.astype(float),
         )
         found = yield from joint.run(region, region.tariff(prices), joint.modules)
-        polisher = yield from build_polisher(problem, search.seed)
+        polisher = Polisher(problem, table, search.seed)
         yield from polisher.improved(found.cells, region.tariff(prices), region.rooms, 0.0)
         walk = enumerate_plans(ledger, region, prices, tangents.point)
         yield from itertools.islice(walk, len(problem.whens) + 2)

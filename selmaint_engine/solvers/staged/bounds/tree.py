@@ -14,7 +14,7 @@ import numpy as np
 from selmaint_engine.reliability.arrays import Floats, Ints
 from selmaint_engine.solvers.staged.bounds.branching import split
 from selmaint_engine.solvers.staged.bounds.columns.generation import Generation, Mixture
-from selmaint_engine.solvers.staged.bounds.columns.pool import Pool, build_polisher
+from selmaint_engine.solvers.staged.bounds.columns.pool import Polisher, Pool
 from selmaint_engine.solvers.staged.bounds.columns.selection import select_columns
 from selmaint_engine.solvers.staged.bounds.ledger import Ledger, Work, misfits
 from selmaint_engine.solvers.staged.bounds.region import Prices, Region
@@ -72,7 +72,8 @@ class Node:
 
 
 class Tree:
-    def __init__(self, ledger: Ledger, ascent: Ascent, tangents: TangentBound) -> None:
+    def __init__(self, ledger: Ledger, ascent: Ascent, tangents: TangentBound, polisher: Polisher) -> None:
+        self._polisher = polisher
         self._ledger = ledger
         self._ascent = ascent
         self._tangents = tangents
@@ -84,7 +85,6 @@ class Tree:
         # These are running means over the regions priced so far: the rise of the estimate, and the effort.
         self._split_gain = 0.0
         self._pricing_effort = 0.0
-        self.prices = ascent.prices
 
     def run(self) -> Work[None]:
         for effort in self._run():
@@ -101,7 +101,7 @@ class Tree:
             if self._effort >= next_selection:
                 share = SETTINGS.selection_share * (self._effort - last_selection) / 1e9
                 seconds = SETTINGS.first_selection if math.isnan(share) else share
-                yield from select_columns(ledger, self._generation, root.region, self.prices, seconds)
+                yield from select_columns(ledger, self._generation, root.region, root.prices, seconds)
                 next_selection, last_selection = 2 * self._effort + 1e9, self._effort
             node = heapq.heappop(self._open)
             if node.mixture is None:
@@ -123,8 +123,7 @@ class Tree:
 
     def _price_root(self) -> Work[Node]:
         ledger, problem, ascent = self._ledger, self._problem, self._ascent
-        polisher = yield from build_polisher(problem, ledger.search.seed)
-        self._generation = Generation(Pool(problem), polisher, (yield from self._level(0)))
+        self._generation = Generation(Pool(problem), self._polisher, (yield from self._level(0)))
         root = Node(ledger.bound, next(self._numbers), ascent.region, ascent.prices)
         for rounds in SETTINGS.root_rounds:
             if (cells := ledger.known_cells()) is not None:
@@ -132,7 +131,6 @@ class Tree:
             began = self._effort
             mixture = yield from self._settle(root, rounds, SETTINGS.tolerance / 4)
             self._pricing_effort = max(self._pricing_effort, self._effort - began)
-            self.prices = mixture.prices
             self._plan_levels(mixture.usage)
             self._generation.guide = yield from self._level(0)
             yield from self._prove(root, min(1, len(self._counts) - 1))

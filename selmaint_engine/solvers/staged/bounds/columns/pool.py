@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from selmaint_engine.reliability.arrays import Bools, Floats, Ints
-from selmaint_engine.reliability.laws import Lifetimes
-from selmaint_engine.solvers.jit.numerics_kernel import HazardTable, generator, hazard_table, node_values
+from selmaint_engine.solvers.jit.numerics_kernel import HazardTable, generator, node_values
 from selmaint_engine.solvers.staged.bounds.columns.polish_kernel import PENALTY, WEAR, Plant, Polish, Trace, improve
 from selmaint_engine.solvers.staged.bounds.ledger import Work
 from selmaint_engine.solvers.staged.bounds.problem import Problem
@@ -87,15 +86,6 @@ class Polisher:
             yield 1e5 + float(efforts[modules].sum())
         repairs = problem.by_module(now.wear["cost"].sum(axis=1))
         return Batch(now.cells, np.where(repairs < PENALTY, repairs, np.inf), now.losses)
-
-
-def build_polisher(problem: Problem, seed: int) -> Work[Polisher]:
-    model, tables = problem.model, []
-    for start in range(0, len(model.names), 25):
-        lifetimes = Lifetimes(model.project.components[start : start + 25])
-        tables.append(hazard_table(lifetimes, model.ages[start : start + 25] + model.horizon))
-        yield 2e5 * len(lifetimes.shape)
-    return Polisher(problem, HazardTable(*map(np.concatenate, zip(*tables, strict=True))), seed)
 
 
 def prices_of(problem: Problem, columns: Batch, tariff: Tariff, rooms: Floats) -> Floats:

@@ -15,7 +15,14 @@ import numpy as np
 from selmaint_engine.reliability.arrays import Bools, Floats, Ints
 from selmaint_engine.solvers.staged.bounds.reach import hazard_rises, least_increments
 from selmaint_engine.solvers.staged.bounds.region import Region
-from selmaint_engine.solvers.staged.bounds.relaxation.graph_kernel import EDGE, STATE, Ageing, WearGraph, Workspace, grow
+from selmaint_engine.solvers.staged.bounds.relaxation.graph_kernel import (
+    EDGE,
+    STATE,
+    Ageing,
+    WearGraph,
+    Workspace,
+    grow,
+)
 
 
 @dataclass
@@ -82,7 +89,11 @@ def build_graph(region: Region, sizes: Ints, likely: Floats, mixes: Bools) -> Ge
         nodes["young"][used] += length
         nodes["old"][used] += length
         nodes["mass"][used[dead]] = -1
-        yield 2e5 + 200.0 * len(used) + (6.0 if problem.restarts else 15.0) * width * float(np.square(graph.counts[t + 1]).sum())
+        yield (
+            2e5
+            + 200.0 * len(used)
+            + (6.0 if problem.restarts else 15.0) * width * float(np.square(graph.counts[t + 1]).sum())
+        )
     graph.failing[...] = -np.expm1(-graph.hazards)
     return graph
 
