@@ -5,6 +5,7 @@ from PySide6.QtWidgets import QApplication, QDialog, QMessageBox
 
 from selmaint_engine import files
 from selmaint_gui.core.paths import resource
+from selmaint_gui.life_data.grid import LifeGrid
 
 Button = QMessageBox.StandardButton
 
@@ -40,6 +41,7 @@ def test_control_tab_leaves_the_life_data_as_macos_reports_it(main_window, stati
     main_window.file.adopt(station)
     main_window.commands.fit.trigger()
     user.look_at(dialog := next(each for each in main_window.findChildren(QDialog) if each.isVisible()))
-    assert QApplication.focusWidget() is dialog.grid
+    grid = dialog.findChild(LifeGrid)
+    assert QApplication.focusWidget() is grid
     user.press("Meta+Tab")
-    assert QApplication.focusWidget() is not dialog.grid
+    assert QApplication.focusWidget() is not grid

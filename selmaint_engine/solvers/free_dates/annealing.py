@@ -35,6 +35,9 @@ class Cooling:
     # A violation of 1 is first charged this many typical prices, plus this share of the plan's cost.
     first_weight: float = 10.0
     first_weight_of_cost: float = 0.1
+    # The evaluator takes about this many seconds for each component and job, once every job has a date of its own.
+    # That time is kept free for the last offer.
+    evaluation_seconds: float = 8e-8
     # A proof gets this many batches as soon as there is a plan, which settles the smallest studies at once.
     first_proof_batches: int = 10
 
@@ -97,7 +100,11 @@ def anneal_dates(search: Search, scheduling: Scheduling, fallback: Plan, proof: 
             if proof is not None:
                 proof.advance(COOLING.first_proof_batches)
                 annealer.side_task = proof.advance
-            annealer.repeat(COOLING.full_moves * size, COOLING.full_heat * price, COOLING.last_heat * low_price)
+            reserve = 0.0 if search.iterations else COOLING.evaluation_seconds * len(schedules) * schedules.count.sum()
+            if annealer.left > reserve:
+                hot = COOLING.full_heat * price
+                cold = COOLING.last_heat * low_price
+                annealer.repeat(COOLING.full_moves * size, hot, cold, share=1 - reserve / annealer.left)
         else:
             annealer.nearest_miss(COOLING.nearest_miss_moves * size, COOLING.brief_heat * price)
 

@@ -7,7 +7,8 @@ import numpy as np
 from selmaint_engine.model import Plan, PlanRow
 from selmaint_engine.reliability.arrays import Floats, Ints
 from selmaint_engine.solvers.core.search import Search, aimed_loss
-from selmaint_engine.solvers.free_dates.arrays import Scheduling, in_order, system_losses
+from selmaint_engine.solvers.free_dates.arrays import in_order, system_losses
+from selmaint_engine.studies.options import Option
 
 
 @dataclass(frozen=True)
@@ -39,11 +40,17 @@ _GOLDEN_RATIO = 0.6180339887498949
 _BISECTIONS = 40
 
 
-def common_period(search: Search, most_jobs: int) -> None:
-    """Offers the longest period that works when all components share it. This needs no kernel and few checks."""
+def free_renewals(search: Search) -> dict[int, Option]:
+    """The cheapest replacement of each component that has one and is not locked."""
     model = search.model
     locked = {job.component for job in search.locks}
-    renewals = {c: option for c in range(len(model.names)) if c not in locked and (option := model.replacement(c))}
+    return {c: option for c in range(len(model.names)) if c not in locked and (option := model.replacement(c))}
+
+
+def common_period(search: Search, most_jobs: int) -> None:
+    """Offers the longest period that works when all components share it. Its few checks are quick to score."""
+    model = search.model
+    renewals = free_renewals(search)
     free = np.array(list(renewals), dtype=np.int64)
     periods = model.horizon / np.geomspace(most_jobs - 1, 1.01, STAGGERING.periods)
     # The components that are not free count as they are at their worst.
@@ -58,38 +65,40 @@ def common_period(search: Search, most_jobs: int) -> None:
         search.offer(in_order([PlanRow(first, model.names[c], each.name, period) for c, each in renewals.items()]))
 
 
-def staggered_renewals(search: Search, scheduling: Scheduling) -> Plan:
+def staggered_renewals(search: Search, most_jobs: int) -> Plan:
     """Each module renews its components at one period, in turn. Returns the last plan tried.
 
     The modules share the allowed loss at equal marginal cost, and bisection finds how much that can be.
     """
     model = search.model
-    plant = scheduling.plant
-    module_of = plant.flat.module_of
+    if not (renewals := free_renewals(search)):
+        return Plan()
+    free = np.array(list(renewals), dtype=np.int64)
+    module_of = model.structure.flat.module_of
     # The last period stands for no renewal at all.
-    periods = np.append(model.horizon / np.geomspace(plant.most_jobs.max() - 1, 1.5, STAGGERING.periods), np.inf)
-    turns = _turns(module_of, plant.free)
-    losses = np.column_stack([_mean_losses(search, plant.free, turns, period) for period in periods])
-    prices = np.bincount(module_of[plant.free], plant.options.price[plant.free, 0], len(losses))
+    periods = np.append(model.horizon / np.geomspace(most_jobs - 1, 1.5, STAGGERING.periods), np.inf)
+    turns = _turns(module_of, free)
+    losses = np.column_stack([_mean_losses(search, free, turns, period) for period in periods])
+    prices = np.bincount(module_of[free], [option.cost for option in renewals.values()], len(losses))
     cost_rates = prices[:, None] / periods
 
     grid_points = max(STAGGERING.grid_budget // len(module_of), STAGGERING.fewest_grid_points)
 
     def plan(allowed: float) -> Plan:
         own = periods[_share_out(cost_rates, losses, allowed)][module_of]
-        renewed = plant.free[np.isfinite(own[plant.free])]
+        renewed = free[np.isfinite(own[free])]
         step = own[renewed].min(initial=model.horizon) / grid_points
         rows = []
         for c in renewed:
             first = step * round(max(own[c] * (STAGGERING.oldest_age - turns[c]) - model.ages[c], 0) / step)
             if first < model.horizon:
                 period = step * round(own[c] / step)
-                rows.append(PlanRow(float(first), model.names[c], scheduling.options[c][0].name, float(period)))
+                rows.append(PlanRow(float(first), model.names[c], renewals[c].name, float(period)))
         return in_order(rows)
 
     deadline = min(STAGGERING.most_seconds, STAGGERING.most_share * (search.time_limit or np.inf)) + search.seconds
     low = 0.0
-    high = min(plant.limit, STAGGERING.greatest_loss)
+    high = min(aimed_loss(model.required(0)), STAGGERING.greatest_loss)
     tried = Plan()
     for _ in range(STAGGERING.trials):
         if search.interrupted() or (low and not search.iterations and search.seconds > deadline):

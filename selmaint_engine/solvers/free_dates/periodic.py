@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from selmaint_engine.model import Plan
 from selmaint_engine.model.limits import MAX_DATES
 from selmaint_engine.solvers.core.diagnosis import rule_out
 from selmaint_engine.solvers.core.search import Search
 from selmaint_engine.solvers.free_dates.annealing import anneal_dates, warm_up_dates
 from selmaint_engine.solvers.free_dates.arrays import COVERAGE, Scheduling
-from selmaint_engine.solvers.free_dates.first_renewals import common_period, staggered_renewals
+from selmaint_engine.solvers.free_dates.first_renewals import common_period, free_renewals, staggered_renewals
 from selmaint_engine.solvers.free_dates.periodic_proof import periodic_proof
 from selmaint_engine.solvers.free_dates.renewal_counts import solve_counts, warm_up_counts
 
@@ -37,14 +36,13 @@ def run(search: Search) -> None:
     # Nothing helps before the first renewal, nor a component that is locked or has no replacement.
     times = np.array([0.0, model.horizon])
     least = model.hazards(search.locks, times)
-    locked = {job.component for job in search.locks}
-    least[[c for c in range(len(least)) if c not in locked and model.replacement(c)], 1] = 0
+    least[list(free_renewals(search)), 1] = 0
     rule_out(search, times, least, [model.required(0)] * 2, coverage=COVERAGE)
     common_period(search, _most_jobs(search))
+    fallback = staggered_renewals(search, _most_jobs(search))
     if search.interrupted():
         return
     scheduling = scheduling_of(search)
-    fallback = staggered_renewals(search, scheduling) if len(scheduling.plant.free) else Plan()
     anneal_dates(search, scheduling, fallback, periodic_proof(search, scheduling))
 
 
