@@ -35,9 +35,9 @@ class Cooling:
     # A violation of 1 is first charged this many typical prices, plus this share of the plan's cost.
     first_weight: float = 10.0
     first_weight_of_cost: float = 0.1
-    # The evaluator takes about this many seconds for each component and job, once every job has a date of its own.
+    # The evaluator takes up to this many seconds for each component and job, once every job has a date of its own.
     # That time is kept free for the last offer.
-    evaluation_seconds: float = 8e-8
+    evaluation_seconds: float = 2.5e-7
     # A proof gets this many batches as soon as there is a plan, which settles the smallest studies at once.
     first_proof_batches: int = 10
 
