@@ -46,7 +46,9 @@ class LifeData:
         return column
 
     def _problems(self) -> list[Problem]:
-        time, count, entry = self.time, self.count, self.entry
+        time = self.time
+        count = self.count
+        entry = self.entry
         usable = (time == 0) | ((time >= 1e-30) & (time <= 1e30))
         whole = (count >= 0) & (count <= 1e12) & (count == np.round(count))
         rules = (

@@ -60,7 +60,8 @@ class _Likelihood:
     def __call__(self, log_shape: float, log_scale: float) -> float:
         if self._should_stop():
             raise Stopped
-        shape, scale = np.exp(log_shape), np.exp(log_scale)
+        shape = np.exp(log_shape)
+        scale = np.exp(log_scale)
         failures, failing = self._failures
         ages, exposed = self._exposure
         value = (failing * (self._law.log_density(shape, failures / scale) - log_scale)).sum()
@@ -101,7 +102,8 @@ def _peak(function: Callable[[float], float], bounds: tuple[float, float]) -> fl
 
 def _drop(profile: Callable[[float], float], at: float) -> tuple[float, float]:
     """A step over which a function falls by about 0.001 from its peak, and its curvature there; 0 if it is flat."""
-    top, step = profile(at), 1e-3
+    top = profile(at)
+    step = 1e-3
     for _ in range(30):
         fall = top - (profile(at - step) + profile(at + step)) / 2
         if 2e-4 < fall < 5e-3:
@@ -158,7 +160,8 @@ def fit(
                 "Add failures, or choose another law."
             )
         log_likelihood = likelihood(estimate.log_shape, estimate.log_scale)
-    shape_error, scale_error = math.sqrt(estimate.shape_variance), math.sqrt(estimate.scale_variance)
+    shape_error = math.sqrt(estimate.shape_variance)
+    scale_error = math.sqrt(estimate.scale_variance)
     result = Fit(
         distribution=distribution,
         shape=math.exp(estimate.log_shape) if has_shape else None,

@@ -32,7 +32,8 @@ def turnbull(after: Floats, by: Floats, count: Floats, entry: Floats) -> tuple[F
         steps = np.bincount(firsts, seen, size) - np.bincount(ends, seen, size) - np.bincount(entered, unseen, size)
         mass *= np.maximum(np.cumsum(steps)[:-1] + unseen.sum(), 0)
         mass /= mass.sum()
-        earlier, shares = shares, np.append(0, np.cumsum(mass))
+        earlier = shares
+        shares = np.append(0, np.cumsum(mass))
         if np.abs(shares - earlier).max() < _TOLERANCE:
             break
     shown = (mass > 0.01 / count.sum()) & np.isfinite(rights) & (shares[1:] < 1 - 1e-6)

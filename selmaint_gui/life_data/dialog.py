@@ -38,7 +38,8 @@ class FitDialog(QDialog):
     def __init__(self, document: Document, runner: Runner, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self.setWindowTitle("Fit from life data")
-        self._document, self._runner = document, runner
+        self._document = document
+        self._runner = runner
         self._fitted: _Fitted | None = None
         self._targets = set(document.selection)
         self._is_due = False

@@ -155,7 +155,8 @@ class LifeGrid(QTableView):
 
     def _edit(self, cells: list[tuple[int, int, Raw]]) -> None:
         self._earlier.append(sheet := self._cells.sheet)
-        rows, widths = list(sheet.rows), list(sheet.widths)
+        rows = list(sheet.rows)
+        widths = list(sheet.widths)
         usual = sorted(widths)[len(widths) // 2] if widths else 0
         for row, column, value in cells:
             rows += [()] * (row + 1 - len(rows))
@@ -186,7 +187,8 @@ class LifeGrid(QTableView):
             self._cells.show(self._earlier.pop())
             self.changed.emit()
         elif event.key() in (Qt.Key.Key_Delete, Qt.Key.Key_Backspace):
-            rows, selection = self._cells.sheet.rows, self.selectionModel().selection()
+            rows = self._cells.sheet.rows
+            selection = self.selectionModel().selection()
             spans = [selection.at(n) for n in range(selection.count())]
             lines = ((row, span) for span in spans for row in range(span.top(), min(span.bottom() + 1, len(rows))))
             self._edit([(row, n, None) for row, span in lines for n in range(span.left(), span.right() + 1)])

@@ -31,8 +31,10 @@ class ProbabilityPlot(Plot):
         # Inspections may give no point at all, and the line then spans the ages seen.
         span = np.log(times if len(times) else data.time[data.time > 0])
         kept = np.unique(np.linspace(0, len(times) - 1, min(len(times), _MOST_POINTS)).round().astype(int))
-        times, shares = times[kept], shares[kept]
-        x, y = np.log(times), fit.log_life(shares)
+        times = times[kept]
+        shares = shares[kept]
+        x = np.log(times)
+        y = fit.log_life(shares)
         margin = 0.06 * max(np.ptp(span), 1e-3) if len(span) > 1 else 1.0
         line = np.linspace(span.min() - margin, span.max() + margin, 100)
         fitted = fit.failed_by(np.exp(line))

@@ -28,7 +28,7 @@ _REVIEW = (
 )
 _LABOUR = " A recorded cost may already include the labour that a crew's hourly rate adds."
 _TYPES_IN_VIEW = 5
-_LINES_OF_NOTES = 4
+_LINES_OF_NOTES = 5
 
 
 class HistoryFitDialog(QDialog):
@@ -37,7 +37,8 @@ class HistoryFitDialog(QDialog):
     def __init__(self, document: Document, runner: Runner, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self.setWindowTitle("Fit the history")
-        self._document, self._runner = document, runner
+        self._document = document
+        self._runner = runner
         self._fitter: HistoryFitter | None = None
         self._choices: dict[str, Choice] = {}
         self.fit: HistoryFit | None = None
@@ -100,7 +101,9 @@ class HistoryFitDialog(QDialog):
     def _start(self) -> None:
         if not self._is_due:
             return
-        project, choices, fitter = self._document.project, dict(self._choices), self._fitter
+        project = self._document.project
+        choices = dict(self._choices)
+        fitter = self._fitter
 
         def job(report: Report, should_stop: Callable[[], bool]) -> tuple[HistoryFitter, HistoryFit]:
             ready = fitter or HistoryFitter(project)
@@ -160,9 +163,11 @@ class HistoryFitDialog(QDialog):
         lines = [f"{fitted.name}: {note}" for note in fitted.notes]
         if not lines:
             lines = [f"{fitted.name}: judge the fit by how closely the expected failures follow the observed ones."]
-        # Warnings about the whole history come before those about single rows.
-        warnings = sorted(self.fit.warnings if self.fit else (), key=lambda problem: problem.place.row is not None)
-        self.notes.setPlainText("\n".join([*lines, *map(str, warnings)]))
+        # Warnings about the whole history bear on every type and come first. Those about single rows come last.
+        warnings = self.fit.warnings if self.fit else ()
+        general = [str(problem) for problem in warnings if problem.place.row is None]
+        of_rows = [str(problem) for problem in warnings if problem.place.row is not None]
+        self.notes.setPlainText("\n".join([*general, *lines, *of_rows]))
 
     def _choose(self, choice: Choice) -> None:
         if self.types.current is not None:

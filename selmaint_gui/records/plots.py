@@ -21,20 +21,6 @@ _TIMELINES_IN_VIEW = 14
 _ACTION_SYMBOLS = ("s", "t1", "d", "t", "p", "h")
 # The first few actions get a mark of their own. The rest share one, so that the legend stays short.
 _MOST_ACTION_MARKS = len(_ACTION_SYMBOLS) - 1
-# However far the user zooms out, the axis names no date further from today than this.
-_FARTHEST_DATE = timedelta(days=200_000)
-
-
-def _round_dates(first: datetime, last: datetime, most: int) -> list[tuple[datetime, str]]:
-    """At most so many dates with their labels: whole days, or the beginnings of months or years."""
-    days = (last - first).days + 1
-    if days < 90:
-        dates = [datetime(first.year, first.month, first.day) + timedelta(n) for n in range(1, days + 1)]
-        return [(date, format_date(date)) for date in dates[:: -(-days // most)]]
-    months = range(12 * first.year + first.month, 12 * last.year + last.month)
-    step = next((step for step in (1, 2, 3, 6, 12, 24, 60, 120, 600) if len(months) <= step * most), 6000)
-    dates = [datetime(month // 12, month % 12 + 1, 1) for month in months if month % step == 0]
-    return [(date, f"{date:%Y-%m}" if step < 12 else str(date.year)) for date in dates]
 
 
 class _ReplayPlot(Plot):
@@ -44,37 +30,24 @@ class _ReplayPlot(Plot):
         super().__init__(title)
         self.unit = ""
         self._today: datetime | None = None
-        self.view.sigXRangeChanged.connect(self._place_dates)
-        self.view.sigResized.connect(self._place_dates)
 
     def use_time_of(self, replay: Replay, y_caption: str) -> None:
         self._today = replay.today
         if replay.today is None:
             self.set_axes("Meter reading", self.unit, y_caption, "")
         else:
-            self.set_axes("Date", "", y_caption, "")
-        self._place_dates()
+            self.set_axes("Date", "", y_caption, "", dates=self._date)
 
-    @property
-    def _one_unit(self) -> timedelta:
-        return timedelta(hours=hours_in(self.unit) or 1.0)
-
-    def _date(self, time: float) -> datetime:
-        assert self._today is not None
-        return self._today + timedelta(seconds=round(time * self._one_unit.total_seconds()))
-
-    def _place_dates(self) -> None:
+    def _date(self, time: float) -> datetime | None:
         if self._today is None:
-            self.x_axis.setTicks(None)
-            return
-        farthest = _FARTHEST_DATE / self._one_unit
-        first, last = (self._date(min(max(time, -farthest), farthest)) for time in self.view.viewRange()[0])
-        most = max(int(self.view.width() / self.fontMetrics().horizontalAdvance("2000-00-00 ")), 2)
-        marks = _round_dates(first, last, most)
-        self.x_axis.setTicks([[((date - self._today) / self._one_unit, text) for date, text in marks]])
+            return None
+        try:
+            return self._today + timedelta(seconds=round(time * (hours_in(self.unit) or 1.0) * 3600))
+        except OverflowError:
+            return None
 
     def moment(self, time: float) -> str:
-        return format_amount(time, self.unit) if self._today is None else format_date(self._date(time))
+        return format_date(date) if (date := self._date(time)) else format_amount(time, self.unit)
 
 
 class FailuresPlot(_ReplayPlot):

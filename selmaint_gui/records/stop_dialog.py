@@ -37,7 +37,8 @@ class StopDialog(QDialog):
     def __init__(self, document: Document, recorder: StopRecorder, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self.setWindowTitle("Record a stop")
-        self._document, self._recorder = document, recorder
+        self._document = document
+        self._recorder = recorder
         self._whens = recorder.whens
         self._done: set[Work] = set()
         self.outcome: Outcome | None = None

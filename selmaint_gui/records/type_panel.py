@@ -40,7 +40,8 @@ class TypePanel(QWidget):
         self.share_button.setToolTip("Gives every type this law and these ticks. A fixed shape stays with its type.")
         self.laws = LawTable(project.time_unit)
         self.events = ResultTable("Events. Tick one to estimate its age factor.", self._is_estimated)
-        self.by_age, self.by_time = FailuresPlot(by_age=True), FailuresPlot(by_age=False)
+        self.by_age = FailuresPlot(by_age=True)
+        self.by_time = FailuresPlot(by_age=False)
         self.timelines = Timelines()
         self.plots = QTabWidget()
         self.plots.tabBar().setAccessibleName("Plots of the fit")
@@ -67,12 +68,13 @@ class TypePanel(QWidget):
         left.addWidget(self.events, 1)
         layout = QHBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
-        layout.addLayout(left, 11)
-        layout.addWidget(self.plots, 9)
+        layout.addLayout(left, 3)
+        layout.addWidget(self.plots, 2)
 
     def show_fit(self, fitted: TypeFit, choice: Choice) -> None:
         """`choice` is ahead of the fit's own while a new fit is under way."""
-        self._fitted, self._choice = fitted, choice
+        self._fitted = fitted
+        self._choice = choice
         self.law_choice.setCurrentIndex(DISTRIBUTIONS.index(choice.distribution))
         self.fix_shape.setChecked(choice.shape is not None)
         if choice.shape is not None:

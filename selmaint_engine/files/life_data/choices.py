@@ -34,7 +34,8 @@ class ColumnChoice:
             cut for cut, letter in enumerate(text) if letter == "=" and text[:cut].count("(") == text[:cut].count(")")
         )
         cut = next(cuts, len(text))
-        role, column = text[:cut], text[cut + 1 :].strip()
+        role = text[:cut]
+        column = text[cut + 1 :].strip()
         name = role.partition("(")[0].strip()
         if key(name) not in _FIELDS or not column:
             remedy = did_you_mean(name, _ROLES) if column else ""

@@ -166,7 +166,8 @@ class Layout:
 
 def _plain_role(column: SheetColumn) -> str:
     """The role that a column has by its own header and values."""
-    heading, topic = column.heading, column.heading.topic
+    heading = column.heading
+    topic = column.heading.topic
     if not column.filled:
         return FAILED if topic is Topic.OUTCOME and heading.sense is Outcome.FAILED else ""
     if topic is Topic.AGE:

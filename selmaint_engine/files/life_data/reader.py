@@ -175,7 +175,7 @@ def _sheets_to_read(layouts: list[Layout], shown: str, result: LifeReading) -> l
         column = next(iter(layout.with_role(TIME) or layout.unread or layout.columns)).name
         message = (
             f'The sheet "{name}" was not read, but it holds times too, beside "{main[0].sheet.name}". If they are '
-            f'suspensions, name the sheet "Suspensions". Or name the one sheet to read "Life data", or say what this is '
+            f'suspensions, name the sheet "Suspensions". Or name the sheet to read "Life data", or say what it is '
             f"{settle(('Suspension time', f'{name}!{column}'), (IGNORE, name))}."
         )
         result.problems.append(Problem(Place(LIFE_DATA.name, label=name), message))

@@ -92,7 +92,8 @@ class SheetLives:
 
     def _plain_sheet(self) -> Sheet:
         """The sheet with open ends as blanks. In two lists or two ends, a short row has no cell missing."""
-        layout, sheet = self.layout, self.layout.sheet
+        layout = self.layout
+        sheet = self.layout.sheet
         if not layout.with_role(SINCE, SUSPENSION_TIME):
             return sheet
         ends = {column.index for column in layout.with_role(TIME, SINCE, SUSPENSION_TIME)}
@@ -117,7 +118,8 @@ class SheetLives:
         return [*list(own)[:_MOST_NOTES], *self._other_notes]
 
     def _check_roles(self) -> None:
-        layout, reading = self.layout, self.reading
+        layout = self.layout
+        reading = self.reading
         for column in LIFE_DATA.columns:
             if len(rivals := layout.with_role(column.field)) > 1:
                 names = " and ".join(map(str, rivals[:4]))
@@ -159,7 +161,8 @@ class SheetLives:
         return all("=" in code for code in column.codes)
 
     def _read(self) -> None:
-        layout, reading = self.layout, self.reading
+        layout = self.layout
+        reading = self.reading
         reading.parse().refuse_totals()
         outcomes = layout.with_role(FAILED, CENSORED)
         second = layout.column(SUSPENSION_TIME)
@@ -252,7 +255,8 @@ class SheetLives:
 
     def _add(self, row: int, outcome: Outcome, units: int | None = None) -> None:
         reading = self.reading
-        time, since = reading.value(row, TIME), reading.value(row, SINCE)
+        time = reading.value(row, TIME)
+        since = reading.value(row, SINCE)
         if outcome is Outcome.SUSPENDED and time is None and since is not None:
             self._append(row, SINCE, since, failed=False, units=units)
         elif time is None:

@@ -118,7 +118,8 @@ def _as_numbers(column: SheetColumn, layout: Layout) -> tuple[str, ...]:
 
 def _may_be_ages(column: SheetColumn, time: SheetColumn) -> bool:
     """Numbers far above the times may be the true ages, unless they lie as close together as serial numbers do."""
-    low, high = min(column.numbers), max(column.numbers)
+    low = min(column.numbers)
+    high = max(column.numbers)
     return column.is_like(time) or (high > max(time.numbers, default=0) and high > 1.5 * low)
 
 

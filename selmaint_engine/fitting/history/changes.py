@@ -72,7 +72,8 @@ def _action_change(project: Project, fitted: TypeFit, name: str, field: str, val
 def _age_changes(project: Project, fitted: TypeFit) -> Iterator[Change]:
     for component in _components(project, fitted.ages):
         for field, values in (("age", fitted.ages), ("hazard_multiplier", fitted.hazard_multipliers)):
-            old, new = getattr(component, field), rounded(values[component.name], 8)
+            old = getattr(component, field)
+            new = rounded(values[component.name], 8)
             if old != new or field in dict(component.unparsed):
                 yield Change(fitted.name, (component.name,), field, (old,), new)
 

@@ -70,7 +70,8 @@ class _Search:
 
     def values(self, free_values: Floats) -> Floats:
         points = self.whole(free_values)
-        shapes, scales = np.exp(points[:, 0]), np.exp(points[:, 1])
+        shapes = np.exp(points[:, 0])
+        scales = np.exp(points[:, 1])
         rows_by_angles: dict[tuple[float, ...], list[int]] = {}
         for row, angles in enumerate(points[:, 2:].tolist()):
             rows_by_angles.setdefault(tuple(angles), []).append(row)

@@ -135,7 +135,7 @@ class HistoryFitter:
         self.pools = pools_of(project)
         self._replayer = Replayer(project)
         self._used_actions = _used_actions(project, self._replayer.meanings)
-        self._warnings = (*problems, *notes.about_today(project, self._replayer.today))
+        self._warnings = (*notes.about_today(project, self._replayer.today), *problems)
         self._fits: dict[str, TypeFit] = {}
 
     @property

@@ -54,7 +54,8 @@ class Likelihood:
         self._condensed_terms = lru_cache(maxsize=_REMEMBERED_FACTORS)(self._condense)
 
     def _find_terms(self, estimates: tuple[float, ...]) -> _Terms:
-        replay, stretches = self.replay, self._stretches
+        replay = self.replay
+        stretches = self._stretches
         factors = replay.factors_with(dict(zip(self.estimated, estimates, strict=True)))
         ages = replay.ages(factors)
         failure_ages, failure_counts = np.unique(ages[replay.failure_steps], return_counts=True)
@@ -77,15 +78,18 @@ class Likelihood:
         """ln L for each pair of a shape and a scale, under one set of age factors."""
         if self.should_stop():
             raise Stopped
-        law, terms = LAWS[distribution], self._terms_for(distribution, shapes[0], estimates)
-        shape, scale = shapes[:, None], scales[:, None]
+        law = LAWS[distribution]
+        terms = self._terms_for(distribution, shapes[0], estimates)
+        shape = shapes[:, None]
+        scale = scales[:, None]
         hazards = law.cumulative(shape, terms.ages / scale)
         values = law.log_density(shape, terms.failure_ages / scale) @ terms.failure_counts - hazards @ terms.weights
         values += self._log_multipliers - self.replay.failures * np.log(scales)
         return np.where(np.isfinite(values) & (hazards.max(axis=1, initial=0) < _LARGEST_HAZARD), values, -np.inf)
 
     def expected_failures(self, distribution: str, shape: float, scale: float, estimates: tuple[float, ...]) -> float:
-        law, terms = LAWS[distribution], self._terms_for(distribution, shape, estimates)
+        law = LAWS[distribution]
+        terms = self._terms_for(distribution, shape, estimates)
         expected = law.cumulative(np.array(shape), terms.ages / scale) @ terms.weights
         return float(expected + law.cumulative(np.array(shape), terms.failure_ages / scale) @ terms.failure_counts)
 

@@ -107,5 +107,10 @@ def _about_age_factors(replay: Replay, law: HistoryLaw, asked: Sequence[str]) ->
         low, high = law.age_factor_intervals[event]
         if high - low > _WIDE_INTERVAL:
             yield f'The records say little about the age factor of "{event}": it lies between {low:.2f} and {high:.2f}.'
+        if law.age_factors[event] > 0 and (replay.age_factor[replay.has_event(event)] == 0).any():
+            yield (
+                f'With an age factor above 0, "{event}" is no longer a replacement. '
+                'A later fit then needs an "installed" row for each component.'
+            )
     if law.age_factors.get(FAILURE, 1) < 1:
         yield "The effect of past repairs is in today's ages. Studies still take future repairs as minimal."

@@ -81,7 +81,8 @@ class StopRecorder:
         timeline = self.model.timeline
         if self._ages_date is not None:
             return timeline.between(self._ages_date, date)
-        planned_time, planned_date = timeline.time_of(when), timeline.date_of(when)
+        planned_time = timeline.time_of(when)
+        planned_date = timeline.date_of(when)
         if timeline.first_date is None or planned_date is None:
             return planned_time
         passed = max(timeline.between(timeline.first_date, date), 0.0)
@@ -153,7 +154,8 @@ class StopRecorder:
         since_stop = max(-stop.running, 0.0)
         components = []
         for component in self._project.components:
-            age, multiplier = component.age + self._run_by(component, stop), component.hazard_multiplier
+            age = component.age + self._run_by(component, stop)
+            multiplier = component.hazard_multiplier
             if action := actions.get(component.name):
                 age_at_stop = max(age - since_stop, 0.0)
                 age, multiplier = after_action(age_at_stop, multiplier, action.age_factor or 0.0, action.hazard_factor)
@@ -173,7 +175,8 @@ class StopRecorder:
 
     def _remaining_study(self, project: Project, stop: Stop, notes: list[str]) -> Study | None:
         """It begins with the mission that follows the stop, now without a break, and holds the rest of the plan."""
-        study, passed = self.model.study, int(stop.when) - 1
+        study = self.model.study
+        passed = int(stop.when) - 1
         if not self.model.kind.has_missions or passed + 1 >= len(study.missions):
             return None
         current, *later = study.missions[passed:]

@@ -201,7 +201,8 @@ class _Check:
 
     @staticmethod
     def _comes_before(event: Event, start: Event) -> bool:
-        moment, beginning = _moment(event), _moment(start)
+        moment = _moment(event)
+        beginning = _moment(start)
         return bool(moment < beginning or (moment == beginning and event.event.casefold() == FAILURE))
 
     def _report_before_installation(self, row: int, start: Event) -> None:
