@@ -25,6 +25,8 @@ class Law:
 
     cumulative: Callable[[Floats, Floats], Floats]
     log_density: Callable[[Floats, Floats], Floats]
+    # If this is set, the hazard rate rises for a shape above 1, is constant at 1, and falls below 1.
+    shape_sets_trend: bool = False
 
 
 def _gamma_cumulative(shape: Floats, x: Floats) -> Floats:
@@ -55,9 +57,11 @@ def _single_weibull_increment(shape: Floats, scale: Floats, age: Floats, length:
 
 
 LAWS = {
-    "weibull": Law(lambda k, x: x**k, lambda k, x: np.log(k) + special.xlogy(k - 1, x) - x**k),
-    "exponential": Law(lambda _, x: x, lambda _, x: -x),
-    "gamma": Law(_gamma_cumulative, lambda k, x: special.xlogy(k - 1, x) - x - special.gammaln(k)),
+    "weibull": Law(lambda k, x: x**k, lambda k, x: np.log(k) + special.xlogy(k - 1, x) - x**k, shape_sets_trend=True),
+    "exponential": Law(lambda _, x: x, lambda _, x: -x, shape_sets_trend=True),
+    "gamma": Law(
+        _gamma_cumulative, lambda k, x: special.xlogy(k - 1, x) - x - special.gammaln(k), shape_sets_trend=True
+    ),
     "lognormal": Law(lambda s, x: -special.log_ndtr(-np.log(x) / s), _lognormal_log_density),
 }
 
@@ -72,6 +76,10 @@ class Lifetimes:
         self.shape = np.array([c.shape or 1.0 for c in components], dtype=float)
         self.scale = np.array([c.scale or 1 / (c.rate or 1.0) for c in components], dtype=float)
         self.base = np.array([c.base_hazard for c in components], dtype=float)
+        is_exponential = self._law == list(LAWS).index("exponential")
+        has_trend = np.array([law.shape_sets_trend for law in self._laws])[self._law]
+        self.rate_is_constant = is_exponential | (has_trend & (self.shape == 1))
+        self.rate_never_falls = is_exponential | (has_trend & (self.shape >= 1))
 
     def _apply(self, function: str, which: ArrayLike, time: ArrayLike) -> Floats:
         rows = np.asarray(which, dtype=np.int64)

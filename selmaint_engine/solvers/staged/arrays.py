@@ -112,7 +112,7 @@ def stage(search: Search) -> Staging:
         ages=model.ages,
         multipliers=model.multipliers,
         life_limits=life_limits(model).astype(float) * LEEWAY,
-        wears_out=_wears_out(model),
+        wears_out=model.lifetimes.rate_never_falls,
         repair_prices=model.repair_prices,
         counts=np.array([len(own) + 1 for own in options], dtype=np.int64),
         options=table,
@@ -156,8 +156,3 @@ def _affords_stop(model: StudyModel, stop_costs: Floats) -> Bools:
         return np.full(len(stop_costs), True)
     budgets = np.array([np.inf if mission.budget is None else mission.budget for mission in model.study.missions])
     return stop_costs <= budgets * LEEWAY
-
-
-def _wears_out(model: StudyModel) -> Bools:
-    """A lognormal rate rises and then falls. The other laws' rates fall only if their shape is below 1."""
-    return np.array([c.distribution != "lognormal" and (c.shape or 1.0) >= 1 for c in model.project.components])

@@ -20,8 +20,7 @@ class Reach(NamedTuple):
 
 def hazard_rises(problem: Problem) -> Bools:
     """Whether each component's hazard rate never falls with age."""
-    laws = np.array([component.distribution for component in problem.model.project.components])
-    return np.asarray((laws == "exponential") | ((laws != "lognormal") & (problem.model.lifetimes.shape >= 1)))
+    return problem.model.lifetimes.rate_never_falls
 
 
 def reach_of(problem: Problem, allowed: Bools) -> Reach:

@@ -102,7 +102,7 @@ def _ageing(region: Region, likely: Floats, mixes: Bools) -> Ageing:
     problem, lifetimes = region.problem, region.problem.model.lifetimes
     laws = np.array([component.distribution for component in problem.model.project.components])
     limited = np.isfinite(problem.life_limits)
-    is_constant = (laws == "exponential") | ((laws != "lognormal") & (lifetimes.shape == 1))
+    is_constant = lifetimes.rate_is_constant
     is_concave = is_constant | ((laws == "weibull") & (lifetimes.shape > 1))
     powers = np.where(is_constant, 1, np.maximum(lifetimes.shape - 1, 1))
     spans = np.where(is_constant, problem.life_limits, np.minimum(lifetimes.scale, problem.life_limits))
