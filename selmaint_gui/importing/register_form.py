@@ -15,7 +15,7 @@ from selmaint_engine.model.columns import ACTIONS
 from selmaint_gui.widgets.basic import Choice, named, plain_label, plain_tooltip, row_of, set_role
 
 _FACTOR = ACTIONS.by_field["age_factor"]
-_FIELDS = ("cost", "duration", "people")
+_FIELDS = ("cost", "duration", "people", "part")
 
 
 class ActionRow:
@@ -25,7 +25,7 @@ class ActionRow:
         self._project = project
         self._assumed = action.assumed
         self.name = named(QLineEdit(action.name, placeholderText="Its name"), "Action's name")
-        self.boxes = {field: Choice(f"Column for the action's {field}", 8) for field in _FIELDS}
+        self.boxes = {field: Choice(f"Column for the action's {field}", 6) for field in _FIELDS}
         for field, box in self.boxes.items():
             box.addItems(entries)
             box.setCurrentIndex(getattr(action, field) + 1)
@@ -53,9 +53,9 @@ class ActionRow:
         [factor] = parse_column(_FACTOR, [self.factor.text()])
         is_bad = isinstance(factor, CellError) or (factor is not None and bool(value_fault(_FACTOR, factor)))
         set_role(self.factor, "bad" if is_bad else "")
-        cost, duration, people = (self.boxes[field].currentIndex() - 1 for field in _FIELDS)
+        columns = {field: box.currentIndex() - 1 for field, box in self.boxes.items()}
         name = " ".join(self.name.text().split())
-        return ActionColumns(name, cost, duration, people, None if is_bad else factor, self._assumed)
+        return ActionColumns(name, age_factor=None if is_bad else factor, assumed=self._assumed, **columns)
 
 
 class RegisterForm(QWidget):
@@ -76,10 +76,10 @@ class RegisterForm(QWidget):
         self._crew_row.setLayout(row_of("Crew", self.crew))
         self._grid = QGridLayout()
         self._grid.setVerticalSpacing(3)
-        self._headings = [plain_label(text, "muted") for text in ("Action", "Cost", "Duration", "People", "Age factor")]
+        self._headings = [plain_label(text.capitalize(), "muted") for text in ("action", *_FIELDS, "age factor")]
         for column, heading in enumerate(self._headings):
             self._grid.addWidget(heading, 0, column)
-        for column in (1, 2):
+        for column in range(1, len(_FIELDS) + 1):
             self._grid.setColumnStretch(column, 1)
         layout = QVBoxLayout(self)
         layout.addLayout(self._grid)

@@ -228,7 +228,7 @@ def test_an_action_is_made_of_columns_by_hand_and_remembered(main_window, statio
     main_window.file.adopt(station)
     dialog = dialog_for(workbook(Prices=[["Tag", "K1"], ["V", 75]]))
     user.click(dialog.tables.register_form.add_button)
-    user.type("Repack\tB\t\t\t0.5")
+    user.type("Repack\tB\t\t\t\t0.5")
     user.click(checked(user, dialog).import_button)
     assert main_window.document.project.actions[-1] == Action("V", "Repack", age_factor=0.5, cost=75)
     user.click(dialog_for(workbook(Prices=[["K1", "Tag"], [80, "V"]])).import_button)

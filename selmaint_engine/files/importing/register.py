@@ -10,7 +10,7 @@ from selmaint_engine.files.importing.usual_actions import PLACEHOLDER_COST, assu
 from selmaint_engine.files.parsing.cells import with_value
 from selmaint_engine.files.parsing.table_reader import Reading
 from selmaint_engine.files.workbook.assembly import Names, Origins
-from selmaint_engine.model import Action, Crew, Event, Place, Problem, Project
+from selmaint_engine.model import Action, Crew, Event, Part, Place, Problem, Project
 from selmaint_engine.model.columns import ACTIONS, COMPONENTS, CREWS, HISTORY
 from selmaint_engine.model.history.meanings import today_of
 from selmaint_engine.model.rows import INSTALLED
@@ -45,6 +45,7 @@ class RegisterImport:
         if count:
             self.counts.append(counted(count, "action"))
             self._add_crews()
+            self._add_parts()
         if register.installed != NO_COLUMN:
             self._add_installations(register)
 
@@ -109,6 +110,19 @@ class RegisterImport:
             self.counts.append(counted(len(sizes), "crew"))
             cause = f"The file does not say how many people {format_names(list(sizes))} have"
             self._note(CREWS.name, f"{cause}, so each has just enough for one job at a time. Correct that under Crews.")
+
+    def _add_parts(self) -> None:
+        """A register does not say how many spares are in stock, so that is left blank for the user to fill in."""
+        spellings = {key(part.name): part.name for part in self.project.parts}
+        known = set(spellings.values())
+        actions = list(self.project.actions)
+        for *_, index in self.origins:
+            if (action := actions[index]).part:
+                actions[index] = replace(action, part=spellings.setdefault(key(action.part), action.part))
+        new = tuple(Part(name) for name in spellings.values() if name not in known)
+        self.project = replace(self.project, actions=tuple(actions), parts=self.project.parts + new)
+        if new:
+            self.counts.append(counted(len(new), "part"))
 
     def _add_installations(self, register: Register) -> None:
         reading = self.components.beside(HISTORY, {"date": register.installed}).parse()

@@ -37,6 +37,7 @@ _FIELD_WORDS = {
     "cost": r"costs?|price|kosten",
     "duration": r"duration|(?:down ?|work )?time|hours|hrs|h|days|dauer",
     "people": r"people|persons|crew size|men",
+    "part": r"(?:spare )?part(?: no| number)?|spare|kit",
 }
 # A column such as "Purchase cost" or "Run hours" is no job.
 _NOT_WORK = (
@@ -54,6 +55,7 @@ class ActionColumns:
     people: int = NO_COLUMN
     age_factor: float | None = None
     assumed: bool = True
+    part: int = NO_COLUMN
 
     @property
     def columns(self) -> dict[str, int]:
@@ -122,9 +124,10 @@ def _is_amount(raw: Raw) -> bool:
 def _actions(project: Project, samples: list[Sample]) -> tuple[ActionColumns, ...]:
     """Headers such as "Overhaul cost", "Cost of overhaul" and "Overhaul (h)" that share their first words."""
     found: dict[str, ActionColumns] = {}
-    for sample in (sample for sample in samples if sample.mostly(_is_amount)):
+    for sample in samples:
         name, field = _action_and_field(sample)
-        if name and not re.fullmatch(_NOT_WORK, key(name)):
+        fits = field == "part" or sample.mostly(_is_amount)
+        if name and fits and not re.fullmatch(_NOT_WORK, key(name)):
             name = name.capitalize() if name.isupper() and usual_name(name) else name[0].upper() + name[1:]
             name = project_name(project, name) or name
             first = ActionColumns(name, age_factor=assumed_age_factor(project, name))
@@ -164,7 +167,7 @@ def recalled_register(sheet: Sheet, mapping: Mapping, saved: dict[str, Any]) -> 
     """The register that `remember_register` made `saved` of, for a sheet with the same headers."""
     indexes: dict[object, int] = {header: n for n, header in enumerate(_headers(sheet, mapping))}
     actions = tuple(
-        ActionColumns(**action | {field: indexes.get(action[field], NO_COLUMN) for field in _FIELD_WORDS})
+        ActionColumns(**action | {field: indexes.get(action.get(field), NO_COLUMN) for field in _FIELD_WORDS})
         for action in saved["actions"]
     )
     crew, installed = (indexes.get(saved[role], NO_COLUMN) for role in ("crew", "installed"))
