@@ -35,9 +35,10 @@ def test_the_examples_are_listed_sound_and_cover_every_kind():
     projects = [sm.load(EXAMPLES / entry["file"]) for entry in index]
     assert [sm.check(project) for project in projects] == [[]] * len(index)
     assert {example(stem).studies[0].kind for stem in ONE_OF_EACH_KIND} == set(KINDS)
-    for study in projects[0].studies:
-        assert sm.evaluate(projects[0], study, "Current practice").feasible
-        assert not sm.evaluate(projects[0], study, sm.Plan()).feasible
+    cooling = example("cooling-water")
+    for study in cooling.studies:
+        assert sm.evaluate(cooling, study, "Current practice").feasible
+        assert not sm.evaluate(cooling, study, sm.Plan()).feasible
 
 
 @pytest.mark.parametrize("stem", ONE_OF_EACH_KIND)

@@ -23,7 +23,7 @@ def quoted(shown, *figures):
 class Reader:
     def __init__(self, window, user):
         self.window, self.user = window, user
-        user.click(window.welcome.cards[0])
+        user.click(window.welcome.cards[1])
         user.wait_for(lambda: window.has_project)
         self.space, self.page = window.workspace, window.workspace.study_page
 
