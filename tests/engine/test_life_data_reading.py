@@ -309,6 +309,10 @@ def test_other_sheets_of_times_are_read_or_asked_about(tmp_path):
     assert '--column "Suspension time=Second!Hours"' in refusal(path)
     assert lives(path, "Suspension time=Second!Hours") == USUAL
     assert len(lives(path, "Ignore=Second")) == 4
+    assert lives(write(tmp_path / "c.xlsx", {"Data": failures, "Suspensions": others[1:]})) == USUAL
+    assert "was not read" in refusal(write(tmp_path / "d.xlsx", {"Data": failures, "Service data": others}))
+    whole = table({"Hours": AGES, "Failed": FLAGS}).rows
+    assert 'sheet "Survivors"' in refusal(write(tmp_path / "e.xlsx", {"Survivors": others, "Life data": whole}))
 
 
 @pytest.mark.parametrize("header", ["Component", "Part type", "Equipment", "Model"])

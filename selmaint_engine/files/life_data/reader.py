@@ -12,7 +12,7 @@ from selmaint_engine.files.life_data.headings import Topic
 from selmaint_engine.files.life_data.layout import Layout
 from selmaint_engine.files.life_data.outcomes import Outcome, outcome_named, speaks_of_suspensions
 from selmaint_engine.files.life_data.sheet_lives import Life, SheetLives, notes_in
-from selmaint_engine.files.life_data.table import LIFE_DATA, SUSPENSION_TIME, TIME, settle
+from selmaint_engine.files.life_data.table import CENSORED, FAILED, LIFE_DATA, SUSPENSION_TIME, TIME, settle
 from selmaint_engine.files.parsing.choices import IGNORE
 from selmaint_engine.files.parsing.headers import Mapping, filled_rows
 from selmaint_engine.files.parsing.numerals import read_numeral
@@ -99,14 +99,12 @@ def read_lives(
     if result.problems:
         return result
     to_read = _sheets_to_read(layouts, shown, result)
-    if result.problems:
+    if result.open_questions:
         return result
     others = [layout.sheet for layout in layouts if layout not in to_read and len(layout.sheet.rows) <= _LONGEST_NOTES]
     notes = [note for sheet in others for note in notes_in(sheet, len(sheet.rows))]
     units = Units(time_unit) if time_key(time_unit) else _OwnUnits()
-    found = [
-        SheetLives(layout, units, of_suspensions=_is_of_suspensions(layout.sheet), notes=notes) for layout in to_read
-    ]
+    found = [SheetLives(layout, units, of_suspensions=_is_of_suspensions(layout), notes=notes) for layout in to_read]
     _collect(found, result)
     return result
 
@@ -135,9 +133,15 @@ def _unused(choice: ColumnChoice, layouts: Sequence[Layout]) -> Problem:
     )
 
 
-def _is_of_suspensions(sheet: Sheet) -> bool:
-    """A text file's name is not its sheet's: "suspension springs.csv" may hold any lives."""
-    return not sheet.delimiter and outcome_named(sheet.name) is Outcome.SUSPENDED
+def _is_of_suspensions(layout: Layout) -> bool:
+    """Whether the sheet's whole name says so, as "Survivors" does and "Service data" does not.
+
+    A text file's name is not a sheet's, and a column that the user chose as Time holds failures.
+    """
+    name = layout.sheet.name
+    is_plain = speaks_of_suspensions(name) or key(name) in ("inservice", "running", "working")
+    is_overruled = any(choice.field == TIME and "!" in choice.column for choice in layout.used)
+    return is_plain and outcome_named(name) is Outcome.SUSPENDED and not (layout.sheet.delimiter or is_overruled)
 
 
 def _may_hold_lives(layout: Layout) -> bool:
@@ -146,11 +150,16 @@ def _may_hold_lives(layout: Layout) -> bool:
         for column in layout.columns
         if column.is_numeric and column.heading.topic not in (Topic.LABEL, Topic.TAG)
     ]
+    if numeric and _is_about_survivors(layout):
+        return True
     if layout.header_row < 0:
         return any(len(column.numbers) > 2 and not column.is_row_numbers for column in numeric)
-    texts = (layout.sheet.name, *(column.heading.text for column in numeric))
-    is_about_survivors = _is_of_suspensions(layout.sheet) or any(map(speaks_of_suspensions, texts))
-    return bool(numeric and (is_about_survivors or layout.with_role(TIME, SUSPENSION_TIME)))
+    return bool(numeric and layout.with_role(TIME, SUSPENSION_TIME))
+
+
+def _is_about_survivors(layout: Layout) -> bool:
+    headers = (column.heading.text for column in layout.columns if column.is_numeric and not column.is_flags)
+    return _is_of_suspensions(layout) or any(map(speaks_of_suspensions, (layout.sheet.name, *headers)))
 
 
 def _sheets_to_read(layouts: list[Layout], shown: str, result: LifeReading) -> list[Layout]:
@@ -159,9 +168,13 @@ def _sheets_to_read(layouts: list[Layout], shown: str, result: LifeReading) -> l
     added = [
         layout
         for layout in holding
-        if _is_of_suspensions(layout.sheet) or (layout.column(SUSPENSION_TIME) and not layout.column(TIME))
+        if _is_of_suspensions(layout) or (layout.column(SUSPENSION_TIME) and not layout.column(TIME))
     ]
+    if any(layout.with_role(FAILED, CENSORED) for layout in holding if layout not in added):
+        # That sheet may list the same suspensions itself, so others are added only on the user's word.
+        added = [layout for layout in added if any(choice.field == SUSPENSION_TIME for choice in layout.used)]
     rivals = [layout for layout in holding if layout not in added]
+    rivals.sort(key=_is_of_suspensions)
     picked = [
         layout for layout in (rivals if rivals else layouts) if layout.sheet.name == shown and layout not in added
     ]
@@ -169,14 +182,18 @@ def _sheets_to_read(layouts: list[Layout], shown: str, result: LifeReading) -> l
     named = [layout for layout in rivals if key(layout.sheet.name) == key(LIFE_DATA.name)]
     main = picked or by_choice or named or rivals[:1] or ([] if added else [max(layouts, key=_numbers_in)])
     for layout in rivals:
-        if layout in main or (main == named and not speaks_of_suspensions(layout.sheet.name)):
-            continue
         name = layout.sheet.name
+        if layout in main:
+            continue
+        if main == named and not _is_about_survivors(layout):
+            message = f'This sheet holds times too, but only "{LIFE_DATA.name}" was read.'
+            result.problems.append(Problem(Place(LIFE_DATA.name, label=name), message, "warning"))
+            continue
         column = next(iter(layout.with_role(TIME) or layout.unread or layout.columns)).name
+        remedy = settle(("Suspension time", f"{name}!{column}"), (IGNORE, name))
         message = (
-            f'The sheet "{name}" was not read, but it holds times too, beside "{main[0].sheet.name}". If they are '
-            f'suspensions, name the sheet "Suspensions". Or name the sheet to read "Life data", or say what it is '
-            f"{settle(('Suspension time', f'{name}!{column}'), (IGNORE, name))}."
+            f'The sheet "{name}" was not read, but it holds times too, beside "{main[0].sheet.name}". '
+            f'Put all the lives on one sheet named "Life data", or say what this one is {remedy}.'
         )
         result.problems.append(Problem(Place(LIFE_DATA.name, label=name), message))
         result.open_questions.append(ColumnChoice("", name))
