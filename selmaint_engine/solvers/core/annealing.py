@@ -43,6 +43,8 @@ class Pacing:
     offer_share: float = 0.05
     # On a single core, the chain runs for this many seconds between two slices of the side task.
     turn_seconds: float = 0.04
+    # Under an iteration limit, the chains run for at least this many.
+    least_turn_seconds: float = 0.02
 
 
 PACING = Pacing()
@@ -143,6 +145,7 @@ class Annealer:
         self._speeds: dict[type, float] = {}
         self._offered = (math.inf, math.inf)
         self._next_offer = 0.0
+        self._next_side_slice = 0.0
         self._margin = 1e-7
 
     def __enter__(self) -> Self:
@@ -238,7 +241,10 @@ class Annealer:
         running = [self._pool.submit(course.run_slice) for course in courses]
         if len(courses) >= self.search.threads:
             wait(running)
-        self.advance_side_task()
+        # The many short anneals of a long campaign's windows must not each bring on a whole slice of the side task.
+        if self.now >= self._next_side_slice:
+            self._next_side_slice = self.now + PACING.least_turn_seconds
+            self.advance_side_task()
         for future in running:
             future.result()
 

@@ -1,7 +1,8 @@
 """The annealing chains of campaigns and whole lives."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -24,6 +25,9 @@ MOST_LABELS = 256
 # A call of the rebuilding kernel looks at about this many labels, which takes a few hundredths of a second.
 _LABELS_A_CALL = 300_000
 
+# Until more is known, a large crew is taken to be able to work this share of its hours.
+_FIRST_PACKING = 0.97
+
 
 class StageWalker(Walker):
     """Anneals the table of actions by component and stage. `price` is that of a typical job."""
@@ -44,6 +48,9 @@ class StageWalker(Walker):
         self.style = self.plain_style
         turns = np.random.default_rng(rng[1:]).permutation(size)
         self.workshop = rebuilding_kernel.new_workshop(self.stages, MOST_LABELS, turns)
+        # These are the shifts that `roughly` does not schedule, and the shares of their hours that it lets them use.
+        self._large_shifts = np.flatnonzero(self.stages.resources.shifts.is_large)
+        self._packing = np.full(len(self._large_shifts), _FIRST_PACKING)
         self.reset_weights()
 
     def reset_weights(self) -> None:
@@ -69,6 +76,42 @@ class StageWalker(Walker):
 
     def tighten(self, share: float) -> None:
         self.chain.checks.capacity *= 1 - share
+
+    @property
+    def has_large_shifts(self) -> bool:
+        return len(self._large_shifts) > 0
+
+    @contextmanager
+    def roughly(self) -> Iterator[None]:
+        """Within this, a large crew's jobs need only fit a share of its hours, and no record counts.
+
+        Afterwards they are scheduled. The share falls where they did not fit, and rises where they did.
+        """
+        if not self.has_large_shifts:
+            yield
+            return
+        exact = self.stages
+        large = self._large_shifts
+        gauges = self.chain.gauges
+        hours = gauges.capacity[large]
+        record = self.record()
+        best = self.chain.best.copy()
+        shifts = exact.resources.shifts.copy()
+        shifts.easy_load[large] = np.inf
+        self.stages = exact._replace(resources=exact.resources._replace(shifts=shifts))
+        gauges.capacity[large] = self._packing * hours
+        gauges.misfit[large] = 0.0
+        try:
+            yield
+        finally:
+            self.stages = exact
+            gauges.capacity[large] = hours
+            self.score.best_violation, self.score.best_cost = record
+            self.chain.best[:] = best
+            refresh(self.stages, self.chain)
+        misfits = gauges.misfit[large]
+        reached = np.minimum(self._packing, gauges.usage[large] / hours)
+        self._packing = np.where(misfits > 0, reached - misfits / 2, (3 * self._packing + 1) / 4).clip(0.5, 1)
 
     def sweep(self, room: int, softness: float, going: Callable[[], bool]) -> None:
         """Gives each component in turn its best schedule, at the present weights."""

@@ -94,7 +94,7 @@ def _first_plan(team: Team) -> None:
     else:
         hot = SETTINGS.first_heat * team.price
         annealer.cool(min(SETTINGS.first_moves * walker.choices / annealer.speed, annealer.left / 4), hot, hot / 10)
-        team.settle([walker])
+        team.settle(team.at_work())
     # Where the plant is all but certain to fail, no small change shows the way, but taking work away may.
     if annealer.running() and (search.best is None or team.staging.stages.outage_costs.any()):
         walker.load(team.staging.strongest_cells())

@@ -7,10 +7,10 @@ import numpy as np
 from selmaint_engine.reliability.arrays import Floats, Ints
 from selmaint_engine.solvers.core.cooling_kernel import Records, Score, Slice, is_record, records, score_sheet, tuned
 from selmaint_engine.solvers.crews.fitting_kernel import CrewJobs, crew_jobs, overrun
-from selmaint_engine.solvers.jit.decorators import helper, inlined
+from selmaint_engine.solvers.jit.decorators import helper, inlined, whole
 from selmaint_engine.solvers.jit.numerics_kernel import Generator, failure_chance, node_values
 from selmaint_engine.solvers.staged.moves_kernel import MOST_TOUCHED, Draft, new_draft
-from selmaint_engine.solvers.staged.scoring_kernel import GAUGE, UNLIMITED, Stages, copy_plan
+from selmaint_engine.solvers.staged.scoring_kernel import GAUGE, UNLIMITED, Stages, copy_plan, people_in_long_job
 
 # A component at the start of a stage, before its work, with the hazard run up since its last action.
 # Then come what the stage costs, and 1 if it ends past the life limit.
@@ -91,7 +91,7 @@ def new_chain(stages: Stages, rng: Generator) -> Chain:
         failing=np.zeros((MOST_TOUCHED, length)),
         losses=np.zeros((MOST_TOUCHED, length)),
         total_loss=np.zeros(length),
-        readings=records(6 * len(draft.log) + MOST_TOUCHED + 1, READING),
+        readings=records(7 * len(draft.log) + MOST_TOUCHED + 1, READING),
         read=np.zeros(16, dtype=np.int64),
         values=node_values(stages.flat, length),
         jobs=crew_jobs(size),
@@ -139,7 +139,7 @@ def misfit_of(stages: Stages, chain: Chain, number: int) -> float:
     resources = stages.resources
     shift = resources.shifts[number]
     jobs = chain.trial.jobs
-    count = 0
+    count = whole(0)
     for member in range(resources.first_member[shift.crew], resources.first_member[shift.crew + 1]):
         c = resources.members[member]
         option = stages.options[c, chain.draft.plan[c, shift.stage]]
@@ -170,6 +170,7 @@ def add_up(stages: Stages, chain: Chain) -> None:
                 option = stages.options[c, chain.draft.plan[c, t]]
                 chain.crowds[t] += 1
                 gauges[resources.of_crew[t, option.crew]].usage += option.duration * option.people
+                gauges[resources.of_long_jobs[t, option.crew]].usage += people_in_long_job(option, stages.breaks[t])
                 gauges[resources.of_break_budget[t]].usage += option.price
                 gauges[resources.of_part[t, option.part]].usage += 1
     outages = 0.0

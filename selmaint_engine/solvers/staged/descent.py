@@ -46,12 +46,13 @@ def construct(walker: StageWalker, going: Callable[[], bool]) -> None:
     a limit is broken and fall where it has room.
     """
     softness = 1.0
-    for _ in range(SETTINGS.pricing_sweeps):
-        walker.sweep(SETTINGS.fewest_labels, softness, going)
-        for gauges in (walker.chain.checks, walker.chain.gauges):
-            used = 1 + _excess(gauges) + gauges.misfit
-            gauges.weight = np.maximum(gauges.weight * used.clip(0.5, 2) ** SETTINGS.pricing_power, gauges.least_weight)
-        softness *= SETTINGS.pricing_decay
+    with walker.roughly():
+        for _ in range(SETTINGS.pricing_sweeps):
+            walker.sweep(SETTINGS.fewest_labels, softness, going)
+            for gauges in (walker.chain.checks, walker.chain.gauges):
+                used = np.clip(1 + _excess(gauges) + gauges.misfit, 0.5, 2)
+                gauges.weight = np.maximum(gauges.weight * used**SETTINGS.pricing_power, gauges.least_weight)
+            softness *= SETTINGS.pricing_decay
     descend(walker, going, softness * SETTINGS.pricing_decay)
     walker.reset_weights()
 
@@ -71,6 +72,13 @@ def descend(walker: StageWalker, going: Callable[[], bool], softness: float = 0.
         walker.sweep(room, softness * SETTINGS.softness_decay**sweep, going)
         for gauges in (chain.checks, chain.gauges):
             gauges.weight[_broken(gauges)] *= SETTINGS.weight_growth
+    if not is_feasible(walker):
+        # Work that can be carried out is a nearer miss than work that cannot, however reliable.
+        chain.checks.weight = check_weights
+        chain.gauges.weight[UNLIMITED + 1 :] = SETTINGS.hard_weight * walker.price
+        for _ in range(SETTINGS.polishing_sweeps):
+            if _broken(chain.gauges).any():
+                walker.sweep(room, 0.0, going)
     if is_feasible(walker):
         chain.checks.weight = SETTINGS.hard_weight * walker.price
         chain.gauges.weight[UNLIMITED + 1 :] = SETTINGS.hard_weight * walker.price

@@ -16,7 +16,7 @@ from selmaint_engine.solvers.jit.numerics_kernel import (
 )
 from selmaint_engine.solvers.staged.chain_kernel import Chain, Rounding, add_up, misfit_of, note_record, penalty
 from selmaint_engine.solvers.staged.moves_kernel import take_back
-from selmaint_engine.solvers.staged.scoring_kernel import UNLIMITED, Stages
+from selmaint_engine.solvers.staged.scoring_kernel import UNLIMITED, Stages, people_in_long_job
 
 # Indexes in the hot loops are unsigned, which spares numba's test for negative ones.
 _index = np.uint64
@@ -108,7 +108,7 @@ def refresh(stages: Stages, chain: Chain) -> None:
 def _touch(stages: Stages, chain: Chain) -> int:
     """Fills the trial's spans from the log of the draft. Returns the number of components touched."""
     spans = chain.trial.spans
-    touched = 0
+    touched = whole(0)
     for entry in range(_index(chain.draft.size[0])):
         change = chain.draft.log[entry]
         slot = 0
@@ -162,6 +162,7 @@ def _use(chain: Chain, number: int, amount: float, softness: float) -> float:
 def _book_jobs(stages: Stages, chain: Chain, rounding: Rounding) -> tuple[float, float]:
     """Books the drafted jobs on crews, budgets, parts and stops. Returns the rises in stop costs and in energy."""
     resources = stages.resources
+    softness = rounding.softness
     dearer = 0.0
     rise = 0.0
     for entry in range(_index(chain.draft.size[0])):
@@ -170,13 +171,17 @@ def _book_jobs(stages: Stages, chain: Chain, rounding: Rounding) -> tuple[float,
         old = stages.options[_index(change.component), _index(change.former)]
         new = stages.options[_index(change.component), _index(change.option)]
         if change.former:
-            rise += _use(chain, resources.of_crew[t, old.crew], -old.duration * old.people, rounding.softness)
+            rise += _use(chain, resources.of_crew[t, old.crew], -old.duration * old.people, softness)
         if change.option:
-            rise += _use(chain, resources.of_crew[t, new.crew], new.duration * new.people, rounding.softness)
-        rise += _use(chain, resources.of_break_budget[t], new.price - old.price, rounding.softness)
+            rise += _use(chain, resources.of_crew[t, new.crew], new.duration * new.people, softness)
+        if old.crew or new.crew:
+            length = stages.breaks[t]
+            rise += _use(chain, resources.of_long_jobs[t, old.crew], -people_in_long_job(old, length), softness)
+            rise += _use(chain, resources.of_long_jobs[t, new.crew], people_in_long_job(new, length), softness)
+        rise += _use(chain, resources.of_break_budget[t], new.price - old.price, softness)
         if old.part != new.part:
-            rise += _use(chain, resources.of_part[t, old.part], -1.0, rounding.softness)
-            rise += _use(chain, resources.of_part[t, new.part], 1.0, rounding.softness)
+            rise += _use(chain, resources.of_part[t, old.part], -1.0, softness)
+            rise += _use(chain, resources.of_part[t, new.part], 1.0, softness)
         before = chain.crowds[t]
         after = before + (change.option > 0) - (change.former > 0)
         chain.crowds[t] = after
@@ -261,7 +266,7 @@ def decide(stages: Stages, chain: Chain, allowed: float, rounding: Rounding) -> 
     touched = _touch(stages, chain)
     spending, rise = _book_jobs(stages, chain, rounding)
     first = len(stages.lengths)
-    last = 0
+    last = whole(0)
     for slot in range(touched):
         dearer, more_overdue = _retrace(stages, chain, slot)
         span = trial.spans[slot]

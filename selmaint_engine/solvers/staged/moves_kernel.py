@@ -7,7 +7,7 @@ import numpy as np
 
 from selmaint_engine.reliability.arrays import Ints
 from selmaint_engine.solvers.core.cooling_kernel import Records, records
-from selmaint_engine.solvers.jit.decorators import inlined
+from selmaint_engine.solvers.jit.decorators import inlined, whole
 from selmaint_engine.solvers.jit.numerics_kernel import Generator, below, partner, uniform
 from selmaint_engine.solvers.staged.scoring_kernel import FREE, Stages
 
@@ -125,7 +125,7 @@ def _slide(draft: Draft, c: int, busy: int, other: int, reach: int, rng: Generat
         stage = end - offset if shift > 0 else start + offset
         moved = draft.plan[c, stage]
         if moved:
-            put(draft, c, stage, 0)
+            put(draft, c, stage, whole(0))
             put(draft, c, stage + shift, moved)
 
 
@@ -142,7 +142,7 @@ def _change_one(draft: Draft, count: int, c: int, t: int, reach: int, rng: Gener
         put(draft, c, t, _some_action(rng, count))
         return t
     if draw < _CHANGE.drop:
-        put(draft, c, busy, 0)
+        put(draft, c, busy, whole(0))
     elif draw < _CHANGE.alter:
         put(draft, c, busy, _some_action(rng, count))
     elif draw < _CHANGE.shift_and_alter:
@@ -151,11 +151,11 @@ def _change_one(draft: Draft, count: int, c: int, t: int, reach: int, rng: Gener
         put(draft, c, target, option if draw < _CHANGE.shift else _some_action(rng, count))
     elif draw < _CHANGE.merge:
         other = busy_stage(row, min(max(busy + direction, 0), last), direction)
-        put(draft, c, busy, 0)
-        put(draft, c, other, 0)
+        put(draft, c, busy, whole(0))
+        put(draft, c, other, whole(0))
         put(draft, c, min(busy, other) + below(rng, abs(other - busy) + 1), _some_action(rng, count))
     elif draw < _CHANGE.split:
-        put(draft, c, busy, 0)
+        put(draft, c, busy, whole(0))
         put(draft, c, busy - abs(step(rng, reach)), _some_action(rng, count))
         put(draft, c, busy + abs(step(rng, reach)), _some_action(rng, count))
     else:
@@ -188,8 +188,8 @@ def propose(stages: Stages, draft: Draft, c: int, rng: Generator) -> None:
             put(draft, other, stage, min(mine, stages.counts[other] - 1))
     elif draw < _MOVE.hand_over:
         other = partner(stages.flat, stages.near, c, rng, 0.7)
-        t = busy_stage(plan[c], t, 1)
-        put(draft, c, t, 0)
+        t = busy_stage(plan[c], t, whole(1))
+        put(draft, c, t, whole(0))
         put(draft, other, t if uniform(rng) < 0.6 else t + step(rng, reach), _some_action(rng, stages.counts[other]))
     else:
         for _ in range(1 if draw < _MOVE.change_one else 2 if draw < _MOVE.change_two else 3):

@@ -191,7 +191,7 @@ def rebuild(stages: Stages, chain: Chain, workshop: Workshop, tactics: Tactics, 
             last = first + below(rng, length - first) if uniform(rng) < 0.5 else length - 1
             herding = uniform(rng) ** 3
             if uniform(rng) < 0.5:
-                workshop.fees[busy_stage(chain.draft.plan[members[0]], first, 1)] = math.inf
+                workshop.fees[busy_stage(chain.draft.plan[members[0]], first, whole(1))] = math.inf
                 last = -1
 
         rise = 0.0

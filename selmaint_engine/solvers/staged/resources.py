@@ -21,6 +21,9 @@ LEEWAY = 1 + TOLERANCE / 2
 # A limit on a count lies halfway to the next whole number, so that a plan which just meets it pays no penalty.
 _HALF = 0.5
 
+# A crew with room for more typical jobs than this in a break is not scheduled after every move.
+_MOST_JOBS_SCHEDULED = 12
+
 
 class ResourceBuilder:
     """Numbers the gauges of the stages at `whens`. Only a limit that is in use gets one."""
@@ -33,7 +36,7 @@ class ResourceBuilder:
         self._options = options
         self._dearest = float(options.price.max()) or 1.0
         self._limits = [(1.0, 0.0, 0.0)]
-        self._shifts: dict[int, tuple[int, int, int, float]] = {}
+        self._shifts: dict[int, tuple[int, int, int, float, bool]] = {}
 
     def build(self) -> Resources:
         sizes = list(crew_sizes(self._model).values())
@@ -41,6 +44,7 @@ class ResourceBuilder:
         members = [np.flatnonzero(((self._options.crew == k) & is_job).any(axis=1)) for k in range(len(sizes))]
         locked_starts = self._locked_starts()
         of_crew = np.column_stack([self._crew(crew, size, locked_starts) for crew, size in enumerate(sizes)])
+        of_long_jobs = np.column_stack([self._long_jobs(crew, size) for crew, size in enumerate(sizes)])
         of_part = self._parts()
         of_break_budget = self._break_budgets()
         of_life = self._lives()
@@ -55,6 +59,7 @@ class ResourceBuilder:
         return Resources(
             gauges=gauges,
             of_crew=of_crew,
+            of_long_jobs=of_long_jobs,
             of_part=of_part,
             of_break_budget=of_break_budget,
             of_life=of_life,
@@ -80,20 +85,32 @@ class ResourceBuilder:
     def _crew(self, crew: int, size: int, locked_starts: Floats) -> Ints:
         """The gauge of a crew's people × time in each break."""
         numbers = np.full(len(self._whens), UNLIMITED, dtype=np.int64)
-        jobs = self._options[(self._options.crew == crew) & (self._options.duration > 0)]
+        is_own = (self._options.crew == crew) & (self._options.duration > 0)
+        jobs = self._options[is_own]
         if not len(jobs):
             return numbers
         has_locked_start = (locked_starts != fitting_kernel.FREE).any(axis=0)
+        members = int(is_own.any(axis=1).sum())
+        typical_load = float(np.mean(jobs.duration * jobs.people))
         longest = float(jobs.duration.max())
         # While a job waits, at least this many people are at work. That bounds when the last job starts.
         busy = size - int(jobs.people.max()) + 1
         for stage, length in enumerate(self._breaks.tolist()):
             if 0 < length < np.inf:
                 numbers[stage] = self._add(size * length, size * length)
-                if has_locked_start[stage]:
-                    self._shifts[numbers[stage]] = (crew, stage, size, -1.0)
-                elif size > 1:
-                    self._shifts[numbers[stage]] = (crew, stage, size, busy * (length - longest) / 2)
+                is_large = min(members, size * length / typical_load) > _MOST_JOBS_SCHEDULED
+                if has_locked_start[stage] or size > 1:
+                    # Half of that bound is left as a margin, since the evaluator does not schedule in quite that way.
+                    easy_load = -1.0 if has_locked_start[stage] else busy * (length - longest) / 2
+                    self._shifts[numbers[stage]] = (crew, stage, size, easy_load, is_large)
+        return numbers
+
+    def _long_jobs(self, crew: int, size: int) -> Ints:
+        numbers = np.full(len(self._whens), UNLIMITED, dtype=np.int64)
+        longest = self._options.duration.max(where=self._options.crew == crew, initial=0.0)
+        if size > 1:
+            for stage in np.flatnonzero((self._breaks > 0) & (self._breaks < 2 * longest)).tolist():
+                numbers[stage] = self._add(size + _HALF, size)
         return numbers
 
     def _parts(self) -> Ints:
@@ -147,13 +164,14 @@ def resources_of_part(whole: Resources, span: slice, parts_used: Ints) -> Resour
     gauges = whole.gauges.copy()
     drawn = whole.of_part[np.arange(parts_used.shape[1]), parts_used]
     gauges.capacity -= np.bincount(drawn[drawn != UNLIMITED], minlength=len(gauges))
-    tables = (whole.of_crew[span], whole.of_part[span], whole.of_break_budget[span], whole.of_life)
-    kept = np.unique(np.concatenate([[UNLIMITED], *(table.ravel() for table in tables)]))
+    tables = (whole.of_crew[span], whole.of_long_jobs[span], whole.of_part[span], whole.of_break_budget[span])
+    kept = np.unique(np.concatenate([[UNLIMITED], *(table.ravel() for table in tables), whole.of_life]))
     shifts = whole.shifts[kept]
     shifts.stage -= span.start
     return whole._replace(
         gauges=gauges[kept],
         of_crew=np.searchsorted(kept, whole.of_crew[span]),
+        of_long_jobs=np.searchsorted(kept, whole.of_long_jobs[span]),
         of_part=np.searchsorted(kept, whole.of_part[span]),
         of_break_budget=np.searchsorted(kept, whole.of_break_budget[span]),
         of_life=np.searchsorted(kept, whole.of_life),

@@ -65,7 +65,7 @@ class Rolling:
         annealer = self._annealer
         if not self._first:
             self._begin_pass()
-        end = annealer.now + min(seconds, annealer.left)
+        end = annealer.now + min(seconds, annealer.left) - min(self._team.settling_seconds, seconds / 2)
         showing = annealer.now + SETTINGS.showing_seconds
         overhead = 0.0
         while self._windows_left and annealer.now < end:
@@ -101,7 +101,7 @@ class Rolling:
             walkers = self._walkers(span, annealer.free_cores if seconds or attempt else 1)
             if seconds or attempt:
                 fewest = 4**attempt * SETTINGS.fewest_moves * walkers[0].plan.size / annealer.speed
-                self._team.cool(max(seconds, fewest), SETTINGS.heat, self._team.price, offers=False)
+                self._team.cool(walkers, max(seconds, fewest), SETTINGS.heat, self._team.price, offers=False)
                 annealer.on_every_core(lambda walker: descend(walker, annealer.in_time), walkers)
             else:
                 construct(walkers[0], annealer.in_time)

@@ -21,7 +21,7 @@ from selmaint_engine.solvers.jit.numerics_kernel import (
     module_failure,
 )
 from selmaint_engine.solvers.staged.chain_kernel import Chain, excess, penalty
-from selmaint_engine.solvers.staged.scoring_kernel import FREE, UNLIMITED, Stages
+from selmaint_engine.solvers.staged.scoring_kernel import FREE, UNLIMITED, Stages, people_in_long_job
 
 # `reached` is H(age), `hazard` is that run up since the last action, and `draws` counts the parts taken from stock.
 LABEL = np.dtype(
@@ -116,9 +116,12 @@ def _price_options(stages: Stages, chain: Chain, planner: Planner, c: int, t: in
             continue
         crew = chain.gauges[resources.of_crew[t, option.crew]]
         own_load = present.duration * present.people if present.crew == option.crew else 0.0
+        long_jobs = chain.gauges[resources.of_long_jobs[t, option.crew]]
+        own_people = people_in_long_job(present, stages.breaks[t]) if present.crew == option.crew else 0.0
         planner.prices[number] = (
             thrift * (option.price * stages.discounts[t] + planner.tolls[t])
             + _extra_penalty(crew, own_load, option.duration * option.people, softness)
+            + _extra_penalty(long_jobs, own_people, people_in_long_job(option, stages.breaks[t]), softness)
             + _extra_penalty(chain.gauges[resources.of_break_budget[t]], present.price, option.price, softness)
         )
 

@@ -7,7 +7,7 @@ import numpy as np
 from selmaint_engine.reliability.arrays import Bools, Floats, Ints
 from selmaint_engine.reliability.structure import FlatStructure
 from selmaint_engine.solvers.core.cooling_kernel import Records
-from selmaint_engine.solvers.jit.decorators import helper
+from selmaint_engine.solvers.jit.decorators import helper, inlined
 from selmaint_engine.solvers.jit.numerics_kernel import HazardTable, Neighbours
 
 # This stands in `Stages.fixed` for a cell that the search may change.
@@ -46,19 +46,22 @@ GAUGE = np.dtype(
 )
 
 # One crew in one break. Its jobs are sure to fit while they take at most `easy_load` of people × time.
-SHIFT = np.dtype([("crew", "i8"), ("stage", "i8"), ("size", "i8"), ("easy_load", "f8")], align=True)
+# A shift `is_large` if it has room for so many jobs that scheduling them after every move would take too long.
+SHIFT = np.dtype([("crew", "i8"), ("stage", "i8"), ("size", "i8"), ("easy_load", "f8"), ("is_large", "?")], align=True)
 
 
 class Resources(NamedTuple):
     """Every limit but reliability, each as one of the `gauges`. The tables give their numbers, or UNLIMITED.
 
     `of_crew` and `of_part` are by stage and crew or part, `of_break_budget` by stage, and `of_life` by component.
+    `of_long_jobs` counts a crew's people in jobs of over half the break, all of which are under way at its middle.
     A life's usage is the number of stages that end past the life limit. `shifts` has an entry for each gauge.
     Crew k's jobs can only be on the components `members[first_member[k]:first_member[k + 1]]`.
     """
 
     gauges: Records
     of_crew: Ints
+    of_long_jobs: Ints
     of_part: Ints
     of_break_budget: Ints
     of_life: Ints
@@ -104,6 +107,11 @@ def all_genes(stages: Stages) -> Ints:
     """Every action of every component, as component × width + option, where width is that of `options`."""
     options = np.arange(stages.options.shape[1])
     return np.flatnonzero((options > 0) & (options < stages.counts[:, None]))
+
+
+@inlined
+def people_in_long_job(option: Records, break_length: float) -> float:
+    return float(option.people) if 2 * option.duration > break_length else 0.0
 
 
 @helper

@@ -1,6 +1,7 @@
 """The chains that search a campaign or a whole life together, and the ways in which they can spend some seconds."""
 
 from collections import deque
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,6 +10,7 @@ from selmaint_engine.reliability.arrays import Ints
 from selmaint_engine.solvers.core.annealing import Annealer
 from selmaint_engine.solvers.jit.numerics_kernel import Generator, generator
 from selmaint_engine.solvers.staged.annealing import RebuildingWalker, SequenceWalker, StageWalker
+from selmaint_engine.solvers.staged.annealing_kernel import Style
 from selmaint_engine.solvers.staged.arrays import Staging
 from selmaint_engine.solvers.staged.descent import descend
 from selmaint_engine.solvers.staged.rebuilding_kernel import Tactics
@@ -40,7 +42,7 @@ class TeamSettings:
     # At the start of a melt a stop pays half of its cost when up to this share of the components has work in it.
     blur: float = 0.5
     # A rebuild's heat is in units of a typical price plus a typical stop cost.
-    rebuild: Heat = Heat(0.1, 0.004)
+    rebuild: Heat = Heat(0.2, 0.01)
     # These shares of its moves change the stops, where they cost anything, and replan a group of components.
     stop_moves: float = 0.5
     group_moves: float = 0.5
@@ -64,6 +66,8 @@ class Team:
         self.search = annealer.search
         self.staging: Staging = walkers[0].staging
         self.price = walkers[0].price
+        # This is what it last took to settle the plans after an anneal.
+        self.settling_seconds = 0.0
         self._walkers = walkers
         self._streams = len(walkers)
         self._donors: deque[Ints] = deque(maxlen=SETTINGS.donors)
@@ -97,21 +101,31 @@ class Team:
 
     def settle(self, walkers: list[StageWalker]) -> None:
         """Takes each chain's plan down to the nearest feasible optimum, keeps it as a donor, and offers the best."""
+        began = self.annealer.now
         self.annealer.walkers = walkers
         self.annealer.on_every_core(self._descend, walkers)
         self._donors.extend(walker.plan.copy() for walker in walkers)
         self.annealer.offer()
+        self.settling_seconds = self.annealer.now - began
 
     def _descend(self, walker: StageWalker) -> None:
         descend(walker, self.annealer.in_time, SETTINGS.mending_softness * walker.softness)
 
-    def cool(self, seconds: float, heat: Heat, unit: float, *, offers: bool = True) -> None:
-        self.annealer.cool(seconds, heat.hot * unit, heat.cold * unit, leniency=heat.leniency, offers=offers)
+    def cool(self, walkers: list[StageWalker], seconds: float, heat: Heat, unit: float, *, offers: bool = True) -> None:
+        """Runs the annealer's chains, which work on these walkers' plans. `unit` is that of the heat."""
+        offers = offers and not walkers[0].has_large_shifts
+        with ExitStack() as stack:
+            for walker in walkers:
+                stack.enter_context(walker.roughly())
+            self.annealer.cool(seconds, heat.hot * unit, heat.cold * unit, leniency=heat.leniency, offers=offers)
 
-    def _anneal(self, walkers: list[StageWalker], seconds: float, heat: Heat, **style: float | Ints) -> None:
+    def _before_settling(self, seconds: float) -> float:
+        return max(seconds - self.settling_seconds, seconds / 2)
+
+    def _anneal(self, walkers: list[StageWalker], seconds: float, heat: Heat, style: Style) -> None:
         for walker in walkers:
-            walker.style = walker.plain_style._replace(**style)  # type: ignore[arg-type]
-        self.cool(seconds, heat, self.price)
+            walker.style = style
+        self.cool(walkers, self._before_settling(seconds), heat, self.price)
         self.settle(walkers)
 
     def melt(self, seconds: float) -> None:
@@ -121,17 +135,19 @@ class Team:
         hot = SETTINGS.melt.hot * min(max(moves_a_cell / SETTINGS.full_melt_moves, 0.01), 1) ** 0.5
         # Each melt has its own blur, since plants differ in how much suits them.
         blur = SETTINGS.blur * len(self.staging.options) * np.random.default_rng(self.new_generator()).random() ** 2
-        self._anneal(walkers, seconds, replace(SETTINGS.melt, hot=hot), blur=blur)
+        self._anneal(walkers, seconds, replace(SETTINGS.melt, hot=hot), walkers[0].plain_style._replace(blur=blur))
 
     def stir(self, seconds: float) -> None:
         """Suits prices that differ widely, where heat scrambles the cheap jobs and the dear ones freeze in."""
-        self._anneal(self.at_work(), seconds, SETTINGS.stir)
+        walkers = self.resume_from_best()
+        self._anneal(walkers, seconds, SETTINGS.stir, walkers[0].plain_style)
 
     def blend(self, seconds: float) -> None:
         """Modules settle almost independently, so each earlier plan has some that are better than the best plan's."""
         walkers = self.resume_from_best()
         donors = np.array([*self._donors, walkers[0].plan])
-        self._anneal(walkers, seconds, SETTINGS.blend, borrowing=SETTINGS.borrowing, donors=donors)
+        style = walkers[0].plain_style._replace(borrowing=SETTINGS.borrowing, donors=donors)
+        self._anneal(walkers, seconds, SETTINGS.blend, style)
 
     def rebuild(self, seconds: float) -> None:
         """Anneals the best plan by whole schedules and whole stops."""
@@ -146,7 +162,8 @@ class Team:
             job_toll=walkers[0].job_toll,
         )
         self.annealer.walkers = [RebuildingWalker(walker, tactics) for walker in walkers]
-        self.cool(seconds, SETTINGS.rebuild, self.price + float(np.median(stop_costs)))
+        unit = self.price + float(np.median(stop_costs))
+        self.cool(walkers, self._before_settling(seconds), SETTINGS.rebuild, unit)
         self.settle(walkers)
 
     def reorder(self, seconds: float) -> None:
@@ -155,7 +172,7 @@ class Team:
         walkers = self.at_work()
         orders = [SequenceWalker(self.staging, self.new_generator(), self.price, jobs) for _ in walkers]
         self.annealer.walkers = orders
-        self.cool(seconds, SETTINGS.reorder, self.price)
+        self.cool(walkers, self._before_settling(seconds), SETTINGS.reorder, self.price)
         for walker, order in zip(walkers, orders, strict=True):
             walker.load(order.chain.best)
         self.settle(walkers)
