@@ -50,6 +50,17 @@ def _component_problems(project: Project) -> Iterator[Problem]:
             yield Problem(place(COMPONENTS, row, "shape", name), message, "warning")
 
 
+def rows_without_law(project: Project) -> list[int]:
+    """The rows of the components for which no lifetime has been given at all."""
+    return [
+        row
+        for row, component in enumerate(project.components)
+        if component.scale is None
+        and component.rate is None
+        and not dict(component.unparsed).keys() & {"scale", "rate"}
+    ]
+
+
 def law_faults(component: Component) -> Iterator[tuple[str, str]]:
     """(field, message) for what is missing from a component's lifetime law, or contradicts it."""
     unparsed = dict(component.unparsed)

@@ -27,8 +27,9 @@ from selmaint_engine.files.formats import Sheet
 from selmaint_engine.files.importing.mapping import IMPORTABLE, Imported
 from selmaint_engine.files.importing.order_columns import ORDERS
 from selmaint_engine.files.parsing.dates import ORDER_NAMES, DateOrder
+from selmaint_engine.files.parsing.headers import table_named
 from selmaint_engine.model import InputError
-from selmaint_engine.model.columns import COMPONENTS, TABLES, Table
+from selmaint_engine.model.columns import ACTIONS, COMPONENTS, CREWS, PARTS, TABLES, Table
 from selmaint_gui.core.document import Document
 from selmaint_gui.core.worker import Report, Runner
 from selmaint_gui.diagram.editing.edits import after_components_added
@@ -37,7 +38,7 @@ from selmaint_gui.importing.panel import Panel, Work
 from selmaint_gui.importing.preview import SheetPreview
 from selmaint_gui.importing.sheet_guess import likeliest_sheet, likely_table
 from selmaint_gui.importing.table_panel import TablePanel
-from selmaint_gui.widgets.basic import Choice, named, plain_label, set_role, size_within_screen
+from selmaint_gui.widgets.basic import Choice, menu_text, named, plain_label, set_role, size_within_screen
 from selmaint_gui.widgets.problems_pane import ProblemList, summary
 
 Role = QDialogButtonBox.ButtonRole
@@ -73,6 +74,7 @@ class ImportDialog(QDialog):
         super().__init__(parent)
         self.setWindowTitle(f"Import from {path.name}")
         self._sheets = sheets
+        self._sheets_taken: set[int] = set()
         self.outcome: Imported | None = None
         self._runner = Runner(self)
         self._outdated = False
@@ -130,8 +132,6 @@ class ImportDialog(QDialog):
         self.more_button = self._buttons.addButton("Import and &go on", Role.ActionRole)
         self.more_button.setToolTip("Import this sheet, and stay here for the next")
         self.import_button = self._buttons.addButton("&Import", Role.AcceptRole)
-        self.import_button.setProperty("role", "primary")
-        self.import_button.setDefault(True)
 
     def _lay_out(self) -> None:
         top = QHBoxLayout()
@@ -206,6 +206,24 @@ class ImportDialog(QDialog):
     def _sheet_chosen(self, wanted: Table | None = None) -> None:
         self.table_box.setCurrentIndex(_TABLES.index(wanted or likely_table(self.document.project, self._sheet)))
         self._guess(None)
+        self._lead_on()
+
+    def _waiting_sheet(self) -> int | None:
+        """The next sheet whose name says that it completes a register, if it has not been imported."""
+        passed = {*self._sheets_taken, self.sheet_box.currentIndex()}
+        named_so = (n for n, sheet in enumerate(self._sheets) if table_named(sheet.name, (ACTIONS, CREWS, PARTS)))
+        return next((index for index in named_so if index not in passed), None)
+
+    def _lead_on(self) -> None:
+        """While such a sheet waits, going on to it is the default, so that nobody retypes what the file holds."""
+        is_leading = self._table is COMPONENTS or bool(self._sheets_taken)
+        waiting = self._waiting_sheet() if is_leading else None
+        onward = "" if waiting is None else f" to {menu_text(self._sheets[waiting].name)}"
+        self.more_button.setText(f"Import and &go on{onward}")
+        for button, is_default in ((self.more_button, waiting is not None), (self.import_button, waiting is None)):
+            button.setAutoDefault(False)
+            button.setDefault(is_default)
+            set_role(button, "primary" if is_default else "")
 
     def _guess(self, header_row: int | None) -> None:
         panel = self.panel
@@ -315,7 +333,10 @@ class ImportDialog(QDialog):
         self.imported.emit(self._table.name, project, words, outcome.doubts)
         if not close:
             self._buttons.button(QDialogButtonBox.StandardButton.Cancel).setText("Close")
-            self.sheet_box.setCurrentIndex((self.sheet_box.currentIndex() + 1) % len(self._sheets))
+            taken = self.sheet_box.currentIndex()
+            self._sheets_taken.add(taken)
+            waiting = self._waiting_sheet()
+            self.sheet_box.setCurrentIndex((taken + 1) % len(self._sheets) if waiting is None else waiting)
             self._sheet_chosen()
 
     def done(self, result: int) -> None:

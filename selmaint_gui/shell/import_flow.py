@@ -10,7 +10,7 @@ from selmaint_engine.files.formats import SUFFIXES, Sheet, read_sheets
 from selmaint_engine.files.formats.sheet import OnProgress
 from selmaint_engine.files.importing.order_columns import ORDERS
 from selmaint_engine.model import InputError, Problem, Project
-from selmaint_engine.model.columns import COMPONENTS, Table
+from selmaint_engine.model.columns import COMPONENTS, CREWS, Table
 from selmaint_engine.model.limits import MAX_EVENTS
 from selmaint_gui.core.document import Document
 from selmaint_gui.importing.dialog import ImportDialog
@@ -44,6 +44,10 @@ def import_register(window: "MainWindow", path: Path | None = None, then: OnImpo
 def import_work_orders(window: "MainWindow", path: Path | None = None, then: OnImported | None = None) -> None:
     """As `import_register`, for work orders, which join the history."""
     _start_for(window, ORDERS, "Import work orders", path, then)
+
+
+def import_crews(window: "MainWindow", path: Path | None = None, then: OnImported | None = None) -> None:
+    _start_for(window, CREWS, "Import crews", path, then)
 
 
 def _start_for(window: "MainWindow", wanted: Table, title: str, path: Path | None, then: OnImported | None) -> None:

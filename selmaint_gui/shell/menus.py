@@ -59,6 +59,7 @@ class Commands(QObject):
         file = self._window.file
         add = self._add
         self.new = add(menu, "&New project", file.new, Key.New, "new", always=True)
+        add(menu, "Start from my recor&ds", window.start_from_records, icon="history", always=True)
         self.open = add(menu, "&Open…", file.choose_and_open, Key.Open, "open", always=True)
         self.recent_menu = menu.addMenu("Open &recent")
         menu.aboutToShow.connect(self._list_recent)

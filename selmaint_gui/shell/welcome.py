@@ -20,6 +20,7 @@ from PySide6.QtWidgets import (
 
 from selmaint_gui.core.paths import resource
 from selmaint_gui.storage.recent import examples, recent_files
+from selmaint_gui.widgets import theme
 from selmaint_gui.widgets.basic import menu_text, plain_label, plain_tooltip
 
 _SIDE_WIDTH = 250
@@ -59,6 +60,7 @@ class _Card(_Button):
 
 class WelcomePage(QScrollArea):
     chosen = Signal(object)  # a path
+    walk_wanted = Signal(bool)  # whether on the example's files
 
     def __init__(self, starts: Sequence[QAction], parent: QWidget | None = None) -> None:
         super().__init__(parent)
@@ -67,6 +69,13 @@ class WelcomePage(QScrollArea):
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setAccessibleName("Welcome")
         self.start_buttons = [self._link(action.iconText(), action.icon()) for action in starts]
+        self.records_button = _Button("Start from my records")
+        self.records_button.setProperty("role", "primary")
+        self.records_button.setToolTip("From an asset register and work orders to a schedule, step by step")
+        self.records_button.setFixedSize(_SIDE_WIDTH, 38)
+        self.records_button.clicked.connect(lambda: self.walk_wanted.emit(False))
+        self.try_button = self._link("Try that on example records", theme.icon("play"))
+        self.try_button.clicked.connect(lambda: self.walk_wanted.emit(True))
         self.recent_buttons: list[QPushButton] = []
         self.cards: list[QPushButton] = []
 
@@ -74,6 +83,9 @@ class WelcomePage(QScrollArea):
         side.setSpacing(2)
         side.addWidget(plain_label("Start", "heading", scale=1.15))
         side.addSpacing(4)
+        side.addWidget(self.records_button)
+        side.addWidget(self.try_button)
+        side.addSpacing(8)
         for button, action in zip(self.start_buttons, starts, strict=True):
             button.clicked.connect(action.trigger)
             side.addWidget(button)
@@ -98,7 +110,7 @@ class WelcomePage(QScrollArea):
         layout.addLayout(columns, 1)
         self.setWidget(content)
         self.setAlignment(Qt.AlignmentFlag.AlignHCenter)
-        self.setFocusProxy(self.start_buttons[0])
+        self.setFocusProxy(self.records_button)
 
     def _link(self, text: str, icon: QIcon | None = None) -> QPushButton:
         button = _Button(icon or QIcon(), menu_text(text if icon is None else f" {text}"))
@@ -132,7 +144,7 @@ class WelcomePage(QScrollArea):
             button.deleteLater()
         self.recent_buttons = [self._recent_button(path) for path in recent_files()]
         self._none_yet.setVisible(not self.recent_buttons)
-        order = [*self.start_buttons, *self.recent_buttons, *self.cards]
+        order = [self.records_button, self.try_button, *self.start_buttons, *self.recent_buttons, *self.cards]
         for first, second in pairwise(order):
             self.setTabOrder(first, second)
 

@@ -27,6 +27,7 @@ from selmaint_gui.widgets.basic import ask_open_path, show_error
 
 if TYPE_CHECKING:
     from selmaint_gui.life_data.source_panel import LifeSource
+    from selmaint_gui.shell.guide.guide import Guide
     from selmaint_gui.shell.manual import Manual
     from selmaint_gui.shell.workspace import Workspace
     from selmaint_gui.studies import NewStudyDialog
@@ -62,6 +63,7 @@ class MainWindow(QMainWindow):
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
 
         self.welcome.chosen.connect(self.file.open)
+        self.welcome.walk_wanted.connect(lambda on_example: self.start_from_records(on_example=on_example))
         self.file.changed.connect(self._retitle)
         self.file.replacing.connect(self.runner.shutdown)
         self.file.was_read.connect(self.show_file_notes)
@@ -85,15 +87,36 @@ class MainWindow(QMainWindow):
         from selmaint_gui.shell.workspace import Workspace
 
         workspace = Workspace(self.document, self.runner, self.commands.new_study)
-        self._stack.addWidget(workspace)
         workspace.moved.connect(self.commands.enable)
         self.commands.records.follow(workspace)
         workspace.exported.connect(lambda path: self.status.note(f"Exported {path}"))
         workspace.problems.changed.connect(self.status.show_problems)
         return workspace
 
+    @cached_property
+    def guide(self) -> "Guide":
+        from selmaint_gui.shell.guide.guide import Guide
+
+        return Guide(self)
+
+    @cached_property
+    def _project_page(self) -> QWidget:
+        layout = QVBoxLayout(page := QWidget())
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        layout.addWidget(self.guide.step_bar)
+        layout.addWidget(self.workspace, 1)
+        layout.addWidget(self.guide.missing_bar)
+        self._stack.addWidget(page)
+        return page
+
+    def start_from_records(self, *, on_example: bool = False) -> None:
+        if self.file.may_discard():
+            self.guide.start(on_example=on_example)
+
     def _show_project(self) -> None:
-        self._set_page(self.workspace)
+        self._set_page(self._project_page)
+        self.guide.end()
         self.workspace.start()
 
     def _show_welcome(self) -> None:

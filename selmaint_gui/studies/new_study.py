@@ -26,6 +26,7 @@ from selmaint_gui.core.document import Document
 from selmaint_gui.core.names import next_name
 from selmaint_gui.core.words import with_unit
 from selmaint_gui.studies.sketch import HEIGHT, sketch
+from selmaint_gui.studies.stop_fields import StopFields
 from selmaint_gui.widgets.basic import named, plain_label, plain_tooltip, row_of
 
 RISK_QUESTION = "What is cheapest, risk included?"
@@ -72,6 +73,7 @@ class NewStudyDialog(QDialog):
             costs := row_of(outage, self.outage_cost, with_unit("of a stop", currency), self.stop_cost)
         )
         costs.setContentsMargins(0, 0, 0, 0)
+        self.stop = StopFields(document.project)
         self._message = plain_label(role="bad", wrap=True)
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         self.create_button = buttons.addButton("Create study", QDialogButtonBox.ButtonRole.AcceptRole)
@@ -88,6 +90,7 @@ class NewStudyDialog(QDialog):
         layout.addWidget(self.kinds, 1)
         layout.addWidget(self.target)
         layout.addLayout(row_of(self.risk, None, self._costs))
+        layout.addWidget(self.stop)
         layout.addLayout(naming)
         layout.addLayout(bottom)
 
@@ -100,6 +103,7 @@ class NewStudyDialog(QDialog):
         self.kinds.itemDoubleClicked.connect(self.create_button.click)
         for field in (self.name, self.outage_cost, self.stop_cost):
             field.textChanged.connect(self._check)
+        self.stop.changed.connect(self._check)
         self.kinds.setCurrentRow(list(KINDS).index(kind))
         (self.risk if risk else self.target).setChecked(True)
         self._offer_risk()
@@ -110,11 +114,19 @@ class NewStudyDialog(QDialog):
 
     def study(self) -> Study:
         study = new_study(self._document.project, self.kind, self._name())
+        if self._asks_for_stop:
+            study = self.stop.applied_to(study)
         if not self._weighs_risk:
             return study
         outage_cost = parse_cell(_OUTAGE_COST, self.outage_cost.text())
         stop_cost = parse_cell(_STOP_COST, self.stop_cost.text())
         return replace(study, required_reliability=None, outage_cost=outage_cost, stop_cost=stop_cost)
+
+    @property
+    def _asks_for_stop(self) -> bool:
+        """A plant with crews or records plans real stops. Any other starts from usual values, with no questions."""
+        project = self._document.project
+        return KINDS[self.kind].has_missions and bool(project.crews or project.history)
 
     @property
     def _weighs_risk(self) -> bool:
@@ -126,6 +138,8 @@ class NewStudyDialog(QDialog):
         if not takes_outages:
             self.target.setChecked(True)
         self._costs.setEnabled(self._weighs_risk)
+        self.stop.setVisible(self._asks_for_stop)
+        self.stop.fields["required_reliability"].setEnabled(not self._weighs_risk)
         self._check()
 
     def _name(self) -> str:
@@ -144,6 +158,8 @@ class NewStudyDialog(QDialog):
             return "Enter a name."
         if self._name() in self._taken:
             return "Another study has this name."
+        if self._asks_for_stop and (fault := self.stop.fault()):
+            return fault
         if not self._weighs_risk:
             return ""
         if not self.outage_cost.text().strip():

@@ -122,7 +122,7 @@ class StopsDialog(QDialog):
         )
 
     def _series(self) -> StopSeries | None:
-        first = _read_date(self.first.text())
+        first = read_date(self.first.text())
         length = _read(_LENGTH, self.length.text())
         if first is None:
             return None
@@ -139,7 +139,7 @@ class StopsDialog(QDialog):
         super().accept()
 
 
-def _read_date(text: str) -> datetime | None:
+def read_date(text: str) -> datetime | None:
     """A day and a month's name with no year, such as 3 April, mean the next time that they come round."""
     if not _WITHOUT_YEAR.fullmatch(text.strip()):
         return _read(_DATE, text)

@@ -15,8 +15,10 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from selmaint_engine.model import Problem
+from selmaint_engine.model import Place, Problem, Project
+from selmaint_engine.model.columns import COMPONENTS, CREWS
 from selmaint_engine.model.text import counted
+from selmaint_engine.model.validation import rows_without_law
 from selmaint_gui.core.document import Document
 from selmaint_gui.widgets import theme
 from selmaint_gui.widgets.basic import named, plain_label, plain_tooltip
@@ -28,6 +30,23 @@ def summary(problems: Sequence[Problem]) -> str:
     errors = sum(problem.is_error for problem in problems)
     counts = ((errors, "error"), (len(problems) - errors, "warning"))
     return ", ".join(counted(n, noun) for n, noun in counts if n) or "No problems"
+
+
+def _with_missing_laws_as_one(project: Project, problems: Sequence[Problem]) -> Sequence[Problem]:
+    """A register that waits for its fit has one problem, and not two for each component."""
+    rows = set(rows_without_law(project))
+    if len(rows) < 2:
+        return problems
+
+    def is_covered(place: Place) -> bool:
+        if place.table != COMPONENTS.name or place.row not in rows:
+            return False
+        component = project.components[place.row]
+        return place.field == "scale" or (place.field == "shape" and component.shape is None and not component.unparsed)
+
+    message = f"{len(rows):,} components have no lifetime yet. Fit one to work orders, or enter Shape and Scale."
+    first = Problem(Place(COMPONENTS.name, min(rows), "shape"), message)
+    return [first, *(problem for problem in problems if not is_covered(problem.place))]
 
 
 class _Wrapping(QStyledItemDelegate):
@@ -122,6 +141,13 @@ class ProblemsPane(QWidget):
         layout.addWidget(self.list)
         self.list.setMinimumHeight(44)
         document.settled.connect(self.refresh)
+        document.changed.connect(self._drop_notes_on_crews)
+
+    def _drop_notes_on_crews(self, before: Project, after: Project) -> None:
+        """A note that the crews' sizes were assumed is outdated once they are changed."""
+        if before.crews != after.crews:
+            self._file_notes = [note for note in self._file_notes if note.place != Place(CREWS.name)]
+            self.dismiss_button.setVisible(bool(self._file_notes))
 
     def set_file_notes(self, notes: Sequence[Problem]) -> None:
         self._file_notes = notes
@@ -133,7 +159,7 @@ class ProblemsPane(QWidget):
         self.show()
 
     def refresh(self) -> None:
-        problems = [*self._file_notes, *self._document.problems]
+        problems = [*self._file_notes, *_with_missing_laws_as_one(self._document.project, self._document.problems)]
         self.list.set_problems(problems)
         self.count.setText(summary(problems))
         self.changed.emit(problems)

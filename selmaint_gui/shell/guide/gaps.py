@@ -1,0 +1,63 @@
+"""What a project still lacks before it can be planned. Values that are there but wrong are left to Problems."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from selmaint_engine.model import Project
+from selmaint_engine.model.history.applied import stop_beyond_ages
+from selmaint_engine.model.rows import INSTALLED, Row
+from selmaint_engine.model.text import counted, format_date
+from selmaint_engine.model.validation import rows_without_law
+from selmaint_gui.shell.guide.offers import Offer
+
+
+@dataclass(frozen=True)
+class Gap:
+    text: str
+    offers: tuple[Offer, ...]
+
+
+QUESTION = Gap("A question to answer", (Offer.NEW_STUDY,))
+
+
+def blank_rows(rows: Sequence[Row], field: str) -> list[int]:
+    return [n for n, row in enumerate(rows) if getattr(row, field) is None and field not in dict(row.unparsed)]
+
+
+def unpriced_rows(project: Project) -> list[int]:
+    made_up = [row for row, action in enumerate(project.actions) if action.has_placeholder_cost]
+    return sorted([*blank_rows(project.actions, "cost"), *made_up])
+
+
+def has_orders(project: Project) -> bool:
+    """A register's install dates alone are no work orders."""
+    return any(event.event.casefold() != INSTALLED for event in project.history)
+
+
+def gaps_of(project: Project) -> list[Gap]:
+    """The gaps, in the order in which they are best filled."""
+    if not project.components:
+        return [Gap("Components", (Offer.IMPORT_REGISTER, Offer.IMPORT_ORDERS, Offer.TYPE_COMPONENTS))]
+    gaps = list(_plant_gaps(project))
+    stops = [stop_beyond_ages(project, study) for study in project.studies]
+    if not stops:
+        gaps.append(QUESTION)
+    elif all(stops):
+        gaps.append(Gap(f"Ages for {format_date(min(filter(None, stops)))}", (Offer.AGE_TO_THE_STOP,)))
+    return gaps
+
+
+def _plant_gaps(project: Project) -> Iterator[Gap]:
+    if lawless := rows_without_law(project):
+        source = Offer.FIT if has_orders(project) else Offer.IMPORT_ORDERS
+        yield Gap(f"Lifetimes of {counted(len(lawless), 'component')}", (source, Offer.TYPE_LAWS))
+    if not project.actions:
+        yield Gap("Actions", (Offer.STANDARD_ACTIONS, Offer.TYPE_ACTIONS))
+    for what, rows, noun, offer in (
+        ("Age factors", blank_rows(project.actions, "age_factor"), "action", Offer.TYPE_AGE_FACTORS),
+        ("Real costs", unpriced_rows(project), "action", Offer.TYPE_COSTS),
+        ("Sizes", blank_rows(project.crews, "people"), "crew", Offer.TYPE_CREW_SIZES),
+        ("Stocks", blank_rows(project.parts, "stock"), "part", Offer.TYPE_STOCKS),
+    ):
+        if rows:
+            yield Gap(f"{what} of {counted(len(rows), noun)}", (offer,))

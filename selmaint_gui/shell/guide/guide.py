@@ -1,0 +1,182 @@
+"""Keeps the two bars in step with the project, and carries out what they offer."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QObject, Qt, QTimer
+
+from selmaint_engine.model import Project
+from selmaint_engine.model.history.applied import aged_until, stop_beyond_ages
+from selmaint_engine.model.validation import rows_without_law
+from selmaint_gui.core.paths import resource
+from selmaint_gui.outline import items
+from selmaint_gui.outline.items import Item
+from selmaint_gui.shell.guide.bars import MissingBar, StepBar
+from selmaint_gui.shell.guide.gaps import QUESTION, blank_rows, gaps_of, unpriced_rows
+from selmaint_gui.shell.guide.offers import Offer
+from selmaint_gui.shell.guide.steps import FIT, STEPS, Walk
+from selmaint_gui.tables import TablePage
+from selmaint_gui.widgets.basic import commit_typing
+
+if TYPE_CHECKING:
+    from selmaint_gui.shell.window import MainWindow
+
+_EXAMPLE = "desalination.selmaint"
+_EXAMPLE_FILES = {
+    Offer.IMPORT_REGISTER: "desalination-register.xlsx",
+    Offer.IMPORT_ORDERS: "desalination-work-orders.csv",
+}
+_FINISHED = "The plan is ready. Export hands it over, and Save keeps the project."
+
+
+class Guide(QObject):
+    """`walk` is None unless the user is being led through the steps."""
+
+    def __init__(self, window: "MainWindow") -> None:
+        super().__init__(window)
+        self._window = window
+        self._document = window.document
+        self.walk: Walk | None = None
+        self._example: Project | None = None
+        self.step_bar = StepBar()
+        self.missing_bar = MissingBar()
+        self.step_bar.hide()
+        for bar in (self.step_bar, self.missing_bar):
+            # An offer may open a dialog or rebuild the bar, so it waits until its menu has closed.
+            bar.offer_taken.connect(self._take, Qt.ConnectionType.QueuedConnection)
+        self.step_bar.steps.idClicked.connect(self._go_to_step)
+        self.step_bar.skip_button.clicked.connect(self._skip)
+        self.step_bar.close_button.clicked.connect(self.end)
+        window.file.replacing.connect(self.end)
+        window.runner.busy_changed.connect(self._show_step)
+        self._document.changed.connect(self._follow)
+        self._document.settled.connect(self._show_gaps)
+
+    def start(self, *, on_example: bool) -> None:
+        """Begins a new project. On the example, its files and its question are filled in instead of asked for."""
+        from selmaint_engine import files
+
+        example = files.load(resource("examples", _EXAMPLE)) if on_example else None
+        self._window.file.adopt(Project(example.name if example else ""))
+        self._example = example
+        self.walk = Walk(self._document.project)
+        self.step_bar.show()
+        self._arrive()
+
+    def end(self) -> None:
+        self.walk = None
+        self._example = None
+        self.step_bar.hide()
+        self._show_gaps()
+
+    def _follow(self) -> None:
+        if self.walk is None:
+            return
+        self.walk.follow(self._document.project)
+        if len(STEPS) - 1 in self.walk.done:
+            self.end()
+            QTimer.singleShot(0, self, self._show_schedule)
+        self._show_step()
+
+    def _show_schedule(self) -> None:
+        self._window.workspace.study_page.show_gantt_chart()
+        self._window.status.note(_FINISHED)
+
+    def _show_step(self) -> None:
+        if (walk := self.walk) is not None:
+            self.step_bar.show_step(walk.number, walk.done, walk.step.advice(self._document.project))
+            self.step_bar.main_button.setEnabled(not self._window.runner.busy)
+
+    def _show_gaps(self) -> None:
+        """The steps up to the fit are there to fill the gaps, and the question has a step of its own."""
+        gaps = gaps_of(self._document.project)
+        if self.walk is not None:
+            gaps = [gap for gap in gaps if gap != QUESTION and self.walk.number > STEPS.index(FIT)]
+        self.missing_bar.show_gaps(gaps)
+
+    def _arrive(self) -> None:
+        """Shows the current step's page. A step that the user finishes by typing does not pull them away."""
+        if self.walk is None:
+            return
+        if (page := self.walk.step.page) is None:
+            self._window.go_to_study()
+        else:
+            self._window.workspace.show_item(page)
+        self._show_step()
+        self._show_gaps()
+        self.step_bar.main_button.setFocus()
+
+    def _go_to_step(self, number: int) -> None:
+        if self.walk is not None:
+            self.walk.number = number
+            self._arrive()
+
+    def _skip(self) -> None:
+        if self.walk is not None:
+            self.walk.move_on()
+            self._arrive()
+
+    def _confirm(self) -> None:
+        if self.walk is not None:
+            self.walk.confirm()
+            self._arrive()
+
+    def _take(self, offer: Offer) -> None:
+        from selmaint_gui.shell import import_flow
+
+        commit_typing()
+        window = self._window
+        project = self._document.project
+        path = self._example_file(offer)
+        commands: dict[Offer, Callable[[], object]] = {
+            Offer.IMPORT_REGISTER: lambda: import_flow.import_register(window, path, self._arrive),
+            Offer.IMPORT_ORDERS: lambda: import_flow.import_work_orders(window, path, self._arrive),
+            Offer.IMPORT_MORE_ORDERS: lambda: import_flow.import_work_orders(window, then=self._arrive),
+            Offer.IMPORT_CREWS: lambda: import_flow.import_crews(window, then=self._arrive),
+            Offer.FIT: lambda: window.commands.records.fit_history().accepted.connect(self._arrive),
+            Offer.TYPE_COMPONENTS: lambda: window.go_to(items.COMPONENTS),
+            Offer.TYPE_LAWS: lambda: self._edit(items.COMPONENTS, "shape", rows_without_law(project)),
+            Offer.TYPE_SUBSYSTEMS: lambda: self._edit(items.COMPONENTS, "subsystem"),
+            Offer.STANDARD_ACTIONS: self._add_standard_actions,
+            Offer.TYPE_ACTIONS: lambda: window.go_to(items.ACTIONS),
+            Offer.TYPE_AGE_FACTORS: lambda: self._edit_blank(items.ACTIONS, "age_factor"),
+            Offer.TYPE_COSTS: lambda: self._edit(items.ACTIONS, "cost", unpriced_rows(project)),
+            Offer.TYPE_CREW_SIZES: lambda: self._edit_blank(items.CREWS, "people"),
+            Offer.TYPE_STOCKS: lambda: self._edit_blank(items.PARTS, "stock"),
+            Offer.ASSIGN_CREWS: lambda: self._edit(items.ACTIONS, "crew"),
+            Offer.AGE_TO_THE_STOP: self._age_to_the_stop,
+            Offer.NEW_STUDY: self._ask_the_question,
+            Offer.OPTIMIZE: window.optimize,
+            Offer.CONFIRM: self._confirm,
+        }
+        commands[offer]()
+
+    def _example_file(self, offer: Offer) -> Path | None:
+        return resource("examples", _EXAMPLE_FILES[offer]) if self._example and offer in _EXAMPLE_FILES else None
+
+    def _edit(self, item: Item, field: str, rows: Sequence[int] = ()) -> None:
+        self._window.go_to(item)
+        page = self._window.workspace.page
+        assert isinstance(page, TablePage)
+        page.show_column(field)
+        page.show_cell(rows[0] if rows else 0, field)
+
+    def _edit_blank(self, item: Item, field: str) -> None:
+        self._edit(item, field, blank_rows(getattr(self._document.project, item.page), field))
+
+    def _add_standard_actions(self) -> None:
+        self._document.select(())
+        self._window.go_to(items.ACTIONS)
+        self._window.workspace.actions_page.add_standard()
+
+    def _age_to_the_stop(self) -> None:
+        project = self._document.project
+        if stops := [stop for study in project.studies if (stop := stop_beyond_ages(project, study))]:
+            self._document.edit("Move the ages on to the stop", aged_until(project, min(stops)))
+
+    def _ask_the_question(self) -> None:
+        dialog = self._window.new_study()
+        if self._example is not None:
+            dialog.stop.show_study(self._example.studies[0])
+        dialog.accepted.connect(self._arrive)

@@ -1,0 +1,27 @@
+"""The ways forward that the guide offers. Each is one of the window's ordinary commands."""
+
+from enum import Enum
+
+
+class Offer(Enum):
+    """The value is the text of its button."""
+
+    IMPORT_REGISTER = "Import the register…"
+    IMPORT_ORDERS = "Import work orders…"
+    IMPORT_MORE_ORDERS = "Import more orders…"
+    IMPORT_CREWS = "Import crews…"
+    FIT = "Fit the history…"
+    TYPE_COMPONENTS = "Type them in"
+    TYPE_LAWS = "Enter them under Components"
+    TYPE_SUBSYSTEMS = "Edit subsystems"
+    STANDARD_ACTIONS = "Add a standard set…"
+    TYPE_ACTIONS = "Type them under Actions"
+    TYPE_AGE_FACTORS = "Enter age factors"
+    TYPE_COSTS = "Enter costs"
+    TYPE_CREW_SIZES = "Enter crew sizes"
+    TYPE_STOCKS = "Enter stocks"
+    ASSIGN_CREWS = "Assign crews to actions"
+    AGE_TO_THE_STOP = "Add the time until then to every age"
+    NEW_STUDY = "Ask the question…"
+    OPTIMIZE = "Optimize"
+    CONFIRM = "This is right"

@@ -1,0 +1,144 @@
+"""The steps from a plant's records to a plan. What a step says, and whether it is done, follow from the project."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from selmaint_engine.model import Project
+from selmaint_engine.model.diagram import subsystem_rows
+from selmaint_engine.model.history import has_changed
+from selmaint_engine.model.text import counted
+from selmaint_gui.outline import items
+from selmaint_gui.outline.items import Item
+from selmaint_gui.shell.guide.gaps import has_orders
+from selmaint_gui.shell.guide.offers import Offer
+
+
+@dataclass(frozen=True)
+class Advice:
+    """The first of the offers is the likeliest."""
+
+    text: str
+    offers: tuple[Offer, ...]
+
+
+@dataclass(frozen=True)
+class Step:
+    """A step with no `is_supplied` is one that only the user can call done. One with no `page` shows the study."""
+
+    title: str
+    page: Item | None
+    advice: Callable[[Project], Advice]
+    is_supplied: Callable[[Project], bool] | None = None
+
+
+def _register(project: Project) -> Advice:
+    text = (
+        "Start with the list of your equipment: a workbook or CSV file with a row for each component, in any layout. "
+        "If you have only work orders, skip this."
+    )
+    return Advice(text, (Offer.IMPORT_REGISTER,))
+
+
+def _orders(project: Project) -> Advice:
+    text = "Now the failures and jobs of past years, as exported from SAP, Maximo or a sheet of your own."
+    if project.components and all(component.scale or component.rate for component in project.components):
+        text += " Every component already has a lifetime, so you can skip this."
+    return Advice(text, (Offer.IMPORT_ORDERS,))
+
+
+def _fit(project: Project) -> Advice:
+    if not project.history:
+        return Advice("There are no records to fit lifetimes to. Import some, or skip this.", (Offer.IMPORT_ORDERS,))
+    text = f"Turn these {counted(len(project.history), 'record')} into a lifetime for each type, and today's ages."
+    return Advice(text, (Offer.FIT, Offer.IMPORT_MORE_ORDERS))
+
+
+def _structure(project: Project) -> Advice:
+    text = "The plant runs while working blocks lead from START to END. "
+    if project.diagram is not None:
+        return Advice(f"{text}Check that this is how yours works.", (Offer.CONFIRM,))
+    if len(subsystem_rows(project.components)) == len(project.components):
+        text += "All are in series now, so any failure stops it. Give those that back each other up one Subsystem."
+    else:
+        text += "Blocks of one subsystem back each other up. Check that this is how yours works."
+    return Advice(text, (Offer.CONFIRM, Offer.TYPE_SUBSYSTEMS))
+
+
+def _crews(project: Project) -> Advice:
+    if not project.crews:
+        text = "For a schedule by crew, type each trade and its people below. With none, jobs follow one another."
+        return Advice(text, (Offer.IMPORT_CREWS,))
+    if not any(action.crew for action in project.actions):
+        return Advice("When the crews are listed, say which of them does each action.", (Offer.ASSIGN_CREWS,))
+    text = "Check how many people each crew has at work during a stop. An hourly rate adds labour to each job's cost."
+    return Advice(text, (Offer.CONFIRM,))
+
+
+def _question(project: Project) -> Advice:
+    return Advice("Say what you want to know, when the stop is, and how long it lasts.", (Offer.NEW_STUDY,))
+
+
+def _optimize(project: Project) -> Advice:
+    text = "Check the study's settings under Properties, on the right, and let SelMaint find the best plan."
+    return Advice(text, (Offer.OPTIMIZE,))
+
+
+def _is_fitted(project: Project) -> bool:
+    return bool(project.applied_history) and not has_changed(project)
+
+
+def _is_planned(project: Project) -> bool:
+    return any(run.feasible for study in project.studies for run in study.runs)
+
+
+FIT = Step("Fit", items.HISTORY, _fit, _is_fitted)
+STEPS = (
+    Step("Register", items.COMPONENTS, _register, lambda project: bool(project.components)),
+    Step("Work orders", items.COMPONENTS, _orders, has_orders),
+    FIT,
+    Step("Structure", items.DIAGRAM, _structure),
+    Step("Crews", items.CREWS, _crews),
+    Step("Question", items.STUDIES, _question, lambda project: bool(project.studies)),
+    Step("Optimize", None, _optimize, _is_planned),
+)
+
+
+class Walk:
+    """Where the user is among the steps. It moves on when a step is supplied, and back when that is undone."""
+
+    def __init__(self, project: Project) -> None:
+        self.number = 0
+        self._project = project
+        self._supplied = _supplied(project)
+        self._confirmed: set[int] = set()
+
+    @property
+    def step(self) -> Step:
+        return STEPS[self.number]
+
+    @property
+    def done(self) -> set[int]:
+        return self._supplied | self._confirmed
+
+    def confirm(self) -> None:
+        self._confirmed.add(self.number)
+        self.move_on()
+
+    def move_on(self) -> None:
+        """Goes to the next step that has something to do. With no records, the fit has not."""
+        idle = self.done if self._project.history else self.done | {STEPS.index(FIT)}
+        later = (number for number in range(self.number + 1, len(STEPS)) if number not in idle)
+        self.number = next(later, len(STEPS) - 1)
+
+    def follow(self, project: Project) -> None:
+        before = self._supplied
+        self._project = project
+        self._supplied = _supplied(project)
+        if lost := before - self._supplied:
+            self.number = min(self.number, *lost)
+        elif self.number in self._supplied - before:
+            self.move_on()
+
+
+def _supplied(project: Project) -> set[int]:
+    return {number for number, step in enumerate(STEPS) if step.is_supplied and step.is_supplied(project)}

@@ -1,0 +1,87 @@
+"""The next stop's date and length, the run after it and the reliability wanted, as the New study dialog asks them."""
+
+from dataclasses import replace
+from typing import Any
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QGridLayout, QLineEdit, QWidget
+
+from selmaint_engine.files.parsing.cells import CellError, format_cell, parse_cell
+from selmaint_engine.model import Mission, Project, Study
+from selmaint_engine.model.cell_checks import value_fault
+from selmaint_engine.model.columns import MISSIONS, STUDIES
+from selmaint_engine.model.time_units import hours_in
+from selmaint_engine.studies import typical_mission
+from selmaint_engine.studies.starters import suggested_requirement
+from selmaint_gui.core.words import unit_of, with_unit
+from selmaint_gui.studies.stops_dialog import read_date
+from selmaint_gui.widgets.basic import named, plain_label, plain_tooltip
+
+_COLUMNS = {
+    "start_date": replace(STUDIES.by_field["start_date"], header="Next stop begins"),
+    "break_before": replace(MISSIONS.by_field["break_before"], header="It lasts"),
+    "duration": replace(MISSIONS.by_field["duration"], header="Then the plant runs"),
+    "required_reliability": STUDIES.by_field["required_reliability"],
+}
+_BLANKS = {"start_date": "yyyy-mm-dd hh:mm", "break_before": "no limit", "required_reliability": "suggest one"}
+
+
+class StopFields(QWidget):
+    """They start with the values of the project's last study that has a stop, so that none is typed twice."""
+
+    changed = Signal()
+
+    def __init__(self, project: Project) -> None:
+        super().__init__()
+        self._project = project
+        self.fields: dict[str, QLineEdit] = {}
+        grid = QGridLayout(self)
+        grid.setContentsMargins(0, 0, 0, 0)
+        grid.setVerticalSpacing(2)
+        for position, (name, column) in enumerate(_COLUMNS.items()):
+            field = named(QLineEdit(placeholderText=_BLANKS.get(name, "")), column.header)
+            field.setToolTip(plain_tooltip(column.help))
+            field.textChanged.connect(self.changed)
+            self.fields[name] = field
+            grid.addWidget(plain_label(with_unit(column.header, unit_of(column, project))), 0, position)
+            grid.addWidget(field, 1, position)
+        self.fields["start_date"].setEnabled(hours_in(project.time_unit) is not None)
+        usual = Study(missions=(Mission(typical_mission(project)),))
+        known = [study for study in project.studies if study.missions and study.missions[0].duration]
+        self.show_study(known[-1] if known else usual)
+
+    def show_study(self, study: Study) -> None:
+        mission = study.missions[0]
+        values = vars(study) | vars(mission)
+        values["start_date"] = mission.date or study.start_date
+        values["required_reliability"] = mission.required_reliability or study.required_reliability
+        for name, field in self.fields.items():
+            field.setText(format_cell(_COLUMNS[name], values[name]))
+
+    def _value(self, name: str) -> Any:
+        field = self.fields[name]
+        if not field.isEnabledTo(self):
+            return None
+        value = read_date(field.text()) if name == "start_date" else parse_cell(_COLUMNS[name], field.text())
+        if fault := value_fault(_COLUMNS[name], value):
+            raise CellError(fault)
+        return value
+
+    def fault(self) -> str:
+        if not self.fields["duration"].text().strip():
+            return "Enter how long the plant runs after the stop."
+        for name, column in _COLUMNS.items():
+            try:
+                self._value(name)
+            except CellError as error:
+                return f"{column.header}: {error}"
+        return ""
+
+    def applied_to(self, study: Study) -> Study:
+        """Every mission of a campaign gets these lengths. It must be called only while there is no `fault`."""
+        mission = Mission(self._value("duration"), self._value("break_before"))
+        study = replace(study, missions=(mission,) * len(study.missions), start_date=self._value("start_date"))
+        required = self._value("required_reliability")
+        if required is None:
+            required = suggested_requirement(self._project, study)
+        return replace(study, required_reliability=required)
