@@ -119,9 +119,7 @@ class StudyModel(StudyInputs, ABC):
             notes.append(f"These costs rest on placeholders for {names}. Enter the real costs under Actions.")
         if begins := stop_beyond_ages(self.project, self.study):
             known = format_date(ages_date(self.project) or begins)
-            notes.append(
-                f"The ages are those of {known}. Any running from then to {format_date(begins)} is left out."
-            )
+            notes.append(f"The ages are those of {known}. Any running from then to {format_date(begins)} is left out.")
         return tuple(notes)
 
     def jobs(self, plan: Plan) -> list[Job]:
