@@ -78,16 +78,23 @@ def assert_solved_exactly(rng, project, study, locks=()):
     if not locks and not project.crews:
         enumerated = solve(project, study, method="enumeration", iterations=2000)
         assert enumerated.status == result.status
-        assert not feasible or enumerated.cost == pytest.approx(result.cost)
+        assert not feasible or enumerated.evaluation.objective(study.objective) == pytest.approx(
+            result.evaluation.objective(study.objective)
+        )
     if feasible:
-        values = [evaluation.objective(study.objective) for evaluation in feasible]
-        best = max(values) if study.objective == "reliability" else min(values)
-        assert result.evaluation.objective(study.objective) == pytest.approx(best, rel=1e-6)
-        tied = [e.cost for e, value in zip(feasible, values, strict=True) if math.isclose(value, best, rel_tol=1e-13)]
+        # Unreliability keeps the digits that tell two very reliable plans apart.
+        score = (
+            (lambda e: e.unreliability)
+            if study.objective == "reliability"
+            else (lambda e: e.objective(study.objective))
+        )
+        best = min(map(score, feasible))
+        assert score(result.evaluation) == pytest.approx(best, rel=1e-6)
+        tied = [e.cost for e in feasible if math.isclose(score(e), best, rel_tol=1e-13)]
         assert result.cost <= min(tied) * (1 + 1e-6)
         assert compile_study(project, study).evaluate(result.plan).feasible
         assert {(row.component, row.start) for row in locks if row.start} <= {
-            (job.component, job.start) for job in result.evaluation.work
+            (row.component, row.start) for row in result.plan.rows
         }
 
 
