@@ -67,6 +67,11 @@ def work_time_limit(model: NextBreak) -> float:
     return float(brentq(spare, 0, high, xtol=1e-13 * high)) + 1e-12 * high
 
 
+def _size(option: Option) -> tuple[float, float]:
+    """Options are kept in this order, since a search often moves to the next one."""
+    return option.cost, option.duration
+
+
 class BreakTable:
     """`options[c]` lists what component c may get, where None is no work. That list keeps the life limits."""
 
@@ -81,7 +86,7 @@ class BreakTable:
         self._starts = {job.component: job.start for job in search.locks if job.start is not None}
         locked = {job.component: job.option for job in search.locks}
         self.options: list[list[Option | None]] = [
-            [locked[row]] if row in locked else [None, *(own.values() if self.allows_work else ())]
+            [locked[row]] if row in locked else [None, *(sorted(own.values(), key=_size) if self.allows_work else ())]
             for row, own in enumerate(model.options)
         ]
         # These components pass their life limits whatever they get. They keep their options, for a nearest miss.

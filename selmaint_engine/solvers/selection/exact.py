@@ -21,14 +21,14 @@ from selmaint_engine.solvers.selection.pareto import PatternFinder, Patterns, in
 class Reach:
     """When a selection counts as too large to solve exactly."""
 
-    # The search for patterns gives up after this many comparisons, which take about a nanosecond each.
+    # The search for patterns gives up after this many comparisons in one module, at about a nanosecond each.
     comparisons: float = 1.5e9
     # It also gives up after this share of the time that is left, so that annealing gets the rest.
     time_share: float = 0.6
     # A random mission couples all the components, and their joint patterns are sought for at most this many.
     coupled_components: int = 60
-    # A module with at most this many choices is quick. If there is a larger one, a brief anneal comes first.
-    quick_choices: int = 20_000
+    # Once a module has taken this many comparisons, the search pauses for a brief anneal, to have a good plan to show.
+    slow_comparisons: float = 1e8
     # A random mission's loss is replaced by at most this many tangents in turn.
     tangents: int = 8
 
@@ -51,10 +51,6 @@ def select(
 
     If there is no exact answer, a `share` of the time that is left goes into annealing.
     """
-    counts = selection.choices.counts
-    sizes = (math.prod(counts[list(module.components)].tolist()) for module in search.model.structure.modules)
-    if any(size > REACH.quick_choices for size in sizes) and not search.moves:
-        anneal_choices(search, selection, share, brief=True)
     outcome = _combine(search, selection, accept, proving)
     if outcome is None and selection.crews and search.running():
         # Far fewer patterns are undominated in person-hours. They give a bound, and their optimum may happen to fit.
@@ -124,9 +120,13 @@ def _joint_patterns(selection: Selection, search: Search) -> list[Patterns] | No
 
 def _patterns(selection: Selection, search: Search, modules: list[Module], ceiling: float) -> list[Patterns] | None:
     deadline = math.inf if search.iterations else search.seconds + REACH.time_share * search.seconds_left
-    finder = PatternFinder(
-        selection, ceiling, REACH.comparisons, lambda: search.interrupted() or search.seconds > deadline
-    )
+
+    def give_up(comparisons: float) -> bool:
+        if comparisons > REACH.slow_comparisons and not search.moves:
+            anneal_choices(search, selection, 1.0, brief=True)
+        return comparisons > REACH.comparisons or search.interrupted() or search.seconds > deadline
+
+    finder = PatternFinder(selection, ceiling, give_up)
     found = []
     for module in modules:
         if (patterns := finder.find(module)) is None:

@@ -304,7 +304,10 @@ class KnapsackSolver:
     def _program(self, relaxation: Relaxation, core: Ints, timetables: list[Timetable], scale: float) -> highspy.Highs:
         """The integer program over the core's columns, followed by the timetables' variables."""
         highs = new_highs(
-            mip_rel_gap=TUNING.gap, mip_abs_gap=0.999 * self._problem.step * scale, mip_feasibility_tolerance=1e-8
+            mip_rel_gap=TUNING.gap,
+            mip_abs_gap=0.999 * self._problem.step * scale,
+            mip_feasibility_tolerance=1e-8,
+            mip_heuristic_run_feasibility_jump=False,
         )
         count = len(core)
         every = np.arange(count, dtype=np.int32)

@@ -24,10 +24,10 @@ class Cooling:
     moves: int = 20_000
     hot: float = 0.4
     cold: float = 0.005
-    # The anneals for a first plan and for a nearest miss have this many moves, and begin at `brief_hot`.
-    first_plan_moves: int = 300
+    # The anneals for a first plan and for a nearest miss have up to this many moves, and begin at `brief_hot`.
+    first_plan_moves: int = 20_000
     nearest_miss_moves: int = 2_000
-    brief_hot: float = 0.1
+    brief_hot: float = 0.2
     # Passing a limit by its whole size costs this much at first.
     first_penalty: float = 10.0
 

@@ -12,8 +12,12 @@ from selmaint_engine.solvers.selection.option_kernel import BUDGET
 from selmaint_engine.solvers.selection.option_table import Selection
 from selmaint_engine.solvers.selection.pareto_kernel import keep_undominated
 
-# A module is too large once its partial patterns would take more numbers than this.
+# A module is too large once its partial patterns are more than this, or would take more than `_MOST_CELLS` numbers.
+# Sorting more of them would keep the search from hearing Stop.
+_MOST_PATTERNS = 500_000
 _MOST_CELLS = 20_000_000
+# Making and sorting one pattern takes about as long as this many comparisons.
+_COMPARISONS_A_PATTERN = 300
 # The kernel makes this many comparisons between two looks at the clock.
 _SLICE = 20_000_000
 # Partial patterns are compared only when there are more than this many, since a few cost less to carry along.
@@ -48,16 +52,17 @@ class PatternFinder:
 
     A node's chance of failing rises with its children's, so a partial pattern can be dropped as soon as another is no
     worse in all that it uses, and at every node that is still to be used. Patterns that pass `ceiling` in the cost or
-    time that is minimized are dropped too. It gives up after `comparisons` in all, or when `give_up` says so.
+    time that is minimized are dropped too.
+    `give_up(comparisons)` is asked often, with the effort that the present module has taken so far.
     """
 
-    def __init__(self, selection: Selection, ceiling: float, comparisons: float, give_up: Callable[[], bool]) -> None:
+    def __init__(self, selection: Selection, ceiling: float, give_up: Callable[[float], bool]) -> None:
         self._choices = selection.choices
         self._options = np.asarray(selection.choices.options)
         self._limits: list[float] = selection.choices.resources.limit.tolist()
         self._scheduled = selection.crews.keys()
         self._ceiling = ceiling
-        self._comparisons_left = comparisons
+        self._comparisons = 0
         self._give_up = give_up
 
     def _uses(self, module: Module) -> Iterator[tuple[Floats, float]]:
@@ -84,6 +89,7 @@ class PatternFinder:
         """None if the module is too large, or the finder gave up."""
         choices = self._choices
         cases = len(choices.weights)
+        self._comparisons = 0
         last_use: dict[int, int] = {}
         levels: list[list[int]] = [[] for _ in module.components]
         for number, (at, low, high) in enumerate(module.nodes, 2):
@@ -97,7 +103,8 @@ class PatternFinder:
         values = {FAILS: np.ones((1, cases)), WORKS: np.zeros((1, cases))}
         for at, component in reversed(list(enumerate(module.components))):
             count = choices.counts[component]
-            if len(amounts) * count * ((len(values) + len(levels[at])) * cases + len(limits)) > _MOST_CELLS:
+            width = (len(values) + len(levels[at])) * cases + len(limits)
+            if len(amounts) * count > min(_MOST_PATTERNS, _MOST_CELLS / width):
                 return None
             grown = (amounts[:, None] + uses[at, :count]).reshape(-1, len(limits))
             within = np.flatnonzero((grown <= limits).all(axis=1))
@@ -128,13 +135,14 @@ class PatternFinder:
         return Patterns(module.components, options, np.broadcast_to(values[module.root], (len(amounts), cases)))
 
     def _undominated(self, rows: Floats) -> Ints | None:
+        self._comparisons += _COMPARISONS_A_PATTERN * len(rows)
         order = np.lexsort((rows[:, -1], rows[:, 1:].sum(axis=1), rows[:, 0]))
         rows = rows[order]
         kept = np.zeros(len(rows), dtype=np.int64)
         start = count = 0
         while start < len(rows):
             start, count, spent = keep_undominated(rows, kept, count, start, _SLICE)
-            self._comparisons_left -= spent
-            if self._comparisons_left < 0 or self._give_up():
+            self._comparisons += spent
+            if self._give_up(self._comparisons):
                 return None
         return order[kept[:count]]
