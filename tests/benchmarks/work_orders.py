@@ -1,17 +1,20 @@
-"""How long work orders take to import, and to be refused beyond the limit.
+"""How long work orders take to import and fit, and to be refused beyond the limit.
 
     python -m tests.benchmarks.work_orders [--xlsx]
 
-Times are CPU seconds for reading the file, its columns and its events, then for the same export once more.
+Times are CPU seconds for reading the file, its columns and its events, and for the fit, then for the same export
+once more. The garbage collector is off, as it is while the window runs a job.
 """
 
 import argparse
 import csv
+import gc
 import random
 import tempfile
 import time
 from collections.abc import Iterator
 from datetime import datetime, timedelta
+from itertools import pairwise
 from pathlib import Path
 
 import openpyxl
@@ -23,6 +26,7 @@ from selmaint_engine.files.importing.order_events import OrderChoices
 from selmaint_engine.files.importing.order_reading import read_orders
 from selmaint_engine.files.importing.order_values import guess_left_out
 from selmaint_engine.files.importing.work_orders import import_orders
+from selmaint_engine.fitting.history.fit import fit_history
 from selmaint_engine.model import Project
 from selmaint_engine.model.limits import MAX_EVENTS
 
@@ -64,11 +68,13 @@ def measure(path: Path) -> str:
     choices = OrderChoices(MEANINGS, guess_left_out(orders, {}))
     project = import_orders(Project(), orders, choices).project
     marks.append(time.process_time())
+    fit_history(project)
+    marks.append(time.process_time())
     added = import_orders(project, orders, choices).added
-    file, columns, events = (marks[n + 1] - marks[n] for n in range(3))
+    file, columns, events, fit = (after - before for before, after in pairwise(marks))
     return (
-        f"{marks[3] - marks[0]:.2f} s (file {file:.2f}, columns {columns:.2f}, events {events:.2f}) for "
-        f"{len(project.history):,} events; again {time.process_time() - marks[3]:.2f} s, adding {added}"
+        f"{marks[-1] - marks[0]:.2f} s (file {file:.2f}, columns {columns:.2f}, events {events:.2f}, fit {fit:.2f}) "
+        f"for {len(project.history):,} events; again {time.process_time() - marks[-1]:.2f} s, adding {added}"
     )
 
 
@@ -79,6 +85,7 @@ def main() -> None:
         "--rows", type=int, nargs="+", default=[25_000, 50_000, 100_000, MAX_EVENTS, MAX_EVENTS + 1_000]
     )
     options = parser.parse_args()
+    gc.disable()
     with tempfile.TemporaryDirectory() as folder:
         for count in options.rows:
             write(path := Path(folder, "orders.xlsx" if options.xlsx else "orders.csv"), count)

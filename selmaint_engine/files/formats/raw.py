@@ -69,8 +69,16 @@ class Moment(Fault):
     moment: datetime
 
     def __init__(self, moment: datetime) -> None:
-        super().__init__(shown := format_date(moment), _AS_DATE.format(shown))
         self.moment = moment
+
+    # Few of an export's many dates are ever shown, so their texts are made on demand.
+    @property
+    def text(self) -> str:
+        return format_date(self.moment)
+
+    @property
+    def reason(self) -> str:
+        return _AS_DATE.format(self.text)
 
 
 class Clock(Fault):

@@ -7,26 +7,20 @@ whole. Reading the sheets' XML gives all three in one pass, which can stop at a 
 import posixpath
 import re
 from collections.abc import Sequence
-from functools import cache
+from dataclasses import replace
 from zipfile import ZipFile
 
-from selmaint_engine.files.formats.number_formats import Style, iso_cell, style_of, styled
-from selmaint_engine.files.formats.raw import Fault, Raw
+from selmaint_engine.files.formats.number_formats import Style, style_of
+from selmaint_engine.files.formats.raw import RECALCULATE, Fault, Raw
 from selmaint_engine.files.formats.sheet import SPARE_ROWS, Grid, OnProgress, RowLimit, Sheet, TooManyRows
-from selmaint_engine.files.formats.xml_stream import LocalNames, elements, stream
+from selmaint_engine.files.formats.xlsx_cells import CellReader, SharedString, Zero, unescape
+from selmaint_engine.files.formats.xml_stream import LocalNames, chunks_of, elements, stream
 
-_ESCAPE = re.compile("_x([0-9A-Fa-f]{4})_")
-_RANGE = re.compile(r"([A-Z]+)([0-9]+):[A-Z]+([0-9]+)")
-_NOTHING = re.compile(r"\s*(?:[-+]?0*[.]?0*(?:[eE][-+]?[0-9]+)?)\s*")
 _TYPED_CELL = re.compile(rb"<c [^>]*><(?:v>[^<]|is>)")
 _NUMBER_CELL = re.compile(rb'<c(?: [rs]="\w+"| t="n")*><v>[-0-9]')
 # The numbered formats that a file need not spell out, as far as they mean a percentage, a date or a time.
 _BUILT_IN = {9: "0%", 10: "0%", 46: "[h]:mm:ss"}
 _BUILT_IN |= dict.fromkeys((*range(14, 23), *range(27, 37), 45, 47, *range(50, 59)), "yy")
-
-
-class _SharedString(int):
-    """An index into the string table, which is read last so that an oversized sheet is refused first."""
 
 
 def read_xlsx(archive: ZipFile, row_limit: RowLimit, report: OnProgress) -> list[Sheet] | None:
@@ -43,8 +37,8 @@ def read_xlsx(archive: ZipFile, row_limit: RowLimit, report: OnProgress) -> list
     uncalculated = any(tag == "calcPr" and given.get("fullCalcOnLoad") in ("1", "true") for tag, given in contents)
     # Old macro workbooks list each of their modules as a sheet that refers to no part.
     entries = [given for tag, given in contents if tag == "sheet" and given.get("id")]
-    hidden = {_unescape(given["name"]) for given in entries if given.get("state", "visible") != "visible"}
-    listed = [(_unescape(given["name"]), *related[given["id"]]) for given in entries]
+    hidden = {unescape(given["name"]) for given in entries if given.get("state", "visible") != "visible"}
+    listed = [(unescape(given["name"]), *related[given["id"]]) for given in entries]
     limits = [(name, part, row_limit(name)) for name, kind, part in listed if kind == "worksheet"]
     for name, part, most in limits:
         if most and _has_more_records(archive, part, most):
@@ -52,18 +46,37 @@ def read_xlsx(archive: ZipFile, row_limit: RowLimit, report: OnProgress) -> list
     total = sum(archive.getinfo(part).file_size for _, part, most in limits if most) or 1
     grid = Grid()
     sheets = []
+    readers = []
     done = 0.0
     for name, part, most in limits:
         grid.begin(name, most or 0)
+        readers.append(reader := CellReader(grid, styles, uncalculated=uncalculated))
         if most:
             share = archive.getinfo(part).file_size / total
-            _read_cells(archive, part, grid, styles, uncalculated, _within(report, done, share))
+            reader.read(archive, part, _within(report, done, share))
             done += share
         sheets.append(Sheet(name, grid.rows, hidden=name in hidden))
     strings = _strings(archive, parts["sharedStrings"]) if "sharedStrings" in parts else []
     for sheet in sheets:
         _resolve(sheet.rows, strings)
-    return sheets
+    # Excel lists the formulas that it has calculated.
+    if "calcChain" in parts or any(reader.has_results for reader in readers):
+        return sheets
+    return [_with_zeros_doubted(sheet, reader.zeros) for sheet, reader in zip(sheets, readers, strict=True)]
+
+
+def _with_zeros_doubted(sheet: Sheet, zeros: list[Zero]) -> Sheet:
+    """For a workbook in which every formula gives 0, and nothing shows whether they were calculated.
+
+    A spreadsheet program writes its zero as 0, so 0.0 is a library's. A plain 0 may be either's.
+    """
+    for zero in zeros:
+        if zero.stored != "0":
+            zero.cells[zero.column] = Fault.uncached(zero.formula)
+    if (first := next((zero for zero in zeros if zero.stored == "0"), None)) is None:
+        return sheet
+    cause = f"Every formula has the stored result 0, as in {sheet.label(first.row, first.column)}."
+    return replace(sheet, notes=(f"{cause} They may never have been calculated. {RECALCULATE}",))
 
 
 def _has_more_records(archive: ZipFile, part: str, most: int) -> bool:
@@ -72,6 +85,8 @@ def _has_more_records(archive: ZipFile, part: str, most: int) -> bool:
     Rows with two numbers and a third value are records. A few of the other filled rows may be titles or footnotes.
     """
     if archive.getinfo(part).file_size < 60 * most:
+        return False
+    if sum(chunk.count(b"</row>") for chunk in chunks_of(archive, part)) <= most:
         return False
     records = 0
     filled = 0
@@ -116,20 +131,6 @@ def _styles(archive: ZipFile, part: str, from_1904: bool) -> dict[str, Style]:
     return {str(index): styles[number] for index, number in enumerate(formats) if styles[number]}
 
 
-@cache
-def _column_index(letters: str) -> int:
-    if not re.fullmatch("[A-Z]{1,3}", letters):
-        raise ValueError("not a column")
-    return sum((ord(letter) - 64) * 26**place for place, letter in enumerate(reversed(letters))) - 1
-
-
-def _unescape(text: str) -> str:
-    if "_x" not in text:
-        return text
-    text = _ESCAPE.sub(lambda match: chr(int(match[1], 16)), text)
-    return text.encode("utf-16", "surrogatepass").decode("utf-16", "surrogatepass")
-
-
 def _strings(archive: ZipFile, part: str) -> list[str]:
     strings: list[str] = []
     pieces: list[str] = []
@@ -147,7 +148,7 @@ def _strings(archive: ZipFile, part: str) -> list[str]:
         if (tag := local[tag]) == "t" and not spoken:
             pieces.extend(chunks)
         elif tag == "si":
-            strings.append(_unescape("".join(pieces)))
+            strings.append(unescape("".join(pieces)))
             pieces.clear()
             spoken = False
 
@@ -158,74 +159,4 @@ def _strings(archive: ZipFile, part: str) -> list[str]:
 def _resolve(rows: Sequence[Sequence[Raw]], strings: list[str]) -> None:
     for cells in rows:
         if isinstance(cells, list):
-            cells[:] = [strings[cell] if type(cell) is _SharedString else cell for cell in cells]
-
-
-def _read_cells(
-    archive: ZipFile, part: str, grid: Grid, styles: dict[str, Style], uncalculated: bool, report: OnProgress
-) -> None:
-    """The handlers are closures because they run a million times for a large sheet."""
-    local = LocalNames()
-    chunks: list[str] = []
-    cells: list[Raw] = []
-    attributes: dict[str, str] = {}
-    row = -1
-    column = -1
-    stored = ""
-    spoken = False
-    formula: str | None = None
-
-    def start(tag: str, given: dict[str, str]) -> None:
-        nonlocal row, column, cells, attributes, stored, formula, spoken
-        chunks.clear()
-        if (tag := local[tag]) == "c":
-            column = _column_index(given["r"].rstrip("0123456789")) if "r" in given else column + 1
-            attributes = given
-            stored = ""
-            formula = None
-            spoken = False
-        elif tag == "row":
-            row = int(given["r"]) - 1 if "r" in given else row + 1
-            column = -1
-            cells = []
-        elif tag == "rPh":
-            spoken = True
-        elif tag == "mergeCell" and (span := _RANGE.fullmatch(given["ref"])):
-            grid.merge(int(span[2]) - 1, int(span[3]) - 1, _column_index(span[1]))
-
-    def end(tag: str) -> None:
-        nonlocal stored, formula
-        if (tag := local[tag]) == "v" or (tag == "t" and not spoken):
-            stored += "".join(chunks)
-        elif tag == "c" and (stored or formula is not None):
-            kind = attributes.get("t", "n")
-            value: Raw
-            if formula is not None and (
-                (not stored and kind != "str") or (uncalculated and _NOTHING.fullmatch(stored))
-            ):
-                value = Fault.uncached(formula)
-            elif kind == "n":
-                value = styled(float(stored), styles.get(attributes.get("s", "0")))
-            else:
-                value = _other_value(kind, stored)
-            if column != len(cells):
-                cells.extend([None] * (column + 1 - len(cells)))
-                cells[column] = value
-            else:
-                cells.append(value)
-        elif tag == "row":
-            grid.add(row, cells)
-        elif tag == "f":
-            formula = "".join(chunks)
-
-    stream(archive, part, start, end, chunks.append, report)
-
-
-def _other_value(kind: str, stored: str) -> Raw:
-    if kind == "s":
-        return _SharedString(stored)
-    if kind == "b":
-        return stored in ("1", "true")
-    if kind == "e":
-        return Fault.error(stored)
-    return iso_cell(stored) if kind == "d" else _unescape(stored)
+            cells[:] = [strings[cell] if type(cell) is SharedString else cell for cell in cells]

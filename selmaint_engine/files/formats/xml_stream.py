@@ -1,6 +1,6 @@
 """Streaming the XML parts of a zipped workbook."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from xml.parsers import expat
 from zipfile import ZipFile
 
@@ -26,20 +26,32 @@ def stream(
     text: Callable[[str], None] | None = None,
     report: OnProgress | None = None,
 ) -> None:
+    parser = new_parser(start, end, text)
+    for chunk in chunks_of(archive, part, report):
+        parser.Parse(chunk, False)
+    parser.Parse(b"", True)
+
+
+def new_parser(
+    start: Callable[[str, dict[str, str]], None], end: Callable[[str], None] | None, text: Callable[[str], None] | None
+) -> expat.XMLParserType:
     parser = expat.ParserCreate()
     parser.buffer_text = True
     parser.StartDoctypeDeclHandler = _refuse_doctype
     parser.StartElementHandler = start
     parser.EndElementHandler = end
     parser.CharacterDataHandler = text
+    return parser
+
+
+def chunks_of(archive: ZipFile, part: str, report: OnProgress | None = None) -> Iterator[bytes]:
     size = archive.getinfo(part).file_size
     with archive.open(part) as file:
         # Expat scans an unfinished token again with each chunk, so chunks grow with the part.
         while chunk := file.read(max(_CHUNK, size // 32)):
-            parser.Parse(chunk, False)
+            yield chunk
             if report:
                 report(file.tell() / size)
-    parser.Parse(b"", True)
 
 
 def elements(archive: ZipFile, part: str) -> list[tuple[str, dict[str, str]]]:

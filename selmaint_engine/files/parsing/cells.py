@@ -157,6 +157,8 @@ class _Parser:
 
     def parse(self, raw: object) -> Any:
         column = self.column
+        if type(raw) is Moment and column.type == "date":
+            return raw.moment
         if is_blank(raw):
             return None
         if isinstance(raw, Fault) and column.field == "description" and is_error_code(raw.text):

@@ -1,7 +1,7 @@
 """Finding a sheet's header row, and the column that each header stands for."""
 
 import re
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from itertools import islice
@@ -78,24 +78,6 @@ class Header:
     column: Column | None = None
     rank: int = 0
     legend: str = ""
-
-    def one_means(self, words: Container[str], opposites: Container[str]) -> bool | None:
-        """Whether a legend such as (1 = failed), (failed = 1) or (failed?) gives 1 for one of these words.
-
-        None if it does not say.
-        """
-        legend = self.legend.casefold()
-        pairs = re.findall(r"\b([01]|yes|no) ?(?:[=:]|for|if) ?([^\W\d]+)", legend)
-        pairs += [(answer, word) for word, answer in re.findall(r"([^\W\d]+) ?[=:] ?([01]|yes|no)\b", legend)]
-        for answer, word in (*pairs, ("1", key(legend))):
-            if word in words or word in opposites:
-                return (word in words) == (answer in ("1", "yes"))
-        return None
-
-    @property
-    def reversed(self) -> bool:
-        """Whether the legend turns the header's question round, as in Failed (0 = yes)."""
-        return bool(re.search(r"\b(?:0 ?[=:] ?(?:yes|true)|1 ?[=:] ?(?:no|false))\b", self.legend, re.IGNORECASE))
 
 
 def columns_of(table: Table) -> tuple[Column, ...]:

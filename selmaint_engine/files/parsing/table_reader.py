@@ -73,8 +73,10 @@ class Reading:
                 self.report_header(index, f"{first} is {role} too. Rename or delete one of them, or choose {choose}.")
         self.headers = {field: self._header(index) for field, index in self.indexes.items()}
         self.lines = list(self._data_lines()) if lines is None else lines
+        rows = [sheet.rows[line] for line in self.lines]
         self.raws: dict[str, list[Raw]] = {
-            field: [sheet.cell(line, index) for line in self.lines] for field, index in self.indexes.items()
+            field: [cells[index] if index < len(cells) else None for cells in rows]
+            for field, index in self.indexes.items()
         }
         self.values: dict[str, list[Any]] = {}
         self.units = units
