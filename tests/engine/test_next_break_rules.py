@@ -14,7 +14,7 @@ from selmaint_engine.solvers.core.cooling_kernel import Slice
 from selmaint_engine.solvers.core.diagnosis import trials
 from selmaint_engine.solvers.core.search import Search
 from selmaint_engine.solvers.crews import planner
-from selmaint_engine.solvers.selection import exact
+from selmaint_engine.solvers.selection import exact, knapsack
 from selmaint_engine.solvers.selection.greedy import offer_greedy_plan
 from selmaint_engine.solvers.selection.next_break import selection_of
 from selmaint_engine.solvers.selection.option_search import ChoiceWalker
@@ -112,7 +112,10 @@ def test_each_rule_alone_is_solved_exactly(rule):
 
 
 @pytest.mark.parametrize("seed", range(SEEDS))
-def test_rules_together_are_solved_exactly_and_locks_are_kept(seed):
+def test_rules_together_are_solved_exactly_and_locks_are_kept(seed, monkeypatch):
+    """A first core would hold all the patterns of so small a plant, so half of the cases get the least one."""
+    if seed % 2:
+        monkeypatch.setattr(knapsack, "TUNING", knapsack.Tuning(columns_a_group=1, spare_columns=0))
     rng = random.Random(seed)
     project, study = random_case(rng, {rule for rule in RULES if rng.random() < 0.6}, 4)
     locks = tuple(
@@ -175,6 +178,24 @@ def test_the_cheapest_plan_may_lie_far_from_the_one_that_a_tangent_favours():
     result = solve(project, Study("S", "next-break", missions=(Mission(5),), outage_cost=200), iterations=100)
     assert result.status == "optimal"
     assert result.cost == pytest.approx(120 - 200 * math.expm1(-12 * 0.05**2))
+
+
+@pytest.mark.parametrize("seed", [19, 33])
+def test_a_relaxations_optimum_that_is_no_plan_does_not_lift_the_bound(seed, monkeypatch):
+    """The cheapest jobs within the limit on the mean work time miss the service level, and the core leaves some out."""
+    monkeypatch.setattr(knapsack, "TUNING", knapsack.Tuning(columns_a_group=1, spare_columns=5))
+    rng = random.Random(seed)
+    pumps = tuple(Component(f"P{n}", shape=2, scale=100, age=rng.uniform(20, 90)) for n in range(6))
+    actions = tuple(
+        Action(pump.name, "Replace", age_factor=0, cost=cost, duration=RandomDuration("uniform", (0, longest)))
+        for pump in pumps
+        for cost, longest in [(rng.randint(5, 40), rng.uniform(2, 8))]
+    )
+    project = Project(components=pumps, actions=actions)
+    study = Study("S", "next-break", missions=(Mission(5, 9),), service_level=0.8, required_reliability=0.8)
+    result = solve(project, study, iterations=2000, threads=1)
+    assert result.status == "optimal"
+    assert result.cost == solve(project, study, method="enumeration").cost
 
 
 def test_three_long_jobs_do_not_go_to_two_people():

@@ -153,7 +153,7 @@ class Combiner:
         )
 
     def _prove(self, bound: float) -> None:
-        """Records a lower bound on the knapsack's values. It holds only for plans that beat the best so far."""
+        """Records a lower bound on the knapsack's values, which is infinite if it has no solution."""
         search = self._search
         goal = self._selection.choices.goal
         best = search.objective

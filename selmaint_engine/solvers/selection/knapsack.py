@@ -75,7 +75,7 @@ class KnapsackSolver:
     """Prices the limits, leaves out the columns that the bound rules out, and gives HiGHS the rest, the core.
 
     `accept(columns)` has the last word on a solution. One that it refuses, or that a crew cannot schedule, is cut off,
-    and the search goes on. `on_bound` is told of bounds on the solutions that beat the best so far.
+    and the search goes on. `on_bound` is told of bounds on all the solutions that are not refused.
     """
 
     def __init__(
@@ -169,8 +169,9 @@ class KnapsackSolver:
         return min(self._best_value * (1 - TUNING.gap), self._best_value - 0.999 * self._problem.step)
 
     def _report(self, bound: float) -> bool:
-        """Passes on a bound, and says whether it leaves no better solution."""
-        self._on_bound(rounded_up(bound, self._problem.step))
+        """Passes on a bound on the solutions that beat the best one, and says whether it leaves none."""
+        # Where the knapsack is only a relaxation, its best solution may not be a plan, so the search cannot cap this.
+        self._on_bound(min(rounded_up(bound, self._problem.step), self._best_value))
         return bound > self._cutoff or self._best_value == 0
 
     def _prove(self, relaxation: Relaxation) -> bool:
@@ -193,10 +194,10 @@ class KnapsackSolver:
             if ending.finished and 0 < self._best_value < size / 100:
                 continue
             bound = min(beyond, math.inf if ending.finished and accepted else ending.bound)
-            if math.isinf(bound) and bound > 0:
+            if self._report(bound) or bound == math.inf:
                 return True
-            if self._report(bound) or not ending.finished:
-                return bound > self._cutoff
+            if not ending.finished:
+                return False
             if accepted:
                 count = self._grown(len(core))
             else:

@@ -91,8 +91,8 @@ class OutageSearch:
             answer = solver.solve(min(self._found, key=lambda columns: values[columns].sum(), default=None))
             if answer.columns is not None:
                 self._found.append(answer.columns)
-                value = float(values[answer.columns].sum())
-                self._floors[slope] = value if answer.complete else min(value, self._floors[slope])
+                if answer.complete:
+                    self._floors[slope] = float(values[answer.columns].sum())
             if answer.columns is None or not answer.complete:
                 self._on_bound(self._lowest_corner()[0])
                 return Answer(min(self._found, key=outages.total, default=None), answer.complete)
