@@ -14,7 +14,7 @@ from selmaint_engine.model import Action, Component, Crew, Mission, Part, Plan, 
 from selmaint_engine.solvers.core.cost_step import common_step, cost_step, rounded_up
 from selmaint_engine.solvers.core.search import Search
 from selmaint_engine.solvers.jit.numerics_kernel import hazard_table
-from selmaint_engine.solvers.staged.bounds import Prover, enumeration, prover, tree
+from selmaint_engine.solvers.staged.bounds import Prover, enumeration, prover
 from selmaint_engine.solvers.staged.bounds.problem import build_problem
 from selmaint_engine.solvers.staged.bounds.region import Prices, Region
 from selmaint_engine.solvers.staged.bounds.relaxation import joint, tangents
@@ -35,7 +35,7 @@ FEW_NODES = [
     (joint.SETTINGS, "most_nodes", 3),
     (enumeration, "_MOST_NODES", 2),
 ]
-SHORT_ASCENT = [(tangents.SETTINGS, "most_steps", 12), (tree.SETTINGS, "first_selection", 0.0)]
+SHORT_ASCENT = [(tangents.SETTINGS, "most_steps", 12)]
 PATHS = {
     "enumeration": [],
     "priced enumeration on few nodes": [(prover.SETTINGS, "tiny_digits", -1), *FEW_NODES, *SHORT_ASCENT],

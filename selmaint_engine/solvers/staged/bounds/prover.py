@@ -33,7 +33,7 @@ class ProverSettings:
     # With more options than this over all components and stages, a study gets no bound.
     most_options: int = 1_500_000
     # The first graph has about this many edges, and from `fewest_nodes` to `most_nodes` nodes for a component.
-    first_edges: int = 1_000_000
+    first_edges: int = 500_000
     fewest_nodes: int = 6
     most_nodes: int = 32
 

@@ -8,6 +8,7 @@ import heapq
 import itertools
 import math
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from selmaint_engine.reliability.arrays import Floats, Ints
 from selmaint_engine.solvers.staged.bounds.branching import split
 from selmaint_engine.solvers.staged.bounds.columns.generation import Generation, Mixture
 from selmaint_engine.solvers.staged.bounds.columns.pool import Polisher, Pool
-from selmaint_engine.solvers.staged.bounds.columns.selection import select_columns
+from selmaint_engine.solvers.staged.bounds.columns.selection import Selections
 from selmaint_engine.solvers.staged.bounds.ledger import Ledger, Work, misfits
 from selmaint_engine.solvers.staged.bounds.region import Prices, Region
 from selmaint_engine.solvers.staged.bounds.relaxation.joint import (
@@ -33,19 +34,18 @@ class TreeSettings:
 
     # The passes that suggest schedules take about this effort, and each finer level of proof so many times more.
     guide_effort: float = 1.5e7
+    # In a large study that effort is raised to allow a module this many states on average.
+    guide_states: int = 1000
     level_factor: float = 4.0
     levels: int = 7
-    # The whole study gets two runs of column generation of up to so many rounds, and each part of it one.
-    root_rounds: tuple[int, int] = (15, 60)
+    # The whole study gets spells of column generation of up to so many rounds, and each part of it gets one.
+    root_rounds: tuple[int, ...] = (8, 20, 45)
     rounds: int = 12
     # Column generation ends when the prices promise less than this share of the gap more.
     tolerance: float = 0.01
     # Modules of this many components or more are also bounded by tangents, with so many steps.
     large_module: int = 6
     tangent_steps: int = 12
-    # HiGHS first gets this many seconds over the columns. Later it gets this share of the effort since its last run.
-    first_selection: float = 1.0
-    selection_share: float = 0.5
     # The tree ends once doubling an effort of at least `patience` has closed less than `least_gain` of the gap.
     patience: float = 8e9
     least_gain: float = 0.03
@@ -58,7 +58,7 @@ SETTINGS = TreeSettings()
 
 @dataclass(order=True)
 class Node:
-    """An open region. Once it is priced, each module pays at least `values`, and has a column that pays `paid`."""
+    """An open region. Each module is proved to pay at least its entry in `values` at the prices."""
 
     bound: float
     number: int
@@ -67,8 +67,20 @@ class Node:
     level: int = field(compare=False, default=0)
     parent_estimate: float = field(compare=False, default=math.nan)
     mixture: Mixture | None = field(compare=False, default=None)
-    values: Floats = field(compare=False, default_factory=lambda: np.zeros(0))
-    paid: Floats = field(compare=False, default_factory=lambda: np.zeros(0))
+    values: Floats | None = field(compare=False, default=None)
+
+    @property
+    def doubts(self) -> Floats | None:
+        """By module, how much more its best column pays than it is proved to."""
+        return None if self.mixture is None or self.values is None else self.mixture.values - self.values
+
+
+class Review(NamedTuple):
+    """The effort at which the tree's progress is next judged, and where it stood the last time."""
+
+    effort: float
+    bound: float
+    ceiling: float
 
 
 class Tree:
@@ -95,14 +107,12 @@ class Tree:
         ledger = self._ledger
         root = yield from self._price_root()
         self._open = [root]
-        next_selection, last_selection = self._effort, math.nan
-        next_review, reviewed = SETTINGS.patience / 2, (0.0, math.inf)
+        selections = Selections(ledger, self._generation, root.region, root.prices)
+        review = Review(SETTINGS.patience / 2, bound=0.0, ceiling=math.inf)
         while self._open and self._open[0].bound < ledger.cutoff:
-            if self._effort >= next_selection:
-                share = SETTINGS.selection_share * (self._effort - last_selection) / 1e9
-                seconds = SETTINGS.first_selection if math.isnan(share) else share
-                yield from select_columns(ledger, self._generation, root.region, root.prices, seconds)
-                next_selection, last_selection = 2 * self._effort + 1e9, self._effort
+            if self._effort >= selections.due:
+                yield from selections.run(self._effort)
+                continue
             node = heapq.heappop(self._open)
             if node.mixture is None:
                 yield from self._price(node)
@@ -112,31 +122,36 @@ class Tree:
             else:
                 yield from self._split(node)
             ledger.record(self._open[0].bound if self._open else math.inf)
-            if self._effort >= next_review:
-                gained = ledger.bound - reviewed[0] + reviewed[1] - ledger.ceiling
-                if gained < SETTINGS.least_gain * (ledger.ceiling - ledger.bound):
-                    return
-                next_review, reviewed = 2 * self._effort, (ledger.bound, ledger.ceiling)
             if 30 * len(self._open) * self._problem.allowed.size > SETTINGS.memory:
                 return
+            if self._effort >= review.effort and self._open and not self._should_refine(self._open[0]):
+                gained = ledger.bound - review.bound + review.ceiling - ledger.ceiling
+                if gained < SETTINGS.least_gain * (ledger.ceiling - ledger.bound):
+                    return
+                review = Review(2 * self._effort, ledger.bound, ledger.ceiling)
         ledger.record(math.inf)
 
     def _price_root(self) -> Work[Node]:
+        """Runs column generation in ever longer spells, and proves a bound after each."""
         ledger, problem, ascent = self._ledger, self._problem, self._ascent
         self._generation = Generation(Pool(problem), self._polisher, (yield from self._level(0)))
         root = Node(ledger.bound, next(self._numbers), ascent.region, ascent.prices)
+        yield from self._prove(root, 0)
         for rounds in SETTINGS.root_rounds:
+            ledger.record(root.bound)
             if (cells := ledger.known_cells()) is not None:
                 yield from self._generation.keep(root.region, cells)
             began = self._effort
             mixture = yield from self._settle(root, rounds, SETTINGS.tolerance / 4)
-            self._pricing_effort = max(self._pricing_effort, self._effort - began)
+            effort = self._effort - began
+            self._pricing_effort = max(self._pricing_effort, effort * min(SETTINGS.rounds / rounds, 1))
             self._plan_levels(mixture.usage)
             self._generation.guide = yield from self._level(0)
-            yield from self._prove(root, min(1, len(self._counts) - 1))
-            ledger.record(root.bound)
-            if root.bound >= ledger.cutoff:
+            affordable = sum(pass_effort(problem, counts) < effort / 2 for counts in self._counts)
+            yield from self._prove(root, min(max(affordable - 1, 1), len(self._counts) - 1))
+            if root.bound >= ledger.cutoff or (mixture.is_settled and rounds > SETTINGS.root_rounds[0]):
                 break
+        ledger.record(root.bound)
         # Splitting one of many modules does little for the whole.
         self._split_gain = self._gap(mixture.estimate) / (4 + len(problem.module_sizes))
         return root
@@ -149,8 +164,11 @@ class Tree:
         self._likely = likely
         self._levels: dict[int, JointBound] = {}
         self._counts: list[Ints] = []
+        problem = self._problem
+        modest = np.minimum(SETTINGS.guide_states ** (1 / problem.module_sizes[problem.module_of]), 12)
+        effort = max(SETTINGS.guide_effort, pass_effort(problem, modest.round().astype(np.int64)))
         for level in range(SETTINGS.levels):
-            counts = node_counts(self._problem, likely, SETTINGS.guide_effort * SETTINGS.level_factor**level)
+            counts = node_counts(problem, likely, effort * SETTINGS.level_factor**level)
             if not self._counts or (counts != self._counts[-1]).any():
                 self._counts.append(counts)
 
@@ -164,8 +182,7 @@ class Tree:
         enough = ledger.cutoff + self._gap(ledger.bound)
         mixture = yield from generation.settle(region, node.prices, rounds, tolerance * self._gap(node.bound), enough)
         node.mixture, node.prices = mixture, mixture.prices
-        node.values = np.full(len(self._problem.module_sizes), -np.inf)
-        node.paid = mixture.values
+        node.values = None
         if mixture.is_nearly_a_plan:
             yield from ledger.offer(mixture.cells)
         return mixture
@@ -194,29 +211,30 @@ class Tree:
         """Raises a priced node's bound by one pass over the modules that have most to gain."""
         region, joint = node.region, (yield from self._level(level))
         tariff = region.tariff(node.prices)
-        is_first = bool(np.isneginf(node.values).all())
-        doubts = np.ones(len(node.values)) if is_first else node.paid - node.values
-        wanted = joint.modules[doubts[joint.modules] > 0.1 * max(doubts.mean(), 0)]
-        node.values = np.maximum(node.values, (yield from joint.run(region, tariff, wanted)).values)
-        large = np.flatnonzero(np.isneginf(node.values) | (self._problem.module_sizes >= SETTINGS.large_module))
-        if is_first and len(large):
-            values = yield from self._tangents.best_values(tariff, large, SETTINGS.tangent_steps)
-            node.values[large] = np.maximum(node.values[large], values[large])
-        node.bound = max(node.bound, region.bound(node.prices, node.values))
-        node.level = level
-        if is_first and self._ledger.rival is None and not len(large):
+        wanted, doubts = joint.modules, node.doubts
+        if doubts is not None:
+            wanted = wanted[doubts[wanted] > 0.1 * max(doubts[wanted].sum(), 0) / max(len(wanted), 1)]
+        values = (yield from joint.run(region, tariff, wanted)).values
+        large = np.flatnonzero(np.isneginf(values) | (self._problem.module_sizes >= SETTINGS.large_module))
+        if node.values is not None:
+            values = np.maximum(values, node.values)
+        elif len(large):
+            by_tangents = yield from self._tangents.best_values(tariff, large, SETTINGS.tangent_steps)
+            values[large] = np.maximum(values[large], by_tangents[large])
+        elif self._ledger.rival is None:
             free = yield from joint.run(region, region.tariff(node.prices, money=0.0), joint.modules)
             if region.bound(node.prices, free.values, money=0.0) > 0:
                 node.bound = math.inf
+        node.values, node.level = values, level
+        node.bound = max(node.bound, region.bound(node.prices, values))
 
     def _pass_effort(self, level: int) -> float:
         return pass_effort(self._problem, self._counts[level])
 
     def _should_refine(self, node: Node) -> bool:
-        if node.level + 1 == len(self._counts):
+        if node.level + 1 == len(self._counts) or node.mixture is None or node.doubts is None:
             return False
-        assert node.mixture is not None
-        doubts = (node.paid - node.values)[self._problem.by_module(self._counts[node.level + 1]) > 0]
+        doubts = node.doubts[self._problem.by_module(self._counts[node.level + 1]) > 0]
         gain = 0.5 * min(float(doubts.sum()), node.mixture.estimate - node.bound)
         split_effort = 2 * (self._pricing_effort + self._pass_effort(node.level))
         return gain > 1e-9 * node.bound and gain * split_effort > self._split_gain * self._pass_effort(node.level + 1)

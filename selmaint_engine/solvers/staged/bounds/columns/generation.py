@@ -4,7 +4,7 @@ The schedules are found by heuristics, so the value that comes out is an estimat
 final prices then proves how much of it holds.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -36,6 +36,7 @@ class Mixture:
     `values` has what each module's cheapest known column pays.
     `usage` is the share that takes each option, `losses` is by module and stage, and `cells` is the plan made of each
     module's heaviest column. That is nearly a plan if it is reliable enough.
+    `is_settled` says that more rounds would bring no better prices.
     """
 
     prices: Prices
@@ -45,6 +46,7 @@ class Mixture:
     losses: Floats
     cells: Ints
     is_nearly_a_plan: bool
+    is_settled: bool = False
 
 
 class Generation:
@@ -107,7 +109,7 @@ class Generation:
             answer, duals, values = solved, solved.duals, solved.values
             prices = rows.prices(duals)
             yield 2e6 + 30.0 * region.allowed.size
-        return self._mixture(master, answer, centre_prices, centre_values)
+        return replace(self._mixture(master, answer, centre_prices, centre_values), is_settled=is_settled)
 
     def _propose(self, region: Region, prices: Prices, slots: Ints) -> Work[list[Batch]]:
         """Two new columns for each module: one from the guide's schedule, and one from the column in `slots`."""

@@ -17,6 +17,8 @@ from selmaint_engine.solvers.staged.bounds.region import Prices, Region
 class SelectionSettings:
     # HiGHS gets about this many columns, and at least 6 for each module.
     columns: int = 600
+    # A run may take this share of the effort so far.
+    share: float = 0.4
     # Under an iteration limit, a second of HiGHS's time is taken to be this many of its nodes.
     nodes_a_second: int = 50
 
@@ -24,6 +26,26 @@ class SelectionSettings:
 SETTINGS = SelectionSettings()
 
 _WAIT_SECONDS = 0.02
+
+
+class Selections:
+    """Runs HiGHS from time to time as the pool grows, and ever more rarely while it finds nothing."""
+
+    def __init__(self, ledger: Ledger, generation: Generation, region: Region, prices: Prices) -> None:
+        self._ledger = ledger
+        self._generation = generation
+        self._region = region
+        self._prices = prices
+        self._share = SETTINGS.share
+        # This is the effort of the whole tree, in nanoseconds, at which the next run is due.
+        self.due = 0.0
+
+    def run(self, effort: float) -> Work[None]:
+        before = self._ledger.ceiling
+        seconds = self._share * effort / 1e9
+        yield from select_columns(self._ledger, self._generation, self._region, self._prices, seconds)
+        self._share = SETTINGS.share if self._ledger.ceiling < before else self._share / 2
+        self.due = 2 * (effort + 1e9 * seconds) + 5e8
 
 
 def select_columns(

@@ -19,9 +19,9 @@ class AscentSettings:
     """The search for prices ends after `most_steps`, or once `patience` steps have gained less than `least_gain`."""
 
     most_steps: int = 400
-    patience: int = 40
+    patience: int = 30
     # This is a share of the bound.
-    least_gain: float = 3e-4
+    least_gain: float = 1e-3
     # A price is raised by this power of e for each whole limit by which the mean solution passes it.
     reaction: float = 2.0
     # The same for a component's share of a stop cost, and for each whole job that it has at the stop.
