@@ -7,6 +7,8 @@ from selmaint_engine.solvers.staged.bounds.region import Region
 
 # A split is taken to matter if more than this many typical jobs' cost is at stake.
 _LEAST_STAKE = 1e-5
+# A wide range of losses is split at this multiple of the mixture's loss.
+_LOSS_MARGIN = 1.5
 
 
 def split(region: Region, mixture: Mixture, misfits: list[tuple[int, str]]) -> list[Region]:
@@ -35,7 +37,9 @@ def split(region: Region, mixture: Mixture, misfits: list[tuple[int, str]]) -> l
     if stake == 2 * outage_stakes.max():
         stage = int(outage_stakes.argmax())
         # Plans near the mixture have losses on both sides of its own, and one close chord serves them all.
-        return region.split_at_loss(stage, min(1.5 * loss[stage], (loss[stage] + region.ceilings[stage]) / 2))
+        # Once the range is narrow, a split at the mixture's own loss makes both chords exact there.
+        is_wide = region.ceilings[stage] > 2 * _LOSS_MARGIN * loss[stage]
+        return region.split_at_loss(stage, loss[stage] * (_LOSS_MARGIN if is_wide else 1))
     if stake == _LEAST_STAKE:
         # The mixture is one plan, which is not as good as it looks. Its jobs get fixed, first those that do not fit.
         job_stakes = np.where(is_free, mixture.usage * (prices + 0.05), -1)

@@ -110,8 +110,11 @@ class Region:
 
     def bound(self, prices: Prices, values: Floats, money: float = 1.0) -> float:
         """The bound that follows if no module can pay less than its entry in `values`."""
+        if np.isposinf(values).any():
+            return np.inf
         terms = np.concatenate([values, self.stage_constants(prices, money), -prices.rows])
-        return float(terms.sum() - _ROUNDING * np.abs(terms).sum()) if np.isfinite(values).all() else np.inf
+        # A term that is unknown, or that has overflowed, proves nothing.
+        return float(terms.sum() - _ROUNDING * np.abs(terms).sum()) if np.isfinite(terms).all() else -np.inf
 
     def only(self, component: int, stage: int, options: Bools) -> "Region":
         """The plans that take one of some options in a cell."""
