@@ -14,6 +14,7 @@ from selmaint_engine.solvers.core.annealing import Annealer
 from selmaint_engine.solvers.core.cooling_kernel import Slice, forget_record
 from selmaint_engine.solvers.core.search import Search
 from selmaint_engine.solvers.jit.numerics_kernel import generator
+from selmaint_engine.solvers.staged import campaign
 from selmaint_engine.solvers.staged.annealing import RebuildingWalker, SequenceWalker, StageWalker
 from selmaint_engine.solvers.staged.arrays import stage
 from selmaint_engine.solvers.staged.bounds import Prover
@@ -182,6 +183,12 @@ def test_the_windows_of_a_long_campaign_share_one_stock_and_keep_the_other_limit
     assert result.cost < result.run.history[0][1]
 
 
+def test_a_large_life_shows_a_hasty_plan_before_a_better_one(monkeypatch):
+    monkeypatch.setattr(campaign, "SETTINGS", replace(campaign.SETTINGS, most_cells_unhurried=1000))
+    (_, hasty), (_, thorough), *_ = sm.solve(synthetic.life(24), iterations=1, threads=1).run.history
+    assert thorough < hasty < 2 * thorough
+
+
 def test_a_descent_drops_the_free_jobs_that_do_nothing():
     project = Project(
         components=(Component("P", shape=2, scale=9),), actions=(Action("P", "Look", age_factor=1, cost=0),)
@@ -195,7 +202,7 @@ def test_a_descent_drops_the_free_jobs_that_do_nothing():
 
 def test_a_long_search_finishes_an_anneal_within_two_seconds_whatever_its_limit():
     walker = StageWalker(stage(random_search(1)), generator(1), 1.0)
-    for limit in (10, 60, 3600):
+    for limit in (3, 10, 60, 3600):
         with Annealer(Search(walker.staging.model, limit), [walker]) as annealer:
             ends = list(annealer.stretches())
         assert any(1.5 < end < 2 for end in ends)

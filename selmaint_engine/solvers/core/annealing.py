@@ -29,6 +29,8 @@ class Pacing:
     milestone_growth: float = 5.0
     # A milestone is skipped when it lies beyond this share of the time, so that the last stretch is the longest.
     last_milestone_share: float = 0.35
+    # No milestone before this second is skipped by a search that lasts longer, since users often stop about then.
+    early_stop: float = 2.0
     # The first attempt at a feasible plan takes at most this many seconds.
     first_attempt_seconds: float = 0.3
     # That attempt is made this many times, each time for three times as long.
@@ -293,7 +295,8 @@ class Annealer:
         """Divides a share of what is left into stretches of growing length. Yields the second at which each ends."""
         end = self.now + share * self.left
         milestone = PACING.first_milestone
-        while milestone < PACING.last_milestone_share * end and self.running():
+        latest = max(PACING.last_milestone_share * end, PACING.early_stop if end > PACING.early_stop else 0.0)
+        while milestone < latest and self.running():
             if milestone > 1.3 * self.now:
                 yield milestone
             milestone *= PACING.milestone_growth

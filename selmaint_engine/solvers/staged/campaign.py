@@ -14,7 +14,7 @@ from selmaint_engine.solvers.jit.numerics_kernel import generator
 from selmaint_engine.solvers.staged.annealing import SequenceWalker, StageWalker
 from selmaint_engine.solvers.staged.arrays import stage
 from selmaint_engine.solvers.staged.bounds import prover as proofs
-from selmaint_engine.solvers.staged.descent import construct
+from selmaint_engine.solvers.staged.descent import HASTY, THOROUGH, construct
 from selmaint_engine.solvers.staged.rolling_horizon import Rolling, is_long
 from selmaint_engine.solvers.staged.team import Team
 
@@ -36,7 +36,9 @@ class CampaignSettings:
     wide_prices: float = 4.0
     # The way of searching that found the best plan gets this many times its usual share of the time.
     winner_bonus: float = 3.0
-    # A life's first anneal makes this many moves a cell. A further try at a feasible plan makes ten times as many.
+    # With more cells than this a good first plan takes too long, so a hasty one is shown before it.
+    most_cells_unhurried: int = 25_000
+    # A smaller life's first anneal makes this many moves a cell. A further try at a feasible plan makes ten times as many.
     first_moves: float = 10.0
     # Those anneals start at this heat, in typical prices.
     first_heat: float = 0.1
@@ -89,6 +91,9 @@ def _first_plan(team: Team) -> None:
         # A pass that can find no plan takes long to give up, so the plainest proofs come first.
         annealer.advance_side_task()
         Rolling(team).first_pass()
+    elif walker.plan.size > SETTINGS.most_cells_unhurried:
+        _construct(team, walker, hasty=True)
+        _construct(team, walker)
     elif team.staging.stages.restarts:
         _construct(team, walker)
     else:
@@ -107,8 +112,8 @@ def _first_plan(team: Team) -> None:
         annealer.first_plan(10 * SETTINGS.first_moves * walker.choices, SETTINGS.first_heat * team.price)
 
 
-def _construct(team: Team, walker: StageWalker) -> None:
-    construct(walker, team.annealer.in_time)
+def _construct(team: Team, walker: StageWalker, *, hasty: bool = False) -> None:
+    construct(walker, team.annealer.in_time, HASTY if hasty else THOROUGH)
     team.annealer.walkers = [walker]
     team.annealer.offer()
 
@@ -158,8 +163,7 @@ def _ways(team: Team) -> list[Way]:
     blend = Way(team.blend, 0.1, SETTINGS.blend_moves * choices)
     rebuild = Way(team.rebuild, 0.1, SETTINGS.rebuild_moves * choices)
     ways = [melt, stir] if stages.restarts else [melt]
-    prices = stages.options.price[stages.options.price > 0]
-    if stages.restarts and len(prices) and np.quantile(prices, 0.75) > SETTINGS.wide_prices * np.quantile(prices, 0.25):
+    if stages.restarts and _has_wide_prices(team):
         ways = [Way(stir.spend, melt.share, stir.moves), Way(melt.spend, stir.share, melt.moves)]
     if is_long(team):
         # Windows cannot see a job pay back beyond their end, so with time to spare the whole is annealed too.
@@ -177,6 +181,12 @@ def _ways(team: Team) -> list[Way]:
             rebuild.share = 0.4 if np.isfinite(stages.limits).any() or stages.outage_costs.any() else 3.0
         ways.insert(0 if rebuild.share > ways[0].share else len(ways), rebuild)
     return [*ways, blend]
+
+
+def _has_wide_prices(team: Team) -> bool:
+    prices = team.staging.stages.options.price
+    prices = prices[prices > 0]
+    return len(prices) > 0 and bool(np.quantile(prices, 0.75) > SETTINGS.wide_prices * np.quantile(prices, 0.25))
 
 
 def _parts_of_a_short_stretch(team: Team, ways: list[Way]) -> list[Way]:

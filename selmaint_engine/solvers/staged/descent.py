@@ -36,28 +36,40 @@ class DescentSettings:
     fewest_labels: int = 8
 
 
-SETTINGS = DescentSettings()
+THOROUGH = DescentSettings()
+# These give a large study something to show at once. The rounding stays wide, which keeps the plan clear of its limits.
+HASTY = DescentSettings(
+    pricing_sweeps=2,
+    pricing_decay=0.85,
+    weight_growth=4.0,
+    softness_decay=0.95,
+    polishing_sweeps=0,
+    labels_a_sweep=0,
+    fewest_labels=5,
+)
 
 
-def construct(walker: StageWalker, going: Callable[[], bool]) -> None:
-    """Gives a campaign a good plan from any start. A life's checks lie too close together to have prices of their own.
+def construct(walker: StageWalker, going: Callable[[], bool], settings: DescentSettings = THOROUGH) -> None:
+    """Finds a good plan from any start.
 
     Hard limits would leave all the work to whichever components come first. So they begin as prices, which rise where
     a limit is broken and fall where it has room.
     """
     softness = 1.0
     with walker.roughly():
-        for _ in range(SETTINGS.pricing_sweeps):
-            walker.sweep(SETTINGS.fewest_labels, softness, going)
-            for gauges in (walker.chain.checks, walker.chain.gauges):
-                used = np.clip(1 + _excess(gauges) + gauges.misfit, 0.5, 2)
-                gauges.weight = np.maximum(gauges.weight * used**SETTINGS.pricing_power, gauges.least_weight)
-            softness *= SETTINGS.pricing_decay
-    descend(walker, going, softness * SETTINGS.pricing_decay)
+        for _ in range(settings.pricing_sweeps):
+            walker.sweep(settings.fewest_labels, softness, going)
+            for gauges in _limits(walker):
+                used = np.clip(1 + _excess(gauges) + gauges["misfit"], 0.5, 2)
+                gauges["weight"] = np.maximum(gauges["weight"] * used**settings.pricing_power, gauges["least_weight"])
+            softness *= settings.pricing_decay
+    descend(walker, going, softness * settings.pricing_decay, settings)
     walker.reset_weights()
 
 
-def descend(walker: StageWalker, going: Callable[[], bool], softness: float = 0.0) -> None:
+def descend(
+    walker: StageWalker, going: Callable[[], bool], softness: float = 0.0, settings: DescentSettings = THOROUGH
+) -> None:
     """Changes the walker's plan and its record, and leaves its weights as they were.
 
     A `softness` above 0 spreads the work over the components, which a plan that is far from feasible needs.
@@ -65,27 +77,27 @@ def descend(walker: StageWalker, going: Callable[[], bool], softness: float = 0.
     chain = walker.chain
     check_weights = chain.checks.weight.copy()
     gauge_weights = chain.gauges.weight.copy()
-    room = min(max(SETTINGS.labels_a_sweep // walker.plan.size, SETTINGS.fewest_labels), MOST_LABELS)
-    for sweep in range(SETTINGS.mending_sweeps):
+    room = min(max(settings.labels_a_sweep // walker.plan.size, settings.fewest_labels), MOST_LABELS)
+    for sweep in range(settings.mending_sweeps):
         if is_feasible(walker) or not going():
             break
-        walker.sweep(room, softness * SETTINGS.softness_decay**sweep, going)
-        for gauges in (chain.checks, chain.gauges):
-            gauges.weight[_broken(gauges)] *= SETTINGS.weight_growth
+        walker.sweep(room, softness * settings.softness_decay**sweep, going)
+        for gauges in _limits(walker):
+            gauges["weight"][_broken(gauges)] *= settings.weight_growth
     if not is_feasible(walker):
         # Work that can be carried out is a nearer miss than work that cannot, however reliable.
         chain.checks.weight = check_weights
-        chain.gauges.weight[UNLIMITED + 1 :] = SETTINGS.hard_weight * walker.price
-        for _ in range(SETTINGS.polishing_sweeps):
+        chain.gauges.weight[UNLIMITED + 1 :] = settings.hard_weight * walker.price
+        for _ in range(settings.polishing_sweeps):
             if _broken(chain.gauges).any():
                 walker.sweep(room, 0.0, going)
     if is_feasible(walker):
-        chain.checks.weight = SETTINGS.hard_weight * walker.price
-        chain.gauges.weight[UNLIMITED + 1 :] = SETTINGS.hard_weight * walker.price
-        for _ in range(SETTINGS.polishing_sweeps):
+        chain.checks.weight = settings.hard_weight * walker.price
+        chain.gauges.weight[UNLIMITED + 1 :] = settings.hard_weight * walker.price
+        for _ in range(settings.polishing_sweeps):
             before = walker.score.cost
             walker.sweep(room, 0.0, going)
-            if walker.score.cost >= before * (1 - SETTINGS.least_gain):
+            if walker.score.cost >= before * (1 - settings.least_gain):
                 break
     chain.checks.weight = check_weights
     chain.gauges.weight = gauge_weights
@@ -93,12 +105,17 @@ def descend(walker: StageWalker, going: Callable[[], bool], softness: float = 0.
 
 def is_feasible(walker: StageWalker) -> bool:
     """Whether the walker's present plan keeps every limit."""
-    return not (_broken(walker.chain.checks).any() or _broken(walker.chain.gauges).any())
+    return not any(_broken(gauges).any() for gauges in _limits(walker))
+
+
+def _limits(walker: StageWalker) -> tuple[Records, Records]:
+    """The gauges of the checks and of the resources as plain arrays, whose fields are far quicker to read."""
+    return np.asarray(walker.chain.checks), np.asarray(walker.chain.gauges)
 
 
 def _excess(gauges: Records) -> Floats:
-    return np.asarray((gauges.usage - gauges.capacity) * gauges.scale)
+    return np.asarray((gauges["usage"] - gauges["capacity"]) * gauges["scale"])
 
 
 def _broken(gauges: Records) -> Bools:
-    return np.asarray((_excess(gauges) > 0) | (gauges.misfit > 0))
+    return np.asarray((_excess(gauges) > 0) | (gauges["misfit"] > 0))

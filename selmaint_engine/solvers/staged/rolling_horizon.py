@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from selmaint_engine.solvers.staged.annealing import StageWalker
-from selmaint_engine.solvers.staged.descent import construct, descend
+from selmaint_engine.solvers.staged.descent import HASTY, construct, descend
 from selmaint_engine.solvers.staged.team import Heat, Team
 
 
@@ -104,7 +104,7 @@ class Rolling:
                 self._team.cool(walkers, max(seconds, fewest), SETTINGS.heat, self._team.price, offers=False)
                 annealer.on_every_core(lambda walker: descend(walker, annealer.in_time), walkers)
             else:
-                construct(walkers[0], annealer.in_time)
+                construct(walkers[0], annealer.in_time, HASTY)
             leader = min(walkers, key=StageWalker.record)
             if leader.score.best_violation == 0:
                 leader.load(leader.chain.best)
