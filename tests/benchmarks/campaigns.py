@@ -1,6 +1,6 @@
 """Times the search for campaigns and whole lives against its targets, and exits 1 if one is missed.
 
-    python -m tests.benchmarks.campaigns [first-plan | overrun | stop | stop-costs | reach] [--file FILE COST SECONDS]...
+    python -m tests.benchmarks.campaigns [first-plan | overrun | stop | stop-costs | reach] [--file FILE COST SECONDS]
 
 `--file` gives a study's best known cost, and the seconds in which `reach` must come within 0.2 % of it.
 `stop` takes those files too.

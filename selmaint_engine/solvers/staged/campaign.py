@@ -38,7 +38,7 @@ class CampaignSettings:
     winner_bonus: float = 3.0
     # With more cells than this a good first plan takes too long, so a hasty one is shown before it.
     most_cells_unhurried: int = 25_000
-    # A smaller life's first anneal makes this many moves a cell. A further try at a feasible plan makes ten times as many.
+    # A smaller life's first anneal makes this many moves a cell, and a further try ten times as many.
     first_moves: float = 10.0
     # Those anneals start at this heat, in typical prices.
     first_heat: float = 0.1
