@@ -26,6 +26,9 @@ def selection_of(search: Search) -> Selection:
 def run(search: Search) -> None:
     model = search.model
     table = BreakTable(search)
+    # For thousands of components, each of these first steps takes some tenths of a second.
+    if search.interrupted():
+        return
     selection = table.selection()
     choices = selection.choices
     # The bounds rest on the one plan that pays no stop cost having been scored.
@@ -40,7 +43,8 @@ def run(search: Search) -> None:
     if not table.allows_work:
         search.prove_complete(COVERAGE)
         return
-    offer_greedy_plan(search, selection)
+    if not search.interrupted():
+        offer_greedy_plan(search, selection)
     if search.impossible is None and not search.interrupted():
         if has_own_distributions(table.model):
             _solve_with_own_distributions(search, selection)
