@@ -1,16 +1,21 @@
 """Times the next-break solver against its targets, and exits 1 if one is missed.
 
-    python -m tests.benchmarks.next_breaks [crews | large | rules | stop] [FILE...]
+    python -m tests.benchmarks.next_breaks [crews] [large] [rules] [stop] [interrupt] [FILE...]
 
-`crews` compares with a plain time-indexed model, on the first study of each FILE or else on synthetic turnarounds.
+With no group named, all are run. `crews` compares with a plain time-indexed model, on synthetic turnarounds and on the
+first study of each FILE.
 """
 
 import itertools
 import math
+import signal
+import subprocess
 import sys
+import tempfile
 import time
 from collections import defaultdict
 from dataclasses import replace
+from pathlib import Path
 
 import highspy
 import numpy as np
@@ -82,7 +87,7 @@ def solved(project, **settings):
 
 
 def crews(files):
-    plants = {name: sm.load(name) for name in files} or {
+    plants = {Path(name).name: sm.load(name) for name in files} | {
         "52 components": turnaround(52, 3, strictness=0.17),
         "312 components": turnaround(312, 2, strictness=0.22),
     }
@@ -141,9 +146,15 @@ def rules(_):
         yield holds, f"1,000 components, {name}: {result.status} in {result.run.seconds:.2f} s"
 
 
+def huge_plants():
+    return {
+        "5,000 components": synthetic.one_break(5000),
+        "5,000 components with five crews": turnaround(5000, trades=5, digits=2, strictness=0.23),
+    }
+
+
 def stop(_):
-    project = synthetic.one_break(5000)
-    for limit in (0.5, 1.0, 2.0, 3.0):
+    for (name, project), limit in itertools.product(huge_plants().items(), (0.5, 1.5, 3.0)):
         overrun = solved(project, time_limit=limit).run.seconds - limit
         reports = []
         result = sm.solve(
@@ -154,14 +165,36 @@ def stop(_):
         )
         delay = result.run.seconds - limit
         figures = f"the limit is passed by {max(overrun, 0):.2f} s, and Stop takes {max(delay, 0):.2f} s"
-        yield overrun <= 0.5 and delay <= 1, f"5,000 components at {limit:g} s: {figures}"
+        yield overrun <= 0.5 and delay <= 1, f"{name}, at {limit:g} s: {figures}"
+
+
+def interrupt(_):
+    """Presses Ctrl-C in a real `solve` command, and waits until the process has gone."""
+    if sys.platform == "win32":
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "plant.selmaint")
+        sm.save(huge_plants()["5,000 components with five crews"], path)
+        command = [sys.executable, "-m", "selmaint_engine.cli", "solve", str(path), "--time-limit", "60"]
+        for presses in (1, 2):
+            with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as process:
+                time.sleep(10)
+                for _ in range(presses):
+                    time.sleep(0.02)
+                    process.send_signal(signal.SIGINT)
+                began = time.perf_counter()
+                said = process.communicate()[1]
+                seconds = time.perf_counter() - began
+            holds = seconds <= 1 and "Traceback" not in said and (presses == 1 or process.returncode == 130)
+            yield holds, f"5,000 components, Ctrl-C × {presses}: exit {process.returncode} after {seconds:.2f} s"
 
 
 def main(arguments):
-    groups = {group.__name__: group for group in (crews, large, rules, stop)}
+    groups = {group.__name__: group for group in (crews, large, rules, stop, interrupt)}
+    files = [argument for argument in arguments if argument not in groups]
     missed = 0
-    for name in arguments[:1] or groups:
-        for holds, line in groups[name](arguments[1:]):
+    for name in [argument for argument in arguments if argument in groups] or groups:
+        for holds, line in groups[name](files):
             print("ok    " if holds else "MISSED", line, flush=True)
             missed += not holds
     return int(missed > 0)
