@@ -45,7 +45,7 @@ Role = QDialogButtonBox.ButtonRole
 
 _TABLES = (COMPONENTS, ORDERS, *IMPORTABLE[1:])
 _TIME_UNITS = ("hours", "days", "weeks", "months", "years", "cycles", "km")
-_DATE_ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy")
+_DATE_ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy", "ymd")
 _TALLEST_DETAILS = 220
 
 

@@ -279,3 +279,48 @@ def test_a_register_sets_the_unit_of_a_project_that_has_only_dates():
     result = register("Tag,MTTF (h)\nP,900\n", project)
     assert (project.time_unit, result.project.time_unit, result.usable) == ("days", "h", True)
     assert not register("Tag,MTTF (years)\nP,2\n", result.project).usable
+
+
+@pytest.mark.parametrize(
+    ("header", "failure", "replacement", "done", "cancelled"),
+    [
+        ("Équipement;Date d'intervention;Type d'intervention;Statut;Coût", "Panne", "Remplacement", "Clos", "Annulé"),
+        ("Equipo;Fecha;Tipo;Estado;Costo", "Correctivo", "Reemplazo", "Cerrada", "Cancelada"),
+        ("Equipment;Datum;Art;Systemstatus;Kosten", "Störung", "Austausch", "TABG", "EROF"),
+        ("Pump;When;What happened;Status;Cost", "Broke down", "Replaced", "Completed as planned", "Not started"),
+    ],
+)
+def test_orders_in_other_languages(header, failure, replacement, done, cancelled):
+    rows = [(13, failure, done), (14, replacement, done), (15, failure, cancelled)]
+    result = imported(header + "".join(f"\nP;Mo {day}.02.2023;{kind};{status};1.200,-" for day, kind, status in rows))
+    assert brief(result) == [("P", "failure", "2023-02-13"), ("P", "Replace", "2023-02-14")]
+    assert [event.cost for event in result.project.history] == [1200, 1200]
+
+
+def test_each_order_may_have_a_unit_and_a_currency_of_its_own():
+    header = "Asset,Date,Type,Duration,Unit,Cost,Currency"
+    result = imported(f"{header}\nP,2023-01-01,Repair,90,MIN,5,EUR\nP,2023-02-01,Repair,2,H,5,USD")
+    assert [event.duration for event in result.project.history] == [1.5, 2]
+    assert "none was converted" in messages(result)
+
+
+@pytest.mark.parametrize(
+    ("dates", "order", "first"),
+    [(("23-01-15", "23-02-20", "24-03-05"), "ymd", "2023-01-15"), (("04.09.2023", "10/17/2023"), "mdy", "2023-04-09")],
+)
+def test_dates_whose_order_only_seems_settled_are_a_question(dates, order, first):
+    text = "Asset,Date,Type" + "".join(f"\nP,{date},Repair" for date in dates)
+    assert "Choose the order of dates" in messages(imported(text))
+    assert brief(imported(text, order=order))[0][2] == first
+
+
+def test_a_register_s_intervals_and_past_costs_are_no_jobs():
+    sheet = split_text("a.csv", "Tag,Hours to overhaul,Overhaul cost,Last overhaul cost,REPLACECOST\nA,8000,5,4,9")
+    _, register = guess_register(Project(), sheet, guess_mapping(sheet, COMPONENTS))
+    assert {a.name: a.columns for a in register.actions} == {"Overhaul": {"cost": 2}, "Replace": {"cost": 4}}
+
+
+def test_a_stand_in_for_a_missing_date_is_left_out():
+    result = imported("Asset,Date,Type\nP,1900-01-01,Repair\nP,1970-01-01,Repair\nP,2023-02-01,Repair")
+    assert brief(result) == [("P", "failure", "2023-02-01")] and "missing date" in messages(result)
+    assert result.project.records_begin == datetime(2023, 2, 1)

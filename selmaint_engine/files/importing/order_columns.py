@@ -40,17 +40,18 @@ ORDERS = Table("Work orders", Event, (
 _HEADERS = {
     "component": (
         r"(?:equipment|equip|asset|machine|tag|unit|vehicle|system|anlage|maschine)(?:num|number|no|nr|id|code|tag|name)?",
-        r"func(?:tional|t)?loc(?:ation)?|floc|techn(?:ischer)?platz|location",
-        r"component(?:name|id)?|item",
+        r"[eé]quipement|equipo|equipamento|m[aá]quina|macchina|impianto|installatie|activo|ativo|repère",
+        r"func(?:tional|t)?loc(?:ation)?|floc|techn(?:ischer)?platz|location|postetechnique",
+        r"component(?:name|id)?|item|pump|motor|compressor|truck",
     ),
     "component_2": (r"comp(?:onent)?|part|objectpart|subunit|subassembly|bauteil",),
     "date": (
         r"malfunct?(?:ion|n)?start(?:date)?|fail(?:ure|ed)?(?:date|on)|dateoffailure|störungsbeginn",
         r"act(?:ual)?start(?:date)?|iststart",
         r"act(?:ual)?(?:finish|end)(?:date)?|(?:date)?(?:completed?|completion|done|finished)(?:date|on)?",
-        r"(?:event|order|work|job|wo)?date|datetime|datum|fecha|timestamp|when",
+        r"(?:event|order|work|job|wo)?date|datetime|datum|fecha|data|timestamp|when",
         r"(?:report(?:ed)?|notif(?:ication|ictn)?)(?:date|on)|b(?:a?sc?|asic)startdate|start(?:date)?|eckstarttermin",
-        r"(?!.*(?:install|commission|due|next|target|sched)).*(?:date|datum|createdon|time).*",
+        r"(?!.*(?:install|commission|due|next|target|sched)).*(?:date|datum|fecha|createdon|time).*",
     ),
     "clock": (r"(?:malfunct?n?|act(?:ual)?)?(?:start)?time(?:ofday)?|uhrzeit",),
     "time": (
@@ -60,22 +61,25 @@ _HEADERS = {
     ),
     "event": (
         r"(?:order|work|wo|job|pm|maint(?:enance)?|notif(?:ication|ictn)?|event|activity)type|event|auftragsart",
-        r"action|activity|work(?:done)?|what|task|job|kind|type|category",
+        r"(?:type|tipo)d[ei]?(?:intervention|ordre|orden|ordem|mantenimiento|manutenção|intervento)|meldungsart",
+        r"action|activity|work(?:done)?|what(?:happened)?|task|job|kind|type|category|tipo|art|soort",
     ),
     "event_2": (r"breakdown(?:indicator)?|ausfall",),
-    "status": (r"(?:system|sys|wo|order)?status", r"cancell?ed|userstatus"),
+    "status": (r"(?:system|sys|wo|order)?status", r"statut|estado|stato|état", r"cancell?ed|userstatus"),
     "type": (r"(?:component|equipment|asset|object|machine)(?:type|class)|class",),
     "cost": (
-        r"(?:total)?(?:act(?:ual)?)?(?:total)?costs?(?:eur|usd|gbp)?|(?:ist|gesamt)?kosten",
+        r"(?:total)?(?:act(?:ual)?)?(?:total)?costs?(?:eur|usd|gbp)?|(?:ist|gesamt)?kosten(?:ist)?",
+        r"co[uû]t(?:total)?|cost[oe](?:total)?|custo(?:total)?",
         r"(?:act(?:ual)?)?lab(?:ou?r)?costs?",
     ),
     "cost_2": (r"(?:act(?:ual)?)?(?:mat(?:erials?)?|parts)costs?",),
     "duration": (
-        r"(?:act(?:ual)?|work|repair)?(?:duration|dauer)(?:h|hours|hrs|days)?",
+        r"(?:act(?:ual)?|work|repair)?(?:duration|dauer|durée|duración|duração|durata|duur)(?:h|hours|hrs|days)?",
         r"(?:breakdown|down)(?:dur|duration|time)(?:h|hours)?",
     ),
     "reference": (
         r"(?:work)?order(?:num|number|no|id)?|wo(?:num|number|no|id)?|auftrag|reference|ref|(?:job|ticket)(?:no|number|id)",
+        r"(?:n|no|nº)?ot|orden|ordem|ordre|ordine|werkorder",
         r"notification|meldung",
     ),
 }

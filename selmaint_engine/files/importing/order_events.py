@@ -26,6 +26,9 @@ _ROWS_BETWEEN_REPORTS = 5_000
 _RAGGED = "ragged"
 _BAD_MOMENT = "bad date"
 
+# Excel, SQL Server and Unix count time from these days.
+_NO_DATES = (datetime(1899, 12, 30), datetime(1900, 1, 1), datetime(1970, 1, 1))
+
 
 @dataclass(frozen=True)
 class OrderChoices:
@@ -111,6 +114,8 @@ class OrderRows:
         is_sound = moment is not None and not isinstance(moment, CellError)
         is_future = is_sound and self.orders.dated and moment >= end_of_today
         fault = date_fault(moment) if is_sound and self.orders.dated else ""
+        if is_sound and moment in _NO_DATES:
+            fault = f"{format_date(moment)} is what programs write for a missing date."
         if is_sound and name and not is_future and not fault:
             self.span = [min(self.span[0], moment), max(self.span[1], moment)] if self.span else [moment, moment]
         if meaning == () or (meaning is None and name and moment is not None) or not (name or is_sound):

@@ -7,20 +7,24 @@ from datetime import datetime, time
 from typing import Any
 
 from selmaint_engine.files.formats import Sheet
-from selmaint_engine.files.formats.raw import is_blank, quoted
+from selmaint_engine.files.formats.raw import is_blank, quoted, raw_text
 from selmaint_engine.files.formats.sheet import OnProgress, TooManyRows
 from selmaint_engine.files.importing.order_columns import ORDERS, OrderLayout
 from selmaint_engine.files.parsing.cells import parse_column
 from selmaint_engine.files.parsing.dates import time_of_day
 from selmaint_engine.files.parsing.headers import Mapping, read_header
 from selmaint_engine.files.parsing.table_reader import Reading
-from selmaint_engine.files.parsing.units import Units
+from selmaint_engine.files.parsing.times import elapsed_hours
+from selmaint_engine.files.parsing.units import Units, currency_key, is_currency
 from selmaint_engine.model import InputError, Project
 from selmaint_engine.model.limits import MAX_EVENTS
+from selmaint_engine.model.text import format_names, key
 from selmaint_engine.model.time_units import hours_in, is_time_unit
 
 MOST_VALUES = 300
 
+_UNIT_HEADER = re.compile(r".*(?:unit|uom|einheit|unité|unidad).*|un")
+_CURRENCY_HEADER = re.compile(r"currency(?:code)?|curr|crcy|währung|devise|moneda")
 _RULE = re.compile(r"[-=_*]+")
 
 
@@ -73,6 +77,7 @@ def read_orders(project: Project, sheet: Sheet, layout: OrderLayout, report: OnP
     reading.converted.update(("duration", "date"))
     report(0.2)
     reading.parse(lambda share: report(0.2 + 0.6 * share))
+    _apply_units_of_rows(reading, layout)
     dated = "date" in columns
     if dated:
         reading.insist_on_date_order("date")
@@ -133,6 +138,34 @@ def _mapping(sheet: Sheet, layout: OrderLayout) -> Mapping:
     if "duration" in layout.columns and hours_in(layout.duration_unit) and not states_duration_unit(sheet, layout):
         read_as = ((layout.columns["duration"], f"Duration ({layout.duration_unit})"),)
     return Mapping(layout.header_row, tuple(fields), tuple(range(sheet.width)), read_as, layout.date_order)
+
+
+def _apply_units_of_rows(reading: Reading, layout: OrderLayout) -> None:
+    """SAP gives each row's unit in the column after its duration, and each row's currency in a column too."""
+    sheet = reading.sheet
+    for index in set(range(sheet.width)) - set(layout.columns.values()):
+        header = key(raw_text(sheet.cell(layout.header_row, index)))
+        follows_duration = index - 1 == layout.columns.get("duration") and _UNIT_HEADER.fullmatch(header)
+        if follows_duration and not states_duration_unit(sheet, layout):
+            _convert_durations(reading, layout, index)
+        elif "cost" in layout.columns and _CURRENCY_HEADER.fullmatch(header):
+            currencies = {currency_key(raw_text(sheet.cell(line, index))) for line in reading.lines} - {""}
+            if len(currencies := set(filter(is_currency, currencies))) > 1:
+                names = format_names(sorted(currency.upper() for currency in currencies))
+                reading.report_header(index, f"The costs are in {names}, and none was converted.", "warning")
+
+
+def _convert_durations(reading: Reading, layout: OrderLayout, index: int) -> None:
+    durations = reading.values["duration"]
+    assumed = hours_in(layout.duration_unit)
+    units = [raw_text(reading.sheet.cell(line, index)) for line in reading.lines]
+    factors = {unit: hours / assumed for unit in set(units) if assumed and (hours := hours_in(unit))}
+    if set(factors.values()) <= {1}:
+        return
+    for row, unit in enumerate(units):
+        if unit in factors and isinstance(durations[row], float) and not elapsed_hours(reading.raws["duration"][row]):
+            durations[row] = float(f"{durations[row] * factors[unit]:.12g}")
+    reading.report_header(index, "Each duration was read in the unit that this column gives for it.", "warning")
 
 
 def _joined(reading: Reading, layout: OrderLayout, role: str, separator: str) -> list[str]:

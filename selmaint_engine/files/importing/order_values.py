@@ -22,12 +22,20 @@ IGNORED: Meaning = ()
 # A code such as PM01 means what each site has set it up to mean, so none is guessed.
 _WORDS = {
     FAILURE: r"fail(?:ed|ures?)?|breakdowns?|faults?|(?:corrective|emergency|reactive)(?:maintenance|repair)?"
-    r"|repair(?:ed|s)?|cm|em|bd|ausfall|störung|panne",
+    r"|repair(?:ed|s)?|cm|em|bd|ausfall|störung|panne|reparatur|correcti[fv]o?|corretiva|avería|fall[ao]|falha"
+    r"|guasto|storing|brokedown",
     INSTALLED: r"install(?:ed|ations?)?|commission(?:ed|ing)",
     SEEN: r"seen|inspect(?:ed|ions?)?|insp|(?:meter)?reading|inservice|running",
 }
-_CANCELLED = r"dlfl|dlt|lövm|lövk|ncmp|can|canc|cancell?ed|deleted|rejected|void(?:ed)?|duplicate|storniert|annulée?"
-_NOT_BEGUN = r"crtd|wappr|appr|wsch|wmatl|wpcond|planned|scheduled|draft|requested|eröf"
+_CANCELLED = (
+    r"dlfl|dlt|lövm|lövk|ncmp|nabg|can|canc|cancell?ed|deleted|rejected|void(?:ed)?|duplicate|storniert|gelöscht"
+    r"|annul[ée]e?|(?:cancel|anul)ad[ao]|annullat[ao]|geannuleerd"
+)
+_NOT_BEGUN = (
+    r"crtd|wappr|appr|wsch|wmatl|wpcond|planned|scheduled|draft|requested|eröf|erof|geplant|planifiée?|planificad[ao]"
+    r"|not(?:started|begun|done)"
+)
+_DONE = r"done|completed?|closed|finished"
 _MOST_ACTIONS_OFFERED = 30
 
 
@@ -69,8 +77,7 @@ def guess_left_out(orders: Orders, remembered: dict[str, Sequence[str]]) -> set[
         elif asks_if_cancelled:
             is_out = code_of(status) in ("x", "y", "yes", "true", "1")
         else:
-            words = re.findall(r"[^\W\d_]+", status.casefold())
-            is_out = any(re.fullmatch(f"{_CANCELLED}|{_NOT_BEGUN}", word) for word in words)
+            is_out = _says(status, _CANCELLED) or is_only_planned(status)
         if is_out:
             left_out.add(status)
     return left_out
@@ -79,8 +86,13 @@ def guess_left_out(orders: Orders, remembered: dict[str, Sequence[str]]) -> set[
 @lru_cache(maxsize=1 << 10)
 def is_only_planned(status: str) -> bool:
     """Whether an order has yet to begin. An older export says so of orders that have since been done."""
-    words = re.findall(r"[^\W\d_]+", status.casefold())
-    return any(re.fullmatch(_NOT_BEGUN, word) for word in words) and not any(re.fullmatch(_CANCELLED, w) for w in words)
+    return _says(status, _NOT_BEGUN) and not _says(status, f"{_CANCELLED}|{_DONE}")
+
+
+def _says(status: str, pattern: str) -> bool:
+    """Whether a word of the status fits. "Not" is joined to the next word, so "Not cancelled" is not cancelled."""
+    words = re.findall(r"[^\W\d_]+", re.sub(r"\bnot[ _-]", "not", status.casefold()))
+    return any(re.fullmatch(pattern, word) for word in words)
 
 
 def remember_values(orders: Orders, meanings: dict[str, Meaning], left_out: set[str]) -> dict[str, Sequence[str]]:

@@ -12,6 +12,7 @@ from selmaint_engine.files.importing.usual_actions import assumed_age_factor, pr
 from selmaint_engine.files.parsing.cells import size_stated
 from selmaint_engine.files.parsing.dates import is_date
 from selmaint_engine.files.parsing.headers import Mapping
+from selmaint_engine.files.parsing.numerals import read_numeral
 from selmaint_engine.files.parsing.times import elapsed_hours, serial_date
 from selmaint_engine.model import Project
 from selmaint_engine.model.limits import MAX_COMPONENTS
@@ -22,27 +23,31 @@ NO_COLUMN = -1
 # These headers are too loose for opening a workbook unseen, but they make a good first guess in a dialog.
 _LIKELY = {
     "name": r"func(?:tional|t)?loc(?:ation)?|floc|technischerplatz"
-    r"|(?:asset|equipment|tag|machine|component|unit)(?:num|number|no|id|code|tag|name)|machine",
-    "description": r"(?:asset|equipment|short|item|object)?(?:description|text)|bezeichnung",
-    "type": r"(?:asset|equipment|object|machine)?(?:class|category|family|type)",
+    r"|(?:asset|equipment|tag|machine|component|unit)(?:num|number|no|id|code|tag|name)|machine"
+    r"|[eé]quipement|repère|equipo|equipamento|anlage",
+    "description": r"(?:asset|equipment|short|item|object)?(?:description|text)|bezeichnung|désignation|descripción",
+    "type": r"(?:asset|equipment|object|machine)?(?:class|category|family|type)|objektart|typ|tipo",
     "age": r"(?:run|running|operating|service)(?:hours|hrs|time)|hoursrun|hourmeter|meterreading|betriebsstunden",
 }
 _INSTALLED = (
     r"(?:date)?(?:of)?(?:install(?:ed|ation)?|commission(?:ed|ing)?|inservice|startup)(?:date|on|since)?"
-    r"|inbetriebnahme|einbaudatum"
+    r"|inbetriebnahme|einbaudatum|(?:datede)?miseenservice|(?:fechade)?instalación"
 )
 _GROUP = r"train|system|group|set|bank|service|function|stage"
 _CREW = r"trade|crew|craft|discipline|(?:main)?work(?:ctr|center|centre)|gewerk"
 _FIELD_WORDS = {
-    "cost": r"costs?|price|kosten",
-    "duration": r"duration|(?:down ?|work )?time|hours|hrs|h|days|dauer",
+    "cost": r"costs?|price|kosten|coût|cost[eo]|custo",
+    "duration": r"duration|(?:down ?|work )?time|hours|hrs|h|days|dauer|durée|duración",
     "people": r"people|persons|crew size|men",
     "part": r"(?:spare )?part(?: no| number)?|spare|kit",
 }
 # A column such as "Purchase cost" or "Run hours" is no job.
 _NOT_WORK = (
     r"purchase|acquisition|capital|total|unit|book|asset|annual|spares?|parts?|downtime|outage|failure|install.*"
+    r"|last.*|ytd|energy|operating|running"
 )
+# No job takes this many hours or days. Such a column gives the time between jobs, or until the next.
+_LONGEST_JOB = 2000
 
 
 @dataclass(frozen=True)
@@ -121,12 +126,19 @@ def _is_amount(raw: Raw) -> bool:
     return is_number(raw) or elapsed_hours(raw) is not None or raw in ("-", "–", "n/a")
 
 
+def _is_long(raw: Raw) -> bool:
+    numeral = read_numeral(raw_text(raw))
+    return numeral is not None and min(numeral.readings.values()) > _LONGEST_JOB
+
+
 def _actions(project: Project, samples: list[Sample]) -> tuple[ActionColumns, ...]:
     """Headers such as "Overhaul cost", "Cost of overhaul" and "Overhaul (h)" that share their first words."""
     found: dict[str, ActionColumns] = {}
     for sample in samples:
         name, field = _action_and_field(sample)
         fits = field == "part" or sample.mostly(_is_amount)
+        if field == "duration" and "min" not in sample.header.casefold() and sample.mostly(_is_long):
+            continue
         if name and fits and not re.fullmatch(_NOT_WORK, key(name)):
             name = name.capitalize() if name.isupper() and usual_name(name) else name[0].upper() + name[1:]
             name = project_name(project, name) or name
@@ -140,9 +152,12 @@ def _actions(project: Project, samples: list[Sample]) -> tuple[ActionColumns, ..
 def _action_and_field(sample: Sample) -> tuple[str, str]:
     for field, words in _FIELD_WORDS.items():
         after = rf"(.+?)[ :,–-]+(?:{words})(?: (?:in )?(?:eur|usd|gbp|h|hours|days))?"
-        for pattern in (after, rf"(?:{words})[ :,–-]+(?:(?:of|to|for|per) (?:an? )?)?(.+)"):
+        for pattern in (after, rf"(?:{words})[ :,–-]+(?:(?:of|to|for|per|de) (?:an? )?)?(.+)"):
             if match := re.fullmatch(pattern, sample.words, re.IGNORECASE):
                 return match[1], field
+    # Maximo writes REPLACECOST as one word.
+    if sample.name.endswith("cost") and (name := usual_name(sample.name.removesuffix("cost"))):
+        return name, "cost"
     if usual_name(sample.words) and (unit := sample.header.replace(sample.words, "").strip()):
         return sample.words, "duration" if re.search(r"\b(?:h|hrs?|hours|d|days)\b", unit) else "cost"
     return "", ""

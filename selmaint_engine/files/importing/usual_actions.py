@@ -10,8 +10,15 @@ PLACEHOLDER_COST = 1.0
 
 # Each usual action has the age factor that is assumed for it, and the words that name it.
 _USUAL = {
-    "Replace": (0.0, r"replace(?:d|ments?)?|renew(?:ed|als?)?|exchanged?|swap(?:ped)?|changeouts?|(?:aus)?tausch"),
-    "Overhaul": (0.3, r"(?:major|general)?overhaul(?:ed|s)?|rebuil[dt]s?|refurbish(?:ed|ment)?|überholung|r[eé]vision"),
+    "Replace": (
+        0.0,
+        r"replace(?:d|ments?)?|renew(?:ed|als?)?|exchanged?|swap(?:ped)?|changeouts?|(?:aus)?tausch"
+        r"|remplacement|reemplazo|sustitución|substituição|sostituzione|vervanging",
+    ),
+    "Overhaul": (
+        0.3,
+        r"(?:major|general)?overhaul(?:ed|s)?|rebuil[dt]s?|refurbish(?:ed|ment)?|überholung|r[eé]visi[oó]ne?",
+    ),
     "Service": (0.7, r"servic(?:ed?|es|ing)|wartung"),
 }
 USUAL_NAMES = tuple(_USUAL)

@@ -17,13 +17,24 @@ ORDER_NAMES: dict[DateOrder, str] = {"dmy": "day first", "mdy": "month first", "
 # Two-digit years below this are of this century, as in Excel.
 _PIVOT = 50
 _LONGEST = 80
+# A short year may come first if this many dates then span this many times fewer years.
+_FEWEST_FOR_SPAN = 3
+_SPAN_RATIO = 3
 _MIDNIGHT = time()
 _EXAMPLE = "Enter a date such as 2025-04-30, or 2025-04-30 06:00."
 _NUMERIC = re.compile(r"([0-9]{1,4}) ?([-./]) ?([0-9]{1,2}) ?\2 ?([0-9]{1,4})\.?")
 _YEAR_FIRST = re.compile(r"([0-9]{4})(?:年 ?)?([0-9]{2}|[0-9](?=月))(?:月 ?)?([0-9]{2}|[0-9](?=日))日?")
 _CLOCK = (
     r"(?P<hour>[0-9]{1,2})[:.h](?P<minute>[0-9]{2})(?:[:.](?P<second>[0-9]{2})(?:[.,](?P<fraction>[0-9]{1,9}))?)?"
-    r" ?(?:(?P<half>[ap])\.? ?m\.?|uhr|h)? ?(?:z|(?:utc|gmt)?[-+][0-9]{2}(?::?[0-9]{2})?|utc|gmt)?"
+    r" ?(?:(?P<half>[ap])\.? ?m\.?|uhr|h)?"
+    r" ?(?:z|(?:utc|gmt)?[-+][0-9]{2}(?::?[0-9]{2})?|utc|gmt|[cew]es?t|me[s]?z|a?[ecmp][sd]t|ae[sd]t|[bij]st)?"
+)
+# A weekday before a date says nothing more. "mar" is left alone, since it is March as well as Tuesday.
+_WEEKDAY = re.compile(
+    r"(?:(?:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:day)?|mo|di|mi|do|fr|sa|so|mittwoch"
+    r"|(?:mon|diens|donners|frei|sams|sonn)tag|(?:lun|mer(?:cre)?|jeu|ven(?:dre)?|same?)(?:di)?|mardi|dim(?:anche)?)"
+    r"\.?,? (?=[0-9])",
+    re.IGNORECASE,
 )
 _TIME_ALONE = re.compile(_CLOCK, re.IGNORECASE)
 _WITH_TIME = re.compile(rf"(?P<day>.{{6,}}?)(?:,? |T|[-:_])(?:at )?{_CLOCK}", re.IGNORECASE)
@@ -82,7 +93,10 @@ class DateColumn:
         days = {text: day for text in texts if (day := _read_day(text)) and "" not in day.readings}
         self.matters = bool(days)
         self.order, self._conflict = (order, "") if order else _shown_order(days)
-        open_days = (text for text, day in days.items() if len(_usual(day)) > 1)
+        self._year_may_lead = not order and self.order != "ymd" and _year_may_lead(list(days.values()))
+        if self._year_may_lead:
+            self.order = ""
+        open_days = (text for text, day in days.items() if len(self._possible(day)) > 1)
         self.undecided = "" if self.order else next(open_days, "")
 
     def read(self, raw: object) -> datetime | None:
@@ -100,6 +114,11 @@ class DateColumn:
             raise CellError(f"{quoted(raw)} is not a date with a day, a month and a year. {_EXAMPLE}")
         return datetime.combine(self._chosen(raw, day), _MIDNIGHT) + clock
 
+    def _possible(self, day: _Day) -> list[date]:
+        """The dates that a text may be. A short year is taken to come first only if the column suggests it."""
+        usual = [found for order, found in day.readings.items() if order != "ymd" or self._year_may_lead]
+        return list(dict.fromkeys(usual or day.readings.values()))
+
     def _chosen(self, raw: str, day: _Day) -> date:
         if found := day.readings.get("") or day.readings.get(self.order):
             return found
@@ -107,7 +126,7 @@ class DateColumn:
             raise CellError(
                 f"{quoted(raw)} is no date when read {ORDER_NAMES[self.order]}, as this column is. Correct it."
             )
-        first, *others = _usual(day)
+        first, *others = self._possible(day)
         if not others:
             return first
         cause = self._conflict or "no other cell settles which"
@@ -159,10 +178,15 @@ def swapped_by_spreadsheet(raws: Sequence[object]) -> bool:
     return left_as_text and all(cell.day <= 12 for cell in cells) and any(cell.day != cell.month for cell in cells)
 
 
-def _usual(day: _Day) -> list[date]:
-    """The dates that a text may be. A short year is taken to come first only if nothing else fits."""
-    usual = [found for order, found in day.readings.items() if order != "ymd"]
-    return list(dict.fromkeys(usual or day.readings.values()))
+def _year_may_lead(days: Sequence[_Day]) -> bool:
+    """Whether dates such as 23-01-15 lie within a few years when read year first, and over decades otherwise."""
+    if len(days) < _FEWEST_FOR_SPAN or not all("ymd" in day.readings and len(day.readings) > 1 for day in days):
+        return False
+    leading = [day.readings["ymd"].year for day in days]
+    trailing = [found.year for day in days for order, found in day.readings.items() if order != "ymd"]
+    # A list of the first days of months has one first number too, but it is a small one.
+    is_recent = min(leading) > 2012
+    return is_recent and max(trailing) - min(trailing) > _SPAN_RATIO * (max(leading) - min(leading) + 1)
 
 
 def _shown_order(days: dict[str, _Day]) -> tuple[DateOrder, str]:
@@ -176,6 +200,10 @@ def _shown_order(days: dict[str, _Day]) -> tuple[DateOrder, str]:
     if "ymd" in proofs and all("ymd" in day.readings for day in days.values()):
         return "ymd", ""
     proofs.pop("ymd", None)
+    if "mdy" in proofs and not days[proofs["mdy"]].dotted:
+        # Dates with points among American ones come from another hand, which puts the day first.
+        for text in (text for text, day in days.items() if day.dotted and "dmy" in day.readings):
+            proofs.setdefault("dmy", text)
     if len(proofs) > 1:
         return "", f"the column has both {quoted(proofs['dmy'])} and {quoted(proofs['mdy'])}"
     if proofs:
@@ -210,6 +238,8 @@ def _plain_clock(text: str) -> timedelta | None:
 @lru_cache(maxsize=1 << 12)
 def _split_any(text: str) -> tuple[str, timedelta | None]:
     text = tidy(text).removeprefix("'")
+    if weekday := _WEEKDAY.match(text):
+        text = text[weekday.end() :]
     if len(text) <= 10 or len(text) > _LONGEST:
         return text, timedelta()
     if packed := _PACKED.fullmatch(text):

@@ -47,6 +47,8 @@ def read_numeral(text: str) -> Numeral | None:
         # Full-width forms only: wider folding would turn 10² into 102.
         text = "".join(unicodedata.normalize("NFKC", c) if "\uff00" < c < "\uffef" else c for c in text)
         text = text.translate(_LOOKALIKES)
+    # German and Dutch prices write a dash for no cents, as in 1.200,-.
+    text = re.sub(r"(?<=[0-9]),--?(?![0-9])", ",00", text) if ",-" in text else text
     # The apostrophe is Excel's mark for a number kept as text.
     match = _NUMERAL.fullmatch(text.removeprefix("'")) if len(text) <= _LONGEST else None
     if not match or (match["sign"] and match["late_sign"]) or (match["before"] and match["after"]):
