@@ -9,16 +9,16 @@ HOURS_A_YEAR = 365.25 * 24
 _TIME_UNITS = {
     "second": "s sec secs seconds",
     "minute": "min mins minutes",
-    "hour": "h hr hrs hours std stunden heure heures horas",
-    "day": "d days tag tage jour jours días",
-    "week": "w wk wks weeks wochen semaines semanas",
-    "month": "mo mos mth mths months monate mois meses",
-    "year": "a y yr yrs years jahr jahre an ans années años",
+    "hour": "h hr hrs hours std stunden heure heures horas uur uren timmar godziny часы 小时",
+    "day": "d days tag tage jour jours días dias giorni dagen dagar",
+    "week": "w wk wks weeks wochen semaines semanas settimane weken",
+    "month": "mo mos mth mths months monate mois meses mesi maanden",
+    "year": "a y yr yrs years jahr jahre an ans années años anos anni jaar jaren",
     "quarter": "quarters",
     "shift": "shifts",
     "millisecond": "ms milliseconds",
     "cycle": "cycles cyc",
-    "km": "kilometre kilometres kilometer kilometers",
+    "km": "kilometre kilometres kilometer kilometers kilomètres kilómetros",
     "mile": "mi miles",
 }
 _TIME_KEYS = {word: unit for unit, words in _TIME_UNITS.items() for word in (unit, *words.split())}

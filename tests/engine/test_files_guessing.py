@@ -308,3 +308,42 @@ def test_a_unit_typed_after_a_number_must_be_the_columns(read):
     components, errors, _ = read({"Age (h)": ("5 h", "6.5 hours")})
     assert ([c.age for c in components], errors) == ([5, 6.5], "")
     assert "not a plain number" in read({"Age (h)": ("5 h", "6 days")})[1]
+
+
+@pytest.mark.parametrize(
+    "title", ["Zero means working", "State 1 is out of service", "The flag is set for failed units", "0 is healthy"]
+)
+def test_a_title_that_turns_the_states_round_in_loose_words(read, title):
+    components, errors, _ = read({"State": (0, 1)}, title=title)
+    assert "legend" in errors or [component.failed for component in components] == [False, True]
+
+
+@pytest.mark.parametrize(
+    "columns", [{"State: failed": (0, 1)}, {"State": (0, 1), "Legend": ("1 = failed", "0 = working")}]
+)
+def test_a_legend_with_no_brackets_or_in_a_column_of_its_own(read, columns):
+    components, errors, _ = read(columns)
+    assert not errors and [component.failed for component in components] == [False, True]
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "cause"),
+    [
+        ("Voting", ("2/2", "2/2"), "looks like Needed"),
+        ("Units required", (2, 2), "looks like Needed"),
+        ("Hours since overhaul", (100, 250), "looks like Age"),
+        ("Zustand", (1, 0), "looks like State"),
+        ("Tripped", (0, 1), "looks like State"),
+        ("Number of pumps", (2, 1), "quantity other than 1"),
+        ("Qty fitted", (2, 1), "quantity other than 1"),
+        ("Threshold time", (100, 0), "location other than 0"),
+        ("Subsystem", ("#Error", "#Div/0!"), "holds the error"),
+    ],
+)
+def test_other_wordings_of_columns_that_change_the_answer(read, header, cells, cause):
+    assert cause in read({header: cells})[1]
+
+
+def test_labels_that_only_resemble_them_pass(read):
+    columns = {"Size": ("1/2", "3/4"), "Required": (1, 1), "Number of stages": (3, 5), "Notes": ("Tank 1 = north", "")}
+    assert read(columns | {"State": (1, 0)}, title="Running pumps of line 1")[1] == ""

@@ -3,19 +3,21 @@
 import re
 import statistics
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
-from itertools import islice, pairwise
+from itertools import islice, pairwise, zip_longest
 
 from selmaint_engine.files.formats import Sheet
 from selmaint_engine.files.formats.raw import Fault, Moment, Raw, is_blank, quoted, raw_text
 from selmaint_engine.files.formats.sheet import column_letter
-from selmaint_engine.files.life_data.headings import Heading, Topic, read_heading
+from selmaint_engine.files.life_data.headings import Heading, Topic, is_unit, read_heading
 from selmaint_engine.files.life_data.outcomes import ANSWERS, letter_meanings, outcome_named
 from selmaint_engine.files.parsing.headers import filled_rows
 from selmaint_engine.files.parsing.numerals import read_numeral
 from selmaint_engine.files.parsing.states import code_of
 from selmaint_engine.files.parsing.times import elapsed_hours
 from selmaint_engine.model.text import key
+from selmaint_engine.model.time_units import is_time_unit, unit_name
 
 # An interval's open end, or a missing one, is written in these ways.
 OPEN_ENDS = frozenset(("inf", "+inf", "-inf", "infinity", "∞", "*", "na", "n/a", "nan", "null", "none", "-", "–", "—"))
@@ -92,6 +94,20 @@ class SheetColumn:
         is_a_run = len(set(numbers)) == len(numbers) == max(numbers) - min(numbers) + 1
         return is_a_run or sum(after == before + 1 for before, after in pairwise(numbers)) > 0.7 * len(numbers)
 
+    @property
+    def is_numbering(self) -> bool:
+        """Whether the numbers go 1, 1, 2, 3, 3, as when a unit has a row for each of its lives."""
+        steps = {after - before for before, after in pairwise(self.numbers)}
+        return len(self.codes) > 2 and steps <= {0, 1}
+
+    @property
+    def time_units(self) -> set[str]:
+        """The units that a column such as "Unit" gives for its rows' ages. Pumps A and S are no years and seconds."""
+        is_headed = bool(self.heading.words & {"unit", "units", "uom", "einheit", "unité", "unidad"})
+        if is_headed and all(is_time_unit(code) and (len(code) > 1 or code in "hd") for code in self.codes):
+            return set(map(unit_name, self.codes))
+        return set()
+
     @cached_property
     def outcome_codes(self) -> set[str]:
         """The cells that name an outcome in words or by a letter."""
@@ -141,6 +157,19 @@ def find_header_row(sheet: Sheet, chosen_headers: Sequence[str] = ()) -> int:
         if not has_data[place] and (any(has_data[place + 1 : place + 1 + _ROWS_TO_DATA]) or not any(has_data))
     ]
     return rows[max(candidates, key=score)][0] if candidates else -1
+
+
+def with_units_in_header(sheet: Sheet) -> Sheet:
+    """The sheet with a row of units that stands under its header, such as "[h]" and "-", moved into the header."""
+    line = find_header_row(sheet)
+    if line < 0 or line + 1 >= len(sheet.rows):
+        return sheet
+    units = [raw_text(raw).strip("()[] -–") for raw in sheet.rows[line + 1]]
+    if not any(units) or not all(is_unit(unit.casefold()) for unit in units if unit):
+        return sheet
+    pairs = zip_longest(map(raw_text, sheet.rows[line]), units, fillvalue="")
+    header = [f"{name} ({unit})" if unit else name for name, unit in pairs]
+    return replace(sheet, rows=[*sheet.rows[:line], header, (), *sheet.rows[line + 2 :]])
 
 
 def _begins_with_data(cells: Sequence[Raw]) -> bool:

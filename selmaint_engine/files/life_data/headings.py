@@ -16,6 +16,7 @@ from selmaint_engine.files.life_data.outcomes import (
     split_words,
     words_in,
 )
+from selmaint_engine.files.parsing.unread import UNIT_NOUNS
 from selmaint_engine.model.time_units import is_time_unit
 
 
@@ -37,19 +38,20 @@ class Topic(Enum):
 
 _AGE_WORDS = words_in(
     "time times age ages life lives lifetime lifetimes duration ttf tbf distance mileage odometer usage runtime "
-    "uptime exposure zeit laufzeit lebensdauer ausfallzeitpunkt alter temps durée âge tiempo edad"
+    "uptime exposure zeit laufzeit lebensdauer ausfallzeitpunkt alter temps durée âge tiempo edad tempo tijd "
+    "vida standzeit laufleistung kilometerstand kilométrage kilometraje smu"
 )
 _MORE_UNITS = words_in(
     "revolutions revs rev starts operations landings actuations demands rounds metres meters feet ft yards kms nm "
-    "kcycles mcycles efh fh"
+    "kcycles mcycles efh fh shots lastwechsel"
 )
 # These are units only when they stand alone, in brackets or after a word for age. Elsewhere they are plain words.
 _SHORT_UNITS = words_in("a an s d w y h m mo mi ms min std ans nm ft")
 _MULTIPLE = re.compile(r"thousand|million|\d{3,}|\bmio\b|10\^\d+")
-_ENTRY_WORDS = words_in("entry entered enter truncation truncated trunc initial")
+_ENTRY_WORDS = words_in("entry entered enter truncation truncated trunc")
 _LOWER_WORDS = words_in("lower left low lo l lb tl previous prev")
-_UPPER_WORDS = words_in("upper right high hi u r ub tr tu end to stop until exit next bis")
-_START_WORDS = words_in("start from begin beginning von")
+_UPPER_WORDS = words_in("upper right high hi u r ub tr tu end to stop until exit next bis hasta")
+_START_WORDS = words_in("start from begin beginning von desde")
 _BOUND_FILLERS = words_in("bound limit interval of the at in t inspection inspected check state endpoint point censor")
 _INSPECTION_WORDS = words_in("inspection inspected check checked seen known ok good working found detected")
 _OUTCOME_WORDS = words_in(
@@ -57,8 +59,13 @@ _OUTCOME_WORDS = words_in(
     "statut estado"
 )
 _OUTCOME_FILLERS = words_in("or and flag code type is of unit final end test at indicator status state category")
-_COUNT_WORDS = words_in("count counts quantity qty frequency freq pcs pieces multiplicity anzahl quantité cantidad")
+_COUNT_WORDS = words_in(
+    "count counts quantity qty frequency freq pcs pieces multiplicity anzahl quantité cantidad "
+    "häufigkeit effectif frecuencia aantal antal quantità quantidade"
+)
 _NUMBER_WORDS = words_in("n no nr nb num number units items")
+# A count of anything else, as in "Number of repairs", is no count of units.
+_COUNTED_WORDS = words_in(f"of in state group observations occurrences cases samples specimens {UNIT_NOUNS}")
 _PART_WORDS = words_in(
     "component components part parts type group model family category class kind population product assembly "
     "subsystem variant bauteil komponente composant pièce"
@@ -104,10 +111,8 @@ def read_heading(text: str) -> Heading:
     name = _BRACKETS.sub(" ", bracketed).replace("#", " no ").replace("N°", " no ").replace("Nº", " no ")
     words = split_words(name) or split_words(aside)
     unit = _unit(words, aside)
-    counts = bool((_COUNT_WORDS | _NUMBER_WORDS - {"units", "items"}).intersection(words)) and words[:2] != [
-        "no",
-        "failure",
-    ]
+    is_negation = words[:2] in (["no", "failure"], ["no", "fault"], ["no", "event"])
+    counts = bool((_COUNT_WORDS | _NUMBER_WORDS - {"units", "items"}).intersection(words)) and not is_negation
     topic = _topic(words, unit, aside, counts=counts)
     if topic is Topic.AGE:
         sense = _sense_of_ages(" ".join([*(word for word in words if word != "no"), aside]))
@@ -118,7 +123,7 @@ def read_heading(text: str) -> Heading:
     return Heading(text, topic, sense, unit, aside, frozenset(words), counts)
 
 
-def _is_unit(word: str) -> bool:
+def is_unit(word: str) -> bool:
     return (is_time_unit(word) and word != "tag") or word in _MORE_UNITS
 
 
@@ -127,9 +132,9 @@ def _unit(words: list[str], aside: str) -> str:
     aside_words = [] if re.search("[=:]", aside) else split_words(aside)
     is_clear = bool(_AGE_WORDS.intersection(words))
     is_alone = len([word for word in aside_words if word not in ("in", "x") and not word.isdigit()]) == 1
-    units = [word for word in aside_words if _is_long_unit(word) or (is_alone and _is_unit(word))]
+    units = [word for word in aside_words if _is_long_unit(word) or (is_alone and is_unit(word))]
     units += [word for word in words if _is_long_unit(word)]
-    if words and _is_unit(words[-1]) and (is_clear or words[-1] == "h"):
+    if words and is_unit(words[-1]) and (is_clear or words[-1] == "h"):
         units.append(words[-1])
     if not units:
         return ""
@@ -150,7 +155,8 @@ def _topic(words: list[str], unit: str, aside: str, *, counts: bool) -> Topic:
         return Topic.TAG if present & {"id", "tag", "description"} else Topic.LABEL
     if about_age and (present & {"frequency", "freq", "period", "per", "every"} or _is_only_an_interval(present, rest)):
         return Topic.LABEL
-    if present & _ENTRY_WORDS or (present & _START_WORDS and present & {"age", "observation", "records", "study"}):
+    is_first = bool(present & _START_WORDS) or "initial" in present
+    if present & _ENTRY_WORDS or (is_first and present & {"age", "observation", "records", "study"}):
         return Topic.START if present & {"interval", "inspection"} else Topic.ENTRY
     if (present & {"last", "previous", "prev"} and present & _INSPECTION_WORDS) or (rest and rest <= _LOWER_WORDS):
         return Topic.INTERVAL_START
@@ -164,7 +170,7 @@ def _topic(words: list[str], unit: str, aside: str, *, counts: bool) -> Topic:
 
 
 def _is_long_unit(word: str) -> bool:
-    return _is_unit(word) and word not in _SHORT_UNITS
+    return is_unit(word) and word not in _SHORT_UNITS
 
 
 def _is_only_an_interval(present: set[str], rest: set[str]) -> bool:
@@ -198,8 +204,10 @@ def _topic_without_age(words: list[str], aside: str, *, counts: bool) -> Topic:
         return Topic.OUTCOME
     # A count has no unit, so a header such as "Frequency (Hz)" is something else.
     is_plain = set(split_words(aside)) <= _COUNT_WORDS | _NUMBER_WORDS | {"of"}
-    if is_plain and (present & _COUNT_WORDS or (counts and present & {"of", "in"})):
-        return Topic.COUNT if len(words) < 2 or present & {"of", "in", "unit", "units", "item"} else Topic.UNKNOWN
+    if is_plain and (present & _COUNT_WORDS or (counts and present & {"of", "in", "units", "items"})):
+        # "Unit count" is a count, but "Number of unit" may name one.
+        others = present - _COUNT_WORDS - _NUMBER_WORDS - (set() if "of" in present else {"unit", "item"})
+        return Topic.COUNT if others <= _COUNTED_WORDS else Topic.UNKNOWN
     if is_plain and present and present <= _NUMBER_WORDS:
         return Topic.NUMBER
     if present & _PART_WORDS:

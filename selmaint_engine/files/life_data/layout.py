@@ -7,8 +7,8 @@ from selmaint_engine.files.formats.raw import is_blank, raw_text
 from selmaint_engine.files.formats.sheet import column_letter
 from selmaint_engine.files.life_data.choices import ColumnChoice
 from selmaint_engine.files.life_data.columns import SheetColumn, columns_under, find_header_row, number_in
-from selmaint_engine.files.life_data.headings import Topic
-from selmaint_engine.files.life_data.outcomes import Outcome, outcome_named
+from selmaint_engine.files.life_data.headings import Topic, is_unit
+from selmaint_engine.files.life_data.outcomes import Outcome, outcome_named, speaks_of_suspensions
 from selmaint_engine.files.life_data.table import (
     CENSORED,
     COUNT,
@@ -115,6 +115,12 @@ class Layout:
     def _settle_lists(self, outcomes: list[SheetColumn]) -> None:
         """Numbers under "Failures" or "Suspensions" are flags, counts, or lists of ages."""
         numeric = [column for column in outcomes if column.heading.sense and column.is_numeric and not column.is_flags]
+        if any(column.is_flags and not _asks_how_many(column) for column in outcomes):
+            # Beside flags, numbers under a word such as "Service" or "Running" may well be the ages.
+            for column in [column for column in numeric if not _asks_how_many(column)]:
+                if not speaks_of_suspensions(column.heading.text):
+                    self._give(column, "")
+                    numeric.remove(column)
         time = self.column(TIME)
         if time is None:
             for column in (column for column in numeric if not column.heading.counts):
@@ -125,7 +131,7 @@ class Layout:
             if self.roles[column.index] == CENSORED and is_large and not column.heading.counts:
                 is_a_list = time.heading.sense is Outcome.FAILED and column.is_like(time)
                 self._give(column, SUSPENSION_TIME if is_a_list else "")
-            elif self.roles[column.index] == FAILED and (column.heading.counts or "failures" in column.heading.words):
+            elif self.roles[column.index] == FAILED and _asks_how_many(column):
                 # A row with no failure is either a suspension or nothing, unless it is an interval's.
                 self._give(column, COUNT if min(column.numbers) > 0 or self._has_intervals() else "")
 
@@ -160,8 +166,15 @@ class Layout:
             self.roles[filled[0].index] = TIME
             return
         for column in free:
-            if key(column.heading.text) == key(LIFE_DATA.by_field[TIME].header):
+            name = key(column.heading.text)
+            # A short unit such as "min" may be another word, so it heads the ages only where nothing else does.
+            is_short_unit = len(name) > 1 and is_unit(name) and column.is_numeric and not column.is_row_numbers
+            if is_short_unit or name == key(LIFE_DATA.by_field[TIME].header):
                 self.roles[column.index] = TIME
+
+
+def _asks_how_many(column: SheetColumn) -> bool:
+    return column.heading.counts or "failures" in column.heading.words
 
 
 def _plain_role(column: SheetColumn) -> str:
@@ -203,11 +216,13 @@ def _holds_counts(column: SheetColumn) -> bool:
         return not column.is_row_numbers or len(column.numbers) < 5
     # "No." and "Pump number" name rows. "N" and "Number" count units only if a number comes twice.
     may_count = column.heading.words <= {"n", "number", "num", "nb", "units", "items"}
-    return may_count and not column.is_row_numbers and len(column.codes) < len(column.filled)
+    return may_count and not (column.is_row_numbers or column.is_numbering) and len(column.codes) < len(column.filled)
 
 
 def _holds_parts(column: SheetColumn) -> bool:
     if len(column.codes) < 2 or column.rows_for_each_value < GROUP_SIZE or column.is_flags or column.is_row_numbers:
+        return False
+    if column.time_units:
         return False
     if column.heading.topic is Topic.EQUIPMENT:
         # Names with digits are tags, and the lives of tagged units may well belong together.

@@ -13,6 +13,7 @@ from selmaint_engine.files.life_data.outcomes import (
     Outcome,
     UnclearLegend,
     is_legend,
+    is_planned,
     letter_meanings,
     outcome_named,
     read_legend,
@@ -22,6 +23,9 @@ from selmaint_engine.files.life_data.outcomes import (
 )
 from selmaint_engine.files.life_data.table import CENSORED, settle
 from selmaint_engine.files.life_data.unread import NO_CAUSE
+
+# These are the initials of true and false, or of yes and no, in several languages.
+_INITIALS = (("t", "f"), ("v", "f"), ("w", "f"), ("s", "n"), ("j", "n"), ("o", "n"))
 
 
 class OutcomeKey:
@@ -65,11 +69,16 @@ class OutcomeKey:
         )
 
     def _marks(self, yes: Outcome | None) -> dict[str, Outcome]:
-        """Crosses beside blanks, and T beside F, answer the header's question as yes and no do."""
+        """Crosses beside blanks, and initials such as T beside F, answer the header's question as yes and no do."""
         codes = self._column.codes
-        if yes not in OPPOSITE or not (codes == {"x"} or ("t" in codes and codes <= {"t", "f"})):
+        if yes not in OPPOSITE:
             return {}
-        return {"x": yes, "": OPPOSITE[yes]} if "x" in codes else {"t": yes, "f": OPPOSITE[yes]}
+        if codes == {"x"}:
+            return {"x": yes, "": OPPOSITE[yes]}
+        if codes == {"t"} or codes in map(set, _INITIALS):
+            first, second = next(pair for pair in _INITIALS if codes <= set(pair))
+            return {first: yes, second: OPPOSITE[yes]}
+        return {}
 
     def _add_causes(self, yes: Outcome | None) -> None:
         """A column of causes, once the user has chosen it, has a text for each failure and none for a suspension."""
@@ -78,7 +87,7 @@ class OutcomeKey:
         if yes is not Outcome.FAILED or not is_causes or column.is_flags or column.outcome_codes == column.codes:
             return
         for code in {*column.codes, ""}:
-            survived = not code or code in NO_CAUSE or speaks_of_suspensions(code)
+            survived = not code or code in NO_CAUSE or speaks_of_suspensions(code) or is_planned(code)
             self.meanings[code] = Outcome.SUSPENDED if survived else outcome_named(code) or Outcome.FAILED
 
     def of(self, code: str) -> Outcome | None:

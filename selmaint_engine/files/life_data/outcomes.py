@@ -11,7 +11,7 @@ from functools import lru_cache
 from itertools import pairwise
 
 from selmaint_engine.files.formats.raw import tidy
-from selmaint_engine.files.parsing.states import code_of
+from selmaint_engine.files.parsing.states import code_of, hints_at_flags, without_numbering
 
 
 class Outcome(Enum):
@@ -24,6 +24,7 @@ class Outcome(Enum):
 
 OPPOSITE = {Outcome.FAILED: Outcome.SUSPENDED, Outcome.SUSPENDED: Outcome.FAILED, Outcome.EXACT: Outcome.SUSPENDED}
 ANSWERS = dict.fromkeys(("1", "yes", "y", "true", "ja", "oui", "wahr", "vrai"), True)
+ANSWERS |= dict.fromkeys(("sí", "sì", "si", "sim", "verdadero"), True) | dict.fromkeys(("não", "nee", "falso"), False)
 ANSWERS |= dict.fromkeys(("0", "no", "n", "false", "nein", "non", "falsch", "faux"), False)
 
 
@@ -33,26 +34,33 @@ def words_in(text: str) -> frozenset[str]:
 
 FAILURE_WORDS = words_in(
     "failed failure failures fail fails broken broke breakdown breakdowns down dead died death deaths faulty fault "
-    "defective uncensored ttf ausfall ausfälle ausgefallen defekt panne pannes défaillance défaillant fallo falla"
+    "defective uncensored ttf ausfall ausfälle ausgefallen defekt panne pannes défaillance défaillant fallo falla "
+    "fallos fallas fallado avería averiado falha falhas guasto guasti kaputt nok"
 )
 # These mean a suspension wherever they stand. "Running" and its like do not: running hours are any unit's age.
 SUSPENSION_WORDS = words_in(
     "suspended suspension suspensions susp censored survived survivor survivors surviving unfailed runout runouts "
-    "withdrawn zensiert censuré censurés suspendu censurado"
+    "withdrawn zensiert censuré censurés suspendu censurado suspensión suspensiones suspendido suspensão sospeso "
+    "censurato gecensureerd"
 )
 _IN_SERVICE_WORDS = words_in(
     "working running operating operational functioning alive ok okay up good intact service operation use censoring "
-    "censor intakt läuft betrieb"
+    "censor intakt läuft betrieb healthy fine active funcionando"
 )
+_PLANNED_WORDS = words_in("preventive preventative preventively planned scheduled präventiv préventif preventivo")
 NEGATIONS = words_in("not non no never without nicht kein")
 _FILLERS = words_in(
     "is was has had have did it the a an unit units item items still yet in at of end test data observation "
-    "observations occurred found currently removed time times"
+    "observations occurred found currently removed time times condition en noch"
 )
 _SIDES = {"right": Outcome.SUSPENDED, "left": Outcome.LEFT, "interval": Outcome.INTERVAL}
 _LONE_WORDS = {
     "event": Outcome.FAILED,
     "observed": Outcome.FAILED,
+    "corrective": Outcome.FAILED,
+    "preventive": Outcome.SUSPENDED,
+    "pass": Outcome.SUSPENDED,
+    "passed": Outcome.SUSPENDED,
     "exact": Outcome.EXACT,
     "rc": Outcome.SUSPENDED,
     "lc": Outcome.LEFT,
@@ -112,6 +120,12 @@ def speaks_of_suspensions(text: str) -> bool:
     )
 
 
+def is_planned(text: str) -> bool:
+    """Whether a text such as "preventive change" says that a unit was taken out before it failed."""
+    words = set(split_words(text))
+    return bool(words & _PLANNED_WORDS) and not words & (FAILURE_WORDS | NEGATIONS)
+
+
 def letter_meanings(codes: Collection[str]) -> dict[str, Outcome]:
     """The single letters whose sense the column's other cells make plain. C beside S may stand for "complete"."""
     meanings = {"f": Outcome.FAILED, "s": Outcome.SUSPENDED}
@@ -125,10 +139,13 @@ def letter_meanings(codes: Collection[str]) -> dict[str, Outcome]:
 
 def is_legend(note: str, codes: Iterable[str]) -> bool:
     """Whether a title or a note gives a meaning to one of the codes that a column uses."""
-    text = tidy(note).casefold()
+    text = without_numbering(note)
     codes = set(codes) - {""}
     codes |= {"0", "1", "zero", "zeros", "one", "ones"} if codes & ANSWERS.keys() else set()
-    about_outcomes = speaks_of_suspensions(text) or any(map(_word_outcome, split_words(text)))
+    about_suspensions = speaks_of_suspensions(text)
+    about_outcomes = about_suspensions or any(map(_word_outcome, split_words(text)))
+    if codes & ANSWERS.keys() and about_outcomes and hints_at_flags(text, about_reverse=about_suspensions):
+        return True
     for code in map(re.escape, codes):
         alone = rf"(?<![\w.,/-]){code}(?![\w/]|[.,]\d)"
         if re.search(rf"{alone}\s*=", text):

@@ -8,6 +8,7 @@ from selmaint_engine.files.formats import Sheet, read_sheets
 from selmaint_engine.files.formats.raw import quoted, raw_text
 from selmaint_engine.files.formats.text import split_text
 from selmaint_engine.files.life_data.choices import ColumnChoice
+from selmaint_engine.files.life_data.columns import with_units_in_header
 from selmaint_engine.files.life_data.headings import Topic
 from selmaint_engine.files.life_data.layout import Layout
 from selmaint_engine.files.life_data.outcomes import Outcome, outcome_named, speaks_of_suspensions
@@ -85,7 +86,8 @@ def read_lives(
     Ages in another calendar unit than `time_unit` are converted to it.
     """
     result = LifeReading()
-    sheets = [split_pasted(sheet) for sheet in sheets if any(filled_rows(sheet))]
+    as_written = {sheet.name: sheet for sheet in sheets}
+    sheets = [with_units_in_header(split_pasted(sheet)) for sheet in sheets if any(filled_rows(sheet))]
     layouts = [Layout(sheet, choices) for sheet in sheets]
     result.mappings = {layout.sheet.name: layout.mapping for layout in layouts}
     left_out = {key(choice.column): choice for choice in choices if not choice.field and choice.column}
@@ -101,8 +103,8 @@ def read_lives(
     to_read = _sheets_to_read(layouts, shown, result)
     if result.open_questions:
         return result
-    others = [layout.sheet for layout in layouts if layout not in to_read and len(layout.sheet.rows) <= _LONGEST_NOTES]
-    notes = [note for sheet in others for note in notes_in(sheet, len(sheet.rows))]
+    others = [as_written[layout.sheet.name] for layout in layouts if layout not in to_read]
+    notes = [note for sheet in others if len(sheet.rows) <= _LONGEST_NOTES for note in notes_in(sheet, len(sheet.rows))]
     units = Units(time_unit) if time_key(time_unit) else _OwnUnits()
     found = [SheetLives(layout, units, of_suspensions=_is_of_suspensions(layout), notes=notes) for layout in to_read]
     _collect(found, result)
@@ -157,6 +159,17 @@ def _may_hold_lives(layout: Layout) -> bool:
     return bool(numeric and layout.with_role(TIME, SUSPENSION_TIME))
 
 
+def _may_complete(layout: Layout, holding: list[Layout]) -> bool:
+    """Whether the other sheets list only failures, and this one has numbers like their ages, under any header."""
+    times = [time for other in holding if (time := other.column(TIME))]
+    for other in holding:
+        if other.with_role(FAILED, CENSORED, SUSPENSION_TIME) or key(other.sheet.name) == key(LIFE_DATA.name):
+            return False
+    columns = (column for column in layout.columns if column.is_numeric and column.heading.topic is not Topic.TAG)
+    lists = (column for column in columns if len(column.numbers) > 1 and not column.is_row_numbers)
+    return any(column.is_like(time) for column in lists for time in times)
+
+
 def _is_about_survivors(layout: Layout) -> bool:
     headers = (column.heading.text for column in layout.columns if column.is_numeric and not column.is_flags)
     return _is_of_suspensions(layout) or any(map(speaks_of_suspensions, (layout.sheet.name, *headers)))
@@ -165,6 +178,7 @@ def _is_about_survivors(layout: Layout) -> bool:
 def _sheets_to_read(layouts: list[Layout], shown: str, result: LifeReading) -> list[Layout]:
     """One sheet of lives, with any sheets of suspensions and any in which the user chose a list. Others are queried."""
     holding = [layout for layout in layouts if _may_hold_lives(layout)]
+    holding += [layout for layout in layouts if layout not in holding and _may_complete(layout, holding)]
     added = [
         layout
         for layout in holding
@@ -189,7 +203,8 @@ def _sheets_to_read(layouts: list[Layout], shown: str, result: LifeReading) -> l
             message = f'This sheet holds times too, but only "{LIFE_DATA.name}" was read.'
             result.problems.append(Problem(Place(LIFE_DATA.name, label=name), message, "warning"))
             continue
-        column = next(iter(layout.with_role(TIME) or layout.unread or layout.columns)).name
+        numeric = [column for column in layout.unread if column.is_numeric]
+        column = next(iter(layout.with_role(TIME) or numeric or layout.columns)).name
         remedy = settle(("Suspension time", f"{name}!{column}"), (IGNORE, name))
         message = (
             f'The sheet "{name}" was not read, but it holds times too, beside "{main[0].sheet.name}". '

@@ -36,6 +36,10 @@ from selmaint_engine.model import Problem
 from selmaint_engine.model.text import format_names, key
 
 _MOST_NOTES = 200
+# People put these figures under a list of lives.
+_STATISTICS = ("mtbf", "mttf", "min", "max", "minimum", "maximum", "count", "stdev", "stddev", "standarddeviation")
+# In a shorter list, the last time may be the sum of the others by chance.
+_FEWEST_SUMMED = 5
 
 
 class Life(NamedTuple):
@@ -52,7 +56,7 @@ class Life(NamedTuple):
 
 
 def notes_in(sheet: Sheet, header_row: int) -> Iterator[str]:
-    """The texts around a table: above its header, in rows with no number, and in columns with no header."""
+    """The texts around a table: above its header, in rows with no number or columns with no header, and equations."""
     for line, cells in enumerate(sheet.rows):
         filled = [(index, raw) for index, raw in enumerate(cells) if not is_blank(raw)]
         is_outside = line < header_row or not any(is_data(raw) for _, raw in filled)
@@ -64,7 +68,7 @@ def notes_in(sheet: Sheet, header_row: int) -> Iterator[str]:
         else:
             for index, raw in filled:
                 is_aside = header_row >= 0 and is_blank(sheet.cell(header_row, index))
-                if isinstance(raw, str) and (is_outside or is_aside):
+                if isinstance(raw, str) and (is_outside or is_aside or "=" in raw):
                     yield raw
 
 
@@ -108,8 +112,9 @@ class SheetLives:
         """Reading gets one column for each role, and is told nothing of the others, which are judged here."""
         layout = self.layout
         fields = tuple(role if layout.column(role) is layout.columns[n] else "" for n, role in enumerate(layout.roles))
-        with_units = [column for column in layout.with_role(*AGES) if column.heading.unit]
-        read_as = tuple((column.index, f"Time [{column.heading.unit}]") for column in with_units)
+        of_rows = next((min(column.time_units) for column in layout.unread if column.time_units), "")
+        units = {column.index: column.heading.unit or of_rows for column in layout.with_role(*AGES)}
+        read_as = tuple((index, f"Time [{unit}]") for index, unit in units.items() if unit)
         return Mapping(layout.header_row, fields, declined=tuple(range(layout.sheet.width)), read_as=read_as)
 
     @cached_property
@@ -163,7 +168,7 @@ class SheetLives:
     def _read(self) -> None:
         layout = self.layout
         reading = self.reading
-        reading.parse().refuse_totals()
+        reading.parse().refuse_totals(_STATISTICS)
         outcomes = layout.with_role(FAILED, CENSORED)
         second = layout.column(SUSPENSION_TIME)
         if outcomes and second and layout.column(TIME) and not self._is_one_list_a_row():
@@ -183,6 +188,24 @@ class SheetLives:
         for row in range(len(reading.lines)):
             if not any(isinstance(values[row], CellError) for values in reading.values.values()):
                 self._read_row(row, counts)
+        self._doubt_times()
+
+    def _doubt_times(self) -> None:
+        if (time := self.layout.column(TIME)) is None or not self.lives:
+            return
+        *others, last = self.lives
+        if len(others) >= _FEWEST_SUMMED and math.isclose(last.time, sum(life.time for life in others)):
+            message = (
+                "This is the sum of the times above it, and was read as one more unit. Delete it if it is a total."
+            )
+            self.reading.report(last.row, last.field, message, "warning")
+        is_when_found = time.heading.words & {"found", "detected", "inspection", "inspected"}
+        if is_when_found and all(math.isnan(life.since) for life in self.lives):
+            message = (
+                "Each failure was read as happening at this very age. If it was only found then, "
+                "add a Last inspected column."
+            )
+            self.reading.report_header(time.index, message, "warning")
 
     def _is_one_list_a_row(self) -> bool:
         pairs = zip(self.reading.values[TIME], self.reading.values[SUSPENSION_TIME], strict=True)

@@ -9,6 +9,7 @@ from selmaint_engine.files.life_data.layout import GROUP_SIZE, Layout
 from selmaint_engine.files.life_data.outcomes import (
     FAILURE_WORDS,
     Outcome,
+    is_planned,
     outcome_named,
     speaks_of_suspensions,
     words_in,
@@ -30,7 +31,9 @@ from selmaint_engine.files.parsing.states import code_of
 # In a column of causes, these words stand for a unit that did not fail.
 NO_CAUSE = OPEN_ENDS | words_in("nil no 0 planned preventive preventative scheduled pm removed retired pass passed")
 # Only a unit that failed has these, so a gap in their column may mark one that did not.
-_OF_FAILURES = FAILURE_WORDS | words_in("repair downtime outage")
+_OF_FAILURES = FAILURE_WORDS | words_in("repair downtime outage removal removed replaced replacement")
+# These give the number of units from which the failures came.
+_OF_THE_FLEET = words_in("risk tested inspected size population fleet remaining total")
 # Whole numbers above this are serial numbers and the like, not counts.
 _LARGEST_LIKELY_COUNT = 100_000
 # Groups whose lives would differ this much by chance less often than this are taken to be different parts.
@@ -39,6 +42,8 @@ _SIGNIFICANCE = 0.01
 
 def why_it_matters(column: SheetColumn, layout: Layout) -> str:
     """The message for a column that must not be left unread without the user's word, or "" if it may be."""
+    if len(column.time_units) > 1:
+        return f"The column {column} gives the ages in several units. Convert them, so that all use one."
     for doubt in (_as_outcome, _as_numbers, _as_parts):
         if found := doubt(column, layout):
             cause, *roles = found
@@ -57,7 +62,9 @@ def _as_outcome(column: SheetColumn, layout: Layout) -> tuple[str, ...]:
             return "it may say which failures have no exact age", "Failed"
         return ()
     is_about_failure = heading.topic in (Topic.CAUSE, Topic.OUTCOME) or bool(heading.words & _OF_FAILURES)
-    names_survivors = any(map(speaks_of_suspensions, column.codes))
+    names_survivors = any(speaks_of_suspensions(code) or is_planned(code) for code in column.codes)
+    names_survivors |= Outcome.FAILED in named and len(column.codes) == 2
+    names_survivors |= column.is_whole and bool(heading.words & _OF_THE_FLEET) and layout.column(COUNT) is not None
     if is_label:
         # Left and right under a label are a unit's side.
         names_survivors |= Outcome.SUSPENDED in named and Outcome.LEFT not in named
@@ -80,6 +87,10 @@ def _as_outcome(column: SheetColumn, layout: Layout) -> tuple[str, ...]:
 
 def _as_numbers(column: SheetColumn, layout: Layout) -> tuple[str, ...]:
     topic = column.heading.topic
+    time = layout.column(TIME)
+    is_ragged = time is not None and column.has_gaps and column.is_numeric and column.is_like(time)
+    if is_ragged and topic is Topic.LABEL and not layout.with_role(FAILED, CENSORED, SUSPENSION_TIME):
+        return "it may be a second list of times", "Suspension time"
     if not column.is_numeric or topic in (Topic.LABEL, Topic.TAG, Topic.PART, Topic.EQUIPMENT, Topic.CAUSE):
         return ()
     if topic is Topic.AGE:
@@ -105,7 +116,6 @@ def _as_numbers(column: SheetColumn, layout: Layout) -> tuple[str, ...]:
         return () if layout.column(COUNT) else ("it may count units, though it looks like row numbers", "Count")
     if column.is_row_numbers or (topic is Topic.NUMBER and _names_rows(column)):
         return ()
-    time = layout.column(TIME)
     may_count = column.is_whole and 0 <= min(column.numbers) <= max(column.numbers) <= _LARGEST_LIKELY_COUNT
     may_count = may_count and topic is not Topic.OUTCOME and column.codes != {"1"} and layout.column(COUNT) is None
     may_be_ages = topic is not Topic.NUMBER and time is not None and _may_be_ages(column, time)

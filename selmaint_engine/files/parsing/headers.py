@@ -19,7 +19,7 @@ from selmaint_engine.model.time_units import is_time_unit
 # Under these headers, yes and 1 mean the opposite of what they mean under State.
 FAILED_HEADERS = ("failed", "isfailed", "down", "broken", "faulty", "outofservice")
 MEAN_LIFE_HEADERS = (
-    *("mttf", "mtbf", "meanlife", "meanlifetime", "averagelife", "averagelifetime", "expectedlife"),
+    *("mttf", "mtbf", "meanlife", "meanlifetime", "averagelife", "averagelifetime", "expectedlife", "meanttf"),
     *("meantimetofailure", "meantimebetweenfailures", "meantimebetweenfailure"),
 )
 # The German ß is often typed for β.
@@ -114,6 +114,9 @@ def read_header(table: Table, raw: Raw) -> Header:
         rest = re.sub(r"^in\b ?", "", rest, flags=re.IGNORECASE)
         if start in known and (not rest or known.get(key(rest), (None,))[0] is known[start][0]):
             name = start
+            # "State: failed" and "Scale MTBF" say as much as they would with brackets.
+            if "/" not in rest and key(rest) in (*FAILED_HEADERS, *MEAN_LIFE_HEADERS):
+                asides.append(rest)
             break
         if start in known and _is_unit(rest):
             name = start

@@ -43,11 +43,13 @@ def read_state_column(reading: "Reading") -> list[Any]:
 
 
 def _notes(reading: "Reading") -> Iterator[str]:
-    """The texts around the table: above its header, and in columns that have none."""
+    """The texts around the table: above its header, in columns that have none, and equations in any column."""
     header_row = reading.mapping.header_row
     for line, cells in enumerate(reading.sheet.rows):
         for index, raw in enumerate(cells):
             aside = line < header_row or is_blank(reading.sheet.cell(header_row, index))
             beside = line == header_row and not reading.mapping.fields[index] and "(" not in raw_text(raw)
-            if isinstance(raw, str) and (aside or beside):
+            if isinstance(raw, str) and (
+                aside or beside or (line > header_row and "=" in raw and states.states_in(raw))
+            ):
                 yield raw

@@ -16,7 +16,8 @@ _WORKING = (
 _FAILED = (
     "failed fail fails failure down broken brokendown breakdown faulty fault defective dead inoperative inoperable "
     "unavailable unserviceable offline outofservice outoforder outofoperation underrepair nok ko "
-    "defekt ausgefallen ausfall gestört kaputt enpanne panne horsservice défaillant averiado fallado guasto"
+    "defekt ausgefallen ausfall gestört kaputt enpanne panne horsservice défaillant averiado fallado guasto "
+    "tripped oos needsrepair"
 )
 _STATES = dict.fromkeys(_WORKING.split(), "working") | dict.fromkeys(_FAILED.split(), "failed")
 _OPPOSITE = {"working": "failed", "failed": "working"}
@@ -26,11 +27,15 @@ _FILLERS = (
     "state status condition flag code codes legend key note optional required longer"
 )
 _ANSWERS = dict.fromkeys(("yes", "y", "true", "1"), True) | dict.fromkeys(("no", "n", "false", "0"), False)
-_BLANK = ("blank", "empty")
+_SPELT_OUT = {"blank": "", "empty": "", "zero": "0", "one": "1"}
 _LINK = r"\s*(?:=>?|:|->|→|\s[-–]\s|(?<=\d)[-–](?=[^\W\d])|\b(?:means?|if|for|when|indicates|denotes)\b)\s*"
 _CLAUSES = re.compile(r"[,;|()\[\]]|\.(?:\s|$)|\band\b")
 # These numbers name a place, a version or a day, and are no codes.
-_NUMBERED = re.compile(r"\b(?:unit|line|plant|train|site|area|page|sheet|table|rev(?:ision)?|as of|on)\.? ?[0-9]+\b")
+_NUMBERED = re.compile(
+    r"\b(?:unit|line|plant|train|site|area|page|sheet|table|set|test|batch|lot|example|pump|station|phase|part"
+    r"|version|rev(?:ision)?|no|as of|on)\.? ?[0-9]+\b(?! ?=)|\b[0-9]+ (?:of|out of) [0-9]+\b"
+)
+_MARKING = re.compile(r"\b(?:flag(?:s|ged)?|marked|marks|ticked|whether)\b|\b(?:true|false|yes) ?[=:]|\bzeros? ")
 _OTHERWISE = re.compile(r"\b(?:else|otherwise)\b")
 
 
@@ -50,7 +55,7 @@ def state_named(phrase: str) -> str:
 def code_of(raw: object) -> str:
     """A cell as a legend would give it. A number keeps its sign, or -1 would pass for 1."""
     text = tidy(raw_text(raw)).casefold().strip("\"'")
-    return "" if text in _BLANK else re.sub(r"(?<=\d)[.,]0+$", "", text)
+    return _SPELT_OUT[text] if text in _SPELT_OUT else re.sub(r"(?<=\d)[.,]0+$", "", text)
 
 
 def is_answer(raw: object) -> bool:
@@ -62,14 +67,39 @@ def is_coded(raws: Iterable[Raw]) -> bool:
     return any(not is_blank(raw) and not isinstance(raw, Fault) and not state_named(raw_text(raw)) for raw in raws)
 
 
+def without_numbering(note: str) -> str:
+    """A note in lower case, less numbers such as that of "Line 1", which are no codes."""
+    return _NUMBERED.sub("", tidy(note).casefold())
+
+
+def hints_at_flags(note: str, *, about_reverse: bool) -> bool:
+    """Whether a note about failures may explain 1 and 0, though it has no form such as "1 = failed".
+
+    `about_reverse` says that it speaks of the opposite of what 1 would be taken to mean.
+    """
+    digits = set(re.findall(r"(?<![\w.,/-])[01](?![\w/]|[.,]\d)", note))
+    return len(digits) == 2 or (about_reverse and bool(digits or _MARKING.search(note)))
+
+
+def states_in(text: str) -> set[str]:
+    """The states that a text names, in phrases of up to three words."""
+    words = re.findall(r"[^\W\d]+", text)
+    return {state_named(" ".join(words[at : at + count])) for at in range(len(words)) for count in (1, 2, 3)} - {""}
+
+
 def explains(note: str, raws: Iterable[Raw]) -> bool:
     """Whether a title or a note gives a meaning to a code that these cells use."""
     codes = {code_of(raw) for raw in raws if not is_blank(raw) and not state_named(raw_text(raw))}
     codes |= {other for code in codes if code in _ANSWERS for other in ("0", "1")}
-    text = _NUMBERED.sub("", tidy(note).casefold())
-    about_failures = "failed" in map(state_named, re.findall(r"[^\W\d]+", text))
+    text = without_numbering(note)
+    named = states_in(text)
+    about_failures = "failed" in named
+    if codes & _ANSWERS.keys() and named:
+        says_zero = re.search(r"(?<![\w.,/-])(?:0|zero) ", text)
+        if says_zero or hints_at_flags(text, about_reverse=about_failures):
+            return True
     # "Revision: 1" is no legend, and "failed: 1" is one.
-    about_states = any(map(state_named, re.findall(r"[^\W\d]+", text))) or re.search(r"\bstat(?:e|us)\b", text)
+    about_states = named or re.search(r"\bstat(?:e|us)\b", text)
     for code in map(re.escape, codes):
         alone = rf"(?<![\w.,/-]){code}(?![\w/]|[.,]\d)"
         if about_failures and code.isdigit() and re.search(alone, text):

@@ -35,7 +35,10 @@ _SWAPPED = (
     "month. Check them, or read the original export before a spreadsheet has opened it."
 )
 _HIDDEN = "This sheet is hidden, but it was read. If it should not count, delete or rename it."
-_TOTALS = ("total", "totals", "subtotal", "grandtotal", "sum", "average")
+_TOTALS = (
+    *("total", "totals", "subtotal", "grandtotal", "sum", "average", "mean", "median"),
+    *("summe", "gesamt", "gesamtergebnis", "mittelwert", "moyenne", "promedio", "totale", "totaal"),
+)
 # As people write it, and as a spreadsheet's Subtotal command does.
 _SUBTOTAL = re.compile(r"^sub-?total\b|\s(?:sub)?total$", re.IGNORECASE)
 
@@ -219,7 +222,7 @@ class Reading:
         if undecided and not self.mapping.date_order:
             self.problems = [p for p in self.problems if p.place.field != field or p.place.row is None]
             self.silenced.add(field)
-            question = f"The dates do not settle whether {quoted(undecided)} has its day or its month first."
+            question = f"The dates do not settle which parts of {quoted(undecided)} are its day and month."
             self.report_header(self.indexes[field], f"{question} Choose the order of dates.")
 
     def _unit_fault(self, column: Column) -> str:
@@ -256,11 +259,11 @@ class Reading:
             message = f"It has fewer cells than the header. {cause} Give each row every cell, even if blank."
             self.report(short[0], "", message.replace("  ", " "), "error" if cut else "warning")
 
-    def refuse_totals(self) -> None:
-        """A row of sums reads perfectly well as one more pump, or one more very long life."""
+    def refuse_totals(self, also: Sequence[str] = ()) -> None:
+        """A row of sums reads perfectly well as one more pump, or one more very long life. `also` are more labels."""
         for row, line in enumerate(self.lines):
             first = next(raw for raw in self.sheet.rows[line] if not is_blank(raw))
-            if isinstance(first, str) and (key(first) in _TOTALS or _SUBTOTAL.search(first.strip())):
+            if isinstance(first, str) and (key(first) in (*_TOTALS, *also) or _SUBTOTAL.search(first.strip())):
                 self.report(
                     row, "", f"{quoted(first)} looks like a row of totals. Delete it, or rename it if it is not."
                 )

@@ -19,22 +19,37 @@ from selmaint_engine.model.time_units import is_time_unit
 if TYPE_CHECKING:
     from selmaint_engine.files.parsing.table_reader import Reading
 
+# A count of these is a count of units.
+UNIT_NOUNS = (
+    "units items components parts pieces machines devices assets systems vehicles trucks engines pumps motors valves "
+    "fans compressors bearings seals gearboxes transformers"
+)
+_UNITS = f"(?:identical|parallel)?(?:{UNIT_NOUNS.replace(' ', '|')})"
 _QUANTITY = re.compile(
-    r"(?:installed|total|unit|item|component)?(?:quantity|qty|qnty|count)(?:installed|ofunits|pcs|each|inparallel)?"
-    r"|(?:number|no|num|nr|n)(?:of)?(?:identical)?(?:units|items|components|installed|off|pieces|inparallel|inseries)"
-    r"|units(?:installed)?|pcs|pieces|howmany|multiplicity|anzahl|menge|stück|stückzahl|quantité|qté|cantidad|aantal"
+    r"(?:installed|total|unit|item|component)?(?:quantity|qty|qnty|count)"
+    rf"(?:installed|fitted|of{_UNITS}|pcs|each|inparallel|per[a-z]+)?"
+    rf"|(?:number|no|num|nr|n)(?:of)?(?:{_UNITS}|installed|fitted|off|inparallel|inseries)"
+    r"|(?:identical|parallel)?units(?:installed)?|pcs|pieces|howmany|multiplicity|copies|instances|population"
+    r"|anzahl|menge|stück|stückzahl|stk|quantité|qté|cantidad|aantal|antal|quantità|quantidade"
 )
 # These head a count as often as a row's number, or a tag.
-_QUANTITY_OR_NUMBER = ("n", "number", "nb", "amount")
+_QUANTITY_OR_NUMBER = ("n", "number", "nb", "amount", "nos", "nombre", "installed")
 _LARGEST_UNNAMED_COUNT = 20
 _LOCATION = re.compile(
-    r"(?:location|loc|gamma|γ|threshold|shift|offset|t0)+(?:parameter|param)?"
-    r"|failurefree(?:time|life|period)|min(?:imum)?life|guaranteedlife|lageparameter|ausfallfreiezeit"
+    r"(?:time)?(?:location|loc|gamma|γ|threshold|shift|offset|t0|x0)+(?:parameter|param|time)?"
+    r"|failurefree(?:time|life|period|hours)?|min(?:imum)?life|guaranteed?(?:life|time)|(?:third|position)parameter"
+    r"|lageparameter|ausfallfreiezeit"
 )
 _RUNNING_TIME = re.compile(
-    r"(?:run|service)(?:hours|hrs|time)|(?:running|operating)(?:hrs|time)"
-    r"|(?:hours|time)(?:run|inservice)|betriebsstunden"
+    r"(?:run|service|op|accumulated)(?:hours|hrs|time)|(?:running|operating)(?:hrs|time)|hourmeter|tso|tsn"
+    r"|(?:hours|time|days|months|years)(?:run|in(?:service|operation)|since(?:last)?(?:new|overhaul|replacement))"
+    r"|betriebsstunden|alter|âge|edad"
 )
+_NEEDED = re.compile(
+    r"voting|redundancy|logic|kofn|koon|moon|duty(?:units)?"
+    r"|(?:min(?:imum)?|number|no|qty|units)?(?:required|needed)|min(?:imum)?(?:running|units)"
+)
+_STATE_ELSEWHERE = ("zustand", "état", "etat", "estado", "stato", "health")
 _NUMBER_WORDS = ("one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
 # Left blank, each of these columns has a default that gives figures and no other message.
 _DEFAULTED = {
@@ -126,17 +141,27 @@ def likely_column(table: Table, text: str, cells: Sequence[Raw], missing: Collec
     if table is COMPONENTS:
         states = [state_named(raw_text(cell)) for cell in cells]
         speaks_of_states = state_named(re.split(r"[(\[?]", text)[0]) or any(map(state_named, _legend_words(text)))
-        asked = speaks_of_states and all(is_answer(c) or c in ("x", "X") for c in cells)
+        is_headed = key(text) in _STATE_ELSEWHERE
+        asked = (speaks_of_states or is_headed) and all(is_answer(c) or c in ("x", "X") for c in cells)
+        asked = asked or (is_headed and any(states) and set(states) != {"working"})
         if "state" in missing and (asked or (all(states) and "failed" in states)):
             return table.by_field["state"]
         if "age" in missing and _RUNNING_TIME.fullmatch(key(re.sub(r"\(.*", "", text))):
             return table.by_field["age"] if fits(table.by_field["age"], cells) else None
-        if "needed" in missing and all(size_stated(cell) and "/" not in raw_text(cell) for cell in cells):
+        if "needed" in missing and _may_be_needed(text, cells):
             return table.by_field["needed"]
     for column in (table.by_field[field] for field in _DEFAULTED.get(table.name, ()) if field in missing):
         if _resembles(text, column) and fits(column, cells):
             return column
     return None
+
+
+def _may_be_needed(text: str, cells: Sequence[Raw]) -> bool:
+    """2oo3 tells under any header. 2/3 may be a pipe's size and 2 anything, so they need a header that fits."""
+    if not _NEEDED.fullmatch(key(text)):
+        return all(size_stated(cell) and "/" not in raw_text(cell) for cell in cells)
+    values = parse_column(COMPONENTS.by_field["needed"], cells)
+    return all(isinstance(value, int) and value <= _LARGEST_UNNAMED_COUNT for value in values) and max(values) > 1
 
 
 def _legend_words(text: str) -> list[str]:
