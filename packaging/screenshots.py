@@ -3,30 +3,31 @@
 
     python packaging/screenshots.py [--out FOLDER]
 
-Run it in an environment that has SelMaint, on a quiet machine: the campaign is searched for ten seconds.
+Run it in an environment that has SelMaint.
 """
 
 import argparse
 import os
 import tempfile
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtGui import QImage
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QDialog, QPushButton, QWidget
 
-from selmaint_engine.model import PlanRow
-from selmaint_gui.analysis.trade_off import TradeOffTab
-from selmaint_gui.core.paths import resource
-from selmaint_gui.outline import items
-from selmaint_gui.outline.items import Item
+from selmaint_gui.importing.dialog import ImportDialog
+from selmaint_gui.records.fit_dialog import HistoryFitDialog
 from selmaint_gui.shell.window import MainWindow
+from selmaint_gui.studies import NewStudyDialog
 from selmaint_gui.widgets import theme
 
 SIZE = (1280, 720)
+DIALOG_SIZE = (1180, 660)
+
+_Dialog = TypeVar("_Dialog", bound=QDialog)
 
 
 def follow_tutorial(window: MainWindow, folder: Path) -> None:
@@ -36,43 +37,49 @@ def follow_tutorial(window: MainWindow, folder: Path) -> None:
             pause(50)
         pause(600)
 
-    def shoot(name: str) -> None:
+    def press(button: QPushButton) -> None:
+        wait(button.isEnabled)
+        button.click()
+        wait()
+
+    def opened(kind: type[_Dialog]) -> _Dialog:
+        press(window.guide.step_bar.main_button)
+        wait(lambda: any(dialog.isVisible() for dialog in window.findChildren(kind)))
+        return next(dialog for dialog in window.findChildren(kind) if dialog.isVisible())
+
+    def shoot(name: str, widget: QWidget) -> None:
         wait()
         path = folder / f"{name}.png"
-        if not with_palette(window.grab().toImage()).save(str(path), quality=0):
+        if not with_palette(widget.grab().toImage()).save(str(path), quality=0):
             raise SystemExit(f"{path} could not be written.")
         print(f"{path}: {path.stat().st_size // 1024} kB")
 
-    window.file.open(resource("examples", "cooling-water.selmaint"))
-    wait(lambda: not window.waiter.busy)
-    space = window.workspace
-    page = window.workspace.study_page
-    window.go_to(items.DIAGRAM)
-    window.document.select(["Pump A"])
-    shoot("diagram")
+    press(window.welcome.try_button)
+    register = opened(ImportDialog)
+    for button in (register.more_button, register.more_button, register.import_button):
+        press(button)
 
-    window.go_to(Item("study", "Spring stop"))
-    window.optimize()
-    wait()
-    trade_off = page.tabs.open("Trade-off")
-    assert isinstance(trade_off, TradeOffTab)
-    trade_off.low.setText("95")
-    trade_off.high.setText("99")
-    trade_off.button.click()
-    shoot("trade-off")
+    orders = opened(ImportDialog)
+    wait(orders.import_button.isEnabled)
+    orders.resize(*DIALOG_SIZE)
+    shoot("work-orders", orders)
+    press(orders.import_button)
 
-    plan = page.context.plan
-    assert plan is not None
-    page.context.edit_plan("Add job", replace(plan, rows=(*plan.rows, PlanRow(1.0, "Pump A", "Overhaul", locked=True))))
-    window.optimize()
-    wait()
-    page.tabs.open("What-if")
-    shoot("what-if")
+    fit = opened(HistoryFitDialog)
+    wait(fit.review_button.isEnabled)
+    fit.resize(*DIALOG_SIZE)
+    shoot("fit", fit)
+    press(fit.review_button)
+    press(fit.apply_button)
 
-    window.go_to(Item("study", "Two-year campaign"))
-    window.optimize()
-    space.tree.setFocus()
-    shoot("window")
+    shoot("structure", window)
+    for _step in ("Structure", "Crews"):
+        press(window.guide.step_bar.main_button)
+    press(opened(NewStudyDialog).create_button)
+    press(window.guide.step_bar.main_button)
+    wait(lambda: window.workspace.study_page.overview.drawn)
+    window.workspace.tree.setFocus()
+    shoot("window", window)
 
 
 def pause(milliseconds: int) -> None:

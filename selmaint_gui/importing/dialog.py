@@ -204,7 +204,7 @@ class ImportDialog(QDialog):
             self._work_out()
 
     def _sheet_chosen(self, wanted: Table | None = None) -> None:
-        self.table_box.setCurrentIndex(_TABLES.index(wanted or likely_table(self.document.project, self._sheet)))
+        self.table_box.setCurrentIndex(_TABLES.index(likely_table(self.document.project, self._sheet, wanted)))
         self._guess(None)
         self._lead_on()
 

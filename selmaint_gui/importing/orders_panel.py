@@ -24,6 +24,7 @@ from selmaint_engine.files.parsing.dates import DateOrder
 from selmaint_engine.model import InputError, Project
 from selmaint_engine.model.columns import Table
 from selmaint_engine.model.history.checks import history_problems
+from selmaint_engine.model.rows import INSTALLED
 from selmaint_gui.importing import memory
 from selmaint_gui.importing.mapping_form import ColumnForm, column_entries
 from selmaint_gui.importing.panel import Panel, Work
@@ -105,7 +106,7 @@ class OrdersPanel(Panel):
             field.setModified(False)
         with QSignalBlocker(self.create_unknown):
             # Beside a register, an unknown name is most often equipment that the plan is not about.
-            self.create_unknown.setChecked(not any(c.subsystem or c.scale or c.rate for c in project.components))
+            self.create_unknown.setChecked(not _has_register(project))
         return self._layout.header_row
 
     def _show_columns(self) -> None:
@@ -200,3 +201,10 @@ class OrdersPanel(Panel):
         memory.keep(ORDERS.name, remember_layout(self._sheet, self._layout))
         if found := self._found:
             memory.keep(_VALUES, remember_values(found.orders, found.meanings, found.left_out))
+
+
+def _has_register(project: Project) -> bool:
+    """Whether the components come from a list of their own, and not from earlier work orders."""
+    if any(component.subsystem or component.scale or component.rate for component in project.components):
+        return True
+    return bool(project.components) and all(event.event.casefold() == INSTALLED for event in project.history)

@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QDialog, QPlainTextEdit, QProgressBar, QPushButton, QStackedWidget, QVBoxLayout, QWidget
 
 from selmaint_engine.fitting.history.changes import apply_changes
@@ -64,6 +65,13 @@ class HistoryFitDialog(QDialog):
         self.review_button.clicked.connect(self._review)
         self.back_button.clicked.connect(lambda: self._show_page(reviewing=False))
         self.apply_button.clicked.connect(self._apply)
+        # The tables keep Enter for themselves, so a default button would never get it.
+        for table, button in ((self.types, self.review_button), (self.changes, self.apply_button)):
+            enter = QShortcut(table)
+            enter.setKeys([QKeySequence(Qt.Key.Key_Return), QKeySequence(Qt.Key.Key_Enter)])
+            enter.setContext(Qt.ShortcutContext.WidgetShortcut)
+            enter.setAutoRepeat(False)
+            enter.activated.connect(button.click)
         runner.busy_changed.connect(self._follow_runner)
         self._show_page(reviewing=False)
         QTimer.singleShot(0, self, self._start)

@@ -1,5 +1,6 @@
 """The next stop's date and length, the run after it and the reliability wanted, as the New study dialog asks them."""
 
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -24,6 +25,7 @@ _COLUMNS = {
     "required_reliability": STUDIES.by_field["required_reliability"],
 }
 _BLANKS = {"start_date": "yyyy-mm-dd hh:mm", "break_before": "no limit", "required_reliability": "suggest one"}
+_NUMBER_AND_UNIT = re.compile(r"\s*(\d+(?:\.\d{1,2})?)\s*([^\W\d]+)\s*")
 
 
 class StopFields(QWidget):
@@ -45,7 +47,10 @@ class StopFields(QWidget):
             self.fields[name] = field
             grid.addWidget(plain_label(with_unit(column.header, unit_of(column, project))), 0, position)
             grid.addWidget(field, 1, position)
-        self.fields["start_date"].setEnabled(hours_in(project.time_unit) is not None)
+        if hours_in(project.time_unit) is None:
+            self.fields["start_date"].setEnabled(False)
+            self.fields["start_date"].setPlaceholderText("needs a time unit")
+            self.fields["start_date"].setToolTip("For dates, set the project's time unit to hours, days or the like")
         usual = Study(missions=(Mission(typical_mission(project)),))
         known = [study for study in project.studies if study.missions and study.missions[0].duration]
         self.show_study(known[-1] if known else usual)
@@ -58,11 +63,21 @@ class StopFields(QWidget):
         for name, field in self.fields.items():
             field.setText(format_cell(_COLUMNS[name], values[name]))
 
+    def focus_first_blank(self) -> None:
+        blank = [field for field in self.fields.values() if field.isEnabled() and not field.text()]
+        if blank and not self.isHidden():
+            blank[0].setFocus()
+
     def _value(self, name: str) -> Any:
         field = self.fields[name]
         if not field.isEnabledTo(self):
             return None
-        value = read_date(field.text()) if name == "start_date" else parse_cell(_COLUMNS[name], field.text())
+        if name == "start_date":
+            value = read_date(field.text())
+        elif name == "required_reliability":
+            value = parse_cell(_COLUMNS[name], field.text())
+        else:
+            value = parse_cell(_COLUMNS[name], _in_unit(field.text(), self._project.time_unit))
         if fault := value_fault(_COLUMNS[name], value):
             raise CellError(fault)
         return value
@@ -85,3 +100,11 @@ class StopFields(QWidget):
         if required is None:
             required = suggested_requirement(self._project, study)
         return replace(study, required_reliability=required)
+
+
+def _in_unit(text: str, unit: str) -> str | float:
+    """A length such as "36 h" or "8 weeks" as a number of the project's units. Any other text is left as it is."""
+    match = _NUMBER_AND_UNIT.fullmatch(text)
+    if match and (hours_typed := hours_in(match[2])) and (hours_wanted := hours_in(unit)):
+        return float(match[1]) * hours_typed / hours_wanted
+    return text

@@ -155,7 +155,7 @@ class ProblemsPane(QWidget):
         self.refresh()
 
     def add_file_notes(self, notes: Sequence[Problem]) -> None:
-        self.set_file_notes([*self._file_notes, *notes])
+        self.set_file_notes(list(dict.fromkeys([*self._file_notes, *notes])))
         self.show()
 
     def refresh(self) -> None:

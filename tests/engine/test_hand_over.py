@@ -168,6 +168,7 @@ def test_project_xml_has_tasks_resources_and_assignments(tmp_path):
     ]
     assert listed == [(f"{job[1]}: {job[0]}", *job[2:4], job[4].isoformat(), job[5].isoformat()) for job in JOBS]
     assert items("Assignment")[0]["Work"] == "PT21H0M0S"
+    assert [task["Name"] for task in items("Task") if "placeholder" in task.get("Notes", "")] == ["Clean: Fan"]
 
 
 @pytest.mark.parametrize("suffix", [".csv", ".ics", ".xml"])

@@ -1,15 +1,11 @@
-"""Follows docs/tutorial.md, and checks each figure that it quotes against the window."""
+"""Follows docs/tutorial.md with the mouse and the keys, and checks each figure that it quotes against the window."""
 
+import csv
 import re
 
-import pytest
-from PySide6.QtWidgets import QApplication
-
 from selmaint_engine import files
-from selmaint_gui.core.paths import docs_folder
-from selmaint_gui.outline import items
-from selmaint_gui.outline.items import Item
-from selmaint_gui.studies.search_settings import search_settings
+from selmaint_gui.core.paths import docs_folder, resource
+from tests.gui.guided import Guided
 
 TEXT = (docs_folder() / "tutorial.md").read_text(encoding="utf-8")
 
@@ -20,115 +16,44 @@ def quoted(shown, *figures):
         assert figure in shown
 
 
-class Reader:
-    def __init__(self, window, user):
-        self.window, self.user = window, user
-        user.click(window.welcome.cards[1])
-        user.wait_for(lambda: window.has_project)
-        self.space, self.page = window.workspace, window.workspace.study_page
+def test_the_example_records_lead_to_a_dated_schedule_by_crew(main_window, user, choose_file, tmp_path):
+    guided = Guided(main_window, user, on_example=True)
+    guided.take("Import the register")
+    dialog = guided.dialog("Import from")
+    for button in (dialog.more_button, dialog.more_button, dialog.import_button):
+        guided.enter(button)
+    assert [crew.people for crew in guided.project.crews] == [6, 2, 2]
+    guided.import_file("Import work orders")
+    quoted(main_window.status.label.text(), "294 events", "195 failures")
+    guided.fit()
+    example = files.load(resource("examples", "desalination.selmaint"))
+    assert guided.project.components == example.components
+    pump = guided.project.components[0]
+    quoted(f"shape {pump.shape:.2f} and scale {round(pump.scale, -2):,.0f} h", "shape 2.66 and scale 14,300 h")
+    for step in ("Structure", "Crews"):
+        assert guided.step == step
+        guided.take("This is right")
+    guided.take("Ask the question")
+    guided.enter(guided.dialog("New study").create_button)
+    quoted(guided.headline(), "34.10 %")
+    guided.take("Optimize")
+    page = main_window.workspace.study_page
+    user.wait_for(lambda: not guided.bar.isVisible() and "44 %" in guided.headline())
+    quoted(f"{guided.steps} clicks", "15 clicks")
+    quoted(guided.headline(), "24,480 EUR", "85.18 %", "Proved optimal")
+    assert page.overview.sheets.tabText(page.overview.sheets.currentIndex()) == "Gantt chart"
+    guided.missing()
 
-    def go(self, item):
-        tree = self.space.tree
-        self.user.click_item(tree, tree.indexFromItem(tree.nodes[item]))
+    choose_file(tmp_path / "schedule.csv")
+    main_window.commands.export_schedule.trigger()
+    guided.headline()
+    jobs = list(csv.DictReader((tmp_path / "schedule.csv").read_text(encoding="utf-8-sig").splitlines()))
+    quoted(f"{len(jobs)} jobs", "15 jobs")
+    assert {job["Crew"] for job in jobs} == {"Mechanical", "Electrical", "Instruments"}
+    assert min(job["Start"] for job in jobs).startswith("2025-04-07 06:00")
 
-    def open(self, title):
-        bar = self.page.tabs.tabBar()
-        index = next(n for n in range(bar.count()) if bar.tabText(n) == title)
-        self.user.click(bar, bar.tabRect(index).center())
-        self.headline()
-        return self.page.tabs.current
-
-    def headline(self):
-        self.user.wait_for(lambda: not self.window.runner.busy)
-        self.page.refresh()
-        self.user.wait_for(lambda: self.page.overview.drawn)
-        return self.page.headline.text()
-
-    def choose_on_line(self, schedule, component, entry):
-        self.user.click(schedule.viewport(), schedule.pixel(30, self.window.document.project.component_rows[component]))
-        menu = QApplication.activePopupWidget()
-        action = next(action for action in menu.actions() if action.text().startswith(entry))
-        self.user.click(menu, menu.actionGeometry(action).center())
-        self.user.look_at(self.window)
-
-    def jobs(self):
-        return {job.component: job.action for job in self.page.context.evaluation.work}
-
-
-@pytest.fixture
-def reader(main_window, user):
-    return Reader(main_window, user)
-
-
-def test_the_plant_and_its_next_stop(reader, user):
-    project = reader.window.document.project
-    assert "illustrative" in project.name
-    reader.go(items.DIAGRAM)
-    readout = reader.space.diagram_page.readout
-    user.wait_for(lambda: readout.figures is not None)
-    quoted(readout.value.text(), "94.54 %")
-    age = project.components[project.component_rows["Pump A"]].age
-    overhaul = next(a for a in project.actions if (a.component, a.name) == ("Pump A", "Overhaul"))
-    quoted(
-        f"{age:,.0f} h {overhaul.cost:,.0f} EUR {age * overhaul.age_factor:,.0f} h", "15,000 h", "3,200 EUR", "4,500 h"
-    )
-
-    reader.go(Item("study", "Spring stop"))
-    quoted(reader.headline(), "Current practice", "8,200 EUR", "97.65 %")
-    user.press("F5")
-    quoted(reader.headline(), "Run 1", "3,100 EUR", "9 h", "97.02 %", "Proved optimal", "62 % cheaper")
-    assert reader.jobs() == {"Strainer A": "Clean", "Strainer B": "Clean", "Control valve": "Replace"}
-
-    why = reader.open("Why")
-    user.click(next(button for button in why.views.buttons() if button.text() == "Cut sets"))
-    first, *others = (" ".join(cells) for cells in why.table.texts())
-    assert "Control valve" in first and not any("Control valve" in other for other in others)
-
-    trade_off = reader.open("Trade-off")
-    for box, text in ((trade_off.low, "95"), (trade_off.high, "99")):
-        user.click(box)
-        user.press("Ctrl+A")
-        user.type(text)
-    user.click(trade_off.button)
-    reader.headline()
-    points = trade_off.table.rows
-    quoted(f"95 % costs {points[0].evaluation.cost:,.0f} EUR", "95 % costs 500 EUR")
-    quoted(f"99 % costs {points[-1].evaluation.cost:,.0f} EUR", "99 % costs 10,050 EUR")
-
-    what_if = reader.open("What-if")
-    reader.choose_on_line(what_if.schedule, "Pump A", "Overhaul")
-    quoted(reader.headline(), "Run 1 edited", "6,300 EUR")
-    reader.choose_on_line(what_if.schedule, "Pump A", "Locked")
-    reader.headline()
-    user.click(what_if.rest)
-    quoted(reader.headline(), "Run 2", "4,650 EUR", "97.06 %")
-    assert reader.jobs().items() >= {"Pump A": "Overhaul", "Control valve": "Repack", "Fan A": "Service"}.items()
-
-
-def test_the_campaign_is_optimized_verified_and_exported(reader, user, choose_file, tmp_path):
-    reader.go(Item("study", "Two-year campaign"))
-    quoted(reader.headline(), "49,629.66 EUR")
-    # A count of iterations stands for the ten seconds, so that a busy machine gets as far.
-    search_settings(reader.window.document, "missions").iterations = 1_500_000
-    user.press("F5")
-    assert "above the best possible" in reader.headline() and reader.page.headline.longer.isVisible()
-    found = reader.page.context.evaluation
-    assert "about 34,400 EUR" in TEXT and found.cost == pytest.approx(34_400, rel=0.025)
-    assert len(found.checks) == 8 and found.feasible and found.reliability == pytest.approx(0.97, abs=0.002)
-
-    verify = reader.open("Verify")
-    user.click(verify.button)
-    reader.headline()
-    quoted(verify.message.text(), "100,000")
-    assert verify.simulation.agrees
-
-    for keys, name in (("Ctrl+E", "plan.xlsx"), ("Ctrl+P", "report.pdf"), ("Ctrl+S", "mine.selmaint")):
-        choose_file(tmp_path / name)
-        user.press(keys)
-        reader.headline()
-    assert files.load(tmp_path / "plan.xlsx").study("Two-year campaign").plan("Run 1").rows
-    assert (tmp_path / "report.pdf").read_bytes().startswith(b"%PDF")
-    assert files.load(tmp_path / "mine.selmaint") == reader.window.document.project
+    user.press(*["Ctrl+Z"] * main_window.document.undo_stack.count())
+    assert not guided.project.components
 
 
 def test_f1_opens_the_tutorial_with_its_pictures(main_window, user):

@@ -115,6 +115,9 @@ def _add_break(tasks: Element, number: int, title: str, orders: Sequence[WorkOrd
 
 def _add_job(tasks: Element, number: int, order: WorkOrder) -> None:
     job = order.job
+    notes = [order.description, job.part and f"Part: {job.part}"]
+    if order.has_placeholder_cost:
+        notes.append("The cost is a placeholder.")
     begins, ends = _span([order])
     _add(
         tasks,
@@ -142,7 +145,7 @@ def _add_job(tasks: Element, number: int, order: WorkOrder) -> None:
         ConstraintDate=begins,
         # A resource's own calendar would otherwise spread the job over office hours.
         IgnoreResourceCalendar=1,
-        Notes="\n".join(filter(None, [order.description, job.part and f"Part: {job.part}"])) or None,
+        Notes="\n".join(filter(None, notes)) or None,
     )
 
 

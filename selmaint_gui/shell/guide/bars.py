@@ -2,6 +2,7 @@
 
 from collections.abc import Container, Sequence
 from functools import partial
+from itertools import zip_longest
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QIcon
@@ -12,6 +13,8 @@ from selmaint_gui.shell.guide.offers import Offer
 from selmaint_gui.shell.guide.steps import STEPS, Advice
 from selmaint_gui.widgets import theme
 from selmaint_gui.widgets.basic import plain_label, row_of
+
+_MOST_OFFERS = 3
 
 
 def _button(text: str, role: str = "") -> QPushButton:
@@ -35,12 +38,12 @@ class StepBar(QFrame):
             self.steps.addButton(button, number)
         self.advice = plain_label(wrap=True)
         self.main_button = _button("", "primary")
-        self.other_button = _button("")
+        self.offer_buttons = [self.main_button, *(_button("") for _ in range(_MOST_OFFERS - 1))]
         self.skip_button = _button("Skip")
         self.close_button = _button("Close the guide", "link")
-        for index, button in enumerate((self.main_button, self.other_button)):
+        for index, button in enumerate(self.offer_buttons):
             button.clicked.connect(lambda _=False, index=index: self.offer_taken.emit(self._offers[index]))
-        below = row_of(self.advice, self.main_button, self.other_button, self.skip_button)
+        below = row_of(self.advice, *self.offer_buttons, self.skip_button)
         below.setStretch(0, 1)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(10, 4, 10, 6)
@@ -56,9 +59,9 @@ class StepBar(QFrame):
         self.steps.button(current).setChecked(True)
         self.advice.setText(advice.text)
         self._offers = advice.offers
-        self.main_button.setText(advice.offers[0].value)
-        self.other_button.setText(advice.offers[-1].value)
-        self.other_button.setVisible(len(advice.offers) > 1)
+        for button, offer in zip_longest(self.offer_buttons, advice.offers):
+            button.setText(offer.value if offer else "")
+            button.setVisible(offer is not None)
         self.skip_button.setVisible(current < len(STEPS) - 1)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 
 from selmaint_engine.model import Project
 from selmaint_engine.model.history.applied import stop_beyond_ages
@@ -21,7 +22,7 @@ QUESTION = Gap("A question to answer", (Offer.NEW_STUDY,))
 
 
 def blank_rows(rows: Sequence[Row], field: str) -> list[int]:
-    return [n for n, row in enumerate(rows) if getattr(row, field) is None and field not in dict(row.unparsed)]
+    return [n for n, row in enumerate(rows) if getattr(row, field) in (None, "") and field not in dict(row.unparsed)]
 
 
 def unpriced_rows(project: Project) -> list[int]:
@@ -29,9 +30,20 @@ def unpriced_rows(project: Project) -> list[int]:
     return sorted([*blank_rows(project.actions, "cost"), *made_up])
 
 
+def untimed_rows(project: Project) -> list[int]:
+    """A crew's job that takes no time would leave the schedule empty."""
+    return [row for row, action in enumerate(project.actions) if action.crew and action.duration == 0]
+
+
 def has_orders(project: Project) -> bool:
     """A register's install dates alone are no work orders."""
     return any(event.event.casefold() != INSTALLED for event in project.history)
+
+
+def stop_to_age_to(project: Project) -> datetime | None:
+    """The earliest stop, if every study begins well after the date for which the ages stand."""
+    stops = [stop_beyond_ages(project, study) for study in project.studies]
+    return min(filter(None, stops), default=None) if all(stops) else None
 
 
 def gaps_of(project: Project) -> list[Gap]:
@@ -39,25 +51,29 @@ def gaps_of(project: Project) -> list[Gap]:
     if not project.components:
         return [Gap("Components", (Offer.IMPORT_REGISTER, Offer.IMPORT_ORDERS, Offer.TYPE_COMPONENTS))]
     gaps = list(_plant_gaps(project))
-    stops = [stop_beyond_ages(project, study) for study in project.studies]
-    if not stops:
+    if not project.studies:
         gaps.append(QUESTION)
-    elif all(stops):
-        gaps.append(Gap(f"Ages for {format_date(min(filter(None, stops)))}", (Offer.AGE_TO_THE_STOP,)))
+    elif stop := stop_to_age_to(project):
+        gaps.append(Gap(f"Ages for {format_date(stop)}", (Offer.AGE_TO_THE_STOP,)))
     return gaps
 
 
 def _plant_gaps(project: Project) -> Iterator[Gap]:
     if lawless := rows_without_law(project):
         source = Offer.FIT if has_orders(project) else Offer.IMPORT_ORDERS
-        yield Gap(f"Lifetimes of {counted(len(lawless), 'component')}", (source, Offer.TYPE_LAWS))
+        yield Gap(_lacking("Lifetime", lawless, "component"), (source, Offer.TYPE_LAWS))
     if not project.actions:
         yield Gap("Actions", (Offer.STANDARD_ACTIONS, Offer.TYPE_ACTIONS))
     for what, rows, noun, offer in (
-        ("Age factors", blank_rows(project.actions, "age_factor"), "action", Offer.TYPE_AGE_FACTORS),
-        ("Real costs", unpriced_rows(project), "action", Offer.TYPE_COSTS),
-        ("Sizes", blank_rows(project.crews, "people"), "crew", Offer.TYPE_CREW_SIZES),
-        ("Stocks", blank_rows(project.parts, "stock"), "part", Offer.TYPE_STOCKS),
+        ("Age factor", blank_rows(project.actions, "age_factor"), "action", Offer.TYPE_AGE_FACTORS),
+        ("Real cost", unpriced_rows(project), "action", Offer.TYPE_COSTS),
+        ("Duration", untimed_rows(project), "action", Offer.TYPE_DURATIONS),
+        ("Size", blank_rows(project.crews, "people"), "crew", Offer.TYPE_CREW_SIZES),
+        ("Stock", blank_rows(project.parts, "stock"), "part", Offer.TYPE_STOCKS),
     ):
         if rows:
-            yield Gap(f"{what} of {counted(len(rows), noun)}", (offer,))
+            yield Gap(_lacking(what, rows, noun), (offer,))
+
+
+def _lacking(what: str, rows: Sequence[int], noun: str) -> str:
+    return f"{what}{'s' * (len(rows) > 1)} of {counted(len(rows), noun)}"

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QObject, Qt, QTimer
 
 from selmaint_engine.model import Project
-from selmaint_engine.model.history.applied import aged_until, stop_beyond_ages
+from selmaint_engine.model.history.applied import aged_until
 from selmaint_engine.model.validation import rows_without_law
 from selmaint_gui.core.paths import resource
 from selmaint_gui.outline import items
 from selmaint_gui.outline.items import Item
 from selmaint_gui.shell.guide.bars import MissingBar, StepBar
-from selmaint_gui.shell.guide.gaps import QUESTION, blank_rows, gaps_of, unpriced_rows
+from selmaint_gui.shell.guide.gaps import QUESTION, blank_rows, gaps_of, stop_to_age_to, unpriced_rows, untimed_rows
 from selmaint_gui.shell.guide.offers import Offer
 from selmaint_gui.shell.guide.steps import FIT, STEPS, Walk
 from selmaint_gui.tables import TablePage
@@ -28,6 +28,7 @@ _EXAMPLE_FILES = {
     Offer.IMPORT_ORDERS: "desalination-work-orders.csv",
 }
 _FINISHED = "The plan is ready. Export hands it over, and Save keeps the project."
+_FINISHED_WITH_GAPS = "This is a first plan. Fill in what is still missing, and optimize again."
 
 
 class Guide(QObject):
@@ -80,8 +81,12 @@ class Guide(QObject):
         self._show_step()
 
     def _show_schedule(self) -> None:
-        self._window.workspace.study_page.show_gantt_chart()
-        self._window.status.note(_FINISHED)
+        workspace = self._window.workspace
+        workspace.study_page.show_gantt_chart()
+        # The chart needs the height, and the status bar still counts the warnings.
+        if not any(problem.is_error for problem in self._document.problems):
+            workspace.problems.hide()
+        self._window.status.note(_FINISHED_WITH_GAPS if gaps_of(self._document.project) else _FINISHED)
 
     def _show_step(self) -> None:
         if (walk := self.walk) is not None:
@@ -137,14 +142,17 @@ class Guide(QObject):
             Offer.FIT: lambda: window.commands.records.fit_history().accepted.connect(self._arrive),
             Offer.TYPE_COMPONENTS: lambda: window.go_to(items.COMPONENTS),
             Offer.TYPE_LAWS: lambda: self._edit(items.COMPONENTS, "shape", rows_without_law(project)),
+            Offer.TYPE_TYPES: lambda: self._edit(items.COMPONENTS, "type", rows_without_law(project)),
             Offer.TYPE_SUBSYSTEMS: lambda: self._edit(items.COMPONENTS, "subsystem"),
             Offer.STANDARD_ACTIONS: self._add_standard_actions,
             Offer.TYPE_ACTIONS: lambda: window.go_to(items.ACTIONS),
             Offer.TYPE_AGE_FACTORS: lambda: self._edit_blank(items.ACTIONS, "age_factor"),
             Offer.TYPE_COSTS: lambda: self._edit(items.ACTIONS, "cost", unpriced_rows(project)),
+            Offer.TYPE_DURATIONS: lambda: self._edit(items.ACTIONS, "duration", untimed_rows(project)),
+            Offer.TYPE_CREWS: lambda: window.go_to(items.CREWS),
             Offer.TYPE_CREW_SIZES: lambda: self._edit_blank(items.CREWS, "people"),
             Offer.TYPE_STOCKS: lambda: self._edit_blank(items.PARTS, "stock"),
-            Offer.ASSIGN_CREWS: lambda: self._edit(items.ACTIONS, "crew"),
+            Offer.ASSIGN_CREWS: lambda: self._edit_blank(items.ACTIONS, "crew"),
             Offer.AGE_TO_THE_STOP: self._age_to_the_stop,
             Offer.NEW_STUDY: self._ask_the_question,
             Offer.OPTIMIZE: window.optimize,
@@ -172,11 +180,12 @@ class Guide(QObject):
 
     def _age_to_the_stop(self) -> None:
         project = self._document.project
-        if stops := [stop for study in project.studies if (stop := stop_beyond_ages(project, study))]:
-            self._document.edit("Move the ages on to the stop", aged_until(project, min(stops)))
+        if stop := stop_to_age_to(project):
+            self._document.edit("Move the ages on to the stop", aged_until(project, stop))
 
     def _ask_the_question(self) -> None:
         dialog = self._window.new_study()
         if self._example is not None:
             dialog.stop.show_study(self._example.studies[0])
+        dialog.stop.focus_first_blank()
         dialog.accepted.connect(self._arrive)

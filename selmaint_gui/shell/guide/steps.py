@@ -7,9 +7,10 @@ from selmaint_engine.model import Project
 from selmaint_engine.model.diagram import subsystem_rows
 from selmaint_engine.model.history import has_changed
 from selmaint_engine.model.text import counted
+from selmaint_engine.model.validation import rows_without_law
 from selmaint_gui.outline import items
 from selmaint_gui.outline.items import Item
-from selmaint_gui.shell.guide.gaps import has_orders
+from selmaint_gui.shell.guide.gaps import has_orders, stop_to_age_to, untimed_rows
 from selmaint_gui.shell.guide.offers import Offer
 
 
@@ -47,8 +48,14 @@ def _orders(project: Project) -> Advice:
 
 
 def _fit(project: Project) -> Advice:
-    if not project.history:
-        return Advice("There are no records to fit lifetimes to. Import some, or skip this.", (Offer.IMPORT_ORDERS,))
+    if not has_orders(project):
+        return Advice("There are no orders to fit lifetimes to. Import some, or skip this.", (Offer.IMPORT_ORDERS,))
+    if _is_applied(project) and (lawless := rows_without_law(project)):
+        text = (
+            f"The fit left {counted(len(lawless), 'component')} with no lifetime. Give like components one Type, "
+            "which pools their failures, and fit again. Or enter lifetimes from a handbook."
+        )
+        return Advice(text, (Offer.FIT, Offer.TYPE_TYPES, Offer.TYPE_LAWS))
     text = f"Turn these {counted(len(project.history), 'record')} into a lifetime for each type, and today's ages."
     return Advice(text, (Offer.FIT, Offer.IMPORT_MORE_ORDERS))
 
@@ -66,10 +73,17 @@ def _structure(project: Project) -> Advice:
 
 def _crews(project: Project) -> Advice:
     if not project.crews:
-        text = "For a schedule by crew, type each trade and its people below. With none, jobs follow one another."
-        return Advice(text, (Offer.IMPORT_CREWS,))
+        text = "For a schedule by crew, list each trade and its people. With none, jobs follow one another."
+        return Advice(text, (Offer.TYPE_CREWS, Offer.IMPORT_CREWS))
+    if not project.actions:
+        return Advice("Crews need work to do, and there are no actions yet.", (Offer.STANDARD_ACTIONS,))
     if not any(action.crew for action in project.actions):
         return Advice("When the crews are listed, say which of them does each action.", (Offer.ASSIGN_CREWS,))
+    if unassigned := [action for action in project.actions if not action.crew]:
+        text = f"No crew is named for {counted(len(unassigned), 'action')}. Ctrl+D fills a name down the selected rows."
+        return Advice(text, (Offer.CONFIRM, Offer.ASSIGN_CREWS))
+    if untimed_rows(project):
+        return Advice("A schedule needs to know how long each action takes.", (Offer.TYPE_DURATIONS,))
     text = "Check how many people each crew has at work during a stop. An hourly rate adds labour to each job's cost."
     return Advice(text, (Offer.CONFIRM,))
 
@@ -79,12 +93,19 @@ def _question(project: Project) -> Advice:
 
 
 def _optimize(project: Project) -> Advice:
+    if stop_to_age_to(project):
+        text = "The records end well before the stop. If the plant runs until then, its components will be older."
+        return Advice(text, (Offer.AGE_TO_THE_STOP, Offer.OPTIMIZE))
     text = "Check the study's settings under Properties, on the right, and let SelMaint find the best plan."
     return Advice(text, (Offer.OPTIMIZE,))
 
 
-def _is_fitted(project: Project) -> bool:
+def _is_applied(project: Project) -> bool:
     return bool(project.applied_history) and not has_changed(project)
+
+
+def _is_fitted(project: Project) -> bool:
+    return _is_applied(project) and not rows_without_law(project)
 
 
 def _is_planned(project: Project) -> bool:
@@ -125,8 +146,8 @@ class Walk:
         self.move_on()
 
     def move_on(self) -> None:
-        """Goes to the next step that has something to do. With no records, the fit has not."""
-        idle = self.done if self._project.history else self.done | {STEPS.index(FIT)}
+        """Goes to the next step that has something to do. With no work orders, the fit has not."""
+        idle = self.done if has_orders(self._project) else self.done | {STEPS.index(FIT)}
         later = (number for number in range(self.number + 1, len(STEPS)) if number not in idle)
         self.number = next(later, len(STEPS) - 1)
 
@@ -135,7 +156,8 @@ class Walk:
         self._project = project
         self._supplied = _supplied(project)
         if lost := before - self._supplied:
-            self.number = min(self.number, *lost)
+            # Work orders can supply the components too, and undoing them must not lead back to a skipped register.
+            self.number = min(self.number, max(lost))
         elif self.number in self._supplied - before:
             self.move_on()
 
