@@ -27,6 +27,8 @@ _LABELS_A_CALL = 300_000
 
 # Until more is known, a large crew is taken to be able to work this share of its hours.
 _FIRST_PACKING = 0.97
+# Where its jobs did not fit, that share falls by at least this.
+_LEAST_PACKING_STEP = 0.01
 
 
 class StageWalker(Walker):
@@ -82,10 +84,10 @@ class StageWalker(Walker):
         return len(self._large_shifts) > 0
 
     @contextmanager
-    def roughly(self) -> Iterator[None]:
+    def roughly(self, *, may_loosen: bool = True) -> Iterator[None]:
         """Within this, a large crew's jobs need only fit a share of its hours, and no record counts.
 
-        Afterwards they are scheduled. The share falls where they did not fit, and rises where they did.
+        Afterwards they are scheduled. The share falls where they did not fit, and may rise where they did.
         """
         if not self.has_large_shifts:
             yield
@@ -111,7 +113,9 @@ class StageWalker(Walker):
             refresh(self.stages, self.chain)
         misfits = gauges.misfit[large]
         reached = np.minimum(self._packing, gauges.usage[large] / hours)
-        self._packing = np.where(misfits > 0, reached - misfits / 2, (3 * self._packing + 1) / 4).clip(0.5, 1)
+        tighter = reached - np.maximum(misfits / 2, _LEAST_PACKING_STEP)
+        looser = (3 * self._packing + 1) / 4 if may_loosen else self._packing
+        self._packing = np.where(misfits > 0, tighter, looser).clip(0.5, 1)
 
     def sweep(self, room: int, softness: float, going: Callable[[], bool]) -> None:
         """Gives each component in turn its best schedule, at the present weights."""

@@ -37,7 +37,7 @@ class CampaignSettings:
     # The way of searching that found the best plan gets this many times its usual share of the time.
     winner_bonus: float = 3.0
     # With more cells than this a good first plan takes too long, so a hasty one is shown before it.
-    most_cells_unhurried: int = 25_000
+    most_cells_unhurried: int = 15_000
     # A smaller life's first anneal makes this many moves a cell, and a further try ten times as many.
     first_moves: float = 10.0
     # Those anneals start at this heat, in typical prices.
@@ -91,7 +91,7 @@ def _first_plan(team: Team) -> None:
         # A pass that can find no plan takes long to give up, so the plainest proofs come first.
         annealer.advance_side_task()
         Rolling(team).first_pass()
-    elif walker.plan.size > SETTINGS.most_cells_unhurried:
+    elif walker.plan.size > SETTINGS.most_cells_unhurried or walker.has_large_shifts:
         _construct(team, walker, hasty=True)
         _construct(team, walker)
     elif team.staging.stages.restarts:

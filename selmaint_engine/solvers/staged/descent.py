@@ -25,6 +25,8 @@ class DescentSettings:
     weight_growth: float = 2.5
     # The rounding of the limits shrinks by this factor at the same time.
     softness_decay: float = 0.8
+    # Before that, large crews get this many rounds of such sweeps that count their hours alone.
+    packing_rounds: int = 6
     # A feasible plan gets at most this many sweeps to become cheaper.
     polishing_sweeps: int = 4
     # Those sweeps end once one gains less than this share of the cost.
@@ -45,7 +47,7 @@ HASTY = DescentSettings(
     softness_decay=0.95,
     polishing_sweeps=0,
     labels_a_sweep=0,
-    fewest_labels=5,
+    fewest_labels=4,
 )
 
 
@@ -78,12 +80,25 @@ def descend(
     check_weights = chain.checks.weight.copy()
     gauge_weights = chain.gauges.weight.copy()
     room = min(max(settings.labels_a_sweep // walker.plan.size, settings.fewest_labels), MOST_LABELS)
-    for sweep in range(settings.mending_sweeps):
+
+    def mend(room: int) -> None:
+        for sweep in range(settings.mending_sweeps):
+            if is_feasible(walker) or not going():
+                return
+            walker.sweep(room, softness * settings.softness_decay**sweep, going)
+            for gauges in _limits(walker):
+                gauges["weight"][_broken(gauges)] *= settings.weight_growth
+
+    # No one job shows how to make a large crew's work fit. Leaving more of its hours idle does.
+    for _ in range(settings.packing_rounds if walker.has_large_shifts else 0):
         if is_feasible(walker) or not going():
             break
-        walker.sweep(room, softness * settings.softness_decay**sweep, going)
-        for gauges in _limits(walker):
-            gauges["weight"][_broken(gauges)] *= settings.weight_growth
+        with walker.roughly(may_loosen=False):
+            mend(settings.fewest_labels)
+            has_hours_enough = is_feasible(walker)
+        if not has_hours_enough:
+            break
+    mend(room)
     if not is_feasible(walker):
         # Work that can be carried out is a nearer miss than work that cannot, however reliable.
         chain.checks.weight = check_weights

@@ -3,12 +3,13 @@
 An anneal of the whole campaign must meet hundreds of checks at once, which happens only at its very end, if at all.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from selmaint_engine.solvers.staged.annealing import StageWalker
-from selmaint_engine.solvers.staged.descent import HASTY, construct, descend
+from selmaint_engine.solvers.staged.descent import DescentSettings, construct, descend
 from selmaint_engine.solvers.staged.team import Heat, Team
 
 
@@ -21,11 +22,23 @@ class RollingSettings(NamedTuple):
     # A window is annealed at this heat, and with at least this many moves a cell.
     heat: Heat = Heat(0.15, 0.006, 2.0)
     fewest_moves: float = 30.0
+    # The first pass constructs each window with these settings.
+    first_pass: DescentSettings = DescentSettings(
+        pricing_sweeps=2,
+        pricing_decay=0.7,
+        weight_growth=4.0,
+        softness_decay=0.9,
+        polishing_sweeps=0,
+        labels_a_sweep=0,
+    )
+    # These make a window feasible again after a change to earlier work, and these end its anneal.
+    patching: DescentSettings = DescentSettings(weight_growth=6.0, polishing_sweeps=0, labels_a_sweep=5000)
+    settling: DescentSettings = DescentSettings(polishing_sweeps=2, labels_a_sweep=12_000)
     # A window with no feasible plan is tried up to this many times, each time from earlier and for four times as long.
     attempts: int = 4
     # A pass shows its plan so far at most every so many seconds, and spends at most this share of its time on that.
     showing_seconds: float = 1.0
-    showing_share: float = 0.1
+    showing_share: float = 0.2
 
 
 SETTINGS = RollingSettings()
@@ -40,6 +53,8 @@ class Rolling:
         self._staging = team.staging
         self._length = len(team.staging.whens)
         self._first = 0
+        # This is what it last took to show a plan.
+        self._showing_seconds = 0.0
         self._begin_pass()
 
     def _begin_pass(self) -> None:
@@ -55,9 +70,9 @@ class Rolling:
 
     def first_pass(self) -> None:
         """Finds a first plan as quickly as can be. It gives up at a window that has none."""
-        while self._windows_left and self._plan_window(0.0):
-            pass
-        self._show()
+        began = self._annealer.now
+        self._finish_pass(lambda walker: construct(walker, self._annealer.in_time, SETTINGS.first_pass))
+        self._showing_seconds = self._annealer.now - began
         self._begin_pass()
 
     def roll(self, seconds: float) -> None:
@@ -65,8 +80,8 @@ class Rolling:
         annealer = self._annealer
         if not self._first:
             self._begin_pass()
-        end = annealer.now + min(seconds, annealer.left) - min(self._team.settling_seconds, seconds / 2)
-        showing = annealer.now + SETTINGS.showing_seconds
+        end = annealer.now + min(seconds, annealer.left) - min(self._showing_seconds, seconds / 2)
+        showing = annealer.now + self._showing_interval
         overhead = 0.0
         while self._windows_left and annealer.now < end:
             began = annealer.now
@@ -76,35 +91,62 @@ class Rolling:
             if not self._plan_window(allowed):
                 break
             overhead += 0.3 * (annealer.now - began - allowed - overhead)
-            if annealer.now > showing and self._windows_left:
-                began = annealer.now
+            if showing < annealer.now < end - self._showing_seconds and self._windows_left:
                 self._show()
-                showing = began + max(SETTINGS.showing_seconds, (annealer.now - began) / SETTINGS.showing_share)
+                showing = annealer.now + self._showing_interval
+        is_over = not self._windows_left or annealer.now < end
         self._show()
-        if not self._windows_left or annealer.now < end:
+        if is_over:
             self._first = 0
 
+    @property
+    def _showing_interval(self) -> float:
+        return max(SETTINGS.showing_seconds, self._showing_seconds / SETTINGS.showing_share)
+
     def _show(self) -> None:
-        """Offers the windows planned so far, joined to the rest of the former plan."""
+        """Offers the windows planned so far, joined to the rest of the former plan.
+
+        New work changes the ages at every later mission, so the rest is patched, window by window.
+        """
+        began = self._annealer.now
+        first = self._first
+        cells = self._cells.copy()
+        states = self._states.copy()
+        self._finish_pass(lambda walker: descend(walker, self._annealer.in_time, walker.softness, SETTINGS.patching))
+        self._first = first
+        self._cells = cells
+        self._states = states
+        self._showing_seconds = max(self._annealer.now - began, self._showing_seconds / 2)
+
+    def _finish_pass(self, shortcut: Callable[[StageWalker], None]) -> None:
+        """Plans the windows that are left by a shortcut, and offers the whole."""
+        while self._windows_left and self._plan_window(0.0, shortcut):
+            pass
         walker = self._team.at_work()[0]
         walker.load(self._cells)
-        self._team.settle([walker])
+        if self._windows_left:
+            self._team.settle([walker])
+        else:
+            self._annealer.offer()
 
-    def _plan_window(self, seconds: float) -> bool:
-        """Plans the next window, with no anneal if `seconds` is 0 and none is needed. Returns whether it could."""
+    def _plan_window(self, seconds: float, shortcut: Callable[[StageWalker], None] | None = None) -> bool:
+        """Plans the next window, and returns whether it could. A `shortcut` is tried before any anneal."""
         annealer = self._annealer
         for attempt in range(SETTINGS.attempts):
             if not annealer.running():
                 return False
             # A mission that falls short may need more work before its window.
             span = slice(max(0, self._first - attempt * self._overlap), min(self._first + self._window, self._length))
-            walkers = self._walkers(span, annealer.free_cores if seconds or attempt else 1)
-            if seconds or attempt:
+            if shortcut is not None and not attempt:
+                walkers = self._walkers(span, 1)
+                shortcut(walkers[0])
+            else:
+                walkers = self._walkers(span, annealer.free_cores)
                 fewest = 4**attempt * SETTINGS.fewest_moves * walkers[0].plan.size / annealer.speed
                 self._team.cool(walkers, max(seconds, fewest), SETTINGS.heat, self._team.price, offers=False)
-                annealer.on_every_core(lambda walker: descend(walker, annealer.in_time), walkers)
-            else:
-                construct(walkers[0], annealer.in_time, HASTY)
+                annealer.on_every_core(
+                    lambda walker: descend(walker, annealer.in_time, 0.0, SETTINGS.settling), walkers
+                )
             leader = min(walkers, key=StageWalker.record)
             if leader.score.best_violation == 0:
                 leader.load(leader.chain.best)
