@@ -1,14 +1,33 @@
 """Chooses where to split a region so that the master's mixture of plans lies in neither part."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
+from selmaint_engine.reliability.arrays import Floats
 from selmaint_engine.solvers.staged.bounds.columns.generation import Mixture
-from selmaint_engine.solvers.staged.bounds.region import Region
+from selmaint_engine.solvers.staged.bounds.region import Region, Window
 
-# A split is taken to matter if more than this many typical jobs' cost is at stake.
-_LEAST_STAKE = 1e-5
-# A wide range of losses is split at this multiple of the mixture's loss.
-_LOSS_MARGIN = 1.5
+
+@dataclass
+class BranchingSettings:
+    """A split's stake is a guess at what it can gain, in typical jobs' costs."""
+
+    # A split with less at stake does not matter.
+    least_stake: float = 1e-5
+    # A wide range of losses is split at this multiple of the mixture's loss.
+    loss_margin: float = 1.5
+    # Windows are sought for this many components, and each spans at most so many stages at which it may have a job.
+    window_components: int = 12
+    window_jobs: int = 40
+    # A job can easily move out of a narrow window. So a stake counts by this power of the window's width, as a share
+    # of the stages from one of the component's jobs to the next.
+    width_power: float = 0.5
+    # No other component can stand in for a lone one, so its stakes count this many times.
+    lone_weight: float = 2.0
+
+
+SETTINGS = BranchingSettings()
 
 
 def split(region: Region, mixture: Mixture, misfits: list[tuple[int, str]]) -> list[Region]:
@@ -31,16 +50,24 @@ def split(region: Region, mixture: Mixture, misfits: list[tuple[int, str]]) -> l
     prices = problem.costs[:, None, :] * problem.discounts[:, None]
     job_stakes = np.where(is_free, (prices + 0.05) * mixture.usage * (1 - mixture.usage), -1)
 
-    stake = max(stop_stakes.max(), 2 * outage_stakes.max(), job_stakes.max(), _LEAST_STAKE)
+    weights = np.where(problem.module_sizes[problem.module_of] == 1, SETTINGS.lone_weight, 1.0)
+    spacings = np.maximum(len(problem.whens) / (jobs.sum(axis=1) + 1), 1)
+    job_stakes *= (weights / spacings**SETTINGS.width_power)[:, None, None]
+    spending = (prices + 0.05)[..., 1:] * mixture.usage[..., 1:]
+    window_stake, window = _best_window(region, jobs, weights[:, None] * spending.sum(axis=2), spacings)
+
+    stake = max(stop_stakes.max(), 2 * outage_stakes.max(), job_stakes.max(), window_stake, SETTINGS.least_stake)
     if stake == stop_stakes.max():
         return region.split_at_stop(int(stop_stakes.argmax()))
     if stake == 2 * outage_stakes.max():
         stage = int(outage_stakes.argmax())
         # Plans near the mixture have losses on both sides of its own, and one close chord serves them all.
         # Once the range is narrow, a split at the mixture's own loss makes both chords exact there.
-        is_wide = region.ceilings[stage] > 2 * _LOSS_MARGIN * loss[stage]
-        return region.split_at_loss(stage, loss[stage] * (_LOSS_MARGIN if is_wide else 1))
-    if stake == _LEAST_STAKE:
+        is_wide = region.ceilings[stage] > 2 * SETTINGS.loss_margin * loss[stage]
+        return region.split_at_loss(stage, loss[stage] * (SETTINGS.loss_margin if is_wide else 1))
+    if window is not None and stake == window_stake:
+        return region.split_at_window(window)
+    if stake == SETTINGS.least_stake:
         # The mixture is one plan, which is not as good as it looks. Its jobs get fixed, first those that do not fit.
         job_stakes = np.where(is_free, mixture.usage * (prices + 0.05), -1)
         for stage, crew in misfits:
@@ -51,3 +78,34 @@ def split(region: Region, mixture: Mixture, misfits: list[tuple[int, str]]) -> l
     c, stage, option = map(int, np.unravel_index(job_stakes.argmax(), job_stakes.shape))
     is_it = np.arange(job_stakes.shape[2]) == option
     return [region.only(c, stage, is_it), region.only(c, stage, ~is_it)]
+
+
+def _best_window(region: Region, jobs: Floats, spending: Floats, spacings: Floats) -> tuple[float, Window | None]:
+    """The window with the most at stake among those in which the mixture has only a part of a job.
+
+    `jobs` and `spending` are the mixture's, by component and stage.
+    """
+    stages = jobs.shape[1]
+    best_stake, best = 0.0, None
+    for c in np.argsort(-(spending * (1 - jobs)).sum(axis=1), kind="stable")[: SETTINGS.window_components].tolist():
+        used = np.flatnonzero(jobs[c] > 1e-6)
+        if not len(used):
+            continue
+        # A window reaches halfway to the next stage that has a job.
+        edges = np.concatenate([[0], (used[:-1] + used[1:] + 1) // 2, [stages]])
+        first = np.arange(len(used))[:, None]
+        last = np.minimum(first + 1 + np.arange(SETTINGS.window_jobs), len(used))
+        counted = np.append(0, np.cumsum(jobs[c, used]))
+        spent = np.append(0, np.cumsum(spending[c, used]))
+        begins, ends = np.broadcast_arrays(edges[first], edges[last])
+        widths = np.minimum((ends - begins) / spacings[c], 2)
+        stakes = (spent[last] - spent[first]) * (1 - counted[last] + counted[first]) * widths**SETTINGS.width_power
+        for duty in region.duties:
+            # A window around a duty has its job already, whatever a mixture that has not settled may say.
+            stakes[(duty.component == c) & (begins <= duty.begin) & (duty.end <= ends)] = 0
+        at = np.unravel_index(stakes.argmax(), stakes.shape)
+        window = Window(c, int(begins[at]), int(ends[at]))
+        can_be_idle = region.allowed[c, window.begin : window.end, 0].all()
+        if stakes[at] > best_stake and can_be_idle and region.allowed[window.jobs].any():
+            best_stake, best = float(stakes[at]), window
+    return best_stake, best

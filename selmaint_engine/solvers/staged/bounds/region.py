@@ -17,32 +17,46 @@ from selmaint_engine.solvers.staged.bounds.tariff_kernel import GREATEST_LOSS, T
 
 # Large terms cancel in a bound, so it gives up this share of them, which is far more than rounding can have added.
 _ROUNDING = 1e-11
+# A new duty's reward starts at this share of the cost of its cheapest job.
+_FIRST_REWARD = 0.1
+
+
+class Window(NamedTuple):
+    """Some successive stages of one component, from `begin` up to but not including `end`."""
+
+    component: int
+    begin: int
+    end: int
+
+    @property
+    def jobs(self) -> tuple[int, slice, slice]:
+        """Its jobs, as an index into an array by component, stage and option."""
+        return self.component, slice(self.begin, self.end), slice(1, None)
 
 
 class Prices(NamedTuple):
     """None is negative. `loss` is for a unit of each stage's loss, and `rows` for all of a resource's capacity.
 
     `stops` is the part of a stage's stop cost that each component pays if it gets a job then.
+    `rewards` is paid back for each job in each of a region's `duties`.
     """
 
     loss: Floats
     rows: Floats
     stops: Floats
+    rewards: Floats = np.zeros(0)
 
     @classmethod
     def zero(cls, problem: Problem) -> Self:
         size, stages, _ = problem.allowed.shape
         return cls(np.zeros(stages), np.zeros(len(problem.resources.capacity)), np.zeros((size, stages)))
 
-    def towards(self, other: "Prices", share: float) -> "Prices":
-        return Prices(*((1 - share) * own + share * theirs for own, theirs in zip(self, other, strict=True)))
-
 
 @dataclass(frozen=True)
 class Region:
     """The plans that take only `allowed` options, and whose loss at each stage is from `floors` to `ceilings`.
 
-    At the stages in `stopped` they all pay the stop cost.
+    At the stages in `stopped` they all pay the stop cost, and in each window of `duties` they all have a job.
     """
 
     problem: Problem
@@ -50,6 +64,7 @@ class Region:
     stopped: Bools
     floors: Floats
     ceilings: Floats
+    duties: tuple[Window, ...] = ()
 
     @classmethod
     def whole(cls, problem: Problem) -> Self:
@@ -73,7 +88,9 @@ class Region:
 
     @property
     def is_empty(self) -> bool:
-        return not self.allowed.any(axis=2).all() or bool((self.least_losses > self.rooms).any())
+        if not self.allowed.any(axis=2).all() or not all(self.allowed[duty.jobs].any() for duty in self.duties):
+            return True
+        return bool((self.least_losses > self.rooms).any())
 
     @cached_property
     def paid_stops(self) -> Bools:
@@ -98,6 +115,8 @@ class Region:
             options += by_option.reshape(*problem.costs.shape, -1).transpose(0, 2, 1)
         if problem.stop_costs.any():
             options[..., 1:] += money * np.where(self.paid_stops, 0, prices.stops)[..., None]
+        for duty, reward in zip(self.duties, prices.rewards, strict=True):
+            options[duty.jobs] -= reward
         options[~self.allowed] = np.inf
         return Tariff(options, prices.loss + money * self.outage_line[1], money)
 
@@ -112,7 +131,7 @@ class Region:
         """The bound that follows if no module can pay less than its entry in `values`."""
         if np.isposinf(values).any():
             return np.inf
-        terms = np.concatenate([values, self.stage_constants(prices, money), -prices.rows])
+        terms = np.concatenate([values, self.stage_constants(prices, money), -prices.rows, prices.rewards])
         # A term that is unknown, or that has overflowed, proves nothing.
         return float(terms.sum() - _ROUNDING * np.abs(terms).sum()) if np.isfinite(terms).all() else -np.inf
 
@@ -128,6 +147,25 @@ class Region:
         allowed[:, stage, 1:] = False
         stopped[stage] = True
         return [replace(self, allowed=allowed), replace(self, stopped=stopped)]
+
+    def split_at_window(self, window: Window) -> list["Region"]:
+        """The plans with no job in a window, and those with at least one."""
+        idle = self.allowed.copy()
+        idle[window.jobs] = False
+        if window.end - window.begin == 1:
+            busy = self.only(window.component, window.begin, np.arange(idle.shape[2]) > 0)
+        else:
+            busy = replace(self, duties=(*self.duties, window))
+        return [replace(self, allowed=idle), busy]
+
+    def cheapest_job(self, window: Window) -> float:
+        costs = self.problem.costs[window.component, 1:] * self.problem.discounts[window.begin : window.end, None]
+        return float(costs[self.allowed[window.jobs]].min(initial=self.problem.costs.max()))
+
+    def inherited(self, prices: Prices) -> Prices:
+        """The prices of the region that this one was split from, with a first reward for any new duty."""
+        first = [_FIRST_REWARD * self.cheapest_job(duty) for duty in self.duties[len(prices.rewards) :]]
+        return prices._replace(rewards=np.append(prices.rewards, first))
 
     def split_at_loss(self, stage: int, loss: float) -> list["Region"]:
         """The plans whose loss at a stage is at most `loss`, and the rest. Each has a closer chord."""

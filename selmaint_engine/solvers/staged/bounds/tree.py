@@ -249,6 +249,7 @@ class Tree:
             return
         for part in split(node.region, mixture, faults):
             # Among regions with one bound the newest comes first, which leads down to whole plans.
-            child = Node(node.bound, -next(self._numbers), part, node.prices, node.level, mixture.estimate)
+            prices = part.inherited(node.prices)
+            child = Node(node.bound, -next(self._numbers), part, prices, node.level, mixture.estimate)
             heapq.heappush(self._open, child)
         yield 1e6

@@ -21,6 +21,7 @@ class Rows:
     """The rows for a region's shared limits, which come after one row for each module. Each limit is scaled to 1.
 
     A stop's rows say that a weighted mean of some components' jobs is at most the share of the stop that is paid.
+    A duty's row says that minus the number of jobs in its window is at most −1.
     """
 
     def __init__(self, region: Region, prices: Prices) -> None:
@@ -36,28 +37,31 @@ class Rows:
         weights = prices.stops[:, self.stops] + 1e-3 * problem.stop_costs[self.stops] / size
         self._weights = weights / np.add.reduceat(weights, self._group_starts)[self._group]
         self._first_resource = len(self._checks)
-        self.first_stop = self._first_resource + len(problem.resources.capacity) - 1
+        self._first_duty = self._first_resource + len(problem.resources.capacity) - 1
+        self.first_stop = self._first_duty + len(region.duties)
         self.count = self.first_stop + groups * len(self.stops)
         self.limits = np.where(np.arange(self.count) < self.first_stop, 1.0, 0.0)
+        self.limits[self._first_duty : self.first_stop] = -1
 
     def duals(self, prices: Prices) -> Floats:
         stops = np.add.reduceat(prices.stops[:, self.stops], self._group_starts)
         loss = prices.loss[self._checks] * self.region.ceilings[self._checks]
-        return np.concatenate([loss, prices.rows[1:], stops.ravel()])
+        return np.concatenate([loss, prices.rows[1:], prices.rewards, stops.ravel()])
 
     def prices(self, duals: Floats) -> Prices:
         prices = Prices.zero(self.region.problem)
         prices.loss[self._checks] = duals[: self._first_resource] / self.region.ceilings[self._checks]
-        prices.rows[1:] = duals[self._first_resource : self.first_stop]
+        prices.rows[1:] = duals[self._first_resource : self._first_duty]
         by_group = duals[self.first_stop :].reshape(len(self._group_starts), len(self.stops))
         prices.stops[:, self.stops] = by_group[self._group] * self._weights
-        return prices
+        return prices._replace(rewards=duals[self._first_duty : self.first_stop])
 
     def typical(self, duals: Floats) -> Floats:
         """For each row, a price of the size that is usual for its kind."""
-        problem, limits = self.region.problem, duals[: self.first_stop]
+        problem, limits = self.region.problem, duals[: self._first_duty]
         stops = np.tile(problem.stop_costs[self.stops], len(self._group_starts)) / len(self._group_starts)
-        return np.append(np.full(len(limits), max(limits.sum(), 0.1) / max(len(limits), 1)), stops)
+        rewards = [self.region.cheapest_job(duty) + 0.05 for duty in self.region.duties]
+        return np.concatenate([np.full(len(limits), max(limits.sum(), 0.1) / max(len(limits), 1)), rewards, stops])
 
     def stop_columns(self) -> tuple[Floats, sparse.csc_array]:
         """The costs and the entries of the variables that pay for stops."""
@@ -85,6 +89,9 @@ class Rows:
         job, draw = np.nonzero(rows)
         amounts = resources.amount[c[job], option[job], draw] / resources.capacity[rows[job, draw]]
         parts.append((amounts, self.modules + self._first_resource - 1 + rows[job, draw], column[job]))
+        for row, duty in enumerate(region.duties, self.modules + self._first_duty):
+            owners = column[(c == duty.component) & (duty.begin <= t) & (t < duty.end)]
+            parts.append((np.full(len(owners), -1.0), np.full(len(owners), row), owners))
         job = np.flatnonzero(np.isin(t, self.stops))
         stop = np.searchsorted(self.stops, t[job])
         rows = self.modules + self.first_stop + self._group[c[job]] * len(self.stops) + stop
