@@ -221,7 +221,8 @@ def test_jobs_with_enough_person_hours_but_no_schedule_are_proved_not_to_fit():
 
 
 def test_a_campaign_too_large_to_prove_gets_a_close_bound_and_a_plan_from_its_columns():
-    search = proved(compile_study(synthetic.campaign(16, 6)), slices=40)
+    model = compile_study(synthetic.campaign(16, 6, break_share=4))
+    search = proved(model, rival=model.replace_everything(), slices=40)
     assert search.bound <= search.best.cost <= 1.06 * search.bound
 
 

@@ -41,6 +41,11 @@ class TreeSettings:
     # The whole study gets spells of column generation of up to so many rounds, and each part of it gets one.
     root_rounds: tuple[int, ...] = (8, 20, 45)
     rounds: int = 12
+    # A spell that closes less than this share of the gap is the last.
+    least_spell_gain: float = 0.05
+    # The next level is expected to prove this share of what is in doubt, in a campaign and in a whole life.
+    level_gain: float = 0.5
+    level_gain_in_a_life: float = 0.25
     # Column generation ends when the prices promise less than this share of the gap more.
     tolerance: float = 0.01
     # Modules of this many components or more are also bounded by tangents, with so many steps.
@@ -137,6 +142,7 @@ class Tree:
         self._generation = Generation(Pool(problem), self._polisher, (yield from self._level(0)))
         root = Node(ledger.bound, next(self._numbers), ascent.region, ascent.prices)
         yield from self._prove(root, 0)
+        estimate = -math.inf
         for rounds in SETTINGS.root_rounds:
             ledger.record(root.bound)
             if (cells := ledger.known_cells()) is not None:
@@ -149,11 +155,13 @@ class Tree:
             self._generation.guide = yield from self._level(0)
             affordable = sum(pass_effort(problem, counts) < effort / 2 for counts in self._counts)
             yield from self._prove(root, min(max(affordable - 1, 1), len(self._counts) - 1))
-            if root.bound >= ledger.cutoff or (mixture.is_settled and rounds > SETTINGS.root_rounds[0]):
+            is_slow = mixture.estimate - estimate < SETTINGS.least_spell_gain * self._gap(mixture.estimate)
+            if root.bound >= ledger.cutoff or is_slow or (mixture.is_settled and rounds > SETTINGS.root_rounds[0]):
                 break
+            estimate = mixture.estimate
         ledger.record(root.bound)
         # Splitting one of many modules does little for the whole.
-        self._split_gain = self._gap(mixture.estimate) / (4 + len(problem.module_sizes))
+        self._split_gain = self._gap(mixture.estimate) / (1 + len(problem.module_sizes))
         return root
 
     def _gap(self, bound: float) -> float:
@@ -235,7 +243,8 @@ class Tree:
         if node.level + 1 == len(self._counts) or node.mixture is None or node.doubts is None:
             return False
         doubts = node.doubts[self._problem.by_module(self._counts[node.level + 1]) > 0]
-        gain = 0.5 * min(float(doubts.sum()), node.mixture.estimate - node.bound)
+        share = SETTINGS.level_gain if self._problem.restarts else SETTINGS.level_gain_in_a_life
+        gain = share * min(float(doubts.sum()), node.mixture.estimate - node.bound)
         split_effort = 2 * (self._pricing_effort + self._pass_effort(node.level))
         return gain > 1e-9 * node.bound and gain * split_effort > self._split_gain * self._pass_effort(node.level + 1)
 

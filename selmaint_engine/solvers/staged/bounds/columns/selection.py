@@ -19,8 +19,6 @@ class SelectionSettings:
     columns: int = 600
     # A run may take this share of the effort so far.
     share: float = 0.4
-    # While no plan is known, it may take at least this many seconds.
-    seconds_without_a_plan: float = 1.0
     # Under an iteration limit, a second of HiGHS's time is taken to be this many of its nodes.
     nodes_a_second: int = 50
 
@@ -45,8 +43,6 @@ class Selections:
     def run(self, effort: float) -> Work[None]:
         before = self._ledger.ceiling
         seconds = self._share * effort / 1e9
-        if self._ledger.search.best is None:
-            seconds = max(seconds, SETTINGS.seconds_without_a_plan)
         yield from select_columns(self._ledger, self._generation, self._region, self._prices, seconds)
         self._share = SETTINGS.share if self._ledger.ceiling < before else self._share / 2
         self.due = 2 * (effort + 1e9 * seconds) + 5e8

@@ -31,6 +31,8 @@ class NodeChoice:
 
     # A state's claim to a node grows with this power of the share of the likely plans that reach it.
     mass_power: float = 0.2
+    # A whole life has many short stages, and a higher power keeps a node from being rounded afresh in each.
+    mass_power_in_a_life: float = 0.4
     # Plans unlike the likely ones do this many jobs for each one that the likely plans do, at any stage.
     stray_jobs: float = 0.7
     # In a whole life the age counts this much beside the hazard since the last action.
@@ -121,7 +123,7 @@ def _ageing(region: Region, likely: Floats, mixes: Bools) -> Ageing:
         spans=np.nan_to_num(spans, posinf=0),
         restarts=problem.restarts,
         age_weight=1.0 if problem.restarts else CHOICE.age_weight_in_a_life,
-        mass_power=CHOICE.mass_power,
+        mass_power=CHOICE.mass_power if problem.restarts else CHOICE.mass_power_in_a_life,
         debt_rate=CHOICE.debt_rate,
     )
 
