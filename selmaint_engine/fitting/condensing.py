@@ -21,7 +21,7 @@ def condensed(ages: Floats, weights: Floats) -> tuple[Floats, Floats]:
     """
     position = np.log(ages) / _PANEL_WIDTH
     panel = np.floor(position)
-    firsts = np.flatnonzero(np.diff(panel, prepend=-np.inf))
+    firsts = np.flatnonzero(panel != np.concatenate(([-np.inf], panel[:-1])))
     if len(firsts) * _NODE_COUNT >= len(ages):
         return ages, weights
     polynomials = chebyshev.chebvander(2 * (position - panel) - 1, _NODE_COUNT - 1)

@@ -44,8 +44,8 @@ class Peak:
 def find_peak(surface: Surface, start: Floats) -> Peak | None:
     """The peak that is reached by climbing from `start`, or None if the climb does not end at one."""
     point = np.array(start, dtype=float)
+    values = surface(point + _stencil(len(point)))
     for _ in range(_SETTINGS.most_iterations):
-        values = surface(point + _stencil(len(point)))
         if not np.isfinite(values).all():
             return None
         value = float(values[0])
@@ -57,11 +57,18 @@ def find_peak(surface: Surface, start: Floats) -> Peak | None:
         if gain < _SETTINGS.least_gain:
             is_small = np.abs(move).max() < 0.01
             return Peak(point + move * is_small, value + gain * is_small, information)
-        higher = _climb(surface, point, move / max(np.abs(move).max() / _SETTINGS.longest_move, 1), value)
+        move /= max(np.abs(move).max() / _SETTINGS.longest_move, 1)
+        # The whole move nearly always gains, so the next iteration's values are found in the same call that tries it.
+        values = surface(point + move + _stencil(len(point)))
+        if values[0] > value:
+            point = point + move
+            continue
+        higher = _climb(surface, point, move / 2, value)
         if higher is None:
             # Rounding hides a last small gain. A large one that cannot be had lies beyond the bounds.
             return Peak(point, value, information) if gain < 1e-3 else None
         point = higher
+        values = surface(point + _stencil(len(point)))
     return None
 
 

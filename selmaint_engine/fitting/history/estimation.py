@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import special
@@ -53,7 +54,7 @@ class _Search:
     distribution: str
     held: Mapping[int, float]
 
-    @property
+    @cached_property
     def free(self) -> list[int]:
         return [index for index in range(2 + len(self.likelihood.estimated)) if index not in self.held]
 
@@ -125,11 +126,14 @@ class _Search:
         best_point = self.plain_start(np.full(len(self.likelihood.estimated), _angle(0.5)))
         best_value = -math.inf
         for index in range(2, len(best_point)):
+            peak = None
             for factor in SETTINGS.first_factors:
                 angles = best_point[2:].copy()
                 angles[index - 2] = _angle(factor)
                 held = {**self.held, **dict(enumerate(angles.tolist(), 2))}
-                peak = replace(self, held=held).climb(self.plain_start(angles))
+                search = replace(self, held=held)
+                # The law that suited the factor before is a close start.
+                peak = (peak and search.climb(peak.point)) or search.climb(self.plain_start(angles))
                 if peak and peak.value > best_value:
                     best_point = peak.point
                     best_value = peak.value
@@ -269,13 +273,17 @@ def _factor_interval(search: _Search, peak: Peak, index: int, angle_variance: fl
     if error < SETTINGS.small_factor_error and 0 < 10 * error < min(best, 1 - best) and angle_variance < 0.01:
         return best - reach * error, best + reach * error
 
+    peaks = {best: peak}
+
     def excess(factor: float) -> float:
         held = search.holding(index, _angle(factor))
-        start = _off_the_ends(peak.point)
+        start = _off_the_ends(peaks[min(peaks, key=lambda other: abs(other - factor))].point)
         start[index] = _angle(factor)
         found = held.climb(start) or held.climb(held.plain_start(start[2:]))
-        # Where no peak is found, the factor cannot be ruled out.
-        return math.sqrt(2 * max(peak.value - found.value, 0)) - reach if found else -reach
+        if found is None:
+            return -reach  # The factor cannot be ruled out.
+        peaks[factor] = found
+        return math.sqrt(2 * max(peak.value - found.value, 0)) - reach
 
     def limit(end: float) -> float:
         known = {best: -reach, end: excess(end)}

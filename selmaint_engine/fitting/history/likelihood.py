@@ -17,6 +17,8 @@ from selmaint_engine.reliability.laws import LAWS
 _LARGEST_HAZARD = 1e7
 # A search returns to the same few age factors many times, so the terms of this many are kept.
 _REMEMBERED_FACTORS = 32
+# Below this many steps, a Weibull law is evaluated sooner than its terms are condensed.
+_FEW_STEPS = 800
 # Between these shapes a law is smooth enough for condensed terms, which make a long history many times faster to fit.
 _SMOOTH_SHAPES = {
     "weibull": (0.0, 8.0),
@@ -72,7 +74,8 @@ class Likelihood:
 
     def _terms_for(self, distribution: str, shape: float, estimates: tuple[float, ...]) -> _Terms:
         low, high = _SMOOTH_SHAPES[distribution]
-        return self._condensed_terms(estimates) if low <= shape <= high else self._terms(estimates)
+        is_quick = distribution == "weibull" and len(self.replay) < _FEW_STEPS
+        return self._condensed_terms(estimates) if low <= shape <= high and not is_quick else self._terms(estimates)
 
     def __call__(self, distribution: str, shapes: Floats, scales: Floats, estimates: tuple[float, ...]) -> Floats:
         """ln L for each pair of a shape and a scale, under one set of age factors."""
