@@ -324,3 +324,13 @@ def test_a_stand_in_for_a_missing_date_is_left_out():
     result = imported("Asset,Date,Type\nP,1900-01-01,Repair\nP,1970-01-01,Repair\nP,2023-02-01,Repair")
     assert brief(result) == [("P", "failure", "2023-02-01")] and "missing date" in messages(result)
     assert result.project.records_begin == datetime(2023, 2, 1)
+
+
+def test_a_log_s_one_unread_column_of_codes_gets_a_warning():
+    rows = "".join(f"\nM1,2023-01-{day:02},{'seal' if day % 2 else 'belt'}" for day in range(1, 9))
+    assert 'The column "Broken" was not read' in messages(imported(f"Machine,Date,Broken{rows}", name="failures.csv"))
+
+
+def test_a_register_whose_names_repeat_is_known_by_its_numbers():
+    sheet = split_text("a.csv", "Equipment no.;Name\nCMP-1;Compressor\nCMP-2;Compressor")
+    assert guess_register(Project(), sheet, guess_mapping(sheet, COMPONENTS))[0].fields == ("name", "description")

@@ -10,6 +10,7 @@ from selmaint_engine.files.formats import Sheet
 from selmaint_engine.files.formats.raw import is_blank, quoted, raw_text
 from selmaint_engine.files.formats.sheet import OnProgress, TooManyRows
 from selmaint_engine.files.importing.order_columns import ORDERS, OrderLayout
+from selmaint_engine.files.importing.samples import is_number, samples_of
 from selmaint_engine.files.parsing.cells import parse_column
 from selmaint_engine.files.parsing.dates import time_of_day
 from selmaint_engine.files.parsing.headers import Mapping, read_header
@@ -23,6 +24,8 @@ from selmaint_engine.model.time_units import hours_in, is_time_unit
 
 MOST_VALUES = 300
 
+# A column holds codes, and no free text, if each value has this many rows on average.
+_ROWS_FOR_A_CODE = 3
 _UNIT_HEADER = re.compile(r".*(?:unit|uom|einheit|unité|unidad).*|un")
 _CURRENCY_HEADER = re.compile(r"currency(?:code)?|curr|crcy|währung|devise|moneda")
 _RULE = re.compile(r"[-=_*]+")
@@ -78,6 +81,7 @@ def read_orders(project: Project, sheet: Sheet, layout: OrderLayout, report: OnP
     report(0.2)
     reading.parse(lambda share: report(0.2 + 0.6 * share))
     _apply_units_of_rows(reading, layout)
+    _doubt_last_column(reading, layout)
     dated = "date" in columns
     if dated:
         reading.insist_on_date_order("date")
@@ -138,6 +142,23 @@ def _mapping(sheet: Sheet, layout: OrderLayout) -> Mapping:
     if "duration" in layout.columns and hours_in(layout.duration_unit) and not states_duration_unit(sheet, layout):
         read_as = ((layout.columns["duration"], f"Duration ({layout.duration_unit})"),)
     return Mapping(layout.header_row, tuple(fields), tuple(range(sheet.width)), read_as, layout.date_order)
+
+
+def _doubt_last_column(reading: Reading, layout: OrderLayout) -> None:
+    """In a log with no order type, the one column left over may say which part failed, or what was done."""
+    if {"event", "component_2"} & layout.columns.keys():
+        return
+    samples = samples_of(reading.sheet, layout.header_row)
+    unread = [s for s in samples if s.index not in layout.columns.values() and any(s.texts)]
+    if len(unread) != 1 or unread[0].mostly(is_number):
+        return
+    texts = unread[0].texts
+    if 1 < len(set(texts)) <= len(texts) / _ROWS_FOR_A_CODE:
+        message = (
+            f"The column {quoted(unread[0].header)} was not read. If it names a part of the equipment, choose it under "
+            '"… joined with" and as Component type. If it says what happened, choose it as Order type.'
+        )
+        reading.report_header(unread[0].index, message, "warning")
 
 
 def _apply_units_of_rows(reading: Reading, layout: OrderLayout) -> None:

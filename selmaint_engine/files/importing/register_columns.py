@@ -92,6 +92,12 @@ def guess_register(project: Project, sheet: Sheet, mapping: Mapping) -> tuple[Ma
     def free() -> list[Sample]:
         return [s for s in samples if not mapping.fields[s.index] and s.index not in mapping.declined]
 
+    if "name" in mapping.fields and not _are_distinct(named := samples[mapping.fields.index("name")]):
+        # Names that repeat describe the equipment, if another column has a number for each.
+        tags = [s for s in free() if re.fullmatch(_LIKELY["name"], s.name) and _are_distinct(s)]
+        if tags:
+            mapping = mapping.choosing("name", tags[0].index)
+            mapping = mapping if "description" in mapping.fields else mapping.choosing("description", named.index)
     for field, pattern in _LIKELY.items():
         found = [s for s in free() if re.fullmatch(pattern, s.name) and (field != "age" or s.mostly(is_number))]
         if field not in mapping.fields and (len(found) == 1 or (found and field in ("name", "description"))):
@@ -109,6 +115,11 @@ def guess_register(project: Project, sheet: Sheet, mapping: Mapping) -> tuple[Ma
     has_laws = not {"scale", "rate"}.isdisjoint(mapping.fields)
     as_age = has_laws and "age" not in mapping.fields and not project.history
     return mapping, Register(_actions(project, free()), crew, installed, as_age)
+
+
+def _are_distinct(sample: Sample) -> bool:
+    texts = [text for text in sample.texts if text]
+    return len(set(texts)) == len(texts) > 0
 
 
 def _has_sizes(groups: Sample, voting: Sample) -> bool:
