@@ -147,9 +147,12 @@ def rules(_):
 
 
 def huge_plants():
+    """The most reliable plan fills every crew, which makes its schedule the hardest to find."""
+    crewed = turnaround(5000, trades=5, digits=2)
+    safest = replace(crewed.studies[0], objective="reliability", required_reliability=None)
     return {
         "5,000 components": synthetic.one_break(5000),
-        "5,000 components with five crews": turnaround(5000, trades=5, digits=2, strictness=0.23),
+        "5,000 components with five crews": replace(crewed, studies=(safest,)),
     }
 
 

@@ -278,7 +278,8 @@ class KnapsackSolver:
                 crews, timetables, np.split(solution, np.cumsum([len(core), *widths]))[1:], strict=False
             ):
                 own = (table.grid, counts) if table else None
-                if self._search.stopped() or not crew.fits(chosen, self._scheduling_seconds if last else 0.0, own):
+                seconds = self._scheduling_seconds if last else 0.0
+                if self._search.interrupted() or not crew.fits(chosen, seconds, own):
                     misfits += 1
                     if last and exact:
                         crew.learn(chosen, own)
