@@ -19,11 +19,15 @@ _MOST_ROUNDS = 60
 
 
 class Prices(NamedTuple):
-    """A solution is worth at least `bound` plus its columns' `reduced` values. `shares` is the relaxed solution."""
+    """A solution is worth at least `bound` plus its columns' `reduced` values.
+
+    `shares` is the relaxed solution, and `by_row` the price of each limit.
+    """
 
     bound: float
     reduced: Floats
     shares: Floats
+    by_row: Floats
 
 
 class Relaxation:
@@ -85,7 +89,7 @@ class Relaxation:
         self._add_variables(self._values[columns] / self._unit, matrix)
 
     def solve(self) -> Prices:
-        best = Prices(-math.inf, np.zeros(len(self._groups)), np.zeros(len(self._groups)))
+        best = Prices(-math.inf, np.zeros(len(self._groups)), np.zeros(len(self._groups)), self._prices)
         shares = best.shares
         for round_number in range(_MOST_ROUNDS):
             priced = self._values + self._prices @ self.rows
@@ -94,7 +98,7 @@ class Relaxation:
             # Rounding in the sum, which is large when the prices are, must not lift the bound.
             bound = float(least.sum() * (1 - 1e-13) - self._prices @ self.limits)
             if bound > best.bound:
-                best = Prices(bound, reduced, shares)
+                best = Prices(bound, reduced, shares, self._prices)
             picks = np.flatnonzero(reduced == 0)
             picks = picks[np.diff(self._groups[picks], prepend=-1) > 0]
             new = picks[self._variables[picks] < 0]
