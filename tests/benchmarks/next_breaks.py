@@ -88,7 +88,7 @@ def solved(project, **settings):
 
 def crews(files):
     plants = {Path(name).name: sm.load(name) for name in files} | {
-        "52 components": turnaround(52, 3, strictness=0.17),
+        "52 components": turnaround(52, 1, strictness=0.17),
         "312 components": turnaround(312, 2, strictness=0.22),
     }
     for name, project in plants.items():
