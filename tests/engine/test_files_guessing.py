@@ -346,4 +346,5 @@ def test_other_wordings_of_columns_that_change_the_answer(read, header, cells, c
 
 def test_labels_that_only_resemble_them_pass(read):
     columns = {"Size": ("1/2", "3/4"), "Required": (1, 1), "Number of stages": (3, 5), "Notes": ("Tank 1 = north", "")}
-    assert read(columns | {"State": (1, 0)}, title="Running pumps of line 1")[1] == ""
+    assert read(columns | {"State": (1, 0), "Fault flag": ("a", "b")}, title="Running pumps of line 1")[1] == ""
+    assert read({"State": (1, 0), "Shift": (1, 3)}, title="Boiler 1 failure study")[1] == ""

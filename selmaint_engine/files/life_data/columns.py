@@ -165,7 +165,7 @@ def with_units_in_header(sheet: Sheet) -> Sheet:
     if line < 0 or line + 1 >= len(sheet.rows):
         return sheet
     units = [raw_text(raw).strip("()[] -–") for raw in sheet.rows[line + 1]]
-    if not any(units) or not all(is_unit(unit.casefold()) for unit in units if unit):
+    if all(map(is_blank, sheet.rows[line + 1])) or not all(is_unit(unit.casefold()) for unit in units if unit):
         return sheet
     pairs = zip_longest(map(raw_text, sheet.rows[line]), units, fillvalue="")
     header = [f"{name} ({unit})" if unit else name for name, unit in pairs]

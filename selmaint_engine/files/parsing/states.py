@@ -35,7 +35,10 @@ _NUMBERED = re.compile(
     r"\b(?:unit|line|plant|train|site|area|page|sheet|table|set|test|batch|lot|example|pump|station|phase|part"
     r"|version|rev(?:ision)?|no|as of|on)\.? ?[0-9]+\b(?! ?=)|\b[0-9]+ (?:of|out of) [0-9]+\b"
 )
-_MARKING = re.compile(r"\b(?:flag(?:s|ged)?|marked|marks|ticked|whether)\b|\b(?:true|false|yes) ?[=:]|\bzeros? ")
+# A title such as "Boiler 1 failures" begins with a numbered name.
+_NUMBERED_NAME = re.compile(r"(?P<name>[^\W\d]+) 1 (?P<rest>(?:failure|fault|breakdown)(?:s| [^\W\d])[^=:]*)")
+_BEFORE_A_CODE = (*_FILLERS.split(), "event", "value", "censor", "censored", "censoring", "result", "outcome")
+_MARKING = re.compile(r"\b(?:flagged|flag is|marked|marks|ticked|whether)\b|\b(?:true|false|yes) ?[=:]|\bzeros? ")
 _OTHERWISE = re.compile(r"\b(?:else|otherwise)\b")
 
 
@@ -69,7 +72,11 @@ def is_coded(raws: Iterable[Raw]) -> bool:
 
 def without_numbering(note: str) -> str:
     """A note in lower case, less numbers such as that of "Line 1", which are no codes."""
-    return _NUMBERED.sub("", tidy(note).casefold())
+    text = _NUMBERED.sub("", tidy(note).casefold())
+    opening = _NUMBERED_NAME.fullmatch(text)
+    if opening and opening["name"] not in _BEFORE_A_CODE and not state_named(opening["name"]):
+        return f"{opening['name']} {opening['rest']}"
+    return text
 
 
 def hints_at_flags(note: str, *, about_reverse: bool) -> bool:

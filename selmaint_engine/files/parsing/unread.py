@@ -131,7 +131,8 @@ def not_modelled(header: Header, text: str, cells: Sequence[Raw], *, beside_law:
         return "A quantity other than 1 is not modelled, since each unit has its own age. Give each its own row."
     # A bare Location may well be the number of a room.
     of_law = name not in ("location", "loc", "shift") or beside_law or header.unit or "weibull" in text.casefold()
-    if _LOCATION.fullmatch(name) and of_law and any(numbers):
+    is_work_shift = key(text) == "shift" and set(numbers) <= {1, 2, 3, 4}
+    if _LOCATION.fullmatch(name) and of_law and any(numbers) and not is_work_shift:
         return "A Weibull location other than 0 is not modelled. Fit a law with shape and scale alone."
     return ""
 
