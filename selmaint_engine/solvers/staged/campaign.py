@@ -34,6 +34,9 @@ class CampaignSettings:
     most_rebuilt_cells: int = 40_000
     # Prices differ widely once their upper quartile is this many times their lower.
     wide_prices: float = 4.0
+    # A stretch closes with a blend of this many times the usual length, or with this share of its time if that is less.
+    closing_blends: float = 3.0
+    closing_share: float = 0.12
     # The way of searching that found the best plan gets this many times its usual share of the time.
     winner_bonus: float = 3.0
     # With more cells than this a good first plan takes too long, so a hasty one is shown before it.
@@ -123,6 +126,7 @@ def _improve(team: Team) -> None:
     annealer = team.annealer
     ways = _ways(team)
     winner = ways[0]
+    blend = ways[-1]
 
     def share(way: Way) -> float:
         return way.share * (SETTINGS.winner_bonus if way is winner else 1)
@@ -130,10 +134,10 @@ def _improve(team: Team) -> None:
     def spend(way: Way, seconds: float) -> None:
         nonlocal winner
         began = annealer.now
-        best = team.search.best
+        improvements = annealer.improvements
         way.spend(seconds)
         way.seconds_spent += annealer.now - began
-        if team.search.best is not best and way.spend != team.blend:
+        if annealer.improvements > improvements and way is not blend:
             winner = way
 
     for end in annealer.stretches():
@@ -146,16 +150,22 @@ def _improve(team: Team) -> None:
                 if annealer.running():
                     spend(way, (end - annealer.now) * way.share / sum(later.share for later in parts[place:]))
             continue
-        seconds_left = end - annealer.now
+        # An anneal that falls short of the best plan is wasted unless a blend follows, so one closes the stretch.
+        closing_seconds = min(
+            SETTINGS.closing_blends * blend.moves / speed, SETTINGS.closing_share * (end - annealer.now)
+        )
+        seconds_left = end - closing_seconds - annealer.now
         while seconds_left > 0 and annealer.running():
             way = min(ways, key=lambda way: way.seconds_spent / share(way))
             is_last = seconds_left < 1.3 * way.moves / speed
             spend(way, seconds_left if is_last else way.moves / speed)
-            seconds_left = 0 if is_last else end - annealer.now
+            seconds_left = 0 if is_last else end - closing_seconds - annealer.now
+        if annealer.running() and annealer.now < end:
+            spend(blend, end - annealer.now)
 
 
 def _ways(team: Team) -> list[Way]:
-    """The ways that suit the study, the likeliest to find the best plan first."""
+    """The ways that suit the study, the likeliest to find the best plan first and the blend last."""
     stages = team.staging.stages
     choices = team.at_work()[0].choices
     melt = Way(team.melt, 0.5, SETTINGS.melt_moves * choices)
