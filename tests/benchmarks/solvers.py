@@ -1,7 +1,8 @@
 """Measures the solvers. Run `python -m tests.benchmarks.solvers [SECTION ...] [--seeds N] [--file FILE ...]`.
 
 Sections: cases (cost against time, for auto and the paper's method), plants (larger synthetic plants), two-phase,
-cores, growth, evaluations. `--file` adds workbooks or projects: each of their studies is run as a case.
+cores, growth, evaluations, targets (those of `campaigns.py`).
+`--file` adds workbooks or projects: each of their studies is run as a case.
 """
 
 import argparse
@@ -16,7 +17,7 @@ from selmaint_engine.solvers import methods_for
 from selmaint_engine.solvers.core.search import Search
 from selmaint_engine.solvers.staged import campaign
 from selmaint_engine.studies import compile_study
-from tests.benchmarks import references, synthetic
+from tests.benchmarks import campaigns, references, synthetic
 
 EXAMPLES = Path(__file__).parents[2] / "resources" / "examples"
 PAPERS = ("stochastic-break", "multi-mission", "multi-state", "coal-feeder", "corrective-effect")
@@ -140,8 +141,14 @@ def evaluations(options):
         )
 
 
+def targets(options):
+    missed = sum(not is_met for section in campaigns.SECTIONS.values() for is_met in section([]))
+    print(f"{missed} missed")
+
+
 SECTIONS = {
-    section.__name__.replace("_", "-"): section for section in (cases, plants, two_phase, cores, growth, evaluations)
+    section.__name__.replace("_", "-"): section
+    for section in (cases, plants, two_phase, cores, growth, evaluations, targets)
 }
 
 
