@@ -77,7 +77,9 @@ def follow_tutorial(window: MainWindow, folder: Path) -> None:
         press(window.guide.step_bar.main_button)
     press(opened(NewStudyDialog).create_button)
     press(window.guide.step_bar.main_button)
-    wait(lambda: window.workspace.study_page.overview.drawn)
+    page = window.workspace.study_page
+    wait(window.guide.step_bar.isHidden)
+    wait(lambda: page.overview.drawn and "Confidence: …" not in page.headline.text())
     window.workspace.tree.setFocus()
     shoot("window", window)
 

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 import pytest
 
 from selmaint_engine import files
-from selmaint_engine.model import Mission
+from selmaint_engine.model import Mission, Study
 from selmaint_gui.shell.guide.gaps import gaps_of
 from selmaint_gui.storage.recent import examples
 from selmaint_gui.studies.stop_fields import StopFields
@@ -98,6 +98,20 @@ def test_the_fit_is_not_done_while_a_component_has_no_lifetime(main_window, user
     user.type("Fan\n")
     guided.fit()
     assert guided.step == "Structure"
+
+
+def test_a_requirement_out_of_reach_leads_on_to_the_most_reliable_plan(main_window, user, station):
+    guided = Guided(main_window, user)
+    study = Study("Stop", "next-break", required_reliability=0.9999, missions=(Mission(100.0, 8.0),))
+    main_window.document.edit("Fill in", replace(station, studies=(study,)))
+    guided.click(guided.bar.steps.buttons()[-1])
+    guided.take("Optimize")
+    user.wait_for(lambda: "No plan was found" in guided.bar.advice.text())
+    guided.take("Find the most reliable")
+    user.wait_for(lambda: not guided.bar.isVisible())
+    assert "Proved optimal" in guided.headline()
+    jobs = {row.component: row.action for row in guided.project.studies[0].runs[-1].plan.rows}
+    assert jobs == {"P1": "Replace", "P2": "Replace"}  # The valve is new.
 
 
 def test_every_step_can_be_skipped(main_window, user):

@@ -64,6 +64,10 @@ class StepBar(QFrame):
             button.setVisible(offer is not None)
         self.skip_button.setVisible(current < len(STEPS) - 1)
 
+    def set_busy(self, busy: bool) -> None:
+        for button in self.offer_buttons:
+            button.setEnabled(not busy)
+
 
 class MissingBar(QFrame):
     """It has a button for each gap, and is hidden while there is none."""

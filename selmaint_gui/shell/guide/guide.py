@@ -1,6 +1,7 @@
 """Keeps the two bars in step with the project, and carries out what they offer."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -15,7 +16,7 @@ from selmaint_gui.outline.items import Item
 from selmaint_gui.shell.guide.bars import MissingBar, StepBar
 from selmaint_gui.shell.guide.gaps import QUESTION, blank_rows, gaps_of, stop_to_age_to, unpriced_rows, untimed_rows
 from selmaint_gui.shell.guide.offers import Offer
-from selmaint_gui.shell.guide.steps import FIT, STEPS, Walk
+from selmaint_gui.shell.guide.steps import FIT, STEPS, Walk, unmet_study
 from selmaint_gui.tables import TablePage
 from selmaint_gui.widgets.basic import commit_typing
 
@@ -91,7 +92,7 @@ class Guide(QObject):
     def _show_step(self) -> None:
         if (walk := self.walk) is not None:
             self.step_bar.show_step(walk.number, walk.done, walk.step.advice(self._document.project))
-            self.step_bar.main_button.setEnabled(not self._window.runner.busy)
+            self.step_bar.set_busy(self._window.runner.busy)
 
     def _show_gaps(self) -> None:
         """The steps up to the fit are there to fill the gaps, and the question has a step of its own."""
@@ -156,6 +157,7 @@ class Guide(QObject):
             Offer.AGE_TO_THE_STOP: self._age_to_the_stop,
             Offer.NEW_STUDY: self._ask_the_question,
             Offer.OPTIMIZE: window.optimize,
+            Offer.MOST_RELIABLE: self._find_the_most_reliable,
             Offer.CONFIRM: self._confirm,
         }
         commands[offer]()
@@ -182,6 +184,14 @@ class Guide(QObject):
         project = self._document.project
         if stop := stop_to_age_to(project):
             self._document.edit("Move the ages on to the stop", aged_until(project, stop))
+
+    def _find_the_most_reliable(self) -> None:
+        project = self._document.project
+        if study := unmet_study(project):
+            eased = replace(study, objective="reliability", required_reliability=None, confidence=None)
+            self._document.edit("Ask for the greatest reliability", project.with_study(eased))
+            self._window.go_to(Item("study", study.name))
+            self._window.optimize()
 
     def _ask_the_question(self) -> None:
         dialog = self._window.new_study()

@@ -27,4 +27,5 @@ class Offer(Enum):
     AGE_TO_THE_STOP = "Add the time until then to every age"
     NEW_STUDY = "Ask the question…"
     OPTIMIZE = "Optimize"
+    MOST_RELIABLE = "Find the most reliable plan that fits"
     CONFIRM = "This is right"

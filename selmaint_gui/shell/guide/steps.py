@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from selmaint_engine.model import Project
+from selmaint_engine.model import Project, Study
 from selmaint_engine.model.diagram import subsystem_rows
 from selmaint_engine.model.history import has_changed
 from selmaint_engine.model.text import counted
@@ -96,8 +96,21 @@ def _optimize(project: Project) -> Advice:
     if stop_to_age_to(project):
         text = "The records end well before the stop. If the plant runs until then, its components will be older."
         return Advice(text, (Offer.AGE_TO_THE_STOP, Offer.OPTIMIZE))
+    if unmet_study(project):
+        text = "No plan was found that meets the requirement. Ease the study's settings, or ask for the best there is."
+        return Advice(text, (Offer.OPTIMIZE, Offer.MOST_RELIABLE))
     text = "Check the study's settings under Properties, on the right, and let SelMaint find the best plan."
     return Advice(text, (Offer.OPTIMIZE,))
+
+
+def unmet_study(project: Project) -> Study | None:
+    """The latest study of the next stop whose search for a required reliability has just failed."""
+    for study in reversed(project.studies):
+        has_target = study.kind == "next-break" and study.required_reliability is not None
+        run = study.runs[-1] if has_target and study.runs else None
+        if run and not run.feasible and run.fingerprint == project.fingerprint(study):
+            return study
+    return None
 
 
 def _is_applied(project: Project) -> bool:

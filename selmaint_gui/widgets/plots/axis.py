@@ -100,6 +100,19 @@ class Axis(pg.AxisItem):
         return [(high - low, [low + (high - low) * ((date - first) / (last - first)) for date in dates])]
 
     def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
+        texts = self._tick_texts(values, spacing)
+        return ["" if self._is_cut_off(value, text) else text for value, text in zip(values, texts, strict=True)]
+
+    def _is_cut_off(self, value: float, text: str) -> bool:
+        """A figure that ran over the plot's right edge would read as another number."""
+        low, high = self.range
+        if self.orientation != "bottom" or high <= low or (plot := self.parentItem()) is None:
+            return False
+        box = self.geometry()
+        centre = box.left() + box.width() * (value - low) / (high - low)
+        return bool(centre + self._metrics.horizontalAdvance(text) / 2 > plot.geometry().width() + 1)
+
+    def _tick_texts(self, values: Sequence[float], spacing: float) -> list[str]:
         if self.dates is not None:
             return [_tick_text(self.dates(value), with_time=not self.whole) for value in values]
         if self.names is not None:
