@@ -166,7 +166,7 @@ def test_life_data_outlast_their_dialog(window, user):
         window.commands.fit.trigger()
         user.look_at(dialog := next(d for d in window.findChildren(QDialog) if d.isVisible()))
         user.type(typed)
-        assert list(dialog.data.grid.sheet.rows[1]) == ["120", "1"]
+        assert list(dialog.data.source.sheets[0].rows[1]) == ["120", "1"]
         user.press("Esc")
 
 
