@@ -58,6 +58,8 @@ def solve(
         if method != "auto" and start.has_locks:
             raise InputError(f"Method {method} cannot keep locked rows. Use auto, or unlock them.")
 
+    # For a large plant this takes half a second, which must not come after a Stop.
+    fingerprint = model.project.fingerprint(model.study)
     ready = prepare(model, chosen, on_progress, should_stop)
     search = Search(model, time_limit, iterations, seed, threads or _cores(), settled, start, on_progress, should_stop)
     if "confidence" in model.rules:
@@ -65,7 +67,7 @@ def solve(
     else:
         _run(search, chosen, ready)
         message = _failure(search, chosen) if search.best is None else ""
-    return _result(search, chosen, message)
+    return _result(search, chosen, message, fingerprint)
 
 
 def _run(search: Search, method: Method, ready: bool) -> None:
@@ -134,8 +136,8 @@ def _check_limits(time_limit: float | None, seed: int, iterations: int | None, t
             raise InputError(f"The {name} is {value}. Give a whole number from {low} to {high:,}.")
 
 
-def _result(search: Search, method: Method, message: str) -> Result:
-    model, study = search.model, search.model.study
+def _result(search: Search, method: Method, message: str, fingerprint: str) -> Result:
+    study = search.model.study
     status: Status = "optimal" if search.proved else "feasible"
     if search.best is None:
         status = "unknown" if search.impossible is None else "infeasible"
@@ -162,7 +164,7 @@ def _result(search: Search, method: Method, message: str) -> Result:
         parameters=tuple(search.parameters.items()),
         history=tuple(search.history),
         message=message,
-        fingerprint=model.project.fingerprint(study),
+        fingerprint=fingerprint,
     )
     return Result(study, run, evaluation)
 
