@@ -188,7 +188,7 @@ def interrupt(_):
                 began = time.perf_counter()
                 said = process.communicate()[1]
                 seconds = time.perf_counter() - began
-            holds = seconds <= 1 and "Traceback" not in said and (presses == 1 or process.returncode == 130)
+            holds = seconds <= 1 and "Traceback" not in said and process.returncode == (0 if presses == 1 else 130)
             yield holds, f"5,000 components, Ctrl-C × {presses}: exit {process.returncode} after {seconds:.2f} s"
 
 

@@ -35,7 +35,7 @@ def packing_weights(durations: Floats, people: Floats, counts: Floats, size: int
     every = np.arange(len(sizes), dtype=np.int32)
     prices = 1 / (_PARTS // sizes)
     highs.addVars(len(sizes), np.zeros(len(sizes)), prices)
-    highs.changeColsCost(len(sizes), every, -1.0 * demand[sizes])
+    highs.changeColsCost(len(sizes), every, -demand[sizes].astype(np.float64))
     worth = _greatest_worth(sizes, prices)
     for _ in range(_ROUNDS):
         # Further rounds can only lower the sum, so there is no use in them once it proves nothing.
