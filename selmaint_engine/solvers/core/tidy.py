@@ -13,7 +13,7 @@ def strip_idle_work(search: Search) -> None:
     """Drops each row that the plan is as good without, trying the cheapest first."""
     if (best := search.best) is None:
         return
-    trials = _AFFORDABLE // ((len(search.model.names) + 10) * (len(best.checks) + 100) + 50 * len(best.work))
+    trials = _AFFORDABLE // ((len(search.model.names) + 10) * (len(best.checks) + 100) + 100 * len(best.work))
     prices = {job.row: job.cost for job in best.work}
     for index in sorted(prices, key=prices.__getitem__)[:trials]:
         row = best.plan.rows[index]
