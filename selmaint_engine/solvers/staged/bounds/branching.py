@@ -86,7 +86,8 @@ def _best_window(region: Region, jobs: Floats, spending: Floats, spacings: Float
     `jobs` and `spending` are the mixture's, by component and stage.
     """
     stages = jobs.shape[1]
-    best_stake, best = 0.0, None
+    best_stake = 0.0
+    best = None
     for c in np.argsort(-(spending * (1 - jobs)).sum(axis=1), kind="stable")[: SETTINGS.window_components].tolist():
         used = np.flatnonzero(jobs[c] > 1e-6)
         if not len(used):
@@ -107,5 +108,6 @@ def _best_window(region: Region, jobs: Floats, spending: Floats, spacings: Float
         window = Window(c, int(begins[at]), int(ends[at]))
         can_be_idle = region.allowed[c, window.begin : window.end, 0].all()
         if stakes[at] > best_stake and can_be_idle and region.allowed[window.jobs].any():
-            best_stake, best = float(stakes[at]), window
+            best_stake = float(stakes[at])
+            best = window
     return best_stake, best

@@ -74,15 +74,18 @@ class Walk(NamedTuple):
 @inlined
 def _next_option(graph: WearGraph, outlook: Outlook, step: np.record, c: int, t: int, node: int) -> None:
     """Takes the options in order of their prices, and sets the step's to -1 when none is left."""
-    chosen, least = -1, math.inf
+    chosen = -1
+    least = math.inf
     for option in range(outlook.options.shape[2]):
         target = graph.edges[t, node, option].home
         if target >= 0:
             price = outlook.options[c, t, option] + outlook.ahead[t, graph.first[c] + target]
             is_untried = step.option < 0 or price > step.price or (price == step.price and option > step.option)
             if is_untried and price < least:
-                chosen, least = option, price
-    step.option, step.price = chosen, least
+                chosen = option
+                least = price
+    step.option = chosen
+    step.price = least
 
 
 @inlined
@@ -95,7 +98,8 @@ def _draw(resources: Resources, walk: Walk, depth: int, c: int, t: int) -> bool:
     option = walk.steps[depth].option
     for n in range(resources.kind.shape[2] if option > 0 else 0):
         row = resources.row_of[resources.kind[c, option, n], t]
-        walk.drawn_on[depth, n], walk.used_before[depth, n] = row, walk.used[row]
+        walk.drawn_on[depth, n] = row
+        walk.used_before[depth, n] = walk.used[row]
         walk.used[row] += resources.amount[c, option, n]
         fits &= walk.used[row] <= resources.capacity[row]
     return fits
@@ -107,12 +111,16 @@ def walk_on(graph: WearGraph, rules: Rules, outlook: Outlook, walk: Walk, cutoff
 
     It pauses with the depth at the number of cells when it has a whole plan, and ends with the depth at -1.
     """
-    size, stages = len(rules.near.members), len(rules.ceilings)
-    depth, taken = walk.depth[0], 0
+    size = len(rules.near.members)
+    stages = len(rules.ceilings)
+    depth = walk.depth[0]
+    taken = 0
     while taken < count and 0 <= depth < size * stages:
         taken += 1
         t, member = divmod(depth, size)
-        c, step, following = rules.near.members[member], walk.steps[depth], walk.steps[depth + 1]
+        c = rules.near.members[member]
+        step = walk.steps[depth]
+        following = walk.steps[depth + 1]
         node = graph.first[c] + walk.nodes[t, c]
         _next_option(graph, outlook, step, c, t, node)
         following.bound = step.bound + step.price - outlook.to_go[t, node]
@@ -127,7 +135,8 @@ def walk_on(graph: WearGraph, rules: Rules, outlook: Outlook, walk: Walk, cutoff
         walk.failing[t, c, 0] = graph.failing[t, node]
         following.spent = step.spent + rules.costs[c, t, step.option] + graph.repairs[t, node]
         following.jobs = step.jobs + (step.option > 0)
-        following.loss, following.outages = step.loss, step.outages
+        following.loss = step.loss
+        following.outages = step.outages
         module = rules.flat.module_of[c]
         if fits and member == rules.near.first[module + 1] - 1:
             root = module_failure(rules.flat, module, walk.failing[t], 0, 1, walk.diagram)
@@ -139,7 +148,8 @@ def walk_on(graph: WearGraph, rules: Rules, outlook: Outlook, walk: Walk, cutoff
             following.spent += rules.stop_costs[t] if following.jobs else 0.0
             following.outages -= rules.outage_costs[t] * math.expm1(-following.loss)
             following.bound = following.spent + following.outages + outlook.constants[t + 1]
-            following.loss, following.jobs = 0.0, 0
+            following.loss = 0.0
+            following.jobs = 0
             for row in range(size):
                 following.bound += outlook.to_go[t + 1, graph.first[row] + walk.nodes[t + 1, row]]
             for row in range(len(rules.least_losses) if t + 1 < stages else 0):

@@ -41,7 +41,8 @@ class Ledger:
     @property
     def rival(self) -> Evaluation | None:
         """The best plan. Failing that, one that is only over a budget on its whole cost, as any dearer one is too."""
-        best, miss = self.search.best, self.search.miss
+        best = self.search.best
+        miss = self.search.miss
         if best is None and miss is not None and miss.broken == ("budget",) and not self.problem.outage_costs.any():
             return miss
         return best

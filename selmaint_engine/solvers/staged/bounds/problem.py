@@ -90,7 +90,8 @@ class Problem:
     @cached_property
     def draws(self) -> sparse.csr_array:
         """By kind of resource, the amount that each option of each component takes."""
-        kind, amount = self.resources.kind, self.resources.amount
+        kind = self.resources.kind
+        amount = self.resources.amount
         options = np.arange(self.costs.size).repeat(kind.shape[2])
         return sparse.csr_array(
             (amount.ravel(), (kind.ravel(), options)), (len(self.resources.row_of), self.costs.size)
@@ -189,7 +190,8 @@ def _wanted(problem: Problem, search: Search) -> Bools:
 def _resources(model: StudyModel, options: list[list[Option]], stop_costs: Floats) -> tuple[Resources, Bools]:
     """The limits that can bind, and whether each job keeps within all limits when it is the only one."""
     unlimited = np.full(len(stop_costs), np.inf)
-    breaks, budgets = unlimited, unlimited
+    breaks = unlimited
+    budgets = unlimited
     if missions := model.study.missions if model.kind.has_missions else ():
         breaks = np.array([np.inf if m.break_before is None else m.break_before for m in missions], dtype=float)
         budgets = np.array([np.inf if m.budget is None else m.budget for m in missions], dtype=float)

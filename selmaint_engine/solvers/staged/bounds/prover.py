@@ -51,7 +51,9 @@ class Prover:
 
     def advance(self) -> bool:
         """Works for a few hundredths of a second, or by a fixed amount under an iteration limit. False when done."""
-        search, began, spent = self._search, time.perf_counter(), 0.0
+        search = self._search
+        began = time.perf_counter()
+        spent = 0.0
         while spent < SLICE_SECONDS:
             if search.proved or search.impossible is not None or (effort := next(self._work, None)) is None:
                 self.close()
@@ -88,7 +90,8 @@ class Prover:
 
 def _first_region(ledger: Ledger) -> Work[Region | None]:
     """All plans, or None after proving that there plainly is none."""
-    search, problem = ledger.search, ledger.problem
+    search = ledger.search
+    problem = ledger.problem
     region = Region.whole(problem)
     if search.locks:
         locked = yield from ledger.offer(region.fixed_cells())
@@ -146,7 +149,9 @@ def _in_turn(enumeration: Work[None], tree: Work[None]) -> Work[None]:
 def warm_up(search: Search, table: HazardTable) -> None:
     """Calls each kernel once."""
     problem = build_problem(search)
-    ledger, region, prices = Ledger(search, problem), Region.whole(problem), Prices.zero(problem)
+    ledger = Ledger(search, problem)
+    region = Region.whole(problem)
+    prices = Prices.zero(problem)
 
     def work() -> Work[None]:
         tangents = yield from _first_bound(ledger, region)

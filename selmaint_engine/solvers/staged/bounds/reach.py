@@ -31,7 +31,8 @@ def reach_of(problem: Problem, allowed: Bools) -> Reach:
     renewed = _extremes(np.where(replaces, 1.0, np.nan), allowed)
     ages = np.empty_like(age_factors)
     multipliers = np.empty_like(age_factors)
-    age, multiplier = problem.model.ages, problem.model.multipliers
+    age = problem.model.ages
+    multiplier = problem.model.multipliers
     for t, length in enumerate(problem.lengths.tolist()):
         ages[t] = age * age_factors[t]
         age = ages[t] + length
@@ -68,7 +69,8 @@ def least_hazards(problem: Problem, allowed: Bools, reach: Reach) -> Floats:
 
 def most_hazards(problem: Problem, reach: Reach) -> Floats:
     """By component and stage, a growth of the hazard that no plan can pass."""
-    increment, rows = problem.model.lifetimes.increment, problem.model.rows
+    increment = problem.model.lifetimes.increment
+    rows = problem.model.rows
     old = np.minimum(reach.old, np.maximum(problem.life_limits[:, None] - problem.lengths, reach.young))
     start = np.where(hazard_rises(problem)[:, None], old, reach.young)
     return reach.most_multiplier * increment(rows, start, old - start + problem.lengths)

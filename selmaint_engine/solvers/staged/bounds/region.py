@@ -108,7 +108,8 @@ class Region:
         return costs * -np.expm1(-low) - slopes * low, slopes
 
     def tariff(self, prices: Prices, money: float = 1.0) -> Tariff:
-        problem, resources = self.problem, self.problem.resources
+        problem = self.problem
+        resources = self.problem.resources
         options = money * problem.costs[:, None, :] * problem.discounts[:, None]
         if prices.rows.any():
             by_option = problem.draws.T @ (prices.rows / resources.capacity)[resources.row_of]
@@ -143,7 +144,8 @@ class Region:
 
     def split_at_stop(self, stage: int) -> list["Region"]:
         """The plans with no work at a stage, and those that pay for the stop."""
-        allowed, stopped = self.allowed.copy(), self.stopped.copy()
+        allowed = self.allowed.copy()
+        stopped = self.stopped.copy()
         allowed[:, stage, 1:] = False
         stopped[stage] = True
         return [replace(self, allowed=allowed), replace(self, stopped=stopped)]
@@ -169,7 +171,8 @@ class Region:
 
     def split_at_loss(self, stage: int, loss: float) -> list["Region"]:
         """The plans whose loss at a stage is at most `loss`, and the rest. Each has a closer chord."""
-        floors, ceilings = self.floors.copy(), self.ceilings.copy()
+        floors = self.floors.copy()
+        ceilings = self.ceilings.copy()
         floors[stage] = loss
         ceilings[stage] = loss
         return [replace(self, ceilings=ceilings), replace(self, floors=floors)]

@@ -138,7 +138,9 @@ class Tree:
 
     def _price_root(self) -> Work[Node]:
         """Runs column generation in ever longer spells, and proves a bound after each."""
-        ledger, problem, ascent = self._ledger, self._problem, self._ascent
+        ledger = self._ledger
+        problem = self._problem
+        ascent = self._ascent
         self._generation = Generation(Pool(problem), self._polisher, (yield from self._level(0)))
         root = Node(ledger.bound, next(self._numbers), ascent.region, ascent.prices)
         yield from self._prove(root, 0)
@@ -186,17 +188,22 @@ class Tree:
         return self._levels[level]
 
     def _settle(self, node: Node, rounds: int, tolerance: float) -> Work[Mixture]:
-        ledger, generation, region = self._ledger, self._generation, node.region
+        ledger = self._ledger
+        generation = self._generation
+        region = node.region
         enough = ledger.cutoff + self._gap(ledger.bound)
         mixture = yield from generation.settle(region, node.prices, rounds, tolerance * self._gap(node.bound), enough)
-        node.mixture, node.prices = mixture, mixture.prices
+        node.mixture = mixture
+        node.prices = mixture.prices
         node.values = None
         if mixture.is_nearly_a_plan:
             yield from ledger.offer(mixture.cells)
         return mixture
 
     def _price(self, node: Node) -> Work[None]:
-        ledger, region, began = self._ledger, node.region, self._effort
+        ledger = self._ledger
+        region = node.region
+        began = self._effort
         if region.is_empty:
             return
         if (region.allowed.sum(axis=2) == 1).all():
@@ -217,9 +224,11 @@ class Tree:
 
     def _prove(self, node: Node, level: int) -> Work[None]:
         """Raises a priced node's bound by one pass over the modules that have most to gain."""
-        region, joint = node.region, (yield from self._level(level))
+        region = node.region
+        joint = yield from self._level(level)
         tariff = region.tariff(node.prices)
-        wanted, doubts = joint.modules, node.doubts
+        wanted = joint.modules
+        doubts = node.doubts
         if doubts is not None:
             wanted = wanted[doubts[wanted] > 0.1 * max(doubts[wanted].sum(), 0) / max(len(wanted), 1)]
         values = (yield from joint.run(region, tariff, wanted)).values
@@ -233,7 +242,8 @@ class Tree:
             free = yield from joint.run(region, region.tariff(node.prices, money=0.0), joint.modules)
             if region.bound(node.prices, free.values, money=0.0) > 0:
                 node.bound = math.inf
-        node.values, node.level = values, level
+        node.values = values
+        node.level = level
         node.bound = max(node.bound, region.bound(node.prices, values))
 
     def _pass_effort(self, level: int) -> float:
@@ -250,7 +260,8 @@ class Tree:
 
     def _split(self, node: Node) -> Work[None]:
         assert node.mixture is not None
-        mixture, faults = node.mixture, []
+        mixture = node.mixture
+        faults = []
         if "crews" in self._ledger.search.rules_in_use:
             faults = misfits((yield from self._ledger.offer(mixture.cells)))
         if (node.region.allowed.sum(axis=2) == 1).all():

@@ -68,7 +68,8 @@ class Generation:
 
     def settle(self, region: Region, start: Prices, rounds: int, tolerance: float, enough: float) -> Work[Mixture]:
         """Ends once no prices nearby promise `tolerance` more, or the estimate is `enough`."""
-        problem, rooms = region.problem, self.rooms(region)
+        problem = region.problem
+        rooms = self.rooms(region)
         rows = Rows(region, start)
         master = Master(rows, self.pool)
         centre = rows.duals(start)
@@ -81,7 +82,10 @@ class Generation:
         centre_values = np.minimum(known.min(axis=0), NO_COLUMN)
         yield 3e6 + 5.0 * self.pool.cells.size
 
-        radius, prices, values, duals = SETTINGS.first_radius, centre_prices, centre_values, centre
+        radius = SETTINGS.first_radius
+        prices = centre_prices
+        values = centre_values
+        duals = centre
         answer = Answer(centre, centre_values, np.zeros(0))
         for count in range(rounds):
             promised = region.bound(prices, values)
@@ -93,11 +97,16 @@ class Generation:
                 master.add(slots[useful], useful)
                 values = np.minimum(values, paid)
                 centre_values = np.minimum(centre_values, prices_of(problem, batch, centre_tariff, rooms))
-            estimate, reached = region.bound(centre_prices, centre_values), region.bound(prices, values)
+            estimate = region.bound(centre_prices, centre_values)
+            reached = region.bound(prices, values)
             is_settled = count > 0 and promised - estimate < tolerance * min(1, radius / SETTINGS.first_radius)
             if reached > estimate:
                 radius = min(radius * (1.5 if reached - estimate > 0.5 * (promised - estimate) else 1.0), 2.0)
-                centre, centre_prices, centre_tariff, centre_values, estimate = duals, prices, tariff, values, reached
+                centre = duals
+                centre_prices = prices
+                centre_tariff = tariff
+                centre_values = values
+                estimate = reached
             elif count:
                 radius = max(radius * 0.8, SETTINGS.first_radius / 5)
             if is_settled or (count > 0 and estimate >= enough):
@@ -106,14 +115,17 @@ class Generation:
             master.set_box(np.maximum(centre - width, 0), centre + width)
             if (solved := (yield from master.solve())) is None:
                 break
-            answer, duals, values = solved, solved.duals, solved.values
+            answer = solved
+            duals = solved.duals
+            values = solved.values
             prices = rows.prices(duals)
             yield 2e6 + 30.0 * region.allowed.size
         return replace(self._mixture(master, answer, centre_prices, centre_values), is_settled=is_settled)
 
     def _propose(self, region: Region, prices: Prices, slots: Ints) -> Work[list[Batch]]:
         """Two new columns for each module: one from the guide's schedule, and one from the column in `slots`."""
-        tariff, cells = region.tariff(prices), region.nearest(self.pool.plan_cells(slots))
+        tariff = region.tariff(prices)
+        cells = region.nearest(self.pool.plan_cells(slots))
         guided = yield from self.guide.run(region, tariff, self.guide.modules)
         is_guided = np.isfinite(guided.values)[region.problem.module_of, None] & self.guide.finds_schedules
         batches = []
@@ -131,10 +143,13 @@ class Generation:
         return slots
 
     def _mixture(self, master: Master, answer: Answer, prices: Prices, values: Floats) -> Mixture:
-        region, pool = master.rows.region, self.pool
+        region = master.rows.region
+        pool = self.pool
         used = np.flatnonzero(answer.weights > 1e-6)
         used = used[np.argsort(answer.weights[used], kind="stable")]
-        slots, modules, weights = master.slots[used], master.modules[used], answer.weights[used]
+        slots = master.slots[used]
+        modules = master.modules[used]
+        weights = answer.weights[used]
         pool.mark_used(slots, modules)
         column, *place = pool.jobs(slots, modules)
         usage = np.zeros(region.allowed.shape)

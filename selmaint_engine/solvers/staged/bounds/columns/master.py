@@ -58,7 +58,8 @@ class Rows:
 
     def typical(self, duals: Floats) -> Floats:
         """For each row, a price of the size that is usual for its kind."""
-        problem, limits = self.region.problem, duals[: self._first_duty]
+        problem = self.region.problem
+        limits = duals[: self._first_duty]
         stops = np.tile(problem.stop_costs[self.stops], len(self._group_starts)) / len(self._group_starts)
         rewards = [self.region.cheapest_job(duty) + 0.05 for duty in self.region.duties]
         return np.concatenate([np.full(len(limits), max(limits.sum(), 0.1) / max(len(limits), 1)), rewards, stops])
@@ -75,7 +76,9 @@ class Rows:
 
     def columns(self, pool: Pool, slots: Ints, modules: Ints) -> tuple[Floats, sparse.csc_array]:
         """The costs and the entries of some of the pool's columns."""
-        region, problem, resources = self.region, self.region.problem, self.region.problem.resources
+        region = self.region
+        problem = self.region.problem
+        resources = self.region.problem.resources
         column, c, t, option = pool.jobs(slots, modules)
         losses = pool.losses[slots, modules]
         costs = pool.repairs[slots, modules] + losses @ region.outage_line[1]
@@ -111,7 +114,8 @@ def new_highs(lower: Floats, upper: Floats) -> highspy.Highs:
 
 def add_columns(highs: highspy.Highs, costs: Floats, entries: sparse.csc_array, most: float = np.inf) -> None:
     count = len(costs)
-    starts, rows = entries.indptr[:-1].astype(np.int32), entries.indices.astype(np.int32)
+    starts = entries.indptr[:-1].astype(np.int32)
+    rows = entries.indices.astype(np.int32)
     highs.addCols(count, costs, np.zeros(count), np.full(count, most), entries.nnz, starts, rows, entries.data)
 
 
@@ -146,7 +150,8 @@ class Master:
 
     def add(self, slots: Ints, modules: Ints) -> None:
         is_new = ~self.held[slots, modules]
-        slots, modules = slots[is_new], modules[is_new]
+        slots = slots[is_new]
+        modules = modules[is_new]
         if len(slots):
             self.held[slots, modules] = True
             self.slots = np.append(self.slots, slots)

@@ -76,13 +76,19 @@ class Polish(NamedTuple):
 def _retrace(plant: Plant, now: Trace, c: int, begin: int, changed_until: int) -> int:
     """Ages a component from a stage on. Returns the stage from which all is as it was before."""
     for t in range(begin, len(plant.lengths)):
-        before, state, option = now.wear[c, t - 1] if t else plant.start[c], now.wear[c, t], now.cells[c, t]
-        age, multiplier, since, cumulative = before.age, before.multiplier, before.since, before.cumulative
+        before = now.wear[c, t - 1] if t else plant.start[c]
+        state = now.wear[c, t]
+        option = now.cells[c, t]
+        age = before.age
+        multiplier = before.multiplier
+        since = before.since
+        cumulative = before.cumulative
         if option:
             age, multiplier = after_action(
                 age, multiplier, plant.age_factors[c, option], plant.hazard_factors[c, option]
             )
-            since, cumulative = 0.0, cumulative_hazard(plant.table, c, age)
+            since = 0.0
+            cumulative = cumulative_hazard(plant.table, c, age)
         age += plant.lengths[t]
         state.cumulative = cumulative_hazard(plant.table, c, age)
         growth = multiplier * hazard_between(cumulative, state.cumulative)
@@ -92,7 +98,9 @@ def _retrace(plant: Plant, now: Trace, c: int, begin: int, changed_until: int) -
         if age > plant.life_limits[c]:
             state.cost += PENALTY
         is_as_before = state.age == age and state.multiplier == multiplier and state.since == since
-        state.age, state.multiplier, state.since = age, multiplier, since
+        state.age = age
+        state.multiplier = multiplier
+        state.since = since
         if is_as_before and t >= changed_until:
             return t + 1
     return len(plant.lengths)
@@ -111,7 +119,8 @@ def _settle(tariff: Tariff, source: Trace, target: Trace, c: int, span: tuple[in
     change = 0.0
     for t in range(span[0], span[1]):
         if copies:
-            target.cells[c, t], target.failing[c, t] = source.cells[c, t], source.failing[c, t]
+            target.cells[c, t] = source.cells[c, t]
+            target.failing[c, t] = source.failing[c, t]
             target.wear[c, t] = source.wear[c, t]
         else:
             change += tariff.options[c, t, source.cells[c, t]] - tariff.options[c, t, target.cells[c, t]]
@@ -122,15 +131,24 @@ def _settle(tariff: Tariff, source: Trace, target: Trace, c: int, span: tuple[in
 @helper
 def _propose(plant: Plant, tariff: Tariff, polish: Polish, module: int) -> tuple[int, int, int, int]:
     """Changes one cell, or moves a job to another stage or component. Returns the two cells, or -1 for no change."""
-    near, rng, cells = plant.near, polish.rng, polish.now.cells
-    size, stages, width = near.first[module + 1] - near.first[module], cells.shape[1], tariff.options.shape[2]
-    c, t, kind = near.members[near.first[module] + below(rng, size)], below(rng, stages), uniform(rng)
+    near = plant.near
+    rng = polish.rng
+    cells = polish.now.cells
+    size = near.first[module + 1] - near.first[module]
+    stages = cells.shape[1]
+    width = tariff.options.shape[2]
+    c = near.members[near.first[module] + below(rng, size)]
+    t = below(rng, stages)
+    kind = uniform(rng)
     if kind > 0.15:
         for _ in range(stages):
             if cells[c, t]:
                 break
             t = (t + 1) % stages
-    other, then, left, moved = c, t, below(rng, width), -1
+    other = c
+    then = t
+    left = below(rng, width)
+    moved = -1
     if kind > 0.35:
         other = near.members[near.first[module] + below(rng, size)] if kind > 0.7 else c
         reach = 1 + int(uniform(rng) ** 3 * stages / 4)
@@ -150,7 +168,8 @@ def _propose(plant: Plant, tariff: Tariff, polish: Polish, module: int) -> tuple
 @helper
 def _try_move(plant: Plant, tariff: Tariff, polish: Polish, module: int, threshold: float) -> float:
     """Makes a move if it adds less than the threshold to the price. Returns what it added."""
-    now, kept = polish.now, polish.kept
+    now = polish.now
+    kept = polish.kept
     c, t, other, then = _propose(plant, tariff, polish, module)
     if c < 0:
         return 0.0
@@ -159,11 +178,14 @@ def _try_move(plant: Plant, tariff: Tariff, polish: Polish, module: int, thresho
     if other != c:
         end = max(end, _retrace(plant, now, other, begin, max(t, then)))
     _rescore(plant, polish, module, begin, end)
-    span, copies = (begin, end), end < 0
+    span = (begin, end)
+    copies = end < 0
     change = _settle(tariff, now, kept, c, span, copies)
     change += _settle(tariff, now, kept, other, span, copies) if other != c else 0.0
     for stage in range(begin, end):
-        new, old, room = now.losses[module, stage], kept.losses[module, stage], polish.rooms[module, stage]
+        new = now.losses[module, stage]
+        old = kept.losses[module, stage]
+        room = polish.rooms[module, stage]
         change += tariff.loss[stage] * (new - old) + PENALTY * (max(new - room, 0.0) - max(old - room, 0.0))
     source, target = (now, kept) if change < threshold else (kept, now)
     _settle(tariff, source, target, c, span, not copies)
@@ -176,9 +198,13 @@ def _try_move(plant: Plant, tariff: Tariff, polish: Polish, module: int, thresho
 @kernel
 def improve(plant: Plant, tariff: Tariff, polish: Polish, modules: Ints) -> None:
     """Anneals the schedules of some modules. With no moves it only works out their wear and losses."""
-    near, now, stages = plant.near, polish.now, len(plant.lengths)
+    near = plant.near
+    now = polish.now
+    stages = len(plant.lengths)
     for module in modules:
-        moves, price, least = polish.moves[module], 0.0, math.inf
+        moves = polish.moves[module]
+        price = 0.0
+        least = math.inf
         for move in range(moves + 2):
             # The first and the last turn trace the schedule afresh: the given one, and then the best one.
             if move == 0 or move == moves + 1:

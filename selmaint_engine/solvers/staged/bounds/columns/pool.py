@@ -141,14 +141,16 @@ class Pool:
 
     def prices(self, tariff: Tariff, rooms: Floats) -> Floats:
         """What each column pays, by slot and module."""
-        prices, used = np.full(self.repairs.shape, np.inf), slice(self._filled)
+        prices = np.full(self.repairs.shape, np.inf)
+        used = slice(self._filled)
         columns = Batch(self.cells[used], self.repairs[used], self.losses[used])
         prices[used] = prices_of(self.problem, columns, tariff, rooms)
         return prices
 
     def jobs(self, slots: Ints, modules: Ints) -> tuple[Ints, Ints, Ints, Ints]:
         """For each job of some columns: which of them it belongs to, and its component, stage and option."""
-        near, sizes = self.problem.modules, self.problem.module_sizes[modules]
+        near = self.problem.modules
+        sizes = self.problem.module_sizes[modules]
         column = np.arange(len(slots)).repeat(sizes)
         rank = np.arange(len(column)) - (np.cumsum(sizes) - sizes)[column]
         component = near.members[near.first[modules][column] + rank]

@@ -52,7 +52,8 @@ def select_columns(
     ledger: Ledger, generation: Generation, region: Region, prices: Prices, seconds: float
 ) -> Work[None]:
     """Offers the plans that HiGHS finds among the columns that are cheapest at the prices."""
-    pool, search = generation.pool, ledger.search
+    pool = generation.pool
+    search = ledger.search
     rows = Rows(region, prices)
     cells = ledger.known_cells() if search.best else None
     start = np.full(rows.modules, -1) if cells is None else (yield from generation.keep(region, cells))
@@ -114,7 +115,8 @@ class _Background:
         self._thread = threading.Thread(target=self._run, args=(highs,), name="selmaint-highs")
 
     def _run(self, highs: highspy.Highs) -> None:
-        cancelled, solutions = self._cancelled, self.solutions
+        cancelled = self._cancelled
+        solutions = self.solutions
         highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(cancelled.is_set()))
         highs.cbMipImprovingSolution.subscribe(lambda event: solutions.append(np.array(event.data_out.mip_solution)))
         highs.run()

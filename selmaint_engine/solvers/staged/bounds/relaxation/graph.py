@@ -50,7 +50,8 @@ def build_graph(region: Region, sizes: Ints, likely: Floats, mixes: Bools) -> Ge
     Only the components in `mixes` may be mixed. A mixed node can be more worn than the plans that reach it, so only
     an unmixed component's nodes can show that a limit is broken.
     """
-    problem, model = region.problem, region.problem.model
+    problem = region.problem
+    model = region.problem.model
     size, stages, width = region.allowed.shape
     first = np.append(0, np.cumsum(sizes))
     owner = np.arange(size).repeat(sizes)
@@ -77,7 +78,8 @@ def build_graph(region: Region, sizes: Ints, likely: Floats, mixes: Bools) -> Ge
     for t, length in enumerate(problem.lengths.tolist()):
         grow(graph, ageing, work, t)
         used = np.flatnonzero(rank < graph.counts[t + 1, owner])
-        rows, states = owner[used], nodes[used]
+        rows = owner[used]
+        states = nodes[used]
         old = np.where(ageing.rises[rows], states["young"], states["old"])
         growth = states["multiplier"] * least_increments(problem, rows, states["young"], old, length)
         hazards = states["since"] if problem.checks_at_start else states["since"] + growth
@@ -101,7 +103,8 @@ def build_graph(region: Region, sizes: Ints, likely: Floats, mixes: Bools) -> Ge
 
 
 def _ageing(region: Region, likely: Floats, mixes: Bools) -> Ageing:
-    problem, lifetimes = region.problem, region.problem.model.lifetimes
+    problem = region.problem
+    lifetimes = region.problem.model.lifetimes
     laws = np.array([component.distribution for component in problem.model.project.components])
     limited = np.isfinite(problem.life_limits)
     is_constant = lifetimes.rate_is_constant

@@ -107,11 +107,13 @@ def _blend(ageing: Ageing, c: int, state: np.record) -> float:
 
 @helper
 def _successors(graph: WearGraph, ageing: Ageing, work: Workspace, c: int, t: int) -> int:
-    count, width = 0, ageing.usage.shape[2]
+    count = 0
+    width = ageing.usage.shape[2]
     for node in range(graph.first[c], graph.first[c] + graph.counts[t, c]):
         before = work.nodes[node]
         for option in range(width):
-            age_factor, hazard_factor = ageing.age_factors[c, option], ageing.hazard_factors[c, option]
+            age_factor = ageing.age_factors[c, option]
+            hazard_factor = ageing.hazard_factors[c, option]
             young, multiplier = after_action(before.young, before.multiplier, age_factor, hazard_factor)
             if before.mass < 0 or ageing.usage[c, t, option] == 0 or young + ageing.lengths[t] > ageing.life_limits[c]:
                 continue
@@ -161,7 +163,8 @@ def _gather(ageing: Ageing, work: Workspace, count: int, first: int, end: int) -
             oldest_fresh = n
     nodes = 0
     while first + nodes < end and work.harm[centre] > 0:
-        chosen, chosen_weight = states[centre], work.weight[centre]
+        chosen = states[centre]
+        chosen_weight = work.weight[centre]
         work.nodes[first + nodes] = chosen
         work.nodes[first + nodes].mass = work.nodes[first + nodes].debt = 0.0
         worst = 0.0
@@ -170,9 +173,11 @@ def _gather(ageing: Ageing, work: Workspace, count: int, first: int, end: int) -
             harm = work.weight[n] * (excess + states[n].debt * (excess > 0))
             harm += 3 * chosen_weight * _excess(chosen, states[n])
             if harm < work.harm[n]:
-                work.harm[n], work.home[n] = harm, nodes
+                work.harm[n] = harm
+                work.home[n] = nodes
             if work.harm[n] > worst:
-                worst, centre = work.harm[n], n
+                worst = work.harm[n]
+                centre = n
         # These two and the first node are the corners between which all other states can be mixed.
         if work.harm[oldest_fresh] > 0:
             centre = oldest_fresh
@@ -180,7 +185,8 @@ def _gather(ageing: Ageing, work: Workspace, count: int, first: int, end: int) -
             centre = oldest
         nodes += 1
     for n in range(count):
-        node, state = work.nodes[first + work.home[n]], states[n]
+        node = work.nodes[first + work.home[n]]
+        state = states[n]
         if work.harm[n] > 0 and state.since > 0:
             node.debt = max(node.debt, state.debt + ageing.debt_rate * _excess(state, node))
         node.young = min(node.young, state.young)
@@ -220,11 +226,15 @@ def _stored(share: float) -> float:
 @helper
 def _mix(work: Workspace, n: int, first: int, nodes: int) -> tuple[int, int, Shares]:
     """Two nodes to mix with a successor's own, and their shares, so that the mixture is nearly as worn as it is."""
-    state, home = work.successors[n], work.nodes[first + work.home[n]]
-    best, shares, least = work.home[n], (0.0, 0.0), _mixing_error(state, home, home, home, (0.0, 0.0))
+    state = work.successors[n]
+    home = work.nodes[first + work.home[n]]
+    best = work.home[n]
+    shares = (0.0, 0.0)
+    least = _mixing_error(state, home, home, home, (0.0, 0.0))
     nearest = math.inf
     for candidate in range(nodes):
-        node, share = work.nodes[first + candidate], 1.0
+        node = work.nodes[first + candidate]
+        share = 1.0
         if candidate != work.home[n]:
             nearest = min(nearest, _distance(state, node))
         if node.blend > home.blend:
@@ -236,9 +246,12 @@ def _mix(work: Workspace, n: int, first: int, nodes: int) -> tuple[int, int, Sha
         trial = (_stored(share) if share < 1 else 0.0, 0.0)
         error = _mixing_error(state, home, node, home, trial)
         if error < least and trial[0] > 0:
-            best, shares, least = candidate, trial, error
+            best = candidate
+            shares = trial
+            least = error
     # A third node can make the mixture right both in age and in whichever of the other two respects varies.
-    first_choice, third = best, work.home[n]
+    first_choice = best
+    third = work.home[n]
     by_since = state.since > 0 or state.multiplier == home.multiplier
     wanted = state.since - home.since if by_since else state.multiplier - home.multiplier
     for second in range(nodes if least > 0 and (state.since > 0 or not by_since) else 0):
@@ -256,7 +269,10 @@ def _mix(work: Workspace, n: int, first: int, nodes: int) -> tuple[int, int, Sha
                 trial = (_stored(of_one), _stored(of_other))
                 error = _mixing_error(state, home, one, other, trial)
                 if error < least:
-                    best, third, shares, least = second, candidate, trial, error
+                    best = second
+                    third = candidate
+                    shares = trial
+                    least = error
     return best, third, shares
 
 
@@ -271,13 +287,18 @@ def grow(graph: WearGraph, ageing: Ageing, work: Workspace, t: int) -> None:
         for node in range(first, first + nodes):
             work.nodes[node].blend = _blend(ageing, c, work.nodes[node])
         for n in range(count):
-            state, home = work.successors[n], work.home[n]
-            one, other, shares = home, home, (0.0, 0.0)
+            state = work.successors[n]
+            home = work.home[n]
+            one = home
+            other = home
+            shares = (0.0, 0.0)
             if ageing.powers[c] and _excess(state, work.nodes[first + home]) > 0:
                 one, other, shares = _mix(work, n, first, nodes)
             node, option = divmod(work.edge[n], ageing.usage.shape[2])
             edge = graph.edges[t, node, option]
-            edge.home, edge.one, edge.other = home, one, other
+            edge.home = home
+            edge.one = one
+            edge.other = other
             edge.share_of_one, edge.share_of_other = shares
             graph.mixed[c] |= shares[0] + shares[1] > 0
             work.nodes[first + home].mass += (1 - shares[0] - shares[1]) * state.mass
@@ -288,7 +309,8 @@ def grow(graph: WearGraph, ageing: Ageing, work: Workspace, t: int) -> None:
 @inlined
 def mean_over(edge: np.record, values: Floats, first: int, step: int) -> float:
     """The mean of the values at an edge's three nodes. Node n has the value `values[first + n × step]`."""
-    one, other = np.float64(edge.share_of_one), np.float64(edge.share_of_other)
+    one = np.float64(edge.share_of_one)
+    other = np.float64(edge.share_of_other)
     mean = (1 - one - other) * values[np.uint64(first + edge.home * step)]
     return float(
         mean + one * values[np.uint64(first + edge.one * step)] + other * values[np.uint64(first + edge.other * step)]

@@ -49,7 +49,8 @@ class JointBound:
         self._graph = graph
         self.modules = modules
         self.is_unmixed: Bools = problem.by_module(graph.mixed) == 0
-        flat, stages = problem.model.structure.flat, len(problem.whens)
+        flat = problem.model.structure.flat
+        stages = len(problem.whens)
         strides = np.exp(problem.by_module(np.log(np.diff(graph.first)))[modules]).round().astype(np.int64)
         kept = int((strides * (stages * problem.module_sizes[modules] + 1)).max(initial=1))
         self.finds_schedules = kept <= SETTINGS.most_kept

@@ -53,21 +53,28 @@ def _states(graph: WearGraph, near: Neighbours, begin: int, end: int, row: int) 
 @helper
 def _add_stage(graph: WearGraph, tariff: Tariff, sweep: Sweep, module: int, t: int, table: int) -> None:
     """Adds the stage's repairs and priced loss. The chance of failure is linear in the last component's."""
-    near, tables = sweep.near, sweep.tables
-    begin, end = near.first[module], near.first[module + 1] - 1
+    near = sweep.near
+    tables = sweep.tables
+    begin = near.first[module]
+    end = near.first[module + 1] - 1
     last = near.members[end]
-    count, first, room = graph.counts[t + 1, last], graph.first[last], sweep.rooms[module, t]
+    count = graph.counts[t + 1, last]
+    first = graph.first[last]
+    room = sweep.rooms[module, t]
     is_priced = tariff.loss[t] > 0 or room < math.inf
-    sweep.failing[last, 0], sweep.failing[last, 1] = 0.0, 1.0
+    sweep.failing[last, 0] = 0.0
+    sweep.failing[last, 1] = 1.0
     for outer in range(_states(graph, near, begin, end, t + 1)):
-        rest, others = outer, 0.0
+        rest = outer
+        others = 0.0
         for member in range(end - 1, begin - 1, -1):
             c = near.members[member]
             rest, node = divmod(rest, graph.counts[t + 1, c])
             sweep.failing[c, 0] = sweep.failing[c, 1] = graph.failing[t, graph.first[c] + node]
             others += graph.repairs[t, graph.first[c] + node]
         root = module_failure(sweep.flat, module, sweep.failing, 0, 2, sweep.diagram)
-        if_working, if_failed = sweep.diagram[root, 0], sweep.diagram[root, 1]
+        if_working = sweep.diagram[root, 0]
+        if_failed = sweep.diagram[root, 1]
         for node in range(count):
             failure = if_working + graph.failing[t, first + node] * (if_failed - if_working)
             # The margin covers the digits that a chance near 1 has lost.
@@ -84,16 +91,19 @@ def _choose(
     """From the table just after one component's option, makes the table just before it."""
     module, member, t = place
     after, before = steps
-    near, tables = sweep.near, sweep.tables
+    near = sweep.near
+    tables = sweep.tables
     c = near.members[member]
     outers = _states(graph, near, near.first[module], member, t + 1)
     inners = _states(graph, near, member + 1, near.first[module + 1], t)
-    old_count, new_count = graph.counts[t, c], graph.counts[t + 1, c]
+    old_count = graph.counts[t, c]
+    new_count = graph.counts[t + 1, c]
     for index in range(np.uint64(before), np.uint64(before + outers * old_count * inners)):
         tables[index] = math.inf
     for node in range(old_count if inners < 8 else 0):
         for option in range(tariff.options.shape[2]):
-            price, edge = tariff.options[c, t, option], graph.edges[t, graph.first[c] + node, option]
+            price = tariff.options[c, t, option]
+            edge = graph.edges[t, graph.first[c] + node, option]
             for inner in range(inners if edge.home >= 0 and price < math.inf else 0):
                 for outer in range(outers):
                     value = price + mean_over(edge, tables, after + outer * new_count * inners + inner, inners)
@@ -103,8 +113,10 @@ def _choose(
     for outer in range(outers if inners >= 8 else 0):
         for node in range(old_count):
             for option in range(tariff.options.shape[2]):
-                price, edge = tariff.options[c, t, option], graph.edges[t, graph.first[c] + node, option]
-                one, other = np.float64(edge.share_of_one), np.float64(edge.share_of_other)
+                price = tariff.options[c, t, option]
+                edge = graph.edges[t, graph.first[c] + node, option]
+                one = np.float64(edge.share_of_one)
+                other = np.float64(edge.share_of_other)
                 source = after + outer * new_count * inners
                 at_home = np.uint64(source + edge.home * inners)
                 at_one = np.uint64(source + edge.one * inners)
@@ -119,25 +131,33 @@ def _choose(
 @helper
 def _trace(graph: WearGraph, tariff: Tariff, sweep: Sweep, module: int, stride: int) -> None:
     """Follows the tables forwards, drawing lots at each mixture. The result is a real schedule, and a cheap one."""
-    near, at = sweep.near, sweep.at
-    begin, end = near.first[module], near.first[module + 1]
+    near = sweep.near
+    at = sweep.at
+    begin = near.first[module]
+    end = near.first[module + 1]
     for member in range(begin, end):
         at[member] = 0
     for t in range(len(tariff.loss)):
         for member in range(begin, end):
-            c, table, inners = near.members[member], (t * (end - begin) + member - begin + 1) * stride, 1
+            c = near.members[member]
+            table = (t * (end - begin) + member - begin + 1) * stride
+            inners = 1
             index = 0
             for other in range(begin, end):
                 count = graph.counts[t + (other <= member), near.members[other]]
                 index = index * count + (0 if other == member else at[other])
                 inners *= count if other > member else 1
-            node, least, lot = graph.first[c] + at[member], math.inf, uniform(sweep.rng)
+            node = graph.first[c] + at[member]
+            least = math.inf
+            lot = uniform(sweep.rng)
             for option in range(tariff.options.shape[2]):
                 edge = graph.edges[t, node, option]
                 if edge.home >= 0:
                     value = tariff.options[c, t, option] + mean_over(edge, sweep.tables, table + index, inners)
                     if value < least:
-                        least, sweep.cells[c, t], at[member] = value, option, edge.home
+                        least = value
+                        sweep.cells[c, t] = option
+                        at[member] = edge.home
                         if lot < edge.share_of_one + edge.share_of_other:
                             at[member] = edge.one if lot < edge.share_of_one else edge.other
 
@@ -145,10 +165,14 @@ def _trace(graph: WearGraph, tariff: Tariff, sweep: Sweep, module: int, stride: 
 @kernel
 def advance(graph: WearGraph, tariff: Tariff, sweep: Sweep, states: int) -> None:
     """Goes on with a pass until it has dealt with about so many states, or is finished."""
-    near, cursor, stages = sweep.near, sweep.cursor[0], len(tariff.loss)
+    near = sweep.near
+    cursor = sweep.cursor[0]
+    stages = len(tariff.loss)
     while states > 0 and cursor.module < len(sweep.modules):
-        module, t = sweep.modules[cursor.module], stages - 1 - cursor.stages_done
-        begin, end = near.first[module], near.first[module + 1]
+        module = sweep.modules[cursor.module]
+        t = stages - 1 - cursor.stages_done
+        begin = near.first[module]
+        end = near.first[module + 1]
         stride = 1
         for member in range(begin, end):
             stride *= graph.first[near.members[member] + 1] - graph.first[near.members[member]]

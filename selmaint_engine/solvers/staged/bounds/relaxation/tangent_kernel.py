@@ -57,10 +57,15 @@ class Paths(NamedTuple):
 @kernel
 def touch(flat: FlatStructure, point: Logs, tangents: Tangents, modules: Ints) -> None:
     """Lays tangents to some modules' losses at a point, which is by component and stage."""
-    failure, reach, slopes = tangents.failure, tangents.reach, tangents.slopes
-    failure[FAILS], failure[WORKS] = 1, 0
+    failure = tangents.failure
+    reach = tangents.reach
+    slopes = tangents.slopes
+    failure[FAILS] = 1
+    failure[WORKS] = 0
     for module in modules:
-        first, end, root = flat.first[module], flat.first[module + 1], flat.root[module]
+        first = flat.first[module]
+        end = flat.first[module + 1]
+        root = flat.root[module]
         for t in range(len(tangents.losses)):
             if end - first == 1:  # A lone component's loss is exactly −ln p.
                 slopes.working[flat.component[root], t] = -1
@@ -78,7 +83,9 @@ def touch(flat: FlatStructure, point: Logs, tangents: Tangents, modules: Ints) -
                 continue
             reach[root] = 1 / (1 - failure[root])
             for node in range(end - 1, first - 1, -1):
-                c, low, high = flat.component[node], flat.low[node], flat.high[node]
+                c = flat.component[node]
+                low = flat.low[node]
+                high = flat.high[node]
                 down = reach[node] * math.exp(point.failing[c, t])
                 up = reach[node] * math.exp(point.working[c, t])
                 slopes.failing[c, t] += down * failure[low]
@@ -93,7 +100,8 @@ def touch(flat: FlatStructure, point: Logs, tangents: Tangents, modules: Ints) -
 def _find_prices(graph: WearGraph, log_failing: Floats, tariff: Tariff, slopes: Logs, paths: Paths, c: int) -> None:
     first = graph.first[c]
     for t in range(len(tariff.loss) - 1, -1, -1):
-        per_failing, per_hazard = tariff.loss[t] * slopes.failing[c, t], -tariff.loss[t] * slopes.working[c, t]
+        per_failing = tariff.loss[t] * slopes.failing[c, t]
+        per_hazard = -tariff.loss[t] * slopes.working[c, t]
         for node in range(first, first + graph.counts[t + 1, c]):
             repairs = graph.repairs[t, node]
             own = per_failing * log_failing[t, node] + per_hazard * graph.hazards[t, node]
@@ -102,14 +110,17 @@ def _find_prices(graph: WearGraph, log_failing: Floats, tariff: Tariff, slopes: 
             )
         ahead = paths.ahead[t]
         for node in range(first, first + graph.counts[t, c]):
-            least, choice = math.inf, 0
+            least = math.inf
+            choice = 0
             for option in range(tariff.options.shape[2]):
                 edge = graph.edges[t, node, option]
                 if edge.home >= 0:
                     price = tariff.options[c, t, option] + mean_over(edge, ahead, first, 1)
                     if price < least:
-                        least, choice = price, option
-            paths.to_go[t, node], paths.choice[t, node] = least, choice
+                        least = price
+                        choice = option
+            paths.to_go[t, node] = least
+            paths.choice[t, node] = choice
 
 
 @inlined

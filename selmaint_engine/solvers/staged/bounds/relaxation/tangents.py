@@ -40,7 +40,8 @@ class TangentBound:
         self.problem = problem
         self.graph = graph
         size, stages, _ = problem.allowed.shape
-        nodes, flat = graph.hazards.shape[1], problem.model.structure.flat
+        nodes = graph.hazards.shape[1]
+        flat = problem.model.structure.flat
         # The floor on q, far below any requirement's tolerance, keeps its logarithm finite.
         self._log_failing = np.log(graph.failing + 1e-30)
         self.point = Logs(np.zeros((size, stages)), np.zeros((size, stages)))
@@ -109,7 +110,8 @@ class Ascent:
         self._stop_levels = np.zeros(self.prices.stops.shape)
 
     def run(self) -> Work[None]:
-        ledger, bound = self._ledger, self._bound
+        ledger = self._ledger
+        bound = self._bound
         history: list[float] = []
         prices = self.prices
         for count in range(SETTINGS.most_steps):
@@ -119,7 +121,8 @@ class Ascent:
                 prices = self._next_prices(math.sqrt(step))
             value = yield from self._value(prices)
             if value > self.value:
-                self.value, self.prices = value, prices
+                self.value = value
+                self.prices = prices
                 self.best_point = Logs(*map(np.copy, bound.point))
                 ledger.record(value)
             if value >= ledger.cutoff:
@@ -154,7 +157,8 @@ class Ascent:
             yield from self._ledger.offer(usage.argmax(axis=2))
 
     def _next_prices(self, pace: float) -> Prices:
-        problem, ceilings = self.region.problem, self.region.ceilings
+        problem = self.region.problem
+        ceilings = self.region.ceilings
 
         def reacted(levels: Floats, use: Floats) -> Floats:
             excess = np.minimum(use - 1, 1)
@@ -182,10 +186,13 @@ class Ascent:
         """
         if math.isinf(ceiling := self._ledger.ceiling):
             return
-        bound, prices, costs = self._bound, self.prices, self.region.problem.outage_costs
+        bound = self._bound
+        prices = self.prices
+        costs = self.region.problem.outage_costs
         groups = min(len(costs), SETTINGS.outage_groups)
         for group in range(groups):
-            region, stages = self.region, slice(group, None, groups)
+            region = self.region
+            stages = slice(group, None, groups)
             tariff = region.tariff(prices)
             tariff.loss[stages] = prices.loss[stages]
             values = yield from bound.values(tariff, bound.every_module)
