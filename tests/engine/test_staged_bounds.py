@@ -16,7 +16,7 @@ from selmaint_engine.solvers.core.search import Search
 from selmaint_engine.solvers.jit.numerics_kernel import hazard_table
 from selmaint_engine.solvers.staged.bounds import Prover, enumeration, prover
 from selmaint_engine.solvers.staged.bounds.problem import build_problem
-from selmaint_engine.solvers.staged.bounds.region import Prices, Region
+from selmaint_engine.solvers.staged.bounds.region import Prices, Region, Window
 from selmaint_engine.solvers.staged.bounds.relaxation import joint, tangents
 from selmaint_engine.solvers.staged.bounds.relaxation.graph import build_graph
 from selmaint_engine.studies import compile_study
@@ -130,6 +130,53 @@ def test_each_way_of_proving_finds_the_optimum_or_that_there_is_none(seed, monke
             assert (search.bound or 0) <= feasible[0].cost * (1 + 1e-12), path
         else:
             assert search.best is None and search.impossible is not None, path
+
+
+@pytest.mark.parametrize("seed", range(SEEDS // 4))
+def test_the_tree_passes_no_optimum_when_no_heuristic_hands_it_a_plan(seed, monkeypatch):
+    """A good plan caps every bound, and would hide one that is too high. Here only the tree's leaves give plans."""
+    model, locks, feasible = small_study(100 + seed)
+
+    def score(ledger, cells):
+        yield 1e6
+        return model.evaluate(ledger.problem.plan(cells))
+
+    def offer(ledger, cells):
+        yield 1e6
+        return ledger.search.offer(ledger.problem.plan(cells))
+
+    monkeypatch.setattr(prover.Ledger, "offer", score)
+    monkeypatch.setattr(prover.Ledger, "rule_on", offer)
+    for setting in PATHS["tree on few nodes"]:
+        monkeypatch.setattr(*setting)
+    search = proved(model, locks, slices=12)
+    if feasible:
+        assert search.impossible is None
+        assert (search.bound or 0) <= feasible[0].cost * (1 + 1e-12)
+        assert not search.proved or search.best.cost == pytest.approx(feasible[0].cost, rel=1e-6)
+    else:
+        assert search.best is None
+
+
+def test_a_split_at_a_window_keeps_every_plan_and_its_reward_never_lifts_a_bound_too_far():
+    study = Study("S", "lifetime", horizon=12, interval=(3,))
+    model = compile_study(random_plant(random.Random(1), 1, actions=2), study)
+    problem = build_problem(Search(model))
+    whole = Region.whole(problem)
+    graph = finished(build_graph(whole, np.full(1, 200), np.zeros(problem.allowed.shape), np.zeros(1, bool)))
+    bound = joint.JointBound(problem, graph, np.arange(1))
+    _, costs = hazards_and_costs(model, 0, problem)
+    schedules = np.array(list(itertools.product(*map(np.flatnonzero, problem.allowed[0]))))
+    has_job = schedules[:, 1:3].any(axis=1)
+
+    def value(region, rewards):
+        prices = Prices.zero(problem)._replace(rewards=np.array(rewards))
+        return region.bound(prices, finished(bound.run(region, region.tariff(prices), bound.modules)).values)
+
+    idle, busy = whole.split_at_window(Window(0, 1, 3))
+    assert value(idle, []) == pytest.approx(costs[~has_job].min())
+    values = [value(busy, [reward]) for reward in np.linspace(0, 3, 61)]
+    assert values[0] < max(values) <= costs[has_job].min()
 
 
 def finished(work):

@@ -112,6 +112,7 @@ class Tree:
         ledger = self._ledger
         root = yield from self._price_root()
         self._open = [root]
+        self._generation.spare_the_guide()
         selections = Selections(ledger, self._generation, root.region, root.prices)
         review = Review(SETTINGS.patience / 2, bound=0.0, ceiling=math.inf)
         while self._open and self._open[0].bound < ledger.cutoff:

@@ -24,6 +24,8 @@ class GenerationSettings:
     moves_a_cell: float = 15.0
     # A new master programme starts with about this many of the pool's columns, and with at least 5 for each module.
     first_columns: int = 300
+    # The guide takes most of a round's time. In a part of the study it is asked only once in this many rounds.
+    guide_interval: int = 3
 
 
 SETTINGS = GenerationSettings()
@@ -56,6 +58,11 @@ class Generation:
         self.pool = pool
         self.polisher = polisher
         self.guide = guide
+        self._guide_interval = 1
+
+    def spare_the_guide(self) -> None:
+        """From now on most new columns come from those in the pool, which is well stocked."""
+        self._guide_interval = SETTINGS.guide_interval
 
     def rooms(self, region: Region) -> Floats:
         return np.where(self.guide.is_unmixed[:, None], region.rooms, np.inf)
@@ -90,7 +97,9 @@ class Generation:
         for count in range(rounds):
             promised = region.bound(prices, values)
             tariff = region.tariff(prices)
-            for batch in (yield from self._propose(region, prices, self._drawn(master, answer, cheapest[0]))):
+            drawn = self._drawn(master, answer, cheapest[0])
+            asks_guide = count % self._guide_interval == 0
+            for batch in (yield from self._propose(region, prices, drawn, asks_guide=asks_guide)):
                 paid = prices_of(problem, batch, tariff, rooms)
                 slots = self.pool.add(batch, master.held)
                 useful = np.flatnonzero((slots >= 0) & (paid < values + 0.1))
@@ -122,14 +131,17 @@ class Generation:
             yield 2e6 + 30.0 * region.allowed.size
         return replace(self._mixture(master, answer, centre_prices, centre_values), is_settled=is_settled)
 
-    def _propose(self, region: Region, prices: Prices, slots: Ints) -> Work[list[Batch]]:
-        """Two new columns for each module: one from the guide's schedule, and one from the column in `slots`."""
+    def _propose(self, region: Region, prices: Prices, slots: Ints, *, asks_guide: bool) -> Work[list[Batch]]:
+        """A new column for each module from the one in `slots`, and another from the guide's schedule."""
         tariff = region.tariff(prices)
         cells = region.nearest(self.pool.plan_cells(slots))
-        guided = yield from self.guide.run(region, tariff, self.guide.modules)
-        is_guided = np.isfinite(guided.values)[region.problem.module_of, None] & self.guide.finds_schedules
+        starts = [cells]
+        if asks_guide:
+            guided = yield from self.guide.run(region, tariff, self.guide.modules)
+            is_guided = np.isfinite(guided.values)[region.problem.module_of, None] & self.guide.finds_schedules
+            starts.insert(0, np.where(is_guided, guided.cells, cells))
         batches = []
-        for start in (np.where(is_guided, guided.cells, cells), cells):
+        for start in starts:
             batches.append(
                 (yield from self.polisher.improved(start, tariff, self.rooms(region), SETTINGS.moves_a_cell))
             )
