@@ -68,3 +68,10 @@ def try_out(window: Path, command_line: Path, folder: Path) -> None:
         run([command_line, "batch", *batch], "batch failed.", elsewhere, env)
         if _compiled_kernels(cache) != compiled:
             raise SystemExit("The kernels were compiled again instead of being taken from the cache.")
+
+        say("== from a plant's records to a dated schedule")
+        plant = next(example for example in examples if example.stem == "desalination")
+        run([command_line, "history", plant, "--out", "fitted.selmaint"], "history failed.", elsewhere, env)
+        for schedule in ("stop.xlsx", "stop.csv", "stop.ics", "stop.xml"):
+            solve = ["solve", "fitted.selmaint", "--study", "April stop", "--out", schedule]
+            run([command_line, *solve], f"{schedule} was not written.", elsewhere, env)

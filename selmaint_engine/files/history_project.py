@@ -19,7 +19,9 @@ def without_blanks_to_fit(project: Project, problems: Iterable[Problem]) -> list
     recorded_events = {event.event.casefold() for event in project.history}
 
     def is_to_be_fitted(problem: Problem) -> bool:
-        table, row, field = problem.place.table, problem.place.row, problem.place.field
+        table = problem.place.table
+        row = problem.place.row
+        field = problem.place.field
         if row is not None and table == COMPONENTS.name and field in ("shape", "scale"):
             component = project.components[row]
             is_blank = getattr(component, field) is None and field not in dict(component.unparsed)

@@ -166,7 +166,8 @@ def _mission_problems(kind: Kind, study: Study, time_unit: str, at_study: Place)
 
 
 def _component_problems(model: StudyModel) -> Iterator[Problem]:
-    project, study = model.project, model.study
+    project = model.project
+    study = model.study
 
     def at(row: int, field: str) -> Place:
         return place(COMPONENTS, row, field, model.names[row], study.name)
@@ -201,7 +202,8 @@ def _component_problems(model: StudyModel) -> Iterator[Problem]:
 
 
 def _action_problems(model: StudyModel) -> Iterator[Problem]:
-    project, name = model.project, model.study.name
+    project = model.project
+    name = model.study.name
     if not model.kind.next_break_inputs:
         for row, action in enumerate(project.actions):
             for field, value in (("cost", action.cost), ("duration", action.duration)):

@@ -44,7 +44,8 @@ def date_faults(study: Study, time_unit: str) -> MissionFaults:
         return
     timeline = MissionTimeline(study, time_unit)
     for row in dated[1:]:
-        earlier, date = timeline.date_of(row), timeline.date_of(row + 1)
+        earlier = timeline.date_of(row)
+        date = timeline.date_of(row + 1)
         if earlier is None or date is None:
             yield row, "date", "The missions before this run past the end of the calendar. Shorten them."
             return

@@ -14,11 +14,16 @@ Done = Callable[[Path], None]
 
 
 def export_workbook(parent: QWidget, context: PlanContext, path: Path, done: Done) -> None:
-    project, study, evaluation = context.document.project, context.study, context.evaluation
+    project = context.document.project
+    study = context.study
+    evaluation = context.evaluation
     if study is None or evaluation is None:
         _refuse(parent, context)
         return
-    run, comparison, trade_off, explanation = context.run, context.comparison, context.trade_off, context.explanation
+    run = context.run
+    comparison = context.comparison
+    trade_off = context.trade_off
+    explanation = context.explanation
     sensitivity = context.sensitivity
     stability = context.stability
 

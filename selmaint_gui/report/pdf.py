@@ -127,7 +127,8 @@ class _Pages:
 
     def _flags(self, text: str, width: float) -> int:
         """A word wider than its column is broken, not lost."""
-        room, metrics = abs(width) * self._width - 2 * _PAD, QFontMetricsF(self._painter.font(), self._writer)
+        room = abs(width) * self._width - 2 * _PAD
+        metrics = QFontMetricsF(self._painter.font(), self._writer)
         flags = _LEFT if width > 0 else _RIGHT
         if metrics.horizontalAdvance(max(text.split(), key=len, default="")) > room:
             return flags & ~Qt.TextFlag.TextWordWrap | Qt.TextFlag.TextWrapAnywhere

@@ -129,7 +129,8 @@ def missions(view: KindView) -> Iterator[Block]:
 
 
 def settings(model: StudyModel) -> Table:
-    project, study = model.project, model.study
+    project = model.project
+    study = model.study
     rows = [["Kind of study", model.kind.title]]
     for column in (STUDIES.by_field[field] for field in model.kind.settings if field != "convention"):
         if text := format_cell(column, getattr(study, column.field)):

@@ -1,4 +1,7 @@
-"""`selmaint --self-test`: opens an example, optimizes it in the worker, exports the plan and reads it back."""
+"""`selmaint --self-test`: opens an example, optimizes it in the worker, exports the plan and reads it back.
+
+The example has dates, crews and a history, so that the test needs every library that an install must hold.
+"""
 
 import math
 import sys
@@ -12,12 +15,15 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtWidgets import QMessageBox
 
+from selmaint_engine.model import Project
 from selmaint_gui.core.paths import resource
+from selmaint_gui.outline.items import Item
 
 if TYPE_CHECKING:
     from selmaint_gui.shell.window import MainWindow
 
-_EXAMPLE = "multi-mission.selmaint"
+_EXAMPLE = "desalination.selmaint"
+_WORK_ORDERS = "desalination-work-orders.csv"
 _SEARCH_SECONDS = 2.0
 # The first run compiles the solver, perhaps on a slow and busy machine.
 _PATIENCE_SECONDS = 600
@@ -47,6 +53,16 @@ def run(window: "MainWindow") -> int:
     return 0
 
 
+def _check_work_orders(project: Project) -> None:
+    from selmaint_engine.files.formats import read_sheets
+    from selmaint_engine.files.importing.order_columns import guess_layout
+    from selmaint_engine.files.importing.order_reading import read_orders
+
+    [sheet] = read_sheets(resource("examples", _WORK_ORDERS))
+    if not read_orders(project, sheet, guess_layout(project, sheet)).dated:
+        raise _Failure("The dates of the example's work orders were not read.")
+
+
 def _try(window: "MainWindow", folder: Path, errors: list[BaseException]) -> str:
     from selmaint_engine import files
     from selmaint_engine.model.text import format_amount, format_reliability
@@ -70,9 +86,12 @@ def _try(window: "MainWindow", folder: Path, errors: list[BaseException]) -> str
 
     window.file.open(resource("examples", _EXAMPLE))
     wait("Opening the example", lambda: not window.waiter.busy)
-    if not (studies := window.document.project.studies):
+    study = next((study for study in window.document.project.studies if study.kind == "missions"), None)
+    if study is None:
         raise _Failure("The example did not open.")
-    search_settings(window.document, studies[0].kind).time_limit = _SEARCH_SECONDS
+    _check_work_orders(window.document.project)
+    window.workspace.show_item(Item("study", study.name))
+    search_settings(window.document, study.kind).time_limit = _SEARCH_SECONDS
     window.optimize()
     wait("The search", lambda: not window.runner.busy)
     page = window.workspace.study_page
@@ -87,12 +106,15 @@ def _try(window: "MainWindow", folder: Path, errors: list[BaseException]) -> str
 
     workbook = folder / "plan.xlsx"
     report = folder / "report.pdf"
-    for export, path in ((page.export_workbook, workbook), (page.export_pdf, report)):
+    calendar = folder / "schedule.ics"
+    for export, path in ((page.export_workbook, workbook), (page.export_pdf, report), (page.export_workbook, calendar)):
         export(path)
         wait(f"Writing {path.name}", lambda: not window.runner.busy)
     if not report.read_bytes().startswith(b"%PDF"):
         raise _Failure("The report is no PDF file.")
-    model = compile_study(files.load(workbook), studies[0].name)
+    if calendar.read_bytes().count(b"BEGIN:VEVENT") != len(evaluation.work):
+        raise _Failure("The calendar does not have an entry for each job.")
+    model = compile_study(files.load(workbook), study.name)
     again = model.evaluate(model.study.plan(found.name))
     if not (again.feasible and math.isclose(again.cost, evaluation.cost, rel_tol=1e-9)):
         raise _Failure(f"The plan cost {evaluation.cost}, but {again.cost} when it was read back.")

@@ -18,7 +18,7 @@ def window(qapp, monkeypatch):
 
 def test_it_passes_by_optimizing_in_the_real_window(window, capsys):
     assert self_test.run(window) == 0
-    assert window.document.project.studies[0].runs[-1].feasible
+    assert window.document.project.studies[-1].runs[-1].feasible
     assert "Self-test passed" in capsys.readouterr().out
 
 

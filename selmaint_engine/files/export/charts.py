@@ -70,7 +70,8 @@ def bar_chart(
 
 def span_shares(axis: Any, shares: Sequence[float]) -> None:
     """Makes an axis show these reliabilities, in round steps that end at 100 % or below."""
-    low, high = min(shares), max(shares)
+    low = min(shares)
+    high = max(shares)
     reach = max(high - low, min(1 - low, high) / 10, 1e-9)
     power = 10.0 ** math.floor(math.log10(reach / 5))
     step = next(n * power for n in (1, 2, 5, 10) if n * power >= reach / 6)

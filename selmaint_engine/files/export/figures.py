@@ -52,7 +52,8 @@ def _approval(evaluation: Evaluation) -> str:
 
 
 def figures(model: StudyModel, evaluation: Evaluation, run: Run | None) -> Iterator[Figure]:
-    project, lowest = model.project, evaluation.lowest
+    project = model.project
+    lowest = evaluation.lowest
     yield Figure("Cost", evaluation.cost, project.currency, _discounting(model))
     if len(evaluation.costs) > 1:
         yield from (Figure(term.title, term.amount, project.currency) for term in evaluation.costs)
@@ -88,7 +89,8 @@ def _discounting(model: StudyModel) -> str:
 
 
 def _search_figures(model: StudyModel, evaluation: Evaluation, run: Run) -> Iterator[Figure]:
-    remark, objective = "", model.study.objective
+    remark = ""
+    objective = model.study.objective
     if run.status == "feasible" and (words := gap_words(objective, evaluation.objective(objective), run.bound)):
         remark = f", {words}"
     if (remark or run.status in ("optimal", "infeasible")) and run.plan.has_locks:

@@ -146,7 +146,9 @@ def _note(report: Report, use: BreakUse, *, taken: bool) -> str:
 
 def add_reliability(report: Report) -> Chart:
     """Returns the chart for the summary."""
-    sheet, model, checks = report.add_sheet("Reliability"), report.model, report.evaluation.checks
+    sheet = report.add_sheet("Reliability")
+    model = report.model
+    checks = report.evaluation.checks
     shares, share_format = cut_shares([check.reliability for check in checks])
     fields = [report.when("Mission", (check.when for check in checks)), Field("Reliability", share_format)]
     fields += [Field("Required", share_format), Field("Chance of failure", CHANCE), Field("Met")]
@@ -163,18 +165,21 @@ def add_reliability(report: Report) -> Chart:
 
 def reliability_chart(report: Report, plans: Sequence[Compared]) -> Chart:
     """Plans against the requirement: mission by mission in a campaign, and otherwise over running time."""
-    model, checks = report.model, report.evaluation.checks
+    model = report.model
+    checks = report.evaluation.checks
     if campaign := report.by_mission and len(checks) > 1:
-        title, x_title, end = "Reliability of each mission", "Mission", len(checks) + 1.0
-        whens, required = [check.when for check in checks], [check.required for check in checks]
+        title = "Reliability of each mission"
+        x_title = "Mission"
+        end = len(checks) + 1.0
+        whens = [check.when for check in checks]
+        required = [check.required for check in checks]
         curves = [(whens, [check.reliability for check in plan.evaluation.checks]) for plan in plans]
     else:
-        title, x_title, end = (
-            "Reliability over time",
-            with_unit("Running time", report.project.time_unit),
-            model.horizon,
-        )
-        whens, required = [0, end], [checks[0].required] * 2
+        title = "Reliability over time"
+        x_title = with_unit("Running time", report.project.time_unit)
+        end = model.horizon
+        whens = [0, end]
+        required = [checks[0].required] * 2
         curves = [(plan.times.tolist(), plan.reliability.tolist()) for plan in plans]
     lines = [
         Line(plan.name, report.chart_data(x), report.chart_data(y), markers=campaign and len(x) <= 60)
@@ -184,6 +189,7 @@ def reliability_chart(report: Report, plans: Sequence[Compared]) -> Chart:
         lines.append(Line("Required", report.chart_data(whens), report.chart_data(required), is_limit=True))
     chart = line_chart(title, x_title, "Reliability", lines)
     span_shares(chart.y_axis, [*floors, *(share for _, y in curves for share in y)])
-    chart.x_axis.scaling.min, chart.x_axis.scaling.max = 0, end
+    chart.x_axis.scaling.min = 0
+    chart.x_axis.scaling.max = end
     chart.x_axis.majorUnit = 1 if campaign and len(checks) <= 24 else None
     return chart

@@ -18,7 +18,8 @@ _SHORT_VALUE = 16
 
 
 def add_summary(report: Report, sheet: Worksheet, run: Run | None, charts: Sequence[Chart]) -> None:
-    model, evaluation = report.model, report.evaluation
+    model = report.model
+    evaluation = report.evaluation
     sheet.sheet_view.showGridLines = False
     for letter, width in _WIDTHS.items():
         sheet.column_dimensions[letter].width = width

@@ -171,13 +171,15 @@ class Assurance:
 
     def price(self) -> str:
         """What the confidence costs, against the best plan that was found without it."""
-        best, unsure = self._search.best, self._unsure
+        best = self._search.best
+        unsure = self._unsure
         if best is None or unsure is None:
             return ""
         wanted = f"A confidence of {format_percent(self._required)}"
         if self._search.rank(best) <= self._search.rank(unsure):
             return f"{wanted} costs nothing extra: no better plan was found without it."
-        project, objective = self._model.project, self._model.study.objective
+        project = self._model.project
+        objective = self._model.study.objective
         if objective == "reliability":
             return f"{wanted} lowers the reliability from {format_reliability(unsure.reliability)}."
         extra = best.objective(objective) - unsure.objective(objective)

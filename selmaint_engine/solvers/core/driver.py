@@ -146,7 +146,8 @@ def _result(search: Search, method: Method, message: str, fingerprint: str) -> R
     taken = {run.name for run in study.runs} | {plan.name for plan in study.plans}
     name = next(name for n in itertools.count(1) if (name := f"Run {n}") not in taken)
     evaluation = replace(evaluation, plan=replace(evaluation.plan, name=name))
-    search.done, search.message = 1.0, "Finished"
+    search.done = 1.0
+    search.message = 'Finished'
     search.report()
     run = Run(
         name=name,

@@ -183,11 +183,14 @@ class Search:
 
         Each call takes a few hundredths of a second. Returns False if the run was cut short.
         """
-        wanted, made, count = min(total, self.iterations or total), 0, 1
+        wanted = min(total, self.iterations or total)
+        made = 0
+        count = 1
         while made < wanted:
             if not self.running():
                 return False
-            began, count = time.perf_counter(), min(count, wanted - made)
+            began = time.perf_counter()
+            count = min(count, wanted - made)
             if step(count):
                 return True
             made += count

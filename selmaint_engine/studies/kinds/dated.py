@@ -81,15 +81,18 @@ class Dated(StudyModel):
         """
         importance = importance or (lambda r, t: self.unmaintained_importance(t)[r, np.arange(len(t))])
         nodes, weights = unit_rule(1 / 16)
-        age, time = self.ages[rows], np.zeros(len(rows))
-        weighted, total = np.zeros(len(rows)), np.zeros(len(rows))
+        age = self.ages[rows]
+        time = np.zeros(len(rows))
+        weighted = np.zeros(len(rows))
+        total = np.zeros(len(rows))
         going = np.flatnonzero(dates > 0)
         for _ in range(_MAX_FAILURES):
             ahead = self.lifetimes.increment(rows[going, None], age[going, None], dates[going, None] * nodes)
             gap = dates[going] * np.minimum(np.exp(-ahead) @ weights, 1)
             time[going] += gap
             in_time = time[going] <= dates[going]
-            going, gap = going[in_time], gap[in_time]
+            going = going[in_time]
+            gap = gap[in_time]
             if not len(going):
                 break
             replaced = importance(rows[going], time[going]) ** (costs[going] / (self.dearest or 1))

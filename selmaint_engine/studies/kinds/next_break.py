@@ -84,7 +84,8 @@ class NextBreak(MissionStudy):
         weights = self.mission_lengths[1]
         if not self.published or len(weights) == 1:
             return hazards, weights
-        works, fails = np.exp(-hazards) @ weights, -np.expm1(-hazards) @ weights
+        works = np.exp(-hazards) @ weights
+        fails = -np.expm1(-hazards) @ weights
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.where(fails < 0.5, -np.log1p(-fails), -np.log(works))[..., None], np.ones(1)
 
