@@ -56,10 +56,11 @@ def test_bad_files_and_studies_are_told_in_their_rows_and_cost_no_other(tmp_path
 def test_a_workbooks_sound_studies_are_solved_with_its_warnings(tmp_path):
     sheets = clean_sheets()
     sheets["Studies"].append(["Other", "missions", "high"])
-    batch = run_batch([write(tmp_path / "a.xlsx", sheets, Components_E1="Agee")], out := tmp_path / "summary.xlsx")
+    path = write(tmp_path / "a.xlsx", sheets, Components_G1="Vendor", Components_G2="Acme")
+    batch = run_batch([path], out := tmp_path / "summary.xlsx")
     assert [row.status for row in batch.rows] == ["optimal", "bad input"]
     sound, bad = (row["Message"] for row in table(out, "Summary"))
-    assert '"Agee" was ignored' in sound
+    assert '"Vendor" was ignored' in sound
     assert "Studies!C3" in bad
     assert "Studies!C3" not in sound
 

@@ -255,7 +255,7 @@ def test_no_work_is_done_where_there_is_no_break():
         ({"components": (Component("A", shape=2, scale=9, needed=2),)}, "only 1 component"),
         (
             {"diagram": sm.Diagram(("A",), (), (sm.Link("START", "A"), sm.Link("A", "A"), sm.Link("A", "END")))},
-            "cycle through A",
+            "A is linked to itself",
         ),
     ],
 )

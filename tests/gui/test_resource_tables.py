@@ -167,6 +167,7 @@ def test_records_are_pasted_filtered_sorted_and_undone(open_table, plant, user):
 def test_a_long_history_is_checked_off_the_window_s_thread(open_table, plant, user, monkeypatch):
     monkeypatch.setattr(document, "_LONG_HISTORY", 2)
     table = open_table(plant, items.HISTORY)
+    user.wait_for(lambda: not table.document.checker.busy)
     checks = []
     table.document.checker.busy_changed.connect(checks.append)
     retype(user, table, 3, "component", "Nobody")

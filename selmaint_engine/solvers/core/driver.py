@@ -147,7 +147,7 @@ def _result(search: Search, method: Method, message: str, fingerprint: str) -> R
     name = next(name for n in itertools.count(1) if (name := f"Run {n}") not in taken)
     evaluation = replace(evaluation, plan=replace(evaluation.plan, name=name))
     search.done = 1.0
-    search.message = 'Finished'
+    search.message = "Finished"
     search.report()
     run = Run(
         name=name,
