@@ -174,6 +174,19 @@ def test_each_type_stands_alone_and_a_constant_hazard_is_no_wear_out():
     assert "No evidence of wear-out" in types["Relay"].notes[0]
 
 
+def test_renewals_that_the_records_leave_out_are_named_as_a_cause_of_no_wear_out():
+    def notes(shape, *after_failure, estimate=()):
+        days = np.cumsum(100 * np.random.default_rng(3).weibull(shape, 40))
+        rows = [("A", float(number), event) for number in days for event in ("failure", *after_failure)]
+        project = small(("A", 0, "installed"), *rows, today=days[-1] + 1)
+        fitted = fit_history(replace(project, components=project.components[:1]), estimate=estimate).types["T"]
+        return fitted.wears_out, "hides their wear" in " ".join(fitted.notes)
+
+    assert notes(3) == (False, True)
+    assert notes(3, estimate=["failure"]) == (True, False)
+    assert notes(0.8, "Replace") == (False, False)
+
+
 def test_any_small_history_gives_a_law_or_a_message():
     rng = np.random.default_rng(0)
     for _ in range(12):

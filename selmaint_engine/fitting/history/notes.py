@@ -49,6 +49,8 @@ def about_type(
         return
     yield from _about_thin_data(chosen)
     yield from _about_wear_out(chosen, weibull_shapes)
+    if weibull_shapes is not None and weibull_shapes[0] <= 1 and FAILURE not in asked:
+        yield from _about_hidden_renewals(replay)
     yield from _about_age_factors(replay, chosen, asked)
     best = min((law for law in laws.values() if isinstance(law, HistoryLaw)), key=lambda law: law.aic)
     if (gain := chosen.aic - best.aic) > _CLEAR_AIC_GAIN:
@@ -94,6 +96,16 @@ def _about_wear_out(law: HistoryLaw, weibull_shapes: tuple[float, float] | None)
         yield f"The records show wear-out, which the exponential law leaves out: {evidence}."
     if is_fixed and law.distribution == "weibull" and not low <= (law.shape or 1) <= high:
         yield f"The records speak against the fixed shape {law.shape:g}: {evidence}."
+
+
+def _about_hidden_renewals(replay: Replay) -> Iterator[str]:
+    """Units that are renewed on failure seem not to wear, if the records leave the renewals out."""
+    runs_on_as_it_was = replay.has_event(FAILURE)[:-1] & (replay.length[1:] > 0)
+    if runs_on_as_it_was.sum() > replay.failures / 2:
+        yield (
+            "This takes each repair to leave the unit as old as it was. If failed units were replaced or rebuilt, "
+            "that hides their wear: estimate the age factor of the repair."
+        )
 
 
 def _about_age_factors(replay: Replay, law: HistoryLaw, asked: Sequence[str]) -> Iterator[str]:

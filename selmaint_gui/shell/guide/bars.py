@@ -43,7 +43,8 @@ class StepBar(QFrame):
         self.close_button = _button("Close the guide", "link")
         for index, button in enumerate(self.offer_buttons):
             button.clicked.connect(lambda _=False, index=index: self.offer_taken.emit(self._offers[index]))
-        below = row_of(self.advice, *self.offer_buttons, self.skip_button)
+        # The main button ends the row, so that it stays under the mouse from step to step.
+        below = row_of(self.advice, self.skip_button, *reversed(self.offer_buttons))
         below.setStretch(0, 1)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(10, 4, 10, 6)
