@@ -157,8 +157,12 @@ def _improve(team: Team) -> None:
         seconds_left = end - closing_seconds - annealer.now
         while seconds_left > 0 and annealer.running():
             way = min(ways, key=lambda way: way.seconds_spent / share(way))
-            is_last = seconds_left < 1.3 * way.moves / speed
-            spend(way, seconds_left if is_last else way.moves / speed)
+            seconds = way.moves / speed
+            if way is not ways[0] and way is not winner:
+                # One full anneal of a lesser way could otherwise take the whole stretch.
+                seconds = min(seconds, end * share(way) / sum(map(share, ways)))
+            is_last = seconds_left < 1.3 * seconds
+            spend(way, seconds_left if is_last else seconds)
             seconds_left = 0 if is_last else end - closing_seconds - annealer.now
         if annealer.running() and annealer.now < end:
             spend(blend, end - annealer.now)
