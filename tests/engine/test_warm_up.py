@@ -9,6 +9,7 @@ import time
 import pytest
 
 from selmaint_engine.solvers.core import background as background_module
+from selmaint_engine.solvers.core import preparation, warmup
 from selmaint_engine.solvers.core.background import Background, Compilation
 from selmaint_engine.solvers.core.methods import find_method, methods_for
 from selmaint_engine.solvers.core.warmup import SAMPLES, sample_study, samples_for
@@ -103,6 +104,27 @@ def test_helpers_pause_for_a_search_except_the_one_that_it_waits_for(helpers):
     assert at_work(helpers) == ["next-break", "missions"]
     background.close()
     assert all(helper.has_ended for helper in helpers)
+
+
+@pytest.mark.parametrize(("kind", "beside"), [("missions", ["--proofs"]), ("dated", [])])
+def test_a_waiting_campaign_has_its_proofs_compiled_beside_it_until_it_stops(
+    helpers, monkeypatch, tmp_path, kind, beside
+):
+    def start(arguments):
+        helpers.append(FakeHelper(arguments, tmp_path))
+        return helpers[-1]
+
+    working = []
+    monkeypatch.setattr(preparation, "HelperProcess", start)
+    monkeypatch.setattr(preparation, "run_helper", lambda *_: working.append(at_work(helpers)))
+    assert not preparation.prepare(sample_study(kind, "plain"), find_method(kind, "auto"), None, lambda: bool(working))
+    assert working == [beside]
+    assert at_work(helpers) == []
+
+
+def test_the_proofs_can_be_compiled_alone(monkeypatch):
+    monkeypatch.setattr(warmup, "obey_parent", lambda: None)
+    assert warmup.main(["--proofs", "lifetime", "auto"]) == 0
 
 
 def test_a_helper_that_fails_is_not_started_again(helpers):

@@ -34,6 +34,8 @@ class Method:
     parameters: tuple[Parameter, ...] = ()
     # A paper's method refuses a study that uses any other rule. None accepts all, and leaves them to the evaluator.
     models: Coverage | None = BASIC
+    # Whether `module` also has `warm_up_proofs(search)`, with the kernels that `warm_up` comes to last.
+    compiles_proofs_apart: bool = False
 
     def refuse_unknown_rules(self, model: StudyModel) -> None:
         """Raises InputError with the name of each rule in use that the method would not honour."""
@@ -58,9 +60,9 @@ class Method:
         return {name: float(given.get(name, parameter.default)) for name, parameter in known.items()}
 
 
-def _auto(module: str) -> Method:
+def _auto(module: str, *, compiles_proofs_apart: bool = False) -> Method:
     summary = "The best plan in the time given, with a proof where one can be had."
-    return Method("auto", "Automatic", summary, module, models=None)
+    return Method("auto", "Automatic", summary, module, models=None, compiles_proofs_apart=compiles_proofs_apart)
 
 
 def _population(default: int) -> Parameter:
@@ -100,7 +102,7 @@ _METHODS = {
         ),
     ),
     "missions": (
-        _auto("staged.campaign"),
+        _auto("staged.campaign", compiles_proofs_apart=True),
         Method(
             "great-deluge",
             "Extended great deluge",
@@ -115,7 +117,7 @@ _METHODS = {
         ),
     ),
     "lifetime": (
-        _auto("staged.campaign"),
+        _auto("staged.campaign", compiles_proofs_apart=True),
         Method(
             "genitor",
             "GENITOR",

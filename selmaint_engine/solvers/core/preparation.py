@@ -1,7 +1,8 @@
 """Gets a method's kernels ready before a run, without holding up the caller."""
 
-from collections.abc import Callable
-from contextlib import AbstractContextManager, suppress
+import os
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, ExitStack, suppress
 
 from selmaint_engine.model import RandomDuration
 from selmaint_engine.solvers.core.background import Compilation, background
@@ -10,7 +11,7 @@ from selmaint_engine.solvers.core.result import Progress
 from selmaint_engine.solvers.core.search import Search
 from selmaint_engine.solvers.core.warmup import load_kernels, samples_for
 from selmaint_engine.solvers.jit.cache import marker
-from selmaint_engine.solvers.jit.helper_process import run_helper
+from selmaint_engine.solvers.jit.helper_process import HelperProcess, run_helper
 from selmaint_engine.solvers.jit.waiting import callers
 from selmaint_engine.studies import StudyModel
 
@@ -36,9 +37,7 @@ def prepare(
     wanted = Compilation(model.kind.name, method)
     samples = samples_for(model)
     if wanted.missing(samples):
-        background.wait_for(wanted, samples, going)
-    if wanted.missing(samples) and going():
-        run_helper(wanted.arguments(samples), going)
+        _compile(wanted, samples, going)
     if wanted.missing(samples) and not going():
         return False
     for sample in samples:
@@ -55,6 +54,16 @@ def prepare(
     if has_random_times or "confidence" in model.rules:
         import scipy.stats  # noqa: F401
     return wanted in _loaded
+
+
+def _compile(wanted: Compilation, samples: Sequence[str], going: Callable[[], bool]) -> None:
+    """Waits for a helper. Someone is waiting in turn, so a second core compiles the proofs meanwhile."""
+    with ExitStack() as stack:
+        if wanted.method.compiles_proofs_apart and (os.cpu_count() or 1) > 1:
+            stack.callback(HelperProcess(["--proofs", wanted.kind, wanted.method.name]).end)
+        background.wait_for(wanted, samples, going)
+        if wanted.missing(samples) and going():
+            run_helper(wanted.arguments(samples), going)
 
 
 def compiling_elsewhere(search: Search) -> AbstractContextManager[None]:

@@ -92,12 +92,16 @@ def warm_up(kind: str, method: Method, sample: str) -> None:
 
 
 def main(arguments: Sequence[str]) -> int:
-    """Takes `KIND METHOD SAMPLE...`, or `--kernel FILE` with the request for one kernel."""
+    """Takes `KIND METHOD SAMPLE...`, `--proofs KIND METHOD`, or `--kernel FILE` with the request for one kernel."""
     obey_parent()
     if arguments[0] == "--kernel":
         from selmaint_engine.solvers.jit.store import compile_request
 
         compile_request(Path(arguments[1]))
+        return 0
+    if arguments[0] == "--proofs":
+        _, kind, method = arguments
+        find_method(kind, method).load().warm_up_proofs(Search(sample_study(kind, "plain"), None, iterations=1))
         return 0
     kind, method, *samples = arguments
     status = 0

@@ -218,3 +218,7 @@ def warm_up(search: Search) -> None:
     if not staging.stages.restarts:
         SequenceWalker(staging, generator(1), 1.0, 1).run(part)
     proofs.warm_up(search, staging.stages.table)
+
+
+def warm_up_proofs(search: Search) -> None:
+    proofs.warm_up(search, stage(search).stages.table)
