@@ -15,7 +15,7 @@ import selmaint_engine as sm
 from selmaint_engine import RandomDuration
 from selmaint_engine.solvers import methods_for
 from selmaint_engine.solvers.core.search import Search
-from selmaint_engine.solvers.staged import campaign
+from selmaint_engine.solvers.free_dates import periodic
 from selmaint_engine.studies import compile_study
 from tests.benchmarks import campaigns, references, synthetic
 
@@ -102,12 +102,13 @@ def two_phase(options):
 
 
 def cores(options):
-    project = synthetic.campaign(40, 12)
+    """A campaign gives one core to its bound, so this uses a periodic study, in which every core anneals."""
+    project = synthetic.renewals(40)
     sm.solve(project, iterations=100)
 
     def speed(threads):
         search = Search(compile_study(project), options.seconds, threads=threads)
-        campaign.run(search)
+        periodic.run(search)
         return threads * search.moves / search.seconds
 
     pairs = [(speed(1), speed(2)) for _ in range(options.seeds)]
