@@ -2,7 +2,7 @@
 import sys
 from pathlib import Path
 
-from PyInstaller.utils.hooks import collect_submodules
+from PyInstaller.utils.hooks import collect_data_files, collect_submodules
 
 here = Path(SPECPATH)
 root = here.parents[1]
@@ -12,9 +12,13 @@ import extras
 
 from selmaint_engine import __version__
 
+own_files = [(str(root / name), f"selmaint_gui/{name}") for name in ("resources", "docs")]
+# The confidence draws Sobol points. PyInstaller leaves out their table, and SciPy would go on without it.
+sobol_table = collect_data_files("scipy.stats", includes=["*.npz"])
+
 analysis = Analysis(
     [str(here / "entry.py")],
-    datas=[(str(root / name), f"selmaint_gui/{name}") for name in ("resources", "docs")],
+    datas=own_files + sobol_table,
     # Solvers and the public API are imported by name, which the analysis cannot see.
     hiddenimports=collect_submodules("selmaint_engine") + collect_submodules("selmaint_gui"),
     # GNU Readline is under the GPL, and nothing here needs it.
