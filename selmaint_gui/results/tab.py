@@ -1,9 +1,10 @@
 """What the analysis tabs share."""
 
+import threading
 from collections.abc import Callable
 from typing import Any
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
@@ -14,6 +15,22 @@ from selmaint_gui.widgets.basic import plain_label
 from selmaint_gui.widgets.task_controls import catching, say
 
 HAS_PROBLEMS = "Correct the problems of this study or plan first."
+
+# The event loop has painted a tab by the time that a timer of this length fires.
+_PAINT_MS = 20
+_LONGEST_WAIT_SECONDS = 0.2
+
+
+def _after_painting(job: Job) -> Job:
+    """The same job, which lets the window paint first. A paint that shares the GIL takes over twice as long."""
+    painted = threading.Event()
+    QTimer.singleShot(_PAINT_MS, lambda: painted.set())
+
+    def waiting_job(*arguments: Any) -> Any:
+        painted.wait(_LONGEST_WAIT_SECONDS)
+        return job(*arguments)
+
+    return waiting_job
 
 
 class AnalysisTab(QWidget):
@@ -72,7 +89,7 @@ class AnalysisTab(QWidget):
         show(None)
         if self._working:
             runner.stop()
-        started = runner.start(title, catching(job), done)
+        started = runner.start(title, _after_painting(catching(job)), done)
         self._asked = inputs if started else None
         self._working = self._working or started
         say(self.message, f"{title}…" if self._working else "This appears when the running job ends.")
