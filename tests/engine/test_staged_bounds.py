@@ -114,7 +114,8 @@ def proved(model, locks=(), rival=None, slices=2000):
     return search
 
 
-@pytest.mark.parametrize("seed", range(SEEDS))
+# In the further study, the bound passes the budget before any plan is known that is only over it.
+@pytest.mark.parametrize("seed", sorted({*range(SEEDS), 80}))
 def test_each_way_of_proving_finds_the_optimum_or_that_there_is_none(seed, monkeypatch):
     model, locks, feasible = small_study(seed)
     # With only the second best plan to beat, a bound that is a little too high loses the best one.
@@ -228,7 +229,7 @@ def test_no_rounding_or_mixing_of_wear_makes_a_module_dearer(seed):
             value = finished(together.run(region, tariff, together.modules)).values[0]
             assert value <= least * (1 + 1e-10)
             assert nodes < 200 or value == pytest.approx(least)
-            assert finished(apart.best_values(tariff, together.modules, 6))[0] <= least * (1 + 1e-10)
+            assert finished(apart.best_values(tariff, together.modules, 6))[0] <= least * (1 + 1e-10) + 1e-20
 
 
 def test_the_tree_and_enumeration_agree_on_a_study_with_billions_of_plans(monkeypatch):

@@ -81,15 +81,15 @@ class Ledger:
         """Records that no plan of interest costs less than `bound`, which is infinite if there is none."""
         search = self.search
         bound = min(rounded_up(min(bound, self.cutoff), self._step), self.ceiling, self._least_in_doubt)
-        if not bound > self.bound:
-            return
-        self.bound = bound
-        if math.isinf(bound):
-            search.prove_impossible("", COVERAGE)
-            return
-        search.prove_bound(bound * self.problem.unit, COVERAGE)
+        if bound > self.bound:
+            self.bound = bound
+            if math.isinf(bound):
+                search.prove_impossible("", COVERAGE)
+                return
+            search.prove_bound(bound * self.problem.unit, COVERAGE)
+        # The plan that is only over the budget may have turned up since the bound last rose.
         budget = search.model.study.budget or 0.0
-        if search.best is None and self.rival and bound * self.problem.unit > budget * (1 + OPTIMALITY_GAP):
+        if search.best is None and self.rival and self.bound * self.problem.unit > budget * (1 + OPTIMALITY_GAP):
             search.prove_impossible("", COVERAGE)
 
 

@@ -79,6 +79,7 @@ class Prover:
         ascent = Ascent(ledger, region, tangents)
         yield from ascent.run()
         if ascent.value >= ledger.cutoff:
+            ledger.record(ascent.value)
             return
         point = ascent.best_point
         tree = Tree(ledger, ascent, tangents, Polisher(problem, self._table, self._search.seed))
