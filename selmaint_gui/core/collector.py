@@ -1,12 +1,13 @@
 """All changes to Python's garbage collector and switch interval, each with its reason.
 
-Both decide how long the window's thread waits for the GIL, so Python's defaults would make the window stall.
+Python collects at any allocation, on any thread, and a collection may destroy widgets. That deadlocks if Qt is holding
+its lock on connections, and crashes off the window's thread. So only the event loop collects.
 """
 
 import gc
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
+
+from PySide6.QtCore import QCoreApplication, QTimer
 
 # A repaint calls into Python hundreds of times, and each call may wait this long for a job to yield the GIL.
 # Python's default of 5 ms makes the repaint of a table take twice as long, or much longer.
@@ -19,18 +20,10 @@ _MANY_BLOCKS = 100_000
 # A frozen object is still freed when it is dropped, unless it is part of a cycle. To free those too, everything is
 # collected when the user turns to another program, or else after this many freezes.
 _MOST_FREEZES = 20
-
-
-@contextmanager
-def paused() -> Iterator[None]:
-    """Pauses collection during a large layout or paste, whose many tuples would set it off to no purpose."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
+_COLLECTION_MS = 200
+# As in Python's own rule, a full collection needs this many young ones before it, and this much growth of memory.
+_YOUNG_COLLECTIONS = 10
+_GROWTH = 1.25
 
 
 def collect_young() -> None:
@@ -47,7 +40,7 @@ def freeze_libraries() -> None:
 
 
 class _Interpreter:
-    """Keeps the window responsive while any runner has a job, and puts Python's settings back after the last."""
+    """Collects garbage between events, and keeps the window responsive while any runner has a job."""
 
     def __init__(self) -> None:
         self._jobs = 0
@@ -55,18 +48,34 @@ class _Interpreter:
         self._frozen_blocks = 0
         self._freezes = 0
         self._usual_interval = sys.getswitchinterval()
-        self._was_collecting = gc.isenabled()
+        self._blocks_kept = 0
+        self._timer: QTimer | None = None
+
+    def collect_between_events(self) -> None:
+        """Takes the collection over from Python, for the rest of the process."""
+        gc.disable()
+        if self._timer is None:
+            self._blocks_kept = sys.getallocatedblocks()
+            self._timer = QTimer(QCoreApplication.instance(), interval=_COLLECTION_MS)
+            self._timer.timeout.connect(self._collect_what_is_due)
+            self._timer.start()
+
+    def _collect_what_is_due(self) -> None:
+        allocations, _, young_collections = gc.get_count()
+        if allocations > gc.get_threshold()[0]:
+            collect_young()
+        # A full collection can take 100 ms or more, which a running job's plots would show.
+        may_collect_all = young_collections > _YOUNG_COLLECTIONS and not self._jobs
+        if may_collect_all and sys.getallocatedblocks() > _GROWTH * self._blocks_kept:
+            gc.collect()
+            self._blocks_kept = sys.getallocatedblocks()
 
     def job_starts(self) -> None:
         if not self._jobs:
             self._usual_interval = sys.getswitchinterval()
-            self._was_collecting = gc.isenabled()
             self._frozen_blocks = min(self._frozen_blocks, sys.getallocatedblocks())
         self._jobs += 1
         sys.setswitchinterval(_SWITCH_SECONDS)
-        # A collection in the job's thread would destroy widgets there, and a full one holds the GIL for 100 ms
-        # or more. So until the job ends, only the window's thread collects, with `collect_young`.
-        gc.disable()
 
     def job_ended(self) -> None:
         self._jobs -= 1
@@ -80,8 +89,6 @@ class _Interpreter:
             self._freeze()
         if self._freezes > _MOST_FREEZES:
             self.collect_frozen()
-        if self._was_collecting:
-            gc.enable()
 
     def collect_frozen(self) -> None:
         """Frees what was frozen and has since been dropped. This is slow, so call it when nobody is waiting."""
@@ -94,6 +101,7 @@ class _Interpreter:
     def _freeze(self) -> None:
         self._frozen_modules = len(sys.modules)
         self._frozen_blocks = sys.getallocatedblocks()
+        self._blocks_kept = self._frozen_blocks
         gc.freeze()
 
 

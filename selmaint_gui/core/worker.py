@@ -64,6 +64,7 @@ class Runner(QObject):
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
+        collector.interpreter.collect_between_events()
         self._thread: _JobThread | None = None
         self._is_long = False
         # Polling, unlike a signal for each report, cannot be flooded.

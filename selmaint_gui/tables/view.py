@@ -7,7 +7,6 @@ from PySide6.QtGui import QAction, QGuiApplication, QKeyEvent, QKeySequence, QMo
 from PySide6.QtWidgets import QAbstractItemDelegate, QAbstractItemView, QMenu, QTableView, QWidget
 
 from selmaint_engine.model import InputError
-from selmaint_gui.core import collector
 from selmaint_gui.tables import blocks, clipboard
 from selmaint_gui.tables.delegate import CellDelegate
 from selmaint_gui.tables.model import RowsModel
@@ -260,7 +259,7 @@ class GridView(QTableView):
         )
         try:
             sheet, commas = clipboard.read(QGuiApplication.clipboard().mimeData())
-            with wait_cursor(), collector.paused():
+            with wait_cursor():
                 pasted = blocks.paste(rows.source, rows.document.project, sheet, target, comma_locale=commas)
         except InputError as error:
             self.noted.emit(f"Nothing was pasted. {error}")

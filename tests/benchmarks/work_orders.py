@@ -3,7 +3,7 @@
     python -m tests.benchmarks.work_orders [--xlsx]
 
 Times are CPU seconds for reading the file, its columns and its events, and for the fit, then for the same export
-once more. The garbage collector is off, as it is while the window runs a job.
+once more. The garbage collector is off, as it is in the window's jobs.
 """
 
 import argparse

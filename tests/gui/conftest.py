@@ -11,6 +11,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox
 
 from selmaint_engine.model import Action, Component, Mission, Plan, PlanRow, Project, Run, Study
+from selmaint_gui.core import collector
 from selmaint_gui.core.worker import Runner
 from selmaint_gui.shell.window import MainWindow
 from selmaint_gui.widgets import theme
@@ -22,7 +23,8 @@ _PATIENCE = 240
 
 
 @pytest.fixture(scope="session", autouse=True)
-def _styled(qapp):
+def _as_in_the_application(qapp):
+    collector.interpreter.collect_between_events()
     theme.install("light")
 
 
@@ -52,7 +54,7 @@ def _no_qt_warnings(qtlog):
 
 @pytest.fixture(autouse=True)
 def _no_job_outlives_its_test(monkeypatch):
-    """A job left behind would keep the collector off for every later test."""
+    """A job left behind would slow down every later test."""
     started, start = {}, Runner.start
 
     def start_and_note(runner, title, *rest, **options):

@@ -32,7 +32,7 @@ def test_a_history_is_fitted_reviewed_and_applied_as_one_step(main_window, user)
     assert [row[-1] for row in dialog.types.texts()] == ["Wears out", "Not fitted: too few failures"]
     panel = dialog.panel
     tick(user, panel.events, [name for name, _ in panel.events.rows].index("Overhaul"))
-    assert not dialog.review_button.isEnabled()
+    assert dialog.review_button.isEnabled() == dialog.is_current  # The new fit may already have ended.
     user.wait_for(lambda: dialog.is_current)
     assert [series.name for series in panel.by_age.series] == ["Observed", "Expected"]
     panel.plots.setCurrentWidget(panel.timelines)

@@ -5,6 +5,7 @@ import time
 import weakref
 
 import pytest
+from PySide6.QtWidgets import QWidget
 
 from selmaint_gui.core import collector
 from selmaint_gui.core.worker import Runner
@@ -59,23 +60,37 @@ def test_an_exception_is_signalled_and_the_runner_is_free_again(qtbot, runner):
 
 
 def test_shutdown_drops_the_value_and_restores_the_interpreter(qtbot, runner):
-    before = sys.getswitchinterval(), gc.isenabled()
+    before = sys.getswitchinterval()
     runner.start("Job", until_stopped, pytest.fail)
-    assert sys.getswitchinterval() < before[0]
+    assert sys.getswitchinterval() < before
     runner.shutdown()
     qtbot.wait(60)
     assert not runner.busy
-    assert (sys.getswitchinterval(), gc.isenabled()) == (pytest.approx(before[0]), before[1])
+    assert sys.getswitchinterval() == pytest.approx(before)
 
 
 def test_overlapping_runners_restore_the_interpreter_after_the_last(runner):
+    before = sys.getswitchinterval()
     other = Runner()
     runner.start("First", until_stopped, pytest.fail)
     other.start("Second", until_stopped, pytest.fail)
     runner.shutdown()
-    collecting_meanwhile = gc.isenabled()
+    meanwhile = sys.getswitchinterval()
     other.shutdown()
-    assert (collecting_meanwhile, gc.isenabled()) == (False, True)
+    assert meanwhile < sys.getswitchinterval() == pytest.approx(before)
+
+
+def test_a_dropped_widget_is_destroyed_by_the_event_loop_and_never_by_an_allocation(qtbot, runner):
+    """An allocation may come while Qt holds its lock on connections, which the destructor would wait for."""
+    runner.start("Job", until_stopped, pytest.fail)
+    runner.shutdown()
+    widget = QWidget()
+    widget.itself = widget
+    watched = weakref.ref(widget)
+    del widget
+    rows = [[] for _ in range(50_000)]
+    assert rows and watched() is not None
+    qtbot.waitUntil(lambda: watched() is None)
 
 
 def test_a_large_result_is_frozen_and_its_cycles_are_freed_later(qtbot):

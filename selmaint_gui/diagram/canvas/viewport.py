@@ -15,7 +15,6 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QWidget
 
-from selmaint_gui.core import collector
 from selmaint_gui.diagram.drawing.look import Look
 from selmaint_gui.diagram.drawing.painting import READABLE_ZOOM, Artist
 from selmaint_gui.diagram.layout.picture import Picture
@@ -149,8 +148,7 @@ class Viewport(QWidget):
         return super().event(event)
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        with collector.paused():
-            backing = self._backed()
+        backing = self._backed()
         with QPainter(self) as painter:
             painter.drawPixmap(0, 0, backing)
             painter.setTransform(self.transform)

@@ -11,7 +11,6 @@ from PySide6.QtGui import QGuiApplication
 from selmaint_engine.model import END, START, InputError, Project
 from selmaint_engine.model.diagram import component_of
 from selmaint_engine.model.text import format_names
-from selmaint_gui.core import collector
 from selmaint_gui.core.document import Document
 from selmaint_gui.diagram.editing import clipboard, edits, wiring
 from selmaint_gui.diagram.editing.draft import Draft
@@ -30,8 +29,7 @@ def _command(
     @wraps(method)
     def guarded(editor: "Editor", /, *args: _Arguments.args, **kwargs: _Arguments.kwargs) -> bool:
         try:
-            with collector.paused():
-                method(editor, *args, **kwargs)
+            method(editor, *args, **kwargs)
         except InputError as error:
             editor.refused.emit(str(error))
             return False
@@ -75,8 +73,7 @@ class Editor(QObject):
             ):
                 self._pictured = (project, picture)
                 return picture
-        with collector.paused():
-            self._pictured = (project, Picture(project.structure, centres_of(project)))
+        self._pictured = (project, Picture(project.structure, centres_of(project)))
         return self._pictured[1]
 
     @property
