@@ -14,8 +14,8 @@ from PySide6.QtCore import QCoreApplication, QTimer
 _SWITCH_SECONDS = 1e-4
 # A job that imports this many modules has loaded a library, whose objects are worth freezing.
 _MANY_MODULES = 100
-# A job that leaves this many more blocks of memory has a large result, such as a plan of 10,000 jobs. Python would
-# answer with a full collection, which takes up to 300 ms and finds nothing, so the result is frozen instead.
+# A job that leaves this many more blocks of memory has a large result, such as a plan of 10,000 jobs. To collect it
+# would take up to 300 ms and find nothing, so the result is frozen instead.
 _MANY_BLOCKS = 100_000
 # A frozen object is still freed when it is dropped, unless it is part of a cycle. To free those too, everything is
 # collected when the user turns to another program, or else after this many freezes.
@@ -24,11 +24,6 @@ _COLLECTION_MS = 200
 # As in Python's own rule, a full collection needs this many young ones before it, and this much growth of memory.
 _YOUNG_COLLECTIONS = 10
 _GROWTH = 1.25
-
-
-def collect_young() -> None:
-    """Collects only recent objects, which is quick. The window's thread calls this while a job runs."""
-    gc.collect(1)
 
 
 def freeze_libraries() -> None:
@@ -60,10 +55,18 @@ class _Interpreter:
             self._timer.timeout.connect(self._collect_what_is_due)
             self._timer.start()
 
+    def collect_young(self) -> None:
+        """Collects only recent objects, which is quick. Too many for that are a large result, and are frozen."""
+        if gc.get_count()[0] > _MANY_BLOCKS:
+            self._freezes += 1
+            self._freeze()
+        else:
+            gc.collect(1)
+
     def _collect_what_is_due(self) -> None:
         allocations, _, young_collections = gc.get_count()
         if allocations > gc.get_threshold()[0]:
-            collect_young()
+            self.collect_young()
         # A full collection can take 100 ms or more, which a running job's plots would show.
         may_collect_all = young_collections > _YOUNG_COLLECTIONS and not self._jobs
         if may_collect_all and sys.getallocatedblocks() > _GROWTH * self._blocks_kept:
@@ -85,7 +88,7 @@ class _Interpreter:
         loaded_a_library = len(sys.modules) > self._frozen_modules + _MANY_MODULES
         if loaded_a_library or sys.getallocatedblocks() > self._frozen_blocks + _MANY_BLOCKS:
             self._freezes += 1
-            collect_young()
+            self.collect_young()
             self._freeze()
         if self._freezes > _MOST_FREEZES:
             self.collect_frozen()

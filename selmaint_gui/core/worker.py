@@ -134,7 +134,7 @@ class Runner(QObject):
         if self._thread is not thread:
             return
         if not finished:
-            collector.collect_young()
+            collector.interpreter.collect_young()
             return
         self._release(thread)
         if thread.error is None:

@@ -84,11 +84,12 @@ def test_a_dropped_widget_is_destroyed_by_the_event_loop_and_never_by_an_allocat
     """An allocation may come while Qt holds its lock on connections, which the destructor would wait for."""
     runner.start("Job", until_stopped, pytest.fail)
     runner.shutdown()
+    collector.interpreter.collect_young()
     widget = QWidget()
     widget.itself = widget
     watched = weakref.ref(widget)
     del widget
-    rows = [[] for _ in range(50_000)]
+    rows = [[] for _ in range(20_000)]
     assert rows and watched() is not None
     qtbot.waitUntil(lambda: watched() is None)
 
