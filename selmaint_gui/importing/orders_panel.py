@@ -23,8 +23,8 @@ from selmaint_engine.files.importing.work_orders import import_orders
 from selmaint_engine.files.parsing.dates import DateOrder
 from selmaint_engine.model import InputError, Project
 from selmaint_engine.model.columns import Table
+from selmaint_engine.model.history import has_orders
 from selmaint_engine.model.history.checks import history_problems
-from selmaint_engine.model.rows import INSTALLED
 from selmaint_gui.importing import memory
 from selmaint_gui.importing.mapping_form import ColumnForm, column_entries
 from selmaint_gui.importing.panel import Panel, Work
@@ -207,4 +207,4 @@ def _has_register(project: Project) -> bool:
     """Whether the components come from a list of their own, and not from earlier work orders."""
     if any(component.subsystem or component.scale or component.rate for component in project.components):
         return True
-    return bool(project.components) and all(event.event.casefold() == INSTALLED for event in project.history)
+    return bool(project.components) and not has_orders(project)

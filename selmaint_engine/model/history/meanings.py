@@ -20,6 +20,11 @@ def end_of_today(project: Project) -> datetime:
     return today + timedelta(days=1, microseconds=-1) if today.time() == time() else today
 
 
+def has_orders(project: Project) -> bool:
+    """A register's install dates alone are no work orders."""
+    return any(event.event.casefold() != INSTALLED for event in project.history)
+
+
 def pool_names(project: Project) -> dict[str, str]:
     """For each component, the name under which its records are pooled: its type, or else its own name."""
     types = {component.type for component in project.components}

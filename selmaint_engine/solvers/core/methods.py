@@ -3,7 +3,7 @@
 import importlib
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from types import ModuleType
 
 from selmaint_engine.model import InputError
@@ -60,9 +60,9 @@ class Method:
         return {name: float(given.get(name, parameter.default)) for name, parameter in known.items()}
 
 
-def _auto(module: str, *, compiles_proofs_apart: bool = False) -> Method:
+def _auto(module: str) -> Method:
     summary = "The best plan in the time given, with a proof where one can be had."
-    return Method("auto", "Automatic", summary, module, models=None, compiles_proofs_apart=compiles_proofs_apart)
+    return Method("auto", "Automatic", summary, module, models=None)
 
 
 def _population(default: int) -> Parameter:
@@ -88,6 +88,8 @@ _COLONY = (
     _chance("evaporation", "Evaporation ρ", 0.1, "The share of pheromone renewed in each round."),
 )
 
+_STAGED = replace(_auto("staged.campaign"), compiles_proofs_apart=True)
+
 _METHODS = {
     "next-break": (
         _auto("selection.next_break"),
@@ -102,7 +104,7 @@ _METHODS = {
         ),
     ),
     "missions": (
-        _auto("staged.campaign", compiles_proofs_apart=True),
+        _STAGED,
         Method(
             "great-deluge",
             "Extended great deluge",
@@ -117,7 +119,7 @@ _METHODS = {
         ),
     ),
     "lifetime": (
-        _auto("staged.campaign", compiles_proofs_apart=True),
+        _STAGED,
         Method(
             "genitor",
             "GENITOR",

@@ -14,7 +14,7 @@ from selmaint_engine.solvers.jit.numerics_kernel import generator
 from selmaint_engine.solvers.staged.annealing import SequenceWalker, StageWalker
 from selmaint_engine.solvers.staged.arrays import stage
 from selmaint_engine.solvers.staged.bounds import prover as proofs
-from selmaint_engine.solvers.staged.descent import HASTY, THOROUGH, construct
+from selmaint_engine.solvers.staged.descent import HASTY, THOROUGH, DescentSettings, construct
 from selmaint_engine.solvers.staged.rolling_horizon import Rolling, is_long
 from selmaint_engine.solvers.staged.team import Team
 
@@ -95,7 +95,7 @@ def _first_plan(team: Team) -> None:
         annealer.advance_side_task()
         Rolling(team).first_pass()
     elif walker.plan.size > SETTINGS.most_cells_unhurried or walker.has_large_shifts:
-        _construct(team, walker, hasty=True)
+        _construct(team, walker, HASTY)
         _construct(team, walker)
     elif team.staging.stages.restarts:
         _construct(team, walker)
@@ -115,8 +115,8 @@ def _first_plan(team: Team) -> None:
         annealer.first_plan(10 * SETTINGS.first_moves * walker.choices, SETTINGS.first_heat * team.price)
 
 
-def _construct(team: Team, walker: StageWalker, *, hasty: bool = False) -> None:
-    construct(walker, team.annealer.in_time, HASTY if hasty else THOROUGH)
+def _construct(team: Team, walker: StageWalker, settings: DescentSettings = THOROUGH) -> None:
+    construct(walker, team.annealer.in_time, settings)
     team.annealer.walkers = [walker]
     team.annealer.offer()
 

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from selmaint_engine.model import Project
+from selmaint_engine.model.history import has_orders
 from selmaint_engine.model.history.applied import stop_beyond_ages
-from selmaint_engine.model.rows import INSTALLED, Row
+from selmaint_engine.model.rows import Row
 from selmaint_engine.model.text import counted, format_date
 from selmaint_engine.model.validation import rows_without_law
 from selmaint_gui.shell.guide.offers import Offer
@@ -33,11 +34,6 @@ def unpriced_rows(project: Project) -> list[int]:
 def untimed_rows(project: Project) -> list[int]:
     """A crew's job that takes no time would leave the schedule empty."""
     return [row for row, action in enumerate(project.actions) if action.crew and action.duration == 0]
-
-
-def has_orders(project: Project) -> bool:
-    """A register's install dates alone are no work orders."""
-    return any(event.event.casefold() != INSTALLED for event in project.history)
 
 
 def stop_to_age_to(project: Project) -> datetime | None:

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 from selmaint_engine.model import Project, Study
 from selmaint_engine.model.diagram import subsystem_rows
-from selmaint_engine.model.history import has_changed
+from selmaint_engine.model.history import has_changed, has_orders
 from selmaint_engine.model.text import counted
 from selmaint_engine.model.validation import rows_without_law
 from selmaint_gui.outline import items
 from selmaint_gui.outline.items import Item
-from selmaint_gui.shell.guide.gaps import has_orders, stop_to_age_to, untimed_rows
+from selmaint_gui.shell.guide.gaps import stop_to_age_to, untimed_rows
 from selmaint_gui.shell.guide.offers import Offer
 
 
