@@ -30,6 +30,7 @@ class Column:
 
     `auto` and `random` say that a number column also takes "auto" or a random duration. A `rare` column is hidden
     until it is used. A sheet must have this column or the one whose field is `or_else`, if that is given.
+    `since` is the version of the file format that added the column.
     """
 
     field: str
@@ -47,6 +48,7 @@ class Column:
     auto: bool = False
     random: bool = False
     or_else: str = ""
+    since: int = 1
 
 
 @dataclass(frozen=True)
@@ -96,17 +98,41 @@ COMPONENTS = Table("Components", Component, (
     Column("repair_cost", "Repair cost", "number", "Cost of one minimal repair after a failure in service.",
            ("Minimal repair cost", "Failure cost"), unit="money"),
     Column("type", "Type", "name", "Components of one type share a lifetime law, and pool their records.",
-           ("Component type", "Equipment type"), rare=True),
+           ("Component type", "Equipment type"), rare=True, since=2),
     Column("life_limit", "Life limit", "number", "The effective age may never pass this. Blank: no limit.",
-           unit="time", rare=True, positive=True),
+           unit="time", rare=True, positive=True, since=2),
     Column("hazard_multiplier", "Hazard multiplier", "number",
-           "What past actions have multiplied the hazard by. A replacement resets it to 1.", rare=True, positive=True),
+           "What past actions have multiplied the hazard by. A replacement resets it to 1.", rare=True, positive=True,
+           since=2),
     Column("shape_error", "Shape error", "number", "The standard error of ln Shape. A fit fills it in.",
-           rare=True, high=5),
+           rare=True, high=5, since=2),
     Column("scale_error", "Scale error", "number", "The standard error of ln Scale. A fit fills it in.",
-           rare=True, high=20),
+           rare=True, high=20, since=2),
     Column("error_correlation", "Error correlation", "number", "The correlation of the two errors.",
-           rare=True, low=-1, high=1),
+           rare=True, low=-1, high=1, since=2),
+    Column("part_of", "Part of", "name",
+           "The assembly that this is a part or a failure mode of. An assembly's parts are in series.",
+           rare=True, since=3),
+    Column("repair_time", "Repair time", "number",
+           "The mean time that a repair in service takes, or a distribution such as lognormal(0.5, 24).",
+           unit="time", rare=True, random=True, since=3),
+    Column("repair_age_factor", "Repair age factor", "number",
+           "A repair multiplies the age by this: 0 replaces the unit, and 1 leaves it as old as it was.",
+           rare=True, high=1, since=3),
+    Column("downtime_cost", "Downtime cost", "number",
+           "What each hour costs for which this component is down, whatever the diagram says.",
+           unit="money", rare=True, since=3),
+    Column("running_share", "Running share", "probability", "The share of the plant's running time in which it runs.",
+           rare=True, high=1, since=3),
+    Column("standby", "Standby", "choice",
+           "Only the needed units of the subsystem run: the first in the table, or all in turn.",
+           choices=("no", "in order", "rotating"), rare=True, since=3),
+    Column("start_failure", "Start failure", "probability", "The chance that it fails when called from standby.",
+           rare=True, high=1, since=3),
+    Column("repair_crew", "Repair crew", "name", "The crew of which a repair in service needs one person.",
+           rare=True, since=3),
+    Column("repair_part", "Repair part", "name", "The spare part that a repair in service uses one of.",
+           rare=True, since=3),
 ))
 
 ACTIONS = Table("Actions", Action, (
@@ -128,12 +154,13 @@ ACTIONS = Table("Actions", Action, (
            "Work time. Next-break studies also take auto, or a distribution such as uniform(2, 4).",
            ("Work time", "Time"), unit="time", auto=True, random=True),
     Column("crew", "Crew", "name", "The crew that does the job. Jobs with no crew are done one after another.",
-           rare=True),
+           rare=True, since=2),
     Column("people", "People", "integer", "How many people of the crew the job holds from start to finish.",
-           rare=True, low=1, high=MAX_PEOPLE),
-    Column("part", "Part", "name", "The spare part that the job uses one of.", rare=True),
+           rare=True, low=1, high=MAX_PEOPLE, since=2),
+    Column("part", "Part", "name", "The spare part that the job uses one of.", rare=True, since=2),
     Column("placeholder_cost", "Placeholder cost", "number",
-           "A cost that SelMaint made up. Results say so for as long as Cost has this value.", unit="money", rare=True),
+           "A cost that SelMaint made up. Results say so for as long as Cost has this value.", unit="money", rare=True,
+           since=2),
 ))
 
 CREWS = Table("Crews", Crew, (
@@ -209,17 +236,23 @@ STUDIES = Table("Studies", Study, (
            "Rely on standard. Published follows the paper where it is optimistic, so that its tables reproduce.",
            choices=("standard", "published")),
     Column("stop_cost", "Stop cost", "number", "Paid once for each break or date that has any work.",
-           unit="money", rare=True),
+           unit="money", rare=True, since=2),
     Column("outage_cost", "Outage cost", "number",
            "What it costs if the system fails in a mission. The plan pays this times the chance of that.",
-           unit="money", rare=True),
+           unit="money", rare=True, since=2),
     Column("discount_rate", "Discount rate", "probability", "The yearly rate by which later costs count for less.",
-           rare=True, high=1),
+           rare=True, high=1, since=2),
     Column("confidence", "Confidence", "probability",
            "The chance with which the required reliability must hold, given the errors of the laws.",
-           rare=True, high=0.999, positive=True),
+           rare=True, high=0.999, positive=True, since=2),
     Column("start_date", "Start date", "date", "The date at which the study begins. Results then show dates.",
-           rare=True),
+           rare=True, since=2),
+    Column("repairs", "Repairs", "choice", "Whether a failure is repaired at the next stop, or while the plant runs.",
+           choices=("at breaks", "in service"), rare=True, since=3),
+    Column("downtime_cost", "Downtime cost", "number", "What each hour of lost production costs.",
+           unit="money", rare=True, since=3),
+    Column("required_availability", "Required availability", "probability",
+           "The lowest share of a mission's time for which the plant must be up.", rare=True, high=1, since=3),
 ))
 
 MISSIONS = Table("Missions", Mission, (
@@ -234,10 +267,11 @@ MISSIONS = Table("Missions", Mission, (
            ("Reliability",), high=1),
     Column("date", "Date", "date",
            "When the break begins. With dates, a blank Duration runs from the break's end to the next row's Date.",
-           rare=True),
-    Column("stop_cost", "Stop cost", "number", "Overrides the study's, for this break.", unit="money", rare=True),
+           rare=True, since=2),
+    Column("stop_cost", "Stop cost", "number", "Overrides the study's, for this break.", unit="money", rare=True,
+           since=2),
     Column("budget", "Budget", "number", "The most that this break's actions, labour and stop may cost.",
-           unit="money", rare=True),
+           unit="money", rare=True, since=2),
 ))
 
 PLANS = Table("Plans", PlanRow, (
@@ -249,7 +283,7 @@ PLANS = Table("Plans", PlanRow, (
     Column("action", "Action", "name", "One of that component's actions.", ("Task",), required=True),
     Column("locked", "Locked", "flag", "Keep this row when optimizing from this plan."),
     Column("start", "Start", "number", "When the job starts, counted from the break's beginning. Blank: found for you.",
-           unit="time", rare=True),
+           unit="time", rare=True, since=2),
 ))
 # fmt: on
 

@@ -69,6 +69,9 @@ class Study(Row):
     discount_rate: float | None = None
     confidence: float | None = None
     start_date: datetime | None = None
+    repairs: str = "at breaks"
+    downtime_cost: float | None = None
+    required_availability: float | None = None
 
     def plan(self, name: str) -> Plan:
         """The plan of that name, or else the plan of the run of that name."""

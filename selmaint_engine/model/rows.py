@@ -40,6 +40,7 @@ class Component(Row):
     """A piece of equipment. Its lifetime law takes `scale` or `rate`, which is 1/scale.
 
     Components of one `type` share a law. The errors are the standard errors of ln shape and ln scale.
+    Components with the same `part_of` form an assembly. `downtime_cost` is for one hour, whatever the time unit.
     """
 
     name: str = ""
@@ -61,6 +62,15 @@ class Component(Row):
     shape_error: float = 0.0
     scale_error: float = 0.0
     error_correlation: float = 0.0
+    part_of: str = ""
+    repair_time: float | RandomDuration = 0.0
+    repair_age_factor: float = 1.0
+    downtime_cost: float = 0.0
+    running_share: float = 1.0
+    standby: str = "no"
+    start_failure: float = 0.0
+    repair_crew: str = ""
+    repair_part: str = ""
 
     @property
     def has_errors(self) -> bool:
