@@ -1,7 +1,8 @@
 """Stores and finds compiled kernels by their content. All use of numba's private cache API is in this module.
 
 numba's own cache misses edits to a called file, depends on the install path, and keeps an index that two processes can
-overwrite for each other. Here each compiled signature is one file, which is named by all that decides its code.
+overwrite for each other. Here each compiled signature is one file, which is named by all that decides its code
+and ends with a checksum.
 """
 
 import ast
@@ -87,11 +88,28 @@ def _tidy_once() -> None:
     delete_unused(cache_folder())
 
 
+def _checksum(file: Path, pickled: bytes) -> bytes:
+    """It covers the file's name too, since another kernel's sound code would be as fatal as damaged code."""
+    return digest(file.name, pickled).encode()
+
+
 def _read(file: Path) -> Any:
+    """The stored kernel, or None if it is missing or damaged. numba would run damaged machine code, and crash."""
     try:
-        return pickle.loads(file.read_bytes())
-    except Exception:  # A damaged pickle can raise almost anything.
+        pickled, _, checksum = file.read_bytes().rpartition(b"\n")
+        return pickle.loads(pickled) if checksum == _checksum(file, pickled) else None
+    except Exception:  # Unpickling imports modules, which can raise almost anything.
         return None
+
+
+def _write(file: Path, pickled: bytes) -> None:
+    unfinished = file.with_suffix(f".{uuid.uuid4().hex[:12]}.part")
+    try:
+        file.parent.mkdir(parents=True, exist_ok=True)
+        unfinished.write_bytes(pickled + b"\n" + _checksum(file, pickled))
+        unfinished.replace(file)
+    finally:
+        unfinished.unlink(missing_ok=True)
 
 
 def compile_request(request: Path) -> None:
@@ -141,12 +159,8 @@ class KernelStore(NullCache):
     def save_overload(self, sig: Any, cres: Any) -> None:
         if cres.library.has_dynamic_globals:  # The code holds addresses that are valid in this process alone.
             return
-        file = self._file(sig, cres.codegen)
-        unfinished = file.with_suffix(f".{uuid.uuid4().hex[:12]}.part")
         with suppress(OSError):
-            file.parent.mkdir(parents=True, exist_ok=True)
-            unfinished.write_bytes(serialize.dumps(cres._reduce()))
-            unfinished.replace(file)
+            _write(self._file(sig, cres.codegen), serialize.dumps(cres._reduce()))
         _tidy_once()
 
 
