@@ -70,6 +70,22 @@ def test_a_failed_save_is_a_message(qtbot, plot, choose_file, take_message, tmp_
     assert "folder does not exist" in take_message()
 
 
+@pytest.mark.parametrize("values", [[0.9] * 3, [1.0] * 3, [0.2, 0.999, 1.0], [0.99999] * 3])
+def test_an_axis_of_chances_ends_at_100_percent(plot, values):
+    plot.clear_series()
+    plot.line([1, 2, 3], values)
+    plot.grab()
+    low, high = plot.view.viewRange()[1]
+    assert low <= min(values) and max(values) <= high <= 1 + 0.031 * (1 - low)
+    assert max(plot.y_axis.tickValues(0, 1.4, 300)[0][1]) == pytest.approx(1)
+
+
+def test_an_axis_of_shares_shows_one_that_passes_100_percent(plot):
+    plot.points([5], [1.3])
+    plot.grab()
+    assert plot.view.viewRange()[1][1] > 1.3
+
+
 def test_ticks_close_to_one_stay_apart(plot):
     ((step, values),) = plot.y_axis.tickValues(0.99990, 0.99999, 200)
     labels = plot.y_axis.tickStrings(values, 1, step)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from datetime import datetime, timedelta
 from typing import Any
 
+import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF
@@ -31,6 +32,7 @@ class Axis(pg.AxisItem):
         self.whole = False
         self.dates: Dates | None = None
         self.names: Sequence[str] | None = None
+        self._passes_one = False
         self._metrics = QFontMetricsF(font)
         self.enableAutoSIPrefix(False)
         self.setStyle(tickFont=font, maxTickLevel=0, maxTextLevel=0, tickLength=0, hideOverlappingLabels=False)
@@ -45,6 +47,15 @@ class Axis(pg.AxisItem):
             self.unit = unit
             self.setLabel(html.escape(f"{caption} ({unit})" if unit and caption else caption))
             self.resizeEvent()  # Only a resize centres the label.
+
+    def note_values(self, values: np.ndarray, *, first: bool) -> None:
+        """Takes note of a series that is drawn along the axis. `first` says that the plot has no other."""
+        self._passes_one = bool((values > 1 + 1e-9).any()) or (self._passes_one and not first)
+
+    @property
+    def ends_at_one(self) -> bool:
+        """Whether the axis shows chances. A share of a limit, which can pass 100 %, is none."""
+        return self.unit == "%" and not self._passes_one
 
     def set_names(self, names: Sequence[str] | None) -> None:
         self.names = names
@@ -88,6 +99,8 @@ class Axis(pg.AxisItem):
         else:
             power = 10.0 ** math.floor(math.log10(least))
             step = max(next(n * power for n in (1, 2, 5, 10) if n * power >= least), 1 if self.whole else 0)
+        if self.ends_at_one:
+            high = min(high, 1)
         return [(step, [n * step for n in range(math.ceil(low / step), math.floor(high / step + 1e-9) + 1)])]
 
     def _calendar_ticks(self, low: float, high: float, most: float) -> list[tuple[float, list[float]]]:

@@ -18,6 +18,7 @@ from selmaint_gui.widgets.plots.header import Header
 from selmaint_gui.widgets.plots.marks import Marks
 from selmaint_gui.widgets.plots.readout import Readout
 from selmaint_gui.widgets.plots.series import Band, Bars, Ink, Labels, Limit, Line, Points, Series
+from selmaint_gui.widgets.plots.view_box import ViewBox
 
 S = TypeVar("S", bound=Series)
 
@@ -39,7 +40,8 @@ class Plot(pg.PlotWidget):
         font.setPointSizeF(max(font.pointSizeF() * 0.92, 8))
         x_axis = Axis("bottom", font)
         y_axis = Axis("left", font)
-        item = pg.PlotItem(axisItems={"bottom": x_axis, "left": y_axis}, enableMenu=False)
+        axes = {"bottom": x_axis, "left": y_axis}
+        item = pg.PlotItem(viewBox=ViewBox(x_axis, y_axis), axisItems=axes, enableMenu=False)
         super().__init__(parent, plotItem=item)
         self.x_axis = x_axis
         self.y_axis = y_axis
@@ -200,6 +202,8 @@ class Plot(pg.PlotWidget):
 
     def add(self, series: S) -> S:
         series.paint_with(self.color(series.ink), self._ratio)
+        self.x_axis.note_values(series.x, first=not self.series)
+        self.y_axis.note_values(series.y, first=not self.series)
         if series.item is not None:
             self.view.addItem(series.item)
         self.series.append(series)
