@@ -79,13 +79,14 @@ class RowForm(QWidget):
         columns = self._source.columns(project)
         every = self._source.rows(project)
         rows = [every[number] for number in self._numbers]
+        expected = self._source.expected_fields(project)
         for column in columns:
             editor = self.editors[column.field]
             # One row stands for each distinct value, so that a thousand selected rows format few cells.
             distinct = {(getattr(row, column.field), row.unparsed): row for row in rows}
             texts = {_text(row, column) for row in list(distinct.values())[:50]}
             used = texts != {cell_text(table.row_type(), column)}
-            shown = used or self.more.isChecked() or editor.hasFocus() or not self._source.is_rare(project, column)
+            shown = used or self.more.isChecked() or editor.hasFocus() or column.field in expected
             self._form.setRowVisible(editor, shown and not (column is columns[0] and len(rows) > 1))
             self._labels[column.field].setText(menu_text(heading(column, project)))
             text = next(iter(texts)) if len(texts) == 1 else ""

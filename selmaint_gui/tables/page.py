@@ -1,18 +1,19 @@
 """A grid with its toolbar, filter, choice of columns and a line that explains the current cell."""
 
+from collections.abc import Sequence
 from functools import partial
-from operator import attrgetter, ne
 
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction, QKeySequence, QShowEvent
 from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QMenu, QSizePolicy, QToolBar, QToolButton, QVBoxLayout, QWidget
 
+from selmaint_engine.model.columns import Column
 from selmaint_engine.model.text import counted
 from selmaint_gui.core.document import Document
 from selmaint_gui.tables.model import RowsModel
+from selmaint_gui.tables.shown_columns import Width, fitted
 from selmaint_gui.tables.source import Source, heading
 from selmaint_gui.tables.view import GridView
-from selmaint_gui.tables.widths import Width, fitted
 from selmaint_gui.widgets import theme
 from selmaint_gui.widgets.basic import Page, make_action, menu_text, plain_label, plain_tooltip, set_role
 
@@ -44,7 +45,6 @@ class TablePage(Page):
         self._resized_by_hand: set[int] = set()
         self._fitting = False
         self._noted_at: tuple[int, int, object] | None = None
-        self._used: tuple[object, set[str]] = (None, set())
 
         self.toolbar = QToolBar(f"{source.table.name} commands")
         self.toolbar.setIconSize(QSize(16, 16))
@@ -57,6 +57,7 @@ class TablePage(Page):
         self.filter.setVisible(not compact)
         self.filter.textChanged.connect(self.model.set_filter)
         self.columns_menu = QMenu("Columns", self)
+        self._grouped_menu = QMenu("Columns of these groups", self)
         self.hint = plain_label("", "muted", wrap=True)
         self.hint.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.hint.setContentsMargins(8, 0, 8, 0)
@@ -100,6 +101,7 @@ class TablePage(Page):
         self.view.setSortingEnabled(True)
         self.columns_menu.setIcon(theme.icon("columns"))
         self.columns_menu.setToolTipsVisible(True)
+        self._grouped_menu.setToolTipsVisible(True)
         self.columns_menu.aboutToShow.connect(self._list_columns)
         self.toolbar.addAction(self.columns_menu.menuAction())
         button = self.toolbar.widgetForAction(self.columns_menu.menuAction())
@@ -126,17 +128,34 @@ class TablePage(Page):
             self.view.sortByColumn(-1, Qt.SortOrder.AscendingOrder)
 
     def _list_columns(self) -> None:
-        self.columns_menu.clear()
-        for section, column in enumerate(self.model.columns):
-            action = self.columns_menu.addAction(menu_text(column.header))
-            action.setToolTip(column.help)
-            action.setCheckable(True)
-            action.setChecked(not self.view.isColumnHidden(section))
-            action.setEnabled(not column.required)
-            action.toggled.connect(lambda shown, field=column.field: self.show_column(field, shown))
+        """A group has one entry for all its columns. They are listed one by one in a menu of their own."""
+        menu = self.columns_menu
+        menu.clear()
+        self._grouped_menu.clear()
+        groups = self.model.source.groups
+        grouped = {field for group in groups for field in group.fields}
+        for column in self.model.columns:
+            home = self._grouped_menu if column.field in grouped else menu
+            self._list_entry(home, column.header, [column]).setEnabled(not column.required)
+        if groups:
+            menu.addSeparator()
+            for group in groups:
+                self._list_entry(menu, group.title, [c for c in self.model.columns if c.field in group.fields])
+            menu.addMenu(self._grouped_menu)
+
+    def _list_entry(self, menu: QMenu, title: str, columns: Sequence[Column]) -> QAction:
+        action = menu.addAction(menu_text(title))
+        action.setToolTip(columns[0].help if len(columns) == 1 else ", ".join(column.header for column in columns))
+        action.setCheckable(True)
+        action.setChecked(not any(self.view.isColumnHidden(self.model.columns.index(column)) for column in columns))
+        action.toggled.connect(partial(self._show_columns, [column.field for column in columns]))
+        return action
 
     def show_column(self, field: str, shown: bool = True) -> None:
-        self._chosen[field] = shown
+        self._show_columns([field], shown)
+
+    def _show_columns(self, fields: Sequence[str], shown: bool) -> None:
+        self._chosen |= dict.fromkeys(fields, shown)
         self._refreshed()
 
     def show_cell(self, number: int | None, field: str = "") -> None:
@@ -161,17 +180,6 @@ class TablePage(Page):
         self.view.scrollToTop()
         self._refreshed()
 
-    def _used_fields(self) -> set[str]:
-        rows = self.model.rows
-        table = self.model.source.table
-        if self._used[0] is not rows:
-            used = {field for unparsed in filter(None, map(attrgetter("unparsed"), rows)) for field, _ in unparsed}
-            for column in self.model.columns:
-                if any(map(partial(ne, table.default(column)), map(attrgetter(column.field), rows))):
-                    used.add(column.field)
-            self._used = (rows, used)
-        return self._used[1] | self.model.fields_with_problems()
-
     def showEvent(self, event: QShowEvent) -> None:
         self._refreshed()
 
@@ -185,11 +193,12 @@ class TablePage(Page):
             return
         model = self.model
         project = self.document.project
-        used = self._used_fields()
+        source = model.source
+        needed = source.expected_fields(project) | source.used_fields(project) | model.fields_with_problems()
         wanted = [
             section
             for section, column in enumerate(model.columns)
-            if self._chosen.get(column.field, column.field in used or not model.source.is_rare(project, column))
+            if self._chosen.get(column.field, column.field in needed)
         ]
         model.first_section = wanted[0]
         widths = dict.fromkeys(wanted, 0)
@@ -215,13 +224,14 @@ class TablePage(Page):
         return view.contentsRect().width() - margins
 
     def _foldable(self, sections: list[int]) -> list[int]:
-        """The columns that may be left out, in order. One that is chosen, marked or being edited stays."""
+        """The columns that may be left out, blank ones first. One that is chosen, marked or being edited stays."""
         model = self.model
         kept = self._chosen.keys() | model.fields_with_problems()
         current = self.view.currentIndex().column()
+        used = model.source.used_fields(self.document.project)
         return [
             section
-            for section in reversed(sections)
+            for section in sorted(sections, key=lambda section: (model.columns[section].field in used, -section))
             if model.columns[section].field not in kept
             and section != current
             and model.source.is_foldable(self.document.project, model.columns[section])

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import chain
 
 from selmaint_engine.files.parsing.cells import CellError, with_value
 from selmaint_engine.model import EVERY_COMPONENT, Action, Component, InputError, PlanRow, Project
@@ -19,10 +20,11 @@ from selmaint_gui.tables.source import Source
 _NAME = COMPONENTS.by_field["name"]
 # These columns of Components come last, in this order, so that they push no main figure off the screen.
 _DETAILS = ("scale_error", "hazard_multiplier", "shape_error", "error_correlation", "description")
-_COMPONENT_COLUMNS = (
-    *(column for column in COMPONENTS.columns if column.field not in _DETAILS),
-    *(tolerances.COLUMNS.get(field) or COMPONENTS.by_field[field] for field in _DETAILS),
-)
+# These stand beside the column that they belong with, and not where the file has them.
+_BESIDE = {"name": ("part_of",), "needed": ("standby",), "repair_cost": ("repair_time", "downtime_cost")}
+_MOVED = {*_DETAILS, *chain.from_iterable(_BESIDE.values())}
+_MAIN = [field for first in COMPONENTS.by_field if first not in _MOVED for field in (first, *_BESIDE.get(first, ()))]
+_COMPONENT_COLUMNS = tuple(tolerances.COLUMNS.get(field) or COMPONENTS.by_field[field] for field in (*_MAIN, *_DETAILS))
 # The Cost cell shows whether it is a placeholder, so the window needs no column for that.
 _ACTION_COLUMNS = tuple(column for column in ACTIONS.columns if column.field != "placeholder_cost")
 _PLACEHOLDER = "SelMaint made this cost up. Enter the real one, or press Confirm costs if it is right."
@@ -52,10 +54,16 @@ class ComponentSource(Source):
 
     def is_foldable(self, project: Project, column: Column) -> bool:
         """The Properties pane shows whatever the table has no room for."""
+        if column.field == "state" and "repair_time" in self.used_fields(project):
+            return "state" not in self.used_fields(project)
         return column.rare
 
     def suggestions(self, project: Project, row: Component, column: Column) -> Sequence[str]:
-        if column.field not in ("subsystem", "type"):
+        if column.field == "repair_crew":
+            return [crew.name for crew in project.crews]
+        if column.field == "repair_part":
+            return [part.name for part in project.parts]
+        if column.field not in ("subsystem", "type", "part_of"):
             return ()
         return list(filter(None, dict.fromkeys(getattr(component, column.field) for component in project.components)))
 
@@ -126,8 +134,6 @@ class ActionSource(Source):
         return _ACTION_COLUMNS
 
     def is_rare(self, project: Project, column: Column) -> bool:
-        if column.field in ("crew", "people"):
-            return not project.crews
         return not project.parts if column.field == "part" else column.rare
 
     def remark(self, project: Project, row: Action, column: Column) -> str:

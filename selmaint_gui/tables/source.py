@@ -2,6 +2,8 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
+from functools import partial
+from operator import attrgetter, ne
 from typing import Any, ClassVar
 
 from selmaint_engine.files.parsing.cells import format_cell
@@ -9,6 +11,7 @@ from selmaint_engine.model import InputError, Place, Project
 from selmaint_engine.model.columns import Column, Table
 from selmaint_gui.core import tolerances
 from selmaint_gui.core.words import unit_of
+from selmaint_gui.tables.shown_columns import GROUPS, ColumnGroup
 
 # A row of any table. Its fields are reached through the column descriptions.
 AnyRow = Any
@@ -23,6 +26,8 @@ class Source(ABC):
     noun: ClassVar[str]
     most: ClassVar[int]
     key: ClassVar[tuple[str, ...]] = ()  # the fields that name a row
+    # These are the rows last looked at, and the fields that they use.
+    _used: tuple[object, frozenset[str]] = (None, frozenset())
 
     @abstractmethod
     def rows(self, project: Project) -> tuple[AnyRow, ...]: ...
@@ -35,8 +40,31 @@ class Source(ABC):
         return self.table.columns
 
     def is_rare(self, project: Project, column: Column) -> bool:
-        """Whether to hide the column until a row uses it."""
+        """Whether to hide the column until a row uses it, or its group appears."""
         return column.rare
+
+    @property
+    def groups(self) -> Sequence[ColumnGroup]:
+        return GROUPS.get(self.table.name, ())
+
+    def used_fields(self, project: Project) -> frozenset[str]:
+        """The fields that some row fills in."""
+        rows = self.rows(project)
+        if self._used[0] is not rows:
+            used = {field for unparsed in filter(None, map(attrgetter("unparsed"), rows)) for field, _ in unparsed}
+            for column in self.columns(project):
+                if any(map(partial(ne, self.table.default(column)), map(attrgetter(column.field), rows))):
+                    used.add(column.field)
+            self._used = (rows, frozenset(used))
+        return self._used[1]
+
+    def expected_fields(self, project: Project) -> set[str]:
+        """The fields to show even where they are blank: the usual ones, and the groups that this project needs."""
+        fields = {column.field for column in self.columns(project) if not self.is_rare(project, column)}
+        for group in self.groups:
+            if group.is_called_for(project) or not self.used_fields(project).isdisjoint(group.fields):
+                fields.update(group.fields)
+        return fields
 
     def is_foldable(self, project: Project, column: Column) -> bool:
         """Whether to leave the column out when the table is too narrow for all. Later columns go first."""

@@ -49,6 +49,23 @@ def test_rows_are_typed_as_in_a_spreadsheet(show, user, document):
     )
 
 
+def test_columns_appear_in_groups_when_they_are_wanted(show, user, document):
+    table = show(ComponentsTable)
+    table.resize(1400, 400)
+
+    def shown():
+        return {c.field for n, c in enumerate(table.model.columns) if not table.view.isColumnHidden(n)}
+
+    usual = shown()
+    assert usual.isdisjoint({"part_of", "standby", "repair_time"})
+    table.columns_menu.popup(table.mapToGlobal(table.rect().center()))
+    standby = next(action for action in table.columns_menu.actions() if action.text() == "Standby")
+    user.click(table.columns_menu, table.columns_menu.actionGeometry(standby).center())
+    assert shown() - usual == {"standby", "start_failure"}
+    document.open(document.project.with_study(replace(document.project.studies[0], repairs="in service")))
+    assert shown() - usual == {"repair_time", "downtime_cost"}
+
+
 def test_a_choice_from_the_list_is_entered_at_once(show, user, document, qtbot):
     table = show(ComponentsTable)
     user.click_item(table.view, cell(table, 0, "state"))

@@ -1,7 +1,32 @@
-"""Shares a table's width among its columns, so that it need not scroll sideways."""
+"""Which columns a table shows, and how they share its width so that it need not scroll sideways."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
+
+from selmaint_engine.model import Project
+
+
+class ColumnGroup(NamedTuple):
+    """Rare columns that serve one purpose. They all appear once a row uses any, or the project calls for them."""
+
+    title: str
+    fields: tuple[str, ...]
+    is_called_for: Callable[[Project], object] = lambda project: False
+
+
+def _repairs_in_service(project: Project) -> bool:
+    return any(study.repairs == "in service" for study in project.studies)
+
+
+GROUPS: Mapping[str, Sequence[ColumnGroup]] = {
+    "Components": (
+        ColumnGroup("Assemblies", ("part_of",)),
+        ColumnGroup("Standby", ("standby", "start_failure")),
+        ColumnGroup("Repairs in service", ("repair_time", "downtime_cost"), _repairs_in_service),
+        ColumnGroup("Repair crews and spares", ("repair_crew", "repair_part")),
+    ),
+    "Actions": (ColumnGroup("Crews", ("crew", "people"), lambda project: project.crews),),
+}
 
 
 class Width(NamedTuple):
