@@ -9,7 +9,7 @@ from openpyxl.worksheet.worksheet import Worksheet
 
 from selmaint_engine.analysis.compare import term_titles
 from selmaint_engine.batch.tasks import Batch, BatchRow
-from selmaint_engine.files.export.decisions import cut_chance
+from selmaint_engine.files.export.analysis_table import cut_chance
 from selmaint_engine.files.workbook.sheet_writer import (
     RED,
     Field,

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from selmaint_engine.analysis.sensitivity import Influence, Measure, Sensitivity
 from selmaint_engine.analysis.stability import JobShare, Stability
+from selmaint_engine.analysis.tables.reasons import measure_word, whole_percent
 from selmaint_engine.model.text import format_amount, format_percent, format_reliability
 from selmaint_engine.studies import StudyModel
 from selmaint_gui.widgets.plots import Plot
@@ -21,11 +22,7 @@ def frame(plot: Plot, title: str, caption: str, unit: str, names: Sequence[str])
     return places
 
 
-def measure_word(model: StudyModel, measure: Measure) -> str:
-    return model.kind.measure if measure == "reliability" else "cost"
-
-
-def figure_text(figure: float, measure: Measure) -> str:
+def _figure_text(figure: float, measure: Measure) -> str:
     return format_reliability(figure) if measure == "reliability" else format_amount(figure)
 
 
@@ -40,7 +37,7 @@ def draw_tornado(plot: Plot, model: StudyModel, found: Sensitivity, measure: Mea
     own = found.evaluation.objective(measure)
 
     def read_out(influence: Influence) -> str:
-        low, high = (figure_text(end, measure) for end in influence.ends(measure))
+        low, high = (_figure_text(end, measure) for end in influence.ends(measure))
         return f"{influence.name}\n{influence.span}\nAt its low end: {low}\nAt its high end: {high}"
 
     labels = [read_out(influence) for influence in shown]
@@ -52,12 +49,6 @@ def draw_tornado(plot: Plot, model: StudyModel, found: Sensitivity, measure: Mea
     # A requirement far from the bars would squeeze them to nothing, so it is left out.
     if measure == "reliability" and required is not None and abs(required - own) <= 2 * found.swing(shown[0], measure):
         plot.limit(required, f"Required {format_percent(required)}", vertical=True)
-
-
-def whole_percent(share: float) -> str:
-    """A share of the draws. It shows 0 % only for none of them, and 100 % only for all."""
-    percent = round(share * 100)
-    return f"{min(max(percent, 1), 99) if 0 < share < 1 else percent} %"
 
 
 def draw_job_shares(plot: Plot, found: Stability) -> None:

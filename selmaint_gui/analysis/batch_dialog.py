@@ -18,6 +18,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from selmaint_engine.analysis.tables.columns import standard_column
 from selmaint_engine.batch import Batch, BatchRow, Source, run_batch, write_summary
 from selmaint_engine.batch.local import cores
 from selmaint_engine.batch.run import check_destination
@@ -31,7 +32,7 @@ from selmaint_gui.core.words import reached
 from selmaint_gui.core.worker import Runner
 from selmaint_gui.results.context import free_name
 from selmaint_gui.widgets.basic import ask_save_path, message_box, plain_label, row_of, size_within_screen
-from selmaint_gui.widgets.result_table import Field, ResultTable, standard_field
+from selmaint_gui.widgets.result_table import Field, ResultTable, field_of
 from selmaint_gui.widgets.task_controls import JobButton, say, spin_box
 
 _FILES = "Projects and workbooks (*.selmaint *.xlsx *.xlsm *.xls *.ods)"
@@ -57,7 +58,7 @@ _FIELDS = (
         lambda row: row.result.reliability if row.feasible else 0.0,
         "The plan's lowest reliability.",
     ),
-    standard_field(lambda row: row.result.evaluation if row.feasible else None),
+    field_of(standard_column(lambda row: row.result.evaluation if row.feasible else None)),
     Field("Message", lambda row: row.remarks, elastic=True),
 )
 

@@ -8,14 +8,15 @@ from PySide6.QtWidgets import QComboBox, QVBoxLayout, QWidget
 from selmaint_engine.analysis.compare import (
     Compared,
     Comparison,
-    Difference,
     compare,
     itemizes_costs,
     term_amount,
     term_titles,
 )
+from selmaint_engine.analysis.tables.columns import plan_columns
+from selmaint_engine.analysis.tables.plans import differences_table
 from selmaint_engine.model import Plan, Run
-from selmaint_engine.model.text import format_chance, format_percent, format_reliability
+from selmaint_engine.model.text import format_percent, format_reliability
 from selmaint_engine.studies import Evaluation, StudyModel
 from selmaint_gui.core.words import reached
 from selmaint_gui.results.context import PlanContext
@@ -25,7 +26,7 @@ from selmaint_gui.results.tab import HAS_PROBLEMS, AnalysisTab
 from selmaint_gui.results.wording import run_details
 from selmaint_gui.widgets.basic import plain_label
 from selmaint_gui.widgets.plots import SYMBOLS, Ink, Plot
-from selmaint_gui.widgets.result_table import Field, ResultTable, amount, money, standard_fields, when_field
+from selmaint_gui.widgets.result_table import Field, ResultTable, fields_of, money
 from selmaint_gui.widgets.task_controls import say, split
 
 _TICKED_AT_FIRST = 3
@@ -182,52 +183,42 @@ class CompareTab(AnalysisTab):
             fields = [money(entry.name, "", partial(term_amount, entry.evaluation)) for entry in entries]
             self.differences.fill([Field("Term", titles.__getitem__), *fields], list(titles))
         else:
-            self.differences.fill(_difference_fields(model, comparison), comparison.differences)
+            self.differences.fill(fields_of(differences_table(model, comparison).columns), comparison.differences)
 
     def _fields(self) -> list[Field]:
-        def cost(item: _Item) -> float | None:
-            source = item.evaluation or (None if item.stale else item.run)
-            return source.cost if source else None
-
-        def reliability(item: _Item) -> str:
-            if item.evaluation:
-                return reached(item.evaluation.lowest)
-            return format_reliability(item.run.reliability) if item.run and not item.stale else ""
-
-        def rank(item: _Item) -> float:
-            source = item.evaluation or item.run
-            return source.reliability if source else 0.0
-
         def limits(item: _Item) -> str:
             if item.evaluation is None:
                 return ""
             return "✓ Met" if item.evaluation.feasible else "✗ " + " ".join(item.evaluation.violations)
 
-        def confidence(item: _Item) -> float | None:
-            return item.evaluation.confidence if item.evaluation else None
-
-        def confidence_text(item: _Item) -> str:
-            return "" if (chance := confidence(item)) is None else format_chance(chance)
+        def origin_ink(item: _Item) -> str:
+            return "warning" if item.stale else "muted"
 
         model = self.context.model
-        measure = model.kind.measure if model else "reliability"
-        explanation = f"The chance that the required {measure} holds, given the errors of the laws."
-        sure = Field("Confidence", confidence_text, lambda item: confidence(item) or 0.0, explanation)
         return [
             Field("Plan", lambda item: item.plan.name),
-            money("Cost", self.context.document.project.currency, cost),
-            Field(measure.capitalize(), reliability, rank, f"The plan's lowest {measure}."),
-            *standard_fields(model, lambda item: item.evaluation),
-            *([sure] if model and model.law_errors.groups else []),
-            amount("Jobs", "", lambda item: item.evaluation and len(item.evaluation.work)),
+            *(_figure_fields(model) if model else []),
             Field("Limits", limits, ink=lambda item: "good" if limits(item).startswith("✓") else "bad", elastic=True),
-            Field(
-                "Found by",
-                lambda item: item.origin,
-                ink=lambda item: "warning" if item.stale else "muted",
-                elastic=True,
-            ),
+            Field("Found by", lambda item: item.origin, ink=origin_ink, elastic=True),
         ]
+
+
+def _figure_fields(model: StudyModel) -> list[Field]:
+    """A current run that has not been compared shows the cost and the reliability that it was stored with."""
+
+    def stored(name: str, item: _Item) -> float | None:
+        source = item.evaluation or (None if item.stale else item.run)
+        return getattr(source, name) if source else None
+
+    def reliability(item: _Item) -> str:
+        if item.evaluation:
+            return reached(item.evaluation.lowest)
+        return format_reliability(item.run.reliability) if item.run and not item.stale else ""
+
+    columns = plan_columns(model, lambda item: item.evaluation)
+    columns["cost"] = replace(columns["cost"], value=partial(stored, "cost"))
+    columns["reliability"] = replace(columns["reliability"], value=partial(stored, "reliability"), text=reliability)
+    return fields_of(columns.values())
 
 
 def _draw(plot: Plot, model: StudyModel, entry: Compared, ink: Ink, dash: int, symbol: str) -> None:
@@ -248,12 +239,3 @@ def _draw(plot: Plot, model: StudyModel, entry: Compared, ink: Ink, dash: int, s
     plot.line(x, y, entry.name, ink, dash=dash, width=width, labels=label)
     if len(checks) <= _MOST_MARKS:
         plot.points(x, y, ink=ink, symbol=symbol, size=4 if entry.is_reference else 6, labels=label)
-
-
-def _difference_fields(model: StudyModel, comparison: Comparison) -> list[Field]:
-    def action(column: int, difference: Difference) -> str:
-        return difference.actions[column] or "—"
-
-    fields = [] if model.kind.one_row_each or model.kind.mission_count == "one" else [when_field(model)]
-    fields.append(Field("Component", lambda difference: difference.component))
-    return fields + [Field(name, partial(action, column)) for column, name in enumerate(comparison.differing)]

@@ -5,35 +5,19 @@ from functools import partial
 from PySide6.QtWidgets import QWidget
 
 from selmaint_engine.analysis.stability import DEFAULT_DRAWS, Stability, job_stability
+from selmaint_engine.analysis.tables.reasons import sure_jobs_table
 from selmaint_engine.model import InputError
-from selmaint_gui.analysis.bar_charts import draw_job_shares, whole_percent
+from selmaint_gui.analysis.bar_charts import draw_job_shares
 from selmaint_gui.results.context import PlanContext
 from selmaint_gui.results.tab import AnalysisTab
 from selmaint_gui.widgets.basic import row_of
 from selmaint_gui.widgets.plots import Plot
-from selmaint_gui.widgets.result_table import Field, ResultTable
+from selmaint_gui.widgets.result_table import ResultTable, fields_of
 from selmaint_gui.widgets.task_controls import JobButton, say, spin_box, split
 
 _INTRODUCTION = (
     "Draws the laws from their errors and finds the best plan for each draw. "
     "A job that is in nearly all of them is right whatever the truth."
-)
-_FIELDS = (
-    Field("Component", lambda job: job.component, elastic=True),
-    Field("Action", lambda job: job.action),
-    Field("This plan", lambda job: "Locked" if job.locked else "✓" if job.in_plan else "", help="The job is in it."),
-    Field(
-        "This job",
-        lambda job: whole_percent(job.share),
-        lambda job: job.share,
-        "The share of the best plans that have this job.",
-    ),
-    Field(
-        "Any job",
-        lambda job: whole_percent(job.any_action),
-        lambda job: job.any_action,
-        "The share of the best plans that do something to this component.",
-    ),
 )
 
 
@@ -85,7 +69,7 @@ class SureJobs(AnalysisTab):
     def _show(self, found: Stability | None) -> None:
         self.context.stability = found
         self.plot.clear_series()
-        self.table.fill(_FIELDS, found.jobs if found else ())
+        self.table.fill(fields_of(sure_jobs_table(found).columns) if found else (), found.jobs if found else ())
         self.table.setVisible(bool(self.table.rows))
         if found is None:
             say(self.message, _INTRODUCTION)

@@ -7,21 +7,21 @@ from typing import Any
 from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QHBoxLayout, QLineEdit
 
-from selmaint_engine.analysis.findings import findings, pricing_words
+from selmaint_engine.analysis.findings import findings
 from selmaint_engine.analysis.sweeps import SETTINGS, Setting, usable_settings
+from selmaint_engine.analysis.tables.plans import trade_off_table
 from selmaint_engine.analysis.trade_off import Point, TradeOff, sweep
 from selmaint_engine.files.parsing.cells import CellError, parse_column
 from selmaint_engine.model import InputError, Plan
 from selmaint_engine.model.columns import STUDIES
-from selmaint_engine.model.text import counted, format_chance
+from selmaint_engine.model.text import counted
 from selmaint_engine.studies import StudyModel
-from selmaint_gui.analysis.trade_off_plot import STATUS, Marks, draw_totals, draw_trade_off
-from selmaint_gui.core.words import reached
+from selmaint_gui.analysis.trade_off_plot import Marks, draw_totals, draw_trade_off
 from selmaint_gui.results.context import PlanContext
 from selmaint_gui.results.tab import HAS_PROBLEMS, AnalysisTab
 from selmaint_gui.widgets.basic import plain_label, row_of
 from selmaint_gui.widgets.plots import Plot, Series
-from selmaint_gui.widgets.result_table import Field, ResultTable, amount, money, standard_fields
+from selmaint_gui.widgets.result_table import ResultTable, fields_of
 from selmaint_gui.widgets.task_controls import JobButton, say, spin_box, split
 from selmaint_gui.widgets.wrapping_row import WrappingRow
 
@@ -199,7 +199,7 @@ class TradeOffTab(AnalysisTab):
         self.chart.setItemText(_TOTALS, "Total cost and its minimum")
         draw = draw_totals if has_totals and self.chart.currentIndex() == _TOTALS else draw_trade_off
         self._marks = draw(self.plot, curve, model)
-        self.table.fill(_fields(curve, model), curve.points)
+        self.table.fill(fields_of(trade_off_table(model, curve).columns), curve.points)
         self.table.show()
 
     def _pick(self, series: Series, index: int) -> None:
@@ -213,39 +213,3 @@ class TradeOffTab(AnalysisTab):
         name = f"{curve.label} {curve.format(point.value)}" + ("" if point.feasible else ", nearest miss")
         opened = (plan for plan in study.plans if plan.name.startswith(name) and plan.rows == point.plan.rows)
         self.context.open_plan(next(opened, replace(point.plan, name=name)))
-
-
-def _fields(curve: TradeOff, model: StudyModel) -> list[Field]:
-    project = model.project
-    cheapest = curve.cheapest
-
-    def reached_confidence(point: Point) -> str:
-        return format_chance(point.evaluation.confidence or 0.0) if point.feasible else ""
-
-    def status(point: Point) -> str:
-        return STATUS[point.status] + (" ★" if point is cheapest else "")
-
-    fields = [
-        Field(curve.label.split()[0], lambda p: curve.format(p.value), lambda p: p.value, curve.label),
-        money("Cost", project.currency, lambda p: p.evaluation.cost if p.feasible else None),
-    ]
-    if curve.sweeps_a_price:
-        explanation = f"The same plan's cost {pricing_words(curve)}. It is blank if the plan then breaks a limit."
-        fields[1] = money("Total", project.currency, lambda p: p.total.cost if p.total else None, explanation)
-    fields.append(
-        Field(
-            model.kind.measure.capitalize(),
-            lambda p: reached(p.evaluation.lowest) if p.feasible else "",
-            lambda p: p.evaluation.reliability,
-            f"The plan's lowest {model.kind.measure}.",
-        )
-    )
-    fields += standard_fields(model, lambda p: p.evaluation if p.feasible else None)
-    if curve.parameter == "stop_cost":
-        fields.append(amount("Stops", "", lambda p: p.stops if p.feasible else None))
-    if curve.parameter == "confidence":
-        fields.append(Field("Reached", reached_confidence, lambda p: p.evaluation.confidence or 0.0))
-    if curve.objective == "time":
-        fields.append(amount("Work", project.time_unit, lambda p: p.evaluation.work_time if p.feasible else None))
-    explanation = "What is known of the plan at its own value." + (" ★ marks the lowest total." if cheapest else "")
-    return [*fields, Field("Plan", status, help=explanation, ink=lambda p: "" if p.feasible else "bad")]

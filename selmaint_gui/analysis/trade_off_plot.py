@@ -3,13 +3,12 @@
 from typing import NamedTuple
 
 from selmaint_engine.analysis.findings import pricing_words
+from selmaint_engine.analysis.tables.plans import SHORT_STATUS_WORDS
 from selmaint_engine.analysis.trade_off import Point, TradeOff
 from selmaint_engine.model.text import format_amount, format_chance
 from selmaint_engine.studies import StudyModel
 from selmaint_gui.core.words import reached
 from selmaint_gui.widgets.plots import Plot, Series
-
-STATUS = {"optimal": "✓ Optimal", "feasible": "✓ Feasible", "infeasible": "✗ Impossible", "unknown": "✗ None found"}
 
 
 class Marks(NamedTuple):
@@ -79,7 +78,7 @@ def _read_out(curve: TradeOff, point: Point, model: StudyModel) -> str:
     currency = model.project.currency
     lines = [f"{curve.label}: {curve.format(point.value)}"]
     if not point.feasible:
-        return "\n".join([*lines, STATUS[point.status], *point.evaluation.violations[:1]])
+        return "\n".join([*lines, SHORT_STATUS_WORDS[point.status], *point.evaluation.violations[:1]])
     lines.append(f"Cost: {format_amount(point.evaluation.cost, currency)}")
     if curve.sweeps_a_price and point.total:
         lines.append(f"Cost {pricing_words(curve)}: {format_amount(point.total.cost, currency)}")

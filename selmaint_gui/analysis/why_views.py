@@ -1,6 +1,5 @@
 """The Why tab's answers. Each draws its plot, of the table's first rows, and returns the rest."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -9,14 +8,23 @@ from typing import Any, NamedTuple
 from selmaint_engine.analysis.compare import itemizes_costs
 from selmaint_engine.analysis.effects import ActionEffect
 from selmaint_engine.analysis.explain import CostShare, Explanation
-from selmaint_engine.analysis.limit_use import LimitUse, has_further_limits
-from selmaint_engine.analysis.sensitivity import Influence, Measure, Sensitivity
+from selmaint_engine.analysis.limit_use import has_further_limits
+from selmaint_engine.analysis.sensitivity import Measure, Sensitivity
+from selmaint_engine.analysis.tables.columns import AnalysisTable
+from selmaint_engine.analysis.tables.reasons import (
+    cut_sets_table,
+    effects_table,
+    importance_table,
+    limits_table,
+    measure_word,
+    sensitivity_table,
+)
 from selmaint_engine.model.text import format_amount, format_names, format_percent
 from selmaint_engine.studies import StudyModel
-from selmaint_gui.analysis.bar_charts import MOST_BARS, draw_tornado, figure_text, frame, measure_word
+from selmaint_gui.analysis.bar_charts import MOST_BARS, draw_tornado, frame
 from selmaint_gui.core.words import reached
 from selmaint_gui.widgets.plots import Plot
-from selmaint_gui.widgets.result_table import Field, amount, money, when_field
+from selmaint_gui.widgets.result_table import Field, amount, fields_of, money
 
 # The bar of a limit that is far overrun is cut at this share, to leave room for the others.
 _LONGEST_LIMIT_BAR = 2.0
@@ -43,8 +51,8 @@ class View:
     offered: Callable[[StudyModel], bool] | None = None
 
 
-def _figure(header: str, name: str, help: str) -> Field:
-    return Field(header, lambda row: f"{getattr(row, name):#.3g}", lambda row: getattr(row, name), help)
+def _answer(summary: str, table: AnalysisTable, components: Callable[[Any], Sequence[str]]) -> Answer:
+    return Answer(summary, fields_of(table.columns), table.rows, components)
 
 
 def _share_field(why: Explanation) -> Field:
@@ -165,10 +173,6 @@ def _effects(model: StudyModel, why: Explanation, plot: Plot) -> Answer:
         lowest = f"{reached(effect.without)} {model.describe(effect.without.when)}"
         return f"Without {effect.action} on {effect.component}\n{lowest}"
 
-    def verdict(effect: ActionEffect) -> str:
-        others = [title for title in effect.breaks if title != model.rules["reliability"].title]
-        return f"{', '.join(others) or reached(effect.without)} {'✗' if effect.needed else '✓'}"
-
     dated = model.kind.mission_count != "one" and not model.kind.one_row_each
     names = [f"{e.component} at {format_amount(e.when)}" if dated else e.component for e in effects[: MOST_BARS + 1]]
     if places := frame(plot, "Without it", f"Lowest {model.kind.measure}", "%", names):
@@ -191,41 +195,12 @@ def _effects(model: StudyModel, why: Explanation, plot: Plot) -> Answer:
         summary += f" Rows that the {subject} cannot do without: {needed:,} of {len(effects):,}."
     if why.confidence_untried:
         summary += " The plan is too large for its confidence to be tried without each."
-    cost = money("Cost", model.project.currency, lambda effect: effect.cost)
-    if effects and effects[0].cost_change is not None:
-        cost = Field(
-            "Change",
-            lambda effect: f"{effect.cost_change:+,.2f}".replace("-", "−"),
-            lambda effect: effect.cost_change,
-            "How the plan's whole cost changes if this row alone is dropped. A row that pays for itself shows a rise.",
-        )
-    fields = [
-        *([] if model.kind.mission_count == "one" else [when_field(model)]),
-        Field("Component", lambda effect: effect.component, elastic=True),
-        Field("Action", lambda effect: effect.action),
-        cost,
-        Field(
-            "Without it",
-            verdict,
-            lambda effect: (effect.without.reliability, -effect.without.unreliability),
-            f"The lowest {model.kind.measure} if this row alone is dropped, or another limit that then breaks.",
-            lambda effect: "bad" if effect.needed else "",
-        ),
-    ]
-    return Answer(summary, fields, effects, lambda effect: [effect.component])
+    return _answer(summary, effects_table(model, why), lambda effect: [effect.component])
 
 
 def _limits(model: StudyModel, why: Explanation, plot: Plot) -> Answer:
     uses = why.limits
-
-    def name(use: LimitUse) -> str:
-        return use.subject or use.limit
-
-    def used(use: LimitUse) -> str:
-        share = "" if use.share is None or math.isinf(use.share) else f"{use.share * 100:.0f} % "
-        return share + ("✓" if use.met else "✗")
-
-    if places := frame(plot, "Limits", "Share used", "%", [name(use) for use in uses]):
+    if places := frame(plot, "Limits", "Share used", "%", [use.subject or use.limit for use in uses]):
         shown = uses[: len(places)]
         labels = [f"{use.limit}\n{use.subject}: {use.use}" for use in shown]
         for title, ink, width, met in (("Met", 0, 0.45, True), ("Broken", "bad", 0.7, False)):
@@ -237,34 +212,18 @@ def _limits(model: StudyModel, why: Explanation, plot: Plot) -> Answer:
         summary = f"This plan breaks: {', '.join(broken)}."
     else:
         summary = "This plan keeps every limit. Those that it uses most fully come first."
-    fields = [
-        Field("Limit", name, elastic=True),
-        Field("Use", lambda use: use.use, elastic=True),
-        Field(
-            "Share",
-            used,
-            lambda use: use.share or 0.0,
-            "The part of the limit that is used. For a chance, it is the risk taken over the risk allowed.",
-            lambda use: "" if use.met else "bad",
-        ),
-    ]
-    return Answer(summary, fields, uses, lambda use: use.components)
+    return _answer(summary, limits_table(why), lambda use: use.components)
 
 
 def _importances(model: StudyModel, why: Explanation, plot: Plot) -> Answer:
     rows = why.importances
     places = frame(plot, "Criticality", "Decisive, if the system fails", "%", [row.component for row in rows])
     plot.bars(places, [rows[n].criticality for n in places], horizontal=True)
-    fields = [
-        Field("Component", lambda row: row.component, elastic=True),
-        _figure("Birnbaum", "birnbaum", "System reliability with it working, less that with it failed."),
-        _figure("Criticality", "criticality", "The chance, if the system fails, that its failure is decisive."),
-        _figure("Improvement", "improvement", "The reliability that the system would gain if it could not fail."),
-    ]
-    summary = f"These hold at the plan's weakest point, {model.describe(why.evaluation.lowest.when)}."
+    table = importance_table(model, why)
+    summary = table.notes[0]
     if best := [row.component for row in rows if row.improvement > rows[0].improvement * (1 - 1e-9)]:
         summary += f" Improving {'' if len(best) == 1 else 'any one of '}{format_names(best)} would gain the most."
-    return Answer(summary, fields, rows, lambda row: [row.component])
+    return _answer(summary, table, lambda row: [row.component])
 
 
 def _cut_sets(model: StudyModel, why: Explanation, plot: Plot) -> Answer:
@@ -273,47 +232,17 @@ def _cut_sets(model: StudyModel, why: Explanation, plot: Plot) -> Answer:
         return Answer("The system cannot meet the demand even with every component working.", (), ())
     if places := frame(plot, "Cut sets", "Chance that all fail", "%", [", ".join(c.components) for c in cuts]):
         plot.bars(places, [cuts[n].probability for n in places], horizontal=True)
-    fields = [
-        amount("Size", "", lambda cut: len(cut.components)),
-        Field(
-            "Chance",
-            lambda cut: f"{cut.probability * 100:.3g} %",
-            lambda cut: cut.probability,
-            "The chance that all of them have failed at the weakest point.",
-        ),
-        Field("Components", lambda cut: ", ".join(cut.components), elastic=True),
-    ]
     which = f"All {len(cuts):,}" if why.all_cut_sets else f"The {len(cuts):,} smallest"
     where = model.describe(why.evaluation.lowest.when)
     summary = f"{which} sets of components whose joint failure stops the system, with their chances {where}."
-    return Answer(summary, fields, cuts, lambda cut: cut.components)
+    return _answer(summary, cut_sets_table(why), lambda cut: cut.components)
 
 
 def what_matters(model: StudyModel, found: Sensitivity, plot: Plot, measure: Measure) -> Answer:
     draw_tornado(plot, model, found, measure)
     word = measure_word(model, measure)
-
-    def end_field(header: str, end: int) -> Field:
-        def figure(influence: Influence) -> float:
-            return influence.ends(measure)[end]
-
-        explanation = f"The plan's {word} with this input alone at its {header.lower()} end."
-        return Field(header, lambda influence: figure_text(figure(influence), measure), figure, explanation)
-
-    fields = [
-        Field("Input", lambda influence: influence.name, elastic=True),
-        Field(
-            "Moved by",
-            lambda influence: influence.span,
-            help="A law with errors spans 90 % of what they allow. Every other span is assumed.",
-            ink=lambda influence: "muted" if influence.assumed else "",
-            elastic=True,
-        ),
-        end_field("Low", 0),
-        end_field("High", 1),
-    ]
     summary = found.summary(measure, word) + ("" if found.complete else " Choose this view again to finish it.")
-    return Answer(summary, fields, found.ranked(measure), lambda influence: influence.components)
+    return _answer(summary, sensitivity_table(model, found, [measure]), lambda influence: influence.components)
 
 
 VIEWS = (

@@ -2,33 +2,34 @@
 
 from collections.abc import Callable, Iterator
 
-from selmaint_engine.analysis.compare import Comparison, itemizes_costs, term_amount, term_titles
+from selmaint_engine.analysis.compare import Comparison, itemizes_costs
 from selmaint_engine.analysis.explain import Explanation
-from selmaint_engine.analysis.findings import findings, pricing_words
+from selmaint_engine.analysis.findings import findings
 from selmaint_engine.analysis.sensitivity import MEASURES, Sensitivity
 from selmaint_engine.analysis.stability import Stability
-from selmaint_engine.analysis.trade_off import TradeOff
-from selmaint_engine.model.text import format_chance, format_reliability
-from selmaint_engine.studies import Evaluation, StudyModel
-from selmaint_gui.analysis.bar_charts import (
-    MOST_BARS,
-    draw_job_shares,
-    draw_tornado,
-    figure_text,
+from selmaint_engine.analysis.tables.columns import AnalysisTable, Room
+from selmaint_engine.analysis.tables.plans import comparison_table, cost_terms_table, trade_off_table
+from selmaint_engine.analysis.tables.reasons import (
+    importance_table,
+    limits_table,
     measure_word,
-    whole_percent,
+    sensitivity_table,
+    sure_jobs_table,
 )
+from selmaint_engine.analysis.trade_off import TradeOff
+from selmaint_engine.studies import StudyModel
+from selmaint_gui.analysis.bar_charts import MOST_BARS, draw_job_shares, draw_tornado
 from selmaint_gui.analysis.trade_off_plot import draw_totals, draw_trade_off
-from selmaint_gui.core.words import in_column, reached, with_unit
-from selmaint_gui.report.blocks import Block, Heading, Paragraph, Picture, Table
+from selmaint_gui.report.blocks import Block, Heading, Paragraph, Picture
+from selmaint_gui.report.tables import table_of
 from selmaint_gui.results.context import PlanContext
 from selmaint_gui.widgets.plots import Plot
+from selmaint_gui.widgets.result_table import fields_of
 
 # This turns a plot into a picture of the given height.
 Photograph = Callable[[Plot, int], Picture]
 
 _MOST_ROWS = 10
-_WIDTHS = (0.3, -0.16, -0.34, -0.2)
 
 
 def analyses(context: PlanContext, model: StudyModel, picture: Photograph) -> Iterator[Block]:
@@ -37,35 +38,24 @@ def analyses(context: PlanContext, model: StudyModel, picture: Photograph) -> It
     if context.trade_off and context.trade_off.points:
         yield from _trade_off(model, context.trade_off, picture)
     if context.explanation:
-        yield from _explanation(context.explanation)
+        yield from _explanation(model, context.explanation)
     if context.sensitivity:
         yield from _sensitivity(model, context.sensitivity, picture)
     if context.stability:
         yield from _stability(context.stability, picture)
 
 
-def _header(model: StudyModel) -> list[str]:
-    return [with_unit("Cost", model.project.currency), f"Lowest {model.kind.measure}", "Meets the limits"]
-
-
-def _figures(evaluation: Evaluation) -> list[str]:
-    remarks = []
-    if evaluation.standard_reliability is not None:
-        remarks.append(f"standard: {format_reliability(evaluation.standard_reliability)}")
-    if evaluation.confidence is not None:
-        remarks.append(f"confidence: {format_chance(evaluation.confidence)}")
-    lowest = reached(evaluation.lowest) + (f" ({'; '.join(remarks)})" if remarks else "")
-    return [in_column(evaluation.cost), lowest, "yes" if evaluation.feasible else "no"]
+def _printed(table: AnalysisTable, caption: str = "", most_rows: int | None = None) -> Iterator[Block]:
+    if table.rows:
+        yield table_of(fields_of(table.columns, Room.PAGE), table.rows[:most_rows], caption)
+    yield from (Paragraph(note, "muted") for note in table.notes)
 
 
 def _comparison(model: StudyModel, comparison: Comparison) -> Iterator[Block]:
-    entries = comparison.entries
     yield Heading("Comparison")
-    yield Table("", ["Plan", *_header(model)], _WIDTHS, [[e.name, *_figures(e.evaluation)] for e in entries])
-    if entries and itemizes_costs(model):
-        titles = term_titles(entry.evaluation for entry in entries)
-        rows = [[e.name, *(in_column(term_amount(e.evaluation, name) or 0.0) for name in titles)] for e in entries]
-        yield Table("Cost by term", ["Plan", *titles.values()], (0.2, *[-0.8 / len(titles)] * len(titles)), rows)
+    yield from _printed(comparison_table(model, comparison))
+    if itemizes_costs(model):
+        yield from _printed(cost_terms_table(model, comparison), "Cost by term")
 
 
 def _trade_off(model: StudyModel, curve: TradeOff, picture: Photograph) -> Iterator[Block]:
@@ -74,57 +64,30 @@ def _trade_off(model: StudyModel, curve: TradeOff, picture: Photograph) -> Itera
     for draw in (draw_totals, draw_trade_off) if curve.totals else (draw_trade_off,):
         draw(plot := Plot(paper=True), curve, model)
         yield picture(plot, 230)
-    header = [curve.label, *_header(model)]
-    rows = [[curve.format(point.value), *_figures(point.evaluation)] for point in curve.points]
-    if not curve.sweeps_a_price:
-        yield Table("", header, _WIDTHS, rows)
-        return
-    for row, point in zip(rows, curve.points, strict=True):
-        row.append(in_column(point.total.cost) if point.total else "")
-    yield Table("", [*header, "Total"], (0.18, -0.17, -0.3, -0.18, -0.17), rows)
-    yield Paragraph(f"Cost is at the row's own {curve.subject}. Total is the cost {pricing_words(curve)}.", "muted")
+    yield from _printed(trade_off_table(model, curve))
 
 
-def _explanation(explanation: Explanation) -> Iterator[Block]:
+def _explanation(model: StudyModel, explanation: Explanation) -> Iterator[Block]:
     yield Heading("The components that matter most")
-    rows = [
-        [row.component, *(f"{value:.3g}" for value in (row.birnbaum, row.criticality, row.improvement))]
-        for row in explanation.importances[:_MOST_ROWS]
-    ]
-    yield Table("", ["Component", "Birnbaum", "Criticality", "Improvement"], _WIDTHS, rows)
+    yield from _printed(importance_table(model, explanation), most_rows=_MOST_ROWS)
     if explanation.limits:
         yield Heading("The limits that are used most fully")
-        rows = [
-            [use.limit, use.subject, use.use, "yes" if use.met else "no"] for use in explanation.limits[:_MOST_ROWS]
-        ]
-        yield Table("", ["Limit", "Of", "Use", "Met"], (0.24, 0.28, 0.38, -0.1), rows)
+        yield from _printed(limits_table(explanation), most_rows=_MOST_ROWS)
 
 
 def _sensitivity(model: StudyModel, found: Sensitivity, picture: Photograph) -> Iterator[Block]:
     yield Heading("What matters most")
-    yield Paragraph("Each input is moved alone, and the plan stays as it is. A law's low end has the shorter lives.")
     for measure in MEASURES:
-        word = measure_word(model, measure)
-        yield Paragraph(found.summary(measure, word))
+        yield Paragraph(found.summary(measure, measure_word(model, measure)))
         if shown := found.ranked(measure)[:MOST_BARS]:
             draw_tornado(plot := Plot(paper=True), model, found, measure)
             yield picture(plot, 90 + 16 * max(len(shown), 4))
-            rows = [
-                [each.name, each.span, *(figure_text(end, measure) for end in each.ends(measure))] for each in shown
-            ]
-            yield Table("", ["Input", "Moved by", "Low end", "High end"], (0.38, 0.28, -0.17, -0.17), rows)
+            yield from _printed(sensitivity_table(model, found, [measure]), most_rows=MOST_BARS)
 
 
 def _stability(found: Stability, picture: Photograph) -> Iterator[Block]:
     yield Heading("The jobs that stay as the laws are drawn")
-    yield Paragraph(found.summary)
-    if not found.jobs:
-        return
-    draw_job_shares(plot := Plot(paper=True), found)
-    yield picture(plot, min(90 + 16 * max(len(found.jobs), 4), 700))
-    rows = [
-        [job.component, job.action, "yes" if job.in_plan else "no", *map(whole_percent, (job.share, job.any_action))]
-        for job in found.jobs
-    ]
-    header = ["Component", "Action", "In this plan", "This job", "Any job on it"]
-    yield Table("Share of the best plans", header, (0.28, 0.24, 0.16, -0.14, -0.18), rows)
+    if found.jobs:
+        draw_job_shares(plot := Plot(paper=True), found)
+        yield picture(plot, min(90 + 16 * max(len(found.jobs), 4), 700))
+    yield from _printed(sure_jobs_table(found))

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from itertools import groupby
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from selmaint_engine.files.parsing.cells import format_cell
 from selmaint_engine.model.columns import STUDIES
@@ -15,6 +15,7 @@ from selmaint_gui.core.words import in_column, reached, unit_of, with_unit
 from selmaint_gui.report.blocks import Block, Heading, Paragraph, Table
 from selmaint_gui.results import breakdown
 from selmaint_gui.results.kinds import KindView
+from selmaint_gui.widgets.result_table import Field
 
 
 def work_list(view: KindView) -> Iterator[Block]:
@@ -94,16 +95,21 @@ def money(view: KindView) -> Iterator[Block]:
 
 
 def _listed(title: str, listing: breakdown.Listing) -> Iterator[Block]:
-    """One of the window's tables. A column is as wide as its longest text or its header's longest word."""
+    """One of the window's tables."""
     yield Heading(title)
-    fields = listing.fields
-    if rows := [[field.text(row) for field in fields] for row in listing.rows]:
-        columns = zip(fields, zip(*rows, strict=True), strict=True)
-        lengths = [4 + min(max(map(len, (*field.header.split(), *cells))), 40) for field, cells in columns]
-        widths = [lengths[0], *(-n if field.number else n for field, n in zip(fields[1:], lengths[1:], strict=True))]
-        yield Table("", [field.header for field in fields], _shares(widths), rows)
+    if listing.rows:
+        yield table_of(listing.fields, listing.rows)
     if listing.note:
         yield Paragraph(listing.note, "muted")
+
+
+def table_of(fields: Sequence[Field], rows: Sequence[Any], caption: str = "") -> Table:
+    """A column is as wide as its longest text or its header's longest word."""
+    columns = [[field.text(row) for row in rows] for field in fields]
+    pairs = zip(fields, columns, strict=True)
+    lengths = [4 + min(max(map(len, (*field.header.split(), *cells))), 40) for field, cells in pairs]
+    widths = [lengths[0], *(-n if field.number else n for field, n in zip(fields[1:], lengths[1:], strict=True))]
+    return Table(caption, [field.header for field in fields], _shares(widths), list(zip(*columns, strict=True)))
 
 
 def missions(view: KindView) -> Iterator[Block]:

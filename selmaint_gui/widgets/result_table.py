@@ -1,7 +1,7 @@
 """A read-only table of results. It formats only the cells on screen, so it takes any number of rows."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,8 +9,9 @@ from PySide6.QtCore import QAbstractTableModel, QItemSelectionModel, QModelIndex
 from PySide6.QtGui import QKeyEvent, QKeySequence, QResizeEvent
 from PySide6.QtWidgets import QApplication, QTableView
 
-from selmaint_engine.model.text import format_amount, format_reliability
-from selmaint_engine.studies import Evaluation, StudyModel
+from selmaint_engine.analysis.tables.columns import Form, ResultColumn, Room, when_columns
+from selmaint_engine.model.text import format_amount, format_chance, format_date, format_percent, format_reliability
+from selmaint_engine.studies import StudyModel
 from selmaint_gui.core.words import in_column, with_unit
 from selmaint_gui.widgets import theme
 from selmaint_gui.widgets.basic import plain_tooltip
@@ -56,38 +57,42 @@ def money(header: str, currency: str, value: Callable[[Any], float | None], help
     return replace(amount(header, currency, value, help), text=text)
 
 
+_TEXT_OF_FORM: dict[Form, Callable[[Any], str]] = {
+    "text": lambda value: ("yes" if value else "no") if isinstance(value, bool) else value,
+    "count": format_amount,
+    "amount": format_amount,
+    "money": in_column,
+    "date": format_date,
+    "reliability": format_reliability,
+    "confidence": format_chance,
+    "chance": lambda chance: f"{chance:#.3g}",
+    "share": lambda share: f"{share * 100:.3g} %",
+    "percent": format_percent,
+}
+
+
+def field_of(column: ResultColumn, room: Room = Room.WINDOW) -> Field:
+    """Shows a column that the engine describes. The window has room only for its short header."""
+
+    def text(row: Any) -> str:
+        return "" if (value := column.value(row)) is None else _TEXT_OF_FORM[column.form](value)
+
+    def number(row: Any) -> Any:
+        return column.value(row) or 0.0
+
+    header = with_unit(column.short if column.short and room == Room.WINDOW else column.header, column.unit)
+    order = None if column.form in ("text", "date") else column.order or number
+    return Field(header, column.text or text, order, column.help, column.ink, column.elastic)
+
+
+def fields_of(columns: Iterable[ResultColumn], room: Room = Room.WINDOW) -> list[Field]:
+    """Shows those of the columns for which there is room."""
+    return [field_of(column, room) for column in columns if column.needs <= room]
+
+
 def when_field(model: StudyModel, *, dated: bool = True) -> Field:
     """The column for any rows that have a plan's `when`. It gives their dates too, if the study has some."""
-    if model.kind.has_missions:
-        field = amount("Break", "", lambda row: row.when, "The number of the mission that the break precedes.")
-    else:
-        field = amount("When", model.project.time_unit, lambda row: row.when)
-    if not dated or model.timeline.first_date is None:
-        return field
-
-    def text(row: Any) -> str:
-        date = None if row.when is None else model.timeline.date_of(row.when)
-        return f"{field.text(row)} · {date.date()}" if date else field.text(row)
-
-    return replace(field, text=text)
-
-
-def standard_field(evaluation: Callable[[Any], Evaluation | None]) -> Field:
-    """The column that must stand beside a reliability under the published convention."""
-
-    def value(row: Any) -> float | None:
-        return found.standard_reliability if (found := evaluation(row)) else None
-
-    def text(row: Any) -> str:
-        return "" if (reliability := value(row)) is None else format_reliability(reliability)
-
-    return Field("Standard", text, lambda row: value(row) or 0.0, "Under the standard convention. Rely on this.")
-
-
-def standard_fields(model: StudyModel | None, evaluation: Callable[[Any], Evaluation | None]) -> list[Field]:
-    """That column if the study needs it, and otherwise none."""
-    needed = model is not None and model.published and "convention" in model.kind.settings
-    return [standard_field(evaluation)] if needed else []
+    return field_of(when_columns(model, dated=dated)[0])
 
 
 class _Rows(QAbstractTableModel):

@@ -250,7 +250,7 @@ def test_what_matters_most_and_the_sure_jobs_are_shown_exported_and_dropped_on_a
     assert set(first_column(why.table)) == {"Age factor of Overhaul", *(f"Law of {n}" for n in context.model.names)}
     qtbot.keyClick(why.measure, Qt.Key.Key_Down)
     assert first_column(why.table) == ["Cost of Replace", "Cost of Overhaul"]
-    assert why.table.texts()[0][2:] == ["12", "16"]
+    assert why.table.texts()[0][2:] == ["12.00", "16.00"]
 
     qtbot.addWidget(verify := dict(TABS)["Verify"](context))
     verify.show()

@@ -3,17 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from selmaint_engine.analysis.tables.plans import STATUS_WORDS
 from selmaint_engine.model import Run
 from selmaint_engine.model.text import counted, format_amount, format_chance, format_percent, format_reliability
 from selmaint_engine.studies import Evaluation, StudyModel
 from selmaint_engine.studies.gap import gap_words
-
-STATUS_WORDS = {
-    "optimal": "Proved to be the best possible",
-    "feasible": "The best plan found",
-    "infeasible": "Proved impossible",
-    "unknown": "No feasible plan found",
-}
 
 
 @dataclass(frozen=True)
