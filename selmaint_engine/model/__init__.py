@@ -14,6 +14,7 @@ from selmaint_engine.model.rows import (
     Part,
     Plan,
     PlanRow,
+    Protection,
     RandomDuration,
 )
 
@@ -37,6 +38,7 @@ __all__ = [
     "Position",
     "Problem",
     "Project",
+    "Protection",
     "RandomDuration",
     "Run",
     "Study",

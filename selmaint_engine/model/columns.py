@@ -8,7 +8,19 @@ from typing import Any, Literal
 from selmaint_engine.model.diagram import Link, Position, Voter
 from selmaint_engine.model.limits import MAX_PEOPLE
 from selmaint_engine.model.project import Study
-from selmaint_engine.model.rows import Action, Component, Crew, Event, Mission, Part, PlanRow, Row
+from selmaint_engine.model.rows import (
+    DEFECTS,
+    HIDDEN_FAILURES,
+    Action,
+    Component,
+    Crew,
+    Event,
+    Mission,
+    Part,
+    PlanRow,
+    Protection,
+    Row,
+)
 
 CellType = Literal["name", "text", "number", "integer", "probability", "choice", "flag", "numbers", "date"]
 Unit = Literal["", "time", "rate", "money"]
@@ -133,6 +145,12 @@ COMPONENTS = Table("Components", Component, (
            rare=True, since=3),
     Column("repair_part", "Repair part", "name", "The spare part that a repair in service uses one of.",
            rare=True, since=3),
+    Column("protects", "Protects", "name",
+           "The protection, such as a trip, that this belongs to. Its failures then stay hidden until a proof test, "
+           "and do not stop production.", rare=True, since=3),
+    Column("common_cause", "Common cause", "probability",
+           "In a protection, the share β of the subsystem's failures that take all its units at once.",
+           rare=True, high=1, since=3),
 ))
 
 ACTIONS = Table("Actions", Action, (
@@ -161,6 +179,25 @@ ACTIONS = Table("Actions", Action, (
     Column("placeholder_cost", "Placeholder cost", "number",
            "A cost that SelMaint made up. Results say so for as long as Cost has this value.", unit="money", rare=True,
            since=2),
+    Column("current_interval", "Current interval", "number",
+           "How often it is done today. An intervals study compares its result with this.",
+           unit="time", rare=True, positive=True, since=3),
+    Column("longest_interval", "Longest interval", "number",
+           "Makes it compulsory: at most this much calendar time may pass from one doing to the next.",
+           unit="time", rare=True, positive=True, since=3),
+    Column("finds", "Finds", "choice",
+           "An inspection finds defects before they become failures. A proof test finds hidden failures.",
+           choices=(DEFECTS, HIDDEN_FAILURES), rare=True, since=3),
+    Column("warning_time", "Warning time", "number",
+           "For an inspection, the mean time for which a defect shows before the failure: the P-F interval.",
+           unit="time", rare=True, positive=True, since=3),
+    Column("follow_up_cost", "Follow-up cost", "number", "The cost of putting right a defect that was found.",
+           unit="money", rare=True, since=3),
+    Column("follow_up_time", "Follow-up time", "number",
+           "How long the component is down while a defect that was found is put right.",
+           unit="time", rare=True, since=3),
+    Column("task_number", "Task number", "name",
+           "The task's number in the maintenance system. The revised task list gives it back.", rare=True, since=3),
 ))
 
 CREWS = Table("Crews", Crew, (
@@ -175,6 +212,17 @@ PARTS = Table("Parts", Part, (
     Column("stock", "Stock", "integer", "How many are in stock today.", ("In stock", "On hand"), required=True),
     Column("lead_time", "Lead time", "number",
            "The time until more can arrive. Blank: the stock is all that there will be.", unit="time"),
+))
+
+PROTECTIONS = Table("Protections", Protection, (
+    Column("name", "Protection", "name", "The protection's name, as Components uses it under Protects.",
+           ("Name", "Safety function", "SIF"), required=True, since=3),
+    Column("pfd_limit", "PFD limit", "number",
+           "The highest mean chance of failing on demand that is acceptable, such as 0.001. Blank: no limit.",
+           ("PFD target", "Target PFD"), positive=True, high=1, since=3),
+    Column("demands", "Demands a year", "number", "How often it is called on.", ("Demand rate",), since=3),
+    Column("consequence_cost", "Consequence cost", "number", "What it costs if it fails when it is called on.",
+           unit="money", since=3),
 ))
 
 HISTORY = Table("History", Event, (
@@ -253,6 +301,12 @@ STUDIES = Table("Studies", Study, (
            unit="money", rare=True, since=3),
     Column("required_availability", "Required availability", "probability",
            "The lowest share of a mission's time for which the plant must be up.", rare=True, high=1, since=3),
+    Column("stops_every", "Stops every", "number",
+           "The time between the plant's stops. A task whose interval is a multiple of it costs no downtime.",
+           unit="time", rare=True, positive=True, since=3),
+    Column("restart_at_failure", "Restart at failure", "flag",
+           "When a failure renews a unit, count its interval from then: replacement by age, not by the calendar.",
+           rare=True, since=3),
 ))
 
 MISSIONS = Table("Missions", Mission, (
@@ -293,5 +347,8 @@ OWNER_PLAN = Column("plan", "Plan", "name", "The plan that this row belongs to."
 
 TABLES = {
     table.name: table
-    for table in (COMPONENTS, LINKS, VOTERS, ACTIONS, CREWS, PARTS, STUDIES, MISSIONS, PLANS, HISTORY, LAYOUT)
+    for table in (
+        *(COMPONENTS, LINKS, VOTERS, ACTIONS, CREWS, PARTS, PROTECTIONS),
+        *(STUDIES, MISSIONS, PLANS, HISTORY, LAYOUT),
+    )
 }

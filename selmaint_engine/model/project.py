@@ -8,7 +8,18 @@ from typing import Literal
 from selmaint_engine.model import fingerprints
 from selmaint_engine.model.diagram import Diagram, Position, diagram_from_subsystems
 from selmaint_engine.model.problems import InputError, did_you_mean
-from selmaint_engine.model.rows import EVERY_COMPONENT, Action, Component, Crew, Event, Mission, Part, Plan, Row
+from selmaint_engine.model.rows import (
+    EVERY_COMPONENT,
+    Action,
+    Component,
+    Crew,
+    Event,
+    Mission,
+    Part,
+    Plan,
+    Protection,
+    Row,
+)
 from selmaint_engine.model.time_units import hours_in
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
@@ -72,6 +83,8 @@ class Study(Row):
     repairs: str = "at breaks"
     downtime_cost: float | None = None
     required_availability: float | None = None
+    stops_every: float | None = None
+    restart_at_failure: bool = False
 
     def plan(self, name: str) -> Plan:
         """The plan of that name, or else the plan of the run of that name."""
@@ -104,6 +117,7 @@ class Project:
     today: datetime | None = None
     records_begin: datetime | float | None = None
     applied_history: str = ""
+    protections: tuple[Protection, ...] = ()
 
     @cached_property
     def structure(self) -> Diagram:
@@ -155,7 +169,8 @@ class Project:
 
     @cached_property
     def _plant_digest(self) -> str:
-        return fingerprints.of_plant(self.components, self.actions, self.structure, (*self.crews, *self.parts))
+        resources = (*self.crews, *self.parts, *self.protections)
+        return fingerprints.of_plant(self.components, self.actions, self.structure, resources)
 
     def fingerprint(self, study: Study) -> str:
         """A digest of all that a study's figures depend on. A run with another fingerprint is stale."""

@@ -16,6 +16,10 @@ INSTALLED: Final = "installed"
 FAILURE: Final = "failure"
 SEEN: Final = "seen"
 
+# These are what an action can find: an inspection the first, and a proof test the second.
+DEFECTS: Final = "defects"
+HIDDEN_FAILURES: Final = "hidden failures"
+
 
 @dataclass(frozen=True)
 class Row:
@@ -71,6 +75,8 @@ class Component(Row):
     start_failure: float = 0.0
     repair_crew: str = ""
     repair_part: str = ""
+    protects: str = ""
+    common_cause: float = 0.0
 
     @property
     def has_errors(self) -> bool:
@@ -99,6 +105,13 @@ class Action(Row):
     people: int = 1
     part: str = ""
     placeholder_cost: float | None = None
+    current_interval: float | None = None
+    longest_interval: float | None = None
+    finds: str = ""
+    warning_time: float | None = None
+    follow_up_cost: float = 0.0
+    follow_up_time: float = 0.0
+    task_number: str = ""
 
     @property
     def has_placeholder_cost(self) -> bool:
@@ -125,6 +138,19 @@ class Part(Row):
     name: str = ""
     stock: int | None = None
     lead_time: float | None = None
+
+
+@dataclass(frozen=True)
+class Protection(Row):
+    """A trip or a relief, made of the components that name it under `protects`.
+
+    Its PFD is the mean chance that it fails on demand, and each such failure costs `consequence_cost`.
+    """
+
+    name: str = ""
+    pfd_limit: float | None = None
+    demands: float | None = None
+    consequence_cost: float | None = None
 
 
 @dataclass(frozen=True)
