@@ -1,7 +1,7 @@
 """The reliability block diagram, and the short way of writing one with subsystems."""
 
 import re
-from collections.abc import Container, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Final
@@ -50,6 +50,10 @@ class Diagram:
         return (START, *self.blocks, *(voter.name for voter in self.voters), END)
 
     @cached_property
+    def voters_by_name(self) -> dict[str, Voter]:
+        return {voter.name: voter for voter in self.voters}
+
+    @cached_property
     def outputs(self) -> dict[str, list[str]]:
         """Each node's successors. Repeated links, and links to unknown nodes, are left out."""
         outputs: dict[str, list[str]] = {node: [] for node in self.nodes}
@@ -92,34 +96,74 @@ class Diagram:
         return seen
 
 
+@dataclass(frozen=True)
+class Unit:
+    """What a block stands for: one component, or an assembly whose parts are in series.
+
+    `rows` are its components. Each setting is that of the first row that gives one.
+    """
+
+    name: str
+    rows: tuple[int, ...]
+    is_assembly: bool = False
+    subsystem: str = ""
+    needed: int | None = None
+    capacity: float | None = None
+    standby: str = "no"
+    start_failure: float = 0.0
+
+
+# These settings belong to a unit, so in an assembly they may stand on any one part.
+UNIT_SETTINGS: Final = ("subsystem", "needed", "capacity", "standby", "start_failure")
+
+
+def units_of(components: Sequence[Component]) -> dict[str, Unit]:
+    """The units by name, in order of appearance."""
+    rows_by_name: dict[str, list[int]] = {}
+    for row, component in enumerate(components):
+        rows_by_name.setdefault(component.part_of or component.name, []).append(row)
+    units = {}
+    for name, rows in rows_by_name.items():
+        members = [components[row] for row in rows]
+        settings = {
+            field: value
+            for member in reversed(members)
+            for field in UNIT_SETTINGS
+            if (value := getattr(member, field)) != getattr(Component, field)
+        }
+        units[name] = Unit(name, tuple(rows), any(member.part_of for member in members), **settings)
+    return units
+
+
 def component_of(block: str, components: Container[str]) -> str | None:
-    """The name of the component that a block stands for, or None if there is none."""
+    """The name of the component or assembly that a block stands for, or None if it is not among those given."""
     if block in components:
         return block
     match = _REPEAT.fullmatch(block)
     return match[1] if match and match[1] in components else None
 
 
-def subsystem_rows(components: Sequence[Component]) -> list[list[int]]:
-    """Row numbers by subsystem, in order of appearance. A component with no subsystem stands alone."""
-    groups: dict[str | int, list[int]] = {}
-    for row, component in enumerate(components):
-        groups.setdefault(component.subsystem or row, []).append(row)
+def subsystems_of(units: Mapping[str, Unit]) -> list[list[Unit]]:
+    """The units by subsystem, in order of appearance. A unit with no subsystem stands alone."""
+    groups: dict[str | int, list[Unit]] = {}
+    for unit in units.values():
+        groups.setdefault(unit.subsystem or unit.rows[0], []).append(unit)
     return list(groups.values())
 
 
 def diagram_from_subsystems(components: Sequence[Component]) -> Diagram:
     """Subsystems in series, each in parallel or k-out-of-n, with a junction between two parallel groups."""
-    groups = [[components[row] for row in rows] for rows in subsystem_rows(components)]
-    taken = {START, END, *(component.name for component in components)}
+    units = units_of(components)
+    groups = subsystems_of(units)
+    taken = {START, END, *units, *(component.name for component in components)}
     voters: list[Voter] = []
     links: list[Link] = []
     previous = [START]
     for group, following in zip(groups, [*groups[1:], []], strict=False):
-        names = [component.name for component in group]
+        names = [unit.name for unit in group]
         links += [Link(source, name) for source in previous for name in names]
         previous = names
-        needed = next((c.needed for c in group if c.needed is not None), 1)
+        needed = next((unit.needed for unit in group if unit.needed is not None), 1)
         if needed > 1 or (len(group) > 1 and len(following) > 1):
             name = f"{group[0].subsystem or group[0].name} {'voter' if needed > 1 else 'junction'}"
             while name in taken:
@@ -129,4 +173,4 @@ def diagram_from_subsystems(components: Sequence[Component]) -> Diagram:
             links += [Link(source, name) for source in previous]
             previous = [name]
     links += [Link(source, END) for source in previous]
-    return Diagram(tuple(dict.fromkeys(c.name for c in components)), tuple(voters), tuple(links))
+    return Diagram(tuple(units), tuple(voters), tuple(links))

@@ -10,6 +10,7 @@ from collections.abc import Container, Sequence
 
 from selmaint_engine.model.diagram import Diagram
 from selmaint_engine.model.rows import Action, Component, Mission, Row
+from selmaint_engine.model.units import StandbyGroup
 
 # This is the last field that each kind of row had in format 1.
 _LAST_OF_FORMAT_1 = {
@@ -41,6 +42,11 @@ def of_study(study: Row, missions: Sequence[Mission]) -> list[object]:
 def of_errors(components: Sequence[Component]) -> list[str]:
     """How sure the laws are, which decides a plan only when its study requires a confidence."""
     return sorted(_plain(tuple(getattr(component, field) for field in ("name", *_ERRORS))) for component in components)
+
+
+def of_standby(groups: Sequence[StandbyGroup]) -> list[object]:
+    """Which units stand by for each other. Their order counts, since it says which is called first."""
+    return [*sorted([unit.name for unit in group.units] for group in groups)]
 
 
 def digest(parts: object) -> str:

@@ -6,3 +6,5 @@ MAX_MISSIONS = 1_000
 MAX_DATES = 10_000
 MAX_EVENTS = 200_000
 MAX_PEOPLE = 100_000
+# A standby group's Markov chain has a state for every set of failed units.
+MAX_STANDBY_UNITS = 8

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Literal
 
 from selmaint_engine.model import fingerprints
-from selmaint_engine.model.diagram import Diagram, Position, diagram_from_subsystems
+from selmaint_engine.model.diagram import Diagram, Position, Unit, diagram_from_subsystems, units_of
 from selmaint_engine.model.problems import InputError, did_you_mean
 from selmaint_engine.model.rows import (
     EVERY_COMPONENT,
@@ -21,6 +21,7 @@ from selmaint_engine.model.rows import (
     Row,
 )
 from selmaint_engine.model.time_units import hours_in
+from selmaint_engine.model.units import StandbyGroup, standby_groups_of, with_parts_in_series
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
@@ -121,12 +122,41 @@ class Project:
 
     @cached_property
     def structure(self) -> Diagram:
-        """The diagram in force: the drawn one, or the one that the subsystems describe."""
+        """The diagram in force: the drawn one, or the one that the subsystems describe. An assembly is one block."""
         return diagram_from_subsystems(self.components) if self.diagram is None else self.diagram
 
     @cached_property
     def component_rows(self) -> dict[str, int]:
         return {component.name: row for row, component in enumerate(self.components)}
+
+    @cached_property
+    def units(self) -> dict[str, Unit]:
+        """What blocks can stand for, by name: the assemblies, and the components that are part of none."""
+        return units_of(self.components)
+
+    @cached_property
+    def assemblies(self) -> dict[str, Unit]:
+        return {name: unit for name, unit in self.units.items() if unit.is_assembly}
+
+    @cached_property
+    def standby_groups(self) -> tuple[StandbyGroup, ...]:
+        return standby_groups_of(self.units, self.structure)
+
+    @cached_property
+    def structure_of_parts(self) -> Diagram:
+        """The diagram in which every block is a component: an assembly is a chain of its parts."""
+        return with_parts_in_series(self.structure, self.units, [component.name for component in self.components])
+
+    @cached_property
+    def capacities(self) -> tuple[float, ...]:
+        """Each component's capacity, or 0. A part has its assembly's."""
+        return tuple(self.units[c.part_of or c.name].capacity or 0.0 for c in self.components)
+
+    def rows_of(self, name: str) -> tuple[int, ...]:
+        """The rows that a name stands for: a component's own, an assembly's parts, or none."""
+        if name in self.component_rows:
+            return (self.component_rows[name],)
+        return self.assemblies[name].rows if name in self.assemblies else ()
 
     @cached_property
     def _action_rows(self) -> dict[str, list[int]]:
@@ -136,10 +166,14 @@ class Project:
         return rows
 
     def action_rows(self, component: str, state: str | None = None) -> list[int]:
-        """Rows of the actions open to a component in a state (None for either): its own, then those for all."""
+        """Rows of the actions open to a component in a state (None for either): its own, then those for all.
+
+        An assembly has only its own.
+        """
         own = self._action_rows.get(component, [])
         names = {self.actions[row].name for row in own}
-        shared = [row for row in self._action_rows.get(EVERY_COMPONENT, []) if self.actions[row].name not in names]
+        for_all = [] if component in self.assemblies else self._action_rows.get(EVERY_COMPONENT, [])
+        shared = [row for row in for_all if self.actions[row].name not in names]
         return [row for row in own + shared if state is None or self.actions[row].applies_to in ("any", state)]
 
     def study(self, name: str | None = None) -> Study:
@@ -178,6 +212,9 @@ class Project:
         if study.confidence is not None:
             parts.append(fingerprints.of_errors(self.components))
         has_dates = any(mission.date for mission in study.missions)
-        if has_dates or study.discount_rate or any(crew.hourly_rate for crew in self.crews):
+        prices_hours = study.downtime_cost or any(component.downtime_cost for component in self.components)
+        if has_dates or prices_hours or study.discount_rate or any(crew.hourly_rate for crew in self.crews):
             parts.append(hours_in(self.time_unit))
+        if self.standby_groups:
+            parts.append(fingerprints.of_standby(self.standby_groups))
         return fingerprints.digest(parts)

@@ -85,9 +85,9 @@ def _action_problems(project: Project) -> Iterator[Problem]:
         label = action_label(action)
         component = action.component
         yield from cell_problems(ACTIONS, action, row, label)
-        if component and component != EVERY_COMPONENT and component not in project.component_rows:
+        if component and component != EVERY_COMPONENT and not project.rows_of(component):
             if component not in remedies and len(remedies) < _MOST_SUGGESTIONS:
-                remedies[component] = did_you_mean(component, project.component_rows)
+                remedies[component] = did_you_mean(component, (*project.component_rows, *project.assemblies))
             remedy = remedies.get(component) or "Add it to Components, or correct the name."
             yield Problem(place(ACTIONS, row, "component", label), f'No component is named "{component}". {remedy}')
         # One name may serve two rows when one is for a working component and the other for a failed one.

@@ -25,8 +25,14 @@ _STATES_PER_NODE = 4
 def compile_structure(project: Project, demand: float | None = None) -> Structure:
     """The structure of a valid project. Raises InputError, naming the part, when it is too tangled."""
     names = tuple(component.name for component in project.components)
-    capacities = tuple(component.capacity or 0.0 for component in project.components) if demand else None
-    compiled = _compile(project.structure, names, capacities, demand)
+    return compile_diagram(project.structure_of_parts, names, project.capacities, demand)
+
+
+def compile_diagram(
+    diagram: Diagram, names: tuple[str, ...], capacities: tuple[float, ...], demand: float | None
+) -> Structure:
+    """The structure of a valid diagram whose blocks stand for the components `names`."""
+    compiled = _compile(diagram, names, capacities if demand else None, demand)
     if isinstance(compiled, InputError):
         raise InputError(compiled.problems)
     return compiled

@@ -33,15 +33,16 @@ class OutputDistribution:
 
 def output_distribution(project: Project, hazards: Floats) -> OutputDistribution:
     """The output of a valid project. `hazards` has a row a component and a column a case, such as a time."""
-    capacities = [component.capacity or 0.0 for component in project.components]
+    capacities = project.capacities
+    diagram = project.structure_of_parts
     if not any(capacities):
         raise InputError("The output needs the components' capacities. Fill in the Capacity column.")
     unit = flow_unit(max(capacities))
     sizes = [round(capacity / unit) for capacity in capacities]
-    supply = max(sizes) * len(project.structure.blocks)
+    supply = max(sizes) * len(diagram.blocks)
     works = np.exp(-hazards)
     fails = -np.expm1(-hazards)
-    terms = [_terms(sweep, supply, works, fails) for sweep in sweeps(project.structure, project.component_rows, sizes)]
+    terms = [_terms(sweep, supply, works, fails) for sweep in sweeps(diagram, project.component_rows, sizes)]
     # Modules are in series, so the output is the least of theirs.
     top = min(max(own, default=0) for own in terms)
     levels = np.array(sorted({0, *(level for own in terms for level in own if level <= top)}), dtype=np.int64)

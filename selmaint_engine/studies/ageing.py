@@ -44,8 +44,19 @@ class Exposure(NamedTuple):
         return hazards
 
 
-def wear(ages: Floats, multipliers: Floats, jobs: Sequence[Job], times: Floats, *, after_work: bool) -> Wear:
-    """The wear at `times`, before or after the work done at those very times. `jobs` are in order of time."""
+def wear(
+    ages: Floats,
+    multipliers: Floats,
+    jobs: Sequence[Job],
+    times: Floats,
+    *,
+    after_work: bool,
+    paces: Floats | None = None,
+) -> Wear:
+    """The wear at `times`, before or after the work done at those very times. `jobs` are in order of time.
+
+    `paces` has the share of the system's running time by which each component ages. None is all of it.
+    """
     result = Wear(
         restart=np.repeat(ages[:, None], len(times), axis=1),
         elapsed=np.tile(times, (len(ages), 1)),
@@ -53,14 +64,15 @@ def wear(ages: Floats, multipliers: Floats, jobs: Sequence[Job], times: Floats, 
     )
     histories: dict[int, list[tuple[float, float, float]]] = {}
     for job in jobs:
-        history = histories.setdefault(job.component, [(0.0, ages[job.component], multipliers[job.component])])
-        since, age, multiplier = history[-1]
-        after = after_action(age + (job.time - since), multiplier, job.option.age_factor, job.option.hazard_factor)
-        history.append((job.time, *after))
+        for component in job.components:
+            history = histories.setdefault(component, [(0.0, ages[component], multipliers[component])])
+            since, age, multiplier = history[-1]
+            age += (job.time - since) * (1.0 if paces is None else paces[component])
+            history.append((job.time, *after_action(age, multiplier, job.option.age_factor, job.option.hazard_factor)))
     for component, history in histories.items():
         starts, restarts, factors = np.array(history).T
         last = np.searchsorted(starts[1:], times, side="right" if after_work else "left")
         result.restart[component] = restarts[last]
         result.elapsed[component] = times - starts[last]
         result.multiplier[component] = factors[last]
-    return result
+    return result if paces is None else result._replace(elapsed=result.elapsed * paces[:, None])

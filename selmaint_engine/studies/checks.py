@@ -186,10 +186,10 @@ def _component_problems(model: StudyModel) -> Iterator[Problem]:
             "This has no maximum, so no life limit can be kept. Give it one, as in normal(50, 5, 30, 70).",
         )
     if study.demand:
-        placed = {component_of(block, project.component_rows) for block in project.structure.blocks}
-        for row, component in enumerate(project.components):
-            if component.capacity is None and component.name in placed:
-                yield Problem(at(row, "capacity"), f'Study "{study.name}" has a demand. Enter a capacity.')
+        placed = {component_of(block, project.units) for block in project.structure.blocks}
+        for unit in project.units.values():
+            if unit.capacity is None and unit.name in placed:
+                yield Problem(at(unit.rows[0], "capacity"), f'Study "{study.name}" has a demand. Enter a capacity.')
     if model.published and model.kind.one_row_each:
         work = "replacement (age factor 0)" if model.kind.uses_every else "action"
         for row in range(len(model.names)):
@@ -212,6 +212,10 @@ def _action_problems(model: StudyModel) -> Iterator[Problem]:
                     where = place(ACTIONS, row, field, action_label(action), name)
                     yield Problem(where, f'Only a next-break study takes {value}. Study "{name}" needs a number here.')
     elif any(AUTO in (action.cost, action.duration) for action in project.actions):
+        for row, action in enumerate(project.actions):
+            if action.component in project.assemblies and AUTO in (action.cost, action.duration):
+                where = place(ACTIONS, row, "cost" if action.cost == AUTO else "duration", action_label(action), name)
+                yield Problem(where, "An auto figure comes from one age, and an assembly has several. Enter a number.")
         for row, component in enumerate(project.components):
             actions = model.actions_of(row)
             if any(AUTO in (a.cost, a.duration) for a in actions) and priced_replacement(actions) is None:

@@ -9,6 +9,7 @@ from typing import Self
 import numpy as np
 
 from selmaint_engine.model import Plan, PlanRow
+from selmaint_engine.model.diagram import Unit
 from selmaint_engine.model.history.applied import ages_date, stop_beyond_ages
 from selmaint_engine.model.text import format_date, format_names
 from selmaint_engine.reliability.arrays import Floats, Ints
@@ -17,7 +18,7 @@ from selmaint_engine.studies.confidence.estimate import confidence_of, draw_wors
 from selmaint_engine.studies.confidence.laws import LawErrors
 from selmaint_engine.studies.evaluation import Check, Evaluation, Work
 from selmaint_engine.studies.inputs import StudyInputs
-from selmaint_engine.studies.options import Job
+from selmaint_engine.studies.options import Job, Option
 from selmaint_engine.studies.plan_reader import PlanReader
 from selmaint_engine.studies.rules import CostTerm, Limit, Rule, notes_on_rules, rules_in_use
 from selmaint_engine.studies.rules.breaks import lay_out_breaks
@@ -191,7 +192,7 @@ class StudyModel(StudyInputs, ABC):
         return Work(
             when=job.when,
             time=job.time,
-            component=self.names[job.component],
+            component=self.subject(job),
             action=option.name,
             cost=option.cost,
             duration=option.duration,
@@ -213,9 +214,19 @@ class StudyModel(StudyInputs, ABC):
         return replace(evaluation, broken=broken, violations=violations)
 
     def _replacements_at(self, whens: Sequence[float], every: float | None = None) -> Plan:
-        chosen = [(name, option) for row, name in enumerate(self.names) if (option := self.replacement(row))]
+        chosen = [pair for unit in self.project.units.values() for pair in self._renewal_of(unit)]
         rows = tuple(PlanRow(when, name, option.name, every) for when in whens for name, option in chosen)
         return Plan("Replace everything", rows)
+
+    def _renewal_of(self, unit: Unit) -> list[tuple[str, Option]]:
+        """The jobs that renew a unit: one on the whole assembly, unless those on its parts do as much for less."""
+        by_parts = [(self.names[row], option) for row in unit.rows if (option := self.replacement(row))]
+        wholes = [option for option in self.assembly_options.get(unit.name, {}).values() if option.is_replacement]
+        if not wholes:
+            return by_parts
+        whole = min(wholes, key=lambda option: option.cost)
+        parts_suffice = len(by_parts) == len(unit.rows) and sum(option.cost for _, option in by_parts) < whole.cost
+        return by_parts if parts_suffice else [(unit.name, whole)]
 
     def weakest_point(self, plan: Plan) -> tuple[Floats, Floats]:
         """Hazards by component and case, and the cases' weights, whose average gives the plan's lowest reliability."""

@@ -13,7 +13,7 @@ from selmaint_engine.reliability.compiler import compile_structure
 from selmaint_engine.reliability.laws import Lifetimes
 from selmaint_engine.reliability.structure import Structure
 from selmaint_engine.studies.kind import Kind
-from selmaint_engine.studies.options import Option, options_of
+from selmaint_engine.studies.options import Job, Option, options_of
 from selmaint_engine.studies.timeline import Timeline
 
 
@@ -76,13 +76,42 @@ class StudyInputs:
             self._actions[row] = [self.project.actions[n] for n in self.project.action_rows(self.names[row], state)]
         return self._actions[row]
 
+    def actions_on(self, name: str) -> list[Action]:
+        """The actions that a component or a whole assembly can get. An assembly has failed if any part has."""
+        if name not in self.project.assemblies:
+            return self.actions_of(self.project.component_rows[name])
+        has_failed = any(self.project.components[row].failed for row in self.project.rows_of(name))
+        state = "failed" if has_failed and self.kind.next_break_inputs else "working"
+        return [self.project.actions[n] for n in self.project.action_rows(name, state)]
+
+    @cached_property
+    def _wages(self) -> dict[str, float]:
+        hours = hours_in(self.project.time_unit) or 0.0
+        return {crew.name: crew.hourly_rate * hours for crew in self.project.crews}
+
     @cached_property
     def options(self) -> list[dict[str, Option]]:
         """Each component's options, by name."""
-        hours = hours_in(self.project.time_unit) or 0.0
-        wages = {crew.name: crew.hourly_rate * hours for crew in self.project.crews}
         ages = self.ages.tolist()
-        return [options_of(self.actions_of(row), self.lifetimes, row, age, wages) for row, age in enumerate(ages)]
+        return [options_of(self.actions_of(row), self.lifetimes, row, age, self._wages) for row, age in enumerate(ages)]
+
+    @cached_property
+    def assembly_options(self) -> dict[str, dict[str, Option]]:
+        """The options for the whole of each assembly, by the assembly's name and their own. None of them is `auto`."""
+        return {
+            name: options_of(self.actions_on(name), self.lifetimes, unit.rows[0], 0.0, self._wages)
+            for name, unit in self.project.assemblies.items()
+        }
+
+    def options_on(self, name: str) -> dict[str, Option]:
+        """The options of the component or the assembly that a plan's row names."""
+        if name in self.project.assemblies:
+            return self.assembly_options[name]
+        return self.options[self.project.component_rows[name]]
+
+    def subject(self, job: Job) -> str:
+        """The name of the component or the assembly that a job is done on."""
+        return job.assembly.name if job.assembly else self.names[job.component]
 
     def replacement(self, row: int) -> Option | None:
         """A component's cheapest replacement."""
@@ -97,8 +126,8 @@ class StudyInputs:
             return True
         return any(isinstance(action.duration, RandomDuration) for action in self.project.actions) and any(
             isinstance(action.duration, RandomDuration)
-            for row in range(len(self.names))
-            for action in self.actions_of(row)
+            for name in (*self.names, *self.project.assemblies)
+            for action in self.actions_on(name)
         )
 
     def discount(self, when: float) -> float:

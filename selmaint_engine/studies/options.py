@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from selmaint_engine.model import AUTO, Action, RandomDuration
+from selmaint_engine.model.diagram import Unit
 from selmaint_engine.reliability import durations
 from selmaint_engine.reliability.laws import Lifetimes
 
@@ -32,7 +33,8 @@ class Option:
 class Job(NamedTuple):
     """An option applied to a component at running time `time`, from row `row` of a plan.
 
-    `start` is the start that the row gives, counted from the beginning of the break.
+    `start` is the start that the row gives, counted from the beginning of the break. A job on a whole `assembly`
+    is the action of every part, and its `component` is the first of them.
     """
 
     time: float
@@ -41,6 +43,12 @@ class Job(NamedTuple):
     row: int
     option: Option
     start: float | None = None
+    assembly: Unit | None = None
+
+    @property
+    def components(self) -> tuple[int, ...]:
+        """The rows of all the components that it acts on."""
+        return self.assembly.rows if self.assembly else (self.component,)
 
 
 def options_of(

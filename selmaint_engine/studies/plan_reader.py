@@ -36,18 +36,29 @@ class PlanReader:
     def problems(self, plan: Plan) -> list[Problem]:
         """Rows that cannot be carried out at all, as opposed to limits that the plan breaks."""
         problems = []
-        taken = set()
+        # For each component and time, this has the name under which an earlier row works on it.
+        taken: dict[tuple[int, float | None], str] = {}
         for index, row in enumerate(plan.rows):
             if not (faults := self._faults_of(row)):
-                if (slot := self.slot(row)) in taken:
-                    limit = "in this kind of study" if self.model.kind.one_row_each else "at one time"
-                    faults = [("component", f"{row.component} can get only one action {limit}. Delete a row.")]
-                taken.add(slot)
+                when = self.slot(row)[1]
+                for component in self.model.project.rows_of(row.component):
+                    if (component, when) in taken:
+                        faults = [("component", self._clash(component, row.component, taken[component, when]))]
+                    taken[component, when] = row.component
             for field, message in faults:
                 label = f'Plan "{plan.name}", row {index + 1}, {PLANS.by_field[field].header}'
                 place = Place(PLANS.name, index, field, self.model.study.name, plan.name, label=label)
                 problems.append(Problem(place, message))
         return problems
+
+    def _clash(self, component: int, name: str, earlier: str) -> str:
+        limit = "in this kind of study" if self.model.kind.one_row_each else "at one time"
+        if name == earlier:
+            return f"{name} can get only one action {limit}. Delete a row."
+        part = self.model.project.components[component]
+        return (
+            f"{part.name} can get only one action {limit}, and the job on all of {part.part_of} is one. Delete a row."
+        )
 
     def _faults_of(self, row: PlanRow) -> list[tuple[str, str]]:
         """A search offers much the same rows again and again, so sound ones are remembered."""
@@ -68,10 +79,11 @@ class PlanReader:
             yield "every", "Only a periodic study repeats work. Clear this cell, and give each job a row."
         if row.start is not None and not model.kind.has_missions:
             yield "start", "In this kind of study work takes no time, so it has no start. Clear this cell."
-        if (index := model.project.component_rows.get(row.component)) is None:
-            remedy = did_you_mean(row.component, model.names) or "Choose one from Components."
+        if not model.project.rows_of(row.component):
+            names = (*model.names, *model.project.assemblies)
+            remedy = did_you_mean(row.component, names) or "Choose one from Components."
             yield "component", f'No component is named "{row.component}". {remedy}'
-        elif row.action not in (known := [action.name for action in model.actions_of(index)]):
+        elif row.action not in (known := [action.name for action in model.actions_on(row.component)]):
             remedy = f"Choose one of: {', '.join(known)}." if known else "Give it an action under Actions."
             yield "action", f'{row.component} cannot get "{row.action}" in this study. {remedy}'
 
@@ -85,8 +97,9 @@ class PlanReader:
         model = self.model
         jobs = []
         for index, row in enumerate(plan.rows):
-            component = model.project.component_rows[row.component]
-            option = model.options[component][row.action]
+            component = model.project.rows_of(row.component)[0]
+            assembly = model.project.assemblies.get(row.component)
+            option = model.options_on(row.component)[row.action]
             for when in self.whens(row):
-                jobs.append(Job(model.timeline.time_of(when), component, when, index, option, row.start))
+                jobs.append(Job(model.timeline.time_of(when), component, when, index, option, row.start, assembly))
         return sorted(jobs, key=lambda job: (job.when, job.component))

@@ -34,10 +34,10 @@ def work_orders(model: StudyModel, evaluation: Evaluation) -> list[WorkOrder]:
     for job in sorted(evaluation.work, key=lambda job: (job.when, job.start or 0.0)):
         date = timeline.date_of(job.when)
         start = job.start or 0.0
-        actions = model.actions_of(model.project.component_rows[job.component])
+        actions = model.actions_on(job.component)
         order = WorkOrder(
             job=job,
-            description=descriptions[job.component],
+            description=descriptions.get(job.component, ""),
             begins=timeline.after(date, start),
             ends=timeline.after(date, start + job.duration),
             has_placeholder_cost=any(action.name == job.action and action.has_placeholder_cost for action in actions),

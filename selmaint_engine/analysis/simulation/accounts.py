@@ -40,7 +40,7 @@ class Accounts:
 
 
 def _action_of(model: StudyModel, job: Job) -> Action:
-    return next(action for action in model.actions_of(job.component) if action.name == job.option.name)
+    return next(action for action in model.actions_on(model.subject(job)) if action.name == job.option.name)
 
 
 def _price(action: Action, job: Job) -> float:

@@ -142,7 +142,8 @@ def _replay_of(model: StudyModel, evaluation: Evaluation) -> Replay:
     calendar = Calendar(model)
     work: list[dict[float, Option]] = [{} for _ in model.names]
     for job in jobs:
-        work[job.component][calendar.running_time(job.when)] = job.option
+        for component in job.components:
+            work[component][calendar.running_time(job.when)] = job.option
     return Replay(model, evaluation, jobs, work, calendar, Accounts(model, jobs, calendar))
 
 

@@ -21,16 +21,14 @@ class Walk:
     """With a demand, each block has its share of the demand, and the flow must pass every part in series."""
 
     def __init__(self, project: Project, demand: float | None) -> None:
-        diagram = project.structure
+        diagram = project.structure_of_parts
         rows = project.component_rows
         self._rows = {block: rows[component_of(block, rows) or block] for block in diagram.blocks}
         self._needed = {voter.name: voter.needed or 1 for voter in diagram.voters}
         self._order = [node for node in diagram.order if node != START]
         self._inputs = diagram.inputs
         self._shares = {
-            block: min((project.components[row].capacity or 0.0) / demand, 1.0)
-            for block, row in self._rows.items()
-            if demand
+            block: min(project.capacities[row] / demand, 1.0) for block, row in self._rows.items() if demand
         }
         self._parts = _parts_in_series(self._order, diagram.inputs) if demand else []
 

@@ -65,7 +65,8 @@ class Dated(StudyModel):
 
     @cached_property
     def dearest(self) -> float:
-        return max((option.cost for options in self.options for option in options.values()), default=0.0)
+        every = (*self.options, *self.assembly_options.values())
+        return max((option.cost for options in every for option in options.values()), default=0.0)
 
     def unmaintained_importance(self, times: Floats) -> Floats:
         """Birnbaum importance by component and time, with no maintenance and β = 0."""
@@ -105,13 +106,13 @@ class Dated(StudyModel):
     def exposure(self, jobs: Sequence[Job], times: Floats, *, after_work: bool = False) -> Exposure:
         state = self.wear(jobs, times, after_work=after_work)
         if self.study.corrective_effect and jobs:
-            rows = np.array([job.component for job in jobs])
-            dates, costs = np.array([(job.time, job.option.cost) for job in jobs]).T
+            rows = np.array([row for job in jobs for row in job.components])
+            dates, costs = np.array([(job.time, job.option.cost) for job in jobs for _ in job.components]).T
             state.multiplier[rows] *= np.exp(-self.corrective_effect(rows, dates, costs))[:, None]
         return Exposure(np.zeros(1), state.age, state.multiplier)
 
     def _own_faults(self, plan: Plan, jobs: Sequence[Job]) -> Iterator[str]:
-        served = {job.component for job in jobs}
+        served = {row for job in jobs for row in job.components}
         if self.published and (missing := [name for row, name in enumerate(self.names) if row not in served]):
             yield f"The published convention needs an action for every component: add {format_names(missing)}."
 

@@ -92,7 +92,7 @@ class NextBreak(MissionStudy):
     def exposure(self, jobs: Sequence[Job], times: Floats, *, after_work: bool = False) -> Exposure:
         state = self.wear(jobs, np.zeros(1), after_work=True)
         down = self.failed.copy()
-        down[[job.component for job in jobs]] = False
+        down[[row for job in jobs for row in job.components]] = False
         return Exposure(state.age, times, state.multiplier, down)
 
     def exposure_at_checks(self, plan: Plan, jobs: Sequence[Job], whens: Floats) -> Exposure:

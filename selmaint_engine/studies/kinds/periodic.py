@@ -101,8 +101,9 @@ class Periodic(StudyModel):
         ages = self.ages + self.horizon
         multipliers = self.multipliers.copy()
         for row in plan.rows:
-            ages[self.project.component_rows[row.component]] = row.every
-            multipliers[self.project.component_rows[row.component]] = 1.0
+            renewed = list(self.project.rows_of(row.component))
+            ages[renewed] = row.every
+            multipliers[renewed] = 1.0
         return Exposure(np.zeros(1), ages[:, None], multipliers[:, None])
 
     def describe(self, when: float) -> str:
@@ -111,7 +112,7 @@ class Periodic(StudyModel):
     def _own_faults(self, plan: Plan, jobs: Sequence[Job]) -> Iterator[str]:
         if not self.published:
             return
-        starts = {row.component: row.when or 0.0 for row in plan.rows}
+        starts = {self.names[n]: row.when or 0.0 for row in plan.rows for n in self.project.rows_of(row.component)}
         missing = [name for name in self.names if name not in starts]
         moved = [
             f"{name} at {first:g}"
@@ -149,7 +150,7 @@ class _RenewalReader(PlanReader):
         if faults := list(super().row_faults(row)):
             yield from faults
             return
-        actions = self.model.actions_of(self.model.project.component_rows[row.component])
+        actions = self.model.actions_on(row.component)
         if not any(action.name == row.action and action.is_replacement for action in actions):
             yield "action", "A periodic study only renews. Choose an action with age factor 0 and hazard factor 1."
         if row.every is None:

@@ -15,6 +15,7 @@ RULES: list[Rule] = [
     costs.OUTAGE_COST,
     costs.DISCOUNTING,
     requirements.HAZARD_MULTIPLIER,
+    requirements.ASSEMBLY_JOBS,
     requirements.RELIABILITY,
     requirements.BUDGET,
     requirements.BREAK_BUDGET,

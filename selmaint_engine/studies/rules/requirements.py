@@ -83,7 +83,7 @@ def life_checks(model: StudyInputs) -> tuple[Floats, Floats]:
 def _past_life_limit(model: StudyInputs, evaluation: Evaluation, jobs: Sequence[Job]) -> Iterator[str]:
     limits = life_limits(model)
     if model.kind.next_break_inputs:
-        served = {job.component for job in jobs}
+        served = {row for job in jobs for row in job.components}
         left_failed = [row for row, unit in enumerate(model.project.components) if unit.failed and row not in served]
         limits[left_failed] = np.inf
     whens, times = life_checks(model)
@@ -131,6 +131,12 @@ LIFE_LIMIT = Limit(
     kinds=WITH_STOPS,
     in_use=lambda model: any(component.life_limit is not None for component in model.project.components),
     faults=_past_life_limit,
+)
+ASSEMBLY_JOBS = Rule(
+    name="assembly_jobs",
+    title="Jobs on whole assemblies",
+    kinds=EVERY_KIND,
+    in_use=lambda model: any(model.actions_on(name) for name in model.project.assemblies),
 )
 HAZARD_MULTIPLIER = Rule(
     name="hazard_multiplier",

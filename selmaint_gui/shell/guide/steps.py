@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from selmaint_engine.model import Project, Study
-from selmaint_engine.model.diagram import subsystem_rows
+from selmaint_engine.model.diagram import subsystems_of
 from selmaint_engine.model.history import has_changed, has_orders
 from selmaint_engine.model.text import counted
 from selmaint_engine.model.validation import rows_without_law
@@ -64,7 +64,7 @@ def _structure(project: Project) -> Advice:
     text = "The plant runs while working blocks lead from START to END. "
     if project.diagram is not None:
         return Advice(f"{text}Check that this is how yours works.", (Offer.CONFIRM,))
-    if len(subsystem_rows(project.components)) == len(project.components):
+    if len(subsystems_of(project.units)) == len(project.units):
         text += "All are in series now, so any failure stops it. Give those that back each other up one Subsystem."
     else:
         text += "Blocks of one subsystem back each other up. Check that this is how yours works."
