@@ -7,7 +7,7 @@ import uuid
 from collections.abc import Mapping
 from typing import Any
 
-from selmaint_engine.batch.tasks import FAILED, NOT_STARTED, OnOutcome, Outcome, Task
+from selmaint_engine.batch.tasks import FAILED, NOT_STARTED, OnResult, Task, TaskResult
 from selmaint_engine.control import ShouldStop
 from selmaint_engine.model import InputError
 
@@ -41,7 +41,7 @@ def connect(address: str) -> Any:
         ) from None
 
 
-def _run_there(task: Task, stop_name: str) -> Outcome:
+def _run_there(task: Task, stop_name: str) -> TaskResult:
     """Runs on a worker. A worker has one task in each of its threads, so each task gets one core."""
     from distributed import Event
 
@@ -59,7 +59,7 @@ def _run_there(task: Task, stop_name: str) -> Outcome:
     return NOT_STARTED if should_stop() else task.run(1, should_stop)
 
 
-def run_on_cluster(tasks: Mapping[int, Task], client: Any, on_outcome: OnOutcome, should_stop: ShouldStop) -> None:
+def run_on_cluster(tasks: Mapping[int, Task], client: Any, on_result: OnResult, should_stop: ShouldStop) -> None:
     from distributed import Event
 
     name = f"selmaint-{uuid.uuid4().hex}"
@@ -67,7 +67,7 @@ def run_on_cluster(tasks: Mapping[int, Task], client: Any, on_outcome: OnOutcome
 
     def give_up(message: str) -> None:
         for number in left:
-            on_outcome(number, Outcome(FAILED, message))
+            on_result(number, TaskResult(FAILED, message))
 
     try:
         stop = Event(name, client)
@@ -84,7 +84,7 @@ def run_on_cluster(tasks: Mapping[int, Task], client: Any, on_outcome: OnOutcome
         for number in [number for number in left if futures[number].status not in ("pending", "lost")]:
             if (outcome := _outcome(futures[number])) is not None:
                 del left[number], futures[number]
-                on_outcome(number, outcome)
+                on_result(number, outcome)
         try:
             if left and deadline == math.inf and should_stop():
                 deadline = time.monotonic() + (_GRACE_SECONDS if has_workers else 0)
@@ -108,18 +108,20 @@ def run_on_cluster(tasks: Mapping[int, Task], client: Any, on_outcome: OnOutcome
 _LOST = "The scheduler was lost, or it cancelled the work. Check the cluster, and run this study again."
 
 
-def _outcome(future: Any) -> Outcome | None:
+def _outcome(future: Any) -> TaskResult | None:
     """None if the result went down with its worker, and is being computed again."""
     from distributed import KilledWorker
 
     if future.status == "cancelled":
-        return Outcome(FAILED, _LOST)
+        return TaskResult(FAILED, _LOST)
     try:
         return future.result(timeout=CONNECT_SECONDS)
     except TimeoutError:
         return None
     except KilledWorker:
-        return Outcome(FAILED, "Every worker that took this study died, perhaps for lack of memory. Run it by itself.")
+        return TaskResult(
+            FAILED, "Every worker that took this study died, perhaps for lack of memory. Run it by itself."
+        )
     except Exception as error:
         remedy = "Check that the workers have this release of SelMaint."
-        return Outcome(FAILED, f"The cluster could not run it ({type(error).__name__}: {error}). {remedy}")
+        return TaskResult(FAILED, f"The cluster could not run it ({type(error).__name__}: {error}). {remedy}")

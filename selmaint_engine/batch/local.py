@@ -12,7 +12,7 @@ from collections import deque
 from collections.abc import Mapping
 from multiprocessing.connection import Connection, wait
 
-from selmaint_engine.batch.tasks import FAILED, NOT_STARTED, OnOutcome, Outcome, Task
+from selmaint_engine.batch.tasks import FAILED, NOT_STARTED, OnResult, Task, TaskResult
 from selmaint_engine.control import ShouldStop
 
 # How long a stopped task has to hand in its best plan.
@@ -51,7 +51,7 @@ class _Worker:
         with contextlib.suppress(OSError):  # A dead worker is noticed when its answer is read.
             self.connection.send(task)
 
-    def receive(self) -> Outcome | None:
+    def receive(self) -> TaskResult | None:
         """The outcome, or None if the worker has died."""
         try:
             return self.connection.recv()
@@ -65,7 +65,7 @@ class _Worker:
         self.process.join()
 
 
-def run_locally(tasks: Mapping[int, Task], jobs: int | None, on_outcome: OnOutcome, should_stop: ShouldStop) -> None:
+def run_locally(tasks: Mapping[int, Task], jobs: int | None, on_result: OnResult, should_stop: ShouldStop) -> None:
     processes, threads = share_cores(len(tasks), jobs)
     waiting = deque(tasks)
     idle: list[_Worker] = []
@@ -84,7 +84,9 @@ def run_locally(tasks: Mapping[int, Task], jobs: int | None, on_outcome: OnOutco
                 try:
                     busy.append(worker := idle.pop() if idle else _Worker(threads))
                 except OSError as error:
-                    on_outcome(number, Outcome(FAILED, f"No worker process could be started: {error}. Use fewer jobs."))
+                    on_result(
+                        number, TaskResult(FAILED, f"No worker process could be started: {error}. Use fewer jobs.")
+                    )
                     continue
                 worker.number = number
                 worker.send(tasks[number])
@@ -98,12 +100,12 @@ def run_locally(tasks: Mapping[int, Task], jobs: int | None, on_outcome: OnOutco
                     outcome = NOT_STARTED
                 else:
                     worker.close()
-                    outcome = Outcome(
+                    outcome = TaskResult(
                         FAILED,
                         f"Its worker process died (exit code {worker.process.exitcode}), perhaps for lack of memory. "
                         "Run this study again, or use fewer jobs.",
                     )
-                on_outcome(worker.number, outcome)
+                on_result(worker.number, outcome)
     finally:
         for worker in idle + busy:
             worker.connection.close()

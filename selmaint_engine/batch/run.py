@@ -12,7 +12,17 @@ from selmaint_engine import files
 from selmaint_engine.batch.cluster import connect, run_on_cluster
 from selmaint_engine.batch.local import run_locally
 from selmaint_engine.batch.summary import write_summary
-from selmaint_engine.batch.tasks import BAD_INPUT, FAILED, NOT_STARTED, WAITING, Batch, BatchRow, Outcome, Source, Task
+from selmaint_engine.batch.tasks import (
+    BAD_INPUT,
+    FAILED,
+    NOT_STARTED,
+    WAITING,
+    Batch,
+    BatchRow,
+    Source,
+    Task,
+    TaskResult,
+)
 from selmaint_engine.control import OnProgress, ShouldStop, never, quiet
 from selmaint_engine.files.atomic import check_writable
 from selmaint_engine.model import InputError, Project, Study
@@ -47,7 +57,7 @@ def run_batch(
         done = sum(rows[number].status != WAITING for number in tasks)
         on_progress(done / max(len(tasks), 1), f"{done:,} of {len(tasks):,} studies done")
 
-    def finish(number: int, outcome: Outcome) -> None:
+    def finish(number: int, outcome: TaskResult) -> None:
         rows[number] = replace(rows[number], status=outcome.status, message=outcome.message, result=outcome.result)
         if on_row:
             on_row(number, rows[number])

@@ -19,7 +19,7 @@ FAILED = "failed"
 
 
 @dataclass(frozen=True)
-class Outcome:
+class TaskResult:
     """`status` is the result's. With no result it is waiting, stopped, bad input or failed, and `message` says why."""
 
     status: str = WAITING
@@ -27,17 +27,17 @@ class Outcome:
     result: Result | None = None
 
 
-NOT_STARTED = Outcome(STOPPED, "The batch was stopped before this was solved.")
+NOT_STARTED = TaskResult(STOPPED, "The batch was stopped before this was solved.")
 
 # Takes a task's number and its outcome.
-OnOutcome = Callable[[int, Outcome], None]
+OnResult = Callable[[int, TaskResult], None]
 
 
 @dataclass(frozen=True)
 class BatchRow:
     """One study of source number `index`, or the whole source if it gave no study.
 
-    `warnings` are its file's, such as an ignored column. See Outcome for the rest.
+    `warnings` are its file's, such as an ignored column. See TaskResult for the rest.
     """
 
     index: int
@@ -84,7 +84,7 @@ class Task:
     iterations: int | None
     seed: int
 
-    def run(self, threads: int, should_stop: Callable[[], bool]) -> Outcome:
+    def run(self, threads: int, should_stop: Callable[[], bool]) -> TaskResult:
         """Solves the project's one study. Nothing that goes wrong in it escapes."""
         try:
             result = solve(
@@ -99,11 +99,13 @@ class Task:
             model = model_of(self.project, result.study)
             result = replace(result, evaluation=with_confidence(model, result.evaluation))
         except InputError as error:
-            return Outcome(BAD_INPUT, str(error))
+            return TaskResult(BAD_INPUT, str(error))
         except Exception as error:
-            return Outcome(FAILED, f"The solver failed: {type(error).__name__}: {error}")
+            return TaskResult(FAILED, f"The solver failed: {type(error).__name__}: {error}")
         if result.status in ("optimal", "infeasible") or not should_stop():
-            return Outcome(result.status, result.run.message, result)
+            return TaskResult(result.status, result.run.message, result)
         if result.feasible:
-            return Outcome(result.status, "The batch was stopped, so this is the best plan found until then.", result)
+            return TaskResult(
+                result.status, "The batch was stopped, so this is the best plan found until then.", result
+            )
         return NOT_STARTED
