@@ -44,6 +44,7 @@ class _Interpreter:
         self._freezes = 0
         self._usual_interval = sys.getswitchinterval()
         self._blocks_kept = 0
+        self._young_collections = 0
         self._timer: QTimer | None = None
 
     def collect_between_events(self) -> None:
@@ -61,16 +62,19 @@ class _Interpreter:
             self._freezes += 1
             self._freeze()
         else:
-            gc.collect(1)
+            # Only generations 0 and 2 mean the same in every Python. The first releases of 3.14 have an incremental
+            # collector, for which 1 asks for a step that may do nothing.
+            gc.collect(0)
+            self._young_collections += 1
 
     def _collect_what_is_due(self) -> None:
-        allocations, _, young_collections = gc.get_count()
-        if allocations > gc.get_threshold()[0]:
+        if gc.get_count()[0] > gc.get_threshold()[0]:
             self.collect_young()
         # A full collection can take 100 ms or more, which a running job's plots would show.
-        may_collect_all = young_collections > _YOUNG_COLLECTIONS and not self._jobs
+        may_collect_all = self._young_collections > _YOUNG_COLLECTIONS and not self._jobs
         if may_collect_all and sys.getallocatedblocks() > _GROWTH * self._blocks_kept:
             gc.collect()
+            self._young_collections = 0
             self._blocks_kept = sys.getallocatedblocks()
 
     def job_starts(self) -> None:
@@ -105,6 +109,7 @@ class _Interpreter:
         self._frozen_modules = len(sys.modules)
         self._frozen_blocks = sys.getallocatedblocks()
         self._blocks_kept = self._frozen_blocks
+        self._young_collections = 0
         gc.freeze()
 
 

@@ -111,3 +111,26 @@ def test_a_large_result_is_frozen_and_its_cycles_are_freed_later(qtbot):
     assert watched() is not None
     collector.interpreter.collect_frozen()
     assert watched() is None
+
+
+def test_a_cycle_that_outlived_a_young_collection_is_freed_once_memory_has_grown(qtbot, monkeypatch):
+    monkeypatch.setattr(collector, "_GROWTH", 0.0)
+    widget = QWidget()
+    widget.itself = widget
+    watched = weakref.ref(widget)
+    collector.interpreter.collect_young()
+    del widget
+    for _ in range(collector._YOUNG_COLLECTIONS + 1):
+        collector.interpreter.collect_young()
+    qtbot.waitUntil(lambda: watched() is None)
+
+
+def test_every_young_collection_frees_the_cycles_dropped_since_the_last(qapp):
+    collector.interpreter.collect_young()
+    for _ in range(20):
+        widget = QWidget()
+        widget.itself = widget
+        watched = weakref.ref(widget)
+        del widget
+        collector.interpreter.collect_young()
+        assert watched() is None
