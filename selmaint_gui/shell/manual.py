@@ -31,7 +31,7 @@ _ORDER = (
     "editing",
     "importing",
     "results",
-    "decisions",
+    "analysing-a-plan",
     "hand-over",
     "life-data",
     "workbook",
