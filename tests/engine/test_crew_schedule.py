@@ -9,9 +9,9 @@ import pytest
 
 from selmaint_engine.solvers.crews.fitting_kernel import FREE, crew_jobs, overrun
 from selmaint_engine.studies.crew_schedule import Task, schedule_crew
-from selmaint_engine.studies.crew_schedule.grid import solve_on_grid
+from selmaint_engine.studies.crew_schedule.cp_sat import solve_with_cp_sat
+from selmaint_engine.studies.crew_schedule.filling import Filling
 from selmaint_engine.studies.crew_schedule.load import Workload
-from selmaint_engine.studies.crew_schedule.orders import OrderSearch
 from selmaint_engine.studies.crew_schedule.packing import packing_weights
 from selmaint_engine.studies.crew_schedule.scales import heaviest_weights
 
@@ -64,11 +64,10 @@ def test_jobs_are_scheduled_exactly_when_they_can_be():
 
 
 def test_each_exact_method_agrees_on_its_own():
-    for tasks, size, length, fits in CREWS[:150]:
+    for tasks, size, length, fits in CREWS:
         workload = Workload(tasks, size, length)
         if workload.free and max(workload.held.people) <= size:
-            search = OrderSearch(workload, 10**6)
-            for found, starts in ((search.run(), search.starts), solve_on_grid(workload, 10**4, 60.0)):
+            for found, starts in (Filling(workload).run(10**6), solve_with_cp_sat(workload, 60.0)):
                 assert found is fits
                 if fits:
                     assert_workable(tasks, starts, size, length)
@@ -87,12 +86,31 @@ def test_a_large_crew_with_no_idle_minute_is_scheduled(seed):
     assert_workable(tasks, schedule.starts, 19, 18.0)
 
 
-def test_durations_with_no_common_step_are_scheduled_on_a_coarser_grid():
+@pytest.mark.parametrize("seed", range(12))
+def test_25_jobs_that_keep_6_people_busy_for_all_of_79_hours_are_scheduled(seed):
+    """Jobs are stacked on whoever is free first until the break is full, so they fit. Few orders show it."""
+    rng = random.Random(seed)
+    tasks = []
+    while len(tasks) != 25:
+        free = [0] * 6
+        tasks = []
+        while (now := free[0]) < 79:
+            people = rng.randint(1, min(4, free.count(now)))
+            end = min(79, free[-1] if free[-1] > now and rng.random() < 0.5 else now + rng.randint(3, 24))
+            tasks.append(Task(float(end - now), people))
+            free = sorted(free[people:] + [end] * people)
+    schedule = schedule_crew(tuple(sorted(tasks)), 6, 79.0)
+    assert schedule.fits
+    assert_workable(sorted(tasks), schedule.starts, 6, 79.0)
+
+
+def test_durations_with_no_common_step_are_scheduled():
     rng = random.Random(1)
     tasks = [Task(hours - rng.uniform(0.01, 0.1), people) for people in (1, 2, 3) for hours in (3, 4, 5, 6, 7, 11)]
-    fits, starts = solve_on_grid(Workload(tasks, 12, 18.0), 4000, 60.0)
-    assert fits
-    assert_workable(tasks, starts, 12, 18.0)
+    workload = Workload(tasks, 12, 18.0)
+    for fits, starts in (Filling(workload).run(10**5), solve_with_cp_sat(workload, 5.0)):
+        assert fits
+        assert_workable(tasks, starts, 12, 18.0)
 
 
 def test_no_job_waits_while_its_people_are_free():

@@ -14,7 +14,7 @@ from selmaint_engine.studies.crew_schedule.grid import StartGrid, exact_points
 from selmaint_engine.studies.crew_schedule.load import Workload
 from selmaint_engine.studies.crew_schedule.packing import packing_weights
 from selmaint_engine.studies.crew_schedule.scales import heaviest_weights
-from selmaint_engine.studies.crew_schedule.schedule import QUICK, Effort, find_starts
+from selmaint_engine.studies.crew_schedule.schedule import PATIENT, QUICK, find_starts
 
 
 @dataclass(frozen=True)
@@ -100,8 +100,8 @@ class CrewPlanner:
         if own in self._found:
             yield from zip(self._jobs[list(own)].tolist(), self._found[own], strict=True)
 
-    def fits(self, chosen: Floats, seconds: float = 0.0, solution: tuple[StartGrid, Floats] | None = None) -> bool:
-        """Whether starts were found. It tries hard if it is given `seconds`.
+    def fits(self, chosen: Floats, patiently: bool = False, solution: tuple[StartGrid, Floats] | None = None) -> bool:
+        """Whether starts were found.
 
         `solution` is the integer program's own timetable for the crew.
         """
@@ -112,8 +112,7 @@ class CrewPlanner:
         if solution and workload.end(starts := solution[0].starts(workload, solution[1])) <= workload.deadline:
             self._found[own] = starts
             return True
-        effort = Effort(grid_seconds=seconds) if seconds > 0 else QUICK
-        fits, found = find_starts(workload, effort)
+        fits, found = find_starts(workload, PATIENT if patiently else QUICK)
         if fits:
             self._found[own] = found
         elif fits is False:

@@ -37,8 +37,6 @@ class Tuning:
     # A crew that does not fit loses this share of its person-hours at first, and the share grows by `easing_growth`.
     first_easing: float = 0.003
     easing_growth: float = 1.6
-    # One crew's schedule is sought for at most this long, during which Stop goes unheard.
-    scheduling_seconds: float = 0.5
     # Under an iteration limit, a node of an integer program with crews counts as this many iterations.
     iterations_a_node: int = 10
 
@@ -261,12 +259,6 @@ class KnapsackSolver:
         for row, crew in enumerate(crews):
             relaxation.set_limit(row, crew.person_hours.limit)
 
-    @property
-    def _scheduling_seconds(self) -> float:
-        """With no time limit there is none here either, so that the result does not depend on the clock."""
-        left = self._search.seconds_left
-        return left if math.isinf(left) else min(left, TUNING.scheduling_seconds)
-
     def _chosen_jobs(self, columns: Ints) -> Floats:
         return self._jobs[:, columns] @ np.ones(len(columns))
 
@@ -293,8 +285,7 @@ class KnapsackSolver:
                 crews, timetables, np.split(solution, np.cumsum([len(core), *widths]))[1:], strict=False
             ):
                 own = (table.grid, counts) if table else None
-                seconds = self._scheduling_seconds if last else 0.0
-                if self._search.interrupted() or not crew.fits(chosen, seconds, own):
+                if self._search.interrupted() or not crew.fits(chosen, last, own):
                     misfits += 1
                     if last and exact:
                         crew.learn(chosen, own)

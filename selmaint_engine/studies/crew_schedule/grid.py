@@ -5,19 +5,12 @@ point of a grid. A task holds its people only up to the last point at or before 
 model once its starts are rounded down to points, so the model is a relaxation. It is exact when every end is a point.
 """
 
-import math
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from selmaint_engine.reliability.arrays import Floats
 from selmaint_engine.studies.crew_schedule.load import Load, Task, Workload
-
-# A grid to which durations are rounded up has between so many points. A coarser one wastes too much of the break.
-_FEWEST_POINTS = 30
-_MOST_POINTS = 90
-# HiGHS gives up after this many nodes, however much time it has.
-_MOST_NODES = 500
 
 
 def distinct(times: Floats, slack: float) -> Floats:
@@ -81,55 +74,3 @@ class StartGrid:
             offered = by_kind[workload.tasks[index]]
             starts[index] = offered.pop(0) if offered else workload.length
         return workload.shifted_left(starts)
-
-
-def solve_on_grid(workload: Workload, most_variables: int, seconds: float) -> tuple[bool | None, list[float]]:
-    """Whether the tasks fit, and starts if they do. None means that the model was too large or too hard."""
-    kinds = sorted({workload.tasks[index] for index in workload.free})
-    most_points = most_variables // len(kinds)
-    if (points := exact_points(kinds, workload.held, workload.deadline, most_points)) is not None:
-        return _solve(workload, points, seconds)
-    if most_points < _FEWEST_POINTS:
-        return None, []
-    # With durations rounded up to a coarser grid, starts that are found still hold, but finding none proves nothing.
-    count = min(most_points, _MOST_POINTS)
-    step = workload.length / count
-    longer = [
-        task if task.start is not None else task._replace(duration=step * math.ceil(task.duration / step - 1e-12))
-        for task in workload.tasks
-    ]
-    fits, starts = _solve(
-        Workload(longer, workload.size, workload.length), np.arange(count, dtype=float) * step, seconds
-    )
-    return (True, workload.shifted_left(starts)) if fits else (None, [])
-
-
-def _solve(workload: Workload, points: Floats, seconds: float) -> tuple[bool | None, list[float]]:
-    import highspy
-
-    waiting = [workload.tasks[index] for index in workload.free]
-    kinds = sorted(set(waiting))
-    grid = StartGrid(kinds, workload.held, workload.size, workload.deadline, points)
-    counts = np.array([float(waiting.count(task)) for task in kinds])
-    width = len(grid.kind)
-    highs = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
-    highs.setOptionValue("time_limit", seconds)
-    highs.setOptionValue("mip_max_nodes", _MOST_NODES)
-    # Without these heuristics, which solve smaller integer programs, HiGHS keeps to its time limit.
-    for heuristic in ("rins", "rens", "root_reduced_cost"):
-        highs.setOptionValue(f"mip_heuristic_run_{heuristic}", False)
-    highs.addVars(width, np.zeros(width), counts[grid.kind])
-    highs.changeColsIntegrality(width, np.arange(width, dtype=np.int32), np.ones(width, dtype=np.uint8))
-    matrix = np.vstack([grid.kind == np.arange(len(kinds))[:, None], grid.usage])
-    lows = np.concatenate([counts, np.full(len(grid.free), -np.inf)])
-    for row, low, high in zip(matrix, lows, np.concatenate([counts, grid.free]), strict=True):
-        used = np.flatnonzero(row).astype(np.int32)
-        highs.addRow(low, high, len(used), used, row[used])
-    highs.run()
-    if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
-        return False, []
-    if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-        return None, []
-    starts = grid.starts(workload, highs.getSolution().col_value)
-    return (True, starts) if workload.end(starts) <= workload.deadline else (None, [])

@@ -10,30 +10,34 @@ import numpy as np
 
 from selmaint_engine.reliability.arrays import Floats
 from selmaint_engine.studies.crew_schedule.chains import chained_starts
-from selmaint_engine.studies.crew_schedule.grid import solve_on_grid
+from selmaint_engine.studies.crew_schedule.cp_sat import solve_with_cp_sat
+from selmaint_engine.studies.crew_schedule.filling import Filling
 from selmaint_engine.studies.crew_schedule.load import Load, Task, Workload
-from selmaint_engine.studies.crew_schedule.orders import OrderSearch
 from selmaint_engine.studies.crew_schedule.packing import packing_weights
 from selmaint_engine.studies.crew_schedule.scales import heaviest_weights
 
 
 @dataclass(frozen=True)
 class Effort:
-    """How hard to try once the list schedules overrun. By default the first two steps take a tenth of a second each."""
+    """How hard to try once the list schedules overrun. These are limits of work, so the clock changes no answer."""
 
     # The chain heuristic is tried afresh until it has placed this many tasks in all, and at most `attempts` times.
     chained_tasks: int = 3_000
     attempts: int = 40
-    # The exact search over orders gives up after this many placements. It has no hope with more than `ordered_tasks`.
-    placements: int = 10_000
-    ordered_tasks: int = 20
-    # The time-indexed model is solved if it has no more variables than this, and is given `grid_seconds` at most.
-    grid_variables: int = 4_000
-    grid_seconds: float = 1.0
+    # The exact search makes about this many steps, divided by the number of tasks and people. That is under a second.
+    filling_work: int = 800_000
+    # CP-SAT then gets this much of its deterministic time.
+    cp_sat_work: float = 0.3
 
 
 # This effort takes a few hundredths of a second, for callers that ask about many sets of tasks.
-QUICK = Effort(chained_tasks=400, attempts=4, placements=1_000, ordered_tasks=12, grid_variables=0)
+QUICK = Effort(chained_tasks=400, attempts=4, filling_work=15_000, cp_sat_work=0.0)
+# This one takes a few tenths, and spares a search the loading of OR-Tools.
+PATIENT = Effort(filling_work=200_000, cp_sat_work=0.0)
+
+# The exact search has no hope with more tasks and people than this, nor CP-SAT with more tasks than this.
+_MOST_TO_FILL = 150
+_MOST_FOR_CP_SAT = 500
 
 
 class Schedule(NamedTuple):
@@ -96,12 +100,17 @@ def _search(workload: Workload, effort: Effort) -> tuple[bool | None, Sequence[f
         starts = chained_starts(workload, rng if attempt else None)
         if starts is not None and workload.end(starts) <= workload.deadline:
             return True, starts
-    if count <= effort.ordered_tasks:
-        search = OrderSearch(workload, effort.placements)
-        if (fits := search.run()) is not None:
-            return fits, search.starts
+    size = len(workload.tasks) + workload.size
+    filling = Filling(workload) if size <= _MOST_TO_FILL else None
+    # Most searches end at once, and bin packing proves much of the rest sooner than a long search would.
+    if filling and (found := filling.run(QUICK.filling_work // size))[0] is not None:
+        return found
     if _is_too_heavy(workload, packing_weights):
         return False, []
-    if effort.grid_variables and effort.grid_seconds > 0:
-        return solve_on_grid(workload, effort.grid_variables, effort.grid_seconds)
+    if filling and (more := effort.filling_work - QUICK.filling_work) > 0:
+        found = filling.run(more // size)
+        if found[0] is not None:
+            return found
+    if effort.cp_sat_work and count <= _MOST_FOR_CP_SAT:
+        return solve_with_cp_sat(workload, effort.cp_sat_work)
     return None, []
