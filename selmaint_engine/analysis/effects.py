@@ -16,7 +16,7 @@ from selmaint_engine.control import OnProgress, ShouldStop
 from selmaint_engine.model import Plan
 from selmaint_engine.reliability.arrays import Floats
 from selmaint_engine.studies import Check, Evaluation, StudyModel
-from selmaint_engine.studies.evaluation import TOLERANCE
+from selmaint_engine.studies.evaluation import TOLERANCE, Doubt
 from selmaint_engine.studies.options import Job
 from selmaint_engine.studies.rules import CostTerm, Limit
 from selmaint_engine.studies.rules.costs import stop_cost
@@ -167,7 +167,8 @@ class _Dropper:
         model = self._model if asks_confidence else self._model.nominal
         plan = self._evaluation.plan
         rest = model.evaluate(replace(plan, rows=plan.rows[: effect.row] + plan.rows[effect.row + 1 :]))
-        names = dict.fromkeys(name for name in rest.broken if name in self._other_rules or name == "confidence")
+        broken = [name for name, text in zip(rest.broken, rest.violations, strict=True) if not isinstance(text, Doubt)]
+        names = dict.fromkeys(name for name in broken if name in self._other_rules or name == "confidence")
         breaks = (*effect.breaks, *(model.rules[name].title for name in names))
         change = None if effect.cost_change is None else rest.cost - self._evaluation.cost
         return replace(effect, needed=bool(breaks), breaks=breaks, cost_change=change)

@@ -10,7 +10,7 @@ import numpy as np
 from selmaint_engine.model.text import format_amount, format_chance, format_percent, format_reliability
 from selmaint_engine.reliability.arrays import Floats
 from selmaint_engine.studies import Evaluation, StudyModel
-from selmaint_engine.studies.evaluation import TOLERANCE
+from selmaint_engine.studies.evaluation import TOLERANCE, Doubt
 from selmaint_engine.studies.options import Job
 from selmaint_engine.studies.rules import Limit
 from selmaint_engine.studies.rules.costs import stop_cost
@@ -27,12 +27,13 @@ class LimitUse:
 
     `share` is the part of the limit that is used. For a chance, it is the risk taken over the risk allowed.
     It is None for a limit that the plan does not come near, or of which only `met` is known.
+    `met` is None for work that is neither shown to fit nor proved not to.
     """
 
     subject: str
     use: str
     share: float | None
-    met: bool
+    met: bool | None
     components: tuple[str, ...] = ()
     limit: str = ""
 
@@ -53,9 +54,10 @@ def limit_uses(model: StudyModel, evaluation: Evaluation) -> tuple[LimitUse, ...
             text for name, text in zip(evaluation.broken, evaluation.violations, strict=True) if name == limit.name
         ]
         if (not own and limit.name not in _BASIC_LIMITS) or (faults and all(use.met for use in own)):
-            own.append(LimitUse("", " ".join(faults), None, not faults))
+            is_in_doubt = bool(faults) and all(isinstance(fault, Doubt) for fault in faults)
+            own.append(LimitUse("", " ".join(faults), None, None if is_in_doubt else not faults))
         uses += [replace(use, limit=limit.title) for use in own]
-    return tuple(sorted(uses, key=lambda use: (use.met, -(use.share or 0.0))))
+    return tuple(sorted(uses, key=lambda use: (bool(use.met), -(use.share or 0.0))))
 
 
 def greatest_ages(model: StudyModel, jobs: Sequence[Job]) -> Floats:
@@ -119,7 +121,8 @@ def _breaks(model: StudyModel, evaluation: Evaluation) -> Iterator[LimitUse]:
     for use in evaluation.breaks:
         in_sequence = max((crew.end for crew in use.crews if not crew.crew), default=0.0) if use.crews else use.used
         if in_sequence and use.available is not None:
-            yield _amounts(_break_name(use.mission), in_sequence, use.available, model.project.time_unit)
+            amounts = _amounts(_break_name(use.mission), in_sequence, use.available, model.project.time_unit)
+            yield replace(amounts, met=next((crew.fits for crew in use.crews if not crew.crew), amounts.met))
 
 
 def _crews(model: StudyModel, evaluation: Evaluation) -> Iterator[LimitUse]:
@@ -128,7 +131,7 @@ def _crews(model: StudyModel, evaluation: Evaluation) -> Iterator[LimitUse]:
             if crew.crew and use.available:
                 subject = crew.crew if len(evaluation.breaks) == 1 else f"{crew.crew}, break {use.mission}"
                 unit = f"person-{model.project.time_unit or 'units'}"
-                yield replace(_amounts(subject, crew.load, crew.people * use.available, unit), met=bool(crew.fits))
+                yield replace(_amounts(subject, crew.load, crew.people * use.available, unit), met=crew.fits)
 
 
 def _lives(model: StudyModel, evaluation: Evaluation) -> Iterator[LimitUse]:

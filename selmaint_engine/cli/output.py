@@ -19,7 +19,7 @@ def plan_json(model: StudyModel, evaluation: Evaluation, run: Run | None, second
     if run:
         result |= {"status": run.status, "seed": run.seed, "message": run.message}
     result |= {
-        "feasible": run.feasible if run else evaluation.feasible,
+        "feasible": run.feasible if run else None if evaluation.undecided else evaluation.feasible,
         "cost": evaluation.cost,
         "action_cost": evaluation.action_cost,
         "repair_cost": evaluation.repair_cost,

@@ -7,6 +7,10 @@ from selmaint_engine.model import Plan
 TOLERANCE = 1e-9
 
 
+class Doubt(str):
+    """A violation that is not certain: no schedule was found for some work, nor a proof that it has none."""
+
+
 @dataclass(frozen=True)
 class Check:
     """System reliability at a point where the requirement applies.
@@ -125,7 +129,13 @@ class Evaluation:
 
     @property
     def feasible(self) -> bool:
+        """Whether the plan is shown to keep every limit."""
         return not self.violations
+
+    @property
+    def undecided(self) -> bool:
+        """Whether the plan is not shown to be feasible, and yet breaks no limit for certain."""
+        return bool(self.violations) and all(isinstance(violation, Doubt) for violation in self.violations)
 
     @property
     def lowest(self) -> Check:

@@ -63,7 +63,14 @@ def warning(evaluation: Evaluation) -> str:
     """What a reader must be told even by a file that has no summary, or ""."""
     if evaluation.feasible:
         return ""
-    return " ".join(["This plan does NOT meet the requirements.", *evaluation.violations[:3]])
+    return " ".join([objection(evaluation), *evaluation.violations[:3]])
+
+
+def objection(evaluation: Evaluation) -> str:
+    """What to say of a plan that is not feasible, before the reasons."""
+    if evaluation.undecided:
+        return "This plan is not yet shown to fit its break, so do not rely on it."
+    return "This plan does NOT meet the requirements."
 
 
 def require_dates(model: StudyModel, what: str) -> None:

@@ -189,7 +189,8 @@ class CompareTab(AnalysisTab):
         def limits(item: _Item) -> str:
             if item.evaluation is None:
                 return ""
-            return "✓ Met" if item.evaluation.feasible else "✗ " + " ".join(item.evaluation.violations)
+            mark = "? " if item.evaluation.undecided else "✗ "
+            return "✓ Met" if item.evaluation.feasible else mark + " ".join(item.evaluation.violations)
 
         def origin_ink(item: _Item) -> str:
             return "warning" if item.stale else "muted"

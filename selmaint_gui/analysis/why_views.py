@@ -203,13 +203,19 @@ def _limits(model: StudyModel, why: Explanation, plot: Plot) -> Answer:
     if places := frame(plot, "Limits", "Share used", "%", [use.subject or use.limit for use in uses]):
         shown = uses[: len(places)]
         labels = [f"{use.limit}\n{use.subject}: {use.use}" for use in shown]
-        for title, ink, width, met in (("Met", 0, 0.45, True), ("Broken", "bad", 0.7, False)):
+        for title, ink, width, met in (
+            ("Met", 0, 0.45, True),
+            ("Not known", "muted", 0.55, None),
+            ("Broken", "bad", 0.7, False),
+        ):
             sizes = [min(use.share or 0.0, _LONGEST_LIMIT_BAR) * (use.met == met) for use in shown]
             if any(sizes):
                 plot.bars(places, sizes, title, ink, width=width, horizontal=True, labels=labels)
         plot.limit(1.0, "", "muted", vertical=True)
-    if broken := list(dict.fromkeys(use.limit.lower() for use in uses if not use.met)):
+    if broken := list(dict.fromkeys(use.limit.lower() for use in uses if use.met is False)):
         summary = f"This plan breaks: {', '.join(broken)}."
+    elif any(use.met is None for use in uses):
+        summary = "This plan breaks no limit for certain, but is not yet shown to fit its break."
     else:
         summary = "This plan keeps every limit. Those that it uses most fully come first."
     return _answer(summary, limits_table(why), lambda use: use.components)

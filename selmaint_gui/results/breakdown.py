@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from selmaint_engine.model.text import format_amount, format_date
 from selmaint_engine.studies import Cost, Evaluation, Work
-from selmaint_engine.studies.evaluation import TOLERANCE
+from selmaint_engine.studies.evaluation import TOLERANCE, Doubt
 from selmaint_engine.studies.rules.costs import stop_cost
 from selmaint_engine.studies.rules.parts import Order, parts_to_order
 from selmaint_engine.studies.work_orders import ROUND_THE_CLOCK
@@ -157,7 +157,10 @@ def breaks(view: KindView) -> Listing:
 
 def violations(view: KindView) -> Listing:
     """Lists them all, as the headline has room for only the first few."""
-    return Listing([Field("Broken limit", str, ink=lambda _: "bad", elastic=True)], view.judged.violations)
+    return Listing(
+        [Field("Broken limit", str, ink=lambda text: "warning" if isinstance(text, Doubt) else "bad", elastic=True)],
+        view.judged.violations,
+    )
 
 
 def orders(view: KindView) -> Listing:

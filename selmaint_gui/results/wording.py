@@ -7,7 +7,7 @@ from selmaint_engine.model import Plan, Run, Study
 from selmaint_engine.model.text import counted, format_amount, format_chance, format_percent
 from selmaint_engine.solvers import Progress, methods_for
 from selmaint_engine.studies import Evaluation
-from selmaint_engine.studies.evaluation import TOLERANCE
+from selmaint_engine.studies.evaluation import TOLERANCE, Doubt
 from selmaint_engine.studies.gap import gap_words
 from selmaint_engine.studies.rules.parts import parts_to_order
 from selmaint_gui.results.context import DO_NOTHING, PlanContext
@@ -120,7 +120,10 @@ def verdict(
     """
     if run is not None and not stale and not run.feasible:
         return [Sentence(f"✗ {run.message or 'No feasible plan was found.'} The nearest miss is shown.", "bad")]
-    sentences = [Sentence(f"✗ {violation}", "bad") for violation in evaluation.violations[:MOST_VIOLATIONS]]
+    sentences = [
+        Sentence(f"? {violation}", "warning") if isinstance(violation, Doubt) else Sentence(f"✗ {violation}", "bad")
+        for violation in evaluation.violations[:MOST_VIOLATIONS]
+    ]
     if (more := len(evaluation.violations) - MOST_VIOLATIONS) > 0:
         sentences.append(Sentence(f"✗ And {counted(more, 'more broken limit')}.", "bad"))
     if evaluation.feasible:
@@ -164,7 +167,8 @@ def baseline(study: Study, plan: Plan | None) -> Plan | None:
 
 
 def saving(evaluation: Evaluation, other: Evaluation) -> str:
-    name = f'"{other.plan.name}"' + ("" if other.feasible else ", which breaks a limit")
+    flaw = ", which is not shown to fit" if other.undecided else ", which breaks a limit"
+    name = f'"{other.plan.name}"' + ("" if other.feasible else flaw)
     if math.isclose(evaluation.cost, other.cost, rel_tol=1e-9):
         return f"Costs the same as {name}."
     if not other.cost:

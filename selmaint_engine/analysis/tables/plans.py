@@ -36,7 +36,9 @@ _PLAN = ResultColumn("Plan", lambda entry: entry.name)
 def comparison_table(model: StudyModel, comparison: Comparison) -> AnalysisTable:
     figures = plan_columns(model, lambda entry: entry.evaluation)
     terms = [replace(column, needs=Room.SHEET) for column in cost_terms_table(model, comparison).columns[1:]]
-    meets = ResultColumn("Meets every limit", lambda entry: entry.evaluation.feasible)
+    meets = ResultColumn(
+        "Meets every limit", lambda entry: "not known" if entry.evaluation.undecided else entry.evaluation.feasible
+    )
     notes: list[str] = []
     for entry in comparison.entries:
         # Each broken limit is named once, by its first violation.

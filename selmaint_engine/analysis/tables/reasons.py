@@ -52,7 +52,7 @@ def importance_table(model: StudyModel, why: Explanation) -> AnalysisTable:
 def limits_table(why: Explanation) -> AnalysisTable:
     def used(use: LimitUse) -> str:
         share = "" if use.share is None or math.isinf(use.share) else f"{use.share * 100:.0f} % "
-        return share + ("✓" if use.met else "✗")
+        return share + {True: "✓", False: "✗", None: "?"}[use.met]
 
     for_a_chance = "For a chance, the share used is the risk taken over the risk allowed."
     columns = [
@@ -68,9 +68,9 @@ def limits_table(why: Explanation) -> AnalysisTable:
             short="Share",
             help=f"The part of the limit that is used. {for_a_chance}",
             text=used,
-            ink=lambda use: "" if use.met else "bad",
+            ink=lambda use: {True: "", False: "bad", None: "warning"}[use.met],
         ),
-        ResultColumn("Met", lambda use: use.met, needs=Room.SHEET),
+        ResultColumn("Met", lambda use: "not known" if use.met is None else use.met, needs=Room.SHEET),
     ]
     return AnalysisTable(columns, why.limits, [for_a_chance])
 

@@ -89,7 +89,7 @@ def add_importance(report: Report, explanation: Explanation) -> None:
     sheet.add_chart(chart, f"A{row}")
     if explanation.limits:
         write_analysis(limits := report.add_sheet("Limits used"), limits_table(explanation))
-        for broken in (number for number, use in enumerate(explanation.limits, 2) if not use.met):
+        for broken in (number for number, use in enumerate(explanation.limits, 2) if use.met is False):
             mark_failing(limits, broken)
     if explanation.effects:
         write_analysis(report.add_sheet("Action effects"), effects_table(report.model, explanation))

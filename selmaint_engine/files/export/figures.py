@@ -8,6 +8,7 @@ from selmaint_engine.model import Run
 from selmaint_engine.model.text import counted, format_amount, format_chance, format_percent, format_reliability
 from selmaint_engine.studies import Evaluation, StudyModel
 from selmaint_engine.studies.gap import gap_words
+from selmaint_engine.studies.work_orders import objection
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ def verdict(evaluation: Evaluation, run: Run | None) -> list[str]:
     if evaluation.feasible:
         return [_approval(evaluation), *filter(None, [run.message if run and run.feasible else ""])]
     if run is None or run.feasible:
-        return ["This plan does NOT meet the requirements.", *evaluation.violations]
+        return [objection(evaluation), *evaluation.violations]
     found = "No plan can meet the requirements." if run.status == "infeasible" else "No feasible plan was found."
     if run.plan.has_locks:
         found = f"{found[:-1]}, given the locked rows."
