@@ -46,10 +46,12 @@ def read(
     return opened.project, opened.problems
 
 
-def open_file(path: PathLike, on_progress: OnProgress | None = None, columns: Sequence[str] = ()) -> Opened:
-    """As `read`, and also tells how a workbook's columns were read."""
+def open_file(
+    path: PathLike, on_progress: OnProgress | None = None, columns: Sequence[str] = (), *, newest: bool = False
+) -> Opened:
+    """As `read`, and also tells how a workbook's columns were read. `newest` overrides a workbook's Format."""
     if not is_project_file(path):
-        return read_workbook(Path(path), on_progress or (lambda share: None), columns)
+        return read_workbook(Path(path), on_progress or (lambda share: None), columns, newest=newest)
     if columns:
         raise InputError("A project file has no columns to choose. Leave out --column.")
     project = load_project(Path(path))

@@ -1,8 +1,8 @@
 """The .selmaint file: versioned JSON that holds a project exactly, unfinished or not.
 
 Each object has the fields of its class in `model`, less those at their defaults. So renaming a field or changing a
-default changes the format, and needs a new version with a step that upgrades the old. Format 2 only adds
-fields, so a file of format 1 is upgraded by giving them their defaults.
+default changes the format, and needs a new version with a step that upgrades the old. Formats 2 and 3 only add
+fields, so an older file is upgraded by giving them their defaults.
 """
 
 import json
@@ -19,10 +19,10 @@ from selmaint_engine.files.atomic import PathLike, atomic_write
 from selmaint_engine.files.formats import read_bytes, unreadable
 from selmaint_engine.files.formats.sheet import MAX_UNPACKED_BYTES
 from selmaint_engine.model import InputError, Project
-from selmaint_engine.model.columns import TABLES
+from selmaint_engine.model.columns import FORMAT, TABLES
 
 SUFFIX = ".selmaint"
-VERSION = 2
+VERSION = FORMAT
 # A history of the most events allowed takes up to 1.6 million of these.
 MAX_VALUES = 6_000_000
 

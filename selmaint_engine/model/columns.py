@@ -25,6 +25,9 @@ from selmaint_engine.model.rows import (
 CellType = Literal["name", "text", "number", "integer", "probability", "choice", "flag", "numbers", "date"]
 Unit = Literal["", "time", "rate", "money"]
 
+# The newest version of the workbook and of the project file.
+FORMAT = 3
+
 DISTRIBUTIONS = ("weibull", "exponential", "gamma", "lognormal")
 KIND_NAMES = ("next-break", "missions", "lifetime", "periodic", "dated")
 DURATION_LAWS = {
@@ -42,7 +45,8 @@ class Column:
 
     `auto` and `random` say that a number column also takes "auto" or a random duration. A `rare` column is hidden
     until it is used. A sheet must have this column or the one whose field is `or_else`, if that is given.
-    `since` is the version of the file format that added the column.
+    `since` is the version of the file format that added the column, and `later_words` gives it for values that came
+    later still. `names` is the table whose rows the cell names. A `listed` cell holds several, between semicolons.
     """
 
     field: str
@@ -61,15 +65,25 @@ class Column:
     random: bool = False
     or_else: str = ""
     since: int = 1
+    later_words: tuple[tuple[str, int], ...] = ()
+    names: str = ""
+    listed: bool = False
 
 
 @dataclass(frozen=True)
 class Table:
-    """A sheet: its name, the class of its rows and its columns."""
+    """A sheet: its name, the class of its rows and its columns.
+
+    `held_in` is the project's field that holds the rows, if one does. `key` has the fields that tell one row from
+    another. `since` is the version of the file format that added the sheet.
+    """
 
     name: str
     row_type: type[Row]
     columns: tuple[Column, ...]
+    held_in: str = ""
+    key: tuple[str, ...] = ()
+    since: int = 1
 
     @cached_property
     def by_field(self) -> dict[str, Column]:
@@ -81,6 +95,17 @@ class Table:
 
 
 # fmt: off
+SETTINGS = (
+    Column("name", "Name", "text", "The plant's name, which heads its reports."),
+    Column("time_unit", "Time unit", "text", "The unit of every age, life and duration."),
+    Column("currency", "Currency", "text", "The unit of every cost."),
+    Column("today", "Today", "date", "The date of the ages and stocks, up to which the history is complete.",
+           since=2),
+    Column("records_begin", "Records begin", "date", "The date or meter reading from which failures were recorded.",
+           since=2),
+    Column("applied_history", "Applied history", "text", "The mark that the last fit left.", since=2),
+)
+
 COMPONENTS = Table("Components", Component, (
     Column("name", "Component", "name", "The component's name or tag. Each must be different.",
            ("Tag", "Name", "Equipment", "Asset", "Item", "Component name"), required=True),
@@ -142,20 +167,20 @@ COMPONENTS = Table("Components", Component, (
     Column("start_failure", "Start failure", "probability", "The chance that it fails when called from standby.",
            rare=True, high=1, since=3),
     Column("repair_crew", "Repair crew", "name", "The crew of which a repair in service needs one person.",
-           rare=True, since=3),
+           rare=True, since=3, names="Crews"),
     Column("repair_part", "Repair part", "name", "The spare part that a repair in service uses one of.",
-           rare=True, since=3),
+           rare=True, since=3, names="Parts"),
     Column("protects", "Protects", "name",
            "The protection, such as a trip, that this belongs to. Its failures then stay hidden until a proof test, "
-           "and do not stop production.", rare=True, since=3),
+           "and do not stop production.", rare=True, since=3, names="Protections"),
     Column("common_cause", "Common cause", "probability",
            "In a protection, the share β of the subsystem's failures that take all its units at once.",
            rare=True, high=1, since=3),
-))
+), held_in="components", key=("name",))
 
 ACTIONS = Table("Actions", Action, (
     Column("component", "Component", "name", "The component, or * for all. A component's own row of that name wins.",
-           ("Tag", "Equipment", "Asset", "Item"), required=True),
+           ("Tag", "Equipment", "Asset", "Item"), required=True, names="Components"),
     Column("name", "Action", "name", "The action's name.", ("Task", "Activity", "Action name"), required=True),
     Column("applies_to", "Applies to", "choice", "The state in which the component can get this action.",
            choices=("any", "working", "failed")),
@@ -172,10 +197,10 @@ ACTIONS = Table("Actions", Action, (
            "Work time. Next-break studies also take auto, or a distribution such as uniform(2, 4).",
            ("Work time", "Time"), unit="time", auto=True, random=True),
     Column("crew", "Crew", "name", "The crew that does the job. Jobs with no crew are done one after another.",
-           rare=True, since=2),
+           rare=True, since=2, names="Crews"),
     Column("people", "People", "integer", "How many people of the crew the job holds from start to finish.",
            rare=True, low=1, high=MAX_PEOPLE, since=2),
-    Column("part", "Part", "name", "The spare part that the job uses one of.", rare=True, since=2),
+    Column("part", "Part", "name", "The spare part that the job uses one of.", rare=True, since=2, names="Parts"),
     Column("placeholder_cost", "Placeholder cost", "number",
            "A cost that SelMaint made up. Results say so for as long as Cost has this value.", unit="money", rare=True,
            since=2),
@@ -198,21 +223,21 @@ ACTIONS = Table("Actions", Action, (
            unit="time", rare=True, since=3),
     Column("task_number", "Task number", "name",
            "The task's number in the maintenance system. The revised task list gives it back.", rare=True, since=3),
-))
+), held_in="actions", key=("component", "name"))
 
 CREWS = Table("Crews", Crew, (
     Column("name", "Crew", "name", "The crew's name, as Actions uses it.", ("Trade", "Name"), required=True),
     Column("people", "People", "integer", "How many people are at work at any moment of a break.",
            ("Size", "Headcount"), required=True, low=1, high=MAX_PEOPLE),
     Column("hourly_rate", "Hourly rate", "number", "The cost of one person for one hour.", ("Rate",), unit="money"),
-))
+), held_in="crews", key=("name",), since=2)
 
 PARTS = Table("Parts", Part, (
     Column("name", "Part", "name", "The part's name, as Actions uses it.", ("Spare", "Name"), required=True),
     Column("stock", "Stock", "integer", "How many are in stock today.", ("In stock", "On hand"), required=True),
     Column("lead_time", "Lead time", "number",
            "The time until more can arrive. Blank: the stock is all that there will be.", unit="time"),
-))
+), held_in="parts", key=("name",), since=2)
 
 PROTECTIONS = Table("Protections", Protection, (
     Column("name", "Protection", "name", "The protection's name, as Components uses it under Protects.",
@@ -223,40 +248,42 @@ PROTECTIONS = Table("Protections", Protection, (
     Column("demands", "Demands a year", "number", "How often it is called on.", ("Demand rate",), since=3),
     Column("consequence_cost", "Consequence cost", "number", "What it costs if it fails when it is called on.",
            unit="money", since=3),
-))
+), held_in="protections", key=("name",), since=3)
 
 HISTORY = Table("History", Event, (
-    Column("component", "Component", "name", "The component that the record is about.", ("Tag",), required=True),
+    Column("component", "Component", "name", "The component that the record is about.", ("Tag",), required=True,
+           names="Components"),
     Column("date", "Date", "date", "When it happened. Give either Date or Time.", or_else="time"),
     Column("time", "Time", "number", "The meter reading at which it happened.", ("Meter reading",), unit="time",
            rare=True),
-    Column("event", "Event", "name", "installed, failure, seen (in service), or the name of an action.",
-           required=True),
+    Column("event", "Event", "name", "installed, failure, seen (in service), retired, or the name of an action.",
+           required=True, later_words=(("retired", 3),)),
     Column("cost", "Cost", "number", "What the work cost.", unit="money"),
     Column("duration", "Duration", "number", "How long the work took.", unit="time"),
     Column("reference", "Reference", "name", "The work order's number."),
-))
+), held_in="history", since=2)
 
 LINKS = Table("Links", Link, (
     Column("source", "From", "name", "START, a component or a voter. Pump#2 is a second block for Pump.",
            ("Source",), required=True),
     Column("target", "To", "name", "END, a component or a voter.", ("Target",), required=True),
-))
+), key=("source", "target"))
 
 VOTERS = Table("Voters", Voter, (
     Column("name", "Voter", "name", "The voter's name, as Links uses it.", ("Name",), required=True),
     Column("needed", "Needed", "integer", "How many inputs must be live.", ("k",), required=True, low=1),
-))
+), key=("name",))
 
 LAYOUT = Table("Layout", Position, (
     Column("node", "Node", "name", "START, END, a block or a voter.", required=True),
     Column("x", "X", "number", "Distance from the left on the diagram.", low=-math.inf),
     Column("y", "Y", "number", "Distance from the top on the diagram.", low=-math.inf),
-))
+), held_in="positions")
 
 STUDIES = Table("Studies", Study, (
     Column("name", "Study", "name", "The study's name.", ("Name",), required=True),
-    Column("kind", "Kind", "choice", "Which question the study asks.", ("Type",), required=True, choices=KIND_NAMES),
+    Column("kind", "Kind", "choice", "Which question the study asks.", ("Type",), required=True, choices=KIND_NAMES,
+           later_words=(("intervals", 3),)),
     Column("objective", "Objective", "choice", "Least cost, greatest reliability or least work time.", ("Goal",),
            choices=("cost", "reliability", "time")),
     Column("required_reliability", "Required reliability", "probability",
@@ -307,7 +334,7 @@ STUDIES = Table("Studies", Study, (
     Column("restart_at_failure", "Restart at failure", "flag",
            "When a failure renews a unit, count its interval from then: replacement by age, not by the calendar.",
            rare=True, since=3),
-))
+), key=("name",))
 
 MISSIONS = Table("Missions", Mission, (
     Column("break_before", "Break before", "number",
@@ -333,7 +360,7 @@ PLANS = Table("Plans", PlanRow, (
            required=True),
     Column("every", "Every", "number", "The period, in a periodic study. Blank: once only.", ("Period",),
            unit="time", positive=True),
-    Column("component", "Component", "name", "The component worked on.", ("Tag",), required=True),
+    Column("component", "Component", "name", "The component worked on.", ("Tag",), required=True, names="Components"),
     Column("action", "Action", "name", "One of that component's actions.", ("Task",), required=True),
     Column("locked", "Locked", "flag", "Keep this row when optimizing from this plan."),
     Column("start", "Start", "number", "When the job starts, counted from the break's beginning. Blank: found for you.",
@@ -342,7 +369,7 @@ PLANS = Table("Plans", PlanRow, (
 # fmt: on
 
 # In a workbook these columns say which study, and which plan, a row of Missions or Plans belongs to.
-OWNER_STUDY = Column("study", "Study", "name", "The study that this row belongs to.", required=True)
+OWNER_STUDY = Column("study", "Study", "name", "The study that this row belongs to.", required=True, names="Studies")
 OWNER_PLAN = Column("plan", "Plan", "name", "The plan that this row belongs to.", required=True)
 
 TABLES = {

@@ -15,6 +15,10 @@ EVERY_COMPONENT: Final = "*"
 INSTALLED: Final = "installed"
 FAILURE: Final = "failure"
 SEEN: Final = "seen"
+RETIRED: Final = "retired"
+
+# This begins the reference of a job that was recorded from a plan. Its later work order is the same event.
+RECORDED: Final = "Recorded: "
 
 # These are what an action can find: an inspection the first, and a proof test the second.
 DEFECTS: Final = "defects"
@@ -157,7 +161,7 @@ class Protection(Row):
 class Event(Row):
     """One record of a component's history, at a `date` or at the meter reading `time`.
 
-    `event` is "installed", "failure", "seen" or the name of an action.
+    `event` is "installed", "failure", "seen", "retired" or the name of an action.
     """
 
     component: str = ""

@@ -95,12 +95,12 @@ def test_runs_stored_by_the_first_release_stay_current_with_their_proofs(tmp_pat
         assert all(study.runs[0].fingerprint == opened.fingerprint(study) for study in opened.studies)
 
 
-def test_a_plain_plant_is_written_in_format_1(tmp_path):
+def test_a_plain_plant_is_written_in_format_1_and_the_template_is_as_plain(tmp_path):
     files.save(files.load(write(tmp_path / "in.xlsx")), tmp_path / "out.xlsx")
     files.write_template(tmp_path / "template.xlsx")
-    for name in ("out.xlsx", "template.xlsx"):
+    for name, version in (("out.xlsx", 1), ("template.xlsx", 3)):
         book = openpyxl.load_workbook(tmp_path / name)
-        assert book["Project"]["B2"].value == 1
+        assert book["Project"]["B2"].value == version
         assert not {"Crews", "Parts", "History"} & set(book.sheetnames)
         assert book["Components"][1][-1].value == "Repair cost"
         assert book["Actions"][1][-1].value == "Duration"
@@ -141,13 +141,14 @@ def test_in_format_2_the_same_faults_are_errors(tmp_path, change):
         files.load(write(tmp_path / "p.xlsx", _OWN[change](clean_sheets()), Project_B2=2))
 
 
-def test_crews_that_actions_name_are_read_in_any_format_and_their_slips_are_errors(tmp_path):
+def test_crews_that_actions_name_are_read_in_any_format_and_their_slips_are_errors_but_in_format_1(tmp_path):
     sheets = _with_column(clean_sheets(), "Actions", "Crew", "mech", "Mech") | {
         "Crews": [["Crew", "People"], ["Mech", 2]]
     }
     assert [action.crew for action in files.load(write(tmp_path / "p.xlsx", sheets)).actions] == ["Mech", "Mech"]
     with pytest.raises(InputError, match="Crews!B2"):
-        files.load(write(tmp_path / "p.xlsx", sheets, Crews_B2="some"))
+        files.load(write(tmp_path / "p.xlsx", sheets, Crews_B2="some", Project_B2=None))
+    assert files.load(write(tmp_path / "p.xlsx", sheets, Crews_B2="some")) == files.load(write(tmp_path / "q.xlsx"))
 
 
 def test_a_lone_sheet_of_components_may_be_named_parts(tmp_path):
@@ -165,6 +166,7 @@ def test_a_long_history_is_refused_unless_it_is_the_users_own(tmp_path, monkeypa
 def test_a_bad_date_setting_names_its_cell(tmp_path):
     sheets = clean_sheets()
     sheets["Project"].append(["Today", "03/04/2025"])
+    sheets["Project"][1][1] = 2
     with pytest.raises(InputError, match=r"Project!B6.*3 Apr 2025 or 4 Mar 2025"):
         files.load(write(tmp_path / "p.xlsx", sheets))
 

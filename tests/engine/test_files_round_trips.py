@@ -74,7 +74,7 @@ def test_a_project_file_is_exact_and_strict_json(tmp_path):
     for project in (EVERYTHING, odd, Project(), Project(diagram=Diagram())):
         files.save(project, path := tmp_path / "p.selmaint")
         assert files.load(path) == project
-        assert json.loads(path.read_bytes(), parse_constant=pytest.fail)["version"] == 2
+        assert json.loads(path.read_bytes(), parse_constant=pytest.fail)["version"] == 3
 
 
 def test_a_workbook_keeps_unfinished_work_and_turns_runs_into_plans(tmp_path):
@@ -195,7 +195,7 @@ def test_a_chain_of_5000_blocks_meets_no_recursion_limit(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ('"version": 1', '"version": 3', "A newer SelMaint saved it in format 3"),
+        ('"version": 1', '"version": 4', "A newer SelMaint saved it in format 4"),
         ('"format": "selmaint"', '"format": "other"', "not a SelMaint project"),
         ('"shape": 2.5', '"shape": "2.5"', "project.components[0].shape is not a number"),
         ('"shape": 2.5', '"shape": true', "project.components[0].shape is not a number"),

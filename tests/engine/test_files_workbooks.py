@@ -181,7 +181,15 @@ def test_a_zero_stored_by_a_library_that_cannot_calculate_is_no_result(path):
 
 def test_whatever_is_ignored_or_assumed_is_reported(path):
     sheets = clean_sheets() | {"Linsk": [["From", "To"]], "Voter list": [["Voter"]]}
-    write(path, sheets, Components_E1="Aeg", Components_H2="note", Components_B3="pumps", Components_D1="MTTF")
+    write(
+        path,
+        sheets,
+        Components_E1="Aeg",
+        Components_H2="note",
+        Components_B3="pumps",
+        Components_D1="MTTF",
+        Project_B2=2,
+    )
     warnings = "\n".join(messages(path, "warning"))
     assert "Components!H1: This column has no header" in warnings
     assert 'Voter list: This sheet was ignored. Did you mean "Voters"?' in warnings
@@ -273,7 +281,7 @@ def test_an_unusable_file_gets_one_line(tmp_path, name, content, cause):
 def test_missing_newer_and_foreign_files(path, tmp_path):
     assert "does not exist" in refusal(path)
     assert "folder" in refusal(tmp_path)
-    assert "format 3" in refusal(write(path, Project_B2=3))
+    assert "format 4" in refusal(write(path, Project_B2=4))
     with pytest.raises(files.OwnLayout, match="Import"):
         files.read(write(path, {"Assets": [["No."], [1]], "Work": [["No."], [1]]}))
     patch(write(path), COMPONENTS_XML, rb"<worksheet", b'<!DOCTYPE w [<!ENTITY a "b">]><worksheet')

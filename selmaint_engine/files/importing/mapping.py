@@ -23,18 +23,17 @@ from selmaint_engine.files.parsing.plant_columns import finish_components, state
 from selmaint_engine.files.parsing.table_reader import Reading
 from selmaint_engine.files.parsing.units import Units
 from selmaint_engine.files.workbook import assembly
-from selmaint_engine.files.workbook.assembly import Names, Origins, respelt
+from selmaint_engine.files.workbook.assembly import Names, Origins, Spellings, respelt
 from selmaint_engine.files.workbook.reader import limited_reading
 from selmaint_engine.model import Component, Diagram, Place, Problem, Project
 from selmaint_engine.model.columns import (
     ACTIONS,
     COMPONENTS,
-    CREWS,
     LINKS,
     MISSIONS,
-    PARTS,
     PLANS,
     STUDIES,
+    TABLES,
     VOTERS,
     Table,
 )
@@ -52,18 +51,9 @@ __all__ = [
     "remember",
 ]
 
-IMPORTABLE = (COMPONENTS, ACTIONS, LINKS, VOTERS, STUDIES, MISSIONS, PLANS, CREWS, PARTS)
+_FIRST = (COMPONENTS, ACTIONS, LINKS, VOTERS, STUDIES, MISSIONS, PLANS)
+IMPORTABLE = (*_FIRST, *(table for table in TABLES.values() if table.key and table not in _FIRST))
 
-# The fields that identify a row when merging.
-_KEYS = {
-    COMPONENTS.name: ("name",),
-    ACTIONS.name: ("component", "name"),
-    LINKS.name: ("source", "target"),
-    VOTERS.name: ("name",),
-    STUDIES.name: ("name",),
-    CREWS.name: ("name",),
-    PARTS.name: ("name",),
-}
 _RECIPROCAL = {"scale": "rate", "rate": "scale"}
 
 
@@ -127,8 +117,8 @@ def import_table(
     project = replace(project, time_unit=units.names["time"], currency=units.names["money"])
     origins: Origins = {}
     targets: dict[int, int] = {}
-    if table.name in _KEYS:
-        reading.require_columns([f for f in table.by_field if f not in _KEYS[table.name]] if merge else ())
+    if table.key:
+        reading.require_columns([f for f in table.by_field if f not in table.key] if merge else ())
         reading.silenced.intersection_update(reading.indexes if merge else reading.columns)
         before = _rows_of(project, table) if merge else ()
         rows = _respelt(project, reading, merge)
@@ -222,33 +212,32 @@ def _placed(problems: Sequence[Problem], origins: Origins) -> Iterator[Problem]:
 
 
 def _rows_of(project: Project, table: Table) -> Sequence[Any]:
-    return getattr(project.diagram or Diagram() if table in (LINKS, VOTERS) else project, table.name.lower())
+    return getattr(
+        project.diagram or Diagram() if table in (LINKS, VOTERS) else project, table.held_in or table.name.lower()
+    )
 
 
 def _with_rows(project: Project, table: Table, rows: list[Any]) -> Project:
     if table in (LINKS, VOTERS):
         old = project.diagram or Diagram()
         voters, links = (rows, old.links) if table is VOTERS else (old.voters, rows)
-        return replace(project, diagram=assembly.make_diagram(list(project.component_rows), voters, links, old.blocks))
+        return replace(project, diagram=assembly.make_diagram(list(project.units), voters, links, old.blocks))
     if table is STUDIES:
         # A sheet of studies holds their settings, and says nothing against their missions, plans and runs.
         kept = {s.name: {"missions": s.missions, "plans": s.plans, "runs": s.runs} for s in project.studies}
         rows = [replace(row, **kept.get(row.name, {})) for row in rows]
-    changes: dict[str, Any] = {table.name.lower(): tuple(rows)}
+    changes: dict[str, Any] = {table.held_in or table.name.lower(): tuple(rows)}
     return replace(project, **changes)
 
 
 def _respelt(project: Project, reading: Reading, merge: bool) -> list[Any]:
     """The rows read, with names spelt as the project has them."""
     table = reading.table
-    rows = reading.build()
+    rows = Spellings(project).applied(table, reading.build())
     if table is COMPONENTS:
         rows = assembly.unify_subsystems(reading, rows, [c.subsystem for c in project.components] if merge else ())
         return respelt(rows, "name", Names(project.component_rows))
     if table is ACTIONS:
-        rows = respelt(rows, "component", Names(project.component_rows))
-        rows = respelt(rows, "crew", Names(crew.name for crew in project.crews))
-        rows = respelt(rows, "part", Names(part.name for part in project.parts))
         return assembly.unify_actions(reading, rows, project.actions if merge else ())
     return rows
 
@@ -257,7 +246,7 @@ def _merged(
     before: Sequence[Any], rows: list[Any], reading: Reading, add_new: bool
 ) -> tuple[list[Any], dict[int, int]]:
     """The merged rows, and for each that the sheet touched, the row read."""
-    fields = _KEYS[reading.table.name]
+    fields = reading.table.key
 
     def identity(row: Any) -> tuple[Hashable, ...]:
         return tuple(getattr(row, field).casefold() for field in fields)
@@ -312,7 +301,7 @@ def _updated(old: Any, new: Any, reading: Reading, index: int) -> Any:
     table = reading.table
     given = {f: values[index] for f, values in reading.values.items() if values[index] is not None}
     for field, value in given.items():
-        if field not in _KEYS[table.name]:
+        if field not in table.key:
             value = value if isinstance(value, Exception) else getattr(new, field)
             old = with_value(table, old, table.by_field[field], value, reading.raws[field][index])
         if field in _RECIPROCAL and _RECIPROCAL[field] not in given:
@@ -321,9 +310,7 @@ def _updated(old: Any, new: Any, reading: Reading, index: int) -> Any:
 
 
 def _with_owned_rows(project: Project, reading: Reading, default: str, merge: bool, origins: Origins) -> Project:
-    rows = reading.build()
-    if reading.table is PLANS:
-        rows = respelt(rows, "component", Names(project.component_rows))
+    rows = Spellings(project).applied(reading.table, reading.build())
     for name, indexes in assembly.by_study(reading, project.studies, default).items():
         study = project.study(name)
         if reading.table is MISSIONS:

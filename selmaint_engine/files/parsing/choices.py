@@ -9,7 +9,7 @@ from selmaint_engine.files.formats.raw import quoted, raw_text
 from selmaint_engine.files.formats.sheet import column_letter
 from selmaint_engine.files.parsing.headers import Mapping, filled_rows, guess_mapping, read_header
 from selmaint_engine.model import InputError
-from selmaint_engine.model.columns import Table
+from selmaint_engine.model.columns import FORMAT, Table
 from selmaint_engine.model.text import key
 
 IGNORE = "Ignore"
@@ -32,18 +32,18 @@ class Choices:
         self._texts = texts
         self._used: set[str] = set()
 
-    def mapping(self, sheet: Sheet, table: Table) -> Mapping:
-        mapping = guess_mapping(sheet, table)
+    def mapping(self, sheet: Sheet, table: Table, version: int = FORMAT) -> Mapping:
+        mapping = guess_mapping(sheet, table, version=version)
         if not self._texts:
             return mapping
         rows = [mapping.header_row, *(row for row, _ in islice(filled_rows(sheet), _ROWS_SEARCHED))]
         # A sheet with no known header has its header row where the chosen headers are.
         if sum(map(bool, mapping.fields)) < 2:
             row = max(rows, key=lambda row: len(list(self._found(sheet, table, row))))
-            mapping = guess_mapping(sheet, table, row)
+            mapping = guess_mapping(sheet, table, row, version=version)
         for text, role, index in self._found(sheet, table, mapping.header_row):
             self._used.add(text)
-            column = read_header(table, role).column
+            column = read_header(table, role, version).column or read_header(table, role).column
             mapping = mapping.choosing(column.field, index) if column else mapping.declining(index)
             if column:
                 mapping = replace(mapping, read_as=(*mapping.read_as, (index, role)))

@@ -12,16 +12,17 @@ from selmaint_engine.files.parsing.cells import parse_column
 from selmaint_engine.files.parsing.dates import DateOrder
 from selmaint_engine.files.parsing.numerals import CURRENCY
 from selmaint_engine.files.parsing.units import is_currency, is_multiple, per_what
-from selmaint_engine.model.columns import MISSIONS, OWNER_PLAN, OWNER_STUDY, PLANS, Column, Table
+from selmaint_engine.model.columns import FORMAT, MISSIONS, OWNER_PLAN, OWNER_STUDY, PLANS, Column, Table
 from selmaint_engine.model.text import key
 from selmaint_engine.model.time_units import is_time_unit
 
 # Under these headers, yes and 1 mean the opposite of what they mean under State.
 FAILED_HEADERS = ("failed", "isfailed", "down", "broken", "faulty", "outofservice")
-MEAN_LIFE_HEADERS = (
-    *("mttf", "mtbf", "meanlife", "meanlifetime", "averagelife", "averagelifetime", "expectedlife", "meanttf"),
+_LATER_MEAN_LIFE_HEADERS = (
+    *("meanlife", "meanlifetime", "averagelife", "averagelifetime", "expectedlife", "meanttf"),
     *("meantimetofailure", "meantimebetweenfailures", "meantimebetweenfailure"),
 )
+MEAN_LIFE_HEADERS = ("mttf", "mtbf", *_LATER_MEAN_LIFE_HEADERS)
 # The German ß is often typed for β.
 _MORE_ALIASES = {
     "state": ("working", "isworking", *FAILED_HEADERS),
@@ -43,6 +44,7 @@ class Mapping:
 
     `declined` holds the columns, from 0, that were left out on purpose, so that reading says nothing of them.
     `read_as` gives a column the header that the user says it should have, such as MTBF or Failed.
+    `version` is the format whose headers the sheet is read by. It is 1 only where a workbook says so.
     """
 
     header_row: int
@@ -50,6 +52,7 @@ class Mapping:
     declined: tuple[int, ...] = ()
     read_as: tuple[tuple[int, str], ...] = ()
     date_order: DateOrder = ""
+    version: int = FORMAT
 
     def choosing(self, field: str, index: int) -> "Mapping":
         """The mapping with this column, or none for −1, as the field's. Its other columns are left out on purpose."""
@@ -70,7 +73,7 @@ class Mapping:
 class Header:
     """A header taken apart: `name` is the key of its words, and `rank` 0 for a column's own name, more for an alias.
 
-    `legend` is all that stands in brackets.
+    `legend` is all that stands in brackets. `since` is the first format in which the header stood for its column.
     """
 
     name: str
@@ -78,6 +81,7 @@ class Header:
     column: Column | None = None
     rank: int = 0
     legend: str = ""
+    since: int = 1
 
 
 def columns_of(table: Table) -> tuple[Column, ...]:
@@ -86,20 +90,22 @@ def columns_of(table: Table) -> tuple[Column, ...]:
 
 
 @cache
-def _known(table: Table) -> dict[str, tuple[Column, int]]:
-    known: dict[str, tuple[Column, int]] = {}
-    for column in columns_of(table):
+def _known(table: Table, version: int) -> dict[str, tuple[Column, int]]:
+    """Format 1 may have the columns of format 2 too. A column's own header wins over another column's alias."""
+    columns = [column for column in columns_of(table) if column.since <= max(version, 2, table.since)]
+    known = {key(column.header): (column, 0) for column in columns}
+    for column in columns:
         for rank, alias in enumerate((column.header, *column.aliases, *_MORE_ALIASES.get(column.field, ()))):
             known.setdefault(key(alias), (column, rank))
     return known
 
 
-def read_header(table: Table, raw: Raw) -> Header:
+def read_header(table: Table, raw: Raw, version: int = FORMAT) -> Header:
     """Understands `Scale (h)`, `scale_h`, `Age in days`, `Cost €` and `Weibull shape β`."""
-    known = _known(table)
+    known = _known(table, version)
     text = tidy(raw_text(raw))[:_LONGEST]
     # A legend may follow its header with no brackets, as in "State: 1 = failed".
-    text = _BARE_LEGEND.sub(r"\1 (\2)", text)
+    text, bare_legends = _BARE_LEGEND.subn(r"\1 (\2)", text)
     asides = [tidy(aside) for aside in _BRACKETS.findall(text)]
     text = _BRACKETS.sub(" ", text)
     units = [aside for aside in asides if aside and (key(aside) not in known or _is_unit(aside))]
@@ -132,7 +138,9 @@ def read_header(table: Table, raw: Raw) -> Header:
     # Of several asides, one that scales the numbers matters most, and then one that is a unit.
     unit = max(units, key=lambda unit: (is_multiple(per_what(unit)), _is_unit(unit)), default="")
     found, rank = known.get(name, (None, 0))
-    return Header(name, unit, found, rank, ", ".join(asides))
+    is_new_wording = bare_legends or name in _LATER_MEAN_LIFE_HEADERS
+    since = max(found.since if found else 1, 2 if is_new_wording else 1)
+    return Header(name, unit, found, rank, ", ".join(asides), since)
 
 
 def _is_unit(text: str) -> bool:
@@ -164,7 +172,11 @@ def guess_header_row(sheet: Sheet, table: Table) -> int:
 
 
 def guess_mapping(
-    sheet: Sheet, table: Table, header_row: int | None = None, remembered: dict[str, str] | None = None
+    sheet: Sheet,
+    table: Table,
+    header_row: int | None = None,
+    remembered: dict[str, str] | None = None,
+    version: int = FORMAT,
 ) -> Mapping:
     """The likeliest mapping. `remembered` holds earlier choices, as `remember` gives them, and they win."""
     remembered = remembered or {}
@@ -175,7 +187,7 @@ def guess_mapping(
     fields = {"", *(column.field for column in columns_of(table))}
     claims = []
     for index in range(sheet.width):
-        header = read_header(table, raw := sheet.cell(header_row, index))
+        header = read_header(table, raw := sheet.cell(header_row, index), version)
         if (choice := remembered.get(_memory_key(raw))) in fields:
             claims.append((choice or "", -1))
         else:
@@ -185,7 +197,7 @@ def guess_mapping(
         best[field] = min(rank, best.get(field, rank))
     # Equal claims are all kept, so that reading reports them and does not pick one.
     chosen = tuple(field if rank == best[field] else "" for field, rank in claims)
-    return Mapping(header_row, chosen)
+    return Mapping(header_row, chosen, version=version)
 
 
 def _standing(sheet: Sheet, header_row: int, index: int, header: Header) -> int:

@@ -86,7 +86,7 @@ class Reading:
 
     def _header(self, index: int) -> Header:
         """A column's header. What the user says it should be takes its place, but for its unit."""
-        header = read_header(self.table, self.sheet.cell(self.mapping.header_row, index))
+        header = read_header(self.table, self.sheet.cell(self.mapping.header_row, index), self.mapping.version)
         if (given := dict(self.mapping.read_as).get(index)) is None:
             return header
         chosen = read_header(self.table, given)

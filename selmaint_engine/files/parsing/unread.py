@@ -67,14 +67,20 @@ _MOST_EXAMINED = 100
 def report_unread(reading: "Reading") -> None:
     header_row = reading.mapping.header_row
     skipped = {*reading.mapping.declined, *(n for n, field in enumerate(reading.mapping.fields) if field)}
-    missing = {field: column.header for field, column in reading.columns.items() if field not in reading.indexes}
+    version = reading.mapping.version
+    known = (column for column in reading.columns.values() if column.since <= max(version, 2))
+    missing = {column.field: column.header for column in known if column.field not in reading.indexes}
     for count, (index, cells) in enumerate(_cells_outside(reading, skipped).items()):
         raw = reading.sheet.cell(header_row, index)
         if is_blank(raw):
             reading.report_header(index, "This column has no header, so it was ignored.", "warning")
             continue
-        header = read_header(reading.table, raw)
+        header = read_header(reading.table, raw, version)
         if count < _MOST_EXAMINED and (cause := _why_it_matters(reading, index, header, cells, missing)):
+            if version == 1:
+                # The first release ignored the column, and its workbooks must go on opening.
+                reading.report_header(index, f"{cause} It was ignored.", "warning")
+                continue
             reading.questioned.append(index)
             reading.report_header(index, f"{cause} To leave it out, say so {how_to_settle(IGNORE, raw)}.")
             continue

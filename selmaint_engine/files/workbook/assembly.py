@@ -20,10 +20,11 @@ from selmaint_engine.model import (
     Voter,
 )
 from selmaint_engine.model.cell_checks import cell_problems
-from selmaint_engine.model.columns import LINKS, MISSIONS, PLANS, STUDIES
+from selmaint_engine.model.columns import COMPONENTS, LINKS, MISSIONS, PLANS, STUDIES, TABLES, Table
 from selmaint_engine.model.diagram import component_of
 from selmaint_engine.model.problems import did_you_mean
-from selmaint_engine.model.rows import EVERY_COMPONENT, FAILURE, INSTALLED, SEEN, Event
+from selmaint_engine.model.references import with_names
+from selmaint_engine.model.rows import EVERY_COMPONENT, FAILURE, INSTALLED, RETIRED, SEEN, Event
 
 # A table, a study and a plan ("" where the table has no such owner), and a row within them.
 Address = tuple[str, str, str, int]
@@ -69,19 +70,42 @@ def respelt(rows: Iterable[Any], field: str, names: Names) -> list[Any]:
     return [row if getattr(row, field) == name else replace(row, **{field: name}) for row, name in pairs]
 
 
+class Spellings:
+    """The names that a project's tables define, by which references to them are respelt."""
+
+    def __init__(self, project: Project) -> None:
+        self._project = project
+
+    def applied(self, table: Table, rows: Iterable[Any]) -> list[Any]:
+        changed = list(rows)
+        for named in {column.names for column in table.columns if column.names}:
+            names = self._names(TABLES[named])
+            changed = [with_names(table, row, named, names.find_node) for row in changed]
+        return changed
+
+    def _names(self, table: Table) -> Names:
+        if table is COMPONENTS:
+            return Names((*self._project.component_rows, *self._project.assemblies))
+        return Names(row.name for row in getattr(self._project, table.held_in))
+
+
 def respelt_events(events: Iterable[Event], components: Iterable[str], actions: Iterable[Action]) -> list[Event]:
     """The events, with their components and their kinds spelt as the project has them."""
-    kinds = Names((INSTALLED, FAILURE, SEEN, *(action.name for action in actions)))
+    named = [action.name for action in actions]
+    retired = [] if RETIRED in map(str.casefold, named) else [RETIRED]
+    kinds = Names((INSTALLED, FAILURE, SEEN, *retired, *named))
     return respelt(respelt(events, "component", Names(components)), "event", kinds)
 
 
 def unify_subsystems(reading: Reading, components: list[Any], known: Iterable[str] = ()) -> list[Any]:
     """`Pumps` and `pumps` are one subsystem. Keeping them apart would silently put redundant units in series."""
-    spellings = {name.casefold(): name for name in known}
-    for row, component in enumerate(components):
-        if (first := spellings.setdefault(component.subsystem.casefold(), component.subsystem)) != component.subsystem:
-            reading.report(row, "subsystem", f'This was read as "{first}". If it is another, rename it.', "warning")
-            components[row] = replace(component, subsystem=first)
+    for field, names in (("subsystem", known), ("part_of", ())):
+        spellings = {name.casefold(): name for name in names}
+        for row, component in enumerate(components):
+            name = getattr(component, field)
+            if (first := spellings.setdefault(name.casefold(), name)) != name:
+                reading.report(row, field, f'This was read as "{first}". If it is another, rename it.', "warning")
+                components[row] = replace(component, **{field: first})
     return components
 
 

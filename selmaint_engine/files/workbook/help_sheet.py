@@ -17,7 +17,7 @@ from selmaint_engine.files.workbook.sheet_writer import (
     write_table,
 )
 from selmaint_engine.model.cell_checks import expected
-from selmaint_engine.model.columns import LAYOUT, TABLES
+from selmaint_engine.model.columns import FORMAT, LAYOUT, TABLES
 
 _STEPS = (
     "1. Project: name the one time unit and the one currency that every sheet uses.",
@@ -27,7 +27,7 @@ _STEPS = (
     "5. Open the workbook in SelMaint and press Optimize.",
     "Links and Voters are for structures that subsystems cannot describe. Plans holds plans of your own to compare.",
     "Select a header to see its help. Columns that are not required may be left blank or deleted.",
-    "For crews, spare parts, dated stops or a history, add the sheets and columns that are listed below.",
+    f"For anything more, add the sheets and columns that are listed below, and set Format to {FORMAT} under Project.",
 )
 
 

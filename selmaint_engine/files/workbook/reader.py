@@ -1,7 +1,6 @@
 """Reading a whole project from a workbook, or its components from one table."""
 
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -14,12 +13,11 @@ from selmaint_engine.files.parsing.plant_columns import check_voters, finish_com
 from selmaint_engine.files.parsing.table_reader import Reading
 from selmaint_engine.files.parsing.units import Units
 from selmaint_engine.files.parsing.unread import is_typo
-from selmaint_engine.files.workbook import assembly
-from selmaint_engine.files.workbook.assembly import Names, Origins, respelt
+from selmaint_engine.files.workbook import assembly, format_1
+from selmaint_engine.files.workbook.assembly import Origins, Spellings
 from selmaint_engine.files.workbook.layout import (
     BLOCKS,
     CREW_SHEET_PREFIX,
-    LATER_SHEETS,
     MOST_ROWS,
     OUTPUT_SHEETS,
     PROJECT,
@@ -31,74 +29,113 @@ from selmaint_engine.model import InputError, Place, Problem, Project, Study
 from selmaint_engine.model.columns import (
     ACTIONS,
     COMPONENTS,
-    CREWS,
     HISTORY,
-    LAYOUT,
     LINKS,
     MISSIONS,
-    PARTS,
     PLANS,
     STUDIES,
     TABLES,
     VOTERS,
     Table,
 )
-from selmaint_engine.model.problems import did_you_mean, raise_errors
+from selmaint_engine.model.problems import did_you_mean
 
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
-_FIRST_SHEETS = [table for table in SHEETS if table not in LATER_SHEETS]
+_FIRST_SHEETS = [table for table in SHEETS if table.since == 1]
 
 
 class OwnLayout(InputError):
     """The file could be read, but its tables must be mapped by hand."""
 
 
+class _Overlong(Exception):
+    """Carries the refusal of a sheet that is too long, once it is known not to be the user's own."""
+
+
 @dataclass(frozen=True)
 class Opened:
-    """A workbook's project and problems. `readings` says for each sheet which column was read as what."""
+    """A workbook's project and problems. `readings` says for each sheet which column was read as what.
+
+    `newer` names the sheets, columns and settings that the newest format would read, and the workbook's does not.
+    """
 
     project: Project
     problems: list[Problem]
     readings: tuple[str, ...] = ()
+    newer: tuple[str, ...] = ()
 
 
-def read_workbook(path: Path, report: OnProgress, columns: Sequence[str] = ()) -> Opened:
-    """`columns` are the user's choices, such as "Age=Running hours"."""
-    choices = Choices(columns)
-    try:
-        return _read_workbook(path, report, SHEETS, choices)
-    except TooManyRows as error:
-        if (
-            not any(table_named(name, SHEETS) for name in (error.sheet, Path(error.sheet).stem))
-            and error.most > MOST_ROWS[COMPONENTS.name]
-        ):
-            raise OwnLayout(f"{error} If it holds work orders, read it with File → Import in the window.") from error
-        if table_named(error.sheet, LATER_SHEETS) is None or path.suffix.lower() in _TEXT_SUFFIXES:
-            raise
-        # In format 1 a sheet of that name was the user's own, and could be of any length.
-        with suppress(InputError):
-            tables = [table for table in SHEETS if not table_named(error.sheet, [table])]
-            opened = _read_workbook(path, report, tables, choices, only_format_1=True)
-            raise_errors(opened.problems)
-            return opened
-        raise
+def read_workbook(path: Path, report: OnProgress, columns: Sequence[str] = (), *, newest: bool = False) -> Opened:
+    """`columns` are the user's choices, such as "Age=Running hours". `newest` overrides the workbook's Format."""
+    overlong: dict[str, TooManyRows] = {}
+    while True:
+        try:
+            return _read_workbook(path, report, Choices(columns), overlong, newest)
+        except _Overlong as refusal:
+            raise refusal.args[0] from None
+        except TooManyRows as error:
+            table = table_named(error.sheet, SHEETS) or table_named(Path(error.sheet).stem, SHEETS)
+            if table is None and error.most > MOST_ROWS[COMPONENTS.name]:
+                advice = "If it holds work orders, read it with File → Import in the window."
+                raise OwnLayout(f"{error} {advice}") from error
+            if table is None or table.since == 1 or table.name in overlong or path.suffix.lower() in _TEXT_SUFFIXES:
+                raise
+            # In an older format a sheet of that name was the user's own, and could be of any length.
+            overlong[table.name] = error
 
 
 def _read_workbook(
-    path: Path, report: OnProgress, tables: Sequence[Table], choices: Choices, *, only_format_1: bool = False
+    path: Path, report: OnProgress, choices: Choices, overlong: dict[str, TooManyRows], newest: bool
 ) -> Opened:
-    sheets, problems = _find_tables(path, report, tables, choices)
-    settings = read_settings(path, sheets.pop(PROJECT.name, None))
-    if only_format_1 and settings.later:
-        raise InputError("The workbook is in format 2.")
-    mappings = {table.name: choices.mapping(sheets[table.name], table) for table in SHEETS if table.name in sheets}
+    sheets = _read(path, report, [table for table in SHEETS if table.name not in overlong])
+    is_lone_table = not any(table_named(sheet.name, _FIRST_SHEETS) for sheet in sheets)
+    project_sheet = next((sheet for sheet in sheets if sheet.rows and table_named(sheet.name, [PROJECT])), None)
+    settings = read_settings(path, project_sheet, newest=newest)
+    for name, error in overlong.items():
+        is_own = settings.version < TABLES[name].since or (TABLES[name].since == 2 and not settings.shows_format_2)
+        if not is_own:
+            raise _Overlong(error)
+    if is_lone_table:
+        sheets = sheets if all(sheet.rows for sheet in sheets) else _read(path, report, None)
+        found = {COMPONENTS.name: _only_table(path, [sheet for sheet in sheets if sheet.rows], choices)}
+        problems: list[Problem] = []
+    else:
+        found, problems = _find_tables(path, sheets, overlong, settings.version)
+        found.pop(PROJECT.name, None)
+    mappings = {t.name: choices.mapping(found[t.name], t, settings.version) for t in SHEETS if t.name in found}
     choices.refuse_unused()
-    selection = Selection(sheets, mappings, declared=settings.later)
+
+    def settings_of(selection: Selection) -> Settings:
+        return read_settings(path, project_sheet, newest=newest, without=selection.settings_left_out)
+
+    opened = _fitted(Selection(found, mappings), settings_of, report)
+    if overlong and not settings.stated and any(problem.is_error for problem in opened.problems):
+        raise _Overlong(next(iter(overlong.values())))
+    report(1.0)
+    return replace(opened, problems=[*problems, *opened.problems])
+
+
+def _fitted(selection: Selection, settings_of: Callable[[Selection], Settings], report: OnProgress) -> Opened:
+    """Reads all of the selection that belongs to the workbook's format, or fits it."""
+
+    def assembled(trial: Selection) -> Opened:
+        return _assembled(settings_of(trial), trial, lambda share: None)
+
+    settings = settings_of(selection)
+    selection.set_aside_newer(settings)
+    if settings.stated == 1:
+        selection.settle_ties()
+    if not settings.shows_format_2:
+        selection.set_aside_by_headers()
     opened = _assembled(settings, selection, report)
     while selection.set_aside_faulty(opened.project, opened.problems):
-        opened = _assembled(settings, selection, lambda share: None)
-    report(1.0)
-    return replace(opened, problems=[*problems, *selection.warnings, *opened.problems])
+        opened = assembled(selection)
+    if settings.stated == 1:
+        additions = selection.of_format_2(settings)
+        if format_1.set_aside_misfits(selection, additions, opened.problems, lambda trial: assembled(trial).problems):
+            opened = assembled(selection)
+        selection.warnings += format_1.warnings_of(selection.of_format_2(settings_of(selection)))
+    return replace(opened, problems=[*selection.warnings, *opened.problems], newer=tuple(selection.newer))
 
 
 def _assembled(settings: Settings, selection: Selection, report: OnProgress) -> Opened:
@@ -149,29 +186,29 @@ def _read(path: Path, report: OnProgress, tables: Sequence[Table] | None) -> lis
 
 
 def _find_tables(
-    path: Path, report: OnProgress, tables: Sequence[Table], choices: Choices
+    path: Path, sheets: list[Sheet], overlong: Container[str], version: int
 ) -> tuple[dict[str, Sheet], list[Problem]]:
-    sheets = _read(path, report, tables)
-    if not any(table_named(sheet.name, _FIRST_SHEETS) for sheet in sheets):
-        if not all(sheet.rows for sheet in sheets):
-            sheets = _read(path, report, None)
-        return {COMPONENTS.name: _only_table(path, [sheet for sheet in sheets if sheet.rows], choices)}, []
     found: dict[str, Sheet] = {}
     problems = []
+    others = []
     for sheet in sheets:
         table = table_named(sheet.name, SHEETS)
-        if table and sheet.rows and found.setdefault(table.name, sheet) is not sheet:
+        if table is None or table.name in overlong:
+            if sheet.name not in OUTPUT_SHEETS and not sheet.name.startswith(CREW_SHEET_PREFIX):
+                others.append(sheet.name)
+        elif sheet.rows and found.setdefault(table.name, sheet) is not sheet:
+            if table.since > version:
+                others.append(sheet.name)
+                continue
             message = f'The sheet "{found[table.name].name}" holds {table.name} too. Rename or delete one of them.'
             problems.append(Problem(Place(table.name, label=sheet.name), message))
-    others = [s.name for s in sheets if not table_named(s.name, tables) and s.name not in OUTPUT_SHEETS]
-    others = [name for name in others if not name.startswith(CREW_SHEET_PREFIX)]
     if COMPONENTS.name not in found:
         rename = f'Rename "{near}", or add one' if (near := _nearest(COMPONENTS.name, others)) else "Add one"
         raise _own_layout(path, f"It has no Components sheet with rows. {rename}")
     for name in others:
         if LINKS.name not in found and is_typo(name, LINKS.name):
             message = f'This sheet was not read. If it gives the structure, name it "{LINKS.name}"; if not, rename it.'
-            problems.append(Problem(Place(label=name), message))
+            problems.append(Problem(Place(label=name), message, "warning" if version == 1 else "error"))
             continue
         remedy = did_you_mean(name, [table.name for table in SHEETS if table.name not in found])
         problems.append(Problem(Place(label=name), f"This sheet was ignored. {remedy}".strip(), "warning"))
@@ -190,7 +227,7 @@ def _only_table(path: Path, sheets: list[Sheet], choices: Choices) -> Sheet:
     if len(sheets) != 1:
         raise _own_layout(path, "It has no Components sheet. Give the sheet of components that name")
     sheet = sheets[0]
-    fitting = [table for table in TABLES.values() if table not in LATER_SHEETS or has_its_headers(sheet, table)]
+    fitting = [table for table in TABLES.values() if table.since == 1 or has_its_headers(sheet, table)]
     mapping = choices.mapping(sheet, COMPONENTS)
     if (table := guess_table(sheet, fitting)) is not COMPONENTS and not mapping.read_as:
         raise _own_layout(path, f"It holds {table.name} and no Components. Put both in one workbook")
@@ -211,13 +248,14 @@ def _rows(readings: dict[str, Reading], table: Table) -> list[Any]:
 def _with_plant(project: Project, readings: dict[str, Reading], *, drawn: bool) -> Project:
     reading = readings[COMPONENTS.name]
     components = assembly.unify_subsystems(reading, reading.build())
-    names = [component.name for component in components]
     links, voters, blocks = (_rows(readings, table) for table in (LINKS, VOTERS, BLOCKS))
     drawn = drawn or bool(links or voters or blocks)
     components = finish_components(reading, components, {row: row for row in range(len(components))}, drawn=drawn)
     diagram = None
     if drawn:
-        diagram = assembly.make_diagram(names, voters, links, [block.name for block in blocks])
+        diagram = assembly.make_diagram(
+            list(Project(components=tuple(components)).units), voters, links, [block.name for block in blocks]
+        )
         if voters:
             check_voters(readings[VOTERS.name], voters, diagram)
         voting = {voter.needed for voter in voters}
@@ -225,23 +263,19 @@ def _with_plant(project: Project, readings: dict[str, Reading], *, drawn: bool) 
             if component.needed not in (None, 1, *voting):
                 message = "Links give the structure, so this is ignored. Put a voter in Voters and Links, or clear it."
                 reading.report(row, "needed", message, "warning")
-    actions = respelt(_rows(readings, ACTIONS), "component", Names(names))
-    crews = _rows(readings, CREWS)
-    parts = _rows(readings, PARTS)
-    actions = respelt(actions, "crew", Names(crew.name for crew in crews))
-    actions = respelt(actions, "part", Names(part.name for part in parts))
-    if actions:
-        actions = assembly.unify_actions(readings[ACTIONS.name], actions)
-    return replace(
-        project,
-        components=tuple(components),
-        actions=tuple(actions),
-        crews=tuple(crews),
-        parts=tuple(parts),
-        history=tuple(assembly.respelt_events(_rows(readings, HISTORY), names, actions)),
-        diagram=diagram,
-        positions=tuple(_rows(readings, LAYOUT)),
+    tables = {table.held_in: _rows(readings, table) for table in SHEETS if table.held_in and table is not COMPONENTS}
+    tables[COMPONENTS.held_in] = components
+    changes: dict[str, Any] = {name: tuple(rows) for name, rows in tables.items()}
+    project = replace(project, diagram=diagram, **changes)
+    spellings = Spellings(project)
+    for table in (table for table in SHEETS if table.held_in and table is not HISTORY):
+        changes[table.held_in] = tuple(spellings.applied(table, tables[table.held_in]))
+    if actions := list(changes[ACTIONS.held_in]):
+        changes[ACTIONS.held_in] = tuple(assembly.unify_actions(readings[ACTIONS.name], actions))
+    changes[HISTORY.held_in] = tuple(
+        assembly.respelt_events(project.history, project.component_rows, changes[ACTIONS.held_in])
     )
+    return replace(project, **changes)
 
 
 def _studies(project: Project, readings: dict[str, Reading], origins: Origins) -> tuple[Study, ...]:
@@ -253,7 +287,7 @@ def _studies(project: Project, readings: dict[str, Reading], origins: Origins) -
             studies[first[name]] = replace(studies[first[name]], missions=tuple(missions[row] for row in rows))
             origins.update({(MISSIONS.name, name, "", n): (reading, row) for n, row in enumerate(rows)})
     if reading := readings.get(PLANS.name):
-        plan_rows = respelt(reading.build(), "component", Names(project.component_rows))
+        plan_rows = Spellings(project).applied(PLANS, reading.build())
         for name, rows in assembly.by_study(reading, studies).items():
             plans = list(assembly.plans_of(reading, plan_rows, rows, project))
             studies[first[name]] = replace(studies[first[name]], plans=tuple(plan for plan, _ in plans))

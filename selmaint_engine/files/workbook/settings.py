@@ -1,6 +1,7 @@
 """The Project sheet of a workbook."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Container
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -13,83 +14,117 @@ from selmaint_engine.files.parsing.headers import Mapping, filled_rows, guess_ma
 from selmaint_engine.files.parsing.numerals import read_numeral
 from selmaint_engine.files.parsing.table_reader import Reading
 from selmaint_engine.files.parsing.units import Units
-from selmaint_engine.files.workbook.layout import FORMAT, LATER_SETTINGS, PROJECT, SETTINGS
+from selmaint_engine.files.workbook.layout import PROJECT
 from selmaint_engine.model import Problem, Project
-from selmaint_engine.model.columns import HISTORY
+from selmaint_engine.model.columns import FORMAT, HISTORY, SETTINGS, Column
 from selmaint_engine.model.problems import did_you_mean
 from selmaint_engine.model.text import key
 
-_FIELDS = {key(name): field for name, field in (SETTINGS | LATER_SETTINGS).items()}
-_FIELDS |= {"format": "format", "structure": "structure", "timeunits": "time_unit"}
+_STRUCTURE = "structure"
+_FORMAT = "format"
+_BY_KEY = {key(setting.header): setting for setting in SETTINGS}
+_BY_KEY["timeunits"] = _BY_KEY["timeunit"]
 
 
 @dataclass(frozen=True)
 class Settings:
     """`project` holds the settings and no tables. `rows` has each setting's row in `reading`, by its field.
 
-    `drawn` says that the project has a diagram even without links. `later` says that the sheet declares format 2, or
-    has a setting that only format 2 has.
+    `drawn` says that the project has a diagram even without links. `stated` is the format that the sheet gives, if any.
+    `newer` has the rows of the settings that were not read because they belong to a later format, by their header.
     """
 
     project: Project
     reading: Reading | None = None
-    rows: tuple[tuple[str, int], ...] = ()
+    rows: dict[str, int] = field(default_factory=dict)
     drawn: bool = False
-    later: bool = False
+    stated: int | None = None
+    newer: dict[str, int] = field(default_factory=dict)
+
+    @property
+    def version(self) -> int:
+        """The format to read by. A workbook that gives none is read as the second release read it."""
+        return self.stated or 2
+
+    @property
+    def of_format_2(self) -> list[Column]:
+        """The settings given that format 1 did not have."""
+        return [setting for setting in SETTINGS if setting.since == 2 and setting.field in self.rows]
+
+    @property
+    def shows_format_2(self) -> bool:
+        return (self.stated or 1) > 1 or any(getattr(self.project, s.field) not in (None, "") for s in self.of_format_2)
+
+    def label(self, row: int) -> str:
+        return self.reading.label(row, "value") if self.reading else PROJECT.name
 
     def located(self, problem: Problem) -> Problem:
-        """The problem, labelled with its cell if it is about a setting."""
-        row = dict(self.rows).get(problem.place.field)
-        if self.reading is None or row is None or problem.place.field not in LATER_SETTINGS.values():
+        """The problem, labelled with its cell if it is about one of the later settings."""
+        name = problem.place.field
+        if name not in self.rows or not any(setting.field == name and setting.since > 1 for setting in SETTINGS):
             return problem
-        return replace(problem, place=replace(problem.place, label=self.reading.label(row, "value")))
+        return replace(problem, place=replace(problem.place, label=self.label(self.rows[name])))
 
 
-def read_settings(path: Path, sheet: Sheet | None) -> Settings:
+def read_settings(path: Path, sheet: Sheet | None, *, newest: bool = False, without: Container[str] = ()) -> Settings:
+    """`newest` reads the sheet as if it gave the newest format. The fields in `without` are passed over."""
     if sheet is None:
-        return Settings(Project())
+        return Settings(Project(), stated=FORMAT if newest else None)
     mapping = guess_mapping(sheet, PROJECT)
     if "name" not in mapping.fields:
         left = min(n for _, cells in filled_rows(sheet) for n, raw in enumerate(cells) if not is_blank(raw))
         mapping = Mapping(-1, (*[""] * left, "name", "value"))
     reading = Reading(sheet, PROJECT, mapping, Units()).parse()
+    given = reading.build()
+    stated = _version(path, next((row.value for row in given if key(row.name) == _FORMAT), ""))
+    stated = FORMAT if newest else stated
     values: dict[str, Any] = {}
     rows: dict[str, int] = {}
-    for row, setting in enumerate(reading.build()):
-        if field := _FIELDS.get(key(setting.name)):
-            rows.setdefault(field, row)
-            if values.setdefault(field, setting.value) != setting.value:
+    newer: dict[str, int] = {}
+    for row, entry in enumerate(given):
+        setting = _BY_KEY.get(key(entry.name))
+        name = setting.field if setting else key(entry.name)
+        if setting is None and name not in (_FORMAT, _STRUCTURE):
+            if entry.value:
+                remedy = did_you_mean(entry.name, [setting.header for setting in SETTINGS])
+                reading.report(row, "name", f'The setting "{entry.name}" was ignored. {remedy}'.strip(), "warning")
+        elif setting and setting.since > max(stated or 2, 2):
+            if entry.value:
+                newer[setting.header] = row
+        elif name not in without:
+            if entry.value:
+                rows.setdefault(name, row)
+            if values.setdefault(name, entry.value) != entry.value:
                 reading.report(row, "name", "An earlier row has this setting. Delete one of them.")
-        elif setting.value:
-            remedy = did_you_mean(setting.name, SETTINGS | LATER_SETTINGS)
-            reading.report(row, "name", f'The setting "{setting.name}" was ignored. {remedy}'.strip(), "warning")
-    version = _version(path, values.pop("format", ""))
-    drawn = key(values.pop("structure", "")) == "diagram"
-    values |= _moments(reading, {field: rows[field] for field in ("today", "records_begin") if field in rows}, values)
-    later = version > 1 or any(values.get(field) not in (None, "") for field in LATER_SETTINGS.values())
-    return Settings(Project(**values), reading, tuple(rows.items()), drawn, later)
+    values.pop(_FORMAT, None)
+    drawn = key(values.pop(_STRUCTURE, "")) == "diagram"
+    values = {name: value for name, value in values.items() if value}
+    values |= _moments(reading, {s.field: rows[s.field] for s in SETTINGS if s.type == "date" and s.field in values})
+    return Settings(Project(**values), reading, rows, drawn, stated, newer)
 
 
-def _version(path: Path, text: str) -> float:
-    numeral = read_numeral(text or "1")
+def _version(path: Path, text: str) -> int | None:
+    if not text:
+        return None
+    numeral = read_numeral(text)
     version = min(numeral.readings.values()) if numeral else 0
     if version not in range(1, FORMAT + 1):
         raise unreadable(
             path, f"It is in format {text}, and this SelMaint reads up to format {FORMAT}. Update SelMaint."
         )
-    return version
+    return int(version)
 
 
-def _moments(reading: Reading, rows: dict[str, int], texts: dict[str, str]) -> dict[str, datetime | float | None]:
+def _moments(reading: Reading, rows: dict[str, int]) -> dict[str, datetime | float | None]:
     """Today is a date, and Records begin a date or a meter reading. Either date may show the order of both."""
-    raws = {field: reading.raws["value"][row] if texts[field] else None for field, row in rows.items()}
+    raws = {name: reading.raws["value"][row] for name, row in rows.items()}
     found = dict(zip(raws, parse_column(HISTORY.by_field["date"], list(raws.values())), strict=True))
     if "records_begin" in raws and not is_date(raws["records_begin"]):
         meter = parse_column(HISTORY.by_field["time"], [raws["records_begin"]])[0]
         if not isinstance(meter, CellError):
             found["records_begin"] = meter
-    for field, value in found.items():
+    for name, value in found.items():
         if isinstance(value, CellError):
-            reading.report(rows[field], "value", str(value))
-            found[field] = None
+            reading.report(rows[name], "value", str(value))
+            found[name] = None
     return found

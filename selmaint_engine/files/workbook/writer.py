@@ -15,16 +15,7 @@ from selmaint_engine.files.parsing.cells import format_cell
 from selmaint_engine.files.parsing.headers import columns_of
 from selmaint_engine.files.workbook.assembly import linked_blocks
 from selmaint_engine.files.workbook.help_sheet import add_help
-from selmaint_engine.files.workbook.layout import (
-    BLOCKS,
-    FORMAT,
-    LATER_SETTINGS,
-    LATER_SHEETS,
-    PROJECT,
-    SETTINGS,
-    Block,
-    later_fields,
-)
+from selmaint_engine.files.workbook.layout import BLOCKS, PROJECT, Block, later_fields
 from selmaint_engine.files.workbook.sheet_writer import (
     Field,
     date_format,
@@ -36,16 +27,14 @@ from selmaint_engine.files.workbook.sheet_writer import (
 from selmaint_engine.model import Plan, Project, RandomDuration, Study
 from selmaint_engine.model.cell_checks import expected
 from selmaint_engine.model.columns import (
-    ACTIONS,
-    COMPONENTS,
-    CREWS,
-    HISTORY,
+    FORMAT,
     LAYOUT,
     LINKS,
     MISSIONS,
-    PARTS,
     PLANS,
+    SETTINGS,
     STUDIES,
+    TABLES,
     VOTERS,
     Column,
     Table,
@@ -53,13 +42,10 @@ from selmaint_engine.model.columns import (
 from selmaint_engine.model.rows import Row
 
 _SPARE_ROWS = 2_000
-_ONLY_IF_USED = (LAYOUT, BLOCKS, *LATER_SHEETS)
-# Columns whose drop-down lists the names on another sheet. Each of those has its names in column A.
-_REFERENCES = {"component": COMPONENTS.name, "study": STUDIES.name, "crew": CREWS.name, "part": PARTS.name}
 
 
 def write_workbook(project: Project, path: PathLike) -> None:
-    """The model, with every column and sheet of format 1, and those of format 2 that it uses."""
+    """The model, with every column and sheet of format 1, and those of later formats that it uses."""
     book = new_workbook()
     add_inputs(book, project, complete=True)
     add_help(book)
@@ -69,7 +55,7 @@ def write_workbook(project: Project, path: PathLike) -> None:
 def write_template(path: PathLike) -> None:
     book = new_workbook()
     add_help(book)
-    add_inputs(book, Project(), complete=True)
+    add_inputs(book, Project(), complete=True, oldest=FORMAT)
     save_workbook(book, path)
 
 
@@ -83,25 +69,32 @@ def free_name(name: str, taken: set[str]) -> str:
     return free
 
 
-def add_inputs(book: Workbook, project: Project, *, complete: bool) -> None:
+def add_inputs(book: Workbook, project: Project, *, complete: bool, oldest: int = 1) -> None:
     """Adds the input sheets. Unless `complete`, sheets and optional columns that hold nothing are left out.
 
-    What format 2 added is always left out if it holds nothing, and a workbook with none of it is in format 1.
+    What later formats added is always left out if it holds nothing. The workbook is in the oldest format that has all
+    that the project uses, so that an older SelMaint opens it where it can.
     """
     tables = _tables(project)
-    later = any(_uses_format_2(table, rows) for table, rows in tables)
-    _add_settings(book.create_sheet(PROJECT.name), project, later)
+    version = max(oldest, *(_format_of(table, rows) for table, rows in tables))
+    _add_settings(book.create_sheet(PROJECT.name), project, version)
     # Every sheet is made first, since a drop-down may list the names on a later one.
-    shown = [(table, rows) for table, rows in tables if rows or (complete and table not in _ONLY_IF_USED)]
+    usual = [table for table, _ in tables if complete and table.since == 1 and table not in (LAYOUT, BLOCKS)]
+    shown = [(table, rows) for table, rows in tables if rows or table in usual]
     sheets = [book.create_sheet(table.name) for table, _ in shown]
     for sheet, (table, rows) in zip(sheets, shown, strict=True):
         _add_table(sheet, table, rows, complete)
 
 
-def _uses_format_2(table: Table, rows: list[list[Any]]) -> bool:
-    if table in LATER_SHEETS:
-        return bool(rows)
-    return not _used_fields(table, rows).isdisjoint(later_fields(table))
+def _format_of(table: Table, rows: list[list[Any]]) -> int:
+    """The oldest format that can hold these rows."""
+    used = _used_fields(table, rows)
+    versions = [table.since if rows else 1]
+    for index, column in enumerate(columns_of(table)):
+        if column.field in used:
+            versions.append(column.since)
+            versions += [since for word, since in column.later_words if any(row[index] == word for row in rows)]
+    return max(versions)
 
 
 def _used_fields(table: Table, rows: list[list[Any]]) -> set[str]:
@@ -113,12 +106,10 @@ def _used_fields(table: Table, rows: list[list[Any]]) -> set[str]:
     return used
 
 
-def _add_settings(sheet: Worksheet, project: Project, has_later_tables: bool) -> None:
-    later = [
-        (name, value) for name, field in LATER_SETTINGS.items() if (value := getattr(project, field)) not in (None, "")
-    ]
-    settings: list[tuple[str, Any]] = [("Format", FORMAT if later or has_later_tables else 1)]
-    settings += [*((name, getattr(project, field)) for name, field in SETTINGS.items()), *later]
+def _add_settings(sheet: Worksheet, project: Project, version: int) -> None:
+    given = [s for s in SETTINGS if s.since == 1 or getattr(project, s.field) not in (None, "")]
+    settings: list[tuple[str, Any]] = [("Format", max(version, *(setting.since for setting in given)))]
+    settings += [(setting.header, getattr(project, setting.field)) for setting in given]
     if project.diagram is not None and not project.diagram.links:
         settings.append(("Structure", "diagram"))
     last = write_table(sheet, [Field("Setting"), Field("Value", width=60)], settings)
@@ -130,22 +121,20 @@ def _add_settings(sheet: Worksheet, project: Project, has_later_tables: bool) ->
 def _tables(project: Project) -> list[tuple[Table, list[list[Any]]]]:
     diagram = project.diagram
     blocks: tuple[str, ...] = ()
-    if diagram and diagram.blocks != linked_blocks([c.name for c in project.components], diagram.voters, diagram.links):
+    if diagram and diagram.blocks != linked_blocks(list(project.units), diagram.voters, diagram.links):
         blocks = diagram.blocks
-    return [
-        (COMPONENTS, [_cells(COMPONENTS, row) for row in project.components]),
-        (LINKS, [_cells(LINKS, row) for row in (diagram.links if diagram else ())]),
-        (VOTERS, [_cells(VOTERS, row) for row in (diagram.voters if diagram else ())]),
-        (ACTIONS, [_cells(ACTIONS, row) for row in project.actions]),
-        (CREWS, [_cells(CREWS, row) for row in project.crews]),
-        (PARTS, [_cells(PARTS, row) for row in project.parts]),
-        (STUDIES, [_cells(STUDIES, row) for row in project.studies]),
-        (MISSIONS, [[s.name, *_cells(MISSIONS, row)] for s in project.studies for row in s.missions]),
-        (PLANS, [cells for study in project.studies for cells in _plan_cells(study)]),
-        (HISTORY, [_cells(HISTORY, row) for row in project.history]),
-        (LAYOUT, [_cells(LAYOUT, row) for row in project.positions]),
-        (BLOCKS, [_cells(BLOCKS, Block(name)) for name in blocks]),
-    ]
+    rows = {
+        LINKS.name: [_cells(LINKS, row) for row in (diagram.links if diagram else ())],
+        VOTERS.name: [_cells(VOTERS, row) for row in (diagram.voters if diagram else ())],
+        STUDIES.name: [_cells(STUDIES, row) for row in project.studies],
+        MISSIONS.name: [[s.name, *_cells(MISSIONS, row)] for s in project.studies for row in s.missions],
+        PLANS.name: [cells for study in project.studies for cells in _plan_cells(study)],
+        BLOCKS.name: [_cells(BLOCKS, Block(name)) for name in blocks],
+    }
+    for table in TABLES.values():
+        if table.held_in:
+            rows[table.name] = [_cells(table, row) for row in getattr(project, table.held_in)]
+    return [(table, rows[table.name]) for table in (*TABLES.values(), BLOCKS)]
 
 
 def _cells(table: Table, row: Row) -> list[Any]:
@@ -212,8 +201,8 @@ def _guide(sheet: Worksheet, column: Column, letter: str, last: int) -> None:
     if choices:
         rule = DataValidation(type="list", formula1=f'"{",".join(choices)}"', showErrorMessage=True)
         rule.error = f"Enter {expected(column)}."
-    elif (source := _REFERENCES.get(column.field)) and source in sheet.parent.sheetnames:
-        # It only offers: * and names not entered yet are fine too.
+    elif (source := column.names) in sheet.parent.sheetnames and not column.listed:
+        # That sheet has its names in column A. The list only offers them: * and names not entered yet are fine.
         rule = DataValidation(type="list", formula1=f"OFFSET({source}!$A$2,0,0,MAX(1,COUNTA({source}!$A:$A)-1),1)")
     else:
         return

@@ -13,9 +13,12 @@ from selmaint_engine.model import Action, Event, Project
 from selmaint_engine.model.ageing import after_action
 from selmaint_engine.model.history import EventMeanings, pool_names, today_of
 from selmaint_engine.model.history.meanings import renews
-from selmaint_engine.model.rows import FAILURE, INSTALLED, SEEN
+from selmaint_engine.model.rows import FAILURE, INSTALLED, RETIRED, SEEN
 from selmaint_engine.model.time_units import hours_in
 from selmaint_engine.reliability.arrays import Bools, Floats, Ints
+
+# The name of a retirement's step. No action can have it, since names have no space at their ends.
+_RETIREMENT = f"{RETIRED} "
 
 
 class Step(NamedTuple):
@@ -34,7 +37,8 @@ class Replay:
 
     A component's first step is the one that left it new, and its last step is the end of its observation. `component`
     indexes `components`, and `event` indexes `events`. Steps that only mark where observation begins or ends have
-    the event "". With dates, `time` is counted from `today`, and is negative.
+    the event "". With dates, `time` is counted from `today`, and is negative. No time passes for a component between
+    its retirement and the next unit's installation.
     """
 
     components: tuple[str, ...]
@@ -59,9 +63,19 @@ class Replay:
         return np.diff(self.component, append=-1) != 0
 
     @cached_property
+    def is_retirement(self) -> Bools:
+        return np.asarray(self.event == (self.events.index(_RETIREMENT) if _RETIREMENT in self.events else -1))
+
+    @property
+    def retired(self) -> list[str]:
+        """The components that were retired, and not installed again."""
+        return [self.components[index] for index in self.component[self.is_retirement & self.is_last]]
+
+    @cached_property
     def length(self) -> Floats:
         """The length of the stretch that ends at each step."""
-        return np.where(self.is_first, 0.0, np.diff(self.time, prepend=0.0))
+        is_out_of_service = np.roll(self.is_retirement, 1)
+        return np.where(self.is_first | is_out_of_service, 0.0, np.diff(self.time, prepend=0.0))
 
     @cached_property
     def is_observed(self) -> Bools:
@@ -173,14 +187,19 @@ class Replayer:
         return float(moment or 0.0)
 
     def _in_order(self, records: Sequence[Event]) -> list[tuple[float, str | Action]]:
-        """At one instant failures come first, then what leaves the component new, then the rest."""
+        """At one instant failures come first, then what leaves the component new, then the rest.
+
+        A retirement comes last, unless a unit is installed at that instant to take the retired one's place.
+        """
         times = [self._time(record.date or record.time) for record in records]
         failed_at = {time for time, record in zip(times, records, strict=True) if record.event.casefold() == FAILURE}
         events = []
         for time, record in zip(times, records, strict=True):
             state = "failed" if time in failed_at else "working"
             events.append((time, self.meanings.of(record.component, record.event, state) or SEEN))
-        return sorted(events, key=lambda event: (event[0], event[1] != FAILURE, not renews(event[1])))
+        installed_at = {time for time, meaning in events if meaning == INSTALLED}
+        events = [(time, meaning) for time, meaning in events if meaning != RETIRED or time not in installed_at]
+        return sorted(events, key=lambda e: (e[0], e[1] != FAILURE, not renews(e[1]), e[1] == RETIRED))
 
     def _steps(self, component: int, records: Sequence[Event], begin: float) -> Iterator[Step]:
         events = self._in_order(records)
@@ -190,10 +209,14 @@ class Replayer:
         end = events[-1][0] if records[0].date is None else 0.0
         previous = events[first][0]
         multiplier = 1.0
+        is_retired = False
         for time, meaning in (*events[first:], (end, "")):
-            if previous < begin < time:
+            if is_retired and not renews(meaning):
+                continue
+            if previous < begin < time and not is_retired:
                 yield Step(component, begin, "", 1.0, multiplier)
             previous = time
+            is_retired = meaning == RETIRED
             if isinstance(meaning, Action):
                 age_factor = np.nan if meaning.age_factor is None else meaning.age_factor
                 yield Step(component, time, meaning.name, age_factor, multiplier)
@@ -202,4 +225,4 @@ class Replayer:
                 yield Step(component, time, meaning, 0.0, multiplier)
                 multiplier = 1.0
             else:
-                yield Step(component, time, meaning, 1.0, multiplier)
+                yield Step(component, time, _RETIREMENT if is_retired else meaning, 1.0, multiplier)

@@ -4,9 +4,9 @@ from datetime import date, datetime, time, timedelta
 from functools import cache
 
 from selmaint_engine.model.project import Project
-from selmaint_engine.model.rows import FAILURE, INSTALLED, SEEN, Action
+from selmaint_engine.model.rows import FAILURE, INSTALLED, RETIRED, SEEN, Action
 
-KEYWORDS = (INSTALLED, FAILURE, SEEN)
+KEYWORDS = (INSTALLED, FAILURE, SEEN, RETIRED)
 
 
 def today_of(project: Project) -> datetime:
@@ -42,15 +42,18 @@ class EventMeanings:
         self.of = cache(self._find)
 
     def _find(self, component: str, event: str, state: str = "working") -> str | Action | None:
-        """Where one name has a row for a working component and another for a failed one, `state` decides."""
+        """Where one name has a row for a working component and another for a failed one, `state` decides.
+
+        Before format 3, "retired" could only be an action. So an action of that name keeps its meaning.
+        """
         folded = event.casefold()
-        if folded in KEYWORDS:
+        if folded in KEYWORDS and folded != RETIRED:
             return folded
         actions = self.actions_of(component)
         named = [action for action in actions if action.name == event]
         named = named or [action for action in actions if action.name.casefold() == folded]
         fitting = [action for action in named if action.applies_to in ("any", state)]
-        return next(iter(fitting or named), None)
+        return next(iter(fitting or named), RETIRED if folded == RETIRED else None)
 
     def actions_of(self, component: str) -> list[Action]:
         return [self._project.actions[row] for row in self._project.action_rows(component)]
