@@ -9,6 +9,7 @@ from xml.parsers.expat import ExpatError
 from xlrd.compdoc import CompDocError
 
 from selmaint_engine.files.atomic import PathLike
+from selmaint_engine.files.formats.markup import read_markup
 from selmaint_engine.files.formats.ods import read_ods
 from selmaint_engine.files.formats.sheet import MAX_ROWS, MAX_UNPACKED_BYTES, OnProgress, RowLimit, Sheet, TooManyRows
 from selmaint_engine.files.formats.text import read_text, sheet_from_text
@@ -18,7 +19,7 @@ from selmaint_engine.model import InputError
 
 __all__ = ["SUFFIXES", "Sheet", "read_sheets", "sheet_from_text"]
 
-SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods", ".csv", ".tsv", ".txt")
+SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods", ".csv", ".tsv", ".txt", ".htm", ".html", ".mht", ".mhtml")
 
 _NOT_A_WORKBOOK = "It is not a workbook. Save it from the spreadsheet as .xlsx, .xls, .ods or .csv."
 _DAMAGED = "It is damaged or cut short. Copy it again, or let the spreadsheet repair it."
@@ -70,6 +71,8 @@ def _sheets(path: Path, data: bytes, row_limit: RowLimit, report: OnProgress) ->
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         return read_xls(data, row_limit, report)
     if not data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        if (marked_up := read_markup(path.name, data, row_limit)) is not None:
+            return marked_up
         if path.suffix.lower() in (".xlsx", ".xlsm", ".ods"):
             raise InputError(_NOT_A_WORKBOOK)
         return [read_text(path.name, data, row_limit(path.stem) or MAX_ROWS)]

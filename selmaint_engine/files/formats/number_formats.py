@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from typing import Literal
 
 from selmaint_engine.files.formats.raw import Clock, Dressed, Fault, Moment, Percent, Raw
-from selmaint_engine.files.parsing.units import is_currency, per_what
+from selmaint_engine.files.formats.unit_words import is_currency, per_what
 from selmaint_engine.model.time_units import is_time_unit
 
 # A pair is the unit and the width of a Dressed number.

@@ -5,6 +5,7 @@ import csv
 import io
 import re
 from collections import Counter
+from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from selmaint_engine.files.formats.error_codes import is_error_code
@@ -36,12 +37,12 @@ def sheet_from_text(text: str, name: str = "Pasted") -> Sheet:
 
 
 def read_text(name: str, data: bytes, most_rows: int) -> Sheet:
-    text, notes = _decode(data)
+    text, notes = decode(data)
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     # Fixed-width exports pad a few cells with NUL. A binary file is full of it.
     if text.count("\0") <= len(text) // 20:
         text = text.replace("\0", "")
-    if "\0" in text or re.match(r"\s*(?:%PDF|<[?!a-zA-Z]|\{\s*[\"\\])", text):
+    if "\0" in text or re.match(r"\s*(?:%PDF|\{\s*[\"\\])", text):
         raise InputError(_NOT_A_TABLE)
     return split_text(name, text, most_rows, notes)
 
@@ -58,18 +59,53 @@ def split_text(name: str, text: str, most_rows: int = MAX_ROWS, notes: tuple[str
     grid.begin(name, most_rows)
     # Strict reading alone refuses an unclosed quote, but it also refuses a harmless space after a closed one.
     text = re.sub(rf'" +(?=[{re.escape(delimiter)}\r\n])', '"', text)
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=True)
     widths: list[int] = []
+    records, odd_row = _with_inch_marks(text, delimiter)
+    if records:
+        notes = (*notes, f"A quotation mark that quotes nothing, as in row {odd_row + 1}, was read as text.")
     try:
-        for record in reader:
-            cells: list[Raw] = [_value(cell) for cell in record]
-            grid.add(len(widths), cells)
+        for record in records or _records(io.StringIO(text, newline=""), delimiter):
+            grid.add(len(widths), [cell_value(cell) for cell in record])
             widths.append(len(record))
     except csv.Error as error:
         raise InputError(
             f"Row {len(widths) + 1} has a quotation mark out of place, or a huge cell. Correct it in a text editor."
         ) from error
     return Sheet(name, grid.rows, delimiter, notes, tuple(widths))
+
+
+def _records(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+
+
+def _with_inch_marks(text: str, delimiter: str) -> tuple[list[list[str]], int]:
+    """Each line as a row, and the first row with a quotation mark that quotes nothing. Else there are no rows.
+
+    Such a mark, as in `"3 valve stuck`, would otherwise swallow all rows up to the next one. It is told from a cell of
+    several lines by the line after it, which is a whole row.
+    """
+    records: list[list[str]] = []
+    odd_rows = []
+    for line in io.StringIO(text if '"' in text else "", newline=""):
+        try:
+            records.append(next(_records([line], delimiter)))
+        except csv.Error:
+            if re.fullmatch(r'"[^"0-9][^"]*', line):
+                return [], 0  # This is far more likely a quoted name whose end is missing.
+            odd_rows.append(len(records))
+            records.append(line.rstrip("\r\n").split(delimiter))
+        if odd_rows and odd_rows[-1] == len(records) - 2 and not _are_alike(*records[-2:]):
+            return [], 0
+    ends_oddly = bool(odd_rows) and odd_rows[-1] == len(records) - 1
+    if not odd_rows or (ends_oddly and not (len(records) > 1 and _are_alike(*records[-2:]) and text[-1] in "\r\n")):
+        return [], 0
+    return records, odd_rows[0]
+
+
+def _are_alike(first: list[str], second: list[str]) -> bool:
+    """Whether two rows are as wide as each other, and have digits in the same two columns at least."""
+    shared = sum(all(re.search("[0-9]", cell) for cell in pair) for pair in zip(first, second, strict=False))
+    return len(first) == len(second) and shared >= 2
 
 
 def _refuse_at_a_glance(name: str, text: str, most_rows: int) -> None:
@@ -82,7 +118,7 @@ def _refuse_at_a_glance(name: str, text: str, most_rows: int) -> None:
         raise TooManyRows(name, most_rows)
 
 
-def _value(cell: str) -> Raw:
+def cell_value(cell: str) -> Raw:
     if cell[:1].isdigit():
         return cell
     if is_error_code(cell):
@@ -91,7 +127,8 @@ def _value(cell: str) -> Raw:
     return cell[2:-1] if cell.startswith('="') and cell.endswith('"') and cell.count('"') == 2 else cell or None
 
 
-def _decode(data: bytes) -> tuple[str, tuple[str, ...]]:
+def decode(data: bytes) -> tuple[str, tuple[str, ...]]:
+    """The text, and any doubts about its encoding."""
     encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), "")
     head = data[:4096]
     if not encoding and head.count(0) > len(head) // 8:

@@ -7,13 +7,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from selmaint_engine.files.formats.raw import tidy
+from selmaint_engine.files.formats.unit_words import CURRENCY
 
-_SIGNS = "$¢£¤¥\u20a0-\u20c0"
-_CODES = (
-    "AED AUD BRL CAD CHF CNY CZK DKK DZD EUR GBP HKD HUF IDR ILS INR JPY KRW MAD MXN MYR NOK NZD PLN QAR RMB RON RUB "
-    "SAR SEK SGD THB TND TRY TWD UAH USD ZAR kr zł Kč Ft Fr Rs Rp lei руб 元 円"
-)
-CURRENCY = rf"(?:US|CA|AU|NZ|HK|[ACRS])?[{_SIGNS}]|(?:{_CODES.replace(' ', '|')})\.?"
 _NUMERAL = re.compile(
     rf"(?P<sign>[-+]?) ?(?P<before>{CURRENCY})? ?(?P<late_sign>[-+]?)(?P<digits>[0-9.,](?:[0-9.,' ]*[0-9.,])?)"
     rf"(?P<exponent>e[-+]?[0-9]{{1,4}})? ?(?:(?P<percent>%)|(?P<after>{CURRENCY}))?",

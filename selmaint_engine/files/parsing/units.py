@@ -3,17 +3,14 @@
 import re
 
 from selmaint_engine.files.formats.raw import tidy
-from selmaint_engine.files.parsing.numerals import CURRENCY
+from selmaint_engine.files.formats.unit_words import CURRENCY_SIGNS, is_currency, per_what
 from selmaint_engine.model.text import key
 from selmaint_engine.model.time_units import is_time_unit, unit_name
 
-_CURRENCIES = {"€": "eur euro euros", "$": "usd us$ dollar dollars", "£": "gbp pound pounds", "¥": "jpy yen"}
-_CURRENCY_KEYS = {word: sign for sign, words in _CURRENCIES.items() for word in words.split()}
 _PLACEHOLDERS = (
     *("", "time", "timeunit", "timeunits", "unit", "units", "currency", "optional", "required"),
     *("hmm", "hhmm", "hmmss", "hhmmss"),
 )
-_PER = re.compile(r"(?:failures? ?|1 ?|f)?(?:/|per\b) ?(.+)|(.+?) ?(?:\^? ?\(?[-−]1\)?|⁻¹)", re.IGNORECASE)
 _MULTIPLE = re.compile(
     r"[0-9²³⁶⁹%‰]|thousand|million|\bmio\b|^(?:fit|fpmh|khrs?|kh|k|m)$"
     r"|^[km] ?(?:[$€£]|eur|usd|gbp)|[$€£] ?[km]$|^teur$",
@@ -29,22 +26,12 @@ def time_key(unit: str) -> str:
 
 def currency_key(currency: str) -> str:
     word = tidy(currency).casefold().rstrip(".")
-    return "" if word and key(word) and key(word) in _PLACEHOLDERS else _CURRENCY_KEYS.get(word, word)
-
-
-def per_what(unit: str) -> str:
-    """The time unit in a rate's unit: h in 1/h."""
-    match = _PER.fullmatch(unit)
-    return (match[1] or match[2]) if match else unit
+    return "" if word and key(word) and key(word) in _PLACEHOLDERS else CURRENCY_SIGNS.get(word, word)
 
 
 def is_multiple(unit: str) -> bool:
     """Whether the unit scales the numbers under it, as k€, 1000 h and FIT do."""
     return bool(_MULTIPLE.search(unit))
-
-
-def is_currency(unit: str) -> bool:
-    return tidy(unit).casefold() in _CURRENCY_KEYS or bool(re.fullmatch(CURRENCY, unit, re.IGNORECASE))
 
 
 class Units:
