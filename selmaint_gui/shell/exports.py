@@ -2,34 +2,31 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from selmaint_engine.model import InputError
+from selmaint_gui.shell.frame import Frame
 from selmaint_gui.widgets.basic import ask_save_path
-
-if TYPE_CHECKING:
-    from selmaint_gui.shell.window import MainWindow
 
 _WORKBOOK = "Excel workbook (*.xlsx)"
 _SCHEDULES = "Table for a maintenance system (*.csv);;Calendar (*.ics);;Microsoft Project or Primavera (*.xml)"
 
 
-def plan_workbook(window: "MainWindow") -> None:
+def plan_workbook(window: Frame) -> None:
     if path := _ask_for_plan(window, "Export the plan", "plan.xlsx", _WORKBOOK):
         window.workspace.study_page.export_workbook(path)
 
 
-def schedule(window: "MainWindow") -> None:
+def schedule(window: Frame) -> None:
     if path := _ask_for_plan(window, "Export the schedule", "schedule", _SCHEDULES):
         window.workspace.study_page.export_workbook(path)
 
 
-def plan_report(window: "MainWindow") -> None:
+def plan_report(window: Frame) -> None:
     if path := _ask_for_plan(window, "Export the report", "report.pdf", "PDF document (*.pdf)"):
         window.workspace.study_page.export_pdf(path)
 
 
-def diagram(window: "MainWindow") -> None:
+def diagram(window: Frame) -> None:
     kinds = "PNG picture (*.png);;SVG drawing (*.svg)"
     if path := ask_save_path(window, "Export the diagram", f"{window.file.stem} diagram.png", kinds):
         try:
@@ -40,7 +37,7 @@ def diagram(window: "MainWindow") -> None:
             window.status.note(f"Exported {path}")
 
 
-def model_workbook(window: "MainWindow") -> None:
+def model_workbook(window: Frame) -> None:
     from selmaint_engine import files
 
     project = window.document.project
@@ -48,21 +45,21 @@ def model_workbook(window: "MainWindow") -> None:
         _write_in_background(window, path, lambda: files.save(project, path))
 
 
-def template(window: "MainWindow") -> None:
+def template(window: Frame) -> None:
     from selmaint_engine import files
 
     if path := ask_save_path(window, "Export a blank template", "SelMaint template.xlsx", _WORKBOOK):
         _write_in_background(window, path, lambda: files.write_template(path))
 
 
-def _ask_for_plan(window: "MainWindow", title: str, ending: str, kinds: str) -> Path | None:
+def _ask_for_plan(window: Frame, title: str, ending: str, kinds: str) -> Path | None:
     """Brings the plan into view first, so that what is exported is what the user sees."""
     if (study := window.workspace.show_a_study()) is None:
         return None
     return ask_save_path(window, title, f"{window.file.stem} {study} {ending}", kinds)
 
 
-def _write_in_background(window: "MainWindow", path: Path, write: Callable[[], object]) -> None:
+def _write_in_background(window: Frame, path: Path, write: Callable[[], object]) -> None:
     window.waiter.run(
         f"Writing {path.name}…",
         lambda _: write(),

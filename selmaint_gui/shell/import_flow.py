@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt, QTimer
 
@@ -15,10 +14,8 @@ from selmaint_engine.model.limits import MAX_EVENTS
 from selmaint_gui.core.document import Document
 from selmaint_gui.importing.dialog import ImportDialog
 from selmaint_gui.outline import items
+from selmaint_gui.shell.frame import Frame
 from selmaint_gui.widgets.basic import ask_open_path
-
-if TYPE_CHECKING:
-    from selmaint_gui.shell.window import MainWindow
 
 OnImported = Callable[[], None]
 
@@ -33,7 +30,7 @@ _PAGES = {
 }
 
 
-def import_register(window: "MainWindow", path: Path | None = None, then: OnImported | None = None) -> None:
+def import_register(window: Frame, path: Path | None = None, then: OnImported | None = None) -> None:
     """Adds an asset register to the open project as one undo step. It asks for the file unless that is given.
 
     `then` is called after the import, and not if the user cancels.
@@ -41,23 +38,23 @@ def import_register(window: "MainWindow", path: Path | None = None, then: OnImpo
     _start_for(window, COMPONENTS, "Import an asset register", path, then)
 
 
-def import_work_orders(window: "MainWindow", path: Path | None = None, then: OnImported | None = None) -> None:
+def import_work_orders(window: Frame, path: Path | None = None, then: OnImported | None = None) -> None:
     """As `import_register`, for work orders, which join the history."""
     _start_for(window, ORDERS, "Import work orders", path, then)
 
 
-def import_crews(window: "MainWindow", path: Path | None = None, then: OnImported | None = None) -> None:
+def import_crews(window: Frame, path: Path | None = None, then: OnImported | None = None) -> None:
     _start_for(window, CREWS, "Import crews", path, then)
 
 
-def _start_for(window: "MainWindow", wanted: Table, title: str, path: Path | None, then: OnImported | None) -> None:
+def _start_for(window: Frame, wanted: Table, title: str, path: Path | None, then: OnImported | None) -> None:
     patterns = " ".join(f"*{suffix}" for suffix in SUFFIXES)
     if path := path or ask_open_path(window, title, f"Workbooks and tables ({patterns});;All files (*)"):
         start_import(window, path, as_new=not window.has_project, wanted=wanted, then=then)
 
 
 def start_import(
-    window: "MainWindow", path: Path, *, as_new: bool, wanted: Table | None = None, then: OnImported | None = None
+    window: Frame, path: Path, *, as_new: bool, wanted: Table | None = None, then: OnImported | None = None
 ) -> None:
     """With `as_new`, the first table imported starts a new project in the place of the open one."""
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, QSize, Qt
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
@@ -12,24 +11,25 @@ from selmaint_gui.core.paths import settings
 from selmaint_gui.outline import items
 from selmaint_gui.shell import exports
 from selmaint_gui.shell.edit_menu import FocusCommands
+from selmaint_gui.shell.frame import Frame
 from selmaint_gui.shell.record_commands import RecordCommands
 from selmaint_gui.storage import recent
 from selmaint_gui.widgets import theme
 from selmaint_gui.widgets.basic import Keys, make_action, menu_text
 
-if TYPE_CHECKING:
-    from selmaint_gui.shell.window import MainWindow
-
 Key = QKeySequence.StandardKey
+Command = Callable[[], object]
 
 
 class Commands(QObject):
-    def __init__(self, window: "MainWindow") -> None:
+    def __init__(
+        self, window: Frame, start_from_records: Command, import_table: Command, close_project: Command
+    ) -> None:
         super().__init__(window)
         self._window = window
         self._need_project: list[QAction] = []
         bar = window.menuBar()
-        self._file_menu(bar.addMenu("&File"))
+        self._file_menu(bar.addMenu("&File"), start_from_records, import_table, close_project)
         self._edit_menu(bar.addMenu("&Edit"))
         self._view_menu(bar.addMenu("&View"))
         self._study_menu(bar.addMenu("&Study"))
@@ -42,7 +42,7 @@ class Commands(QObject):
         self,
         menu: QMenu,
         text: str,
-        run: Callable[[], object],
+        run: Command,
         keys: Keys | Sequence[Keys] = (),
         icon: str = "",
         *,
@@ -54,12 +54,14 @@ class Commands(QObject):
             self._need_project.append(action)
         return action
 
-    def _file_menu(self, menu: QMenu) -> None:
+    def _file_menu(
+        self, menu: QMenu, start_from_records: Command, import_table: Command, close_project: Command
+    ) -> None:
         window = self._window
         file = self._window.file
         add = self._add
         self.new = add(menu, "&New project", file.new, Key.New, "new", always=True)
-        add(menu, "Start from my recor&ds", window.start_from_records, icon="history", always=True)
+        add(menu, "Start from my recor&ds", start_from_records, icon="history", always=True)
         self.open = add(menu, "&Open…", file.choose_and_open, Key.Open, "open", always=True)
         self.recent_menu = menu.addMenu("Open &recent")
         menu.aboutToShow.connect(self._list_recent)
@@ -70,7 +72,7 @@ class Commands(QObject):
         self.save = add(menu, "&Save", file.save, Key.Save, "save")
         self.save_as = add(menu, "Save &as…", file.save_as, [Key.SaveAs, "Ctrl+Shift+S"])
         menu.addSeparator()
-        self.import_ = add(menu, "&Import…", window.import_table, "Ctrl+I", "import", always=True)
+        self.import_ = add(menu, "&Import…", import_table, "Ctrl+I", "import", always=True)
         self.export_menu = export = menu.addMenu(theme.icon("export"), "&Export")
         self.export_plan = add(export, "&Plan as a workbook…", lambda: exports.plan_workbook(window), "Ctrl+E", "table")
         self.export_report = add(export, "&Report as PDF…", lambda: exports.plan_report(window), "Ctrl+P", "report")
@@ -84,7 +86,7 @@ class Commands(QObject):
         self.export_template.setIconText("Save a blank workbook template")
         menu.addSeparator()
         add(menu, "Project name and &units", lambda: window.workspace.show_project_settings(), icon="settings")
-        self.close = add(menu, "&Close project", window.close_project, Key.Close)
+        self.close = add(menu, "&Close project", close_project, Key.Close)
         add(menu, "&Quit", window.close, [Key.Quit, "Ctrl+Q"], always=True).setMenuRole(QAction.MenuRole.QuitRole)
 
     def _list_recent(self) -> None:

@@ -7,19 +7,19 @@ from PySide6.QtWidgets import QMenu
 
 from selmaint_engine.model import InputError
 from selmaint_gui.outline.items import Item
+from selmaint_gui.shell.frame import Frame
 from selmaint_gui.widgets import theme
 from selmaint_gui.widgets.basic import commit_typing, make_action, show_error
 
 if TYPE_CHECKING:
     from selmaint_gui.records.fit_dialog import HistoryFitDialog
     from selmaint_gui.records.stop_dialog import StopDialog
-    from selmaint_gui.shell.window import MainWindow
     from selmaint_gui.shell.workspace import Workspace
     from selmaint_gui.tables import HistoryTable
 
 
 class RecordCommands(QObject):
-    def __init__(self, menu: QMenu, window: "MainWindow") -> None:
+    def __init__(self, menu: QMenu, window: Frame) -> None:
         super().__init__(window)
         self._window = window
         self.fit = make_action(self, "Fit the &history…", self.fit_history, icon=theme.icon("history"))

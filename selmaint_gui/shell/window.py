@@ -7,48 +7,28 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QMimeData, QSize, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QDialog, QMainWindow, QMessageBox, QStackedWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QDialog, QStackedWidget, QVBoxLayout, QWidget
 
 from selmaint_engine.model import InputError, Problem, Project
-from selmaint_gui.core.document import Document
 from selmaint_gui.core.paths import settings
-from selmaint_gui.core.worker import Runner
-from selmaint_gui.outline import items
-from selmaint_gui.outline.items import Item
-from selmaint_gui.shell.crash import CrashDialog
+from selmaint_gui.shell.frame import Frame
 from selmaint_gui.shell.menus import Commands
-from selmaint_gui.shell.status_bar import StatusBar
 from selmaint_gui.shell.welcome import WelcomePage
-from selmaint_gui.storage.autosave import Autosave
-from selmaint_gui.storage.project_file import TABLE_PATTERNS, ProjectFile
+from selmaint_gui.storage.project_file import TABLE_PATTERNS
 from selmaint_gui.storage.recovery_bar import RecoveryBar
-from selmaint_gui.storage.waiting import Waiter
 from selmaint_gui.widgets.basic import ask_open_path, show_error
 
 if TYPE_CHECKING:
-    from selmaint_gui.life_data.source_panel import LifeSource
     from selmaint_gui.shell.guide.guide import Guide
-    from selmaint_gui.shell.manual import Manual
     from selmaint_gui.shell.workspace import Workspace
-    from selmaint_gui.studies import NewStudyDialog
-    from selmaint_gui.tables import CrewsTable
 
 _FIRST_SIZE = QSize(1440, 880)
 
 
-class MainWindow(QMainWindow):
+class MainWindow(Frame):
     def __init__(self) -> None:
         super().__init__()
-        self.document = Document(parent=self)
-        self.runner = Runner(self)
-        self.waiter = Waiter(self)
-        self.file = ProjectFile(self.document, self.runner, self.waiter, self)
-        self.autosave = Autosave(self.document, self.file, self)
-        self.has_project = False
-        self._life_data: LifeSource | None = None
-        self.commands = c = Commands(self)
-        self.status = StatusBar(self.runner)
-        self.setStatusBar(self.status)
+        self.commands = c = Commands(self, self.start_from_records, self.import_table, self.close_project)
         self.recovery = RecoveryBar(self.file, self.autosave)
         self.welcome = WelcomePage([c.new, c.open, c.import_, c.export_template, c.manual])
         self._stack = QStackedWidget()
@@ -72,7 +52,6 @@ class MainWindow(QMainWindow):
         self.file.failed.connect(self.report_failure)
         self.file.noted.connect(self.status.note)
         self.autosave.failed.connect(self.status.note)
-        self.runner.failed.connect(self._job_failed)
         self.document.opened.connect(self._show_project)
         self.status.problems_button.clicked.connect(c.panes["problems"].trigger)
         self._show_welcome()
@@ -82,8 +61,7 @@ class MainWindow(QMainWindow):
             if self.size() != _FIRST_SIZE:  # on a small screen every pixel counts
                 self.setWindowState(Qt.WindowState.WindowMaximized)
 
-    @cached_property
-    def workspace(self) -> "Workspace":
+    def _build_workspace(self) -> "Workspace":
         from selmaint_gui.shell.workspace import Workspace
 
         workspace = Workspace(self.document, self.runner, self.commands.new_study)
@@ -97,7 +75,7 @@ class MainWindow(QMainWindow):
     def guide(self) -> "Guide":
         from selmaint_gui.shell.guide.guide import Guide
 
-        return Guide(self)
+        return Guide(self, self.commands.records)
 
     @cached_property
     def _project_page(self) -> QWidget:
@@ -151,67 +129,6 @@ class MainWindow(QMainWindow):
         if errors := [note for note in notes if note.is_error]:
             show_error(self, f"{path.name} was opened, but not all of it could be read", InputError(errors))
 
-    def report_failure(self, title: str, error: BaseException) -> None:
-        if isinstance(error, InputError | OSError):
-            show_error(self, title, error)
-        else:
-            CrashDialog(self, title, error, saved=self.autosave.save_now()).open()
-
-    def _job_failed(self, title: str, error: BaseException) -> None:
-        self.report_failure(f"{title.rstrip('…')} failed", error)
-
-    def go_to(self, item: Item) -> None:
-        """Shows a page, such as `items.CREWS`, whether or not the tree lists it yet."""
-        self.workspace.go_to(item)
-
-    def go_to_study(self) -> None:
-        self.go_to(self.workspace.item if self.workspace.show_a_study() is not None else items.STUDIES)
-
-    def _open_dialog(self, dialog: QDialog) -> None:
-        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        dialog.open()
-
-    def show_crews(self) -> "CrewsTable":
-        self.go_to(items.CREWS)
-        return self.workspace.crews_page
-
-    def new_study(self, *, kind: str = "next-break", risk: bool = False) -> "NewStudyDialog":
-        """Opens the dialog at a question. By the time it emits `finished`, any new study is added and on show."""
-        from selmaint_gui.studies import NewStudyDialog
-
-        def add() -> None:
-            study = dialog.study()
-            self.document.edit("New study", self.document.project.with_study(study))
-            self.go_to(Item("study", study.name))
-
-        dialog = NewStudyDialog(self.document, self, kind=kind, risk=risk)
-        dialog.accepted.connect(add)
-        self._open_dialog(dialog)
-        return dialog
-
-    def optimize(self) -> None:
-        if self.workspace.show_a_study() is None:
-            self.new_study()
-        else:
-            self.workspace.study_page.optimize()
-
-    def fit_life_data(self) -> None:
-        from selmaint_gui.life_data import FitDialog
-
-        def keep() -> None:
-            self._life_data = dialog.data.source
-
-        dialog = FitDialog(self.document, self.runner, self)
-        if self._life_data is not None:
-            dialog.data.load(self._life_data)
-        dialog.finished.connect(keep)
-        self._open_dialog(dialog)
-
-    def run_all(self) -> None:
-        from selmaint_gui.analysis.batch_dialog import BatchDialog
-
-        self._open_dialog(BatchDialog(self.document, self.runner, self))
-
     def import_table(self) -> None:
         if path := ask_open_path(self, "Import", f"Workbooks and tables ({TABLE_PATTERNS});;All files (*)"):
             self._import(path, as_new=not self.has_project)
@@ -220,23 +137,6 @@ class MainWindow(QMainWindow):
         from selmaint_gui.shell.import_flow import start_import
 
         start_import(self, path, as_new=as_new)
-
-    @cached_property
-    def manual(self) -> "Manual":
-        from selmaint_gui.shell.manual import Manual
-
-        return Manual(self)
-
-    def show_manual(self) -> None:
-        self.manual.show()
-        self.manual.raise_()
-        self.manual.activateWindow()
-
-    def show_about(self) -> None:
-        from selmaint_engine import __version__
-
-        text = "Plans selective and imperfect preventive maintenance on reliability block diagrams."
-        QMessageBox.about(self, "About SelMaint", f"<h3>SelMaint {__version__}</h3><p>{text}</p>")
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if _dropped_file(event.mimeData()):

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, Qt, QTimer
 
@@ -13,15 +12,14 @@ from selmaint_engine.model.validation import rows_without_law
 from selmaint_gui.core.paths import resource
 from selmaint_gui.outline import items
 from selmaint_gui.outline.items import Item
+from selmaint_gui.shell.frame import Frame
 from selmaint_gui.shell.guide.bars import MissingBar, StepBar
 from selmaint_gui.shell.guide.gaps import QUESTION, blank_rows, gaps_of, stop_to_age_to, unpriced_rows, untimed_rows
 from selmaint_gui.shell.guide.offers import Offer
 from selmaint_gui.shell.guide.steps import FIT, STEPS, Walk, unmet_study
+from selmaint_gui.shell.record_commands import RecordCommands
 from selmaint_gui.tables import TablePage
 from selmaint_gui.widgets.basic import commit_typing
-
-if TYPE_CHECKING:
-    from selmaint_gui.shell.window import MainWindow
 
 _EXAMPLE = "desalination.selmaint"
 _EXAMPLE_FILES = {
@@ -35,9 +33,10 @@ _FINISHED_WITH_GAPS = "This is a first plan. Fill in what is still missing, and 
 class Guide(QObject):
     """`walk` is None unless the user is being led through the steps."""
 
-    def __init__(self, window: "MainWindow") -> None:
+    def __init__(self, window: Frame, records: RecordCommands) -> None:
         super().__init__(window)
         self._window = window
+        self._records = records
         self._document = window.document
         self.walk: Walk | None = None
         self._example: Project | None = None
@@ -140,7 +139,7 @@ class Guide(QObject):
             Offer.IMPORT_ORDERS: lambda: import_flow.import_work_orders(window, path, self._arrive),
             Offer.IMPORT_MORE_ORDERS: lambda: import_flow.import_work_orders(window, then=self._arrive),
             Offer.IMPORT_CREWS: lambda: import_flow.import_crews(window, then=self._arrive),
-            Offer.FIT: lambda: window.commands.records.fit_history().accepted.connect(self._arrive),
+            Offer.FIT: lambda: self._records.fit_history().accepted.connect(self._arrive),
             Offer.TYPE_COMPONENTS: lambda: window.go_to(items.COMPONENTS),
             Offer.TYPE_LAWS: lambda: self._edit(items.COMPONENTS, "shape", rows_without_law(project)),
             Offer.TYPE_TYPES: lambda: self._edit(items.COMPONENTS, "type", rows_without_law(project)),
