@@ -111,10 +111,12 @@ class Unit:
     capacity: float | None = None
     standby: str = "no"
     start_failure: float = 0.0
+    protects: str = ""
+    common_cause: float = 0.0
 
 
 # These settings belong to a unit, so in an assembly they may stand on any one part.
-UNIT_SETTINGS: Final = ("subsystem", "needed", "capacity", "standby", "start_failure")
+UNIT_SETTINGS: Final = ("subsystem", "needed", "capacity", "standby", "start_failure", "protects", "common_cause")
 
 
 def units_of(components: Sequence[Component]) -> dict[str, Unit]:
@@ -144,16 +146,22 @@ def component_of(block: str, components: Container[str]) -> str | None:
 
 
 def subsystems_of(units: Mapping[str, Unit]) -> list[list[Unit]]:
-    """The units by subsystem, in order of appearance. A unit with no subsystem stands alone."""
-    groups: dict[str | int, list[Unit]] = {}
+    """The units by subsystem, in order of appearance. A unit with no subsystem stands alone.
+
+    Each protection has subsystems of its own, so two may both have one named Sensors.
+    """
+    groups: dict[tuple[str, str | int], list[Unit]] = {}
     for unit in units.values():
-        groups.setdefault(unit.subsystem or unit.rows[0], []).append(unit)
+        groups.setdefault((unit.protects, unit.subsystem or unit.rows[0]), []).append(unit)
     return list(groups.values())
 
 
 def diagram_from_subsystems(components: Sequence[Component]) -> Diagram:
-    """Subsystems in series, each in parallel or k-out-of-n, with a junction between two parallel groups."""
-    units = units_of(components)
+    """Subsystems in series, each in parallel or k-out-of-n, with a junction between two parallel groups.
+
+    Protections are left out, since their failures do not stop production.
+    """
+    units = {name: unit for name, unit in units_of(components).items() if not unit.protects}
     groups = subsystems_of(units)
     taken = {START, END, *units, *(component.name for component in components)}
     voters: list[Voter] = []

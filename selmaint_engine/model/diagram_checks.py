@@ -11,7 +11,7 @@ from selmaint_engine.model.columns import COMPONENTS, LINKS, VOTERS
 from selmaint_engine.model.diagram import END, START, Diagram, component_of, subsystems_of
 from selmaint_engine.model.limits import MAX_STANDBY_UNITS
 from selmaint_engine.model.problems import Place, Problem, did_you_mean
-from selmaint_engine.model.project import Project
+from selmaint_engine.model.project import Project, Study
 from selmaint_engine.model.rows import EVERY_COMPONENT
 from selmaint_engine.model.text import counted, format_names
 from selmaint_engine.model.units import StandbyGroup, own_voter
@@ -19,8 +19,9 @@ from selmaint_engine.model.units import StandbyGroup, own_voter
 
 def structure_problems(project: Project) -> Iterator[Problem]:
     problems = list(_assembly_problems(project))
+    problems += _needed_problems(project)
     if project.diagram is None:
-        problems += _subsystem_problems(project)
+        problems += _loose_units(project)
     else:
         problems += _name_problems(project, project.diagram)
         problems += _link_problems(project, project.diagram)
@@ -113,9 +114,11 @@ def _standby_fault(project: Project, group: StandbyGroup, blocks: Mapping[str | 
     return ""
 
 
-def _subsystem_problems(project: Project) -> Iterator[Problem]:
+def _needed_problems(project: Project) -> Iterator[Problem]:
     components = project.components
     for units in subsystems_of(project.units):
+        if project.diagram is not None and not units[0].protects:
+            continue  # A drawn diagram has voters instead.
         rows = sorted(row for unit in units for row in unit.rows)
         given = [(row, needed) for row in rows if (needed := components[row].needed) is not None]
         for row, needed in given:
@@ -125,6 +128,12 @@ def _subsystem_problems(project: Project) -> Iterator[Problem]:
             elif needed > len(units):
                 size = counted(len(units), "unit" if any(unit.is_assembly for unit in units) else "component")
                 yield Problem(where, f"The subsystem has only {size}. Lower Needed, or add some.")
+
+
+def _loose_units(project: Project) -> Iterator[Problem]:
+    components = project.components
+    if project.studies and not any(map(_needs_diagram, project.studies)):
+        return
     # A machine that pays for its own downtime is one of a fleet, and needs no place in a diagram.
     loose = [
         unit
@@ -139,6 +148,11 @@ def _subsystem_problems(project: Project) -> Iterator[Problem]:
             "Give redundant components one subsystem, or draw the diagram.",
             "warning",
         )
+
+
+def _needs_diagram(study: Study) -> bool:
+    """Intervals are chosen component by component, unless the whole plant's downtime matters."""
+    return study.kind != "intervals" or bool(study.downtime_cost or study.outage_cost or study.required_availability)
 
 
 def _name_problems(project: Project, diagram: Diagram) -> Iterator[Problem]:
@@ -163,7 +177,7 @@ def _name_problems(project: Project, diagram: Diagram) -> Iterator[Problem]:
             remedy = did_you_mean(block, project.units) or "Add the component, or delete the block."
             yield Problem(_at(block), f"No component has this name. {remedy}")
     for unit in project.units.values():
-        if unit.name and unit.name not in placed:
+        if unit.name and unit.name not in placed and not unit.protects:
             yield Problem(
                 _cell(project, unit.rows[0], "part_of" if unit.is_assembly else "name"),
                 "It is not in the diagram, so its failure does not count. Place it there, or delete it.",

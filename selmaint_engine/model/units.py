@@ -26,7 +26,7 @@ def standby_groups_of(units: Mapping[str, Unit], diagram: Diagram) -> tuple[Stan
     """The subsystems that have a Standby. A group needs as many units as its voter does, or one if it has none."""
     groups = []
     for members in subsystems_of(units):
-        if modes := [unit.standby for unit in members if unit.standby != "no"]:
+        if modes := [unit.standby for unit in members if unit.standby != "no" and not unit.protects]:
             voter = own_voter(diagram, [unit.name for unit in members])
             needed = (voter.needed or 1) if voter else 1
             groups.append(StandbyGroup(members[0].subsystem, tuple(members), needed, modes[0] == "rotating"))

@@ -10,6 +10,7 @@ from selmaint_engine.model.diagram_checks import structure_problems
 from selmaint_engine.model.limits import MAX_ACTIONS, MAX_COMPONENTS
 from selmaint_engine.model.problems import Place, Problem, did_you_mean
 from selmaint_engine.model.project import Project
+from selmaint_engine.model.protection_checks import protection_problems
 from selmaint_engine.model.resource_checks import resource_problems
 from selmaint_engine.model.rows import EVERY_COMPONENT, Component
 
@@ -30,6 +31,7 @@ def plant_problems(project: Project) -> list[Problem]:
         *structure_problems(project),
         *_action_problems(project),
         *resource_problems(project),
+        *protection_problems(project),
     ]
 
 
