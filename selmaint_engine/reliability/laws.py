@@ -77,6 +77,7 @@ class Lifetimes:
         self.scale = np.array([c.scale or 1 / (c.rate or 1.0) for c in components], dtype=float)
         self.base = np.array([c.base_hazard for c in components], dtype=float)
         is_exponential = self._law == list(LAWS).index("exponential")
+        self.is_weibull = self._law == list(LAWS).index("weibull")
         has_trend = np.array([law.shape_sets_trend for law in self._laws])[self._law]
         self.rate_is_constant = is_exponential | (has_trend & (self.shape == 1))
         self.rate_never_falls = is_exponential | (has_trend & (self.shape >= 1))

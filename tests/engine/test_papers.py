@@ -14,6 +14,8 @@ from selmaint_engine.studies import KINDS, compile_study
 from tests.engine.plants import random_study
 from tests.engine.worn_plants import worn_plant
 
+_BEYOND_SEQUENCES = ["outage_cost", "break_budget", "crews", "life_limit", "parts"]
+REFUSED = {"enumeration": ["crews"], "great-deluge": _BEYOND_SEQUENCES, "genitor": _BEYOND_SEQUENCES}
 PAPERS = [(kind, method.name) for kind in KINDS for method in methods_for(kind)[1:]]
 SEARCHES = [(kind, name) for kind, name in PAPERS if name != "enumeration"]
 
@@ -69,7 +71,7 @@ def test_a_kernels_score_is_the_evaluators(kind, name, monkeypatch):
 @pytest.mark.parametrize("sample", ["priced", "crews"])
 def test_a_rule_is_honoured_or_refused_by_name(kind, name, sample):
     model = sample_study(kind, sample)
-    unknown = [rule for rule in model.rules.values() if rule.name not in find_method(kind, name).models.models]
+    unknown = [model.rules[rule] for rule in REFUSED.get(name, []) if rule in model.rules]
     if not unknown:
         assert solve(model.project, model.study, method=name, iterations=2_000).feasible
         return

@@ -11,7 +11,8 @@ import pytest
 from selmaint_engine.solvers.core import background as background_module
 from selmaint_engine.solvers.core import preparation, warmup
 from selmaint_engine.solvers.core.background import Background, Compilation
-from selmaint_engine.solvers.core.methods import find_method, methods_for
+from selmaint_engine.solvers.core.coverage import AT_BREAKS
+from selmaint_engine.solvers.core.methods import every_method, find_method, methods_for
 from selmaint_engine.solvers.core.warmup import SAMPLES, sample_study, samples_for
 from selmaint_engine.solvers.jit import helper_process, store
 from selmaint_engine.solvers.jit.waiting import callers, clock
@@ -132,14 +133,15 @@ def test_a_helper_that_fails_is_not_started_again(helpers):
     while background.tend():
         for helper in helpers:
             helper.end()
-    assert len(helpers) == sum(len(methods_for(kind)) for kind in KINDS)
+    assert len(helpers) == sum(len(every_method(kind)) for kind in KINDS)
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_the_samples_use_every_rule_that_a_kind_takes(kind):
+def test_the_samples_use_every_feature_that_a_kind_takes(kind):
     models = {sample: sample_study(kind, sample) for sample in SAMPLES}
     used = {name for model in models.values() for name in model.rules}
-    assert {rule.name for rule in RULES if kind in rule.kinds} - used == {"confidence"}
+    features = {rule.feature for rule in RULES if rule.name in used}
+    assert features >= {rule.feature for rule in RULES if kind in rule.kinds} & AT_BREAKS.models
     assert samples_for(models["plain"]) == ["plain"]
     assert samples_for(models["priced"]) == ["plain", "priced"]
     assert ("crews" in samples_for(models["crews"])) == ("crews" in used)

@@ -87,7 +87,7 @@ class Assurance:
         if plain.best is not None and (self._unsure is None or plain.rank(plain.best) < plain.rank(self._unsure)):
             self._unsure = plain.best
         # Whatever the inner search proved has passed the test of its own rules, to which the confidence only adds.
-        relaxation = Coverage(frozenset(plain.rules_in_use)).relaxing("confidence")
+        relaxation = Coverage(frozenset(plain.features)).relaxing("confidence")
         if plain.bound is not None:
             self._search.prove_bound(plain.bound, relaxation)
         if plain.impossible is not None:

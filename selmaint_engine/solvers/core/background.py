@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from selmaint_engine.solvers.core.methods import Method, methods_for
+from selmaint_engine.solvers.core.methods import Method, every_method
 from selmaint_engine.solvers.core.warmup import SAMPLES
 from selmaint_engine.solvers.jit.cache import marker
 from selmaint_engine.solvers.jit.helper_process import HelperProcess
@@ -27,11 +27,11 @@ class Compilation(NamedTuple):
         return self.method.module.partition(".")[0] if self.method.name == "auto" else self.method.module
 
     def missing(self, samples: Sequence[str] = SAMPLES) -> list[str]:
-        return [sample for sample in samples if not marker(self.kind, self.method.name, sample).exists()]
+        return [sample for sample in samples if not marker(self.kind, self.method.key, sample).exists()]
 
     def arguments(self, samples: Sequence[str] = SAMPLES) -> list[str]:
         """What a helper process must be given."""
-        return [self.kind, self.method.name, *self.missing(samples)]
+        return [self.kind, self.method.key, *self.missing(samples)]
 
 
 class _Running(NamedTuple):
@@ -73,7 +73,7 @@ class Background:
     def _queue(self, first_kinds: Sequence[str]) -> dict[str, Compilation]:
         """Each family's next compilation, the most urgent first. The papers' methods come after all default ones."""
         kinds = dict.fromkeys([*first_kinds, *KINDS])
-        everything = [Compilation(kind, method) for kind in kinds for method in methods_for(kind)]
+        everything = [Compilation(kind, method) for kind in kinds for method in every_method(kind)]
         in_hand = {running.compilation for running in self._running.values()}
         queue: dict[str, Compilation] = {}
         for each in sorted(everything, key=lambda each: each.method.name != "auto"):

@@ -1,19 +1,20 @@
-"""Which of a study's rules a piece of reasoning takes into account, and so what it may prove."""
+"""Which features of a description a piece of reasoning takes into account, and so what it may prove."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from selmaint_engine.studies.description import features
+
 
 @dataclass(frozen=True)
 class Coverage:
-    """The rules, by their names in `studies.rules`, that a solver knows.
+    """It reproduces the features in `models` exactly.
 
-    It reproduces those in `models` exactly. It leaves out or weakens those in `relaxes`, in a way that can only make
-    a plan look cheaper and more feasible than it is. Discounting and hazard multipliers cannot simply be left out,
-    since they may work in a plan's favour.
+    It leaves out or weakens those in `relaxes`, in a way that can only make a plan look cheaper and more feasible than
+    it is. A rule that writes nothing is a feature under its own name.
     """
 
-    models: frozenset[str]
+    models: frozenset[str] = frozenset()
     relaxes: frozenset[str] = frozenset()
 
     def modelling(self, *names: str) -> "Coverage":
@@ -31,19 +32,16 @@ class Coverage:
         return (self.models | self.relaxes).issuperset(in_use)
 
 
-# These are the papers' rules. Labour is among them because it is part of each option's cost.
-BASIC = Coverage(frozenset({"actions", "labour", "repairs", "reliability", "budget", "break"}))
+# This covers what every solver reads, and no more.
+BASIC = Coverage()
 
-# This serves an argument that holds under every rule there is today, such as that no job is free. The names are
-# spelled out so that a new rule gets no proof until someone has thought about it.
-KNOWN_RULES = BASIC.modelling(
-    "stop_cost",
-    "outage_cost",
-    "discounting",
-    "hazard_multiplier",
-    "break_budget",
-    "crews",
-    "life_limit",
-    "parts",
-    "confidence",
+# These are the features that the solvers for repairs at breaks were built for. A new one gets no proof from them until
+# someone has thought about it.
+AT_BREAKS = BASIC.modelling(
+    features.STOP_PRICES,
+    features.LOSS_PRICES,
+    features.DISCOUNTS,
+    features.AGE_LIMITS,
+    features.CAPACITIES,
+    features.CREWS,
 )

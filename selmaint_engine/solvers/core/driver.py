@@ -9,9 +9,9 @@ from dataclasses import replace
 from selmaint_engine.model import InputError, Plan, Project, Run, Study
 from selmaint_engine.model.project import Status
 from selmaint_engine.solvers.core.assurance import Assurance
-from selmaint_engine.solvers.core.coverage import KNOWN_RULES
+from selmaint_engine.solvers.core.coverage import AT_BREAKS, BASIC
 from selmaint_engine.solvers.core.diagnosis import explain_failure
-from selmaint_engine.solvers.core.methods import Method, find_method
+from selmaint_engine.solvers.core.methods import Method, method_for
 from selmaint_engine.solvers.core.preparation import compiling_elsewhere, prepare
 from selmaint_engine.solvers.core.result import Progress, Result
 from selmaint_engine.solvers.core.search import OPTIMALITY_GAP, Search
@@ -46,7 +46,7 @@ def solve(
     Raises InputError on bad input. With no feasible plan, the result holds the nearest miss and says what limits it.
     """
     model = compile_study(project, study)
-    chosen = find_method(model.kind.name, method)
+    chosen = method_for(model, method)
     chosen.refuse_unknown_rules(model)
     settled = chosen.settle(parameters or {})
     _check_limits(time_limit, seed, iterations, threads)
@@ -106,18 +106,17 @@ def _run_for_confidence(search: Search, method: Method, ready: bool) -> str:
 
 def _failure(search: Search, method: Method) -> str:
     if _bound_is_over_budget(search):
-        search.prove_impossible("", KNOWN_RULES)
+        search.prove_impossible("", BASIC.relaxing(*search.features))
     return explain_failure(search, method)
 
 
 def _prove_idle_plan(search: Search, idle: Evaluation) -> None:
     """Doing nothing is optimal when it is feasible and any one job would cost more."""
-    model = search.model
-    if idle.feasible and not search.locks and model.study.objective == "cost":
-        cheapest = min((option.cost for options in model.options for option in options.values()), default=math.inf)
-        latest = model.horizon if model.dates is None else float(model.dates[-1])
-        if idle.cost <= cheapest * model.discount(latest):
-            search.prove_bound(idle.cost, KNOWN_RULES)
+    if idle.feasible and not search.locks and AT_BREAKS.bounds(search.features):
+        description = search.description
+        cheapest = description.prices.min(where=description.is_job, initial=math.inf)
+        if description.objective == "cost" and idle.cost <= cheapest * description.stages.discounts.min():
+            search.prove_bound(idle.cost, AT_BREAKS)
 
 
 def _cores() -> int:

@@ -8,8 +8,10 @@ from types import ModuleType
 
 from selmaint_engine.model import InputError
 from selmaint_engine.model.problems import did_you_mean
-from selmaint_engine.solvers.core.coverage import BASIC, Coverage
+from selmaint_engine.solvers.core.coverage import AT_BREAKS, BASIC, Coverage
 from selmaint_engine.studies import StudyModel
+from selmaint_engine.studies.compiling import features_of
+from selmaint_engine.studies.description import features
 
 
 @dataclass(frozen=True)
@@ -32,16 +34,25 @@ class Method:
     summary: str
     module: str
     parameters: tuple[Parameter, ...] = ()
-    # A paper's method refuses a study that uses any other rule. None accepts all, and leaves them to the evaluator.
+    # A paper's method refuses a study that uses any other feature. None accepts all, and leaves them to the evaluator.
     models: Coverage | None = BASIC
     # Whether `module` also has `warm_up_proofs(search)`, with the kernels that `warm_up` comes to last.
     compiles_proofs_apart: bool = False
+    # A specialist takes the place of `auto` in a study that uses any of these features. Its `module` also has
+    # `adapt_sample(project, study)`, which gives them to a sample of the warm-up.
+    takes_over: frozenset[str] = frozenset()
+
+    @property
+    def key(self) -> str:
+        """A name that no other method of the same kind of study has."""
+        return self.module if self.takes_over else self.name
 
     def refuse_unknown_rules(self, model: StudyModel) -> None:
         """Raises InputError with the name of each rule in use that the method would not honour."""
         if self.models is None:
             return
-        if titles := [rule.title.lower() for name, rule in model.rules.items() if name not in self.models.models]:
+        unknown = [name for name, feature in features_of(model).items() if feature not in self.models.models]
+        if titles := [model.rules[name].title.lower() for name in unknown]:
             raise InputError(f"Method {self.name} cannot take account of: {', '.join(titles)}. Use auto.")
 
     def load(self) -> ModuleType:
@@ -73,11 +84,9 @@ def _chance(name: str, label: str, default: float, help: str) -> Parameter:
     return Parameter(name, label, default, 0, 1, help, integer=False)
 
 
-# Every paper's method ages components by the one rule, and labour is part of an action's price.
-_AGEING = BASIC.modelling("hazard_multiplier")
 # A decoder of sequences charges each stop, and discounts. It acts only when reliability falls short, so it can neither
 # weigh an outage cost nor keep a limit on ages, parts, crews or a break's budget.
-_SEQUENCES = _AGEING.modelling("stop_cost", "discounting")
+_SEQUENCES = BASIC.modelling(features.STOP_PRICES, features.DISCOUNTS)
 
 _COLONY = (
     Parameter("ants", "Ants", 10, 1, 200, "Sets of dates built in each round."),
@@ -98,9 +107,7 @@ _METHODS = {
             "Enumeration",
             "Tries every plan, as Khatab et al. did.",
             "papers.enumeration",
-            models=BASIC.modelling(
-                "stop_cost", "outage_cost", "hazard_multiplier", "break_budget", "life_limit", "parts"
-            ),
+            models=AT_BREAKS.relaxing(features.CREWS),
         ),
     ),
     "missions": (
@@ -146,7 +153,6 @@ _METHODS = {
                 Parameter("generations", "Generations", 2_000, 1, 1e7, "Rounds of breeding."),
                 _chance("mutation", "Mutation", 0.05, "The chance that a gene is drawn anew."),
             ),
-            models=_AGEING,
         ),
     ),
     "dated": (
@@ -157,7 +163,6 @@ _METHODS = {
             "Samrout et al.: ants pick dates, and each component's actions are all tried.",
             "papers.ant_colony",
             _COLONY,
-            models=_AGEING,
         ),
         Method(
             "ant-genetic",
@@ -171,10 +176,25 @@ _METHODS = {
                 _chance("crossover", "Crossover", 0.9, "The chance that two parents are crossed."),
                 _chance("mutation", "Mutation", 0.1, "The chance that a gene takes another action."),
             ),
-            models=_AGEING,
         ),
     ),
 }
+
+
+# By kind of study. The first specialist that takes over a feature in use gets the study.
+_SPECIALISTS: dict[str, tuple[Method, ...]] = {}
+
+
+def every_method(kind: str) -> tuple[Method, ...]:
+    """The methods of a kind of study, and its specialists."""
+    return (*methods_for(kind), *_SPECIALISTS.get(kind, ()))
+
+
+def method_for(model: StudyModel, name: str) -> Method:
+    """The method of that name, where `auto` may be a specialist."""
+    in_use = set(features_of(model).values()) if name == "auto" else set()
+    specialists = (method for method in _SPECIALISTS.get(model.kind.name, ()) if method.takes_over & in_use)
+    return next(specialists, None) or find_method(model.kind.name, name)
 
 
 def methods_for(kind: str) -> tuple[Method, ...]:

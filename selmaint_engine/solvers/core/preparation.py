@@ -42,7 +42,7 @@ def prepare(
         return False
     for sample in samples:
         with suppress(OSError):  # This keeps the marker from being deleted as unused, and a failed helper from a rerun.
-            marker(wanted.kind, method.name, sample).touch()
+            marker(wanted.kind, method.key, sample).touch()
     if wanted not in _loaded and going(_LOADING):
         method.load()
         if going(_LOADING):

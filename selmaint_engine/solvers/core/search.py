@@ -1,15 +1,19 @@
 """The one protocol between a solver and its caller: the clock, stopping, progress and the best plan so far."""
 
+import logging
 import math
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from selmaint_engine.model import Plan, PlanRow
 from selmaint_engine.solvers.core.coverage import BASIC, Coverage
 from selmaint_engine.solvers.core.result import Progress
 from selmaint_engine.solvers.jit.waiting import clock
 from selmaint_engine.studies import Evaluation, StudyModel
+from selmaint_engine.studies.compiling import describe, features_of
+from selmaint_engine.studies.description import Description, features
 from selmaint_engine.studies.evaluation import TOLERANCE
 from selmaint_engine.studies.options import Job
 
@@ -17,6 +21,9 @@ OPTIMALITY_GAP = 1e-6
 SLICE_SECONDS = 0.025
 
 _REPORT_SECONDS = 0.1
+
+# An error here is a fault in a solver. The tests fail on it.
+false_proofs = logging.getLogger("selmaint.false_proofs")
 
 
 def loss_limit(required: float | None) -> float:
@@ -59,13 +66,19 @@ class Search:
         self.moves = 0
         self.locked_rows: tuple[PlanRow, ...] = tuple(r for r in self.start.rows if r.locked) if self.start else ()
         self.locks: list[Job] = self.model.jobs(Plan("", self.locked_rows))
-        # These are the names of the rules that a proof must cover. A locked start needs a solver that schedules.
-        self.rules_in_use = set(self.model.rules)
+        # A proof must cover these features. A locked start needs a solver that schedules.
+        self.features = set(features_of(self.model).values())
         if any(job.start is not None for job in self.locks) and not self.model.has_random_work:
-            self.rules_in_use.add("crews")
+            self.features.add(features.CREWS)
         self._maximizing = self.model.study.objective == "reliability"
         self._started = clock.now()
         self._reported = -math.inf
+        self._trusts_proofs = True
+
+    @cached_property
+    def description(self) -> Description:
+        """The study as solvers read it, with the locks."""
+        return describe(self.model, self.locked_rows)
 
     @property
     def seconds(self) -> float:
@@ -129,7 +142,7 @@ class Search:
     def offer(self, plan: Plan, *, wins_ties: bool = False) -> Evaluation:
         """Scores a plan with the evaluator, and keeps it if it is the best so far or the nearest miss."""
         evaluation = self.model.evaluate(self._with_locks(plan))
-        if "crews" in self.rules_in_use:
+        if features.CREWS in self.features:
             evaluation = _with_starts(evaluation)
         if not evaluation.feasible:
             if self.miss is None or _distance(evaluation) < _distance(self.miss):
@@ -137,6 +150,7 @@ class Search:
         elif self.best is None or self.rank(evaluation) < self.rank(self.best):
             self.best = evaluation
             self.history.append((self.seconds, evaluation.objective(self.model.study.objective)))
+            self._check_proofs()
         elif wins_ties and self.rank(evaluation) == self.rank(self.best):
             self.best = evaluation
         return evaluation
@@ -154,29 +168,43 @@ class Search:
         return replace(plan, rows=tuple(sorted(rows.values(), key=lambda row: row.when or 0.0)))
 
     def prove_bound(self, bound: float, coverage: Coverage = BASIC) -> None:
-        """Records that no plan is better than `bound`, if the reasoning covers the rules in use."""
-        if not coverage.bounds(self.rules_in_use):
-            return
-        if self.bound is None or (bound < self.bound if self._maximizing else bound > self.bound):
+        """Records that no plan is better than `bound`, if the reasoning covers the features in use."""
+        is_closer = self.bound is None or (bound < self.bound if self._maximizing else bound > self.bound)
+        if is_closer and self._trusts_proofs and coverage.bounds(self.features):
             self.bound = float(bound)
+            self._check_proofs()
 
     def prove_complete(self, coverage: Coverage = BASIC) -> None:
-        """Records that every plan but the best so far has been ruled out, if the reasoning models the rules in use."""
-        if not coverage.is_exact_for(self.rules_in_use):
+        """Records that every plan but the best so far has been ruled out, if the reasoning models the features."""
+        if not coverage.is_exact_for(self.features):
             return
         if (value := self.objective) is None:
             self.prove_impossible("", coverage)
         else:
-            self.bound = value
+            self.prove_bound(value, coverage)
 
     def prove_impossible(self, reason: str, coverage: Coverage = BASIC, *, at: float | None = None) -> None:
-        """Records that no plan is feasible, if the reasoning covers the rules in use.
+        """Records that no plan is feasible, if the reasoning covers the features in use.
 
         `reason` is a sentence or two for the user, or "". `at` is the `when` of the check that it is about.
         """
-        if coverage.bounds(self.rules_in_use) and not self.impossible:
+        if self._trusts_proofs and coverage.bounds(self.features) and not self.impossible:
             self.impossible = reason
             self.impossible_at = at
+            self._check_proofs()
+
+    def _check_proofs(self) -> None:
+        """A feasible plan that a proof rules out shows a fault in that proof. The run then claims nothing."""
+        if (value := self.objective) is None:
+            return
+        beaten_by = 0.0 if self.bound is None else value - self.bound if self._maximizing else self.bound - value
+        if self.impossible is not None or beaten_by > OPTIMALITY_GAP * value + 1e-12:
+            claim = f"the bound {self.bound!r}" if self.impossible is None else "a proof that there is none"
+            false_proofs.error("A feasible plan at %r contradicts %s, so nothing is claimed.", value, claim)
+            self._trusts_proofs = False
+            self.bound = None
+            self.impossible = None
+            self.impossible_at = None
 
     def in_slices(self, total: int, step: Callable[[int], bool | None]) -> bool:
         """Calls `step(count)` until `total` steps, or the iteration limit, are made, or it returns True.

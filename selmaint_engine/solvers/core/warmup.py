@@ -2,17 +2,18 @@
 
 import sys
 import traceback
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from selmaint_engine.model import Action, Component, Crew, InputError, Part, Plan, Project, Study
-from selmaint_engine.solvers.core.coverage import BASIC
-from selmaint_engine.solvers.core.methods import Method, find_method
+from selmaint_engine.solvers.core.methods import Method, every_method
 from selmaint_engine.solvers.core.search import Search
 from selmaint_engine.solvers.jit.cache import marker
 from selmaint_engine.solvers.jit.helper_process import obey_parent
 from selmaint_engine.studies import KINDS, StudyModel, compile_study
+from selmaint_engine.studies.compiling import features_of
+from selmaint_engine.studies.description import features
 
 # The sample plants: one with the papers' rules alone, one with every cost and limit, and one with crews.
 SAMPLES = ("plain", "priced", "crews")
@@ -25,12 +26,14 @@ _SECONDS_A_RUN = 0.25
 
 def samples_for(model: StudyModel) -> list[str]:
     """The samples that use a study's rules. Solvers never see the confidence, so it needs none."""
-    rules = set(model.rules) - BASIC.models - {"confidence"}
-    wanted = {"plain": True, "priced": bool(rules - {"crews"}), "crews": "crews" in rules}
+    in_use = set(features_of(model).values()) - {"confidence"}
+    wanted = {"plain": True, "priced": bool(in_use - {features.CREWS}), "crews": features.CREWS in in_use}
     return [sample for sample in SAMPLES if wanted[sample]]
 
 
-def sample_study(kind: str, sample: str, pairs: int = 1) -> StudyModel:
+def sample_study(
+    kind: str, sample: str, pairs: int = 1, adapt: Callable[[Project, Study], tuple[Project, Study]] | None = None
+) -> StudyModel:
     """A study of some pairs of redundant components in series, which needs some work and can be met."""
     units = tuple(
         Component(f"{side}{pair}", subsystem=f"S{pair}", shape=2.0, scale=10.0 + pair % 3, age=1.0 + pair % 2)
@@ -55,7 +58,7 @@ def sample_study(kind: str, sample: str, pairs: int = 1) -> StudyModel:
         actions = (replace(replacement, crew="Fitters", people=2), replace(service, crew="Fitters"))
         plant = replace(plant, actions=actions, crews=(Crew("Fitters", people=3, hourly_rate=0.01),))
         study = _with_breaks(study, length=0.9 * pairs + 0.8)
-    return compile_study(plant, study)
+    return compile_study(*(adapt(plant, study) if adapt else (plant, study)))
 
 
 def _with_breaks(study: Study, *, length: float | None = None, budget: float | None = None) -> Study:
@@ -65,7 +68,7 @@ def _with_breaks(study: Study, *, length: float | None = None, budget: float | N
 def _searches(kind: str, method: Method, sample: str) -> Iterator[Search]:
     """Short runs on a sample, or none if the method refuses its rules or the kind takes none of them."""
     for pairs in (1, _PAIRS_IN_LARGER_PLANT):
-        model = sample_study(kind, sample, pairs)
+        model = sample_study(kind, sample, pairs, method.load().adapt_sample if method.takes_over else None)
         try:
             method.refuse_unknown_rules(model)
         except InputError:
@@ -91,6 +94,10 @@ def warm_up(kind: str, method: Method, sample: str) -> None:
             return
 
 
+def _method_with_key(kind: str, key: str) -> Method:
+    return next(method for method in every_method(kind) if method.key == key)
+
+
 def main(arguments: Sequence[str]) -> int:
     """Takes `KIND METHOD SAMPLE...`, `--proofs KIND METHOD`, or `--kernel FILE` with the request for one kernel."""
     obey_parent()
@@ -101,13 +108,13 @@ def main(arguments: Sequence[str]) -> int:
         return 0
     if arguments[0] == "--proofs":
         _, kind, method = arguments
-        find_method(kind, method).load().warm_up_proofs(Search(sample_study(kind, "plain"), None, iterations=1))
+        _method_with_key(kind, method).load().warm_up_proofs(Search(sample_study(kind, "plain"), None, iterations=1))
         return 0
     kind, method, *samples = arguments
     status = 0
     for sample in samples:
         try:
-            warm_up(kind, find_method(kind, method), sample)
+            warm_up(kind, _method_with_key(kind, method), sample)
         except Exception:  # The user's own study may not meet this fault. If it does, the search will report it.
             traceback.print_exc()
             status = 1

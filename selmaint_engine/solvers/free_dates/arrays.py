@@ -16,7 +16,7 @@ from selmaint_engine.studies.kinds.dated import Dated
 from selmaint_engine.studies.options import Option
 
 # These are all the rules that a periodic or a dated study takes. Labour is part of each option's price.
-COVERAGE = BASIC.modelling("hazard_multiplier")
+COVERAGE = BASIC
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from selmaint_engine.model.ageing import after_action
 from selmaint_engine.reliability import durations
 from selmaint_engine.reliability.arrays import Floats
 from selmaint_engine.solvers.core.cooling_kernel import Records
-from selmaint_engine.solvers.core.coverage import BASIC
+from selmaint_engine.solvers.core.coverage import AT_BREAKS
 from selmaint_engine.solvers.core.search import Search
 from selmaint_engine.solvers.crews.fitting_kernel import FREE
 from selmaint_engine.solvers.crews.planner import CrewPlanner
@@ -25,9 +25,7 @@ from selmaint_engine.studies.rules.costs import stop_cost
 from selmaint_engine.studies.rules.parts import draws_on_stock
 from selmaint_engine.studies.rules.requirements import life_checks, life_limits
 
-COVERAGE = BASIC.modelling(
-    "stop_cost", "outage_cost", "hazard_multiplier", "break_budget", "crews", "life_limit", "parts"
-)
+COVERAGE = AT_BREAKS
 
 
 def has_own_distributions(model: NextBreak) -> bool:

@@ -17,6 +17,7 @@ from selmaint_engine.solvers.staged.bounds import prover as proofs
 from selmaint_engine.solvers.staged.descent import HASTY, THOROUGH, DescentSettings, construct
 from selmaint_engine.solvers.staged.rolling_horizon import Rolling, is_long
 from selmaint_engine.solvers.staged.team import Team
+from selmaint_engine.studies.description import features
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ class CampaignSettings:
 SETTINGS = CampaignSettings()
 
 # A sequence of last moments knows these rules alone.
-_SEQUENCE_RULES = BASIC.modelling("discounting", "hazard_multiplier")
+_SEQUENCE_RULES = BASIC.modelling(features.DISCOUNTS)
 
 
 @dataclass
@@ -183,7 +184,7 @@ def _ways(team: Team) -> list[Way]:
         # Windows cannot see a job pay back beyond their end, so with time to spare the whole is annealed too.
         ways = [Way(Rolling(team).roll, 1.0, melt.moves), Way(melt.spend, 0.3, melt.moves)]
     jobs = int(np.count_nonzero(team.best_cells()))
-    knows_rules = _SEQUENCE_RULES.is_exact_for(team.search.rules_in_use) and not team.search.locks
+    knows_rules = _SEQUENCE_RULES.is_exact_for(team.search.features) and not team.search.locks
     if not stages.restarts and knows_rules and jobs <= SETTINGS.longest_sequence and stages.counts.max() > 1:
         order = SequenceWalker(team.staging, team.new_generator(), team.price, jobs)
         moves = SETTINGS.reorder_moves * (jobs + 2) * int(stages.counts.sum())

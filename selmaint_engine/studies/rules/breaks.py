@@ -7,13 +7,12 @@ from selmaint_engine.model import RandomDuration
 from selmaint_engine.model.text import format_amount, format_percent, format_reliability
 from selmaint_engine.reliability import durations
 from selmaint_engine.studies.crew_schedule import Task, schedule_crew
+from selmaint_engine.studies.description import NO_CREW, features
 from selmaint_engine.studies.evaluation import TOLERANCE, BreakUse, CrewUse, Evaluation
 from selmaint_engine.studies.inputs import StudyInputs
 from selmaint_engine.studies.options import Job
+from selmaint_engine.studies.rules.break_time import write_break_lengths, write_crews
 from selmaint_engine.studies.rules.rule import WITH_MISSIONS, Limit, always
-
-# The jobs that name no crew are done one after another, as if by this crew of one.
-NO_CREW = ""
 
 
 def crew_sizes(model: StudyInputs) -> dict[str, int]:
@@ -118,7 +117,13 @@ def _misfit(model: StudyInputs, use: BreakUse, crew: CrewUse) -> str:
 
 
 BREAK = Limit(
-    name="break", title="Break lengths", kinds=WITH_MISSIONS, in_use=always, noted_when_left_out=False, faults=_overruns
+    name="break",
+    title="Break lengths",
+    kinds=WITH_MISSIONS,
+    in_use=always,
+    noted_when_left_out=False,
+    faults=_overruns,
+    write=write_break_lengths,
 )
 CREWS = Limit(
     name="crews",
@@ -126,4 +131,6 @@ CREWS = Limit(
     kinds=WITH_MISSIONS,
     in_use=lambda model: names_crews(model) and not model.has_random_work,
     faults=_overloads,
+    write=write_crews,
+    feature=features.CREWS,
 )

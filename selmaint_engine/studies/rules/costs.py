@@ -4,8 +4,10 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable
 
+from selmaint_engine.studies.description import Description, features
 from selmaint_engine.studies.evaluation import Cost
 from selmaint_engine.studies.inputs import StudyInputs
+from selmaint_engine.studies.rules.forms import cost_of_each_stop
 from selmaint_engine.studies.rules.rule import (
     EVERY_KIND,
     WITH_MISSIONS,
@@ -43,17 +45,37 @@ def _labour(model: StudyInputs, outcome: Outcome) -> Iterable[Payment]:
     return [(job.when, job.option.labour) for job in outcome.jobs]
 
 
-def _stops(model: StudyInputs, outcome: Outcome) -> Iterable[Payment]:
-    return [(when, stop_cost(model, when)) for when in {job.when for job in outcome.jobs}]
-
-
 def _outages(model: StudyInputs, outcome: Outcome) -> Iterable[Payment]:
     price = model.study.outage_cost or 0.0
     return [(check.when, price * check.unreliability) for check in outcome.checks]
 
 
-ACTIONS = CostTerm(name="actions", title="Actions", kinds=EVERY_KIND, in_use=always, payments=_actions)
-LABOUR = CostTerm(name="labour", title="Labour", kinds=EVERY_KIND, in_use=_has_labour, payments=_labour)
+def _write_actions(model: StudyInputs, description: Description) -> None:
+    description.prices += description.by_option(lambda option: option.cost - option.labour)
+
+
+def _write_labour(model: StudyInputs, description: Description) -> None:
+    description.prices += description.by_option(lambda option: option.labour)
+
+
+def _write_repairs(model: StudyInputs, description: Description) -> None:
+    description.units.failure_prices[: len(model.names)] += model.repair_prices
+
+
+def _write_outages(model: StudyInputs, description: Description) -> None:
+    description.stages.loss_prices += model.study.outage_cost or 0.0
+
+
+def _write_discounts(model: StudyInputs, description: Description) -> None:
+    description.stages.discounts *= [model.discount(when) for when in description.stages.whens.tolist()]
+
+
+ACTIONS = CostTerm(
+    name="actions", title="Actions", kinds=EVERY_KIND, in_use=always, payments=_actions, write=_write_actions
+)
+LABOUR = CostTerm(
+    name="labour", title="Labour", kinds=EVERY_KIND, in_use=_has_labour, payments=_labour, write=_write_labour
+)
 REPAIRS = CostTerm(
     name="repairs",
     title="Expected repairs",
@@ -61,8 +83,9 @@ REPAIRS = CostTerm(
     in_use=always,
     noted_when_left_out=False,
     payments=lambda model, outcome: outcome.repairs,
+    write=_write_repairs,
 )
-STOP_COST = CostTerm(name="stop_cost", title="Stop cost", kinds=WITH_STOPS, in_use=_has_stop_cost, payments=_stops)
+STOP_COST = cost_of_each_stop(name="stop_cost", title="Stop cost", in_use=_has_stop_cost, price=stop_cost)
 OUTAGE_COST = CostTerm(
     name="outage_cost",
     title="Outage cost",
@@ -70,12 +93,16 @@ OUTAGE_COST = CostTerm(
     in_use=lambda model: bool(model.study.outage_cost),
     payments=_outages,
     in_budget=False,
+    write=_write_outages,
+    feature=features.LOSS_PRICES,
 )
 DISCOUNTING = Rule(
     name="discounting",
     title="Discounting",
     kinds=("missions", "lifetime"),
     in_use=lambda model: bool(model.study.discount_rate),
+    write=_write_discounts,
+    feature=features.DISCOUNTS,
 )
 
 

@@ -7,10 +7,10 @@ from datetime import datetime
 
 from selmaint_engine.model import Part
 from selmaint_engine.model.text import counted, format_amount
+from selmaint_engine.studies.description import Capacity, Item, JobName, Period, jobs_of
 from selmaint_engine.studies.evaluation import TOLERANCE, Evaluation
 from selmaint_engine.studies.inputs import StudyInputs
-from selmaint_engine.studies.options import Job
-from selmaint_engine.studies.rules.rule import WITH_STOPS, Limit
+from selmaint_engine.studies.rules.forms import linear_limit
 from selmaint_engine.studies.timeline import Timeline
 
 
@@ -55,24 +55,31 @@ def parts_to_order(model: StudyInputs, evaluation: Evaluation) -> list[Order]:
     return orders
 
 
-def _out_of_stock(model: StudyInputs, evaluation: Evaluation, jobs: Sequence[Job]) -> Iterator[str]:
-    parts = {part.name: part for part in model.project.parts}
-    names = (job.option.part for job in jobs if job.option.part)
-    whens = (job.when for job in jobs if job.option.part)
-    used = Counter(name for name, when in zip(names, whens, strict=True) if draws_on_stock(model, parts[name], when))
-    for name, count in used.items():
-        part = parts[name]
-        if count > (part.stock or 0):
-            period = ""
-            if part.lead_time is not None:
-                period = f" within its lead time of {format_amount(part.lead_time, model.project.time_unit)}"
-            yield f'The part "{name}" is needed for {counted(count, "job")}{period}, but the stock is {part.stock:,}.'
+def _stocks(model: StudyInputs, items: Sequence[Item]) -> Iterator[Capacity]:
+    assert model.dates is not None
+    users: dict[str, list[JobName]] = {}
+    for job, option in jobs_of(items):
+        users.setdefault(option.part, []).append(job)
+    for part in model.project.parts:
+        if part.name in users and (early := [t for t in model.dates.tolist() if draws_on_stock(model, part, t)]):
+            period = Period.of(early[0], early[-1], part.stock or 0)
+            yield Capacity(part.name, dict.fromkeys(users[part.name], 1.0), [period], is_count=True)
 
 
-PARTS = Limit(
+def _out_of_stock(model: StudyInputs, stock: Capacity, period: Period, used: float) -> str:
+    part = next(part for part in model.project.parts if part.name == stock.name)
+    within = ""
+    if part.lead_time is not None:
+        within = f" within its lead time of {format_amount(part.lead_time, model.project.time_unit)}"
+    return (
+        f'The part "{part.name}" is needed for {counted(round(used), "job")}{within}, but the stock is {part.stock:,}.'
+    )
+
+
+PARTS = linear_limit(
     name="parts",
     title="Stocks of parts",
-    kinds=WITH_STOPS,
     in_use=lambda model: bool(model.project.parts) and any(action.part for action in model.project.actions),
-    faults=_out_of_stock,
+    capacities=_stocks,
+    fault=_out_of_stock,
 )

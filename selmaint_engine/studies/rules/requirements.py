@@ -9,11 +9,20 @@ from selmaint_engine.model.text import counted, format_amount, format_chance, fo
 from selmaint_engine.reliability import durations
 from selmaint_engine.reliability.arrays import Floats
 from selmaint_engine.studies.ageing import wear
+from selmaint_engine.studies.description import Capacity, Description, Period, features, jobs_of
 from selmaint_engine.studies.evaluation import TOLERANCE, Evaluation
 from selmaint_engine.studies.inputs import StudyInputs
 from selmaint_engine.studies.options import Job
 from selmaint_engine.studies.rules.costs import stop_cost
-from selmaint_engine.studies.rules.rule import EVERY_KIND, WITH_MISSIONS, WITH_STOPS, Limit, Rule, always
+from selmaint_engine.studies.rules.rule import (
+    EVERY_KIND,
+    WITH_MISSIONS,
+    WITH_STOPS,
+    Limit,
+    Rule,
+    always,
+    written_by_the_plant,
+)
 from selmaint_engine.studies.timeline import MissionTimeline
 
 # A plan that breaks one limit in many places gets a sentence for this many of them, and a count of the rest.
@@ -105,8 +114,40 @@ def _has_confidence(model: StudyInputs) -> bool:
     return bool(model.study.confidence) and any(component.has_errors for component in model.project.components)
 
 
+def _write_reliability(model: StudyInputs, description: Description) -> None:
+    description.stages.required = [model.required(check) for check in range(len(description.stages))]
+
+
+def _write_budget(model: StudyInputs, description: Description) -> None:
+    description.budget = min(description.budget, model.study.budget or 0.0)
+
+
+def _write_break_budgets(model: StudyInputs, description: Description) -> None:
+    """Any job brings the stop cost with it, so the jobs have the rest of the budget."""
+    periods = []
+    for stage, mission in enumerate(model.study.missions):
+        if mission.budget is not None:
+            when = stage + 1.0
+            room = mission.budget - stop_cost(model, when)
+            slack = TOLERANCE * mission.budget
+            description.stages.is_open[stage] &= room + slack >= 0
+            periods.append(Period(when, when, max(room, 0.0), slack))
+    costs = {job: option.cost for job, option in jobs_of(description.items)}
+    description.capacities.append(Capacity("Break budgets", costs, periods))
+
+
+def _write_life_limits(model: StudyInputs, description: Description) -> None:
+    own = description.units.age_limits[: len(model.names)]
+    np.minimum(own, life_limits(model), out=own)
+
+
 RELIABILITY = Limit(
-    name="reliability", title="Required reliability", kinds=EVERY_KIND, in_use=always, faults=_low_reliability
+    name="reliability",
+    title="Required reliability",
+    kinds=EVERY_KIND,
+    in_use=always,
+    faults=_low_reliability,
+    write=_write_reliability,
 )
 CONFIDENCE = Limit(
     name="confidence", title="Confidence", kinds=EVERY_KIND, in_use=_has_confidence, faults=_low_confidence
@@ -117,6 +158,7 @@ BUDGET = Limit(
     kinds=EVERY_KIND,
     in_use=lambda model: model.study.budget is not None,
     faults=_over_budget,
+    write=_write_budget,
 )
 BREAK_BUDGET = Limit(
     name="break_budget",
@@ -124,6 +166,8 @@ BREAK_BUDGET = Limit(
     kinds=WITH_MISSIONS,
     in_use=lambda model: any(mission.budget is not None for mission in model.study.missions),
     faults=_over_break_budget,
+    write=_write_break_budgets,
+    feature=features.CAPACITIES,
 )
 LIFE_LIMIT = Limit(
     name="life_limit",
@@ -131,16 +175,21 @@ LIFE_LIMIT = Limit(
     kinds=WITH_STOPS,
     in_use=lambda model: any(component.life_limit is not None for component in model.project.components),
     faults=_past_life_limit,
+    write=_write_life_limits,
+    feature=features.AGE_LIMITS,
 )
 ASSEMBLY_JOBS = Rule(
     name="assembly_jobs",
     title="Jobs on whole assemblies",
     kinds=EVERY_KIND,
     in_use=lambda model: any(model.actions_on(name) for name in model.project.assemblies),
+    write=written_by_the_plant,
+    feature=features.ASSEMBLIES,
 )
 HAZARD_MULTIPLIER = Rule(
     name="hazard_multiplier",
     title="Hazard multipliers",
     kinds=EVERY_KIND,
     in_use=lambda model: bool((model.multipliers != 1).any()),
+    write=written_by_the_plant,
 )

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from selmaint_engine.studies.description import Description
 from selmaint_engine.studies.evaluation import Check, Evaluation
 from selmaint_engine.studies.inputs import StudyInputs
 from selmaint_engine.studies.options import Job
@@ -28,9 +29,13 @@ def always(model: StudyInputs) -> bool:
     return True
 
 
+def written_by_the_plant(model: StudyInputs, description: Description) -> None:
+    """The items and the units hold all that such a rule has to say."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Rule:
-    """Something that bears on a plan's figures. A solver must know a rule by its `name` to prove anything about it."""
+    """Something that bears on a plan's figures. Solvers see only what it writes into the study's description."""
 
     name: str
     title: str
@@ -39,6 +44,10 @@ class Rule:
     in_use: Callable[[StudyInputs], bool]
     # A kind that does not take the rule says so in a note, unless its assumptions say so already.
     noted_when_left_out: bool = True
+    # Without this, plans are still scored with the rule, but nothing is proved unless a solver covers its `name`.
+    write: Callable[[StudyInputs, Description], None] | None = None
+    # This is the one of `description.features` that it writes, or "" if every solver reads all that it writes.
+    feature: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,20 +8,19 @@ import numpy as np
 
 from selmaint_engine.reliability.arrays import Ints
 from selmaint_engine.solvers.core.cost_step import cost_step, rounded_up
-from selmaint_engine.solvers.core.coverage import BASIC
+from selmaint_engine.solvers.core.coverage import AT_BREAKS
 from selmaint_engine.solvers.core.search import OPTIMALITY_GAP, Search
 from selmaint_engine.solvers.staged.bounds.problem import Problem
 from selmaint_engine.solvers.staged.bounds.region import Region
 from selmaint_engine.studies import Evaluation
+from selmaint_engine.studies.description import features
 
 Outcome = TypeVar("Outcome")
 # Long work is a generator. It pauses often, and each time yields roughly the nanoseconds that it has just used.
 Work = Generator[float, None, Outcome]
 
 # The outage cost is bounded by a chord, and a crew by its person-hours. The budget is left to the evaluator.
-COVERAGE = BASIC.modelling(
-    "stop_cost", "discounting", "hazard_multiplier", "break_budget", "life_limit", "parts"
-).relaxing("outage_cost", "crews", "budget", "confidence")
+COVERAGE = AT_BREAKS.relaxing(features.LOSS_PRICES, features.CREWS)
 
 # A region is given up once it cannot beat the best plan by this share.
 _CLOSE_ENOUGH = OPTIMALITY_GAP / 100

@@ -26,6 +26,7 @@ from selmaint_engine.solvers.staged.bounds.relaxation.joint import (
     pass_effort,
 )
 from selmaint_engine.solvers.staged.bounds.relaxation.tangents import Ascent, TangentBound
+from selmaint_engine.studies.description import features
 
 
 @dataclass
@@ -210,7 +211,7 @@ class Tree:
         if (region.allowed.sum(axis=2) == 1).all():
             yield from ledger.rule_on(region.fixed_cells())
             return
-        if "crews" in ledger.search.rules_in_use and misfits((yield from ledger.offer(region.fixed_cells()))):
+        if features.CREWS in ledger.search.features and misfits((yield from ledger.offer(region.fixed_cells()))):
             return
         mixture = yield from self._settle(node, SETTINGS.rounds, SETTINGS.tolerance)
         gain = max(min(mixture.estimate, ledger.cutoff) - node.parent_estimate, 0)
@@ -263,7 +264,7 @@ class Tree:
         assert node.mixture is not None
         mixture = node.mixture
         faults = []
-        if "crews" in self._ledger.search.rules_in_use:
+        if features.CREWS in self._ledger.search.features:
             faults = misfits((yield from self._ledger.offer(mixture.cells)))
         if (node.region.allowed.sum(axis=2) == 1).all():
             yield from self._ledger.rule_on(node.region.fixed_cells())
