@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from selmaint_engine.model import InputError, Project
+from selmaint_engine.model.limits import OUT_OF_MEMORY
 from selmaint_engine.solvers import Result, solve
 from selmaint_engine.studies import model_of
 from selmaint_engine.studies.confidence import with_confidence
@@ -100,6 +101,8 @@ class Task:
             result = replace(result, evaluation=with_confidence(model, result.evaluation))
         except InputError as error:
             return TaskResult(BAD_INPUT, str(error))
+        except MemoryError:
+            return TaskResult(FAILED, OUT_OF_MEMORY)
         except Exception as error:
             return TaskResult(FAILED, f"The solver failed: {type(error).__name__}: {error}")
         if result.status in ("optimal", "infeasible") or not should_stop():

@@ -4,10 +4,12 @@ import os
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Sequence
+from typing import TextIO
 
 from selmaint_engine.cli.arguments import make_parser
-from selmaint_engine.cli.console import INTERRUPTED, set_encodings, tell_problems
+from selmaint_engine.cli.console import INTERRUPTED, set_encodings, tell, tell_problems
 from selmaint_engine.model import InputError
+from selmaint_engine.model.limits import OUT_OF_MEMORY
 
 
 def _command(name: str) -> Callable[[Namespace], int]:
@@ -36,8 +38,26 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 2
     except KeyboardInterrupt:
         return INTERRUPTED
-    except BrokenPipeError:
-        # The reader, such as `head`, has had enough. Python would complain again when it flushes on exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except MemoryError:
+        tell(f"error: {OUT_OF_MEMORY}")
+        return 2
+    except BrokenPipeError:  # The reader, such as `head`, has had enough.
+        _discard(sys.stdout)
         return 0
+    except OSError as error:
+        from selmaint_engine.files.atomic import FULL_DISK_CODES
+
+        if error.errno not in FULL_DISK_CODES:
+            raise
+        _discard(sys.stdout)
+        try:
+            tell("error: The output could not be written, since the disk is full. Free some space, and run this again.")
+        except OSError:
+            _discard(sys.stderr)
+        return 2
     return status
+
+
+def _discard(stream: TextIO) -> None:
+    """Python would complain again when it flushes the stream on exit."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

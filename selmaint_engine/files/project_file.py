@@ -15,7 +15,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, Literal, TypeVar, Union, cast, get_args, get_origin, get_type_hints
 
-from selmaint_engine.files.atomic import PathLike, atomic_write
+from selmaint_engine.files.atomic import PathLike, write_whole
 from selmaint_engine.files.formats import read_bytes, unreadable
 from selmaint_engine.files.formats.sheet import MAX_UNPACKED_BYTES
 from selmaint_engine.model import InputError, Project
@@ -42,8 +42,7 @@ def save_project(project: Project, path: PathLike) -> None:
         raise InputError(
             "The project is too large to open again, so it was not saved. Delete some runs, plans or history."
         )
-    with atomic_write(path) as temporary:
-        temporary.write_bytes(data)
+    write_whole(path, data)
 
 
 def _values_in(data: bytes) -> int:

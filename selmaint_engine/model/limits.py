@@ -8,3 +8,6 @@ MAX_EVENTS = 200_000
 MAX_PEOPLE = 100_000
 # A standby group's Markov chain has a state for every set of failed units.
 MAX_STANDBY_UNITS = 8
+
+# A computer may have less memory than an input within the limits needs.
+OUT_OF_MEMORY = "There is not enough memory for this. Close other programs, or split the plant or shorten the study."

@@ -7,7 +7,7 @@ from pathlib import Path
 from PySide6.QtCore import QBuffer, QLocale, QMarginsF, QPointF, QRectF, Qt
 from PySide6.QtGui import QFont, QFontMetricsF, QPageSize, QPainter, QPdfWriter, QPen
 
-from selmaint_engine.files.atomic import atomic_write
+from selmaint_engine.files.atomic import write_whole
 from selmaint_gui.report.blocks import Block, Figures, Gantt, Heading, Paragraph, Picture, Report, Table
 from selmaint_gui.results.gantt import Chart, draw_gantt, gantt_height
 from selmaint_gui.widgets.theme import LIGHT
@@ -39,8 +39,7 @@ def write_pdf(report: Report, path: Path) -> None:
         pages = _Pages(writer, painter, report.title)
         for block, following in zip(report.blocks, [*report.blocks[1:], None], strict=True):
             pages.add(block, following)
-    with atomic_write(path) as temporary:
-        temporary.write_bytes(buffer.data().data())
+    write_whole(path, bytes(buffer.data().data()))
 
 
 class _Pages:

@@ -7,6 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QMainWindow, QMessageBox
 
 from selmaint_engine.model import InputError
+from selmaint_engine.model.limits import OUT_OF_MEMORY
 from selmaint_gui.core.document import Document
 from selmaint_gui.core.worker import Runner
 from selmaint_gui.outline import items
@@ -51,7 +52,9 @@ class Frame(QMainWindow):
         raise NotImplementedError
 
     def report_failure(self, title: str, error: BaseException) -> None:
-        if isinstance(error, InputError | OSError):
+        if isinstance(error, MemoryError):
+            show_error(self, title, InputError(OUT_OF_MEMORY))
+        elif isinstance(error, InputError | OSError):
             show_error(self, title, error)
         else:
             CrashDialog(self, title, error, saved=self.autosave.save_now()).open()

@@ -11,7 +11,6 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from selmaint_engine import files
-from selmaint_engine.files.atomic import atomic_write
 from selmaint_engine.files.parsing.cells import parse_cell
 from selmaint_engine.model import (
     Action,
@@ -263,12 +262,9 @@ def test_a_failed_save_says_why_and_leaves_the_old_file(tmp_path, monkeypatch, n
     assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [(name, "old")]
 
 
-def test_impossible_destinations_and_a_failing_writer(tmp_path):
+def test_impossible_destinations(tmp_path):
     with pytest.raises(InputError, match="folder does not exist"):
         files.save(Project(), tmp_path / "missing" / "p.selmaint")
     with pytest.raises(InputError, match="End the name with"):
         files.save(Project(), tmp_path / "p.ods")
-    with pytest.raises(ZeroDivisionError), atomic_write(tmp_path / "p.txt") as temporary:
-        temporary.write_text("half")
-        raise ZeroDivisionError
     assert not list(tmp_path.iterdir())

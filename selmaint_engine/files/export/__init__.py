@@ -8,7 +8,7 @@ from selmaint_engine.analysis.explain import Explanation
 from selmaint_engine.analysis.sensitivity import Sensitivity
 from selmaint_engine.analysis.stability import Stability
 from selmaint_engine.analysis.trade_off import TradeOff
-from selmaint_engine.files.atomic import PathLike, atomic_write
+from selmaint_engine.files.atomic import PathLike, write_whole
 from selmaint_engine.files.export import cost_sheets, crew_sheets, decisions, plan_sheets
 from selmaint_engine.files.export.calendar_file import calendar_bytes
 from selmaint_engine.files.export.flat_csv import csv_bytes
@@ -63,9 +63,7 @@ def export_plan(
         # The window scores plans without the required confidence, and the verdict needs it.
         evaluation = model.evaluate(evaluation.plan)
     if write := _WORK_LISTS.get(Path(path).suffix.lower()):
-        contents = write(model, evaluation)
-        with atomic_write(path) as temporary:
-            temporary.write_bytes(contents)
+        write_whole(path, write(model, evaluation))
         return
     evaluation = with_confidence(model, evaluation)
     plan = replace(evaluation.plan, name=run.name if run else evaluation.plan.name or "Plan")

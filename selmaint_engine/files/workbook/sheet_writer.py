@@ -7,16 +7,20 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime, time
 from typing import Any
+from zipfile import ZIP_DEFLATED, ZipFile
 
 from openpyxl import Workbook
 from openpyxl.cell.cell import Cell
+from openpyxl.drawing.spreadsheet_drawing import SpreadsheetDrawing
 from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.utils import get_column_letter
 from openpyxl.utils.datetime import to_excel
+from openpyxl.worksheet._writer import WorksheetWriter
 from openpyxl.worksheet.properties import PageSetupProperties
 from openpyxl.worksheet.worksheet import Worksheet
+from openpyxl.writer.excel import ExcelWriter
 
-from selmaint_engine.files.atomic import PathLike, atomic_write
+from selmaint_engine.files.atomic import PathLike, write_whole
 from selmaint_engine.files.formats.raw import number_text
 from selmaint_engine.model import InputError
 from selmaint_engine.model.text import format_date
@@ -59,11 +63,24 @@ def new_workbook() -> Workbook:
     return book
 
 
+class _WriterInMemory(ExcelWriter):
+    """openpyxl's own writer passes each sheet through the temporary folder, and prints a traceback if that is full."""
+
+    def write_worksheet(self, sheet: Any) -> None:
+        sheet._drawing = SpreadsheetDrawing()
+        sheet._drawing.charts = sheet._charts
+        sheet._drawing.images = sheet._images
+        writer = WorksheetWriter(sheet, io.BytesIO())
+        writer.write()
+        sheet._rels = writer._rels
+        self._archive.writestr(sheet.path[1:], writer.read())
+        self.manifest.append(sheet)
+
+
 def save_workbook(book: Workbook, path: PathLike) -> None:
-    # The archive is built in memory, since one left half-written on a full disk complains again when it is freed.
-    with atomic_write(path) as temporary:
-        book.save(packed := io.BytesIO())
-        temporary.write_bytes(packed.getvalue())
+    packed = io.BytesIO()
+    _WriterInMemory(book, ZipFile(packed, "w", ZIP_DEFLATED)).save()
+    write_whole(path, packed.getvalue())
 
 
 def printable(text: str) -> str:

@@ -8,7 +8,7 @@ from PySide6.QtCore import QBuffer, QRectF, QSize
 from PySide6.QtGui import QImage, QPainter
 from PySide6.QtSvg import QSvgGenerator
 
-from selmaint_engine.files.atomic import atomic_write
+from selmaint_engine.files.atomic import write_whole
 from selmaint_engine.model import InputError, Project
 from selmaint_gui.diagram.drawing.look import Look
 from selmaint_gui.diagram.drawing.painting import MARGIN, Artist, font
@@ -73,8 +73,7 @@ def save(picture: Picture, look: Look, path: Path, caption: str = "") -> None:
         _image(picture, look, area, 2, caption).save(buffer, "PNG")  # type: ignore[call-overload]
     else:
         raise InputError(f"{path.name}: the diagram is saved as PNG or SVG. End the name in .png or .svg.")
-    with atomic_write(path) as temporary:
-        temporary.write_bytes(bytes(buffer.data().data()))
+    write_whole(path, bytes(buffer.data().data()))
 
 
 def _in_lines(picture: Picture, line: float) -> Picture:

@@ -7,7 +7,7 @@ from PySide6.QtCore import QBuffer, QRectF, Qt
 from PySide6.QtGui import QImage, QPainter
 from PySide6.QtSvg import QSvgGenerator
 
-from selmaint_engine.files.atomic import atomic_write
+from selmaint_engine.files.atomic import write_whole
 from selmaint_engine.model import InputError
 from selmaint_gui.widgets.basic import ask_save_path, show_error
 
@@ -66,5 +66,4 @@ def save(plot: pg.PlotWidget, path: Path) -> None:
             draw(plot, painter)
     else:
         image(plot).save(buffer, "PNG")  # type: ignore[call-overload]
-    with atomic_write(path) as target:
-        target.write_bytes(buffer.data().data())
+    write_whole(path, bytes(buffer.data().data()))
