@@ -7,17 +7,17 @@ from selmaint_engine.model.text import key
 HOURS_A_YEAR = 365.25 * 24
 
 _TIME_UNITS = {
-    "second": "s sec secs seconds",
-    "minute": "min mins minutes",
-    "hour": "h hr hrs hours std stunden heure heures horas uur uren timmar godziny часы 小时",
-    "day": "d days tag tage jour jours días dias giorni dagen dagar",
-    "week": "w wk wks weeks wochen semaines semanas settimane weken",
-    "month": "mo mos mth mths months monate mois meses mesi maanden",
-    "year": "a y yr yrs years jahr jahre an ans années años anos anni jaar jaren",
+    "second": "s sec secs seconds sekunde sekunden secondes segundos secondi",
+    "minute": "min mins minutes minuten minuto minutos minuti",
+    "hour": "h hr hrs hours std stunde stunden heure heures hora horas ore uur uren timmar godziny часы 小时",
+    "day": "d days tag tage tagen jour jours día días dias giorno giorni dagen dagar",
+    "week": "w wk wks weeks woche wochen semaine semaines semana semanas settimane weken",
+    "month": "mo mos mth mths months monat monate monaten mois meses mesi maanden",
+    "year": "a y yr yrs years jahr jahre jahren an ans année années año años anos anni jaar jaren",
     "quarter": "quarters",
     "shift": "shifts",
     "millisecond": "ms milliseconds",
-    "cycle": "cycles cyc",
+    "cycle": "cycles cyc zyklen ciclos cicli",
     "km": "kilometre kilometres kilometer kilometers kilomètres kilómetros",
     "mile": "mi miles",
 }

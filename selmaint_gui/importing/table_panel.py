@@ -18,7 +18,7 @@ from selmaint_engine.files.importing.register_columns import (
 )
 from selmaint_engine.files.parsing.dates import DateOrder
 from selmaint_engine.files.parsing.headers import MEAN_LIFE_HEADERS, read_header
-from selmaint_engine.files.parsing.states import is_coded
+from selmaint_engine.files.parsing.wording.states import is_coded
 from selmaint_engine.model import Project
 from selmaint_engine.model.columns import COMPONENTS, MISSIONS, PLANS, Table
 from selmaint_engine.model.text import counted, key

@@ -348,3 +348,9 @@ def test_labels_that_only_resemble_them_pass(read):
     columns = {"Size": ("1/2", "3/4"), "Required": (1, 1), "Number of stages": (3, 5), "Notes": ("Tank 1 = north", "")}
     assert read(columns | {"State": (1, 0), "Fault flag": ("a", "b")}, title="Running pumps of line 1")[1] == ""
     assert read({"State": (1, 0), "Shift": (1, 3)}, title="Boiler 1 failure study")[1] == ""
+
+
+@pytest.mark.parametrize(("yes", "no"), [("ja", "nein"), ("oui", "non"), ("sí", "no"), ("WAHR", "FALSCH")])
+def test_yes_and_no_are_the_same_words_as_in_life_data(read, yes, no):
+    components, errors, warnings = read({"Failed": (no, yes), "Age (Stunde)": (5, 6), "Life limit (h)": (9, 9)})
+    assert ([c.failed for c in components], errors, warnings) == ([False, True], "", "")

@@ -108,3 +108,17 @@ def test_a_unit_in_a_row_or_a_column_of_its_own(columns):
 
 def test_ages_in_several_units_are_refused():
     assert "several units" in refusal(table({"Time": AGES, "Unit": "h h h days days days"}))
+
+
+@pytest.mark.parametrize("header", ["Pump ID", "Machine", "Serial no", "Aggregat"])
+@pytest.mark.parametrize("step", [1, -1])
+def test_one_meter_read_at_each_repair_is_not_taken_for_separate_lives(header, step):
+    rows = [("K-1", 800, 1), ("K-2", 500, 1), ("K-1", 1100, 1), ("K-2", 1400, 1), ("K-1", 1300, 0), ("K-2", 1900, 0)]
+    sheet = Sheet("Log", [[header, "Hours", "Failed"], *rows[::step]])
+    assert f'--column "Ignore={header}"' in refusal(sheet)
+    assert len(lives(sheet, f"Ignore={header}")) == len(rows)
+
+
+def test_a_position_whose_parts_each_have_a_life_needs_no_question():
+    rows = [("K-1", 800, 1), ("K-1", 300, 1), ("K-1", 500, 0), ("K-2", 500, 1), ("K-2", 1400, 1), ("K-2", 90, 0)]
+    assert not messages(Sheet("Log", [["Pump ID", "Hours", "Failed"], *rows]))

@@ -8,9 +8,9 @@ from itertools import islice, permutations
 from selmaint_engine.files.formats import Sheet
 from selmaint_engine.files.formats.raw import Raw, is_blank, raw_text, tidy
 from selmaint_engine.files.importing.samples import Sample, is_number, samples_of
-from selmaint_engine.files.parsing.dates import DateOrder, is_date, time_of_day
+from selmaint_engine.files.parsing.dates import DateOrder, elapsed_hours, is_date, time_of_day
 from selmaint_engine.files.parsing.headers import filled_rows
-from selmaint_engine.files.parsing.times import elapsed_hours, serial_date
+from selmaint_engine.files.parsing.times import serial_date
 from selmaint_engine.model import Event, Project
 from selmaint_engine.model.columns import Column, Table
 from selmaint_engine.model.text import key

@@ -12,10 +12,9 @@ from selmaint_engine.files.formats.sheet import OnProgress, TooManyRows
 from selmaint_engine.files.importing.order_columns import ORDERS, OrderLayout
 from selmaint_engine.files.importing.samples import is_number, samples_of
 from selmaint_engine.files.parsing.cells import parse_column
-from selmaint_engine.files.parsing.dates import time_of_day
+from selmaint_engine.files.parsing.dates import elapsed_hours, time_of_day
 from selmaint_engine.files.parsing.headers import Mapping, read_header
 from selmaint_engine.files.parsing.table_reader import Reading
-from selmaint_engine.files.parsing.times import elapsed_hours
 from selmaint_engine.files.parsing.units import Units, currency_key, is_currency
 from selmaint_engine.model import InputError, Project
 from selmaint_engine.model.limits import MAX_EVENTS

@@ -10,7 +10,7 @@ from functools import lru_cache
 from selmaint_engine.files.formats.raw import raw_text
 from selmaint_engine.files.importing.order_reading import Orders
 from selmaint_engine.files.importing.usual_actions import USUAL_NAMES, project_name, usual_name
-from selmaint_engine.files.parsing.states import code_of
+from selmaint_engine.files.parsing.wording.words import code_of
 from selmaint_engine.model import Project
 from selmaint_engine.model.history.meanings import KEYWORDS
 from selmaint_engine.model.rows import FAILURE, INSTALLED, SEEN

@@ -10,10 +10,10 @@ from selmaint_engine.files.formats.raw import Raw, raw_text
 from selmaint_engine.files.importing.samples import Sample, is_number, samples_of
 from selmaint_engine.files.importing.usual_actions import assumed_age_factor, project_name, usual_name
 from selmaint_engine.files.parsing.cells import size_stated
-from selmaint_engine.files.parsing.dates import is_date
+from selmaint_engine.files.parsing.dates import elapsed_hours, is_date
 from selmaint_engine.files.parsing.headers import Mapping
 from selmaint_engine.files.parsing.numerals import read_numeral
-from selmaint_engine.files.parsing.times import elapsed_hours, serial_date
+from selmaint_engine.files.parsing.times import serial_date
 from selmaint_engine.model import Project
 from selmaint_engine.model.limits import MAX_COMPONENTS
 from selmaint_engine.model.text import key

@@ -6,6 +6,7 @@ from selmaint_engine.files.formats.raw import quoted
 from selmaint_engine.files.life_data.headings import read_heading
 from selmaint_engine.files.life_data.table import LIFE_DATA
 from selmaint_engine.files.parsing.choices import IGNORE
+from selmaint_engine.files.parsing.wording.words import split_choice
 from selmaint_engine.model import InputError
 from selmaint_engine.model.problems import did_you_mean
 from selmaint_engine.model.text import key
@@ -29,13 +30,8 @@ class ColumnChoice:
 
     @classmethod
     def parse(cls, text: str) -> "ColumnChoice":
-        """Reads ROLE=HEADER. Either side may have a legend in brackets, and so an equals sign of its own."""
-        cuts = (
-            cut for cut, letter in enumerate(text) if letter == "=" and text[:cut].count("(") == text[:cut].count(")")
-        )
-        cut = next(cuts, len(text))
-        role = text[:cut]
-        column = text[cut + 1 :].strip()
+        """Reads ROLE=HEADER."""
+        role, column = split_choice(text)
         name = role.partition("(")[0].strip()
         if key(name) not in _FIELDS or not column:
             remedy = did_you_mean(name, _ROLES) if column else ""

@@ -10,14 +10,13 @@ from selmaint_engine.files.life_data.outcomes import (
     FAILURE_WORDS,
     OPPOSITE,
     SUSPENSION_WORDS,
-    Outcome,
+    LifeEnd,
     outcome_named,
     speaks_of_suspensions,
-    split_words,
-    words_in,
 )
+from selmaint_engine.files.parsing.units import is_unit_of_use
 from selmaint_engine.files.parsing.unread import UNIT_NOUNS
-from selmaint_engine.model.time_units import is_time_unit
+from selmaint_engine.files.parsing.wording.words import split_header, split_words, words_in
 
 
 class Topic(Enum):
@@ -41,12 +40,8 @@ _AGE_WORDS = words_in(
     "uptime exposure zeit laufzeit lebensdauer ausfallzeitpunkt alter temps durée âge tiempo edad tempo tijd "
     "vida standzeit laufleistung kilometerstand kilométrage kilometraje smu"
 )
-_MORE_UNITS = words_in(
-    "revolutions revs rev starts operations landings actuations demands rounds metres meters feet ft yards kms nm "
-    "kcycles mcycles efh fh shots lastwechsel"
-)
 # These are units only when they stand alone, in brackets or after a word for age. Elsewhere they are plain words.
-_SHORT_UNITS = words_in("a an s d w y h m mo mi ms min std ans nm ft")
+_SHORT_UNITS = words_in("a an s d w y h m mo mi ms min std ans nm ft ore hora")
 _MULTIPLE = re.compile(r"thousand|million|\d{3,}|\bmio\b|10\^\d+")
 _ENTRY_WORDS = words_in("entry entered enter truncation truncated trunc")
 _LOWER_WORDS = words_in("lower left low lo l lb tl previous prev")
@@ -82,9 +77,6 @@ _LABEL_WORDS = words_in(
 _OTHER_QUANTITIES = words_in(
     "date cost costs price temperature temp repair downtime mttr outage labour labor lead warranty"
 )
-_BRACKETS = re.compile(r"[(\[{](.*)[)\]}]")
-_BARE_LEGEND = re.compile(r"^([^\W\d]+\??)[ :,;–-]+([^()\[\]]*(?:=|\d ?:|\d if |\d means ).*)$")
-_LONGEST = 300
 
 
 @dataclass(frozen=True)
@@ -96,7 +88,7 @@ class Heading:
 
     text: str
     topic: Topic
-    sense: Outcome | None
+    sense: LifeEnd | None
     unit: str
     aside: str
     words: frozenset[str]
@@ -105,10 +97,10 @@ class Heading:
 
 @lru_cache(maxsize=4096)
 def read_heading(text: str) -> Heading:
-    text = tidy(text)[:_LONGEST]
-    bracketed = _BARE_LEGEND.sub(r"\1 (\2)", text)
-    aside = match[1] if (match := _BRACKETS.search(bracketed)) else ""
-    name = _BRACKETS.sub(" ", bracketed).replace("#", " no ").replace("N°", " no ").replace("Nº", " no ")
+    text = tidy(text)
+    name, asides = split_header(text)
+    aside = ", ".join(asides)
+    name = name.replace("#", " no ").replace("N°", " no ").replace("Nº", " no ")
     words = split_words(name) or split_words(aside)
     unit = _unit(words, aside)
     is_negation = words[:2] in (["no", "failure"], ["no", "fault"], ["no", "event"])
@@ -123,18 +115,14 @@ def read_heading(text: str) -> Heading:
     return Heading(text, topic, sense, unit, aside, frozenset(words), counts)
 
 
-def is_unit(word: str) -> bool:
-    return (is_time_unit(word) and word != "tag") or word in _MORE_UNITS
-
-
 def _unit(words: list[str], aside: str) -> str:
     """The unit of time, distance or use, with any factor that scales it."""
     aside_words = [] if re.search("[=:]", aside) else split_words(aside)
     is_clear = bool(_AGE_WORDS.intersection(words))
     is_alone = len([word for word in aside_words if word not in ("in", "x") and not word.isdigit()]) == 1
-    units = [word for word in aside_words if _is_long_unit(word) or (is_alone and is_unit(word))]
+    units = [word for word in aside_words if _is_long_unit(word) or (is_alone and is_unit_of_use(word))]
     units += [word for word in words if _is_long_unit(word)]
-    if words and is_unit(words[-1]) and (is_clear or words[-1] == "h"):
+    if words and is_unit_of_use(words[-1]) and (is_clear or words[-1] == "h"):
         units.append(words[-1])
     if not units:
         return ""
@@ -170,7 +158,7 @@ def _topic(words: list[str], unit: str, aside: str, *, counts: bool) -> Topic:
 
 
 def _is_long_unit(word: str) -> bool:
-    return is_unit(word) and word not in _SHORT_UNITS
+    return is_unit_of_use(word) and word not in _SHORT_UNITS
 
 
 def _is_only_an_interval(present: set[str], rest: set[str]) -> bool:
@@ -217,7 +205,7 @@ def _topic_without_age(words: list[str], aside: str, *, counts: bool) -> Topic:
     return Topic.NUMBER if words[1:] and words[-1] in ("no", "nr", "number") else Topic.UNKNOWN
 
 
-def _sense_of_question(words: list[str]) -> Outcome | None:
+def _sense_of_question(words: list[str]) -> LifeEnd | None:
     """What 1 means under this header. "Censor" and "Censoring" are used both ways round, and so say nothing."""
     asked = [word for word in words if word not in _OUTCOME_FILLERS]
     if {"censor", "censoring"}.intersection(asked) or ("event" in asked and "type" in words) or "or" in words:
@@ -226,12 +214,12 @@ def _sense_of_question(words: list[str]) -> Outcome | None:
     return named if named in OPPOSITE or "censored" in asked else None
 
 
-def _sense_of_ages(text: str) -> Outcome | None:
+def _sense_of_ages(text: str) -> LifeEnd | None:
     """Whether a list of ages is that of the failures or of the suspensions. A header that names both says neither."""
     words = split_words(text)
     if not speaks_of_suspensions(text):
-        return Outcome.FAILED if FAILURE_WORDS.intersection(words) else None
+        return LifeEnd.FAILED if FAILURE_WORDS.intersection(words) else None
     names_both = FAILURE_WORDS.union({"event"}).intersection(words) and (SUSPENSION_WORDS | {"censoring"}).intersection(
         words
     )
-    return None if names_both or re.search("[=:]|incl", text) else Outcome.SUSPENDED
+    return None if names_both or re.search("[=:]|incl", text) else LifeEnd.SUSPENDED

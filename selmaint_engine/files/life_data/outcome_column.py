@@ -4,25 +4,21 @@ from collections.abc import Iterable
 
 from selmaint_engine.files.formats.raw import quoted
 from selmaint_engine.files.life_data.choices import ColumnChoice
-from selmaint_engine.files.life_data.columns import SheetColumn
+from selmaint_engine.files.life_data.columns import LifeColumn
 from selmaint_engine.files.life_data.headings import Topic
 from selmaint_engine.files.life_data.outcomes import (
-    ANSWERS,
-    NEGATIONS,
+    LEGENDS,
     OPPOSITE,
-    Outcome,
-    UnclearLegend,
-    is_legend,
+    LifeEnd,
     is_planned,
     letter_meanings,
     outcome_named,
-    read_legend,
     speaks_of_suspensions,
-    split_words,
-    with_answers,
 )
 from selmaint_engine.files.life_data.table import CENSORED, settle
 from selmaint_engine.files.life_data.unread import NO_CAUSE
+from selmaint_engine.files.parsing.wording.legends import UnclearLegend
+from selmaint_engine.files.parsing.wording.words import ANSWERS, NEGATIONS, split_words
 
 # These are the initials of true and false, or of yes and no, in several languages.
 _INITIALS = (("t", "f"), ("v", "f"), ("w", "f"), ("s", "n"), ("j", "n"), ("o", "n"))
@@ -31,29 +27,29 @@ _INITIALS = (("t", "f"), ("v", "f"), ("w", "f"), ("s", "n"), ("j", "n"), ("o", "
 class OutcomeKey:
     """What each cell of a column means. `fault` says why the column cannot be read, and `doubt` what to check."""
 
-    def __init__(self, column: SheetColumn, role: str, choice: ColumnChoice | None, notes: Iterable[str]) -> None:
+    def __init__(self, column: LifeColumn, role: str, choice: ColumnChoice | None, notes: Iterable[str]) -> None:
         self._column = column
         self.fault = ""
         self.doubt = ""
-        self.meanings: dict[str, Outcome] = {}
+        self.meanings: dict[str, LifeEnd] = {}
         yes = column.heading.sense
         if choice or not column.heading.text:
-            yes = Outcome.SUSPENDED if role == CENSORED else Outcome.FAILED
+            yes = LifeEnd.SUSPENDED if role == CENSORED else LifeEnd.FAILED
         codes = {code for code in column.codes if outcome_named(code) is None}
         legends = (
-            [column.heading.aside, *(_legend_in(note, codes) for note in notes if is_legend(note, codes))]
+            [column.heading.aside, *(_legend_in(note, codes) for note in notes if LEGENDS.explains(note, codes))]
             if codes
             else []
         )
-        legend: dict[str, Outcome] = {}
+        legend: dict[str, LifeEnd] = {}
         try:
-            legend = _merged([choice.legend] if choice and choice.legend else legends, column.heading.sense or yes)
+            legend = LEGENDS.read([choice.legend] if choice and choice.legend else legends, column.heading.sense or yes)
         except UnclearLegend as unclear:
             if choice is None or choice.legend:
                 self.fault = f"The legend {quoted(str(unclear))} cannot be understood whole. {self._remedy()}"
                 return
             self.doubt = f"The legend {quoted(str(unclear))} was not understood, so the column was read as chosen."
-        self.meanings = letter_meanings(column.codes) | self._marks(yes) | with_answers(legend, yes)
+        self.meanings = letter_meanings(column.codes) | self._marks(yes) | LEGENDS.with_answers(legend, yes)
         if choice and not legend:
             self._add_causes(yes)
         if unsettled := sorted(column.codes & ANSWERS.keys() - self.meanings.keys()):
@@ -68,7 +64,7 @@ class OutcomeKey:
             f"{settle(('Failed', name), ('Censored', name))}."
         )
 
-    def _marks(self, yes: Outcome | None) -> dict[str, Outcome]:
+    def _marks(self, yes: LifeEnd | None) -> dict[str, LifeEnd]:
         """Crosses beside blanks, and initials such as T beside F, answer the header's question as yes and no do."""
         codes = self._column.codes
         if yes not in OPPOSITE:
@@ -80,17 +76,17 @@ class OutcomeKey:
             return {first: yes, second: OPPOSITE[yes]}
         return {}
 
-    def _add_causes(self, yes: Outcome | None) -> None:
+    def _add_causes(self, yes: LifeEnd | None) -> None:
         """A column of causes, once the user has chosen it, has a text for each failure and none for a suspension."""
         column = self._column
         is_causes = column.heading.topic is Topic.CAUSE or column.has_gaps
-        if yes is not Outcome.FAILED or not is_causes or column.is_flags or column.outcome_codes == column.codes:
+        if yes is not LifeEnd.FAILED or not is_causes or column.is_flags or column.outcome_codes == column.codes:
             return
         for code in {*column.codes, ""}:
             survived = not code or code in NO_CAUSE or speaks_of_suspensions(code) or is_planned(code)
-            self.meanings[code] = Outcome.SUSPENDED if survived else outcome_named(code) or Outcome.FAILED
+            self.meanings[code] = LifeEnd.SUSPENDED if survived else outcome_named(code) or LifeEnd.FAILED
 
-    def of(self, code: str) -> Outcome | None:
+    def of(self, code: str) -> LifeEnd | None:
         return self.meanings.get(code) or outcome_named(code)
 
     @property
@@ -106,16 +102,5 @@ class OutcomeKey:
 def _legend_in(note: str, codes: set[str]) -> str:
     """Of a title such as "Pump lives (1 = censored)", the part in brackets. Any other note must be a legend whole."""
     title, _, rest = note.strip().partition("(")
-    is_plain_title = not is_legend(title, codes) and not NEGATIONS.intersection(split_words(title))
+    is_plain_title = not LEGENDS.explains(title, codes) and not NEGATIONS.intersection(split_words(title))
     return rest[:-1] if rest.endswith(")") and is_plain_title else note
-
-
-def _merged(legends: Iterable[str], yes: Outcome | None) -> dict[str, Outcome]:
-    meanings: dict[str, Outcome] = {}
-    for legend in legends:
-        for code, outcome in read_legend(legend, yes).items():
-            if meanings.setdefault(code, outcome) != outcome:
-                raise UnclearLegend(legend)
-        if meanings.get("0") is meanings.get("1") is not None:
-            raise UnclearLegend(legend)
-    return meanings

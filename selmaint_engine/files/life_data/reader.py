@@ -8,14 +8,15 @@ from selmaint_engine.files.formats import Sheet, read_sheets
 from selmaint_engine.files.formats.raw import quoted, raw_text
 from selmaint_engine.files.formats.text import split_text
 from selmaint_engine.files.life_data.choices import ColumnChoice
-from selmaint_engine.files.life_data.columns import with_units_in_header
+from selmaint_engine.files.life_data.columns import with_one_header_row
 from selmaint_engine.files.life_data.headings import Topic
 from selmaint_engine.files.life_data.layout import Layout
-from selmaint_engine.files.life_data.outcomes import Outcome, outcome_named, speaks_of_suspensions
+from selmaint_engine.files.life_data.outcomes import LifeEnd, outcome_named, speaks_of_suspensions
 from selmaint_engine.files.life_data.sheet_lives import Life, SheetLives, notes_in
 from selmaint_engine.files.life_data.table import CENSORED, FAILED, LIFE_DATA, SUSPENSION_TIME, TIME, settle
 from selmaint_engine.files.parsing.choices import IGNORE
-from selmaint_engine.files.parsing.headers import Mapping, filled_rows
+from selmaint_engine.files.parsing.header_rows import filled_rows
+from selmaint_engine.files.parsing.headers import Mapping
 from selmaint_engine.files.parsing.numerals import read_numeral
 from selmaint_engine.files.parsing.units import Units, time_key
 from selmaint_engine.fitting.life_data import LifeData
@@ -87,7 +88,7 @@ def read_lives(
     """
     result = LifeReading()
     as_written = {sheet.name: sheet for sheet in sheets}
-    sheets = [with_units_in_header(split_pasted(sheet)) for sheet in sheets if any(filled_rows(sheet))]
+    sheets = [with_one_header_row(split_pasted(sheet)) for sheet in sheets if any(filled_rows(sheet))]
     layouts = [Layout(sheet, choices) for sheet in sheets]
     result.mappings = {layout.sheet.name: layout.mapping for layout in layouts}
     left_out = {key(choice.column): choice for choice in choices if not choice.field and choice.column}
@@ -143,7 +144,7 @@ def _is_of_suspensions(layout: Layout) -> bool:
     name = layout.sheet.name
     is_plain = speaks_of_suspensions(name) or key(name) in ("inservice", "running", "working")
     is_overruled = any(choice.field == TIME and "!" in choice.column for choice in layout.used)
-    return is_plain and outcome_named(name) is Outcome.SUSPENDED and not (layout.sheet.delimiter or is_overruled)
+    return is_plain and outcome_named(name) is LifeEnd.SUSPENDED and not (layout.sheet.delimiter or is_overruled)
 
 
 def _may_hold_lives(layout: Layout) -> bool:

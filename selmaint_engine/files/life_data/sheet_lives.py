@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 from selmaint_engine.files.formats import Sheet
 from selmaint_engine.files.formats.raw import CellError, is_blank, quoted, raw_text
-from selmaint_engine.files.life_data.columns import OPEN_ENDS, SheetColumn, is_data
+from selmaint_engine.files.life_data.columns import LifeColumn
 from selmaint_engine.files.life_data.layout import Layout
 from selmaint_engine.files.life_data.outcome_column import OutcomeKey
-from selmaint_engine.files.life_data.outcomes import Outcome, speaks_of_suspensions
+from selmaint_engine.files.life_data.outcomes import LifeEnd, speaks_of_suspensions
 from selmaint_engine.files.life_data.table import (
     AGES,
     CENSORED,
@@ -28,10 +28,12 @@ from selmaint_engine.files.life_data.table import (
 )
 from selmaint_engine.files.life_data.unread import why_it_matters
 from selmaint_engine.files.parsing.cells import parse_column
+from selmaint_engine.files.parsing.header_rows import is_data
 from selmaint_engine.files.parsing.headers import Mapping
-from selmaint_engine.files.parsing.states import code_of
+from selmaint_engine.files.parsing.sheet_columns import OPEN_ENDS
 from selmaint_engine.files.parsing.table_reader import Reading
 from selmaint_engine.files.parsing.units import Units
+from selmaint_engine.files.parsing.wording.words import code_of
 from selmaint_engine.model import Problem
 from selmaint_engine.model.text import format_names, key
 
@@ -82,7 +84,7 @@ class SheetLives:
         self, layout: Layout, units: Units, *, of_suspensions: bool = False, notes: Sequence[str] = ()
     ) -> None:
         self.layout = layout
-        self._usual = Outcome.SUSPENDED if of_suspensions else Outcome.FAILED
+        self._usual = LifeEnd.SUSPENDED if of_suspensions else LifeEnd.FAILED
         self._other_notes = notes
         self._keys: dict[str, OutcomeKey] = {}
         self.questioned: list[int] = []
@@ -149,7 +151,7 @@ class SheetLives:
                 self.questioned.append(column.index)
                 self.reading.report_header(column.index, message)
         time = layout.column(TIME)
-        if time is None or time.index in layout.chosen or self._usual is Outcome.SUSPENDED or self.questioned:
+        if time is None or time.index in layout.chosen or self._usual is LifeEnd.SUSPENDED or self.questioned:
             return
         if not layout.with_role(FAILED, CENSORED, SUSPENSION_TIME, SINCE):
             texts = (time.heading.text, *notes_in(layout.sheet, layout.header_row))
@@ -162,7 +164,7 @@ class SheetLives:
                 self.reading.report_header(time.index, message)
 
     @staticmethod
-    def _is_legend(column: SheetColumn) -> bool:
+    def _is_legend(column: LifeColumn) -> bool:
         return all("=" in code for code in column.codes)
 
     def _read(self) -> None:
@@ -237,12 +239,12 @@ class SheetLives:
         elif (survived := reading.value(row, SUSPENSION_TIME)) is not None:
             self._read_two_lists(row, survived)
         elif counts is not None:
-            for outcome, units in zip((Outcome.FAILED, Outcome.SUSPENDED), counts[row], strict=True):
+            for outcome, units in zip((LifeEnd.FAILED, LifeEnd.SUSPENDED), counts[row], strict=True):
                 if units:
                     self._add(row, outcome, units)
         elif not self._keys:
             is_open = SINCE in reading.values and reading.value(row, TIME) is None
-            self._add(row, Outcome.SUSPENDED if is_open else self._usual)
+            self._add(row, LifeEnd.SUSPENDED if is_open else self._usual)
         elif named := self._outcome(row):
             self._add(row, named)
 
@@ -254,10 +256,10 @@ class SheetLives:
                 message = "This could belong to the failure or to the suspension. Give each of them a row of its own."
                 reading.report(row, shared[0], message)
                 return
-            self._add(row, Outcome.FAILED)
+            self._add(row, LifeEnd.FAILED)
         self._append(row, SUSPENSION_TIME, survived, failed=False)
 
-    def _outcome(self, row: int) -> Outcome | None:
+    def _outcome(self, row: int) -> LifeEnd | None:
         found = []
         for field, outcome_key in self._keys.items():
             raw = self.reading.raws[field][row]
@@ -276,21 +278,21 @@ class SheetLives:
             return None
         return found[0]
 
-    def _add(self, row: int, outcome: Outcome, units: int | None = None) -> None:
+    def _add(self, row: int, outcome: LifeEnd, units: int | None = None) -> None:
         reading = self.reading
         time = reading.value(row, TIME)
         since = reading.value(row, SINCE)
-        if outcome is Outcome.SUSPENDED and time is None and since is not None:
+        if outcome is LifeEnd.SUSPENDED and time is None and since is not None:
             self._append(row, SINCE, since, failed=False, units=units)
         elif time is None:
             reading.report(row, TIME, "This cell is empty. Enter the unit's age, or delete the row.")
         elif since is not None and since > time:
             reading.report(row, SINCE, "This is later than the row's Time. Correct one of them.")
-        elif outcome in (Outcome.SUSPENDED, Outcome.EXACT) or (
-            outcome is Outcome.FAILED and SINCE not in reading.values
+        elif outcome in (LifeEnd.SUSPENDED, LifeEnd.EXACT) or (
+            outcome is LifeEnd.FAILED and SINCE not in reading.values
         ):
-            self._append(row, TIME, time, failed=outcome is not Outcome.SUSPENDED, units=units)
-        elif outcome is Outcome.LEFT or (since is None and not self._keys):
+            self._append(row, TIME, time, failed=outcome is not LifeEnd.SUSPENDED, units=units)
+        elif outcome is LifeEnd.LEFT or (since is None and not self._keys):
             self._append(row, TIME, time, failed=True, units=units, since=0.0)
         elif since is not None:
             self._append(row, TIME, time, failed=True, units=units, since=since)
@@ -329,7 +331,7 @@ class SheetLives:
         for column in self.layout.with_role(*LIFE_DATA.by_field):
             field = self.layout.roles[column.index]
             role = LIFE_DATA.by_field[field].header
-            if field == TIME and self._usual is Outcome.SUSPENDED and not self._keys:
+            if field == TIME and self._usual is LifeEnd.SUSPENDED and not self._keys:
                 role = LIFE_DATA.by_field[SUSPENSION_TIME].header
             text = role if key(column.heading.text) == key(role) else f"{column} as {role}"
             if field in self._keys:

@@ -23,8 +23,9 @@ from selmaint_engine.files.formats.raw import (
 )
 from selmaint_engine.files.parsing.dates import DateColumn, DateOrder
 from selmaint_engine.files.parsing.numerals import decimal_marks, plain_number, read_numeral
-from selmaint_engine.files.parsing.states import state_named
 from selmaint_engine.files.parsing.units import currency_key
+from selmaint_engine.files.parsing.wording.states import state_named
+from selmaint_engine.files.parsing.wording.words import ANSWERS
 from selmaint_engine.model import AUTO, RandomDuration
 from selmaint_engine.model.cell_checks import expected, percent_remedy
 from selmaint_engine.model.columns import DURATION_LAWS, Column, Table
@@ -45,9 +46,7 @@ __all__ = [
 
 R = TypeVar("R", bound=Row)
 
-_YES = ("yes", "y", "true", "1")
-_NO = ("no", "n", "false", "0")
-_FLAGS = dict.fromkeys((*_YES, "x", "on", "locked"), True) | dict.fromkeys((*_NO, "off", "unlocked"), False)
+_FLAGS = ANSWERS | dict.fromkeys(("x", "on", "locked"), True) | dict.fromkeys(("off", "unlocked"), False)
 _SYNONYMS = {
     "working": ("up", "ok", "running", "operating", "operational", "functioning"),
     "failed": ("down", "broken", "faulty", "fail"),
@@ -307,5 +306,5 @@ def number_texts(raws: Iterable[object]) -> Iterable[str]:
 def _choice_words(column: Column) -> dict[str, str]:
     words = {word: choice for choice in column.choices for word in (key(choice), *_SYNONYMS.get(choice, ()))}
     if column.field == "state":
-        words |= dict.fromkeys(_YES, "working") | dict.fromkeys(_NO, "failed")
+        words |= {word: "working" if answer else "failed" for word, answer in ANSWERS.items()}
     return words

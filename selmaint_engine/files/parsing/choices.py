@@ -7,13 +7,14 @@ from itertools import islice
 from selmaint_engine.files.formats import Sheet
 from selmaint_engine.files.formats.raw import quoted, raw_text
 from selmaint_engine.files.formats.sheet import column_letter
-from selmaint_engine.files.parsing.headers import Mapping, filled_rows, guess_mapping, read_header
+from selmaint_engine.files.parsing.header_rows import ROWS_SEARCHED, filled_rows
+from selmaint_engine.files.parsing.headers import Mapping, guess_mapping, read_header
+from selmaint_engine.files.parsing.wording.words import split_choice
 from selmaint_engine.model import InputError
 from selmaint_engine.model.columns import FORMAT, Table
 from selmaint_engine.model.text import key
 
 IGNORE = "Ignore"
-_ROWS_SEARCHED = 100
 
 
 def how_to_settle(role: str, header: object) -> str:
@@ -36,7 +37,7 @@ class Choices:
         mapping = guess_mapping(sheet, table, version=version)
         if not self._texts:
             return mapping
-        rows = [mapping.header_row, *(row for row, _ in islice(filled_rows(sheet), _ROWS_SEARCHED))]
+        rows = [mapping.header_row, *(row for row, _ in islice(filled_rows(sheet), ROWS_SEARCHED))]
         # A sheet with no known header has its header row where the chosen headers are.
         if sum(map(bool, mapping.fields)) < 2:
             row = max(rows, key=lambda row: len(list(self._found(sheet, table, row))))
@@ -62,19 +63,12 @@ class Choices:
         headers = [key(raw_text(sheet.cell(row, index))) for index in range(sheet.width)]
         letters = [column_letter(index) for index in range(sheet.width)]
         for text in self._texts:
-            # Either side may hold a legend, and so an equals sign of its own.
-            for cut in (n for n, letter in enumerate(text) if letter == "=" and _is_closed(text[:n])):
-                owner, _, role = text[:cut].rpartition("!")
-                header = text[cut + 1 :].strip()
-                known = key(role) == key(IGNORE) or read_header(table, role).column
-                if not known or key(owner) not in ("", key(sheet.name), key(table.name)):
-                    continue
-                if key(header) and headers.count(key(header)) == 1:
-                    yield text, role.strip(), headers.index(key(header))
-                elif header in letters and (owner or table.name == "Components"):
-                    yield text, role.strip(), letters.index(header)
-                break
-
-
-def _is_closed(text: str) -> bool:
-    return text.count("(") == text.count(")")
+            owned_role, header = split_choice(text)
+            owner, _, role = owned_role.rpartition("!")
+            known = key(role) == key(IGNORE) or read_header(table, role).column
+            if not known or key(owner) not in ("", key(sheet.name), key(table.name)):
+                continue
+            if key(header) and headers.count(key(header)) == 1:
+                yield text, role.strip(), headers.index(key(header))
+            elif header in letters and (owner or table.name == "Components"):
+                yield text, role.strip(), letters.index(header)

@@ -38,6 +38,7 @@ _WEEKDAY = re.compile(
 )
 _TIME_ALONE = re.compile(_CLOCK, re.IGNORECASE)
 _WITH_TIME = re.compile(rf"(?P<day>.{{6,}}?)(?:,? |T|[-:_])(?:at )?{_CLOCK}", re.IGNORECASE)
+_ELAPSED = re.compile(r"([0-9]+):([0-5][0-9])(?::([0-5][0-9]))?")
 _PACKED = re.compile(r"([0-9]{8})[T _]?([0-9]{2})([0-9]{2})([0-9]{2})?Z?")
 # SAP and MySQL write a date that was never entered as zeros.
 _NEVER = re.compile(r"0{2,4}[-./]?00[-./]?0{2,4}(?: 00:00(?::00)?)?")
@@ -158,6 +159,14 @@ def time_of_day(raw: object) -> timedelta | None:
         return timedelta(seconds=round(raw.hours * 3600)) if raw.hours <= 24 else None
     match = _TIME_ALONE.fullmatch(tidy(raw)) if isinstance(raw, str) and ":" in raw else None
     return _clock(match) if match else None
+
+
+def elapsed_hours(raw: object) -> float | None:
+    """The hours in a cell that counts hours and minutes, such as 36:30, or else None."""
+    if isinstance(raw, Clock):
+        return raw.hours if raw.elapsed else None
+    match = _ELAPSED.fullmatch(raw.strip()) if isinstance(raw, str) else None
+    return int(match[1]) + int(match[2]) / 60 + int(match[3] or 0) / 3600 if match else None
 
 
 def swapped_by_spreadsheet(raws: Sequence[object]) -> bool:

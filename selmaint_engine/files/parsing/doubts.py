@@ -6,10 +6,11 @@ from itertools import permutations
 
 from selmaint_engine.files.formats.error_codes import is_error_code
 from selmaint_engine.files.formats.raw import Dressed, Raw, quoted, raw_text
+from selmaint_engine.files.formats.unit_words import is_currency
 from selmaint_engine.files.parsing.cells import number_texts
 from selmaint_engine.files.parsing.headers import Header
 from selmaint_engine.files.parsing.numerals import read_numeral
-from selmaint_engine.files.parsing.units import Units, currency_key, is_currency
+from selmaint_engine.files.parsing.units import Units, currency_key
 from selmaint_engine.model import Component
 from selmaint_engine.model.columns import Column
 from selmaint_engine.model.text import key

@@ -1,17 +1,19 @@
 """Finding a sheet's header row, and the column that each header stands for."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 from itertools import islice
 
 from selmaint_engine.files.formats import Sheet
 from selmaint_engine.files.formats.raw import CellError, Raw, is_blank, raw_text, tidy
+from selmaint_engine.files.formats.unit_words import CURRENCY, is_currency, per_what
 from selmaint_engine.files.parsing.cells import parse_column
 from selmaint_engine.files.parsing.dates import DateOrder
-from selmaint_engine.files.parsing.numerals import CURRENCY
-from selmaint_engine.files.parsing.units import is_currency, is_multiple, per_what
+from selmaint_engine.files.parsing.header_rows import ROWS_SEARCHED, filled_rows, find_header_row
+from selmaint_engine.files.parsing.units import is_multiple
+from selmaint_engine.files.parsing.wording.words import has_bare_legend, split_header
 from selmaint_engine.model.columns import FORMAT, MISSIONS, OWNER_PLAN, OWNER_STUDY, PLANS, Column, Table
 from selmaint_engine.model.text import key
 from selmaint_engine.model.time_units import is_time_unit
@@ -31,11 +33,7 @@ _MORE_ALIASES = {
     "age_factor": ("restorationfactor",),
 }
 _OWNERS = {MISSIONS.name: (OWNER_STUDY,), PLANS.name: (OWNER_STUDY, OWNER_PLAN)}
-_BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
-_BARE_LEGEND = re.compile(r"^([^\W\d]+\??)[ :,;–-]+([^()\[\]]*=[^()\[\]]*)$")
 _SYMBOL = re.compile(rf"%|(?<![^\W\d])[kKM]?(?=[A-Z]{{0,2}}[^\w\s])(?:{CURRENCY})")
-_ROWS_SEARCHED = 100
-_LONGEST = 300
 
 
 @dataclass(frozen=True)
@@ -103,11 +101,7 @@ def _known(table: Table, version: int) -> dict[str, tuple[Column, int]]:
 def read_header(table: Table, raw: Raw, version: int = FORMAT) -> Header:
     """Understands `Scale (h)`, `scale_h`, `Age in days`, `Cost €` and `Weibull shape β`."""
     known = _known(table, version)
-    text = tidy(raw_text(raw))[:_LONGEST]
-    # A legend may follow its header with no brackets, as in "State: 1 = failed".
-    text, bare_legends = _BARE_LEGEND.subn(r"\1 (\2)", text)
-    asides = [tidy(aside) for aside in _BRACKETS.findall(text)]
-    text = _BRACKETS.sub(" ", text)
+    text, asides = split_header(raw_text(raw))
     units = [aside for aside in asides if aside and (key(aside) not in known or _is_unit(aside))]
     units += _SYMBOL.findall(text)
     words = re.findall(r"/|[^\s_,:/]+", _SYMBOL.sub(" ", text))
@@ -138,7 +132,7 @@ def read_header(table: Table, raw: Raw, version: int = FORMAT) -> Header:
     # Of several asides, one that scales the numbers matters most, and then one that is a unit.
     unit = max(units, key=lambda unit: (is_multiple(per_what(unit)), _is_unit(unit)), default="")
     found, rank = known.get(name, (None, 0))
-    is_new_wording = bare_legends or name in _LATER_MEAN_LIFE_HEADERS
+    is_new_wording = has_bare_legend(raw_text(raw)) or name in _LATER_MEAN_LIFE_HEADERS
     since = max(found.since if found else 1, 2 if is_new_wording else 1)
     return Header(name, unit, found, rank, ", ".join(asides), since)
 
@@ -147,28 +141,10 @@ def _is_unit(text: str) -> bool:
     return text == "%" or is_time_unit(per_what(text)) or is_currency(text)
 
 
-def filled_rows(sheet: Sheet, start: int = 0) -> Iterator[tuple[int, Sequence[Raw]]]:
-    rows = enumerate(islice(sheet.rows, start, None), start)
-    return ((index, cells) for index, cells in rows if not all(map(is_blank, cells)))
-
-
-def _matches(table: Table, cells: Sequence[Raw]) -> int:
-    texts = [cell for cell in cells[:300] if isinstance(cell, str)]
-    return len({column.field for cell in texts if (column := read_header(table, cell).column)})
-
-
-def guess_header_row(sheet: Sheet, table: Table) -> int:
-    """The first row with the most known headers, or failing that with the most text."""
-    best = 0
-    best_score = (0, 0)
-    for index, cells in islice(filled_rows(sheet), _ROWS_SEARCHED):
-        matches = _matches(table, cells)
-        worded = sum(isinstance(cell, str) and any(map(str.isalpha, cell)) for cell in cells)
-        # Among rows with one match, a title such as "Equipment" loses to the wider row below it.
-        if (score := (matches, min(worded, 2) if matches == 1 else 0 if matches else worded)) > best_score:
-            best = index
-            best_score = score
-    return best
+def field_headed(table: Table, text: str) -> str:
+    """The field that a header stands for, or ""."""
+    column = read_header(table, text).column
+    return column.field if column else ""
 
 
 def guess_mapping(
@@ -183,7 +159,7 @@ def guess_mapping(
     if header_row is None:
         header_row = _remembered_row(sheet, remembered)
     if header_row is None:
-        header_row = guess_header_row(sheet, table)
+        header_row = find_header_row(sheet, partial(field_headed, table))
     fields = {"", *(column.field for column in columns_of(table))}
     claims = []
     for index in range(sheet.width):
@@ -209,7 +185,7 @@ def _standing(sheet: Sheet, header_row: int, index: int, header: Header) -> int:
     column = header.column
     if column is None or not header.rank or column.field in ("name", "description", "component"):
         return header.rank
-    rows = islice(filled_rows(sheet, header_row + 1), _ROWS_SEARCHED)
+    rows = islice(filled_rows(sheet, header_row + 1), ROWS_SEARCHED)
     cells = [cells[index] for _, cells in rows if index < len(cells) and not is_blank(cells[index])]
     if all(isinstance(value, CellError) for value in parse_column(column, cells)) and not header.legend:
         return 3
@@ -227,7 +203,7 @@ def _memory_key(raw: Raw) -> str:
 
 
 def _remembered_row(sheet: Sheet, remembered: dict[str, str]) -> int | None:
-    rows = islice(filled_rows(sheet), _ROWS_SEARCHED if remembered else 0)
+    rows = islice(filled_rows(sheet), ROWS_SEARCHED if remembered else 0)
     counts = {index: sum(bool(remembered.get(_memory_key(cell))) for cell in cells) for index, cells in rows}
     return max(counts, key=counts.__getitem__) if max(counts.values(), default=0) > 1 else None
 

@@ -17,6 +17,7 @@ _NUMERAL = re.compile(
 # Thousands in threes, or in twos before the last three as in India.
 _GROUPED = re.compile(r"([1-9][0-9]{0,2}([.,' ])(?:[0-9]{3}\2)*[0-9]{3}|[1-9][0-9]?(,)(?:[0-9]{2},)+[0-9]{3})")
 _PLAIN = re.compile(r"[0-9]{1,15}([.,])[0-9]{1,2}")
+_CREDIT = re.compile(r"([^\d(]{0,4})\(([^-()]*\d[^-()]*)\)(\D{0,4})|([^-]*\d) ?(?:[-−]|CR|Cr)( ?[^\d-]{0,4})")
 _LOOKALIKES = str.maketrans("−–’٫٪", "--'.%")
 _LONGEST = 400
 
@@ -79,3 +80,11 @@ def decimal_marks(texts: Iterable[object]) -> set[str]:
 def plain_number(text: str) -> float | None:
     """The value of digits with one or two decimals, which mean the same in every convention, or else None."""
     return float(text.replace(",", ".")) if _PLAIN.fullmatch(text) else None
+
+
+def with_leading_minus(text: str) -> str:
+    """A credit as accounts write it, such as (12.50), 12,50- or 12.50 CR, with a minus in front instead."""
+    if text[-1:].isdigit():
+        return text
+    match = _CREDIT.fullmatch(text.strip())
+    return text if match is None else "-" + "".join(filter(None, match.groups()))

@@ -2,18 +2,18 @@
 
 import re
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from selmaint_engine.files.formats.raw import CellError, is_blank, quoted, raw_text
-from selmaint_engine.files.parsing import states
 from selmaint_engine.files.parsing.choices import how_to_settle
 from selmaint_engine.files.parsing.headers import read_header
+from selmaint_engine.files.parsing.mapped_cells import MappedCells
+from selmaint_engine.files.parsing.wording import states
+from selmaint_engine.files.parsing.wording.legends import UnclearLegend
+from selmaint_engine.files.parsing.wording.words import is_answer
 
-if TYPE_CHECKING:
-    from selmaint_engine.files.parsing.table_reader import Reading
 
-
-def read_state_column(reading: "Reading") -> list[Any]:
+def read_state_column(reading: MappedCells) -> list[Any]:
     raws = reading.raws["state"]
     header = reading.headers["state"]
     index = reading.indexes["state"]
@@ -26,11 +26,11 @@ def read_state_column(reading: "Reading") -> list[Any]:
     remedy = f"Enter working or failed in each cell, or say what 1 means {how_to_settle('Failed', title)}."
     try:
         values = states.read_states(raws, question, legends)
-    except states.UnclearLegend as legend:
+    except UnclearLegend as legend:
         refusal = f"The legend {quoted(str(legend))} of State cannot be understood. {remedy}"
         return reading.refuse_column("state", refusal, "?")
     explained = header.column or any(legends) or states.state_named(question)
-    if not explained and any(map(states.is_answer, raws)):
+    if not explained and any(map(is_answer, raws)):
         reading.report_header(index, f"1 and yes were read as working. If not: {remedy}", "warning")
     only_marks = set(values) == {"working", None} and states.is_coded(raws)
     if only_marks and (states.state_named(question) or any(legends)):
@@ -42,7 +42,7 @@ def read_state_column(reading: "Reading") -> list[Any]:
     return values
 
 
-def _notes(reading: "Reading") -> Iterator[str]:
+def _notes(reading: MappedCells) -> Iterator[str]:
     """The texts around the table: above its header, in columns that have none, and equations in any column."""
     header_row = reading.mapping.header_row
     for line, cells in enumerate(reading.sheet.rows):

@@ -1,28 +1,23 @@
 """Reading one table from a sheet through a mapping."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Any
 
 from selmaint_engine.files.formats import Sheet
-from selmaint_engine.files.formats.raw import CellError, Raw, is_blank, quoted, raw_text, tidy
-from selmaint_engine.files.formats.sheet import OnProgress, column_letter
+from selmaint_engine.files.formats.raw import CellError, is_blank, quoted, raw_text, tidy
+from selmaint_engine.files.formats.sheet import OnProgress
 from selmaint_engine.files.parsing import doubts, times, unread
 from selmaint_engine.files.parsing.cells import parse_column
 from selmaint_engine.files.parsing.choices import how_to_settle
 from selmaint_engine.files.parsing.dates import DateColumn, order_stated, swapped_by_spreadsheet
 from selmaint_engine.files.parsing.headers import (
     MEAN_LIFE_HEADERS,
-    Header,
-    Mapping,
-    columns_of,
-    filled_rows,
-    read_header,
 )
+from selmaint_engine.files.parsing.mapped_cells import HIDDEN, MappedCells
 from selmaint_engine.files.parsing.numerals import decimal_marks
 from selmaint_engine.files.parsing.state_column import read_state_column
-from selmaint_engine.files.parsing.units import Units
 from selmaint_engine.model import Place, Problem
 from selmaint_engine.model.columns import COMPONENTS, Column, Table
 from selmaint_engine.model.text import key
@@ -34,7 +29,6 @@ _SWAPPED = (
     "Only the dates whose day could be a month are date cells, so a spreadsheet has probably swapped their day and "
     "month. Check them, or read the original export before a spreadsheet has opened it."
 )
-_HIDDEN = "This sheet is hidden, but it was read. If it should not count, delete or rename it."
 _TOTALS = (
     *("total", "totals", "subtotal", "grandtotal", "sum", "average", "mean", "median"),
     *("summe", "gesamt", "gesamtergebnis", "mittelwert", "moyenne", "promedio", "totale", "totaal"),
@@ -43,56 +37,8 @@ _TOTALS = (
 _SUBTOTAL = re.compile(r"^sub-?total\b|\s(?:sub)?total$", re.IGNORECASE)
 
 
-class Reading:
-    """A sheet's cells as values of a table's columns.
-
-    `lines` holds the sheet row of each row read. `values` has, by field, each row's value, None or CellError.
-    A problem's `row` counts the rows read, and `cells` gives its (row, column) in the sheet. `silenced` holds the
-    fields whose fault is reported once, at the header, and not again for each cell. `questioned` holds the
-    columns that were not read though they could change the answer. The fields in `converted` may be in any
-    calendar unit, and are converted to the project's, or may be dates as a spreadsheet counts them.
-    """
-
-    def __init__(
-        self, sheet: Sheet, table: Table, mapping: Mapping, units: Units, lines: list[int] | None = None
-    ) -> None:
-        self.sheet = sheet
-        self.table = table
-        self.mapping = mapping
-        self.columns = {column.field: column for column in columns_of(table)}
-        notes = (*sheet.notes, *[_HIDDEN] * sheet.hidden)
-        self.problems = [Problem(Place(table.name, label=sheet.name), note, "warning") for note in notes]
-        self.questioned: list[int] = []
-        self.converted: set[str] = set()
-        self.asks_date_order = False
-        self.cells: dict[Problem, tuple[int, int]] = {}
-        self.silenced: set[str] = set()
-        self.indexes: dict[str, int] = {}
-        for index, field in enumerate(mapping.fields):
-            if field and self.indexes.setdefault(field, index) != index:
-                first = sheet.label(max(mapping.header_row, 0), self.indexes[field])
-                role = self.columns[field].header
-                choose = how_to_settle(role, sheet.cell(mapping.header_row, index))
-                self.report_header(index, f"{first} is {role} too. Rename or delete one of them, or choose {choose}.")
-        self.headers = {field: self._header(index) for field, index in self.indexes.items()}
-        self.lines = list(self._data_lines()) if lines is None else lines
-        rows = [sheet.rows[line] for line in self.lines]
-        self.raws: dict[str, list[Raw]] = {
-            field: [cells[index] if index < len(cells) else None for cells in rows]
-            for field, index in self.indexes.items()
-        }
-        self.values: dict[str, list[Any]] = {}
-        self.units = units
-
-    def _header(self, index: int) -> Header:
-        """A column's header. What the user says it should be takes its place, but for its unit."""
-        header = read_header(self.table, self.sheet.cell(self.mapping.header_row, index), self.mapping.version)
-        if (given := dict(self.mapping.read_as).get(index)) is None:
-            return header
-        chosen = read_header(self.table, given)
-        if chosen.name == "state" and not chosen.legend:
-            return header  # This says which column it is, and not which way its codes run.
-        return replace(chosen, unit=chosen.unit or header.unit)
+class Reading(MappedCells):
+    """Parses the mapped cells into values, and builds the table's rows of them."""
 
     def beside(self, table: Table, indexes: dict[str, int]) -> "Reading":
         """A reading of the same rows for other columns of the sheet, given by their fields in another table."""
@@ -131,11 +77,7 @@ class Reading:
     def column_doubts(self) -> list[Problem]:
         """The warnings so far about how the sheet, or a whole column of it, was read."""
         general = (problem for problem in self.problems if not problem.is_error and problem.place.row is None)
-        return [p for p in general if p.place.field or p.message in (*self.sheet.notes, _HIDDEN)]
-
-    def column_name(self, index: int) -> str:
-        header = self.sheet.cell(self.mapping.header_row, index)
-        return f"column {column_letter(index)}" if is_blank(header) else quoted(header)
+        return [p for p in general if p.place.field or p.message in (*self.sheet.notes, HIDDEN)]
 
     def in_words(self) -> str:
         """Which column was read as what."""
@@ -150,18 +92,6 @@ class Reading:
                 renamed.append(f"{self.column_name(index)} as {role}")
         own = f"{', '.join(same)} as headed" if same else ""
         return f"Read {'; '.join(filter(None, (', '.join(renamed), own)))}."
-
-    def _data_lines(self) -> Iterator[int]:
-        sheet = self.sheet
-        indexes = list(self.indexes.values())
-        heading = [sheet.cell(self.mapping.header_row, index) for index in indexes]
-        # A row of two names may well be the same as its header, but no date is.
-        fewest = 2 if {"date", "time"} & self.indexes.keys() else 3
-        for line, cells in filled_rows(sheet, self.mapping.header_row + 1):
-            mapped = [cells[index] if index < len(cells) else None for index in indexes]
-            # Printed lists repeat their header on each page.
-            if (mapped != heading or len(indexes) < fewest) and not all(map(is_blank, mapped)):
-                yield line
 
     def _parse(self, column: Column, comma_nearby: bool, settled: bool) -> list[Any]:
         field = column.field
@@ -201,13 +131,6 @@ class Reading:
         for row, message in doubts.in_column(column, raws, self.units, settled=settled):
             self.report(row, field, message, "warning")
         return values
-
-    def refuse_column(self, field: str, refusal: str, mark: str) -> list[Any]:
-        """Reports a fault once, at the header. `mark` stays with each cell, which is thus unread until corrected."""
-        self.report_header(self.indexes[field], refusal)
-        self.silenced.add(field)
-        self.raws[field] = [None if is_blank(raw) else f"{raw_text(raw)} ({mark})" for raw in self.raws[field]]
-        return [None if raw is None else CellError(refusal) for raw in self.raws[field]]
 
     def _conversion(self, field: str) -> float | None:
         """The project's time units in one of the column's, if the column is converted."""
@@ -278,40 +201,6 @@ class Reading:
                 message = f'No column is headed "{column.header}". Add one, or correct its header.'
                 message += f" Or choose its column {how_to_settle(column.header, 'its header')}."
                 self.problems.append(Problem(Place(self.table.name, field=field, label=label), message))
-
-    def label(self, row: int, field: str) -> str:
-        """The sheet and cell of a row read, or its sheet row if the field has no column."""
-        header = f", {self.columns[field].header}" if field in self.columns else ""
-        if field in self.indexes:
-            return self.sheet.label(self.lines[row], self.indexes[field]) + header
-        return f"{self.sheet.name}, row {self.lines[row] + 1}{header}"
-
-    def located(self, problem: Problem, row: int) -> Problem:
-        """A problem of that row, labelled with its sheet and cell."""
-        field = problem.place.field
-        problem = replace(problem, place=replace(problem.place, label=self.label(row, field)))
-        self.cells[problem] = (self.lines[row], self.indexes.get(field, min(self.indexes.values())))
-        return problem
-
-    def report(self, row: int, field: str, message: str, severity: Literal["error", "warning"] = "error") -> None:
-        self.problems.append(self.located(Problem(Place(self.table.name, row, field), message, severity), row))
-
-    def report_lasting(self, row: int, field: str, message: str) -> None:
-        """Reports an error that the project will not show, so that an import stops at it."""
-        place = Place(self.table.name, field=field, label=self.label(row, field))
-        self.problems.append(problem := Problem(place, message))
-        self.cells[problem] = (self.lines[row], self.indexes[field])
-
-    def report_header(self, index: int, message: str, severity: Literal["error", "warning"] = "error") -> None:
-        line = max(self.mapping.header_row, 0)
-        place = Place(self.table.name, field=self.mapping.fields[index] if index < len(self.mapping.fields) else "")
-        self.problems.append(problem := Problem(replace(place, label=self.sheet.label(line, index)), message, severity))
-        self.cells[problem] = (line, index)
-
-    def value(self, row: int, field: str) -> Any:
-        """A cell's value, or None if it is blank, unreadable or has no column."""
-        value = self.values[field][row] if field in self.values else None
-        return None if isinstance(value, CellError) else value
 
     def build(self) -> list[Any]:
         """The rows, with defaults for blank cells and the text of unreadable ones."""

@@ -2,28 +2,19 @@
 
 import re
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from selmaint_engine.files.formats.number_formats import styled
-from selmaint_engine.files.formats.raw import CellError, Clock, Dressed, Raw, quoted, raw_text
-from selmaint_engine.files.parsing.units import per_what
+from selmaint_engine.files.formats.raw import CellError, Dressed, Raw, quoted, raw_text
+from selmaint_engine.files.formats.unit_words import per_what
+from selmaint_engine.files.parsing.dates import elapsed_hours
+from selmaint_engine.files.parsing.mapped_cells import MappedCells
 from selmaint_engine.model.columns import Column
 from selmaint_engine.model.time_units import hours_in, is_time_unit, unit_name
 
-if TYPE_CHECKING:
-    from selmaint_engine.files.parsing.table_reader import Reading
-
-_ELAPSED = re.compile(r"([0-9]+):([0-5][0-9])(?::([0-5][0-9]))?")
 _WITH_UNIT = re.compile(r"(.*[0-9])\s?([^\W\d]+)\.?")
 # These day counts are the years from 1954 to 2091.
 _SERIAL = re.compile(r"([2-6][0-9]{4})(?:[.,]([0-9]+))?")
-
-
-def elapsed_hours(raw: Raw) -> float | None:
-    if isinstance(raw, Clock):
-        return raw.hours if raw.elapsed else None
-    match = _ELAPSED.fullmatch(raw.strip()) if isinstance(raw, str) else None
-    return int(match[1]) + int(match[2]) / 60 + int(match[3] or 0) / 3600 if match else None
 
 
 def without_unit(raws: Sequence[Raw], unit: str) -> list[Raw]:
@@ -42,7 +33,7 @@ def serial_date(raw: Raw) -> Raw:
     return styled(float(f"{match[1]}.{match[2] or 0}"), "date") if match else None
 
 
-def with_serial_dates(reading: "Reading", field: str) -> list[Raw]:
+def with_serial_dates(reading: MappedCells, field: str) -> list[Raw]:
     """The column's cells, with counts of days as dates. Old Mac workbooks count from 1904, hence the warning."""
     raws = list(reading.raws[field])
     example = ""
@@ -56,7 +47,7 @@ def with_serial_dates(reading: "Reading", field: str) -> list[Raw]:
     return raws
 
 
-def read_elapsed(reading: "Reading", column: Column, values: list[Any]) -> None:
+def read_elapsed(reading: MappedCells, column: Column, values: list[Any]) -> None:
     """A cell that counts hours and minutes, such as 36:30, is a duration once the time unit is known."""
     unit_hours = hours_in(reading.units.names["time"])
     for row, raw in enumerate(reading.raws[column.field]):
@@ -70,7 +61,7 @@ def read_elapsed(reading: "Reading", column: Column, values: list[Any]) -> None:
                 )
 
 
-def refuse_formatted_units(reading: "Reading", column: Column, values: list[Any]) -> None:
+def refuse_formatted_units(reading: MappedCells, column: Column, values: list[Any]) -> None:
     """A number format such as 0 "years" states a unit just as a header does."""
     raws = reading.raws[column.field]
     for row, raw in enumerate(raws):

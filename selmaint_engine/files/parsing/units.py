@@ -4,12 +4,17 @@ import re
 
 from selmaint_engine.files.formats.raw import tidy
 from selmaint_engine.files.formats.unit_words import CURRENCY_SIGNS, is_currency, per_what
+from selmaint_engine.files.parsing.wording.words import words_in
 from selmaint_engine.model.text import key
 from selmaint_engine.model.time_units import is_time_unit, unit_name
 
 _PLACEHOLDERS = (
     *("", "time", "timeunit", "timeunits", "unit", "units", "currency", "optional", "required"),
     *("hmm", "hhmm", "hmmss", "hhmmss"),
+)
+_UNITS_OF_USE = words_in(
+    "revolutions revs rev starts operations landings actuations demands rounds metres meters feet ft yards kms nm "
+    "kcycles mcycles efh fh shots lastwechsel"
 )
 _MULTIPLE = re.compile(
     r"[0-9²³⁶⁹%‰]|thousand|million|\bmio\b|^(?:fit|fpmh|khrs?|kh|k|m)$"
@@ -27,6 +32,11 @@ def time_key(unit: str) -> str:
 def currency_key(currency: str) -> str:
     word = tidy(currency).casefold().rstrip(".")
     return "" if word and key(word) and key(word) in _PLACEHOLDERS else CURRENCY_SIGNS.get(word, word)
+
+
+def is_unit_of_use(word: str) -> bool:
+    """Whether the word is a unit of time, distance or use. The German for day also heads a column of tags."""
+    return (is_time_unit(word) and word != "tag") or word in _UNITS_OF_USE
 
 
 def is_multiple(unit: str) -> bool:

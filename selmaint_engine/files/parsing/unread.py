@@ -3,21 +3,19 @@
 import difflib
 import re
 from collections.abc import Collection, Sequence
-from typing import TYPE_CHECKING
 
 from selmaint_engine.files.formats.raw import CellError, Raw, is_blank, quoted, raw_text
 from selmaint_engine.files.parsing.cells import parse_column, size_stated
 from selmaint_engine.files.parsing.choices import IGNORE, how_to_settle
 from selmaint_engine.files.parsing.headers import Header, read_header
+from selmaint_engine.files.parsing.mapped_cells import MappedCells
 from selmaint_engine.files.parsing.numerals import read_numeral
-from selmaint_engine.files.parsing.states import is_answer, state_named
+from selmaint_engine.files.parsing.wording.states import state_named
+from selmaint_engine.files.parsing.wording.words import is_answer
 from selmaint_engine.model.columns import COMPONENTS, Column, Table
 from selmaint_engine.model.problems import did_you_mean
 from selmaint_engine.model.text import key
 from selmaint_engine.model.time_units import is_time_unit
-
-if TYPE_CHECKING:
-    from selmaint_engine.files.parsing.table_reader import Reading
 
 # A count of these is a count of units.
 UNIT_NOUNS = (
@@ -64,7 +62,7 @@ _OF_A_REGISTER = re.compile(r"(?:overhaul|replace|service).*cost|install", re.IG
 _MOST_EXAMINED = 100
 
 
-def report_unread(reading: "Reading") -> None:
+def report_unread(reading: MappedCells) -> None:
     header_row = reading.mapping.header_row
     skipped = {*reading.mapping.declined, *(n for n, field in enumerate(reading.mapping.fields) if field)}
     version = reading.mapping.version
@@ -93,7 +91,7 @@ def report_unread(reading: "Reading") -> None:
         reading.report_header(index, f"The column {quoted(raw)} was ignored. {reason}".strip(), "warning")
 
 
-def _cells_outside(reading: "Reading", skipped: set[int]) -> dict[int, list[Raw]]:
+def _cells_outside(reading: MappedCells, skipped: set[int]) -> dict[int, list[Raw]]:
     """The filled cells under the header in all other columns, by column."""
     found: dict[int, list[Raw]] = {}
     if skipped.issuperset(range(reading.sheet.width)):
@@ -106,7 +104,9 @@ def _cells_outside(reading: "Reading", skipped: set[int]) -> dict[int, list[Raw]
     return dict(sorted(found.items()))
 
 
-def _why_it_matters(reading: "Reading", index: int, header: Header, cells: list[Raw], missing: Collection[str]) -> str:
+def _why_it_matters(
+    reading: MappedCells, index: int, header: Header, cells: list[Raw], missing: Collection[str]
+) -> str:
     """Why leaving a column unread could change the answer, with the remedy, or ""."""
     text = raw_text(reading.sheet.cell(reading.mapping.header_row, index))
     if reading.table is COMPONENTS:

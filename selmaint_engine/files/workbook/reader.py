@@ -8,7 +8,8 @@ from typing import Any
 from selmaint_engine.files.formats import Sheet, read_sheets, unreadable
 from selmaint_engine.files.formats.sheet import MAX_ROWS, OnProgress, TooManyRows
 from selmaint_engine.files.parsing.choices import Choices
-from selmaint_engine.files.parsing.headers import Mapping, filled_rows, guess_table, table_named
+from selmaint_engine.files.parsing.header_rows import filled_rows
+from selmaint_engine.files.parsing.headers import Mapping, guess_table, table_named
 from selmaint_engine.files.parsing.plant_columns import check_voters, finish_components
 from selmaint_engine.files.parsing.table_reader import Reading
 from selmaint_engine.files.parsing.units import Units

@@ -10,7 +10,8 @@ from selmaint_engine.files.formats import Sheet, unreadable
 from selmaint_engine.files.formats.raw import CellError, is_blank
 from selmaint_engine.files.parsing.cells import parse_column
 from selmaint_engine.files.parsing.dates import is_date
-from selmaint_engine.files.parsing.headers import Mapping, filled_rows, guess_mapping
+from selmaint_engine.files.parsing.header_rows import filled_rows
+from selmaint_engine.files.parsing.headers import Mapping, guess_mapping
 from selmaint_engine.files.parsing.numerals import read_numeral
 from selmaint_engine.files.parsing.table_reader import Reading
 from selmaint_engine.files.parsing.units import Units

@@ -1,0 +1,1 @@
+"""What the words of headers, cells and legends mean, in the languages that exports come in."""
