@@ -67,7 +67,7 @@ def _assembly_problems(project: Project) -> Iterator[Problem]:
 def _standby_problems(project: Project) -> Iterator[Problem]:
     components = project.components
     groups = project.standby_groups
-    blocks = Counter(component_of(block, project.units) for block in project.structure.blocks) if groups else {}
+    faults = standby_faults(project)
     for group in groups:
         first, *others = [row for row in sorted(group.rows) if components[row].standby != "no"]
         mode = components[first].standby
@@ -75,7 +75,7 @@ def _standby_problems(project: Project) -> Iterator[Problem]:
             if components[row].standby != mode:
                 message = f'An earlier row of this subsystem says "{mode}". Give it one kind of standby.'
                 yield Problem(_cell(project, row, "standby"), message)
-        if fault := _standby_fault(project, group, blocks):
+        if fault := faults.get(group.name):
             yield Problem(_cell(project, first, "standby"), fault)
         elif group.needed == len(group.units):
             message = f'All {group.needed} units of "{group.name}" are needed, so none is a spare. Check Needed.'
@@ -85,6 +85,13 @@ def _standby_problems(project: Project) -> Iterator[Problem]:
         if component.start_failure and row not in in_standby:
             message = "Only a unit in standby is ever called to start. Set its subsystem's Standby, or clear this."
             yield Problem(_cell(project, row, "start_failure"), message, "warning")
+
+
+def standby_faults(project: Project) -> dict[str, str]:
+    """What is wrong with the shape of each standby group that cannot be computed, by its name."""
+    groups = project.standby_groups
+    blocks = Counter(component_of(block, project.units) for block in project.structure.blocks) if groups else {}
+    return {group.name: fault for group in groups if (fault := _standby_fault(project, group, blocks))}
 
 
 def _standby_fault(project: Project, group: StandbyGroup, blocks: Mapping[str | None, int]) -> str:

@@ -61,6 +61,13 @@ class Document(QObject):
         """The names of the selected components."""
         return self._selection
 
+    @property
+    def selected_assemblies(self) -> list[str]:
+        """The assemblies all of whose parts are selected."""
+        project = self._project
+        rows = {project.component_rows[name] for name in self._selection}
+        return [name for name, assembly in project.assemblies.items() if rows.issuperset(assembly.rows)]
+
     def select(self, components: Iterable[str]) -> None:
         selection = tuple(name for name in dict.fromkeys(components) if name in self._project.component_rows)
         if selection != self._selection:

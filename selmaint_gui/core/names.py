@@ -14,9 +14,13 @@ def numbered(stem: str, taken: Container[str], first: int = 1) -> str:
 
 
 def next_name(name: str, taken: Container[str]) -> str:
-    """A free name for a copy: P-08 gives P-09, and Pump gives Pump 2."""
+    """A free name for a copy: P-08 gives P-09, P-101A gives P-101B, and Pump gives Pump 2."""
     if name not in taken:
         return name
+    if re.search(r"[0-9 ][A-Y]\Z", name):
+        lettered = (name[:-1] + chr(code) for code in range(ord(name[-1]) + 1, ord("Z") + 1))
+        if free := next((other for other in lettered if other not in taken), ""):
+            return free
     match = re.fullmatch(r"(.*?)([0-9]{1,9})", name, re.DOTALL)
     stem, digits = match.groups() if match else (name + " ", "1")
     number = int(digits)

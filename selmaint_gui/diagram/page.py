@@ -7,7 +7,16 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QSize, Qt, QTimer
 from PySide6.QtGui import QKeySequence, QShowEvent
-from PySide6.QtWidgets import QComboBox, QHBoxLayout, QSizePolicy, QToolBar, QToolButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import (
+    QComboBox,
+    QHBoxLayout,
+    QPushButton,
+    QSizePolicy,
+    QToolBar,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
 
 from selmaint_engine.model import InputError
 from selmaint_engine.model.text import format_names
@@ -28,6 +37,7 @@ from selmaint_gui.widgets.basic import (
     make_action,
     plain_label,
     plain_tooltip,
+    row_of,
     set_role,
     show_error,
 )
@@ -38,11 +48,13 @@ if TYPE_CHECKING:
 _TIPS = {
     "": "Double-click to add a block, or with Shift a voter. Drag to select, right-drag to pan, scroll to zoom.",
     "link": "S puts a block into this link, V a voter, and Delete cuts it.",
-    "block": "S adds a block after it, P a twin beside it, V a voter. F2 renames. Drag from a port to link.",
+    "block": "S adds a block after it, P a twin, D standby, V a voter. F2 renames. Drag from a port to link.",
     "voter": "Enter sets how many inputs must be live. P adds an input, S a block after it.",
     "junction": "A junction is live when any input is. Enter makes it a voter; S adds a block after it.",
     "terminal": "S adds a block next to it. Drag from its port to link.",
-    "several": "S adds a block after them, P one beside them, V a voter. L links two.",
+    "several": "S adds a block after them, P a twin of them all, V a voter. G makes an assembly. L links two.",
+    "assembly": "Enter or a double-click opens it. P adds a twin, F2 renames it, and U dissolves it.",
+    "part": "S adds a part, F2 renames and Delete deletes one. Esc goes back to the whole plant.",
 }
 
 
@@ -63,6 +75,13 @@ class DiagramPage(Page):
         for key, shading in SHADINGS.items():
             self.shading.addItem(shading.title, key)
         self.message = plain_label("", "muted", wrap=True)
+        self.back_button = QPushButton(theme.icon("back"), "Whole plant")
+        self.back_button.setProperty("role", "link")
+        self._inside_title = plain_label("", "heading")
+        self._inside_bar = QWidget()
+        self._inside_bar.setLayout(row_of(self.back_button, self._inside_title, None))
+        self._inside_bar.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self._inside_bar.hide()
         self._jobs: Jobs = {}
         self._plan: str | None = None
         self._settled = False
@@ -78,6 +97,9 @@ class DiagramPage(Page):
         self.readout.changed.connect(self._recompute)
         self.shading.currentIndexChanged.connect(self._reshade)
         self.editor.selection_changed.connect(self._advise)
+        self.editor.moved_in_or_out.connect(self._moved_in_or_out)
+        self.back_button.clicked.connect(self.editor.close_assembly)
+        self.back_button.clicked.connect(self.canvas.setFocus)
         self.editor.edited.connect(self._edited)
         self.editor.refused.connect(self._refuse)
         self.canvas.hinted.connect(self._say)
@@ -98,7 +120,11 @@ class DiagramPage(Page):
             tools.addAction(action)
             if isinstance(worded := tools.widgetForAction(action), QToolButton):
                 worded.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-        tools.addAction(commands.delete)
+        tools.addAction(commands.standby.menuAction())
+        if isinstance(with_menu := tools.widgetForAction(commands.standby.menuAction()), QToolButton):
+            with_menu.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+            with_menu.setProperty("role", "menu")
+        tools.addActions([commands.assemble, commands.delete])
         tools.addSeparator()
         self.save_action = make_action(self, "Save as PNG or SVG…", self._save, icon=theme.icon("image"))
         tools.addActions([commands.tidy, commands.fit, commands.zoom_out, commands.zoom_in, self.save_action])
@@ -124,6 +150,7 @@ class DiagramPage(Page):
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
         layout.addLayout(top)
+        layout.addWidget(self._inside_bar)
         layout.addWidget(self.canvas, 1)
         layout.addLayout(bottom)
         layout.addWidget(self.message)
@@ -131,6 +158,7 @@ class DiagramPage(Page):
 
     def show_node(self, name: str) -> None:
         """Selects a node, or a component's blocks, and brings it into view."""
+        self.editor.close_assembly()
         self._redraw()
         if nodes := [name] if name in self.canvas.picture.frames else self.editor.nodes_of([name]):
             self.editor.select(nodes)
@@ -139,11 +167,18 @@ class DiagramPage(Page):
     def highlight(self, component_names: Iterable[str]) -> None:
         """Rings these components' blocks, such as a cut set's, until Escape or the next change of structure."""
         names = list(component_names)
+        self.editor.close_assembly()
         self._redraw()
-        self._look(highlighted=frozenset(names))
+        self._look(highlighted=frozenset(other for name in names for other in self._with_relatives(name)))
         if nodes := self.editor.nodes_of(names):
             self.canvas.reveal(self.canvas.picture.rect_of(nodes), readable=True)
         self._advise()
+
+    def _with_relatives(self, name: str) -> set[str]:
+        """A part with its assembly, or an assembly with its parts."""
+        project = self.document.project
+        members = [project.components[row] for row in project.rows_of(name)]
+        return {name, *(other for member in members for other in (member.name, member.part_of) if other)}
 
     def show_plan(self, evaluation: "Evaluation | None", model: "StudyModel | None") -> None:
         """Sets the plan whose work the blocks can be shaded by."""
@@ -152,7 +187,8 @@ class DiagramPage(Page):
         if evaluation is not None and model is not None:
             self._plan = " · ".join(filter(None, (model.study.name, evaluation.plan.name)))
             for job in evaluation.work:
-                self._jobs.setdefault(job.component, []).append((job.action, job.cost))
+                for name in self._with_relatives(job.component):
+                    self._jobs.setdefault(name, []).append((job.action, job.cost))
         if self.shading.currentData() == "work":
             self._reshade()
 
@@ -205,11 +241,17 @@ class DiagramPage(Page):
         self._soon.start()
 
     def _redraw(self) -> None:
-        project = self.document.project
+        project = self.editor.shown
         look = self.canvas.look
         if look.project is not project:
             kept = look.highlighted if look.highlighted and look.project.structure == project.structure else frozenset()
             self.canvas.show_diagram(self.editor.picture, replace(look, project=project, highlighted=kept))
+
+    def _moved_in_or_out(self) -> None:
+        self._inside_title.setText(f"The parts of {self.editor.opened}")
+        self._inside_bar.setVisible(self.editor.opened is not None)
+        self._redraw()
+        self.canvas.fit()
 
     def _settle(self) -> None:
         if self.isVisible():
@@ -243,7 +285,11 @@ class DiagramPage(Page):
         )
 
     def _escape(self) -> None:
-        if not self.canvas.cancel():
+        if self.canvas.cancel():
+            return
+        if self.editor.opened:
+            self.editor.close_assembly()
+        else:
             self._look(highlighted=frozenset())
             self.editor.select()
             self._advise()
@@ -272,12 +318,17 @@ class DiagramPage(Page):
         """Shows any fault or the meaning of the marks, followed by what can be done with the selection."""
         nodes = self.editor.nodes
         look = self.canvas.look
-        if len(nodes) == 1:
+        if self.editor.opened:
+            tip = _TIPS["part"]
+        elif len(nodes) == 1 and nodes[0] in look.project.assemblies:
+            tip = _TIPS["assembly"]
+        elif len(nodes) == 1:
             tip = _TIPS[self.canvas.picture.shapes.get(nodes[0], "block")]
         else:
             tip = _TIPS["several" if nodes else "link" if self.editor.edges else ""]
         if look.highlighted:
-            state = f"Ringed: {format_names(sorted(look.highlighted))}. Esc clears the rings."
+            ringed = sorted(look.highlighted & look.project.units.keys())
+            state = f"Ringed: {format_names(ringed)}. Esc clears the rings."
         elif self.shading.currentData() == "work":
             state = (
                 f"Work of {self._plan}. {look.shading.legend}" if self._plan else "Open a study's plan to see its work."

@@ -107,12 +107,19 @@ class PropertiesPane(QWidget):
         elif page in ("diagram", "components") and components:
             self.component_form.show_rows(components)
             plots = [self.plots] * (len(components) == 1)
-            self._show(_count(components, "component"), self.component_form, *plots, self.age_note)
+            self._show(self._components_title(components), self.component_form, *plots, self.age_note)
             self._pause.start()
         else:
             self.project_form.offer_dates(self._item == HISTORY)
             self._show("Project", self.project_form)
         self._study = self._item.study
+
+    def _components_title(self, rows: Sequence[int]) -> str:
+        project = self._document.project
+        wholes = {project.components[row].part_of for row in rows}
+        if len(wholes) > 1 or not (whole := wholes.pop()):
+            return _count(rows, "component")
+        return f"{_count(rows, 'part')} of {whole}"
 
     def _show(self, title: str, *forms: QWidget) -> None:
         self.title.setText(title)

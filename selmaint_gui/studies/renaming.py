@@ -23,8 +23,9 @@ def caught_up(run: Run, study: Study, versions: Sequence[Project]) -> Run:
 def _components_renamed(before: Project, after: Project) -> dict[str, str]:
     if before.components is after.components or len(before.components) != len(after.components):
         return {}
-    pairs = ((old.name, new.name) for old, new in zip(before.components, after.components, strict=True))
-    return {old: new for old, new in pairs if old not in after.component_rows and new not in before.component_rows}
+    rows = zip(before.components, after.components, strict=True)
+    pairs = (pair for old, new in rows for pair in ((old.name, new.name), (old.part_of, new.part_of)) if all(pair))
+    return {old: new for old, new in pairs if not after.rows_of(old) and not before.rows_of(new)}
 
 
 def _actions_renamed(before: Project, after: Project) -> dict[tuple[str, str], str]:
@@ -36,8 +37,8 @@ def _actions_renamed(before: Project, after: Project) -> dict[tuple[str, str], s
 
 def _with_action_renamed(names: dict[tuple[str, str], str], project: Project, row: PlanRow) -> PlanRow:
     name = names.get((row.component, row.action)) or names.get((EVERY_COMPONENT, row.action))
-    if name is None or row.component not in project.component_rows:
+    if name is None or not (rows := project.rows_of(row.component)):
         return row
-    state = project.components[project.component_rows[row.component]].state
+    state = "failed" if any(project.components[number].failed for number in rows) else "working"
     still_there = any(project.actions[n].name == row.action for n in project.action_rows(row.component, state))
     return row if still_there else replace(row, action=name)

@@ -3,7 +3,6 @@
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QWidget
 
-from selmaint_engine.model import EVERY_COMPONENT
 from selmaint_engine.studies import Evaluation, StudyModel
 from selmaint_gui.core.document import Document
 from selmaint_gui.tables.history_source import HistorySource
@@ -42,8 +41,10 @@ class _PlantTable(TablePage):
         dialog.open()
 
     def _selected_names(self) -> list[str]:
+        """A row that names an assembly selects its parts."""
+        project = self.document.project
         names = (getattr(self.model.rows[number], self.field) for number in self.view.selected_numbers())
-        return [name for name in names if name != EVERY_COMPONENT and name in self.document.project.component_rows]
+        return [project.components[row].name for name in names for row in project.rows_of(name)]
 
     def _lead(self) -> None:
         if not self._following and not self.model.refreshing:
@@ -53,6 +54,7 @@ class _PlantTable(TablePage):
         wanted = set(self.document.selection)
         if wanted == set(self._selected_names()):
             return
+        wanted.update(self.document.selected_assemblies)
         self._following = True
         self.view.select_numbers(n for n, row in enumerate(self.model.rows) if getattr(row, self.field) in wanted)
         self._following = False

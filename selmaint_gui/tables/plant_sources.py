@@ -15,7 +15,7 @@ from selmaint_gui.core import tolerances
 from selmaint_gui.core.names import next_name, numbered
 from selmaint_gui.diagram.editing import edits
 from selmaint_gui.tables.history_source import with_actions_followed, with_fit_kept_fresh
-from selmaint_gui.tables.source import Source
+from selmaint_gui.tables.source import Source, subjects
 
 _NAME = COMPONENTS.by_field["name"]
 # These columns of Components come last, in this order, so that they push no main figure off the screen.
@@ -96,6 +96,7 @@ class ComponentSource(Source):
             elif new not in project.component_rows:
                 renames[old] = new
         project = edits.rename_components(project, renames)
+        changed = _with_standby_shared(project, changed)
         return edits.after_components_added(project, super().change(project, changed))
 
     def insert(self, project: Project, at: int, new: Sequence[Component]) -> Project:
@@ -116,6 +117,19 @@ class ComponentSource(Source):
     def removal_note(self, before: Project, after: Project) -> str:
         lost = len(before.history) - len(after.history)
         return f"This also deleted {counted(lost, 'record')} from the history." if lost else ""
+
+
+def _with_standby_shared(project: Project, changed: Mapping[int, Component]) -> dict[int, Component]:
+    """Standby is a setting of the subsystem, so a change in one row goes to the others that state it."""
+    before = project.components
+    modes = {
+        project.units[before[n].part_of or before[n].name].subsystem: row.standby
+        for n, row in changed.items()
+        if row.standby != before[n].standby and row.subsystem == before[n].subsystem
+    }
+    groups = [group for group in project.standby_groups if group.name and group.name in modes] if modes else []
+    stated = ((n, group.name) for group in groups for n in group.rows if before[n].standby != "no")
+    return {n: replace(before[n], standby=modes[name]) for n, name in stated} | dict(changed)
 
 
 class ActionSource(Source):
@@ -148,7 +162,7 @@ class ActionSource(Source):
         if column.field == "part":
             return [part.name for part in project.parts]
         if column.field == "component":
-            return [EVERY_COMPONENT, *project.component_rows]
+            return [EVERY_COMPONENT, *subjects(project)]
         if column.field == "name":
             return list(dict.fromkeys(action.name for action in project.actions if action.name))
         return ()
@@ -198,7 +212,7 @@ class ActionSource(Source):
 
 def _same_choices(before: Project, after: Project) -> bool:
     """A new name can make a component's own action hide a shared one, or stop hiding it."""
-    return all(before.action_rows(name) == after.action_rows(name) for name in before.component_rows)
+    return all(before.action_rows(name) == after.action_rows(name) for name in subjects(before))
 
 
 def _is_used(project: Project, action: Action) -> bool:

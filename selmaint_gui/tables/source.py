@@ -122,6 +122,13 @@ class Source(ABC):
         return self.with_rows(project, tuple(row for n, row in enumerate(self.rows(project)) if n not in gone))
 
 
+def subjects(project: Project) -> list[str]:
+    """All that an action or a job can name, with each assembly before its parts."""
+    components = project.components
+    names = (name for unit in project.units.values() for name in (unit.name, *(components[n].name for n in unit.rows)))
+    return list(dict.fromkeys(names))
+
+
 def unparsed_text(row: AnyRow, column: Column) -> str | None:
     return dict(row.unparsed).get(column.field) if row.unparsed else None
 

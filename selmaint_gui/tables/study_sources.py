@@ -9,7 +9,7 @@ from selmaint_engine.model.limits import MAX_ACTIONS, MAX_MISSIONS
 from selmaint_engine.model.text import format_amount, format_percent
 from selmaint_engine.studies import KINDS, Evaluation, Kind, StudyModel, Work
 from selmaint_gui.core.names import find_study
-from selmaint_gui.tables.source import Source
+from selmaint_gui.tables.source import Source, subjects
 
 # The headings are short, since the table stands in a side pane.
 _MISSION_COLUMNS = (
@@ -171,14 +171,12 @@ class PlanSource(_StudySource):
 
     def suggestions(self, project: Project, row: PlanRow, column: Column) -> Sequence[str]:
         if column.field == "component":
-            return list(project.component_rows)
+            return subjects(project)
         if column.field != "action":
             return ()
         kind = self._kind(project)
-        number = project.component_rows.get(row.component)
-        state = "working"
-        if kind and kind.next_break_inputs and number is not None:
-            state = project.components[number].state
+        has_failed = any(project.components[number].failed for number in project.rows_of(row.component))
+        state = "failed" if has_failed and kind and kind.next_break_inputs else "working"
         return [project.actions[n].name for n in project.action_rows(row.component, state)]
 
     def new_row(self, project: Project) -> PlanRow:

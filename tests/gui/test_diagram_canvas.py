@@ -9,7 +9,7 @@ import pytest
 from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtGui import QImage, QWheelEvent
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QMenu
+from PySide6.QtWidgets import QApplication
 
 from selmaint_engine.model import (
     END,
@@ -310,7 +310,7 @@ def test_find_goes_to_a_block_in_a_large_plant(qtbot):
 
 def test_the_menu_offers_what_suits_the_selection(user):
     user.click(user.at("C"), button=Button.RightButton)
-    menu = user.canvas.findChild(QMenu)
+    menu = QApplication.activePopupWidget()
     entry = next(action for action in menu.actions() if action.text() == "Add in parallel")
     QTest.mouseClick(menu, Button.LeftButton, pos=menu.actionGeometry(entry).center())
     assert user.project.components[-1] == replace(PLANT.components[2], name="C 2")

@@ -45,7 +45,8 @@ def assert_behaves_as(project, rule):
 
 def add(project, how, nodes):
     draft = Draft(project)
-    how(draft, new := wiring.new_block(draft), nodes)
+    new = wiring.new_block(draft)
+    how(draft, [new] if how is wiring.add_in_parallel else new, nodes)
     return draft.finish(), new
 
 

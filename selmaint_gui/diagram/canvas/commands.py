@@ -1,17 +1,25 @@
 """The canvas's commands, with their keys, and the menu that lists them."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMenu
 
 from selmaint_gui.diagram.canvas.widget import Canvas
+from selmaint_gui.diagram.editing.standby import group_of
 from selmaint_gui.diagram.layout.geometry import ROW
 from selmaint_gui.widgets import theme
 from selmaint_gui.widgets.basic import DELETE_KEYS, Keys, make_action
 
 _Key = QKeySequence.StandardKey
+# Each kind of standby has the words and the key of its command.
+_STANDBY = {
+    "no": ("All run", "N"),
+    "in order": ("Duty and standby", "D"),
+    "rotating": ("Rotating standby", "T"),
+}
 
 
 class Commands:
@@ -27,6 +35,15 @@ class Commands:
         self.series = add("Add in series", editor.add_in_series, "S", "series")
         self.parallel = add("Add in parallel", editor.add_in_parallel, "P", "parallel")
         self.repeat = add("Repeat block", editor.repeat, "R")
+        self.assemble = add("Make an assembly", self._make_assembly, "G", "assembly")
+        self.dissolve = add("Dissolve the assembly", editor.dissolve, "U")
+        self.modes = {mode: add(text, partial(editor.set_standby, mode), key) for mode, (text, key) in _STANDBY.items()}
+        self.run_first = add("Put this one on duty", editor.run_first, ())
+        self.standby = QMenu("Standby", canvas, icon=theme.icon("standby"))
+        self.standby.menuAction().setToolTip("Say whether parallel blocks all run, or some wait as spares")
+        self.standby.addActions([*self.modes.values(), self.run_first])
+        self.standby.insertSeparator(self.run_first)
+        self.standby.aboutToShow.connect(self._tick_mode)
         self.link = add("Link or unlink the two", editor.link_selected, "L")
         self.edit = add("Set inputs needed", lambda: self._edit(rename=False), ["Return", "Enter"])
         self.rename = add("Rename", lambda: self._edit(rename=True), "F2", "rename")
@@ -50,7 +67,8 @@ class Commands:
         self.voter.setIconText("Voter")
         self.series.setIconText("In series")
         self.parallel.setIconText("In parallel")
-        self.parallel.setToolTip("Add a twin of the selected block in parallel with it (P)")
+        self.parallel.setToolTip("Add a twin of the selected block, or of the whole train, in parallel (P)")
+        self.assemble.setToolTip("Make one block of the selected blocks in series (G)")
         self.series.setToolTip("Add a block in series after the selection, or at the end (S)")
         canvas.menu_requested.connect(lambda spot: self.show_menu(spot))
 
@@ -76,6 +94,24 @@ class Commands:
         below = QPointF(seen.center().x(), seen.bottom() + ROW) if seen.isValid() else canvas.visible_area.center()
         canvas.editor.add_at(self._menu_point or canvas.pointer or below)
 
+    def _tick_mode(self) -> None:
+        editor = self._canvas.editor
+        feeding = editor.shown.structure.inputs
+        blocks = [b for node in editor.nodes for b in (feeding[node] if node in self._canvas.look.needed else [node])]
+        group = group_of(editor.shown, blocks)
+        current = "no" if group is None else "rotating" if group.rotating else "in order"
+        for mode, action in self.modes.items():
+            action.setCheckable(mode == current)
+            action.setChecked(mode == current)
+        self.run_first.setEnabled(current == "in order" and len(blocks) == 1)
+
+    def _make_assembly(self) -> None:
+        """A new assembly has only a number, so its name is asked for at once."""
+        editor = self._canvas.editor
+        known = editor.project.assemblies
+        if editor.make_assembly() and editor.nodes[0] not in known:
+            self._edit(rename=True)
+
     def _edit(self, rename: bool) -> None:
         if nodes := self._canvas.editor.nodes:
             self._canvas.edit_node(nodes[-1], rename)
@@ -93,9 +129,14 @@ class Commands:
         canvas = self._canvas
         editor = self._canvas.editor
         shapes = {canvas.picture.shapes[node] for node in editor.nodes}
-        if shapes - {"terminal"}:
-            single = len(editor.nodes) == 1
+        single = len(editor.nodes) == 1
+        if editor.opened:
+            groups = [[self.series, *[self.rename] * single, *[self.delete] * ("block" in shapes)], [self.fit]]
+        elif shapes - {"terminal"}:
             blocks = "block" in shapes
+            unit = canvas.look.unit(editor.nodes[0]) if single else None
+            whole = unit is not None and unit.is_assembly
+            self.edit.setText("Open" if whole else "Set inputs needed")
             groups = [
                 [
                     self.series,
@@ -103,7 +144,8 @@ class Commands:
                     *[self.voter, self.repeat] * blocks,
                     *[self.link] * (len(editor.nodes) == 2),
                 ],
-                [*[self.edit] * (not blocks), self.rename] * single,
+                [self.standby.menuAction(), *[self.dissolve if whole else self.assemble] * blocks],
+                [*[self.edit] * (whole or not blocks), self.rename] * single,
                 [self.cut, self.copy, self.duplicate],
                 [*[self.take_out] * blocks, self.delete],
             ]

@@ -10,7 +10,7 @@ from selmaint_gui.widgets.basic import set_role
 
 
 class Finder(QLineEdit):
-    """Enter goes to the next match, and Escape back to the canvas. Descriptions are searched after names."""
+    """Enter goes to the next match, and Escape back to the canvas. Parts and descriptions are searched after names."""
 
     def __init__(self, canvas: Canvas) -> None:
         super().__init__(placeholderText="Find")
@@ -32,9 +32,9 @@ class Finder(QLineEdit):
         ranks = {}
         for node in self._canvas.picture.diagram.outputs | self._canvas.picture.frames:
             name = node.casefold()
-            component = self._canvas.look.component(node)
+            details = (f"{c.name}\n{c.description}".casefold() for c in self._canvas.look.components(node))
             tests = (name == wanted, name.startswith(wanted), wanted in name)
-            if any(tests) or (component and wanted in component.description.casefold()):
+            if any(tests) or any(wanted in text for text in details):
                 ranks[node] = -sum(tests)
         return sorted(ranks, key=ranks.__getitem__)
 

@@ -101,8 +101,12 @@ class Canvas(Viewport):
         return {START: (True,), END: (False,)}.get(node, (False, True))
 
     def edit_node(self, node: str, rename: bool = False) -> None:
-        """Opens a field for a block's name. For a voter it asks for the inputs needed, unless renaming."""
+        """Opens a field for a block's name. Unless renaming, it opens an assembly, or asks for a voter's number."""
         if node in (START, END):
+            return
+        unit = self.look.unit(node)
+        if unit and unit.is_assembly and not rename:
+            self.editor.open_assembly(unit.name)
             return
         self.reveal(self.picture.rect(node), readable=True)
         area = self.picture.rect(node)
@@ -111,7 +115,7 @@ class Canvas(Viewport):
             self.field.open(area, 56, "Inputs needed", self.look.vote(node)[0], lambda t: editor.set_needed(node, t))
             self.hinted.emit("Type how many inputs must be live, then press Enter.", False)
         else:
-            name = component.name if (component := self.look.component(node)) else node
+            name = unit.name if unit else node
             self.field.open(area, 130, "Name", name, lambda t: editor.rename(node, t))
 
     def carry(self, spot: QPointF | None, voter: bool) -> None:

@@ -1,5 +1,6 @@
 """The reliability of the plant as it stands, over one mission with no maintenance."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -13,7 +14,7 @@ _PLANT_TABLES = ("Components", "Diagram", "Links", "Voters")
 
 @dataclass(frozen=True)
 class Figures:
-    """`hazards` and `importance` (Birnbaum's) are by component name. A failed component's hazard is infinite."""
+    """`hazards` and `importance` (Birnbaum's) are by component or assembly. A failed one's hazard is infinite."""
 
     reliability: float
     unreliability: float
@@ -38,7 +39,8 @@ def compute(project: Project, problems: Iterable[Problem], length: float, demand
     if errors := [problem for problem in plant_faults(problems) if problem.is_error]:
         count = "the problem" if len(errors) == 1 else f"{len(errors):,} problems, the first"
         raise InputError(f"For a reliability, put right {count} at {errors[0].place.label}.")
-    if demand and (lacking := [c.name for c in components if c.capacity is None]):
+    lacking = [name for name, unit in project.units.items() if unit.capacity is None and not unit.protects]
+    if demand and lacking:
         raise InputError(f"A demand needs capacities. Enter one for {format_names(lacking, 3)}, or clear the demand.")
     structure = compile_structure(project, demand)
     hazards = Lifetimes(components).increment(np.arange(len(components)), [c.age for c in components], length)
@@ -46,9 +48,12 @@ def compute(project: Project, problems: Iterable[Problem], length: float, demand
     hazards[[c.failed for c in components]] = np.inf
     works, fails = structure.reliability(hazards[:, None])
     names = [c.name for c in components]
-    return Figures(
-        float(works[0]),
-        float(fails[0]),
-        dict(zip(names, hazards.tolist(), strict=True)),
-        dict(zip(names, structure.birnbaum(hazards[:, None])[:, 0].tolist(), strict=True)),
-    )
+    by_name = dict(zip(names, hazards.tolist(), strict=True))
+    importance = dict(zip(names, structure.birnbaum(hazards[:, None])[:, 0].tolist(), strict=True))
+    for name, assembly in project.assemblies.items():
+        by_name[name] = float(hazards[list(assembly.rows)].sum())
+        # A part matters as its assembly does, but only while the other parts work.
+        weakest, *others = sorted(assembly.rows, key=lambda row: -hazards[row])
+        if others_work := math.exp(-hazards[others].sum()):
+            importance[name] = min(importance[names[weakest]] / others_work, 1.0)
+    return Figures(float(works[0]), float(fails[0]), by_name, importance)

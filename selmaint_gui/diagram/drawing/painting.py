@@ -8,6 +8,7 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QGuiApplication, QPainter, QPainterPath, QPen, QPolygonF
 
 from selmaint_engine.model import END, START
+from selmaint_gui.diagram.drawing import standby
 from selmaint_gui.diagram.drawing.look import Look
 from selmaint_gui.diagram.layout.geometry import GAP, SIZES, Edge, Shape
 from selmaint_gui.diagram.layout.picture import Picture
@@ -15,7 +16,7 @@ from selmaint_gui.diagram.layout.routing import Route, is_cross_link
 from selmaint_gui.widgets.theme import blend
 
 # Badges and rings reach this far beyond a node.
-MARGIN = 14
+MARGIN = 16
 # Below this zoom a node shows only its name, in larger letters.
 READABLE_ZOOM = 0.45
 # Below this zoom a node shows no text.
@@ -46,6 +47,10 @@ def _fitted(text: str, width: float, sizes: tuple[int, ...], bold: bool) -> tupl
     else:
         text = metrics.elidedText(text, Qt.TextElideMode.ElideMiddle, width)
     return text, font(size, bold), metrics.horizontalAdvance(text)
+
+
+def _tag_width(text: str, room: float) -> float:
+    return _fitted(text, room, (10,), False)[2] + 10
 
 
 def _outline(picture: Picture, node: str, grown: float = 0.0) -> tuple[QRectF, float]:
@@ -79,6 +84,7 @@ class Artist:
         self._detailed = zoom >= READABLE_ZOOM
         self._border = blend(colors.grid, colors.muted, 0.45)
         self._wire = blend(colors.surface, colors.muted, 0.85)
+        self._standby_fill = blend(colors.surface, colors.accent, 0.07)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
 
     def all_in(self, area: QRectF, leaving_out: Collection[str] = ()) -> None:
@@ -86,9 +92,31 @@ class Artist:
         if self._zoom < _NAMED_ZOOM:
             self.from_afar(area)
             return
+        self._standby_frames(area)
         edges = self._picture.edges_in(area)
         self.links(edge for edge in edges if edge[0] not in leaving_out and edge[1] not in leaving_out)
         self.nodes(node for node in self._picture.nodes_in(area) if node not in leaving_out)
+
+    def _standby_frames(self, area: QRectF) -> None:
+        painter = self._painter
+        c = self._colors
+        for group in self._look.project.standby_groups:
+            if not (frame := standby.frame_of(self._picture, group)).intersects(area):
+                continue
+            painter.setPen(QPen(blend(c.surface, c.accent, 0.7), 1, Qt.PenStyle.DashLine))
+            painter.setBrush(self._standby_fill)
+            painter.drawRoundedRect(frame, CORNER, CORNER)
+            self._tag(standby.caption_of(group), QPointF(frame.center().x(), frame.bottom() + 1), c.accent, 160)
+
+    def _tag(self, text: str, centre: QPointF, border: QColor, room: float) -> None:
+        """A few words in a small rounded box."""
+        if self._detailed:
+            box = QRectF(0, 0, _tag_width(text, room), 14)
+            box.moveCenter(centre)
+            self._painter.setPen(QPen(border, 1))
+            self._painter.setBrush(self._colors.surface)
+            self._painter.drawRoundedRect(box, 7, 7)
+            self._text(box.adjusted(4, 0, -4, 0), text, self._colors.text, (10,))
 
     def from_afar(self, area: QRectF, with_links: bool = True) -> None:
         """Paints nodes as plain rectangles, with one call for each colour, which keeps a large plant quick."""
@@ -110,14 +138,14 @@ class Artist:
         groups: list[list[QRectF]] = [[] for _ in fills]
         nodes = picture.nodes_in(area)
         for node in nodes:
-            if (component := look.component(node)) is None:
+            if (unit := look.unit(node)) is None:
                 fill = others.get(picture.shapes[node], 0)
-            elif component.name in look.highlighted:
+            elif unit.name in look.highlighted:
                 fill = highlighted
-            elif shade := look.shades.get(component.name):
+            elif shade := look.shades.get(unit.name):
                 fill = round(8 * shade.depth)
             else:
-                fill = failed if component.failed and not look.shades else 0
+                fill = failed if unit.name in look.failed and not look.shades else 0
             groups[fill].append(picture.rect(node))
         painter.setPen(Qt.PenStyle.NoPen)
         for color, rects in zip(fills, groups, strict=True):
@@ -231,9 +259,9 @@ class Artist:
     def _block(self, node: str) -> None:
         c = self._colors
         look = self._look
-        component = look.component(node)
-        name = component.name if component else node
-        failed = component is not None and component.failed
+        unit = look.unit(node)
+        name = unit.name if unit else node
+        failed = name in look.failed
         shade = look.shades.get(name)
         fill = c.surface
         ink = c.text
@@ -251,6 +279,13 @@ class Artist:
             self._shape(node, blend(c.surface, c.series[3], 0.4), QPen(c.series[3], 3), max(6, 3 / self._zoom))
         elif look.highlighted:
             ink, note = (blend(fill, color, 0.55) for color in (ink, note))
+        if unit and unit.is_assembly:  # A second sheet shows from behind an assembly.
+            self._painter.translate(4, 4)
+            self._shape(node, fill, border)
+            self._painter.translate(-4, -4)
+        if (duty := look.duties.get(name)) and self._detailed:
+            port = self._picture.port(node, False)
+            standby.paint_switch(self._painter, port, c.accent, self._standby_fill, closed=duty == "duty")
         rect = self._shape(node, fill, border)
         if not self._detailed:
             self._text(rect.adjusted(4, 0, -4, 0), node, ink, (26, 22, 19))
@@ -265,15 +300,16 @@ class Artist:
 
     def _badges(self, node: str) -> None:
         look = self._look
-        component = look.component(node) if look.shades and self._detailed else None
-        if component and (shade := look.shades.get(component.name)):
+        unit = look.unit(node) if (look.shades or look.duties) and self._detailed else None
+        if unit and (shade := look.shades.get(unit.name)):
             rect = self._picture.rect(node)
-            width = _fitted(shade.label, rect.width() - 32, (10,), False)[2] + 10
-            badge = QRectF(rect.right() - width - 5, rect.top() - 7, width, 14)
-            self._painter.setPen(QPen(self._colors.series[look.shading.series], 1))
-            self._painter.setBrush(self._colors.surface)
-            self._painter.drawRoundedRect(badge, 7, 7)
-            self._text(badge.adjusted(4, 0, -4, 0), shade.label, self._colors.text, (10,))
+            room = rect.width() - 32
+            centre = QPointF(rect.right() - 5 - _tag_width(shade.label, room) / 2, rect.top())
+            self._tag(shade.label, centre, self._colors.series[look.shading.series], room)
+        elif unit and (duty := look.duties.get(unit.name)) in ("duty", "standby"):
+            rect = self._picture.rect(node)
+            centre = QPointF(rect.right() - 5 - _tag_width(duty, rect.width()) / 2, rect.top())
+            self._tag(duty, centre, self._border, rect.width())
         if problems := look.problems_at(node):
             self._mark(node, any(problem.is_error for problem in problems))
 

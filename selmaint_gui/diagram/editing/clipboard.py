@@ -6,11 +6,11 @@ from dataclasses import replace
 from typing import Any
 
 from selmaint_engine.files.parsing.cells import format_cell, with_cell
-from selmaint_engine.model import END, START, InputError, Project
+from selmaint_engine.model import END, START, Component, InputError, Project
 from selmaint_engine.model.columns import ACTIONS, COMPONENTS, VOTERS, Table
-from selmaint_engine.model.diagram import component_of
+from selmaint_engine.model.diagram import component_of, subsystems_of, units_of
 from selmaint_engine.model.rows import Row
-from selmaint_gui.core.names import next_name
+from selmaint_gui.core.names import next_name, numbered
 from selmaint_gui.diagram.editing import wiring
 from selmaint_gui.diagram.editing.draft import Draft
 from selmaint_gui.diagram.layout.geometry import FARTHEST, Point
@@ -20,11 +20,11 @@ MIME_TYPE = "application/x-selmaint-diagram"
 
 def copy(project: Project, centres: Mapping[str, Point], nodes: Sequence[str]) -> bytes:
     diagram = project.structure
-    rows = project.component_rows
+    units = project.units
     chosen = dict.fromkeys(node for node in nodes if node not in (START, END))
     voters = {voter.name: voter for voter in diagram.voters if voter.name in chosen}
-    blocks = {node: name for node in chosen if node not in voters and (name := component_of(node, rows)) is not None}
-    names = set(blocks.values())
+    blocks = {node: name for node in chosen if node not in voters and (name := component_of(node, units)) is not None}
+    names = {*blocks.values(), *(project.components[row].name for name in blocks.values() for row in units[name].rows)}
     kept = blocks.keys() | voters.keys()
     if not kept:
         raise InputError("Select the blocks to copy.")
@@ -39,33 +39,34 @@ def copy(project: Project, centres: Mapping[str, Point], nodes: Sequence[str]) -
     return json.dumps(part).encode()
 
 
-def paste(draft: Draft, data: bytes) -> dict[str, Point]:
-    """Adds the copies as new components, under new names where they must be. Returns the new nodes' old centres."""
+def paste(draft: Draft, data: bytes, *, joining: bool = False) -> dict[str, Point]:
+    """Adds the copies as new components, under new names where they must be. Returns the new nodes' old centres.
+
+    Copies of a standby group make a group of their own, unless they are `joining` that of their originals.
+    """
     try:
-        return _paste(draft, json.loads(data))
+        return _paste(draft, json.loads(data), joining)
     except InputError:
         raise
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
         raise InputError("The clipboard holds no blocks that can be read. Copy them again.") from error
 
 
-def _paste(draft: Draft, part: dict[str, Any]) -> dict[str, Point]:
+def _paste(draft: Draft, part: dict[str, Any], joining: bool) -> dict[str, Point]:
     project = draft.project
     wiring.check_room(project, len(part["components"]))
-    components = {}
-    for cells in part["components"]:
-        row = _row(COMPONENTS, cells)
-        components[cells["name"]] = replace(row, name=draft.add_block(next_name(row.name, draft)))
-    actions = [
-        replace(_row(ACTIONS, cells), component=components[cells["component"]].name) for cells in part["actions"]
-    ]
-    draft.project = replace(
-        project, components=(*project.components, *components.values()), actions=project.actions + tuple(actions)
-    )
+    originals = [_row(COMPONENTS, cells) for cells in part["components"]]
+    names = _free_names(draft, originals)
+    copies = [replace(row, name=names[row.name], part_of=row.part_of and names[row.part_of]) for row in originals]
+    actions = [replace(_row(ACTIONS, cells), component=names[cells["component"]]) for cells in part["actions"]]
+    components = (*project.components, *(copies if joining else _in_groups_of_their_own(project, copies)))
+    draft.project = replace(project, components=components, actions=project.actions + tuple(actions))
+    for name in units_of(copies):
+        draft.add_block(name)
     nodes: dict[str, str] = {}
     used = set()
     for block, original in part["blocks"].items():
-        name = components[original].name
+        name = names[original]
         nodes[block] = wiring.repeat_block(draft, name) if name in used else name
         used.add(name)
     for cells in part["voters"]:
@@ -77,6 +78,45 @@ def _paste(draft: Draft, part: dict[str, Any]) -> dict[str, Point]:
     if not centres or not all(abs(value) < FARTHEST for centre in centres.values() for value in centre):
         raise ValueError("no usable positions")
     return centres
+
+
+def _free_names(draft: Draft, components: Sequence[Component]) -> dict[str, str]:
+    """A name for the copy of each component and assembly. The seal of a copy of K1 is "K2 seal"."""
+    taken = {*draft.outputs, *draft.project.component_rows, *draft.project.assemblies}
+    names: dict[str, str] = {}
+
+    def take(old: str, wanted: str) -> None:
+        if old not in names:
+            names[old] = next_name(wanted, taken)
+            taken.add(names[old])
+
+    for component in components:
+        whole = component.part_of
+        if whole:
+            take(whole, whole)
+        is_named_after_it = whole and component.name.startswith(whole)
+        take(component.name, names[whole] + component.name[len(whole) :] if is_named_after_it else component.name)
+    return names
+
+
+def _in_groups_of_their_own(project: Project, copies: Sequence[Component]) -> list[Component]:
+    """A shared Subsystem would put the copies into a standby group that they do not stand in, or others into theirs."""
+    in_standby = {group.name for group in project.standby_groups}
+    taken = {component.subsystem for component in project.components}
+    result = list(copies)
+    for units in subsystems_of(units_of(copies)):
+        name = units[0].subsystem
+        is_group = any(unit.standby != "no" for unit in units)
+        if is_group and len(units) > 1:
+            cells: dict[str, Any] = {"subsystem": numbered("Standby ", taken) if name in taken else name}
+            taken.add(cells["subsystem"])
+        elif is_group or name in in_standby:
+            cells = {"subsystem": "", "needed": None, "standby": "no", "start_failure": 0.0}
+        else:
+            continue
+        for row in (row for unit in units for row in unit.rows):
+            result[row] = replace(result[row], **cells)
+    return result
 
 
 def _cells(table: Table, row: Row) -> dict[str, object]:

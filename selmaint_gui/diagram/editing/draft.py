@@ -20,8 +20,8 @@ class Draft:
         self.unlink(START, END)
 
     def __contains__(self, name: object) -> bool:
-        """Whether a node or a component has this name."""
-        return name in self.outputs or name in self.project.component_rows
+        """Whether a node, a component or an assembly has this name."""
+        return name in self.outputs or name in self.project.component_rows or name in self.project.assemblies
 
     def counts_inputs(self, node: str) -> bool:
         """Whether the number of links into a node matters, and not only that one of them is live."""

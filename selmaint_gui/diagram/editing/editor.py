@@ -1,21 +1,19 @@
-"""The canvas's selection and its commands. Each command is one undo step, or is refused with the reason."""
+"""The canvas's commands. Each is one undo step, or is refused with the reason."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import wraps
 from typing import Concatenate, ParamSpec
 
-from PySide6.QtCore import QMimeData, QObject, QPointF, QRectF, Signal
+from PySide6.QtCore import QMimeData, QPointF, QRectF, Signal
 from PySide6.QtGui import QGuiApplication
 
 from selmaint_engine.model import END, START, InputError, Project
-from selmaint_engine.model.diagram import component_of
 from selmaint_engine.model.text import format_names
-from selmaint_gui.core.document import Document
-from selmaint_gui.diagram.editing import clipboard, edits, wiring
+from selmaint_gui.diagram.editing import assemblies, clipboard, edits, standby, wiring
 from selmaint_gui.diagram.editing.draft import Draft
+from selmaint_gui.diagram.editing.selection import Selection
 from selmaint_gui.diagram.layout.geometry import GRID, ROW, SIZES, Edge, Point, snapped
-from selmaint_gui.diagram.layout.picture import Picture
 from selmaint_gui.diagram.layout.placement import centres_of, with_positions
 
 _Arguments = ParamSpec("_Arguments")
@@ -38,86 +36,30 @@ def _command(
     return guarded
 
 
-class Editor(QObject):
+_ONLY_IN_SERIES = "An assembly's parts are all in series. Press S to add one, or Esc to go back to the whole plant."
+_TRAINS_ASSEMBLED = "Each train became an assembly, since it starts and stops as one."
+_NEEDS_REPAIRS = "Standby counts in a study whose Repairs are in service. Give each unit a Repair time."
+
+
+class Editor(Selection):
     """The layout is automatic until the user puts a node somewhere. From then on every node keeps its place."""
 
-    selection_changed = Signal()
     refused = Signal(str)
     edited = Signal(str)  # an edit was made here; the text says what the user might not expect of it, if anything
 
-    def __init__(self, document: Document, parent: QObject | None = None) -> None:
-        super().__init__(parent)
-        self.document = document
-        self._nodes: tuple[str, ...] = ()
-        self._edges: tuple[Edge, ...] = ()
-        self._pictured: tuple[Project, Picture] | None = None
-        document.changed.connect(self._forget_deleted)
-        document.selection_changed.connect(self._follow_document)
-        document.opened.connect(self.select)
-        self._follow_document()
+    def _whole_plant(self) -> Project:
+        """The project, for an edit that has no meaning inside an assembly."""
+        if self.opened:
+            raise InputError(_ONLY_IN_SERIES)
+        return self.project
 
-    @property
-    def project(self) -> Project:
-        return self.document.project
+    def _draft(self) -> Draft:
+        return Draft(self._whole_plant())
 
-    @property
-    def picture(self) -> Picture:
-        """The laid-out diagram. It is made on demand, so that edits on other pages stay quick."""
-        project = self.project
-        if self._pictured is not None:
-            before, picture = self._pictured
-            if before is project or (
-                before.positions == project.positions
-                and before.component_rows.keys() == project.component_rows.keys()
-                and before.structure == project.structure
-            ):
-                self._pictured = (project, picture)
-                return picture
-        self._pictured = (project, Picture(project.structure, centres_of(project)))
-        return self._pictured[1]
-
-    @property
-    def nodes(self) -> tuple[str, ...]:
-        """The selected nodes, in the order in which they were chosen."""
-        return self._nodes
-
-    @property
-    def edges(self) -> tuple[Edge, ...]:
-        return self._edges
-
-    def select(self, nodes: Iterable[str] = (), edges: Iterable[Edge] = ()) -> None:
-        selection = tuple(dict.fromkeys(nodes)), tuple(dict.fromkeys(edges))
-        if selection != (self._nodes, self._edges):
-            self._nodes, self._edges = selection
-            self.document.select(self._components())
-            self.selection_changed.emit()
-
-    def _components(self) -> list[str]:
-        rows = self.project.component_rows
-        return list(dict.fromkeys(name for node in self._nodes if (name := component_of(node, rows)) is not None))
-
-    def nodes_of(self, components: Sequence[str]) -> list[str]:
-        """The blocks of these components. A component with no block is listed by its own name."""
-        blocks = edits.blocks_of(self.project, components)
-        placed = {component_of(block, self.project.component_rows) for block in blocks}
-        return blocks + [
-            name for name in components if name and name not in placed and name in self.project.component_rows
-        ]
-
-    def _follow_document(self) -> None:
-        if set(self._components()) != set(self.document.selection):
-            self._nodes = tuple(self.nodes_of(self.document.selection))
-            self._edges = ()
-            self.selection_changed.emit()
-
-    def _forget_deleted(self) -> None:
-        if self._nodes or self._edges:
-            outputs = self.project.structure.outputs
-            unplaced = {name for name in self._nodes if name not in outputs}
-            unplaced &= set(self.nodes_of(list(unplaced))) if unplaced else set()
-            self._nodes = tuple(node for node in self._nodes if node in outputs or node in unplaced)
-            self._edges = tuple(edge for edge in self._edges if edge[1] in outputs.get(edge[0], ()))
-            self.selection_changed.emit()
+    def _with_their_group(self, nodes: Sequence[str]) -> Sequence[str]:
+        """A unit in standby stands for its whole group, since nothing may come between the units."""
+        group = standby.group_of(self.project, nodes)
+        return standby.blocks_in(group) if group else nodes
 
     def _apply(
         self,
@@ -130,6 +72,7 @@ class Editor(QObject):
         note: str = "",
     ) -> None:
         """`put` holds centres that the user chose. The nodes in `afresh` are fitted in where their links now are."""
+        project = standby.kept_whole(self.project, project)
         if put is not None or self.project.positions:
             centres = {**self.picture.centres, **(put or {})}
             for node in afresh:
@@ -143,7 +86,10 @@ class Editor(QObject):
     @_command
     def add_at(self, point: QPointF, voter: bool = False, wire: Sequence[Edge] = ()) -> None:
         """Adds a node into a wire, or else at a point. The first block of a diagram goes between START and END."""
-        draft = Draft(self.project)
+        if self.opened and not voter:
+            self._add_part(self.opened, wire[0][0] if wire else None)
+            return
+        draft = self._draft()
         empty = len(draft.outputs) == 2
         node = draft.add_voter(2) if voter else wiring.new_block(draft)
         put = None
@@ -157,27 +103,67 @@ class Editor(QObject):
 
     @_command
     def add_in_series(self) -> None:
-        draft = Draft(self.project)
+        if self.opened:
+            self._add_part(self.opened, self._edges[0][0] if self._edges else next(reversed(self._nodes), None))
+            return
+        draft = self._draft()
         node = wiring.new_block(draft)
         if self._edges:
             wiring.insert(draft, [node], wiring.one_wire(self.project.structure, self._edges))
         else:
-            wiring.add_in_series(draft, node, self._nodes)
+            wiring.add_in_series(draft, node, self._with_their_group(self._nodes))
         self._apply("Add in series", draft.finish(), [node])
+
+    def _add_part(self, assembly: str, after: str | None) -> None:
+        project, part = assemblies.add_part(self.project, assembly, after)
+        self.document.edit("Add part", project)
+        self.select([part])
+        self.edited.emit("")
 
     @_command
     def add_in_parallel(self) -> None:
-        draft = Draft(self.project)
+        """Adds a twin of all that is selected. Blocks that are in parallel already get one more like the last."""
+        draft = self._draft()
         nodes = self._nodes
         if len(nodes) == 1 and nodes[0] in draft.voters:
             nodes = tuple(draft.inputs[nodes[0]][-1:])
-        node = wiring.new_block(draft, like=nodes[0] if len(nodes) == 1 else None)
-        wiring.add_in_parallel(draft, node, nodes)
-        self._apply("Add in parallel", draft.finish(), [node])
+        if not nodes or START in nodes or END in nodes:
+            raise InputError("Select the block, or the train of blocks, that should get a twin.")
+        wiring.adopt(draft, nodes)
+        one_more = wiring.are_side_by_side(draft, nodes)
+        data = clipboard.copy(draft.finish(), self.picture.centres, nodes[-1:] if one_more else nodes)
+        twin = list(clipboard.paste(draft, data, joining=one_more))
+        wiring.add_in_parallel(draft, twin, self._with_their_group(nodes))
+        self._apply("Add in parallel", draft.finish(), twin)
+
+    @_command
+    def set_standby(self, mode: str) -> None:
+        before = self._whole_plant()
+        project, blocks = standby.set_mode(before, self._nodes, mode)
+        counts = mode == "no" or any(study.repairs == "in service" for study in project.studies)
+        notes = [_TRAINS_ASSEMBLED] * (len(project.units) < len(before.units)) + [_NEEDS_REPAIRS] * (not counts)
+        self._apply("Set standby", project, blocks, note=" ".join(notes))
+
+    @_command
+    def run_first(self) -> None:
+        self._apply("Put on duty", standby.run_first(self._whole_plant(), self._nodes), self._nodes)
+
+    @_command
+    def make_assembly(self) -> None:
+        project, name = assemblies.assemble(self._whole_plant(), self._nodes)
+        note = f"An action on {name} as a whole now acts on its new parts too." * bool(self.project.action_rows(name))
+        self._apply("Make assembly", project, [name], note=note * (name in self.project.assemblies))
+
+    @_command
+    def dissolve(self) -> None:
+        before = self._whole_plant()
+        after, parts = assemblies.dissolve(before, self._nodes[0] if len(self._nodes) == 1 else "")
+        note = "Its actions on the whole were deleted, with their planned work. Undo restores all."
+        self._apply("Dissolve assembly", after, parts, note=note * (len(after.actions) < len(before.actions)))
 
     @_command
     def add_voter(self) -> None:
-        draft = Draft(self.project)
+        draft = self._draft()
         if self._edges:
             node = draft.add_voter(2)
             wiring.insert(draft, [node], wiring.one_wire(self.project.structure, self._edges, for_voter=True))
@@ -187,7 +173,7 @@ class Editor(QObject):
 
     @_command
     def repeat(self) -> None:
-        draft = Draft(self.project)
+        draft = self._draft()
         if not (blocks := [node for node in self._nodes if node in draft.blocks]):
             raise InputError("Select the block to repeat.")
         put = self._clear_of_others(
@@ -198,7 +184,7 @@ class Editor(QObject):
 
     @_command
     def link(self, source: str, target: str) -> None:
-        self._apply("Link", wiring.link(self.project, source, target), self._nodes)
+        self._apply("Link", wiring.link(self._whole_plant(), source, target), self._nodes)
 
     @_command
     def link_selected(self) -> None:
@@ -207,20 +193,21 @@ class Editor(QObject):
             raise InputError("Select two nodes: first where the link starts, then where it ends.")
         source, target = self._nodes
         if (source, target) in self.picture.routes:
-            self._apply("Unlink", wiring.delete(self.project, (), [(source, target)]), self._nodes, put={})
+            self._apply("Unlink", wiring.delete(self._whole_plant(), (), [(source, target)]), self._nodes, put={})
         else:
             self.link(source, target)
 
     @_command
     def insert(self, nodes: Sequence[str], wire: Sequence[Edge]) -> None:
-        draft = Draft(self.project)
+        draft = self._draft()
         wiring.insert(draft, nodes, wire)
-        self._apply("Insert into link", draft.finish(), nodes, afresh=nodes)
+        project = standby.left_by(draft.finish(), nodes if len(nodes) == 1 else ())
+        self._apply("Insert into link", project, nodes, afresh=nodes)
 
     @_command
     def move(self, nodes: Sequence[str], shift: Point) -> None:
         centres = self.picture.centres
-        project = self.project
+        project = self._whole_plant()
         if any(node not in project.structure.outputs for node in nodes):
             wiring.adopt(draft := Draft(project), nodes)
             project = draft.finish()
@@ -237,23 +224,22 @@ class Editor(QObject):
         if not (nodes or self._edges):
             raise InputError("Select the blocks or links to delete. START and END stay.")
         before = self.project
-        after = wiring.delete(before, nodes, self._edges, keep_components)
-        gone = [name for name in before.component_rows if name not in after.component_rows]
-        records = ", records" * (before.history is not after.history)
-        note = (
-            f"Deleted {format_names(gone, 3)}, with any actions{records} and planned work. Undo restores all."
-            if gone
-            else ""
-        )
+        if self.opened and nodes and not keep_components:
+            after = edits.remove_components(before, nodes)
+            self.document.edit("Delete", after)
+            self.edited.emit(_deletion_note(before, after))
+            return
+        after = standby.left_by(wiring.delete(self._whole_plant(), nodes, self._edges, keep_components), nodes)
         # With a link cut, the automatic layout would scatter the parts that the user is about to join again.
         put: dict[str, Point] | None = {} if self._edges else None
-        self._apply("Take out of diagram" if keep_components else "Delete", after, put=put, note=note)
+        text = "Take out of diagram" if keep_components else "Delete"
+        self._apply(text, after, put=put, note=_deletion_note(before, after))
 
     @_command
     def rename(self, node: str, name: str) -> None:
         name = name.strip()
         before = self.project
-        after = wiring.rename(before, node, name)
+        after = edits.rename_component(before, node, name) if self.opened else wiring.rename(before, node, name)
         if after is not before:
             self.document.edit("Rename", after)
             self.select(self.nodes_of([name]) or [name])
@@ -267,7 +253,7 @@ class Editor(QObject):
     @_command
     def copy(self) -> None:
         data = QMimeData()
-        data.setData(clipboard.MIME_TYPE, clipboard.copy(self.project, self.picture.centres, self._nodes))
+        data.setData(clipboard.MIME_TYPE, clipboard.copy(self._whole_plant(), self.picture.centres, self._nodes))
         data.setText("\n".join(self._components()))
         QGuiApplication.clipboard().setMimeData(data)
 
@@ -284,10 +270,10 @@ class Editor(QObject):
 
     @_command
     def duplicate(self) -> None:
-        self._add_copies("Duplicate", clipboard.copy(self.project, self.picture.centres, self._nodes), None)
+        self._add_copies("Duplicate", clipboard.copy(self._whole_plant(), self.picture.centres, self._nodes), None)
 
     def _add_copies(self, text: str, data: bytes, point: QPointF | None) -> None:
-        draft = Draft(self.project)
+        draft = self._draft()
         empty = len(draft.outputs) == 2
         centres = clipboard.paste(draft, data)
         nodes = list(centres)
@@ -313,3 +299,12 @@ class Editor(QObject):
         while covered := picture.nodes_in(area.translated(0, shift)):
             shift = max(picture.centres[node][1] for node in covered) + ROW - min(ys)
         return {node: (x, y + shift) for node, (x, y) in centres.items()}
+
+
+def _deletion_note(before: Project, after: Project) -> str:
+    gone = [name for name in before.units if name not in after.units]
+    gone = gone or [name for name in before.component_rows if name not in after.component_rows]
+    if not gone:
+        return ""
+    records = ", records" * (before.history is not after.history)
+    return f"Deleted {format_names(gone, 3)}, with any actions{records} and planned work. Undo restores all."

@@ -8,7 +8,7 @@ from selmaint_engine.model import END, START, Component, Diagram, InputError, Pr
 from selmaint_engine.model.diagram import component_of
 from selmaint_engine.model.limits import MAX_COMPONENTS
 from selmaint_engine.model.text import format_names
-from selmaint_gui.core.names import next_name, numbered
+from selmaint_gui.core.names import numbered
 from selmaint_gui.diagram.editing import edits
 from selmaint_gui.diagram.editing.draft import Draft
 from selmaint_gui.diagram.layout.geometry import Edge
@@ -19,25 +19,18 @@ def check_room(project: Project, count: int) -> None:
         raise InputError(f"A project holds at most {MAX_COMPONENTS:,} components. Split the plant.")
 
 
-def new_block(draft: Draft, like: str | None = None) -> str:
-    """Adds a component with its block. With `like`, it copies that block's data and actions."""
+def new_block(draft: Draft) -> str:
+    """Adds a blank component with its block."""
     project = draft.project
     check_room(project, 1)
-    original = component_of(like, project.component_rows) if like else None
-    if original is None:
-        component = Component(numbered("C", draft))
-        actions = project.actions
-    else:
-        component = replace(project.components[project.component_rows[original]], name=next_name(original, draft))
-        own = tuple(replace(a, component=component.name) for a in project.actions if a.component == original)
-        actions = project.actions + own
-    draft.project = replace(project, components=(*project.components, component), actions=actions)
+    component = Component(numbered("C", draft))
+    draft.project = replace(project, components=(*project.components, component))
     return draft.add_block(component.name)
 
 
 def repeat_block(draft: Draft, block: str) -> str:
     """A further block for the same component."""
-    component = component_of(block, draft.project.component_rows)
+    component = component_of(block, draft.project.units)
     if component is None:
         raise InputError("Only a component's block can be repeated. Select one.")
     return draft.add_block(numbered(f"{component}#", draft, 2))
@@ -84,11 +77,15 @@ def add_in_series(draft: Draft, node: str, after: Sequence[str]) -> None:
     draft.interpose(node, exits, targets or ([END] if exits == [START] and not draft.inputs[END] else []))
 
 
-def add_in_parallel(draft: Draft, node: str, beside: Sequence[str]) -> None:
-    """Links a new node in parallel with these nodes."""
-    adopt(draft, beside)
-    if not beside or START in beside or END in beside:
-        raise InputError("Select the block, or the blocks, that the new one should stand in for.")
+def are_side_by_side(draft: Draft, nodes: Sequence[str]) -> bool:
+    """Whether these are single blocks in parallel with one another."""
+    ends = {(frozenset(draft.inputs[node]), frozenset(draft.outputs[node])) for node in nodes}
+    return len(ends) == 1 and all(node in draft.blocks for node in nodes)
+
+
+def add_in_parallel(draft: Draft, new: Sequence[str], beside: Sequence[str]) -> None:
+    """Links new nodes, which are linked only among themselves, in parallel with these."""
+    new_entries, new_exits = ends_of(draft, new)
     entries, exits = ends_of(draft, beside)
     sources = _beyond(entries, draft.inputs, set(beside))
     targets = _beyond(exits, draft.outputs, set(beside))
@@ -99,9 +96,12 @@ def add_in_parallel(draft: Draft, node: str, beside: Sequence[str]) -> None:
         draft.interpose(junction := draft.add_voter(), exits, targets)
         targets = [junction]
     for source in sources:
-        draft.link(source, node, beside=max(entries, key=draft.outputs[source].index))
-    for target in targets:
-        draft.link(node, target)
+        last = max(entries, key=draft.outputs[source].index)
+        for entry in reversed(new_entries):
+            draft.link(source, entry, beside=last)
+    for node in new_exits:
+        for target in targets:
+            draft.link(node, target)
 
 
 def add_voter_over(draft: Draft, nodes: Sequence[str]) -> str:
@@ -196,28 +196,28 @@ def delete(
     project: Project, nodes: Collection[str], edges: Iterable[Edge] = (), keep_components: bool = False
 ) -> Project:
     """Deletes links and nodes, healing the nodes' paths. A component goes with its last block, unless it is kept."""
-    rows = project.component_rows
+    units = project.units
     draft = Draft(project)
-    named = {component_of(node, rows) for node in nodes if node not in draft.voters}
+    named = {component_of(node, units) for node in nodes if node not in draft.voters}
     for edge in edges:
         draft.unlink(*edge)
     draft.remove(nodes)
     if keep_components:
         return draft.finish()
-    orphans = named - {component_of(block, rows) for block in draft.blocks}
+    orphans = named - {component_of(block, units) for block in draft.blocks}
     return edits.remove_components(draft.finish(), (name for name in orphans if name is not None))
 
 
 def rename(project: Project, node: str, name: str) -> Project:
-    """Renames a block's component, or a voter."""
+    """Renames a block's component or assembly, or a voter."""
     is_voter = any(voter.name == node for voter in project.structure.voters)
-    if not is_voter and (component := component_of(node, project.component_rows)) is not None:
+    if not is_voter and (component := component_of(node, project.units)) is not None:
         return edits.rename_component(project, component, name)
     drawn = replace(project, diagram=project.structure)
     if name == node:
         return project
     # A block whose component is unknown is mended by giving it the name of one that has no block.
-    mends = not is_voter and name in project.component_rows and name not in project.structure.outputs
+    mends = not is_voter and name in project.units and name not in project.structure.outputs
     if not mends and (fault := edits.name_fault(drawn, name)):
         raise InputError(fault)
     return edits.with_runs_kept_fresh(project, edits.rename_nodes(drawn, {node: name}))

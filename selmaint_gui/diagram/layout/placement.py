@@ -15,13 +15,13 @@ _MOST_NEWCOMERS = 40
 
 
 def unplaced_components(project: Project) -> list[str]:
-    """Components that no block stands for."""
+    """The components and assemblies that no block stands for. A protection has no place in the diagram."""
     if project.diagram is None:
         return []
-    rows = project.component_rows
+    units = project.units
     nodes = project.diagram.outputs
-    missing = [name for name in rows if name and name not in nodes]
-    repeated = {component_of(block, rows) for block in project.diagram.blocks} if missing else set()
+    missing = [name for name, unit in units.items() if name and name not in nodes and not unit.protects]
+    repeated = {component_of(block, units) for block in project.diagram.blocks} if missing else set()
     return [name for name in missing if name not in repeated]
 
 
