@@ -16,6 +16,7 @@ from selmaint_engine.model.rows import (
     PlanRow,
     Protection,
     RandomDuration,
+    WorkJob,
 )
 
 __all__ = [
@@ -43,4 +44,5 @@ __all__ = [
     "Run",
     "Study",
     "Voter",
+    "WorkJob",
 ]

@@ -1,7 +1,7 @@
 """One description of each column, for the editors, the workbook reader and writer, the template and validation."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -11,6 +11,8 @@ from selmaint_engine.model.project import Study
 from selmaint_engine.model.rows import (
     DEFECTS,
     HIDDEN_FAILURES,
+    RUN_DOWN,
+    START_UP,
     Action,
     Component,
     Crew,
@@ -20,6 +22,7 @@ from selmaint_engine.model.rows import (
     PlanRow,
     Protection,
     Row,
+    WorkJob,
 )
 
 CellType = Literal["name", "text", "number", "integer", "probability", "choice", "flag", "numbers", "date"]
@@ -104,6 +107,20 @@ SETTINGS = (
     Column("records_begin", "Records begin", "date", "The date or meter reading from which failures were recorded.",
            since=2),
     Column("applied_history", "Applied history", "text", "The mark that the last fit left.", since=2),
+    Column("time_zone", "Time zone", "text",
+           "The zone by whose clock shifts run, such as Europe/Berlin. Blank: the clock never changes.",
+           since=3),
+)
+
+# Actions and Work jobs have these in common.
+_LOGIC = (
+    Column("also_needs", "Also needs", "name",
+           "Further crews that the job holds from start to finish, such as: Crane; 2 Riggers",
+           rare=True, since=3, names="Crews", listed=True),
+    Column("after", "After", "name", "The Work jobs that must finish before it starts, such as: Isolate; Scaffold",
+           rare=True, since=3, names="Work", listed=True),
+    Column("before", "Before", "name", "The Work jobs that cannot start until it has finished.",
+           rare=True, since=3, names="Work", listed=True),
 )
 
 COMPONENTS = Table("Components", Component, (
@@ -223,6 +240,7 @@ ACTIONS = Table("Actions", Action, (
            unit="time", rare=True, since=3),
     Column("task_number", "Task number", "name",
            "The task's number in the maintenance system. The revised task list gives it back.", rare=True, since=3),
+    *_LOGIC,
 ), held_in="actions", key=("component", "name"))
 
 CREWS = Table("Crews", Crew, (
@@ -230,7 +248,31 @@ CREWS = Table("Crews", Crew, (
     Column("people", "People", "integer", "How many people are at work at any moment of a break.",
            ("Size", "Headcount"), required=True, low=1, high=MAX_PEOPLE),
     Column("hourly_rate", "Hourly rate", "number", "The cost of one person for one hour.", ("Rate",), unit="money"),
+    Column("shift", "Shift", "name",
+           "When the crew is at work, such as 06:00-18:00, with semicolons between shifts. Blank: round the clock.",
+           rare=True, since=3),
+    Column("days", "Days", "name", "The days on which a shift begins, such as Mon-Fri. Blank: every day.",
+           rare=True, since=3),
 ), held_in="crews", key=("name",), since=2)
+
+WORK = Table("Work", WorkJob, (
+    Column("name", "Job", "name", "The job's name, as After and Before use it.", ("Name", "Task", "Activity"),
+           required=True, since=3),
+    Column("duration", "Duration", "number", "The working time that it takes.", unit="time", required=True, since=3),
+    Column("crew", "Crew", "name", "The crew that does it. With none it only takes time, and may overlap anything.",
+           since=3, names="Crews"),
+    Column("people", "People", "integer", "How many people of the crew it holds from start to finish.",
+           low=1, high=MAX_PEOPLE, since=3),
+    *(replace(column, rare=False) for column in _LOGIC),
+    Column("cost", "Cost", "number", "What it costs, besides its crews' hours.", unit="money", since=3),
+    Column("must_do", "Must do", "flag", "Do it whatever else is done. Otherwise it is done when another job names it.",
+           since=3),
+    Column("when", "When", "integer", "The mission before which it must be done. Blank: at every stop.",
+           rare=True, low=1, since=3),
+    Column("phase", "Phase", "choice",
+           "Run-down jobs come before all others and start-up jobs after, in every stop that has other work.",
+           choices=(RUN_DOWN, START_UP), since=3),
+), held_in="work", key=("name",), since=3)
 
 PARTS = Table("Parts", Part, (
     Column("name", "Part", "name", "The part's name, as Actions uses it.", ("Spare", "Name"), required=True),
@@ -334,6 +376,12 @@ STUDIES = Table("Studies", Study, (
     Column("restart_at_failure", "Restart at failure", "flag",
            "When a failure renews a unit, count its interval from then: replacement by age, not by the calendar.",
            rare=True, since=3),
+    Column("hourly_stop_cost", "Stop cost an hour", "number",
+           "What each hour costs from the beginning of a stop until its last job ends.",
+           unit="money", rare=True, since=3),
+    Column("duration_spread", "Duration spread", "probability",
+           "A job may take this much longer, or half as much less. Results then give the chance of ending on time.",
+           rare=True, high=1, positive=True, since=3),
 ), key=("name",))
 
 MISSIONS = Table("Missions", Mission, (
@@ -360,7 +408,8 @@ PLANS = Table("Plans", PlanRow, (
            required=True),
     Column("every", "Every", "number", "The period, in a periodic study. Blank: once only.", ("Period",),
            unit="time", positive=True),
-    Column("component", "Component", "name", "The component worked on.", ("Tag",), required=True, names="Components"),
+    Column("component", "Component", "name", "The component worked on. Blank: the row is about a Work job.",
+           ("Tag",), required=True, names="Components"),
     Column("action", "Action", "name", "One of that component's actions.", ("Task",), required=True),
     Column("locked", "Locked", "flag", "Keep this row when optimizing from this plan."),
     Column("start", "Start", "number", "When the job starts, counted from the break's beginning. Blank: found for you.",
@@ -375,7 +424,7 @@ OWNER_PLAN = Column("plan", "Plan", "name", "The plan that this row belongs to."
 TABLES = {
     table.name: table
     for table in (
-        *(COMPONENTS, LINKS, VOTERS, ACTIONS, CREWS, PARTS, PROTECTIONS),
+        *(COMPONENTS, LINKS, VOTERS, ACTIONS, WORK, CREWS, PARTS, PROTECTIONS),
         *(STUDIES, MISSIONS, PLANS, HISTORY, LAYOUT),
     )
 }

@@ -19,6 +19,7 @@ from selmaint_engine.model.rows import (
     Plan,
     Protection,
     Row,
+    WorkJob,
 )
 from selmaint_engine.model.time_units import hours_in
 from selmaint_engine.model.units import StandbyGroup, standby_groups_of, with_parts_in_series
@@ -86,6 +87,8 @@ class Study(Row):
     required_availability: float | None = None
     stops_every: float | None = None
     restart_at_failure: bool = False
+    hourly_stop_cost: float | None = None
+    duration_spread: float | None = None
 
     def plan(self, name: str) -> Plan:
         """The plan of that name, or else the plan of the run of that name."""
@@ -119,6 +122,8 @@ class Project:
     records_begin: datetime | float | None = None
     applied_history: str = ""
     protections: tuple[Protection, ...] = ()
+    work: tuple[WorkJob, ...] = ()
+    time_zone: str = ""
 
     @cached_property
     def structure(self) -> Diagram:
@@ -151,6 +156,15 @@ class Project:
     def capacities(self) -> tuple[float, ...]:
         """Each component's capacity, or 0. A part has its assembly's."""
         return tuple(self.units[c.part_of or c.name].capacity or 0.0 for c in self.components)
+
+    @cached_property
+    def has_shifts(self) -> bool:
+        return any(crew.shift or crew.days for crew in self.crews)
+
+    @cached_property
+    def has_stop_logic(self) -> bool:
+        """Whether the plant has Work jobs, links, shifts, or jobs that need several crews."""
+        return bool(self.work) or self.has_shifts or any(action.has_logic for action in self.actions)
 
     def rows_of(self, name: str) -> tuple[int, ...]:
         """The rows that a name stands for: a component's own, an assembly's parts, or none."""
@@ -203,7 +217,7 @@ class Project:
 
     @cached_property
     def _plant_digest(self) -> str:
-        resources = (*self.crews, *self.parts, *self.protections)
+        resources = (*self.crews, *self.parts, *self.protections, *self.work)
         return fingerprints.of_plant(self.components, self.actions, self.structure, resources)
 
     def fingerprint(self, study: Study) -> str:
@@ -212,9 +226,15 @@ class Project:
         if study.confidence is not None:
             parts.append(fingerprints.of_errors(self.components))
         has_dates = any(mission.date for mission in study.missions)
-        prices_hours = study.downtime_cost or any(component.downtime_cost for component in self.components)
+        prices_hours = (
+            study.downtime_cost
+            or study.hourly_stop_cost
+            or any(component.downtime_cost for component in self.components)
+        )
         if has_dates or prices_hours or study.discount_rate or any(crew.hourly_rate for crew in self.crews):
             parts.append(hours_in(self.time_unit))
+        if self.has_shifts:
+            parts += [hours_in(self.time_unit), self.time_zone, "" if has_dates else str(study.start_date)]
         if self.standby_groups:
             parts.append(fingerprints.of_standby(self.standby_groups))
         return fingerprints.digest(parts)

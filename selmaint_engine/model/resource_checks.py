@@ -8,6 +8,7 @@ from selmaint_engine.model.problems import Problem, did_you_mean
 from selmaint_engine.model.project import Project
 from selmaint_engine.model.rows import Crew, Part
 from selmaint_engine.model.time_units import calendar_fault
+from selmaint_engine.model.work.checks import too_large, unknown_crew
 
 
 def resource_problems(project: Project) -> Iterator[Problem]:
@@ -32,14 +33,14 @@ def _row_problems(table: Table, rows: Sequence[Crew | Part]) -> Iterator[Problem
 
 def _unknown_names(project: Project, table: Table, field: str, names: Sequence[str]) -> Iterator[Problem]:
     known = set(names)
-    remedies: dict[str, str] = {}
+    messages: dict[str, str] = {}
     for row, action in enumerate(project.actions):
         name = getattr(action, field)
         if name and name not in known:
-            if name not in remedies:
-                remedies[name] = did_you_mean(name, names) or f"Add it to {table.name}, or correct the name."
-            message = f'No {field} is named "{name}". {remedies[name]}'
-            yield Problem(place(ACTIONS, row, field, action_label(action)), message)
+            if name not in messages:
+                remedy = did_you_mean(name, names) or "Add it to Parts, or correct the name."
+                messages[name] = unknown_crew(name, names) if table is CREWS else f'No part is named "{name}". {remedy}'
+            yield Problem(place(ACTIONS, row, field, action_label(action)), messages[name])
 
 
 def _oversized_jobs(project: Project) -> Iterator[Problem]:
@@ -47,8 +48,5 @@ def _oversized_jobs(project: Project) -> Iterator[Problem]:
     for row, action in enumerate(project.actions):
         size = sizes.get(action.crew)
         if size and action.people > size:
-            message = (
-                f'The job needs {action.people:,} people, but the crew "{action.crew}" has {size:,}. '
-                "Lower this, or enlarge the crew under Crews."
-            )
+            message = too_large(action.people, action.crew, size)
             yield Problem(place(ACTIONS, row, "people", action_label(action)), message)

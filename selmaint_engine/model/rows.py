@@ -11,6 +11,10 @@ from typing import Final, Literal
 AUTO: Final = "auto"
 EVERY_COMPONENT: Final = "*"
 
+# These are the phases of a stop that come before and after all its other jobs.
+RUN_DOWN: Final = "run-down"
+START_UP: Final = "start-up"
+
 # These are the events of a history that are not actions.
 INSTALLED: Final = "installed"
 FAILURE: Final = "failure"
@@ -116,6 +120,14 @@ class Action(Row):
     follow_up_cost: float = 0.0
     follow_up_time: float = 0.0
     task_number: str = ""
+    after: str = ""
+    before: str = ""
+    also_needs: str = ""
+
+    @property
+    def has_logic(self) -> bool:
+        """Whether it names Work jobs or further crews."""
+        return bool(self.after or self.before or self.also_needs)
 
     @property
     def has_placeholder_cost(self) -> bool:
@@ -133,6 +145,28 @@ class Crew(Row):
     name: str = ""
     people: int | None = None
     hourly_rate: float = 0.0
+    shift: str = ""
+    days: str = ""
+
+
+@dataclass(frozen=True)
+class WorkJob(Row):
+    """A job of a stop that changes no age, such as isolating or scaffolding.
+
+    `after`, `before` and `also_needs` are lists with semicolons. `when` is the one break in which it must be done.
+    """
+
+    name: str = ""
+    duration: float | None = None
+    crew: str = ""
+    people: int = 1
+    also_needs: str = ""
+    after: str = ""
+    before: str = ""
+    cost: float = 0.0
+    must_do: bool = False
+    when: int | None = None
+    phase: str = ""
 
 
 @dataclass(frozen=True)
@@ -192,7 +226,7 @@ class Mission(Row):
 class PlanRow(Row):
     """One action on one component. `when` is a mission number or a time, as the study's kind has it.
 
-    `start` is counted from the beginning of the break.
+    `start` is counted from the beginning of the break. A row with no component is about the Work job `action`.
     """
 
     when: float | None = None

@@ -13,6 +13,7 @@ from selmaint_engine.model.project import Project
 from selmaint_engine.model.protection_checks import protection_problems
 from selmaint_engine.model.resource_checks import resource_problems
 from selmaint_engine.model.rows import EVERY_COMPONENT, Component
+from selmaint_engine.model.work.checks import work_problems
 
 # Suggestions are slow, and a long list of unknown names has one cause.
 _MOST_SUGGESTIONS = 50
@@ -31,6 +32,7 @@ def plant_problems(project: Project) -> list[Problem]:
         *structure_problems(project),
         *_action_problems(project),
         *resource_problems(project),
+        *work_problems(project),
         *protection_problems(project),
     ]
 
