@@ -26,6 +26,7 @@ from selmaint_engine.studies.evaluator import StudyModel
 from selmaint_engine.studies.kind import Faults, Kind
 from selmaint_engine.studies.kinds import KINDS, model_of
 from selmaint_engine.studies.options import priced_replacement
+from selmaint_engine.studies.rules.due_work import due_work_problems
 from selmaint_engine.studies.rules.requirements import life_checks
 from selmaint_engine.studies.rules.rule import WITH_STOPS
 
@@ -102,6 +103,7 @@ def _study_problems(project: Project, study: Study, row: int, sound_plant: bool)
         model = model_of(project, study)
         problems += _component_problems(model)
         problems += _action_problems(model)
+        problems += due_work_problems(model)
         if _needs_service_level(model):
             message = (
                 "The break or the work time is random. Enter the chance with which the work must fit, such as 90 %."

@@ -92,14 +92,16 @@ class StudyInputs:
     @cached_property
     def options(self) -> list[dict[str, Option]]:
         """Each component's options, by name."""
-        ages = self.ages.tolist()
-        return [options_of(self.actions_of(row), self.lifetimes, row, age, self._wages) for row, age in enumerate(ages)]
+        return [self._options(self.actions_of(row), row, age) for row, age in enumerate(self.ages.tolist())]
+
+    def _options(self, actions: list[Action], row: int, age: float) -> dict[str, Option]:
+        return options_of(actions, self.lifetimes, row, age, self._wages, in_breaks=self.kind.has_missions)
 
     @cached_property
     def assembly_options(self) -> dict[str, dict[str, Option]]:
         """The options for the whole of each assembly, by the assembly's name and their own. None of them is `auto`."""
         return {
-            name: options_of(self.actions_on(name), self.lifetimes, unit.rows[0], 0.0, self._wages)
+            name: self._options(self.actions_on(name), unit.rows[0], 0.0)
             for name, unit in self.project.assemblies.items()
         }
 

@@ -12,7 +12,10 @@ from selmaint_engine.reliability.laws import Lifetimes
 
 @dataclass(frozen=True)
 class Option:
-    """`cost` includes `labour`. `duration` is the mean of `random_duration`, if there is one."""
+    """`cost` includes `labour`. `duration` is the mean of `random_duration`, if there is one.
+
+    An option that `goes_beside` changes nothing about its component, which may have another job in the same break.
+    """
 
     name: str
     age_factor: float
@@ -24,6 +27,7 @@ class Option:
     crew: str = ""
     people: int = 1
     part: str = ""
+    goes_beside: bool = False
 
     @property
     def is_replacement(self) -> bool:
@@ -48,11 +52,19 @@ class Job(NamedTuple):
     @property
     def components(self) -> tuple[int, ...]:
         """The rows of all the components that it acts on."""
+        if self.option.goes_beside:
+            return ()
         return self.assembly.rows if self.assembly else (self.component,)
 
 
 def options_of(
-    actions: Sequence[Action], lifetimes: Lifetimes, row: int, age: float, wages: Mapping[str, float]
+    actions: Sequence[Action],
+    lifetimes: Lifetimes,
+    row: int,
+    age: float,
+    wages: Mapping[str, float],
+    *,
+    in_breaks: bool,
 ) -> dict[str, Option]:
     """A component's options by name. `wages` has each crew's price for one person and one unit of time."""
     options = {}
@@ -71,8 +83,14 @@ def options_of(
             crew=action.crew,
             people=action.people if action.crew else 1,
             part=action.part,
+            goes_beside=in_breaks and is_mere_task(action),
         )
     return options
+
+
+def is_mere_task(action: Action) -> bool:
+    """An inspection or a statutory task that changes no age. Any other action with age factor 1 is a minimal repair."""
+    return action.age_factor == 1 and action.hazard_factor == 1 and bool(action.longest_interval or action.finds)
 
 
 def _figures(

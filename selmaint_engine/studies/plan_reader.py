@@ -9,7 +9,7 @@ from selmaint_engine.model.problems import did_you_mean, raise_errors
 from selmaint_engine.studies.evaluation import TOLERANCE
 from selmaint_engine.studies.inputs import StudyInputs
 from selmaint_engine.studies.kind import Faults
-from selmaint_engine.studies.options import Job
+from selmaint_engine.studies.options import Job, is_mere_task
 
 _REMEMBERED_ROWS = 100_000
 
@@ -29,22 +29,27 @@ class PlanReader:
             )
         return self.model.study.plan(plan) if isinstance(plan, str) else plan
 
-    def slot(self, row: PlanRow) -> tuple[str, float | None]:
-        """A plan has at most one row for each slot."""
-        return row.component, None if self.model.kind.one_row_each else self.model.timeline.snap(row.when or 0.0)
+    def slot(self, row: PlanRow) -> tuple[str, float | None, str]:
+        """A plan has at most one row for each slot. A task that goes beside other jobs has a slot of its own."""
+        when = None if self.model.kind.one_row_each else self.model.timeline.snap(row.when or 0.0)
+        return row.component, when, row.action if self._goes_beside(row) else ""
+
+    def _goes_beside(self, row: PlanRow) -> bool:
+        actions = self.model.actions_on(row.component) if self.model.project.rows_of(row.component) else []
+        return self.model.kind.has_missions and any(a.name == row.action and is_mere_task(a) for a in actions)
 
     def problems(self, plan: Plan) -> list[Problem]:
         """Rows that cannot be carried out at all, as opposed to limits that the plan breaks."""
         problems = []
         # For each component and time, this has the name under which an earlier row works on it.
-        taken: dict[tuple[int, float | None], str] = {}
+        taken: dict[tuple[int, float | None, str], str] = {}
         for index, row in enumerate(plan.rows):
             if not (faults := self._faults_of(row)):
-                when = self.slot(row)[1]
+                _, when, beside = self.slot(row)
                 for component in self.model.project.rows_of(row.component):
-                    if (component, when) in taken:
-                        faults = [("component", self._clash(component, row.component, taken[component, when]))]
-                    taken[component, when] = row.component
+                    if (earlier := taken.get((component, when, beside))) is not None:
+                        faults = [("component", self._clash(component, row.component, earlier))]
+                    taken[component, when, beside] = row.component
             for field, message in faults:
                 label = f'Plan "{plan.name}", row {index + 1}, {PLANS.by_field[field].header}'
                 place = Place(PLANS.name, index, field, self.model.study.name, plan.name, label=label)

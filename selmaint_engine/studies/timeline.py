@@ -88,7 +88,7 @@ class MissionTimeline(Timeline):
         return durations.mean(mission.duration or 0.0)
 
     @cached_property
-    def _calendar_times(self) -> list[float]:
+    def calendar_times(self) -> list[float]:
         """The time from the first break's beginning to each break's. One with no date follows on the last mission."""
         times = [0.0]
         for index, mission in enumerate(self._missions[1:]):
@@ -98,6 +98,14 @@ class MissionTimeline(Timeline):
                 times.append(times[-1] + _break_length(self._missions[index]) + float(self.lengths[index]))
         return times
 
+    @property
+    def calendar_end(self) -> float:
+        """The time from the first break's beginning to the end of the last mission, at its longest if it has one."""
+        last = self._missions[-1]
+        longest = durations.longest(last.duration or 0.0)
+        length = longest if 0 < longest < np.inf else float(self.lengths[-1])
+        return self.calendar_times[-1] + _break_length(last) + length
+
     def snap(self, when: float) -> float:
         return float(min(max(round(when), 1), len(self._missions)))
 
@@ -105,11 +113,11 @@ class MissionTimeline(Timeline):
         return float(self.starts[int(when) - 1])
 
     def break_time(self, when: float) -> float:
-        return self._calendar_times[int(when) - 1] if self.has_mission_dates else self.time_of(when)
+        return self.calendar_times[int(when) - 1] if self.has_mission_dates else self.time_of(when)
 
     def date_of(self, when: float) -> datetime | None:
         index = int(self.snap(when)) - 1
-        return self._missions[index].date or self.after(self.first_date, self._calendar_times[index])
+        return self._missions[index].date or self.after(self.first_date, self.calendar_times[index])
 
     def date_at(self, time: float) -> datetime | None:
         index = min(max(bisect_right(self.starts, time) - 1, 0), len(self._missions) - 1)

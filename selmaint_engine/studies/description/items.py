@@ -31,10 +31,16 @@ class Item(NamedTuple):
 
 def items_of(model: StudyInputs) -> list[Item]:
     """An item for each component, in their order. Any items with no parts follow, and then the assemblies."""
-    items = [Item.of(name, (row,), list(model.options[row].values())) for row, name in enumerate(model.names)]
-    for name, options in model.assembly_options.items():
-        if options:
-            items.append(Item.of(name, model.project.rows_of(name), list(options.values())))
+
+    def acting(name: str) -> list[Option]:
+        return [option for option in model.options_on(name).values() if not option.goes_beside]
+
+    items = [Item.of(name, (row,), acting(name)) for row, name in enumerate(model.names)]
+    for name in (*model.names, *model.assembly_options):
+        items += [Item.of(name, (), [option]) for option in model.options_on(name).values() if option.goes_beside]
+    for name in model.assembly_options:
+        if options := acting(name):
+            items.append(Item.of(name, model.project.rows_of(name), options))
     return items
 
 

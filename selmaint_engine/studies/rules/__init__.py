@@ -1,7 +1,7 @@
 """The list of cost terms, limits and other rules. Evaluators, headlines and exports loop over it."""
 
 from selmaint_engine.studies.inputs import StudyInputs
-from selmaint_engine.studies.rules import breaks, costs, parts, requirements
+from selmaint_engine.studies.rules import breaks, costs, due_work, parts, requirements
 from selmaint_engine.studies.rules.rule import CostTerm, Limit, Rule
 
 __all__ = ["RULES", "CostTerm", "Limit", "Rule", "notes_on_rules", "rules_in_use"]
@@ -23,6 +23,7 @@ RULES: list[Rule] = [
     breaks.CREWS,
     requirements.LIFE_LIMIT,
     parts.PARTS,
+    due_work.DUE_WORK,
     requirements.CONFIDENCE,
 ]
 
@@ -42,4 +43,4 @@ def notes_on_rules(model: StudyInputs) -> list[str]:
         notes.append(
             "The break or the work time is random, so all jobs are done one after another, whatever the crews."
         )
-    return notes
+    return notes + list(due_work.due_work_notes(model))

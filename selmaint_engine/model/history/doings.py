@@ -1,0 +1,90 @@
+"""When each task was last done, and how often, by the history."""
+
+import statistics
+from collections.abc import Iterator
+from datetime import datetime
+from itertools import pairwise
+from typing import NamedTuple
+
+from selmaint_engine.model.history.applied import ages_date
+from selmaint_engine.model.history.meanings import today_of
+from selmaint_engine.model.project import Project
+from selmaint_engine.model.rows import FAILURE, INSTALLED, Event
+from selmaint_engine.model.time_units import hours_in
+from selmaint_engine.model.usual_intervals import nearest_usual
+
+# Work within this share of a unit's usual gap after a failure was caused by that failure, and is no planned doing.
+_AFTER_A_FAILURE = 0.02
+_FEWEST_GAPS = 2
+# The gaps count as regular if half of them lie within this share of their median.
+_REGULAR = 0.25
+
+
+class Doings:
+    """Times are in the project's unit, and count from `origin`, so that those of the past are negative.
+
+    With meter readings, they count from each component's last reading.
+    """
+
+    def __init__(self, project: Project, origin: datetime | None = None) -> None:
+        self._project = project
+        self.origin = origin or ages_date(project) or today_of(project)
+        self._events: dict[str, list[Event]] = {}
+        for event in project.history:
+            self._events.setdefault(event.component, []).append(event)
+
+    def times(self, name: str, event: str) -> list[float]:
+        """When the history has this event under this name, in order."""
+        events = self._events.get(name, [])
+        wanted = [own for own in events if own.event.casefold() == event.casefold()]
+        hours = hours_in(self._project.time_unit)
+        dates = [own.date for own in wanted if isinstance(own.date, datetime)]
+        if hours and dates:
+            return sorted((date - self.origin).total_seconds() / 3600 / hours for date in dates)
+        last_reading = max((own.time for own in events if own.time is not None), default=0.0)
+        return sorted(own.time - last_reading for own in wanted if own.time is not None)
+
+    def of(self, subject: str, action: str) -> list[float]:
+        """When a task was done. An assembly has it recorded on itself or on every part."""
+        own = self.times(subject, action)
+        if own or subject not in self._project.assemblies:
+            return own
+        parts = (self._project.components[row].name for row in self._project.rows_of(subject))
+        return min((self.times(part, action) for part in parts), key=lambda times: times[-1:])
+
+    def last(self, subject: str, action: str) -> float | None:
+        return times[-1] if (times := self.of(subject, action)) else None
+
+    def gaps(self, subject: str, action: str) -> list[float]:
+        """The times between doings. A doing that follows on a failure or an installation ends no gap."""
+        times = sorted(set(self.of(subject, action)))
+        names = {subject, *(self._project.components[row].name for row in self._project.rows_of(subject))}
+        causes = [time for name in names for event in (FAILURE, INSTALLED) for time in self.times(name, event)]
+        return [
+            later - earlier
+            for earlier, later in pairwise(times)
+            if not any(0 <= later - cause <= _AFTER_A_FAILURE * (later - earlier) for cause in causes)
+        ]
+
+
+class Proposal(NamedTuple):
+    """A current interval for a row of Actions, from this many gaps between doings."""
+
+    row: int
+    interval: float
+    gaps: int
+
+
+def proposed_intervals(project: Project) -> Iterator[Proposal]:
+    """The usual gap of each action that has no Current interval, and that the history shows to be done regularly."""
+    doings = Doings(project)
+    gaps: dict[int, list[float]] = {}
+    for subject in (*project.component_rows, *project.assemblies):
+        for row in project.action_rows(subject, "working"):
+            if project.actions[row].current_interval is None:
+                gaps.setdefault(row, []).extend(doings.gaps(subject, project.actions[row].name))
+    for row, own in sorted(gaps.items()):
+        if len(own) >= _FEWEST_GAPS:
+            usual = statistics.median(own)
+            if statistics.median(abs(gap - usual) for gap in own) <= _REGULAR * usual:
+                yield Proposal(row, nearest_usual(usual, project.time_unit), len(own))

@@ -1,0 +1,43 @@
+"""Intervals as planners think of them: in whole weeks, months or years where they can be."""
+
+import math
+
+from selmaint_engine.model.text import counted, format_amount
+from selmaint_engine.model.time_units import HOURS_A_YEAR, hours_in
+
+_MONTH = HOURS_A_YEAR / 12
+_UNITS = (("year", HOURS_A_YEAR), ("month", _MONTH), ("week", 168.0), ("day", 24.0))
+# These are the intervals that maintenance systems usually offer, in hours.
+USUAL_HOURS = (
+    *(24.0, 168.0, 336.0),
+    *(months * _MONTH for months in (1, 2, 3, 4, 6, 9, 12, 18, 24, 36, 48, 60, 72, 96, 120)),
+)
+# A measured gap is taken for a usual interval if it lies within this share of one.
+_NEAR = 0.1
+
+
+def in_calendar_units(interval: float, time_unit: str) -> tuple[int, str] | None:
+    """The interval as a whole number of the largest calendar unit that divides it, if there is one."""
+    hours = interval * (hours_in(time_unit) or 0.0)
+    for name, length in _UNITS:
+        count = round(hours / length)
+        if count and math.isclose(count * length, hours, rel_tol=1e-6):
+            return count, name
+    return None
+
+
+def format_interval(interval: float, time_unit: str) -> str:
+    """Words such as "6 months". Any other interval keeps the project's unit, as does a large count of days."""
+    whole = in_calendar_units(interval, time_unit)
+    if whole and (whole[1] != "day" or whole[0] <= 31):
+        return counted(*whole)
+    return format_amount(interval, time_unit)
+
+
+def nearest_usual(interval: float, time_unit: str) -> float:
+    """The usual interval that a measured one stands for, or else the measured one to two digits."""
+    if hours := hours_in(time_unit):
+        nearest = min(USUAL_HOURS, key=lambda usual: abs(math.log(usual / hours / interval))) / hours
+        if abs(nearest / interval - 1) <= _NEAR:
+            return nearest
+    return float(f"{interval:.2g}")
