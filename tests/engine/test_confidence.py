@@ -131,14 +131,18 @@ def test_every_kind_reaches_a_required_confidence(kind):
     components = tuple(
         Component(f"U{n}", subsystem="AABB"[n], shape=2.5, scale=20 + n, type="PQ"[n % 2], **ERRORS) for n in range(4)
     )
-    study = Study("S", kind, required_reliability=0.9, confidence=0.8, horizon=16, interval=(2,))
+    study = Study("S", kind, required_reliability=0.9, confidence=0.85, horizon=16, interval=(2,))
     if kind == "missions":
-        study = Study("S", kind, required_reliability=0.95, confidence=0.8, missions=(Mission(6),) * 4)
+        study = Study("S", kind, required_reliability=0.95, confidence=0.85, missions=(Mission(6),) * 4)
     project = replace(units(*components), studies=(study,))
     result = sm.solve(project, iterations=200_000, threads=1)
     assert result.feasible
-    assert result.evaluation.confidence >= 0.8
-    assert result.bound is None or result.bound <= result.cost
+    assert result.evaluation.confidence >= 0.85
+    # The bound comes from the study without the confidence, so a cheaper and less sure plan cannot be below it.
+    unsure = sm.solve(project, replace(study, confidence=None), iterations=20_000, threads=1)
+    assert unsure.evaluation.confidence < 0.85
+    assert 0 < result.bound <= unsure.cost
+    assert result.status == ("optimal" if result.cost == result.bound else "feasible")
 
 
 def test_a_confidence_out_of_reach_is_not_called_infeasible():
