@@ -77,7 +77,7 @@ def load(path: PathLike) -> Project:
         return files.load(path)
     project, problems = files.read(path)
     problems = without_blanks_to_fit(project, problems)
-    files.refuse_errors(problems)
+    files.refuse_faulty_file(problems)
     for problem in problems:
         warnings.warn(str(problem), stacklevel=2)
     return project

@@ -33,7 +33,7 @@ def check(options: Namespace) -> int:
 def convert(options: Namespace) -> int:
     project, problems = files.read(options.file, columns=options.column)
     if not files.is_project_file(options.file):
-        files.refuse_errors(problems)
+        files.refuse_faulty_file(problems)
     # Unfinished work is as safe in a workbook as in a project file.
     tell_problems(replace(problem, severity="warning") for problem in problems)
     refuse_own_input(options)

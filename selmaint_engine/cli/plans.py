@@ -10,6 +10,7 @@ from selmaint_engine.cli.console import ProgressBar, show, stop_on_interrupt, te
 from selmaint_engine.cli.conversion import refuse_own_input
 from selmaint_engine.files.atomic import check_writable
 from selmaint_engine.model import InputError, Run
+from selmaint_engine.model.problems import TooLarge
 from selmaint_engine.model.text import format_amount, format_reliability
 from selmaint_engine.studies import Evaluation, StudyModel, compile_study
 from selmaint_engine.studies.confidence import with_confidence
@@ -67,7 +68,8 @@ def _open_study(options: Namespace, plan: str | None) -> StudyModel:
         raise
     problems = files.problems_of_study(problems, chosen, plan)
     files.refuse_errors(problems)
-    tell_problems(problems)
+    # A study that is too large to optimize can still have its plans scored. A search refuses it in the same words.
+    tell_problems(problem for problem in problems if not isinstance(problem, TooLarge))
     if options.start_date is not None:
         if chosen.missions and chosen.missions[0].date:
             raise InputError(f'The missions of "{chosen.name}" have dates. Change those, and leave out --start-date.')
@@ -86,7 +88,7 @@ def _check_destination(options: Namespace, model: StudyModel, *, keeps_runs: boo
         refuse_own_input(options)
     elif not files.is_project_file(options.file):
         # All its studies go into the project, so no row may have been left out.
-        files.refuse_errors(files.read(options.file, columns=options.column)[1])
+        files.refuse_faulty_file(files.read(options.file, columns=options.column)[1])
     check_writable(options.out)
 
 

@@ -13,6 +13,7 @@ from selmaint_engine.files.workbook.reader import Opened, OwnLayout, read_workbo
 from selmaint_engine.model import InputError, Problem, Project, Study
 from selmaint_engine.model.columns import HISTORY, MISSIONS, PLANS
 from selmaint_engine.model.limits import MAX_ACTIONS, MAX_COMPONENTS
+from selmaint_engine.model.problems import TooLarge
 from selmaint_engine.model.validation import plant_problems
 
 __all__ = [
@@ -24,6 +25,7 @@ __all__ = [
     "problems_of_study",
     "read",
     "refuse_errors",
+    "refuse_faulty_file",
     "save",
     "write_template",
 ]
@@ -67,7 +69,7 @@ def load(path: PathLike, on_progress: OnProgress | None = None) -> Project:
     if is_project_file(path):
         return load_project(Path(path))
     project, problems = read(path, on_progress)
-    refuse_errors(problems)
+    refuse_faulty_file(problems)
     return project
 
 
@@ -75,6 +77,11 @@ def refuse_errors(problems: list[Problem]) -> None:
     """Raises if there is an error, with the warnings too: an ignored column is often the cause."""
     if any(problem.is_error for problem in problems):
         raise InputError(sorted(problems, key=lambda problem: not problem.is_error))
+
+
+def refuse_faulty_file(problems: list[Problem]) -> None:
+    """As `refuse_errors`, for one who only opens or copies a file. A study's size does not stand in the way of that."""
+    refuse_errors([problem for problem in problems if not isinstance(problem, TooLarge)])
 
 
 def problems_of_study(problems: Iterable[Problem], study: Study, plan: str | None = None) -> list[Problem]:

@@ -42,6 +42,10 @@ class Problem:
         return f"{where}: {self.message}" if where else self.message
 
 
+class TooLarge(Problem):
+    """A study that is too large to work out. Earlier releases stored such studies, so its file must still open."""
+
+
 class InputError(ValueError):
     """Input that cannot be used. `problems` lists every fault found."""
 

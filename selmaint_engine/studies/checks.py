@@ -11,7 +11,7 @@ from selmaint_engine.model.columns import ACTIONS, COMPONENTS, MISSIONS, STUDIES
 from selmaint_engine.model.diagram import component_of
 from selmaint_engine.model.history import history_problems
 from selmaint_engine.model.limits import MAX_MISSIONS
-from selmaint_engine.model.problems import raise_errors
+from selmaint_engine.model.problems import TooLarge, raise_errors
 from selmaint_engine.model.text import format_names
 from selmaint_engine.model.validation import plant_problems
 from selmaint_engine.reliability.compiler import compile_structure
@@ -29,6 +29,7 @@ from selmaint_engine.studies.options import priced_replacement
 from selmaint_engine.studies.rules.due_work import due_work_problems
 from selmaint_engine.studies.rules.requirements import life_checks
 from selmaint_engine.studies.rules.rule import WITH_STOPS
+from selmaint_engine.studies.sizes import why_too_large_to_score, why_too_large_to_search
 
 # A higher discount rate is probably a percentage that was typed without its sign.
 _LIKELY_DISCOUNT_RATE = 0.45
@@ -101,6 +102,10 @@ def _study_problems(project: Project, study: Study, row: int, sound_plant: bool)
     problems += [Problem(at(field), message, "warning") for field, message in _doubts(project, kind, study)]
     if sound_plant and not _has_error(problems):
         model = model_of(project, study)
+        if message := why_too_large_to_score(model):
+            return [*problems, TooLarge(at("name"), message)]
+        if message := why_too_large_to_search(model):
+            problems.append(TooLarge(at("name"), message, "warning"))
         problems += _component_problems(model)
         problems += _action_problems(model)
         problems += due_work_problems(model)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from selmaint_engine.model import InputError, Place, Plan, PlanRow, Problem
 from selmaint_engine.model.cell_checks import cell_problems
 from selmaint_engine.model.columns import PLANS
+from selmaint_engine.model.limits import MAX_PLAN_JOBS
 from selmaint_engine.model.problems import did_you_mean, raise_errors
 from selmaint_engine.studies.evaluation import TOLERANCE
 from selmaint_engine.studies.inputs import StudyInputs
@@ -15,7 +16,7 @@ _REMEMBERED_ROWS = 100_000
 
 
 class PlanReader:
-    """A kind whose rows mean something else overrides `row_faults` and `whens`."""
+    """A kind whose rows mean something else overrides `row_faults`, `whens` and `count_jobs`."""
 
     def __init__(self, model: StudyInputs) -> None:
         self.model = model
@@ -96,9 +97,18 @@ class PlanReader:
         """When each of a sound row's jobs is done."""
         return (self.model.timeline.snap(row.when or 0.0),)
 
+    def count_jobs(self, plan: Plan) -> int:
+        """How many jobs a sound plan has."""
+        return len(plan.rows)
+
     def jobs(self, plan: Plan) -> list[Job]:
         """A plan's jobs in order of time. Raises InputError if it has a row that cannot be carried out."""
         raise_errors(self.problems(plan))
+        if (count := self.count_jobs(plan)) > MAX_PLAN_JOBS:
+            raise InputError(
+                f'Plan "{plan.name}" has {count:,} jobs; the limit is {MAX_PLAN_JOBS:,}. '
+                "Do the jobs less often, or shorten the study."
+            )
         model = self.model
         jobs = []
         for index, row in enumerate(plan.rows):

@@ -18,6 +18,7 @@ from selmaint_engine.solvers.core.search import OPTIMALITY_GAP, Search
 from selmaint_engine.solvers.core.tidy import round_dates, strip_idle_work
 from selmaint_engine.studies import Evaluation, compile_study
 from selmaint_engine.studies.rules import CostTerm
+from selmaint_engine.studies.sizes import why_too_large_to_search
 
 DEFAULT_TIME_LIMIT = 10.0
 _PAPER_TIME_LIMIT = 60.0
@@ -46,6 +47,8 @@ def solve(
     Raises InputError on bad input. With no feasible plan, the result holds the nearest miss and says what limits it.
     """
     model = compile_study(project, study)
+    if reason := why_too_large_to_search(model):
+        raise InputError(f'Study "{model.study.name}": {reason}')
     chosen = method_for(model, method)
     chosen.refuse_unknown_rules(model)
     settled = chosen.settle(parameters or {})

@@ -146,6 +146,9 @@ class _RenewalReader(PlanReader):
             return (first,)
         return [min(first + n * row.every, self.model.horizon) for n in range(self.model.renewals(first, row.every))]
 
+    def count_jobs(self, plan: Plan) -> int:
+        return sum(1 if row.every is None else self.model.renewals(row.when or 0.0, row.every) for row in plan.rows)
+
     def row_faults(self, row: PlanRow) -> Faults:
         if faults := list(super().row_faults(row)):
             yield from faults
