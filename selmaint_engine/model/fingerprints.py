@@ -34,7 +34,7 @@ def of_plant(
 
 
 def of_study(study: Row, missions: Sequence[Mission]) -> list[object]:
-    """The settings and the missions of a study. Its start date and its spread decide no plan, and are left out."""
+    """The settings and the missions of a study. Its spread decides no plan, and its start date counts elsewhere."""
     settings = _values(study, ("name", "missions", "plans", "runs", "start_date", "duration_spread"))
     return [settings, [_values(mission) for mission in missions]]
 

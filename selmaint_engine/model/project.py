@@ -7,8 +7,10 @@ from typing import Literal
 
 from selmaint_engine.model import fingerprints
 from selmaint_engine.model.diagram import Diagram, Position, Unit, diagram_from_subsystems, units_of
+from selmaint_engine.model.lead_in import LeadIn
 from selmaint_engine.model.problems import InputError, did_you_mean
 from selmaint_engine.model.rows import (
+    AUTO,
     EVERY_COMPONENT,
     Action,
     Component,
@@ -173,6 +175,17 @@ class Project:
         return self.assemblies[name].rows if name in self.assemblies else ()
 
     @cached_property
+    def paces(self) -> tuple[float, ...]:
+        """The share of the plant's running time by which each component ages in service, while no unit is down."""
+        paces = [component.running_share for component in self.components]
+        for group in self.standby_groups:
+            for place, unit in enumerate(group.units):
+                duty = group.needed / len(group.units) if group.rotating else float(place < group.needed)
+                for row in unit.rows:
+                    paces[row] *= duty
+        return tuple(paces)
+
+    @cached_property
     def _action_rows(self) -> dict[str, list[int]]:
         rows: dict[str, list[int]] = {}
         for row, action in enumerate(self.actions):
@@ -220,8 +233,48 @@ class Project:
         resources = (*self.crews, *self.parts, *self.protections, *self.work)
         return fingerprints.of_plant(self.components, self.actions, self.structure, resources)
 
+    @property
+    def ages_date(self) -> datetime | None:
+        """The date for which the components' ages stand, if that is known: that of the last fit, or else Today."""
+        try:
+            return datetime.fromisoformat(self.applied_history.partition("@")[2]).replace(tzinfo=None)
+        except ValueError:
+            return self.today
+
+    def lead_in(self, study: Study) -> LeadIn:
+        """The time until a study's first break. The long-run figures of an intervals study have no such break."""
+        first = study.missions[0].date if study.missions and study.kind in ("next-break", "missions") else None
+        begins = None if study.kind == "intervals" else first or study.start_date
+        return LeadIn.until(begins, self.ages_date, self.today, self.time_unit)
+
     def fingerprint(self, study: Study) -> str:
         """A digest of all that a study's figures depend on. A run with another fingerprint is stale."""
+        return fingerprints.digest([*self._inputs_of(study), *self._lead_in_that_matters(study)])
+
+    def why_stale(self, study: Study, run: Run) -> str:
+        """Why a run's figures no longer hold, or "" if they do."""
+        if run.fingerprint == self.fingerprint(study):
+            return ""
+        if run.fingerprint == fingerprints.digest(self._inputs_of(study)):
+            return "This run left out the time until the first stop, in which components age and parts can arrive."
+        return "The inputs have changed since this run."
+
+    def _lead_in_that_matters(self, study: Study) -> list[str]:
+        """Earlier releases left the lead-in out. Their runs stay current wherever it changes no figure."""
+        lead_in = self.lead_in(study)
+        parts = []
+        if lead_in.running and (study.kind in ("periodic", "dated") or self._ages_matter):
+            parts.append(f"running={lead_in.running:.12g}")
+        if lead_in.waiting and any(part.lead_time for part in self.parts):
+            parts.append(f"waiting={lead_in.waiting:.12g}")
+        return parts
+
+    @cached_property
+    def _ages_matter(self) -> bool:
+        has_auto = any(AUTO in (action.cost, action.duration) for action in self.actions)
+        return has_auto or any(c.life_limit is not None or not c.has_constant_hazard for c in self.components)
+
+    def _inputs_of(self, study: Study) -> list[object]:
         parts = [self._plant_digest, *fingerprints.of_study(study, study.missions)]
         if study.confidence is not None:
             parts.append(fingerprints.of_errors(self.components))
@@ -237,4 +290,4 @@ class Project:
             parts += [hours_in(self.time_unit), self.time_zone, "" if has_dates else str(study.start_date)]
         if self.standby_groups:
             parts.append(fingerprints.of_standby(self.standby_groups))
-        return fingerprints.digest(parts)
+        return parts

@@ -91,6 +91,10 @@ class Component(Row):
         return bool(self.shape_error or self.scale_error)
 
     @property
+    def has_constant_hazard(self) -> bool:
+        return self.distribution == "exponential" or (self.distribution != "lognormal" and self.shape == 1)
+
+    @property
     def failed(self) -> bool:
         return self.state == "failed"
 

@@ -10,13 +10,13 @@ import numpy as np
 
 from selmaint_engine.model import Plan, PlanRow
 from selmaint_engine.model.diagram import Unit
-from selmaint_engine.model.history.applied import ages_date, stop_beyond_ages
-from selmaint_engine.model.text import format_date, format_names
+from selmaint_engine.model.text import format_names
 from selmaint_engine.reliability.arrays import Floats, Ints
 from selmaint_engine.studies.ageing import Exposure, Wear, wear
 from selmaint_engine.studies.confidence.estimate import confidence_of, draw_worst_strains
 from selmaint_engine.studies.confidence.laws import LawErrors
 from selmaint_engine.studies.evaluation import Check, Evaluation, Work
+from selmaint_engine.studies.first_break import first_break_notes
 from selmaint_engine.studies.inputs import StudyInputs
 from selmaint_engine.studies.options import Job, Option
 from selmaint_engine.studies.plan_reader import PlanReader
@@ -118,9 +118,7 @@ class StudyModel(StudyInputs, ABC):
         if made_up := [action.name for action in self.project.actions if action.has_placeholder_cost]:
             names = format_names(list(dict.fromkeys(made_up)))
             notes.append(f"These costs rest on placeholders for {names}. Enter the real costs under Actions.")
-        if begins := stop_beyond_ages(self.project, self.study):
-            known = format_date(ages_date(self.project) or begins)
-            notes.append(f"The ages are those of {known}. Any running from then to {format_date(begins)} is left out.")
+        notes += first_break_notes(self.project, self.study, self.components)
         return tuple(notes)
 
     def jobs(self, plan: Plan) -> list[Job]:

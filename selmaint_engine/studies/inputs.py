@@ -5,13 +5,14 @@ from typing import ClassVar
 
 import numpy as np
 
-from selmaint_engine.model import Action, Project, RandomDuration, Study
+from selmaint_engine.model import Action, Component, Project, RandomDuration, Study
 from selmaint_engine.model.text import format_amount, format_date
 from selmaint_engine.model.time_units import hours_in
 from selmaint_engine.reliability.arrays import Floats
 from selmaint_engine.reliability.compiler import compile_structure
 from selmaint_engine.reliability.laws import Lifetimes
 from selmaint_engine.reliability.structure import Structure
+from selmaint_engine.studies.first_break import components_at_first_break
 from selmaint_engine.studies.kind import Kind
 from selmaint_engine.studies.options import Job, Option, options_of
 from selmaint_engine.studies.timeline import Timeline
@@ -44,8 +45,17 @@ class StudyInputs:
         return self.timeline.whens
 
     @cached_property
+    def components(self) -> tuple[Component, ...]:
+        """The project's components, with the ages that they have at the first break."""
+        return components_at_first_break(self.project, self.study)
+
+    def supply_time(self, when: float) -> float:
+        """The time that a part has in which to arrive for the work at `when`. It counts from Today, if that is set."""
+        return self.project.lead_in(self.study).waiting + self.timeline.break_time(when)
+
+    @cached_property
     def lifetimes(self) -> Lifetimes:
-        return Lifetimes(self.project.components)
+        return Lifetimes(self.components)
 
     @cached_property
     def structure(self) -> Structure:
@@ -53,7 +63,8 @@ class StudyInputs:
 
     @cached_property
     def ages(self) -> Floats:
-        return np.array([component.age for component in self.project.components], dtype=float)
+        """The ages at the first break, before any work."""
+        return np.array([component.age for component in self.components], dtype=float)
 
     @cached_property
     def multipliers(self) -> Floats:

@@ -35,7 +35,7 @@ class Timeline:
         return self.snap(when)
 
     def break_time(self, when: float) -> float:
-        """The time by which lead times and discounting go: running time, or calendar time if missions have dates."""
+        """The time since the first break, by which discounting goes: running time, or calendar time with dates."""
         return self.snap(when)
 
     def years(self, when: float) -> float:

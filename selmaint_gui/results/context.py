@@ -86,11 +86,11 @@ class PlanContext(QObject):
         return tuple(explained(self.document.project, outcome.problems)) if isinstance(outcome, InputError) else ()
 
     @property
-    def stale(self) -> bool:
-        """Whether the inputs have changed since the run on show."""
+    def stale(self) -> str:
+        """Why the figures of the run on show no longer hold, or ""."""
         if self.run is None or self.study is None:
-            return False
-        return self.run.fingerprint != self.document.project.fingerprint(self.study)
+            return ""
+        return self.document.project.why_stale(self.study, self.run)
 
     @property
     def editable(self) -> bool:
@@ -196,8 +196,7 @@ class PlanContext(QObject):
 
 def _inputs(project: Project, study: Study | None) -> tuple[object, ...]:
     """Everything that a model's figures and messages depend on."""
-    tables = project.components, project.actions, project.diagram, project.crews, project.parts
-    return *tables, project.time_unit, project.currency, study and replace(study, plans=(), runs=())
+    return replace(project, studies=(), positions=()), study and replace(study, plans=(), runs=())
 
 
 def _choose(study: Study, plan_name: str | None, run_name: str | None) -> tuple[Plan, Run | None]:

@@ -13,9 +13,7 @@ from selmaint_engine.studies.rules.parts import parts_to_order
 from selmaint_gui.results.context import DO_NOTHING, PlanContext
 from selmaint_gui.results.kinds import KindView
 
-STALE = (
-    "The inputs have changed since this run. These figures are for today's inputs; optimize again for the best plan."
-)
+STALE = "These figures are for today's inputs; optimize again for the best plan."
 # The headline spells out this many broken limits, and counts the rest.
 MOST_VIOLATIONS = 3
 # A lower confidence is shown as a warning, unless the study asks for no more.
@@ -112,10 +110,11 @@ def _saving(context: PlanContext, view: KindView, plan: Plan | None) -> str:
 
 
 def verdict(
-    study: Study, evaluation: Evaluation, run: Run | None, stale: bool, *, unsure: bool = False
+    study: Study, evaluation: Evaluation, run: Run | None, stale: str, *, unsure: bool = False
 ) -> list[Sentence]:
     """Whether the plan will do, and what is proved of it. A stale run's proof no longer holds, so it is left out.
 
+    `stale` is the reason for which the run is stale, or "".
     `unsure` says that the plan's confidence is still being worked out.
     """
     if run is not None and not stale and not run.feasible:
@@ -138,7 +137,7 @@ def verdict(
         required = evaluation.lowest.required
         if standard is not None and required is not None and standard < required - TOLERANCE:
             sentences[-1] = Sentence(f"{sentences[-1].text} Under standard, it falls short.", "warning")
-    return [*sentences, Sentence(STALE, "warning")] if stale else sentences
+    return [*sentences, Sentence(f"{stale} {STALE}", "warning")] if stale else sentences
 
 
 def _standing(study: Study, evaluation: Evaluation, *, unsure: bool) -> Sentence:

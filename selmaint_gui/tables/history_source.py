@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from selmaint_engine.model import Event, Project
 from selmaint_engine.model.columns import HISTORY, Column
-from selmaint_engine.model.history import ages_date, has_changed, marked_as_applied
+from selmaint_engine.model.history import has_changed, marked_as_applied
 from selmaint_engine.model.limits import MAX_EVENTS
 from selmaint_engine.model.rows import FAILURE, INSTALLED, SEEN
 from selmaint_gui.tables.source import Source, subjects
@@ -45,7 +45,7 @@ def with_fit_kept_fresh(before: Project, after: Project) -> Project:
     """After a change of names alone, a fit that was up to date with the history still is."""
     if before.history is after.history or not before.applied_history or has_changed(before):
         return after
-    return marked_as_applied(after, ages_date(before))
+    return marked_as_applied(after, before.ages_date)
 
 
 def with_actions_followed(before: Project, after: Project, new_names: Mapping[int, str]) -> Project:

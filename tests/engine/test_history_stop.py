@@ -66,7 +66,7 @@ def test_a_stop_that_went_as_planned_leaves_the_rest_of_the_plan_with_its_figure
 
     last = record(recorder_of(after, outcome.remaining, OLD_PLAN), dates[3])
     assert last.remaining is None
-    assert [component.age for component in last.project.components] == pytest.approx([0, 200])
+    assert [component.age for component in last.project.components] == pytest.approx([0, 208])
 
 
 def test_a_skipped_job_does_not_make_the_remaining_study_impossible():

@@ -40,7 +40,7 @@ def audit(replay: Replay) -> tuple[LimitCheck, ...]:
 
 
 def _within_life_limits(replay: Replay) -> bool:
-    for component, work in zip(replay.model.project.components, replay.work, strict=True):
+    for component, work in zip(replay.model.components, replay.work, strict=True):
         left_failed = replay.model.kind.next_break_inputs and component.failed and not work
         if component.life_limit is not None and not left_failed:
             spells = spells_of(component, work, (), replay.calendar.end)
@@ -56,7 +56,7 @@ def _within_stocks(replay: Replay) -> bool:
     for job, action in zip(replay.jobs, replay.accounts.actions, strict=True):
         if action.part:
             lead_time = parts[action.part].lead_time
-            delivered = lead_time is not None and replay.calendar.break_time(job.when) >= lead_time * (1 - _SLACK)
+            delivered = lead_time is not None and replay.calendar.supply_time(job.when) >= lead_time * (1 - _SLACK)
             taken[action.part] += not delivered
     return all(count <= (parts[name].stock or 0) for name, count in taken.items())
 

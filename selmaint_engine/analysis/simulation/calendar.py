@@ -25,6 +25,7 @@ class Calendar:
         self._missions = study.missions if model.kind.has_missions else ()
         self._rate = (study.discount_rate or 0.0) if "discount_rate" in model.kind.settings else 0.0
         self._break_times: list[float] = []
+        self._waiting = model.project.lead_in(study).waiting
         if self._missions:
             lengths = [self._length(index) for index in range(len(self._missions))]
             self.periods = np.array(list(accumulate(lengths[:-1], initial=0.0)))
@@ -45,8 +46,12 @@ class Calendar:
         return float(self.periods[int(when)]) if when < len(self._missions) else self.end
 
     def break_time(self, when: float) -> float:
-        """The time by which lead times and discounting go."""
+        """The time by which discounting goes."""
         return self._break_times[int(when) - 1] if self._missions else when
+
+    def supply_time(self, when: float) -> float:
+        """The time by which lead times go."""
+        return self._waiting + self.break_time(when)
 
     def worth(self, when: float) -> float:
         """What one unit of money counts when it is paid at `when`."""

@@ -164,7 +164,7 @@ class _Trials:
         self._rng = rng
         self._lone_mission = model.study.missions[0] if model.kind.mission_count == "one" else None
         times = np.array([replay.calendar.check_time(check.when) for check in checks])
-        units = list(zip(model.project.components, replay.work, strict=True))
+        units = list(zip(model.components, replay.work, strict=True))
         self._left_failed = [model.kind.next_break_inputs and unit.failed and not work for unit, work in units]
         process = PROCESSES[model.kind.name]
         self._histories = [History(unit, work, process, replay.calendar, times) for unit, work in units]

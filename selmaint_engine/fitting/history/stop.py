@@ -10,7 +10,7 @@ from selmaint_engine.fitting.law import rounded
 from selmaint_engine.model import Action, Component, Event, InputError, Plan, Project, Study
 from selmaint_engine.model.ageing import after_action
 from selmaint_engine.model.cell_checks import date_fault
-from selmaint_engine.model.history import ages_date, pool_names, today_of, with_ages_date
+from selmaint_engine.model.history import pool_names, today_of, with_ages_date
 from selmaint_engine.model.history.meanings import end_of_today
 from selmaint_engine.model.limits import MAX_EVENTS
 from selmaint_engine.model.rows import SEEN
@@ -56,7 +56,7 @@ class StopRecorder:
         self._evaluation = evaluation
         self._project = model.project
         self._has_calendar = hours_in(model.project.time_unit) is not None
-        self._ages_date = ages_date(model.project) if self._has_calendar else None
+        self._ages_date = model.project.ages_date if self._has_calendar else None
 
     @property
     def whens(self) -> list[float]:
@@ -171,7 +171,11 @@ class StopRecorder:
         if stop.date > end_of_today(project) or (project.today is not None and stop.date > project.today):
             notes.append(f"Today moves on from {format_date(today_of(project))} to {format_date(stop.date)}.")
             project = replace(project, today=stop.date)
-        return with_ages_date(project, max(stop.date, self._ages_date or stop.date))
+        # Nothing ages during the break, so the ages stand for its end.
+        missions = self.model.study.missions if self.model.kind.has_missions else ()
+        length = durations.mean(missions[int(stop.when) - 1].break_before or 0.0) if missions else 0.0
+        restart = self.model.timeline.after(stop.date, length) or stop.date
+        return with_ages_date(project, max(restart, self._ages_date or restart))
 
     def _remaining_study(self, project: Project, stop: Stop, notes: list[str]) -> Study | None:
         """It begins with the mission that follows the stop, now without a break, and holds the rest of the plan."""

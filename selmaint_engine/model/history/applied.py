@@ -8,12 +8,8 @@ from dataclasses import replace
 from datetime import datetime
 
 from selmaint_engine.model import fingerprints
-from selmaint_engine.model.project import Project, Study
+from selmaint_engine.model.project import Project
 from selmaint_engine.model.rows import Event
-from selmaint_engine.model.time_units import hours_in
-
-# Ages that are older than a study's first stop by more than this many hours are too low for it.
-_STALE_AFTER_HOURS = 7 * 24
 
 
 class _RowsDigest:
@@ -64,36 +60,8 @@ def has_changed(project: Project) -> bool:
     return bool(project.applied_history) and project.applied_history.partition("@")[0] != _digest(project)
 
 
-def ages_date(project: Project) -> datetime | None:
-    """The date for which the components' ages stand, if that is known."""
-    try:
-        return datetime.fromisoformat(project.applied_history.partition("@")[2]).replace(tzinfo=None)
-    except ValueError:
-        return project.today
-
-
 def with_ages_date(project: Project, moment: datetime) -> Project:
-    """The project, noting that its ages have moved on to a later date without a new fit."""
+    """The project, noting that its ages now stand for this date. With no fit, that date is its Today."""
     if not project.applied_history:
-        return project
+        return replace(project, today=moment)
     return replace(project, applied_history=f"{project.applied_history.partition('@')[0]}@{_text(moment)}")
-
-
-def stop_beyond_ages(project: Project, study: Study) -> datetime | None:
-    """The date on which a study begins, if that is well after the date for which the fitted ages stand."""
-    begins = (study.missions[0].date if study.missions else None) or study.start_date
-    known = ages_date(project) if project.applied_history and hours_in(project.time_unit) else None
-    if begins is None or known is None:
-        return None
-    return begins if (begins - known).total_seconds() > 3600 * _STALE_AFTER_HOURS else None
-
-
-def aged_until(project: Project, moment: datetime) -> Project:
-    """The project after its working components have run without a pause from the ages' date until `moment`."""
-    hours = (moment - (ages_date(project) or moment)).total_seconds() / 3600
-    running = hours / (hours_in(project.time_unit) or 1.0)
-    components = tuple(
-        component if component.failed else replace(component, age=round(component.age + running, 6))
-        for component in project.components
-    )
-    return with_ages_date(replace(project, components=components), moment)

@@ -6,7 +6,6 @@ from datetime import datetime
 from itertools import pairwise
 from typing import NamedTuple
 
-from selmaint_engine.model.history.applied import ages_date
 from selmaint_engine.model.history.meanings import today_of
 from selmaint_engine.model.project import Project
 from selmaint_engine.model.rows import FAILURE, INSTALLED, Event
@@ -28,7 +27,7 @@ class Doings:
 
     def __init__(self, project: Project, origin: datetime | None = None) -> None:
         self._project = project
-        self.origin = origin or ages_date(project) or today_of(project)
+        self.origin = origin or project.ages_date or today_of(project)
         self._events: dict[str, list[Event]] = {}
         for event in project.history:
             self._events.setdefault(event.component, []).append(event)

@@ -16,7 +16,7 @@ from selmaint_engine.studies.timeline import Timeline
 
 @dataclass(frozen=True)
 class Order:
-    """Parts beyond the stock that the work at `when` needs. Both times count as a break's time does.
+    """Parts beyond the stock that the work at `when` needs. Both times count as `supply_time` does.
 
     `order_by` is `needed_by` less the lead time, and None for a part that has no lead time.
     """
@@ -36,7 +36,7 @@ class Order:
 
 def draws_on_stock(model: StudyInputs, part: Part, when: float) -> bool:
     """Whether a job at `when` comes before any delivery of the part."""
-    return part.lead_time is None or model.timeline.break_time(when) < part.lead_time * (1 - TOLERANCE)
+    return part.lead_time is None or model.supply_time(when) < part.lead_time * (1 - TOLERANCE)
 
 
 def parts_to_order(model: StudyInputs, evaluation: Evaluation) -> list[Order]:
@@ -49,7 +49,7 @@ def parts_to_order(model: StudyInputs, evaluation: Evaluation) -> list[Order]:
         taken = min(needed, in_stock[name])
         in_stock[name] -= taken
         if needed > taken:
-            time = model.timeline.break_time(when)
+            time = model.supply_time(when)
             lead_time = parts[name].lead_time
             orders.append(Order(name, needed - taken, when, time, None if lead_time is None else time - lead_time))
     return orders

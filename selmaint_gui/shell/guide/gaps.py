@@ -2,13 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import datetime
 
 from selmaint_engine.model import Project
 from selmaint_engine.model.history import has_orders
-from selmaint_engine.model.history.applied import stop_beyond_ages
 from selmaint_engine.model.rows import Row
-from selmaint_engine.model.text import counted, format_date
+from selmaint_engine.model.text import counted
 from selmaint_engine.model.validation import rows_without_law
 from selmaint_gui.shell.guide.offers import Offer
 
@@ -20,6 +18,7 @@ class Gap:
 
 
 QUESTION = Gap("A question to answer", (Offer.NEW_STUDY,))
+_ABOUT_OLD_RECORDS = (Offer.IMPORT_MORE_ORDERS, Offer.AGES_ARE_CURRENT, Offer.RUNS_UNTIL_THE_STOP)
 
 
 def blank_rows(rows: Sequence[Row], field: str) -> list[int]:
@@ -36,10 +35,13 @@ def untimed_rows(project: Project) -> list[int]:
     return [row for row, action in enumerate(project.actions) if action.crew and action.duration == 0]
 
 
-def stop_to_age_to(project: Project) -> datetime | None:
-    """The earliest stop, if every study begins well after the date for which the ages stand."""
-    stops = [stop_beyond_ages(project, study) for study in project.studies]
-    return min(filter(None, stops), default=None) if all(stops) else None
+def old_records(project: Project) -> Gap | None:
+    """The question to ask if every study begins more than a year after the date of the ages."""
+    lead_ins = [project.lead_in(study) for study in project.studies]
+    if not lead_ins or not all(lead_in.is_suspiciously_long for lead_in in lead_ins):
+        return None
+    years = min(lead_in.years for lead_in in lead_ins)
+    return Gap(f"Newer records? These end {years:.1f} years before the stop", _ABOUT_OLD_RECORDS)
 
 
 def gaps_of(project: Project) -> list[Gap]:
@@ -49,8 +51,8 @@ def gaps_of(project: Project) -> list[Gap]:
     gaps = list(_plant_gaps(project))
     if not project.studies:
         gaps.append(QUESTION)
-    elif stop := stop_to_age_to(project):
-        gaps.append(Gap(f"Ages for {format_date(stop)}", (Offer.AGE_TO_THE_STOP,)))
+    elif question := old_records(project):
+        gaps.append(question)
     return gaps
 
 

@@ -2,19 +2,20 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from datetime import date, datetime, time
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Qt, QTimer
 
 from selmaint_engine.model import Project
-from selmaint_engine.model.history.applied import aged_until
+from selmaint_engine.model.history import with_ages_date
 from selmaint_engine.model.validation import rows_without_law
 from selmaint_gui.core.paths import resource
 from selmaint_gui.outline import items
 from selmaint_gui.outline.items import Item
 from selmaint_gui.shell.frame import Frame
 from selmaint_gui.shell.guide.bars import MissingBar, StepBar
-from selmaint_gui.shell.guide.gaps import QUESTION, blank_rows, gaps_of, stop_to_age_to, unpriced_rows, untimed_rows
+from selmaint_gui.shell.guide.gaps import QUESTION, Gap, blank_rows, gaps_of, old_records, unpriced_rows, untimed_rows
 from selmaint_gui.shell.guide.offers import Offer
 from selmaint_gui.shell.guide.steps import FIT, STEPS, Walk, unmet_study
 from selmaint_gui.shell.record_commands import RecordCommands
@@ -40,6 +41,7 @@ class Guide(QObject):
         self._document = window.document
         self.walk: Walk | None = None
         self._example: Project | None = None
+        self._answered: Gap | None = None
         self.step_bar = StepBar()
         self.missing_bar = MissingBar()
         self.step_bar.hide()
@@ -95,7 +97,7 @@ class Guide(QObject):
 
     def _show_gaps(self) -> None:
         """The steps up to the fit are there to fill the gaps, and the question has a step of its own."""
-        gaps = gaps_of(self._document.project)
+        gaps = [gap for gap in gaps_of(self._document.project) if gap != self._answered]
         if self.walk is not None:
             gaps = [gap for gap in gaps if gap != QUESTION and self.walk.number > STEPS.index(FIT)]
         self.missing_bar.show_gaps(gaps)
@@ -153,7 +155,8 @@ class Guide(QObject):
             Offer.TYPE_CREW_SIZES: lambda: self._edit_blank(items.CREWS, "people"),
             Offer.TYPE_STOCKS: lambda: self._edit_blank(items.PARTS, "stock"),
             Offer.ASSIGN_CREWS: lambda: self._edit_blank(items.ACTIONS, "crew"),
-            Offer.AGE_TO_THE_STOP: self._age_to_the_stop,
+            Offer.AGES_ARE_CURRENT: self._take_ages_as_current,
+            Offer.RUNS_UNTIL_THE_STOP: self._accept_old_records,
             Offer.NEW_STUDY: self._ask_the_question,
             Offer.OPTIMIZE: window.optimize,
             Offer.MOST_RELIABLE: self._find_the_most_reliable,
@@ -179,10 +182,13 @@ class Guide(QObject):
         self._window.go_to(items.ACTIONS)
         self._window.workspace.actions_page.add_standard()
 
-    def _age_to_the_stop(self) -> None:
-        project = self._document.project
-        if stop := stop_to_age_to(project):
-            self._document.edit("Move the ages on to the stop", aged_until(project, stop))
+    def _take_ages_as_current(self) -> None:
+        today = datetime.combine(date.today(), time())
+        self._document.edit("Take the ages as today's", with_ages_date(self._document.project, today))
+
+    def _accept_old_records(self) -> None:
+        self._answered = old_records(self._document.project)
+        self._show_gaps()
 
     def _find_the_most_reliable(self) -> None:
         project = self._document.project

@@ -10,7 +10,7 @@ from selmaint_engine.model.text import counted
 from selmaint_engine.model.validation import rows_without_law
 from selmaint_gui.outline import items
 from selmaint_gui.outline.items import Item
-from selmaint_gui.shell.guide.gaps import stop_to_age_to, untimed_rows
+from selmaint_gui.shell.guide.gaps import old_records, untimed_rows
 from selmaint_gui.shell.guide.offers import Offer
 
 
@@ -93,9 +93,9 @@ def _question(project: Project) -> Advice:
 
 
 def _optimize(project: Project) -> Advice:
-    if stop_to_age_to(project):
-        text = "The records end well before the stop. If the plant runs until then, its components will be older."
-        return Advice(text, (Offer.AGE_TO_THE_STOP, Offer.OPTIMIZE))
+    if old_records(project) and not any(study.runs for study in project.studies):
+        text = "The records end over a year before the stop, and all that time is added to the ages. Are they just old?"
+        return Advice(text, (Offer.OPTIMIZE, Offer.IMPORT_MORE_ORDERS, Offer.AGES_ARE_CURRENT))
     if unmet_study(project):
         text = "No plan was found that meets the requirement. Ease the study's settings, or ask for the best there is."
         return Advice(text, (Offer.OPTIMIZE, Offer.MOST_RELIABLE))
