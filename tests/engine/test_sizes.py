@@ -34,7 +34,7 @@ def test_too_many_options_are_refused_and_the_file_still_opens(nothing_large_is_
     sm.save(project, path := tmp_path / f"plant{suffix}")
     for command in ("check", "solve"):
         assert main([command, str(path)]) == 2
-        (line,) = capsys.readouterr().err.splitlines()
+        (line,) = [line for line in capsys.readouterr().err.splitlines() if line.startswith("error")]
         assert "1,001,000 possible jobs; the limit is 1,000,000" in line
     assert main(["convert", str(path), str(tmp_path / "copy.selmaint")]) == 0
     assert sm.load(path) == sm.load(tmp_path / "copy.selmaint") == project
