@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Literal
 
 from selmaint_engine.model import fingerprints
-from selmaint_engine.model.diagram import Diagram, Position, Unit, diagram_from_subsystems, units_of
+from selmaint_engine.model.diagram import Diagram, Position, Unit, diagram_from_subsystems, subsystems_of, units_of
 from selmaint_engine.model.lead_in import LeadIn
 from selmaint_engine.model.problems import InputError, did_you_mean
 from selmaint_engine.model.rows import (
@@ -92,6 +92,15 @@ class Study(Row):
     hourly_stop_cost: float | None = None
     duration_spread: float | None = None
 
+    @property
+    def depends_on_the_diagram(self) -> bool:
+        """Whether it asks anything of the system as a whole."""
+        if self.kind != "intervals" and (self.repairs != "in service" or self.objective == "reliability"):
+            return True
+        prices = (self.downtime_cost, self.outage_cost)
+        limits = (self.required_reliability, self.required_availability, self.demand)
+        return any((*prices, *limits, *(mission.required_reliability for mission in self.missions)))
+
     def plan(self, name: str) -> Plan:
         """The plan of that name, or else the plan of the run of that name."""
         plans = {run.name: run.plan for run in self.runs} | {plan.name: plan for plan in self.plans}
@@ -167,6 +176,27 @@ class Project:
     def has_stop_logic(self) -> bool:
         """Whether the plant has Work jobs, links, shifts, or jobs that need several crews."""
         return bool(self.work) or self.has_shifts or any(action.has_logic for action in self.actions)
+
+    @cached_property
+    def subjects(self) -> dict[str, str]:
+        """All that an action or a job can name, each with its unit's name. An assembly comes just before its parts."""
+        return {
+            name: unit.name
+            for unit in self.units.values()
+            for name in (unit.name, *(self.components[row].name for row in unit.rows))
+        }
+
+    @property
+    def has_lone_machines(self) -> bool:
+        """Whether no unit backs up another, so that the plant may be a fleet as well as one line in series."""
+        units = self.units
+        return self.diagram is None and len(units) > 1 and len(subsystems_of(units)) == len(units)
+
+    def is_fleet(self, study: Study | None = None) -> bool:
+        """Whether each machine works by itself, at its own downtime cost. With no study, all of them must see it so."""
+        studies = self.studies if study is None else (study,)
+        is_priced = any(component.downtime_cost for component in self.components)
+        return is_priced and self.has_lone_machines and not any(each.depends_on_the_diagram for each in studies)
 
     def rows_of(self, name: str) -> tuple[int, ...]:
         """The rows that a name stands for: a component's own, an assembly's parts, or none."""

@@ -21,6 +21,8 @@ def in_column(amount: float) -> str:
 
 def unit_of(column: Column, project: Project) -> str:
     time = project.time_unit
+    if column.field == "downtime_cost":
+        return f"{project.currency}/h" if project.currency else "an hour"
     return {"time": time, "rate": time and f"1/{time}", "money": project.currency}.get(column.unit, "")
 
 

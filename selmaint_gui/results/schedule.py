@@ -1,12 +1,16 @@
-"""The schedule: components down, time across, and a mark for each job."""
+"""The schedule: components down, assembly by assembly, time across, and a mark for each job."""
 
+import math
+from collections import Counter
 from functools import partial
 
 import numpy as np
+import pyqtgraph as pg
 from PySide6.QtCore import QPoint, Qt
-from PySide6.QtGui import QResizeEvent, QWheelEvent
+from PySide6.QtGui import QColor, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QApplication, QScrollBar, QWidget
 
+from selmaint_engine.model import Project
 from selmaint_engine.model.text import format_amount
 from selmaint_engine.studies import StudyModel
 from selmaint_engine.studies.options import Option
@@ -17,6 +21,10 @@ from selmaint_gui.widgets.plots.marks import FRAME
 _MOST_NAMES = 7
 _EFFECTS = ("As good as new", "Age cut by half or more", "Age cut by less", "Age unchanged")
 _ROW_PIXELS = 15
+# A schedule that shows all at once gives an assembly one line for all its parts, if it would have more than this.
+_MOST_OPEN_LINES = 24
+# Jobs that share such a line and a time are set apart by this share of the schedule's width.
+_SIDE_STEP = 0.012
 
 
 def _effect(option: Option) -> str:
@@ -26,9 +34,15 @@ def _effect(option: Option) -> str:
 
 def _legend(model: StudyModel) -> dict[str, int]:
     """The mark of each action, strongest first, the same for every plan. Empty if there are too many to tell apart."""
-    factors = {option.name: option.age_factor for options in model.options for option in options.values()}
+    every = (*model.options, *model.assembly_options.values())
+    factors = {option.name: option.age_factor for options in every for option in options.values()}
     names = sorted(factors, key=lambda name: (factors[name], name))
     return {name: index for index, name in enumerate(names)} if len(names) <= _MOST_NAMES else {}
+
+
+def line_names(project: Project, *, most: float) -> list[str]:
+    """An assembly and each of its parts get a line, unless that makes more than `most`."""
+    return list(project.subjects if len(project.subjects) <= most else project.units)
 
 
 class Schedule(Plot):
@@ -37,10 +51,12 @@ class Schedule(Plot):
     def __init__(self, parent: QWidget | None = None, *, scrolls: bool = False, paper: bool = False) -> None:
         super().__init__("Schedule", parent, paper=paper)
         self.shown: KindView | None = None
+        self.names: list[str] = []
         self.places = np.zeros(0)
         self.lines = np.zeros(0, dtype=int)
         self.jobs_of: dict[Series, np.ndarray] = {}
         self._scrolls = scrolls
+        self._most_lines = math.inf if scrolls else _MOST_OPEN_LINES * (2 if paper else 1)
         self._span = (0.0, 1.0)
         self._marks = {"": 0}
         self._size = 0.0
@@ -67,17 +83,51 @@ class Schedule(Plot):
         work = view.evaluation.work
         if before is None or before.model is not model:
             self._marks = _legend(model)
-            self.set_names("left", model.names)
+            self.names = line_names(model.project, most=self._most_lines)
+            self.set_names("left", self._labels(model.project))
             self.y_axis.setGrid(130)
         self.set_title("Schedule" if work else "Schedule: no work")
         self._span = view.draw_schedule_frame(self)
-        self.places = view.places()
-        self.lines = np.array([model.project.component_rows[job.component] for job in work], dtype=int)
+        self._place_jobs(view)
+        self._shade_assemblies(model.project)
+        view.draw_job_lengths(self, self.lines)
         self._fit_lines()
         if before is None or (before.model.study.name, before.model.names) != (model.study.name, model.names):
             self.fit()
         self._draw_marks(view)
         self.settle()
+
+    def _labels(self, project: Project) -> list[str]:
+        is_open = len(self.names) > len(project.units)
+        return [f"{name}, whole" if is_open and name in project.assemblies else name for name in self.names]
+
+    def _place_jobs(self, view: KindView) -> None:
+        units = view.model.project.subjects
+        own_lines = {name: line for line, name in enumerate(self.names)}
+        work = view.evaluation.work
+        lines = [own_lines.get(job.component, own_lines[units[job.component]]) for job in work]
+        self.lines = np.array(lines, dtype=int)
+        self.places = view.places()
+        if view.movable and len(self.names) < len(units):
+            spots = list(zip(lines, self.places.tolist(), strict=True))
+            counts = Counter(spots)
+            left = counts.copy()
+            for job, spot in enumerate(spots):
+                left[spot] -= 1
+                self.places[job] += ((counts[spot] - 1) / 2 - left[spot]) * _SIDE_STEP * (self._span[1] - self._span[0])
+
+    def _shade_assemblies(self, project: Project) -> None:
+        """Draws a band behind the lines of each assembly that is open."""
+        if len(self.names) == len(project.units):
+            return
+        firsts = [line for line, name in enumerate(self.names) if name in project.assemblies]
+        heights = [len(project.assemblies[self.names[line]].rows) + 0.8 for line in firsts]
+        tint = QColor(self.colors.muted)
+        tint.setAlpha(28)
+        left, right = self._span
+        bands = pg.BarGraphItem(x0=left, x1=right, y0=np.array(firsts) - 0.4, height=heights, brush=tint, pen=(0,) * 4)
+        bands.setZValue(-10)
+        self.add_item(bands)
 
     def _draw_marks(self, view: KindView) -> None:
         work = view.evaluation.work
@@ -85,7 +135,7 @@ class Schedule(Plot):
         names = [job.action for job in work]
         if not (marks := self._marks):
             marks = {name: index for index, name in enumerate(_EFFECTS)}
-            names = [_effect(view.model.options[line][name]) for line, name in zip(self.lines, names, strict=True)]
+            names = [_effect(view.model.options_on(job.component)[job.action]) for job in work]
         kinds = np.array([marks[name] for name in names], dtype=int)
         self._size = size = self._mark_size()
         for name, mark in marks.items():
@@ -116,11 +166,11 @@ class Schedule(Plot):
         return "\n".join([f"{job.component}: {job.action}", when, price, *crew, *["Locked"] * row.locked])
 
     def line_at(self, position: QPoint) -> int | None:
-        """The component whose line lies under a place in the widget."""
+        """The line that lies under a place in the widget."""
         if self.shown is None or not self.over_data(position):
             return None
         line = round(self.to_data(position).y())
-        return line if 0 <= line < len(self.shown.model.names) else None
+        return line if 0 <= line < len(self.names) else None
 
     def job_at(self, position: QPoint, reach: float = 8) -> int | None:
         if (line := self.line_at(position)) is None or not len(jobs := np.flatnonzero(self.lines == line)):
@@ -136,7 +186,7 @@ class Schedule(Plot):
         else:
             when = self.when_at(position)
             place = self.pixel(when, line) if self.shown.movable else position
-            self.readout.point_at(place, f"{self.shown.model.names[line]}\n{self.shown.when_text(when)}")
+            self.readout.point_at(place, f"{self.names[line]}\n{self.shown.when_text(when)}")
 
     def when_at(self, position: QPoint) -> float:
         assert self.shown is not None
@@ -158,7 +208,7 @@ class Schedule(Plot):
     def _fit_lines(self) -> None:
         if self.shown is None:
             return
-        count = len(self.shown.model.names)
+        count = len(self.names)
         fitting = min(count, max(3, int(self.view.height() / _ROW_PIXELS))) if self._scrolls else count
         self._bar.setPageStep(fitting)
         self._bar.setRange(0, count - fitting)

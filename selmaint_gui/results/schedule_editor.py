@@ -32,6 +32,20 @@ def with_row(plan: Plan, index: int | None, row: PlanRow | None) -> Plan:
     return replace(plan, rows=(*plan.rows[:at], *([row] if row else []), *plan.rows[at + 1 :]))
 
 
+def _without_rivals(model: StudyModel, plan: Plan, row: PlanRow | None) -> Plan:
+    """A job on a whole assembly takes the place of those on its parts at that time, and the other way round."""
+    if row is None or not model.project.assemblies:
+        return plan
+    units = model.project.subjects
+    _, *slot = model.reader.slot(row)
+
+    def is_rival(other: PlanRow) -> bool:
+        related = other.component == units[row.component] or row.component == units[other.component]
+        return related and other.component != row.component and list(model.reader.slot(other)[1:]) == slot
+
+    return replace(plan, rows=tuple(other for other in plan.rows if not is_rival(other)))
+
+
 class ScheduleEditor(Schedule):
     """It changes nothing itself: it emits `edited`, and is drawn again."""
 
@@ -59,20 +73,21 @@ class ScheduleEditor(Schedule):
         if (view := self.shown) is None or line is None or not self.editable:
             return False
         plan = view.evaluation.plan
-        name = view.model.names[line]
+        name = self.names[line] if job is None else view.evaluation.work[job].component
         when = self.when_at(position) if job is None else view.evaluation.work[job].when
-        index = row_at(view.model, plan, name, when)
+        index = row_at(view.model, plan, name, when) if job is None else view.evaluation.work[job].row
         row = None if index is None else plan.rows[index]
 
         def offer(text: str, step: str, new: PlanRow | None, checked: bool) -> None:
-            action = menu.addAction(text, partial(self._emit, view, step, with_row(plan, index, new)))
+            edited = _without_rivals(view.model, with_row(plan, index, new), new)
+            action = menu.addAction(text, partial(self._emit, view, step, edited))
             action.setCheckable(True)
             action.setChecked(checked)
 
         heading = view.when_text((row.when or 0.0) if row else when)
         menu.addAction(menu_text(f"{name} · {heading}")).setEnabled(False)
-        for option in view.options(line):
-            new = view.new_row(line, option.name, when) if row is None else row
+        for option in view.options(name):
+            new = view.new_row(name, option.name, when) if row is None else row
             if new.action != option.name:
                 # Another action may take longer or need another crew, so its start is found afresh.
                 new = replace(new, action=option.name, start=None)
@@ -112,7 +127,7 @@ class ScheduleEditor(Schedule):
         moved = with_row(plan, job.row, view.moved(plan.rows[job.row], job, when))
         if other is not None and other != job.row:  # The two jobs change places, so that neither is lost.
             moved = with_row(moved, other, replace(plan.rows[other], when=job.when, start=None))
-        self.edited.emit("Move job", moved)
+        self.edited.emit("Move job", _without_rivals(view.model, moved, moved.rows[job.row]))
 
     def _dragged(self, position: QPoint) -> bool:
         return self._press is not None and (position - self._press).manhattanLength() >= _DRAG_PIXELS

@@ -8,7 +8,7 @@ from selmaint_engine.model.columns import HISTORY, Column
 from selmaint_engine.model.history import has_changed, marked_as_applied
 from selmaint_engine.model.limits import MAX_EVENTS
 from selmaint_engine.model.rows import FAILURE, INSTALLED, SEEN
-from selmaint_gui.tables.source import Source, subjects
+from selmaint_gui.tables.source import Source
 
 _NOT_ACTIONS = (FAILURE, INSTALLED, SEEN)
 
@@ -57,7 +57,7 @@ def with_actions_followed(before: Project, after: Project, new_names: Mapping[in
         return after
     # Records name their actions in any case.
     renames: dict[tuple[str, str], str] = {}
-    for component in subjects(before):
+    for component in before.subjects:
         still_open = {after.actions[number].name.casefold() for number in after.action_rows(component)}
         for number in before.action_rows(component):
             old = before.actions[number].name.casefold()

@@ -1,6 +1,7 @@
 """Qt's view of a source: its rows sorted and filtered, then one blank line in which to type a new row."""
 
 from collections.abc import Callable, Iterable, Sequence
+from itertools import groupby, islice
 from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QObject, QPersistentModelIndex, Qt, Signal
@@ -31,6 +32,7 @@ class RowsModel(QAbstractTableModel):
     """A *line* is a place on screen, and a *number* the place of a row in the project.
 
     Sorting and filtering only arrange the lines. As in a spreadsheet, a line stays put while it is edited.
+    Unless they are sorted, the lines of an assembly stand together, and every other unit's are tinted.
     """
 
     refused = Signal(str)
@@ -43,6 +45,7 @@ class RowsModel(QAbstractTableModel):
         self.rows: tuple[AnyRow, ...] = ()
         self.columns = source.columns(document.project)
         self.numbers: list[int] = []
+        self._tinted: set[int] = set()
         self._flags: list[Qt.ItemFlag] = []
         self._count = 0
         self._sort = (-1, Qt.SortOrder.AscendingOrder)
@@ -90,7 +93,10 @@ class RowsModel(QAbstractTableModel):
         self.columns = self.source.columns(project)
         editable = self.source.editable(project)
         self._flags = [(_TICKABLE if c.type == "flag" else _EDITABLE) if editable else _READABLE for c in self.columns]
-        numbers = self._arranged(rows) if arrange else [*self.numbers, *range(len(self.rows), len(rows))]
+        units = self.source.unit_names(project) if self._sort[0] < 0 else ()
+        numbers = self._arranged(rows, units) if arrange else [*self.numbers, *range(len(self.rows), len(rows))]
+        runs = groupby(numbers, units.__getitem__) if units else ()
+        self._tinted = {number for _, run in islice(runs, 1, None, 2) for number in run}
         old = self._count
         new = len(numbers) + self.source.can_grow(project)
         moved = numbers[: len(self.numbers)] != self.numbers or (arrange and len(rows) != len(self.rows))
@@ -117,9 +123,12 @@ class RowsModel(QAbstractTableModel):
         if self._count:
             self.dataChanged.emit(self.index(0, 0), self.index(self._count - 1, len(self.columns) - 1))
 
-    def _arranged(self, rows: Sequence[AnyRow]) -> list[int]:
+    def _arranged(self, rows: Sequence[AnyRow], units: Sequence[str]) -> list[int]:
         numbers = self._row_filter.matching(rows, self.columns, self._filter.casefold().split())
         section, order = self._sort
+        if units:
+            places = {unit: place for place, unit in enumerate(dict.fromkeys(units))}
+            return sorted(numbers, key=lambda number: places[units[number]])
         if section < 0:
             return numbers
         descending = order == Qt.SortOrder.DescendingOrder
@@ -135,7 +144,7 @@ class RowsModel(QAbstractTableModel):
 
     @property
     def is_arranged(self) -> bool:
-        return self._sort[0] >= 0 or bool(self._filter.strip())
+        return self._sort[0] >= 0 or bool(self._filter.strip()) or self.numbers != sorted(self.numbers)
 
     def _find_problems(self) -> None:
         found: dict[tuple[int, str], Problem] = {}
@@ -231,9 +240,9 @@ class RowsModel(QAbstractTableModel):
         return theme.colors().muted if blank else None
 
     def _paper(self, number: int, _: AnyRow, column: Column) -> QColor | None:
-        if (problem := self._problems.get((number, column.field))) is None:
-            return None
         c = theme.colors()
+        if (problem := self._problems.get((number, column.field))) is None:
+            return theme.blend(c.surface, c.muted, 0.08) if number in self._tinted else None
         return theme.blend(c.surface, c.bad if problem.is_error else c.warning, 0.14)
 
     def _mark(self, number: int, _: AnyRow, column: Column) -> object:

@@ -15,7 +15,7 @@ from selmaint_gui.core import tolerances
 from selmaint_gui.core.names import next_name, numbered
 from selmaint_gui.diagram.editing import edits
 from selmaint_gui.tables.history_source import with_actions_followed, with_fit_kept_fresh
-from selmaint_gui.tables.source import Source, subjects
+from selmaint_gui.tables.source import Source
 
 _NAME = COMPONENTS.by_field["name"]
 # These columns of Components come last, in this order, so that they push no main figure off the screen.
@@ -44,6 +44,9 @@ class ComponentSource(Source):
 
     def columns(self, project: Project) -> tuple[Column, ...]:
         return _COMPONENT_COLUMNS
+
+    def unit_names(self, project: Project) -> Sequence[str]:
+        return [c.part_of or c.name for c in project.components] if project.assemblies else ()
 
     def is_rare(self, project: Project, column: Column) -> bool:
         if column.field == "capacity":
@@ -147,6 +150,11 @@ class ActionSource(Source):
     def columns(self, project: Project) -> tuple[Column, ...]:
         return _ACTION_COLUMNS
 
+    def unit_names(self, project: Project) -> Sequence[str]:
+        if not project.assemblies:
+            return ()
+        return [project.subjects.get(action.component, action.component) for action in project.actions]
+
     def is_rare(self, project: Project, column: Column) -> bool:
         return not project.parts if column.field == "part" else column.rare
 
@@ -162,7 +170,7 @@ class ActionSource(Source):
         if column.field == "part":
             return [part.name for part in project.parts]
         if column.field == "component":
-            return [EVERY_COMPONENT, *subjects(project)]
+            return [EVERY_COMPONENT, *project.subjects]
         if column.field == "name":
             return list(dict.fromkeys(action.name for action in project.actions if action.name))
         return ()
@@ -212,7 +220,7 @@ class ActionSource(Source):
 
 def _same_choices(before: Project, after: Project) -> bool:
     """A new name can make a component's own action hide a shared one, or stop hiding it."""
-    return all(before.action_rows(name) == after.action_rows(name) for name in subjects(before))
+    return all(before.action_rows(name) == after.action_rows(name) for name in before.subjects)
 
 
 def _is_used(project: Project, action: Action) -> bool:

@@ -70,6 +70,10 @@ class Source(ABC):
         """Whether to leave the column out when the table is too narrow for all. Later columns go first."""
         return False
 
+    def unit_names(self, project: Project) -> Sequence[str]:
+        """The unit that each row belongs to, if the table keeps the rows of an assembly together. Otherwise none."""
+        return ()
+
     def editable(self, project: Project) -> bool:
         return True
 
@@ -120,13 +124,6 @@ class Source(ABC):
     def remove(self, project: Project, numbers: Sequence[int]) -> Project:
         gone = set(numbers)
         return self.with_rows(project, tuple(row for n, row in enumerate(self.rows(project)) if n not in gone))
-
-
-def subjects(project: Project) -> list[str]:
-    """All that an action or a job can name, with each assembly before its parts."""
-    components = project.components
-    names = (name for unit in project.units.values() for name in (unit.name, *(components[n].name for n in unit.rows)))
-    return list(dict.fromkeys(names))
 
 
 def unparsed_text(row: AnyRow, column: Column) -> str | None:

@@ -9,7 +9,7 @@ from selmaint_engine.model.limits import MAX_ACTIONS, MAX_MISSIONS
 from selmaint_engine.model.text import format_amount, format_percent
 from selmaint_engine.studies import KINDS, Evaluation, Kind, StudyModel, Work
 from selmaint_gui.core.names import find_study
-from selmaint_gui.tables.source import Source, subjects
+from selmaint_gui.tables.source import Source
 
 # The headings are short, since the table stands in a side pane.
 _MISSION_COLUMNS = (
@@ -171,7 +171,7 @@ class PlanSource(_StudySource):
 
     def suggestions(self, project: Project, row: PlanRow, column: Column) -> Sequence[str]:
         if column.field == "component":
-            return subjects(project)
+            return list(project.subjects)
         if column.field != "action":
             return ()
         kind = self._kind(project)

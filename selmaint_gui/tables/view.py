@@ -177,7 +177,7 @@ class GridView(QTableView):
         at = len(rows.rows) if at_end else line
         if rows.apply(f"Add {source.noun}", lambda p: source.insert(p, at, [source.new_row(p)]), keep_lines=at_end):
             self.setFocus()
-            self.go_to(line, self.sections()[0])
+            self.go_to(rows.numbers.index(at) if at in rows.numbers else line, self.sections()[0])
 
     def duplicate_rows(self) -> None:
         rows = self.rows

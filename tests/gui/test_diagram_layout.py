@@ -84,7 +84,9 @@ def test_a_plant_stays_tidy_as_it_grows(seed, by_hand):
             project = with_positions(project, centres_of(project))
         draft = Draft(project)
         block = rng.choice(list(draft.blocks))
-        rng.choice([wiring.add_in_series, wiring.add_in_parallel])(draft, wiring.new_block(draft), [block])
+        new = wiring.new_block(draft)
+        add, added = rng.choice([(wiring.add_in_series, new), (wiring.add_in_parallel, [new])])
+        add(draft, added, [block])
         project = draft.finish()
     assert_tidy(picture_of(project))
 

@@ -14,7 +14,7 @@ from selmaint_gui.diagram.drawing.look import Look
 from selmaint_gui.diagram.drawing.painting import MARGIN, Artist, font
 from selmaint_gui.diagram.layout.automatic import automatic, shelve
 from selmaint_gui.diagram.layout.picture import Picture
-from selmaint_gui.diagram.layout.placement import centres_of
+from selmaint_gui.diagram.layout.placement import centres_of, in_standby
 from selmaint_gui.widgets import theme
 
 _MOST_PIXELS = 60_000_000
@@ -76,8 +76,8 @@ def save(picture: Picture, look: Look, path: Path, caption: str = "") -> None:
     write_whole(path, bytes(buffer.data().data()))
 
 
-def _in_lines(picture: Picture, line: float) -> Picture:
-    centres = automatic(picture.diagram, line)
+def _in_lines(project: Project, picture: Picture, line: float) -> Picture:
+    centres = automatic(picture.diagram, line, in_standby(project))
     shelve([node for node in picture.centres if node not in centres], centres)
     return Picture(picture.diagram, centres)
 
@@ -90,9 +90,9 @@ def _printed(project: Project) -> tuple[Picture, QRectF]:
     picture = Picture(project.structure, centres_of(project))
     shape = _MOST_PAGES * _PAGE_SHAPE
     if picture.bounds.width() > 1.3 * _PRINTED_LINE:
-        picture = _in_lines(picture, _PRINTED_LINE)
+        picture = _in_lines(project, picture, _PRINTED_LINE)
         if (bounds := picture.bounds).height() > shape * bounds.width():
-            picture = _in_lines(picture, math.sqrt(bounds.width() * bounds.height() / shape))
+            picture = _in_lines(project, picture, math.sqrt(bounds.width() * bounds.height() / shape))
     area = _area(picture)
     spare = max(0, _SMALLEST_PRINTED_AREA - area.width(), area.height() / shape - area.width()) / 2
     return picture, area.adjusted(-spare, 0, spare, 0)

@@ -284,8 +284,8 @@ class Artist:
             self._shape(node, fill, border)
             self._painter.translate(-4, -4)
         if (duty := look.duties.get(name)) and self._detailed:
-            port = self._picture.port(node, False)
-            standby.paint_switch(self._painter, port, c.accent, self._standby_fill, closed=duty == "duty")
+            runs = duty == "duty"
+            standby.paint_switch(self._painter, self._picture, node, c.accent, self._standby_fill, closed=runs)
         rect = self._shape(node, fill, border)
         if not self._detailed:
             self._text(rect.adjusted(4, 0, -4, 0), node, ink, (26, 22, 19))

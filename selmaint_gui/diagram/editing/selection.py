@@ -10,7 +10,7 @@ from selmaint_gui.core.document import Document
 from selmaint_gui.diagram.editing import assemblies, edits
 from selmaint_gui.diagram.layout.geometry import Edge
 from selmaint_gui.diagram.layout.picture import Picture
-from selmaint_gui.diagram.layout.placement import centres_of
+from selmaint_gui.diagram.layout.placement import centres_of, in_standby
 
 
 class Selection(QObject):
@@ -57,6 +57,7 @@ class Selection(QObject):
                 before.positions == project.positions
                 and before.units.keys() == project.units.keys()
                 and before.structure == project.structure
+                and in_standby(before) == in_standby(project)
             ):
                 self._pictured = (project, picture)
                 return picture

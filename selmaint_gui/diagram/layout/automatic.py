@@ -1,7 +1,7 @@
 """Automatic layout: from left to right, in several lines when the plant is long."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 
 from selmaint_engine.model import END, START, Diagram
 from selmaint_gui.diagram.layout import layers
@@ -11,6 +11,7 @@ from selmaint_gui.diagram.layout.geometry import GAP, ROW, SIZES, Point, Shape, 
 _SHORTEST_LINE = 1200
 _ASPECT = 1.5
 _EMPTY_SPAN = 400
+_ROOM = 48
 
 
 def reading_order(diagram: Diagram) -> list[str]:
@@ -20,13 +21,16 @@ def reading_order(diagram: Diagram) -> list[str]:
     return [*ordered, END]
 
 
-def automatic(diagram: Diagram, line: float | None = None) -> dict[str, Point]:
-    """Centres for START, END and every node that has a link. `line` is the width at which to start a new line."""
+def automatic(diagram: Diagram, line: float | None = None, roomy: Container[str] = ()) -> dict[str, Point]:
+    """Centres for START, END and every node that has a link. `line` is the width at which to start a new line.
+
+    The `roomy` blocks get space for a switch and a frame.
+    """
     shapes = shapes_of(diagram)
     outputs = diagram.outputs
     inputs = diagram.inputs
     leaves = {
-        node: Box(SIZES[shapes[node]][0], ROW, rank, node)
+        node: Box(SIZES[shapes[node]][0] + _ROOM * (node in roomy), ROW, rank, node)
         for rank, node in enumerate(reading_order(diagram))
         if outputs[node] or inputs[node] or node in (START, END)
     }

@@ -25,6 +25,10 @@ def unplaced_components(project: Project) -> list[str]:
     return [name for name in missing if name not in repeated]
 
 
+def in_standby(project: Project) -> set[str]:
+    return {unit.name for group in project.standby_groups for unit in group.units}
+
+
 def with_positions(project: Project, centres: Mapping[str, Point]) -> Project:
     """The project with its nodes fixed at these centres, and no others."""
     known = {position.node: position for position in project.positions}
@@ -51,7 +55,7 @@ def centres_of(project: Project) -> dict[str, Point]:
         if node not in fixed and (diagram.inputs[node] or diagram.outputs[node] or node in (START, END))
     }
     if not fixed or START in newcomers or len(newcomers) > max(_MOST_NEWCOMERS, len(fixed)):
-        centres = automatic(diagram) | fixed
+        centres = automatic(diagram, roomy=in_standby(project)) | fixed
     else:
         centres = _Fitting(diagram, fixed).take(newcomers) if newcomers else fixed
     shelve([node for node in (*diagram.outputs, *unplaced_components(project)) if node not in centres], centres)

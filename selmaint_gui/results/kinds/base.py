@@ -10,7 +10,7 @@ import numpy as np
 
 from selmaint_engine.model import PlanRow
 from selmaint_engine.model.text import format_amount, format_chance, format_date, format_percent, format_reliability
-from selmaint_engine.reliability.arrays import Floats
+from selmaint_engine.reliability.arrays import Floats, Ints
 from selmaint_engine.studies import Check, Evaluation, StudyModel, Work
 from selmaint_engine.studies.confidence import reliability_band, with_confidence
 from selmaint_engine.studies.options import Option
@@ -192,10 +192,13 @@ class KindView:
             self._shade(plot, sorted(self.stops_taken), "Break taken", width=0.012 * self.model.horizon)
         return -0.02 * self.model.horizon, 1.02 * self.model.horizon
 
+    def draw_job_lengths(self, plot: Plot, lines: Ints) -> None:
+        """Draws a bar behind each job's mark, on its line, where the schedule's scale can show one."""
+
     def _shade(self, plot: Plot, whens: Sequence[float], name: str, *, width: float) -> None:
         """Draws a grey column behind the schedule at each `when`."""
         if whens:
-            heights = [len(self.model.names) + 1] * len(whens)
+            heights = [len(self.model.project.subjects) + 1] * len(whens)
             labels = [f"{self.when_text(when)}\n{name}" for when in whens]
             plot.bars(whens, heights, name, "grid", width=width, base=-1, labels=labels)
 
@@ -215,11 +218,11 @@ class KindView:
         date = self.model.timeline.date_of(when)
         return f" ({format_date(date)})" if date else ""
 
-    def options(self, component: int) -> list[Option]:
-        return list(self.model.options[component].values())
+    def options(self, name: str) -> list[Option]:
+        return list(self.model.options_on(name).values())
 
-    def new_row(self, component: int, action: str, when: float) -> PlanRow:
-        return PlanRow(when, self.model.names[component], action)
+    def new_row(self, name: str, action: str, when: float) -> PlanRow:
+        return PlanRow(when, name, action)
 
     def moved(self, row: PlanRow, job: Work, when: float) -> PlanRow:
         """The row after one of its jobs is dragged to `when`."""

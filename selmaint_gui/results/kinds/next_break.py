@@ -9,7 +9,7 @@ import numpy as np
 from selmaint_engine.model import RandomDuration
 from selmaint_engine.model.text import format_amount, format_reliability
 from selmaint_engine.reliability import durations
-from selmaint_engine.reliability.arrays import Floats
+from selmaint_engine.reliability.arrays import Floats, Ints
 from selmaint_engine.studies.kinds.next_break import NextBreak
 from selmaint_gui.core.words import reached
 from selmaint_gui.results.kinds.base import KindView, set_time_axis
@@ -46,9 +46,8 @@ class NextBreakView(KindView):
 
     @cached_property
     def work_time(self) -> durations.WorkTime:
-        rows = self.model.project.component_rows
-        options = self.model.options
-        return self.model.work_time([options[rows[job.component]][job.action] for job in self.evaluation.work])
+        model = self.model
+        return model.work_time([model.options_on(job.component)[job.action] for job in self.evaluation.work])
 
     @cached_property
     def spreads(self) -> list[Spread]:
@@ -119,7 +118,6 @@ class NextBreakView(KindView):
         return f"{spread.name} is over by {time}\nwith a chance of {chance}"
 
     def draw_schedule_frame(self, plot: Plot) -> tuple[float, float]:
-        work = self.evaluation.work
         use = self.evaluation.breaks[0]
         if self.model.timeline.first_date is not None:
             plot.set_axes("Date and time", "", "", "", dates=self._date_in_break)
@@ -127,15 +125,16 @@ class NextBreakView(KindView):
             plot.set_axes(
                 "Time in the break" if use.crews else "Work time, one job after another", self.time_unit, "", ""
             )
-        if use.used:
-            rows = [self.model.project.component_rows[job.component] for job in work]
-            sizes = [job.duration for job in work]
-            plot.bars(rows, sizes, ink="muted", width=0.3, base=self.places(), horizontal=True)
         if use.available:
             random = isinstance(self.model.mission.break_before, RandomDuration)
             plot.limit(use.available, "Mean break" if random else "End of break", vertical=True)
         end = max(use.used, use.available or 0) or 1
         return -0.03 * end, 1.03 * end
+
+    def draw_job_lengths(self, plot: Plot, lines: Ints) -> None:
+        if self.evaluation.breaks[0].used:
+            sizes = [job.duration for job in self.evaluation.work]
+            plot.bars(lines, sizes, ink="muted", width=0.3, base=self.places(), horizontal=True)
 
     def places(self) -> Floats:
         return np.array([job.start or 0.0 for job in self.evaluation.work], dtype=float)

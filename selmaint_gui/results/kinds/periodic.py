@@ -21,14 +21,14 @@ class PeriodicView(KindView):
         if self.model.published:
             plot.set_title("True system availability")
 
-    def options(self, component: int) -> list[Option]:
-        return [option for option in super().options(component) if option.is_replacement]
+    def options(self, name: str) -> list[Option]:
+        return [option for option in super().options(name) if option.is_replacement]
 
-    def new_row(self, component: int, action: str, when: float) -> PlanRow:
+    def new_row(self, name: str, action: str, when: float) -> PlanRow:
         """Renewals every `when`. A click at the very start means one renewal, not thousands."""
         every = when if when >= self.model.horizon / 200 else self.model.horizon
-        first = float(self.model.first_dates[component]) if self.model.published else when
-        return PlanRow(first, self.model.names[component], action, every)
+        first = float(self.model.first_dates[self.model.project.rows_of(name)[0]]) if self.model.published else when
+        return PlanRow(first, name, action, every)
 
     def moved(self, row: PlanRow, job: Work, when: float) -> PlanRow:
         first = row.when or 0.0
