@@ -93,6 +93,10 @@ def beyond_limits():
     yield "50,001 actions", "a.xlsx", lambda path: write_rows(path, 50_001), "50,000"
     yield "200,000 actions", "a.xlsx", lambda path: write_rows(path, 200_000), "50,000"
     yield "50,001 actions, project", "a.selmaint", saved(plant(2_381, 21)), "50,000"
+    for_all = tuple(Action("*", f"Level {n}", age_factor=0.5, cost=1.0 + n) for n in range(2_000))
+    stop = Study("S", "next-break", required_reliability=0.9, missions=(Mission(5),))
+    product = replace(plant(5_000), actions=for_all, studies=(stop,))
+    yield "5,000 × 2,000 actions for *", "a.selmaint", saved(product), "possible jobs"
     yield "1,001 missions", "a.xlsx", study(kind="missions", missions=(Mission(5),) * 1_001), "1,000"
     yield "a billion dates", "a.xlsx", study(kind="lifetime", horizon=1e9, interval=(1,)), "10,000"
     yield "201 MB unpacked", "a.xlsx", write_padded, "200 MB"

@@ -7,6 +7,7 @@ import pytest
 import selmaint_engine as sm
 from selmaint_engine.cli import main
 from selmaint_engine.model import Action, Component, Mission, Plan, PlanRow, Project, Study
+from selmaint_engine.studies import sizes
 from selmaint_engine.studies.inputs import StudyInputs
 
 NEXT_BREAK = Study("S", "next-break", required_reliability=0.9, missions=(Mission(5.0),))
@@ -29,28 +30,31 @@ def nothing_large_is_built(monkeypatch):
 
 @pytest.mark.parametrize("suffix", [".selmaint", ".xlsx"])
 @pytest.mark.filterwarnings("ignore:.*possible jobs")
-def test_too_many_options_are_refused_and_the_file_still_opens(nothing_large_is_built, tmp_path, capsys, suffix):
-    project = plant(NEXT_BREAK, 1_001, 1_000)
+def test_too_many_options_are_refused_and_the_file_still_opens(
+    nothing_large_is_built, monkeypatch, tmp_path, capsys, suffix
+):
+    monkeypatch.setattr(sizes, "MAX_OPTIONS", 100)
+    project = plant(NEXT_BREAK, 11, 10)
     sm.save(project, path := tmp_path / f"plant{suffix}")
     for command in ("check", "solve"):
         assert main([command, str(path)]) == 2
         (line,) = [line for line in capsys.readouterr().err.splitlines() if line.startswith("error")]
-        assert "1,001,000 possible jobs; the limit is 1,000,000" in line
+        assert "110 possible jobs; the limit is 100" in line
     assert main(["convert", str(path), str(tmp_path / "copy.selmaint")]) == 0
     assert sm.load(path) == sm.load(tmp_path / "copy.selmaint") == project
     assert not sm.check(replace(project, components=project.components[1:]))
 
 
 @pytest.mark.parametrize(
-    ("sizes", "words"),
+    ("counts", "words"),
     [
         ((LIFE, 300, 1), "300 components × 10,000 dates"),
         ((CAMPAIGN, 300, 100), "300 components × up to 100 actions × 1,000 missions"),
-        ((NEXT_BREAK, 5_000, 5_000, "C0"), "5,000 components × up to 5,000 actions is"),
+        ((CAMPAIGN, 300, 100, "C0"), "300 components × up to 100 actions × 1,000 missions"),
     ],
 )
-def test_a_study_that_is_too_large_to_search_is_refused_and_warned_of(nothing_large_is_built, sizes, words):
-    project = plant(*sizes)
+def test_a_study_that_is_too_large_to_search_is_refused_and_warned_of(nothing_large_is_built, counts, words):
+    project = plant(*counts)
     with pytest.raises(sm.InputError, match=words):
         sm.solve(project)
     (problem,) = sm.check(project)
@@ -58,7 +62,7 @@ def test_a_study_that_is_too_large_to_search_is_refused_and_warned_of(nothing_la
 
 
 def test_its_plans_are_still_scored():
-    assert sm.evaluate(plant(CAMPAIGN, 300, 100), None, Plan("Mine", (PlanRow(1, "C0", "Level 1"),))).cost == 2
+    assert sm.evaluate(plant(CAMPAIGN, 300, 100, "C0"), None, Plan("Mine", (PlanRow(1, "C0", "Level 1"),))).cost == 2
 
 
 def test_a_periodic_plan_of_too_many_renewals_is_refused():
