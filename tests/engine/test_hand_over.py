@@ -5,7 +5,7 @@ import json
 import re
 import zipfile
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from xml.etree import ElementTree
 
 import openpyxl
@@ -15,7 +15,7 @@ import selmaint_engine as sm
 from selmaint_engine.cli import main
 from selmaint_engine.model import Action, Component, Crew, Mission, Part, Plan, PlanRow, Project, Study
 
-ODD = "A<B; C, \\ é"
+ODD = "A<B; C, \\N é"
 PLAN = Plan(
     "Chosen",
     (
@@ -137,7 +137,7 @@ def calendar_events(path):
     text = path.read_bytes().replace(b"\r\n ", b"").decode()
     return [
         {
-            name: re.sub(r"\\(.)", lambda match: "\n" if match[1] == "n" else match[1], value)
+            name: re.sub(r"\\(.)", lambda match: "\n" if match[1] in "nN" else match[1], value)
             for name, _, value in (line.partition(":") for line in event.split("\r\n"))
         }
         for event in re.findall("BEGIN:VEVENT(.*?)END:VEVENT", text, re.DOTALL)
@@ -149,7 +149,20 @@ def test_the_calendar_has_an_event_for_each_job_that_keeps_its_identity(tmp_path
     listed = [(e["SUMMARY"], datetime.fromisoformat(e["DTSTART"]), datetime.fromisoformat(e["DTEND"])) for e in events]
     assert listed == [(f"{job[1]}: {job[0]}", job[4], job[5]) for job in JOBS]
     assert len({event["UID"] for event in events}) == len(JOBS)
-    assert [e["UID"] for e in calendar_events(export(tmp_path, "again.ics"))] == [e["UID"] for e in events]
+    later = tuple(replace(mission, date=mission.date + timedelta(7)) for mission in plant().studies[0].missions)
+    moved = calendar_events(export(tmp_path, "again.ics", plant(missions=later)))
+    assert [event["UID"] for event in moved] == [event["UID"] for event in events]
+    assert moved[0]["DTSTART"] == "20270410T060000"
+    assert all(int(old["SEQUENCE"]) < int(new["SEQUENCE"]) < 2**31 for old, new in zip(events, moved, strict=True))
+
+
+def test_the_rest_of_a_campaign_keeps_its_identifiers(tmp_path):
+    project = plant()
+    _, second, third = (study := project.studies[0]).missions
+    rest = replace(study, name="Stops after 2027-10-03", missions=(replace(second, break_before=0), third))
+    evaluation = sm.evaluate(project := project.with_study(rest), rest.name, Plan("", (PlanRow(2, "Fan", "Clean"),)))
+    sm.export(project, evaluation, tmp_path / "rest.ics", study=rest.name)
+    assert calendar_events(tmp_path / "rest.ics")[0]["UID"] == calendar_events(export(tmp_path, "all.ics"))[-1]["UID"]
 
 
 def test_project_xml_has_tasks_resources_and_assignments(tmp_path):
@@ -168,6 +181,8 @@ def test_project_xml_has_tasks_resources_and_assignments(tmp_path):
     ]
     assert listed == [(f"{job[1]}: {job[0]}", *job[2:4], job[4].isoformat(), job[5].isoformat()) for job in JOBS]
     assert items("Assignment")[0]["Work"] == "PT21H0M0S"
+    assert root.findtext("{*}CurrencyCode") == "EUR"
+    assert {task["ActualDuration"] for task in items("Task")} == {"PT0H0M0S"}
     assert [task["Name"] for task in items("Task") if "placeholder" in task.get("Notes", "")] == ["Clean: Fan"]
 
 

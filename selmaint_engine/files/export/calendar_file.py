@@ -3,14 +3,40 @@
 import re
 import uuid
 from collections import Counter
+from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
 
 import icalendar
 
+from selmaint_engine.model.follow_on import place_in_campaign
 from selmaint_engine.studies import Evaluation, StudyModel
 from selmaint_engine.studies.work_orders import WorkOrder, break_title, warning, work_orders
 
 _CONTROL_CHARACTERS = re.compile("[\0-\x08\x0b-\x1f\x7f\ud800-\udfff]")
+_ESCAPES = str.maketrans({"\\": "\\\\", ";": "\\;", ",": "\\,", "\n": "\\n"})
+# Counted in seconds from here, a revision fits the format's integers until the year 2093.
+_FIRST_REVISION = datetime(2025, 1, 1, tzinfo=UTC)
+
+
+class _Text(icalendar.vText):
+    """The library's own text takes a backslash and an N for a line break."""
+
+    def to_ical(self) -> bytes:
+        return _CONTROL_CHARACTERS.sub(" ", self).translate(_ESCAPES).encode()
+
+
+class _Revisions:
+    """A calendar takes an event's new dates only with a higher SEQUENCE. No export is remembered, so it is the time."""
+
+    def __init__(self) -> None:
+        self._last = 0
+
+    def at(self, moment: datetime) -> int:
+        self._last = max(self._last + 1, int((moment - _FIRST_REVISION).total_seconds()))
+        return self._last
+
+
+_revisions = _Revisions()
 
 
 def calendar_bytes(model: StudyModel, evaluation: Evaluation) -> bytes:
@@ -20,27 +46,35 @@ def calendar_bytes(model: StudyModel, evaluation: Evaluation) -> bytes:
     calendar.add("version", "2.0")
     note = warning(evaluation)
     written = datetime.now(UTC).replace(microsecond=0)
-    earlier_jobs: Counter[str] = Counter()
-    for order in work_orders(model, evaluation):
+    revision = _revisions.at(written)
+    orders = work_orders(model, evaluation)
+    for order, identifier in zip(orders, _identifiers(model, orders), strict=True):
         job = order.job
         assert order.begins is not None and order.ends is not None
-        earlier_jobs[job.component] += 1
-        # A job keeps its identity from one export to the next, so a calendar moves it instead of adding a copy.
-        place = job.when if model.kind.has_missions else earlier_jobs[job.component]
-        identity = ascii((model.project.name, model.study.name, model.timeline.first_date, job.component, place))
         event = icalendar.Event()
-        event.add("uid", str(uuid.uuid5(uuid.NAMESPACE_OID, identity)))
+        event.add("uid", identifier)
+        event.add("sequence", revision)
         event.add("dtstamp", written)
         event.add("dtstart", order.begins)
         if order.ends > order.begins:
             event.add("dtend", order.ends)
-        event.add("summary", _plain(order.title))
-        event.add("description", _plain("\n".join(filter(None, [note, *_details(model, order)]))))
+        event["summary"] = _Text(order.title)
+        event["description"] = _Text("\n".join(filter(None, [note, *_details(model, order)])))
         event.add("status", "TENTATIVE" if note else "CONFIRMED")
         if job.crew:
-            event.add("categories", [_plain(job.crew)])
+            event["categories"] = _Text(job.crew)
         calendar.add_component(event)
     return bytes(calendar.to_ical())
+
+
+def _identifiers(model: StudyModel, orders: Sequence[WorkOrder]) -> Iterator[str]:
+    """A job keeps its identifier whatever its date, so a calendar moves it instead of adding a copy."""
+    campaign, passed = place_in_campaign(model.project, model.study)
+    earlier: Counter[tuple[str, float]] = Counter()
+    for job in (order.job for order in orders):
+        place = (job.component, job.when + passed if model.kind.has_missions else 0.0)
+        earlier[place] += 1
+        yield str(uuid.uuid5(uuid.NAMESPACE_OID, ascii((model.project.name, campaign, *place, earlier[place]))))
 
 
 def _details(model: StudyModel, order: WorkOrder) -> list[str]:
@@ -51,7 +85,3 @@ def _details(model: StudyModel, order: WorkOrder) -> list[str]:
         job.part and f"Part: {job.part}",
         f"{model.study.name}: {break_title(model, job.when)}",
     ]
-
-
-def _plain(text: str) -> str:
-    return _CONTROL_CHARACTERS.sub(" ", text)

@@ -11,6 +11,7 @@ from itertools import count, groupby
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
+from selmaint_engine.files.parsing.units import currency_key
 from selmaint_engine.studies import Evaluation, StudyModel
 from selmaint_engine.studies.work_orders import ROUND_THE_CLOCK, WorkOrder, break_title, warning, work_orders
 
@@ -27,6 +28,9 @@ _PER_HOUR = 2
 _PRORATED = 3
 # The format gives costs in hundredths of the currency.
 _CENTS = 100
+# ISO 4217 has this code for "no currency".
+_NO_CURRENCY = "XXX"
+_CODES = {"€": "EUR", "$": "USD", "£": "GBP", "¥": "JPY", "₹": "INR"}
 
 
 def project_xml_bytes(model: StudyModel, evaluation: Evaluation) -> bytes:
@@ -45,6 +49,7 @@ def project_xml_bytes(model: StudyModel, evaluation: Evaluation) -> bytes:
         FinishDate=max((_span([order])[1] for order in orders), default=first_date),
         CurrencyDigits=2,
         CurrencySymbol=model.project.currency[:20] or None,
+        CurrencyCode=_currency_code(model.project.currency),
         CalendarUID=_CALENDAR,
         DefaultStartTime="00:00:00",
         DefaultFinishTime="00:00:00",
@@ -68,6 +73,11 @@ def project_xml_bytes(model: StudyModel, evaluation: Evaluation) -> bytes:
                 _add_assignment(assignments, number, resources[order.job.crew], order)
     ElementTree.indent(root)
     return bytes(ElementTree.tostring(root, "utf-8", xml_declaration=True))
+
+
+def _currency_code(currency: str) -> str:
+    code = currency if re.fullmatch("[A-Z]{3}", currency) else _CODES.get(currency_key(currency), currency.upper())
+    return code if re.fullmatch("[A-Z]{3}", code) else _NO_CURRENCY
 
 
 def _add_calendar(calendars: Element) -> None:
@@ -109,6 +119,8 @@ def _add_break(tasks: Element, number: int, title: str, orders: Sequence[WorkOrd
         Duration=ends - begins,
         DurationFormat=_IN_HOURS,
         Summary=1,
+        ActualDuration=timedelta(),
+        RemainingDuration=ends - begins,
         Notes=note or None,
     )
 
@@ -139,6 +151,7 @@ def _add_job(tasks: Element, number: int, order: WorkOrder) -> None:
         FixedCost=(job.cost - job.labour) * _CENTS,
         FixedCostAccrual=_PRORATED,
         Cost=job.cost * _CENTS,
+        ActualDuration=timedelta(),
         RemainingDuration=ends - begins,
         ConstraintType=_START_NO_EARLIER_THAN,
         CalendarUID=_CALENDAR,
@@ -158,6 +171,7 @@ def _add_assignment(assignments: Element, task: int, resource: int, order: WorkO
         UID=task,
         TaskUID=task,
         ResourceUID=resource,
+        ActualWork=timedelta(),
         Cost=order.job.labour * _CENTS,
         Finish=ends,
         RegularWork=work,
