@@ -40,14 +40,21 @@ def plan_json(model: StudyModel, evaluation: Evaluation, run: Run | None, second
     result["notes"] = model.notes
     whole = model.kind.has_missions
     is_scheduled = any(use.crews for use in evaluation.breaks)
-    starts = {job.row: job.start for job in evaluation.work if is_scheduled}
+    times = {job.row: {"start": job.start, "finish": job.finish} for job in evaluation.work if is_scheduled}
     result["plan"] = [
         {"when": round(row.when or 0) if whole else row.when, "every": row.every}
         | {"component": row.component, "action": row.action}
         | ({"locked": True} if row.locked else {})
-        | ({"start": starts[index]} if index in starts else {})
+        | times.get(index, {})
         for index, row in enumerate(evaluation.plan.rows)
+        if row.component
     ]
+    if is_scheduled or "stop_logic" in model.rules:
+        result["stop_length"] = evaluation.stop_length
+        result["work"] = [
+            {"job": job.action, "when": round(job.when), "start": job.start, "finish": job.finish}
+            for job in evaluation.work_jobs
+        ]
     return as_json(result)
 
 

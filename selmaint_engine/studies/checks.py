@@ -30,6 +30,7 @@ from selmaint_engine.studies.rules.due_work import due_work_problems
 from selmaint_engine.studies.rules.requirements import life_checks
 from selmaint_engine.studies.rules.rule import WITH_STOPS
 from selmaint_engine.studies.sizes import why_too_large_to_score, why_too_large_to_search
+from selmaint_engine.studies.stop_logic.checks import needless_starts, undated_breaks
 
 # A higher discount rate is probably a percentage that was typed without its sign.
 _LIKELY_DISCOUNT_RATE = 0.45
@@ -50,7 +51,8 @@ def check(project: Project) -> list[Problem]:
         problems += (own := _study_problems(project, study, row, sound))
         if sound and not _has_error(own):
             model = model_of(project, study)
-            problems += [problem for plan in study.plans for problem in model.reader.problems(plan)]
+            for plan in study.plans:
+                problems += model.reader.problems(plan) or needless_starts(model, plan)
     return problems + history_problems(project)
 
 
@@ -108,6 +110,7 @@ def _study_problems(project: Project, study: Study, row: int, sound_plant: bool)
             problems.append(TooLarge(at("name"), message, "warning"))
         problems += _component_problems(model)
         problems += _action_problems(model)
+        problems += undated_breaks(model)
         problems += due_work_problems(model)
         if _needs_service_level(model):
             message = (

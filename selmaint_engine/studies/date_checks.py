@@ -17,7 +17,8 @@ _CALENDAR_SLACK = 0.1
 
 
 def calendar_faults(kind: Kind, study: Study, time_unit: str) -> Faults:
-    for field, subject in (("discount_rate", "Discounting"), ("start_date", "A start date")):
+    subjects = {"discount_rate": "Discounting", "start_date": "A start date", "hourly_stop_cost": "A cost an hour"}
+    for field, subject in subjects.items():
         if field in kind.settings and getattr(study, field) and (fault := calendar_fault(time_unit, subject)):
             yield field, fault
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from selmaint_engine.model import Plan
+from selmaint_engine.model.work.notation import Need
 
 TOLERANCE = 1e-9
 
@@ -33,7 +34,8 @@ class Work:
     """One job, done at running time `time`. `row` is its row in the plan; a periodic row gives several jobs.
 
     `cost` includes `labour` and is not discounted. In a study with missions, `start` is the time from the beginning
-    of the break to the beginning of the job.
+    of the break to the beginning of the job, and `finish` is later by its duration and any waits for a shift.
+    `needs` has all the people that it holds. A Work job has no `component`, and a `row` of −1 if the plan has none.
     """
 
     when: float
@@ -48,6 +50,16 @@ class Work:
     people: int = 1
     part: str = ""
     labour: float = 0.0
+    finish: float | None = None
+    needs: tuple[Need, ...] = ()
+
+    @property
+    def title(self) -> str:
+        return job_title(self.component, self.action)
+
+
+def job_title(component: str, action: str) -> str:
+    return f"{action}: {component}" if component else action
 
 
 @dataclass(frozen=True)
@@ -72,12 +84,15 @@ class BreakUse:
     """The break before a mission: when its last job ends, and how long it is, where None is no limit.
 
     Random times count at their means. `crews` is empty unless the plant has crews or the plan gives starts.
+    Under the logic of a stop the crews are scheduled together: `fits` is about them all, and `faults` says why not.
     """
 
     mission: int
     used: float
     available: float | None
     crews: tuple[CrewUse, ...] = ()
+    fits: bool | None = True
+    faults: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -101,6 +116,7 @@ class Evaluation:
 
     `costs` has each term of the cost; `action_cost` and `repair_cost` are two of them. `broken` names the limit behind
     each violation. `confidence` is the chance that the required reliability holds, given the errors of the laws.
+    `work` has the plan's actions, and `work_jobs` the jobs of the Work sheet that they and the breaks call for.
     """
 
     plan: Plan
@@ -117,6 +133,16 @@ class Evaluation:
     costs: tuple[Cost, ...] = ()
     broken: tuple[str, ...] = ()
     confidence: float | None = None
+    work_jobs: tuple[Work, ...] = ()
+
+    @property
+    def all_work(self) -> tuple[Work, ...]:
+        return self.work + self.work_jobs
+
+    @property
+    def stop_length(self) -> float:
+        """The time until the last job ends, summed over the breaks."""
+        return sum(use.used for use in self.breaks)
 
     @property
     def cost(self) -> float:

@@ -24,6 +24,7 @@ from selmaint_engine.studies.rules import CostTerm, Limit, Rule, notes_on_rules,
 from selmaint_engine.studies.rules.breaks import lay_out_breaks
 from selmaint_engine.studies.rules.costs import cost_of
 from selmaint_engine.studies.rules.rule import Outcome, Payment
+from selmaint_engine.studies.stop_logic.layout import Layout, lay_out_stops
 
 # The checks are worked out in parts of this many component-checks, which bounds the memory that they take.
 _CELLS_AT_ONCE = 4_000_000
@@ -152,17 +153,19 @@ class StudyModel(StudyInputs, ABC):
         jobs = self.jobs(plan)
         checks = self.checks(plan, jobs)
         repairs, repair_costs = self.repairs(jobs)
-        outcome = Outcome(jobs, checks, repairs)
+        breaks, all_jobs, starts, finishes = self._lay_out(plan, jobs)
+        work = tuple(map(self._work, all_jobs, starts, finishes))
+        outcome = Outcome(all_jobs, checks, repairs, breaks)
         terms = [rule for rule in self.rules.values() if isinstance(rule, CostTerm)]
         costs = tuple(cost_of(term, self, outcome, discounted="discounting" in self.rules) for term in terms)
         amounts = {cost.name: cost.amount for cost in costs}
-        breaks, starts = lay_out_breaks(self, jobs) if self.kind.has_missions else ((), [None] * len(jobs))
         evaluation = Evaluation(
             plan=plan,
             action_cost=amounts["actions"],
             repair_cost=amounts.get("repairs", 0.0),
             checks=checks,
-            work=tuple(map(self._work, jobs, starts)),
+            work=work[: len(jobs)],
+            work_jobs=work[len(jobs) :],
             violations=(),
             breaks=breaks,
             repair_costs=repair_costs,
@@ -172,7 +175,16 @@ class StudyModel(StudyInputs, ABC):
         if self.published:
             lowest = min(check.reliability for check in self.standard.checks(plan, jobs))
             evaluation = replace(evaluation, standard_reliability=lowest)
-        return self._judged(self._with_own_figures(evaluation, jobs), jobs)
+        return self._judged(self._with_own_figures(evaluation, all_jobs), all_jobs)
+
+    def _lay_out(self, plan: Plan, jobs: Sequence[Job]) -> Layout:
+        if not self.kind.has_missions:
+            return Layout((), jobs, [None] * len(jobs), [None] * len(jobs))
+        if "stop_logic" in self.rules:
+            return lay_out_stops(self, plan, jobs)
+        breaks, starts = lay_out_breaks(self, jobs)
+        finishes = [start + job.option.duration for job, start in zip(jobs, starts, strict=True)]
+        return Layout(breaks, jobs, starts, finishes)
 
     def repairs(self, jobs: Sequence[Job]) -> tuple[list[Payment], tuple[tuple[str, float], ...]]:
         """The payments for repairs, and each component's discounted share of them."""
@@ -185,7 +197,7 @@ class StudyModel(StudyInputs, ABC):
             costs *= [self.discount(when) for when in whens]
         return payments, tuple(zip(self.names, costs.sum(axis=1).tolist(), strict=True))
 
-    def _work(self, job: Job, start: float | None) -> Work:
+    def _work(self, job: Job, start: float | None, finish: float | None) -> Work:
         option = job.option
         return Work(
             when=job.when,
@@ -200,6 +212,8 @@ class StudyModel(StudyInputs, ABC):
             people=option.people,
             part=option.part,
             labour=option.labour,
+            finish=finish,
+            needs=option.needs,
         )
 
     def _judged(self, evaluation: Evaluation, jobs: Sequence[Job]) -> Evaluation:

@@ -1,5 +1,6 @@
 """A valid study of a valid plant, as the arrays and options that evaluators and solvers read."""
 
+import math
 from functools import cached_property
 from typing import ClassVar
 
@@ -8,13 +9,17 @@ import numpy as np
 from selmaint_engine.model import Action, Component, Project, RandomDuration, Study
 from selmaint_engine.model.text import format_amount, format_date
 from selmaint_engine.model.time_units import hours_in
+from selmaint_engine.reliability import durations
 from selmaint_engine.reliability.arrays import Floats
 from selmaint_engine.reliability.compiler import compile_structure
 from selmaint_engine.reliability.laws import Lifetimes
 from selmaint_engine.reliability.structure import Structure
+from selmaint_engine.studies.evaluation import job_title
 from selmaint_engine.studies.first_break import components_at_first_break
 from selmaint_engine.studies.kind import Kind
-from selmaint_engine.studies.options import Job, Option, options_of
+from selmaint_engine.studies.options import NO_COMPONENT, Job, Option, options_of
+from selmaint_engine.studies.stop_logic.calendars import Clock
+from selmaint_engine.studies.stop_logic.logic import StopLogic
 from selmaint_engine.studies.timeline import Timeline
 
 
@@ -123,8 +128,27 @@ class StudyInputs:
         return self.options[self.project.component_rows[name]]
 
     def subject(self, job: Job) -> str:
-        """The name of the component or the assembly that a job is done on."""
+        """The name of the component or the assembly that a job is done on, or "" for a Work job."""
+        if job.component == NO_COMPONENT:
+            return ""
         return job.assembly.name if job.assembly else self.names[job.component]
+
+    def title(self, job: Job) -> str:
+        return job_title(self.subject(job), job.option.name)
+
+    def clock(self, when: float) -> Clock | None:
+        """The clock of the break at `when`, if it has a date."""
+        begins = self.timeline.date_of(when)
+        hours = hours_in(self.project.time_unit)
+        return Clock(begins, self.project.time_zone, hours) if begins and hours else None
+
+    @cached_property
+    def stop_logic(self) -> StopLogic:
+        """The Work jobs, crews and calendars of a study with missions."""
+        breaks = [mission.break_before for mission in self.study.missions]
+        lengths = [math.inf if length is None else durations.mean(length) for length in breaks]
+        clocks = [self.clock(stage + 1.0) for stage in range(len(breaks))]
+        return StopLogic(self.project, self._wages, lengths, clocks, in_sequence=self.has_random_work)
 
     def replacement(self, row: int) -> Option | None:
         """A component's cheapest replacement."""

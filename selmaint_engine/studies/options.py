@@ -4,10 +4,15 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from selmaint_engine.model import AUTO, Action, RandomDuration
+from selmaint_engine.model import AUTO, Action, RandomDuration, WorkJob
 from selmaint_engine.model.diagram import Unit
+from selmaint_engine.model.work.notation import Need, names_in, needs_of
 from selmaint_engine.reliability import durations
 from selmaint_engine.reliability.laws import Lifetimes
+
+# A Work job has this for its component, and for its row unless the plan has one about it.
+NO_COMPONENT = -1
+NO_ROW = -1
 
 
 @dataclass(frozen=True)
@@ -15,6 +20,7 @@ class Option:
     """`cost` includes `labour`. `duration` is the mean of `random_duration`, if there is one.
 
     An option that `goes_beside` changes nothing about its component, which may have another job in the same break.
+    `needs` has all the people that it holds, its own crew's first. `after` and `before` name Work jobs.
     """
 
     name: str
@@ -28,6 +34,9 @@ class Option:
     people: int = 1
     part: str = ""
     goes_beside: bool = False
+    needs: tuple[Need, ...] = ()
+    after: tuple[str, ...] = ()
+    before: tuple[str, ...] = ()
 
     @property
     def is_replacement(self) -> bool:
@@ -71,7 +80,8 @@ def options_of(
     for action in actions:
         cost, duration = _figures(action, actions, lifetimes, row, age)
         mean_duration = durations.mean(duration)
-        labour = wages.get(action.crew, 0.0) * action.people * mean_duration
+        needs = needs_of(action, wages)
+        labour = _wage(needs, wages) * mean_duration
         options[action.name] = Option(
             name=action.name,
             age_factor=float(action.age_factor or 0),
@@ -84,8 +94,36 @@ def options_of(
             people=action.people if action.crew else 1,
             part=action.part,
             goes_beside=in_breaks and is_mere_task(action),
+            needs=needs,
+            after=names_in(action.after),
+            before=names_in(action.before),
         )
     return options
+
+
+def work_option(job: WorkJob, wages: Mapping[str, float]) -> Option:
+    """A Work job, as an option that changes no component."""
+    duration = float(job.duration or 0)
+    needs = needs_of(job, wages)
+    labour = _wage(needs, wages) * duration
+    return Option(
+        name=job.name,
+        age_factor=1.0,
+        hazard_factor=1.0,
+        cost=job.cost + labour,
+        duration=duration,
+        labour=labour,
+        crew=job.crew,
+        people=job.people if job.crew else 1,
+        goes_beside=True,
+        needs=needs,
+        after=names_in(job.after),
+        before=names_in(job.before),
+    )
+
+
+def _wage(needs: Sequence[Need], wages: Mapping[str, float]) -> float:
+    return sum((wages.get(crew, 0.0) * people for crew, people in needs), 0.0)
 
 
 def is_mere_task(action: Action) -> bool:

@@ -10,7 +10,7 @@ from selmaint_engine.model.problems import did_you_mean, raise_errors
 from selmaint_engine.studies.evaluation import TOLERANCE
 from selmaint_engine.studies.inputs import StudyInputs
 from selmaint_engine.studies.kind import Faults
-from selmaint_engine.studies.options import Job, is_mere_task
+from selmaint_engine.studies.options import NO_COMPONENT, Job, is_mere_task
 
 _REMEMBERED_ROWS = 100_000
 
@@ -31,9 +31,12 @@ class PlanReader:
         return self.model.study.plan(plan) if isinstance(plan, str) else plan
 
     def slot(self, row: PlanRow) -> tuple[str, float | None, str]:
-        """A plan has at most one row for each slot. A task that goes beside other jobs has a slot of its own."""
+        """A plan has at most one row for each slot. A task that goes beside other jobs has a slot of its own.
+
+        So has a Work job.
+        """
         when = None if self.model.kind.one_row_each else self.model.timeline.snap(row.when or 0.0)
-        return row.component, when, row.action if self._goes_beside(row) else ""
+        return row.component, when, row.action if not row.component or self._goes_beside(row) else ""
 
     def _goes_beside(self, row: PlanRow) -> bool:
         actions = self.model.actions_on(row.component) if self.model.project.rows_of(row.component) else []
@@ -47,7 +50,7 @@ class PlanReader:
         for index, row in enumerate(plan.rows):
             if not (faults := self._faults_of(row)):
                 _, when, beside = self.slot(row)
-                for component in self.model.project.rows_of(row.component):
+                for component in self.model.project.rows_of(row.component) or (NO_COMPONENT,):
                     if (earlier := taken.get((component, when, beside))) is not None:
                         faults = [("component", self._clash(component, row.component, earlier))]
                     taken[component, when, beside] = row.component
@@ -59,6 +62,8 @@ class PlanReader:
 
     def _clash(self, component: int, name: str, earlier: str) -> str:
         limit = "in this kind of study" if self.model.kind.one_row_each else "at one time"
+        if component == NO_COMPONENT:
+            return "An earlier row is about this Work job in this stop. Delete one of them."
         if name == earlier:
             return f"{name} can get only one action {limit}. Delete a row."
         part = self.model.project.components[component]
@@ -71,6 +76,8 @@ class PlanReader:
         if row in self._sound_rows:
             return []
         faults = [(problem.place.field, problem.message) for problem in cell_problems(PLANS, row, 0)]
+        if not row.component and self.model.project.work and self.model.kind.has_missions:
+            faults = [fault for fault in faults if fault[0] != "component"]
         if not (faults := faults or list(self.row_faults(row))) and len(self._sound_rows) < _REMEMBERED_ROWS:
             self._sound_rows.add(row)
         return faults
@@ -85,7 +92,11 @@ class PlanReader:
             yield "every", "Only a periodic study repeats work. Clear this cell, and give each job a row."
         if row.start is not None and not model.kind.has_missions:
             yield "start", "In this kind of study work takes no time, so it has no start. Clear this cell."
-        if not model.project.rows_of(row.component):
+        if not row.component:
+            if row.action not in model.stop_logic.numbers:
+                remedy = did_you_mean(row.action, model.stop_logic.numbers) or "Enter the Component, or choose one."
+                yield "action", f'The row has no component, and no Work job is named "{row.action}". {remedy}'
+        elif not model.project.rows_of(row.component):
             names = (*model.names, *model.project.assemblies)
             remedy = did_you_mean(row.component, names) or "Choose one from Components."
             yield "component", f'No component is named "{row.component}". {remedy}'
@@ -102,7 +113,7 @@ class PlanReader:
         return len(plan.rows)
 
     def jobs(self, plan: Plan) -> list[Job]:
-        """A plan's jobs in order of time. Raises InputError if it has a row that cannot be carried out."""
+        """A plan's jobs in order of time, less its Work jobs. Raises InputError if a row cannot be carried out."""
         raise_errors(self.problems(plan))
         if (count := self.count_jobs(plan)) > MAX_PLAN_JOBS:
             raise InputError(
@@ -112,6 +123,8 @@ class PlanReader:
         model = self.model
         jobs = []
         for index, row in enumerate(plan.rows):
+            if not row.component:
+                continue
             component = model.project.rows_of(row.component)[0]
             assembly = model.project.assemblies.get(row.component)
             option = model.options_on(row.component)[row.action]

@@ -239,7 +239,10 @@ def _with_plan_problems(project: Project, problems: list[Problem]) -> list[Probl
         for plan in (plan for plan in study.plans if (study.name, plan.name) not in checked):
             for index, row in enumerate(plan.rows):
                 faults = {problem.place.field: problem.message for problem in cell_problems(PLANS, row, index)}
-                for field, names in (("component", components), ("action", actions)):
+                is_work_job = not row.component and any(job.name == row.action for job in project.work)
+                if is_work_job:
+                    del faults["component"]
+                for field, names in () if is_work_job else (("component", components), ("action", actions)):
                     if (name := getattr(row, field)) not in names:
                         remedy = names.suggest(name) or "Correct the name."
                         faults.setdefault(field, f'No {field} is named "{name}". {remedy}')

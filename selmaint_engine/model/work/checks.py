@@ -45,7 +45,6 @@ def work_problems(project: Project) -> list[Problem]:
     jobs += [_Listed(ACTIONS, row, action_label(job), job) for row, job in enumerate(project.actions) if job.has_logic]
     shift_problems = list(_shift_problems(project))
     return [
-        *[Problem(Place(WORK.name), "The logic of a stop cannot be planned yet. Clear it.")] * project.has_stop_logic,
         *_zone_problems(project.time_zone),
         *shift_problems,
         *_row_problems(project),

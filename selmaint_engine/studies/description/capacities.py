@@ -1,7 +1,7 @@
 """Linear limits over options and stages, such as budgets, stocks, crews' hours and due dates."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from selmaint_engine.studies.description.items import JobName
@@ -27,7 +27,7 @@ class Capacity:
     """Each job in `draws` takes its amount in every one of the `periods` in which it falls. Periods may overlap.
 
     "At least one" is written with amounts and a limit of −1. `is_count` says that all figures are whole numbers.
-    A capacity that holds a crew's person-hours names that crew.
+    A capacity that holds a crew's person-hours names that crew. `work_draws` has what Work jobs take, by name.
     """
 
     name: str
@@ -35,6 +35,7 @@ class Capacity:
     periods: Sequence[Period]
     is_count: bool = False
     crew: str | None = None
+    work_draws: Mapping[str, float] = field(default_factory=dict)
 
     def used(self, period: Period, work: Iterable[Work]) -> float:
         within = (job for job in work if period.first <= job.when <= period.last)

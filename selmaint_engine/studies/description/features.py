@@ -12,3 +12,5 @@ CAPACITIES = "capacities"
 CREWS = "crews"
 # These are items with several parts.
 ASSEMBLIES = "assemblies"
+# These are Work jobs, links, jobs with several crews, calendars, and a price for a stop's length.
+STOP_LOGIC = "stop logic"

@@ -31,6 +31,8 @@ KIND = Kind(
         "demand",
         "budget",
         "stop_cost",
+        "hourly_stop_cost",
+        "duration_spread",
         "outage_cost",
         "discount_rate",
         "confidence",

@@ -39,6 +39,8 @@ KIND = Kind(
         "work_time_scale",
         "convention",
         "stop_cost",
+        "hourly_stop_cost",
+        "duration_spread",
         "outage_cost",
         "confidence",
         "start_date",

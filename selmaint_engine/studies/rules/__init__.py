@@ -1,7 +1,7 @@
 """The list of cost terms, limits and other rules. Evaluators, headlines and exports loop over it."""
 
 from selmaint_engine.studies.inputs import StudyInputs
-from selmaint_engine.studies.rules import breaks, costs, due_work, parts, requirements
+from selmaint_engine.studies.rules import breaks, costs, due_work, parts, requirements, stop_logic
 from selmaint_engine.studies.rules.rule import CostTerm, Limit, Rule
 
 __all__ = ["RULES", "CostTerm", "Limit", "Rule", "notes_on_rules", "rules_in_use"]
@@ -11,6 +11,7 @@ RULES: list[Rule] = [
     costs.ACTIONS,
     costs.LABOUR,
     costs.STOP_COST,
+    stop_logic.STOP_HOURS,
     costs.REPAIRS,
     costs.OUTAGE_COST,
     costs.DISCOUNTING,
@@ -21,6 +22,7 @@ RULES: list[Rule] = [
     requirements.BREAK_BUDGET,
     breaks.BREAK,
     breaks.CREWS,
+    stop_logic.STOP_LOGIC,
     requirements.LIFE_LIMIT,
     parts.PARTS,
     due_work.DUE_WORK,
@@ -40,7 +42,8 @@ def notes_on_rules(model: StudyInputs) -> list[str]:
     if titles := [rule.title.lower() for rule in not_taken if rule.in_use(model)]:
         notes.append(f"This kind of study takes no account of: {', '.join(titles)}.")
     if breaks.names_crews(model) and model.has_random_work:
+        ignored = "the crews, and round the clock" if model.project.has_shifts else "the crews"
         notes.append(
-            "The break or the work time is random, so all jobs are done one after another, whatever the crews."
+            f"The break or the work time is random, so all jobs are done one after another, whatever {ignored}."
         )
     return notes + list(due_work.due_work_notes(model))

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from selmaint_engine.model import RandomDuration
-from selmaint_engine.model.text import format_amount, format_percent, format_reliability
+from selmaint_engine.model.text import format_amount, format_names, format_percent, format_reliability
 from selmaint_engine.reliability import durations
 from selmaint_engine.studies.crew_schedule import Task, schedule_crew
 from selmaint_engine.studies.description import NO_CREW, features
@@ -20,7 +20,8 @@ def crew_sizes(model: StudyInputs) -> dict[str, int]:
 
 
 def names_crews(model: StudyInputs) -> bool:
-    return bool(model.project.crews) and any(action.crew for action in model.project.actions)
+    project = model.project
+    return bool(project.crews) and any(job.crew or job.also_needs for job in (*project.actions, *project.work))
 
 
 def lay_out_breaks(model: StudyInputs, jobs: Sequence[Job]) -> tuple[tuple[BreakUse, ...], list[float]]:
@@ -71,7 +72,7 @@ def _overruns(model: StudyInputs, evaluation: Evaluation, jobs: Sequence[Job]) -
         elif use.crews:
             for crew in use.crews:
                 if crew.crew == NO_CREW and not crew.fits:
-                    yield _misfit(model, use, crew)
+                    yield _misfit(model, evaluation, use, crew)
         elif _is_left_to_chance(model, jobs):
             level = model.study.service_level
             if level is not None and (evaluation.completion or 0.0) < level - TOLERANCE:
@@ -98,14 +99,26 @@ def _overloads(model: StudyInputs, evaluation: Evaluation, jobs: Sequence[Job]) 
     for use in evaluation.breaks:
         for crew in use.crews:
             if crew.crew != NO_CREW and not crew.fits and use.available != 0:
-                yield _misfit(model, use, crew)
+                yield _misfit(model, evaluation, use, crew)
 
 
-def _misfit(model: StudyInputs, use: BreakUse, crew: CrewUse) -> str:
+def _at_the_peak(evaluation: Evaluation, use: BreakUse, crew: CrewUse) -> str:
+    """The names of the jobs that hold a crew when most of its people are at work."""
+    instant = crew.peak_at + TOLERANCE * crew.end
+    going_on = (
+        job
+        for job in evaluation.all_work
+        if job.when == use.mission and (job.start or 0.0) <= instant < (job.finish or 0.0)
+    )
+    own = (job for job in going_on if crew.crew in dict(job.needs) or (job.component and job.crew == crew.crew))
+    return format_names([f'"{job.title}"' for job in own], 4)
+
+
+def _misfit(model: StudyInputs, evaluation: Evaluation, use: BreakUse, crew: CrewUse) -> str:
     unit = model.project.time_unit
     place = model.describe_break(use.mission)
     if crew.peak > crew.people:
-        instant = f"{format_amount(crew.peak_at, unit)} into the break {place}"
+        instant = f"{format_amount(crew.peak_at, unit)} into the break {place}: {_at_the_peak(evaluation, use, crew)}"
         if crew.crew == NO_CREW:
             return f"Jobs with no crew are done one after another, but {crew.peak:,} overlap at {instant}."
         return f'The crew "{crew.crew}" has {crew.people:,}, but its jobs hold {crew.peak:,} people at {instant}.'

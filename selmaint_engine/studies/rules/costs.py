@@ -4,6 +4,8 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable
 
+from selmaint_engine.model import Action, WorkJob
+from selmaint_engine.model.work.notation import needs_of
 from selmaint_engine.studies.description import Description, features
 from selmaint_engine.studies.evaluation import Cost
 from selmaint_engine.studies.inputs import StudyInputs
@@ -34,7 +36,9 @@ def _has_stop_cost(model: StudyInputs) -> bool:
 
 def _has_labour(model: StudyInputs) -> bool:
     paid = {crew.name for crew in model.project.crews if crew.hourly_rate}
-    return bool(paid) and any(action.crew in paid for action in model.project.actions)
+    jobs: tuple[Action | WorkJob, ...] = (*model.project.actions, *model.project.work)
+    crews = {crew.name for crew in model.project.crews}
+    return bool(paid) and any(need.crew in paid for job in jobs for need in needs_of(job, crews))
 
 
 def _actions(model: StudyInputs, outcome: Outcome) -> Iterable[Payment]:

@@ -51,7 +51,8 @@ def _low_confidence(model: StudyInputs, evaluation: Evaluation, jobs: Sequence[J
 def _over_budget(model: StudyInputs, evaluation: Evaluation, jobs: Sequence[Job]) -> Iterator[str]:
     budget = model.study.budget
     if budget is not None and evaluation.spending > budget * (1 + TOLERANCE):
-        subject = "The cost" if all(term.in_budget for term in evaluation.costs) else "The cost without outages"
+        unbounded = "risks and hours stopped" if "stop_hours" in (term.name for term in evaluation.costs) else "outages"
+        subject = "The cost" if all(term.in_budget for term in evaluation.costs) else f"The cost without {unbounded}"
         spent = format_amount(evaluation.spending, model.project.currency)
         yield f"{subject}, {spent}, is over the budget of {format_amount(budget, model.project.currency)}."
 
@@ -133,7 +134,8 @@ def _write_break_budgets(model: StudyInputs, description: Description) -> None:
             description.stages.is_open[stage] &= room + slack >= 0
             periods.append(Period(when, when, max(room, 0.0), slack))
     costs = {job: option.cost for job, option in jobs_of(description.items)}
-    description.capacities.append(Capacity("Break budgets", costs, periods))
+    work = {job.name: job.cost for job in model.stop_logic.work}
+    description.capacities.append(Capacity("Break budgets", costs, periods, work_draws=work))
 
 
 def _write_life_limits(model: StudyInputs, description: Description) -> None:

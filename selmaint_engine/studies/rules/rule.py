@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from selmaint_engine.studies.description import Description
-from selmaint_engine.studies.evaluation import Check, Evaluation
+from selmaint_engine.studies.evaluation import BreakUse, Check, Evaluation
 from selmaint_engine.studies.inputs import StudyInputs
 from selmaint_engine.studies.options import Job
 
@@ -18,11 +18,12 @@ Payment = tuple[float, float]
 
 
 class Outcome(NamedTuple):
-    """What a plan leads to, from which each cost term works out its payments."""
+    """What a plan leads to, from which each cost term works out its payments. `jobs` include the Work jobs."""
 
     jobs: Sequence[Job]
     checks: Sequence[Check]
     repairs: Sequence[Payment]
+    breaks: Sequence[BreakUse] = ()
 
 
 def always(model: StudyInputs) -> bool:
