@@ -15,11 +15,12 @@ from selmaint_engine.solvers.core.cost_step import common_step, cost_step, round
 from selmaint_engine.solvers.core.search import Search
 from selmaint_engine.solvers.jit.numerics_kernel import hazard_table
 from selmaint_engine.solvers.staged.bounds import Prover, enumeration, prover
-from selmaint_engine.solvers.staged.bounds.problem import build_problem
+from selmaint_engine.solvers.staged.bounds.problem import Problem
 from selmaint_engine.solvers.staged.bounds.region import Prices, Region, Window
 from selmaint_engine.solvers.staged.bounds.relaxation import joint, tangents
 from selmaint_engine.solvers.staged.bounds.relaxation.graph import build_graph
 from selmaint_engine.studies import compile_study
+from selmaint_engine.studies.compiling import describe
 from tests.benchmarks import synthetic
 from tests.engine.plants import all_plans, random_plant, random_study
 
@@ -106,7 +107,8 @@ def small_study(seed):
 def proved(model, locks=(), rival=None, slices=2000):
     search = Search(model, iterations=1, start=Plan("", locks))
     search.offer(rival or Plan())
-    working = Prover(search, hazard_table(model.lifetimes, model.ages + model.horizon))
+    units = search.description.units
+    working = Prover(search, hazard_table(units.lifetimes, units.ages + model.horizon))
     for _ in range(slices):
         if not working.advance():
             break
@@ -140,11 +142,11 @@ def test_the_tree_passes_no_optimum_when_no_heuristic_hands_it_a_plan(seed, monk
 
     def score(ledger, cells):
         yield 1e6
-        return model.evaluate(ledger.problem.plan(cells))
+        return model.evaluate(ledger.problem.description.plan(cells))
 
     def offer(ledger, cells):
         yield 1e6
-        return ledger.search.offer(ledger.problem.plan(cells))
+        return ledger.search.offer(ledger.problem.description.plan(cells))
 
     monkeypatch.setattr(prover.Ledger, "offer", score)
     monkeypatch.setattr(prover.Ledger, "rule_on", offer)
@@ -162,7 +164,7 @@ def test_the_tree_passes_no_optimum_when_no_heuristic_hands_it_a_plan(seed, monk
 def test_a_split_at_a_window_keeps_every_plan_and_its_reward_never_lifts_a_bound_too_far():
     study = Study("S", "lifetime", horizon=12, interval=(3,))
     model = compile_study(random_plant(random.Random(1), 1, actions=2), study)
-    problem = build_problem(Search(model))
+    problem = Problem(describe(model))
     whole = Region.whole(problem)
     graph = finished(build_graph(whole, np.full(1, 200), np.zeros(problem.allowed.shape), np.zeros(1, bool)))
     bound = joint.JointBound(problem, graph, np.arange(1))
@@ -194,9 +196,9 @@ def hazards_and_costs(model, row, problem):
     for schedule in itertools.product(*(np.flatnonzero(problem.allowed[row, t]) for t in range(stages))):
         cells = np.zeros((len(model.names), stages), dtype=int)
         cells[row] = schedule
-        plan = problem.plan(cells)
+        plan = problem.description.plan(cells)
         jobs = model.jobs(plan)
-        hazards.append(model.hazards_at_checks(plan, jobs, problem.check_whens)[row])
+        hazards.append(model.hazards_at_checks(plan, jobs, problem.description.stages.check_whens)[row])
         costs.append(sum(job.option.cost for job in jobs) + model.evaluate(plan).repair_costs[row][1])
     return np.array(hazards), np.array(costs) / problem.unit
 
@@ -214,7 +216,7 @@ def test_no_rounding_or_mixing_of_wear_makes_a_module_dearer(seed):
     if seed % 4 == 1:
         study = replace(study, horizon=11, convention="published")
     model = compile_study(project, study)
-    problem = build_problem(Search(model))
+    problem = Problem(describe(model))
     region = Region.whole(problem)
     (one, one_costs), (other, other_costs) = (hazards_and_costs(model, row, problem) for row in range(2))
     losses = -np.log1p(-np.expm1(-one)[:, None] * np.expm1(-other)[None])
@@ -235,7 +237,7 @@ def test_no_rounding_or_mixing_of_wear_makes_a_module_dearer(seed):
 def test_the_tree_and_enumeration_agree_on_a_study_with_billions_of_plans(monkeypatch):
     model = compile_study(synthetic.campaign(8, 2, break_share=1))
     by_enumeration = Search(model)
-    problem = build_problem(by_enumeration)
+    problem = Problem(by_enumeration.description)
     ledger = prover.Ledger(by_enumeration, problem)
     finished(enumeration.enumerate_plans(ledger, Region.whole(problem), Prices.zero(problem), None))
     for setting in NO_ENUMERATION:
@@ -285,6 +287,11 @@ def test_a_bound_is_rounded_up_only_where_all_costs_share_a_step():
     )
     study = Study("S", "missions", missions=(Mission(1),) * 2)
     changes = [{}, {"stop_cost": 25}, {"outage_cost": 10}, {"discount_rate": 0.1}]
-    assert [cost_step(compile_study(project, replace(study, **change))) for change in changes] == [10, 5, 0, 0]
+    assert [cost_step(describe(compile_study(project, replace(study, **change)))) for change in changes] == [
+        10,
+        5,
+        0,
+        0,
+    ]
     repaired = replace(project, components=(replace(project.components[0], repair_cost=10),))
-    assert cost_step(compile_study(repaired, study)) == 0
+    assert cost_step(describe(compile_study(repaired, study))) == 0

@@ -16,7 +16,7 @@ from selmaint_engine.solvers.core.search import Search
 from selmaint_engine.solvers.jit.numerics_kernel import generator
 from selmaint_engine.solvers.staged import campaign
 from selmaint_engine.solvers.staged.annealing import RebuildingWalker, SequenceWalker, StageWalker
-from selmaint_engine.solvers.staged.arrays import stage
+from selmaint_engine.solvers.staged.arrays import stages_of, strongest_cells
 from selmaint_engine.solvers.staged.bounds import Prover
 from selmaint_engine.solvers.staged.descent import descend, is_feasible
 from selmaint_engine.solvers.staged.rebuilding_kernel import Tactics
@@ -45,25 +45,26 @@ def random_search(seed, rules=None, kind=None, size=None):
     rules = rng.sample(RULES, rng.randint(1, len(RULES))) if rules is None else rules
     project, study, locks = with_rules(rng, random_plant(rng, size or rng.randint(2, 6)), study, rules)
     search = Search(compile_study(project, study), start=Plan("", locks))
-    staging = stage(search)
-    sample = search.offer(staging.plan(random_cells(staging, seed)))
+    sample = search.offer(search.description.plan(random_cells(stages_of(search.description), seed)))
     budget = sample.spending * 1.1 if "budget" in rules else None
     study = replace(study, required_reliability=0.98 * sample.reliability or None, budget=budget)
     return Search(compile_study(project, study), start=Plan("", locks))
 
 
-def random_cells(staging, seed):
+def walker_for(search, seed=1, price=5.0):
+    return StageWalker(search.description, stages_of(search.description), generator(seed), price)
+
+
+def random_cells(stages, seed):
     rng = np.random.default_rng(seed)
-    fixed = staging.stages.fixed
-    options = rng.integers(1, staging.stages.counts[:, None], fixed.shape)
+    fixed = stages.fixed
+    options = rng.integers(1, stages.counts[:, None], fixed.shape)
     return np.where(fixed >= 0, fixed, options * (rng.random(fixed.shape) < rng.uniform(0.1, 0.7)))
 
 
 def assert_agrees(search, walker, cells, cost, feasible):
-    # A lock at a life's horizon, or a locked start in a break of any length, is beyond the search's choice.
-    evaluation = search.offer(walker.staging.plan(cells))
-    if all(job.when <= walker.staging.whens[-1] for job in search.locks):
-        assert cost == pytest.approx(evaluation.cost, rel=1e-8, abs=1e-9)
+    evaluation = search.offer(walker.description.plan(cells))
+    assert cost == pytest.approx(evaluation.cost, rel=1e-8, abs=1e-9)
     unseen = set() if "outage_cost" in search.model.rules else {"budget"}
     if not any(search.model.study.missions[int(job.when) - 1].break_before == 0 for job in missions_locks(search)):
         assert feasible == (not set(evaluation.broken) - unseen), evaluation.violations
@@ -77,15 +78,16 @@ def missions_locks(search):
 @pytest.mark.parametrize("seed", range(SEEDS))
 def test_a_chain_scores_as_the_evaluator_does_before_and_after_every_kind_of_move(seed):
     search = random_search(seed)
-    walker = StageWalker(stage(search), generator(seed), 5.0)
-    donors = np.array([random_cells(walker.staging, seed + n) for n in range(3)])
+    walker = walker_for(search, seed)
+    donors = np.array([random_cells(walker.stages, seed + n) for n in range(3)])
     walker.style = walker.style._replace(blur=1.0, borrowing=0.2, donors=donors)
     rebuilder = RebuildingWalker(walker, Tactics(0.4, 0.4, 8, 0.1, 0.05, walker.job_toll))
     for cells, mover in zip(donors, (walker, rebuilder, walker), strict=True):
         walker.load(cells)
         evaluation = assert_agrees(search, walker, cells, walker.score.cost, is_feasible(walker))
-        checks = evaluation.checks[-len(walker.chain.checks) :]
-        assert np.exp(-walker.chain.checks.usage) == pytest.approx([check.reliability for check in checks], abs=1e-9)
+        whens = search.description.stages.check_whens.tolist()
+        reliabilities = [check.reliability for check in evaluation.checks if check.when in whens]
+        assert np.exp(-walker.chain.checks.usage[: len(reliabilities)]) == pytest.approx(reliabilities, abs=1e-9)
 
         forget_record(walker.score)
         mover.run(Slice(600, 0.0, 1.0, 600.0, 20.0, 1.0))
@@ -96,7 +98,7 @@ def test_a_chain_scores_as_the_evaluator_does_before_and_after_every_kind_of_mov
 @pytest.mark.parametrize("seed", range(SEEDS // 4))
 def test_a_sequence_of_last_moments_scores_as_the_evaluator_does(seed):
     search = random_search(seed, ["multipliers", "discount"][: seed % 3], "lifetime")
-    walker = SequenceWalker(stage(search), generator(seed), 5.0, 20)
+    walker = SequenceWalker(search.description, stages_of(search.description), generator(seed), 5.0, 20)
     walker.run(Slice(300, 0.0, 1.0, 300.0, 2.0, 1.0))
     assert_agrees(search, walker, walker.chain.best, walker.score.best_cost, walker.score.best_violation == 0)
 
@@ -115,11 +117,11 @@ def test_a_sharp_life_is_renewed_at_its_end_and_no_sooner(shape):
 @pytest.mark.parametrize("seed", range(SEEDS // 3))
 def test_one_components_schedule_is_the_best_while_the_others_stay(seed):
     search = random_search(seed, random.Random(seed).sample(RULES[:7], 3), size=3)
-    staging = stage(search)
-    cells = random_cells(staging, seed)
-    rows = itertools.product(*(range(3) if cell < 0 else [cell] for cell in staging.stages.fixed[0]))
-    staging.stages.fixed[1:] = cells[1:]
-    walker = StageWalker(staging, generator(seed), 5.0)
+    stages = stages_of(search.description)
+    cells = random_cells(stages, seed)
+    rows = itertools.product(*(range(3) if cell < 0 else [cell] for cell in stages.fixed[0]))
+    stages.fixed[1:] = cells[1:]
+    walker = StageWalker(search.description, stages, generator(seed), 5.0)
     for cells[0] in rows:
         walker.load(cells)
     violation, least = walker.record()
@@ -194,16 +196,16 @@ def test_a_descent_drops_the_free_jobs_that_do_nothing():
         components=(Component("P", shape=2, scale=9),), actions=(Action("P", "Look", age_factor=1, cost=0),)
     )
     search = Search(compile_study(project, Study("S", "missions", missions=(Mission(1),) * 4)))
-    walker = StageWalker(stage(search), generator(1), 1.0)
-    walker.load(walker.staging.strongest_cells())
+    walker = walker_for(search, price=1.0)
+    walker.load(strongest_cells(walker.stages))
     descend(walker, lambda: True)
     assert not walker.plan.any()
 
 
 def test_a_long_search_finishes_an_anneal_within_two_seconds_whatever_its_limit():
-    walker = StageWalker(stage(random_search(1)), generator(1), 1.0)
+    walker = walker_for(search := random_search(1))
     for limit in (3, 10, 60, 3600):
-        with Annealer(Search(walker.staging.model, limit), [walker]) as annealer:
+        with Annealer(Search(search.model, limit), [walker]) as annealer:
             ends = list(annealer.stretches())
         assert any(1.5 < end < 2 for end in ends)
         assert ends[-1] == pytest.approx(limit, rel=0.1)
@@ -212,7 +214,7 @@ def test_a_long_search_finishes_an_anneal_within_two_seconds_whatever_its_limit(
 def test_a_kernel_that_disagrees_with_the_evaluator_is_logged_and_corrected(caplog):
     project = synthetic.campaign(8, 5)
     search = Search(compile_study(project), iterations=10**6)
-    walker = StageWalker(stage(search), generator(1), 20.0)
+    walker = walker_for(search, price=20.0)
     walker.chain.checks.capacity *= 1.05
     walker.load(walker.plan)
     with Annealer(search, [walker]) as annealer:

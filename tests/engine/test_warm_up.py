@@ -143,7 +143,7 @@ def test_the_samples_use_every_feature_that_a_kind_takes(kind):
     features = {rule.feature for rule in RULES if rule.name in used}
     assert features >= {rule.feature for rule in RULES if kind in rule.kinds} & AT_BREAKS.models
     assert samples_for(models["plain"]) == ["plain"]
-    assert samples_for(models["priced"]) == ["plain", "priced"]
+    assert ("priced" in samples_for(models["priced"])) == ("stop_cost" in used)
     assert ("crews" in samples_for(models["crews"])) == ("crews" in used)
 
 

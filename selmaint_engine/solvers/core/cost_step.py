@@ -3,9 +3,7 @@
 import math
 from collections.abc import Iterable
 
-from selmaint_engine.studies import StudyModel
-from selmaint_engine.studies.rules import CostTerm
-from selmaint_engine.studies.rules.costs import stop_cost
+from selmaint_engine.studies.description import Description
 
 # Amounts with more decimals than this are taken to have no common step.
 _MOST_DECIMALS = 6
@@ -25,17 +23,12 @@ def common_step(amounts: Iterable[float]) -> float:
     return 0.0
 
 
-def cost_step(model: StudyModel) -> float:
+def cost_step(description: Description) -> float:
     """The amount of which every plan's cost is a whole multiple, or 0 if there is none."""
-    terms = {name for name, rule in model.rules.items() if isinstance(rule, CostTerm)}
-    if not model.repair_prices.any():
-        terms.discard("repairs")
-    if "discounting" in model.rules or not terms <= {"actions", "labour", "stop_cost"}:
+    stages = description.stages
+    if description.units.failure_prices.any() or stages.loss_prices.any() or (stages.discounts != 1).any():
         return 0.0
-    amounts = [option.cost for options in model.options for option in options.values()]
-    if "stop_cost" in terms and model.dates is not None:
-        amounts += [stop_cost(model, when) for when in model.dates.tolist()]
-    return common_step(amounts)
+    return common_step([*description.prices.ravel().tolist(), *stages.stop_prices.tolist()])
 
 
 def rounded_up(bound: float, step: float) -> float:

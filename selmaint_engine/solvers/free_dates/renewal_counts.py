@@ -39,12 +39,12 @@ def _selection(search: Search, caps: Ints, *, optimistic: bool) -> Selection:
     model = _model(search)
     counts = np.arange(1, caps.max() + 1)
     periods = shortest_periods(model, counts)
-    amounts = np.zeros((*periods.shape, 2))
+    costs = np.zeros(periods.shape)
     rows: list[list[PlanRow | None]] = []
     for c, name in enumerate(model.names):
         option = model.replacement(c)
         assert option is not None
-        amounts[c, :, 0] = option.cost * counts
+        costs[c] = option.cost * counts
         first = float(model.first_dates[c])
         rows.append([PlanRow(first, name, option.name, period) for period in periods[c, : caps[c]].tolist()])
     if optimistic:
@@ -53,8 +53,9 @@ def _selection(search: Search, caps: Ints, *, optimistic: bool) -> Selection:
         c = model.project.component_rows[row.component]
         rows[c] = [row]
         periods[c] = row.every
-        amounts[c, :, 0] = sum(job.option.cost for job in search.locks if job.component == c)
-    return Selection.of(search, rows, amounts, model.lifetimes.cumulative(model.rows, periods)[..., None], np.ones(1))
+        costs[c] = sum(job.option.cost for job in search.locks if job.component == c)
+    hazards = model.lifetimes.cumulative(model.rows, periods)[..., None]
+    return Selection.of(search.description, rows, costs, hazards, np.ones(1))
 
 
 def _common_count(search: Search) -> int:
@@ -90,10 +91,10 @@ def solve_counts(search: Search) -> None:
 
     while search.running():
         selection = _selection(search, caps, optimistic=True)
-        outcome = select(search, selection, partial(accept, selection), share=0.0)
-        if not outcome.complete:
+        selected = select(search, selection, partial(accept, selection), share=0.0)
+        if not selected.complete:
             break
-        if outcome.choice is None or not (beyond := is_optimistic(selection, outcome.choice)).any():
+        if selected.choice is None or not (beyond := is_optimistic(selection, selected.choice)).any():
             search.prove_complete(COVERAGE)
             break
         widened = np.isin(module_of, module_of[beyond])

@@ -11,7 +11,7 @@ MOST_PLANS = 20_000_000
 
 
 def run(search: Search) -> None:
-    table = BreakTable(search)
+    table = BreakTable(search.description)
     selection = table.selection()
     if (size := selection.size) > MOST_PLANS:
         digits = math.log10(size)
@@ -20,7 +20,7 @@ def run(search: Search) -> None:
             f'Study "{search.model.study.name}" has {count} plans, and enumeration tries at most {MOST_PLANS:,}. '
             "Use auto, which proves the best plan without trying them all."
         )
-    if table.worn_out:
+    if table.has_no_plan:
         search.prove_impossible("", selection.coverage)
     enumerate_plans(search, selection)
 

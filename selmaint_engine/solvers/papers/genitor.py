@@ -6,7 +6,7 @@ from selmaint_engine.solvers.core.search import Search
 from selmaint_engine.solvers.jit.numerics_kernel import generator
 from selmaint_engine.solvers.papers.genitor_kernel import breed, new_population
 from selmaint_engine.solvers.papers.sequence_kernel import Course
-from selmaint_engine.solvers.papers.sequences import Sequencing
+from selmaint_engine.solvers.papers.sequences import course_of, plan_of
 from selmaint_engine.solvers.papers.watch import watch
 
 # A length is tried on this many random strings.
@@ -29,8 +29,7 @@ def _string_length(search: Search, course: Course) -> int:
 
 
 def run(search: Search) -> None:
-    sequencing = Sequencing(search.model)
-    course = sequencing.course
+    course = course_of(search.description)
     given = search.parameters
     if not len(course.genes):
         return
@@ -42,7 +41,7 @@ def run(search: Search) -> None:
         breed(course, population, cycle, count)
         return False
 
-    watch(search, cycle * given["cycles"], step, population.score, lambda: sequencing.plan(population.best))
+    watch(search, cycle * given["cycles"], step, population.score, lambda: plan_of(search.description, population.best))
 
 
 warm_up = run

@@ -102,7 +102,7 @@ def _repairs(course: Course, wear: Records, c: int, until: int) -> float:
         hazard = hazard_until(course, wear, c, course.stages[number].end)
         cost += course.stages[number].discount * (hazard - paid_for)
         paid_for = hazard
-    return course.repair_prices[c] * cost
+    return course.failure_prices[c] * cost
 
 
 @helper

@@ -3,13 +3,12 @@
 from selmaint_engine.solvers.core.search import Search
 from selmaint_engine.solvers.jit.numerics_kernel import generator
 from selmaint_engine.solvers.papers.great_deluge_kernel import flood, new_deluge
-from selmaint_engine.solvers.papers.sequences import Sequencing
+from selmaint_engine.solvers.papers.sequences import course_of, plan_of
 from selmaint_engine.solvers.papers.watch import watch
 
 
 def run(search: Search) -> None:
-    sequencing = Sequencing(search.model)
-    course = sequencing.course
+    course = course_of(search.description)
     given = search.parameters
     if not len(course.genes):
         return
@@ -18,7 +17,7 @@ def run(search: Search) -> None:
     def step(count: int) -> bool:
         return flood(course, deluge, given["step"], count)
 
-    watch(search, given["evaluations"], step, deluge.score, lambda: sequencing.plan(deluge.best))
+    watch(search, given["evaluations"], step, deluge.score, lambda: plan_of(search.description, deluge.best))
 
 
 warm_up = run

@@ -122,7 +122,7 @@ def _decode(course: Course, deluge: Deluge, length: int) -> float:
         if tried:
             spent += stage.stop_price
         for c in range(len(wear)):
-            spent += course.repair_prices[c] * deluge.hazards[c]
+            spent += course.failure_prices[c] * deluge.hazards[c]
         cost += stage.discount * spent
     return cost
 

@@ -36,7 +36,7 @@ class Course(NamedTuple):
     table: HazardTable
     ages: Floats
     multipliers: Floats
-    repair_prices: Floats
+    failure_prices: Floats
     genes: Records
     stages: Records
 

@@ -1,213 +1,165 @@
-"""Turns a next break, with all its costs and limits, into a selection."""
+"""A next break's description as a selection. Assemblies get no job of their own."""
 
 import math
 from dataclasses import replace
+from operator import attrgetter
 
 import numpy as np
 
-from selmaint_engine.model import PlanRow, RandomDuration
-from selmaint_engine.model.ageing import after_action
-from selmaint_engine.reliability import durations
-from selmaint_engine.reliability.arrays import Floats
+from selmaint_engine.reliability.arrays import Bools, Floats, Ints
 from selmaint_engine.solvers.core.cooling_kernel import Records
 from selmaint_engine.solvers.core.coverage import AT_BREAKS
-from selmaint_engine.solvers.core.search import Search
 from selmaint_engine.solvers.crews.fitting_kernel import FREE
 from selmaint_engine.solvers.crews.planner import CrewPlanner
-from selmaint_engine.solvers.selection.option_kernel import BUDGET, IN_SEQUENCE, NOTHING
+from selmaint_engine.solvers.selection.option_kernel import BUDGET, NOTHING
 from selmaint_engine.solvers.selection.option_table import LOOSENING, Selection, unlimited_resources
 from selmaint_engine.studies.crew_schedule import Task
+from selmaint_engine.studies.description import Description
+from selmaint_engine.studies.description.resources import UNLIMITED, resources_of
 from selmaint_engine.studies.evaluation import TOLERANCE
-from selmaint_engine.studies.kinds.next_break import NextBreak
-from selmaint_engine.studies.options import Option
-from selmaint_engine.studies.rules.breaks import NO_CREW, crew_sizes
-from selmaint_engine.studies.rules.costs import stop_cost
-from selmaint_engine.studies.rules.parts import draws_on_stock
-from selmaint_engine.studies.rules.requirements import life_checks, life_limits
-
-COVERAGE = AT_BREAKS
-
-
-def has_own_distributions(model: NextBreak) -> bool:
-    """Whether the chance of ending in time depends on more than the summed means."""
-    return bool(model.mission.break_before) and any(o.random_duration for own in model.options for o in own.values())
-
-
-def work_time_limit(model: NextBreak) -> float:
-    """A limit on the summed mean durations that every feasible plan keeps. It suffices, but for own distributions."""
-    available = model.mission.break_before
-    scale = model.study.work_time_scale
-    level = (model.study.service_level or 0.0) - TOLERANCE
-    if not available:
-        return math.inf
-    if not (scale or isinstance(available, RandomDuration) or has_own_distributions(model)):
-        return float(available) * (1 + TOLERANCE)
-    if level <= 0:
-        return math.inf
-    if has_own_distributions(model):  # Cantelli's inequality, with the greatest variance that any plan can have.
-        spread = durations.variance(available) + sum(
-            max(
-                (durations.variance(o.random_duration or 0.0) or o.duration * (scale or 0) for o in own.values()),
-                default=0,
-            )
-            for own in model.options
-        )
-        return (durations.mean(available) + math.sqrt(spread * (1 - level) / level)) * 1.001
-
-    from scipy.optimize import brentq
-
-    def spare(total: float) -> float:
-        return durations.WorkTime.of([total], scale).completion(available) - level
-
-    high = durations.mean(available)
-    while spare(high) > 0:
-        high *= 2
-    return float(brentq(spare, 0, high, xtol=1e-13 * high)) + 1e-12 * high
-
-
-def _size(option: Option) -> tuple[float, float]:
-    """Options are kept in this order, since a search often moves to the next one."""
-    return option.cost, option.duration
 
 
 class BreakTable:
-    """`options[c]` lists what component c may get, where None is no work. That list keeps the life limits."""
+    """The selection has each unit's options cheapest first, since a search often moves to the next one.
 
-    def __init__(self, search: Search) -> None:
-        assert isinstance(search.model, NextBreak)
-        self._search = search
-        self.model = model = search.model
-        budgets = [budget for budget in (model.study.budget, model.mission.budget) if budget is not None]
+    An option that breaks a limit of that unit alone is left out. If all do, `has_no_plan` is set, and the unit keeps
+    them for a nearest miss.
+    """
+
+    def __init__(self, description: Description) -> None:
+        self._description = description
+        self._size = size = len(description.units)
+        stages = description.stages
+        assert stages.cases is not None
+        self._cases = stages.cases
+        self._resources = resources_of(description, leeway=1.0).of_items(size)
+        self._rows: Ints = self._resources.row_of[self._resources.kind, 0]
         # This is what the jobs may cost, once the stop is paid for.
-        self.job_budget = min(budgets, default=math.inf) * (1 + TOLERANCE) * LOOSENING - stop_cost(model, 1.0)
-        self.allows_work = model.mission.break_before != 0 and self.job_budget >= 0
-        self._starts = {job.component: job.start for job in search.locks if job.start is not None}
-        locked = {job.component: job.option for job in search.locks}
-        self.options: list[list[Option | None]] = [
-            [locked[row]] if row in locked else [None, *(sorted(own.values(), key=_size) if self.allows_work else ())]
-            for row, own in enumerate(model.options)
-        ]
-        # These components pass their life limits whatever they get. They keep their options, for a nearest miss.
-        self.worn_out: list[int] = []
-        if "life_limit" in model.rules:
-            self._keep_life_limits()
+        self._job_budget = description.budget * (1 + TOLERANCE) * LOOSENING - float(stages.stop_prices[0])
+        self.allows_work = bool(stages.is_open[0]) and self._job_budget >= 0
 
-    def _keep_life_limits(self) -> None:
-        model = self.model
-        mission = float(life_checks(model)[1][0])
-        for row, limit in enumerate((life_limits(model) * (1 + TOLERANCE)).tolist()):
-            within = [
-                option
-                for option in self.options[row]
-                if (option is None and model.failed[row]) or self._after(row, option)[0] + mission <= limit
-            ]
-            if within:
-                self.options[row] = within
-            else:
-                self.worn_out.append(row)
+        offered = description.is_job[:size] & self.allows_work
+        offered[:, 0] = True
+        for lock in description.locks:
+            if lock.item < size:
+                offered[lock.item] = np.arange(offered.shape[1]) == lock.option
+        self._age_factors = self._figure("age_factor")
+        kept = offered & self._within_age_limits() & self._within_own_limits()
+        self.has_no_plan = not kept.any(axis=1).all()
+        kept = np.where(kept.any(axis=1, keepdims=True), kept, offered)
+        self._counts = kept.sum(axis=1)
+        order = np.lexsort((self._figure("duration"), description.prices[:size], description.is_job[:size], ~kept))
+        self._numbers = order[:, : self._counts.max()]
 
-    def _after(self, row: int, option: Option | None) -> tuple[float, float]:
-        """A component's age and hazard multiplier after the break."""
-        component = self.model.project.components[row]
-        if option is None:
-            return component.age, component.hazard_multiplier
-        return after_action(component.age, component.hazard_multiplier, option.age_factor, option.hazard_factor)
+    def _figure(self, name: str) -> Floats:
+        return self._description.by_option(attrgetter(name))[: self._size]
 
-    def _by_option(self, figures: list[list[tuple[float, ...]]]) -> Floats:
-        """An array by component, option and figure, with zeros for the options that a component lacks."""
-        width = max(map(len, figures))
-        filler = (0.0,) * len(figures[0][0])
-        return np.array([own + [filler] * (width - len(own)) for own in figures], dtype=float)
+    def _in_order(self, table: np.ndarray) -> np.ndarray:
+        """A table by unit and option, with the selection's options. Those that a unit lacks get 0."""
+        picked = table[np.arange(self._size)[:, None], self._numbers]
+        picked[np.arange(self._numbers.shape[1]) >= self._counts[:, None]] = 0
+        return np.asarray(picked)
+
+    def _within_age_limits(self) -> Bools:
+        units = self._description.units
+        reached = units.ages[:, None] * self._age_factors + self._cases.longest
+        within = reached <= units.age_limits[:, None] * (1 + TOLERANCE)
+        within[:, 0] |= units.failed
+        return np.asarray(within)
+
+    def _within_own_limits(self) -> Bools:
+        """Settles each row, other than a crew's, on which only one unit draws. The selection then does without it."""
+        rows = self._resources.rows
+        within = np.ones(self._rows.shape[:2], dtype=bool)
+        units = np.nonzero(self._rows)[0]
+        drawn, drawers = np.unique(np.column_stack([self._rows[self._rows > 0], units]), axis=0).T
+        is_private = (np.bincount(drawn, minlength=len(rows)) == 1) & (rows["crew"] < 0)
+        for row, unit in zip(drawn[is_private[drawn]].tolist(), drawers[is_private[drawn]].tolist(), strict=True):
+            is_drawn = self._rows[unit] == row
+            within[unit] &= (self._resources.amount[unit] * is_drawn).sum(axis=1) <= rows["limit"][row] * LOOSENING
+            self._rows[unit][is_drawn] = UNLIMITED
+        return within
 
     def _hazards(self) -> tuple[Floats, Floats]:
-        model = self.model
-        after = self._by_option([[self._after(row, option) for option in own] for row, own in enumerate(self.options)])
-        hazards = after[..., 1:] * model.lifetimes.increment(
-            model.rows[..., None], after[..., :1], model.mission_lengths[0]
-        )
-        hazards[model.failed & [own[0] is None for own in self.options], 0] = np.inf
-        return model.averaged(hazards)
+        units = self._description.units
+        age_factors = self._in_order(self._age_factors)
+        hazard_factors = self._in_order(self._figure("hazard_factor"))
+        is_renewed = (age_factors == 0) & (hazard_factors == 1)
+        multipliers = np.where(is_renewed, 1.0, units.multipliers[:, None] * hazard_factors)
+        ages = units.ages[:, None] * age_factors
+        growth = units.lifetimes.increment(units.rows[..., None], ages[..., None], self._cases.lengths)
+        hazards = multipliers[..., None] * growth
+        hazards[units.failed[:, None] & (self._numbers == 0)] = np.inf
+        return self._cases.averaged(hazards)
 
     def selection(self) -> Selection:
-        model = self.model
+        description = self._description
         rows = [
-            [PlanRow(1.0, name, option.name) if option else None for option in own]
-            for name, own in zip(model.names, self.options, strict=True)
+            [description.row(unit, 0, number) if number else None for number in numbers[:count]]
+            for unit, (numbers, count) in enumerate(zip(self._numbers.tolist(), self._counts.tolist(), strict=True))
         ]
-        amounts = self._by_option([[(o.cost, o.duration) if o else (0, 0) for o in own] for own in self.options])
-        plain = Selection.of(self._search, rows, amounts, *self._hazards())
+        plain = Selection.of(description, rows, self._in_order(description.prices), *self._hazards())
+        # The resources are the budget and then the description's rows.
+        given = self._resources.rows
+        resources = unlimited_resources(BUDGET + len(given))
+        is_drawn = np.isin(np.arange(len(given)), self._rows) | (given["crew"] >= 0)
+        resources.limit[BUDGET:] = np.where(is_drawn, given["limit"] * LOOSENING, np.inf)
+        resources.unit[BUDGET:] = given["unit"]
+        resources.limit[BUDGET] = max(self._job_budget, 0.0)
+        resources.unit[BUDGET] = max(self._job_budget, 0.0) or 1.0
+        drawn = self._in_order(np.where(self._rows == UNLIMITED, NOTHING, BUDGET + self._rows))
+        of_crew = {int(crew): BUDGET + row for row, crew in enumerate(given["crew"]) if crew >= 0}
         options = plain.choices.options
-        resources = self._assign_resources(options)
-        crews = self._planners(options, resources)
+        self._fill_in_work(options, of_crew)
+        planners = {}
+        for crew, size in enumerate(description.schedule.crews.values()):
+            if crew in of_crew and self._needs_schedule(options, of_crew[crew], size):
+                resources.people[of_crew[crew]] = size
+                planners[of_crew[crew]] = self._planner(options, of_crew[crew], size)
+        stages = description.stages
         choices = plain.choices._replace(
+            drawn=drawn,
+            amounts=self._in_order(self._resources.amount),
             resources=resources,
-            crews=np.array(list(crews), dtype=np.int64),
+            crews=np.array(list(planners), dtype=np.int64),
             break_length=self._length,
             goal=plain.choices.goal._replace(
-                stop_cost=float(stop_cost(model, 1.0)), outage_cost=float(model.study.outage_cost or 0)
+                stop_price=float(stages.stop_prices[0]), loss_price=float(stages.loss_prices[0])
             ),
         )
-        return replace(plain, choices=choices, crews=crews, coverage=COVERAGE)
+        return replace(plain, choices=choices, crews=planners, in_sequence=of_crew.get(0, NOTHING), coverage=AT_BREAKS)
 
     @property
     def _length(self) -> float:
-        """The length of a break in which jobs are scheduled, or infinity if no schedule can overrun."""
-        length = self.model.mission.break_before
-        return durations.mean(length) if length and not self.model.has_random_work else math.inf
+        return float(self._description.schedule.lengths[0]) or math.inf
 
-    def _assign_resources(self, options: Records) -> Records:
-        """Fills in what each option draws on, and returns the resources. One that cannot run out has no limit."""
-        model = self.model
-        sizes = {NO_CREW: 1} if model.has_random_work else crew_sizes(model)
-        workers = {name: IN_SEQUENCE + number for number, name in enumerate(sizes)}
-        stocked = [part for part in model.project.parts if draws_on_stock(model, part, 1.0)]
-        parts = {part.name: IN_SEQUENCE + len(sizes) + number for number, part in enumerate(stocked)}
-
-        def needs(option: Option | None) -> tuple[float, ...]:
-            if option is None:
-                return 0, NOTHING, 0, NOTHING
-            people = 1 if model.has_random_work else option.people
-            return 1, workers.get(option.crew, IN_SEQUENCE), people, parts.get(option.part, NOTHING)
-
-        table = self._by_option([list(map(needs, own)) for own in self.options])
-        for column, name in enumerate(("jobs", "worker", "people", "part")):
-            options[name] = table[..., column]
-        options.load = options.duration * options.people
+    def _fill_in_work(self, options: Records, of_crew: dict[int, int]) -> None:
+        schedule = self._description.schedule
+        resource = {name: of_crew.get(number, NOTHING) for number, name in enumerate(schedule.crews)}
+        options.duration = self._in_order(self._figure("duration"))
+        options.people = self._in_order(self._description.by_option(schedule.people_of))
+        options.jobs = self._in_order(self._description.is_job)
+        options.crew = self._in_order(self._description.by_option(lambda o: resource[schedule.crew_of(o)]))
+        options.crew *= options.jobs
         options.held = FREE
-        for row, start in self._starts.items():
-            options.held[row] = start
+        for lock in self._description.locks:
+            if lock.start is not None and lock.item < self._size:
+                options.held[lock.item] = lock.start
 
-        resources = unlimited_resources(IN_SEQUENCE + len(sizes) + len(parts))
-        resources.limit[BUDGET] = max(self.job_budget, 0.0)
-        for name, worker in workers.items():
-            limit = work_time_limit(model) if name == NO_CREW else sizes[name] * self._length * (1 + TOLERANCE)
-            resources.limit[worker] = limit * LOOSENING
-            resources.people[worker] = sizes[name] * self._needs_schedule(options, worker, sizes[name])
-        users = np.bincount([part for own in options.part.tolist() for part in set(own)], minlength=len(resources))
-        for part in stocked:
-            if users[parts[part.name]] > (part.stock or 0):
-                resources.limit[parts[part.name]] = part.stock or 0
-        return resources
-
-    def _needs_schedule(self, options: Records, worker: int, size: int) -> bool:
+    def _needs_schedule(self, options: Records, crew: int, size: int) -> bool:
         """Whether jobs within a crew's person-hours might still not fit the break."""
-        its_jobs = options.worker == worker
-        if math.isinf(self._length) or not its_jobs.any():
+        jobs = options[options.crew == crew]
+        if math.isinf(self._length) or not len(jobs):
             return False
-        if (options.held[its_jobs] != FREE).any():
+        if (jobs.held != FREE).any():
             return True
         # Until a job starts in a list schedule, so many people are at work that it could not.
-        always_busy = size - options.people[its_jobs].max() + 1
-        most_work = (options.load * its_jobs).max(axis=1).sum()
-        return size > 1 and most_work / always_busy + options.duration[its_jobs].max() > self._length
+        always_busy = size - jobs.people.max() + 1
+        most_work = (options.duration * options.people * (options.crew == crew)).max(axis=1).sum()
+        return bool(size > 1 and most_work / always_busy + jobs.duration.max() > self._length)
 
-    def _planners(self, options: Records, resources: Records) -> dict[int, CrewPlanner]:
-        planners = {}
-        for crew in np.flatnonzero(resources.people).tolist():
-            jobs = np.flatnonzero(options.worker == crew)
-            figures = options.ravel()[jobs][["duration", "people", "held"]].tolist()
-            tasks = [Task(duration, people, None if held == FREE else held) for duration, people, held in figures]
-            planners[crew] = CrewPlanner(
-                jobs, jobs // options.shape[1], tasks, int(resources.people[crew]), self._length
-            )
-        return planners
+    def _planner(self, options: Records, crew: int, size: int) -> CrewPlanner:
+        jobs = np.flatnonzero(options.crew == crew)
+        figures = options.ravel()[jobs][["duration", "people", "held"]].tolist()
+        tasks = [Task(duration, people, None if held == FREE else held) for duration, people, held in figures]
+        return CrewPlanner(jobs, jobs // options.shape[1], tasks, size, self._length)

@@ -14,10 +14,10 @@ from selmaint_engine.solvers.crews.planner import Cut
 from selmaint_engine.solvers.jit.numerics_kernel import WORST_LOSS
 from selmaint_engine.solvers.selection.knapsack import Knapsack, KnapsackSolver
 from selmaint_engine.solvers.selection.one_limit import Answer
-from selmaint_engine.solvers.selection.option_kernel import BUDGET, IN_SEQUENCE
+from selmaint_engine.solvers.selection.option_kernel import BUDGET
 from selmaint_engine.solvers.selection.option_table import Selection
-from selmaint_engine.solvers.selection.outage import Outages, OutageSearch
 from selmaint_engine.solvers.selection.pareto import Patterns
+from selmaint_engine.solvers.selection.priced_loss import PricedLoss, PricedLossSearch
 
 OnBound = Callable[[float], None]
 # A limit is what each column uses of it, and how much there is.
@@ -48,32 +48,31 @@ class Combiner:
         self._jobs = sparse.csc_array((np.ones(len(jobs)), jobs, ends), shape=(options.size, len(self.groups)))
         self.costs = options.cost.ravel() @ self._jobs
         self.times = options.duration.ravel() @ self._jobs
-        limits = selection.choices.resources.limit
-        in_sequence = np.where(options.worker == IN_SEQUENCE, options.load, 0).ravel() @ self._jobs
-        self._limits: list[Limit] = [(self.costs, limits[BUDGET]), (in_sequence, limits[IN_SEQUENCE])]
-        self._stocks = self._shared_resources() if len(patterns) > 1 else []
+        self._limits: list[Limit] = [(self.costs, selection.choices.resources.limit[BUDGET])]
+        self._stocks: list[Cut] = []
+        self._share_resources()
 
-    def _shared_resources(self) -> list[Cut]:
-        """The limits on parts, and on crews that have no planner, that no one module's patterns could keep alone."""
-        selection = self._selection
-        options = selection.choices.options
-        resources = selection.choices.resources
-        module_of = np.repeat(selection.choices.flat.module_of, options.shape[1])
-        cuts = []
-        for field, amounts in (("worker", options.load.ravel()), ("part", np.ones(options.size))):
-            drawn = options[field].ravel()
-            order = np.argsort(drawn, kind="stable")
-            for jobs in np.split(order, np.flatnonzero(np.diff(drawn[order])) + 1):
-                resource = int(drawn[jobs[0]])
-                limit = float(resources["limit"][resource])
-                is_planned = resource == IN_SEQUENCE or resource in selection.crews
-                if math.isfinite(limit) and not is_planned and np.ptp(module_of[jobs]):
-                    scale = 1.0 if field == "part" else 1e3 / limit
-                    cuts.append(Cut(jobs, amounts[jobs] * scale, limit * scale))
-        return cuts
+    def _share_resources(self) -> None:
+        """Adds the limits that the patterns could not keep alone. Those that few modules draw on are kept sparse."""
+        choices = self._selection.choices
+        units, options, places = np.nonzero(choices.drawn)
+        order = np.argsort(drawn := choices.drawn[units, options, places], kind="stable")
+        for own in np.split(order, np.flatnonzero(np.diff(drawn[order])) + 1) if len(order) else ():
+            resource = int(drawn[own[0]])
+            limit, unit, _ = choices.resources[resource].tolist()
+            amounts = choices.amounts[units[own], options[own], places[own]]
+            modules = len(np.unique(choices.flat.module_of[units[own]]))
+            if math.isinf(limit) or resource in self._selection.crews:
+                continue
+            if (amounts < 0).any() or 2 * modules > len(choices.flat.root):
+                self._limits.append((self._selection.use_of(resource).ravel() @ self._jobs, limit))
+            elif modules > 1 and len(self._patterns) > 1:
+                scale = 1.0 if (amounts == 1).all() else 1e3 / unit
+                jobs = units[own] * choices.options.shape[1] + options[own]
+                self._stocks.append(Cut(jobs, amounts * scale, limit * scale))
 
     def choice(self, columns: Ints) -> Ints:
-        choice = np.zeros(len(self._search.model.names), dtype=np.int64)
+        choice = np.zeros(len(self._selection.rows), dtype=np.int64)
         for own, pattern in zip(self._patterns, (columns - self._firsts).tolist(), strict=True):
             choice[list(own.components)] = own.options[pattern]
         return choice
@@ -103,7 +102,7 @@ class Combiner:
 
     def _cheapest(self, losses: Floats, limits: list[Limit], start: Ints | None, on_bound: OnBound) -> Answer:
         goal = self._selection.choices.goal
-        if not goal.outage_cost:
+        if not goal.loss_price:
             return self._solve(self.costs, limits, start, on_bound)
         if (found := self._knapsack(self.costs, limits)) is None:
             return Answer(None, True)
@@ -116,8 +115,8 @@ class Combiner:
         def solver_for(values: Floats, on_floor: OnBound) -> KnapsackSolver:
             return self._solver(replace(problem, values=values, step=0.0), usable, on_floor)
 
-        outages = Outages(problem.values, capped, goal.outage_cost, least, most)
-        answer = OutageSearch(outages, self._search, solver_for, on_bound).run(_among(usable, start))
+        priced = PricedLoss(problem.values, capped, goal.loss_price, least, most)
+        answer = PricedLossSearch(priced, self._search, solver_for, on_bound).run(_among(usable, start))
         return Answer(None if answer.columns is None else usable[answer.columns], answer.complete)
 
     def _solve(self, values: Floats, limits: list[Limit], start: Ints | None, on_bound: OnBound) -> Answer:
@@ -162,7 +161,7 @@ class Combiner:
             bound = max(math.exp(-max(bound, 0)), best or 0.0)
         else:
             # Every plan pays the stop cost but the empty one, which the search has scored already.
-            bound = min(max(bound, 0) + (0 if goal.by_time else goal.stop_cost), math.inf if best is None else best)
+            bound = min(max(bound, 0) + (0 if goal.by_time else goal.stop_price), math.inf if best is None else best)
         if math.isfinite(bound):
             search.prove_bound(bound, self._selection.coverage)
 

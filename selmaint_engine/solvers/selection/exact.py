@@ -37,7 +37,7 @@ REACH = Reach()
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Selected:
     """The best choice found within a selection's limits, if any. `complete` says that there is no better one."""
 
     choice: Ints | None
@@ -46,16 +46,16 @@ class Outcome:
 
 def select(
     search: Search, selection: Selection, accept: Callable[[Ints], bool], *, proving: bool = True, share: float = 1.0
-) -> Outcome:
+) -> Selected:
     """`accept(choice)` has the last word on feasibility. If `proving`, the selection holds every feasible plan.
 
     If there is no exact answer, a `share` of the time that is left goes into annealing.
     """
-    outcome = _combine(search, selection, accept, proving)
-    if outcome is None and selection.crews and search.running():
+    selected = _combine(search, selection, accept, proving)
+    if selected is None and selection.crews and search.running():
         # Far fewer patterns are undominated in person-hours. They give a bound, and their optimum may happen to fit.
         _combine(search, replace(selection, crews={}), _offering(accept), proving)
-    return outcome or Outcome(anneal_choices(search, selection, share), False)
+    return selected or Selected(anneal_choices(search, selection, share), False)
 
 
 def _offering(accept: Callable[[Ints], bool]) -> Callable[[Ints], bool]:
@@ -63,7 +63,7 @@ def _offering(accept: Callable[[Ints], bool]) -> Callable[[Ints], bool]:
     return lambda choice: accept(choice) or True
 
 
-def _combine(search: Search, selection: Selection, accept: Callable[[Ints], bool], proving: bool) -> Outcome | None:
+def _combine(search: Search, selection: Selection, accept: Callable[[Ints], bool], proving: bool) -> Selected | None:
     """None if the patterns are too many."""
     weights = selection.choices.weights
     patterns = module_patterns(selection, search)
@@ -73,10 +73,10 @@ def _combine(search: Search, selection: Selection, accept: Callable[[Ints], bool
     if patterns is None:
         return None
     if not all(len(own.options) for own in patterns):
-        return Outcome(None, True)
+        return Selected(None, True)
     combiner = Combiner(search, selection, patterns, accept)
     answer = combiner.best(losses(combiner.failing @ weights), proving=proving)
-    return Outcome(None if answer.columns is None else combiner.choice(answer.columns), answer.complete)
+    return Selected(None if answer.columns is None else combiner.choice(answer.columns), answer.complete)
 
 
 def _linearize(search: Search, selection: Selection, combiner: Combiner) -> None:
@@ -106,7 +106,7 @@ def _linearize(search: Search, selection: Selection, combiner: Combiner) -> None
 
 def module_patterns(selection: Selection, search: Search) -> list[Patterns] | None:
     """Every module's undominated patterns, or None if one is too large. A module with none is listed alone."""
-    return _patterns(selection, search, list(search.model.structure.modules), math.inf)
+    return _patterns(selection, search, list(selection.modules), math.inf)
 
 
 def _joint_patterns(selection: Selection, search: Search) -> list[Patterns] | None:
@@ -115,7 +115,7 @@ def _joint_patterns(selection: Selection, search: Search) -> list[Patterns] | No
         return None
     best = search.objective
     ceiling = math.inf if best is None or selection.choices.goal.by_loss else best * (1 + 1e-9)
-    return _patterns(selection, search, [in_series(search.model.structure.modules)], ceiling)
+    return _patterns(selection, search, [in_series(selection.modules)], ceiling)
 
 
 def _patterns(selection: Selection, search: Search, modules: list[Module], ceiling: float) -> list[Patterns] | None:

@@ -48,4 +48,6 @@ def offer_greedy_plan(search: Search, selection: Selection) -> None:
             return
         options = selection.choices.options[np.arange(len(choice)), choice]
         for crew in overloaded:
-            selection = selection.limited(crew, _EASING * options.load[options.worker == crew].sum())
+            selection = selection.limited(
+                crew, _EASING * (options.duration * options.people)[options.crew == crew].sum()
+            )

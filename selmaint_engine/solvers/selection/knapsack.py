@@ -89,7 +89,7 @@ class KnapsackSolver:
         firsts = np.flatnonzero(np.diff(problem.groups, prepend=-1))
         least = np.minimum.reduceat(problem.usage, firsts)
         extra = problem.usage - least[problem.groups]
-        room = problem.limits - least.sum(axis=0) + 1e-12 * problem.limits
+        room = problem.limits - least.sum(axis=0) + 1e-12 * np.abs(problem.limits)
         fitting = (extra <= room).all(axis=1)
         if not np.logical_or.reduceat(fitting, firsts).all():
             return None

@@ -19,29 +19,18 @@ from selmaint_engine.solvers.jit.numerics_kernel import (
     node_values,
 )
 
-# An option draws its `cost` from the budget, its `load` from the resource `worker`, and one from the resource `part`.
-# `held` is its locked start, as the crews' kernel has it.
+# `crew` is the resource that holds the hours of the option's crew, and `held` its locked start, as the crews' kernel
+# has it. `jobs` is 0 for doing nothing, and otherwise 1.
 OPTION = np.dtype(
-    [
-        ("cost", "f8"),
-        ("duration", "f8"),
-        ("load", "f8"),
-        ("held", "f8"),
-        ("people", "i8"),
-        ("worker", "i8"),
-        ("part", "i8"),
-        ("jobs", "i8"),
-    ]
+    [("cost", "f8"), ("duration", "f8"), ("held", "f8"), ("people", "i8"), ("crew", "i8"), ("jobs", "i8")]
 )
-# `people` is the size of a crew whose jobs need a schedule, and 0 for any other resource.
-RESOURCE = np.dtype([("limit", "f8"), ("people", "i8")])
+# An excess is counted in `unit`s. `people` is the size of a crew whose jobs need a schedule, and otherwise 0.
+RESOURCE = np.dtype([("limit", "f8"), ("unit", "f8"), ("people", "i8")])
 
-# The first resource has no limit. It stands where an option needs no worker or no part.
+# The first resource has no limit.
 NOTHING = 0
-# The second resource is money.
+# The second resource is money, on which each option draws its cost.
 BUDGET = 1
-# The third is the time for the jobs that are done one after another. The crews and the parts follow it.
-IN_SEQUENCE = 2
 
 # A move changes at most this many components.
 MOST_CHANGES = 3
@@ -71,21 +60,23 @@ class Goal(NamedTuple):
     by_loss: bool
     by_time: bool
     loss_limit: float
-    stop_cost: float
-    outage_cost: float
+    stop_price: float
+    loss_price: float
 
 
 class Choices(NamedTuple):
     """Option o < counts[c] of component c is `options[c, o]`, and leaves it to fail with `failing[c, o]` by case.
 
-    The system's reliability is its average over the cases, with `weights`. `crews` lists the resources whose jobs need
-    a schedule within `break_length`.
+    It takes `amounts[c, o]` of the resources `drawn[c, o]`. The system's reliability is its average over the cases,
+    with `weights`. `crews` lists the resources whose jobs need a schedule within `break_length`.
     """
 
     flat: FlatStructure
     near: Neighbours
     counts: Ints
     options: Records
+    drawn: Ints
+    amounts: Floats
     failing: Floats
     weights: Floats
     resources: Records
@@ -137,9 +128,9 @@ def new_chain(choices: Choices, rng: Generator, penalty: float) -> Chain:
 
 
 @inlined
-def excess(used: float, limit: float) -> float:
-    """The share by which a limit is passed."""
-    return min((used - limit) / (limit or 1.0), 1e15) if used > limit else 0.0
+def excess(used: float, limit: float, unit: float) -> float:
+    """By how many units a limit is passed."""
+    return min((used - limit) / unit, 1e15) if used > limit else 0.0
 
 
 @inlined
@@ -152,13 +143,15 @@ def _draw(choices: Choices, chain: Chain, resource: int, amount: float) -> float
     if before <= limit and use.used <= limit:
         return 0.0
     chain.totals.broken += int(use.used > limit) - int(before > limit)
-    return use.penalty * (excess(use.used, limit) - excess(before, limit))
+    unit = choices.resources[resource].unit
+    return use.penalty * (excess(use.used, limit, unit) - excess(before, limit, unit))
 
 
 @inlined
 def choose(choices: Choices, chain: Chain, component: int, option: int) -> float:
     """Gives a component an option, and returns the rise in the resources' penalties. It leaves the losses alone."""
-    old = choices.options[component, chain.choice[component]]
+    former = chain.choice[component]
+    old = choices.options[component, former]
     new = choices.options[component, option]
     chain.choice[component] = option
     chain.totals.cost += new.cost - old.cost
@@ -167,9 +160,9 @@ def choose(choices: Choices, chain: Chain, component: int, option: int) -> float
     for case in range(len(choices.weights)):
         chain.failing[component, case] = choices.failing[component, option, case]
     rise = _draw(choices, chain, whole(BUDGET), new.cost - old.cost)
-    rise += _draw(choices, chain, old.worker, -old.load) + _draw(choices, chain, new.worker, new.load)
-    if old.part != new.part:
-        rise += _draw(choices, chain, old.part, -1.0) + _draw(choices, chain, new.part, 1.0)
+    for n in range(choices.drawn.shape[2]):
+        rise += _draw(choices, chain, choices.drawn[component, former, n], -choices.amounts[component, former, n])
+        rise += _draw(choices, chain, choices.drawn[component, option, n], choices.amounts[component, option, n])
     return rise
 
 
@@ -205,12 +198,13 @@ def add_up(choices: Choices, chain: Chain) -> None:
     for resource in range(len(choices.resources)):
         chain.uses[resource].used = 0.0
     for component in range(len(chain.choice)):
-        option = choices.options[component, chain.choice[component]]
+        number = chain.choice[component]
+        option = choices.options[component, number]
         totals.cost += option.cost
         totals.time += option.duration
         totals.jobs += option.jobs
-        chain.uses[option.worker].used += option.load
-        chain.uses[option.part].used += 1
+        for n in range(choices.drawn.shape[2]):
+            chain.uses[choices.drawn[component, number, n]].used += choices.amounts[component, number, n]
     chain.uses[BUDGET].used = totals.cost
     for resource in range(len(choices.resources)):
         totals.broken += chain.uses[resource].used > choices.resources[resource].limit
@@ -228,7 +222,7 @@ def crew_overrun(choices: Choices, chain: Chain, crew: int) -> float:
     count = whole(0)
     for component in range(len(chain.choice)):
         option = choices.options[component, chain.choice[component]]
-        if option.worker == crew:
+        if option.crew == crew:
             jobs.duration[count] = option.duration
             jobs.people[count] = option.people
             jobs.held[count] = option.held
@@ -240,8 +234,8 @@ def crew_overrun(choices: Choices, chain: Chain, crew: int) -> float:
 @inlined
 def whole_cost(choices: Choices, chain: Chain) -> float:
     goal = choices.goal
-    cost = chain.totals.cost + (goal.stop_cost if chain.totals.jobs else 0.0)
-    return cost + goal.outage_cost * failure_chance(chain.totals.loss) if goal.outage_cost else cost
+    cost = chain.totals.cost + (goal.stop_price if chain.totals.jobs else 0.0)
+    return cost + goal.loss_price * failure_chance(chain.totals.loss) if goal.loss_price else cost
 
 
 @inlined
@@ -257,7 +251,7 @@ def note_record(choices: Choices, chain: Chain) -> None:
     broken = chain.totals.broken
     for crew in choices.crews:
         broken += chain.uses[crew].trial > 0
-    violation = excess(chain.totals.loss, choices.goal.loss_limit) + 1e20 * broken
+    violation = excess(chain.totals.loss, choices.goal.loss_limit, choices.goal.loss_limit) + 1e20 * broken
     if is_record(chain.score, objective(choices, chain), violation):
         for component in range(len(chain.choice)):
             chain.best[component] = chain.choice[component]

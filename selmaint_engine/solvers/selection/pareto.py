@@ -57,7 +57,9 @@ class PatternFinder:
     """
 
     def __init__(self, selection: Selection, ceiling: float, give_up: Callable[[float], bool]) -> None:
+        self._selection = selection
         self._choices = selection.choices
+        self._quotas = set(selection.choices.drawn[selection.choices.amounts < 0].tolist())
         self._options = np.asarray(selection.choices.options)
         self._limits: list[float] = selection.choices.resources.limit.tolist()
         self._scheduled = selection.crews.keys()
@@ -72,14 +74,14 @@ class PatternFinder:
         yield own["cost"], min(self._limits[BUDGET], math.inf if by_time else self._ceiling)
         if by_time:
             yield own["duration"], self._ceiling
-        for part in sorted(set(own["part"].flat)):
-            if math.isfinite(self._limits[part]):
-                yield 1.0 * (own["part"] == part), self._limits[part]
-        for worker in sorted(set(own["worker"].flat)):
-            its_jobs = own["worker"] == worker
-            if math.isfinite(self._limits[worker]):
-                yield own["load"] * its_jobs, self._limits[worker]
-            if worker in self._scheduled:
+        for resource in np.unique(self._choices.drawn[list(module.components)]).tolist():
+            if math.isfinite(self._limits[resource]):
+                use = self._selection.use_of(resource, list(module.components))
+                # A pattern that passes a quota's limit may yet be brought within it by another component.
+                yield use, math.inf if resource in self._quotas else self._limits[resource]
+        for crew in sorted(set(own["crew"].flat)):
+            its_jobs = own["crew"] == crew
+            if crew in self._scheduled:
                 # Fewer person-hours may be harder to schedule. One pattern surely fits wherever another does if, for
                 # each number of people and each duration, it has no more jobs that are so long or longer.
                 for people, duration in sorted(set(own[its_jobs][["people", "duration"]].tolist())):

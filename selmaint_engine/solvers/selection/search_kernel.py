@@ -119,7 +119,7 @@ def sweep(choices: Choices, chain: Chain, price: float) -> float:
 def _energy(choices: Choices, chain: Chain) -> float:
     """The objective plus the penalty on the loss. Losses span many decades, so they count by their logarithms."""
     energy = math.log(chain.totals.loss + 1e-18) if choices.goal.by_loss else objective(choices, chain)
-    too_weak = excess(chain.totals.loss, choices.goal.loss_limit)
+    too_weak = excess(chain.totals.loss, choices.goal.loss_limit, choices.goal.loss_limit)
     return energy + chain.totals.loss_penalty * math.log1p(too_weak) if too_weak else energy
 
 
@@ -144,9 +144,9 @@ def _tune(choices: Choices, chain: Chain, part: Slice, rate: float) -> None:
 def _is_changed(choices: Choices, chain: Chain, count: int, crew: int) -> bool:
     for number in range(count):
         change = chain.changes[number]
-        if choices.options[change.component, change.former].worker == crew:
+        if choices.options[change.component, change.former].crew == crew:
             return True
-        if choices.options[change.component, chain.choice[change.component]].worker == crew:
+        if choices.options[change.component, chain.choice[change.component]].crew == crew:
             return True
     return False
 

@@ -13,11 +13,11 @@ from selmaint_engine.solvers.core.cooling_kernel import Slice
 from selmaint_engine.solvers.jit.numerics_kernel import Generator
 from selmaint_engine.solvers.staged import annealing_kernel, last_moment_kernel, rebuilding_kernel
 from selmaint_engine.solvers.staged.annealing_kernel import Style
-from selmaint_engine.solvers.staged.arrays import Staging
 from selmaint_engine.solvers.staged.chain_kernel import new_chain
 from selmaint_engine.solvers.staged.incremental_kernel import refresh
 from selmaint_engine.solvers.staged.rebuilding_kernel import Tactics
-from selmaint_engine.solvers.staged.scoring_kernel import FREE
+from selmaint_engine.solvers.staged.scoring_kernel import Stages
+from selmaint_engine.studies.description import FREE, Description
 
 # A schedule is found with at most this many labels a stage.
 MOST_LABELS = 256
@@ -34,9 +34,9 @@ _LEAST_PACKING_STEP = 0.01
 class StageWalker(Walker):
     """Anneals the table of actions by component and stage. `price` is that of a typical job."""
 
-    def __init__(self, staging: Staging, rng: Generator, price: float) -> None:
-        self.staging = staging
-        self.stages = staging.stages
+    def __init__(self, description: Description, stages: Stages, rng: Generator, price: float) -> None:
+        self.description = description
+        self.stages = stages
         self.price = price
         self.chain = new_chain(self.stages, rng)
         self.score = self.chain.score
@@ -51,7 +51,7 @@ class StageWalker(Walker):
         turns = np.random.default_rng(rng[1:]).permutation(size)
         self.workshop = rebuilding_kernel.new_workshop(self.stages, MOST_LABELS, turns)
         # These are the shifts that `roughly` does not schedule, and the shares of their hours that it lets them use.
-        self._large_shifts = np.flatnonzero(self.stages.resources.shifts.is_large)
+        self._large_shifts = np.flatnonzero(self.stages.limits.shifts.is_large)
         self._packing = np.full(len(self._large_shifts), _FIRST_PACKING)
         self.reset_weights()
 
@@ -67,10 +67,10 @@ class StageWalker(Walker):
         annealing_kernel.anneal(self.stages, self.chain, self.style, part)
 
     def best_plan(self) -> Plan:
-        return self.staging.plan(self.chain.best)
+        return self.description.plan(self.chain.best)
 
     def move_to(self, plan: Plan) -> None:
-        self.load(self.staging.cells(plan))
+        self.load(self.description.cells(plan)[: len(self.plan)])
 
     def load(self, cells: Ints) -> None:
         self.plan[:] = np.where(self.stages.fixed == FREE, cells, self.stages.fixed)
@@ -98,9 +98,9 @@ class StageWalker(Walker):
         hours = gauges.capacity[large]
         record = self.record()
         best = self.chain.best.copy()
-        shifts = exact.resources.shifts.copy()
+        shifts = exact.limits.shifts.copy()
         shifts.easy_load[large] = np.inf
-        self.stages = exact._replace(resources=exact.resources._replace(shifts=shifts))
+        self.stages = exact._replace(limits=exact.limits._replace(shifts=shifts))
         gauges.capacity[large] = self._packing * hours
         gauges.misfit[large] = 0.0
         try:
@@ -161,9 +161,9 @@ class RebuildingWalker(Walker):
 class SequenceWalker(Walker):
     """Anneals the order of a life's jobs, each being done at the last moment. A plan has about `jobs` of them."""
 
-    def __init__(self, staging: Staging, rng: Generator, price: float, jobs: int) -> None:
-        self.staging = staging
-        self.stages = staging.stages._replace(limits=staging.stages.limits.copy())
+    def __init__(self, description: Description, stages: Stages, rng: Generator, price: float, jobs: int) -> None:
+        self.description = description
+        self.stages = stages._replace(loss_limits=stages.loss_limits.copy())
         self.chain = last_moment_kernel.new_chain(self.stages, 2 * jobs + 10, rng, 2 * jobs * price)
         self.score = self.chain.score
         self.effort = 40 * (jobs + 1) * (len(self.stages.ages) + len(self.stages.flat.low))
@@ -172,7 +172,7 @@ class SequenceWalker(Walker):
         last_moment_kernel.anneal(self.stages, self.chain, part)
 
     def best_plan(self) -> Plan:
-        return self.staging.plan(self.chain.best)
+        return self.description.plan(self.chain.best)
 
     def tighten(self, share: float) -> None:
-        self.stages.limits[:] *= 1 - share
+        self.stages.loss_limits[:] *= 1 - share

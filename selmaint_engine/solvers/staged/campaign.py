@@ -12,7 +12,7 @@ from selmaint_engine.solvers.core.coverage import BASIC
 from selmaint_engine.solvers.core.search import Search
 from selmaint_engine.solvers.jit.numerics_kernel import generator
 from selmaint_engine.solvers.staged.annealing import SequenceWalker, StageWalker
-from selmaint_engine.solvers.staged.arrays import stage
+from selmaint_engine.solvers.staged.arrays import stages_of, strongest_cells
 from selmaint_engine.solvers.staged.bounds import prover as proofs
 from selmaint_engine.solvers.staged.descent import HASTY, THOROUGH, DescentSettings, construct
 from selmaint_engine.solvers.staged.rolling_horizon import Rolling, is_long
@@ -67,13 +67,16 @@ class Way:
 
 
 def run(search: Search) -> None:
-    staging = stage(search)
+    stages = stages_of(search.description)
     # With free actions only the repairs count, and the best plans differ by a minute share of them.
     known = search.best or search.miss
-    price = price_scale(staging.stages.options.price.ravel(), 1e-6 * known.cost if known else 1.0)
-    walkers = [StageWalker(staging, generator(search.seed, stream), price) for stream in range(search.threads)]
+    price = price_scale(stages.options.price.ravel(), 1e-6 * known.cost if known else 1.0)
+    walkers = [
+        StageWalker(search.description, stages, generator(search.seed, stream), price)
+        for stream in range(search.threads)
+    ]
     with (
-        closing(proofs.Prover(search, staging.stages.table)) as prover,
+        closing(proofs.Prover(search, stages.table)) as prover,
         Annealer(search, walkers, prover.advance) as annealer,
     ):
         for walker in walkers:
@@ -98,15 +101,15 @@ def _first_plan(team: Team) -> None:
     elif walker.plan.size > SETTINGS.most_cells_unhurried or walker.has_large_shifts:
         _construct(team, walker, HASTY)
         _construct(team, walker)
-    elif team.staging.stages.restarts:
+    elif team.stages.restarts:
         _construct(team, walker)
     else:
         hot = SETTINGS.first_heat * team.price
         annealer.cool(min(SETTINGS.first_moves * walker.choices / annealer.speed, annealer.left / 4), hot, hot / 10)
         team.settle(team.at_work())
     # Where the plant is all but certain to fail, no small change shows the way, but taking work away may.
-    if annealer.running() and (search.best is None or team.staging.stages.outage_costs.any()):
-        walker.load(team.staging.strongest_cells())
+    if annealer.running() and (search.best is None or team.stages.loss_prices.any()):
+        walker.load(strongest_cells(team.stages))
         _construct(team, walker)
     for _ in range(SETTINGS.first_proof_slices):
         if search.running():
@@ -171,7 +174,7 @@ def _improve(team: Team) -> None:
 
 def _ways(team: Team) -> list[Way]:
     """The ways that suit the study, the likeliest to find the best plan first and the blend last."""
-    stages = team.staging.stages
+    stages = team.stages
     choices = team.at_work()[0].choices
     melt = Way(team.melt, 0.5, SETTINGS.melt_moves * choices)
     stir = Way(team.stir, 0.2, SETTINGS.stir_moves * choices)
@@ -186,40 +189,40 @@ def _ways(team: Team) -> list[Way]:
     jobs = int(np.count_nonzero(team.best_cells()))
     knows_rules = _SEQUENCE_RULES.is_exact_for(team.search.features) and not team.search.locks
     if not stages.restarts and knows_rules and jobs <= SETTINGS.longest_sequence and stages.counts.max() > 1:
-        order = SequenceWalker(team.staging, team.new_generator(), team.price, jobs)
+        order = SequenceWalker(team.description, stages, team.new_generator(), team.price, jobs)
         moves = SETTINGS.reorder_moves * (jobs + 2) * int(stages.counts.sum())
         slowness = 1.0 if team.search.iterations else order.effort / team.at_work()[0].effort
         ways.insert(0, Way(team.reorder, 2.0, moves * slowness))
     if stages.fixed.size <= SETTINGS.most_rebuilt_cells:
-        if stages.stop_costs.any():
+        if stages.stop_prices.any():
             # With no reliability to share out, the stops alone tie the components together.
-            rebuild.share = 0.4 if np.isfinite(stages.limits).any() or stages.outage_costs.any() else 3.0
+            rebuild.share = 0.4 if np.isfinite(stages.loss_limits).any() or stages.loss_prices.any() else 3.0
         ways.insert(0 if rebuild.share > ways[0].share else len(ways), rebuild)
     return [*ways, blend]
 
 
 def _has_wide_prices(team: Team) -> bool:
-    prices = team.staging.stages.options.price
+    prices = team.stages.options.price
     prices = prices[prices > 0]
     return len(prices) > 0 and bool(np.quantile(prices, 0.75) > SETTINGS.wide_prices * np.quantile(prices, 0.25))
 
 
 def _parts_of_a_short_stretch(team: Team, ways: list[Way]) -> list[Way]:
-    needed = [team.blend, team.rebuild] if team.staging.stages.stop_costs.any() else [team.blend]
+    needed = [team.blend, team.rebuild] if team.stages.stop_prices.any() else [team.blend]
     return [way for way in ways if way is ways[0] or way.spend in needed]
 
 
 def warm_up(search: Search) -> None:
-    staging = stage(search)
+    stages = stages_of(search.description)
     part = Slice(1, 0.0, 1.0, 1.0, 1.0, 1.0)
-    walker = StageWalker(staging, generator(1), 1.0)
+    walker = StageWalker(search.description, stages, generator(1), 1.0)
     walker.load(walker.plan)
     walker.run(part)
     walker.sweep(2, 0.0, lambda: True)
-    if not staging.stages.restarts:
-        SequenceWalker(staging, generator(1), 1.0, 1).run(part)
-    proofs.warm_up(search, staging.stages.table)
+    if not stages.restarts:
+        SequenceWalker(search.description, stages, generator(1), 1.0, 1).run(part)
+    proofs.warm_up(search, stages.table)
 
 
 def warm_up_proofs(search: Search) -> None:
-    proofs.warm_up(search, stage(search).stages.table)
+    proofs.warm_up(search, stages_of(search.description).table)

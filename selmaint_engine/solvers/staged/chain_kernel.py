@@ -10,7 +10,8 @@ from selmaint_engine.solvers.crews.fitting_kernel import CrewJobs, crew_jobs, ov
 from selmaint_engine.solvers.jit.decorators import helper, inlined, whole
 from selmaint_engine.solvers.jit.numerics_kernel import Generator, failure_chance, node_values
 from selmaint_engine.solvers.staged.moves_kernel import MOST_TOUCHED, Draft, new_draft
-from selmaint_engine.solvers.staged.scoring_kernel import GAUGE, UNLIMITED, Stages, copy_plan, people_in_long_job
+from selmaint_engine.solvers.staged.scoring_kernel import GAUGE, Stages, copy_plan
+from selmaint_engine.studies.description.resources import UNLIMITED
 
 # A component at the start of a stage, before its work, with the hazard run up since its last action.
 # Then come what the stage costs, and 1 if it ends past the life limit.
@@ -83,15 +84,15 @@ def new_chain(stages: Stages, rng: Generator) -> Chain:
     states.age[:, 0] = stages.ages
     states.multiplier[:, 0] = stages.multipliers
     checks = records(length, GAUGE)
-    checks.capacity = np.where(np.isfinite(stages.limits), stages.limits, 0.0)
-    checks.scale = 1 / stages.limits
+    checks.capacity = np.where(np.isfinite(stages.loss_limits), stages.loss_limits, 0.0)
+    checks.scale = 1 / stages.loss_limits
     trial = Trial(
         spans=records(MOST_TOUCHED, SPAN),
         states=records((MOST_TOUCHED, length + 1), STATE),
         failing=np.zeros((MOST_TOUCHED, length)),
         losses=np.zeros((MOST_TOUCHED, length)),
         total_loss=np.zeros(length),
-        readings=records(7 * len(draft.log) + MOST_TOUCHED + 1, READING),
+        readings=records(2 * stages.limits.resources.kind.shape[2] * len(draft.log) + MOST_TOUCHED + 1, READING),
         read=np.zeros(16, dtype=np.int64),
         values=node_values(stages.flat, length),
         jobs=crew_jobs(size),
@@ -105,7 +106,7 @@ def new_chain(stages: Stages, rng: Generator) -> Chain:
         failing=np.zeros((size, length)),
         losses=np.zeros((len(stages.flat.root), length)),
         checks=checks,
-        gauges=stages.resources.gauges.copy(),
+        gauges=stages.limits.gauges.copy(),
         crowds=np.zeros(length, dtype=np.int64),
         trial=trial,
     )
@@ -136,25 +137,26 @@ def penalty(gauge: Records, usage: float, softness: float) -> float:
 @helper
 def misfit_of(stages: Stages, chain: Chain, number: int) -> float:
     """Gives starts to the jobs of the crew and break that a gauge stands for, and measures their overrun."""
-    resources = stages.resources
-    shift = resources.shifts[number]
+    limits = stages.limits
+    crew = limits.resources.rows[number].crew
+    t = limits.resources.rows[number].first
     jobs = chain.trial.jobs
     count = whole(0)
-    for member in range(resources.first_member[shift.crew], resources.first_member[shift.crew + 1]):
-        c = resources.members[member]
-        option = stages.options[c, chain.draft.plan[c, shift.stage]]
-        if option.crew == shift.crew and option.duration > 0:
+    for member in range(limits.first_member[crew], limits.first_member[crew + 1]):
+        c = limits.members[member]
+        option = stages.options[c, chain.draft.plan[c, t]]
+        if option.crew == crew and option.duration > 0:
             jobs.duration[count] = option.duration
             jobs.people[count] = option.people
-            jobs.held[count] = resources.locked_starts[c, shift.stage]
+            jobs.held[count] = limits.locked_starts[c, t]
             count += 1
-    return overrun(jobs, count, shift.size, stages.breaks[shift.stage]) * chain.gauges[number].scale
+    return overrun(jobs, count, limits.shifts[number].people, stages.breaks[t]) * chain.gauges[number].scale
 
 
 @helper
 def add_up(stages: Stages, chain: Chain) -> None:
     """Sums the cost and the usage afresh, so that rounding errors cannot build up."""
-    resources = stages.resources
+    resources = stages.limits.resources
     gauges = chain.gauges
     for number in range(len(gauges)):
         gauges[number].usage = 0.0
@@ -165,23 +167,21 @@ def add_up(stages: Stages, chain: Chain) -> None:
     for c in range(len(stages.ages)):
         for t in range(len(chain.checks)):
             spending += chain.states[c, t].cost
-            gauges[resources.of_life[c]].usage += chain.states[c, t].overdue
-            if chain.draft.plan[c, t]:
-                option = stages.options[c, chain.draft.plan[c, t]]
+            gauges[stages.limits.of_age[c]].usage += chain.states[c, t].overdue
+            option = chain.draft.plan[c, t]
+            if option:
                 chain.crowds[t] += 1
-                gauges[resources.of_crew[t, option.crew]].usage += option.duration * option.people
-                gauges[resources.of_long_jobs[t, option.crew]].usage += people_in_long_job(option, stages.breaks[t])
-                gauges[resources.of_break_budget[t]].usage += option.price
-                gauges[resources.of_part[t, option.part]].usage += 1
-    outages = 0.0
+                for n in range(resources.kind.shape[2]):
+                    gauges[resources.row_of[resources.kind[c, option, n], t]].usage += resources.amount[c, option, n]
+    risk = 0.0
     for t in range(len(chain.checks)):
         for module in range(len(chain.losses)):
             chain.checks[t].usage += chain.losses[module, t]
-        outages += stages.outage_costs[t] * failure_chance(chain.checks[t].usage)
+        risk += stages.loss_prices[t] * failure_chance(chain.checks[t].usage)
         if chain.crowds[t]:
-            spending += stages.stop_costs[t]
-    gauges[resources.of_budget].usage = spending
-    chain.score.cost = spending + outages
+            spending += stages.stop_prices[t]
+    gauges[stages.limits.of_budget].usage = spending
+    chain.score.cost = spending + risk
 
 
 @helper
@@ -195,7 +195,7 @@ def note_record(stages: Stages, chain: Chain) -> bool:
             return False
     for number in range(UNLIMITED + 1, len(chain.gauges)):
         gauge = chain.gauges[number]
-        gravity = _OVER_BUDGET if number == stages.resources.of_budget else _UNWORKABLE
+        gravity = _OVER_BUDGET if number == stages.limits.of_budget else _UNWORKABLE
         violation += gravity * (max(excess(gauge), 0.0) + gauge.misfit)
         if violation > most:
             return False

@@ -8,7 +8,7 @@ import numpy as np
 from selmaint_engine.reliability.arrays import Bools, Floats
 from selmaint_engine.solvers.core.cooling_kernel import Records
 from selmaint_engine.solvers.staged.annealing import MOST_LABELS, StageWalker
-from selmaint_engine.solvers.staged.scoring_kernel import UNLIMITED
+from selmaint_engine.studies.description.resources import UNLIMITED
 
 
 @dataclass(frozen=True)

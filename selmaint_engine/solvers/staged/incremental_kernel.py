@@ -16,7 +16,8 @@ from selmaint_engine.solvers.jit.numerics_kernel import (
 )
 from selmaint_engine.solvers.staged.chain_kernel import Chain, Rounding, add_up, misfit_of, note_record, penalty
 from selmaint_engine.solvers.staged.moves_kernel import take_back
-from selmaint_engine.solvers.staged.scoring_kernel import UNLIMITED, Stages, people_in_long_job
+from selmaint_engine.solvers.staged.scoring_kernel import Stages
+from selmaint_engine.studies.description.resources import UNLIMITED
 
 # Indexes in the hot loops are unsigned, which spares numba's test for negative ones.
 _index = np.uint64
@@ -52,8 +53,8 @@ def _retrace(stages: Stages, chain: Chain, slot: int) -> tuple[float, int]:
         hazard = 0.0 if stages.restarts else hazard + grown
 
         state = chain.trial.states[_index(slot), t]
-        state.cost = (cost + stages.repair_prices[row] * grown) * stages.discounts[t]
-        state.overdue = age > stages.life_limits[row]
+        state.cost = (cost + stages.failure_prices[row] * grown) * stages.discounts[t]
+        state.overdue = age > stages.age_limits[row]
         dearer += state.cost - chain.states[row, t].cost
         more_overdue += state.overdue - chain.states[row, t].overdue
         following = chain.trial.states[_index(slot), t + _index(1)]
@@ -99,7 +100,7 @@ def refresh(stages: Stages, chain: Chain) -> None:
             chain.losses[module, t] = loss_of(chain.trial.values[row, t])
     add_up(stages, chain)
     for number in range(len(chain.gauges)):
-        is_easy = chain.gauges[number].usage <= stages.resources.shifts[number].easy_load
+        is_easy = chain.gauges[number].usage <= stages.limits.shifts[number].easy_load
         chain.gauges[number].misfit = 0.0 if is_easy else misfit_of(stages, chain, number)
     note_record(stages, chain)
 
@@ -160,34 +161,24 @@ def _use(chain: Chain, number: int, amount: float, softness: float) -> float:
 
 @inlined
 def _book_jobs(stages: Stages, chain: Chain, rounding: Rounding) -> tuple[float, float]:
-    """Books the drafted jobs on crews, budgets, parts and stops. Returns the rises in stop costs and in energy."""
-    resources = stages.resources
-    softness = rounding.softness
+    """Books the drafted jobs on the resources and the stops. Returns the rises in stop prices and in energy."""
+    resources = stages.limits.resources
     dearer = 0.0
     rise = 0.0
     for entry in range(_index(chain.draft.size[0])):
         change = chain.draft.log[entry]
+        c = _index(change.component)
         t = _index(change.stage)
-        old = stages.options[_index(change.component), _index(change.former)]
-        new = stages.options[_index(change.component), _index(change.option)]
-        if change.former:
-            rise += _use(chain, resources.of_crew[t, old.crew], -old.duration * old.people, softness)
-        if change.option:
-            rise += _use(chain, resources.of_crew[t, new.crew], new.duration * new.people, softness)
-        if old.crew or new.crew:
-            length = stages.breaks[t]
-            rise += _use(chain, resources.of_long_jobs[t, old.crew], -people_in_long_job(old, length), softness)
-            rise += _use(chain, resources.of_long_jobs[t, new.crew], people_in_long_job(new, length), softness)
-        rise += _use(chain, resources.of_break_budget[t], new.price - old.price, softness)
-        if old.part != new.part:
-            rise += _use(chain, resources.of_part[t, old.part], -1.0, softness)
-            rise += _use(chain, resources.of_part[t, new.part], 1.0, softness)
+        for option, sign in ((_index(change.former), -1.0), (_index(change.option), 1.0)):
+            for n in range(_index(resources.kind.shape[2] if option else 0)):
+                row = resources.row_of[_index(resources.kind[c, option, n]), t]
+                rise += _use(chain, row, sign * resources.amount[c, option, n], rounding.softness)
         before = chain.crowds[t]
         after = before + (change.option > 0) - (change.former > 0)
         chain.crowds[t] = after
-        if stages.stop_costs[t]:
-            dearer += stages.stop_costs[t] * (min(after, 1) - min(before, 1))
-            rise += stages.stop_costs[t] * (after / (after + rounding.blur) - before / (before + rounding.blur))
+        if stages.stop_prices[t]:
+            dearer += stages.stop_prices[t] * (min(after, 1) - min(before, 1))
+            rise += stages.stop_prices[t] * (after / (after + rounding.blur) - before / (before + rounding.blur))
     return dearer, rise
 
 
@@ -195,7 +186,7 @@ def _book_jobs(stages: Stages, chain: Chain, rounding: Rounding) -> tuple[float,
 def _weigh_losses(
     stages: Stages, chain: Chain, touched: int, first: int, last: int, softness: float
 ) -> tuple[float, float]:
-    """Works out the loss from stage `first` to `last`. Returns the rises in outage costs and in penalties."""
+    """Works out the loss from stage `first` to `last`. Returns the rises in the price of losses and in penalties."""
     trial = chain.trial
     for t in range(_index(first), _index(last + 1)):
         trial.total_loss[t] = chain.checks[t].usage
@@ -213,8 +204,8 @@ def _weigh_losses(
     for t in range(_index(first), _index(last + 1)):
         check = chain.checks[t]
         rise += penalty(check, trial.total_loss[t], softness) - penalty(check, check.usage, softness)
-        if stages.outage_costs[t]:
-            dearer += stages.outage_costs[t] * (failure_chance(trial.total_loss[t]) - failure_chance(check.usage))
+        if stages.loss_prices[t]:
+            dearer += stages.loss_prices[t] * (failure_chance(trial.total_loss[t]) - failure_chance(check.usage))
     return dearer, rise
 
 
@@ -226,7 +217,7 @@ def _fit_crews(stages: Stages, chain: Chain, allowed: float) -> float:
     for entry in range(chain.trial.read[0]):
         number = readings[entry].gauge
         gauge = chain.gauges[number]
-        if gauge.usage <= stages.resources.shifts[number].easy_load or rise > allowed:
+        if gauge.usage <= stages.limits.shifts[number].easy_load or rise > allowed:
             continue
         is_first_reading = True
         for earlier in range(entry):
@@ -273,11 +264,11 @@ def decide(stages: Stages, chain: Chain, allowed: float, rounding: Rounding) -> 
         spending += dearer
         rise += dearer
         if more_overdue:
-            rise += _use(chain, stages.resources.of_life[span.component], float(more_overdue), rounding.softness)
+            rise += _use(chain, stages.limits.of_age[span.component], float(more_overdue), rounding.softness)
         first = min(first, span.first)
         last = max(last, span.last)
-    outages, penalties = _weigh_losses(stages, chain, touched, first, last, rounding.softness)
-    rise += outages + penalties + _use(chain, stages.resources.of_budget, spending, rounding.softness)
+    risk, penalties = _weigh_losses(stages, chain, touched, first, last, rounding.softness)
+    rise += risk + penalties + _use(chain, stages.limits.of_budget, spending, rounding.softness)
     if rise <= allowed:
         # Scheduling is slow and can only add to the rise, so it waits until all else allows the change.
         rise += _fit_crews(stages, chain, allowed - rise)
@@ -292,5 +283,5 @@ def decide(stages: Stages, chain: Chain, allowed: float, rounding: Rounding) -> 
             chain.losses[trial.spans[slot].module, t] = trial.losses[slot, t]
     for t in range(first, last + 1):
         chain.checks[t].usage = trial.total_loss[t]
-    chain.score.cost += spending + outages
+    chain.score.cost += spending + risk
     return rise

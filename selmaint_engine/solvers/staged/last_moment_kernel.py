@@ -95,14 +95,14 @@ def _hazard(stages: Stages, decoder: Decoder, c: int, time: float) -> float:
 def _repairs(stages: Stages, decoder: Decoder, c: int, end: int) -> float:
     """What a component's repairs cost from its last action to the start of stage `end`."""
     if stages.discounts[-1] == 1:
-        return stages.repair_prices[c] * _hazard(stages, decoder, c, decoder.times[end])
+        return stages.failure_prices[c] * _hazard(stages, decoder, c, decoder.times[end])
     failures = 0.0
     before = 0.0
     for t in range(max(decoder.wear[c].stage, 0), end):
         after = _hazard(stages, decoder, c, decoder.times[t + 1])
         failures += stages.discounts[t] * (after - before)
         before = after
-    return stages.repair_prices[c] * failures
+    return stages.failure_prices[c] * failures
 
 
 @inlined
@@ -122,7 +122,7 @@ def _first_shortfall(stages: Stages, decoder: Decoder, start: int) -> int:
         for c in range(len(stages.ages)):
             decoder.failing[c, 0] = failure_chance(_hazard(stages, decoder, c, decoder.times[probe + ahead]))
         loss = system_loss(stages.flat, decoder.failing, decoder.values)
-        limit = stages.limits[probe]
+        limit = stages.loss_limits[probe]
         if loss > limit:
             bad = probe
             bad_loss = loss

@@ -9,7 +9,8 @@ from selmaint_engine.reliability.arrays import Ints
 from selmaint_engine.solvers.core.cooling_kernel import Records, records
 from selmaint_engine.solvers.jit.decorators import inlined, whole
 from selmaint_engine.solvers.jit.numerics_kernel import Generator, below, partner, uniform
-from selmaint_engine.solvers.staged.scoring_kernel import FREE, Stages
+from selmaint_engine.solvers.staged.scoring_kernel import Stages
+from selmaint_engine.studies.description import FREE
 
 # One move changes the schedules of at most this many components.
 MOST_TOUCHED = 8

@@ -168,7 +168,7 @@ def rebuild(stages: Stages, chain: Chain, workshop: Workshop, tactics: Tactics, 
         if tactics.tuning_rate:
             tune(stages, chain, part, tactics.tuning_rate, share)
         for t in range(length):
-            workshop.fees[t] = stages.stop_costs[t]
+            workshop.fees[t] = stages.stop_prices[t]
         members[0] = workshop.turns[0]
         for place in range(1, len(members)):
             workshop.turns[place - 1] = workshop.turns[place]

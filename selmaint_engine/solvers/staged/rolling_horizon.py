@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from selmaint_engine.solvers.staged.annealing import StageWalker
+from selmaint_engine.solvers.staged.arrays import stages_in_span
 from selmaint_engine.solvers.staged.descent import DescentSettings, construct, descend
 from selmaint_engine.solvers.staged.team import Heat, Team
 
@@ -50,8 +51,7 @@ class Rolling:
     def __init__(self, team: Team) -> None:
         self._team = team
         self._annealer = team.annealer
-        self._staging = team.staging
-        self._length = len(team.staging.whens)
+        self._length = len(team.stages.lengths)
         self._first = 0
         # This is what it last took to show a plan.
         self._showing_seconds = 0.0
@@ -158,8 +158,9 @@ class Rolling:
 
     def _walkers(self, span: slice, count: int) -> list[StageWalker]:
         """Chains for a window, which become the annealer's."""
-        part = self._staging.part(span, self._cells)
-        walkers = [StageWalker(part, self._team.new_generator(), self._team.price) for _ in range(count)]
+        team = self._team
+        part = stages_in_span(team.stages, span, self._cells)
+        walkers = [StageWalker(team.description, part, team.new_generator(), team.price) for _ in range(count)]
         for walker in walkers:
             walker.chain.states[:, 0] = self._states[:, span.start]
             walker.load(self._cells[:, span])
@@ -177,4 +178,4 @@ def window_length(team: Team) -> int:
 
 def is_long(team: Team) -> bool:
     """Whether the study is a campaign of several windows."""
-    return bool(team.staging.stages.restarts) and len(team.staging.whens) > 2 * window_length(team)
+    return bool(team.stages.restarts) and len(team.stages.lengths) > 2 * window_length(team)

@@ -21,9 +21,13 @@ from selmaint_engine.solvers.jit.numerics_kernel import (
     module_failure,
 )
 from selmaint_engine.solvers.staged.chain_kernel import Chain, excess, penalty
-from selmaint_engine.solvers.staged.scoring_kernel import FREE, UNLIMITED, Stages, people_in_long_job
+from selmaint_engine.solvers.staged.scoring_kernel import Stages
+from selmaint_engine.studies.description import FREE
+from selmaint_engine.studies.description.resources import UNLIMITED
 
-# `reached` is H(age), `hazard` is that run up since the last action, and `draws` counts the parts taken from stock.
+# `reached` is H(age), and `hazard` is that run up since the last action. `draws` is what has been taken from stocks,
+# which are the limits that span several stages. `served` is the last stage with a job that counts towards a quota.
+# For most units there is only one stock and one job that is due, so neither figure says which.
 LABEL = np.dtype(
     [
         ("age", "f8"),
@@ -31,7 +35,8 @@ LABEL = np.dtype(
         ("hazard", "f8"),
         ("reached", "f8"),
         ("cost", "f8"),
-        ("draws", "i4"),
+        ("draws", "f4"),
+        ("served", "i2"),
         ("parent", "i2"),
         ("option", "i2"),
     ],
@@ -41,6 +46,9 @@ LABEL = np.dtype(
 # The label of the stage before that a label came from, and the option that it took.
 STEP = np.dtype([("parent", "i2"), ("option", "i2")], align=True)
 
+# An option at one stage: what it adds to the energy, its stock with the amount taken, and whether it meets a quota.
+TERMS = np.dtype([("price", "f8"), ("stock", "i8"), ("amount", "f8"), ("serves", "?")], align=True)
+
 _index = np.uint64
 
 
@@ -48,14 +56,14 @@ class Planner(NamedTuple):
     """Working space. The caller sets `tolls`, which a job at each stage pays on top, and reads `schedule`.
 
     `intact` and `broken` are the module's chances of failing if the component works and if it does not.
-    `prices` and `cursors` are by option, and `trail` by stage and label.
+    `terms` and `cursors` are by option, and `trail` by stage and label.
     """
 
     tolls: Floats
     schedule: Ints
     intact: Floats
     broken: Floats
-    prices: Floats
+    terms: Records
     cursors: Ints
     labels: Records
     branches: Records
@@ -70,7 +78,7 @@ def new_planner(stages: Stages, most_labels: int) -> Planner:
         schedule=np.zeros(length, dtype=np.int64),
         intact=np.zeros(length),
         broken=np.zeros(length),
-        prices=np.zeros(width),
+        terms=records(width, TERMS),
         cursors=np.zeros(width, dtype=np.int64),
         labels=records(most_labels, LABEL),
         branches=records(most_labels * width + 1, LABEL),
@@ -101,29 +109,61 @@ def _extra_penalty(gauge: Records, own: float, amount: float, softness: float) -
     return penalty(gauge, rest + amount, softness) - penalty(gauge, rest, softness)
 
 
+@helper
+def _own_use(stages: Stages, chain: Chain, c: int, row: int) -> float:
+    """What the present jobs of unit c take from a row of the resources."""
+    resources = stages.limits.resources
+    used = 0.0
+    for t in range(resources.rows[row].first, resources.rows[row].last + 1):
+        option = chain.draft.plan[c, t]
+        for n in range(resources.kind.shape[2] if option else 0):
+            if resources.row_of[resources.kind[c, option, n], t] == row:
+                used += resources.amount[c, option, n]
+    return used
+
+
 @inlined
 def _price_options(stages: Stages, chain: Chain, planner: Planner, c: int, t: int, rates: tuple[float, float]) -> None:
-    """What each option adds to the energy at stage t, parts aside. One that cannot be taken costs infinity."""
+    """Fills in each option's terms at stage t. One that cannot be taken costs infinity."""
     thrift, softness = rates
-    resources = stages.resources
-    present = stages.options[c, chain.draft.plan[c, t]]
+    resources = stages.limits.resources
     fixed = stages.fixed[c, t]
-    planner.prices[0] = math.inf if fixed > 0 else 0.0
+    planner.terms[0].price = math.inf if fixed > 0 else 0.0
     for number in range(1, stages.counts[c]):
         option = stages.options[c, number]
-        if fixed != FREE or planner.tolls[t] == math.inf or option.duration > stages.breaks[t]:
-            planner.prices[number] = 0.0 if number == fixed else math.inf
-            continue
-        crew = chain.gauges[resources.of_crew[t, option.crew]]
-        own_load = present.duration * present.people if present.crew == option.crew else 0.0
-        long_jobs = chain.gauges[resources.of_long_jobs[t, option.crew]]
-        own_people = people_in_long_job(present, stages.breaks[t]) if present.crew == option.crew else 0.0
-        planner.prices[number] = (
-            thrift * (option.price * stages.discounts[t] + planner.tolls[t])
-            + _extra_penalty(crew, own_load, option.duration * option.people, softness)
-            + _extra_penalty(long_jobs, own_people, people_in_long_job(option, stages.breaks[t]), softness)
-            + _extra_penalty(chain.gauges[resources.of_break_budget[t]], present.price, option.price, softness)
-        )
+        terms = planner.terms[number]
+        terms.price = thrift * (option.price * stages.discounts[t] + planner.tolls[t])
+        terms.stock = UNLIMITED
+        terms.amount = 0.0
+        terms.serves = False
+        for n in range(resources.kind.shape[2]):
+            row = resources.row_of[resources.kind[c, number, n], t]
+            amount = resources.amount[c, number, n]
+            if amount < 0:
+                terms.serves = True
+            elif resources.rows[row].first < resources.rows[row].last and terms.stock == UNLIMITED:
+                terms.stock = row
+                terms.amount = amount
+            elif row != UNLIMITED:
+                terms.price += _extra_penalty(chain.gauges[row], _own_use(stages, chain, c, row), amount, softness)
+        if fixed != FREE or option.duration > stages.breaks[t]:
+            terms.price = 0.0 if number == fixed else math.inf
+
+
+@inlined
+def _closing_quota(stages: Stages, chain: Chain, c: int, t: int, softness: float) -> tuple[int, float]:
+    """The first stage of the unit's shortest quota that ends at stage t, or -1, and the penalty for missing it."""
+    resources = stages.limits.resources
+    first = whole(-1)
+    price = 0.0
+    for number in range(1, stages.counts[c]):
+        for n in range(resources.kind.shape[2]):
+            row = resources.row_of[resources.kind[c, number, n], t]
+            amount = resources.amount[c, number, n]
+            if amount < 0 and row != UNLIMITED and resources.rows[row].last == t and resources.rows[row].first > first:
+                first = resources.rows[row].first
+                price = -_extra_penalty(chain.gauges[row], _own_use(stages, chain, c, row), amount, softness)
+    return first, price
 
 
 @inlined
@@ -134,6 +174,7 @@ def _covers(one: Records, other: Records) -> bool:
         and one.multiplier <= other.multiplier
         and one.hazard <= other.hazard
         and one.draws <= other.draws
+        and one.served >= other.served
     )
 
 
@@ -171,11 +212,17 @@ def _next_option(stages: Stages, planner: Planner, c: int, count: int) -> int:
 
 
 @inlined
-def _own_draws(stages: Stages, chain: Chain, c: int) -> int:
-    """The parts that a component takes from stock. They count as one kind, which for most components they are."""
-    draws = 0
+def _own_draws(stages: Stages, chain: Chain, c: int) -> float:
+    """What the present jobs of unit c take from stocks."""
+    resources = stages.limits.resources
+    draws = 0.0
     for t in range(len(stages.lengths)):
-        draws += stages.resources.of_part[t, stages.options[c, chain.draft.plan[c, t]].part] != UNLIMITED
+        option = chain.draft.plan[c, t]
+        for n in range(resources.kind.shape[2] if option else 0):
+            row = resources.rows[resources.row_of[resources.kind[c, option, n], t]]
+            if row.first < row.last and resources.amount[c, option, n] > 0:
+                draws += resources.amount[c, option, n]
+                break
     return draws
 
 
@@ -187,9 +234,9 @@ def best_schedule(stages: Stages, chain: Chain, planner: Planner, c: int, room: 
     module = stages.flat.module_of[c]
     _module_failing(stages, chain, c, 0.0, planner.intact)
     _module_failing(stages, chain, c, 1.0, planner.broken)
-    budget = chain.gauges[stages.resources.of_budget]
+    budget = chain.gauges[stages.limits.of_budget]
     thrift = 1 + budget.weight * budget.scale * (excess(budget) > 0)
-    overdue_price = chain.gauges[stages.resources.of_life[c]].weight
+    overdue_price = chain.gauges[stages.limits.of_age[c]].weight
     own_draws = _own_draws(stages, chain, c)
     start = labels[0]
     start.age = chain.states[c, 0].age
@@ -198,15 +245,17 @@ def best_schedule(stages: Stages, chain: Chain, planner: Planner, c: int, room: 
     start.reached = cumulative_hazard(stages.table, c, start.age)
     start.cost = 0.0
     start.draws = 0
+    start.served = -1
     count = whole(1)
 
     for t in range(len(stages.lengths)):
         # Each option keeps the labels in order of age, so merging the options' lists gives the branches in that order.
         _price_options(stages, chain, planner, c, t, (thrift, softness))
+        due_from, lapse_price = _closing_quota(stages, chain, c, t, softness)
         younger_is_better = stages.wears_out[c]
         while True:
             for number in range(stages.counts[c]):
-                planner.cursors[number] = 0 if planner.prices[number] < math.inf else count
+                planner.cursors[number] = 0 if planner.terms[number].price < math.inf else count
             branched = whole(0)
             cheapest = math.inf
             while True:
@@ -225,11 +274,13 @@ def best_schedule(stages: Stages, chain: Chain, planner: Planner, c: int, room: 
                         new.age, new.multiplier, option.age_factor, option.hazard_factor
                     )
                     new.hazard = 0.0
-                    new.cost += planner.prices[_index(number)]
-                    stock = stages.resources.of_part[t, option.part]
-                    if stock != UNLIMITED:
-                        new.cost += _extra_penalty(chain.gauges[stock], float(own_draws - new.draws), 1.0, softness)
-                        new.draws += 1
+                    terms = planner.terms[_index(number)]
+                    new.cost += terms.price
+                    new.cost += _extra_penalty(chain.gauges[terms.stock], own_draws - new.draws, terms.amount, softness)
+                    new.draws += terms.amount
+                    new.served = t if terms.serves else new.served
+                if new.served < due_from:
+                    new.cost += lapse_price
                 cost = new.cost
                 branched = _admit(branches, branched, cheapest, younger_is_better)
                 cheapest = min(cheapest, cost)
@@ -240,7 +291,7 @@ def best_schedule(stages: Stages, chain: Chain, planner: Planner, c: int, room: 
 
         check = chain.checks[t]
         other_losses = check.usage - chain.losses[module, t]
-        repair_price = thrift * stages.repair_prices[c] * stages.discounts[t]
+        repair_price = thrift * stages.failure_prices[c] * stages.discounts[t]
         count = min(branched, room)
         for place in range(count):
             source = place if branched <= room else place * (branched - 1) // (room - 1)
@@ -252,13 +303,13 @@ def best_schedule(stages: Stages, chain: Chain, planner: Planner, c: int, room: 
             label.age += stages.lengths[t]
             label.reached = cumulative_hazard(stages.table, c, label.age)
             grown = label.multiplier * hazard_between(before, label.reached)
-            label.cost += repair_price * grown + overdue_price * (label.age > stages.life_limits[c])
-            if check.scale or stages.outage_costs[t]:
+            label.cost += repair_price * grown + overdue_price * (label.age > stages.age_limits[c])
+            if check.scale or stages.loss_prices[t]:
                 failing = failure_chance(label.hazard if stages.checks_at_start else label.hazard + grown)
                 loss = other_losses + loss_of(planner.intact[t] + failing * (planner.broken[t] - planner.intact[t]))
                 label.cost += penalty(check, loss, softness)
-                if stages.outage_costs[t]:
-                    label.cost += stages.outage_costs[t] * failure_chance(loss)
+                if stages.loss_prices[t]:
+                    label.cost += stages.loss_prices[t] * failure_chance(loss)
                 if not stages.restarts:
                     label.hazard += grown
 

@@ -7,16 +7,11 @@ import numpy as np
 from selmaint_engine.reliability.arrays import Bools, Floats, Ints
 from selmaint_engine.reliability.structure import FlatStructure
 from selmaint_engine.solvers.core.cooling_kernel import Records
-from selmaint_engine.solvers.jit.decorators import helper, inlined
+from selmaint_engine.solvers.jit.decorators import helper
 from selmaint_engine.solvers.jit.numerics_kernel import HazardTable, Neighbours
+from selmaint_engine.studies.description.resources import Resources
 
-# This stands in `Stages.fixed` for a cell that the search may change.
-FREE = -1
-
-# This is the number of a resource that never runs out.
-UNLIMITED = 0
-
-# An action as one component gets it. `crew` and `part` are 0 for none.
+# An action as one unit gets it. `crew` is 0 for none.
 OPTION = np.dtype(
     [
         ("age_factor", "f8"),
@@ -25,7 +20,6 @@ OPTION = np.dtype(
         ("duration", "f8"),
         ("people", "i8"),
         ("crew", "i8"),
-        ("part", "i8"),
     ],
     align=True,
 )
@@ -47,24 +41,19 @@ GAUGE = np.dtype(
 
 # One crew in one break. Its jobs are sure to fit while they take at most `easy_load` of people × time.
 # A shift `is_large` if it has room for so many jobs that scheduling them after every move would take too long.
-SHIFT = np.dtype([("crew", "i8"), ("stage", "i8"), ("size", "i8"), ("easy_load", "f8"), ("is_large", "?")], align=True)
+SHIFT = np.dtype([("people", "i8"), ("easy_load", "f8"), ("is_large", "?")], align=True)
 
 
-class Resources(NamedTuple):
-    """Every limit but reliability, each as one of the `gauges`. The tables give their numbers, or UNLIMITED.
+class Limits(NamedTuple):
+    """Every limit but reliability. `gauges`, `shifts` and the resources' rows have an entry for each.
 
-    `of_crew` and `of_part` are by stage and crew or part, `of_break_budget` by stage, and `of_life` by component.
-    `of_long_jobs` counts a crew's people in jobs of over half the break, all of which are under way at its middle.
-    A life's usage is the number of stages that end past the life limit. `shifts` has an entry for each gauge.
-    Crew k's jobs can only be on the components `members[first_member[k]:first_member[k + 1]]`.
+    `of_age` has the number of each unit's gauge, whose usage is the number of stages that end past its age limit.
+    Crew k's jobs can only be on the units `members[first_member[k]:first_member[k + 1]]`.
     """
 
+    resources: Resources
     gauges: Records
-    of_crew: Ints
-    of_long_jobs: Ints
-    of_part: Ints
-    of_break_budget: Ints
-    of_life: Ints
+    of_age: Ints
     of_budget: int
     shifts: Records
     members: Ints
@@ -75,9 +64,9 @@ class Resources(NamedTuple):
 class Stages(NamedTuple):
     """Component c has `counts[c]` options, the first being to do nothing. `fixed` holds an option or FREE.
 
-    A stage's check needs a loss, −ln(reliability), of at most `limits`, and its work must end within `breaks`.
+    A stage's check needs a loss, −ln(reliability), of at most `loss_limits`, and its work must end within `breaks`.
     A component's hazard at a check runs from its last action, or from the stage's start if `restarts`, to the stage's
-    end, or to its start if `checks_at_start`. `stop_costs` and `outage_costs` are discounted already.
+    end, or to its start if `checks_at_start`. `stop_prices` and `loss_prices` are discounted already.
     `wears_out` marks the components whose hazard rate never falls with age.
     """
 
@@ -86,19 +75,19 @@ class Stages(NamedTuple):
     table: HazardTable
     ages: Floats
     multipliers: Floats
-    life_limits: Floats
+    age_limits: Floats
     wears_out: Bools
-    repair_prices: Floats
+    failure_prices: Floats
     counts: Ints
     options: Records
     fixed: Ints
     lengths: Floats
-    limits: Floats
+    loss_limits: Floats
     breaks: Floats
     discounts: Floats
-    stop_costs: Floats
-    outage_costs: Floats
-    resources: Resources
+    stop_prices: Floats
+    loss_prices: Floats
+    limits: Limits
     restarts: bool
     checks_at_start: bool
 
@@ -107,11 +96,6 @@ def all_genes(stages: Stages) -> Ints:
     """Every action of every component, as component × width + option, where width is that of `options`."""
     options = np.arange(stages.options.shape[1])
     return np.flatnonzero((options > 0) & (options < stages.counts[:, None]))
-
-
-@inlined
-def people_in_long_job(option: Records, break_length: float) -> float:
-    return float(option.people) if 2 * option.duration > break_length else 0.0
 
 
 @helper

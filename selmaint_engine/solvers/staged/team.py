@@ -11,7 +11,6 @@ from selmaint_engine.solvers.core.annealing import Annealer
 from selmaint_engine.solvers.jit.numerics_kernel import Generator, generator
 from selmaint_engine.solvers.staged.annealing import RebuildingWalker, SequenceWalker, StageWalker
 from selmaint_engine.solvers.staged.annealing_kernel import Style
-from selmaint_engine.solvers.staged.arrays import Staging
 from selmaint_engine.solvers.staged.descent import descend
 from selmaint_engine.solvers.staged.rebuilding_kernel import Tactics
 from selmaint_engine.studies import Evaluation
@@ -64,7 +63,8 @@ class Team:
     def __init__(self, annealer: Annealer, walkers: list[StageWalker]) -> None:
         self.annealer = annealer
         self.search = annealer.search
-        self.staging: Staging = walkers[0].staging
+        self.description = walkers[0].description
+        self.stages = walkers[0].stages
         self.price = walkers[0].price
         # This is what it last took to settle the plans after an anneal.
         self.settling_seconds = 0.0
@@ -89,7 +89,7 @@ class Team:
         if best is None:
             return min(self._walkers, key=StageWalker.record).chain.best.copy()
         if self._best is None or self._best[0] is not best:
-            self._best = (best, self.staging.cells(best.plan))
+            self._best = (best, self.description.cells(best.plan)[: len(self.stages.ages)])
         return self._best[1]
 
     def resume_from_best(self) -> list[StageWalker]:
@@ -134,7 +134,7 @@ class Team:
         moves_a_cell = seconds * self.annealer.speed / walkers[0].choices
         hot = SETTINGS.melt.hot * min(max(moves_a_cell / SETTINGS.full_melt_moves, 0.01), 1) ** 0.5
         # Each melt has its own blur, since plants differ in how much suits them.
-        blur = SETTINGS.blur * len(self.staging.options) * np.random.default_rng(self.new_generator()).random() ** 2
+        blur = SETTINGS.blur * len(self.stages.ages) * np.random.default_rng(self.new_generator()).random() ** 2
         self._anneal(walkers, seconds, replace(SETTINGS.melt, hot=hot), walkers[0].plain_style._replace(blur=blur))
 
     def stir(self, seconds: float) -> None:
@@ -152,9 +152,9 @@ class Team:
     def rebuild(self, seconds: float) -> None:
         """Anneals the best plan by whole schedules and whole stops."""
         walkers = self.resume_from_best()
-        stop_costs = self.staging.stages.stop_costs
+        stop_prices = self.stages.stop_prices
         tactics = Tactics(
-            stops=SETTINGS.stop_moves * bool(stop_costs.any()),
+            stops=SETTINGS.stop_moves * bool(stop_prices.any()),
             groups=SETTINGS.group_moves,
             room=SETTINGS.rebuild_labels,
             softness=walkers[0].softness,
@@ -162,7 +162,7 @@ class Team:
             job_toll=walkers[0].job_toll,
         )
         self.annealer.walkers = [RebuildingWalker(walker, tactics) for walker in walkers]
-        unit = self.price + float(np.median(stop_costs))
+        unit = self.price + float(np.median(stop_prices))
         self.cool(walkers, self._before_settling(seconds), SETTINGS.rebuild, unit)
         self.settle(walkers)
 
@@ -170,7 +170,9 @@ class Team:
         """Finds a life's plan afresh, as a sequence of jobs that are each done at the last moment."""
         jobs = int(np.count_nonzero(self.best_cells()))
         walkers = self.at_work()
-        orders = [SequenceWalker(self.staging, self.new_generator(), self.price, jobs) for _ in walkers]
+        orders = [
+            SequenceWalker(self.description, self.stages, self.new_generator(), self.price, jobs) for _ in walkers
+        ]
         self.annealer.walkers = orders
         self.cool(walkers, self._before_settling(seconds), SETTINGS.reorder, self.price)
         for walker, order in zip(walkers, orders, strict=True):

@@ -22,7 +22,7 @@ def rule_out(
     With `weights`, the hazards' columns are the cases of one check.
     """
     model = search.model
-    works, fails = model.structure.reliability(least_hazards)
+    works, fails = search.description.structure.reliability(least_hazards)
     if weights is not None:
         works = works @ weights[:, None]
         fails = fails @ weights[:, None]

@@ -39,12 +39,12 @@ def split(region: Region, mixture: Mixture, misfits: list[tuple[int, str]]) -> l
     jobs = 1 - mixture.usage[..., 0]
 
     stopping = np.where(region.paid_stops, 0, jobs.max(axis=0))
-    stop_stakes = 4 * problem.stop_costs * stopping * (1 - stopping)
+    stop_stakes = 4 * problem.stop_prices * stopping * (1 - stopping)
 
     loss = mixture.losses.sum(axis=0)
-    intercepts, slopes = region.outage_line
+    intercepts, slopes = region.loss_line
     is_inside = (region.floors < loss) & (loss < region.ceilings)
-    outage_stakes = np.where(is_inside, problem.outage_costs * -np.expm1(-loss) - intercepts - slopes * loss, 0)
+    loss_stakes = np.where(is_inside, problem.loss_prices * -np.expm1(-loss) - intercepts - slopes * loss, 0)
 
     is_free = region.allowed & (region.allowed.sum(axis=2) > 1)[..., None]
     prices = problem.costs[:, None, :] * problem.discounts[:, None]
@@ -56,11 +56,11 @@ def split(region: Region, mixture: Mixture, misfits: list[tuple[int, str]]) -> l
     spending = (prices + 0.05)[..., 1:] * mixture.usage[..., 1:]
     window_stake, window = _best_window(region, jobs, weights[:, None] * spending.sum(axis=2), spacings)
 
-    stake = max(stop_stakes.max(), 2 * outage_stakes.max(), job_stakes.max(), window_stake, SETTINGS.least_stake)
+    stake = max(stop_stakes.max(), 2 * loss_stakes.max(), job_stakes.max(), window_stake, SETTINGS.least_stake)
     if stake == stop_stakes.max():
         return region.split_at_stop(int(stop_stakes.argmax()))
-    if stake == 2 * outage_stakes.max():
-        stage = int(outage_stakes.argmax())
+    if stake == 2 * loss_stakes.max():
+        stage = int(loss_stakes.argmax())
         # Plans near the mixture have losses on both sides of its own, and one close chord serves them all.
         # Once the range is narrow, a split at the mixture's own loss makes both chords exact there.
         is_wide = region.ceilings[stage] > 2 * SETTINGS.loss_margin * loss[stage]
@@ -73,7 +73,7 @@ def split(region: Region, mixture: Mixture, misfits: list[tuple[int, str]]) -> l
         for stage, crew in misfits:
             for c in np.flatnonzero(mixture.cells[:, stage]).tolist():
                 option = mixture.cells[c, stage]
-                if is_free[c, stage, option] and problem.options[c][option].crew == crew:
+                if is_free[c, stage, option] and problem.description.items[c].options[option].crew == crew:
                     job_stakes[c, stage, option] += prices.max() + 1
     c, stage, option = map(int, np.unravel_index(job_stakes.argmax(), job_stakes.shape))
     is_it = np.arange(job_stakes.shape[2]) == option

@@ -7,7 +7,6 @@ import numpy as np
 from selmaint_engine.solvers.jit.numerics_kernel import node_values
 from selmaint_engine.solvers.staged.bounds.enumeration_kernel import STEP, Outlook, Rules, Walk, walk_on
 from selmaint_engine.solvers.staged.bounds.ledger import Ledger, Work, misfits
-from selmaint_engine.solvers.staged.bounds.problem import LENIENCY
 from selmaint_engine.solvers.staged.bounds.region import Prices, Region
 from selmaint_engine.solvers.staged.bounds.relaxation.graph import build_graph
 from selmaint_engine.solvers.staged.bounds.relaxation.tangent_kernel import Logs
@@ -41,7 +40,7 @@ def enumerate_plans(ledger: Ledger, region: Region, prices: Prices, point: Logs 
         depth=np.zeros(1, dtype=np.int64),
         steps=np.zeros(size * stages + 1, dtype=STEP),
         nodes=np.zeros((stages + 1, size), dtype=np.int64),
-        used=np.zeros(len(problem.resources.capacity)),
+        used=np.zeros(len(problem.row_limits)),
         drawn_on=np.zeros((size * stages, draws), dtype=np.int64),
         used_before=np.zeros((size * stages, draws)),
         failing=np.zeros((stages, size, 1)),
@@ -78,7 +77,11 @@ def _outlook(region: Region, prices: Prices, tangents: TangentBound) -> Work[Out
     tariff = region.tariff(prices)
     yield from tangents.values(tariff, tangents.every_module)
     terms = np.vstack(
-        [region.stage_constants(prices), -prices.rows[row_of], tangents.tangents.intercepts * tariff.loss]
+        [
+            region.stage_constants(prices),
+            -(prices.rows * region.problem.row_limits)[row_of],
+            tangents.tangents.intercepts * tariff.loss,
+        ]
     )
     # As in any bound, a share of the terms is given up to cover rounding.
     by_stage = terms.sum(axis=0) - 1e-11 * np.abs(terms).sum(axis=0)
@@ -88,15 +91,14 @@ def _outlook(region: Region, prices: Prices, tangents: TangentBound) -> Work[Out
 
 def _rules(region: Region) -> Rules:
     problem = region.problem
-    budget = problem.model.study.budget if problem.outage_costs.any() else None
     return Rules(
-        flat=problem.model.structure.flat,
+        flat=problem.structure.flat,
         near=problem.modules,
         resources=problem.resources,
         costs=problem.costs[:, None, :] * problem.discounts[:, None],
-        stop_costs=problem.stop_costs,
-        outage_costs=problem.outage_costs,
+        stop_prices=problem.stop_prices,
+        loss_prices=problem.loss_prices,
         ceilings=region.ceilings,
         least_losses=region.least_losses,
-        budget=math.inf if budget is None else budget * LENIENCY / problem.unit,
+        budget=problem.budget if problem.loss_prices.any() else math.inf,
     )

@@ -14,10 +14,11 @@ from selmaint_engine.reliability.structure import FlatStructure
 from selmaint_engine.solvers.jit.decorators import inlined, kernel
 from selmaint_engine.solvers.jit.numerics_kernel import Neighbours, loss_of, module_failure
 from selmaint_engine.solvers.staged.bounds.relaxation.graph_kernel import WearGraph
-from selmaint_engine.solvers.staged.bounds.tariff_kernel import GREATEST_LOSS, Resources
+from selmaint_engine.solvers.staged.bounds.tariff_kernel import GREATEST_LOSS
+from selmaint_engine.studies.description.resources import Resources
 
 # A step chooses one cell. `option` is the last one tried there, or -1, and `price` its price with all that follows.
-# The rest hold before the choice: the bound, the stage's least loss, the plan's spending and outage cost so far,
+# The rest hold before the choice: the bound, the stage's least loss, the plan's spending and its risk so far,
 # and the stage's jobs.
 STEP = np.dtype(
     [
@@ -26,7 +27,7 @@ STEP = np.dtype(
         ("bound", np.float64),
         ("loss", np.float64),
         ("spent", np.float64),
-        ("outages", np.float64),
+        ("risk", np.float64),
         ("jobs", np.int64),
     ]
 )
@@ -39,8 +40,8 @@ class Rules(NamedTuple):
     near: Neighbours
     resources: Resources
     costs: Floats
-    stop_costs: Floats
-    outage_costs: Floats
+    stop_prices: Floats
+    loss_prices: Floats
     ceilings: Floats
     least_losses: Floats
     budget: float
@@ -101,8 +102,17 @@ def _draw(resources: Resources, walk: Walk, depth: int, c: int, t: int) -> bool:
         walk.drawn_on[depth, n] = row
         walk.used_before[depth, n] = walk.used[row]
         walk.used[row] += resources.amount[c, option, n]
-        fits &= walk.used[row] <= resources.capacity[row]
+        fits &= walk.used[row] <= resources.rows[row].limit or resources.rows[row].is_quota
     return fits
+
+
+@inlined
+def _misses_quota(resources: Resources, walk: Walk, t: int) -> bool:
+    """Whether a quota that ends with stage t has not been met."""
+    misses = False
+    for row in resources.row_of[:, t]:
+        misses |= resources.rows[row].last == t and walk.used[row] > resources.rows[row].limit
+    return misses
 
 
 @kernel
@@ -136,7 +146,7 @@ def walk_on(graph: WearGraph, rules: Rules, outlook: Outlook, walk: Walk, cutoff
         following.spent = step.spent + rules.costs[c, t, step.option] + graph.repairs[t, node]
         following.jobs = step.jobs + (step.option > 0)
         following.loss = step.loss
-        following.outages = step.outages
+        following.risk = step.risk
         module = rules.flat.module_of[c]
         if fits and member == rules.near.first[module + 1] - 1:
             root = module_failure(rules.flat, module, walk.failing[t], 0, 1, walk.diagram)
@@ -145,16 +155,20 @@ def walk_on(graph: WearGraph, rules: Rules, outlook: Outlook, walk: Walk, cutoff
         if not fits or following.loss > rules.ceilings[t] or following.spent > rules.budget:
             continue
         if member == size - 1:
-            following.spent += rules.stop_costs[t] if following.jobs else 0.0
-            following.outages -= rules.outage_costs[t] * math.expm1(-following.loss)
-            following.bound = following.spent + following.outages + outlook.constants[t + 1]
+            following.spent += rules.stop_prices[t] if following.jobs else 0.0
+            following.risk -= rules.loss_prices[t] * math.expm1(-following.loss)
+            following.bound = following.spent + following.risk + outlook.constants[t + 1]
             following.loss = 0.0
             following.jobs = 0
             for row in range(size):
                 following.bound += outlook.to_go[t + 1, graph.first[row] + walk.nodes[t + 1, row]]
             for row in range(len(rules.least_losses) if t + 1 < stages else 0):
                 following.loss += rules.least_losses[row, t + 1]
-            if not following.bound < cutoff or following.spent > rules.budget:
+            if (
+                not following.bound < cutoff
+                or following.spent > rules.budget
+                or _misses_quota(rules.resources, walk, t)
+            ):
                 continue
         following.option = -1
         depth += 1

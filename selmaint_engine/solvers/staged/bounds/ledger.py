@@ -15,11 +15,11 @@ from selmaint_engine.solvers.staged.bounds.region import Region
 from selmaint_engine.studies import Evaluation
 from selmaint_engine.studies.description import features
 
-Outcome = TypeVar("Outcome")
+Product = TypeVar("Product")
 # Long work is a generator. It pauses often, and each time yields roughly the nanoseconds that it has just used.
-Work = Generator[float, None, Outcome]
+Work = Generator[float, None, Product]
 
-# The outage cost is bounded by a chord, and a crew by its person-hours. The budget is left to the evaluator.
+# The price of losses is bounded by a chord, and a crew by its person-hours. The budget is left to the evaluator.
 COVERAGE = AT_BREAKS.relaxing(features.LOSS_PRICES, features.CREWS)
 
 # A region is given up once it cannot beat the best plan by this share.
@@ -33,7 +33,7 @@ class Ledger:
         self.search = search
         self.problem = problem
         self.bound = 0.0
-        self._step = cost_step(search.model) / problem.unit
+        self._step = cost_step(problem.description) / problem.unit
         # The evaluator may refuse a plan without a proof that its crews cannot fit. No bound may pass such a plan.
         self._least_in_doubt = math.inf
 
@@ -42,7 +42,7 @@ class Ledger:
         """The best plan. Failing that, one that is only over a budget on its whole cost, as any dearer one is too."""
         best = self.search.best
         miss = self.search.miss
-        if best is None and miss is not None and miss.broken == ("budget",) and not self.problem.outage_costs.any():
+        if best is None and miss is not None and miss.broken == ("budget",) and not self.problem.loss_prices.any():
             return miss
         return best
 
@@ -61,10 +61,10 @@ class Ledger:
         """The best plan or the nearest miss, less any work that the problem leaves out as useless."""
         if (known := self.search.best or self.search.miss) is None:
             return None
-        return Region.whole(self.problem).nearest(self.problem.cells(known.plan))
+        return Region.whole(self.problem).nearest(self.problem.description.cells(known.plan)[: self.problem.size])
 
     def offer(self, cells: np.ndarray) -> Work[Evaluation]:
-        evaluation = self.search.offer(self.problem.plan(cells))
+        evaluation = self.search.offer(self.problem.description.plan(cells))
         yield 1e6 + 200.0 * cells.size + 2e4 * len(evaluation.work)
         return evaluation
 
@@ -87,8 +87,7 @@ class Ledger:
                 return
             search.prove_bound(bound * self.problem.unit, COVERAGE)
         # The plan that is only over the budget may have turned up since the bound last rose.
-        budget = search.model.study.budget or 0.0
-        if search.best is None and self.rival and self.bound * self.problem.unit > budget * (1 + OPTIMALITY_GAP):
+        if search.best is None and self.rival and self.bound > self.problem.budget * (1 + OPTIMALITY_GAP):
             search.prove_impossible("", COVERAGE)
 
 

@@ -13,7 +13,7 @@ from selmaint_engine.solvers.jit.numerics_kernel import HazardTable
 from selmaint_engine.solvers.staged.bounds.columns.pool import Polisher
 from selmaint_engine.solvers.staged.bounds.enumeration import enumerate_plans, plan_digits
 from selmaint_engine.solvers.staged.bounds.ledger import COVERAGE, Ledger, Work, misfits
-from selmaint_engine.solvers.staged.bounds.problem import LENIENCY, build_problem
+from selmaint_engine.solvers.staged.bounds.problem import LENIENCY, Problem
 from selmaint_engine.solvers.staged.bounds.reach import most_hazards, reach_of
 from selmaint_engine.solvers.staged.bounds.region import Prices, Region
 from selmaint_engine.solvers.staged.bounds.relaxation.graph import build_graph
@@ -66,7 +66,7 @@ class Prover:
         self._work.close()
 
     def _run(self) -> Work[None]:
-        problem = build_problem(self._search)
+        problem = Problem(self._search.description)
         ledger = Ledger(self._search, problem)
         yield 1e6 + 20.0 * problem.allowed.size
         region = yield from _first_region(ledger)
@@ -106,14 +106,15 @@ def _first_region(ledger: Ledger) -> Work[Region | None]:
             search.prove_impossible(f"The locked work does not fit the break {place}.", COVERAGE)
             return None
     if problem.allowed.any(axis=2).all():
-        rule_out(search, problem.check_whens, region.least_hazards, problem.required, coverage=COVERAGE)
+        stages = problem.description.stages
+        rule_out(search, stages.check_whens, region.least_hazards, stages.required, coverage=COVERAGE)
         yield 1e6 + 300.0 * region.least_hazards.size
     if region.is_empty:
         ledger.record(math.inf)
         return None
-    if problem.outage_costs.any():
+    if problem.loss_prices.any():
         hazards = most_hazards(problem, reach_of(problem, problem.allowed))
-        greatest = problem.model.structure.module_losses(hazards).sum(axis=0)
+        greatest = problem.structure.module_losses(hazards).sum(axis=0)
         region = region.under(np.fmin(region.ceilings, greatest * LENIENCY + 1e-12))
     return region
 
@@ -149,7 +150,7 @@ def _in_turn(enumeration: Work[None], tree: Work[None]) -> Work[None]:
 
 def warm_up(search: Search, table: HazardTable) -> None:
     """Calls each kernel once."""
-    problem = build_problem(search)
+    problem = Problem(search.description)
     ledger = Ledger(search, problem)
     region = Region.whole(problem)
     prices = Prices.zero(problem)

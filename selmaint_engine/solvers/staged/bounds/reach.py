@@ -20,7 +20,7 @@ class Reach(NamedTuple):
 
 def hazard_rises(problem: Problem) -> Bools:
     """Whether each component's hazard rate never falls with age."""
-    return problem.model.lifetimes.rate_never_falls
+    return problem.units.lifetimes.rate_never_falls
 
 
 def reach_of(problem: Problem, allowed: Bools) -> Reach:
@@ -31,8 +31,8 @@ def reach_of(problem: Problem, allowed: Bools) -> Reach:
     renewed = _extremes(np.where(replaces, 1.0, np.nan), allowed)
     ages = np.empty_like(age_factors)
     multipliers = np.empty_like(age_factors)
-    age = problem.model.ages
-    multiplier = problem.model.multipliers
+    age = problem.units.ages
+    multiplier = problem.units.multipliers
     for t, length in enumerate(problem.lengths.tolist()):
         ages[t] = age * age_factors[t]
         age = ages[t] + length
@@ -55,7 +55,7 @@ def _extremes(values: Floats, allowed: Bools) -> Floats:
 
 def least_increments(problem: Problem, rows: np.ndarray, young: Floats, old: Floats, length: Floats | float) -> Floats:
     """The least growth of H over a range of ages. No law's hazard rate has a trough, so it is at one of the ends."""
-    increment = problem.model.lifetimes.increment
+    increment = problem.units.lifetimes.increment
     least = increment(rows, young, length)
     return np.minimum(least, increment(rows, old, length)) if (old > young).any() else least
 
@@ -63,15 +63,15 @@ def least_increments(problem: Problem, rows: np.ndarray, young: Floats, old: Flo
 def least_hazards(problem: Problem, allowed: Bools, reach: Reach) -> Floats:
     """By component and check, hazards that no plan can undercut."""
     old = np.where(hazard_rises(problem)[:, None], reach.young, reach.old)
-    growth = reach.least_multiplier * least_increments(problem, problem.model.rows, reach.young, old, problem.lengths)
+    growth = reach.least_multiplier * least_increments(problem, problem.units.rows, reach.young, old, problem.lengths)
     return _at_checks(problem, growth, restarted=np.asarray(allowed[..., 1:].any(axis=2)))
 
 
 def most_hazards(problem: Problem, reach: Reach) -> Floats:
     """By component and stage, a growth of the hazard that no plan can pass."""
-    increment = problem.model.lifetimes.increment
-    rows = problem.model.rows
-    old = np.minimum(reach.old, np.maximum(problem.life_limits[:, None] - problem.lengths, reach.young))
+    increment = problem.units.lifetimes.increment
+    rows = problem.units.rows
+    old = np.minimum(reach.old, np.maximum(problem.age_limits[:, None] - problem.lengths, reach.young))
     start = np.where(hazard_rises(problem)[:, None], old, reach.young)
     return reach.most_multiplier * increment(rows, start, old - start + problem.lengths)
 

@@ -35,7 +35,7 @@ class Window(NamedTuple):
 
 
 class Prices(NamedTuple):
-    """None is negative. `loss` is for a unit of each stage's loss, and `rows` for all of a resource's capacity.
+    """None is negative. `loss` is for a unit of each stage's loss, and `rows` for a unit of each row of the resources.
 
     `stops` is the part of a stage's stop cost that each component pays if it gets a job then.
     `rewards` is paid back for each job in each of a region's `duties`.
@@ -49,7 +49,7 @@ class Prices(NamedTuple):
     @classmethod
     def zero(cls, problem: Problem) -> Self:
         size, stages, _ = problem.allowed.shape
-        return cls(np.zeros(stages), np.zeros(len(problem.resources.capacity)), np.zeros((size, stages)))
+        return cls(np.zeros(stages), np.zeros(len(problem.row_limits)), np.zeros((size, stages)))
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,7 @@ class Region:
     @cached_property
     def least_losses(self) -> Floats:
         """By module and stage, a loss that no plan undercuts."""
-        return np.minimum(self.problem.model.structure.module_losses(self.least_hazards), GREATEST_LOSS)
+        return np.minimum(self.problem.structure.module_losses(self.least_hazards), GREATEST_LOSS)
 
     @cached_property
     def rooms(self) -> Floats:
@@ -97,9 +97,9 @@ class Region:
         return np.asarray(self.stopped | ~self.allowed[..., 0].all(axis=0))
 
     @cached_property
-    def outage_line(self) -> tuple[Floats, Floats]:
-        """By stage, the intercept and slope of a line under the outage cost. That is concave, so a chord serves."""
-        costs = self.problem.outage_costs
+    def loss_line(self) -> tuple[Floats, Floats]:
+        """By stage, the intercept and slope of a line under the price of the loss, which is concave: a chord."""
+        costs = self.problem.loss_prices
         if not costs.any():
             return costs, costs
         low = np.maximum(self.floors, self.least_losses.sum(axis=0))
@@ -109,30 +109,30 @@ class Region:
 
     def tariff(self, prices: Prices, money: float = 1.0) -> Tariff:
         problem = self.problem
-        resources = self.problem.resources
         options = money * problem.costs[:, None, :] * problem.discounts[:, None]
         if prices.rows.any():
-            by_option = problem.draws.T @ (prices.rows / resources.capacity)[resources.row_of]
+            by_option = problem.draws.T @ (prices.rows / problem.row_units)[problem.resources.row_of]
             options += by_option.reshape(*problem.costs.shape, -1).transpose(0, 2, 1)
-        if problem.stop_costs.any():
+        if problem.stop_prices.any():
             options[..., 1:] += money * np.where(self.paid_stops, 0, prices.stops)[..., None]
         for duty, reward in zip(self.duties, prices.rewards, strict=True):
             options[duty.jobs] -= reward
         options[~self.allowed] = np.inf
-        return Tariff(options, prices.loss + money * self.outage_line[1], money)
+        return Tariff(options, prices.loss + money * self.loss_line[1], money)
 
     def stage_constants(self, prices: Prices, money: float = 1.0) -> Floats:
         """Each stage's part of `constant`, the resources aside."""
-        stop_costs = self.problem.stop_costs
-        stops = np.where(self.paid_stops, stop_costs, np.minimum(stop_costs - prices.stops.sum(axis=0), 0))
+        stop_prices = self.problem.stop_prices
+        stops = np.where(self.paid_stops, stop_prices, np.minimum(stop_prices - prices.stops.sum(axis=0), 0))
         credits = prices.loss * np.where(prices.loss > 0, self.ceilings, 0)
-        return np.asarray(money * (stops + self.outage_line[0]) - credits)
+        return np.asarray(money * (stops + self.loss_line[0]) - credits)
 
     def bound(self, prices: Prices, values: Floats, money: float = 1.0) -> float:
         """The bound that follows if no module can pay less than its entry in `values`."""
         if np.isposinf(values).any():
             return np.inf
-        terms = np.concatenate([values, self.stage_constants(prices, money), -prices.rows, prices.rewards])
+        credits = -prices.rows * self.problem.row_limits
+        terms = np.concatenate([values, self.stage_constants(prices, money), credits, prices.rewards])
         # A term that is unknown, or that has overflowed, proves nothing.
         return float(terms.sum() - _ROUNDING * np.abs(terms).sum()) if np.isfinite(terms).all() else -np.inf
 

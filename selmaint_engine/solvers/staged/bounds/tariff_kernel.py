@@ -1,8 +1,8 @@
-"""What the kernels know of the prices and of the shared limits."""
+"""What the kernels know of the prices."""
 
 from typing import NamedTuple
 
-from selmaint_engine.reliability.arrays import Floats, Ints
+from selmaint_engine.reliability.arrays import Floats
 
 # A loss above this is certain failure to nine digits, and counts as no more.
 GREATEST_LOSS = 20.0
@@ -17,16 +17,3 @@ class Tariff(NamedTuple):
     options: Floats
     loss: Floats
     money: float
-
-
-class Resources(NamedTuple):
-    """The limits that jobs share: a crew's person-hours in a break, a break's budget, and the stock of a part.
-
-    A job draws on a crew, on money and on a part, which are the last axis of `kind` and `amount`. At stage t it takes
-    `amount[c, option, n]` from the row `row_of[kind[c, option, n], t]`. Row 0 stands for no limit.
-    """
-
-    kind: Ints
-    amount: Floats
-    row_of: Ints
-    capacity: Floats

@@ -18,7 +18,7 @@ _MOST_STOP_ROWS = 1500
 
 
 class Rows:
-    """The rows for a region's shared limits, which come after one row for each module. Each limit is scaled to 1.
+    """The rows for a region's shared limits, which come after one row for each module. Each limit is scaled to about 1.
 
     A stop's rows say that a weighted mean of some components' jobs is at most the share of the stop that is paid.
     A duty's row says that minus the number of jobs in its window is at most −1.
@@ -27,20 +27,23 @@ class Rows:
     def __init__(self, region: Region, prices: Prices) -> None:
         self.region = region
         problem = region.problem
-        size = len(problem.options)
+        size = problem.size
         self.modules = len(problem.module_sizes)
         self._checks = np.flatnonzero(np.isfinite(region.ceilings))
-        self.stops = np.flatnonzero((problem.stop_costs > 0) & ~region.paid_stops & region.allowed[..., 1:].any((0, 2)))
+        self.stops = np.flatnonzero(
+            (problem.stop_prices > 0) & ~region.paid_stops & region.allowed[..., 1:].any((0, 2))
+        )
         groups = max(1, min(size, _MOST_STOP_ROWS // max(len(self.stops), 1)))
         self._group = np.arange(size) * groups // size
         self._group_starts = np.searchsorted(self._group, np.arange(groups))
-        weights = prices.stops[:, self.stops] + 1e-3 * problem.stop_costs[self.stops] / size
+        weights = prices.stops[:, self.stops] + 1e-3 * problem.stop_prices[self.stops] / size
         self._weights = weights / np.add.reduceat(weights, self._group_starts)[self._group]
         self._first_resource = len(self._checks)
-        self._first_duty = self._first_resource + len(problem.resources.capacity) - 1
+        self._first_duty = self._first_resource + len(problem.row_limits) - 1
         self.first_stop = self._first_duty + len(region.duties)
         self.count = self.first_stop + groups * len(self.stops)
         self.limits = np.where(np.arange(self.count) < self.first_stop, 1.0, 0.0)
+        self.limits[self._first_resource : self._first_duty] = problem.row_limits[1:]
         self.limits[self._first_duty : self.first_stop] = -1
 
     def duals(self, prices: Prices) -> Floats:
@@ -60,7 +63,7 @@ class Rows:
         """For each row, a price of the size that is usual for its kind."""
         problem = self.region.problem
         limits = duals[: self._first_duty]
-        stops = np.tile(problem.stop_costs[self.stops], len(self._group_starts)) / len(self._group_starts)
+        stops = np.tile(problem.stop_prices[self.stops], len(self._group_starts)) / len(self._group_starts)
         rewards = [self.region.cheapest_job(duty) + 0.05 for duty in self.region.duties]
         return np.concatenate([np.full(len(limits), max(limits.sum(), 0.1) / max(len(limits), 1)), rewards, stops])
 
@@ -69,7 +72,7 @@ class Rows:
         rows = np.arange(self.first_stop, self.count)
         columns = (rows - self.first_stop) % max(len(self.stops), 1)
         entries = sparse.csc_array((-np.ones(len(rows)), (self.modules + rows, columns)), self._shape(len(self.stops)))
-        return self.region.problem.stop_costs[self.stops], entries
+        return self.region.problem.stop_prices[self.stops], entries
 
     def _shape(self, columns: int) -> tuple[int, int]:
         return self.modules + self.count, columns
@@ -81,7 +84,7 @@ class Rows:
         resources = self.region.problem.resources
         column, c, t, option = pool.jobs(slots, modules)
         losses = pool.losses[slots, modules]
-        costs = pool.repairs[slots, modules] + losses @ region.outage_line[1]
+        costs = pool.repairs[slots, modules] + losses @ region.loss_line[1]
         costs += np.bincount(column, problem.costs[c, option] * problem.discounts[t], len(slots))
 
         parts = [(np.ones(len(slots)), modules, np.arange(len(slots)))]
@@ -90,7 +93,7 @@ class Rows:
         parts.append((np.minimum(shares[owner, check], 1e4), self.modules + check, owner))
         rows = resources.row_of[resources.kind[c, option], t[:, None]]
         job, draw = np.nonzero(rows)
-        amounts = resources.amount[c[job], option[job], draw] / resources.capacity[rows[job, draw]]
+        amounts = resources.amount[c[job], option[job], draw] / problem.row_units[rows[job, draw]]
         parts.append((amounts, self.modules + self._first_resource - 1 + rows[job, draw], column[job]))
         for row, duty in enumerate(region.duties, self.modules + self._first_duty):
             owners = column[(c == duty.component) & (duty.begin <= t) & (t < duty.end)]

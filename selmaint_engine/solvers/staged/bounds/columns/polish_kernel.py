@@ -44,8 +44,8 @@ class Plant(NamedTuple):
     hazard_factors: Floats
     lengths: Floats
     discounts: Floats
-    repair_prices: Floats
-    life_limits: Floats
+    failure_prices: Floats
+    age_limits: Floats
     restarts: bool
     checks_at_start: bool
 
@@ -94,8 +94,8 @@ def _retrace(plant: Plant, now: Trace, c: int, begin: int, changed_until: int) -
         growth = multiplier * hazard_between(cumulative, state.cumulative)
         now.failing[c, t] = failure_chance(since if plant.checks_at_start else since + growth)
         since = 0.0 if plant.restarts else since + growth
-        state.cost = min(growth * plant.repair_prices[c] * plant.discounts[t], PENALTY)
-        if age > plant.life_limits[c]:
+        state.cost = min(growth * plant.failure_prices[c] * plant.discounts[t], PENALTY)
+        if age > plant.age_limits[c]:
             state.cost += PENALTY
         is_as_before = state.age == age and state.multiplier == multiplier and state.since == since
         state.age = age

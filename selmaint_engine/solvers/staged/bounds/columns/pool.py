@@ -39,13 +39,13 @@ class Polisher:
 
     def __init__(self, problem: Problem, table: HazardTable, seed: int) -> None:
         self._problem = problem
-        model = problem.model
-        start = np.zeros(len(problem.options), dtype=WEAR)
-        start["age"] = model.ages
-        start["multiplier"] = model.multipliers
-        start["cumulative"] = model.lifetimes.cumulative(model.rows[:, 0], model.ages)
+        units = problem.units
+        start = np.zeros(problem.size, dtype=WEAR)
+        start["age"] = units.ages
+        start["multiplier"] = units.multipliers
+        start["cumulative"] = units.lifetimes.cumulative(units.rows[:, 0], units.ages)
         self._plant = Plant(
-            flat=model.structure.flat,
+            flat=problem.structure.flat,
             near=problem.modules,
             table=table,
             start=start,
@@ -53,18 +53,18 @@ class Polisher:
             hazard_factors=problem.hazard_factors,
             lengths=problem.lengths,
             discounts=problem.discounts,
-            repair_prices=problem.repair_prices,
-            life_limits=problem.life_limits,
+            failure_prices=problem.failure_prices,
+            age_limits=problem.age_limits,
             restarts=problem.restarts,
             checks_at_start=problem.checks_at_start,
         )
         self.rng = np.random.default_rng(seed)
         self._rng = generator(seed)
         self._kept = self._trace(np.zeros(problem.allowed.shape[:2], dtype=np.int64))
-        self._diagram = node_values(model.structure.flat, len(problem.whens))
+        self._diagram = node_values(problem.structure.flat, len(problem.whens))
         jobs = np.maximum(problem.by_module((problem.costs > 0).sum(axis=1)), 1)
         self._heat = SETTINGS.heat * problem.by_module(problem.costs.sum(axis=1)) / jobs
-        nodes = np.diff(model.structure.flat.first)
+        nodes = np.diff(problem.structure.flat.first)
         self._move_effort = 150 + min(len(problem.whens), 8 if problem.restarts else 1000) * (15.0 + nodes)
 
     def _trace(self, cells: Ints) -> Trace:
@@ -74,8 +74,8 @@ class Polisher:
     def improved(self, cells: np.ndarray, tariff: Tariff, rooms: Floats, moves_a_cell: float) -> Work[Batch]:
         """`cells` must take only options that the tariff allows."""
         problem = self._problem
-        moves = moves_a_cell * problem.module_sizes * min(len(problem.whens), 30)
-        moves = np.minimum(moves, 2e7 / self._move_effort).astype(np.int64)
+        wanted = moves_a_cell * problem.module_sizes * min(len(problem.whens), 30)
+        moves = np.minimum(wanted, 2e7 / self._move_effort).astype(np.int64)
         now = self._trace(np.array(cells, dtype=np.int64, order="C"))
         polish = Polish(rooms, moves, self._heat, self._rng, now, self._kept, now.cells.copy(), self._diagram)
         efforts = (moves + 2 * problem.module_sizes * (1 + len(problem.whens) // 8)) * self._move_effort

@@ -51,7 +51,7 @@ def build_graph(region: Region, sizes: Ints, likely: Floats, mixes: Bools) -> Ge
     an unmixed component's nodes can show that a limit is broken.
     """
     problem = region.problem
-    model = region.problem.model
+    units = problem.units
     size, stages, width = region.allowed.shape
     first = np.append(0, np.cumsum(sizes))
     owner = np.arange(size).repeat(sizes)
@@ -68,9 +68,9 @@ def build_graph(region: Region, sizes: Ints, likely: Floats, mixes: Bools) -> Ge
     ageing = _ageing(region, likely, mixes)
     work = _workspace(len(owner), int(sizes.max()) * width)
     nodes = work.nodes
-    nodes["young"][first[:-1]] = model.ages
-    nodes["old"][first[:-1]] = model.ages
-    nodes["multiplier"][first[:-1]] = model.multipliers
+    nodes["young"][first[:-1]] = units.ages
+    nodes["old"][first[:-1]] = units.ages
+    nodes["multiplier"][first[:-1]] = units.multipliers
     nodes["mass"][first[:-1]] = 1
     rank = np.arange(len(owner)) - first[owner]
     # A lone component's hazard is its module's loss, so a node that leaves the others no room is a dead end.
@@ -84,10 +84,10 @@ def build_graph(region: Region, sizes: Ints, likely: Floats, mixes: Bools) -> Ge
         growth = states["multiplier"] * least_increments(problem, rows, states["young"], old, length)
         hazards = states["since"] if problem.checks_at_start else states["since"] + growth
         dead = (
-            (hazards > rooms[rows, t]) & ~graph.mixed[rows] & (model.structure.flat.root[problem.module_of[rows]] > 1)
+            (hazards > rooms[rows, t]) & ~graph.mixed[rows] & (problem.structure.flat.root[problem.module_of[rows]] > 1)
         )
         graph.hazards[t, used] = hazards
-        graph.repairs[t, used] = growth * problem.repair_prices[rows] * problem.discounts[t]
+        graph.repairs[t, used] = growth * problem.failure_prices[rows] * problem.discounts[t]
         graph.repairs[t, used[dead]] = np.inf
         nodes["since"][used] += growth
         nodes["young"][used] += length
@@ -104,13 +104,12 @@ def build_graph(region: Region, sizes: Ints, likely: Floats, mixes: Bools) -> Ge
 
 def _ageing(region: Region, likely: Floats, mixes: Bools) -> Ageing:
     problem = region.problem
-    lifetimes = region.problem.model.lifetimes
-    laws = np.array([component.distribution for component in problem.model.project.components])
-    limited = np.isfinite(problem.life_limits)
+    lifetimes = region.problem.units.lifetimes
+    limited = np.isfinite(problem.age_limits)
     is_constant = lifetimes.rate_is_constant
-    is_concave = is_constant | ((laws == "weibull") & (lifetimes.shape > 1))
+    is_concave = is_constant | (lifetimes.is_weibull & (lifetimes.shape > 1))
     powers = np.where(is_constant, 1, np.maximum(lifetimes.shape - 1, 1))
-    spans = np.where(is_constant, problem.life_limits, np.minimum(lifetimes.scale, problem.life_limits))
+    spans = np.where(is_constant, problem.age_limits, np.minimum(lifetimes.scale, problem.age_limits))
     jobs = max(likely[..., 1:].sum() / likely[..., 0].size, 1 / len(problem.whens))
     usage = likely + CHOICE.stray_jobs * np.where(np.arange(likely.shape[2]) == 0, 1, jobs / likely.shape[2])
     usage = np.where(region.allowed, usage, 0)
@@ -119,7 +118,7 @@ def _ageing(region: Region, likely: Floats, mixes: Bools) -> Ageing:
         age_factors=problem.age_factors,
         hazard_factors=problem.hazard_factors,
         lengths=problem.lengths,
-        life_limits=problem.life_limits,
+        age_limits=problem.age_limits,
         rises=hazard_rises(problem),
         # A high power of the age could overflow.
         powers=np.where(mixes & is_concave & ~limited & (powers < 12), powers, 0.0),

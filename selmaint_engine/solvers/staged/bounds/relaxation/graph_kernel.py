@@ -76,7 +76,7 @@ class Ageing(NamedTuple):
     age_factors: Floats
     hazard_factors: Floats
     lengths: Floats
-    life_limits: Floats
+    age_limits: Floats
     rises: Bools
     powers: Floats
     spans: Floats
@@ -115,7 +115,7 @@ def _successors(graph: WearGraph, ageing: Ageing, work: Workspace, c: int, t: in
             age_factor = ageing.age_factors[c, option]
             hazard_factor = ageing.hazard_factors[c, option]
             young, multiplier = after_action(before.young, before.multiplier, age_factor, hazard_factor)
-            if before.mass < 0 or ageing.usage[c, t, option] == 0 or young + ageing.lengths[t] > ageing.life_limits[c]:
+            if before.mass < 0 or ageing.usage[c, t, option] == 0 or young + ageing.lengths[t] > ageing.age_limits[c]:
                 continue
             state = work.successors[count]
             state.young = young if ageing.spans[c] else 0.0

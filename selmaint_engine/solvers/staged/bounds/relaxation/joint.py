@@ -49,7 +49,7 @@ class JointBound:
         self._graph = graph
         self.modules = modules
         self.is_unmixed: Bools = problem.by_module(graph.mixed) == 0
-        flat = problem.model.structure.flat
+        flat = problem.structure.flat
         stages = len(problem.whens)
         strides = np.exp(problem.by_module(np.log(np.diff(graph.first)))[modules]).round().astype(np.int64)
         kept = int((strides * (stages * problem.module_sizes[modules] + 1)).max(initial=1))
@@ -63,9 +63,9 @@ class JointBound:
     def run(self, region: Region, tariff: Tariff, modules: Ints) -> Work[Pass]:
         """Bounds some of `self.modules`."""
         problem = self._problem
-        size = len(problem.options)
+        size = problem.size
         sweep = Sweep(
-            flat=problem.model.structure.flat,
+            flat=problem.structure.flat,
             near=problem.modules,
             modules=modules,
             rooms=np.where(self.is_unmixed[:, None], region.rooms, np.inf),

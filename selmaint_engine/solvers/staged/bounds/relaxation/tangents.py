@@ -26,8 +26,8 @@ class AscentSettings:
     reaction: float = 2.0
     # The same for a component's share of a stop cost, and for each whole job that it has at the stop.
     stop_reaction: float = 2.0
-    # Stages are put in this many groups to find how much loss each can have under an outage cost.
-    outage_groups: int = 24
+    # Stages are put in this many groups to find how much loss each can have where losses have a price.
+    loss_groups: int = 24
 
 
 SETTINGS = AscentSettings()
@@ -41,7 +41,7 @@ class TangentBound:
         self.graph = graph
         size, stages, _ = problem.allowed.shape
         nodes = graph.hazards.shape[1]
-        flat = problem.model.structure.flat
+        flat = problem.structure.flat
         # The floor on q, far below any requirement's tolerance, keeps its logarithm finite.
         self._log_failing = np.log(graph.failing + 1e-30)
         self.point = Logs(np.zeros((size, stages)), np.zeros((size, stages)))
@@ -64,7 +64,7 @@ class TangentBound:
 
     def touch(self, modules: Ints) -> None:
         self.tangents.losses[:] = 0
-        touch(self.problem.model.structure.flat, self.point, self.tangents, modules)
+        touch(self.problem.structure.flat, self.point, self.tangents, modules)
 
     def values(self, tariff: Tariff, modules: Ints) -> Work[Floats]:
         """By module, the least that it can pay with the present tangents. Only the entries of `modules` hold."""
@@ -104,9 +104,9 @@ class Ascent:
         self.usage = np.zeros(problem.allowed.shape)
         self.best_point = bound.point
         # These are the logarithms of the prices of whole limits, before the latest excess is reacted to.
-        size = len(problem.options)
+        size = problem.size
         self._loss_levels = np.full(len(problem.whens), math.log(1 + size / 8))
-        self._row_levels = np.zeros(len(problem.resources.capacity))
+        self._row_levels = np.zeros(len(problem.row_limits))
         self._stop_levels = np.zeros(self.prices.stops.shape)
 
     def run(self) -> Work[None]:
@@ -135,7 +135,7 @@ class Ascent:
                 self.value = math.inf
                 ledger.record(self.value)
                 return
-            if count in (10, 60) and self.region.problem.outage_costs.any():
+            if count in (10, 60) and self.region.problem.loss_prices.any():
                 yield from self.narrow_losses()
             history.append(self.value)
             if (
@@ -153,50 +153,50 @@ class Ascent:
     def _try_own_solution(self, count: int) -> Work[None]:
         """Where the limits leave the components no reason to cooperate, their own cheapest paths are the best plan."""
         usage = self._bound.paths.usage
-        if count == 0 or ((self.region.problem.resource_use(usage) <= 1).all() and usage.size < 50_000):
+        if count == 0 or ((self.region.problem.excess(usage) <= 0).all() and usage.size < 50_000):
             yield from self._ledger.offer(usage.argmax(axis=2))
 
     def _next_prices(self, pace: float) -> Prices:
         problem = self.region.problem
         ceilings = self.region.ceilings
 
-        def reacted(levels: Floats, use: Floats) -> Floats:
-            excess = np.minimum(use - 1, 1)
+        def reacted(levels: Floats, excess: Floats) -> Floats:
+            excess = np.clip(excess, -1, 1)
             levels += pace * excess
             return np.exp(np.clip(levels + SETTINGS.reaction * excess, -300, 300))
 
-        loss = reacted(self._loss_levels, self._bound.tangents.losses / ceilings) / ceilings
+        loss = reacted(self._loss_levels, self._bound.tangents.losses / ceilings - 1) / ceilings
         rows = self.prices.rows
         if len(rows) > 1:
-            rows = reacted(self._row_levels, problem.resource_use(self.usage))
+            rows = reacted(self._row_levels, problem.excess(self.usage))
             rows[0] = 0
         stops = self.prices.stops
-        if problem.stop_costs.any():
+        if problem.stop_prices.any():
             jobs = 1 - self.usage[..., 0]
             self._stop_levels += pace * SETTINGS.stop_reaction * jobs
             levels = self._stop_levels + SETTINGS.stop_reaction * SETTINGS.reaction * jobs
             shares = np.exp(levels - levels.max(axis=0))
-            stops = problem.stop_costs * shares / shares.sum(axis=0)
+            stops = problem.stop_prices * shares / shares.sum(axis=0)
         return Prices(loss, rows, stops)
 
     def narrow_losses(self) -> Work[None]:
-        """Lowers the ceilings on loss, which brings the chords closer to the outage cost.
+        """Lowers the ceilings on loss, which brings the chords closer to the price of the losses.
 
-        A bound that leaves out some stages' outage costs says how much a plan of interest can spend on each of them.
+        A bound that leaves some stages' losses unpriced says how much a plan of interest can spend on each of them.
         """
         if math.isinf(ceiling := self._ledger.ceiling):
             return
         bound = self._bound
         prices = self.prices
-        costs = self.region.problem.outage_costs
-        groups = min(len(costs), SETTINGS.outage_groups)
+        costs = self.region.problem.loss_prices
+        groups = min(len(costs), SETTINGS.loss_groups)
         for group in range(groups):
             region = self.region
             stages = slice(group, None, groups)
             tariff = region.tariff(prices)
             tariff.loss[stages] = prices.loss[stages]
             values = yield from bound.values(tariff, bound.every_module)
-            rest = region.bound(prices, values) - region.outage_line[0][stages].sum()
+            rest = region.bound(prices, values) - region.loss_line[0][stages].sum()
             chances = np.clip((ceiling - rest) / costs[stages], 1e-12, 1)
             ceilings = region.ceilings.copy()
             with np.errstate(divide="ignore"):
