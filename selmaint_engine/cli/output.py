@@ -31,6 +31,8 @@ def plan_json(model: StudyModel, evaluation: Evaluation, run: Run | None, second
     for name in ("work_time", "completion", "standard_reliability", "confidence"):
         if (value := getattr(evaluation, name)) is not None:
             result[name] = value
+    if evaluation.services:
+        result |= {name: getattr(evaluation, name) for name in ("availability", "outages", "lost_time")}
     result["costs"] = {term.name: term.amount for term in evaluation.costs}
     if "discounting" in model.rules:
         result["costs_by_year"] = {term.name: dict(term.by_year) for term in evaluation.costs}

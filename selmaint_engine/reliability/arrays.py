@@ -8,6 +8,12 @@ Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 
 
+def loss_of(works: Floats, fails: Floats) -> Floats:
+    """−ln(works), from whichever of the two chances keeps more digits. They add up to 1."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(fails < 0.5, -np.log1p(-fails), -np.log(works))
+
+
 def chance_of_failure(hazards: np.ndarray) -> np.ndarray:
     """1 − exp(−hazards), which keeps its digits for small hazards."""
     if hazards.dtype != np.float32:

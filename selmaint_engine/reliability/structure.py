@@ -115,11 +115,14 @@ class Structure:
         loss = np.concatenate([self._losses(*chunk).sum(axis=0) for chunk in self._chunks(hazards)])
         return np.where(loss > 0, np.minimum(np.exp(-loss), np.nextafter(1, 0)), 1.0), -np.expm1(-loss) + 0.0
 
-    def birnbaum(self, hazards: Floats) -> Floats:
-        """R(system | component works) − R(system | component failed), shaped like `hazards`."""
-        return np.hstack([self._birnbaum(*chunk) for chunk in self._chunks(hazards)])
+    def birnbaum(self, hazards: Floats, *, within_module: bool = False) -> Floats:
+        """R(system | component works) − R(system | component failed), shaped like `hazards`.
 
-    def _birnbaum(self, works: Floats, fails: Floats) -> Floats:
+        If `within_module`, the component's own module stands for the system.
+        """
+        return np.hstack([self._birnbaum(*chunk, within_module) for chunk in self._chunks(hazards)])
+
+    def _birnbaum(self, works: Floats, fails: Floats, within_module: bool) -> Floats:
         flat = self.flat
         failing = self._chances(works, fails, FAILS)
         working = self._chances(works, fails, WORKS)
@@ -128,7 +131,7 @@ class Structure:
         before = np.cumprod(np.vstack([ones, modules[:-1]]), axis=0)
         after = np.cumprod(np.vstack([ones, modules[:0:-1]]), axis=0)[::-1]
         reach = np.zeros_like(failing)
-        reach[flat.root] = before * after
+        reach[flat.root] = 1.0 if within_module else before * after
         importance = np.zeros_like(works)
         for nodes in reversed(self._levels):
             rows = flat.component[nodes]

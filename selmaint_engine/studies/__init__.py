@@ -1,7 +1,7 @@
 """The five kinds of study, each with the plain evaluator of its plans."""
 
 from selmaint_engine.studies.checks import check, compile_study
-from selmaint_engine.studies.evaluation import BreakUse, Check, Cost, CrewUse, Evaluation, Work
+from selmaint_engine.studies.evaluation import BreakUse, Check, Cost, CrewUse, Evaluation, Service, Work
 from selmaint_engine.studies.evaluator import StudyModel
 from selmaint_engine.studies.kind import Kind
 from selmaint_engine.studies.kinds import KINDS, model_of
@@ -15,6 +15,7 @@ __all__ = [
     "CrewUse",
     "Evaluation",
     "Kind",
+    "Service",
     "StudyModel",
     "Work",
     "check",

@@ -15,6 +15,7 @@ from selmaint_engine.model.problems import TooLarge, raise_errors
 from selmaint_engine.model.text import format_names
 from selmaint_engine.model.validation import plant_problems
 from selmaint_engine.reliability.compiler import compile_structure
+from selmaint_engine.reliability.structure import Module
 from selmaint_engine.studies.date_checks import (
     MissionFaults,
     blank_duration_faults,
@@ -25,6 +26,7 @@ from selmaint_engine.studies.date_checks import (
 from selmaint_engine.studies.evaluator import StudyModel
 from selmaint_engine.studies.kind import Faults, Kind
 from selmaint_engine.studies.kinds import KINDS, model_of
+from selmaint_engine.studies.kinds.service_checks import plant_size_problems, service_problems
 from selmaint_engine.studies.options import priced_replacement
 from selmaint_engine.studies.rules.due_work import due_work_problems
 from selmaint_engine.studies.rules.requirements import life_checks
@@ -117,13 +119,21 @@ def _study_problems(project: Project, study: Study, row: int, sound_plant: bool)
                 "The break or the work time is random. Enter the chance with which the work must fit, such as 90 %."
             )
             problems.append(Problem(at("service_level"), message))
+        if model.in_service:
+            problems += service_problems(model, at("downtime_cost"))
         if study.demand and not _has_error(problems):
             problems += _size_problems(project, study)
-        if study.demand and not _has_error(problems) and (weak := model.structure.too_weak):
+        if model.in_service and not _has_error(problems):
+            problems += plant_size_problems(model)
+        if study.demand and not _has_error(problems) and (weak := _too_weak(model)):
             names = format_names([model.names[row] for row in weak.components])
             message = f"The capacity of {names} is below this, even when all is working. Lower it, or add capacity."
             problems.append(Problem(at("demand"), message, "warning"))
     return problems
+
+
+def _too_weak(model: StudyModel) -> Module | None:
+    return (model.repaired_plant.structure if model.in_service else model.structure).too_weak
 
 
 def _doubts(project: Project, kind: Kind, study: Study) -> Faults:
@@ -132,9 +142,19 @@ def _doubts(project: Project, kind: Kind, study: Study) -> Faults:
     has_requirement = any(required is not None for required in requirements)
     has_outage_cost = "outage_cost" in kind.settings and bool(study.outage_cost)
     has_life_limits = kind.name in WITH_STOPS and any(unit.life_limit is not None for unit in project.components)
-    if not (has_requirement or has_outage_cost or has_life_limits or study.objective == "reliability"):
+    if "repairs" in kind.settings and study.repairs == "in service":
+        has_requirement = has_requirement or study.required_availability is not None
+        has_price = study.downtime_cost or any(unit.downtime_cost for unit in project.components)
+        if not (has_requirement or has_price or has_outage_cost or study.objective == "reliability"):
+            remedy = "Enter what an hour of it costs, or a required availability."
+            yield "downtime_cost", f"Lost production has no price, so the plan weighs only jobs and repairs. {remedy}"
+    elif not (has_requirement or has_outage_cost or has_life_limits or study.objective == "reliability"):
         remedy = "Enter one, such as 95 %" + (", or an outage cost." if "outage_cost" in kind.settings else ".")
         yield "required_reliability", f"With no required reliability, nothing keeps the plan safe. {remedy}"
+    if "repairs" in kind.settings and study.repairs != "in service":
+        for field in ("downtime_cost", "required_availability"):
+            if getattr(study, field) is not None:
+                yield field, "With repairs at breaks this is ignored. Set Repairs to in service, or clear it."
     if "discount_rate" in kind.settings and (rate := study.discount_rate or 0.0) > _LIKELY_DISCOUNT_RATE:
         yield "discount_rate", f"This is {rate * 100:g} % a year. If you meant {rate:g} %, write it with the % sign."
     if study.confidence and not has_requirement:

@@ -53,6 +53,7 @@ def _units(model: StudyModel, tasks: int) -> Units:
         failed=np.append(model.failed, np.zeros(tasks, bool)) if isinstance(model, NextBreak) else np.zeros(size, bool),
         age_limits=np.full(size, np.inf),
         failure_prices=np.zeros(size),
+        down_prices=np.zeros(size),
     )
 
 

@@ -13,16 +13,36 @@ class Doubt(str):
 
 
 @dataclass(frozen=True)
+class Service:
+    """One period of a plant that is repaired while it runs. Its `length` and `lost_time` are in the project's unit.
+
+    `own_downtime_cost` is what the components' own downtime costs come to, before discounting.
+    """
+
+    length: float
+    availability: float
+    unavailability: float
+    outages: float
+    lost_time: float
+    own_downtime_cost: float = 0.0
+
+    def meets(self, required: float | None) -> bool:
+        return required is None or self.availability >= required - TOLERANCE
+
+
+@dataclass(frozen=True)
 class Check:
     """System reliability at a point where the requirement applies.
 
     `when` is a mission number or a time, as in a plan's rows. `unreliability` keeps its digits near 0.
+    With repairs in service, the reliability is the chance of no outage, and `service` has the mission's other figures.
     """
 
     when: float
     reliability: float
     unreliability: float
     required: float | None
+    service: Service | None = None
 
     @property
     def met(self) -> bool:
@@ -175,6 +195,24 @@ class Evaluation:
     @property
     def unreliability(self) -> float:
         return self.lowest.unreliability
+
+    @property
+    def services(self) -> tuple[Service, ...]:
+        """With repairs in service, each mission's figures. Otherwise it is empty, and the next three are None."""
+        return tuple(check.service for check in self.checks if check.service)
+
+    @property
+    def availability(self) -> float | None:
+        """The lowest of the missions'."""
+        return min((service.availability for service in self.services), default=None)
+
+    @property
+    def outages(self) -> float | None:
+        return sum(service.outages for service in self.services) if self.services else None
+
+    @property
+    def lost_time(self) -> float | None:
+        return sum(service.lost_time for service in self.services) if self.services else None
 
     def objective(self, name: str) -> float:
         """The figure that a study's objective (cost, reliability or time) refers to."""

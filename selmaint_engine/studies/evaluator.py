@@ -127,7 +127,7 @@ class StudyModel(StudyInputs, ABC):
         return self.reader.jobs(plan)
 
     def wear(self, jobs: Sequence[Job], times: Floats, *, after_work: bool) -> Wear:
-        return wear(self.ages, self.multipliers, jobs, times, after_work=after_work)
+        return wear(self.ages, self.multipliers, jobs, times, after_work=after_work, paces=self.paces(jobs))
 
     def hazards(self, jobs: Sequence[Job], times: Floats, *, after_work: bool = False) -> Floats:
         """−ln(reliability) by component and running time."""
@@ -185,6 +185,12 @@ class StudyModel(StudyInputs, ABC):
         breaks, starts = lay_out_breaks(self, jobs)
         finishes = [start + job.option.duration for job, start in zip(jobs, starts, strict=True)]
         return Layout(breaks, jobs, starts, finishes)
+
+    def outcome(self, evaluation: Evaluation) -> Outcome:
+        """What a plan that has been scored leads to, for those who want its payments one by one."""
+        jobs = self.jobs(evaluation.plan)
+        all_jobs = self._lay_out(evaluation.plan, jobs)[1]
+        return Outcome(all_jobs, evaluation.checks, self.repairs(jobs)[0], evaluation.breaks)
 
     def repairs(self, jobs: Sequence[Job]) -> tuple[list[Payment], tuple[tuple[str, float], ...]]:
         """The payments for repairs, and each component's discounted share of them."""

@@ -1,6 +1,7 @@
 """A valid study of a valid plant, as the arrays and options that evaluators and solvers read."""
 
 import math
+from collections.abc import Sequence
 from functools import cached_property
 from typing import ClassVar
 
@@ -13,6 +14,7 @@ from selmaint_engine.reliability import durations
 from selmaint_engine.reliability.arrays import Floats
 from selmaint_engine.reliability.compiler import compile_structure
 from selmaint_engine.reliability.laws import Lifetimes
+from selmaint_engine.reliability.service import RepairedPlant, compile_plant
 from selmaint_engine.reliability.structure import Structure
 from selmaint_engine.studies.evaluation import job_title
 from selmaint_engine.studies.first_break import components_at_first_break
@@ -27,6 +29,8 @@ class StudyInputs:
     """Arrays have an entry for each component, in the order of the project's rows."""
 
     kind: ClassVar[Kind]
+    # Whether failures are repaired while the missions go on.
+    in_service: ClassVar[bool] = False
 
     def __init__(self, project: Project, study: Study) -> None:
         self.project = project
@@ -84,6 +88,35 @@ class StudyInputs:
     @cached_property
     def repair_prices(self) -> Floats:
         return np.array([component.repair_cost for component in self.project.components], dtype=float)
+
+    @cached_property
+    def repaired_plant(self) -> RepairedPlant:
+        """The structure for repairs in service, with its standby groups and its partial flows."""
+        return compile_plant(self.project, self.study.demand)
+
+    @cached_property
+    def repair_times(self) -> Floats:
+        """The mean repair times, as a column."""
+        return np.array([[durations.mean(component.repair_time)] for component in self.project.components])
+
+    @cached_property
+    def running_shares(self) -> Floats:
+        return np.array([component.running_share for component in self.project.components], dtype=float)
+
+    @cached_property
+    def down_prices(self) -> Floats:
+        """What each component's own downtime costs, for one unit of the project's time."""
+        hourly = np.array([component.downtime_cost for component in self.project.components], dtype=float)
+        return hourly * (hours_in(self.project.time_unit) or 0.0)
+
+    @property
+    def lost_time_price(self) -> float:
+        """What lost production costs, for one unit of the project's time."""
+        return (self.study.downtime_cost or 0.0) * (hours_in(self.project.time_unit) or 0.0)
+
+    def paces(self, jobs: Sequence[Job]) -> Floats | None:
+        """The share of the system's running time by which each component ages. None is all of it."""
+        return None
 
     def actions_of(self, row: int) -> list[Action]:
         """The actions that a component can get in this study."""

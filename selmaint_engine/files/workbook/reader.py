@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from selmaint_engine.files.formats import Sheet, read_sheets, unreadable
+from selmaint_engine.files.formats.raw import is_blank
 from selmaint_engine.files.formats.sheet import MAX_ROWS, OnProgress, TooManyRows
 from selmaint_engine.files.parsing.choices import Choices
 from selmaint_engine.files.parsing.header_rows import filled_rows
@@ -146,7 +147,7 @@ def _assembled(settings: Settings, selection: Selection, report: OnProgress) -> 
         if sheet := selection.sheets.get(table.name):
             readings[table.name] = limited_reading(sheet, table, selection.mappings[table.name], units)
     for count, reading in enumerate(readings.values()):
-        reading.parse().require_columns()
+        reading.parse().require_columns(list(PLANS.by_field) if _has_only_empty_plans(reading) else ())
         report(0.6 + 0.25 * count / len(readings))
     project = replace(settings.project, time_unit=units.names["time"], currency=units.names["money"])
     origins: Origins = {
@@ -162,6 +163,15 @@ def _assembled(settings: Settings, selection: Selection, report: OnProgress) -> 
     problems = [settings.located(problem) for problem in assembly.traced_problems(project, every, origins)]
     lines = (f"{reading.sheet.name}: {reading.in_words()}" for reading in readings.values() if reading.lines)
     return Opened(project, problems, tuple(lines))
+
+
+def _has_only_empty_plans(reading: Reading) -> bool:
+    """Whether these are plans whose rows hold nothing but their study and their name, and so need no other column."""
+    if reading.table is not PLANS:
+        return False
+    owners = {index for field, index in reading.indexes.items() if field not in PLANS.by_field}
+    rows = (reading.sheet.rows[line] for line in reading.lines)
+    return all(is_blank(cell) for row in rows for index, cell in enumerate(row) if index not in owners)
 
 
 def limited_reading(sheet: Sheet, table: Table, mapping: Mapping, units: Units) -> Reading:

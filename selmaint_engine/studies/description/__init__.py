@@ -7,7 +7,7 @@ from selmaint_engine.studies.description.capacities import Capacity, Period
 from selmaint_engine.studies.description.items import IDLE, Item, JobName, items_of, jobs_of
 from selmaint_engine.studies.description.schedule import NO_CREW, Schedule
 from selmaint_engine.studies.description.stages import Cases, Stages
-from selmaint_engine.studies.description.whole import FREE, Description, Lock, Units
+from selmaint_engine.studies.description.whole import FREE, Description, Lock, Repairs, Units
 
 __all__ = [
     "FREE",
@@ -20,6 +20,7 @@ __all__ = [
     "JobName",
     "Lock",
     "Period",
+    "Repairs",
     "Schedule",
     "Stages",
     "Units",

@@ -12,5 +12,7 @@ CAPACITIES = "capacities"
 CREWS = "crews"
 # These are items with several parts.
 ASSEMBLIES = "assemblies"
+# These are the description's `repairs`, with the prices of downtime and the required availability.
+IN_SERVICE = "in service"
 # These are Work jobs, links, jobs with several crews, calendars, and a price for a stop's length.
 STOP_LOGIC = "stop logic"

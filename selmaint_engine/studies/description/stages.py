@@ -42,8 +42,11 @@ class Stages:
     discounts: Floats = field(init=False)
     # This is paid if the stage has any job.
     stop_prices: Floats = field(init=False)
-    # This is paid times the chance that the system fails at the stage's check. No budget bounds it.
+    # This is paid times the chance that the system fails at the stage's check, or with repairs in service for each
+    # outage. No budget bounds it, nor the price of each unit of lost time.
     loss_prices: Floats = field(init=False)
+    lost_time_prices: Floats = field(init=False)
+    required_availability: Floats = field(init=False)
 
     def __post_init__(self) -> None:
         self.required = [None] * len(self)
@@ -51,6 +54,8 @@ class Stages:
         self.discounts = np.ones(len(self))
         self.stop_prices = np.zeros(len(self))
         self.loss_prices = np.zeros(len(self))
+        self.lost_time_prices = np.zeros(len(self))
+        self.required_availability = np.zeros(len(self))
 
     def __len__(self) -> int:
         return len(self.whens)

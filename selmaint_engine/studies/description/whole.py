@@ -11,6 +11,7 @@ import numpy as np
 from selmaint_engine.model import Plan, PlanRow
 from selmaint_engine.reliability.arrays import Floats, Ints
 from selmaint_engine.reliability.laws import Lifetimes
+from selmaint_engine.reliability.service import RepairedPlant
 from selmaint_engine.reliability.structure import Structure
 from selmaint_engine.studies.description.capacities import Capacity
 from selmaint_engine.studies.description.items import IDLE, Item, JobName
@@ -27,7 +28,8 @@ class Units:
     """What ages: each component, and then a stand-in that never fails for each item with no parts.
 
     Unit n is thus the one part of item n. A `failed` unit stays failed until it gets a job, and has no age limit until
-    then. `failure_prices` is paid for each unit of hazard that is run up.
+    then. `failure_prices` is paid for each unit of hazard that is run up, or with repairs in service for each failure.
+    `down_prices` is then paid for each unit of time that the unit is down, outside the budget.
     """
 
     lifetimes: Lifetimes
@@ -36,6 +38,7 @@ class Units:
     failed: np.ndarray
     age_limits: Floats
     failure_prices: Floats
+    down_prices: Floats
 
     def __len__(self) -> int:
         return len(self.ages)
@@ -44,6 +47,14 @@ class Units:
     def rows(self) -> np.ndarray:
         """Every unit's number, as a column that broadcasts with times."""
         return np.arange(len(self))[:, None]
+
+
+class Repairs(NamedTuple):
+    """Repairs in service. The `plant` takes the place of the structure. The arrays are by component."""
+
+    plant: RepairedPlant
+    times: Floats
+    running_shares: Floats
 
 
 class Lock(NamedTuple):
@@ -72,6 +83,7 @@ class Description:
     prices: Floats = field(init=False)
     capacities: list[Capacity] = field(default_factory=list)
     budget: float = math.inf
+    repairs: Repairs | None = None
     locks: list[Lock] = field(default_factory=list)
     # Successive plans share most of their rows, and finding a row again is quicker than making it.
     _rows: dict[tuple[int, int, int], PlanRow] = field(default_factory=dict, repr=False)

@@ -27,7 +27,7 @@ KIND = Kind(
     ),
     assumptions=(
         "A failed component stays failed unless it gets an action.",
-        "Nothing is repaired during the mission, so repair costs do not count.",
+        "Unless repairs are in service, nothing is repaired during the mission, and repair costs do not count.",
         "Jobs that name no crew are done one after another, and their durations are independent.",
     ),
     settings=(
@@ -44,6 +44,9 @@ KIND = Kind(
         "outage_cost",
         "confidence",
         "start_date",
+        "repairs",
+        "downtime_cost",
+        "required_availability",
     ),
     mission_count="one",
     next_break_inputs=True,

@@ -1,8 +1,8 @@
 """The list of cost terms, limits and other rules. Evaluators, headlines and exports loop over it."""
 
 from selmaint_engine.studies.inputs import StudyInputs
-from selmaint_engine.studies.rules import breaks, costs, due_work, parts, requirements, stop_logic
-from selmaint_engine.studies.rules.rule import CostTerm, Limit, Rule
+from selmaint_engine.studies.rules import breaks, costs, due_work, parts, requirements, service, stop_logic
+from selmaint_engine.studies.rules.rule import EVERY_KIND, CostTerm, Limit, Rule
 
 __all__ = ["RULES", "CostTerm", "Limit", "Rule", "notes_on_rules", "rules_in_use"]
 
@@ -14,10 +14,14 @@ RULES: list[Rule] = [
     stop_logic.STOP_HOURS,
     costs.REPAIRS,
     costs.OUTAGE_COST,
+    service.LOST_PRODUCTION,
+    service.OWN_DOWNTIME,
+    service.IN_SERVICE,
     costs.DISCOUNTING,
     requirements.HAZARD_MULTIPLIER,
     requirements.ASSEMBLY_JOBS,
     requirements.RELIABILITY,
+    service.AVAILABILITY,
     requirements.BUDGET,
     requirements.BREAK_BUDGET,
     breaks.BREAK,
@@ -41,6 +45,8 @@ def notes_on_rules(model: StudyInputs) -> list[str]:
     not_taken = [rule for rule in RULES if rule.noted_when_left_out and model.kind.name not in rule.kinds]
     if titles := [rule.title.lower() for rule in not_taken if rule.in_use(model)]:
         notes.append(f"This kind of study takes no account of: {', '.join(titles)}.")
+    if model.kind.name in EVERY_KIND and not model.in_service:
+        notes += service.notes_at_breaks(model)
     if breaks.names_crews(model) and model.has_random_work:
         ignored = "the crews, and round the clock" if model.project.has_shifts else "the crews"
         notes.append(

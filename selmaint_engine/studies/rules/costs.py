@@ -51,7 +51,7 @@ def _labour(model: StudyInputs, outcome: Outcome) -> Iterable[Payment]:
 
 def _outages(model: StudyInputs, outcome: Outcome) -> Iterable[Payment]:
     price = model.study.outage_cost or 0.0
-    return [(check.when, price * check.unreliability) for check in outcome.checks]
+    return [(c.when, price * (c.service.outages if c.service else c.unreliability)) for c in outcome.checks]
 
 
 def _write_actions(model: StudyInputs, description: Description) -> None:
@@ -83,8 +83,9 @@ LABOUR = CostTerm(
 REPAIRS = CostTerm(
     name="repairs",
     title="Expected repairs",
-    kinds=("missions", "lifetime"),
-    in_use=always,
+    kinds=WITH_STOPS,
+    # A next break pays for repairs only if they are made during its mission.
+    in_use=lambda model: model.in_service or not model.kind.next_break_inputs,
     noted_when_left_out=False,
     payments=lambda model, outcome: outcome.repairs,
     write=_write_repairs,

@@ -51,7 +51,8 @@ def _low_confidence(model: StudyInputs, evaluation: Evaluation, jobs: Sequence[J
 def _over_budget(model: StudyInputs, evaluation: Evaluation, jobs: Sequence[Job]) -> Iterator[str]:
     budget = model.study.budget
     if budget is not None and evaluation.spending > budget * (1 + TOLERANCE):
-        unbounded = "risks and hours stopped" if "stop_hours" in (term.name for term in evaluation.costs) else "outages"
+        risks = "outages and downtime" if model.in_service else "outages"
+        unbounded = "risks and hours stopped" if "stop_hours" in (term.name for term in evaluation.costs) else risks
         subject = "The cost" if all(term.in_budget for term in evaluation.costs) else f"The cost without {unbounded}"
         spent = format_amount(evaluation.spending, model.project.currency)
         yield f"{subject}, {spent}, is over the budget of {format_amount(budget, model.project.currency)}."
@@ -97,7 +98,7 @@ def _past_life_limit(model: StudyInputs, evaluation: Evaluation, jobs: Sequence[
         left_failed = [row for row, unit in enumerate(model.project.components) if unit.failed and row not in served]
         limits[left_failed] = np.inf
     whens, times = life_checks(model)
-    ages = wear(model.ages, model.multipliers, jobs, times, after_work=False).age
+    ages = wear(model.ages, model.multipliers, jobs, times, after_work=False, paces=model.paces(jobs)).age
     past = ages > limits[:, None] * (1 + TOLERANCE)
     rows = np.flatnonzero(past.any(axis=1))
     unit = model.project.time_unit
