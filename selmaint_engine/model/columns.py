@@ -241,6 +241,12 @@ ACTIONS = Table("Actions", Action, (
     Column("task_number", "Task number", "name",
            "The task's number in the maintenance system. The revised task list gives it back.", rare=True, since=3),
     *_LOGIC,
+    Column("placeholder_age_factor", "Placeholder age factor", "number",
+           "An age factor that SelMaint guessed. Results say so for as long as Age factor has this value.",
+           rare=True, high=1, since=3),
+    Column("placeholder_duration", "Placeholder duration", "number",
+           "A duration that SelMaint made up. Results say so for as long as Duration has this value.",
+           unit="time", rare=True, since=3),
 ), held_in="actions", key=("component", "name"))
 
 CREWS = Table("Crews", Crew, (
@@ -382,6 +388,8 @@ STUDIES = Table("Studies", Study, (
     Column("duration_spread", "Duration spread", "probability",
            "A job may take this much longer, or half as much less. Results then give the chance of ending on time.",
            rare=True, high=1, positive=True, since=3),
+    Column("recorded", "Recorded", "date",
+           "The date of the stop that was recorded from this study, which is then closed.", rare=True, since=3),
 ), key=("name",))
 
 MISSIONS = Table("Missions", Mission, (

@@ -9,7 +9,7 @@ import json
 from collections.abc import Container, Sequence
 
 from selmaint_engine.model.diagram import Diagram
-from selmaint_engine.model.rows import Action, Component, Mission, Row
+from selmaint_engine.model.rows import PLACEHOLDERS, Action, Component, Mission, Row
 from selmaint_engine.model.units import StandbyGroup
 
 # This is the last field that each kind of row had in format 1.
@@ -28,7 +28,7 @@ def of_plant(
 ) -> str:
     """The digest of what every study of a plant depends on. `resources` are its crews and parts."""
     rows = [_values(component, ("description", "subsystem", "needed", *_ERRORS)) for component in components]
-    rows += [_values(action, ("placeholder_cost", "task_number")) for action in actions]
+    rows += [_values(action, (*PLACEHOLDERS.values(), "task_number")) for action in actions]
     rows += [_values(row) for row in (*structure.voters, *resources)]
     return digest([sorted(rows), sorted((link.source, link.target) for link in structure.links)])
 

@@ -61,7 +61,10 @@ class Run:
 
 @dataclass(frozen=True)
 class Study(Row):
-    """A question about the plant. Each kind reads only its own settings."""
+    """A question about the plant. Each kind reads only its own settings.
+
+    Once a stop is `recorded` from it, the ages include that work, so its plans can no longer be scored.
+    """
 
     name: str = ""
     kind: str = ""
@@ -91,6 +94,7 @@ class Study(Row):
     restart_at_failure: bool = False
     hourly_stop_cost: float | None = None
     duration_spread: float | None = None
+    recorded: datetime | None = None
 
     @property
     def depends_on_the_diagram(self) -> bool:
@@ -234,12 +238,14 @@ class Project:
         return [row for row in own + shared if state is None or self.actions[row].applies_to in ("any", state)]
 
     def study(self, name: str | None = None) -> Study:
-        """The study of that name, or the only one."""
+        """The study of that name, or the only one that is still open."""
         studies = {study.name: study for study in self.studies}
         if not studies:
             raise InputError("The project has no study. Add one in the window, or a row in the Studies sheet.")
         if name is None and len(studies) == 1:
             return self.studies[0]
+        if name is None and len(still_open := [study for study in self.studies if study.recorded is None]) == 1:
+            return still_open[0]
         choices = "Choose one of: " + ", ".join(f'"{known}"' for known in studies) + "."
         if name is None:
             raise InputError(f"The project has {len(studies)} studies. {choices}")

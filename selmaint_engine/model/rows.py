@@ -4,9 +4,10 @@ A row accepts any value, so that unfinished work can be held and saved; `validat
 A new field goes after the old ones and has a default, so that stored files and positional calls keep working.
 """
 
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from datetime import datetime
-from typing import Final, Literal
+from typing import Any, Final, Literal
 
 AUTO: Final = "auto"
 EVERY_COMPONENT: Final = "*"
@@ -23,6 +24,13 @@ RETIRED: Final = "retired"
 
 # This begins the reference of a job that was recorded from a plan. Its later work order is the same event.
 RECORDED: Final = "Recorded: "
+
+# For each field of an action that SelMaint may have to guess, this is the field that keeps the guess.
+PLACEHOLDERS: Final = {
+    "age_factor": "placeholder_age_factor",
+    "cost": "placeholder_cost",
+    "duration": "placeholder_duration",
+}
 
 # These are what an action can find: an inspection the first, and a proof test the second.
 DEFECTS: Final = "defects"
@@ -103,7 +111,7 @@ class Component(Row):
 class Action(Row):
     """Work that multiplies a component's age by `age_factor` and its hazard by `hazard_factor`.
 
-    `placeholder_cost` is a cost that SelMaint made up. The action is marked for as long as its cost is that figure.
+    Each placeholder is a figure that SelMaint made up. The action is marked for as long as it has that figure.
     """
 
     component: str = ""
@@ -127,15 +135,31 @@ class Action(Row):
     after: str = ""
     before: str = ""
     also_needs: str = ""
+    placeholder_age_factor: float | None = None
+    placeholder_duration: float | None = None
 
     @property
     def has_logic(self) -> bool:
         """Whether it names Work jobs or further crews."""
         return bool(self.after or self.before or self.also_needs)
 
+    def is_guessed(self, field: str) -> bool:
+        """Whether the field still has a figure that SelMaint made up."""
+        placeholder = getattr(self, PLACEHOLDERS[field]) if field in PLACEHOLDERS else None
+        return placeholder is not None and getattr(self, field) == placeholder
+
+    def confirmed(self, fields: Iterable[str]) -> "Action":
+        """The action, with the figures of these fields taken for the user's own."""
+        cleared: dict[str, Any] = {PLACEHOLDERS[field]: None for field in fields}
+        return replace(self, **cleared)
+
+    @property
+    def has_placeholders(self) -> bool:
+        return any(map(self.is_guessed, PLACEHOLDERS))
+
     @property
     def has_placeholder_cost(self) -> bool:
-        return self.placeholder_cost is not None and self.cost == self.placeholder_cost
+        return self.is_guessed("cost")
 
     @property
     def is_replacement(self) -> bool:

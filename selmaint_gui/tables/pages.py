@@ -88,21 +88,21 @@ class ActionsTable(_PlantTable):
         super().__init__(document, ActionSource(), parent)
         self.view.selectionModel().selectionChanged.connect(self._announce)
         self.model.refreshed.connect(self._announce)
-        self.confirm_action = make_action(self, "Confirm costs", self._confirm_costs, icon=theme.icon("check"))
-        self.confirm_action.setToolTip("Take the placeholder costs of the selected rows for real ones")
+        self.confirm_action = make_action(self, "Confirm figures", self._confirm_figures, icon=theme.icon("check"))
+        self.confirm_action.setToolTip("Take the placeholders of the selected rows for real figures")
         self.add_command(self.confirm_action)
         self._announce()
 
     def _announce(self) -> None:
         rows = self.model.rows
         selected = self.view.selected_numbers()
-        self.confirm_action.setVisible(any(action.has_placeholder_cost for action in rows))
-        self.confirm_action.setEnabled(any(rows[number].has_placeholder_cost for number in selected))
+        self.confirm_action.setVisible(any(action.has_placeholders for action in rows))
+        self.confirm_action.setEnabled(any(rows[number].has_placeholders for number in selected))
         self.rows_selected.emit(selected)
 
-    def _confirm_costs(self) -> None:
+    def _confirm_figures(self) -> None:
         numbers = self.view.selected_numbers()
-        self.model.apply("Confirm costs", lambda p: ActionSource().confirm_costs(p, numbers), keep_lines=True)
+        self.model.apply("Confirm figures", lambda p: ActionSource().confirm_figures(p, numbers), keep_lines=True)
 
 
 class HistoryTable(TablePage):

@@ -9,7 +9,7 @@ from selmaint_engine.files.parsing.cells import CellError, with_value
 from selmaint_engine.model import EVERY_COMPONENT, Action, Component, InputError, PlanRow, Project
 from selmaint_engine.model.columns import ACTIONS, COMPONENTS, Column
 from selmaint_engine.model.limits import MAX_ACTIONS, MAX_COMPONENTS
-from selmaint_engine.model.rows import SEEN
+from selmaint_engine.model.rows import PLACEHOLDERS, SEEN
 from selmaint_engine.model.text import counted
 from selmaint_gui.core import tolerances
 from selmaint_gui.core.names import next_name, numbered
@@ -25,9 +25,9 @@ _BESIDE = {"name": ("part_of",), "needed": ("standby",), "repair_cost": ("repair
 _MOVED = {*_DETAILS, *chain.from_iterable(_BESIDE.values())}
 _MAIN = [field for first in COMPONENTS.by_field if first not in _MOVED for field in (first, *_BESIDE.get(first, ()))]
 _COMPONENT_COLUMNS = tuple(tolerances.COLUMNS.get(field) or COMPONENTS.by_field[field] for field in (*_MAIN, *_DETAILS))
-# The Cost cell shows whether it is a placeholder, so the window needs no column for that.
-_ACTION_COLUMNS = tuple(column for column in ACTIONS.columns if column.field != "placeholder_cost")
-_PLACEHOLDER = "SelMaint made this cost up. Enter the real one, or press Confirm costs if it is right."
+# A cell shows whether it is a placeholder, so the window needs no column for that.
+_ACTION_COLUMNS = tuple(column for column in ACTIONS.columns if column.field not in PLACEHOLDERS.values())
+_PLACEHOLDER = "SelMaint made this figure up. Enter the real one, or press Confirm figures if it is right."
 
 
 class ComponentSource(Source):
@@ -162,7 +162,7 @@ class ActionSource(Source):
         return "(placeholder)" if self.caution(row, column) else ""
 
     def caution(self, row: Action, column: Column) -> str:
-        return _PLACEHOLDER if column.field == "cost" and row.has_placeholder_cost else ""
+        return _PLACEHOLDER if row.is_guessed(column.field) else ""
 
     def suggestions(self, project: Project, row: Action, column: Column) -> Sequence[str]:
         if column.field == "crew":
@@ -176,10 +176,8 @@ class ActionSource(Source):
         return ()
 
     def change(self, project: Project, changed: Mapping[int, Action]) -> Project:
-        # Once a made-up cost has been changed, entering the same figure again makes it the user's own.
-        changed = {
-            n: row if row.has_placeholder_cost else replace(row, placeholder_cost=None) for n, row in changed.items()
-        }
+        # Once a made-up figure has been changed, entering it again makes it the user's own.
+        changed = {n: row.confirmed(f for f in PLACEHOLDERS if not row.is_guessed(f)) for n, row in changed.items()}
         after = super().change(project, changed)
         before = project.actions
         if any(not row.name and before[n].name and _is_used(project, before[n]) for n, row in changed.items()):
@@ -213,9 +211,9 @@ class ActionSource(Source):
             return ""
         return f'In {counted(changed, "record")} of the history, the action became "seen", which renews nothing.'
 
-    def confirm_costs(self, project: Project, numbers: Sequence[int]) -> Project:
-        """Takes the placeholder costs of these rows for real ones."""
-        return self.change(project, {n: replace(project.actions[n], placeholder_cost=None) for n in numbers})
+    def confirm_figures(self, project: Project, numbers: Sequence[int]) -> Project:
+        """Takes the placeholders of these rows for real ones."""
+        return self.change(project, {n: project.actions[n].confirmed(PLACEHOLDERS) for n in numbers})
 
 
 def _same_choices(before: Project, after: Project) -> bool:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QRadioButton, QVBoxLayout, QWidget
 
 from selmaint_engine.model import EVERY_COMPONENT, Action, InputError, Project
+from selmaint_engine.model.rows import PLACEHOLDERS
 from selmaint_engine.model.text import format_names
 from selmaint_gui.core.document import Document
 from selmaint_gui.tables.page import TablePage
@@ -18,7 +19,17 @@ _USUAL = (
     Action(EVERY_COMPONENT, "Replace", "any", age_factor=0.0, cost=100.0, duration=4.0),
     Action(EVERY_COMPONENT, "Minimal repair", "failed", age_factor=1.0, cost=20.0, duration=2.0),
 )
-STANDARD = tuple(replace(action, placeholder_cost=float(action.cost or 0)) for action in _USUAL)
+
+
+def _marked(action: Action) -> Action:
+    """A replacement and a minimal repair have their age factors by definition."""
+    guesses = {placeholder: getattr(action, field) for field, placeholder in PLACEHOLDERS.items()}
+    if action.age_factor in (0, 1):
+        del guesses[PLACEHOLDERS["age_factor"]]
+    return replace(action, **guesses)
+
+
+STANDARD = tuple(map(_marked, _USUAL))
 
 
 def with_actions(project: Project, components: Sequence[str], actions: Sequence[Action]) -> Project:
@@ -61,7 +72,7 @@ class StandardActionsDialog(QDialog):
         self.buttons.rejected.connect(self.reject)
 
         layout = QVBoxLayout(self)
-        intro = "These figures are placeholders. Enter your own costs and durations here, or later under Actions."
+        intro = "These figures are placeholders. Enter your own here, or later under Actions."
         for widget in (plain_label(intro, wrap=True), self.table, self.selected, self.every, self.fault, self.buttons):
             layout.addWidget(widget)
         size_within_screen(self, 720, 420)

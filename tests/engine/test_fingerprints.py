@@ -14,7 +14,7 @@ from selmaint_engine.model.rows import Row
 # No figure depends on these. A new column or table counts unless it is listed here.
 LABELS = {
     Component: {"description"},
-    Action: {"placeholder_cost", "task_number"},
+    Action: {"placeholder_cost", "placeholder_age_factor", "placeholder_duration", "task_number"},
     Study: {"name", "plans", "runs", "start_date", "duration_spread"},
 }
 # These count through the diagram that they describe, and through the rows that they hold.

@@ -18,6 +18,7 @@ from selmaint_engine.files.workbook.sheet_writer import (
 )
 from selmaint_engine.model.cell_checks import expected
 from selmaint_engine.model.columns import FORMAT, LAYOUT, TABLES
+from selmaint_engine.model.rows import PLACEHOLDERS
 
 _STEPS = (
     "1. Project: name the one time unit and the one currency that every sheet uses.",
@@ -52,7 +53,8 @@ def add_help(book: Workbook) -> None:
 
 def _columns() -> Iterator[tuple[str, str, str, str, str]]:
     for table in (table for table in TABLES.values() if table is not LAYOUT):
-        for index, column in enumerate(column for column in columns_of(table) if column.field != "placeholder_cost"):
+        typed = (column for column in columns_of(table) if column.field not in (*PLACEHOLDERS.values(), "recorded"))
+        for index, column in enumerate(typed):
             blank = "(required)" if column.required else format_cell(column, table.default(column))
             if column.or_else:
                 blank = f"(or {table.by_field[column.or_else].header})"
