@@ -1,6 +1,6 @@
 """The compiled structure: exact system reliability and Birnbaum importance from the components' hazards."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -27,6 +27,20 @@ class Module:
     components: tuple[int, ...]
     nodes: tuple[tuple[int, int, int], ...]
     root: int
+
+
+def in_series(modules: Sequence[Module]) -> Module:
+    """One decision diagram for several modules: where one works, the next takes over."""
+    components = tuple(c for module in modules for c in module.components)
+    nodes: list[tuple[int, int, int]] = []
+    onward = WORKS
+    offset = len(components)
+    for module in reversed(modules):
+        offset -= len(module.components)
+        number = [FAILS, onward, *range(len(nodes) + 2, len(nodes) + 2 + len(module.nodes))]
+        nodes += [(offset + at, number[low], number[high]) for at, low, high in module.nodes]
+        onward = number[module.root]
+    return Module(components, tuple(nodes), onward)
 
 
 class FlatStructure(NamedTuple):

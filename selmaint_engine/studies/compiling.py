@@ -7,8 +7,8 @@ import numpy as np
 from selmaint_engine.model import Component, PlanRow
 from selmaint_engine.reliability import durations
 from selmaint_engine.reliability.laws import Lifetimes
-from selmaint_engine.reliability.structure import WORKS, Module, Structure
-from selmaint_engine.studies.description import Cases, Description, Schedule, Stages, Units, items_of
+from selmaint_engine.reliability.structure import WORKS, Module, Structure, in_series
+from selmaint_engine.studies.description import Cases, Description, Item, Schedule, Stages, Units, items_of
 from selmaint_engine.studies.evaluator import StudyModel
 from selmaint_engine.studies.kinds.missions import MissionStudy
 from selmaint_engine.studies.kinds.next_break import NextBreak
@@ -30,7 +30,7 @@ def describe(model: StudyModel, locked_rows: Sequence[PlanRow] = ()) -> Descript
     description = Description(
         items=items,
         units=_units(model, tasks),
-        structure=_structure(model, tasks),
+        structure=_structure(model, items),
         stages=stages,
         schedule=Schedule(np.full(len(stages), np.inf)),
         objective=model.study.objective,
@@ -57,10 +57,19 @@ def _units(model: StudyModel, tasks: int) -> Units:
     )
 
 
-def _structure(model: StudyModel, tasks: int) -> Structure:
-    size = len(model.names)
-    idle = tuple(Module((unit,), (), WORKS) for unit in range(size, size + tasks))
-    return Structure(size + tasks, model.structure.modules + idle) if tasks else model.structure
+def _structure(model: StudyModel, items: Sequence[Item]) -> Structure:
+    """Each item lies in one module. So the modules of an assembly's parts are joined, and a task gets its own."""
+    whole = model.structure
+    if len(items) == whole.size:
+        return whole
+    groups = np.arange(len(whole.modules))
+    for item in items[whole.size :]:
+        if item.parts:
+            spanned = groups[whole.flat.module_of[list(item.parts)]]
+            groups[np.isin(groups, spanned)] = spanned.min()
+    joined = [in_series([whole.modules[n] for n in np.flatnonzero(groups == group)]) for group in np.unique(groups)]
+    tasks = [Module((unit,), (), WORKS) for unit, item in enumerate(items) if not item.parts]
+    return Structure(whole.size + len(tasks), (*joined, *tasks))
 
 
 def _stages(model: StudyModel, locked_rows: Sequence[PlanRow]) -> Stages:

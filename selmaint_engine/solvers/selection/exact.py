@@ -7,14 +7,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from selmaint_engine.reliability.arrays import Ints
-from selmaint_engine.reliability.structure import Module
+from selmaint_engine.reliability.structure import Module, in_series
 from selmaint_engine.solvers.core.cooling_kernel import Slice
 from selmaint_engine.solvers.core.search import Search
 from selmaint_engine.solvers.selection.combiner import Combiner
 from selmaint_engine.solvers.selection.greedy import greedy_choice
 from selmaint_engine.solvers.selection.option_search import ChoiceWalker, anneal_choices, enumerate_plans
 from selmaint_engine.solvers.selection.option_table import Selection, losses
-from selmaint_engine.solvers.selection.pareto import PatternFinder, Patterns, in_series
+from selmaint_engine.solvers.selection.pareto import PatternFinder, Patterns
 
 
 @dataclass(frozen=True)

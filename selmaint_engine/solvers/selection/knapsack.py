@@ -123,6 +123,9 @@ class KnapsackSolver:
             self._known_cuts = [len(crew.cuts) for crew in crews]
             self._add_cuts(relaxation, new)
             prices = relaxation.solve()
+            # The relaxation may pass a limit at a very high price. No solution is worth that much, so there is none.
+            if prices.bound > self._worst * (1 + 1e-9):
+                return prices._replace(bound=math.inf)
             if not (crews and rounds_left) or self._search.interrupted():
                 break
             shares = self._jobs @ prices.shares
@@ -168,7 +171,7 @@ class KnapsackSolver:
     def _prove(self, relaxation: Relaxation) -> bool:
         """Solves growing cores until one holds every column of any better solution. Returns whether it got there."""
         prices = self._price(relaxation)
-        if prices.bound > self._worst * (1 + 1e-9) or self._report(prices.bound):
+        if math.isinf(prices.bound) or self._report(prices.bound):
             return True
         if not self._problem.crews and self._prove_by_one_limit(relaxation, prices):
             return True
@@ -178,7 +181,7 @@ class KnapsackSolver:
         count = self._first_count
         refusals = 0
         while refusals <= TUNING.most_refusals and not self._search.interrupted():
-            if prices.bound > self._worst * (1 + 1e-9) or self._report(prices.bound):
+            if math.isinf(prices.bound) or self._report(prices.bound):
                 return True
             core, beyond = self._core(prices, count)
             size = max(prices.bound, 1e-4 * self._values[core].max()) if self._best is None else self._best_value
@@ -243,7 +246,7 @@ class KnapsackSolver:
         easings = [TUNING.first_easing] * len(crews)
         for _ in range(TUNING.easing_rounds):
             prices = self._price(relaxation)
-            if prices.bound > self._worst or self._search.interrupted():
+            if math.isinf(prices.bound) or self._search.interrupted():
                 break
             core, _ = self._core(prices, self._first_count)
             size = max(prices.bound, 1e-4 * self._values[core].max())

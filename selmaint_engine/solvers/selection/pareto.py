@@ -1,7 +1,7 @@
 """The choices of a module that are worth considering: those that no other beats in reliability and in all they use."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,20 +31,6 @@ class Patterns:
     components: tuple[int, ...]
     options: Ints
     failing: Floats
-
-
-def in_series(modules: Sequence[Module]) -> Module:
-    """One decision diagram for several modules: where one works, the next takes over."""
-    components = tuple(c for module in modules for c in module.components)
-    nodes: list[tuple[int, int, int]] = []
-    onward = WORKS
-    offset = len(components)
-    for module in reversed(modules):
-        offset -= len(module.components)
-        number = [FAILS, onward, *range(len(nodes) + 2, len(nodes) + 2 + len(module.nodes))]
-        nodes += [(offset + at, number[low], number[high]) for at, low, high in module.nodes]
-        onward = number[module.root]
-    return Module(components, tuple(nodes), onward)
 
 
 class PatternFinder:

@@ -84,12 +84,6 @@ class Problem:
         """A plan as 1 for each option that it takes, and 0 for the others."""
         return np.asarray(cells[..., None] == np.arange(self.costs.shape[1]), dtype=float)
 
-    @cached_property
-    def dearest_plan(self) -> float:
-        """No plan's jobs, stops and losses cost more than this."""
-        jobs = np.where(self.allowed, self.costs[:, None], 0).max(axis=2) @ self.discounts
-        return float(jobs.sum() + self.stop_prices.sum() + self.loss_prices.sum())
-
 
 def _typical(amounts: Floats) -> float:
     return float(np.median(amounts[amounts > 0])) if amounts.any() else 0.0
