@@ -9,7 +9,7 @@ import json
 from collections.abc import Container, Sequence
 
 from selmaint_engine.model.diagram import Diagram
-from selmaint_engine.model.rows import PLACEHOLDERS, Action, Component, Mission, Row
+from selmaint_engine.model.rows import PLACEHOLDERS, Action, Component, Event, Mission, Row
 from selmaint_engine.model.units import StandbyGroup
 
 # This is the last field that each kind of row had in format 1.
@@ -47,6 +47,18 @@ def of_errors(components: Sequence[Component]) -> list[str]:
 def of_standby(groups: Sequence[StandbyGroup]) -> list[object]:
     """Which units stand by for each other. Their order counts, since it says which is called first."""
     return [*sorted([unit.name for unit in group.units] for group in groups)]
+
+
+def of_programme(components: Sequence[Component], hours_in_unit: float | None) -> list[object]:
+    """What only an intervals study depends on: the length of a year, the protections' voting, and the laws' errors."""
+    votings = sorted(_plain((unit.name, unit.subsystem, unit.needed)) for unit in components if unit.protects)
+    return [hours_in_unit, votings, of_errors(components)]
+
+
+def of_doings(history: Sequence[Event], compulsory: Container[str]) -> list[str]:
+    """The records from which compulsory tasks fall due. Any meter reading counts, since the last one is today's."""
+    records = (event for event in history if event.time is not None or event.event.casefold() in compulsory)
+    return sorted(_plain((event.component, event.event, event.date, event.time)) for event in records)
 
 
 def digest(parts: object) -> str:

@@ -326,4 +326,9 @@ class Project:
             parts += [hours_in(self.time_unit), self.time_zone, "" if has_dates else str(study.start_date)]
         if self.standby_groups:
             parts.append(fingerprints.of_standby(self.standby_groups))
+        if study.kind == "intervals":
+            parts.append(fingerprints.of_programme(self.components, hours_in(self.time_unit)))
+        elif compulsory := {action.name.casefold() for action in self.actions if action.longest_interval}:
+            parts.append(fingerprints.of_doings(self.history, compulsory))
+            parts.append(str((study.start_date, self.today, hours_in(self.time_unit))))
         return parts
