@@ -24,7 +24,7 @@ analysis = Analysis(
     # GNU Readline is under the GPL, and nothing here needs it.
     excludes=["readline", "tkinter", "dask", "distributed", "matplotlib", "pytest", "setuptools", "pip"],
     # Compiled kernels are filed under a hash of their source, which must therefore be in the folder.
-    module_collection_mode={"selmaint_engine.solvers": "py"},
+    module_collection_mode={"selmaint_engine.solvers": "py", "selmaint_engine.analysis.simulation.play": "py"},
 )
 archive = PYZ(analysis.pure)
 icon = str(extras.write_icon(root / "resources" / "icons" / "selmaint.svg", Path(workpath)))

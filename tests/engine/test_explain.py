@@ -6,7 +6,7 @@ import pytest
 
 from selmaint_engine.analysis.compare import compare
 from selmaint_engine.analysis.explain import explain
-from selmaint_engine.analysis.simulation.walk import Walk
+from selmaint_engine.analysis.simulation.play.wiring import Walk
 from selmaint_engine.model import Component, Mission, Plan, PlanRow, Project, Study
 from selmaint_engine.studies import KINDS, compile_study, rules
 from tests.engine.analysis_samples import priced_case, random_case, small_plant, unknown_rules, with_errors

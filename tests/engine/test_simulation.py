@@ -8,7 +8,7 @@ import pytest
 
 from selmaint_engine.analysis import simulation
 from selmaint_engine.analysis.simulation import Estimate, caveat, simulate
-from selmaint_engine.analysis.simulation.walk import Walk
+from selmaint_engine.analysis.simulation.play.wiring import Walk
 from selmaint_engine.model import Action, Component, InputError, Mission, Plan, Project, Study
 from selmaint_engine.reliability.structure import Structure
 from selmaint_engine.studies import KINDS, StudyModel, compile_study, rules
@@ -83,7 +83,7 @@ def test_a_wrong_evaluator_is_caught(monkeypatch):
 
 
 def test_it_imports_none_of_the_reliability_formulas():
-    for source in Path(simulation.__file__).parent.glob("*.py"):
+    for source in Path(simulation.__file__).parent.rglob("*.py"):
         modules = [node.module for node in ast.walk(ast.parse(source.read_text())) if isinstance(node, ast.ImportFrom)]
         assert not [module for module in modules if module.startswith("selmaint_engine.reliability")]
 

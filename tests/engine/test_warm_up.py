@@ -73,10 +73,11 @@ def test_every_method_is_compiled_once_with_the_open_kind_first_and_the_papers_l
         next(helper for helper in helpers if not helper.has_ended).finish()
     done = [(helper.kind, helper.method) for helper in helpers]
     assert done[0] == ("dated", "auto")
+    done.remove(("simulator", "auto"))
     assert sorted(done) == sorted((kind, method.name) for kind in KINDS for method in methods_for(kind))
     assert {method for _, method in done[:4]} == {"auto"}
     assert not Background().tend()
-    assert len(helpers) == len(done)
+    assert len(helpers) == len(done) + 1
 
 
 def test_opening_a_study_moves_its_kind_ahead(helpers):
@@ -133,7 +134,14 @@ def test_a_helper_that_fails_is_not_started_again(helpers):
     while background.tend():
         for helper in helpers:
             helper.end()
-    assert len(helpers) == sum(len(every_method(kind)) for kind in KINDS)
+    assert len(helpers) == sum(len(every_method(kind)) for kind in KINDS) + 1
+
+
+def test_the_simulator_is_compiled_ahead_too(monkeypatch, tmp_path):
+    monkeypatch.setattr(warmup, "obey_parent", lambda: None)
+    monkeypatch.setattr(warmup, "marker", lambda *names: tmp_path / "-".join(names))
+    assert warmup.main(["simulator", "auto", "plain"]) == 0
+    assert (tmp_path / "simulator-auto-plain").exists()
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -1,4 +1,4 @@
-"""A check of the evaluators by Monte Carlo.
+"""Monte Carlo: `play` is the simulator of the forecast, and the rest checks the evaluators of repairs at breaks.
 
 Nothing here uses `selmaint_engine.reliability` or the evaluators' ageing. The laws, the durations, the calendar, the
 costs, the limits and the working of the diagram are all written a second time, in another way, which makes it a check.

@@ -9,13 +9,15 @@ from selmaint_engine.analysis.simulation.calendar import Calendar
 from selmaint_engine.analysis.simulation.estimates import LimitCheck
 from selmaint_engine.analysis.simulation.histories import Work, spells_of
 from selmaint_engine.studies import Evaluation, StudyModel
-from selmaint_engine.studies.options import Job
+from selmaint_engine.studies.options import Job, Option
 from selmaint_engine.studies.rules import Limit
 
 # An amount may pass its limit by this share of it, for the sake of rounding.
 _SLACK = 1e-9
 # These limits have figures of their own in a simulation, or are plain sums of such figures.
-_SHOWN_AS_FIGURES = ("reliability", "confidence", "budget", "break")
+_SHOWN_AS_FIGURES = ("reliability", "confidence", "budget", "break", "availability")
+# The logic of a stop is not replayed, so in a plant that has any these limits are not either.
+_CHANGED_BY_WORK_JOBS = ("break_budget", "crews")
 
 
 class Replay(NamedTuple):
@@ -29,22 +31,35 @@ class Replay(NamedTuple):
     accounts: Accounts
 
 
+def replay_of(model: StudyModel, evaluation: Evaluation) -> Replay:
+    jobs = model.jobs(evaluation.plan)
+    calendar = Calendar(model)
+    work: list[dict[float, Option]] = [{} for _ in model.names]
+    for job in jobs:
+        for component in job.components:
+            work[component][calendar.running_time(job.when)] = job.option
+    return Replay(model, evaluation, jobs, work, calendar, Accounts(model, jobs, calendar))
+
+
 def audit(replay: Replay) -> tuple[LimitCheck, ...]:
     """The evaluator's verdict on each further limit in use, beside the simulator's if it knows the limit."""
     checks = []
     for name, rule in replay.model.rules.items():
         if isinstance(rule, Limit) and name not in _SHOWN_AS_FIGURES:
-            replayed = _AUDITS[name](replay) if name in _AUDITS else None
+            is_known = name in _AUDITS and not (replay.model.project.has_stop_logic and name in _CHANGED_BY_WORK_JOBS)
+            replayed = _AUDITS[name](replay) if is_known else None
             checks.append(LimitCheck(rule.title, name not in replay.evaluation.broken, replayed))
     return tuple(checks)
 
 
 def _within_life_limits(replay: Replay) -> bool:
-    for component, work in zip(replay.model.components, replay.work, strict=True):
-        left_failed = replay.model.kind.next_break_inputs and component.failed and not work
+    model = replay.model
+    paces = model.project.paces if model.study.repairs == "in service" else [1.0] * len(model.names)
+    for component, work, pace in zip(model.components, replay.work, paces, strict=True):
+        left_failed = model.kind.next_break_inputs and component.failed and not work
         if component.life_limit is not None and not left_failed:
-            spells = spells_of(component, work, (), replay.calendar.end)
-            reached = (spells.ages + spells.lengths)[spells.lengths > 0]
+            spells = spells_of(component, work, (), replay.calendar.end, pace)
+            reached = (spells.ages + pace * spells.lengths)[spells.lengths > 0]
             if (reached > component.life_limit * (1 + _SLACK)).any():
                 return False
     return True

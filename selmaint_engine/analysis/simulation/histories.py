@@ -46,7 +46,7 @@ class Spells(NamedTuple):
     multipliers: Array
 
 
-def spells_of(component: Component, work: Work, cuts: Iterable[float], end: float) -> Spells:
+def spells_of(component: Component, work: Work, cuts: Iterable[float], end: float, pace: float = 1.0) -> Spells:
     """The spells between a component's jobs and any further `cuts`. This is the simulator's own ageing rule.
 
     The first spell has no length if there is work at time 0. It is the one that a check at time 0 sees.
@@ -55,7 +55,7 @@ def spells_of(component: Component, work: Work, cuts: Iterable[float], end: floa
     ages = [component.age]
     multipliers = [component.hazard_multiplier]
     for time in sorted({*work, *cuts}):
-        age = ages[-1] + (time - begins[-1])
+        age = ages[-1] + pace * (time - begins[-1])
         multiplier = multipliers[-1]
         if (option := work.get(time)) is not None:
             age *= option.age_factor

@@ -7,20 +7,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from selmaint_engine.analysis.simulation.accounts import Accounts
-from selmaint_engine.analysis.simulation.audit import Replay, audit
-from selmaint_engine.analysis.simulation.calendar import Calendar
+from selmaint_engine.analysis.simulation.audit import Replay, audit, replay_of
 from selmaint_engine.analysis.simulation.draws import Array, durations
 from selmaint_engine.analysis.simulation.estimates import CostCheck, Estimate, Simulation, Tally
 from selmaint_engine.analysis.simulation.histories import PROCESSES, History
-from selmaint_engine.analysis.simulation.walk import Walk
+from selmaint_engine.analysis.simulation.play.wiring import Walk
 from selmaint_engine.control import OnProgress, ShouldStop, never, quiet
 from selmaint_engine.model import InputError, Plan, RandomDuration
 from selmaint_engine.studies import Check, Evaluation, StudyModel, model_of
 from selmaint_engine.studies.confidence import drawn_projects, with_confidence
-from selmaint_engine.studies.options import Job, Option
+from selmaint_engine.studies.options import Job
 
 DEFAULT_SAMPLES = 100_000
+# The logic of a stop is not replayed, so in a plant that has any these terms count as they were computed.
+_CHANGED_BY_WORK_JOBS = ("actions", "labour", "stop_cost")
 
 
 @dataclass(frozen=True)
@@ -49,6 +49,8 @@ _PARAMETERS = _Parameters()
 
 def obstacle(model: StudyModel) -> str:
     """Why this study cannot be simulated, or ""."""
+    if (model.study.repairs == "in service" and "repairs" in model.kind.settings) or model.kind.name not in PROCESSES:
+        return "This check knows no repairs in service. The forecast plays those."
     if "corrective_effect" in model.kind.settings and model.study.corrective_effect:
         return (
             "Simulation does not apply to the corrective effect: it is a formula on the hazard, with no process "
@@ -87,7 +89,7 @@ def simulate(
     on_progress(0.0, "Preparing the simulation")
     model = model.standard
     evaluation = model.evaluate(plan)
-    replay = _replay_of(model, evaluation)
+    replay = replay_of(model, evaluation)
     reported = _reported_checks(evaluation)
     # An outage is paid for in every mission, so then every mission must be played.
     played = evaluation.checks if len(replay.accounts.outage_prices) else reported
@@ -100,7 +102,7 @@ def simulate(
     done = trials.done
     hits = dict(zip(played, trials.working.tolist(), strict=True))
     estimates = {check.when: Estimate.of_share(check.reliability, hits[check], done) for check in reported}
-    completion = evaluation.completion
+    completion = None if model.project.has_stop_logic else evaluation.completion
     confidence, law_draws = _confidence(replay, done, seed, on_progress, should_stop)
     return Simulation(
         samples=done,
@@ -135,16 +137,6 @@ def _confidence(
         if should_stop():
             break
     return Estimate.of_share(computed, sum(held), len(held), _PARAMETERS.confidence_accuracy), len(held)
-
-
-def _replay_of(model: StudyModel, evaluation: Evaluation) -> Replay:
-    jobs = model.jobs(evaluation.plan)
-    calendar = Calendar(model)
-    work: list[dict[float, Option]] = [{} for _ in model.names]
-    for job in jobs:
-        for component in job.components:
-            work[component][calendar.running_time(job.when)] = job.option
-    return Replay(model, evaluation, jobs, work, calendar, Accounts(model, jobs, calendar))
 
 
 def _reported_checks(evaluation: Evaluation) -> Sequence[Check]:
@@ -239,6 +231,8 @@ class _Trials:
 
     def _pay(self, **terms: Array) -> None:
         """Takes each term's amount by trial. A term that the simulator does not know counts as it was computed."""
+        if self._replay.model.project.has_stop_logic:
+            terms = {name: amounts for name, amounts in terms.items() if name not in _CHANGED_BY_WORK_JOBS}
         for name, amounts in terms.items():
             self._terms[name].add(amounts)
         unknown = math.fsum(term.amount for term in self._replay.evaluation.costs if term.name not in terms)

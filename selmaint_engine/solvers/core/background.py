@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from selmaint_engine.solvers.core.methods import Method, every_method
 from selmaint_engine.solvers.core.warmup import SAMPLES
-from selmaint_engine.solvers.jit.cache import marker
+from selmaint_engine.solvers.jit.cache import SIMULATOR, marker
 from selmaint_engine.solvers.jit.helper_process import HelperProcess
 from selmaint_engine.studies import KINDS
 
@@ -32,6 +32,10 @@ class Compilation(NamedTuple):
     def arguments(self, samples: Sequence[str] = SAMPLES) -> list[str]:
         """What a helper process must be given."""
         return [self.kind, self.method.key, *self.missing(samples)]
+
+
+# The simulator serves every kind of study. Its turn comes after the default methods.
+SIMULATOR_KERNELS = Compilation(SIMULATOR, Method("auto", "Simulator", "", SIMULATOR))
 
 
 class _Running(NamedTuple):
@@ -74,6 +78,7 @@ class Background:
         """Each family's next compilation, the most urgent first. The papers' methods come after all default ones."""
         kinds = dict.fromkeys([*first_kinds, *KINDS])
         everything = [Compilation(kind, method) for kind in kinds for method in every_method(kind)]
+        everything.append(SIMULATOR_KERNELS)
         in_hand = {running.compilation for running in self._running.values()}
         queue: dict[str, Compilation] = {}
         for each in sorted(everything, key=lambda each: each.method.name != "auto"):

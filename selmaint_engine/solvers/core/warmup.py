@@ -4,12 +4,13 @@ import sys
 import traceback
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 
 from selmaint_engine.model import Action, Component, Crew, InputError, Part, Plan, Project, Study
 from selmaint_engine.solvers.core.methods import Method, every_method
 from selmaint_engine.solvers.core.search import Search
-from selmaint_engine.solvers.jit.cache import marker
+from selmaint_engine.solvers.jit.cache import SIMULATOR, marker
 from selmaint_engine.solvers.jit.helper_process import obey_parent
 from selmaint_engine.studies import KINDS, StudyModel, compile_study
 from selmaint_engine.studies.compiling import features_of
@@ -17,6 +18,9 @@ from selmaint_engine.studies.description import features
 
 # The sample plants: one with the papers' rules alone, one with every cost and limit, and one with crews.
 SAMPLES = ("plain", "priced", "crews")
+
+# The simulator lies above the solvers, so like a method it is known here by name alone.
+_SIMULATOR_MODULE = "selmaint_engine.analysis.simulation.play.simulator"
 
 _MISSION = 2.0
 # A tiny plant reaches a solver's exact phases. A larger one, with this many pairs, reaches its heuristics.
@@ -114,7 +118,10 @@ def main(arguments: Sequence[str]) -> int:
     status = 0
     for sample in samples:
         try:
-            warm_up(kind, _method_with_key(kind, method), sample)
+            if kind == SIMULATOR:
+                import_module(_SIMULATOR_MODULE).warm_up(sample_study("missions", sample))
+            else:
+                warm_up(kind, _method_with_key(kind, method), sample)
         except Exception:  # The user's own study may not meet this fault. If it does, the search will report it.
             traceback.print_exc()
             status = 1

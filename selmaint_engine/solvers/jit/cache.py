@@ -18,7 +18,10 @@ import platformdirs
 # Several versions of SelMaint may share the cache, so files are deleted for being unused, not for being another's.
 UNUSED_SECONDS = 60 * 24 * 3600.0
 
-_SOLVERS = Path(__file__).resolve().parents[1]
+# The simulator's kernels are compiled ahead as those of a kind of study are, under this name.
+SIMULATOR = "simulator"
+
+_ENGINE = Path(__file__).resolve().parents[2]
 
 
 @cache
@@ -56,14 +59,15 @@ def toolchain() -> str:
 
 
 @cache
-def _all_kernels() -> str:
-    sources = sorted([*_SOLVERS.rglob("*_kernel.py"), _SOLVERS / "jit" / "decorators.py"])
+def _all_kernels(package: str) -> str:
+    sources = sorted([*(_ENGINE / package).rglob("*_kernel.py"), _ENGINE / "solvers" / "jit" / "decorators.py"])
     return digest(toolchain(), *(source.read_bytes() for source in sources))
 
 
 def marker(kind: str, method: str, sample: str) -> Path:
     """The file that says that the kernels which a method runs on a sample plant are in the cache."""
-    return cache_folder() / f"{kind}-{method}-{sample}-{_all_kernels()}.ready"
+    kernels = _all_kernels("analysis" if kind == SIMULATOR else "solvers")
+    return cache_folder() / f"{kind}-{method}-{sample}-{kernels}.ready"
 
 
 def delete_unused(folder: Path) -> None:
