@@ -281,7 +281,7 @@ def make(folder: Path) -> None:
     write_register(folder / REGISTER)
     write_orders(folder / ORDERS)
     fit = fit_history(imported(folder))
-    changes = [change for change in changes_of(fit) if not change.is_offer or change.field == "repair_cost"]
+    changes = [change for change in changes_of(fit) if change.standing != "offer" or change.field == "repair_cost"]
     files.save(replace(apply_changes(fit, changes), studies=studies()), folder / PROJECT)
 
 

@@ -119,7 +119,10 @@ def _add_history(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--out", metavar="FILE", help="the .selmaint or .xlsx to write, with laws and ages filled in")
     parser.add_argument(
-        "--recorded-costs", action="store_true", help="with --out, also write the median recorded costs and durations"
+        "--recorded-costs", action="store_true", help="with --out, also write the mean recorded costs and durations"
+    )
+    parser.add_argument(
+        "--disputed-ages", action="store_true", help="with --out, also replace entered ages far from the history's"
     )
     _add_json(parser)
 

@@ -10,8 +10,11 @@ from selmaint_engine.cli.conversion import refuse_own_input
 from selmaint_engine.cli.fit_output import law_json, law_rows
 from selmaint_engine.cli.output import as_json, in_columns
 from selmaint_engine.files.history_project import stops_a_fit, without_blanks_to_fit
+from selmaint_engine.fitting.history.changes import dispute_warnings
 from selmaint_engine.fitting.history.estimation import HistoryLaw
-from selmaint_engine.fitting.history.fit import HistoryFit, TypeFit, fit_history
+from selmaint_engine.fitting.history.fit import HistoryFit, fit_history
+from selmaint_engine.fitting.history.recorded import Recorded
+from selmaint_engine.fitting.history.results import TypeFit
 from selmaint_engine.model import InputError, Project
 from selmaint_engine.model.history.checks import CHANGED
 from selmaint_engine.model.text import format_amount, format_date
@@ -42,7 +45,10 @@ def history(options: Namespace) -> int:
     _tell_notes(found)
     show(as_json(_history_json(found)) if options.json else _history_text(found))
     if options.out:
-        files.save(found.applied(recorded_costs=options.recorded_costs), options.out)
+        applied = found.applied(recorded_costs=options.recorded_costs, disputed_ages=options.disputed_ages)
+        files.save(applied, options.out)
+        if not options.disputed_ages and dispute_warnings(found):
+            tell("warning: The entered ages that are in doubt were kept. To use the history's, add --disputed-ages.")
         tell(f"Wrote {options.out}")
     return 0
 
@@ -76,9 +82,13 @@ def _type_json(fitted: TypeFit) -> dict[str, Any]:
         "age_factors": dict(fitted.age_factors),
         "wears_out": fitted.wears_out,
         "aic_by_law": {name: law.aic for name, law in fitted.laws.items() if isinstance(law, HistoryLaw)},
-        "recorded": {event: vars(recorded) for event, recorded in fitted.recorded.items()},
+        "recorded": {event: _recorded_json(recorded) for event, recorded in fitted.recorded.items()},
         "warnings": fitted.notes,
     }
+
+
+def _recorded_json(recorded: Recorded) -> dict[str, Any]:
+    return vars(recorded) | {"outliers": [event.cost for event in recorded.outliers]}
 
 
 def _history_text(found: HistoryFit) -> str:
@@ -103,7 +113,8 @@ def _type_rows(fitted: TypeFit, project: Project) -> list[tuple[str, str]]:
             rows.append((f"Age factor of {event}", text))
     for event, recorded in fitted.recorded.items():
         if recorded.cost is not None:
-            rows.append((f"Median cost of {event}", format_amount(recorded.cost, project.currency)))
+            aside = f". {recorded.about_outliers(project.currency)}" * bool(recorded.outliers)
+            rows.append((f"Mean cost of {event}", f"{format_amount(recorded.cost, project.currency)}{aside}"))
         if recorded.duration is not None:
-            rows.append((f"Median duration of {event}", format_amount(recorded.duration, project.time_unit)))
+            rows.append((f"Mean duration of {event}", format_amount(recorded.duration, project.time_unit)))
     return rows

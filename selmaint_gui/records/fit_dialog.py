@@ -7,9 +7,10 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QDialog, QPlainTextEdit, QProgressBar, QPushButton, QStackedWidget, QVBoxLayout, QWidget
 
-from selmaint_engine.fitting.history.changes import apply_changes
+from selmaint_engine.fitting.history.changes import apply_changes, dispute_question
 from selmaint_engine.fitting.history.estimation import SETTINGS
-from selmaint_engine.fitting.history.fit import Choice, HistoryFit, HistoryFitter, TypeFit
+from selmaint_engine.fitting.history.fit import HistoryFit, HistoryFitter
+from selmaint_engine.fitting.history.results import FitChoice, TypeFit
 from selmaint_engine.fitting.law import FEW_FAILURES
 from selmaint_engine.model import InputError
 from selmaint_engine.model.text import counted, format_date
@@ -17,7 +18,7 @@ from selmaint_gui.core.document import Document
 from selmaint_gui.core.words import with_unit
 from selmaint_gui.core.worker import Report, Runner
 from selmaint_gui.life_data.law_table import figure_text
-from selmaint_gui.records.review import ChangeTable
+from selmaint_gui.records.review import AgeQuestion, ChangeTable
 from selmaint_gui.records.type_panel import TypePanel
 from selmaint_gui.widgets.basic import named, plain_label, row_of, show_error, size_within_screen
 from selmaint_gui.widgets.result_table import Field, ResultTable, amount
@@ -25,7 +26,7 @@ from selmaint_gui.widgets.task_controls import catching
 
 _REVIEW = (
     "Apply makes the ticked changes, as one step that can be undone. "
-    "Medians of the recorded costs and durations are on offer: tick those that you want."
+    "Means of the recorded costs and durations are on offer: tick those that you want."
 )
 _LABOUR = " A recorded cost may already include the labour that a crew's hourly rate adds."
 _TYPES_IN_VIEW = 5
@@ -41,7 +42,7 @@ class HistoryFitDialog(QDialog):
         self._document = document
         self._runner = runner
         self._fitter: HistoryFitter | None = None
-        self._choices: dict[str, Choice] = {}
+        self._choices: dict[str, FitChoice] = {}
         self.fit: HistoryFit | None = None
         self._is_due = True
         self._is_working = False
@@ -51,6 +52,7 @@ class HistoryFitDialog(QDialog):
         self.panel = TypePanel(document.project)
         self.notes = named(QPlainTextEdit(readOnly=True, tabChangesFocus=True), "What to know about the fit")
         self.changes = ChangeTable()
+        self.age_question = AgeQuestion(self.changes)
         self.pages = QStackedWidget()
         self.progress = named(QProgressBar(maximum=100, textVisible=False), "Progress of the fit")
         self.status = plain_label("", "muted")
@@ -64,6 +66,7 @@ class HistoryFitDialog(QDialog):
         self.panel.choice_shared.connect(self._share)
         self.review_button.clicked.connect(self._review)
         self.back_button.clicked.connect(lambda: self._show_page(reviewing=False))
+        self.changes.answered.connect(self._enable)
         self.apply_button.clicked.connect(self._apply)
         # The tables keep Enter for themselves, so a default button would never get it.
         for table, button in ((self.types, self.review_button), (self.changes, self.apply_button)):
@@ -89,7 +92,8 @@ class HistoryFitDialog(QDialog):
         self.panel.hide()
         has_rates = any(crew.hourly_rate for crew in self._document.project.crews)
         review.addWidget(plain_label(_REVIEW + _LABOUR * has_rates, wrap=True))
-        review.addWidget(self.changes)
+        review.addWidget(self.age_question)
+        review.addWidget(self.changes, 1)
         close = QPushButton("Close", autoDefault=False)
         close.clicked.connect(self.reject)
         self.progress.setMaximumWidth(160)
@@ -167,7 +171,7 @@ class HistoryFitDialog(QDialog):
         self.status.setText(f"{fitted:,} of {counted(len(fit.types), 'type')} fitted.{ages}")
 
     def _show_type(self, fitted: TypeFit) -> None:
-        self.panel.show_fit(fitted, self._choices.get(fitted.name, Choice()))
+        self.panel.show_fit(fitted, self._choices.get(fitted.name, FitChoice()))
         lines = [f"{fitted.name}: {note}" for note in fitted.notes]
         if not lines:
             lines = [f"{fitted.name}: judge the fit by how closely the expected failures follow the observed ones."]
@@ -177,14 +181,14 @@ class HistoryFitDialog(QDialog):
         of_rows = [str(problem) for problem in warnings if problem.place.row is not None]
         self.notes.setPlainText("\n".join([*general, *lines, *of_rows]))
 
-    def _choose(self, choice: Choice) -> None:
+    def _choose(self, choice: FitChoice) -> None:
         if self.types.current is not None:
             self._choices[self.types.current.name] = choice
             self._outdate()
 
-    def _share(self, choice: Choice) -> None:
+    def _share(self, choice: FitChoice) -> None:
         for fitted in self.types.rows:
-            own = self._choices.get(fitted.name, Choice())
+            own = self._choices.get(fitted.name, FitChoice())
             shape = own.shape if own.distribution == choice.distribution else None
             self._choices[fitted.name] = replace(choice, shape=shape)
         self._outdate()
@@ -200,6 +204,7 @@ class HistoryFitDialog(QDialog):
     def _enable(self) -> None:
         self.progress.setVisible(self._is_due or self._is_working)
         self.review_button.setEnabled(self.is_current and bool(self.fit and self.fit.ages))
+        self.apply_button.setEnabled(not self.changes.awaits_answer)
 
     def _show_page(self, *, reviewing: bool) -> None:
         self.pages.setCurrentIndex(int(reviewing))
@@ -212,6 +217,7 @@ class HistoryFitDialog(QDialog):
     def _review(self) -> None:
         if self.fit is not None:
             self.changes.show_changes(self.fit)
+            self.age_question.ask(dispute_question(self.fit.source, self.changes.disputes))
             self._show_page(reviewing=True)
 
     def _apply(self) -> None:

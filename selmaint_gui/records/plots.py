@@ -8,8 +8,8 @@ from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QHBoxLayout, QScrollBar, QWidget
 
 from selmaint_engine.fitting.history.curves import failure_curves
-from selmaint_engine.fitting.history.fit import TypeFit
 from selmaint_engine.fitting.history.replay import Replay
+from selmaint_engine.fitting.history.results import TypeFit
 from selmaint_engine.model.rows import FAILURE, INSTALLED, SEEN
 from selmaint_engine.model.text import format_amount, format_date
 from selmaint_engine.model.time_units import hours_in

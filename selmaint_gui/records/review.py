@@ -2,30 +2,38 @@
 
 from typing import Any
 
-from selmaint_engine.fitting.history.changes import LAW, Change, changes_of
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QPushButton
+
+from selmaint_engine.fitting.history.changes import LAW, Change, changes_of, is_advised
 from selmaint_engine.fitting.history.fit import HistoryFit
 from selmaint_engine.model import Component, Project
 from selmaint_engine.model.text import counted, format_amount, format_names
 from selmaint_gui.core.tolerances import rounded_text
 from selmaint_gui.life_data.law_table import figure_text
+from selmaint_gui.widgets.basic import plain_label
 from selmaint_gui.widgets.result_table import Field, ResultTable
 
 _TITLES = {
     LAW: "Law and its errors",
     "age": "Age",
     "hazard_multiplier": "Hazard multiplier",
-    "repair_cost": "Repair cost (median)",
+    "repair_cost": "Repair cost (mean)",
     "age_factor": "age factor",
-    "cost": "cost (median)",
-    "duration": "duration (median)",
+    "cost": "cost (mean)",
+    "duration": "duration (mean)",
 }
 
 
 class ChangeTable(ResultTable):
+    answered = Signal()
+
     def __init__(self) -> None:
         super().__init__("Changes to apply", lambda change: id(change) in self._ticked)
         self._ticked: set[int] = set()
         self._project = Project()
+        self.disputes: list[Change] = []
+        self.awaits_answer = False
         self.toggled.connect(self._toggle)
 
     @property
@@ -33,31 +41,38 @@ class ChangeTable(ResultTable):
         return [change for change in self.rows if id(change) in self._ticked]
 
     def show_changes(self, fit: HistoryFit) -> None:
-        """A recorded median starts ticked only where it would replace nothing that the user entered."""
         self._project = fit.source
-        changes = changes_of(fit)
-        self._ticked = {id(change) for change in changes if not change.is_offer or self._fills_a_gap(change)}
+        changes = sorted(changes_of(fit), key=lambda change: change.standing != "dispute")
+        self._ticked = {id(change) for change in changes if is_advised(fit.source, change)}
+        self.disputes = [change for change in changes if change.standing == "dispute"]
+        self.awaits_answer = bool(self.disputes)
         fields = [
             Field("Applies to", _subject),
             Field("What", lambda change: f"{change.action}: " * bool(change.action) + _TITLES[change.field]),
             Field("Old", lambda change: self._text(change, change.old), elastic=True),
-            Field("New", lambda change: self._text(change, (change.new,)), elastic=True),
+            Field("New", lambda change: self._text(change, (change.new,)), ink=_ink, elastic=True),
         ]
+        if any(change.remark for change in changes):
+            fields.append(Field("Outliers", lambda change: change.remark, ink=_ink, elastic=True))
         self.fill(fields, changes)
 
-    def _fills_a_gap(self, change: Change) -> bool:
-        if change.field != "cost":
-            return not any(change.old)
-        project = self._project
-        actions = (project.actions[row] for name in change.components for row in project.action_rows(name))
-        named = [action for action in actions if action.name == change.action]
-        return all(action.cost is None or action.has_placeholder_cost for action in named)
+    def settle_disputes(self, *, by_history: bool) -> None:
+        disputed = {id(change) for change in self.disputes}
+        self._ticked = self._ticked | disputed if by_history else self._ticked - disputed
+        self.viewport().update()
+        self._take_as_answered()
+
+    def _take_as_answered(self) -> None:
+        self.awaits_answer = False
+        self.answered.emit()
 
     def _toggle(self, change: Change) -> None:
         """Flips the selected rows together, if the change is one of them."""
         selected = {id(self.rows[index.row()]) for index in self.selectionModel().selectedRows()}
         flipped = selected if id(change) in selected else {id(change)}
         self._ticked = self._ticked - flipped if id(change) in self._ticked else self._ticked | flipped
+        if change.standing == "dispute":
+            self._take_as_answered()
 
     def _text(self, change: Change, values: tuple[Any, ...]) -> str:
         project = self._project
@@ -68,6 +83,31 @@ class ChangeTable(ResultTable):
             unit = project.currency if change.field.endswith("cost") else units.get(change.field, "")
             texts = [format_amount(v, unit) if isinstance(v, int | float) else str(v or "blank") for v in values]
         return format_names(list(dict.fromkeys(texts)), 2)
+
+
+class AgeQuestion(QFrame):
+    """Asks which ages to believe where those entered and the history's disagree."""
+
+    def __init__(self, changes: ChangeTable) -> None:
+        super().__init__()
+        self.setProperty("role", "notice")
+        self.label = plain_label(wrap=True)
+        self.keep_button = QPushButton("&Keep the entered ages", autoDefault=False)
+        self.use_button = QPushButton("&Use the history's ages", autoDefault=False)
+        self.keep_button.clicked.connect(lambda: changes.settle_disputes(by_history=False))
+        self.use_button.clicked.connect(lambda: changes.settle_disputes(by_history=True))
+        layout = QHBoxLayout(self)
+        layout.addWidget(self.label, 1)
+        layout.addWidget(self.keep_button)
+        layout.addWidget(self.use_button)
+
+    def ask(self, question: str) -> None:
+        self.label.setText(question)
+        self.setVisible(bool(question))
+
+
+def _ink(change: Change) -> str:
+    return "warning" if change.standing == "dispute" or change.remark else ""
 
 
 def _subject(change: Change) -> str:

@@ -5,7 +5,8 @@ from dataclasses import replace
 from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QHBoxLayout, QPushButton, QTabWidget, QVBoxLayout, QWidget
 
-from selmaint_engine.fitting.history.fit import Choice, Recorded, TypeFit
+from selmaint_engine.fitting.history.recorded import Recorded
+from selmaint_engine.fitting.history.results import FitChoice, TypeFit
 from selmaint_engine.fitting.law import DISTRIBUTIONS
 from selmaint_engine.model import Project
 from selmaint_engine.model.rows import FAILURE
@@ -28,7 +29,7 @@ class TypePanel(QWidget):
         super().__init__()
         self._project = project
         self._fitted: TypeFit | None = None
-        self._choice = Choice()
+        self._choice = FitChoice()
         self.law_choice = basic.Choice("Law", 11)
         self.law_choice.addItems([distribution.capitalize() for distribution in DISTRIBUTIONS])
         self.fix_shape = QCheckBox("Fix the &shape at")
@@ -71,7 +72,7 @@ class TypePanel(QWidget):
         layout.addLayout(left, 3)
         layout.addWidget(self.plots, 2)
 
-    def show_fit(self, fitted: TypeFit, choice: Choice) -> None:
+    def show_fit(self, fitted: TypeFit, choice: FitChoice) -> None:
         """`choice` is ahead of the fit's own while a new fit is under way."""
         self._fitted = fitted
         self._choice = choice
@@ -92,7 +93,7 @@ class TypePanel(QWidget):
     def _draw(self) -> None:
         (self.by_age, self.by_time, self.timelines)[self.plots.currentIndex()].draw(self._fitted)
 
-    def _choose(self, choice: Choice) -> None:
+    def _choose(self, choice: FitChoice) -> None:
         if choice != self._choice:
             self._choice = choice
             self._enable()
@@ -129,8 +130,8 @@ class TypePanel(QWidget):
             Field("Event", lambda row: "Repair" if row[0] == FAILURE else row[0], elastic=True),
             amount("Records", "", lambda row: row[1].count),
             Field("Age factor", age_factor, help=help),
-            amount("Cost", self._project.currency, lambda row: row[1].cost, "The median of the recorded costs."),
-            amount("Duration", self._project.time_unit, lambda row: row[1].duration, "The median recorded duration."),
+            amount("Cost", self._project.currency, lambda row: row[1].cost, "The mean of the recorded costs."),
+            amount("Duration", self._project.time_unit, lambda row: row[1].duration, "The mean recorded duration."),
         ]
 
     def _given_factors(self, fitted: TypeFit, event: str) -> str:

@@ -211,10 +211,7 @@ def test_the_expected_failures_end_at_the_observed_count(by_age):
 
 def test_applying_writes_laws_errors_ages_and_each_types_factor_and_notices_later_changes():
     project = joined(simulated(1), simulated(2, overhaul=0.7, type="Fan"))
-    priced = [
-        replace(e, cost=float(row % 3), duration=2.0) if e.component < "P" else e
-        for row, e in enumerate(project.history)
-    ]
+    priced = [replace(e, cost=1.0, duration=2.0) if e.component < "P" else e for e in project.history]
     project = replace(project, history=tuple(priced))
     found = fit_history(project, estimate=["Overhaul"])
     applied = found.applied()

@@ -2,16 +2,28 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from datetime import datetime
+from typing import Any, Literal
 
-from selmaint_engine.fitting.history.fit import HistoryFit, TypeFit
+import numpy as np
+
+from selmaint_engine.fitting.history.results import FittedTypes, TypeFit
 from selmaint_engine.fitting.law import rounded
-from selmaint_engine.model import Action, Component, InputError, Project
-from selmaint_engine.model.history import marked_as_applied
+from selmaint_engine.model import Action, Component, InputError, Place, Problem, Project
+from selmaint_engine.model.columns import COMPONENTS
+from selmaint_engine.model.history import marked_as_applied, with_ages_date
+from selmaint_engine.model.history.meanings import KEYWORDS
+from selmaint_engine.model.lead_in import LeadIn
 from selmaint_engine.model.limits import MAX_ACTIONS
 from selmaint_engine.model.rows import EVERY_COMPONENT, FAILURE
+from selmaint_engine.model.text import format_amount, format_names
+from selmaint_engine.model.time_units import hours_in
 
 LAW = "law"
+
+# Two ages disagree when one is this many times the other, and they are this many hours apart.
+_DISPUTED_RATIO = 1.5
+_DISPUTED_HOURS = 30 * 24
 
 
 @dataclass(frozen=True)
@@ -19,7 +31,8 @@ class Change:
     """A new value for a field of some components of one type, or of their `action`.
 
     `old` holds the distinct values that it replaces. For the field "law", the values are whole components. An offer
-    is a recorded median, which the user may or may not want.
+    is a recorded mean, which the user may or may not want. A dispute is an age far from the one that was entered.
+    `remark` is what the user should know before choosing.
     """
 
     type: str
@@ -28,15 +41,62 @@ class Change:
     old: tuple[Any, ...]
     new: Any
     action: str = ""
-    is_offer: bool = False
+    standing: Literal["sure", "offer", "dispute"] = "sure"
+    remark: str = ""
 
 
-def changes_of(fit: HistoryFit) -> list[Change]:
-    """Each type's law, age factors and recorded medians, and then the components' ages."""
+def changes_of(fit: FittedTypes) -> list[Change]:
+    """Each type's law, age factors and recorded means, and then the components' ages."""
     project = fit.source
     changes = [change for fitted in fit.types.values() for change in _type_changes(project, fitted)]
-    changes += [change for fitted in fit.types.values() for change in _age_changes(project, fitted)]
+    changes += [change for fitted in fit.types.values() for change in _age_changes(fit, fitted)]
     return changes
+
+
+def is_advised(project: Project, change: Change) -> bool:
+    """Whether to propose a change. A recorded mean is proposed only where it replaces nothing that the user entered."""
+    if change.standing != "offer":
+        return change.standing == "sure"
+    if not change.action:
+        return not any(change.old)
+    rows = (row for name in change.components for row in _rows_named(project, name, change.action))
+    blank = getattr(Action, change.field)
+    actions = (project.actions[row] for row in rows)
+    return all(getattr(action, change.field) == blank or action.is_guessed(change.field) for action in actions)
+
+
+def dispute_warnings(fit: FittedTypes) -> list[Problem]:
+    changes = (change for fitted in fit.types.values() for change in _age_changes(fit, fitted))
+    question = dispute_question(fit.source, [change for change in changes if change.standing == "dispute"])
+    return [Problem(Place(COMPONENTS.name, field="age"), question, "warning")] if question else []
+
+
+def dispute_question(project: Project, disputes: Sequence[Change]) -> str:
+    if not disputes:
+        return ""
+    first = disputes[0]
+    entered, replayed = (format_amount(round(age), project.time_unit) for age in (first.old[0], first.new))
+    return (
+        f"The history's ages are far from those entered for {format_names([c.components[0] for c in disputes])}: "
+        f"{first.components[0]} has {entered}, and the calendar gives {replayed}. "
+        "If a renewal is missing from the records, keep the entered ages. If the units often stand idle, "
+        "use the history's, since the fitted laws count idle time too."
+    )
+
+
+def aged_to(project: Project, moment: datetime) -> Project:
+    """The project with its ages moved on to a later date. An age of 0 is taken for a blank, and stays."""
+    running = _running_until(project, moment)
+    components = (replace(c, age=_aged(c, running)) if c.age else c for c in project.components)
+    return with_ages_date(replace(project, components=tuple(components)), moment) if running else project
+
+
+def _running_until(project: Project, moment: datetime | None) -> float:
+    return LeadIn.until(moment, project.ages_date, None, project.time_unit).running
+
+
+def _aged(component: Component, running: float) -> float:
+    return component.age if component.failed or not running else rounded(component.age + running, 10)
 
 
 def _components(project: Project, names: Iterable[str]) -> list[Component]:
@@ -51,31 +111,62 @@ def _type_changes(project: Project, fitted: TypeFit) -> Iterator[Change]:
         if event != FAILURE:
             yield from _action_change(project, fitted, event, "age_factor", factor)
     for event, recorded in fitted.recorded.items():
+        remark = recorded.about_outliers(project.currency)
         if event != FAILURE:
-            yield from _action_change(project, fitted, event, "cost", recorded.cost)
+            yield from _action_change(project, fitted, event, "cost", recorded.cost, remark)
             yield from _action_change(project, fitted, event, "duration", recorded.duration)
         elif recorded.cost is not None:
             old = tuple(dict.fromkeys(component.repair_cost for component in components))
             if old != (new := rounded(recorded.cost, 10),):
-                yield Change(fitted.name, fitted.components, "repair_cost", old, new, is_offer=True)
+                yield Change(fitted.name, fitted.components, "repair_cost", old, new, "", "offer", remark)
 
 
-def _action_change(project: Project, fitted: TypeFit, name: str, field: str, value: float | None) -> Iterator[Change]:
+def _action_change(
+    project: Project, fitted: TypeFit, name: str, field: str, value: float | None, remark: str = ""
+) -> Iterator[Change]:
     if value is None:
         return
     rows = (row for component in fitted.components for row in _rows_named(project, component, name))
     old = tuple(dict.fromkeys(getattr(project.actions[row], field) for row in rows))
     if old != (new := rounded(value, 10),):
-        yield Change(fitted.name, fitted.components, field, old, new, name, is_offer=field != "age_factor")
+        change = Change(fitted.name, fitted.components, field, old, new, name, remark=remark)
+        yield change if field == "age_factor" else replace(change, standing="offer")
 
 
-def _age_changes(project: Project, fitted: TypeFit) -> Iterator[Change]:
+def _age_changes(fit: FittedTypes, fitted: TypeFit) -> Iterator[Change]:
+    project = fit.source
+    running = _running_until(project, fit.today)
+    disputed = _disputed(fit, fitted)
     for component in _components(project, fitted.ages):
         for field, values in (("age", fitted.ages), ("hazard_multiplier", fitted.hazard_multipliers)):
             old = getattr(component, field)
             new = rounded(values[component.name], 8)
-            if old != new or field in dict(component.unparsed):
-                yield Change(fitted.name, (component.name,), field, (old,), new)
+            unchanged = _aged(component, running) if field == "age" and old else old
+            if unchanged != new or field in dict(component.unparsed):
+                change = Change(fitted.name, (component.name,), field, (old,), new)
+                yield replace(change, standing="dispute") if field == "age" and component.name in disputed else change
+
+
+def _disputed(fit: FittedTypes, fitted: TypeFit) -> set[str]:
+    """The components whose entered age, perhaps read from a meter, is far from the one that the calendar gives.
+
+    Recorded work explains why the history's age is lower. New age factors explain a change from an earlier fit's.
+    """
+    project = fit.source
+    replay = fitted.replay
+    if replay.today is None or (project.applied_history and fitted.age_factors):
+        return set()
+    is_work = [event not in ("", *KEYWORDS) for event in replay.events]
+    worked_on = {replay.components[index] for index in set(replay.component[np.take(is_work, replay.event)].tolist())}
+    running = _running_until(project, fit.today)
+    least = _DISPUTED_HOURS / (hours_in(project.time_unit) or 1.0)
+    disputed = set()
+    for component in _components(project, fitted.ages.keys() - set(replay.retired)):
+        low, high = sorted((entered := _aged(component, running), fitted.ages[component.name]))
+        is_explained = high == entered and (component.name in worked_on or bool(project.applied_history))
+        if component.age and high > _DISPUTED_RATIO * low and high - low > least and not is_explained:
+            disputed.add(component.name)
+    return disputed
 
 
 def _rows_named(project: Project, component: str, action: str) -> list[int]:
@@ -86,9 +177,12 @@ def _with_values(row: Any, values: dict[str, Any]) -> Any:
     return replace(row, **values, unparsed=tuple(cell for cell in row.unparsed if cell[0] not in values))
 
 
-def apply_changes(fit: HistoryFit, changes: Sequence[Change]) -> Project:
-    """The fitted project with these changes, marked as up to date with its history."""
-    project = fit.source
+def apply_changes(fit: FittedTypes, changes: Sequence[Change]) -> Project:
+    """The fitted project with these changes, marked as up to date with its history.
+
+    All ages then stand for the fit's date, so those that no change sets grow by the time since their own.
+    """
+    project = aged_to(fit.source, fit.today) if fit.today else fit.source
     components = list(project.components)
     for change in (change for change in changes if not change.action):
         law = fit.types[change.type].law

@@ -1,21 +1,21 @@
 """The fit of a whole history: for each type the four laws, today's ages, and the recorded costs."""
 
 import math
-import statistics
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from datetime import datetime
-from functools import cached_property
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from selmaint_engine.control import OnProgress, ShouldStop, never, quiet
 from selmaint_engine.fitting.history import notes
+from selmaint_engine.fitting.history.changes import apply_changes, changes_of, dispute_warnings
 from selmaint_engine.fitting.history.estimation import SETTINGS, HistoryLaw, estimate_law
 from selmaint_engine.fitting.history.likelihood import Likelihood
-from selmaint_engine.fitting.history.replay import Pool, Replay, Replayer, pools_of
+from selmaint_engine.fitting.history.recorded import recorded_in
+from selmaint_engine.fitting.history.replay import Replay, Replayer, pools_of
+from selmaint_engine.fitting.history.results import FitChoice, FittedTypes, TypeFit
 from selmaint_engine.fitting.law import DISTRIBUTIONS, Stopped, require_distribution
-from selmaint_engine.model import Action, InputError, Problem, Project
+from selmaint_engine.model import InputError, Problem, Project
 from selmaint_engine.model.cell_checks import action_label, cell_problems
 from selmaint_engine.model.columns import ACTIONS
 from selmaint_engine.model.history import EventMeanings, history_problems
@@ -26,75 +26,16 @@ from selmaint_engine.model.text import format_names
 
 
 @dataclass(frozen=True)
-class Choice:
-    """How one type is to be fitted. `shape` fixes the shape of the chosen law."""
+class HistoryFit(FittedTypes):
+    """A fit, which can be applied to the project that it was made from."""
 
-    distribution: str = "weibull"
-    shape: float | None = None
-    estimate: tuple[str, ...] = ()
+    def applied(self, *, recorded_costs: bool = False, disputed_ages: bool = False) -> Project:
+        """The project with the laws, errors, ages and estimated age factors, and on request the recorded means.
 
-
-@dataclass(frozen=True)
-class Recorded:
-    """How often an action or a failure was recorded, and the medians of the costs and durations that were given."""
-
-    count: int
-    cost: float | None
-    duration: float | None
-
-
-@dataclass(frozen=True)
-class TypeFit:
-    """`laws` has each law's fit, the best by AIC first, then the reason for each law that has none.
-
-    `wears_out` is whether the records show that the hazard rises with age, or None if they are too few to ask.
-    `ages` and `hazard_multipliers` are today's, for the components that were installed or replaced in the records.
-    """
-
-    name: str
-    components: tuple[str, ...]
-    choice: Choice
-    laws: Mapping[str, HistoryLaw | InputError]
-    wears_out: bool | None
-    ages: Mapping[str, float]
-    hazard_multipliers: Mapping[str, float]
-    recorded: Mapping[str, Recorded]
-    notes: tuple[str, ...]
-    replay: Replay = field(repr=False)
-
-    @property
-    def law(self) -> HistoryLaw | None:
-        """The chosen law, or None if it could not be fitted. The first of `notes` then says why."""
-        found = self.laws[self.choice.distribution]
-        return found if isinstance(found, HistoryLaw) else None
-
-    @property
-    def failures(self) -> int:
-        return self.replay.failures
-
-    @property
-    def age_factors(self) -> Mapping[str, float]:
-        return self.law.age_factors if self.law else {}
-
-
-@dataclass(frozen=True)
-class HistoryFit:
-    """The fits of a project's types. `today` is the date for which the ages stand, or None for meter readings."""
-
-    source: Project = field(repr=False)
-    types: Mapping[str, TypeFit]
-    today: datetime | None
-    warnings: tuple[Problem, ...]
-
-    @cached_property
-    def ages(self) -> dict[str, float]:
-        return {name: age for fitted in self.types.values() for name, age in fitted.ages.items()}
-
-    def applied(self, *, recorded_costs: bool = False) -> Project:
-        """The project with the laws, errors, ages and estimated age factors, and on request the recorded medians."""
-        from selmaint_engine.fitting.history.changes import apply_changes, changes_of
-
-        return apply_changes(self, [change for change in changes_of(self) if recorded_costs or not change.is_offer])
+        An entered age that is far from the history's is kept, unless `disputed_ages`. The `warnings` name each.
+        """
+        wanted = {"sure": True, "offer": recorded_costs, "dispute": disputed_ages}
+        return apply_changes(self, [change for change in changes_of(self) if wanted[change.standing]])
 
 
 def fit_history(
@@ -119,7 +60,7 @@ def fit_history(
         if name not in fitter.pools:
             remedy = did_you_mean(name, fitter.pools) or f"Choose one of: {format_names(list(fitter.pools), 10)}."
             raise InputError(f'No type with records is named "{name}". {remedy}')
-    choices = {name: Choice(distribution, shapes.get(name), events) for name in fitter.pools}
+    choices = {name: FitChoice(distribution, shapes.get(name), events) for name in fitter.pools}
     return fitter.fit(choices, on_progress, should_stop)
 
 
@@ -135,7 +76,7 @@ class HistoryFitter:
         self.pools = pools_of(project)
         self._replayer = Replayer(project)
         self._used_actions = _used_actions(project, self._replayer.meanings)
-        self._warnings = (*notes.about_today(project, self._replayer.today), *problems)
+        self._warnings = (*notes.about_today(project, self._replayer.today), *notes.about_silences(project), *problems)
         self._fits: dict[str, TypeFit] = {}
 
     @property
@@ -156,7 +97,7 @@ class HistoryFitter:
         return tuple(dict.fromkeys(events))
 
     def fit(
-        self, choices: Mapping[str, Choice], on_progress: OnProgress = quiet, should_stop: ShouldStop = never
+        self, choices: Mapping[str, FitChoice], on_progress: OnProgress = quiet, should_stop: ShouldStop = never
     ) -> HistoryFit:
         """A type that has no entry in `choices` gets the usual choice."""
         for choice in choices.values():
@@ -166,14 +107,15 @@ class HistoryFitter:
         done = 0
         for name, pool in self.pools.items():
             on_progress(done / len(self.project.history), f"Fitting {name}")
-            choice = choices.get(name, Choice())
+            choice = choices.get(name, FitChoice())
             try:
                 types[name] = self._fit_of(name, choice, should_stop)
             except Stopped:
                 break
             done += sum(map(len, pool.records.values()))
         dated = any(fitted.replay.today for fitted in types.values())
-        return HistoryFit(self.project, types, self._replayer.today if dated else None, self._warnings)
+        found = HistoryFit(self.project, types, self._replayer.today if dated else None, self._warnings)
+        return replace(found, warnings=(*dispute_warnings(found), *found.warnings))
 
     def _check_actions(self, estimated: set[str]) -> None:
         """The replay needs the factors of the actions in the history. One that is to be estimated may be blank."""
@@ -185,18 +127,18 @@ class HistoryFitter:
             problems += cell_problems(ACTIONS, action, row, action_label(action), only=fields)
         raise_errors(problems)
 
-    def _fit_of(self, name: str, choice: Choice, should_stop: ShouldStop) -> TypeFit:
+    def _fit_of(self, name: str, choice: FitChoice, should_stop: ShouldStop) -> TypeFit:
         last = self._fits.get(name)
         if last is None or last.choice != choice:
             pool = self.pools[name]
             replay = last.replay if last else self._replayer.replay(pool)
-            recorded = last.recorded if last else _recorded(pool, self._replayer.meanings)
+            recorded = last.recorded if last else recorded_in(pool, self._replayer.meanings)
             fitted = _fit_type(name, replay, choice, should_stop)
             self._fits[name] = replace(fitted, components=tuple(pool.components), recorded=recorded)
         return self._fits[name]
 
 
-def _check_choice(choice: Choice) -> None:
+def _check_choice(choice: FitChoice) -> None:
     require_distribution(choice.distribution)
     if choice.shape is not None:
         if choice.distribution == "exponential":
@@ -212,26 +154,7 @@ def _used_actions(project: Project, meanings: EventMeanings) -> list[int]:
     return [row for row, action in enumerate(project.actions) if id(action) in used]
 
 
-def _recorded(pool: Pool, meanings: EventMeanings) -> dict[str, Recorded]:
-    by_event: dict[str, list[tuple[float | None, float | None]]] = {}
-    for records in pool.records.values():
-        for record in records:
-            meaning = meanings.of(record.component, record.event)
-            if isinstance(meaning, Action) or meaning == FAILURE:
-                name = meaning.name if isinstance(meaning, Action) else FAILURE
-                by_event.setdefault(name, []).append((record.cost, record.duration))
-    return {
-        name: Recorded(len(rows), _median([cost for cost, _ in rows]), _median([duration for _, duration in rows]))
-        for name, rows in by_event.items()
-    }
-
-
-def _median(values: Sequence[float | None]) -> float | None:
-    given = [value for value in values if value is not None]
-    return statistics.median(given) if given else None
-
-
-def _fit_type(name: str, replay: Replay, choice: Choice, should_stop: ShouldStop) -> TypeFit:
+def _fit_type(name: str, replay: Replay, choice: FitChoice, should_stop: ShouldStop) -> TypeFit:
     if should_stop():
         raise Stopped
     estimated = [event for event in choice.estimate if _is_followed_by_service(replay, event)]

@@ -1,7 +1,8 @@
 """What the user should know before relying on a fit."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
-from datetime import datetime
+from datetime import date, datetime
 
 import numpy as np
 
@@ -9,8 +10,12 @@ from selmaint_engine.fitting.history.estimation import HistoryLaw
 from selmaint_engine.fitting.history.replay import Replay
 from selmaint_engine.fitting.law import FEW_FAILURES
 from selmaint_engine.model import InputError, Place, Problem, Project
+from selmaint_engine.model.columns import HISTORY
+from selmaint_engine.model.history import pool_names
+from selmaint_engine.model.history.meanings import retirements
 from selmaint_engine.model.rows import FAILURE
-from selmaint_engine.model.text import counted, format_date
+from selmaint_engine.model.text import counted, format_date, format_names
+from selmaint_engine.reliability.arrays import Floats
 
 # A law whose AIC is lower by more than this fits clearly better.
 _CLEAR_AIC_GAIN = 4
@@ -18,6 +23,9 @@ _CLEAR_AIC_GAIN = 4
 _WIDE_INTERVAL = 0.7
 # A silence at the end of the records is suspect when it would usually have held this many of them.
 _MISSING_RECORDS = 10
+# One component's silence is suspect if it lasts this many days, and −ln of its chance anywhere in the plant is this.
+_SHORTEST_SILENCE = 180
+_SURPRISE = 3
 
 
 def about_today(project: Project, today: datetime) -> Iterator[Problem]:
@@ -34,6 +42,37 @@ def about_today(project: Project, today: datetime) -> Iterator[Problem]:
             f"{format_date(today)}, count as service without a failure. If the records end earlier, set Today to that."
         )
         yield Problem(Place("Project", field="today", label="Project, Today"), message, "warning")
+
+
+def about_silences(project: Project) -> Iterator[Problem]:
+    """A machine that was scrapped has no more records, and would count as running ever since without a failure."""
+    days: dict[str, set[int]] = {}
+    for event in project.history:
+        if event.date:
+            days.setdefault(event.component, set()).add(event.date.toordinal())
+    begin = project.records_begin.toordinal() if isinstance(project.records_begin, datetime) else 0
+    end = max(map(max, days.values()), default=0)
+    pools = pool_names(project)
+    # Each component has a number of gaps between its records, and the days that they span.
+    gaps = {name: (len(own) - 1, max(max(own) - max(min(own), begin), 0)) for name, own in days.items()}
+    pooled: dict[str, Floats] = {}
+    for name, own_gaps in gaps.items():
+        pooled[pools[name]] = pooled.get(pools[name], np.zeros(2)) + own_gaps
+    retired = retirements(project)
+    silent = []
+    for name in (name for name in days if name not in retired):
+        silence = end - max(*days[name], begin)
+        # This is −ln of the chance of such a silence, at a rate that is known only from so many gaps.
+        surprises = [count * math.log1p(silence / span) for count, span in (pooled[pools[name]], gaps[name]) if span]
+        is_odd_for_its_type = bool(surprises) and surprises[0] > _SURPRISE + math.log(len(days))
+        if silence > _SHORTEST_SILENCE and is_odd_for_its_type and surprises[-1] > 1:
+            silent.append(f"{name} ({date.fromordinal(max(days[name]))})")
+    if silent:
+        message = (
+            f"The records of these stop long before the others': {format_names(silent, 10)}. Each counts as running "
+            'without a failure since then, which hides wear. For one that was taken out, add a "retired" row.'
+        )
+        yield Problem(Place(HISTORY.name), message, "warning")
 
 
 def about_type(

@@ -2,13 +2,22 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import datetime
 from typing import Any, Literal
 
 from selmaint_engine.model.cell_checks import cell_problems, date_fault, place
-from selmaint_engine.model.columns import HISTORY
+from selmaint_engine.model.columns import COMPONENTS, HISTORY
 from selmaint_engine.model.history.applied import has_changed
-from selmaint_engine.model.history.meanings import KEYWORDS, EventMeanings, end_of_today, pool_names, renews, today_of
+from selmaint_engine.model.history.meanings import (
+    KEYWORDS,
+    EventMeanings,
+    end_of_today,
+    pool_names,
+    renews,
+    retirements,
+    today_of,
+)
 from selmaint_engine.model.limits import MAX_EVENTS
 from selmaint_engine.model.problems import Place, Problem, did_you_mean
 from selmaint_engine.model.project import Project
@@ -109,6 +118,7 @@ class _Check:
         sound = [row for row, event in enumerate(self._project.history) if self._check_row(row, event)]
         self._check_clock()
         self._check_beginnings(sound)
+        self._check_retirements(sound)
         for (cause, severity), count in self._counts.items():
             if count > _MOST_LISTED:
                 message = f"Not listed here: {counted(count - _MOST_LISTED, 'more row')} with {cause}."
@@ -173,6 +183,23 @@ class _Check:
             wanted = "a date" if True in clocks else "a meter reading"
             message = f"Each record has {wanted}, and this is none. Enter {wanted}, or clear it."
             self._problems.append(_setting_problem("records_begin", "Records begin", message))
+
+    def _check_retirements(self, rows: list[int]) -> None:
+        history = self._project.history
+        retired = retirements(replace(self._project, history=tuple(history[row] for row in rows)))
+        for row in (row for row in rows if history[row].component in retired):
+            event = history[row]
+            if _moment(event) > _moment(retired[event.component]) and self._has_room(
+                "a date after retirement", "warning"
+            ):
+                message = 'This is after its retirement, so it is left out. For a new unit, add an "installed" row.'
+                self._report(row, "date" if event.date else "time", message, "warning")
+        if retired:
+            message = (
+                f"Retired, but still planned for as part of the plant: {format_names(list(retired))}. "
+                "Once the fit is applied, delete these components."
+            )
+            self._problems.append(Problem(Place(COMPONENTS.name), message, "warning"))
 
     def _check_beginnings(self, rows: list[int]) -> None:
         """A component's age is unknown until it is installed or replaced, so what comes before is left out."""

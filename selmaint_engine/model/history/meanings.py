@@ -4,7 +4,7 @@ from datetime import date, datetime, time, timedelta
 from functools import cache
 
 from selmaint_engine.model.project import Project
-from selmaint_engine.model.rows import FAILURE, INSTALLED, RETIRED, SEEN, Action
+from selmaint_engine.model.rows import FAILURE, INSTALLED, RETIRED, SEEN, Action, Event
 
 KEYWORDS = (INSTALLED, FAILURE, SEEN, RETIRED)
 
@@ -57,6 +57,27 @@ class EventMeanings:
 
     def actions_of(self, component: str) -> list[Action]:
         return [self._project.actions[row] for row in self._project.action_rows(component)]
+
+
+def retirements(project: Project) -> dict[str, Event]:
+    """The record of each component that was retired, and not installed or replaced again."""
+    meanings = EventMeanings(project)
+    names = {event.component for event in project.history if event.event.casefold() == RETIRED}
+    records = (event for event in project.history if event.component in names) if names else ()
+    last: dict[str, Event] = {}
+    for event in sorted(records, key=lambda event: _place_in_time(event, meanings)):
+        meaning = meanings.of(event.component, event.event)
+        if meaning == RETIRED:
+            last.setdefault(event.component, event)
+        elif renews(meaning):
+            last.pop(event.component, None)
+    return last
+
+
+def _place_in_time(event: Event, meanings: EventMeanings) -> tuple[datetime, float, int]:
+    """At one instant a retirement follows all else, but for the installation of the next unit."""
+    rank = {RETIRED: 1, INSTALLED: 2}.get(str(meanings.of(event.component, event.event)), 0)
+    return event.date or datetime.min, event.time or 0.0, rank
 
 
 def renews(meaning: str | Action | None) -> bool:

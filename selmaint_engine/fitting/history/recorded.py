@@ -1,0 +1,64 @@
+"""What the history says that each kind of work costs and takes."""
+
+import statistics
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from selmaint_engine.fitting.history.replay import Pool
+from selmaint_engine.model import Action, Event
+from selmaint_engine.model.history import EventMeanings
+from selmaint_engine.model.rows import FAILURE
+from selmaint_engine.model.text import format_amount, format_names
+
+# A cost of more than this many times the median is pointed out.
+_OUTLYING = 5
+
+
+@dataclass(frozen=True)
+class Recorded:
+    """How often an action or a failure was recorded, and the means of the costs and durations that were given.
+
+    An expected cost needs the mean, which a few dear jobs can decide. `outliers` are those, the dearest first.
+    """
+
+    count: int
+    cost: float | None
+    duration: float | None
+    median_cost: float | None = None
+    outliers: tuple[Event, ...] = ()
+
+    def about_outliers(self, currency: str) -> str:
+        """What to check before relying on the mean cost, or ""."""
+        if not self.outliers:
+            return ""
+        dearest = [
+            f"{format_amount(event.cost or 0, currency)} ({event.reference or event.component})"
+            for event in self.outliers
+        ]
+        median = format_amount(self.median_cost or 0, currency)
+        return f"Median {median}. The mean includes {format_names(dearest, 3)}."
+
+
+def recorded_in(pool: Pool, meanings: EventMeanings) -> dict[str, Recorded]:
+    by_event: dict[str, list[Event]] = {}
+    for records in pool.records.values():
+        for record in records:
+            meaning = meanings.of(record.component, record.event)
+            if isinstance(meaning, Action) or meaning == FAILURE:
+                by_event.setdefault(meaning.name if isinstance(meaning, Action) else FAILURE, []).append(record)
+    return {name: _summary(records) for name, records in by_event.items()}
+
+
+def _summary(records: Sequence[Event]) -> Recorded:
+    costs = [record.cost for record in records if record.cost is not None]
+    durations = [record.duration for record in records if record.duration is not None]
+    paid = [cost for cost in costs if cost]
+    usual = statistics.median_low(paid) if paid else 0.0
+    outliers = (record for record in records if (record.cost or 0) > _OUTLYING * usual)
+    return Recorded(
+        count=len(records),
+        cost=statistics.fmean(costs) if costs else None,
+        duration=statistics.fmean(durations) if durations else None,
+        median_cost=statistics.median(costs) if costs else None,
+        outliers=tuple(sorted(outliers, key=lambda record: -(record.cost or 0))),
+    )
