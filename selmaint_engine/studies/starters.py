@@ -5,11 +5,21 @@ import statistics
 from dataclasses import replace
 
 from selmaint_engine.model import InputError, Plan, Project, Study
+from selmaint_engine.model.history import has_orders
 from selmaint_engine.studies.checks import compile_study
+from selmaint_engine.studies.evaluation import Evaluation
 from selmaint_engine.studies.kinds import KINDS
 
 _USUAL_REQUIREMENT = 0.9
 _REQUIREMENTS = (0.9999, 0.999, 0.995, 0.99, 0.98, 0.95, 0.9, 0.85, 0.8, 0.7, 0.6, 0.5, 0.3, 0.1)
+# Work moves an availability less than a reliability, so these lie closer together.
+_AVAILABILITIES = (
+    *(round(1 - step / 10**power, 5) for power in (4, 3, 2) for step in range(1, 10)),
+    0.9,
+    0.8,
+    0.7,
+    0.5,
+)
 
 
 def typical_mission(project: Project) -> float:
@@ -20,17 +30,40 @@ def typical_mission(project: Project) -> float:
     return max(step * power for step in (1, 2, 5) if step * power <= tenth * (1 + 1e-9))
 
 
-def new_study(project: Project, kind: str, name: str) -> Study:
+def is_repaired_in_service(project: Project) -> bool:
+    """Whether to expect that: the plant says how it is repaired, or its records are those of a plant that runs on."""
+    is_described = any(component.repair_time or component.downtime_cost for component in project.components)
+    return is_described or bool(project.standby_groups) or has_orders(project)
+
+
+def new_study(project: Project, kind: str, name: str, *, in_service: bool | None = None) -> Study:
+    """A fleet gets no target, since its machines' downtime costs decide the plan."""
     study = replace(KINDS[kind].starter(typical_mission(project)), name=name, kind=kind)
-    return replace(study, required_reliability=suggested_requirement(project, study))
+    if "repairs" in KINDS[kind].settings and (is_repaired_in_service(project) if in_service is None else in_service):
+        study = replace(study, repairs="in service")
+    return study if project.is_fleet(study) else with_suggested_target(project, study)
 
 
-def suggested_requirement(project: Project, study: Study) -> float:
-    """A reliability that, where the plant allows, takes some work to meet but can be met."""
+def target_field(study: Study) -> str:
+    """The setting by which such a plant would usually say how well it must run."""
+    return "required_availability" if study.repairs == "in service" else "required_reliability"
+
+
+def with_suggested_target(project: Project, study: Study) -> Study:
+    """Requires a reliability or an availability that, where the plant allows, takes some work but can be met."""
+    in_service = study.repairs == "in service"
+
+    def requiring(level: float) -> Study:
+        return replace(study, **{target_field(study): level})  # type: ignore[arg-type]
+
+    def shortfall(evaluation: Evaluation) -> float:
+        return 1 - (evaluation.availability or 0.0) if in_service else evaluation.unreliability
+
     try:
-        model = compile_study(project, replace(study, required_reliability=_USUAL_REQUIREMENT))
+        model = compile_study(project, requiring(_USUAL_REQUIREMENT))
     except InputError:
-        return _USUAL_REQUIREMENT
-    idle, best = (model.evaluate(plan).unreliability for plan in (Plan(), model.replace_everything()))
+        return requiring(_USUAL_REQUIREMENT)
+    idle, best = (shortfall(model.evaluate(plan)) for plan in (Plan(), model.replace_everything()))
     middle = max(math.sqrt(idle * min(idle, best)), idle / 5)
-    return next((r for r in _REQUIREMENTS if 1 - r >= middle), _REQUIREMENTS[-1])
+    levels = _AVAILABILITIES if in_service else _REQUIREMENTS
+    return requiring(next((level for level in levels if 1 - level >= middle), levels[-1]))

@@ -76,9 +76,12 @@ class ProjectTree(QTreeWidget):
 
     def show_item(self, item: Item) -> None:
         self._item = item
-        if item in items.OPTIONAL_TABLES:
+        if item in items.OPTIONAL_TABLES or (item == items.DIAGRAM and self._document.project.is_fleet()):
             self._asked_for.add(item)
             self._follow()
+        self._mark_item(item)
+
+    def _mark_item(self, item: Item) -> None:
         if node := self.nodes.get(item):
             with QSignalBlocker(self):
                 self.setCurrentItem(node)
@@ -90,7 +93,7 @@ class ProjectTree(QTreeWidget):
             self.chosen.emit(item)
 
     def _start_afresh(self) -> None:
-        self._item = items.DIAGRAM
+        self._item = items.COMPONENTS if self._document.project.is_fleet() else items.DIAGRAM
         self._asked_for.clear()
         self._follow()
 
@@ -122,7 +125,7 @@ class ProjectTree(QTreeWidget):
         self._describe()
         self.doItemsLayout()
         self.verticalScrollBar().setValue(position)
-        self.show_item(self._item)
+        self._mark_item(self._item)
 
     def _describe(self) -> None:
         """Counts and staleness wait for a pause, because the fingerprint of a large plant takes a while."""
@@ -197,7 +200,8 @@ class ProjectTree(QTreeWidget):
 
 def _listed(project: Project, asked_for: set[Item]) -> list[Item]:
     optional = [item for item in items.OPTIONAL_TABLES if item in asked_for or getattr(project, item.page)]
-    listed = [items.DIAGRAM, items.COMPONENTS, items.ACTIONS, *optional, items.STUDIES]
+    diagram = [items.DIAGRAM] * (items.DIAGRAM in asked_for or not project.is_fleet())
+    listed = [*diagram, items.COMPONENTS, items.ACTIONS, *optional, items.STUDIES]
     for study in project.studies:
         listed.append(Item("study", study.name))
         listed += [Item("study", study.name, plan=plan.name) for plan in study.plans]

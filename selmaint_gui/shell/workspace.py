@@ -189,7 +189,8 @@ class Workspace(QSplitter):
         self._problems_hidden_by_hand = False
         self.problems.hide()
         self.problems.set_file_notes(())
-        self.show_item(Item("study", project.studies[0].name) if project.studies else items.DIAGRAM)
+        plant = items.COMPONENTS if project.is_fleet() else items.DIAGRAM
+        self.show_item(Item("study", project.studies[0].name) if project.studies else plant)
         focus_into(self.outline if project.studies and self.outline.isVisible() else self.page)
 
     def show_item(self, item: Item) -> None:

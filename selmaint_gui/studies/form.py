@@ -12,6 +12,7 @@ from selmaint_engine.model import Project, Study
 from selmaint_engine.model.columns import MISSIONS, STUDIES, Column, Table
 from selmaint_engine.model.rows import Row
 from selmaint_engine.studies import KINDS, Kind
+from selmaint_engine.studies.starters import is_repaired_in_service
 from selmaint_gui.core.document import Document
 from selmaint_gui.core.names import find_study
 from selmaint_gui.core.words import unit_of
@@ -31,6 +32,8 @@ _WORDS = {
     "time": "Least work time",
     "standard": "Standard",
     "published": "Published",
+    "at breaks": "At stops",
+    "in service": "In service",
     **{name: kind.title for name, kind in KINDS.items()},
 }
 _BLANKS = {
@@ -44,6 +47,8 @@ _BLANKS = {
     "stop_cost": "none",
     "outage_cost": "none",
     "discount_rate": "e.g. 8 %",
+    "downtime_cost": "none",
+    "required_availability": "e.g. 98 %",
     "confidence": "e.g. 80 %",
     "start_date": "yyyy-mm-dd",
 }
@@ -57,11 +62,27 @@ _MISSION_COLUMNS = (
     replace(MISSIONS.by_field["budget"], header="Break's budget"),
 )
 _USUAL_MISSION_FIELDS = ("break_before", "duration")
+_ABOUT_THE_SYSTEM = ("downtime_cost", "required_availability", "demand", "confidence")
+_SELDOM_IN_SERVICE = ("required_reliability", "service_level", "work_time_scale", "convention")
+# These settings come first, in this order. The others follow as the file has them.
+_FIRST = ("kind", "objective", "repairs", "downtime_cost", "required_availability", "required_reliability")
 
 
 def _is_optional(project: Project, study: Study, name: str) -> bool:
     """Whether a setting stays out of sight until it is asked for, because nothing suggests that it is needed."""
-    if not STUDIES.by_field[name].rare or getattr(study, name) is not None:
+    column = STUDIES.by_field[name]
+    if getattr(study, name) != STUDIES.default(column):
+        return False
+    in_service = study.repairs == "in service"
+    if name in _ABOUT_THE_SYSTEM and project.is_fleet(study):
+        return True
+    if name in ("downtime_cost", "required_availability") and study.kind != "intervals":
+        return not in_service
+    if name == "repairs":
+        return not is_repaired_in_service(project)
+    if in_service and name in _SELDOM_IN_SERVICE:
+        return True
+    if not column.rare:
         return False
     if name == "confidence":
         return not any(component.has_errors for component in project.components)
@@ -73,8 +94,10 @@ def _is_optional(project: Project, study: Study, name: str) -> bool:
 def _question(kind: Kind | None, study: Study) -> str:
     if kind is None:
         return "Choose the kind of this study."
-    weighs_risk = "outage_cost" in kind.settings and study.outage_cost and study.objective == "cost"
-    return RISK_QUESTION if weighs_risk and study.required_reliability is None else kind.question
+    has_target = study.required_reliability is not None or study.required_availability is not None
+    is_priced = study.outage_cost or study.repairs == "in service"
+    weighs_risk = kind.has_missions and is_priced and study.objective == "cost"
+    return RISK_QUESTION if weighs_risk and not has_target else kind.question
 
 
 class StudyForm(QWidget):
@@ -91,9 +114,13 @@ class StudyForm(QWidget):
         self.fields: dict[str, Field] = {}
         self.mission_fields: dict[str, Field] = {}
         for table, columns, fields in (
-            (STUDIES, (replace(STUDIES.columns[0], header="Name"), *STUDIES.columns[1:4]), self.fields),
+            (
+                STUDIES,
+                (replace(STUDIES.columns[0], header="Name"), *map(STUDIES.by_field.__getitem__, _FIRST)),
+                self.fields,
+            ),
             (MISSIONS, _MISSION_COLUMNS, self.mission_fields),
-            (STUDIES, STUDIES.columns[4:], self.fields),
+            (STUDIES, [column for column in STUDIES.columns[1:] if column.field not in _FIRST], self.fields),
         ):
             for column in columns:
                 fields[column.field] = field = Field(form, column, _WORDS, _BLANKS.get(column.field, ""))

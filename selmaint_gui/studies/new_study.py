@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import (
+    QCheckBox,
     QDialog,
     QDialogButtonBox,
     QGridLayout,
@@ -17,11 +18,13 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from selmaint_engine.files.parsing.cells import CellError, parse_cell
+from selmaint_engine.files.parsing.cells import CellError, format_cell, parse_cell
 from selmaint_engine.model import Study
 from selmaint_engine.model.cell_checks import value_fault
 from selmaint_engine.model.columns import STUDIES, Column
+from selmaint_engine.model.time_units import hours_in
 from selmaint_engine.studies import KINDS, Kind, new_study
+from selmaint_engine.studies.starters import is_repaired_in_service
 from selmaint_gui.core.document import Document
 from selmaint_gui.core.names import next_name
 from selmaint_gui.core.words import with_unit
@@ -31,6 +34,7 @@ from selmaint_gui.widgets.basic import named, plain_label, plain_tooltip, row_of
 
 RISK_QUESTION = "What is cheapest, risk included?"
 _OUTAGE_COST = replace(STUDIES.by_field["outage_cost"], positive=True)
+_DOWNTIME_COST = replace(STUDIES.by_field["downtime_cost"], positive=True)
 _STOP_COST = STUDIES.by_field["stop_cost"]
 
 
@@ -61,17 +65,19 @@ class NewStudyDialog(QDialog):
         self.kinds.setMinimumSize(660, row_height * len(KINDS) + 4)
         self.name = QLineEdit()
         self.name.setAccessibleName("Name")
-        self.target = QRadioButton("What is cheapest for a &required reliability?")
+        self.in_service = QCheckBox("Failures are re&paired while the plant runs")
+        self.in_service.setToolTip(plain_tooltip("Otherwise what fails stays down until the next stop, as on a ship."))
+        self.target = QRadioButton()
         self.risk = QRadioButton(RISK_QUESTION.replace("risk", "ris&k"))
-        self.risk.setToolTip(plain_tooltip("Needs no target. The cost of an outage, times its chance, joins the cost."))
+        self.risk.setToolTip(plain_tooltip("Needs no target. What failures are expected to cost joins the cost."))
         self.outage_cost = _cost_field(_OUTAGE_COST, "")
+        self.downtime_cost = _cost_field(_DOWNTIME_COST, "")
         self.stop_cost = _cost_field(_STOP_COST, "optional")
-        currency = document.project.currency
-        outage = with_unit("Cost of an outage", currency)
+        self._price_label = plain_label()
+        self._stop_label = plain_label()
         self._costs = QWidget()
-        self._costs.setLayout(
-            costs := row_of(outage, self.outage_cost, with_unit("of a stop", currency), self.stop_cost)
-        )
+        costs = row_of(self._price_label, self.outage_cost, self.downtime_cost, self._stop_label, self.stop_cost)
+        self._costs.setLayout(costs)
         costs.setContentsMargins(0, 0, 0, 0)
         self.stop = StopFields(document.project)
         self._message = plain_label(role="bad", wrap=True)
@@ -88,7 +94,7 @@ class NewStudyDialog(QDialog):
         layout = QVBoxLayout(self)
         layout.addWidget(plain_label("What do you want to know?", "heading", scale=1.2))
         layout.addWidget(self.kinds, 1)
-        layout.addWidget(self.target)
+        layout.addLayout(row_of(self.target, None, self.in_service))
         layout.addLayout(row_of(self.risk, None, self._costs))
         layout.addWidget(self.stop)
         layout.addLayout(naming)
@@ -99,28 +105,40 @@ class NewStudyDialog(QDialog):
         self.kinds.currentRowChanged.connect(self._suggest_name)
         self.kinds.currentRowChanged.connect(self._offer_risk)
         self.risk.toggled.connect(self._offer_risk)
-        self.risk.clicked.connect(self.outage_cost.setFocus)
+        self.in_service.toggled.connect(self._offer_risk)
+        self.risk.clicked.connect(lambda: self._price[1].setFocus())
         self.kinds.itemDoubleClicked.connect(self.create_button.click)
-        for field in (self.name, self.outage_cost, self.stop_cost):
+        for field in (self.name, self.outage_cost, self.downtime_cost, self.stop_cost):
             field.textChanged.connect(self._check)
         self.stop.changed.connect(self._check)
         self.kinds.setCurrentRow(list(KINDS).index(kind))
-        (self.risk if risk else self.target).setChecked(True)
+        self.in_service.setChecked(is_repaired_in_service(document.project))
+        prices_hours = self._is_in_service and hours_in(document.project.time_unit)
+        (self.risk if risk or prices_hours else self.target).setChecked(True)
         self._offer_risk()
+
+    def show_study(self, study: Study) -> None:
+        """Fills in the answers that would give this study's stop, repairs and target."""
+        self.in_service.setChecked(study.repairs == "in service")
+        (self.risk if study.downtime_cost or study.outage_cost else self.target).setChecked(True)
+        self.outage_cost.setText(format_cell(_OUTAGE_COST, study.outage_cost))
+        self.downtime_cost.setText(format_cell(_DOWNTIME_COST, study.downtime_cost))
+        self.stop.show_study(study)
 
     @property
     def kind(self) -> str:
         return str(self.kinds.currentItem().data(Qt.ItemDataRole.UserRole))
 
     def study(self) -> Study:
-        study = new_study(self._document.project, self.kind, self._name())
+        study = new_study(self._document.project, self.kind, self._name(), in_service=self._is_in_service)
         if self._asks_for_stop:
             study = self.stop.applied_to(study)
         if not self._weighs_risk:
             return study
-        outage_cost = parse_cell(_OUTAGE_COST, self.outage_cost.text())
-        stop_cost = parse_cell(_STOP_COST, self.stop_cost.text())
-        return replace(study, required_reliability=None, outage_cost=outage_cost, stop_cost=stop_cost)
+        column, field = self._price
+        price = None if self._is_for_a_fleet else parse_cell(column, field.text())
+        costs = {column.field: price, "stop_cost": parse_cell(_STOP_COST, self.stop_cost.text())}
+        return replace(study, required_reliability=None, required_availability=None, **costs)
 
     @property
     def _asks_for_stop(self) -> bool:
@@ -132,15 +150,46 @@ class NewStudyDialog(QDialog):
     def _weighs_risk(self) -> bool:
         return self.risk.isChecked() and self.risk.isEnabled()
 
+    @property
+    def _is_in_service(self) -> bool:
+        return self.in_service.isChecked() and "repairs" in KINDS[self.kind].settings
+
+    @property
+    def _is_for_a_fleet(self) -> bool:
+        """A fleet's machines have their own downtime costs, so the study needs neither a price nor a target."""
+        return self._is_in_service and self._document.project.is_fleet(Study(repairs="in service"))
+
+    @property
+    def _price(self) -> tuple[Column, QLineEdit]:
+        """The setting that puts a price on failures, and its field."""
+        return (_DOWNTIME_COST, self.downtime_cost) if self._is_in_service else (_OUTAGE_COST, self.outage_cost)
+
     def _offer_risk(self) -> None:
-        takes_outages = "outage_cost" in KINDS[self.kind].settings
-        self.risk.setEnabled(takes_outages)
-        if not takes_outages:
-            self.target.setChecked(True)
-        self._costs.setEnabled(self._weighs_risk)
+        settings = KINDS[self.kind].settings
+        fleet = self._is_for_a_fleet
+        self.in_service.setEnabled("repairs" in settings)
+        self.risk.setEnabled("outage_cost" in settings)
+        self.target.setEnabled(not fleet)
+        if fleet or not self.risk.isEnabled():
+            (self.risk if fleet else self.target).setChecked(True)
+        measure = "availability" if self._is_in_service else "reliability"
+        self.target.setText(f"What is cheapest for a &required {measure}?")
+        self._show_costs()
         self.stop.setVisible(self._asks_for_stop)
-        self.stop.fields["required_reliability"].setEnabled(not self._weighs_risk)
+        self.stop.ask_for_target(None if self._weighs_risk else f"required_{measure}")
         self._check()
+
+    def _show_costs(self) -> None:
+        currency = self._document.project.currency
+        fleet = self._is_for_a_fleet
+        self._price_label.setText(
+            with_unit(f"Cost of {'a lost hour' if self._is_in_service else 'an outage'}", currency)
+        )
+        self._price_label.setVisible(not fleet)
+        for field in (self.outage_cost, self.downtime_cost):
+            field.setVisible(field is self._price[1] and not fleet)
+        self._stop_label.setText(with_unit("Cost of a stop" if fleet else "of a stop", currency))
+        self._costs.setEnabled(self._weighs_risk)
 
     def _name(self) -> str:
         return parse_cell(STUDIES.by_field["name"], self.name.text()) or ""
@@ -162,9 +211,13 @@ class NewStudyDialog(QDialog):
             return fault
         if not self._weighs_risk:
             return ""
-        if not self.outage_cost.text().strip():
-            return "Enter what it costs if the system fails in a mission."
-        return _cost_fault(_OUTAGE_COST, self.outage_cost.text()) or _cost_fault(_STOP_COST, self.stop_cost.text())
+        column, field = self._price
+        if self._is_for_a_fleet:
+            return _cost_fault(_STOP_COST, self.stop_cost.text())
+        if not field.text().strip():
+            event = "for each hour of lost production" if self._is_in_service else "if the system fails in a mission"
+            return f"Enter what it costs {event}."
+        return _cost_fault(column, field.text()) or _cost_fault(_STOP_COST, self.stop_cost.text())
 
 
 def _cost_field(column: Column, blank: str) -> QLineEdit:

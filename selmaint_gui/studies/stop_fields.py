@@ -1,11 +1,11 @@
-"""The next stop's date and length, the run after it and the reliability wanted, as the New study dialog asks them."""
+"""The next stop's date and length, the run after it and the target, as the New study dialog asks them."""
 
 import re
 from dataclasses import replace
 from typing import Any
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QGridLayout, QLineEdit, QWidget
+from PySide6.QtWidgets import QGridLayout, QLabel, QLineEdit, QWidget
 
 from selmaint_engine.files.parsing.cells import CellError, format_cell, parse_cell
 from selmaint_engine.model import Mission, Project, Study
@@ -13,18 +13,19 @@ from selmaint_engine.model.cell_checks import value_fault
 from selmaint_engine.model.columns import MISSIONS, STUDIES
 from selmaint_engine.model.time_units import hours_in
 from selmaint_engine.studies import typical_mission
-from selmaint_engine.studies.starters import suggested_requirement
+from selmaint_engine.studies.starters import target_field, with_suggested_target
 from selmaint_gui.core.words import unit_of, with_unit
 from selmaint_gui.studies.stops_dialog import read_date
 from selmaint_gui.widgets.basic import named, plain_label, plain_tooltip
 
+_TARGETS = ("required_reliability", "required_availability")
 _COLUMNS = {
     "start_date": replace(STUDIES.by_field["start_date"], header="Next stop begins"),
     "break_before": replace(MISSIONS.by_field["break_before"], header="It lasts"),
     "duration": replace(MISSIONS.by_field["duration"], header="Then the plant runs"),
-    "required_reliability": STUDIES.by_field["required_reliability"],
+    **{name: STUDIES.by_field[name] for name in _TARGETS},
 }
-_BLANKS = {"start_date": "yyyy-mm-dd hh:mm", "break_before": "no limit", "required_reliability": "suggest one"}
+_BLANKS = {"start_date": "yyyy-mm-dd hh:mm", "break_before": "no limit", **dict.fromkeys(_TARGETS, "suggest one")}
 _NUMBER_AND_UNIT = re.compile(r"\s*(\d+(?:\.\d{1,2})?)\s*([^\W\d]+)\s*")
 
 
@@ -37,6 +38,7 @@ class StopFields(QWidget):
         super().__init__()
         self._project = project
         self.fields: dict[str, QLineEdit] = {}
+        self._labels: dict[str, QLabel] = {}
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setVerticalSpacing(2)
@@ -45,7 +47,8 @@ class StopFields(QWidget):
             field.setToolTip(plain_tooltip(column.help))
             field.textChanged.connect(self.changed)
             self.fields[name] = field
-            grid.addWidget(plain_label(with_unit(column.header, unit_of(column, project))), 0, position)
+            self._labels[name] = plain_label(with_unit(column.header, unit_of(column, project)))
+            grid.addWidget(self._labels[name], 0, position)
             grid.addWidget(field, 1, position)
         if hours_in(project.time_unit) is None:
             self.fields["start_date"].setEnabled(False)
@@ -54,6 +57,13 @@ class StopFields(QWidget):
         usual = Study(missions=(Mission(typical_mission(project)),))
         known = [study for study in project.studies if study.missions and study.missions[0].duration]
         self.show_study(known[-1] if known else usual)
+        self.ask_for_target("required_reliability")
+
+    def ask_for_target(self, field: str | None) -> None:
+        for name in _TARGETS:
+            self.fields[name].setEnabled(name == field)
+            for widget in (self._labels[name], self.fields[name]):
+                widget.setVisible(name == field)
 
     def show_study(self, study: Study) -> None:
         mission = study.missions[0]
@@ -74,10 +84,10 @@ class StopFields(QWidget):
             return None
         if name == "start_date":
             value = read_date(field.text())
-        elif name == "required_reliability":
+        elif name in _TARGETS:
             value = parse_cell(_COLUMNS[name], field.text())
         else:
-            value = parse_cell(_COLUMNS[name], _in_unit(field.text(), self._project.time_unit))
+            value = parse_cell(_COLUMNS[name], in_unit(field.text(), self._project.time_unit))
         if fault := value_fault(_COLUMNS[name], value):
             raise CellError(fault)
         return value
@@ -96,13 +106,14 @@ class StopFields(QWidget):
         """Every mission of a campaign gets these lengths. It must be called only while there is no `fault`."""
         mission = Mission(self._value("duration"), self._value("break_before"))
         study = replace(study, missions=(mission,) * len(study.missions), start_date=self._value("start_date"))
-        required = self._value("required_reliability")
-        if required is None:
-            required = suggested_requirement(self._project, study)
-        return replace(study, required_reliability=required)
+        target = target_field(study)
+        if not self.fields[target].isEnabledTo(self):
+            return study
+        required = self._value(target)
+        return with_suggested_target(self._project, study) if required is None else replace(study, **{target: required})
 
 
-def _in_unit(text: str, unit: str) -> str | float:
+def in_unit(text: str, unit: str) -> str | float:
     """A length such as "36 h" or "8 weeks" as a number of the project's units. Any other text is left as it is."""
     match = _NUMBER_AND_UNIT.fullmatch(text)
     if match and (hours_typed := hours_in(match[2])) and (hours_wanted := hours_in(unit)):

@@ -4,6 +4,7 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 
 import pytest
+from PySide6.QtCore import QPoint
 
 from selmaint_engine import files
 from selmaint_engine.model import Mission, Study
@@ -38,6 +39,12 @@ def test_work_orders_alone_lead_to_a_schedule_whose_cost_is_marked(main_window, 
     guided.fit()
     guided.missing("Real cost of 1 action")
 
+    guided.take("They work together")
+    dialog = guided.dialog("When a machine fails")
+    assert list(dialog.fields) == ["repair_time", "repair_cost"]
+    user.type("12 h")
+    guided.enter(dialog.ok_button)
+    assert [component.repair_time for component in guided.project.components] == [0.5, 0.5]
     guided.take("This is right")
     guided.take("Type the crews")
     user.type("Fitters\t2\n")
@@ -50,16 +57,18 @@ def test_work_orders_alone_lead_to_a_schedule_whose_cost_is_marked(main_window, 
 
     guided.take("Ask the question")
     dialog = guided.dialog("New study")
+    assert dialog.in_service.isChecked() and dialog.downtime_cost.isVisible()
+    user.click(dialog.in_service, QPoint(8, 8))
+    user.click(dialog.target, QPoint(8, 8))
+    user.click(dialog.stop.fields["start_date"])
     user.type("2024-03-01 06:00\t36 h\t8 weeks\t99.9 %")
     guided.enter(dialog.create_button)
     assert guided.project.studies[0].missions == (Mission(56, 1.5),)
-    guided.missing("Real cost of 1 action", "Ages for 2024-03-01 06:00")
-    assert "The ages are those of" in guided.headline()
-    guided.take("Add the time")
     guided.missing("Real cost of 1 action")
+    assert "The ages include" in guided.headline()
     last_work = [datetime(2020, 1, 1, 1) + timedelta(days) for days in (1340, 1350)]
     ages = [(datetime(2024, 3, 1, 6) - moment) / timedelta(days=1) for moment in last_work]
-    assert [component.age for component in guided.project.components] == pytest.approx(ages)
+    assert main_window.workspace.study_page.context.model.ages == pytest.approx(ages)
 
     guided.take("Optimize")
     assert "placeholders for Replace" in guided.headline()

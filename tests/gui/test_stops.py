@@ -35,6 +35,7 @@ def test_further_settings_show_once_they_are_asked_for_or_used(form, user):
     user.type("500\t\t8 %\t\t3 April 2027\t")
     study = form.study
     assert (study.stop_cost, study.discount_rate, study.start_date) == (500, 0.08, datetime(2027, 4, 3))
+    form.more.setFocus()
     user.press("Space")
     assert form.fields["stop_cost"].editor.isVisible()
     assert not form.fields["outage_cost"].editor.isVisible()

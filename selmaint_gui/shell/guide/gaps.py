@@ -25,6 +25,11 @@ def blank_rows(rows: Sequence[Row], field: str) -> list[int]:
     return [n for n, row in enumerate(rows) if getattr(row, field) in (None, "") and field not in dict(row.unparsed)]
 
 
+def rows_without(project: Project, field: str) -> list[int]:
+    """The components whose figure is 0, as it is where none was given. A protection needs none of these."""
+    return [n for n, row in enumerate(project.components) if not getattr(row, field) and not row.protects]
+
+
 def unpriced_rows(project: Project) -> list[int]:
     made_up = [row for row, action in enumerate(project.actions) if action.has_placeholder_cost]
     return sorted([*blank_rows(project.actions, "cost"), *made_up])
@@ -60,6 +65,13 @@ def _plant_gaps(project: Project) -> Iterator[Gap]:
     if lawless := rows_without_law(project):
         source = Offer.FIT if has_orders(project) else Offer.IMPORT_ORDERS
         yield Gap(_lacking("Lifetime", lawless, "component"), (source, Offer.TYPE_LAWS))
+    in_service = any(study.repairs == "in service" for study in project.studies)
+    for what, field, is_needed, offer in (
+        ("Repair time", "repair_time", in_service, Offer.TYPE_REPAIR_TIMES),
+        ("Downtime cost", "downtime_cost", project.is_fleet(), Offer.TYPE_DOWNTIME_COSTS),
+    ):
+        if is_needed and (rows := rows_without(project, field)):
+            yield Gap(_lacking(what, rows, "component"), (Offer.DESCRIBE_FAILURES, offer))
     if not project.actions:
         yield Gap("Actions", (Offer.STANDARD_ACTIONS, Offer.TYPE_ACTIONS))
     for what, rows, noun, offer in (

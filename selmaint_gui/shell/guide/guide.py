@@ -15,7 +15,16 @@ from selmaint_gui.outline import items
 from selmaint_gui.outline.items import Item
 from selmaint_gui.shell.frame import Frame
 from selmaint_gui.shell.guide.bars import MissingBar, StepBar
-from selmaint_gui.shell.guide.gaps import QUESTION, Gap, blank_rows, gaps_of, old_records, unpriced_rows, untimed_rows
+from selmaint_gui.shell.guide.gaps import (
+    QUESTION,
+    Gap,
+    blank_rows,
+    gaps_of,
+    old_records,
+    rows_without,
+    unpriced_rows,
+    untimed_rows,
+)
 from selmaint_gui.shell.guide.offers import Offer
 from selmaint_gui.shell.guide.steps import FIT, STEPS, Walk, unmet_study
 from selmaint_gui.shell.record_commands import RecordCommands
@@ -92,7 +101,7 @@ class Guide(QObject):
 
     def _show_step(self) -> None:
         if (walk := self.walk) is not None:
-            self.step_bar.show_step(walk.number, walk.done, walk.step.advice(self._document.project))
+            self.step_bar.show_step(walk.number, walk.done, walk.advice)
             self.step_bar.set_busy(self._window.runner.busy)
 
     def _show_gaps(self) -> None:
@@ -106,7 +115,7 @@ class Guide(QObject):
         """Shows the current step's page. A step that the user finishes by typing does not pull them away."""
         if self.walk is None:
             return
-        if (page := self.walk.step.page) is None:
+        if (page := self.walk.page) is None:
             self._window.go_to_study()
         else:
             self._window.workspace.show_item(page)
@@ -146,6 +155,11 @@ class Guide(QObject):
             Offer.TYPE_LAWS: lambda: self._edit(items.COMPONENTS, "shape", rows_without_law(project)),
             Offer.TYPE_TYPES: lambda: self._edit(items.COMPONENTS, "type", rows_without_law(project)),
             Offer.TYPE_SUBSYSTEMS: lambda: self._edit(items.COMPONENTS, "subsystem"),
+            Offer.TOGETHER: self._work_together,
+            Offer.EACH_BY_ITSELF: lambda: self._ask_about_failures(fleet=True, then=self._confirm),
+            Offer.DESCRIBE_FAILURES: lambda: self._ask_about_failures(fleet=project.is_fleet(), then=self._show_gaps),
+            Offer.TYPE_REPAIR_TIMES: lambda: self._edit_lacking("repair_time"),
+            Offer.TYPE_DOWNTIME_COSTS: lambda: self._edit_lacking("downtime_cost"),
             Offer.STANDARD_ACTIONS: self._add_standard_actions,
             Offer.TYPE_ACTIONS: lambda: window.go_to(items.ACTIONS),
             Offer.TYPE_AGE_FACTORS: lambda: self._edit_blank(items.ACTIONS, "age_factor"),
@@ -177,6 +191,30 @@ class Guide(QObject):
     def _edit_blank(self, item: Item, field: str) -> None:
         self._edit(item, field, blank_rows(getattr(self._document.project, item.page), field))
 
+    def _edit_lacking(self, field: str) -> None:
+        self._edit(items.COMPONENTS, field, rows_without(self._document.project, field))
+
+    def _work_together(self) -> None:
+        project = self._document.project
+        if project.is_fleet():
+            unpriced = tuple(replace(component, downtime_cost=0.0) for component in project.components)
+            self._document.edit("Clear the machines' downtime costs", replace(project, components=unpriced))
+        if self.walk is not None:
+            self.walk.together = True
+        self._arrive()
+        self._ask_about_failures(fleet=False, then=self._arrive)
+
+    def _ask_about_failures(self, *, fleet: bool, then: Callable[[], None]) -> None:
+        from selmaint_gui.shell.guide.failure_dialog import FailureDialog, open_questions
+
+        if not open_questions(self._document.project, fleet=fleet):
+            then()
+            return
+        dialog = FailureDialog(self._document, self._window, fleet=fleet)
+        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        dialog.accepted.connect(then)
+        dialog.open()
+
     def _add_standard_actions(self) -> None:
         self._document.select(())
         self._window.go_to(items.ACTIONS)
@@ -199,8 +237,9 @@ class Guide(QObject):
             self._window.optimize()
 
     def _ask_the_question(self) -> None:
-        dialog = self._window.new_study()
+        # A machine of a fleet can wait for a later stop, so one stop alone is a poor question for it.
+        dialog = self._window.new_study(kind="missions" if self._document.project.is_fleet() else "next-break")
         if self._example is not None:
-            dialog.stop.show_study(self._example.studies[0])
+            dialog.show_study(self._example.studies[0])
         dialog.stop.focus_first_blank()
         dialog.accepted.connect(self._arrive)

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from selmaint_engine.model import Project, Study
-from selmaint_engine.model.diagram import subsystems_of
 from selmaint_engine.model.history import has_changed, has_orders
 from selmaint_engine.model.text import counted
 from selmaint_engine.model.validation import rows_without_law
@@ -60,11 +59,20 @@ def _fit(project: Project) -> Advice:
     return Advice(text, (Offer.FIT, Offer.IMPORT_MORE_ORDERS))
 
 
+_TOGETHER_OR_NOT = Advice(
+    "Do these machines work together, so that one failure can stop them all, or each by itself, like trucks?",
+    (Offer.TOGETHER, Offer.EACH_BY_ITSELF),
+)
+
+
 def _structure(project: Project) -> Advice:
+    if project.is_fleet():
+        text = "Each machine works by itself and has its own downtime cost, so there is no diagram to draw."
+        return Advice(text, (Offer.CONFIRM, Offer.TYPE_DOWNTIME_COSTS, Offer.TOGETHER))
     text = "The plant runs while working blocks lead from START to END. "
     if project.diagram is not None:
         return Advice(f"{text}Check that this is how yours works.", (Offer.CONFIRM,))
-    if len(subsystems_of(project.units)) == len(project.units):
+    if project.has_lone_machines:
         text += "All are in series now, so any failure stops it. Give those that back each other up one Subsystem."
     else:
         text += "Blocks of one subsystem back each other up. Check that this is how yours works."
@@ -126,11 +134,12 @@ def _is_planned(project: Project) -> bool:
 
 
 FIT = Step("Fit", items.HISTORY, _fit, _is_fitted)
+STRUCTURE = Step("Structure", items.DIAGRAM, _structure)
 STEPS = (
     Step("Register", items.COMPONENTS, _register, lambda project: bool(project.components)),
     Step("Work orders", items.COMPONENTS, _orders, has_orders),
     FIT,
-    Step("Structure", items.DIAGRAM, _structure),
+    STRUCTURE,
     Step("Crews", items.CREWS, _crews),
     Step("Question", items.STUDIES, _question, lambda project: bool(project.studies)),
     Step("Optimize", None, _optimize, _is_planned),
@@ -142,6 +151,8 @@ class Walk:
 
     def __init__(self, project: Project) -> None:
         self.number = 0
+        # The user has said that the machines work together, which nothing in the project shows.
+        self.together = False
         self._project = project
         self._supplied = _supplied(project)
         self._confirmed: set[int] = set()
@@ -149,6 +160,21 @@ class Walk:
     @property
     def step(self) -> Step:
         return STEPS[self.number]
+
+    @property
+    def _asks_if_together(self) -> bool:
+        project = self._project
+        return self.step is STRUCTURE and project.has_lone_machines and not (self.together or project.is_fleet())
+
+    @property
+    def advice(self) -> Advice:
+        return _TOGETHER_OR_NOT if self._asks_if_together else self.step.advice(self._project)
+
+    @property
+    def page(self) -> Item | None:
+        """Machines that may each work by themselves are shown as a list, and not as one long chain."""
+        is_list = self._asks_if_together or (self.step is STRUCTURE and self._project.is_fleet())
+        return items.COMPONENTS if is_list else self.step.page
 
     @property
     def done(self) -> set[int]:
