@@ -1,56 +1,28 @@
 """Scores a plan. Each kind of study says what its components are exposed to, and the rules do the rest."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from abc import abstractmethod
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property, lru_cache, partial
+from functools import cached_property
 from typing import Self
-
-import numpy as np
 
 from selmaint_engine.model import Plan, PlanRow
 from selmaint_engine.model.diagram import Unit
 from selmaint_engine.model.text import format_names
-from selmaint_engine.reliability.arrays import Floats, Ints
-from selmaint_engine.studies.ageing import Exposure, Wear, wear
-from selmaint_engine.studies.confidence.estimate import confidence_of, draw_worst_strains
-from selmaint_engine.studies.confidence.laws import LawErrors
-from selmaint_engine.studies.evaluation import Check, Evaluation, Work
+from selmaint_engine.reliability.arrays import Floats
+from selmaint_engine.studies.confidence.estimate import SampledModel, confidence_of
+from selmaint_engine.studies.evaluation import Evaluation, Work
 from selmaint_engine.studies.first_break import first_break_notes
-from selmaint_engine.studies.inputs import StudyInputs
 from selmaint_engine.studies.options import Job, Option
-from selmaint_engine.studies.plan_reader import PlanReader
 from selmaint_engine.studies.rules import CostTerm, Limit, Rule, notes_on_rules, rules_in_use
 from selmaint_engine.studies.rules.breaks import lay_out_breaks
 from selmaint_engine.studies.rules.costs import cost_of
 from selmaint_engine.studies.rules.rule import Outcome, Payment
 from selmaint_engine.studies.stop_logic.layout import Layout, lay_out_stops
 
-# The checks are worked out in parts of this many component-checks, which bounds the memory that they take.
-_CELLS_AT_ONCE = 4_000_000
 
-
-class StudyModel(StudyInputs, ABC):
+class StudyModel(SampledModel):
     """A study that is ready to score plans."""
-
-    @abstractmethod
-    def exposure(self, jobs: Sequence[Job], times: Floats, *, after_work: bool = False) -> Exposure:
-        """What each component must have survived to be working at each running time."""
-
-    def exposure_at_checks(self, plan: Plan, jobs: Sequence[Job], whens: Floats) -> Exposure:
-        return self.exposure(jobs, whens)
-
-    def hazards_as_checked(self, hazards: Floats) -> Floats:
-        """The hazards that go into the structure, from those of `exposure_at_checks`. The cases are the last axis."""
-        return hazards
-
-    def losses_at_checks(self, losses: Floats) -> Floats:
-        """The system's −ln(reliability) at each check, from that in each case. The cases are the last axis."""
-        return losses
-
-    def check_whens(self, jobs: Sequence[Job]) -> Floats:
-        """The `when` of each check: every chance to work, or else each job's date and the horizon."""
-        return np.unique([*(job.time for job in jobs), self.horizon]) if self.dates is None else self.dates
 
     @abstractmethod
     def replace_everything(self) -> Plan:
@@ -74,14 +46,6 @@ class StudyModel(StudyInputs, ABC):
             return ("The published convention is optimistic, as the paper is. Rely on the figure under standard.",)
         return ()
 
-    def jumps(self, jobs: Sequence[Job]) -> Floats:
-        """The running times at which reliability jumps."""
-        return np.unique([job.time for job in jobs])
-
-    @cached_property
-    def reader(self) -> PlanReader:
-        return PlanReader(self)
-
     @cached_property
     def rules(self) -> dict[str, Rule]:
         """The cost terms, limits and other rules in use, by name."""
@@ -99,15 +63,6 @@ class StudyModel(StudyInputs, ABC):
             return self
         return type(self)(self.project, replace(self.study, confidence=None))
 
-    @cached_property
-    def law_errors(self) -> LawErrors:
-        return LawErrors(self.project)
-
-    @cached_property
-    def worst_strains(self) -> Callable[[Plan], Floats | None]:
-        """`draw_worst_strains` for this study. It remembers the last few plans, since each takes many draws."""
-        return lru_cache(maxsize=4)(partial(draw_worst_strains, self))
-
     @property
     def notes(self) -> tuple[str, ...]:
         """What a reader of this study's figures must be told."""
@@ -121,33 +76,6 @@ class StudyModel(StudyInputs, ABC):
             notes.append(f"These costs rest on placeholders for {names}. Enter the real costs under Actions.")
         notes += first_break_notes(self.project, self.study, self.components)
         return tuple(notes)
-
-    def jobs(self, plan: Plan) -> list[Job]:
-        """A plan's jobs in order of time. Raises InputError if it has a row that cannot be carried out."""
-        return self.reader.jobs(plan)
-
-    def wear(self, jobs: Sequence[Job], times: Floats, *, after_work: bool) -> Wear:
-        return wear(self.ages, self.multipliers, jobs, times, after_work=after_work, paces=self.paces(jobs))
-
-    def hazards(self, jobs: Sequence[Job], times: Floats, *, after_work: bool = False) -> Floats:
-        """−ln(reliability) by component and running time."""
-        return self.exposure(jobs, times, after_work=after_work).hazards(self.lifetimes)
-
-    def hazards_at_checks(self, plan: Plan, jobs: Sequence[Job], whens: Floats) -> Floats:
-        return self.hazards_as_checked(self.exposure_at_checks(plan, jobs, whens).hazards(self.lifetimes))
-
-    def check_hazards(self, plan: Plan, jobs: Sequence[Job]) -> tuple[Floats, Floats]:
-        """The `when` of each check, and the components' hazards there."""
-        whens = self.check_whens(jobs)
-        return whens, self.hazards_at_checks(plan, jobs, whens)
-
-    def checks(self, plan: Plan, jobs: Sequence[Job]) -> tuple[Check, ...]:
-        whens = self.check_whens(jobs)
-        parts = np.array_split(whens, 1 + len(whens) * len(self.names) // _CELLS_AT_ONCE)
-        works, fails = np.hstack(
-            [self.structure.reliability(self.hazards_at_checks(plan, jobs, p)) for p in parts]
-        ).tolist()
-        return tuple(Check(when, works[n], fails[n], self.required(n)) for n, when in enumerate(whens.tolist()))
 
     def evaluate(self, plan: Plan) -> Evaluation:
         jobs = self.jobs(plan)
@@ -245,27 +173,3 @@ class StudyModel(StudyInputs, ABC):
         whole = min(wholes, key=lambda option: option.cost)
         parts_suffice = len(by_parts) == len(unit.rows) and sum(option.cost for _, option in by_parts) < whole.cost
         return by_parts if parts_suffice else [(unit.name, whole)]
-
-    def weakest_point(self, plan: Plan) -> tuple[Floats, Floats]:
-        """Hazards by component and case, and the cases' weights, whose average gives the plan's lowest reliability."""
-        jobs = self.jobs(plan)
-        lowest = min(self.checks(plan, jobs), key=lambda check: (check.reliability, -check.unreliability))
-        return self.hazards_at_checks(plan, jobs, np.array([lowest.when])), np.ones(1)
-
-    def curve(self, plan: Plan, points: int = 300) -> tuple[Floats, Floats]:
-        """Running times and system reliability, with a point before and after each jump."""
-        times, order, exposures = self.curve_exposures(plan, points)
-        hazards = np.hstack([exposure.hazards(self.lifetimes) for exposure in exposures])
-        return times, self.structure.reliability(hazards)[0][order]
-
-    def curve_exposures(self, plan: Plan, points: int) -> tuple[Floats, Ints, list[Exposure]]:
-        """A curve's times, the order in which they take the exposures' cases, and the exposures."""
-        jobs = self.jobs(plan)
-        jumps = self.jumps(jobs)
-        smooth = np.union1d(np.linspace(0, self.horizon, points), jumps)
-        exposures = [self.exposure(jobs, smooth)]
-        if len(jumps):
-            exposures.append(self.exposure(jobs, jumps, after_work=True))
-        times = np.concatenate([smooth, jumps])
-        order = np.argsort(times, kind="stable")
-        return times[order], order, exposures

@@ -8,7 +8,7 @@ import pytest
 
 import selmaint_engine as sm
 from selmaint_engine.model import Action, Component, Crew, Mission, Plan, PlanRow, Project, Study
-from selmaint_engine.studies import compile_study, evaluator
+from selmaint_engine.studies import compile_study, exposures
 
 YEAR = 365.25
 # It fails once in 100 days, whatever is done.
@@ -41,7 +41,7 @@ def test_checks_and_curves_are_the_same_when_worked_out_in_parts(monkeypatch):
     model = compile_study(plant("lifetime", horizon=50.0, interval=(5.0,)))
     plan = Plan("", (PlanRow(20.0, "A", "Replace"),))
     whole = model.evaluate(plan), [figures.tolist() for figures in model.curve(plan, 20)]
-    monkeypatch.setattr(evaluator, "_CELLS_AT_ONCE", 3)
+    monkeypatch.setattr(exposures, "_CELLS_AT_ONCE", 3)
     assert (model.evaluate(plan), [figures.tolist() for figures in model.curve(plan, 20)]) == whole
 
 

@@ -1,17 +1,11 @@
 """The band around a plan's reliability curve."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from selmaint_engine.model import Plan
 from selmaint_engine.reliability.arrays import Floats
+from selmaint_engine.studies.confidence.laws import UncertainModel
 from selmaint_engine.studies.confidence.losses import drawn_hazards, module_losses
-
-if TYPE_CHECKING:
-    from selmaint_engine.studies.evaluator import StudyModel
 
 # A band takes as many draws as give this many component-points, within the two limits below.
 _CELLS = 8_000_000
@@ -19,7 +13,7 @@ _FEWEST_DRAWS = 200
 _MOST_DRAWS = 4_000
 
 
-def reliability_band(model: StudyModel, plan: Plan, points: int = 100) -> tuple[Floats, Floats, Floats] | None:
+def reliability_band(model: UncertainModel, plan: Plan, points: int = 100) -> tuple[Floats, Floats, Floats] | None:
     """Running times, and the reliabilities between which 90 % of the draws lie. None if no law has errors.
 
     The times are those of `model.curve(plan, points)`.

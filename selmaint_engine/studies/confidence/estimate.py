@@ -12,8 +12,9 @@ Every seed is fixed, so one plan always gets one figure.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property, lru_cache, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -21,13 +22,12 @@ from scipy import special
 
 from selmaint_engine.model import Plan
 from selmaint_engine.reliability.arrays import Floats, Ints
+from selmaint_engine.studies.confidence.laws import UncertainModel
 from selmaint_engine.studies.confidence.losses import CheckedPlan
 from selmaint_engine.studies.evaluation import Evaluation
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
-
-    from selmaint_engine.studies.evaluator import StudyModel
 
 
 @dataclass(frozen=True)
@@ -58,19 +58,28 @@ SAMPLING = Sampling()
 _SOBOL_BITS = 30
 
 
-def with_confidence(model: StudyModel, evaluation: Evaluation) -> Evaluation:
+class SampledModel(UncertainModel):
+    """A study that can give the confidence of its plans."""
+
+    @cached_property
+    def worst_strains(self) -> Callable[[Plan], Floats | None]:
+        """`draw_worst_strains` for this study. It remembers the last few plans, since each takes many draws."""
+        return lru_cache(maxsize=4)(partial(draw_worst_strains, self))
+
+
+def with_confidence(model: SampledModel, evaluation: Evaluation) -> Evaluation:
     """The evaluation with its confidence, if the laws have errors and a reliability is required."""
     if evaluation.confidence is not None:
         return evaluation
     return replace(evaluation, confidence=confidence_of(model, evaluation.plan))
 
 
-def confidence_of(model: StudyModel, plan: Plan) -> float | None:
+def confidence_of(model: SampledModel, plan: Plan) -> float | None:
     strains = model.worst_strains(plan)
     return None if strains is None else float(np.mean(strains <= 1))
 
 
-def draw_worst_strains(model: StudyModel, plan: Plan) -> Floats | None:
+def draw_worst_strains(model: UncertainModel, plan: Plan) -> Floats | None:
     """The strain of the worst check in many equally likely draws. None if there is nothing to be unsure of."""
     if not model.law_errors.groups:
         return None
@@ -79,7 +88,7 @@ def draw_worst_strains(model: StudyModel, plan: Plan) -> Floats | None:
 
 
 class _Sampler:
-    def __init__(self, model: StudyModel, checked: CheckedPlan) -> None:
+    def __init__(self, model: UncertainModel, checked: CheckedPlan) -> None:
         self._checked = checked
         self._size = len(model.names)
         self._dimensions = model.law_errors.dimensions
@@ -157,7 +166,7 @@ class _Sampler:
         return total.astype(float)
 
 
-def _clusters(model: StudyModel) -> tuple[csr_array, list[Ints]]:
+def _clusters(model: UncertainModel) -> tuple[csr_array, list[Ints]]:
     """The matrix that sums modules into clusters, and each cluster's columns of a draw."""
     from scipy.sparse import coo_array, csgraph, csr_array  # These are slow to import, as is the Sobol sequence.
 

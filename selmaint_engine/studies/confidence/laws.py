@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from selmaint_engine.model import Project
 from selmaint_engine.reliability.arrays import Floats
+from selmaint_engine.studies.exposures import ExposureModel
 
 # A drawn parameter stays within a factor of e to this power of its fitted value, which keeps the arithmetic finite.
 _FARTHEST_LOG_SHIFT = 30.0
@@ -77,3 +79,11 @@ def drawn_projects(project: Project, count: int, seed: int = 1) -> Iterator[Proj
     generator = np.random.default_rng(seed)
     for _ in range(count):
         yield errors.project_at(generator.standard_normal(errors.dimensions)) if errors.groups else project
+
+
+class UncertainModel(ExposureModel):
+    """A study whose exposures can be put to other draws of the laws."""
+
+    @cached_property
+    def law_errors(self) -> LawErrors:
+        return LawErrors(self.project)

@@ -1,19 +1,14 @@
 """A plan's loss, which is −ln(reliability), under many draws of the laws at once."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from selmaint_engine.model import Plan
 from selmaint_engine.reliability.arrays import Floats
 from selmaint_engine.studies.ageing import Exposure
+from selmaint_engine.studies.confidence.laws import UncertainModel
 from selmaint_engine.studies.evaluation import TOLERANCE
-
-if TYPE_CHECKING:
-    from selmaint_engine.studies.evaluator import StudyModel
 
 # Draws are worked out in parts of this many component-cases, which fit the processor's cache.
 _CELLS_AT_ONCE = 120_000
@@ -21,7 +16,7 @@ _CELLS_AT_ONCE = 120_000
 _CERTAIN_FAILURE = 1e3
 
 
-def drawn_hazards(model: StudyModel, exposure: Exposure, normals: Floats) -> Iterator[Floats]:
+def drawn_hazards(model: UncertainModel, exposure: Exposure, normals: Floats) -> Iterator[Floats]:
     """Hazards by component, draw and case, for a few of the draws at a time."""
     age, length, multiplier = (
         np.atleast_2d(field)[:, None, :] for field in (exposure.age, exposure.length, exposure.multiplier)
@@ -38,7 +33,7 @@ def drawn_hazards(model: StudyModel, exposure: Exposure, normals: Floats) -> Ite
         yield hazards
 
 
-def module_losses(model: StudyModel, hazards: Floats) -> Floats:
+def module_losses(model: UncertainModel, hazards: Floats) -> Floats:
     """The losses by module, draw and case, from hazards by component, draw and case."""
     losses = model.structure.module_losses(hazards.reshape(len(hazards), -1))
     return np.minimum(losses, _CERTAIN_FAILURE).reshape(-1, *hazards.shape[1:])
@@ -50,7 +45,7 @@ class CheckedPlan:
     A check's *strain* is its loss over the greatest loss that meets its requirement. It holds up to a strain of 1.
     """
 
-    def __init__(self, model: StudyModel, plan: Plan) -> None:
+    def __init__(self, model: UncertainModel, plan: Plan) -> None:
         self._model = model
         self._plan = plan
         self._jobs = model.jobs(plan)
