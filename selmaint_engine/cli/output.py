@@ -33,6 +33,8 @@ def plan_json(model: StudyModel, evaluation: Evaluation, run: Run | None, second
             result[name] = value
     if evaluation.services:
         result |= {name: getattr(evaluation, name) for name in ("availability", "outages", "lost_time")}
+    if model.kind.is_programme:
+        result |= {"reliability": None, "unreliability": None, "pfd": dict(evaluation.pfd)}
     result["costs"] = {term.name: term.amount for term in evaluation.costs}
     if "discounting" in model.rules:
         result["costs_by_year"] = {term.name: dict(term.by_year) for term in evaluation.costs}

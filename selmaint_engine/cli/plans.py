@@ -53,7 +53,7 @@ def evaluate(options: Namespace) -> int:
     model = _open_study(options, options.plan)
     _check_destination(options, model, keeps_runs=False)
     started = time.perf_counter()
-    evaluation = model.evaluate(replace(model.study.plan(options.plan), name=options.plan))
+    evaluation = model.evaluate(replace(model.reader.find(options.plan), name=options.plan))
     _deliver(options, model, evaluation, None, time.perf_counter() - started)
     return 0
 

@@ -32,7 +32,7 @@ Unit = Literal["", "time", "rate", "money"]
 FORMAT = 3
 
 DISTRIBUTIONS = ("weibull", "exponential", "gamma", "lognormal")
-KIND_NAMES = ("next-break", "missions", "lifetime", "periodic", "dated")
+KIND_NAMES = ("next-break", "missions", "lifetime", "periodic", "dated", "intervals")
 DURATION_LAWS = {
     "normal": ("mean", "sd", "min", "max"),
     "uniform": ("min", "max"),
@@ -413,8 +413,8 @@ MISSIONS = Table("Missions", Mission, (
 
 PLANS = Table("Plans", PlanRow, (
     Column("when", "When", "number", "The number of the mission that the break precedes, or a time.",
-           required=True),
-    Column("every", "Every", "number", "The period, in a periodic study. Blank: once only.", ("Period",),
+           or_else="every"),
+    Column("every", "Every", "number", "The interval of a task, or the period of a renewal. Blank: once only.", ("Period",),
            unit="time", positive=True),
     Column("component", "Component", "name", "The component worked on. Blank: the row is about a Work job.",
            ("Tag",), required=True, names="Components"),

@@ -89,7 +89,7 @@ class Structure:
         )
 
     @cached_property
-    def _levels(self) -> list[Ints]:
+    def levels(self) -> list[Ints]:
         """Nodes grouped by height, so that one array operation serves a whole group."""
         heights = [0, 0]
         for low, high in zip(self.flat.low[2:].tolist(), self.flat.high[2:].tolist(), strict=True):
@@ -107,7 +107,7 @@ class Structure:
         flat = self.flat
         values = np.zeros((len(flat.low), works.shape[1]))
         values[terminal] = 1
-        for nodes in self._levels:
+        for nodes in self.levels:
             rows = flat.component[nodes]
             values[nodes] = works[rows] * values[flat.high[nodes]] + fails[rows] * values[flat.low[nodes]]
         return values
@@ -147,7 +147,7 @@ class Structure:
         reach = np.zeros_like(failing)
         reach[flat.root] = 1.0 if within_module else before * after
         importance = np.zeros_like(works)
-        for nodes in reversed(self._levels):
+        for nodes in reversed(self.levels):
             rows = flat.component[nodes]
             low = flat.low[nodes]
             high = flat.high[nodes]

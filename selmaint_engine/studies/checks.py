@@ -25,9 +25,11 @@ from selmaint_engine.studies.date_checks import (
 )
 from selmaint_engine.studies.evaluator import StudyModel
 from selmaint_engine.studies.kind import Faults, Kind
-from selmaint_engine.studies.kinds import KINDS, model_of
+from selmaint_engine.studies.kinds import ALL_KINDS, model_of
+from selmaint_engine.studies.kinds.intervals import IntervalStudy
 from selmaint_engine.studies.kinds.service_checks import plant_size_problems, service_problems
 from selmaint_engine.studies.options import priced_replacement
+from selmaint_engine.studies.programme.checks import programme_problems
 from selmaint_engine.studies.rules.due_work import due_work_problems
 from selmaint_engine.studies.rules.requirements import life_checks
 from selmaint_engine.studies.rules.rule import WITH_STOPS
@@ -84,7 +86,7 @@ def _size_problems(project: Project, study: Study | None) -> list[Problem]:
 
 
 def _study_problems(project: Project, study: Study, row: int, sound_plant: bool) -> list[Problem]:
-    kind = KINDS.get(study.kind)
+    kind = ALL_KINDS.get(study.kind)
     read = ("name", "kind", "objective", *(kind.settings if kind else ()))
     problems = list(cell_problems(STUDIES, study, row, study.name, study.name, only=read))
     if kind is None:
@@ -103,7 +105,8 @@ def _study_problems(project: Project, study: Study, row: int, sound_plant: bool)
             elif column.field != "convention":
                 problems.append(Problem(at(column.field), f"A {kind.name} study ignores this. Clear it.", "warning"))
     problems += _mission_problems(kind, study, project.time_unit, at("kind"))
-    problems += [Problem(at(field), message, "warning") for field, message in _doubts(project, kind, study)]
+    if not kind.is_programme:
+        problems += [Problem(at(field), message, "warning") for field, message in _doubts(project, kind, study)]
     if sound_plant and not _has_error(problems):
         model = model_of(project, study)
         if message := why_too_large_to_score(model):
@@ -123,8 +126,10 @@ def _study_problems(project: Project, study: Study, row: int, sound_plant: bool)
             problems += service_problems(model, at("downtime_cost"))
         if study.demand and not _has_error(problems):
             problems += _size_problems(project, study)
-        if model.in_service and not _has_error(problems):
+        if (model.in_service or kind.is_programme) and not _has_error(problems):
             problems += plant_size_problems(model)
+        if isinstance(model, IntervalStudy) and not _has_error(problems):
+            problems += programme_problems(model, model.programme)
         if study.demand and not _has_error(problems) and (weak := _too_weak(model)):
             names = format_names([model.names[row] for row in weak.components])
             message = f"The capacity of {names} is below this, even when all is working. Lower it, or add capacity."
@@ -133,7 +138,8 @@ def _study_problems(project: Project, study: Study, row: int, sound_plant: bool)
 
 
 def _too_weak(model: StudyModel) -> Module | None:
-    return (model.repaired_plant.structure if model.in_service else model.structure).too_weak
+    is_repaired = model.in_service or model.kind.is_programme
+    return (model.repaired_plant.structure if is_repaired else model.structure).too_weak
 
 
 def _doubts(project: Project, kind: Kind, study: Study) -> Faults:

@@ -17,6 +17,8 @@ _CALENDAR_SLACK = 0.1
 
 
 def calendar_faults(kind: Kind, study: Study, time_unit: str) -> Faults:
+    if kind.is_programme and (fault := calendar_fault(time_unit, "A cost a year")):
+        yield "kind", fault
     subjects = {"discount_rate": "Discounting", "start_date": "A start date", "hourly_stop_cost": "A cost an hour"}
     for field, subject in subjects.items():
         if field in kind.settings and getattr(study, field) and (fault := calendar_fault(time_unit, subject)):

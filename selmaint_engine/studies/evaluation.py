@@ -137,6 +137,9 @@ class Evaluation:
     `costs` has each term of the cost; `action_cost` and `repair_cost` are two of them. `broken` names the limit behind
     each violation. `confidence` is the chance that the required reliability holds, given the errors of the laws.
     `work` has the plan's actions, and `work_jobs` the jobs of the Work sheet that they and the breaks call for.
+
+    In an intervals study the figures are a year's, `work` has one job for each task, `reliability` is the plant's
+    availability, and `pfd` pairs each protection with its mean chance of failing on demand.
     """
 
     plan: Plan
@@ -154,6 +157,7 @@ class Evaluation:
     broken: tuple[str, ...] = ()
     confidence: float | None = None
     work_jobs: tuple[Work, ...] = ()
+    pfd: tuple[tuple[str, float], ...] = ()
 
     @property
     def all_work(self) -> tuple[Work, ...]:

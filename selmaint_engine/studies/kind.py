@@ -43,6 +43,10 @@ class Kind:
     next_break_inputs: bool = False
     # A plan has at most one row for each component.
     one_row_each: bool = False
+    # A plan gives tasks their intervals and has no course in time, so most analyses do not apply.
+    is_programme: bool = False
+    # The kind's own evaluator takes the place of these rules.
+    own_rules: tuple[str, ...] = ()
     measure: str = "reliability"
 
     @property

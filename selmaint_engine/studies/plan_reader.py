@@ -76,6 +76,8 @@ class PlanReader:
         if row in self._sound_rows:
             return []
         faults = [(problem.place.field, problem.message) for problem in cell_problems(PLANS, row, 0)]
+        if row.when is None and "when" not in dict(row.unparsed):
+            faults.insert(0, ("when", "This cell is empty. Enter a number of 0 or more."))
         if not row.component and self.model.project.work and self.model.kind.has_missions:
             faults = [fault for fault in faults if fault[0] != "component"]
         if not (faults := faults or list(self.row_faults(row))) and len(self._sound_rows) < _REMEMBERED_ROWS:

@@ -63,9 +63,11 @@ def solve(
 
     # For a large plant this takes half a second, which must not come after a Stop.
     fingerprint = model.project.fingerprint(model.study)
-    ready = prepare(model, chosen, on_progress, should_stop)
+    ready = chosen.stands_alone or prepare(model, chosen, on_progress, should_stop)
     search = Search(model, time_limit, iterations, seed, threads or _cores(), settled, start, on_progress, should_stop)
-    if "confidence" in model.rules:
+    if chosen.stands_alone:
+        message = chosen.load().run(search)
+    elif "confidence" in model.rules:
         message = _run_for_confidence(search, chosen, ready)
     else:
         _run(search, chosen, ready)

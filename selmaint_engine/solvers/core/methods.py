@@ -41,6 +41,8 @@ class Method:
     # A specialist takes the place of `auto` in a study that uses any of these features. Its `module` also has
     # `adapt_sample(project, study)`, which gives them to a sample of the warm-up.
     takes_over: frozenset[str] = frozenset()
+    # Such a method has no kernels and needs no description. Its `run` does everything, and returns the run's message.
+    stands_alone: bool = False
 
     @property
     def key(self) -> str:
@@ -155,6 +157,7 @@ _METHODS = {
             ),
         ),
     ),
+    "intervals": (replace(_auto("intervals.method"), stands_alone=True),),
     "dated": (
         _auto("free_dates.dated"),
         Method(
@@ -186,8 +189,8 @@ _SPECIALISTS: dict[str, tuple[Method, ...]] = {}
 
 
 def every_method(kind: str) -> tuple[Method, ...]:
-    """The methods of a kind of study, and its specialists."""
-    return (*methods_for(kind), *_SPECIALISTS.get(kind, ()))
+    """The methods of a kind of study, and its specialists, if they have kernels."""
+    return tuple(method for method in (*methods_for(kind), *_SPECIALISTS.get(kind, ())) if not method.stands_alone)
 
 
 def method_for(model: StudyModel, name: str) -> Method:

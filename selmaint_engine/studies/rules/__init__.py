@@ -43,7 +43,10 @@ def notes_on_rules(model: StudyInputs) -> list[str]:
     """Says which of the rules that the plant uses this study does not take."""
     notes = []
     not_taken = [rule for rule in RULES if rule.noted_when_left_out and model.kind.name not in rule.kinds]
-    if titles := [rule.title.lower() for rule in not_taken if rule.in_use(model)]:
+    titles = [rule.title.lower() for rule in not_taken if rule.name not in model.kind.own_rules and rule.in_use(model)]
+    if not model.kind.is_programme and any(component.protects for component in model.project.components):
+        titles.append("protections")
+    if titles:
         notes.append(f"This kind of study takes no account of: {', '.join(titles)}.")
     if model.kind.name in EVERY_KIND and not model.in_service:
         notes += service.notes_at_breaks(model)

@@ -1,0 +1,1 @@
+"""Chooses the tasks and intervals of a programme. `method` tells how."""

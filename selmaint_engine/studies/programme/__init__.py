@@ -1,0 +1,1 @@
+"""The `intervals` study: what a programme of recurring tasks costs in the long run."""
