@@ -414,7 +414,7 @@ MISSIONS = Table("Missions", Mission, (
 PLANS = Table("Plans", PlanRow, (
     Column("when", "When", "number", "The number of the mission that the break precedes, or a time.",
            or_else="every"),
-    Column("every", "Every", "number", "The interval of a task, or the period of a renewal. Blank: once only.", ("Period",),
+    Column("every", "Every", "number", "The interval of a task or a renewal. Blank: once only.", ("Period",),
            unit="time", positive=True),
     Column("component", "Component", "name", "The component worked on. Blank: the row is about a Work job.",
            ("Tag",), required=True, names="Components"),
