@@ -18,7 +18,7 @@ from selmaint_engine.studies.rules import CostTerm, Limit, Rule, notes_on_rules,
 from selmaint_engine.studies.rules.breaks import lay_out_breaks
 from selmaint_engine.studies.rules.costs import cost_of
 from selmaint_engine.studies.rules.rule import Outcome, Payment
-from selmaint_engine.studies.stop_logic.layout import Layout, lay_out_stops
+from selmaint_engine.studies.stops.layout import Layout, lay_out_stops
 
 
 class StudyModel(SampledModel):

@@ -16,6 +16,7 @@ from selmaint_engine.studies.compiling import describe, features_of
 from selmaint_engine.studies.description import Description, features
 from selmaint_engine.studies.evaluation import TOLERANCE
 from selmaint_engine.studies.options import Job
+from selmaint_engine.studies.stops.starts import with_own_starts
 
 OPTIMALITY_GAP = 1e-6
 SLICE_SECONDS = 0.025
@@ -142,8 +143,9 @@ class Search:
     def offer(self, plan: Plan, *, wins_ties: bool = False) -> Evaluation:
         """Scores a plan with the evaluator, and keeps it if it is the best so far or the nearest miss."""
         evaluation = self.model.evaluate(self._with_locks(plan))
-        if features.CREWS in self.features:
-            evaluation = _with_starts(evaluation)
+        if any(use.crews for use in evaluation.breaks) and self.features & {features.CREWS, features.STOP_LOGIC}:
+            # A stored plan keeps the starts that were checked.
+            evaluation = with_own_starts(evaluation)
         if not evaluation.feasible:
             if self.miss is None or _distance(evaluation) < _distance(self.miss):
                 self.miss = evaluation
@@ -230,15 +232,6 @@ class Search:
 def resized(count: int, took: float) -> int:
     """The size of the next slice, given that `count` steps took `took` seconds."""
     return max(1, min(4 * count, round(count * SLICE_SECONDS / max(took, 1e-6))))
-
-
-def _with_starts(evaluation: Evaluation) -> Evaluation:
-    """Writes the schedule into the plan, so that a stored plan keeps the starts that were checked."""
-    rows = list(evaluation.plan.rows)
-    for job in evaluation.work:
-        if rows[job.row].start is None:
-            rows[job.row] = replace(rows[job.row], start=job.start)
-    return replace(evaluation, plan=replace(evaluation.plan, rows=tuple(rows)))
 
 
 def _distance(evaluation: Evaluation) -> tuple[int, float, float]:

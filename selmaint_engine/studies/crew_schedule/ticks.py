@@ -26,6 +26,10 @@ class Ticks(NamedTuple):
     def time(self, ticks: int) -> float:
         return ticks * self.step.numerator / self.step.denominator
 
+    def divided(self, finest: Fraction) -> "Ticks":
+        """A whole part of this step that is about as short as `finest`. Other times need not be multiples of it."""
+        return Ticks(self.step / max(1, math.floor(self.step / finest)), False)
+
 
 def common_ticks(times: Iterable[float], span: float) -> Ticks:
     """The longest step that divides all the times, or else a very short one. No time of interest passes `span`."""

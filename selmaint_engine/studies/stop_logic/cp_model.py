@@ -7,7 +7,7 @@ from ortools.sat.python import cp_model
 from selmaint_engine.studies.crew_schedule.cp_sat import repeatable_solver
 from selmaint_engine.studies.stop_logic.network import Network
 from selmaint_engine.studies.stop_logic.placing import placed
-from selmaint_engine.studies.stop_logic.whole_numbers import WholeNetwork
+from selmaint_engine.studies.stop_logic.whole_numbers import PARTS, WholeNetwork
 
 # This says whether an activity is in the break. None is one that always is.
 Presence = cp_model.IntVar | None
@@ -104,40 +104,18 @@ class ScheduleModel:
     ) -> None:
         """Says that a crew's work takes time. The rest implies that, but a linear limit gives far better bounds."""
         whole = self._whole
-        calendars = {whole.network.activities[number].calendar for number in users}
-        share, lead = _pace([span for calendar in calendars for span in whole.spans[calendar]], whole.reach)
+        share, lead = whole.pace(crew)
         work = sum(
             people * whole.durations[number] * (1 if (literal := self._present[number]) is None else literal)
             for number, people in users.items()
         )
         size = whole.network.sizes[crew]
-        self._model.add(_PARTS * work <= size * (share * window + lead)).only_enforce_if(when)
+        self._model.add(PARTS * work <= size * (share * window + lead)).only_enforce_if(when)
 
     def hint(self, starts: dict[int, int]) -> None:
         """Suggests starts for some activities."""
         for number, start in starts.items():
             self._model.add_hint(self.starts[number], start)
-
-
-# A calendar's share of working time is counted in this many parts, which the hours of a week divide.
-_PARTS = 168
-
-
-def _pace(spans: list[tuple[int, int]], reach: int) -> tuple[int, int]:
-    """A share and a lead, both in `_PARTS`, such that no window has more than share × its length + lead of spans."""
-    joined: list[list[int]] = []
-    for opens, closes in sorted(span for span in spans if span[0] < reach):
-        if joined and opens <= joined[-1][1]:
-            joined[-1][1] = max(joined[-1][1], min(closes, reach))
-        else:
-            joined.append([opens, min(closes, reach)])
-    share = -(-_PARTS * sum(closes - opens for opens, closes in joined) // max(reach, 1))
-    lead = ahead = clock = 0
-    for opens, closes in joined:
-        ahead = max(ahead - share * (opens - clock), 0) + (_PARTS - share) * (closes - opens)
-        lead = max(lead, ahead)
-        clock = closes
-    return share, lead
 
 
 def _finish(spans: Sequence[tuple[int, int]], time: int, work: int) -> int:

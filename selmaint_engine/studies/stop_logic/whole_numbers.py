@@ -1,10 +1,14 @@
 """A network with its times as whole numbers, for CP-SAT and for the search kernels."""
 
+import math
 from collections.abc import Iterator
 
 from selmaint_engine.studies.crew_schedule.ticks import common_ticks
 from selmaint_engine.studies.stop_logic.calendars import Calendar
 from selmaint_engine.studies.stop_logic.network import Network
+
+# A share of working time is counted in this many parts, which the hours of a week divide.
+PARTS = 168
 
 
 class WholeNetwork:
@@ -60,3 +64,21 @@ class WholeNetwork:
                     first = last + 1
                 if later >= duration:
                     break
+
+    def pace(self, crew: int) -> tuple[int, int]:
+        """A share and a lead, both in PARTS. In no window does a crew work for more than share × its length + lead."""
+        activities = self.network.activities
+        calendars = {activity.calendar for activity in activities if activity.duration and crew in dict(activity.needs)}
+        joined: list[list[int]] = []
+        for opens, closes in sorted(span for own in calendars for span in self.spans[own] if span[0] <= self.reach):
+            if joined and opens <= joined[-1][1]:
+                joined[-1][1] = max(joined[-1][1], min(closes, self.reach + 1))
+            else:
+                joined.append([opens, min(closes, self.reach + 1)])
+        share = math.ceil(PARTS * sum(closes - opens for opens, closes in joined) / (self.reach + 1))
+        lead = ahead = clock = 0
+        for opens, closes in joined:
+            ahead = max(ahead - share * (opens - clock), 0) + (PARTS - share) * (closes - opens)
+            lead = max(lead, ahead)
+            clock = closes
+        return share, lead
