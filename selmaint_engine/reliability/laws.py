@@ -80,6 +80,7 @@ class Lifetimes:
         self.is_weibull = self._law == list(LAWS).index("weibull")
         has_trend = np.array([law.shape_sets_trend for law in self._laws])[self._law]
         self.rate_is_constant = is_exponential | (has_trend & (self.shape == 1))
+        self.rate_has_peak = ~has_trend
         self.rate_never_falls = is_exponential | (has_trend & (self.shape >= 1))
 
     def _apply(self, function: str, which: ArrayLike, time: ArrayLike) -> Floats:
@@ -152,6 +153,14 @@ class Lifetimes:
     def rate(self, which: ArrayLike, age: ArrayLike) -> Floats:
         """The hazard rate h(age). It is infinite at age 0 for a shape below 1."""
         return self._law_rate(which, age) + self.base[np.asarray(which, dtype=np.int64)]
+
+    def peak(self, row: int) -> tuple[float, float, float]:
+        """For a hazard rate that has a peak: two ages between which that lies, and a rate that it never passes."""
+        ages = self.scale[row] * np.exp(np.linspace(-40, 40, 8001))
+        rates = self.rate(row, ages)
+        if (top := int(rates.argmax())) in (0, len(ages) - 1):
+            return 0.0, np.inf, HAZARD_CAP
+        return float(ages[top - 1]), float(ages[top + 1]), 1.01 * float(rates[top])
 
     def mean_residual_life(self, row: int) -> float:
         """The expected further life of a component at its present age."""

@@ -1,7 +1,7 @@
 """The compiled structure: exact system reliability and Birnbaum importance from the components' hazards."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -65,6 +65,13 @@ class Structure:
     def too_weak(self) -> Module | None:
         """A module that cannot meet the demand even with every component working."""
         return next((module for module in self.modules if module.root == FAILS), None)
+
+    def part(self, rows: Ints) -> "Structure":
+        """The structure of some whole modules, whose components are numbered by their places in `rows`."""
+        place = {row: number for number, row in enumerate(rows.tolist())}
+        modules = (self.modules[number] for number in np.unique(self.flat.module_of[rows]).tolist())
+        renumbered = (replace(own, components=tuple(place[row] for row in own.components)) for own in modules)
+        return Structure(len(rows), tuple(renumbered))
 
     @cached_property
     def flat(self) -> FlatStructure:

@@ -14,8 +14,9 @@ from selmaint_engine.solvers.core.search import Search
 from selmaint_engine.studies import compile_study, rules
 from selmaint_engine.studies.compiling import describe
 from selmaint_engine.studies.description import Capacity, Period, features, jobs_of
+from selmaint_engine.studies.description.figures import Figures
 from selmaint_engine.studies.description.resources import allowed_options, resources_of
-from selmaint_engine.studies.description.scoring import ModuleScorer
+from selmaint_engine.studies.description.sections import sections_of
 from selmaint_engine.studies.rules.forms import cost_of_each_stop, linear_limit
 from selmaint_engine.studies.rules.rule import EVERY_KIND, CostTerm, always
 from tests.benchmarks import synthetic
@@ -107,11 +108,12 @@ def test_a_description_scores_a_plan_as_the_evaluator_does(seed):
         )
     chosen = rng.sample(["stops", "outages", "discount", "lives", "parts", "break budgets", "multipliers"], 4)
     project, study, _ = with_rules(rng, project, study, chosen)
-    model = compile_study(project, study)
+    model = compile_study(project, replace(study, required_reliability=0.5))
     description = describe(model)
     stages = description.stages
     resources = resources_of(description, leeway=1.0)
-    scorers = [ModuleScorer(description, module) for module in range(len(description.structure.modules))]
+    figures = Figures(description)
+    sections = sections_of(description, figures)
     generator = np.random.default_rng(seed)
     for _ in range(12):
         cells = generator.integers(description.counts[:, None], size=(len(description.items), len(stages)))
@@ -120,11 +122,12 @@ def test_a_description_scores_a_plan_as_the_evaluator_does(seed):
             cells[:2] *= cells[4] == 0
         evaluation = model.evaluate(description.plan(cells))
         assert (description.cells(evaluation.plan) == cells).all()
-        scores = [scorer.score(cells[None, scorer.items]) for scorer in scorers]
-        reliabilities = np.exp(-sum(score.losses[0] for score in scores)) @ scores[0].weights
+        scores = [section.score(cells[None, section.items]) for section in sections]
+        totals = sum(score.figures[0] for score in scores)
+        reliabilities = 1 - figures.unreliability(totals)
         assert reliabilities == pytest.approx([check.reliability for check in evaluation.checks], abs=1e-9)
-        by_stage = stages.stop_prices * cells.any(axis=0) + stages.loss_prices * (1 - reliabilities)
-        cost = sum(score.costs[0] for score in scores) + by_stage @ stages.discounts
+        stops = stages.stop_prices * cells.any(axis=0) @ stages.discounts
+        cost = sum(score.costs[0] for score in scores) + stops + figures.spending(totals) + figures.risk(totals)
         assert cost == (np.inf if "life_limit" in evaluation.broken else pytest.approx(evaluation.cost))
 
         items, times = np.nonzero(cells)

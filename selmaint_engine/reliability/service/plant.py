@@ -1,7 +1,7 @@
 """The steady state of a plant whose components run and are repaired independently, but for its standby groups."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -70,14 +70,18 @@ class SteadyState:
 
     def level_losses(self) -> Iterator[Floats]:
         """For each of the plant's `outputs`, −ln Pr(its flow reaches a level), by the plant's levels and case."""
+        for _, flows, chances in self.flow_chances():
+            yield np.minimum(self.plant.level_losses(flows, chances), _CERTAIN)
+
+    def flow_chances(self) -> Iterator[tuple[int, Ints, Floats]]:
+        """For each of the plant's `outputs`: its first row, the flows that it can have, and their chances by case."""
         plant = self.plant
         groups = dict(zip(plant.group_rows, self.groups, strict=True))
         for output in plant.outputs:
             if (row := output.components[0]) in plant.groups_in_series:
-                flows, chances = plant.flows_of(groups[row].chain), groups[row].chances
+                yield row, plant.flows_of(groups[row].chain), groups[row].chances
             else:
-                flows, chances = output.levels, output.chances(self.block_losses)
-            yield np.minimum(plant.level_losses(flows, chances), _CERTAIN)
+                yield row, output.levels, output.chances(self.block_losses)
 
     def lost_share_by_component(self) -> Floats:
         """`lost_share`, divided among the components in proportion to what each one's being down takes away."""
@@ -139,6 +143,28 @@ class RepairedPlant:
             module_of[[part for unit in chain.units for part in unit.rows]] = module_of[row]
         return module_of
 
+    @cached_property
+    def _pieces_by_row(self) -> tuple[dict[int, Chain], dict[int, Output]]:
+        return dict(zip(self.group_rows, self.chains, strict=True)), {own.components[0]: own for own in self.outputs}
+
+    def part(self, rows: Ints) -> "RepairedPlant":
+        """The plant of some whole modules and groups, whose components are numbered by their places in `rows`."""
+        place = {row: number for number, row in enumerate(rows.tolist())}
+
+        def renumbered(own: tuple[int, ...]) -> tuple[int, ...]:
+            return tuple(place[row] for row in own)
+
+        chain_at, output_at = self._pieces_by_row
+        chains = [chain_at[row] for row in place if row in chain_at]
+        units = [tuple(unit._replace(rows=renumbered(unit.rows)) for unit in chain.units) for chain in chains]
+        outputs = [output_at[row] for row in place if row in output_at]
+        return RepairedPlant(
+            self.structure.part(rows),
+            tuple(replace(chain, units=own) for chain, own in zip(chains, units, strict=True)),
+            self.demand,
+            tuple(replace(output, components=renumbered(output.components)) for output in outputs),
+        )
+
     def flows_of(self, chain: Chain) -> Ints:
         """A group's flow in each state, as `outputs` count it."""
         return _in_flow_units(chain.flows, self.demand or 1.0)
@@ -174,7 +200,7 @@ class RepairedPlant:
         for whole in self.chains:
             duties[[row for unit in whole.units for row in unit.rows]] = 0.0
             chain = whole.without(left_failed)
-            for unit, duty in zip(chain.units, chain.duties, strict=True):
+            for unit, duty in zip(chain.units, chain.running[0], strict=True):
                 duties[list(unit.rows)] = duty
         return duties
 
@@ -218,12 +244,17 @@ class RepairedPlant:
 
     def module_hazards(self, block_losses: Floats, block_failures: Floats, losses: Floats) -> Floats:
         """Σ failures × Birnbaum importance over the availability, for each module. One that is never up has ∞."""
-        outages = block_failures * self.structure.birnbaum(block_losses, within_module=True)
+        outages = self.by_module(block_failures * self.structure.birnbaum(block_losses, within_module=True))
+        available = np.exp(-losses)
+        with np.errstate(over="ignore"):
+            return np.asarray(np.divide(outages, available, out=np.full(losses.shape, np.inf), where=available > 0))
+
+    def by_module(self, figures: Floats) -> Floats:
+        """The sums of figures by block and case."""
         module_of = self.structure.flat.module_of
         order = np.argsort(module_of, kind="stable")
-        by_module = np.add.reduceat(outages[order], np.searchsorted(module_of[order], np.arange(len(losses))), axis=0)
-        available = np.exp(-losses)
-        return np.asarray(np.divide(by_module, available, out=np.full(losses.shape, np.inf), where=available > 0))
+        firsts = np.searchsorted(module_of[order], np.arange(len(self.structure.modules)))
+        return np.asarray(np.add.reduceat(figures[order], firsts, axis=0))
 
 
 def _solve_group(

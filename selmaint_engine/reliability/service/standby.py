@@ -60,10 +60,10 @@ class Chain:
         return dict.fromkeys(working[: self.needed], 1.0)
 
     @cached_property
-    def duties(self) -> list[float]:
-        """Each unit's share of the running when none is down. That is the share by which it ages."""
-        duties = self._duties(self._working[0])
-        return [duties.get(unit, 0.0) for unit in range(len(self.units))]
+    def running(self) -> Floats:
+        """By state and unit, the share of the time that it runs. It ages by its share in state 0."""
+        duties = map(self._duties, self._working)
+        return np.array([[own.get(unit, 0.0) for unit in range(len(self.units))] for own in duties])
 
     @cached_property
     def flows(self) -> Floats:
@@ -128,7 +128,8 @@ class Chain:
             leaks = np.zeros(rates.shape[1:])
             if leaving is not None:
                 leaks = self._by_state_before @ (leaving[:, part] - transitions[:, part])
-            odds[:, part] = self._eliminate(rates, leaks)
+            with np.errstate(over="ignore", invalid="ignore"):
+                odds[:, part] = self._eliminate(rates, leaks)
         return odds
 
     @cached_property
@@ -155,6 +156,11 @@ class Chain:
             odds[state] = np.einsum("sc,sc->c", odds[:state], rates[:state, state])
         odds[1:, ~is_sound] = np.inf
         return odds
+
+    def unit_failures(self, chances: Floats, transitions: Floats) -> Floats:
+        """How often each unit fails, running or at a start, by case."""
+        before, after, _ = self._moves
+        return np.asarray((self.has_failed[after] & ~self.has_failed[before]).T @ (chances[before] * transitions))
 
     def outflow(self, chances: Floats, transitions: Floats, is_up: Bools) -> Floats:
         """How often the chain passes from an up state to a down one, by case."""
