@@ -1,8 +1,8 @@
 """The .selmaint file: versioned JSON that holds a project exactly, unfinished or not.
 
 Each object has the fields of its class in `model`, less those at their defaults. So renaming a field or changing a
-default changes the format, and needs a new version with a step that upgrades the old. Formats 2 and 3 only add
-fields, so an older file is upgraded by giving them their defaults.
+default changes the format, and needs a new version with a step that upgrades the old. Formats 2 and 3 add fields,
+which an older file gets at their defaults. In format 3 the components also age until a study's first break.
 """
 
 import json
@@ -20,6 +20,8 @@ from selmaint_engine.files.formats import read_bytes, unreadable
 from selmaint_engine.files.formats.sheet import MAX_UNPACKED_BYTES
 from selmaint_engine.model import InputError, Project
 from selmaint_engine.model.columns import FORMAT, TABLES
+from selmaint_engine.model.history import with_ages_date
+from selmaint_engine.model.history.follow_on import follows_stop_on
 
 SUFFIX = ".selmaint"
 VERSION = FORMAT
@@ -74,9 +76,19 @@ def load_project(path: Path) -> Project:
         newer = f"A newer SelMaint saved it in format {version}, and this one reads up to format {VERSION}."
         raise unreadable(path, f"{newer} Update SelMaint.")
     try:
-        return _decoder(Project)(document.get("project"))
+        project: Project = _decoder(Project)(document.get("project"))
     except _Mismatch as error:
         raise unreadable(path, f"project{error.path} {error}. {_REMEDY}") from None
+    return project if version >= 3 else _upgraded_to_3(project)
+
+
+def _upgraded_to_3(project: Project) -> Project:
+    """Format 2 dated the ages at the beginning of a recorded stop. They get its end, or would grow in it."""
+    for study in project.studies:
+        lead_in = project.lead_in(study)
+        if lead_in.running and lead_in.ages_date and lead_in.begins and follows_stop_on(study, lead_in.ages_date):
+            return with_ages_date(project, lead_in.begins)
+    return project
 
 
 def as_stored(value: T) -> T:

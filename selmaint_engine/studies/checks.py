@@ -10,6 +10,7 @@ from selmaint_engine.model.cell_checks import action_label, cell_problems, place
 from selmaint_engine.model.columns import ACTIONS, COMPONENTS, MISSIONS, STUDIES
 from selmaint_engine.model.diagram import component_of
 from selmaint_engine.model.history import history_problems
+from selmaint_engine.model.history.follow_on import why_closed
 from selmaint_engine.model.limits import MAX_MISSIONS
 from selmaint_engine.model.problems import TooLarge, raise_errors
 from selmaint_engine.model.text import format_names
@@ -52,6 +53,8 @@ def check(project: Project) -> list[Problem]:
             where = place(STUDIES, row, "name", study.name, study.name)
             problems.append(Problem(where, "An earlier study has this name. Rename one of them."))
         names.add(study.name)
+        if study.recorded is not None:
+            continue
         problems += (own := _study_problems(project, study, row, sound))
         if sound and not _has_error(own):
             model = model_of(project, study)
@@ -64,6 +67,8 @@ def compile_study(project: Project, study: Study | str | None = None) -> StudyMo
     """The model of a study, given itself or by name. Raises InputError with every fault that stops it."""
     if not isinstance(study, Study):
         study = project.study(study)
+    if study.recorded is not None:
+        raise InputError(f'"{study.name}" is closed. {why_closed(study)} Use the study that follows it, or a copy.')
     if not project.components:
         raise InputError("The project has no components. Add some, or import a workbook.")
     problems = plant_problems(project)

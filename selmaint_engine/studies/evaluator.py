@@ -13,6 +13,7 @@ from selmaint_engine.reliability.arrays import Floats
 from selmaint_engine.studies.confidence.estimate import SampledModel, confidence_of
 from selmaint_engine.studies.evaluation import Evaluation, Work
 from selmaint_engine.studies.first_break import first_break_notes
+from selmaint_engine.studies.guesses import guess_notes
 from selmaint_engine.studies.options import Job, Option
 from selmaint_engine.studies.rules import CostTerm, Limit, Rule, notes_on_rules, rules_in_use
 from selmaint_engine.studies.rules.breaks import lay_out_breaks
@@ -71,9 +72,7 @@ class StudyModel(SampledModel):
         if failed and not self.kind.next_break_inputs:
             names = format_names(failed)
             notes.append(f"These figures ignore the failed state of {names}, and include no repair for it.")
-        if made_up := [action.name for action in self.project.actions if action.has_placeholder_cost]:
-            names = format_names(list(dict.fromkeys(made_up)))
-            notes.append(f"These costs rest on placeholders for {names}. Enter the real costs under Actions.")
+        notes += guess_notes(self)
         notes += first_break_notes(self.project, self.study, self.components)
         return tuple(notes)
 

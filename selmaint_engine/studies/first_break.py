@@ -38,7 +38,7 @@ def first_break_notes(project: Project, study: Study, components: Sequence[Compo
         pairs = zip(project.components, components, strict=True)
         if late := [now.name for now, then in pairs if now.life_limit and now.age <= now.life_limit < then.age]:
             yield f"The life limit of {format_names(late)} is passed before that stop. Plan an earlier one."
-    elif lead_in.ages_date.date() > lead_in.begins.date():
+    elif lead_in.ages_date > lead_in.begins:
         yield (
             f"The ages are those of {format_date(lead_in.ages_date)}, which is after the stop on {stop}. "
             "Work that was done then may count twice. Give the study the date of the next stop."

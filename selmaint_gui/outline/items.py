@@ -114,7 +114,9 @@ def duplicated(project: Project, item: Item) -> tuple[Project, Item]:
     taken = _taken(project, item)
     name = next_name(f"{item.name} copy", taken)
     if item.noun == "study":
-        return _with_study(project, study, study, replace(study, name=name, runs=())), Item("study", name)
+        return _with_study(project, study, study, replace(study, name=name, runs=(), recorded=None)), Item(
+            "study", name
+        )
     plans = (*study.plans, replace(study.plan(item.name), name=name))
     return _with_study(project, study, replace(study, plans=plans)), Item("study", study.name, name)
 

@@ -15,8 +15,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from selmaint_engine.editing.stop import RecordedStop, Stop, StopRecorder
 from selmaint_engine.files.parsing.cells import CellError, parse_cell
-from selmaint_engine.fitting.history.stop import Outcome, Stop, StopRecorder
 from selmaint_engine.model import InputError
 from selmaint_engine.model.columns import HISTORY
 from selmaint_engine.model.text import counted, format_amount, format_date
@@ -32,7 +32,7 @@ _LONGEST_RUN = 1e12
 
 
 class StopDialog(QDialog):
-    """Once it is accepted, the document has the stop, and `outcome` names the study of the remaining breaks."""
+    """Once it is accepted, the document has the stop, and `outcome` has the study that follows it."""
 
     def __init__(self, document: Document, recorder: StopRecorder, parent: QWidget | None = None) -> None:
         super().__init__(parent)
@@ -41,7 +41,7 @@ class StopDialog(QDialog):
         self._recorder = recorder
         self._whens = recorder.whens
         self._done: set[Work] = set()
-        self.outcome: Outcome | None = None
+        self.outcome: RecordedStop | None = None
 
         self.stop_choice = Choice("Stop", 24)
         self.stop_choice.addItems([self._stop_name(when) for when in self._whens])
@@ -54,7 +54,7 @@ class StopDialog(QDialog):
         self.all_button = QPushButton("Tick &all", autoDefault=False)
         self.none_button = QPushButton("Tick &none", autoDefault=False)
         self.message = plain_label(wrap=True)
-        self.plan_again = QCheckBox("&Plan the remaining breaks again now, from the old plan")
+        self.plan_again = QCheckBox("&Plan what lies ahead now")
         self.plan_again.setChecked(True)
         self.record_button = QPushButton(autoDefault=False)
         self._lay_out()
@@ -113,7 +113,7 @@ class StopDialog(QDialog):
         ]
         self._done = set()
         self.jobs.fill(fields, self._recorder.jobs(self._when))
-        self.date.setText(format_date(self._recorder.planned_date(self._when)))
+        self.date.setText(format_date(self._recorder.likely_date(self._when)))
         self.date.selectAll()
         self._follow_date()
 
@@ -142,11 +142,11 @@ class StopDialog(QDialog):
             self.outcome = None
             say(self.message, str(error), "bad")
         else:
-            summary = "The ticked jobs join the history, and the components' ages move on."
-            if self.outcome.remaining:
-                summary += f' The breaks ahead become the study "{self.outcome.remaining}". This plan is kept.'
+            summary = (
+                "The ticked jobs join the history, and the ages move on. This study is closed, with its plans and "
+                f'runs, and the new study "{self.outcome.next_study.name}" takes its place.'
+            )
             say(self.message, "\n".join([summary, " ".join(self.outcome.notes)]).strip())
-            self.plan_again.setVisible(self.outcome.remaining is not None)
         self.record_button.setEnabled(self.outcome is not None)
 
     def _record(self) -> None:

@@ -62,12 +62,14 @@ class RecordCommands(QObject):
     def _offer_recording(self) -> None:
         window = self._window
         shows_study = window.has_project and window.workspace.item.study is not None
-        plan = window.workspace.study_page.context.plan if shows_study else None
-        self.record.setVisible(plan is not None and bool(plan.rows))
+        context = window.workspace.study_page.context if shows_study else None
+        study = context and context.study
+        has_stops = study is not None and study.recorded is None and study.kind != "intervals"
+        self.record.setVisible(bool(has_stops and context and context.plan and context.plan.rows))
 
     def record_stop(self) -> "StopDialog | None":
         """Opens the dialog for the plan on show, and returns it."""
-        from selmaint_engine.fitting.history.stop import StopRecorder
+        from selmaint_engine.editing.stop import StopRecorder
         from selmaint_gui.records.stop_dialog import StopDialog
 
         commit_typing()
@@ -76,18 +78,19 @@ class RecordCommands(QObject):
             reason = InputError(context.problems or "The plan has no job. Choose the plan that was followed.")
             show_error(self._window, "No stop can be recorded from this plan", reason)
             return None
-        dialog = StopDialog(self._window.document, StopRecorder(context.model, context.evaluation), self._window)
+        document = self._window.document
+        recorder = StopRecorder(document.project, context.model.study.name, context.evaluation)
+        dialog = StopDialog(document, recorder, self._window)
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         dialog.accepted.connect(lambda: self._go_on(dialog))
         dialog.open()
         return dialog
 
     def _go_on(self, dialog: "StopDialog") -> None:
-        from selmaint_engine.fitting.history.stop import OLD_PLAN
-
-        if dialog.outcome is None or dialog.outcome.remaining is None:
-            self._window.status.note("The stop is in the history, and the ages have moved on.")
+        if dialog.outcome is None:
             return
-        self._window.go_to(Item("study", dialog.outcome.remaining, OLD_PLAN))
+        study = dialog.outcome.next_study
+        self._window.status.note("The stop is in the history, and the ages have moved on.")
+        self._window.go_to(Item("study", study.name, study.plans[0].name if study.plans else None))
         if dialog.plan_again.isChecked():
-            self._window.workspace.study_page.optimize(from_shown_plan=True)
+            self._window.workspace.study_page.optimize(from_shown_plan=bool(study.plans))

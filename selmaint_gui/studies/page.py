@@ -241,7 +241,7 @@ class StudyPage(Page):
         if run is not None:
             self.headline.longer.setToolTip(f"Continue from this plan for {_longer(run):g} s")
 
-        empty = "Correct the problems above to see the plan." if study else ""
+        empty = "Correct the problems above to see the plan." if study and not study.recorded else ""
         if isinstance(tab := self.tabs.current, WhatIfTab):
             tab.draw(view, empty)
         elif tab is self.overview:

@@ -3,10 +3,13 @@ from datetime import datetime, timedelta
 
 import pytest
 
+import selmaint_engine as sm
+from selmaint_engine.editing.next_study import OLD_PLAN
+from selmaint_engine.editing.stop import Stop, StopRecorder
 from selmaint_engine.fitting.history.fit import fit_history
-from selmaint_engine.fitting.history.stop import OLD_PLAN, Stop, StopRecorder
-from selmaint_engine.model import Action, Component, InputError, Mission, Part, Plan, PlanRow, Project, Study
+from selmaint_engine.model import Action, Component, Event, InputError, Mission, Part, Plan, PlanRow, Project, Study
 from selmaint_engine.model.history import has_changed
+from selmaint_engine.model.rows import WorkJob
 from selmaint_engine.studies import check, compile_study
 from tests.engine.histories import dated, simulated
 
@@ -30,7 +33,7 @@ def campaign(missions=MISSIONS, **settings):
 
 def recorder_of(project, study="Year", plan="Mine"):
     model = compile_study(project, study)
-    return StopRecorder(model, model.evaluate(model.study.plan(plan)))
+    return StopRecorder(project, study, model.evaluate(model.study.plan(plan)))
 
 
 def record(recorder, date, skipped=()):
@@ -58,14 +61,14 @@ def test_a_stop_that_went_as_planned_leaves_the_rest_of_the_plan_with_its_figure
         ("B", "Replace", MARCH),
     ]
     assert [(c.age, c.hazard_multiplier) for c in after.components] == [(250, 1.1), (0, 1)]
-    assert (after.study("Year"), after.parts[0].stock) == (project.study("Year"), 1)
-    assert after.study(outcome.remaining).budget == 370
+    assert (after.study("Year"), after.parts[0].stock) == (replace(project.study("Year"), recorded=MARCH), 1)
+    assert after.study(outcome.next_study.name).budget == 370
     planned = reliabilities(project, "Year", "Mine")
-    assert reliabilities(after, outcome.remaining, OLD_PLAN) == pytest.approx(planned[1:])
+    assert reliabilities(after, outcome.next_study.name, OLD_PLAN) == pytest.approx(planned[1:])
     assert not [problem for problem in check(after) if problem.is_error]
 
-    last = record(recorder_of(after, outcome.remaining, OLD_PLAN), dates[3])
-    assert last.remaining is None
+    last = record(recorder_of(after, outcome.next_study.name, OLD_PLAN), dates[3])
+    assert (last.next_study.plans, len(last.next_study.missions)) == ((), 3)
     assert [component.age for component in last.project.components] == pytest.approx([0, 208])
 
 
@@ -73,7 +76,7 @@ def test_a_skipped_job_does_not_make_the_remaining_study_impossible():
     outcome = record(recorder_of(campaign(required_reliability=0.95)), MARCH, skipped=["B"])
     assert outcome.project.components[1].age == 800
     assert "short of its requirement" in outcome.notes[-1]
-    model = compile_study(outcome.project, outcome.remaining)
+    model = compile_study(outcome.project, outcome.next_study.name)
     assert model.evaluate(Plan("", (PlanRow(2.0, "B", "Replace"),))).feasible
 
 
@@ -96,3 +99,52 @@ def test_the_moved_ages_are_those_that_a_new_replay_gives(clock, days):
     if clock == "dates":
         again = record(recorder_of(replace(after, studies=(study,))), date).project
         assert (again.history, again.components) == (after.history, after.components)
+
+
+def test_a_recorded_plan_cannot_be_applied_again_and_the_next_stop_is_a_mission_later():
+    plan = Plan("Mine", (PlanRow(1.0, "A", "Overhaul"),))
+    study = Study("Year", "next-break", missions=(Mission(1000.0, 8.0),), plans=(plan,))
+    recorder = recorder_of(replace(campaign(), studies=(study,), today=MARCH - timedelta(days=10)))
+    assert recorder.running_time(1.0, MARCH) == 240
+    after = record(recorder, MARCH).project
+    with pytest.raises(InputError, match="recorded on 2024-03-01"):
+        sm.evaluate(after, "Year", "Mine")
+    assert not [problem for problem in check(after) if problem.is_error]
+    assert compile_study(after).ages.tolist() == [320 + 1000, 940 + 1000]
+
+
+def test_a_stop_in_the_future_is_neither_proposed_nor_accepted():
+    soon = datetime.now() + timedelta(days=2)
+    recorder = recorder_of(campaign(start_date=soon))
+    assert recorder.likely_date(2.0) <= datetime.now()
+    with pytest.raises(InputError, match="is in the future"):
+        record(recorder, soon)
+
+
+@pytest.mark.parametrize(("days", "records"), [(3, 2), (-3, 3), (30, 3)])
+def test_a_job_whose_work_order_is_already_there_is_not_added_again(days, records):
+    order = Event("A", "overhaul", MARCH + timedelta(days), reference="4711")
+    assert len(record(recorder_of(replace(campaign(), history=(order,))), MARCH).project.history) == records
+
+
+def test_a_job_on_an_assembly_ages_all_its_parts_and_work_jobs_are_renumbered():
+    project = campaign(budget=500.0)
+    plan = Plan("Mine", (PlanRow(2.0, "Pump", "Rebuild"),))
+    project = replace(
+        project.with_study(replace(project.study(), plans=(plan,))),
+        components=tuple(replace(component, subsystem="", part_of="Pump") for component in project.components),
+        actions=(Action("Pump", "Rebuild", age_factor=0.5, cost=50.0),),
+        work=(WorkJob("Test", 1.0, cost=20.0, must_do=True, when=2), WorkJob("Paint", 1.0, must_do=True, when=4)),
+    )
+    outcome = record(recorder_of(project), MARCH)
+    assert [component.age for component in outcome.project.components] == [250, 400]
+    assert [(job.must_do, job.when) for job in outcome.project.work] == [(False, None), (True, 3)]
+    assert outcome.next_study.budget == 430
+
+
+def test_the_ages_of_a_stop_that_format_2_recorded_do_not_grow_during_that_stop(tmp_path):
+    missions = (Mission(100.0, 0.0, date=MARCH + timedelta(hours=8)), Mission(100.0, 8.0))
+    study = Study("Year after 2024-03-01", "missions", missions=missions)
+    sm.save(replace(campaign(), studies=(study,), today=MARCH), path := tmp_path / "old.selmaint")
+    path.write_text(path.read_text().replace('"version": 3', '"version": 2'))
+    assert compile_study(sm.load(path)).ages.tolist() == [400, 700]

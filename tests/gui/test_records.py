@@ -74,10 +74,12 @@ def test_a_faulty_history_is_explained_and_cannot_be_applied(main_window, user, 
 
 def test_a_stop_is_recorded_and_the_rest_is_planned_again(main_window, user, station, monkeypatch):
     window = main_window
-    window.file.adopt(station)
+    window.file.adopt(station.with_study(replace(station.study(), runs=())))
     window.go_to(items.COMPONENTS)
     assert not window.commands.records.record.isVisible()
     window.go_to(Item("study", "Year", "Today"))
+    assert window.workspace.study_page.context.model is not None
+    window.document.edit("Optimize", station)  # The run arrives after the page has compiled the study.
     searches = []
     monkeypatch.setattr("selmaint_gui.studies.optimizer.Optimizer.start", lambda _, *given: searches.append(given))
     window.commands.records.record.trigger()
@@ -90,10 +92,29 @@ def test_a_stop_is_recorded_and_the_rest_is_planned_again(main_window, user, sta
     tick(user, dialog.jobs, 0)
     user.click(dialog.record_button)
     project = window.document.project
-    assert project.history == (Event("P1", "Overhaul", datetime(2024, 5, 6), reference="Year"),)
+    assert project.history == (Event("P1", "Overhaul", datetime(2024, 5, 6), reference="Recorded: Year"),)
     assert [component.age for component in project.components] == [200, 100, 0]
-    assert project.study("Year") == station.study("Year")
+    assert project.study("Year") == replace(station.study("Year"), recorded=datetime(2024, 5, 6))
     [(study, _, start)] = searches
     assert (study.name, start.rows) == ("Year after 2024-05-06", station.study().plans[0].rows[1:])
+    window.go_to(Item("study", "Year", run="Run 1"))
+    user.wait_for(lambda: "recorded on 2024-05-06" in window.workspace.study_page.headline.text())
+    assert not window.commands.records.record.isVisible()
     window.document.undo_stack.undo()
     assert window.document.project == station
+
+
+@pytest.mark.parametrize("answer", ["keep_button", "use_button"])
+def test_the_review_asks_before_it_replaces_a_very_different_age(main_window, user, answer):
+    project = dated(simulated(1))
+    main_window.file.adopt(replace(project, components=tuple(replace(c, age=5.0) for c in project.components)))
+    dialog = main_window.commands.records.fit_history()
+    user.look_at(dialog)
+    user.wait_for(lambda: dialog.is_current)
+    user.click(dialog.review_button)
+    assert "has 5 h, and the calendar gives" in dialog.age_question.label.text()
+    assert not dialog.apply_button.isEnabled()
+    disputed = project.component_rows[dialog.changes.disputes[0].components[0]]
+    user.click(getattr(dialog.age_question, answer))
+    user.click(dialog.apply_button)
+    assert (main_window.document.project.components[disputed].age == 5) == (answer == "keep_button")

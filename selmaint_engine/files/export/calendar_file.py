@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 
 import icalendar
 
-from selmaint_engine.model.follow_on import place_in_campaign
+from selmaint_engine.model.history.follow_on import place_in_campaign
 from selmaint_engine.studies import Evaluation, StudyModel
 from selmaint_engine.studies.work_orders import WorkOrder, break_title, warning, work_orders
 

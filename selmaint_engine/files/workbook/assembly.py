@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
+from selmaint_engine.editing.references import with_names
 from selmaint_engine.files.parsing.table_reader import Reading
 from selmaint_engine.model import (
     END,
@@ -23,7 +24,6 @@ from selmaint_engine.model.cell_checks import cell_problems
 from selmaint_engine.model.columns import COMPONENTS, LINKS, MISSIONS, PLANS, STUDIES, TABLES, Table
 from selmaint_engine.model.diagram import component_of
 from selmaint_engine.model.problems import did_you_mean
-from selmaint_engine.model.references import with_names
 from selmaint_engine.model.rows import EVERY_COMPONENT, FAILURE, INSTALLED, RETIRED, SEEN, Event
 
 # A table, a study and a plan ("" where the table has no such owner), and a row within them.

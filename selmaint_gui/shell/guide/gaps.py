@@ -42,7 +42,7 @@ def untimed_rows(project: Project) -> list[int]:
 
 def old_records(project: Project) -> Gap | None:
     """The question to ask if every study begins more than a year after the date of the ages."""
-    lead_ins = [project.lead_in(study) for study in project.studies]
+    lead_ins = [project.lead_in(study) for study in project.studies if study.recorded is None]
     if not lead_ins or not all(lead_in.is_suspiciously_long for lead_in in lead_ins):
         return None
     years = min(lead_in.years for lead_in in lead_ins)

@@ -1,4 +1,4 @@
-"""The names of the studies that carry on after a recorded stop, such as "Year after 2027-04-03"."""
+"""The study that a recorded stop closes, and those that carry on after it, such as "Year after 2027-04-03"."""
 
 import re
 from datetime import datetime
@@ -6,6 +6,11 @@ from datetime import datetime
 from selmaint_engine.model.project import Project, Study
 
 _FOLLOW_ON = re.compile(r"(.+) after ([0-9]{4}-[0-9]{2}-[0-9]{2})(?: \([0-9]+\))?", re.DOTALL)
+
+
+def why_closed(study: Study) -> str:
+    assert study.recorded is not None
+    return f"Its stop was recorded on {study.recorded.date()}, so its plans would now count that work twice."
 
 
 def first_name(study: Study) -> str:

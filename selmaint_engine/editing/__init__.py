@@ -1,0 +1,1 @@
+"""Edits that must carry through a whole project. Each takes a project and returns another."""
