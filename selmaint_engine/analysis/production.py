@@ -1,9 +1,13 @@
-"""What a plant that is repaired while it runs produces: its figures year by year, and what causes its lost time."""
+"""What a plant that is repaired while it runs produces: its figures year by year, and what causes its lost time.
+
+A fleet has no system that could stop. Its availability is its machines' mean, its outages are their failures, and its
+lost time is the time that they are down.
+"""
 
 import math
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +16,7 @@ from selmaint_engine.model.time_units import HOURS_A_YEAR, hours_in
 from selmaint_engine.reliability.arrays import Floats
 from selmaint_engine.reliability.service import SLICES
 from selmaint_engine.studies import Evaluation, StudyModel
+from selmaint_engine.studies.evaluation import Service
 from selmaint_engine.studies.kinds.in_service import InService
 from selmaint_engine.studies.rules import CostTerm
 
@@ -60,6 +65,93 @@ class Cause:
     without_plan: Burden
 
 
+@dataclass(frozen=True)
+class Scales:
+    """The words and the factors with which a study's lost time is shown.
+
+    Times are multiplied by `hours` and sums divided by `years`. Both are 1 if the time unit is no calendar time.
+    """
+
+    is_fleet: bool
+    hours: float
+    years: float
+    time_unit: str
+    a_year: str
+
+    @property
+    def outages(self) -> str:
+        return "Failures" if self.is_fleet else "Outages"
+
+    @property
+    def lost(self) -> str:
+        return "Downtime" if self.is_fleet else "Lost production"
+
+    @property
+    def lost_unit(self) -> str:
+        return f"{self.time_unit}{self.a_year}".strip()
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """A whole study in a few figures. The availability is the mean, and `outages` and `lost_time` are by `Scales`."""
+
+    availability: float
+    unavailability: float
+    outages: float
+    lost_time: float
+    cash: float
+    risk: float
+
+
+def scales_of(model: StudyModel) -> Scales:
+    """A year is one of running, so that the figures a year do not depend on how long the stops are."""
+    project = model.project
+    is_fleet = project.is_fleet(model.study)
+    if hours := hours_in(project.time_unit):
+        return Scales(is_fleet, hours, model.horizon * hours / HOURS_A_YEAR, "h", " a year")
+    return Scales(is_fleet, 1.0, 1.0, project.time_unit, "")
+
+
+def services_of(model: StudyModel, evaluation: Evaluation) -> tuple[Service, ...]:
+    """Each mission's figures: the system's, or a fleet's."""
+    if not model.project.is_fleet(model.study):
+        return evaluation.services
+    machines = len(model.project.units)
+    shares = [min(own.down_time / (machines * own.length), 1.0) for own in evaluation.services]
+    return tuple(
+        replace(own, availability=1 - share, unavailability=share, outages=own.failures, lost_time=own.down_time)
+        for own, share in zip(evaluation.services, shares, strict=True)
+    )
+
+
+def outlook_of(model: StudyModel, evaluation: Evaluation) -> Outlook:
+    """The study must have repairs in service."""
+    services = services_of(model, evaluation)
+    scales = scales_of(model)
+    down = math.fsum(own.unavailability * own.length for own in services) / math.fsum(own.length for own in services)
+    outages = math.fsum(own.outages for own in services) / scales.years
+    lost_time = math.fsum(own.lost_time for own in services) * scales.hours / scales.years
+    return Outlook(1 - down, down, outages, lost_time, *cash_and_risk(evaluation))
+
+
+def availability_steps(model: StudyModel, plan: Plan) -> tuple[Floats, Floats]:
+    """Running times and the availability, with a point at each end of every slice."""
+    assert isinstance(model, InService)
+    times, shares = model.availability_curve(plan)
+    return (times, np.repeat(_rates(model, plan)[0], 2)) if model.project.is_fleet(model.study) else (times, shares)
+
+
+def _rates(model: InService, plan: Plan) -> tuple[Floats, Floats, Floats]:
+    """By mission and slice: the availability, and the outages and the time lost in a unit of time."""
+    jobs = model.jobs(plan)
+    if not model.project.is_fleet(model.study):
+        course = model.course(tuple(jobs))
+        return np.exp(-course.losses), course.outage_rates, course.lost_shares
+    parts = [(state.failures.sum(axis=0), state.down.sum(axis=0)) for state in model.steady_states(jobs)]
+    failures, down = np.hstack(parts).reshape(2, -1, SLICES)
+    return np.maximum(1 - down / len(model.project.units), 0.0), failures, down
+
+
 def cash_and_risk(evaluation: Evaluation) -> tuple[float, float]:
     """The two parts of a plan's cost, discounted as it is."""
     return evaluation.spending, math.fsum(term.amount for term in evaluation.costs if not term.in_budget)
@@ -82,7 +174,7 @@ def by_mission(model: StudyModel, evaluation: Evaluation) -> tuple[Period, ...]:
         money[mission, term.in_budget] += amount
     return tuple(
         Period(n + 1, own.length, own.availability, own.outages, own.lost_time, money[n, True], money[n, False])
-        for n, own in enumerate(evaluation.services)
+        for n, own in enumerate(services_of(model, evaluation))
     )
 
 
@@ -95,9 +187,8 @@ def by_year(model: StudyModel, evaluation: Evaluation) -> tuple[Period, ...]:
     if not isinstance(model, InService) or not hours:
         return ()
     years, shares = _years_of_slices(model, hours / HOURS_A_YEAR)
-    course = model.course(tuple(model.jobs(evaluation.plan)))
     times = shares * model.lengths[:, None, None] / SLICES
-    rates = (np.ones(course.losses.shape), np.exp(-course.losses), course.outage_rates, course.lost_shares)
+    rates = (np.ones(times.shape[:2]), *_rates(model, evaluation.plan))
     count = int(years.max()) + 1
 
     def summed(amounts: Floats) -> Floats:

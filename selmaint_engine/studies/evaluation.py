@@ -16,7 +16,8 @@ class Doubt(str):
 class Service:
     """One period of a plant that is repaired while it runs. Its `length` and `lost_time` are in the project's unit.
 
-    `own_downtime_cost` is what the components' own downtime costs come to, before discounting.
+    `own_downtime_cost` is what the components' own downtime costs come to, before discounting. `failures` and
+    `down_time` are summed over the components, whether or not the system stops.
     """
 
     length: float
@@ -25,6 +26,8 @@ class Service:
     outages: float
     lost_time: float
     own_downtime_cost: float = 0.0
+    failures: float = 0.0
+    down_time: float = 0.0
 
     def meets(self, required: float | None) -> bool:
         return required is None or self.availability >= required - TOLERANCE
@@ -217,6 +220,11 @@ class Evaluation:
     @property
     def lost_time(self) -> float | None:
         return sum(service.lost_time for service in self.services) if self.services else None
+
+    @property
+    def is_never_up(self) -> bool:
+        """Whether the system is certain to fail, or with repairs in service to stay down, at some check."""
+        return (self.availability if self.services else self.reliability) == 0
 
     def objective(self, name: str) -> float:
         """The figure that a study's objective (cost, reliability or time) refers to."""

@@ -7,7 +7,9 @@ from datetime import date
 from PySide6.QtCore import Qt
 
 from selmaint_engine import __version__
+from selmaint_engine.analysis.tables.production import assumptions_of
 from selmaint_engine.model import InputError
+from selmaint_engine.studies import StudyModel
 from selmaint_gui.diagram import render_pages
 from selmaint_gui.report import tables
 from selmaint_gui.report.analyses import analyses
@@ -16,7 +18,8 @@ from selmaint_gui.results import wording
 from selmaint_gui.results.context import PlanContext
 from selmaint_gui.results.gantt import chart_of, charted_breaks
 from selmaint_gui.results.kinds import KindView, view_of
-from selmaint_gui.results.output import OutputMap, output_over_time
+from selmaint_gui.results.kinds.in_service import InServiceView
+from selmaint_gui.results.output import OutputMap, has_output, output_over_time
 from selmaint_gui.results.progress_plot import Trace, draw_progress
 from selmaint_gui.results.schedule import Schedule
 from selmaint_gui.widgets.plots import Plot, pictures
@@ -52,8 +55,7 @@ def gather(context: PlanContext, view: KindView | None = None) -> Report:
         Figures(view.figures()),
         *(Paragraph(text, role) for text, role in wording.about(context, view, interactive=False) if text),
         *_plots(view),
-        Heading("The system"),
-        *map(Picture, render_pages(project, 1800)),
+        *_system(model),
         *(Gantt(chart_of(model, view.evaluation, mission)) for mission in charted_breaks(view.evaluation)),
         Heading("Work list"),
         *tables.work_list(view),
@@ -63,8 +65,8 @@ def gather(context: PlanContext, view: KindView | None = None) -> Report:
         Heading("Settings and assumptions"),
         tables.settings(model),
         Paragraph(_CONVENTIONS[study.convention if "convention" in model.kind.settings else "standard"]),
-        *(Paragraph(f"• {text}") for text in (*model.kind.assumptions, *_SHARED_ASSUMPTIONS)),
-        Paragraph(f"The model follows {model.kind.paper}.", "muted"),
+        *(Paragraph(f"• {text}") for text in (*assumptions_of(model), *_SHARED_ASSUMPTIONS)),
+        *[Paragraph(f"The model follows {model.kind.paper}.", "muted")] * (not model.in_service),
     ]
     if run is not None and not context.stale:
         blocks.append(Heading("The search"))
@@ -75,21 +77,31 @@ def gather(context: PlanContext, view: KindView | None = None) -> Report:
     return Report(" · ".join(filter(None, [project.name, title])), blocks)
 
 
-def _plots(view: KindView) -> Iterator[Picture]:
+def _system(model: StudyModel) -> Iterator[Block]:
+    """A fleet has no diagram."""
+    if not model.project.is_fleet(model.study):
+        yield Heading("The system")
+        yield from map(Picture, render_pages(model.project, 1800))
+
+
+def _plots(view: KindView) -> Iterator[Block]:
     model = view.model
     view.draw_reliability(plot := Plot(paper=True))
     yield _picture(plot, 230)
-    if view.has_break_plot:
+    if isinstance(view, InServiceView):
+        yield from tables.years(view)
+        yield from tables.causes(view, _picture)
+    elif view.has_break_plot:
         view.draw_breaks(plot := Plot(paper=True))
         yield _picture(plot, 190)
-    if model.study.demand:
+    if model.study.demand and has_output(model):
         with suppress(InputError):  # If the output has too many levels to list, the report stands without it.
             output = output_over_time(model, view.evaluation.plan)
             (output_map := OutputMap(paper=True)).draw(model, *output)
             yield _picture(output_map, 240)
     if view.evaluation.work:
         (schedule := Schedule(paper=True)).draw(view)
-        yield _picture(schedule, min(90 + 16 * len(model.names), 940))
+        yield _picture(schedule, min(90 + 16 * len(schedule.names), 940))
 
 
 def _picture(plot: Plot, height: int) -> Picture:

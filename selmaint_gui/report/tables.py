@@ -1,10 +1,13 @@
 """The report's tables."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
 from typing import Any, NamedTuple
 
+from selmaint_engine.analysis.production import scales_of
+from selmaint_engine.analysis.tables.columns import Room, minds_reliability
+from selmaint_engine.analysis.tables.production import causes_table, culprits_summary, missions_table
 from selmaint_engine.files.parsing.cells import format_cell
 from selmaint_engine.model.columns import STUDIES
 from selmaint_engine.model.text import format_amount, format_date, format_percent
@@ -12,10 +15,15 @@ from selmaint_engine.studies import StudyModel
 from selmaint_engine.studies.kinds.missions import Missions
 from selmaint_engine.studies.work_orders import ROUND_THE_CLOCK, WorkOrder, work_orders
 from selmaint_gui.core.words import in_column, reached, unit_of, with_unit
-from selmaint_gui.report.blocks import Block, Heading, Paragraph, Table
+from selmaint_gui.report.blocks import Block, Heading, Paragraph, Picture, Table
 from selmaint_gui.results import breakdown
 from selmaint_gui.results.kinds import KindView
-from selmaint_gui.widgets.result_table import Field
+from selmaint_gui.results.kinds.in_service import InServiceView, draw_culprits
+from selmaint_gui.widgets.plots import Plot
+from selmaint_gui.widgets.result_table import Field, fields_of
+
+_MOST_CAUSES = 12
+_MOST_CAUSE_ROWS = 20
 
 
 def work_list(view: KindView) -> Iterator[Block]:
@@ -94,6 +102,25 @@ def money(view: KindView) -> Iterator[Block]:
         yield from _listed("Parts to order", breakdown.orders(view))
 
 
+def years(view: InServiceView) -> Iterator[Block]:
+    yield from _listed("Year by year", breakdown.years(view))
+
+
+def causes(view: InServiceView, picture: Callable[[Plot, int], Picture]) -> Iterator[Block]:
+    model = view.model
+    table = causes_table(model, view.culprits)
+    yield Heading(f"What causes the {scales_of(model).lost.lower()}")
+    yield Paragraph(culprits_summary(model, view.culprits))
+    draw_culprits(plot := Plot(paper=True), model, view.culprits, _MOST_CAUSES)
+    yield picture(plot, 80 + 20 * min(max(len(view.culprits), 4), _MOST_CAUSES))
+    # Where only some rows fit, they are the worst, whichever culprit they belong to.
+    share = next(column for column in table.columns if column.form == "share")
+    worst = set(sorted(table.rows, key=share.value, reverse=True)[:_MOST_CAUSE_ROWS])
+    caption = f"The worst {len(worst)} of {len(table.rows):,} components" if len(worst) < len(table.rows) else ""
+    yield table_of(fields_of(table.columns, Room.PAGE), [row for row in table.rows if row in worst], caption)
+    yield from (Paragraph(note, "muted") for note in table.notes)
+
+
 def _listed(title: str, listing: breakdown.Listing) -> Iterator[Block]:
     """One of the window's tables."""
     yield Heading(title)
@@ -117,6 +144,11 @@ def missions(view: KindView) -> Iterator[Block]:
     if not isinstance(model, Missions):
         return
     evaluation = view.evaluation
+    if model.in_service:
+        table = missions_table(model, evaluation)
+        yield from _listed("Missions", breakdown.Listing(fields_of(table.columns), table.rows))
+    if not minds_reliability(model):
+        return
     unit = view.time_unit
     header = ["Mission", *(with_unit(label, unit) for label in ("Length", "Work", "Break")), "Reliability", "Required"]
     rows = [
@@ -130,7 +162,7 @@ def missions(view: KindView) -> Iterator[Block]:
         ]
         for length, use, check in zip(model.lengths.tolist(), evaluation.breaks, evaluation.checks, strict=True)
     ]
-    yield Heading("Missions")
+    yield Heading("The chance of no outage" if model.in_service else "Missions")
     yield Table("", header, (0.14, -0.18, -0.18, -0.18, -0.17, -0.15), rows)
 
 
@@ -139,7 +171,8 @@ def settings(model: StudyModel) -> Table:
     study = model.study
     rows = [["Kind of study", model.kind.title]]
     for column in (STUDIES.by_field[field] for field in model.kind.settings if field != "convention"):
-        if text := format_cell(column, getattr(study, column.field)):
+        is_usual = column.field == "repairs" and not model.in_service
+        if not is_usual and (text := format_cell(column, getattr(study, column.field))):
             rows.append([with_unit(column.header, unit_of(column, project)), text])
     if model.kind.mission_count == "one":
         for label, time in (("Break", study.missions[0].break_before), ("Mission", study.missions[0].duration)):

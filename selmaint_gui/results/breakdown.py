@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
+from selmaint_engine.analysis.tables.production import years_table
 from selmaint_engine.model.text import format_amount, format_date
 from selmaint_engine.studies import Cost, Evaluation, Work
 from selmaint_engine.studies.evaluation import TOLERANCE, Doubt
@@ -18,7 +19,8 @@ from selmaint_engine.studies.work_orders import ROUND_THE_CLOCK
 from selmaint_gui.core.words import with_unit
 from selmaint_gui.results.kinds import KindView
 from selmaint_gui.widgets.basic import plain_label
-from selmaint_gui.widgets.result_table import Field, ResultTable, amount, money, when_field
+from selmaint_gui.widgets.plots import Plot
+from selmaint_gui.widgets.result_table import Field, ResultTable, amount, fields_of, money, when_field
 from selmaint_gui.widgets.task_controls import say
 
 
@@ -26,6 +28,8 @@ class Listing(NamedTuple):
     fields: Sequence[Field]
     rows: Sequence[Any]
     note: str = ""
+    # This draws a chart above the table.
+    draw: Callable[[Plot], None] | None = None
 
 
 class ListingSheet(QWidget):
@@ -36,8 +40,9 @@ class ListingSheet(QWidget):
         self._list_of = list_of
         self._shown: Evaluation | None = None
         self.table = ResultTable(name)
+        self.plot: Plot | None = None
         self.note = plain_label(wrap=True)
-        layout = QVBoxLayout(self)
+        self._layout = layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 4, 0, 2)
         layout.addWidget(self.table, 1)
         layout.addWidget(self.note)
@@ -48,6 +53,13 @@ class ListingSheet(QWidget):
             listing = self._list_of(view) if view else Listing((), (), empty_text)
             self.table.fill(listing.fields, listing.rows)
             say(self.note, listing.note)
+            if listing.draw and self.plot is None:
+                self.plot = Plot()
+                self._layout.insertWidget(0, self.plot, 1)
+            if self.plot is not None:
+                self.plot.clear_series()
+                if listing.draw:
+                    listing.draw(self.plot)
 
 
 def _date_field(header: str, date: Callable[[Any], datetime | None]) -> Field:
@@ -61,12 +73,16 @@ def work_list(view: KindView) -> Listing:
     model = view.model
     timeline = model.timeline
     jobs = sorted(view.evaluation.work, key=lambda job: (job.when, job.start or 0.0))
+    units = model.project.subjects
+    assemblies = model.project.assemblies
     timed_by_date = model.kind.has_missions and timeline.first_date is not None
 
     def after_start(job: Work, length: float) -> datetime | None:
         return timeline.after(timeline.date_of(job.when), (job.start or 0.0) + length)
 
     fields = [] if model.kind.mission_count == "one" else [when_field(model, dated=not timed_by_date)]
+    if any(units.get(job.component, job.component) != job.component for job in jobs):
+        fields.append(Field("Assembly", lambda job: own if (own := units.get(job.component)) in assemblies else ""))
     fields += [Field("Component", lambda job: job.component), Field("Action", lambda job: job.action)]
     if any(job.crew for job in jobs):
         fields.append(Field("Crew", lambda job: job.crew and f"{job.crew} ×{job.people:,}"))
@@ -94,8 +110,8 @@ def costs(view: KindView) -> Listing:
     """Has a row for each term or, if the cost is discounted, a column for each term and a row for each year."""
     evaluation = view.evaluation
     terms = evaluation.costs
-    years = sorted({year for term in terms for year, _ in term.by_year})
-    if not years:
+    numbers = sorted({year for term in terms for year, _ in term.by_year})
+    if not numbers:
         total = evaluation.cost
         fields = [
             Field("Term", lambda term: term.title),
@@ -110,12 +126,29 @@ def costs(view: KindView) -> Listing:
         return row.amounts[index]
 
     by_year = [dict(term.by_year) for term in terms]
-    rows = [_CostRow(f"Year {year}", [own.get(year, 0.0) for own in by_year]) for year in years]
+    rows = [_CostRow(f"Year {year}", [own.get(year, 0.0) for own in by_year]) for year in numbers]
     rows.append(_CostRow("Total", [term.amount for term in terms]))
     fields = [Field("Year", lambda row: row.title, rows.index)]
     fields += [money(term.title, "", partial(amount_of, index)) for index, term in enumerate(terms)]
     fields.append(money("Total", view.currency, lambda row: math.fsum(row.amounts)))
     return Listing(fields, rows, f"All amounts are discounted to the start of the study. {_budget_note(view)}".strip())
+
+
+def years(view: KindView) -> Listing:
+    """Has a row for each year of a plant in service, and one for all."""
+    table = years_table(view.model, view.evaluation)
+    periods = table.rows[:-1]
+
+    def draw(plot: Plot) -> None:
+        numbers = [period.number for period in periods]
+        cash = [period.cash for period in periods]
+        plot.set_title("Cash and risk")
+        plot.set_axes(table.columns[0].header, "", "Cost", view.currency, whole_x=True)
+        plot.set_range((0.4, max(numbers[-1], 3) + 0.6))
+        plot.bars(numbers, cash, "Cash", 0, width=0.6)
+        plot.bars(numbers, [period.risk for period in periods], "Risk", 1, width=0.35, base=cash)
+
+    return Listing(fields_of(table.columns), table.rows, " ".join(table.notes), draw)
 
 
 def _budget_note(view: KindView) -> str:

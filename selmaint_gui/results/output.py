@@ -26,6 +26,11 @@ _SHADES = ("#440154", "#414487", "#2a788e", "#22a884", "#7ad151", "#fde725")
 _BAND_NAMES = ("< 50 %", "≥ 50 %", "≥ 80 %", "≥ 90 %", "≥ 95 %", "≥ 99 %")
 
 
+def has_output(model: StudyModel) -> bool:
+    """The levels are worked out for components that are down independently, which units in standby are not."""
+    return not (model.in_service and model.project.standby_groups)
+
+
 def output_over_time(model: StudyModel, plan: Plan) -> tuple[Floats, OutputDistribution]:
     """The output at evenly spaced times, before any work done at those very times."""
     times = np.linspace(0, model.horizon, _TIMES + 1)

@@ -19,6 +19,7 @@ _MANY_JOBS = 300
 _PAUSE_MS = 30
 
 _LISTINGS = {
+    "By year": breakdown.years,
     "Work list": breakdown.work_list,
     "Costs": breakdown.costs,
     "Breaks": breakdown.breaks,
@@ -34,7 +35,8 @@ def _sheets_for(view: KindView | None) -> dict[str, bool]:
     return {
         "Gantt chart": view.is_scheduled,
         "Work list": True,
-        "Costs": True,
+        "By year": view.model.in_service,
+        "Costs": not view.model.in_service,
         "Breaks": len(view.chances) > 1,
         "Parts to order": any(action.part for action in view.model.project.actions),
         "Broken limits": len(view.judged.violations) > MOST_VIOLATIONS,
@@ -137,5 +139,6 @@ class Overview(QWidget):
 
     def _draw_breaks(self) -> None:
         self.breaks.clear_series()
+        self.breaks.set_names("left", None)
         if self._view is not None and self._view.has_break_plot:
             self._view.draw_breaks(self.breaks)

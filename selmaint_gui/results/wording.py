@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from selmaint_engine.analysis.tables.columns import rounded
 from selmaint_engine.model import Plan, Run, Study
 from selmaint_engine.model.text import counted, format_amount, format_chance, format_percent
 from selmaint_engine.solvers import Progress, methods_for
@@ -79,7 +80,10 @@ def cost_terms(view: KindView) -> str:
     rate = view.model.study.discount_rate if "discounting" in view.model.rules else None
     if not rate and all(term.name in ("actions", "repairs") for term in terms):
         return ""
-    total = " + ".join(f"{term.title.lower()} {format_amount(term.amount)}" for term in terms)
+    amount = rounded if view.model.in_service else format_amount
+    total = " + ".join(f"{term.title.lower()} {amount(term.amount)}" for term in terms)
+    if view.model.in_service:
+        total = f"In all {amount(view.evaluation.cost)} {view.currency}".strip() + f": {total}"
     discounted = f", discounted at {format_percent(rate)} a year" if rate else ""
     return f"{total[0].upper()}{total[1:]}{discounted}."
 
@@ -105,6 +109,8 @@ def _confidence(view: KindView, run: Run | None, *, interactive: bool) -> Senten
 
 def _saving(context: PlanContext, view: KindView, plan: Plan | None) -> str:
     other = baseline(context.study, plan) if context.study else None
+    if other is None and view.model.in_service and view.evaluation.work:
+        other = DO_NOTHING
     evaluation = context.evaluate(other) if other else None
     return saving(view.evaluation, evaluation) if evaluation else ""
 
@@ -142,9 +148,16 @@ def verdict(
 
 def _standing(study: Study, evaluation: Evaluation, *, unsure: bool) -> Sentence:
     """What can be said of a plan that breaks no limit."""
-    if evaluation.reliability == 0:
+    is_required = any(check.required for check in evaluation.checks)
+    if evaluation.is_never_up:
         return Sentence("The system is certain to fail: its reliability is 0, and no requirement forbids that.", "bad")
-    if not any(check.required for check in evaluation.checks):
+    if evaluation.services and not is_required and study.objective != "reliability":
+        if study.required_availability:
+            return Sentence(f"✓ Meets every requirement{'' if evaluation.work else ', with no work'}.", "good")
+        if any(not term.in_budget for term in evaluation.costs):
+            return Sentence("✓ Breaks no limit.", "good")
+        return Sentence("Lost production has no price and no limit. Enter a Downtime cost, or a target.", "warning")
+    if not is_required:
         if any(term.name == "outage_cost" for term in evaluation.costs):
             return Sentence("✓ Breaks no limit. No reliability is required; the cost includes the risk.", "good")
         if study.objective == "reliability":

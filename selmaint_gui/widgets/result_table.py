@@ -9,7 +9,7 @@ from PySide6.QtCore import QAbstractTableModel, QItemSelectionModel, QModelIndex
 from PySide6.QtGui import QKeyEvent, QKeySequence, QResizeEvent
 from PySide6.QtWidgets import QApplication, QTableView
 
-from selmaint_engine.analysis.tables.columns import Form, ResultColumn, Room, when_columns
+from selmaint_engine.analysis.tables.columns import Form, ResultColumn, Room, rounded, when_columns
 from selmaint_engine.model.text import format_amount, format_chance, format_date, format_percent, format_reliability
 from selmaint_engine.studies import StudyModel
 from selmaint_gui.core.words import in_column, with_unit
@@ -61,6 +61,7 @@ _TEXT_OF_FORM: dict[Form, Callable[[Any], str]] = {
     "text": lambda value: ("yes" if value else "no") if isinstance(value, bool) else value,
     "count": format_amount,
     "amount": format_amount,
+    "estimate": rounded,
     "money": in_column,
     "date": format_date,
     "reliability": format_reliability,

@@ -1,16 +1,20 @@
 """What describes a table of results, and the columns that several tables have."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from typing import Any, Literal
 
+from selmaint_engine.analysis.production import outlook_of, scales_of
 from selmaint_engine.model.text import format_amount, format_reliability
 from selmaint_engine.studies import Check, Evaluation, StudyModel
 
 # What a column's values are, which decides their format. A "chance" may be tiny. A "share" is a percentage that was
-# worked out, and a "percent" is one that the user set, which keeps its digits.
-Form = Literal["text", "count", "amount", "money", "date", "reliability", "confidence", "chance", "share", "percent"]
+# worked out, and a "percent" is one that the user set, which keeps its digits. An "estimate" is an expected
+# value, which is shown with few.
+Form = Literal[
+    "text", "count", "amount", "estimate", "money", "date", "reliability", "confidence", "chance", "share", "percent"
+]
 # This gives a row's evaluation, or None if the row has no figures to show.
 EvaluationOf = Callable[[Any], Evaluation | None]
 
@@ -62,6 +66,18 @@ def needs_room(room: Room, condition: bool) -> Room:
 
 def reached(check: Check) -> str:
     return format_reliability(check.reliability, check.unreliability, check.required)
+
+
+def rounded(estimate: float) -> str:
+    """An expected value in whole numbers, or to three digits if it is small."""
+    return f"{estimate:,.0f}" if estimate >= 100 else f"{estimate:.3g}"
+
+
+def minds_reliability(model: StudyModel) -> bool:
+    """With repairs in service, the chance of no outage matters only to a study that requires it or seeks it."""
+    study = model.study
+    is_required = any(row.required_reliability for row in (study, *study.missions))
+    return not model.in_service or is_required or study.objective == "reliability"
 
 
 def when_columns(model: StudyModel, *, dated: bool = True) -> list[ResultColumn]:
@@ -122,9 +138,14 @@ def plan_columns(model: StudyModel, evaluation_of: EvaluationOf) -> dict[str, Re
             text=lambda row: lowest(row) or "",
         ),
     }
+    is_about_reliability = minds_reliability(model)
+    if model.in_service:
+        reliability = replace(columns.pop("reliability"), header="Lowest chance of no outage", short="No outage")
+        columns |= _service_columns(model, evaluation_of)
+        columns["reliability"] = replace(reliability, needs=needs_room(Room.SHEET, not is_about_reliability))
     if model.published and "convention" in model.kind.settings:
         columns["standard"] = standard_column(evaluation_of)
-    if model.law_errors.groups:
+    if model.law_errors.groups and is_about_reliability:
         columns["confidence"] = ResultColumn(
             "Confidence",
             figure_of(evaluation_of, lambda evaluation: evaluation.confidence),
@@ -133,3 +154,20 @@ def plan_columns(model: StudyModel, evaluation_of: EvaluationOf) -> dict[str, Re
         )
     columns["jobs"] = ResultColumn("Jobs", figure_of(evaluation_of, lambda evaluation: len(evaluation.work)), "count")
     return columns
+
+
+def _service_columns(model: StudyModel, evaluation_of: EvaluationOf) -> dict[str, ResultColumn]:
+    scales = scales_of(model)
+    currency = model.project.currency
+
+    def figure(name: str) -> Callable[[Any], Any]:
+        return figure_of(evaluation_of, lambda evaluation: getattr(outlook_of(model, evaluation), name))
+
+    lost = "Down" if scales.is_fleet else "Lost"
+    return {
+        "availability": ResultColumn("Availability", figure("availability"), "reliability", help="The study's mean."),
+        "outages": ResultColumn(scales.outages + scales.a_year, figure("outages"), "estimate", needs=Room.PAGE),
+        "lost_time": ResultColumn(scales.lost, figure("lost_time"), "estimate", scales.lost_unit, short=lost),
+        "cash": ResultColumn("Cash", figure("cash"), "estimate", currency, help="Work, stops and expected repairs."),
+        "risk": ResultColumn("Risk", figure("risk"), "estimate", currency, needs=Room.SHEET),
+    }

@@ -7,10 +7,12 @@ from selmaint_engine.analysis.compare import Comparison
 from selmaint_engine.analysis.explain import Explanation
 from selmaint_engine.analysis.sensitivity import Sensitivity
 from selmaint_engine.analysis.stability import Stability
+from selmaint_engine.analysis.tables.columns import minds_reliability
 from selmaint_engine.analysis.trade_off import TradeOff
 from selmaint_engine.files.atomic import PathLike, write_whole
-from selmaint_engine.files.export import cost_sheets, crew_sheets, decisions, plan_sheets
+from selmaint_engine.files.export import cost_sheets, crew_sheets, decisions, plan_sheets, production_sheets
 from selmaint_engine.files.export.calendar_file import calendar_bytes
+from selmaint_engine.files.export.charts import Chart
 from selmaint_engine.files.export.flat_csv import csv_bytes
 from selmaint_engine.files.export.project_xml import project_xml_bytes
 from selmaint_engine.files.export.report import Report
@@ -71,14 +73,17 @@ def export_plan(
     current = run if run and run.fingerprint == project.fingerprint(model.study) else None
     report = Report(model, replace(evaluation, plan=plan))
     summary = report.add_sheet("Summary")
+    charts: list[Chart | None] = [*production_sheets.add_production(report)] if model.in_service else []
     plan_sheets.add_work_list(report)
     crew_sheets.add_crew_sheets(report)
     crew_sheets.add_gantt(report)
     cost_sheets.add_parts_to_order(report)
     plan_sheets.add_breaks(report)
-    charts = [plan_sheets.add_reliability(report), cost_sheets.add_costs(report)]
+    if minds_reliability(model):
+        charts.append(plan_sheets.add_reliability(report))
+    charts.append(cost_sheets.add_costs(report))
     cost_sheets.add_costs_by_year(report)
-    add_summary(report, summary, current, [chart for chart in charts if chart])
+    add_summary(report, summary, current, [chart for chart in charts if chart][:2])
     if comparison and comparison.entries:
         decisions.add_comparison(report, comparison)
     if trade_off and trade_off.points:

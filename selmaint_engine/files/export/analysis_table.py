@@ -31,6 +31,8 @@ def _laid_out(column: ResultColumn, rows: Sequence[Any]) -> tuple[Field, list[An
     number_format = {"count": COUNT, "chance": CHANCE, "confidence": "0%", "share": "0.0%"}.get(column.form, "")
     if column.form == "money":
         number_format = amount_format(known)
+    elif column.form == "estimate":
+        number_format = COUNT if max(known, default=0) >= 1000 else amount_format(known)
     elif column.form == "amount":
         number_format = time_format(known)
     elif column.form == "percent":

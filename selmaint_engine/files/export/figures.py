@@ -3,7 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from selmaint_engine.analysis.production import outlook_of, scales_of
+from selmaint_engine.analysis.tables.columns import minds_reliability
 from selmaint_engine.analysis.tables.plans import STATUS_WORDS
+from selmaint_engine.analysis.tables.production import lowest_words
 from selmaint_engine.model import Run
 from selmaint_engine.model.text import counted, format_amount, format_chance, format_percent, format_reliability
 from selmaint_engine.studies import Evaluation, StudyModel
@@ -39,8 +42,10 @@ def verdict(evaluation: Evaluation, run: Run | None) -> list[str]:
 
 
 def _approval(evaluation: Evaluation) -> str:
-    if evaluation.reliability == 0:
+    if evaluation.is_never_up:
         return "With this plan the system does NOT work."
+    if evaluation.services:
+        return "This plan keeps within every limit."
     if all(check.required is None for check in evaluation.checks):
         return "This plan keeps within every limit. No reliability was required of it."
     return "This plan meets every requirement."
@@ -49,6 +54,8 @@ def _approval(evaluation: Evaluation) -> str:
 def figures(model: StudyModel, evaluation: Evaluation, run: Run | None) -> Iterator[Figure]:
     project = model.project
     lowest = evaluation.lowest
+    if model.in_service:
+        yield from _service_figures(model, evaluation)
     yield Figure("Cost", evaluation.cost, project.currency, _discounting(model))
     if len(evaluation.costs) > 1:
         yield from (Figure(term.title, term.amount, project.currency) for term in evaluation.costs)
@@ -57,7 +64,8 @@ def figures(model: StudyModel, evaluation: Evaluation, run: Run | None) -> Itera
     required = "" if lowest.required is None else f"; required {format_percent(lowest.required)}"
     shown = format_reliability(lowest.reliability, lowest.unreliability, lowest.required)
     label = f"Lowest {model.kind.measure}" if len(evaluation.checks) > 1 else model.kind.measure.capitalize()
-    yield Figure(label, shown, remark=model.describe(lowest.when) + required)
+    if minds_reliability(model):
+        yield Figure(label, shown, remark=model.describe(lowest.when) + required)
     if (standard := evaluation.standard_reliability) is not None:
         yield Figure("Under standard", format_reliability(standard), remark="is the figure to rely on")
     if evaluation.confidence is not None:
@@ -75,6 +83,20 @@ def figures(model: StudyModel, evaluation: Evaluation, run: Run | None) -> Itera
         yield Figure("Completion", shown, remark=f"chance that the work ends within the break{required}")
     if run is not None:
         yield from _search_figures(model, evaluation, run)
+
+
+def _service_figures(model: StudyModel, evaluation: Evaluation) -> Iterator[Figure]:
+    scales = scales_of(model)
+    outlook = outlook_of(model, evaluation)
+    required = model.study.required_availability
+    remarks = ["(the machines' mean)" * scales.is_fleet, lowest_words(model, evaluation)]
+    remarks += [f"required {format_percent(required)}"] if required else []
+    shown = format_reliability(outlook.availability, outlook.unavailability, required)
+    yield Figure("Availability", shown, remark="; ".join(filter(None, remarks)))
+    yield Figure(scales.outages, outlook.outages, scales.a_year.strip())
+    yield Figure(scales.lost, outlook.lost_time, scales.lost_unit)
+    yield Figure("Cash", outlook.cash, model.project.currency, "for work, stops and expected repairs")
+    yield Figure("Risk", outlook.risk, model.project.currency, "expected from outages and downtime")
 
 
 def _discounting(model: StudyModel) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.worksheet.worksheet import Worksheet
 
+from selmaint_engine.analysis.tables.production import assumptions_of
 from selmaint_engine.files.export.charts import HEIGHT_IN_ROWS, Chart
 from selmaint_engine.files.export.figures import figures, verdict
 from selmaint_engine.files.export.report import COUNT, Report, amount_format
@@ -52,7 +53,7 @@ def add_summary(report: Report, sheet: Worksheet, run: Run | None, charts: Seque
         sheet.add_chart(chart, f"A{row}")
         row += HEIGHT_IN_ROWS
     _paragraph(sheet, row, "Assumptions", BOLD)
-    assumptions = ["Components fail independently.", *model.kind.assumptions]
+    assumptions = ["Components fail independently.", *assumptions_of(model)]
     if any(use.crews for use in evaluation.breaks) or (model.kind.has_missions and model.timeline.first_date):
         assumptions.append(ROUND_THE_CLOCK)
     for sentence in assumptions:

@@ -117,6 +117,8 @@ class InService(MissionStudy):
             (course.outage_rates.mean(axis=1) * self.lengths).tolist(),
             (course.lost_shares.mean(axis=1) * self.lengths).tolist(),
             (self.down_prices @ course.down_times).tolist(),
+            course.failures.sum(axis=0).tolist(),
+            course.down_times.sum(axis=0).tolist(),
         )
         losses = course.hazards.mean(axis=1) * self.lengths
         works = np.where(losses > 0, np.minimum(np.exp(-losses), np.nextafter(1, 0)), 1.0).tolist()

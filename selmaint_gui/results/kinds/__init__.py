@@ -2,11 +2,13 @@
 
 from selmaint_engine.studies import Evaluation, StudyModel
 from selmaint_gui.results.kinds.base import KindView
+from selmaint_gui.results.kinds.in_service import BreakInServiceView, CampaignInServiceView
 from selmaint_gui.results.kinds.missions import MissionsView
 from selmaint_gui.results.kinds.next_break import NextBreakView
 from selmaint_gui.results.kinds.periodic import PeriodicView
 
 _VIEWS: dict[str, type[KindView]] = {"next-break": NextBreakView, "missions": MissionsView, "periodic": PeriodicView}
+_IN_SERVICE: dict[str, type[KindView]] = {"next-break": BreakInServiceView, "missions": CampaignInServiceView}
 
 
 def view_class(kind: str) -> type[KindView]:
@@ -14,6 +16,8 @@ def view_class(kind: str) -> type[KindView]:
 
 
 def view_of(model: StudyModel, evaluation: Evaluation) -> KindView:
+    if model.in_service:
+        return _IN_SERVICE[model.kind.name](model, evaluation)
     return view_class(model.kind.name)(model, evaluation)
 
 
