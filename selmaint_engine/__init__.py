@@ -13,7 +13,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from selmaint_engine.api import check, evaluate, export, fit_history, load, save, solve
+    from selmaint_engine.analysis.forecast import Forecast, SparesAdvice
+    from selmaint_engine.api import advise_spares, check, evaluate, export, fit_history, forecast, load, save, solve
     from selmaint_engine.model import (
         Action,
         Component,
@@ -45,6 +46,7 @@ __all__ = [
     "Diagram",
     "Evaluation",
     "Event",
+    "Forecast",
     "InputError",
     "Link",
     "Mission",
@@ -57,12 +59,15 @@ __all__ = [
     "RandomDuration",
     "Result",
     "Run",
+    "SparesAdvice",
     "Study",
     "Voter",
+    "advise_spares",
     "check",
     "evaluate",
     "export",
     "fit_history",
+    "forecast",
     "load",
     "save",
     "solve",
@@ -72,7 +77,7 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     # Imported on first use, so that the window and the worker processes load only the parts that they need.
     if name in __all__:
-        for part in ("model", "api", "studies", "solvers"):
+        for part in ("model", "api", "studies", "solvers", "analysis.forecast"):
             if name in (module := import_module(f"{__name__}.{part}")).__all__:
                 return getattr(module, name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -7,17 +7,21 @@ from functools import lru_cache, wraps
 from typing import Any, ParamSpec, TypeVar
 
 from selmaint_engine import files, solvers, studies
+from selmaint_engine.analysis import forecast as forecasting
+from selmaint_engine.analysis.forecast import Forecast, Settings, SparesAdvice
+from selmaint_engine.analysis.forecast.run import DEFAULT_PRECISION
+from selmaint_engine.control import OnProgress, ShouldStop, never, quiet
 from selmaint_engine.files.atomic import PathLike
 from selmaint_engine.files.export import export_plan
 from selmaint_engine.files.history_project import without_blanks_to_fit
 from selmaint_engine.files.project_file import as_stored
 from selmaint_engine.fitting.history import fit as history_fit
-from selmaint_engine.model import Plan, Project, Study
+from selmaint_engine.model import InputError, Plan, Project, Study
 from selmaint_engine.solvers import Result
-from selmaint_engine.studies import Evaluation, compile_study, model_of
+from selmaint_engine.studies import Evaluation, StudyModel, compile_study, model_of
 from selmaint_engine.studies.confidence import with_confidence
 
-__all__ = ["check", "evaluate", "export", "fit_history", "load", "save", "solve"]
+__all__ = ["advise_spares", "check", "evaluate", "export", "fit_history", "forecast", "load", "save", "solve"]
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -90,13 +94,90 @@ def evaluate(project: Project, study: Study | str | None, plan: Plan | str) -> E
     return with_confidence(model, model.evaluate(model.reader.find(plan)))
 
 
+def _named(model: StudyModel, plan: Plan | str) -> Plan:
+    found = model.reader.find(plan)
+    return replace(found, name=plan if isinstance(plan, str) else found.name or "Plan")
+
+
 @_conforming
-def export(project: Project, outcome: Result | Evaluation, path: PathLike, *, study: Study | str | None = None) -> None:
+def forecast(
+    project: Project,
+    study: Study | str | None,
+    plan: Plan | str,
+    *,
+    trials: int | None = None,
+    precision: float = DEFAULT_PRECISION,
+    seed: int = 1,
+    threads: int | None = None,
+    against: Plan | str | None = None,
+    draw_laws: bool = False,
+    on_progress: OnProgress | None = None,
+    should_stop: ShouldStop | None = None,
+) -> Forecast:
+    """Plays a plan many times in the plant as it really runs, with waits for spares and for people.
+
+    With no `trials`, it goes on until the 95 % intervals are within `precision` of their means. `against` is a plan to
+    play on the same random numbers. With `draw_laws`, each trial draws the laws from their errors. `on_progress` gets
+    the share that is done and a message. Once `should_stop` is true, the figures so far are returned.
+    """
+    model = compile_study(project, study)
+    return forecasting.forecast(
+        model,
+        _named(model, plan),
+        Settings(trials, precision, seed, threads, draw_laws),
+        against=None if against is None else _named(model, against),
+        on_progress=on_progress or quiet,
+        should_stop=should_stop or never,
+    )
+
+
+@_conforming
+def advise_spares(
+    project: Project,
+    study: Study | str | None,
+    plan: Plan | str,
+    *,
+    holding_cost: float | None = None,
+    trials: int | None = None,
+    seed: int = 1,
+    threads: int | None = None,
+    draw_laws: bool = False,
+    on_progress: OnProgress | None = None,
+    should_stop: ShouldStop | None = None,
+) -> SparesAdvice:
+    """The best stock of each repair part under a plan, and what one more person in each repair crew would save.
+
+    `holding_cost` is that of one spare for a year, for the parts that have none. `applied` gives the changed project.
+    """
+    model = compile_study(project, study)
+    return forecasting.advise_spares(
+        model,
+        _named(model, plan),
+        Settings(trials, seed=seed, threads=threads, draw_laws=draw_laws),
+        holding_cost=holding_cost,
+        on_progress=on_progress or quiet,
+        should_stop=should_stop or never,
+    )
+
+
+@_conforming
+def export(
+    project: Project,
+    outcome: Result | Evaluation,
+    path: PathLike,
+    *,
+    study: Study | str | None = None,
+    forecast: Forecast | None = None,
+    spares: SparesAdvice | None = None,
+) -> None:
     """Writes a plan as a workbook (.xlsx), a flat table (.csv), a calendar (.ics) or Microsoft Project XML (.xml).
 
-    An evaluation needs its `study`, unless the project has only one.
+    An evaluation needs its `study`, unless the project has only one. A workbook also takes the plan's `forecast`, and
+    the advice on its `spares`.
     """
     run = outcome.run if isinstance(outcome, Result) else None
     model = compile_study(project, outcome.study if isinstance(outcome, Result) else study)
+    if forecast is not None and forecast.study != model.study.name:
+        raise InputError(f'The forecast is of the study "{forecast.study}", and the plan of "{model.study.name}".')
     # Scored again, so that the figures are those of the inputs beside them even if the project has since changed.
-    export_plan(project, model.study, model.evaluate(outcome.plan), path, run=run)
+    export_plan(project, model.study, model.evaluate(outcome.plan), path, run=run, forecast=forecast, spares=spares)

@@ -5,7 +5,6 @@
 
 import contextlib
 import multiprocessing
-import os
 import signal
 import time
 from collections import deque
@@ -13,14 +12,10 @@ from collections.abc import Mapping
 from multiprocessing.connection import Connection, wait
 
 from selmaint_engine.batch.tasks import FAILED, NOT_STARTED, OnResult, Task, TaskResult
-from selmaint_engine.control import ShouldStop
+from selmaint_engine.control import ShouldStop, cores
 
 # How long a stopped task has to hand in its best plan.
 _GRACE_SECONDS = 5.0
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def share_cores(tasks: int, jobs: int | None) -> tuple[int, int]:

@@ -9,6 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from selmaint_engine import files
+from selmaint_engine.analysis.forecast import Settings
 from selmaint_engine.batch.cluster import connect, run_on_cluster
 from selmaint_engine.batch.local import run_locally
 from selmaint_engine.batch.summary import write_summary
@@ -16,6 +17,7 @@ from selmaint_engine.batch.tasks import (
     BAD_INPUT,
     FAILED,
     NOT_STARTED,
+    SKIPPED,
     WAITING,
     Batch,
     BatchRow,
@@ -38,6 +40,9 @@ def run_batch(
     method: str = "auto",
     seed: int = 1,
     iterations: int | None = None,
+    forecast: bool = False,
+    plan: str | None = None,
+    trials: int | None = None,
     on_row: Callable[[int, BatchRow], None] | None = None,
     on_progress: OnProgress = quiet,
     should_stop: ShouldStop = never,
@@ -48,8 +53,12 @@ def run_batch(
     work goes to the Dask `scheduler` at that address. `on_row` gets each row with its number, when it is listed and
     again when it is done. What goes wrong with one source or study is told in its row; InputError is raised only for
     the batch's own settings. A script must call this under `if __name__ == "__main__":`.
+
+    With `forecast`, each plan that is found is also forecast, in so many `trials` or to the usual precision. With
+    `plan`, nothing is solved: the stored plan of that name is forecast, in each study that has one.
     """
     _check_settings(sources, out, time_limit, jobs, scheduler, seed)
+    forecasting = Settings(trials, seed=seed) if forecast or plan or trials is not None else None
     rows: list[BatchRow] = []
     tasks: dict[int, Task] = {}
 
@@ -58,7 +67,7 @@ def run_batch(
         on_progress(done / max(len(tasks), 1), f"{done:,} of {len(tasks):,} studies done")
 
     def finish(number: int, outcome: TaskResult) -> None:
-        rows[number] = replace(rows[number], status=outcome.status, message=outcome.message, result=outcome.result)
+        rows[number] = replace(rows[number], **vars(outcome))
         if on_row:
             on_row(number, rows[number])
         report()
@@ -68,11 +77,10 @@ def run_batch(
     with contextlib.nullcontext() if scheduler is None else contextlib.closing(connect(scheduler)) as client:
         for index, source in enumerate(sources):
             on_progress(None, f"Reading {index + 1:,} of {len(sources):,}")
-            for row, study in _rows(index, source, should_stop()):
+            for row, study in _rows(index, source, plan, should_stop()):
                 if row.project is not None and study is not None:
-                    tasks[len(rows)] = Task(
-                        replace(row.project, studies=(study,)), method, time_limit, iterations, seed
-                    )
+                    alone = replace(row.project, studies=(study,))
+                    tasks[len(rows)] = Task(alone, method, time_limit, iterations, seed, forecasting, plan)
                 rows.append(row)
                 if on_row:
                     on_row(len(rows) - 1, row)
@@ -123,7 +131,7 @@ def check_destination(out: Path, sources: Sequence[Source]) -> None:
     check_writable(out)
 
 
-def _rows(index: int, source: Source, stopped: bool) -> Iterator[tuple[BatchRow, Study | None]]:
+def _rows(index: int, source: Source, plan: str | None, stopped: bool) -> Iterator[tuple[BatchRow, Study | None]]:
     if isinstance(source, Project):
         source = (source.name or f"Project {index + 1}", source)
     row = BatchRow(index, source[0] if isinstance(source, tuple) else str(source))
@@ -135,19 +143,27 @@ def _rows(index: int, source: Source, stopped: bool) -> Iterator[tuple[BatchRow,
         if not project.studies:
             files.refuse_errors(problems)
             project.study()
+        if plan and not any(_has_plan(study, plan) for study in project.studies):
+            project.studies[0].plan(plan)
     except InputError as error:
         yield replace(row, status=BAD_INPUT, message=str(error)), None
     except Exception as error:
         yield replace(row, status=FAILED, message=f"It could not be read: {type(error).__name__}: {error}"), None
     else:
         for study in project.studies:
-            own = files.problems_of_study(problems, study)
+            own = files.problems_of_study(problems, study, plan)
             warnings = tuple(str(problem) for problem in own if not problem.is_error)
             listed = replace(row, project=project, study=study.name, kind=study.kind, warnings=warnings)
-            if errors := [problem for problem in own if problem.is_error]:
+            if plan and not _has_plan(study, plan):
+                yield replace(listed, status=SKIPPED, message=f'It has no plan "{plan}".'), None
+            elif errors := [problem for problem in own if problem.is_error]:
                 yield replace(listed, status=BAD_INPUT, message=str(InputError(errors))), None
             else:
                 yield listed, study
+
+
+def _has_plan(study: Study, name: str) -> bool:
+    return name in [plan.name for plan in study.plans] + [run.name for run in study.runs]
 
 
 def _write_or_rescue(batch: Batch, out: Path) -> None:

@@ -8,6 +8,7 @@ from openpyxl.styles import Font
 from openpyxl.worksheet.worksheet import Worksheet
 
 from selmaint_engine.analysis.compare import term_titles
+from selmaint_engine.analysis.forecast.wording import summary as forecast_summary
 from selmaint_engine.batch.tasks import Batch, BatchRow
 from selmaint_engine.files.export.analysis_table import cut_chance
 from selmaint_engine.files.workbook.sheet_writer import (
@@ -60,6 +61,23 @@ _OPTIONAL_WORK = (
     Field("Part"),
 )
 
+# Each figure of a forecast has its title and its format.
+_FORECAST_FIGURES = {
+    "availability": ("Availability", _SHARE),
+    "outages": ("Outages", "#,##0.000"),
+    "lost_time": ("Lost time", "#,##0.00"),
+    "cost": ("Cost", _MONEY),
+}
+_STATISTICS = {"mean": "", "error": " error", "p10": " P10", "p50": " P50", "p90": " P90", "planned": " planned"}
+_FORECASTS = (
+    *(Field(header) for header in ("Source", "Study", "Plan")),
+    Field("Trials", "#,##0"),
+    *(Field(title + end, form) for title, form in _FORECAST_FIGURES.values() for end in _STATISTICS.values()),
+    Field("Time unit"),
+    Field("Currency"),
+    Field("Message", width=70),
+)
+
 # A row is its cells by their headers.
 _Cells = dict[str, object]
 
@@ -76,8 +94,10 @@ def write_summary(batch: Batch, path: str | Path) -> None:
     ]
     _write(summary, fields, figures)
     for line, row in enumerate(batch.rows, 2):
-        if not row.feasible:
+        if not row.is_sound:
             summary.cell(line, 4).font = Font(bold=True, color=RED)
+    if forecasts := [_forecast(row) for row in batch.rows if row.forecast]:
+        _write(book.create_sheet("Forecasts"), _FORECASTS, forecasts)
     work = [cells for row in batch.rows for cells in _work(row)]
     fields = [*_WORK, *_filled(_OPTIONAL_WORK, work)]
     for number, start in enumerate(range(0, max(len(work), 1), _ROWS_A_SHEET), 1):
@@ -135,6 +155,16 @@ def _figures(row: BatchRow) -> _Cells:
     if len(message) > _LONGEST_MESSAGE:
         message = f"{message[:_LONGEST_MESSAGE]}… Check the file by itself to see the rest."
     return cells | {"Message": message}
+
+
+def _forecast(row: BatchRow) -> _Cells:
+    found = row.forecast
+    assert found is not None and row.project is not None
+    cells: _Cells = {"Source": row.source, "Study": row.study, "Plan": found.plan, "Trials": found.trials}
+    for name, (title, _) in _FORECAST_FIGURES.items():
+        cells |= {title + end: getattr(getattr(found, name), statistic) for statistic, end in _STATISTICS.items()}
+    message = " ".join([forecast_summary(found), *found.differences, *found.notes])
+    return cells | {"Time unit": row.project.time_unit, "Currency": row.project.currency, "Message": message}
 
 
 def _work(row: BatchRow) -> Iterator[_Cells]:

@@ -18,6 +18,10 @@ def _command(name: str) -> Callable[[Namespace], int]:
         from selmaint_engine.cli import conversion
 
         return getattr(conversion, name)
+    if name == "forecast":
+        from selmaint_engine.cli.forecast import forecast
+
+        return forecast
     if name == "history":
         from selmaint_engine.cli.history import history
 

@@ -56,6 +56,7 @@ def _fit_text(part: str, found: Fit | InputError) -> str:
 
 
 def batch(options: Namespace) -> int:
+    from selmaint_engine.analysis.forecast.wording import rounded
     from selmaint_engine.batch import run_batch
 
     # Windows shells leave wildcards to the program.
@@ -70,12 +71,17 @@ def batch(options: Namespace) -> int:
             method=options.method,
             seed=options.seed,
             iterations=options.iterations,
+            forecast=options.forecast,
+            plan=options.plan,
+            trials=options.trials,
             on_progress=bar.update,
             should_stop=should_stop,
         )
     for row in done.rows:
         name = ", ".join(filter(None, (row.source, row.study)))
         cost = f", cost {format_amount(row.result.cost)}" if row.result and row.feasible else ""
+        if found := row.forecast:
+            cost += f", forecast cost {rounded(found.cost.mean)} (P90 {rounded(found.cost.p90)})"
         show(f"{name}: {row.status}{cost}")
         for line in row.remarks.splitlines():
             tell(f"{name}: {line}")

@@ -64,6 +64,8 @@ def make_parser() -> ArgumentParser:
     evaluate.add_argument("--out", metavar="RESULT.xlsx", help=_EXPORT)
     _add_json(evaluate)
 
+    _add_forecast(command("forecast", "Simulate a plan in the plant as it runs. Ctrl-C keeps the trials so far."))
+
     check = command("check", "List every problem of a file, with its sheet and cell, and show how it was read.")
     check.add_argument("file", metavar="FILE", help=_FILE)
     _add_plant_columns(check)
@@ -92,10 +94,40 @@ def make_parser() -> ArgumentParser:
     batch.add_argument("files", metavar="FILE", nargs="+", help="workbooks or .selmaint projects")
     batch.add_argument("--out", required=True, metavar="SUMMARY.xlsx", help="the workbook to write")
     _add_search(batch)
+    batch.add_argument("--forecast", action="store_true", help="also forecast each plan that is found")
+    batch.add_argument("--plan", help="solve nothing, and forecast the stored plan of this name in each study")
+    _add_trials(batch)
     where = batch.add_mutually_exclusive_group()
     where.add_argument("--jobs", type=int, metavar="N", help="processes on this computer (default: one a core)")
     where.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler to run on")
     return parser
+
+
+def _add_forecast(parser: ArgumentParser) -> None:
+    _add_study(parser)
+    parser.add_argument("--plan", required=True, help="the name of a plan or a run of the study")
+    _add_trials(parser)
+    parser.add_argument(
+        "--precision",
+        type=float,
+        default=0.01,
+        metavar="SHARE",
+        help="with no --trials, stop when the 95 %% intervals are within this share of their means (default: 0.01)",
+    )
+    parser.add_argument("--seed", type=int, default=1, metavar="N", help="default: 1")
+    parser.add_argument("--threads", type=int, metavar="N", help="default: every core; the figures are the same")
+    parser.add_argument("--against", metavar="PLAN", help="another plan to play on the same random numbers")
+    parser.add_argument("--draw-laws", action="store_true", help="draw the laws from their errors in each trial")
+    parser.add_argument("--spares", action="store_true", help="also advise on repair parts and repair crews")
+    parser.add_argument(
+        "--holding-cost", type=float, metavar="COST", help="of one spare for a year, where a part has none"
+    )
+    parser.add_argument("--out", metavar="RESULT.xlsx", help="the workbook to write, with the plan and its forecast")
+    _add_json(parser)
+
+
+def _add_trials(parser: ArgumentParser) -> None:
+    parser.add_argument("--trials", type=int, metavar="N", help="of a forecast (default: until it is precise)")
 
 
 def _add_history(parser: ArgumentParser) -> None:

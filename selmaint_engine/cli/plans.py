@@ -17,7 +17,7 @@ from selmaint_engine.studies.confidence import with_confidence
 
 
 def solve(options: Namespace) -> int:
-    model = _open_study(options, options.start_from)
+    model = open_study(options, options.start_from)
     _check_destination(options, model, keeps_runs=True)
     with stop_on_interrupt() as should_stop, ProgressBar() as bar:
 
@@ -50,7 +50,7 @@ def solve(options: Namespace) -> int:
 
 
 def evaluate(options: Namespace) -> int:
-    model = _open_study(options, options.plan)
+    model = open_study(options, options.plan)
     _check_destination(options, model, keeps_runs=False)
     started = time.perf_counter()
     evaluation = model.evaluate(replace(model.reader.find(options.plan), name=options.plan))
@@ -58,7 +58,7 @@ def evaluate(options: Namespace) -> int:
     return 0
 
 
-def _open_study(options: Namespace, plan: str | None) -> StudyModel:
+def open_study(options: Namespace, plan: str | None) -> StudyModel:
     """A fault in another study, or in a plan that is not used, does not stand in the way."""
     project, problems = files.read(options.file, columns=options.column)
     try:

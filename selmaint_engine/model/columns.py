@@ -285,6 +285,9 @@ PARTS = Table("Parts", Part, (
     Column("stock", "Stock", "integer", "How many are in stock today.", ("In stock", "On hand"), required=True),
     Column("lead_time", "Lead time", "number",
            "The time until more can arrive. Blank: the stock is all that there will be.", unit="time"),
+    Column("holding_cost", "Holding cost", "number",
+           "What it costs to own one spare for a year. The forecast weighs it against waiting for the part.",
+           unit="money", rare=True, since=3),
 ), held_in="parts", key=("name",), since=2)
 
 PROTECTIONS = Table("Protections", Protection, (

@@ -29,7 +29,7 @@ def of_plant(
     """The digest of what every study of a plant depends on. `resources` are its crews and parts."""
     rows = [_values(component, ("description", "subsystem", "needed", *_ERRORS)) for component in components]
     rows += [_values(action, (*PLACEHOLDERS.values(), "task_number")) for action in actions]
-    rows += [_values(row) for row in (*structure.voters, *resources)]
+    rows += [_values(row, ("holding_cost",)) for row in (*structure.voters, *resources)]
     return digest([sorted(rows), sorted((link.source, link.target) for link in structure.links)])
 
 

@@ -1,9 +1,10 @@
-"""Checks of the crews and the parts, and of the actions that name them."""
+"""Checks of the crews and the parts, and of the actions and the components that name them."""
 
 from collections.abc import Iterator, Sequence
+from functools import cache
 
 from selmaint_engine.model.cell_checks import action_label, cell_problems, place
-from selmaint_engine.model.columns import ACTIONS, CREWS, PARTS, Table
+from selmaint_engine.model.columns import ACTIONS, COMPONENTS, CREWS, PARTS, Table
 from selmaint_engine.model.problems import Problem, did_you_mean
 from selmaint_engine.model.project import Project
 from selmaint_engine.model.rows import Crew, Part
@@ -32,15 +33,19 @@ def _row_problems(table: Table, rows: Sequence[Crew | Part]) -> Iterator[Problem
 
 
 def _unknown_names(project: Project, table: Table, field: str, names: Sequence[str]) -> Iterator[Problem]:
-    known = set(names)
-    messages: dict[str, str] = {}
+    known = {"", *names}
+
+    @cache
+    def message(name: str) -> str:
+        remedy = did_you_mean(name, names) or "Add it to Parts, or correct the name."
+        return unknown_crew(name, names) if table is CREWS else f'No part is named "{name}". {remedy}'
+
     for row, action in enumerate(project.actions):
-        name = getattr(action, field)
-        if name and name not in known:
-            if name not in messages:
-                remedy = did_you_mean(name, names) or "Add it to Parts, or correct the name."
-                messages[name] = unknown_crew(name, names) if table is CREWS else f'No part is named "{name}". {remedy}'
-            yield Problem(place(ACTIONS, row, field, action_label(action)), messages[name])
+        if (name := getattr(action, field)) not in known:
+            yield Problem(place(ACTIONS, row, field, action_label(action)), message(name))
+    for row, component in enumerate(project.components):
+        if (name := getattr(component, f"repair_{field}")) not in known:
+            yield Problem(place(COMPONENTS, row, f"repair_{field}", component.name), message(name))
 
 
 def _oversized_jobs(project: Project) -> Iterator[Problem]:

@@ -199,11 +199,15 @@ class WorkJob(Row):
 
 @dataclass(frozen=True)
 class Part(Row):
-    """A spare part. Only the `stock` can be used before `lead_time`, or ever if that is None."""
+    """A spare part. Only the `stock` can be used before `lead_time`, or ever if that is None.
+
+    `holding_cost` is that of one spare for a year. No plan depends on it.
+    """
 
     name: str = ""
     stock: int | None = None
     lead_time: float | None = None
+    holding_cost: float | None = None
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,13 @@
 """Study → Run all: every study of the project, and of other files, into one summary workbook."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
+    QCheckBox,
     QDialog,
     QDoubleSpinBox,
     QFileDialog,
@@ -18,11 +19,12 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from selmaint_engine.analysis.forecast.wording import rounded
 from selmaint_engine.analysis.tables.columns import standard_column
 from selmaint_engine.batch import Batch, BatchRow, Source, run_batch, write_summary
-from selmaint_engine.batch.local import cores
 from selmaint_engine.batch.run import check_destination
 from selmaint_engine.batch.tasks import STOPPED, WAITING
+from selmaint_engine.control import cores
 from selmaint_engine.model import InputError, Project
 from selmaint_engine.model.text import format_amount, format_chance
 from selmaint_engine.solvers import DEFAULT_TIME_LIMIT
@@ -67,15 +69,24 @@ def _confidence(row: BatchRow) -> float | None:
     return row.result.evaluation.confidence if row.result and row.feasible else None
 
 
-def _fields(rows: Iterable[BatchRow]) -> Sequence[Field]:
-    """The columns, with the confidence if any row has one."""
-    if all(_confidence(row) is None for row in rows):
-        return _FIELDS
+_FORECAST_COST = Field(
+    "Forecast P90",
+    lambda row: rounded(row.forecast.cost.p90, row.project.currency) if row.forecast else "",
+    lambda row: row.forecast.cost.p90 if row.forecast else 0.0,
+    "One trial in ten costs more than this. The summary has the whole forecast.",
+)
+
+
+def _fields(rows: Collection[BatchRow]) -> Sequence[Field]:
+    """The columns, with the confidence and the forecast if any row has one."""
 
     def text(row: BatchRow) -> str:
         return "" if (chance := _confidence(row)) is None else format_chance(chance)
 
-    return (*_FIELDS[:-1], Field("Confidence", text, lambda row: _confidence(row) or 0.0), _FIELDS[-1])
+    more = [_FORECAST_COST] if any(row.forecast for row in rows) else []
+    if any(_confidence(row) is not None for row in rows):
+        more.insert(0, Field("Confidence", text, lambda row: _confidence(row) or 0.0))
+    return (*_FIELDS[:-1], *more, _FIELDS[-1])
 
 
 class BatchDialog(QDialog):
@@ -97,6 +108,7 @@ class BatchDialog(QDialog):
         self.seconds.setValue(DEFAULT_TIME_LIMIT)
         self.seconds.setAccessibleName("Search time for each study")
         self.jobs = spin_box("Studies at once", 1, cores(), cores())
+        self.forecast = QCheckBox("&Forecast each plan")
         self.scheduler = QLineEdit(placeholderText="None: use this computer")
         self.scheduler.setAccessibleName("Address of a Dask scheduler")
         self.scheduler.setToolTip("The projects are sent to the cluster at this address, such as tcp://127.0.0.1:8786.")
@@ -119,7 +131,7 @@ class BatchDialog(QDialog):
         )
         layout.addWidget(self.progress)
         layout.addWidget(self.message)
-        layout.addLayout(row_of(None, self.run_button, self.save_button, close))
+        layout.addLayout(row_of(self.forecast, None, self.run_button, self.save_button, close))
         size_within_screen(self, 860, 480)
 
         self.add_button.clicked.connect(self._ask_files)
@@ -167,7 +179,7 @@ class BatchDialog(QDialog):
     def _enable(self) -> None:
         idle = not self._runner.busy
         row = self.table.current
-        for widget in (self.add_button, self.seconds, self.scheduler):
+        for widget in (self.add_button, self.seconds, self.scheduler, self.forecast):
             widget.setEnabled(idle)
         if idle:
             self.progress.setRange(0, 1000)
@@ -184,6 +196,7 @@ class BatchDialog(QDialog):
         sources += self._files
         seconds = self.seconds.value()
         jobs = None if address else self.jobs.value()
+        forecast = self.forecast.isChecked()
         rows: dict[int, BatchRow] = {}
 
         def job(report: Any, should_stop: Any) -> Batch:
@@ -192,6 +205,7 @@ class BatchDialog(QDialog):
                 time_limit=seconds,
                 jobs=jobs,
                 scheduler=address,
+                forecast=forecast,
                 on_row=lambda number, row: report((number, replace(row, index=row.index + first)), row.source),
                 on_progress=report,
                 should_stop=should_stop,
@@ -232,7 +246,7 @@ class BatchDialog(QDialog):
                 project = project.with_study(replace(study, runs=(*study.runs, run)))
                 kept += 1
         self._document.edit("Run all", project)
-        self._unsaved = any(row.result and row.project is not solved for row in batch.rows)
+        self._unsaved = any(row.forecast or (row.result and row.project is not solved) for row in batch.rows)
         found = sum(row.feasible for row in batch.rows)
         text = f"{found:,} of {len(batch.rows):,} have a feasible plan."
         text += " This project's results are kept as runs of its studies." if kept else ""
@@ -270,7 +284,7 @@ class BatchDialog(QDialog):
         if not self._unsaved:
             super().reject()
             return
-        text = "The results of the added files are kept only in the summary. Save it before closing?"
+        text = "Forecasts, and the results of the added files, are kept only in the summary. Save it before closing?"
         box = message_box(self, QMessageBox.Icon.Question, self.windowTitle(), text)
         buttons = QMessageBox.StandardButton
         box.setStandardButtons(buttons.Save | buttons.Discard | buttons.Cancel)

@@ -32,6 +32,7 @@ _ORDER = (
     "importing",
     "results",
     "analysing-a-plan",
+    "forecast",
     "hand-over",
     "life-data",
     "workbook",

@@ -7,7 +7,7 @@ from datetime import datetime
 
 import pytest
 
-from selmaint_engine.model import Action, Component, Event, Mission, Project, Study
+from selmaint_engine.model import Action, Component, Event, Mission, Part, Project, Study
 from selmaint_engine.model.diagram import Position
 from selmaint_engine.model.rows import Row
 
@@ -15,6 +15,7 @@ from selmaint_engine.model.rows import Row
 LABELS = {
     Component: {"description"},
     Action: {"placeholder_cost", "placeholder_age_factor", "placeholder_duration", "task_number"},
+    Part: {"holding_cost"},
     Study: {"name", "plans", "runs", "start_date", "duration_spread"},
 }
 # These count through the diagram that they describe, and through the rows that they hold.

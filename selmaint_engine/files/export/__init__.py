@@ -5,12 +5,20 @@ from pathlib import Path
 
 from selmaint_engine.analysis.compare import Comparison
 from selmaint_engine.analysis.explain import Explanation
+from selmaint_engine.analysis.forecast import Forecast, SparesAdvice
 from selmaint_engine.analysis.sensitivity import Sensitivity
 from selmaint_engine.analysis.stability import Stability
 from selmaint_engine.analysis.tables.columns import minds_reliability
 from selmaint_engine.analysis.trade_off import TradeOff
 from selmaint_engine.files.atomic import PathLike, write_whole
-from selmaint_engine.files.export import cost_sheets, crew_sheets, decisions, plan_sheets, production_sheets
+from selmaint_engine.files.export import (
+    cost_sheets,
+    crew_sheets,
+    decisions,
+    forecast_sheets,
+    plan_sheets,
+    production_sheets,
+)
 from selmaint_engine.files.export.calendar_file import calendar_bytes
 from selmaint_engine.files.export.charts import Chart
 from selmaint_engine.files.export.flat_csv import csv_bytes
@@ -54,6 +62,8 @@ def export_plan(
     explanation: Explanation | None = None,
     sensitivity: Sensitivity | None = None,
     stability: Stability | None = None,
+    forecast: Forecast | None = None,
+    spares: SparesAdvice | None = None,
 ) -> None:
     """Writes the plan of `evaluation` in the format that the path's ending names. A failure leaves the old file whole.
 
@@ -94,6 +104,10 @@ def export_plan(
         decisions.add_sensitivity(report, sensitivity)
     if stability:
         decisions.add_stability(report, stability)
+    if forecast:
+        forecast_sheets.add_forecast(report, forecast)
+    if spares:
+        forecast_sheets.add_spares(report, spares)
     for sheet in report.book:
         sheet.sheet_properties.tabColor = NAVY
     others = (p for p in model.study.plans if p != plan and not model.reader.problems(p))

@@ -2,10 +2,10 @@
 
 import itertools
 import math
-import os
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
+from selmaint_engine.control import cores
 from selmaint_engine.model import InputError, Plan, Project, Run, Study
 from selmaint_engine.model.project import Status
 from selmaint_engine.solvers.core.assurance import Assurance
@@ -64,7 +64,7 @@ def solve(
     # For a large plant this takes half a second, which must not come after a Stop.
     fingerprint = model.project.fingerprint(model.study)
     ready = chosen.stands_alone or prepare(model, chosen, on_progress, should_stop)
-    search = Search(model, time_limit, iterations, seed, threads or _cores(), settled, start, on_progress, should_stop)
+    search = Search(model, time_limit, iterations, seed, threads or cores(), settled, start, on_progress, should_stop)
     if chosen.stands_alone:
         message = chosen.load().run(search)
     elif "confidence" in model.rules:
@@ -122,10 +122,6 @@ def _prove_idle_plan(search: Search, idle: Evaluation) -> None:
         cheapest = description.prices.min(where=description.is_job, initial=math.inf)
         if description.objective == "cost" and idle.cost <= cheapest * description.stages.discounts.min():
             search.prove_bound(idle.cost, AT_BREAKS)
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _check_limits(time_limit: float | None, seed: int, iterations: int | None, threads: int | None) -> None:

@@ -1,21 +1,17 @@
 """Shares blocks of trials among threads, and hands them back in order."""
 
-import os
 from collections import deque
 from collections.abc import Generator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import islice
 
 from selmaint_engine.analysis.simulation.play.simulator import Block, Simulator
+from selmaint_engine.control import cores
 
 # A block takes about as long as this many plain events, which is some 20 ms.
 _WORK_A_BLOCK = 400_000
 # Each thread may be this many blocks ahead of the one that is awaited.
 _BLOCKS_AHEAD = 3
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def blocks_of(

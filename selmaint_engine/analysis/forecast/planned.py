@@ -1,0 +1,96 @@
+"""What the planning model says of the figures that a forecast plays, over the same horizon."""
+
+import math
+from collections import defaultdict
+
+from selmaint_engine.analysis import production
+from selmaint_engine.analysis.simulation.play import records
+from selmaint_engine.analysis.simulation.play.course import Course
+from selmaint_engine.studies import Evaluation, StudyModel
+from selmaint_engine.studies.kinds.in_service import InService
+
+# These are the costs that the simulator plays: a title for each column, and the plan's terms that it stands for.
+PLAYED_COSTS = {
+    records.TASKS: ("Tasks", ()),
+    records.FOLLOW_UPS: ("Follow-ups", ("follow_ups",)),
+    records.REPAIRS: ("Repairs", ("repairs",)),
+    records.OUTAGE_COST: ("Outage cost", ("outage_cost",)),
+    records.LOST_PRODUCTION: ("Lost production", ("lost_production",)),
+    records.OWN_DOWNTIME: ("Machine downtime", ("own_downtime",)),
+    records.CONSEQUENCES: ("Risk of failing on demand", ("protection_risk",)),
+}
+_COLUMN_OF = {name: column for column, (_, names) in PLAYED_COSTS.items() for name in names}
+
+
+def fixed_cost(model: StudyModel, evaluation: Evaluation) -> float:
+    """All that does not depend on chance, such as jobs and stops, whatever its terms are called.
+
+    A programme has none, since even the number of its tasks may depend on its failures.
+    """
+    terms = evaluation.costs if model.kind.has_missions else ()
+    return math.fsum(term.amount for term in terms if term.name not in _COLUMN_OF)
+
+
+class Planned:
+    """`columns` has the plan's figure for each column of a trial that it has one for.
+
+    `fixed` is what must be added to a column, and `fixed_terms` has the same by title. `causes` is by component.
+    """
+
+    def __init__(self, model: StudyModel, evaluation: Evaluation, course: Course, protections: list[str]) -> None:
+        self.columns: dict[int, float] = {}
+        self.fixed: dict[int, float] = defaultdict(float, {records.COST: fixed_cost(model, evaluation)})
+        self.fixed_terms: list[tuple[str, float]] = []
+        self.causes: dict[str, float] = {}
+        self.curve: tuple[tuple[float, float], ...] = ()
+        if model.kind.has_missions:
+            self._add_campaign(model, evaluation, course)
+        else:
+            self._add_programme(evaluation, course, protections)
+
+    def _add_campaign(self, model: StudyModel, evaluation: Evaluation, course: Course) -> None:
+        self.columns[records.COST] = evaluation.cost
+        for term in evaluation.costs:
+            if term.name in _COLUMN_OF:
+                self.columns[_COLUMN_OF[term.name]] = term.amount
+            else:
+                self.fixed_terms.append((term.title, term.amount))
+        first_years = {period.mission: period.year for period in reversed(course.periods)}
+        for term, mission, amount in production.payments(model, evaluation):
+            if term.name not in _COLUMN_OF:
+                self.fixed[course.year_column(first_years[mission])] += amount
+        for mission, check in enumerate(evaluation.checks):
+            self.columns[course.mission_column(mission) + 1] = check.unreliability
+            if check.service:
+                self.columns[course.mission_column(mission)] = check.service.unavailability * check.service.length
+        if not isinstance(model, InService):
+            # With repairs at stops, a mission has one outage or none.
+            self.columns[records.OUTAGES] = math.fsum(check.unreliability for check in evaluation.checks)
+            return
+        self.curve = tuple(zip(*(axis.tolist() for axis in model.availability_curve(evaluation.plan)), strict=True))
+        self.columns[records.OUTAGES] = evaluation.outages or 0.0
+        self.columns[records.LOST_TIME] = evaluation.lost_time or 0.0
+        for year in production.by_year(model, evaluation) if course.has_years else ():
+            if year.number <= course.years:
+                self.columns[course.year_column(year.number - 1)] = year.cash + year.risk
+                self.columns[course.year_column(year.number - 1) + 1] = year.lost_time
+        self.causes = {each.component: each.with_plan.lost_time for each in production.causes(model, evaluation.plan)}
+
+    def _add_programme(self, evaluation: Evaluation, course: Course, protections: list[str]) -> None:
+        """Its figures are those of a year in the long run."""
+        years = course.horizon / course.year_length
+        for term in evaluation.costs:
+            column = _COLUMN_OF.get(term.name, records.TASKS)
+            self.columns[column] = self.columns.get(column, 0.0) + term.amount * years
+        self.columns[records.COST] = evaluation.cost * years
+        self.columns[records.OUTAGES] = (evaluation.outages or 0.0) * years
+        self.columns[records.LOST_TIME] = (evaluation.lost_time or 0.0) * years
+        self.columns[course.mission_column(0)] = (1 - (evaluation.availability or 0.0)) * course.horizon
+        for year in range(course.years if course.has_years else 0):
+            share = min(years - year, 1.0)
+            self.columns[course.year_column(year)] = evaluation.cost * share
+            self.columns[course.year_column(year) + 1] = (evaluation.lost_time or 0.0) * share
+        self.curve = tuple((time, evaluation.availability or 0.0) for time in (0.0, course.horizon))
+        pfds = dict(evaluation.pfd)
+        for number, name in enumerate(protections):
+            self.columns[course.protection_column(number)] = pfds[name] * course.horizon

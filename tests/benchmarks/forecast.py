@@ -1,0 +1,174 @@
+"""Times the forecast beside RePyability's numba engine, where that is installed.
+
+    python -m tests.benchmarks.forecast [peer] [growth] [large]
+
+`peer` plays the same plants in both, `growth` gives an event's cost by the plant's size, and `large` plays 1,000
+components for ten years, 10,000 times. The exit status is 1 if a target is missed or the two simulators disagree.
+"""
+
+import importlib.util
+import math
+import resource
+import sys
+import time
+from dataclasses import replace
+
+import selmaint_engine as sm
+from selmaint_engine.analysis.simulation.play.simulator import Simulator
+from selmaint_engine.studies import compile_study
+
+VARIANTS = ("plain", "crews", "standby", "capacities")
+HORIZON = 5_000.0
+SHAPE = 1.5
+REPAIR = sm.RandomDuration("lognormal", (0.5, 4.0))
+# Each timing is the best of this many runs of about this length.
+RUNS = 3
+SECONDS = 0.6
+# RePyability follows the capacities of more units than this in Python, which it can bear for only a few histories.
+MOST_TRACED = 63
+
+
+def scale_of(pair):
+    return 150.0 + 10 * (pair % 7)
+
+
+def crew_size(units):
+    return max(1, units // 25)
+
+
+def plant(units, variant="plain"):
+    """Pairs in series. A repair renews a unit. With capacities, one unit of a pair carries 60 % of the demand."""
+    fields = {
+        "crews": {"repair_crew": "Fitters"},
+        "standby": {"standby": "in order"},
+        "capacities": {"capacity": 60.0},
+    }.get(variant, {})
+    unit = sm.Component(shape=SHAPE, repair_time=REPAIR, repair_age_factor=0.0, repair_cost=1.0, **fields)
+    components = tuple(
+        replace(unit, name=f"{side}{pair}", subsystem=f"S{pair}", scale=scale_of(pair))
+        for pair in range(units // 2)
+        for side in "AB"
+    )
+    demand = 100.0 if variant == "capacities" else None
+    study = sm.Study("S", "missions", missions=(sm.Mission(HORIZON),), repairs="in service", demand=demand)
+    return sm.Project(
+        time_unit="h",
+        components=components,
+        actions=(sm.Action("*", "Replace", age_factor=0.0, cost=1.0),),
+        crews=(sm.Crew("Fitters", crew_size(units)),),
+        studies=(replace(study, downtime_cost=1.0),),
+    )
+
+
+def peer_plant(units, variant):
+    import surpyval
+    from repyability import RepairableRBD
+
+    sigma, median = REPAIR.parameters
+    edges, components, before = [], {}, ["start"]
+    for pair in range(units // 2):
+        unit = {
+            "reliability": surpyval.Weibull.from_params([scale_of(pair), SHAPE]),
+            "repairability": surpyval.LogNormal.from_params([math.log(median), sigma]),
+            "repair_cost": 1.0,
+        }
+        if variant == "standby":
+            added = {f"S{pair}": unit | {"standby": {"units": 2}}}
+        else:
+            added = {f"{side}{pair}": unit for side in "AB"}
+        edges += [(source, name) for source in before for name in added]
+        components |= added
+        before = list(added)
+    return RepairableRBD(
+        edges + [(source, "end") for source in before],
+        components,
+        downtime_cost_rate=1.0,
+        repair_crews=crew_size(units) if variant == "crews" else None,
+        capacity=dict.fromkeys(components, 60.0) if variant == "capacities" else None,
+    )
+
+
+def timed(run, trials):
+    began = time.perf_counter()
+    value = run(trials)
+    return time.perf_counter() - began, value
+
+
+def rate(run, first=200):
+    """Histories a second, and what the last run returned. A first run loads the kernels and sizes the others."""
+    run(2)
+    trials = first
+    while (seconds := timed(run, trials)[0]) < SECONDS / 4:
+        trials *= 4
+    trials = max(int(trials * SECONDS / seconds), 2)
+    results = [timed(run, trials) for _ in range(RUNS)]
+    return trials / min(seconds for seconds, _ in results), results[-1][1]
+
+
+def own_rate(project, threads):
+    return rate(lambda trials: sm.forecast(project, None, sm.Plan(), trials=trials, threads=threads))
+
+
+def peer_rate(units, variant):
+    """Its histories a second, and its mean lost time."""
+    rbd = peer_plant(units, variant)
+    is_compiled = variant != "capacities" or units <= MOST_TRACED
+    options = {"seed": 1, "curve_points": 120, "control_variate": False, "conditional": False}
+    options |= {"engine": "numba" if is_compiled else "python", "demand": 100.0 if variant == "capacities" else None}
+    speed, result = rate(lambda n: rbd.availability(HORIZON, mc_samples=n, **options), 200 if is_compiled else 2)
+    return speed, result.mean_availability, is_compiled
+
+
+def peer():
+    has_peer = importlib.util.find_spec("repyability") is not None
+    print("Histories a second\nPlant                 RePyability  1 thread  ratio  2 threads  ratio  M events/s")
+    met = True
+    for units, variant in [*((units, variant) for units in (12, 100) for variant in VARIANTS), (60, "capacities")]:
+        project = plant(units, variant)
+        one, found = own_rate(project, 1)
+        two, _ = own_rate(project, 2)
+        events = Simulator(compile_study(project), sm.Plan(), 1).pilot()[0]
+        theirs, remark = math.nan, ""
+        if has_peer:
+            theirs, availability, is_compiled = peer_rate(units, variant)
+            remark = "" if is_compiled else "  (its Python engine)"
+            # With capacities its availability counts any flow as up, so there is nothing to compare.
+            if variant != "capacities" and abs((1 - availability) / (1 - found.availability.mean) - 1) > 0.05:
+                remark = f"  DISAGREE: {availability:.5f} against {found.availability.mean:.5f}"
+        met &= not one < 2 * theirs and two >= 1.8 * one and "DISAGREE" not in remark
+        print(
+            f"{units:3} units, {variant:10} {theirs:11,.0f} {one:9,.0f} {one / theirs:6.1f} {two:10,.0f} "
+            f"{two / one:6.2f} {one * events / 1e6:11.1f}{remark}",
+            flush=True,
+        )
+    return met
+
+
+def growth():
+    print("Components  ns an event")
+    for units in (10, 100, 1_000, 10_000):
+        simulator = Simulator(compile_study(plant(units)), sm.Plan(), 1)
+        trials = math.ceil(5e6 / simulator.pilot()[0])
+        began = time.process_time()
+        events = simulator.block(0, trials).events
+        print(f"{units:10,} {(time.process_time() - began) / events * 1e9:12.0f}", flush=True)
+    return True
+
+
+def large():
+    project = plant(1_000)
+    a_year = 8766 / math.gamma(1 + 1 / SHAPE)
+    components = tuple(replace(unit, scale=a_year) for unit in project.components)
+    study = replace(project.studies[0], missions=(sm.Mission(8766.0),) * 10)
+    project = replace(project, components=components, studies=(study,))
+    seconds, found = timed(lambda trials: sm.forecast(project, None, sm.Plan(), trials=trials), 10_000)
+    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    failures = sum(cause.failures for cause in found.causes)
+    print(f"1,000 components, 10 years, 10,000 trials of {failures:,.0f} failures: {seconds:.1f} s, {megabytes:.0f} MB")
+    return seconds < 60 and megabytes < 500
+
+
+if __name__ == "__main__":
+    parts = {"large": large, "growth": growth, "peer": peer}
+    results = [part() for name, part in parts.items() if name in sys.argv[1:] or not sys.argv[1:]]
+    sys.exit(not all(results))
