@@ -35,7 +35,7 @@ from selmaint_engine.studies.rules.due_work import due_work_problems
 from selmaint_engine.studies.rules.requirements import life_checks
 from selmaint_engine.studies.rules.rule import WITH_STOPS
 from selmaint_engine.studies.sizes import why_too_large_to_score, why_too_large_to_search
-from selmaint_engine.studies.stop_logic.checks import needless_starts, undated_breaks
+from selmaint_engine.studies.stops.checks import needless_starts, undated_breaks
 
 # A higher discount rate is probably a percentage that was typed without its sign.
 _LIKELY_DISCOUNT_RATE = 0.45

@@ -184,8 +184,10 @@ _METHODS = {
 }
 
 
+_TURNAROUND = replace(_auto("stops.turnaround"), takes_over=frozenset({features.STOP_LOGIC}))
+
 # By kind of study. The first specialist that takes over a feature in use gets the study.
-_SPECIALISTS: dict[str, tuple[Method, ...]] = {}
+_SPECIALISTS: dict[str, tuple[Method, ...]] = {"next-break": (_TURNAROUND,), "missions": (_TURNAROUND,)}
 
 
 def every_method(kind: str) -> tuple[Method, ...]:

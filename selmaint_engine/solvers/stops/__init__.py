@@ -1,0 +1,1 @@
+"""Chooses the jobs of each stop and schedules them, as one decision."""
