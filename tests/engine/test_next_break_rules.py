@@ -1,6 +1,5 @@
 """The next-break solver under the costs and limits of format 2, against scoring every plan."""
 
-import itertools
 import math
 import os
 import random
@@ -18,7 +17,6 @@ from selmaint_engine.solvers.crews import planner
 from selmaint_engine.solvers.selection import exact, knapsack
 from selmaint_engine.solvers.selection.greedy import offer_greedy_plan
 from selmaint_engine.solvers.selection.next_break import selection_of
-from selmaint_engine.solvers.selection.one_limit import OneLimit, solve_one_limit
 from selmaint_engine.solvers.selection.option_search import ChoiceWalker
 from selmaint_engine.studies import compile_study
 from tests.benchmarks.turnaround_plants import turnaround
@@ -198,23 +196,6 @@ def test_a_relaxations_optimum_that_is_no_plan_does_not_lift_the_bound(seed, mon
     result = solve(project, study, iterations=2000, threads=1)
     assert result.status == "optimal"
     assert result.cost == solve(project, study, method="enumeration").cost
-
-
-def test_a_knapsack_with_one_limit_is_solved_exactly_at_any_price():
-    for seed in range(4 * SEEDS):
-        rng = np.random.default_rng(seed)
-        groups = np.repeat(np.arange(6), rng.integers(1, 5, 6))
-        step = seed % 2
-        values, usage = rng.integers(1, 9, (2, len(groups))) + (1 - step) * rng.random((2, len(groups)))
-        problem = OneLimit(groups, values, usage, float(rng.integers(15, 35)), rng.choice([0, 0.3, 1, 4]), step)
-        every = np.array(list(itertools.product(*(np.flatnonzero(groups == group) for group in range(6)))))
-        within = every[usage[every].sum(axis=1) <= problem.limit]
-        columns, complete = solve_one_limit(problem, lambda: False)
-        assert complete
-        assert (columns is None) == (len(within) == 0)
-        if columns is not None:
-            assert columns.tolist() in within.tolist()
-            assert values[columns].sum() == pytest.approx(values[within].sum(axis=1).min())
 
 
 def test_three_long_jobs_do_not_go_to_two_people():

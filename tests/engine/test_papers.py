@@ -9,8 +9,9 @@ from selmaint_engine.model import InputError, Plan
 from selmaint_engine.solvers import methods_for, solve
 from selmaint_engine.solvers.core.methods import find_method
 from selmaint_engine.solvers.core.search import Search, aimed_loss
-from selmaint_engine.solvers.core.warmup import SAMPLES, sample_study
+from selmaint_engine.solvers.core.warmup import sample_study
 from selmaint_engine.studies import KINDS, compile_study
+from selmaint_engine.studies.compiling import features_of
 from tests.engine.plants import random_study
 from tests.engine.worn_plants import worn_plant
 
@@ -40,7 +41,7 @@ def claimed_study(seed, kind):
 def test_a_kernels_score_is_the_evaluators(kind, name, monkeypatch):
     method = find_method(kind, name)
     module = method.load()
-    rules = set()
+    used = set()
     feasible = []
 
     def compare(search, total, step, score, best_plan):
@@ -60,11 +61,10 @@ def test_a_kernels_score_is_the_evaluators(kind, name, monkeypatch):
     for seed in range(25):
         model = claimed_study(seed, kind)
         method.refuse_unknown_rules(model)
-        rules |= set(model.rules)
+        used |= set(features_of(model).values())
         module.run(Search(model, seed=seed, parameters=method.settle({})))
     assert sum(feasible) > 10
-    taken = {rule for sample in SAMPLES for rule in sample_study(kind, sample).rules}
-    assert (method.models.models & taken) - rules <= {"budget", "labour" if kind == "missions" else ""}
+    assert used == method.models.models
 
 
 @pytest.mark.parametrize(("kind", "name"), PAPERS)

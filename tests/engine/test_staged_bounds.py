@@ -13,7 +13,7 @@ import selmaint_engine as sm
 from selmaint_engine.model import Action, Component, Crew, Mission, Part, Plan, PlanRow, Project, Study
 from selmaint_engine.solvers.core.cost_step import common_step, cost_step, rounded_up
 from selmaint_engine.solvers.core.search import Search
-from selmaint_engine.solvers.jit.numerics_kernel import hazard_table
+from selmaint_engine.solvers.staged.arrays import stages_of
 from selmaint_engine.solvers.staged.bounds import Prover, enumeration, prover
 from selmaint_engine.solvers.staged.bounds.problem import Problem
 from selmaint_engine.solvers.staged.bounds.region import Prices, Region, Window
@@ -107,8 +107,7 @@ def small_study(seed):
 def proved(model, locks=(), rival=None, slices=2000):
     search = Search(model, iterations=1, start=Plan("", locks))
     search.offer(rival or Plan())
-    units = search.description.units
-    working = Prover(search, hazard_table(units.lifetimes, units.ages + model.horizon))
+    working = Prover(search, stages_of(search.description))
     for _ in range(slices):
         if not working.advance():
             break

@@ -12,15 +12,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import special
 
-from selmaint_engine.model import Plan, PlanRow, Project, Study
+from selmaint_engine.model import Plan, PlanRow
 from selmaint_engine.model.text import format_amount, format_chance, format_percent, format_reliability
-from selmaint_engine.reliability.arrays import Floats
 from selmaint_engine.solvers.core.coverage import Coverage
 from selmaint_engine.solvers.core.search import Search
-from selmaint_engine.studies import Evaluation, StudyModel, model_of
-from selmaint_engine.studies.confidence.losses import CheckedPlan
+from selmaint_engine.studies import Evaluation, StudyModel
+from selmaint_engine.studies.altered.stand_in import stand_in_for
 
 
 @dataclass(frozen=True)
@@ -45,8 +43,6 @@ class Rounds:
     least_margin: float = 0.003
     # A round that repeats a plan is followed by one whose margin is drawn with this standard deviation.
     scatter: float = 0.04
-    # This many draws of the laws show in which direction they are unfavourable.
-    draws: int = 600
 
 
 ROUNDS = Rounds()
@@ -104,7 +100,7 @@ class Assurance:
         rounds_left = ROUNDS.searches_in_iterations - 2 if search.iterations else math.inf
         while rounds_left and idle_rounds < ROUNDS.patience and search.running():
             search.message = f"Searching for a confidence of {format_percent(self._required)}"
-            stand_in = self._stand_in(plan, margin, strength)
+            stand_in = stand_in_for(self._model, plan, margin, strength, self._generator)
             available = search.seconds_left - reserve
             if stand_in is None or available <= 2 * self._scoring_seconds:
                 return
@@ -147,28 +143,6 @@ class Assurance:
         self._scoring_seconds = max(self._scoring_seconds, time.perf_counter() - began)
         return evaluation
 
-    def _stand_in(self, plan: Plan, margin: float, strength: float) -> StudyModel | None:
-        """A study whose requirements `plan` misses by as much as it misses the confidence, plus `margin`.
-
-        With a `strength` of 0 the laws are the fitted ones, and with 1 they are as unfavourable as the confidence asks.
-        """
-        model = self._model
-        worst_strains = model.worst_strains(plan)
-        if worst_strains is None:
-            return None
-        checked = CheckedPlan(model, plan)
-        normals = self._generator.standard_normal((ROUNDS.draws, model.law_errors.dimensions))
-        strains = checked.strains_at(normals)
-        unfavourable = strength * _unfavourable_draw(normals, strains.max(axis=1), self._required)
-        fitted, shifted = np.maximum(checked.strains_at(np.array([0 * unfavourable, unfavourable])), 1e-300)
-        # A campaign's missions each have their own requirement, which can follow how unsure that mission is.
-        by_check = np.quantile(strains, self._required, axis=0) if model.kind.has_missions else shifted
-        by_check = np.maximum(by_check, 1e-300)
-        excess = max(np.quantile(worst_strains, self._required), fitted.max(), 1e-3) * math.exp(margin)
-        limits = checked.limits * shifted / by_check * by_check.max() / excess
-        floors = dict(zip(checked.whens.tolist(), np.exp(-np.clip(limits, 1e-12, 15)).tolist(), strict=True))
-        return _with_fitted_costs(model, model.law_errors.project_at(unfavourable), _requiring(model, floors), plan)
-
     def price(self) -> str:
         """What the confidence costs, against the best plan that was found without it."""
         best = self._search.best
@@ -205,48 +179,3 @@ class Assurance:
 
 def _jobs_of(plan: Plan) -> frozenset[PlanRow]:
     return frozenset(replace(row, start=None) for row in plan.rows)
-
-
-def _unfavourable_draw(normals: Floats, strains: Floats, confidence: float) -> Floats:
-    """The likeliest draw that is worse than the share `confidence` of them all, if the strain were linear."""
-    scores = special.ndtri((strains.argsort().argsort() + 0.5) / len(strains))
-    slopes = scores @ normals / len(scores)
-    return np.asarray(slopes * special.ndtri(np.clip(confidence, 0.5, 0.999)))
-
-
-def _requiring(model: StudyModel, floors: dict[float, float]) -> Study:
-    """The study with these reliabilities required at its checks, and no confidence."""
-    study = model.nominal.study
-    if not model.kind.has_missions:
-        return replace(study, required_reliability=max(floors.values()))
-    missions = tuple(
-        replace(mission, required_reliability=floors.get(number, mission.required_reliability))
-        for number, mission in enumerate(study.missions, 1)
-    )
-    return replace(study, missions=missions)
-
-
-def _with_fitted_costs(model: StudyModel, shifted: Project, study: Study, plan: Plan) -> StudyModel:
-    """The model of `study` on the shifted laws, with its prices set so that `plan` costs what it really does."""
-    real = model.nominal.evaluate(plan)
-    seeming = _with_options_of(model, shifted, study).evaluate(plan)
-    if real.repair_costs:
-        components = tuple(
-            replace(component, repair_cost=component.repair_cost * cost / inflated) if inflated else component
-            for component, (_, cost), (_, inflated) in zip(
-                shifted.components, real.repair_costs, seeming.repair_costs, strict=True
-            )
-        )
-        shifted = replace(shifted, components=components)
-    if study.outage_cost and (inflated := sum(check.unreliability for check in seeming.checks)):
-        risk = sum(check.unreliability for check in real.checks)
-        study = replace(study, outage_cost=study.outage_cost * risk / inflated)
-    return _with_options_of(model, shifted, study)
-
-
-def _with_options_of(model: StudyModel, project: Project, study: Study) -> StudyModel:
-    """Automatic costs and durations follow from the laws, and must stay those of the fitted ones."""
-    stand_in = model_of(project, study)
-    stand_in.options = model.options
-    stand_in.structure = model.structure
-    return stand_in

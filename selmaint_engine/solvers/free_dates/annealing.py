@@ -9,7 +9,7 @@ from selmaint_engine.solvers.core.annealing import Annealer, Walker, price_scale
 from selmaint_engine.solvers.core.cooling_kernel import Records, Slice
 from selmaint_engine.solvers.core.search import Search
 from selmaint_engine.solvers.free_dates import annealing_kernel
-from selmaint_engine.solvers.free_dates.arrays import COVERAGE, Scheduling
+from selmaint_engine.solvers.free_dates.arrays import Scheduling
 from selmaint_engine.solvers.free_dates.branching import BranchAndBound
 from selmaint_engine.solvers.jit.numerics_kernel import generator
 
@@ -82,7 +82,7 @@ def anneal_dates(search: Search, scheduling: Scheduling, fallback: Plan, proof: 
     plant = scheduling.plant
     size = len(plant.free)
     if not size:
-        search.prove_complete(COVERAGE)
+        search.prove_complete()
     if not size or search.proved or search.interrupted():
         return
     prices = plant.options.price[plant.free].ravel()

@@ -1,22 +1,46 @@
 """Turns a periodic or a dated study into arrays for the kernels, and their schedules back into plans."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from selmaint_engine.model import Plan, PlanRow
 from selmaint_engine.reliability.arrays import Floats
 from selmaint_engine.solvers.core.cooling_kernel import Records, records
-from selmaint_engine.solvers.core.coverage import BASIC
 from selmaint_engine.solvers.core.search import Search, aimed_loss
 from selmaint_engine.solvers.free_dates.scoring_kernel import OPTION, SCHEDULE, Plant
 from selmaint_engine.solvers.jit.numerics_kernel import hazard_table, neighbours
 from selmaint_engine.studies import StudyModel
 from selmaint_engine.studies.kinds.dated import Dated
-from selmaint_engine.studies.options import Option
+from selmaint_engine.studies.options import Job, Option
 
-# These are all the rules that a periodic or a dated study takes. Labour is part of each option's price.
-COVERAGE = BASIC
+
+def priced_options(search: Search) -> list[list[Option]]:
+    """Each component's options at the description's prices, the cheapest first."""
+    description = search.description
+    options = []
+    for item, prices in zip(description.items[: len(description.units)], description.prices.tolist(), strict=False):
+        own = [replace(option, cost=price) for option, price in zip(item.options[1:], prices[1:], strict=False)]
+        options.append(sorted(own, key=lambda option: (option.cost, option.age_factor)))
+    return options
+
+
+def priced_locks(search: Search) -> list[Job]:
+    """The locked jobs, with options that are among the `priced_options`."""
+    options = priced_options(search) if search.locks else []
+    return [
+        job._replace(option=next((own for own in options[job.component] if own.name == job.option.name), job.option))
+        for job in search.locks
+    ]
+
+
+def renewals_of(search: Search) -> list[Option | None]:
+    """Each component's cheapest replacement."""
+    return [next((option for option in own if option.is_replacement), None) for own in priced_options(search)]
+
+
+def required(search: Search) -> float | None:
+    return search.description.stages.required[0]
 
 
 @dataclass(frozen=True)
@@ -49,7 +73,7 @@ class Scheduling:
             most_jobs=most,
             free=np.flatnonzero(most),
             horizon=float(model.horizon),
-            limit=aimed_loss(model.required(0)),
+            limit=aimed_loss(required(search)),
         )
         return cls(model, plant, options)
 
@@ -75,7 +99,7 @@ class Scheduling:
             own = self.options[c]
             schedules.first[c] = job.time
             schedules.period[c] = plan.rows[job.row].every or 2 * model.horizon
-            schedules.option[c] = own.index(job.option) if job.option in own else 0
+            schedules.option[c] = next((n for n, option in enumerate(own) if option.name == job.option.name), 0)
         if isinstance(model, Dated) and model.study.corrective_effect and jobs:
             rows = np.array([job.component for job in jobs])
             dates, costs = np.array([(job.time, job.option.cost) for job in jobs]).T

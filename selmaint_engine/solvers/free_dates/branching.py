@@ -8,7 +8,7 @@ import numpy as np
 from selmaint_engine.model import Plan
 from selmaint_engine.solvers.core.cooling_kernel import Records
 from selmaint_engine.solvers.core.search import OPTIMALITY_GAP, Search, loss_limit
-from selmaint_engine.solvers.free_dates.arrays import COVERAGE
+from selmaint_engine.solvers.free_dates.arrays import required
 from selmaint_engine.studies.evaluation import TOLERANCE
 
 # A batch works out about this many hazards, which takes some hundredths of a second.
@@ -24,7 +24,7 @@ class BranchAndBound(ABC):
         self.search = search
         self.model = search.model
         # The limit is a hair looser than the evaluator's, so that no feasible plan is lost to rounding.
-        self.limit = loss_limit(self.model.required(0)) * (1 + 1e-9) + 1e-15
+        self.limit = loss_limit(required(search)) * (1 + 1e-9) + 1e-15
         # A hazard costs its share of the work on the decision diagram too.
         self.hazards_in_check = len(self.model.names) + len(self.model.structure.flat.low) // 3
         self._stack: list[Records] | None = None
@@ -44,8 +44,7 @@ class BranchAndBound(ABC):
     @property
     def ceiling(self) -> float:
         """The greatest cost that is still of interest. It never rises."""
-        budget = self.model.study.budget
-        affordable = math.inf if budget is None else budget * (1 + TOLERANCE) * (1 + 1e-12)
+        affordable = self.search.description.budget * (1 + TOLERANCE) * (1 + 1e-12)
         best = math.inf if self.search.best is None else self.search.best.cost
         return min(affordable, min(best, self._least_undecided) * (1 - OPTIMALITY_GAP / 2) - 1e-300)
 
@@ -84,6 +83,6 @@ class BranchAndBound(ABC):
     def _conclude(self) -> None:
         best = math.inf if self.search.best is None else self.search.best.cost
         if self._least_undecided < best:
-            self.search.prove_bound(self._least_undecided * (1 - OPTIMALITY_GAP / 2), COVERAGE)
+            self.search.prove_bound(self._least_undecided * (1 - OPTIMALITY_GAP / 2))
         else:
-            self.search.prove_complete(COVERAGE)
+            self.search.prove_complete()

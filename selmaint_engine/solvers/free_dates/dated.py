@@ -9,7 +9,7 @@ from selmaint_engine.reliability.arrays import Floats, Ints
 from selmaint_engine.solvers.core.diagnosis import rule_out
 from selmaint_engine.solvers.core.search import Search
 from selmaint_engine.solvers.free_dates.annealing import anneal_dates, warm_up_dates
-from selmaint_engine.solvers.free_dates.arrays import COVERAGE, Scheduling
+from selmaint_engine.solvers.free_dates.arrays import Scheduling, priced_locks, priced_options, required
 from selmaint_engine.solvers.free_dates.dated_proof import dated_proof
 from selmaint_engine.solvers.free_dates.first_jobs import first_jobs
 from selmaint_engine.studies.kinds.dated import Dated
@@ -35,15 +35,10 @@ class ReliefGrid:
 GRID = ReliefGrid()
 
 
-def _sorted_options(search: Search) -> list[list[Option]]:
-    """Each component's options, the cheapest first."""
-    return [sorted(own.values(), key=lambda option: (option.cost, option.age_factor)) for own in search.model.options]
-
-
 def scheduling_of(search: Search) -> Scheduling:
     model = search.model
     assert isinstance(model, Dated)
-    options = _sorted_options(search)
+    options = priced_options(search)
     reliefs = _reliefs(search, model, options) if model.study.corrective_effect else None
     return Scheduling.of(search, options, most_jobs=1, reliefs=reliefs)
 
@@ -86,16 +81,16 @@ def _rule_out(search: Search, options: list[list[Option]]) -> None:
         ages, multipliers = np.array(states).T
         np.minimum.at(least[:, 1], rows, multipliers * model.lifetimes.cumulative(rows, ages))
     greatest_relief = np.exp(-1.0) if model.study.corrective_effect else 1.0
-    rule_out(search, np.array([0, model.horizon]), least * greatest_relief, [model.required(0)] * 2, coverage=COVERAGE)
+    rule_out(search, np.array([0, model.horizon]), least * greatest_relief, [required(search)] * 2)
 
 
 def run(search: Search) -> None:
-    options = _sorted_options(search)
+    options = priced_options(search)
     _rule_out(search, options)
-    locked = {job.component: job.option.cost for job in search.locks}
+    locked = {job.component: job.option.cost for job in priced_locks(search)}
     least_costs = [locked.get(c, own[0].cost if search.model.published else 0.0) for c, own in enumerate(options)]
     if least_cost := sum(least_costs):
-        search.prove_bound(least_cost, COVERAGE)
+        search.prove_bound(least_cost)
     fallback = first_jobs(search, options)
     if not (search.proved or search.interrupted()):
         scheduling = scheduling_of(search)

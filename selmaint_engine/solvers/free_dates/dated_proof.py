@@ -13,7 +13,13 @@ from selmaint_engine.model.ageing import after_action
 from selmaint_engine.reliability.arrays import Floats
 from selmaint_engine.solvers.core.cooling_kernel import Records, records
 from selmaint_engine.solvers.core.search import Search, aimed_loss
-from selmaint_engine.solvers.free_dates.arrays import Scheduling, in_order, system_losses
+from selmaint_engine.solvers.free_dates.arrays import (
+    Scheduling,
+    in_order,
+    priced_locks,
+    required,
+    system_losses,
+)
 from selmaint_engine.solvers.free_dates.branching import HAZARDS_IN_BATCH, BranchAndBound
 
 # More free components than this have too many sequences.
@@ -69,7 +75,7 @@ class _JobSequences(BranchAndBound):
         node.date = math.inf
         plant = self._scheduling.plant
         node.cost = plant.fewest_jobs * plant.options.price[plant.free, 0].sum()
-        for job in self.search.locks:
+        for job in priced_locks(self.search):
             node.date[0, job.component] = job.time
             node.option[0, job.component] = self._scheduling.options[job.component].index(job.option)
             node.cost += job.option.cost
@@ -143,7 +149,7 @@ class _JobSequences(BranchAndBound):
         """The node's sequence, with dates that are a little early rather than a little late."""
         sequence = [c for c in np.argsort(node.turn[0]) if node.turn[0, c]]
         for share in (_COMFORTABLE_SHARE, 1.0):
-            limit = share * aimed_loss(self.model.required(0))
+            limit = share * aimed_loss(required(self.search))
             timed = node.copy()
             timed.date[0, sequence] = math.inf
             timed.time = 0.0

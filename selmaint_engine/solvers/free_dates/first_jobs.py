@@ -9,7 +9,7 @@ from selmaint_engine.model.ageing import after_action
 from selmaint_engine.reliability.arrays import Floats, Ints
 from selmaint_engine.solvers.core.annealing import price_scale
 from selmaint_engine.solvers.core.search import Search, aimed_loss
-from selmaint_engine.solvers.free_dates.arrays import in_order
+from selmaint_engine.solvers.free_dates.arrays import in_order, required
 from selmaint_engine.studies.options import Option
 
 
@@ -60,7 +60,7 @@ def first_jobs(search: Search, options: list[list[Option]]) -> Plan:
     for share in _COMMON_DATES:
         if search.best is None and not search.interrupted():
             search.offer(on_one_date(share, strongest))
-    if search.running() and len(options) >= PRICING.fewest_components and np.isfinite(aimed_loss(model.required(0))):
+    if search.running() and len(options) >= PRICING.fewest_components and np.isfinite(aimed_loss(required(search))):
         _PricedJobs(search, options).offer()
     return cheapest
 
@@ -121,7 +121,7 @@ class _PricedJobs:
         model = self._search.model
         costs, hazards = self._tables()
         failing = -np.expm1(-hazards)
-        limit = aimed_loss(model.required(0))
+        limit = aimed_loss(required(self._search))
         free = np.concatenate(self._turns)
         choices = np.zeros(len(costs), dtype=np.int64)
         current = hazards[:, 0].copy()

@@ -7,7 +7,12 @@ import numpy as np
 from selmaint_engine.model import Plan, PlanRow
 from selmaint_engine.reliability.arrays import Floats, Ints
 from selmaint_engine.solvers.core.search import Search, aimed_loss
-from selmaint_engine.solvers.free_dates.arrays import in_order, system_losses
+from selmaint_engine.solvers.free_dates.arrays import (
+    in_order,
+    renewals_of,
+    required,
+    system_losses,
+)
 from selmaint_engine.studies.options import Option
 
 
@@ -42,9 +47,8 @@ _BISECTIONS = 40
 
 def free_renewals(search: Search) -> dict[int, Option]:
     """The cheapest replacement of each component that has one and is not locked."""
-    model = search.model
     locked = {job.component for job in search.locks}
-    return {c: option for c in range(len(model.names)) if c not in locked and (option := model.replacement(c))}
+    return {c: option for c, option in enumerate(renewals_of(search)) if option and c not in locked}
 
 
 def common_period(search: Search, most_jobs: int) -> None:
@@ -58,7 +62,7 @@ def common_period(search: Search, most_jobs: int) -> None:
     hazards = np.repeat(worst[:, None], len(periods), axis=1)
     if renewals:
         hazards[free] = model.lifetimes.cumulative(free[:, None], periods)
-    if (holds := system_losses(model, hazards) <= aimed_loss(model.required(0))).any():
+    if (holds := system_losses(model, hazards) <= aimed_loss(required(search))).any():
         period = float(periods[holds].max())
         is_new = not model.ages[free].any() and (model.multipliers[free] <= 1).all()
         first = period if is_new else 0.0
@@ -98,7 +102,7 @@ def staggered_renewals(search: Search, most_jobs: int) -> Plan:
 
     deadline = min(STAGGERING.most_seconds, STAGGERING.most_share * (search.time_limit or np.inf)) + search.seconds
     low = 0.0
-    high = min(aimed_loss(model.required(0)), STAGGERING.greatest_loss)
+    high = min(aimed_loss(required(search)), STAGGERING.greatest_loss)
     tried = Plan()
     for _ in range(STAGGERING.trials):
         if search.interrupted() or (low and not search.iterations and search.seconds > deadline):

@@ -6,7 +6,7 @@ from selmaint_engine.model.limits import MAX_DATES
 from selmaint_engine.solvers.core.diagnosis import rule_out
 from selmaint_engine.solvers.core.search import Search
 from selmaint_engine.solvers.free_dates.annealing import anneal_dates, warm_up_dates
-from selmaint_engine.solvers.free_dates.arrays import COVERAGE, Scheduling
+from selmaint_engine.solvers.free_dates.arrays import Scheduling, priced_locks, renewals_of, required
 from selmaint_engine.solvers.free_dates.first_renewals import common_period, free_renewals, staggered_renewals
 from selmaint_engine.solvers.free_dates.periodic_proof import periodic_proof
 from selmaint_engine.solvers.free_dates.renewal_counts import solve_counts, warm_up_counts
@@ -21,9 +21,8 @@ def _most_jobs(search: Search) -> int:
 
 
 def scheduling_of(search: Search) -> Scheduling:
-    model = search.model
-    options = [[option] if (option := model.replacement(c)) else [] for c in range(len(model.names))]
-    for job in search.locks:
+    options = [[option] if option else [] for option in renewals_of(search)]
+    for job in priced_locks(search):
         options[job.component] = [job.option]
     return Scheduling.of(search, options, _most_jobs(search))
 
@@ -37,7 +36,7 @@ def run(search: Search) -> None:
     times = np.array([0.0, model.horizon])
     least = model.hazards(search.locks, times)
     least[list(free_renewals(search)), 1] = 0
-    rule_out(search, times, least, [model.required(0)] * 2, coverage=COVERAGE)
+    rule_out(search, times, least, [required(search)] * 2)
     common_period(search, _most_jobs(search))
     fallback = staggered_renewals(search, _most_jobs(search))
     if search.interrupted():

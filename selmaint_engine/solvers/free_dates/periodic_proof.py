@@ -12,7 +12,12 @@ from selmaint_engine.model import Plan, PlanRow
 from selmaint_engine.reliability.arrays import Floats
 from selmaint_engine.solvers.core.cooling_kernel import Records, records
 from selmaint_engine.solvers.core.search import Search
-from selmaint_engine.solvers.free_dates.arrays import Scheduling, in_order, system_losses
+from selmaint_engine.solvers.free_dates.arrays import (
+    Scheduling,
+    in_order,
+    priced_locks,
+    system_losses,
+)
 from selmaint_engine.solvers.free_dates.branching import HAZARDS_IN_BATCH, BranchAndBound
 
 # Each free component adds two ranges to split, and more than this many take too long.
@@ -46,7 +51,7 @@ class _Boxes(BranchAndBound):
         self._scheduling = scheduling
         self._free = scheduling.plant.free
         self._prices = scheduling.plant.options.price[self._free, 0]
-        self._locked_cost = math.fsum(job.option.cost for job in search.locks)
+        self._locked_cost = math.fsum(job.option.cost for job in priced_locks(search))
         self._locked_dates = np.array([job.time for job in search.locks]) / self.model.horizon
 
     def root(self) -> Records | None:

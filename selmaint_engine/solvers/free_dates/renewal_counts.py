@@ -9,7 +9,7 @@ from selmaint_engine.model.limits import MAX_DATES
 from selmaint_engine.reliability.arrays import Floats, Ints
 from selmaint_engine.solvers.core.diagnosis import rule_out
 from selmaint_engine.solvers.core.search import Search, loss_limit
-from selmaint_engine.solvers.free_dates.arrays import COVERAGE, system_losses
+from selmaint_engine.solvers.free_dates.arrays import priced_locks, renewals_of, required, system_losses
 from selmaint_engine.solvers.selection.exact import select, warm_up_selection
 from selmaint_engine.solvers.selection.option_search import anneal_choices
 from selmaint_engine.solvers.selection.option_table import Selection
@@ -41,19 +41,19 @@ def _selection(search: Search, caps: Ints, *, optimistic: bool) -> Selection:
     periods = shortest_periods(model, counts)
     costs = np.zeros(periods.shape)
     rows: list[list[PlanRow | None]] = []
-    for c, name in enumerate(model.names):
-        option = model.replacement(c)
+    for c, (name, option) in enumerate(zip(model.names, renewals_of(search), strict=True)):
         assert option is not None
         costs[c] = option.cost * counts
         first = float(model.first_dates[c])
         rows.append([PlanRow(first, name, option.name, period) for period in periods[c, : caps[c]].tolist()])
     if optimistic:
         periods[np.arange(len(caps)), caps - 1] = shortest_periods(model, np.array([MAX_DATES]))[:, 0]
+    locks = priced_locks(search)
     for row in search.locked_rows:
         c = model.project.component_rows[row.component]
         rows[c] = [row]
         periods[c] = row.every
-        costs[c] = sum(job.option.cost for job in search.locks if job.component == c)
+        costs[c] = sum(job.option.cost for job in locks if job.component == c)
     hazards = model.lifetimes.cumulative(model.rows, periods)[..., None]
     return Selection.of(search.description, rows, costs, hazards, np.ones(1))
 
@@ -67,10 +67,10 @@ def _common_count(search: Search) -> int:
         c = model.project.component_rows[row.component]
         periods[c] = row.every
         if abs((row.when or 0) - model.first_dates[c]) > TOLERANCE * model.horizon:
-            search.prove_impossible("Unlock the row, or give it that first date.", COVERAGE)
+            search.prove_impossible("Unlock the row, or give it that first date.")
     hazards = model.lifetimes.cumulative(model.rows, periods)
-    rule_out(search, np.array([model.horizon]), hazards[:, -1:], [model.required(0)], coverage=COVERAGE)
-    is_enough = system_losses(model, hazards) <= loss_limit(model.required(0))
+    rule_out(search, np.array([model.horizon]), hazards[:, -1:], [required(search)])
+    is_enough = system_losses(model, hazards) <= loss_limit(required(search))
     return int(counts[is_enough.argmax()]) if is_enough.any() else _FALLBACK_COUNT
 
 
@@ -95,7 +95,7 @@ def solve_counts(search: Search) -> None:
         if not selected.complete:
             break
         if selected.choice is None or not (beyond := is_optimistic(selection, selected.choice)).any():
-            search.prove_complete(COVERAGE)
+            search.prove_complete()
             break
         widened = np.isin(module_of, module_of[beyond])
         caps[widened] = np.minimum(2 * caps[widened], MAX_DATES)

@@ -3,21 +3,21 @@
 from selmaint_engine.solvers.core.search import Search
 from selmaint_engine.solvers.jit.numerics_kernel import generator
 from selmaint_engine.solvers.papers.great_deluge_kernel import flood, new_deluge
-from selmaint_engine.solvers.papers.sequences import course_of, plan_of
 from selmaint_engine.solvers.papers.watch import watch
+from selmaint_engine.solvers.staged.arrays import stages_of
 
 
 def run(search: Search) -> None:
-    course = course_of(search.description)
+    stages = stages_of(search.description)
     given = search.parameters
-    if not len(course.genes):
+    if stages.counts.max() == 1:
         return
-    deluge = new_deluge(course, int(given["length"]), generator(search.seed))
+    deluge = new_deluge(stages, int(given["length"]), generator(search.seed))
 
     def step(count: int) -> bool:
-        return flood(course, deluge, given["step"], count)
+        return flood(stages, deluge, given["step"], count)
 
-    watch(search, given["evaluations"], step, deluge.score, lambda: plan_of(search.description, deluge.best))
+    watch(search, given["evaluations"], step, deluge.score, lambda: search.description.plan(deluge.best))
 
 
 warm_up = run

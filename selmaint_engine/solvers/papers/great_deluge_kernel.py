@@ -7,24 +7,10 @@ import numpy as np
 
 from selmaint_engine.reliability.arrays import Floats, Ints
 from selmaint_engine.solvers.core.cooling_kernel import Records, Score, is_record, records, score_sheet
-from selmaint_engine.solvers.jit.decorators import helper, inlined, kernel
-from selmaint_engine.solvers.jit.numerics_kernel import (
-    Generator,
-    below,
-    failure_chance,
-    node_values,
-    system_loss,
-    uniform,
-)
-from selmaint_engine.solvers.papers.sequence_kernel import (
-    Course,
-    empty_plan,
-    hazard_until,
-    new_wear,
-    restart,
-    start_wear,
-    write_plan,
-)
+from selmaint_engine.solvers.jit.decorators import helper, inlined, kernel, whole
+from selmaint_engine.solvers.jit.numerics_kernel import Generator, below, failure_chance, system_loss, uniform
+from selmaint_engine.solvers.staged.last_moment_kernel import Decoder, hazard_until, new_decoder, restart, start_wear
+from selmaint_engine.solvers.staged.scoring_kernel import Stages, copy_plan
 
 
 class Settings(NamedTuple):
@@ -41,102 +27,91 @@ class Settings(NamedTuple):
 SETTINGS = Settings()
 
 # `length` is the paper's K, and 0 before a first feasible sequence. `longest` is its Kmax. `starts` counts the random
-# sequences tried, and `jobs` the jobs of the plan last decoded.
-_STATUS = np.dtype([("length", "i8"), ("longest", "i8"), ("level", "f8"), ("starts", "i8"), ("jobs", "i8")])
+# sequences tried.
+_STATUS = np.dtype([("length", "i8"), ("longest", "i8"), ("level", "f8"), ("starts", "i8")])
 
 
 class Deluge(NamedTuple):
-    """`order` is the sequence of genes. `job_genes` and `job_stages` list the jobs of the plan last decoded."""
+    """`order` is the sequence of genes, and `plan` the plan last decoded."""
 
     order: Ints
     status: Records
-    job_genes: Ints
-    job_stages: Ints
+    decoder: Decoder
+    hazards: Floats
+    plan: Ints
     best: Ints
     score: Score
     rng: Generator
-    wear: Records
-    hazards: Floats
-    failing: Floats
-    values: Floats
 
 
-def new_deluge(course: Course, longest: int, rng: Generator) -> Deluge:
+def new_deluge(stages: Stages, longest: int, rng: Generator) -> Deluge:
+    decoder = new_decoder(stages, 0)
     status = records(1, _STATUS)[0]
-    status.longest = min(longest, len(course.genes))
-    best = empty_plan(course)
+    status.longest = min(longest, len(decoder.genes))
     return Deluge(
-        order=np.arange(len(course.genes)),
+        order=decoder.genes.copy(),
         status=status,
-        job_genes=np.zeros(best.size + 1, dtype=np.int64),
-        job_stages=np.zeros(best.size + 1, dtype=np.int64),
-        best=best,
+        decoder=decoder,
+        hazards=np.zeros(len(stages.ages)),
+        plan=np.zeros_like(stages.fixed),
+        best=np.zeros_like(stages.fixed),
         score=score_sheet(),
         rng=rng,
-        wear=new_wear(course),
-        hazards=np.zeros(len(course.ages)),
-        failing=np.zeros((len(course.ages), 1)),
-        values=node_values(course.flat, 1),
     )
 
 
 @helper
-def _face_mission(course: Course, deluge: Deluge, c: int, end: float) -> None:
-    deluge.hazards[c] = hazard_until(course, deluge.wear, c, end)
-    deluge.failing[c, 0] = failure_chance(deluge.hazards[c])
+def _give(stages: Stages, deluge: Deluge, c: int, t: int, option: int) -> None:
+    """Gives a component an option before mission t, and works out its chance of failing in that mission."""
+    decoder = deluge.decoder
+    deluge.plan[c, t] = option
+    restart(stages, decoder, c, t, option)
+    deluge.hazards[c] = hazard_until(stages, decoder, c, decoder.times[t + 1])
+    decoder.failing[c, 0] = failure_chance(deluge.hazards[c])
 
 
 @helper
-def _decode(course: Course, deluge: Deluge, length: int) -> float:
+def _decode(stages: Stages, deluge: Deluge, length: int) -> float:
     """The cost of the plan that cycling through the first `length` genes gives, or infinity if it is not feasible."""
-    wear = deluge.wear
-    start_wear(course, wear)
-    deluge.status.jobs = 0
+    decoder = deluge.decoder
+    start_wear(stages, decoder)
     cost = 0.0
     position = 0
-    for number in range(len(course.stages)):
-        stage = course.stages[number]
-        for c in range(len(wear)):
-            restart(course, wear, c, stage.start, 1.0, 1.0)
-            _face_mission(course, deluge, c, stage.end)
+    for t in range(len(stages.lengths)):
+        for c in range(len(stages.ages)):
+            _give(stages, deluge, c, t, whole(0))
         spent = 0.0
         time_used = 0.0
         tried = 0
-        while system_loss(course.flat, deluge.failing, deluge.values) > stage.limit:
+        while system_loss(stages.flat, decoder.failing, decoder.values) > stages.loss_limits[t]:
             while True:
-                if tried == length or stage.break_length == 0:
+                if tried == length or stages.breaks[t] == 0:
                     return math.inf
-                deluge.job_genes[deluge.status.jobs] = deluge.order[position]
-                gene = course.genes[deluge.order[position]]
+                c, number = divmod(deluge.order[position], stages.options.shape[1])
+                option = stages.options[c, number]
                 position = (position + 1) % length
                 tried += 1
-                if wear[gene.component].served_in != number and time_used + gene.duration <= stage.break_length:
+                if not deluge.plan[c, t] and time_used + option.duration <= stages.breaks[t]:
                     break
-            deluge.job_stages[deluge.status.jobs] = number
-            deluge.status.jobs += 1
-            wear[gene.component].served_in = number
-            time_used += gene.duration
-            spent += gene.price
-            restart(course, wear, gene.component, stage.start, gene.age_factor, gene.hazard_factor)
-            _face_mission(course, deluge, gene.component, stage.end)
-        if tried:
-            spent += stage.stop_price
-        for c in range(len(wear)):
-            spent += course.failure_prices[c] * deluge.hazards[c]
-        cost += stage.discount * spent
+            time_used += option.duration
+            spent += option.price
+            _give(stages, deluge, c, t, number)
+        for c in range(len(stages.ages)):
+            spent += stages.failure_prices[c] * deluge.hazards[c]
+        cost += stages.discounts[t] * spent + (stages.stop_prices[t] if tried else 0.0)
     return cost
 
 
 @helper
-def _shortest_feasible(course: Course, deluge: Deluge) -> tuple[float, int]:
+def _shortest_feasible(stages: Stages, deluge: Deluge) -> tuple[float, int]:
     """The cost and length of the shortest start of the sequence that is feasible. Long ones are tried in strides."""
     longest = deluge.status.longest
     stride = 1 + longest // SETTINGS.lengths_tried
     for length in range((longest - 1) % stride + 1, longest + 1, stride):
-        cost = _decode(course, deluge, length)
+        cost = _decode(stages, deluge, length)
         if cost < math.inf:
             if is_record(deluge.score, cost, 0.0):
-                write_plan(course, deluge.job_genes, deluge.job_stages, deluge.status.jobs, deluge.best)
+                copy_plan(deluge.plan, deluge.best)
             return cost, length
     return math.inf, 0
 
@@ -147,12 +122,12 @@ def _swap(order: Ints, first: int, second: int) -> None:
 
 
 @inlined
-def _start_afresh(course: Course, deluge: Deluge) -> None:
+def _start_afresh(stages: Stages, deluge: Deluge) -> None:
     status = deluge.status
     size = len(deluge.order)
     for place in range(size):
         _swap(deluge.order, place, place + below(deluge.rng, size - place))
-    cost, length = _shortest_feasible(course, deluge)
+    cost, length = _shortest_feasible(stages, deluge)
     deluge.score.cost = cost
     status.level = cost
     status.length = length
@@ -173,18 +148,18 @@ def _place_to_swap(deluge: Deluge) -> tuple[int, int]:
 
 
 @kernel
-def flood(course: Course, deluge: Deluge, step: float, evaluations: int) -> bool:
+def flood(stages: Stages, deluge: Deluge, step: float, evaluations: int) -> bool:
     """Evaluates some candidates. Returns whether the level has fallen far enough to end the run."""
     status = deluge.status
     for _ in range(evaluations):
         if not status.length:
-            _start_afresh(course, deluge)
+            _start_afresh(stages, deluge)
             continue
         start, end = _place_to_swap(deluge)
         leaving = below(deluge.rng, status.length)
         entering = start + below(deluge.rng, end - start)
         _swap(deluge.order, leaving, entering)
-        cost, length = _shortest_feasible(course, deluge)
+        cost, length = _shortest_feasible(stages, deluge)
         if cost <= max(deluge.score.cost, status.level):
             deluge.score.cost = cost
             status.length = length

@@ -12,8 +12,7 @@ from selmaint_engine.solvers.core.cost_step import common_step
 from selmaint_engine.solvers.core.search import Search
 from selmaint_engine.solvers.crews.planner import Cut
 from selmaint_engine.solvers.jit.numerics_kernel import WORST_LOSS
-from selmaint_engine.solvers.selection.knapsack import Knapsack, KnapsackSolver
-from selmaint_engine.solvers.selection.one_limit import Answer
+from selmaint_engine.solvers.selection.knapsack import Answer, Knapsack, KnapsackSolver
 from selmaint_engine.solvers.selection.option_kernel import BUDGET
 from selmaint_engine.solvers.selection.option_table import Selection
 from selmaint_engine.solvers.selection.pareto import Patterns

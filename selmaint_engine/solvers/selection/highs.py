@@ -3,7 +3,8 @@
 import math
 import queue
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Generator
+from contextlib import closing
 from typing import NamedTuple
 
 import highspy
@@ -34,6 +35,12 @@ def add_rows(highs: highspy.Highs, rows: sparse.csr_array, low: float, high: Flo
     highs.addRows(len(high), np.full(len(high), low), high, rows.nnz, rows.indptr[:-1], rows.indices, rows.data)
 
 
+def add_columns(highs: highspy.Highs, costs: Floats, entries: sparse.csc_array, most: float = math.inf) -> None:
+    """Adds variables that lie from 0 to `most`."""
+    bounds = np.zeros(len(costs)), np.full(len(costs), most)
+    highs.addCols(len(costs), costs, *bounds, entries.nnz, entries.indptr[:-1], entries.indices, entries.data)
+
+
 class IntegerRun:
     """HiGHS can be deaf to an interrupt for seconds, so it runs on a thread of its own while the search keeps watch.
 
@@ -45,12 +52,21 @@ class IntegerRun:
         self._search = search
         self._solutions: queue.SimpleQueue[Floats | None] = queue.SimpleQueue()
         self._abandoned = False
+        self._has_ended = False
         self._bound = -math.inf
         highs.setOptionValue("time_limit", max(min(seconds, search.seconds_left), 0.0))
         highs.setOptionValue("threads", 1)
 
     def run(self, on_solution: Callable[[Floats], object]) -> Ending:
         """Calls `on_solution`, on the search's thread, with better and better solutions as they are found."""
+        with closing(self.solutions()) as solutions:
+            for solution in solutions:
+                if solution is not None:
+                    on_solution(solution)
+        return self._ending() if self._has_ended else Ending(False, None, self._bound)
+
+    def solutions(self) -> Generator[Floats | None, None, None]:
+        """Each solution as it is found, and None after each moment of waiting. Closing this abandons the run."""
         thread = threading.Thread(target=self._work, name="selmaint-highs")
         thread.start()
         try:
@@ -58,12 +74,13 @@ class IntegerRun:
                 try:
                     solution = self._next_solution()
                 except queue.Empty:
+                    yield None
                     continue
                 if solution is None:
                     thread.join()
-                    return self._ending()
-                on_solution(solution)
-            return Ending(False, None, self._bound)
+                    self._has_ended = True
+                    return
+                yield solution
         finally:
             self._abandoned = True
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import highspy
 import numpy as np
@@ -13,7 +14,6 @@ from selmaint_engine.solvers.core.cost_step import rounded_up
 from selmaint_engine.solvers.core.search import Search
 from selmaint_engine.solvers.crews.planner import CrewPlanner, Cut, Timetable
 from selmaint_engine.solvers.selection.highs import Ending, IntegerRun, add_rows, new_highs
-from selmaint_engine.solvers.selection.one_limit import Answer, OneLimit, solve_one_limit
 from selmaint_engine.solvers.selection.pricing import SCALE, Prices, Relaxation
 
 
@@ -60,6 +60,13 @@ class Knapsack:
     stocks: Sequence[Cut] = ()
     crews: Sequence[CrewPlanner] = ()
     step: float = 0.0
+
+
+class Answer(NamedTuple):
+    """The best columns found, if any. `complete` says that there are no better ones."""
+
+    columns: Ints | None
+    complete: bool
 
 
 class KnapsackSolver:
@@ -173,8 +180,6 @@ class KnapsackSolver:
         prices = self._price(relaxation)
         if math.isinf(prices.bound) or self._report(prices.bound):
             return True
-        if not self._problem.crews and self._prove_by_one_limit(relaxation, prices):
-            return True
         if self._problem.crews and self._best is None:
             self._ease(relaxation)
             prices = self._price(relaxation)
@@ -200,26 +205,6 @@ class KnapsackSolver:
                 refusals += 1
                 prices = self._price(relaxation)
         return False
-
-    def _prove_by_one_limit(self, relaxation: Relaxation, prices: Prices) -> bool:
-        """If only one limit has a price, the optimum under it alone is quick to find, and often keeps the others."""
-        if np.count_nonzero(prices.by_row) != 1:
-            return False
-        row = int(prices.by_row.argmax())
-        problem = OneLimit(
-            groups=self._groups,
-            values=self._values,
-            usage=relaxation.rows[[row]].toarray()[0],
-            limit=float(relaxation.limits[row]),
-            price=float(prices.by_row[row]),
-            step=self._problem.step,
-        )
-        columns, complete = solve_one_limit(problem, self._search.interrupted)
-        if columns is None:
-            return False
-        if (relaxation.rows[:, columns].sum(axis=1) <= relaxation.limits).all():
-            self._consider(columns)
-        return complete and self._report(float(self._values[columns].sum()))
 
     @property
     def _first_count(self) -> int:

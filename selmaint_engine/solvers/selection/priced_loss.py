@@ -8,8 +8,7 @@ import numpy as np
 
 from selmaint_engine.reliability.arrays import Floats, Ints
 from selmaint_engine.solvers.core.search import Search
-from selmaint_engine.solvers.selection.knapsack import KnapsackSolver
-from selmaint_engine.solvers.selection.one_limit import Answer
+from selmaint_engine.solvers.selection.knapsack import Answer, KnapsackSolver
 
 # The search ends when the bound is within this share of the best cost.
 _GAP = 5e-7

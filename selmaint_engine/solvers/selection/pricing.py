@@ -9,7 +9,7 @@ from scipy import sparse
 
 from selmaint_engine.reliability.arrays import Floats, Ints
 from selmaint_engine.solvers.core.search import Search
-from selmaint_engine.solvers.selection.highs import add_rows, new_highs
+from selmaint_engine.solvers.selection.highs import add_columns, add_rows, new_highs
 
 # Rows and values are scaled to this size, so that HiGHS's absolute tolerances are far below the evaluator's.
 SCALE = 1e4
@@ -21,13 +21,12 @@ _MOST_ROUNDS = 60
 class Prices(NamedTuple):
     """A solution is worth at least `bound` plus its columns' `reduced` values.
 
-    `shares` is the relaxed solution, and `by_row` the price of each limit.
+    `shares` is the relaxed solution.
     """
 
     bound: float
     reduced: Floats
     shares: Floats
-    by_row: Floats
 
 
 class Relaxation:
@@ -65,7 +64,7 @@ class Relaxation:
         overflows = sparse.csc_array(
             (-np.ones(count), first + np.arange(count), np.arange(count + 1)), (first + count, count)
         )
-        self._add_variables(_OVERFLOW_PRICE * SCALE / np.maximum(limits, 1), overflows)
+        add_columns(self._highs, _OVERFLOW_PRICE * SCALE / np.maximum(limits, 1), overflows)
         self.rows = sparse.csr_array(sparse.vstack([self.rows, rows]))
         self.limits = np.concatenate([self.limits, limits])
         self._prices = np.concatenate([self._prices, np.zeros(count)])
@@ -74,11 +73,6 @@ class Relaxation:
         self.limits[row] = limit
         self._highs.changeRowBounds(len(self._firsts) + row, -np.inf, limit)
 
-    def _add_variables(self, costs: Floats, matrix: sparse.csc_array) -> None:
-        count = len(costs)
-        bounds = np.zeros(count), np.full(count, np.inf)
-        self._highs.addCols(count, costs, *bounds, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data)
-
     def _enter(self, columns: Ints) -> None:
         count = len(columns)
         membership = sparse.csc_array(
@@ -86,10 +80,10 @@ class Relaxation:
         )
         self._variables[columns] = self._highs.getNumCol() + np.arange(count)
         matrix = sparse.csc_array(sparse.vstack([membership, sparse.csc_array(self.rows[:, columns])]))
-        self._add_variables(self._values[columns] / self._unit, matrix)
+        add_columns(self._highs, self._values[columns] / self._unit, matrix)
 
     def solve(self) -> Prices:
-        best = Prices(-math.inf, np.zeros(len(self._groups)), np.zeros(len(self._groups)), self._prices)
+        best = Prices(-math.inf, np.zeros(len(self._groups)), np.zeros(len(self._groups)))
         shares = best.shares
         for round_number in range(_MOST_ROUNDS):
             priced = self._values + self._prices @ self.rows
@@ -98,7 +92,7 @@ class Relaxation:
             # Rounding in the sum, which is large when the prices are, must not lift the bound.
             bound = float(least.sum() * (1 - 1e-13) - self._prices @ self.limits)
             if bound > best.bound:
-                best = Prices(bound, reduced, shares, self._prices)
+                best = Prices(bound, reduced, shares)
             picks = np.flatnonzero(reduced == 0)
             picks = picks[np.diff(self._groups[picks], prepend=-1) > 0]
             new = picks[self._variables[picks] < 0]

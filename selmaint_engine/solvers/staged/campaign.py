@@ -76,7 +76,7 @@ def run(search: Search) -> None:
         for stream in range(search.threads)
     ]
     with (
-        closing(proofs.Prover(search, stages.table)) as prover,
+        closing(proofs.Prover(search, stages)) as prover,
         Annealer(search, walkers, prover.advance) as annealer,
     ):
         for walker in walkers:
@@ -221,8 +221,8 @@ def warm_up(search: Search) -> None:
     walker.sweep(2, 0.0, lambda: True)
     if not stages.restarts:
         SequenceWalker(search.description, stages, generator(1), 1.0, 1).run(part)
-    proofs.warm_up(search, stages.table)
+    proofs.warm_up(search, stages)
 
 
 def warm_up_proofs(search: Search) -> None:
-    proofs.warm_up(search, stages_of(search.description).table)
+    proofs.warm_up(search, stages_of(search.description))

@@ -84,7 +84,7 @@ def new_decoder(stages: Stages, room: int) -> Decoder:
 
 
 @inlined
-def _hazard(stages: Stages, decoder: Decoder, c: int, time: float) -> float:
+def hazard_until(stages: Stages, decoder: Decoder, c: int, time: float) -> float:
     """The hazard that a component runs up from its last action to `time`."""
     wear = decoder.wear[np.uint64(c)]
     reached = cumulative_hazard(stages.table, c, wear.age + (time - wear.since))
@@ -92,14 +92,38 @@ def _hazard(stages: Stages, decoder: Decoder, c: int, time: float) -> float:
 
 
 @inlined
+def start_wear(stages: Stages, decoder: Decoder) -> None:
+    """Puts every component back to time 0."""
+    for c in range(len(stages.ages)):
+        wear = decoder.wear[c]
+        wear.stage = -1
+        wear.since = 0.0
+        wear.age = stages.ages[c]
+        wear.multiplier = stages.multipliers[c]
+        wear.reached = cumulative_hazard(stages.table, c, wear.age)
+
+
+@inlined
+def restart(stages: Stages, decoder: Decoder, c: int, stage: int, number: int) -> None:
+    """Gives a component an option at the start of a stage, and counts its hazard from then."""
+    wear = decoder.wear[c]
+    option = stages.options[c, number]
+    age = wear.age + (decoder.times[stage] - wear.since)
+    wear.age, wear.multiplier = after_action(age, wear.multiplier, option.age_factor, option.hazard_factor)
+    wear.stage = stage
+    wear.since = decoder.times[stage]
+    wear.reached = cumulative_hazard(stages.table, c, wear.age)
+
+
+@inlined
 def _repairs(stages: Stages, decoder: Decoder, c: int, end: int) -> float:
     """What a component's repairs cost from its last action to the start of stage `end`."""
     if stages.discounts[-1] == 1:
-        return stages.failure_prices[c] * _hazard(stages, decoder, c, decoder.times[end])
+        return stages.failure_prices[c] * hazard_until(stages, decoder, c, decoder.times[end])
     failures = 0.0
     before = 0.0
     for t in range(max(decoder.wear[c].stage, 0), end):
-        after = _hazard(stages, decoder, c, decoder.times[t + 1])
+        after = hazard_until(stages, decoder, c, decoder.times[t + 1])
         failures += stages.discounts[t] * (after - before)
         before = after
     return stages.failure_prices[c] * failures
@@ -120,7 +144,7 @@ def _first_shortfall(stages: Stages, decoder: Decoder, start: int) -> int:
     probe = start
     while bad - good > 1:
         for c in range(len(stages.ages)):
-            decoder.failing[c, 0] = failure_chance(_hazard(stages, decoder, c, decoder.times[probe + ahead]))
+            decoder.failing[c, 0] = failure_chance(hazard_until(stages, decoder, c, decoder.times[probe + ahead]))
         loss = system_loss(stages.flat, decoder.failing, decoder.values)
         limit = stages.loss_limits[probe]
         if loss > limit:
@@ -141,14 +165,9 @@ def _first_shortfall(stages: Stages, decoder: Decoder, start: int) -> int:
 def decode(stages: Stages, decoder: Decoder, string: Ints, length: int) -> tuple[float, float, int]:
     """The cost, the share of the stages that the string fails to reach, and the number of genes read."""
     count = len(stages.lengths)
-    for c in range(len(stages.ages)):
-        wear = decoder.wear[c]
-        wear.stage = -1
-        wear.since = 0.0
-        wear.age = stages.ages[c]
-        wear.multiplier = stages.multipliers[c]
-        wear.reached = cumulative_hazard(stages.table, c, wear.age)
+    start_wear(stages, decoder)
     cost = 0.0
+    last_stop = -1
     stage = whole(0)
     read = 0
     changed = True
@@ -158,18 +177,14 @@ def decode(stages: Stages, decoder: Decoder, string: Ints, length: int) -> tuple
         if stage == count or read == length:
             break
         c, number = divmod(string[read], stages.options.shape[1])
-        wear = decoder.wear[c]
-        changed = wear.stage != stage
+        changed = decoder.wear[c].stage != stage
         decoder.placed[read] = stage if changed else -1
         read += 1
         if changed:
-            option = stages.options[c, number]
-            cost += option.price * stages.discounts[stage] + _repairs(stages, decoder, c, stage)
-            age = wear.age + (decoder.times[stage] - wear.since)
-            wear.age, wear.multiplier = after_action(age, wear.multiplier, option.age_factor, option.hazard_factor)
-            wear.stage = stage
-            wear.since = decoder.times[stage]
-            wear.reached = cumulative_hazard(stages.table, c, wear.age)
+            cost += stages.options[c, number].price * stages.discounts[stage] + _repairs(stages, decoder, c, stage)
+            cost += stages.stop_prices[stage] if stage != last_stop else 0.0
+            last_stop = stage
+            restart(stages, decoder, c, stage, number)
     for c in range(len(stages.ages)):
         cost += _repairs(stages, decoder, c, count)
     return cost, (count - stage) / count, read

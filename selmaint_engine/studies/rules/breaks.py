@@ -136,6 +136,7 @@ BREAK = Limit(
     in_use=always,
     noted_when_left_out=False,
     faults=_overruns,
+    remedy="lengthen that break",
     write=write_break_lengths,
 )
 CREWS = Limit(
@@ -144,6 +145,7 @@ CREWS = Limit(
     kinds=WITH_MISSIONS,
     in_use=lambda model: names_crews(model) and not model.has_random_work,
     faults=_overloads,
+    remedy="add people to that crew",
     write=write_crews,
     feature=features.CREWS,
 )

@@ -37,6 +37,7 @@ def linear_limit(
     capacities: Callable[[StudyInputs, Sequence[Item]], Iterable[Capacity]],
     fault: Callable[[StudyInputs, Capacity, Period, float], str],
     kinds: tuple[str, ...] = WITH_STOPS,
+    remedy: str = Limit.remedy,
 ) -> Limit:
     """A limit that some capacities state in full. `fault` gives the sentence for a period, and what is used in it."""
     known: WeakKeyDictionary[StudyInputs, list[Capacity]] = WeakKeyDictionary()
@@ -62,6 +63,7 @@ def linear_limit(
         kinds=kinds,
         in_use=in_use,
         faults=faults,
+        remedy=remedy,
         write=lambda model, description: description.capacities.extend(capacities_of(model)),
         feature=features.CAPACITIES,
     )

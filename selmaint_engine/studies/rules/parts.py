@@ -82,4 +82,5 @@ PARTS = linear_limit(
     in_use=lambda model: bool(model.project.parts) and any(action.part for action in model.project.actions),
     capacities=_stocks,
     fault=_out_of_stock,
+    remedy="raise that part's stock",
 )

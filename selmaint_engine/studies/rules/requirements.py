@@ -150,6 +150,7 @@ RELIABILITY = Limit(
     kinds=EVERY_KIND,
     in_use=always,
     faults=_low_reliability,
+    remedy="",
     write=_write_reliability,
 )
 CONFIDENCE = Limit(
@@ -161,6 +162,7 @@ BUDGET = Limit(
     kinds=EVERY_KIND,
     in_use=lambda model: model.study.budget is not None,
     faults=_over_budget,
+    remedy="raise the budget",
     write=_write_budget,
 )
 BREAK_BUDGET = Limit(
@@ -169,6 +171,7 @@ BREAK_BUDGET = Limit(
     kinds=WITH_MISSIONS,
     in_use=lambda model: any(mission.budget is not None for mission in model.study.missions),
     faults=_over_break_budget,
+    remedy="raise that break's budget",
     write=_write_break_budgets,
     feature=features.CAPACITIES,
 )
@@ -178,6 +181,7 @@ LIFE_LIMIT = Limit(
     kinds=WITH_STOPS,
     in_use=lambda model: any(component.life_limit is not None for component in model.project.components),
     faults=_past_life_limit,
+    remedy="shorten the running time, or allow an action that keeps the component within its life limit",
     write=_write_life_limits,
     feature=features.AGE_LIMITS,
 )

@@ -61,3 +61,5 @@ class CostTerm(Rule):
 class Limit(Rule):
     # This gives a sentence for each place at which a plan breaks the limit.
     faults: Callable[[StudyInputs, Evaluation, Sequence[Job]], Iterator[str]]
+    # This is what to do when no plan keeps it, or "" if that depends on what else limits the plan.
+    remedy: str = "relax that limit"

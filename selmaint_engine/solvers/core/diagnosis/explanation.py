@@ -4,24 +4,15 @@ import numpy as np
 
 from selmaint_engine.model.text import format_amount, format_names, format_percent, format_reliability
 from selmaint_engine.reliability.structure import FAILS
-from selmaint_engine.solvers.core.diagnosis.limits import limits_in_the_way
 from selmaint_engine.solvers.core.diagnosis.trials import Trials, guilty_lock, least_easing
 from selmaint_engine.solvers.core.methods import Method
 from selmaint_engine.solvers.core.search import Search
 from selmaint_engine.studies import Check, Evaluation, StudyModel
+from selmaint_engine.studies.altered.easing import limits_in_the_way
+from selmaint_engine.studies.rules import Limit
 
 # Under a service level, a break counts as full at this share of its length, since the rest is kept free for chance.
 _USABLE_WITH_SERVICE_LEVEL = 0.7
-
-# These are the remedies for a nearest miss that breaks a limit, by the limit's name.
-_REMEDIES = {
-    "budget": "raise the budget",
-    "break_budget": "raise that break's budget",
-    "break": "lengthen that break",
-    "crews": "add people to that crew",
-    "life_limit": "shorten the running time, or allow an action that keeps the component within its life limit",
-    "parts": "raise that part's stock",
-}
 
 
 def explain_failure(search: Search, method: Method) -> str:
@@ -37,7 +28,7 @@ def explain_failure(search: Search, method: Method) -> str:
     # Where the solver gave a reason of its own, no limit is to blame.
     easing = "" if search.impossible else least_easing(trials)
     sentences = [f"{found}, given the locked rows." if search.locked_rows else f"{found}.", lock, easing]
-    remedies = [_REMEDIES.get(name, "relax that limit") for name in miss.broken if name != "reliability"]
+    remedies = [remedy for name in miss.broken if (remedy := _remedy(model, name))]
     if short := [check for check in miss.checks if not check.met]:
         worst = max(short, key=lambda c: (c.when == search.impossible_at, (c.required or 0) - c.reliability))
         sentences.append(
@@ -53,6 +44,11 @@ def explain_failure(search: Search, method: Method) -> str:
         sentences += miss.violations
     advice = ", or ".join(dict.fromkeys(remedies))
     return " ".join(filter(None, [*sentences, search.impossible or f"{advice[:1].upper()}{advice[1:]}."]))
+
+
+def _remedy(model: StudyModel, broken: str) -> str:
+    limit = model.rules.get(broken)
+    return limit.remedy if isinstance(limit, Limit) else Limit.remedy
 
 
 def _weakest_part(model: StudyModel, miss: Evaluation, worst: Check) -> str:

@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 
 from selmaint_engine.model import Plan, PlanRow
 from selmaint_engine.model.text import counted
-from selmaint_engine.solvers.core.diagnosis.limits import Easable, easable_limits, eased_model
 from selmaint_engine.solvers.core.methods import Method
 from selmaint_engine.solvers.core.preparation import compiling_elsewhere
 from selmaint_engine.solvers.core.search import Search
 from selmaint_engine.studies import StudyModel
+from selmaint_engine.studies.altered.easing import Easable, easable_limits, eased_model
 from selmaint_engine.studies.evaluation import TOLERANCE
 
 

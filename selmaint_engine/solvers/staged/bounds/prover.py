@@ -9,7 +9,6 @@ import numpy as np
 
 from selmaint_engine.solvers.core.diagnosis import rule_out
 from selmaint_engine.solvers.core.search import SLICE_SECONDS, Search
-from selmaint_engine.solvers.jit.numerics_kernel import HazardTable
 from selmaint_engine.solvers.staged.bounds.columns.pool import Polisher
 from selmaint_engine.solvers.staged.bounds.enumeration import enumerate_plans, plan_digits
 from selmaint_engine.solvers.staged.bounds.ledger import COVERAGE, Ledger, Work, misfits
@@ -20,6 +19,7 @@ from selmaint_engine.solvers.staged.bounds.relaxation.graph import build_graph
 from selmaint_engine.solvers.staged.bounds.relaxation.joint import build_joint_bound, node_counts
 from selmaint_engine.solvers.staged.bounds.relaxation.tangents import Ascent, TangentBound
 from selmaint_engine.solvers.staged.bounds.tree import Tree
+from selmaint_engine.solvers.staged.scoring_kernel import Stages
 
 
 @dataclass
@@ -44,9 +44,9 @@ SETTINGS = ProverSettings()
 class Prover:
     """Reads a search's best plan, and gives it bounds, proofs and better plans. Call it on the search's thread."""
 
-    def __init__(self, search: Search, table: HazardTable) -> None:
+    def __init__(self, search: Search, stages: Stages) -> None:
         self._search = search
-        self._table = table
+        self._stages = stages
         self._work = self._run()
 
     def advance(self) -> bool:
@@ -82,7 +82,7 @@ class Prover:
             ledger.record(ascent.value)
             return
         point = ascent.best_point
-        tree = Tree(ledger, ascent, tangents, Polisher(problem, self._table, self._search.seed))
+        tree = Tree(ledger, ascent, tangents, Polisher(problem, self._stages, self._search.seed))
         if plan_digits(region) <= SETTINGS.small_digits:
             yield from _in_turn(enumerate_plans(ledger, ascent.region, ascent.prices, point), tree.run())
         else:
@@ -148,7 +148,7 @@ def _in_turn(enumeration: Work[None], tree: Work[None]) -> Work[None]:
         tree.close()
 
 
-def warm_up(search: Search, table: HazardTable) -> None:
+def warm_up(search: Search, stages: Stages) -> None:
     """Calls each kernel once."""
     problem = Problem(search.description)
     ledger = Ledger(search, problem)
@@ -163,7 +163,7 @@ def warm_up(search: Search, table: HazardTable) -> None:
             problem.allowed.astype(float),
         )
         found = yield from joint.run(region, region.tariff(prices), joint.modules)
-        polisher = Polisher(problem, table, search.seed)
+        polisher = Polisher(problem, stages, search.seed)
         yield from polisher.improved(found.cells, region.tariff(prices), region.rooms, 0.0)
         walk = enumerate_plans(ledger, region, prices, tangents.point)
         yield from itertools.islice(walk, len(problem.whens) + 2)

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from selmaint_engine.reliability.arrays import Floats, Ints
+from selmaint_engine.solvers.selection.highs import add_columns, add_rows, new_highs
 from selmaint_engine.solvers.staged.bounds.columns.pool import Pool
 from selmaint_engine.solvers.staged.bounds.ledger import Work
 from selmaint_engine.solvers.staged.bounds.region import Prices, Region
@@ -45,6 +46,13 @@ class Rows:
         self.limits = np.where(np.arange(self.count) < self.first_stop, 1.0, 0.0)
         self.limits[self._first_resource : self._first_duty] = problem.row_limits[1:]
         self.limits[self._first_duty : self.first_stop] = -1
+
+    def programme(self, **options: float | str) -> highspy.Highs:
+        """A programme that has the rows, and no columns yet."""
+        highs = new_highs(**options)
+        add_rows(highs, sparse.csr_array((self.modules, 0)), 1.0, np.ones(self.modules))
+        add_rows(highs, sparse.csr_array((self.count, 0)), -np.inf, self.limits)
+        return highs
 
     def duals(self, prices: Prices) -> Floats:
         stops = np.add.reduceat(prices.stops[:, self.stops], self._group_starts)
@@ -106,22 +114,6 @@ class Rows:
         return costs, sparse.csc_array((values, (rows, owners)), self._shape(len(slots)))
 
 
-def new_highs(lower: Floats, upper: Floats) -> highspy.Highs:
-    """A quiet solver with empty rows."""
-    highs = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
-    nothing = np.zeros(0, dtype=np.int32)
-    highs.addRows(len(lower), lower, upper, 0, np.zeros(len(lower), dtype=np.int32), nothing, np.zeros(0))
-    return highs
-
-
-def add_columns(highs: highspy.Highs, costs: Floats, entries: sparse.csc_array, most: float = np.inf) -> None:
-    count = len(costs)
-    starts = entries.indptr[:-1].astype(np.int32)
-    rows = entries.indices.astype(np.int32)
-    highs.addCols(count, costs, np.zeros(count), np.full(count, most), entries.nnz, starts, rows, entries.data)
-
-
 class Answer(NamedTuple):
     """`weights` is each column's share in the mixture, and `values` the least that each module pays at the duals."""
 
@@ -139,15 +131,13 @@ class Master:
         self.slots = np.zeros(0, dtype=np.int64)
         self.modules = np.zeros(0, dtype=np.int64)
         self.held = np.zeros(pool.repairs.shape, dtype=bool)
-        ones = np.ones(rows.modules)
-        self._highs = new_highs(np.append(ones, np.full(rows.count, -np.inf)), np.append(ones, rows.limits))
-        self._highs.setOptionValue("presolve", "off")
-        self._highs.setOptionValue("simplex_strategy", 4)  # New columns leave the basis feasible, which suits primal.
+        # New columns leave the basis feasible, which suits the primal simplex method.
+        self._highs = rows.programme(presolve="off", simplex_strategy=4)
         # A limit may be passed at the top of its price's range, and what is left of it is sold at the bottom.
         identity = sparse.eye_array(rows.modules + rows.count, format="csc")
         add_columns(self._highs, np.zeros(rows.count), -identity[:, rows.modules :])
         add_columns(self._highs, np.zeros(rows.count), identity[:, rows.modules :])
-        add_columns(self._highs, NO_COLUMN * ones, identity[:, : rows.modules])
+        add_columns(self._highs, np.full(rows.modules, NO_COLUMN), identity[:, : rows.modules])
         add_columns(self._highs, *rows.stop_columns(), most=1.0)
         self._first_column = self._highs.getNumCol()
 

@@ -9,12 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from selmaint_engine.reliability.arrays import Floats, Ints
-from selmaint_engine.reliability.structure import FlatStructure
 from selmaint_engine.solvers.jit.decorators import helper, kernel, whole
 from selmaint_engine.solvers.jit.numerics_kernel import (
     Generator,
-    HazardTable,
-    Neighbours,
     after_action,
     below,
     cumulative_hazard,
@@ -25,29 +22,13 @@ from selmaint_engine.solvers.jit.numerics_kernel import (
     uniform,
 )
 from selmaint_engine.solvers.staged.bounds.tariff_kernel import GREATEST_LOSS, Tariff
+from selmaint_engine.solvers.staged.scoring_kernel import Stages
 
 # A broken limit costs this many typical jobs, and more the further it is broken.
 PENALTY = 1e7
 
 # This is a component's state at the end of a stage, with its cumulative hazard there, and what the stage cost it.
 WEAR = np.dtype([(name, np.float64) for name in ("age", "multiplier", "since", "cumulative", "cost")])
-
-
-class Plant(NamedTuple):
-    """What the anneal reads. `start` is each component's state before the first stage."""
-
-    flat: FlatStructure
-    near: Neighbours
-    table: HazardTable
-    start: np.ndarray
-    age_factors: Floats
-    hazard_factors: Floats
-    lengths: Floats
-    discounts: Floats
-    failure_prices: Floats
-    age_limits: Floats
-    restarts: bool
-    checks_at_start: bool
 
 
 class Trace(NamedTuple):
@@ -60,8 +41,12 @@ class Trace(NamedTuple):
 
 
 class Polish(NamedTuple):
-    """`now` holds the schedules to start from, and gets the best found. The others after it are working space."""
+    """`now` holds the schedules to start from, and gets the best found. The others after it are working space.
 
+    `start` is each component's state before the first stage.
+    """
+
+    start: np.ndarray
     rooms: Floats
     moves: Ints
     heat: Floats
@@ -73,10 +58,11 @@ class Polish(NamedTuple):
 
 
 @helper
-def _retrace(plant: Plant, now: Trace, c: int, begin: int, changed_until: int) -> int:
+def _retrace(plant: Stages, polish: Polish, c: int, begin: int, changed_until: int) -> int:
     """Ages a component from a stage on. Returns the stage from which all is as it was before."""
+    now = polish.now
     for t in range(begin, len(plant.lengths)):
-        before = now.wear[c, t - 1] if t else plant.start[c]
+        before = now.wear[c, t - 1] if t else polish.start[c]
         state = now.wear[c, t]
         option = now.cells[c, t]
         age = before.age
@@ -84,9 +70,8 @@ def _retrace(plant: Plant, now: Trace, c: int, begin: int, changed_until: int) -
         since = before.since
         cumulative = before.cumulative
         if option:
-            age, multiplier = after_action(
-                age, multiplier, plant.age_factors[c, option], plant.hazard_factors[c, option]
-            )
+            action = plant.options[c, option]
+            age, multiplier = after_action(age, multiplier, action.age_factor, action.hazard_factor)
             since = 0.0
             cumulative = cumulative_hazard(plant.table, c, age)
         age += plant.lengths[t]
@@ -107,7 +92,7 @@ def _retrace(plant: Plant, now: Trace, c: int, begin: int, changed_until: int) -
 
 
 @helper
-def _rescore(plant: Plant, polish: Polish, module: int, begin: int, end: int) -> None:
+def _rescore(plant: Stages, polish: Polish, module: int, begin: int, end: int) -> None:
     root = module_failure(plant.flat, module, polish.now.failing, begin, end, polish.diagram)
     for t in range(begin, end):
         polish.now.losses[module, t] = min(loss_of(polish.diagram[root, t]), GREATEST_LOSS)
@@ -129,7 +114,7 @@ def _settle(tariff: Tariff, source: Trace, target: Trace, c: int, span: tuple[in
 
 
 @helper
-def _propose(plant: Plant, tariff: Tariff, polish: Polish, module: int) -> tuple[int, int, int, int]:
+def _propose(plant: Stages, tariff: Tariff, polish: Polish, module: int) -> tuple[int, int, int, int]:
     """Changes one cell, or moves a job to another stage or component. Returns the two cells, or -1 for no change."""
     near = plant.near
     rng = polish.rng
@@ -166,7 +151,7 @@ def _propose(plant: Plant, tariff: Tariff, polish: Polish, module: int) -> tuple
 
 
 @helper
-def _try_move(plant: Plant, tariff: Tariff, polish: Polish, module: int, threshold: float) -> float:
+def _try_move(plant: Stages, tariff: Tariff, polish: Polish, module: int, threshold: float) -> float:
     """Makes a move if it adds less than the threshold to the price. Returns what it added."""
     now = polish.now
     kept = polish.kept
@@ -174,9 +159,9 @@ def _try_move(plant: Plant, tariff: Tariff, polish: Polish, module: int, thresho
     if c < 0:
         return 0.0
     begin = min(t, then)
-    end = _retrace(plant, now, c, begin, max(t, then))
+    end = _retrace(plant, polish, c, begin, max(t, then))
     if other != c:
-        end = max(end, _retrace(plant, now, other, begin, max(t, then)))
+        end = max(end, _retrace(plant, polish, other, begin, max(t, then)))
     _rescore(plant, polish, module, begin, end)
     span = (begin, end)
     copies = end < 0
@@ -196,7 +181,7 @@ def _try_move(plant: Plant, tariff: Tariff, polish: Polish, module: int, thresho
 
 
 @kernel
-def improve(plant: Plant, tariff: Tariff, polish: Polish, modules: Ints) -> None:
+def improve(plant: Stages, tariff: Tariff, polish: Polish, modules: Ints) -> None:
     """Anneals the schedules of some modules. With no moves it only works out their wear and losses."""
     near = plant.near
     now = polish.now
@@ -212,7 +197,7 @@ def improve(plant: Plant, tariff: Tariff, polish: Polish, modules: Ints) -> None
                     c = near.members[member]
                     for t in range(stages if move else 0):
                         now.cells[c, t] = polish.best[c, t]
-                    _retrace(plant, now, c, whole(0), stages)
+                    _retrace(plant, polish, c, whole(0), stages)
                     _settle(tariff, now, polish.kept, c, (whole(0), stages), stages > 0)
                 _rescore(plant, polish, module, whole(0), stages)
                 for t in range(stages):

@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from selmaint_engine.reliability.arrays import Bools, Floats, Ints
-from selmaint_engine.solvers.jit.numerics_kernel import HazardTable, generator, node_values
-from selmaint_engine.solvers.staged.bounds.columns.polish_kernel import PENALTY, WEAR, Plant, Polish, Trace, improve
+from selmaint_engine.solvers.jit.numerics_kernel import generator, node_values
+from selmaint_engine.solvers.staged.bounds.columns.polish_kernel import PENALTY, WEAR, Polish, Trace, improve
 from selmaint_engine.solvers.staged.bounds.ledger import Work
 from selmaint_engine.solvers.staged.bounds.problem import Problem
 from selmaint_engine.solvers.staged.bounds.tariff_kernel import Tariff
+from selmaint_engine.solvers.staged.scoring_kernel import Stages
 
 
 @dataclass
@@ -37,27 +38,15 @@ class Batch(NamedTuple):
 class Polisher:
     """Turns cells into columns, improving them on the way."""
 
-    def __init__(self, problem: Problem, table: HazardTable, seed: int) -> None:
+    def __init__(self, problem: Problem, stages: Stages, seed: int) -> None:
         self._problem = problem
         units = problem.units
         start = np.zeros(problem.size, dtype=WEAR)
         start["age"] = units.ages
         start["multiplier"] = units.multipliers
         start["cumulative"] = units.lifetimes.cumulative(units.rows[:, 0], units.ages)
-        self._plant = Plant(
-            flat=problem.structure.flat,
-            near=problem.modules,
-            table=table,
-            start=start,
-            age_factors=problem.age_factors,
-            hazard_factors=problem.hazard_factors,
-            lengths=problem.lengths,
-            discounts=problem.discounts,
-            failure_prices=problem.failure_prices,
-            age_limits=problem.age_limits,
-            restarts=problem.restarts,
-            checks_at_start=problem.checks_at_start,
-        )
+        self._start = start
+        self._stages = stages._replace(failure_prices=problem.failure_prices, age_limits=problem.age_limits)
         self.rng = np.random.default_rng(seed)
         self._rng = generator(seed)
         self._kept = self._trace(np.zeros(problem.allowed.shape[:2], dtype=np.int64))
@@ -77,12 +66,14 @@ class Polisher:
         wanted = moves_a_cell * problem.module_sizes * min(len(problem.whens), 30)
         moves = np.minimum(wanted, 2e7 / self._move_effort).astype(np.int64)
         now = self._trace(np.array(cells, dtype=np.int64, order="C"))
-        polish = Polish(rooms, moves, self._heat, self._rng, now, self._kept, now.cells.copy(), self._diagram)
+        polish = Polish(
+            self._start, rooms, moves, self._heat, self._rng, now, self._kept, now.cells.copy(), self._diagram
+        )
         efforts = (moves + 2 * problem.module_sizes * (1 + len(problem.whens) // 8)) * self._move_effort
         slices = np.cumsum(efforts) // 2e7
         for number in np.unique(slices):
             modules = np.flatnonzero(slices == number)
-            improve(self._plant, tariff, polish, modules)
+            improve(self._stages, tariff, polish, modules)
             yield 1e5 + float(efforts[modules].sum())
         repairs = problem.by_module(now.wear["cost"].sum(axis=1))
         return Batch(now.cells, np.where(repairs < PENALTY, repairs, np.inf), now.losses)

@@ -1,14 +1,17 @@
 """Has HiGHS choose one column for each module, which often gives a better plan than any that the columns came from."""
 
-import threading
+import math
+from contextlib import closing
 from dataclasses import dataclass
 
 import highspy
 import numpy as np
 
-from selmaint_engine.reliability.arrays import Floats, Ints
+from selmaint_engine.reliability.arrays import Ints
+from selmaint_engine.solvers.core.search import SLICE_SECONDS
+from selmaint_engine.solvers.selection.highs import IntegerRun, add_columns
 from selmaint_engine.solvers.staged.bounds.columns.generation import Generation
-from selmaint_engine.solvers.staged.bounds.columns.master import Rows, add_columns, new_highs
+from selmaint_engine.solvers.staged.bounds.columns.master import Rows
 from selmaint_engine.solvers.staged.bounds.ledger import Ledger, Work
 from selmaint_engine.solvers.staged.bounds.region import Prices, Region
 
@@ -24,8 +27,6 @@ class SelectionSettings:
 
 
 SETTINGS = SelectionSettings()
-
-_WAIT_SECONDS = 0.02
 
 
 class Selections:
@@ -73,62 +74,26 @@ def select_columns(
         highs.setSolution(len(slots), np.arange(len(slots), dtype=np.int32), (slots == start[modules]).astype(float))
     if search.iterations:
         highs.setOptionValue("mip_max_nodes", max(1, round(seconds * SETTINGS.nodes_a_second)))
-    else:
-        highs.setOptionValue("time_limit", max(min(seconds, search.seconds_left), 0.01))
     yield 2e7
 
-    with _Background(highs) as solver:
-        while True:
-            # Only a search that has a second core and a clock can go on while HiGHS works.
-            is_done = solver.wait()
-            while not is_done and (search.iterations or search.threads == 1) and not search.interrupted():
-                is_done = solver.wait()
-            while solver.solutions:
-                chosen = np.flatnonzero(solver.solutions.pop()[: len(slots)] > 0.5)
+    run = IntegerRun(highs, search, math.inf if search.iterations else max(seconds, 0.01))
+    with closing(run.solutions()) as solutions:
+        for solution in solutions:
+            if solution is not None:
+                chosen = np.flatnonzero(solution[: len(slots)] > 0.5)
                 by_module = np.zeros(rows.modules, dtype=np.int64)
                 by_module[modules[chosen]] = slots[chosen]
-                if (yield from ledger.offer(pool.plan_cells(by_module))).feasible:
-                    solver.solutions.clear()
-            yield 1e9 * (seconds if search.iterations else _WAIT_SECONDS)
-            if is_done:
-                return
+                yield from ledger.offer(pool.plan_cells(by_module))
+            elif search.threads > 1 and not search.iterations:
+                # Only a search that has a second core and a clock can go on while HiGHS works.
+                yield 1e9 * SLICE_SECONDS
+    yield 1e9 * (seconds if search.iterations else SLICE_SECONDS)
 
 
 def _integer_programme(rows: Rows, generation: Generation, slots: Ints, modules: Ints) -> highspy.Highs:
-    ones = np.ones(rows.modules)
-    highs = new_highs(np.append(ones, np.full(rows.count, -np.inf)), np.append(ones, rows.limits))
-    highs.setOptionValue("mip_feasibility_tolerance", 1e-8)
-    highs.setOptionValue("mip_rel_gap", 1e-6)
+    highs = rows.programme(mip_feasibility_tolerance=1e-8, mip_rel_gap=1e-6)
     add_columns(highs, *rows.columns(generation.pool, slots, modules), most=1.0)
     add_columns(highs, *rows.stop_columns(), most=1.0)
     count = highs.getNumCol()
     highs.changeColsIntegrality(count, np.arange(count, dtype=np.int32), np.ones(count, dtype=np.uint8))
     return highs
-
-
-class _Background:
-    """Runs HiGHS on a thread of its own. It can take a second to heed a request to stop, and nobody waits for that."""
-
-    def __init__(self, highs: highspy.Highs) -> None:
-        self.solutions: list[Floats] = []
-        self._cancelled = threading.Event()
-        self._thread = threading.Thread(target=self._run, args=(highs,), name="selmaint-highs")
-
-    def _run(self, highs: highspy.Highs) -> None:
-        cancelled = self._cancelled
-        solutions = self.solutions
-        highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(cancelled.is_set()))
-        highs.cbMipImprovingSolution.subscribe(lambda event: solutions.append(np.array(event.data_out.mip_solution)))
-        highs.run()
-
-    def __enter__(self) -> "_Background":
-        self._thread.start()
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._cancelled.set()
-
-    def wait(self) -> bool:
-        """Waits a moment, and says whether HiGHS is done."""
-        self._thread.join(_WAIT_SECONDS)
-        return not self._thread.is_alive()
