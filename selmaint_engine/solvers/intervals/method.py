@@ -8,6 +8,7 @@ That proves the optimum for a list of intervals. Free intervals repeat the steps
 """
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -75,7 +76,7 @@ def _close_in(search: Search, risk: Risk, grid: Grid) -> "_Choice":
         if choice.best is not None:
             values[choice.best] = -np.inf
         grid.close_in(pricing.menu.best_intervals(values))
-        multipliers = pricing.multipliers
+        multipliers = None if choice.best is None else pricing.multipliers
 
 
 class _Choice:
@@ -121,6 +122,9 @@ class _Choice:
             if self.pricing.score(selection).excess[limit] > 0:
                 self._offer(selection)
                 self._prove(math.inf)
+                # A finer grid may yet meet the limit, if it closes in on that alone.
+                self.reference = selection
+                self.pricing.multipliers = np.eye(2)[limit] * (1e6, 1e6 * self._dearest)
                 return
         self.reference = self.pricing.settle(self.reference, self._consider)
         if not self._offer(self.best) and {"pfd", "due_work"} & set(
@@ -157,7 +161,7 @@ class _Choice:
             self._offer(self.best)
             bound = max(bound, min(within, floor + slack, self._cost))
             if lister.is_complete:
-                self._prove(bound if bound < self._dearest else math.inf)
+                self._prove(bound)
             elif self.best is not None:
                 break
             if slack >= self._cost - floor:
@@ -165,7 +169,7 @@ class _Choice:
             slack *= _SLACK_GROWTH
         self._offer(self.best)
 
-    @property
+    @cached_property
     def _dearest(self) -> float:
         """More than any selection can cost."""
         options = self._menu.options
@@ -174,7 +178,7 @@ class _Choice:
         return 2 * float(worst[options.best(-worst)].sum() + risk.down_price) + 1
 
     def _prove(self, bound: float) -> None:
-        if self._proves and bound == math.inf:
+        if self._proves and bound >= self._dearest:
             self._search.prove_impossible("")
         elif self._proves:
             self._search.prove_bound(max(min(bound, self._cost), 0.0))

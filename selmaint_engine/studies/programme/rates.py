@@ -5,6 +5,7 @@ All times here are the component's own running time.
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -46,6 +47,7 @@ class FailureRates:
         self._components = components
         self.lifetimes = Lifetimes(components)
         self.repair_factors = np.array([component.repair_age_factor for component in components], dtype=float)
+        self._laws = np.array([component.distribution for component in components])
         self._ages = np.array([component.age for component in components], dtype=float)
         self._multipliers = np.array([component.hazard_multiplier for component in components], dtype=float)
         self._spreads = np.array([age_process.spread(component) for component in components])
@@ -53,26 +55,18 @@ class FailureRates:
     @cached_property
     def mean_lives(self) -> Floats:
         shape = self.lifetimes.shape
-        laws = np.array([component.distribution for component in self._components])
         with np.errstate(over="ignore"):
             in_scales = {"weibull": special.gamma(1 + 1 / shape), "gamma": shape, "lognormal": np.exp(shape**2 / 2)}
-            lives = self.lifetimes.scale * np.select([laws == law for law in in_scales], list(in_scales.values()), 1.0)
+            lives = self.lifetimes.scale * np.select(
+                [self._laws == law for law in in_scales], list(in_scales.values()), 1.0
+            )
         for row in np.flatnonzero(self.lifetimes.base):
-            lives[row] = Lifetimes([self._law(row, renewed=True)]).mean_residual_life(0)
+            lives[row] = Lifetimes([replace(self._components[row], age=0.0)]).mean_residual_life(0)
         return np.asarray(lives)
 
-    def _law(self, row: int, *, renewed: bool, age: float = 0.0) -> Component:
-        """A component with nothing but its law, so that like units share their cached figures."""
-        unit = self._components[row]
-        return Component(
-            distribution=unit.distribution,
-            shape=unit.shape,
-            scale=float(self.lifetimes.scale[row]),
-            base_hazard=unit.base_hazard,
-            age=age,
-            repair_age_factor=unit.repair_age_factor,
-            hazard_multiplier=1.0 if renewed else unit.hazard_multiplier,
-        )
+    def _processes(self, rows: Ints, multipliers: Floats) -> age_process.Processes:
+        is_lognormal = self._laws[rows] == "lognormal"
+        return age_process.Processes(rows, self._spreads[rows], multipliers, self.repair_factors[rows], is_lognormal)
 
     def without_task(self, rows: Ints, lengths: Floats) -> Floats:
         """1 / mean life where a failure renews the unit, and otherwise the mean rate over a length from today's age."""
@@ -80,9 +74,10 @@ class FailureRates:
         factors = self.repair_factors[rows]
         if (renewed := factors == 0).any():
             rates[renewed] = 1 / self.mean_lives[rows[renewed]]
-        for case in np.flatnonzero((factors > 0) & (factors < 1) & ~self.lifetimes.rate_is_constant[rows]):
-            law = self._law(rows[case], renewed=False, age=float(self._ages[rows[case]]))
-            rates[case] = age_process.failures_over(law, float(lengths[case])) / lengths[case]
+        if (partly := (factors > 0) & (factors < 1) & ~self.lifetimes.rate_is_constant[rows]).any():
+            rows, lengths = rows[partly], lengths[partly]
+            processes = self._processes(rows, self._multipliers[rows])
+            rates[partly] = age_process.failures_over(self.lifetimes, processes, self._ages[rows], lengths) / lengths
         return rates
 
     def with_task(self, rows: Ints, age_factors: Floats, intervals: Floats, restarts: np.ndarray) -> LongRun:
@@ -112,10 +107,10 @@ class FailureRates:
         )
         for part in _parts(np.flatnonzero(renewals), _CASES_AT_ONCE):
             failures[part] = self._renewal_function(rows[part], intervals[part]) / intervals[part]
-        for case in np.flatnonzero(open_cases & ~renewals):
-            law = self._law(rows[case], renewed=bool(renewed[case]))
-            count = age_process.failures_an_interval(law, float(age_factors[case]), float(intervals[case]))
-            failures[case] = count / intervals[case]
+        if (rest := open_cases & ~renewals).any():
+            processes = self._processes(rows[rest], multipliers[rest])
+            counts = age_process.failures_an_interval(self.lifetimes, processes, age_factors[rest], intervals[rest])
+            failures[rest] = counts / intervals[rest]
         return LongRun(failures, doings)
 
     def _renewal_function(self, rows: Ints, times: Floats) -> Floats:
