@@ -202,6 +202,11 @@ class Project:
         is_priced = any(component.downtime_cost for component in self.components)
         return is_priced and self.has_lone_machines and not any(each.depends_on_the_diagram for each in studies)
 
+    def assembly_of(self, name: str) -> str:
+        """The assembly that has this name or this part, or ""."""
+        unit = self.subjects.get(name, "")
+        return unit if unit in self.assemblies else ""
+
     def rows_of(self, name: str) -> tuple[int, ...]:
         """The rows that a name stands for: a component's own, an assembly's parts, or none."""
         if name in self.component_rows:

@@ -14,13 +14,17 @@ NO_CREW_TITLE = "No crew"
 
 @dataclass(frozen=True)
 class WorkOrder:
-    """One job. `begins` and `ends` are None in a study without dates."""
+    """One job. `begins` and `ends` are None in a study without dates.
+
+    `assembly` is the one that the job is done on, as a whole or on a part, or "".
+    """
 
     job: Work
     description: str
     begins: datetime | None
     ends: datetime | None
     has_placeholder_cost: bool
+    assembly: str = ""
 
     @property
     def title(self) -> str:
@@ -41,9 +45,18 @@ def work_orders(model: StudyModel, evaluation: Evaluation) -> list[WorkOrder]:
             begins=timeline.after(date, start),
             ends=timeline.after(date, start + job.duration),
             has_placeholder_cost=any(action.name == job.action and action.has_placeholder_cost for action in actions),
+            assembly=model.project.assembly_of(job.component),
         )
         orders.append(order)
     return orders
+
+
+def by_assembly(orders: list[WorkOrder]) -> list[WorkOrder]:
+    """The orders with those of one assembly and one stop together, at the place of the first of them."""
+    groups: dict[object, list[WorkOrder]] = {}
+    for number, order in enumerate(orders):
+        groups.setdefault((order.job.when, order.assembly or number), []).append(order)
+    return [order for group in groups.values() for order in group]
 
 
 def by_crew(model: StudyModel, orders: list[WorkOrder]) -> dict[str, list[WorkOrder]]:

@@ -13,6 +13,7 @@ from selmaint_engine.analysis.compare import (
     term_amount,
     term_titles,
 )
+from selmaint_engine.analysis.production import availability_steps
 from selmaint_engine.analysis.tables.columns import plan_columns
 from selmaint_engine.analysis.tables.plans import differences_table
 from selmaint_engine.model import Plan, Run
@@ -21,6 +22,7 @@ from selmaint_engine.studies import Evaluation, StudyModel
 from selmaint_gui.core.words import reached
 from selmaint_gui.results.context import PlanContext
 from selmaint_gui.results.kinds.base import set_time_axis
+from selmaint_gui.results.kinds.in_service import draw_availability
 from selmaint_gui.results.kinds.missions import set_mission_axis
 from selmaint_gui.results.tab import HAS_PROBLEMS, AnalysisTab
 from selmaint_gui.results.wording import run_details
@@ -156,7 +158,7 @@ class CompareTab(AnalysisTab):
         hint = "Tick plans to overlay them, and double-click to open one." if scored else "Optimize, or tick a plan."
         say(self.message, "\n".join(comparison.notes) or hint, "warning" if comparison.notes else "muted")
         hidden = {item.plan.name for item in items if item.is_reference and not self._is_ticked(item)}
-        self.plot.set_title(f"System {model.kind.measure}")
+        self.plot.set_title("Availability" if model.in_service else f"System {model.kind.measure}")
         self.plot.set_empty_text("Tick a plan above.")
         for place, entry in enumerate(entries):
             if not entry.is_reference:
@@ -164,7 +166,8 @@ class CompareTab(AnalysisTab):
             elif entry.name not in hidden:
                 ink, dash = ("text", 2) if entry.evaluation.work else ("muted", 3)
                 _draw(self.plot, model, entry, ink, dash, "o")
-        if self.plot.series and (required := model.study.required_reliability) is not None:
+        required = model.study.required_availability if model.in_service else model.study.required_reliability
+        if self.plot.series and required is not None:
             self.plot.limit(required, f"Required {format_percent(required)}")
 
     def _show_detail(self, comparison: Comparison | None) -> None:
@@ -225,6 +228,11 @@ def _figure_fields(model: StudyModel) -> list[Field]:
 def _draw(plot: Plot, model: StudyModel, entry: Compared, ink: Ink, dash: int, symbol: str) -> None:
     """A campaign is drawn mission by mission, as several saw-toothed curves on one plot cannot be told apart."""
     width = 1.2 if entry.is_reference else 2
+    if model.in_service:
+        steps = availability_steps(model, entry.evaluation.plan)
+        draw_availability(plot, model, steps, entry.name, ink, dash=dash, width=width)
+        return
+    plot.set_range()
     if model.kind.mission_count != "many":
         set_time_axis(plot, model, model.kind.measure.capitalize(), "%")
         plot.line(entry.times, entry.reliability, entry.name, ink, dash=dash, width=width)

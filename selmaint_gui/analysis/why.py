@@ -37,7 +37,7 @@ class WhyTab(AnalysisTab):
         self._drawn_from: Explanation | Sensitivity | None = None
 
         buttons = self.views.buttons()
-        about_risk = next(number for number, view in enumerate(VIEWS) if view.title == "Importance")
+        about_risk = next(number for number, view in enumerate(VIEWS) if view.title == "Lost time")
         self._buttons = WrappingRow(row_of(*buttons[:about_risk]), row_of(*buttons[about_risk:]))
         self.body.addWidget(self._buttons)
         line = QHBoxLayout()

@@ -1,7 +1,7 @@
 """The Why tab's answers. Each draws its plot, of the table's first rows, and returns the rest."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -11,6 +11,7 @@ from selmaint_engine.analysis.explain import CostShare, Explanation
 from selmaint_engine.analysis.limit_use import has_further_limits
 from selmaint_engine.analysis.sensitivity import Measure, Sensitivity
 from selmaint_engine.analysis.tables.columns import AnalysisTable
+from selmaint_engine.analysis.tables.production import causes_table, culprits, culprits_summary
 from selmaint_engine.analysis.tables.reasons import (
     cut_sets_table,
     effects_table,
@@ -23,6 +24,7 @@ from selmaint_engine.model.text import format_amount, format_names, format_perce
 from selmaint_engine.studies import StudyModel
 from selmaint_gui.analysis.bar_charts import MOST_BARS, draw_tornado, frame
 from selmaint_gui.core.words import reached
+from selmaint_gui.results.kinds.in_service import draw_culprits
 from selmaint_gui.widgets.plots import Plot
 from selmaint_gui.widgets.result_table import Field, amount, fields_of, money
 
@@ -98,8 +100,31 @@ def _by_cost(*shares: CostShare) -> list[CostShare]:
     return sorted(shares, key=lambda share: -share.cost)
 
 
+def _by_unit(model: StudyModel, shares: Sequence[CostShare]) -> list[CostShare]:
+    """An assembly's share takes in those of its parts."""
+    groups: dict[str, list[CostShare]] = {}
+    for share in shares:
+        groups.setdefault(model.project.subjects.get(share.name, share.name), []).append(share)
+    figures = {name: zip(*(astuple(share)[1:] for share in own), strict=True) for name, own in groups.items()}
+    return [CostShare(name, *map(sum, columns)) for name, columns in figures.items()]
+
+
+def _lost_time(model: StudyModel, why: Explanation, plot: Plot) -> Answer:
+    ranked = culprits(model, why.evaluation.plan)
+    draw_culprits(plot, model, ranked, MOST_BARS)
+    table = causes_table(model, ranked)
+    # The summary gives the unit, and the names need the room.
+    fields = fields_of(replace(column, unit="", elastic=False) for column in table.columns)
+    plotted = [culprit.causes[0] for culprit in ranked]
+    return Answer(culprits_summary(model, ranked), fields, table.rows, lambda cause: [cause.component], plotted)
+
+
+def _has_a_system(model: StudyModel) -> bool:
+    return not model.project.is_fleet(model.study)
+
+
 def _by_component(model: StudyModel, why: Explanation, plot: Plot) -> Answer:
-    shares = _by_cost(*why.by_component, *why.shared_costs)
+    shares = _by_cost(*_by_unit(model, why.by_component), *why.shared_costs)
     _draw_costs(model, plot, shares)
     currency = model.project.currency
     fields = [Field("Component", lambda share: share.name, elastic=True)]
@@ -254,10 +279,11 @@ def what_matters(model: StudyModel, found: Sensitivity, plot: Plot, measure: Mea
 VIEWS = (
     View("By component", _by_component),
     View("By action", _by_action),
-    View("By year", _by_year, lambda model: "discounting" in model.rules),
+    View("By year", _by_year, lambda model: "discounting" in model.rules and not model.in_service),
     View("Without each", _effects),
     View("Limits", _limits, has_further_limits),
-    View("Importance", _importances),
-    View("Cut sets", _cut_sets),
+    View("Lost time", _lost_time, lambda model: model.in_service),
+    View("Importance", _importances, _has_a_system),
+    View("Cut sets", _cut_sets, _has_a_system),
     View("What matters most", None),
 )

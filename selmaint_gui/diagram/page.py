@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QSize, Qt, QTimer
+from PySide6.QtCore import QSignalBlocker, QSize, Qt, QTimer
 from PySide6.QtGui import QKeySequence, QShowEvent
 from PySide6.QtWidgets import (
     QComboBox,
@@ -26,6 +26,7 @@ from selmaint_gui.diagram.canvas.finder import Finder
 from selmaint_gui.diagram.canvas.palette import PaletteButton
 from selmaint_gui.diagram.canvas.widget import Canvas
 from selmaint_gui.diagram.drawing import export
+from selmaint_gui.diagram.drawing.figures import runs_in_service
 from selmaint_gui.diagram.drawing.look import Look, problems_by_name
 from selmaint_gui.diagram.drawing.shading import SHADINGS, Jobs
 from selmaint_gui.diagram.editing.editor import Editor
@@ -72,8 +73,7 @@ class DiagramPage(Page):
         self.shading = QComboBox()
         self.shading.setAccessibleName("Shade blocks by")
         self.shading.setToolTip("Shade blocks by")
-        for key, shading in SHADINGS.items():
-            self.shading.addItem(shading.title, key)
+        self._offer_shadings()
         self.message = plain_label("", "muted", wrap=True)
         self.back_button = QPushButton(theme.icon("back"), "Whole plant")
         self.back_button.setProperty("role", "link")
@@ -128,10 +128,10 @@ class DiagramPage(Page):
         tools.addActions([commands.assemble, commands.delete])
         tools.addSeparator()
         self.save_action = make_action(self, "Save as PNG or SVG…", self._save, icon=theme.icon("image"))
-        tools.addActions([commands.tidy, self.save_action])
+        tools.addAction(commands.tidy)
         zooms = QToolBar("Zoom")
         zooms.setIconSize(tools.iconSize())
-        zooms.addActions([commands.fit, commands.zoom_out, commands.zoom_in])
+        zooms.addActions([commands.fit, commands.zoom_out, commands.zoom_in, self.save_action])
         find = make_action(self, "Find", self.finder.begin, QKeySequence.StandardKey.Find)
         find.setShortcutContext(Qt.ShortcutContext.WidgetWithChildrenShortcut)
         self.addAction(find)
@@ -271,9 +271,21 @@ class DiagramPage(Page):
             self._settled = True
             self._look(problems=problems_by_name(self.document.project, self.document.problems))
             self.readout.refresh()
+            self._offer_shadings()
             self._shade()
             if self.message.property("role") == "muted":  # a message about the last edit stays
                 self._advise()
+
+    def _offer_shadings(self) -> None:
+        """Only a plant that is repaired in service has lost time to shade by."""
+        keys = [key for key in SHADINGS if key != "lost" or runs_in_service(self.document.project)]
+        if len(keys) != self.shading.count():
+            chosen = self.shading.currentData()
+            with QSignalBlocker(self.shading):
+                self.shading.clear()
+                for key in keys:
+                    self.shading.addItem(SHADINGS[key].title, key)
+                self.shading.setCurrentIndex(max(self.shading.findData(chosen), 0))
 
     def _recompute(self) -> None:
         self.readout.refresh()

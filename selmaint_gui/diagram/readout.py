@@ -1,4 +1,4 @@
-"""The strip under the canvas: the system's reliability over a mission of a chosen length."""
+"""The strip under the canvas: the system's reliability, or its availability, over a mission of a chosen length."""
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QWidget
@@ -16,6 +16,7 @@ from selmaint_gui.widgets.basic import plain_label, plain_tooltip, set_role
 _LENGTH = Column("length", "Mission length", "number", "", required=True, positive=True)
 _DEMAND = STUDIES.by_field["demand"]
 _MEANING = "The chance that the system gets through one mission from today's ages and states, with no maintenance."
+_IN_SERVICE = "The share of one mission for which the plant is up, from today's ages, with repairs but no other work."
 
 
 def _usual_mission(project: Project) -> tuple[float, float | None]:
@@ -59,11 +60,12 @@ class Readout(QWidget):
         self.length = self._field("Mission length", _MEANING)
         self.demand = self._field("Demand", _DEMAND.help)
         self.demand.setPlaceholderText("none")
+        self._measure = plain_label("Reliability", "muted")
         self._unit = plain_label("", "muted")
         self._demand_label = plain_label("at demand", "muted")
         layout = QHBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
-        for widget in (plain_label("Reliability", "muted"), self.value, plain_label("over", "muted"), self.length):
+        for widget in (self._measure, self.value, plain_label("over", "muted"), self.length):
             layout.addWidget(widget)
         for widget in (self._unit, self._demand_label, self.demand):
             layout.addWidget(widget)
@@ -86,8 +88,14 @@ class Readout(QWidget):
 
     @property
     def caveat(self) -> str:
+        if self._document.project.is_fleet():
+            return "Each machine works by itself, so the links count for nothing. The availability is their mean."
         failed = sum(component.failed for component in self._document.project.components)
-        return f"The reliability counts {counted(failed, 'failed component')} as down." if failed else ""
+        return (
+            f"The {self._measure.text().lower()} counts {counted(failed, 'failed component')} as down."
+            if failed
+            else ""
+        )
 
     @property
     def conditions(self) -> str:
@@ -119,9 +127,16 @@ class Readout(QWidget):
             self.figures = None
             self.obstacle = str(error)
         shown = self.figures
-        self.value.setText(format_reliability(shown.reliability, shown.unreliability) if shown else "–")
-        self.value.setToolTip(plain_tooltip(self.obstacle or _MEANING))
-        self.value.setAccessibleName(f"System reliability: {self.obstacle or self.value.text()}")
+        in_service = figures.runs_in_service(project)
+        if shown is None:
+            self.value.setText("–")
+        elif shown.availability is None:
+            self.value.setText(format_reliability(shown.reliability, shown.unreliability))
+        else:
+            self.value.setText(format_reliability(shown.availability))
+        self._measure.setText("Availability" if in_service else "Reliability")
+        self.value.setToolTip(plain_tooltip(self.obstacle or (_IN_SERVICE if in_service else _MEANING)))
+        self.value.setAccessibleName(f"System {self._measure.text().lower()}: {self.obstacle or self.value.text()}")
         self.value.setEnabled(True)
 
     @staticmethod

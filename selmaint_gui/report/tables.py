@@ -13,7 +13,7 @@ from selmaint_engine.model.columns import STUDIES
 from selmaint_engine.model.text import format_amount, format_date, format_percent
 from selmaint_engine.studies import StudyModel
 from selmaint_engine.studies.kinds.missions import Missions
-from selmaint_engine.studies.work_orders import ROUND_THE_CLOCK, WorkOrder, work_orders
+from selmaint_engine.studies.work_orders import ROUND_THE_CLOCK, WorkOrder, by_assembly, work_orders
 from selmaint_gui.core.words import in_column, reached, unit_of, with_unit
 from selmaint_gui.report.blocks import Block, Heading, Paragraph, Picture, Table
 from selmaint_gui.results import breakdown
@@ -28,7 +28,7 @@ _MOST_CAUSE_ROWS = 20
 
 def work_list(view: KindView) -> Iterator[Block]:
     """A table for each break, or one in order of time in a study without missions."""
-    orders = work_orders(view.model, view.evaluation)
+    orders = by_assembly(work_orders(view.model, view.evaluation))
     if not orders:
         yield Paragraph("The plan has no work.")
     elif not view.model.kind.has_missions:
@@ -62,6 +62,8 @@ def _jobs_table(view: KindView, caption: str, orders: list[WorkOrder]) -> Table:
     by_break = view.model.kind.has_missions
     names = [f"{o.job.component} · {o.description}" if o.description else o.job.component for o in orders]
     columns = [_Column("Component", 38, names, "Total"), _Column("Action", 24, [job.action for job in jobs])]
+    if any(not order.job.component.startswith(order.assembly) for order in orders):
+        columns.insert(1, _Column("Assembly", 20, [order.assembly for order in orders]))
     if any(job.crew for job in jobs):
         columns.append(_Column("Crew", 26, [job.crew and f"{job.crew} ×{job.people:,}" for job in jobs]))
     dates = [format_date(order.begins) if order.begins else "" for order in orders]

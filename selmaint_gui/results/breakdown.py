@@ -15,7 +15,7 @@ from selmaint_engine.studies import Cost, Evaluation, Work
 from selmaint_engine.studies.evaluation import TOLERANCE, Doubt
 from selmaint_engine.studies.rules.costs import stop_cost
 from selmaint_engine.studies.rules.parts import Order, parts_to_order
-from selmaint_engine.studies.work_orders import ROUND_THE_CLOCK
+from selmaint_engine.studies.work_orders import ROUND_THE_CLOCK, by_assembly, work_orders
 from selmaint_gui.core.words import with_unit
 from selmaint_gui.results.kinds import KindView
 from selmaint_gui.widgets.basic import plain_label
@@ -72,17 +72,15 @@ def _date_field(header: str, date: Callable[[Any], datetime | None]) -> Field:
 def work_list(view: KindView) -> Listing:
     model = view.model
     timeline = model.timeline
-    jobs = sorted(view.evaluation.work, key=lambda job: (job.when, job.start or 0.0))
-    units = model.project.subjects
-    assemblies = model.project.assemblies
+    jobs = [order.job for order in by_assembly(work_orders(model, view.evaluation))]
     timed_by_date = model.kind.has_missions and timeline.first_date is not None
 
     def after_start(job: Work, length: float) -> datetime | None:
         return timeline.after(timeline.date_of(job.when), (job.start or 0.0) + length)
 
     fields = [] if model.kind.mission_count == "one" else [when_field(model, dated=not timed_by_date)]
-    if any(units.get(job.component, job.component) != job.component for job in jobs):
-        fields.append(Field("Assembly", lambda job: own if (own := units.get(job.component)) in assemblies else ""))
+    if any(model.project.assembly_of(job.component) for job in jobs):
+        fields.append(Field("Assembly", lambda job: model.project.assembly_of(job.component)))
     fields += [Field("Component", lambda job: job.component), Field("Action", lambda job: job.action)]
     if any(job.crew for job in jobs):
         fields.append(Field("Crew", lambda job: job.crew and f"{job.crew} ×{job.people:,}"))

@@ -20,7 +20,7 @@ from selmaint_gui.results.assessor import Assessor
 from selmaint_gui.results.context import DO_NOTHING, PlanContext
 from selmaint_gui.results.headline import Headline
 from selmaint_gui.results.kinds import KindView, view_of
-from selmaint_gui.results.output import OutputTab
+from selmaint_gui.results.output import OutputTab, has_output
 from selmaint_gui.results.overview import Overview
 from selmaint_gui.results.progress_plot import Trace, draw_progress
 from selmaint_gui.results.what_if import WhatIfTab
@@ -195,7 +195,8 @@ class StudyPage(Page):
         if not self.isVisible():
             return
         live = self._live()
-        self.tabs.offer("Output", any(component.capacity for component in self._document.project.components))
+        has_capacities = any(component.capacity for component in self._document.project.components)
+        self.tabs.offer("Output", has_capacities and (self.context.model is None or has_output(self.context.model)))
         if live is None:
             self._draw_plan()
         else:

@@ -54,7 +54,9 @@ class MissionSource(_StudySource):
         return _MISSION_COLUMNS
 
     def is_rare(self, project: Project, column: Column) -> bool:
-        return column.rare and not self._every_column
+        study = self._study(project)
+        is_seldom = column.field == "required_reliability" and study is not None and study.repairs == "in service"
+        return (column.rare or is_seldom) and not self._every_column
 
     def is_foldable(self, project: Project, column: Column) -> bool:
         """A side pane has room for about three columns. The dialog of stops shows the rest."""

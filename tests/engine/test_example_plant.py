@@ -53,3 +53,13 @@ def test_the_fit_recovers_the_known_laws_within_its_errors():
         assert abs(math.log(component.scale / truth.scale)) < 1.96 * component.scale_error < 0.45
     low, high = fit_history(project, estimate="Overhaul").types["Pump"].law.age_factor_intervals["Overhaul"]
     assert low < SCRIPT["OVERHAUL_AGE_FACTOR"] < high
+
+
+def test_the_process_plant_is_what_its_script_makes_and_its_practice_beats_no_work(tmp_path):
+    script = runpy.run_path(str(ROOT / "packaging" / "example_process_plant.py"))
+    script["make"](tmp_path)
+    project = sm.load(EXAMPLES / script["PROJECT"])
+    assert sm.load(tmp_path / script["PROJECT"]) == project
+    assert (len(project.assemblies), len(project.standby_groups)) == (7, 3)
+    practice, idle = (sm.evaluate(project, project.studies[0], plan) for plan in ("Today's practice", sm.Plan()))
+    assert practice.feasible and practice.cost < idle.cost and practice.availability > idle.availability

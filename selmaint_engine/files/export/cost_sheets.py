@@ -6,7 +6,7 @@ from typing import Any
 
 from selmaint_engine.files.export.charts import Chart, bar_chart
 from selmaint_engine.files.export.plan_sheets import MOST_BARS, add_total
-from selmaint_engine.files.export.report import COUNT, Report, column, with_unit
+from selmaint_engine.files.export.report import COUNT, Report, with_unit
 from selmaint_engine.files.workbook.sheet_writer import Field, date_format, put, write_table
 from selmaint_engine.studies.rules.parts import parts_to_order
 
@@ -38,9 +38,15 @@ def add_costs(report: Report) -> Chart | None:
         return [figures[index] for index in headers.values()]
 
     fields = [Field("Component"), Field("Jobs", COUNT), *(report.money(h, map(sum, spent.values())) for h in headers)]
-    names = sorted(spent, key=lambda name: -sum(spent[name]))
+    by_unit = _by_unit(report, spent)
+    places = {unit: place for place, unit in enumerate(by_unit)}
+    units = report.project.subjects
+    names = sorted(spent, key=lambda name: (places[units.get(name, name)], -sum(spent[name])))
     rows = [[name, job_counts[name], *amounts(*spent[name], sum(spent[name]))] for name in names]
     rows += [[f"{term.title} (whole plant)", None, *amounts(None, None, term.amount)] for term in plant_terms]
+    if report.project.assemblies:
+        fields.append(Field("Assembly"))
+        rows = [[*row, report.project.assembly_of(row[0])] for row in rows]
     last = write_table(sheet, fields, rows)
     totals = [len(evaluation.work), *amounts(math.fsum(job_costs.values()), evaluation.repair_cost, evaluation.cost)]
     add_total(sheet, last + 1, fields, dict(enumerate(totals, 1)))
@@ -48,11 +54,21 @@ def add_costs(report: Report) -> Chart | None:
         put(sheet, last + 3, 1, "These amounts are discounted. The work list has what each job costs at its own time.")
     if not any(map(sum, spent.values())):
         return None
-    shown = min(len(names), MOST_BARS) + 1
-    title = "Cost by component" if len(names) <= MOST_BARS else f"The {MOST_BARS} components that cost most"
-    bars = {header: column(sheet, number, 2, shown) for number, header in enumerate(bar_headers, 3)}
+    shown = list(by_unit)[:MOST_BARS]
+    title = "Cost by component" if len(by_unit) <= MOST_BARS else f"The {MOST_BARS} components that cost most"
+    bars = {header: report.chart_data(by_unit[name][n] for name in shown) for n, header in enumerate(bar_headers)}
     axis_title = with_unit("Cost", report.project.currency)
-    return bar_chart(title, "", axis_title, column(sheet, 1, 2, shown), bars, stacked=True)
+    return bar_chart(title, "", axis_title, report.chart_data(shown), bars, stacked=True)
+
+
+def _by_unit(report: Report, spent: dict[str, tuple[float, float]]) -> dict[str, tuple[float, float]]:
+    """The costs of jobs and of repairs with an assembly's parts taken together, the dearest first."""
+    sums: dict[str, tuple[float, float]] = {}
+    for name, (jobs, repairs) in spent.items():
+        unit = report.project.subjects.get(name, name)
+        earlier = sums.get(unit, (0.0, 0.0))
+        sums[unit] = (earlier[0] + jobs, earlier[1] + repairs)
+    return dict(sorted(sums.items(), key=lambda pair: -sum(pair[1])))
 
 
 def add_costs_by_year(report: Report) -> None:

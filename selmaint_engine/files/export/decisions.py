@@ -1,5 +1,7 @@
 """The sheets that defend a plan: comparison, trade-off, importance, limits, what matters most and sure jobs."""
 
+from dataclasses import replace
+
 from openpyxl.chart import BarChart, ScatterChart
 
 from selmaint_engine.analysis.compare import Comparison, itemizes_costs
@@ -26,6 +28,7 @@ from selmaint_engine.analysis.trade_off import TradeOff
 from selmaint_engine.files.export.analysis_table import write_analysis
 from selmaint_engine.files.export.charts import HEIGHT_IN_ROWS, Line, bar_chart, line_chart, span_shares
 from selmaint_engine.files.export.plan_sheets import MOST_BARS, mark_failing, reliability_chart
+from selmaint_engine.files.export.production_sheets import availability_chart
 from selmaint_engine.files.export.report import Report, column, with_unit
 from selmaint_engine.model.text import format_amount, format_reliability
 
@@ -36,7 +39,11 @@ _MOST_ROWS = 12
 def add_comparison(report: Report, comparison: Comparison) -> None:
     sheet = report.add_sheet("Comparison", landscape=itemizes_costs(report.model))
     row = write_analysis(sheet, comparison_table(report.model, comparison))
-    sheet.add_chart(reliability_chart(report, comparison.entries), f"A{row}")
+    if report.model.in_service:
+        plans = [replace(entry.evaluation.plan, name=entry.name) for entry in comparison.entries]
+        sheet.add_chart(availability_chart(report, plans), f"A{row}")
+    else:
+        sheet.add_chart(reliability_chart(report, comparison.entries), f"A{row}")
     if comparison.differences:
         write_analysis(report.add_sheet("Differences"), differences_table(report.model, comparison))
 

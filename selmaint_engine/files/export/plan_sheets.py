@@ -24,7 +24,7 @@ from selmaint_engine.model.text import format_reliability
 from selmaint_engine.studies import BreakUse
 from selmaint_engine.studies.evaluation import TOLERANCE
 from selmaint_engine.studies.rules.costs import stop_cost
-from selmaint_engine.studies.work_orders import WorkOrder
+from selmaint_engine.studies.work_orders import WorkOrder, by_assembly
 
 MOST_BARS = 20
 
@@ -43,7 +43,7 @@ def add_total(sheet: Worksheet, row: int, fields: list[Field], totals: dict[int,
 
 def add_work_list(report: Report) -> None:
     has_crews = any(order.job.crew for order in report.orders)
-    write_work_list(report, report.add_sheet("Work list", landscape=has_crews), report.orders)
+    write_work_list(report, report.add_sheet("Work list", landscape=has_crews), by_assembly(report.orders))
 
 
 def write_work_list(report: Report, sheet: Worksheet, orders: Sequence[WorkOrder]) -> None:
@@ -65,6 +65,7 @@ def write_work_list(report: Report, sheet: Worksheet, orders: Sequence[WorkOrder
         starts = [job.start or 0.0 for job in work]
         finishes = [start + job.duration for start, job in zip(starts, work, strict=True)]
         columns += [(report.time("Start", starts), starts), (report.time("Finish", finishes), finishes)]
+    add_if_used("Assembly", [order.assembly for order in orders])
     columns.append((Field("Component"), [job.component for job in work]))
     add_if_used("Description", [order.description for order in orders])
     columns.append((Field("Action"), [job.action for job in work]))

@@ -49,6 +49,15 @@ def _importance(figures: Figures | None, jobs: Jobs, currency: str) -> dict[str,
     }
 
 
+def _lost_time(figures: Figures | None, jobs: Jobs, currency: str) -> dict[str, Shade]:
+    shares = figures.lost_shares if figures else {}
+    most = max(shares.values(), default=0) or 1
+    labels = {name: f"{100 * share:.1f} %" for name, share in shares.items()}
+    return {
+        name: Shade(shares[name] / most, label, f"Share of the lost time: {label}") for name, label in labels.items()
+    }
+
+
 def _work(figures: Figures | None, jobs: Jobs, currency: str) -> dict[str, Shade]:
     costs = {name: math.fsum(cost for _, cost in done) for name, done in jobs.items()}
     most = max(costs.values(), default=0) or 1
@@ -66,5 +75,6 @@ SHADINGS = {
     "none": Shading("No shading", "", 0, lambda figures, jobs, currency: {}),
     "reliability": Shading("Reliability", "Stronger colour: likelier to fail in the mission.", 1, _reliability),
     "importance": Shading("Importance", "Stronger colour: greater Birnbaum importance.", 0, _importance),
+    "lost": Shading("Lost time", "Stronger colour: a greater share of the lost time.", 1, _lost_time),
     "work": Shading("Plan's work", "Stronger colour: dearer work.", 2, _work),
 }

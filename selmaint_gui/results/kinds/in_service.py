@@ -8,7 +8,7 @@ import numpy as np
 
 from selmaint_engine.analysis.production import availability_steps, outlook_of, scales_of, services_of
 from selmaint_engine.analysis.tables.columns import rounded
-from selmaint_engine.analysis.tables.production import Culprit, culprits, lowest_words
+from selmaint_engine.analysis.tables.production import Culprit, availability_words, culprits, lowest_words
 from selmaint_engine.model import Plan
 from selmaint_engine.model.text import format_percent, format_reliability
 from selmaint_engine.reliability.arrays import Floats
@@ -31,6 +31,7 @@ def draw_availability(
     times, shares = steps
     if model.kind.mission_count == "one":
         set_time_axis(plot, model, "Availability", "%")
+        plot.set_range()
         plot.line(times, shares, name, ink, dash=dash, width=width)
         return
     count = len(model.lengths)
@@ -41,6 +42,8 @@ def draw_availability(
         return f"{name}\nAvailability {model.describe(mission)}: {format_reliability(shares[index])}".strip()
 
     set_mission_axis(plot, model, "Start of mission", "Availability", "%")
+    # The range ends just short of the next whole number, which would be a mission that the study lacks.
+    plot.set_range((1 - 0.02 * count, count + 0.999))
     plot.line(places, shares, name, ink, dash=dash, width=width, labels=label)
 
 
@@ -108,15 +111,14 @@ class InServiceView(KindView):
         remarks = []
         if self.chooses_stops:
             remarks.append(f"It takes {len(self.stops_taken):,} of the {len(self.chances):,} stops.")
-        if lowest := lowest_words(self.model, self.evaluation):
-            whose = "Availability is the machines' mean," if scales_of(self.model).is_fleet else "Availability:"
-            remarks.append(f"{whose} {lowest}.")
+        if words := availability_words(self.model):
+            said = ", ".join(filter(None, [words, lowest_words(self.model, self.evaluation)]))
+            remarks.append(f"Availability is {said}.")
         return remarks
 
     def draw_reliability(self, plot: Plot) -> None:
         model = self.model
         plot.set_title("Availability of a machine" if scales_of(model).is_fleet else "Availability")
-        plot.set_range()
         if self.evaluation.work:
             draw_availability(plot, model, self.idle_steps, "No work", "muted", dash=2, width=1.5)
         draw_availability(plot, model, self.steps, "Plan" * bool(self.evaluation.work), 0)
