@@ -8,7 +8,7 @@ from selmaint_engine.model.text import format_amount, format_names, format_perce
 from selmaint_engine.reliability import durations
 from selmaint_engine.studies.crew_schedule import Task, schedule_crew
 from selmaint_engine.studies.description import NO_CREW, features
-from selmaint_engine.studies.evaluation import TOLERANCE, BreakUse, CrewUse, Evaluation
+from selmaint_engine.studies.evaluation import TOLERANCE, BreakUse, CrewUse, Doubt, Evaluation
 from selmaint_engine.studies.inputs import StudyInputs
 from selmaint_engine.studies.options import Job
 from selmaint_engine.studies.rules.break_time import write_break_lengths, write_crews
@@ -125,7 +125,7 @@ def _misfit(model: StudyInputs, evaluation: Evaluation, use: BreakUse, crew: Cre
     work = "The work with no crew" if crew.crew == NO_CREW else f'The work of the crew "{crew.crew}"'
     lengths = f"{format_amount(crew.end, unit)}, and the break has {format_amount(use.available or 0.0, unit)}"
     if crew.fits is None:
-        return f"{work} {place} may not fit: the best schedule found takes {lengths}."
+        return Doubt(f"{work} {place} may not fit: the best schedule found takes {lengths}.")
     return f"{work} {place} does not fit: as scheduled it takes {lengths}."
 
 
