@@ -150,7 +150,7 @@ def _rows(index: int, source: Source, plan: str | None, stopped: bool) -> Iterat
     except Exception as error:
         yield replace(row, status=FAILED, message=f"It could not be read: {type(error).__name__}: {error}"), None
     else:
-        for study in project.studies:
+        for study in (study for study in project.studies if study.recorded is None):
             own = files.problems_of_study(problems, study, plan)
             warnings = tuple(str(problem) for problem in own if not problem.is_error)
             listed = replace(row, project=project, study=study.name, kind=study.kind, warnings=warnings)

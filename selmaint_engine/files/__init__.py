@@ -18,6 +18,7 @@ from selmaint_engine.model.validation import plant_problems
 
 __all__ = [
     "SUFFIX",
+    "Opened",
     "OwnLayout",
     "is_project_file",
     "load",

@@ -10,6 +10,7 @@ from selmaint_engine import __version__
 from selmaint_engine.analysis.tables.production import assumptions_of
 from selmaint_engine.model import InputError
 from selmaint_engine.studies import StudyModel
+from selmaint_engine.studies.guesses import assumed_inputs
 from selmaint_gui.diagram import render_pages
 from selmaint_gui.report import tables
 from selmaint_gui.report.analyses import analyses
@@ -68,6 +69,8 @@ def gather(context: PlanContext, view: KindView | None = None) -> Report:
         *(Paragraph(f"• {text}") for text in (*assumptions_of(model), *_SHARED_ASSUMPTIONS)),
         *[Paragraph(f"The model follows {model.kind.paper}.", "muted")] * (not model.in_service),
     ]
+    if assumed := assumed_inputs(model):
+        blocks += [Heading("Inputs that were guessed or left blank"), *(Paragraph(f"• {text}") for text in assumed)]
     if run is not None and not context.stale:
         blocks.append(Heading("The search"))
         if run.history:

@@ -5,7 +5,15 @@ from typing import NamedTuple
 
 from selmaint_engine.analysis.tables.columns import rounded
 from selmaint_engine.model import Plan, Run, Study
-from selmaint_engine.model.text import counted, format_amount, format_chance, format_percent
+from selmaint_engine.model.history.follow_on import why_closed
+from selmaint_engine.model.text import (
+    counted,
+    format_amount,
+    format_chance,
+    format_names,
+    format_percent,
+    format_reliability,
+)
 from selmaint_engine.solvers import Progress, methods_for
 from selmaint_engine.studies import Evaluation
 from selmaint_engine.studies.evaluation import TOLERANCE, Doubt
@@ -41,6 +49,8 @@ def about(context: PlanContext, view: KindView | None, *, interactive: bool = Tr
     run = context.run
     if study is None or plan is None:
         return []
+    if study.recorded is not None:
+        return _about_closed(study, plan, run, context.document.project.currency)
     if view is None:
         problems = [Sentence(f"✗ {problem}", "bad") for problem in context.problems[:2]]
         more = len(context.problems) - len(problems)
@@ -58,6 +68,16 @@ def about(context: PlanContext, view: KindView | None, *, interactive: bool = Tr
         _confidence(view, None if context.stale else run, interactive=interactive),
         Sentence(" ".join(filter(None, remarks))),
         Sentence(" ".join(view.model.notes), "warning"),
+    ]
+
+
+def _about_closed(study: Study, plan: Plan, run: Run | None, currency: str) -> list[Sentence]:
+    jobs = [f"{row.action}: {row.component}" for row in plan.rows if row.component]
+    figures = f"a cost of {format_amount(run.cost, currency)}" if run else ""
+    return [
+        Sentence(f"This study is closed. {why_closed(study)} Go on in the study that follows it.", "muted"),
+        Sentence(f"This run had {figures} and a reliability of {format_reliability(run.reliability)}." if run else ""),
+        Sentence(f"The jobs planned were {format_names(jobs, 40)}." if jobs else ""),
     ]
 
 

@@ -63,7 +63,7 @@ class RecordCommands(QObject):
         window = self._window
         shows_study = window.has_project and window.workspace.item.study is not None
         context = window.workspace.study_page.context if shows_study else None
-        study = context and context.study
+        study = context.study if context else None
         has_stops = study is not None and study.recorded is None and study.kind != "intervals"
         self.record.setVisible(bool(has_stops and context and context.plan and context.plan.rows))
 

@@ -14,6 +14,7 @@ from selmaint_gui.core.paths import settings
 from selmaint_gui.shell.frame import Frame
 from selmaint_gui.shell.menus import Commands
 from selmaint_gui.shell.welcome import WelcomePage
+from selmaint_gui.storage.newer_bar import NewerBar
 from selmaint_gui.storage.project_file import TABLE_PATTERNS
 from selmaint_gui.storage.recovery_bar import RecoveryBar
 from selmaint_gui.widgets.basic import ask_open_path, show_error
@@ -30,6 +31,7 @@ class MainWindow(Frame):
         super().__init__()
         self.commands = c = Commands(self, self.start_from_records, self.import_table, self.close_project)
         self.recovery = RecoveryBar(self.file, self.autosave)
+        self.newer_bar = NewerBar(self.file)
         self.welcome = WelcomePage([c.new, c.open, c.import_, c.export_template, c.manual])
         self._stack = QStackedWidget()
         self._stack.addWidget(self.welcome)
@@ -38,6 +40,7 @@ class MainWindow(Frame):
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
         layout.addWidget(self.recovery)
+        layout.addWidget(self.newer_bar)
         layout.addWidget(self._stack, 1)
         self.setAcceptDrops(True)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)

@@ -1,8 +1,9 @@
 """Which file the document came from, and opening and saving it without losing work."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QMessageBox, QWidget
@@ -13,6 +14,9 @@ from selmaint_gui.core.worker import Runner
 from selmaint_gui.storage import recent
 from selmaint_gui.storage.waiting import OnProgress, Waiter
 from selmaint_gui.widgets.basic import ask_open_path, ask_save_path, commit_typing, message_box
+
+if TYPE_CHECKING:
+    from selmaint_engine.files import Opened
 
 SUFFIX = ".selmaint"
 TABLE_PATTERNS = "*.xlsx *.xlsm *.xls *.ods *.csv *.tsv *.txt"
@@ -26,6 +30,7 @@ class ProjectFile(QObject):
     changed = Signal()  # the title, the modified mark or the recent files
     replacing = Signal()  # another project is about to take this one's place
     was_read = Signal(object, object)  # a file's path, and the reader's problems that the project itself does not show
+    newer_found = Signal(object, object)  # a workbook's path, and the names of what only a newer format would read
     unrecognized = Signal(object)  # the path of a workbook whose columns must be mapped by hand
     failed = Signal(str, object)
     noted = Signal(str)
@@ -99,29 +104,33 @@ class ProjectFile(QObject):
         if path := ask_open_path(self._window, "Open", kinds):
             self.open(path)
 
-    def open(self, path: Path) -> None:
-        """Reads in the background. The open project stays until the other has been read."""
+    def open(self, path: Path, *, newest: bool = False) -> None:
+        """Reads in the background, and keeps the open project until then. `newest` overrides a workbook's Format."""
         path = Path(path).absolute()
 
-        def opened(project: Project, problems: Sequence[Problem]) -> None:
+        def opened(read: "Opened") -> None:
             if not recent.is_example(path):
                 recent.remember(path)
-            self.adopt(project, path)
-            self.was_read.emit(path, problems)
+            self.adopt(read.project, path)
+            if read.newer:
+                self.newer_found.emit(path, tuple(dict.fromkeys(read.newer)))
+            self.was_read.emit(path, read.problems)
 
-        self.read(path, opened)
+        self.read(path, opened, newest=newest)
 
-    def read(self, path: Path, on_read: Callable[[Project, Sequence[Problem]], None]) -> None:
+    def read(self, path: Path, on_read: Callable[["Opened"], None], *, newest: bool = False) -> None:
         """Calls `on_read` with a file's project, once the user has agreed to give up the open one."""
         if not self.may_discard():
             return
         agreed = self._document.project
 
-        def done(value: tuple[Project, Sequence[Problem]]) -> None:
+        def done(value: "Opened") -> None:
             if self._document.project is agreed or self.may_discard():
-                on_read(*value)
+                on_read(value)
 
-        self._waiter.run(f"Opening {path.name}…", lambda report: _read(path, report), done, lambda e: self._no(path, e))
+        self._waiter.run(
+            f"Opening {path.name}…", lambda report: _read(path, report, newest), done, lambda e: self._no(path, e)
+        )
 
     def _no(self, path: Path, error: BaseException) -> None:
         from selmaint_engine.files import OwnLayout
@@ -157,18 +166,19 @@ class ProjectFile(QObject):
         return True
 
 
-def _read(path: Path, on_progress: OnProgress) -> tuple[Project, list[Problem]]:
+def _read(path: Path, on_progress: OnProgress, newest: bool) -> "Opened":
+    """The file, with only those problems that its project does not show by itself."""
     from selmaint_engine import files
     from selmaint_engine.studies import check
 
-    project, problems = files.read(path, on_progress)
-    if files.is_project_file(path) or not problems:
-        return project, []
-    own = check(project)
+    opened = files.open_file(path, on_progress, newest=newest)
+    if files.is_project_file(path) or not opened.problems:
+        return replace(opened, problems=[])
+    own = check(opened.project)
     messages = {(p.place.table, p.place.row, p.message) for p in own}
     cells = {replace(p.place, label="") for p in own if p.is_error and p.place.row is not None}
 
     def shown(p: Problem) -> bool:
         return (p.place.table, p.place.row, p.message) in messages or replace(p.place, label="") in cells
 
-    return project, [problem for problem in problems if not shown(problem)]
+    return replace(opened, problems=[problem for problem in opened.problems if not shown(problem)])

@@ -1,13 +1,15 @@
 """Offers the unsaved work of a window that was killed."""
 
-from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QPushButton, QWidget
 
-from selmaint_engine.model import Problem, Project
 from selmaint_gui.storage.autosave import Autosave, orphans
 from selmaint_gui.storage.project_file import ProjectFile
 from selmaint_gui.widgets.basic import plain_label
+
+if TYPE_CHECKING:
+    from selmaint_engine.files import Opened
 
 
 class RecoveryBar(QFrame):
@@ -44,8 +46,8 @@ class RecoveryBar(QFrame):
     def _restore(self) -> None:
         orphan = self._orphans[0]
 
-        def restored(project: Project, _: Sequence[Problem]) -> None:
-            self._file.adopt(project, orphan.origin, modified=True)
+        def restored(read: "Opened") -> None:
+            self._file.adopt(read.project, orphan.origin, modified=True)
             if self._autosave.save_now():  # the old copy goes only once there is a new one
                 orphan.discard()
             self._orphans = [other for other in self._orphans if other is not orphan]

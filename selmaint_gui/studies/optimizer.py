@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from PySide6.QtCore import QObject, Signal
 
+from selmaint_engine.editing.late_runs import caught_up
 from selmaint_engine.model import Plan, Project, Study
 from selmaint_engine.model.text import format_amount, format_reliability
 from selmaint_engine.solvers import DEFAULT_TIME_LIMIT, Progress, Result, solve
@@ -17,7 +18,6 @@ from selmaint_gui.core.worker import Report, Runner
 from selmaint_gui.results.context import follow_name
 from selmaint_gui.results.kinds import KindView, view_of
 from selmaint_gui.results.progress_plot import Trace
-from selmaint_gui.studies.renaming import caught_up
 from selmaint_gui.studies.search_settings import SearchSettings
 
 # The share of the worker's time that may go into curves for the window.

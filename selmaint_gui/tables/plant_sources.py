@@ -5,8 +5,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import chain
 
+from selmaint_engine.editing.action_names import with_action_names_followed, with_records_renamed
+from selmaint_engine.editing.renaming import name_fault
 from selmaint_engine.files.parsing.cells import CellError, with_value
-from selmaint_engine.model import EVERY_COMPONENT, Action, Component, InputError, PlanRow, Project
+from selmaint_engine.model import EVERY_COMPONENT, Action, Component, InputError, Project
 from selmaint_engine.model.columns import ACTIONS, COMPONENTS, Column
 from selmaint_engine.model.limits import MAX_ACTIONS, MAX_COMPONENTS
 from selmaint_engine.model.rows import PLACEHOLDERS, SEEN
@@ -14,7 +16,6 @@ from selmaint_engine.model.text import counted
 from selmaint_gui.core import tolerances
 from selmaint_gui.core.names import next_name, numbered
 from selmaint_gui.diagram.editing import edits
-from selmaint_gui.tables.history_source import with_actions_followed, with_fit_kept_fresh
 from selmaint_gui.tables.source import Source
 
 _NAME = COMPONENTS.by_field["name"]
@@ -91,7 +92,7 @@ class ComponentSource(Source):
                 continue
             if not new:
                 raise InputError(f'"{old}" needs a name. To remove the component, delete its row.')
-            if counts[new] > 1 or (new not in project.component_rows and edits.name_fault(project, new)):
+            if counts[new] > 1 or (new not in project.component_rows and name_fault(project, new)):
                 # The old name stays underneath, so that its actions and blocks are not lost to a slip.
                 changed[n] = with_value(COMPONENTS, row, _NAME, CellError(), new)
                 changed[n] = replace(changed[n], name=old)
@@ -178,32 +179,11 @@ class ActionSource(Source):
     def change(self, project: Project, changed: Mapping[int, Action]) -> Project:
         # Once a made-up figure has been changed, entering it again makes it the user's own.
         changed = {n: row.confirmed(f for f in PLACEHOLDERS if not row.is_guessed(f)) for n, row in changed.items()}
-        after = super().change(project, changed)
-        before = project.actions
-        if any(not row.name and before[n].name and _is_used(project, before[n]) for n, row in changed.items()):
-            raise InputError("Plans or records use this action, so it needs a name. To remove it, delete its row.")
-        renamed = {n for n, row in changed.items() if row.name != before[n].name and before[n].name}
-        if not renamed:
-            return after
-
-        def row_after(row: PlanRow) -> PlanRow:
-            own = [n for n in project.action_rows(row.component) if before[n].name == row.action]
-            still_open = any(after.actions[n].name == row.action for n in own)
-            same = [n for n in own if n in renamed and after.actions[n].component == before[n].component]
-            return replace(row, action=after.actions[same[0]].name) if same and not still_open else row
-
-        names_before = {(action.component, action.name) for action in before}
-        renamed = {n for n in renamed if (before[n].component, after.actions[n].name) not in names_before}
-        after = edits.with_plan_rows(after, row_after)
-        after = with_actions_followed(project, after, {n: after.actions[n].name for n in renamed})
-        names_alone = all(row == replace(before[n], name=row.name) and n in renamed for n, row in changed.items())
-        if not (names_alone and _same_choices(project, after)):
-            return after
-        return with_fit_kept_fresh(project, edits.with_runs_kept_fresh(project, after))
+        return with_action_names_followed(project, super().change(project, changed), changed)
 
     def remove(self, project: Project, numbers: Sequence[int]) -> Project:
         """A record of a removed action keeps its date and reference, and says only that the component was seen."""
-        return with_actions_followed(project, super().remove(project, numbers), dict.fromkeys(numbers, SEEN))
+        return with_records_renamed(project, super().remove(project, numbers), dict.fromkeys(numbers, SEEN))
 
     def removal_note(self, before: Project, after: Project) -> str:
         changed = sum(old is not new for old, new in zip(before.history, after.history, strict=True))
@@ -214,16 +194,3 @@ class ActionSource(Source):
     def confirm_figures(self, project: Project, numbers: Sequence[int]) -> Project:
         """Takes the placeholders of these rows for real ones."""
         return self.change(project, {n: project.actions[n].confirmed(PLACEHOLDERS) for n in numbers})
-
-
-def _same_choices(before: Project, after: Project) -> bool:
-    """A new name can make a component's own action hide a shared one, or stop hiding it."""
-    return all(before.action_rows(name) == after.action_rows(name) for name in before.subjects)
-
-
-def _is_used(project: Project, action: Action) -> bool:
-    plans = (plan for study in project.studies for plan in (*study.plans, *(run.plan for run in study.runs)))
-    components = {row.component for plan in plans for row in plan.rows if row.action == action.name}
-    folded = action.name.casefold()
-    components.update(record.component for record in project.history if record.event.casefold() == folded)
-    return bool(components) if action.component == EVERY_COMPONENT else action.component in components

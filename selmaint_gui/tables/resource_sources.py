@@ -1,35 +1,40 @@
-"""The rows of Crews and Parts. Renaming or removing one carries through to the actions that name it."""
+"""The rows of Crews and Parts. Renaming or removing one carries through to all that names it."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any, ClassVar
+from typing import Any
 
-from selmaint_engine.model import Action, Crew, InputError, Part, Project
+from selmaint_engine.editing.references import references_to, respelt_rows, same_or, with_references
+from selmaint_engine.editing.renaming import rename_rows
+from selmaint_engine.model import InputError, Part, Project
 from selmaint_engine.model.columns import CREWS, PARTS, Column
 from selmaint_engine.model.limits import MAX_ACTIONS
 from selmaint_engine.model.text import counted
 from selmaint_gui.core.names import next_name
-from selmaint_gui.diagram.editing import edits
 from selmaint_gui.tables.source import AnyRow, Source
 
 
-class _ResourceSource(Source):
-    """The `noun` is also the field by which an action names a row."""
+class NamedSource(Source):
+    """A table whose rows other tables name, in the columns that `Column.names` points out."""
 
     most = MAX_ACTIONS
     key = ("name",)
-    # An action takes these values when the row that it names is removed.
-    cleared: ClassVar[dict[str, Any]]
 
-    def _users(self, project: Project) -> Counter[str]:
-        """How many actions name each row."""
-        return Counter(name for action in project.actions if (name := getattr(action, self.noun)))
+    def rows(self, project: Project) -> tuple[AnyRow, ...]:
+        rows: tuple[AnyRow, ...] = getattr(project, self.table.held_in)
+        return rows
+
+    def with_rows(self, project: Project, rows: tuple[AnyRow, ...]) -> Project:
+        changes: dict[str, Any] = {self.table.held_in: rows}
+        return replace(project, **changes)
 
     def suggestions(self, project: Project, row: AnyRow, column: Column) -> Sequence[str]:
-        """Offers the names that actions use and the table lacks."""
-        known = {other.name for other in self.rows(project)}
-        return [name for name in self._users(project) if name not in known] if column.field == "name" else ()
+        """Offers the names that other tables use and this one lacks."""
+        if column.field != "name":
+            return ()
+        unknown = references_to(project, self.table) - {other.name for other in self.rows(project)}
+        return sorted(name for name in unknown if not name[0].isdigit())
 
     def copies(self, project: Project, rows: Sequence[AnyRow]) -> list[AnyRow]:
         taken = {row.name for row in self.rows(project)}
@@ -42,68 +47,55 @@ class _ResourceSource(Source):
     def change(self, project: Project, changed: Mapping[int, AnyRow]) -> Project:
         """A row is renamed when its name leaves the table for a new one."""
         before = self.rows(project)
-        after = super().change(project, changed)
         old_names = {row.name for row in before}
-        new_names = Counter(row.name for row in self.rows(after))
-        users = self._users(project)
-        renames = {}
-        for number, row in changed.items():
-            old = before[number].name
-            if old in new_names:
-                continue
-            if users[old] and not row.name:
-                raise InputError(f'Actions use "{old}", so it needs a name. To remove the {self.noun}, delete its row.')
-            if users[old] and new_names[row.name] > 1:
-                raise InputError(f'The name "{row.name}" is taken. Choose another.')
-            if old and row.name not in old_names:
-                renames[old] = row.name
-        if not renames:
-            return after
-        after = self._with_actions(after, {old: {self.noun: new} for old, new in renames.items()})
-        names_alone = all(row == replace(before[n], name=renames.get(before[n].name)) for n, row in changed.items())
-        return edits.with_runs_kept_fresh(project, after) if names_alone else after
+        new_names = Counter(changed.get(number, row).name for number, row in enumerate(before))
+        left = {
+            before[number].name: row.name for number, row in changed.items() if before[number].name not in new_names
+        }
+        used = references_to(project, self.table) if left else set()
+        for old, new in left.items():
+            if old in used and not new:
+                raise InputError(f'"{old}" is in use, so it needs a name. To remove the {self.noun}, delete its row.')
+            if old in used and new_names[new] > 1:
+                raise InputError(f'The name "{new}" is taken. Choose another.')
+        renames = {old: new for old, new in left.items() if old and new and new not in old_names}
+        renamed = rename_rows(project, self.table, renames)
+        # A changed row may itself name a renamed one, as a Work job does under After.
+        rows = respelt_rows(self.table, changed.values(), self.table, lambda name: renames.get(name, name))
+        return super().change(renamed, dict(zip(changed, rows, strict=True)))
 
     def remove(self, project: Project, numbers: Sequence[int]) -> Project:
         after = super().remove(project, numbers)
         gone = {row.name for row in self.rows(project)} - {row.name for row in self.rows(after)} - {""}
-        return self._with_actions(after, dict.fromkeys(gone, self.cleared))
+        return with_references(after, self.table, dict.fromkeys(gone, ""))
 
     def removal_note(self, before: Project, after: Project) -> str:
-        freed = self._users(before).total() - self._users(after).total()
-        return f"The {self.noun} was also cleared from {counted(freed, 'action')}." if freed else ""
-
-    def _with_actions(self, project: Project, changes: Mapping[str, Mapping[str, Any]]) -> Project:
-        """Gives the actions that name each row of `changes` the values listed for it."""
-
-        def changed(action: Action) -> Action:
-            values = changes.get(getattr(action, self.noun))
-            return replace(action, **values) if values else action
-
-        return replace(project, actions=edits.same_or(project.actions, map(changed, project.actions)))
+        counts = []
+        for noun, field in (("action", "actions"), ("component", "components"), ("Work job", "work")):
+            if count := len(set(getattr(after, field)) - set(getattr(before, field))):
+                counts.append(counted(count, noun))
+        return f"The {self.noun} was also cleared from {' and '.join(counts)}." if counts else ""
 
 
-class CrewSource(_ResourceSource):
+class CrewSource(NamedSource):
     table = CREWS
     noun = "crew"
-    cleared: ClassVar = {"crew": "", "people": 1}
 
-    def rows(self, project: Project) -> tuple[Crew, ...]:
-        return project.crews
+    def remove(self, project: Project, numbers: Sequence[int]) -> Project:
+        """A job that loses its crew no longer holds people."""
+        after = super().remove(project, numbers)
+        changes: dict[str, Any] = {}
+        for field in ("actions", "work"):
+            pairs = zip(getattr(project, field), rows := getattr(after, field), strict=True)
+            changes[field] = same_or(
+                rows, (new if new.crew == old.crew else replace(new, people=1) for old, new in pairs)
+            )
+        return replace(after, **changes)
 
-    def with_rows(self, project: Project, rows: tuple[Crew, ...]) -> Project:
-        return replace(project, crews=rows)
 
-
-class PartSource(_ResourceSource):
+class PartSource(NamedSource):
     table = PARTS
     noun = "part"
-    cleared: ClassVar = {"part": ""}
-
-    def rows(self, project: Project) -> tuple[Part, ...]:
-        return project.parts
-
-    def with_rows(self, project: Project, rows: tuple[Part, ...]) -> Project:
-        return replace(project, parts=rows)
 
     def placeholder(self, project: Project, row: Part, column: Column) -> str:
         return "no delivery" if column.field == "lead_time" else ""

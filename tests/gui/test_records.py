@@ -99,6 +99,7 @@ def test_a_stop_is_recorded_and_the_rest_is_planned_again(main_window, user, sta
     assert (study.name, start.rows) == ("Year after 2024-05-06", station.study().plans[0].rows[1:])
     window.go_to(Item("study", "Year", run="Run 1"))
     user.wait_for(lambda: "recorded on 2024-05-06" in window.workspace.study_page.headline.text())
+    assert "130 €" in window.workspace.study_page.headline.text()
     assert not window.commands.records.record.isVisible()
     window.document.undo_stack.undo()
     assert window.document.project == station

@@ -5,7 +5,7 @@ import pytest
 
 from selmaint_engine.analysis.trade_off import sweep
 from selmaint_engine.files import load
-from selmaint_engine.model import Plan
+from selmaint_engine.model import Action, Plan
 from selmaint_engine.studies import KINDS, compile_study
 from selmaint_gui.report.blocks import Figures, Gantt, Heading, Paragraph, Picture, Report, Table
 from selmaint_gui.report.contents import gather
@@ -83,3 +83,13 @@ def test_a_plant_with_crews_gets_its_schedule_costs_parts_and_confidence(qtbot, 
     tables = [block for block in blocks if isinstance(block, Table)]
     cells = {cell for table in tables for row in (table.header, *table.rows) for cell in row}
     assert {"=1+1 · Line 1\nnorth", "2027-04-03 16:30", "Outage cost", "Rotor", "10.00 (placeholder)"} <= cells
+
+
+def test_the_report_names_the_guesses_and_the_blanks_that_bear_on_it(qtbot):
+    guessed = Action("*", "Strip down", age_factor=0.3, cost=5.0, placeholder_age_factor=0.3)
+    components = tuple(replace(component, repair_cost=0.0) for component in PLANT.components)
+    project = replace(PLANT, components=components, actions=(*PLANT.actions, guessed))
+    blocks = gather(open_page(qtbot, "missions", project).context).blocks
+    listed = blocks[blocks.index(Heading("Inputs that were guessed or left blank")) + 1 :]
+    assert "These age factors are guesses: 0.3 for Strip down." in listed[0].text
+    assert any("With no Repair cost" in block.text for block in listed if isinstance(block, Paragraph))

@@ -15,6 +15,7 @@ from selmaint_engine import files
 from selmaint_gui.shell import crash
 from selmaint_gui.storage import recent
 from selmaint_gui.storage.autosave import orphans
+from tests.engine.file_samples import write
 
 Button = QMessageBox.StandardButton
 
@@ -230,3 +231,13 @@ def test_each_export_writes_its_file_or_says_why_not(window, user, tmp_path, cho
     assert "folder does not exist" in take_message()
     export(path := tmp_path / name)
     assert path.stat().st_size > 1000 and window.status.label.text() == f"Exported {path}"
+
+
+def test_the_window_offers_to_read_the_columns_of_format_3_in_an_older_workbook(main_window, user, tmp_path):
+    main_window.file.open(write(tmp_path / "old.xlsx", Components_G1="Repair time", Components_G2=24))
+    user.wait_for(main_window.newer_bar.isVisible)
+    assert "Repair time" in main_window.newer_bar.label.text()
+    assert main_window.document.project.components[0].repair_time == 0
+    user.click(main_window.newer_bar.read_button)
+    user.wait_for(lambda: main_window.document.project.components[0].repair_time == 24)
+    assert not main_window.newer_bar.isVisible()

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-from selmaint_engine.editing.references import with_names
+from selmaint_engine.editing.references import respelt_rows
 from selmaint_engine.files.parsing.table_reader import Reading
 from selmaint_engine.model import (
     END,
@@ -80,7 +80,7 @@ class Spellings:
         changed = list(rows)
         for named in {column.names for column in table.columns if column.names}:
             names = self._names(TABLES[named])
-            changed = [with_names(table, row, named, names.find_node) for row in changed]
+            changed = respelt_rows(table, changed, TABLES[named], names.find_node)
         return changed
 
     def _names(self, table: Table) -> Names:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
+from selmaint_engine.editing import renaming
 from selmaint_engine.model import END, START, Component, Diagram, InputError, Link, Project
 from selmaint_engine.model.diagram import Unit, component_of
 from selmaint_gui.core.names import numbered
@@ -55,7 +56,7 @@ def assemble(project: Project, nodes: Sequence[str]) -> tuple[Project, str]:
     name = next(iter(named or wholes), None) or numbered("Assembly ", draft)
     kept = name if name in train else train[0]
     draft.remove(block for block in train if block != kept)
-    project = edits.rename_nodes(draft.finish(), {kept: name})
+    project = renaming.rename_nodes(draft.finish(), {kept: name})
     return _as_parts(project, units, name), name
 
 
@@ -75,7 +76,7 @@ def _only_unit(project: Project, block: str) -> Unit:
     name = component_of(block, project.units)
     if name is None:
         raise InputError(f"{block} stands for no component. Rename it, or delete it.")
-    if len(edits.blocks_of(project, [name])) > 1:
+    if len(renaming.blocks_of(project, [name])) > 1:
         raise InputError(f"{name} has several blocks, and a part is only where its assembly is. Leave it out.")
     return project.units[name]
 
@@ -106,7 +107,7 @@ def dissolve(project: Project, block: str) -> tuple[Project, list[str]]:
         raise InputError(f"The history has records of {name} as a whole. Give them to its parts, or delete them.")
     unit = project.assemblies[name]
     parts = [project.components[row].name for row in unit.rows]
-    blocks = edits.blocks_of(project, [name])
+    blocks = renaming.blocks_of(project, [name])
     draft = Draft(project)
     # With no `part_of` the rows are free for blocks of their own. The draft already holds the links.
     draft.project = edits.with_cells(project, unit.rows, part_of="", capacity=unit.capacity, start_failure=0.0)

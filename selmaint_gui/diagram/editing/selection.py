@@ -4,10 +4,11 @@ from collections.abc import Iterable, Sequence
 
 from PySide6.QtCore import QObject, Signal
 
+from selmaint_engine.editing import renaming
 from selmaint_engine.model import Project
 from selmaint_engine.model.diagram import component_of
 from selmaint_gui.core.document import Document
-from selmaint_gui.diagram.editing import assemblies, edits
+from selmaint_gui.diagram.editing import assemblies
 from selmaint_gui.diagram.layout.geometry import Edge
 from selmaint_gui.diagram.layout.picture import Picture
 from selmaint_gui.diagram.layout.placement import centres_of, in_standby
@@ -90,7 +91,7 @@ class Selection(QObject):
         shown = self.shown
         members = (shown.components[row] for name in names for row in shown.rows_of(name))
         units = list(dict.fromkeys(member.part_of or member.name for member in members))
-        blocks = edits.blocks_of(shown, units)
+        blocks = renaming.blocks_of(shown, units)
         placed = {component_of(block, shown.units) for block in blocks}
         return blocks + [name for name in units if name and name not in placed and not shown.units[name].protects]
 

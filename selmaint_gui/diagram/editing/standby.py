@@ -6,6 +6,7 @@ A group is the units of one Subsystem, so that name is kept up even where a draw
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
+from selmaint_engine.editing import renaming
 from selmaint_engine.model import InputError, Project
 from selmaint_engine.model.diagram import component_of
 from selmaint_engine.model.diagram_checks import standby_faults
@@ -43,7 +44,9 @@ def set_mode(project: Project, nodes: Sequence[str], mode: str) -> tuple[Project
     for train in _branches(draft, blocks):
         project, name = assemblies.assemble(project, train) if len(train) > 1 else (project, train[0])
         names.append(name)
-    if odd := [name for name in names if edits.blocks_of(project, [component_of(name, project.units) or ""]) != [name]]:
+    if odd := [
+        name for name in names if renaming.blocks_of(project, [component_of(name, project.units) or ""]) != [name]
+    ]:
         raise InputError(f"A unit in standby needs one block of its own, and {odd[0]} is not that. Leave it out.")
     subsystem = project.units[names[0]].subsystem
     if not subsystem or {name for name, unit in project.units.items() if unit.subsystem == subsystem} != set(names):

@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 
+from selmaint_engine.editing import renaming
 from selmaint_engine.model import END, START, Component, Diagram, InputError, Project
 from selmaint_engine.model.diagram import component_of
 from selmaint_engine.model.limits import MAX_COMPONENTS
@@ -218,9 +219,9 @@ def rename(project: Project, node: str, name: str) -> Project:
         return project
     # A block whose component is unknown is mended by giving it the name of one that has no block.
     mends = not is_voter and name in project.units and name not in project.structure.outputs
-    if not mends and (fault := edits.name_fault(drawn, name)):
+    if not mends and (fault := renaming.name_fault(drawn, name)):
         raise InputError(fault)
-    return edits.with_runs_kept_fresh(project, edits.rename_nodes(drawn, {node: name}))
+    return renaming.with_runs_kept_fresh(project, renaming.rename_nodes(drawn, {node: name}))
 
 
 def set_needed(project: Project, voter: str, text: str) -> Project:
