@@ -6,10 +6,15 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
+from selmaint_engine.analysis.programme.review import Review
+from selmaint_engine.analysis.tables.columns import Room
+from selmaint_engine.analysis.tables.programme import tasks_table
 from selmaint_engine.files.export.figures import figures, verdict
+from selmaint_engine.files.export.report import with_unit
 from selmaint_engine.model import Run
 from selmaint_engine.model.text import format_date
 from selmaint_engine.studies import Evaluation, StudyModel
+from selmaint_engine.studies.kinds.intervals import IntervalStudy
 from selmaint_engine.studies.rules.parts import parts_to_order
 from selmaint_engine.studies.work_orders import WorkOrder, work_orders
 
@@ -66,12 +71,21 @@ def plan_text(model: StudyModel, evaluation: Evaluation, run: Run | None) -> str
     about = [("Study", f"{model.study.name} ({model.kind.name})"), ("Plan", evaluation.plan.name)]
     about += [(figure.label, str(figure)) for figure in figures(model, evaluation, run)]
     parts = ["\n".join([*verdict(evaluation, run), *model.notes]), in_columns(about)]
-    if evaluation.plan.rows:
+    if isinstance(model, IntervalStudy):
+        parts.append(in_columns(_programme_table(model, evaluation)))
+    elif evaluation.plan.rows:
         parts.append(in_columns(_plan_table(model, evaluation)))
     if "parts" in model.rules and (orders := parts_to_order(model, evaluation)):
         needs = [(order.part, f"{order.quantity:,}", model.describe_break(order.when)) for order in orders]
         parts.append(in_columns([("Part to order", "Quantity", "Needed"), *needs]))
     return "\n\n".join(parts)
+
+
+def _programme_table(model: IntervalStudy, evaluation: Evaluation) -> list[Sequence[str]]:
+    table = tasks_table(Review(model, evaluation.plan), Room.PAGE)
+    columns = [column for column in table.columns if column.needs <= Room.PAGE]
+    rows = ([(column.text or column.value)(row) for column in columns] for row in table.rows)
+    return [[with_unit(column.header, column.unit) for column in columns], *rows]
 
 
 def _plan_table(model: StudyModel, evaluation: Evaluation) -> list[Sequence[str]]:

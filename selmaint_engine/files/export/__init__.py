@@ -6,6 +6,7 @@ from pathlib import Path
 from selmaint_engine.analysis.compare import Comparison
 from selmaint_engine.analysis.explain import Explanation
 from selmaint_engine.analysis.forecast import Forecast, SparesAdvice
+from selmaint_engine.analysis.programme.dated_tasks import with_dated_tasks
 from selmaint_engine.analysis.sensitivity import Sensitivity
 from selmaint_engine.analysis.stability import Stability
 from selmaint_engine.analysis.tables.columns import minds_reliability
@@ -18,6 +19,7 @@ from selmaint_engine.files.export import (
     forecast_sheets,
     plan_sheets,
     production_sheets,
+    programme_sheets,
 )
 from selmaint_engine.files.export.calendar_file import calendar_bytes
 from selmaint_engine.files.export.charts import Chart
@@ -30,6 +32,7 @@ from selmaint_engine.files.workbook.writer import add_inputs
 from selmaint_engine.model import InputError, Project, Run, Study
 from selmaint_engine.studies import Evaluation, StudyModel, compile_study
 from selmaint_engine.studies.confidence import with_confidence
+from selmaint_engine.studies.kinds.intervals import IntervalStudy
 from selmaint_engine.studies.work_orders import require_dates
 
 __all__ = ["check_exportable", "export_plan"]
@@ -74,8 +77,8 @@ def export_plan(
     if "confidence" in model.rules and evaluation.confidence is None:
         # The window scores plans without the required confidence, and the verdict needs it.
         evaluation = model.evaluate(evaluation.plan)
-    if write := _WORK_LISTS.get(Path(path).suffix.lower()):
-        write_whole(path, write(model, evaluation))
+    if (suffix := Path(path).suffix.lower()) in _WORK_LISTS:
+        write_whole(path, _work_list(model, evaluation, suffix))
         return
     evaluation = with_confidence(model, evaluation)
     plan = replace(evaluation.plan, name=run.name if run else evaluation.plan.name or "Plan")
@@ -83,17 +86,8 @@ def export_plan(
     current = run if run and run.fingerprint == project.fingerprint(model.study) else None
     report = Report(model, replace(evaluation, plan=plan))
     summary = report.add_sheet("Summary")
-    charts: list[Chart | None] = [*production_sheets.add_production(report)] if model.in_service else []
-    plan_sheets.add_work_list(report)
-    crew_sheets.add_crew_sheets(report)
-    crew_sheets.add_gantt(report)
-    cost_sheets.add_parts_to_order(report)
-    plan_sheets.add_breaks(report)
-    if minds_reliability(model):
-        charts.append(plan_sheets.add_reliability(report))
-    charts.append(cost_sheets.add_costs(report))
-    cost_sheets.add_costs_by_year(report)
-    add_summary(report, summary, current, [chart for chart in charts if chart][:2])
+    charts = programme_sheets.add_programme(report, model) if isinstance(model, IntervalStudy) else _add_plan(report)
+    add_summary(report, summary, current, charts[:2])
     if comparison and comparison.entries:
         decisions.add_comparison(report, comparison)
     if trade_off and trade_off.points:
@@ -116,3 +110,28 @@ def export_plan(
     )
     report.finish()
     save_workbook(report.book, path)
+
+
+def _work_list(model: StudyModel, evaluation: Evaluation, suffix: str) -> bytes:
+    """A programme's flat table is its revised task list, and its calendar has each doing of each task."""
+    if not isinstance(model, IntervalStudy):
+        return _WORK_LISTS[suffix](model, evaluation)
+    if suffix == ".csv":
+        return programme_sheets.revised_list_bytes(model, evaluation)
+    return _WORK_LISTS[suffix](model, with_dated_tasks(model, evaluation))
+
+
+def _add_plan(report: Report) -> list[Chart]:
+    """Adds the sheets of a plan of jobs, and returns its charts."""
+    model = report.model
+    charts: list[Chart | None] = [*production_sheets.add_production(report)] if model.in_service else []
+    plan_sheets.add_work_list(report)
+    crew_sheets.add_crew_sheets(report)
+    crew_sheets.add_gantt(report)
+    cost_sheets.add_parts_to_order(report)
+    plan_sheets.add_breaks(report)
+    if minds_reliability(model):
+        charts.append(plan_sheets.add_reliability(report))
+    charts.append(cost_sheets.add_costs(report))
+    cost_sheets.add_costs_by_year(report)
+    return [chart for chart in charts if chart]

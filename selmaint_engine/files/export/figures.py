@@ -11,7 +11,12 @@ from selmaint_engine.model import Run
 from selmaint_engine.model.text import counted, format_amount, format_chance, format_percent, format_reliability
 from selmaint_engine.studies import Evaluation, StudyModel
 from selmaint_engine.studies.gap import gap_words
+from selmaint_engine.studies.kinds.intervals import IntervalStudy
+from selmaint_engine.studies.programme.protections import format_pfd
 from selmaint_engine.studies.work_orders import objection
+
+# A headline gives the PFDs of this many protections. Their table has them all.
+_MOST_PROTECTIONS = 8
 
 
 @dataclass(frozen=True)
@@ -52,6 +57,10 @@ def _approval(evaluation: Evaluation) -> str:
 
 
 def figures(model: StudyModel, evaluation: Evaluation, run: Run | None) -> Iterator[Figure]:
+    if isinstance(model, IntervalStudy):
+        yield from _programme_figures(model, evaluation)
+        yield from _search_figures(model, evaluation, run) if run else ()
+        return
     project = model.project
     lowest = evaluation.lowest
     if model.in_service:
@@ -83,6 +92,30 @@ def figures(model: StudyModel, evaluation: Evaluation, run: Run | None) -> Itera
         yield Figure("Completion", shown, remark=f"chance that the work ends within the break{required}")
     if run is not None:
         yield from _search_figures(model, evaluation, run)
+
+
+def _programme_figures(model: IntervalStudy, evaluation: Evaluation) -> Iterator[Figure]:
+    currency = model.project.currency
+    study = model.study
+    yield Figure("Cost", evaluation.cost, currency, "a year")
+    yield from (Figure(term.title, term.amount, currency) for term in evaluation.costs)
+    if study.budget is not None:
+        yield Figure("Budget", study.budget, currency, "a year")
+    baseline = "current practice" if model.programme.current else "doing nothing"
+    yield Figure(
+        "Saving", model.programme.current_state.cost - evaluation.cost, currency, f"a year, against {baseline}"
+    )
+    if model.minds_the_plant:
+        service = evaluation.services[0]
+        shown = format_reliability(service.availability, service.unavailability, study.required_availability)
+        required = f"required {format_percent(study.required_availability)}" if study.required_availability else ""
+        yield Figure("Availability", shown, remark=required)
+        yield Figure("Outages", service.outages, remark="a year")
+        yield Figure("Lost time", service.lost_time, model.project.time_unit, "a year")
+    for name, pfd in evaluation.pfd[:_MOST_PROTECTIONS]:
+        limit = model.programme.protections[name].pfd_limit
+        yield Figure("PFD", format_pfd(pfd), remark=f"for {name}" + (f"; limit {format_pfd(limit)}" if limit else ""))
+    yield Figure("Tasks in the plan", len(evaluation.work))
 
 
 def _service_figures(model: StudyModel, evaluation: Evaluation) -> Iterator[Figure]:

@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from datetime import datetime
 
 from selmaint_engine.files.export.report import with_unit
@@ -34,9 +34,15 @@ def csv_bytes(model: StudyModel, evaluation: Evaluation) -> bytes:
         with_unit("Cost", model.project.currency): lambda order: order.job.cost,
         "Note": lambda order: f"{note} The cost is a placeholder.".strip() if order.has_placeholder_cost else note,
     }
+    return table_bytes(
+        columns, ([read(order) for read in columns.values()] for order in work_orders(model, evaluation))
+    )
+
+
+def table_bytes(headers: Iterable[str], rows: Iterable[Iterable[object]]) -> bytes:
     writer = csv.writer(text := io.StringIO())
-    writer.writerow(columns)
-    writer.writerows([_field(read(order)) for read in columns.values()] for order in work_orders(model, evaluation))
+    writer.writerow(headers)
+    writer.writerows(map(_field, row) for row in rows)
     # Excel needs the byte order mark to read the file as UTF-8.
     return text.getvalue().encode("utf-8-sig", "replace")
 

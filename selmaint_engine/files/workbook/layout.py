@@ -42,6 +42,7 @@ SHEETS = (PROJECT, *TABLES.values(), BLOCKS)
 # What the template and the export add. Reading passes over these without a word.
 OUTPUT_SHEETS = (
     *("Help", "Summary", "Work list", "Breaks", "Reliability", "Costs", "Chart data"),
+    *("Intervals", "Intervals by type", "Cost curves", "PFD", "Crew hours", "Revised task list", "Dated tasks"),
     *("Gantt", "To order", "Costs by year"),
     *("Comparison", "Differences", "Trade-off", "Importance", "Action effects", "Cut sets"),
     *("Limits used", "What matters most", "Sure jobs"),

@@ -1,11 +1,13 @@
 """How often each recurring task should be done, judged by the mean cost of a year in the long run."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property, lru_cache
 from typing import Self
 
 from selmaint_engine.model import InputError, Plan, Study
 from selmaint_engine.model.text import counted, format_amount, format_names, format_percent, format_reliability
+from selmaint_engine.model.time_units import HOURS_A_YEAR, hours_in
 from selmaint_engine.model.usual_intervals import format_interval
 from selmaint_engine.reliability.arrays import Floats
 from selmaint_engine.studies.ageing import Exposure
@@ -17,7 +19,10 @@ from selmaint_engine.studies.programme.protections import format_pfd
 from selmaint_engine.studies.programme.reader import ProgrammeReader
 from selmaint_engine.studies.programme.tasks import Role, open_actions
 from selmaint_engine.studies.programme.whole import Programme, State
+from selmaint_engine.studies.timeline import Timeline
 
+# A blank Horizon is this many years.
+DEFAULT_YEARS = 10
 # A programme that breaks one limit in many places gets a sentence for this many of them, and a count of the rest.
 _MOST_NAMED = 5
 
@@ -80,9 +85,10 @@ class IntervalStudy(StudyModel):
         """The plant under a plan. The last few are remembered, since the result's table needs them again."""
         return lru_cache(maxsize=4)(lambda plan: self.programme.state(self.reader.intervals(plan)))
 
-    @property
-    def horizon(self) -> float:
-        return self.programme.upkeep.horizon
+    @cached_property
+    def timeline(self) -> Timeline:
+        horizon = self.study.horizon or DEFAULT_YEARS * HOURS_A_YEAR / (hours_in(self.project.time_unit) or 1.0)
+        return Timeline(replace(self.study, horizon=horizon), self.project.time_unit)
 
     @cached_property
     def nominal(self) -> Self:
@@ -92,6 +98,11 @@ class IntervalStudy(StudyModel):
     @cached_property
     def worst_strains(self) -> Callable[[Plan], Floats | None]:
         return lambda plan: None
+
+    @property
+    def minds_the_plant(self) -> bool:
+        """Whether the diagram bears on the result. If not, each component is judged by itself."""
+        return bool(self.study.downtime_cost or self.study.outage_cost or self.study.required_availability)
 
     def exposure(self, jobs: Sequence[Job], times: Floats, *, after_work: bool = False) -> Exposure:
         raise InputError("An intervals study gives means over the long run, so it has no reliability at a given time.")

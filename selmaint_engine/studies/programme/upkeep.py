@@ -13,7 +13,6 @@ from selmaint_engine.studies.programme.rates import FailureRates, LongRun, caugh
 from selmaint_engine.studies.programme.tasks import Intervals, Role, Task
 
 NO_TASK = -1
-DEFAULT_YEARS = 10
 # A unit that never runs is given this share, at which its mean failure rate is the hazard rate at its age.
 _HARDLY = 1e-6
 
@@ -68,7 +67,7 @@ class Upkeep:
         components = model.components
         study = model.study
         self.year = HOURS_A_YEAR / (hours_in(model.project.time_unit) or 1.0)
-        self.horizon = study.horizon or DEFAULT_YEARS * self.year
+        self.horizon = model.horizon
         self.rates = FailureRates(components)
         self.repair_times = np.array([durations.mean(component.repair_time) for component in components])
         # This is what a component would pay if it were down all year.

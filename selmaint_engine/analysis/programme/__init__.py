@@ -1,0 +1,1 @@
+"""A programme beside current practice: what changes, what that saves, and why."""
