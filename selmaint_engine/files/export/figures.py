@@ -127,7 +127,7 @@ def _service_figures(model: StudyModel, evaluation: Evaluation) -> Iterator[Figu
     shown = format_reliability(outlook.availability, outlook.unavailability, required)
     yield Figure("Availability", shown, remark=", ".join(filter(None, remarks)))
     yield Figure(scales.outages, outlook.outages, scales.a_year.strip())
-    yield Figure(scales.lost, outlook.lost_time, scales.lost_unit)
+    yield Figure("Time down" if scales.is_fleet else "Time lost", outlook.lost_time, scales.lost_unit)
     yield Figure("Cash", outlook.cash, model.project.currency, "for work, stops and expected repairs")
     yield Figure("Risk", outlook.risk, model.project.currency, "expected from outages and downtime")
 
