@@ -22,17 +22,11 @@ from openpyxl.styles import Font
 
 from selmaint_engine import files
 from selmaint_engine.files.formats import read_sheets
-from selmaint_engine.files.importing.mapping import guess_mapping, import_table
-from selmaint_engine.files.importing.order_columns import guess_layout
-from selmaint_engine.files.importing.order_events import OrderChoices
-from selmaint_engine.files.importing.order_reading import read_orders
-from selmaint_engine.files.importing.order_values import guess_left_out, guess_meanings
-from selmaint_engine.files.importing.register_columns import guess_register
-from selmaint_engine.files.importing.work_orders import import_orders
+from selmaint_engine.files.importing.recipe import Recipe
+from selmaint_engine.files.importing.sheet_import import SheetImport
 from selmaint_engine.fitting.history.changes import apply_changes, changes_of
 from selmaint_engine.fitting.history.fit import fit_history
 from selmaint_engine.model import Mission, Project, Study
-from selmaint_engine.model.columns import COMPONENTS, CREWS, PARTS
 
 REGISTER = "desalination-register.xlsx"
 ORDERS = "desalination-work-orders.csv"
@@ -247,15 +241,9 @@ def write_register(path: Path) -> None:
 def imported(folder: Path) -> Project:
     """The two files, read with every first guess of the Import dialog."""
     project = Project("Desalination plant (synthetic data)")
-    register, crews, parts = read_sheets(folder / REGISTER)
-    mapping, columns = guess_register(project, register, guess_mapping(register, COMPONENTS))
-    project = import_table(project, register, COMPONENTS, mapping, register=columns).project
-    for sheet, table in ((crews, CREWS), (parts, PARTS)):
-        project = import_table(project, sheet, table, guess_mapping(sheet, table), merge=True).project
-    [sheet] = read_sheets(folder / ORDERS)
-    orders = read_orders(project, sheet, guess_layout(project, sheet))
-    choices = OrderChoices(guess_meanings(project, orders, {}), guess_left_out(orders, {}))
-    return import_orders(project, orders, choices).project
+    for sheet in (*read_sheets(folder / REGISTER), *read_sheets(folder / ORDERS)):
+        project = SheetImport(sheet).run(project, Recipe()).project
+    return project
 
 
 def studies() -> tuple[Study, ...]:

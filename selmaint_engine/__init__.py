@@ -14,7 +14,20 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from selmaint_engine.analysis.forecast import Forecast, SparesAdvice
-    from selmaint_engine.api import advise_spares, check, evaluate, export, fit_history, forecast, load, save, solve
+    from selmaint_engine.api import (
+        Imported,
+        Recipe,
+        advise_spares,
+        check,
+        evaluate,
+        export,
+        fit_history,
+        forecast,
+        import_file,
+        load,
+        save,
+        solve,
+    )
     from selmaint_engine.model import (
         Action,
         Component,
@@ -47,6 +60,7 @@ __all__ = [
     "Evaluation",
     "Event",
     "Forecast",
+    "Imported",
     "InputError",
     "Link",
     "Mission",
@@ -57,6 +71,7 @@ __all__ = [
     "Progress",
     "Project",
     "RandomDuration",
+    "Recipe",
     "Result",
     "Run",
     "SparesAdvice",
@@ -68,6 +83,7 @@ __all__ = [
     "export",
     "fit_history",
     "forecast",
+    "import_file",
     "load",
     "save",
     "solve",

@@ -14,6 +14,9 @@ from selmaint_engine.control import OnProgress, ShouldStop, never, quiet
 from selmaint_engine.files.atomic import PathLike
 from selmaint_engine.files.export import export_plan
 from selmaint_engine.files.history_project import without_blanks_to_fit
+from selmaint_engine.files.importing import sheet_import
+from selmaint_engine.files.importing.outcome import Imported
+from selmaint_engine.files.importing.recipe import Recipe
 from selmaint_engine.files.project_file import as_stored
 from selmaint_engine.fitting.history import fit as history_fit
 from selmaint_engine.model import InputError, Plan, Project, Study
@@ -21,7 +24,20 @@ from selmaint_engine.solvers import Result
 from selmaint_engine.studies import Evaluation, StudyModel, compile_study, model_of
 from selmaint_engine.studies.confidence import with_confidence
 
-__all__ = ["advise_spares", "check", "evaluate", "export", "fit_history", "forecast", "load", "save", "solve"]
+__all__ = [
+    "Imported",
+    "Recipe",
+    "advise_spares",
+    "check",
+    "evaluate",
+    "export",
+    "fit_history",
+    "forecast",
+    "import_file",
+    "load",
+    "save",
+    "solve",
+]
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -85,6 +101,15 @@ def load(path: PathLike) -> Project:
     for problem in problems:
         warnings.warn(str(problem), stacklevel=2)
     return project
+
+
+def import_file(path: PathLike, into: Project | None = None, recipe: Recipe | None = None) -> Imported:
+    """Imports work orders or a register, in any layout, into a project or into a new one in hours.
+
+    The result has the new `project`, the `account` of the file's rows and columns, the warnings under `problems`, and
+    the `recipe` that repeats the import. Raises InputError with each question that the given recipe leaves open.
+    """
+    return sheet_import.import_file(path, _conformed(into), recipe)
 
 
 @_conforming

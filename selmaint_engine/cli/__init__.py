@@ -22,6 +22,10 @@ def _command(name: str) -> Callable[[Namespace], int]:
         from selmaint_engine.cli.forecast import forecast
 
         return forecast
+    if name == "import":
+        from selmaint_engine.cli.importing import import_records
+
+        return import_records
     if name == "history":
         from selmaint_engine.cli.history import history
 

@@ -88,6 +88,7 @@ def make_parser() -> ArgumentParser:
     )
     _add_json(fit)
 
+    _add_import(command("import", "Import work orders or a register in any layout, and account for every row."))
     _add_history(command("history", "Fit each type's law to the project's history, and work out today's ages."))
 
     batch = command("batch", "Solve every study of many files into one summary workbook.")
@@ -128,6 +129,45 @@ def _add_forecast(parser: ArgumentParser) -> None:
 
 def _add_trials(parser: ArgumentParser) -> None:
     parser.add_argument("--trials", type=int, metavar="N", help="of a forecast (default: until it is precise)")
+
+
+def _add_import(parser: ArgumentParser) -> None:
+    """Each flag after the files is the field of that name of a Recipe."""
+    parser.add_argument("file", metavar="FILE", help="the export: a workbook, a text table or a web page")
+    parser.add_argument("--into", metavar="PROJECT", help=f"{_FILE} to add to (default: a new project in hours)")
+    parser.add_argument("--out", required=True, metavar="OUT", help="the .selmaint or .xlsx to write")
+    parser.add_argument("--recipe", metavar="RECIPE.json", help="saved decisions, to which the other flags are added")
+    parser.add_argument("--save-recipe", metavar="RECIPE.json", help="save the decisions, for the next export")
+    for flag, field, metavar, summary in (
+        ("--column", "columns", "ROLE=HEADER", 'read a column in this role, as in "Status=Progress" or "Ignore=Group"'),
+        (
+            "--value",
+            "values",
+            "CODE=EVENT",
+            'what an order type or a status means, as in "PM01=failure" or "APPR=done"',
+        ),
+        ("--age-factor", "age_factors", "ACTION=FACTOR", "the age factor of an action that the file brings"),
+    ):
+        parser.add_argument(flag, dest=field, action="append", default=[], metavar=metavar, help=summary)
+    for flag, field, metavar, summary in (
+        ("--as", "holds", "orders|register", "what the file holds, which may also be a table such as crews"),
+        ("--sheet", "sheet", "NAME", "the sheet to read"),
+        ("--date-order", "date_order", "dmy|mdy|ymd", "for dates that do not show it"),
+        ("--decimal-mark", "decimal_mark", ".|,", "for numbers that do not show it"),
+        ("--meter", "meter", "continued|as-read", "what to make of a reading that falls"),
+        ("--time-unit", "time_unit", "UNIT", "for a project that has none"),
+        ("--unknown", "unknown", "create|skip", "what to do with names that the project lacks (default: create)"),
+        ("--study", "study", "NAME", "the study that gets the missions or the plans"),
+    ):
+        parser.add_argument(flag, dest=field, default="", metavar=metavar, help=summary)
+    parser.add_argument("--header-row", type=int, metavar="N", help="the header's row, or 0 for none")
+    parser.add_argument("--today", type=_date, metavar="DATE", help="the date up to which the records are complete")
+    parser.add_argument(
+        "--records-begin", type=_date, metavar="DATE", help="the date from which failures were recorded"
+    )
+    parser.add_argument("--one-a-day", action="store_true", help="count a unit's like orders of one day as one")
+    parser.add_argument("--replace", action="store_true", help="replace the project's table, and do not merge by name")
+    _add_json(parser)
 
 
 def _add_history(parser: ArgumentParser) -> None:

@@ -8,10 +8,9 @@ from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 from selmaint_engine.files.formats import Sheet
 from selmaint_engine.files.life_data.choices import ColumnChoice
 from selmaint_engine.files.life_data.reader import LifeReading
-from selmaint_engine.files.life_data.table import LIFE_DATA
 from selmaint_engine.files.parsing.headers import Mapping
-from selmaint_gui.importing.mapping_form import MappingForm
 from selmaint_gui.life_data.grid import LifeGrid
+from selmaint_gui.life_data.mapping_form import MappingForm
 from selmaint_gui.widgets.basic import Choice, plain_label, row_of
 
 _HELP = (
@@ -51,6 +50,7 @@ class SourcePanel(QWidget):
 
         self.columns_button.toggled.connect(self._columns.setVisible)
         self.leave_out_button.clicked.connect(lambda: self._add_choices(self._open_questions))
+        self.form.chosen.connect(self._choose)
         self.sheet_choice.activated.connect(self._show_sheet)
         self.grid.changed.connect(self.changed)
         self.grid.replaced.connect(lambda: self._hold(LifeSource(())))
@@ -104,13 +104,8 @@ class SourcePanel(QWidget):
             self.columns_button.setChecked(True)
         sheet = self.grid.contents
         if sheet is not None and sheet.name in reading.mappings:
-            focused = next((field for field, box in self.form.boxes.items() if box.hasFocus()), None)
             self._mapping = reading.mappings[sheet.name]
-            self.form.show_mapping(sheet, LIFE_DATA, self._mapping)
-            for field, box in self.form.boxes.items():
-                box.activated.connect(lambda entry, field=field: self._choose(field, entry - 1))
-            if focused:
-                self.form.boxes[focused].setFocus()
+            self.form.show_mapping(sheet, self._mapping)
 
     def _choose(self, field: str, index: int) -> None:
         """The index −1 stands for no column, and leaves out the one that had the role."""

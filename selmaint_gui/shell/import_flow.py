@@ -1,18 +1,20 @@
 """Reads the file in the background, then opens the dialog."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from pathlib import Path
 
 from PySide6.QtCore import Qt, QTimer
 
-from selmaint_engine.files.formats import SUFFIXES, Sheet, read_sheets
+from selmaint_engine.files.formats import SUFFIXES, Sheet
 from selmaint_engine.files.formats.sheet import OnProgress
-from selmaint_engine.files.importing.order_columns import ORDERS
-from selmaint_engine.model import InputError, Problem, Project
-from selmaint_engine.model.columns import COMPONENTS, CREWS, Table
-from selmaint_engine.model.limits import MAX_EVENTS
+from selmaint_engine.files.importing.outcome import Imported
+from selmaint_engine.files.importing.recipe import ORDERS, REGISTER
+from selmaint_engine.files.importing.sheet_import import read_filled_sheets
+from selmaint_engine.files.importing.table_import import holds_name
+from selmaint_engine.model import Project
+from selmaint_engine.model.columns import CREWS
 from selmaint_gui.core.document import Document
-from selmaint_gui.importing.dialog import ImportDialog
+from selmaint_gui.importing.dialog import CONTENTS, ImportDialog
 from selmaint_gui.outline import items
 from selmaint_gui.shell.frame import Frame
 from selmaint_gui.widgets.basic import ask_open_path
@@ -26,7 +28,7 @@ _PAGES = {
     "Voters": items.DIAGRAM,
     "Crews": items.CREWS,
     "Parts": items.PARTS,
-    ORDERS.name: items.HISTORY,
+    CONTENTS[ORDERS]: items.HISTORY,
 }
 
 
@@ -35,7 +37,7 @@ def import_register(window: Frame, path: Path | None = None, then: OnImported | 
 
     `then` is called after the import, and not if the user cancels.
     """
-    _start_for(window, COMPONENTS, "Import an asset register", path, then)
+    _start_for(window, REGISTER, "Import an asset register", path, then)
 
 
 def import_work_orders(window: Frame, path: Path | None = None, then: OnImported | None = None) -> None:
@@ -44,41 +46,38 @@ def import_work_orders(window: Frame, path: Path | None = None, then: OnImported
 
 
 def import_crews(window: Frame, path: Path | None = None, then: OnImported | None = None) -> None:
-    _start_for(window, CREWS, "Import crews", path, then)
+    _start_for(window, holds_name(CREWS), "Import crews", path, then)
 
 
-def _start_for(window: Frame, wanted: Table, title: str, path: Path | None, then: OnImported | None) -> None:
+def _start_for(window: Frame, wanted: str, title: str, path: Path | None, then: OnImported | None) -> None:
     patterns = " ".join(f"*{suffix}" for suffix in SUFFIXES)
     if path := path or ask_open_path(window, title, f"Workbooks and tables ({patterns});;All files (*)"):
         start_import(window, path, as_new=not window.has_project, wanted=wanted, then=then)
 
 
-def start_import(
-    window: Frame, path: Path, *, as_new: bool, wanted: Table | None = None, then: OnImported | None = None
-) -> None:
+def start_import(window: Frame, path: Path, *, as_new: bool, wanted: str = "", then: OnImported | None = None) -> None:
     """With `as_new`, the first table imported starts a new project in the place of the open one."""
 
     def read(report: OnProgress) -> list[Sheet]:
-        return read_sheets(path, report, row_limit=lambda name: MAX_EVENTS)
+        return read_filled_sheets(path, report)
 
     def failed(error: BaseException) -> None:
         window.report_failure(f"{path.name} was not imported", error)
 
     def show(sheets: list[Sheet]) -> None:
-        if not (filled := [sheet for sheet in sheets if sheet.rows]):
-            failed(InputError("All its sheets are empty. Choose another file."))
-            return
-        dialog = ImportDialog(Document(parent=window) if as_new else window.document, path, filled, window, wanted)
+        dialog = ImportDialog(Document(parent=window) if as_new else window.document, path, sheets, window, wanted)
 
-        def take(table: str, project: Project, outcome: str, doubts: Sequence[Problem]) -> None:
+        def take(outcome: Imported, project: Project) -> None:
+            table = CONTENTS[outcome.recipe.holds]
             if dialog.document is not window.document:
                 window.file.adopt(Project(), path)
                 dialog.set_document(window.document)
             window.document.edit(f"Import {table.lower()}", project)
             window.workspace.show_item(_PAGES.get(table, items.STUDIES))
-            if doubts:
-                window.workspace.problems.add_file_notes(doubts)
-            window.status.note(f"Imported {table.lower()} from {path.name}: {outcome}")
+            if outcome.doubts:
+                window.workspace.problems.add_file_notes(outcome.doubts)
+            account = outcome.account.in_words(project.currency)
+            window.status.note(f"Imported {path.name}: {outcome.changes} {account}")
             if then:
                 then()
 

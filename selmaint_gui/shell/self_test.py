@@ -54,12 +54,9 @@ def run(window: "MainWindow") -> int:
 
 
 def _check_work_orders(project: Project) -> None:
-    from selmaint_engine.files.formats import read_sheets
-    from selmaint_engine.files.importing.order_columns import guess_layout
-    from selmaint_engine.files.importing.order_reading import read_orders
+    from selmaint_engine.files.importing.sheet_import import import_file
 
-    [sheet] = read_sheets(resource("examples", _WORK_ORDERS))
-    if not read_orders(project, sheet, guess_layout(project, sheet)).dated:
+    if not import_file(resource("examples", _WORK_ORDERS), project).account.span:
         raise _Failure("The dates of the example's work orders were not read.")
 
 

@@ -2,7 +2,7 @@
 
     python -m tests.benchmarks.work_orders [--xlsx]
 
-Times are CPU seconds for reading the file, its columns and its events, and for the fit, then for the same export
+Times are CPU seconds for reading the file, importing it, and for the fit, then for the same export
 once more. The garbage collector is off, as it is in the window's jobs.
 """
 
@@ -21,16 +21,13 @@ import openpyxl
 
 from selmaint_engine.files.formats import read_sheets
 from selmaint_engine.files.formats.sheet import TooManyRows
-from selmaint_engine.files.importing.order_columns import guess_layout
-from selmaint_engine.files.importing.order_events import OrderChoices
-from selmaint_engine.files.importing.order_reading import read_orders
-from selmaint_engine.files.importing.order_values import guess_left_out
-from selmaint_engine.files.importing.work_orders import import_orders
+from selmaint_engine.files.importing.recipe import Recipe
+from selmaint_engine.files.importing.sheet_import import SheetImport
 from selmaint_engine.fitting.history.fit import fit_history
 from selmaint_engine.model import Project
 from selmaint_engine.model.limits import MAX_EVENTS
 
-MEANINGS = {"PM01": ("failure",), "PM02": ("Replace",)}
+RECIPE = Recipe(values=("PM01=failure", "PM02=Replace"))
 
 
 def rows(count: int) -> Iterator[list[object]]:
@@ -63,18 +60,16 @@ def measure(path: Path) -> str:
     except TooManyRows:
         return f"refused in {time.process_time() - marks[0]:.2f} s"
     marks.append(time.process_time())
-    orders = read_orders(Project(), sheet, guess_layout(Project(), sheet))
+    imported = SheetImport(sheet).run(Project(), RECIPE)
+    assert imported.usable
     marks.append(time.process_time())
-    choices = OrderChoices(MEANINGS, guess_left_out(orders, {}))
-    project = import_orders(Project(), orders, choices).project
+    fit_history(imported.project)
     marks.append(time.process_time())
-    fit_history(project)
-    marks.append(time.process_time())
-    added = import_orders(project, orders, choices).added
-    file, columns, events, fit = (after - before for before, after in pairwise(marks))
+    again = SheetImport(sheet).run(imported.project, RECIPE)
+    file, rows, fit = (after - before for before, after in pairwise(marks))
     return (
-        f"{marks[-1] - marks[0]:.2f} s (file {file:.2f}, columns {columns:.2f}, events {events:.2f}, fit {fit:.2f}) "
-        f"for {len(project.history):,} events; again {time.process_time() - marks[-1]:.2f} s, adding {added}"
+        f"{marks[-1] - marks[0]:.2f} s (file {file:.2f}, import {rows:.2f}, fit {fit:.2f}) for "
+        f"{len(imported.project.history):,} events; again {time.process_time() - marks[-1]:.2f} s: {again.changes}"
     )
 
 

@@ -4,7 +4,8 @@ import pytest
 
 from selmaint_engine import files
 from selmaint_engine.files.formats import number_formats, sheet_from_text
-from selmaint_engine.files.importing.mapping import guess_mapping, import_table
+from selmaint_engine.files.importing.mapping import import_table
+from selmaint_engine.files.parsing.headers import guess_mapping
 from selmaint_engine.model import Component, InputError, Project
 from selmaint_engine.model.columns import ACTIONS, COMPONENTS
 from tests.engine.file_samples import clean_sheets, workbook, write

@@ -15,7 +15,8 @@ from selmaint_engine.cli import main
 from selmaint_engine.files.formats import read_sheets, sheet_from_text
 from selmaint_engine.files.formats.error_codes import is_error_code
 from selmaint_engine.files.formats.raw import Fault
-from selmaint_engine.files.importing.mapping import guess_mapping, import_table
+from selmaint_engine.files.importing.mapping import import_table
+from selmaint_engine.files.parsing.headers import guess_mapping
 from selmaint_engine.model import Component, Diagram, Link, Mission, Plan, Project, Study
 from selmaint_engine.model.columns import COMPONENTS
 from tests.engine.file_samples import DATA, clean_sheets, patch, workbook, write

@@ -4,7 +4,10 @@ import pytest
 
 from selmaint_engine import files
 from selmaint_engine.files.formats import Sheet, sheet_from_text
-from selmaint_engine.files.importing.mapping import Mapping, guess_mapping, guess_table, import_table, remember
+from selmaint_engine.files.importing.mapping import IMPORTABLE, import_table
+from selmaint_engine.files.importing.recipe import Recipe
+from selmaint_engine.files.importing.sheet_import import SheetImport
+from selmaint_engine.files.parsing.headers import guess_mapping, guess_table
 from selmaint_engine.model import Mission, PlanRow
 from selmaint_engine.model.columns import ACTIONS, COMPONENTS, MISSIONS, PLANS, STUDIES
 from tests.engine.file_samples import write
@@ -17,7 +20,7 @@ def station(tmp_path):
 
 def imported(project, table, *rows, **options):
     sheet = Sheet("Export", rows)
-    assert guess_table(sheet) is table
+    assert guess_table(sheet, IMPORTABLE) is table
     return import_table(project, sheet, table, guess_mapping(sheet, table), **options)
 
 
@@ -26,7 +29,7 @@ def test_merging_fresh_ages_changes_nothing_else(station):
     result = imported(station, COMPONENTS, *rows, merge=True)
     pump, *others = station.components
     assert result.project == replace(station, components=(replace(pump, age=2100, state="failed"), *others))
-    assert (result.added, result.updated, result.usable) == (0, 2, True)
+    assert (result.added, result.updated) == (0, 2)
     assert [p.message for p in result.problems] == ["These have no row here, and keep their values: 007."]
 
 
@@ -41,7 +44,7 @@ def test_a_new_name_is_pointed_out_and_may_be_left_out(station):
 def test_a_bad_cell_is_marked_and_keeps_its_text(station):
     result = imported(station, COMPONENTS, ["Tag", "Age"], ["101", "old"], merge=True)
     assert result.project.components[2].unparsed == (("age", "old"),)
-    assert (result.marks[1, 1].place.row, result.usable) == (2, True)
+    assert result.marks[1, 1].place.row == 2
 
 
 @pytest.mark.parametrize(
@@ -49,7 +52,7 @@ def test_a_bad_cell_is_marked_and_keeps_its_text(station):
     [(["Tag", "Age (days)"], ["101", 5]), (["Tag", "Age"], ["101", 5], ["101", 6]), (["Age", "State"], [5, "up"])],
 )
 def test_an_import_whose_fault_would_vanish_is_not_usable(station, rows):
-    assert not imported(station, COMPONENTS, *rows, merge=True).usable
+    assert not SheetImport(Sheet("Export", rows)).run(station, Recipe("register")).usable
 
 
 def test_a_merged_rate_takes_the_place_of_the_scale(station):
@@ -75,12 +78,6 @@ def test_missions_and_plans_go_to_the_chosen_study(station):
     result = imported(station, PLANS, ["When", "Tag", "Task"], [1, 101, "REPACK"], study="Stop", merge=True)
     assert [plan.name for plan in result.project.studies[0].plans] == ["Usual", "Export"]
     assert result.project.studies[0].plans[1].rows == (PlanRow(1, "101", "Repack"),)
-
-
-def test_a_mapping_is_remembered_by_header():
-    saved = remember(Sheet("May", [["FLOC", "Age", "Zähler"]]), Mapping(0, ("name", "", "age")))
-    june = Sheet("June", [["Plant", "Name"], ["Zähler", "Age", "FLOC", "State"]])
-    assert guess_mapping(june, COMPONENTS, remembered=saved) == Mapping(1, ("age", "", "name", "state"))
 
 
 def test_the_clipboard_splits_at_tabs_only():

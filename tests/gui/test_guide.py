@@ -44,7 +44,7 @@ def test_work_orders_alone_lead_to_a_schedule_whose_cost_is_marked(main_window, 
     assert list(dialog.fields) == ["repair_time", "repair_cost"]
     user.type("12 h")
     guided.enter(dialog.ok_button)
-    assert [component.repair_time for component in guided.project.components] == [0.5, 0.5]
+    assert [component.repair_time for component in guided.project.components] == [12, 12]
     guided.take("This is right")
     guided.take("Type the crews")
     user.type("Fitters\t2\n")
@@ -52,7 +52,7 @@ def test_work_orders_alone_lead_to_a_schedule_whose_cost_is_marked(main_window, 
     user.type("Fitters\n")
     guided.missing("Real cost of 1 action", "Duration of 1 action")
     guided.take("Enter durations")
-    user.type("0.5\n")
+    user.type("12\n")
     guided.take("This is right")
 
     guided.take("Ask the question")
@@ -63,11 +63,11 @@ def test_work_orders_alone_lead_to_a_schedule_whose_cost_is_marked(main_window, 
     user.click(dialog.stop.fields["start_date"])
     user.type("2024-03-01 06:00\t36 h\t8 weeks\t99.9 %")
     guided.enter(dialog.create_button)
-    assert guided.project.studies[0].missions == (Mission(56, 1.5),)
+    assert guided.project.studies[0].missions == (Mission(56 * 24, 36),)
     guided.missing("Real cost of 1 action")
     assert "The ages include" in guided.headline()
     last_work = [datetime(2020, 1, 1, 1) + timedelta(days) for days in (1340, 1350)]
-    ages = [(datetime(2024, 3, 1, 6) - moment) / timedelta(days=1) for moment in last_work]
+    ages = [(datetime(2024, 3, 1, 6) - moment) / timedelta(hours=1) for moment in last_work]
     assert main_window.workspace.study_page.context.model.ages == pytest.approx(ages)
 
     guided.take("Optimize")

@@ -3,7 +3,9 @@ from datetime import datetime
 import openpyxl
 import pytest
 from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QInputDialog
 
+import selmaint_engine as sm
 from selmaint_engine import files
 from selmaint_engine.model import Action, Component, Crew, Event
 from selmaint_gui.importing.dialog import ImportDialog
@@ -42,10 +44,13 @@ def checked(user, dialog):
     return dialog
 
 
-def choose(user, dialog, field, letter):
-    dialog.panel.form.boxes[field].setFocus()
-    user.type(letter)
-    checked(user, dialog)
+def choose(user, dialog, column, role):
+    return pick(user, dialog, dialog.decisions.columns.boxes[column], role)
+
+
+def answer(user, dialog, label):
+    user.click(next(button for button in dialog.questions.buttons if button.text() == label))
+    return checked(user, dialog)
 
 
 def ages(window):
@@ -77,8 +82,8 @@ def test_a_mapping_is_remembered_for_columns_in_another_order(main_window, stati
     main_window.file.adopt(station)
     dialog = dialog_for(workbook(Export=[["Funktionsort", "Zähler"], ["P1", 500]]))
     assert not dialog.import_button.isEnabled()
-    choose(user, dialog, "name", "A")
-    choose(user, dialog, "age", "B")
+    choose(user, dialog, "Funktionsort", "Component")
+    choose(user, dialog, "Zähler", "Age")
     user.click(dialog.import_button)
     dialog = dialog_for(workbook(Export=[["April"], ["Zähler", "Funktionsort"], [600, "P2"]]))
     user.click(dialog.import_button)
@@ -140,9 +145,10 @@ def pick(user, dialog, box, text):
     user.click_item(box.view(), box.model().index(box.findText(text), 0))
     if box.view().isVisible():
         user.press("Return")
-    assert box.currentText() == text
     user.look_at(dialog)
-    return checked(user, dialog)
+    checked(user, dialog)
+    assert box.currentText() == text
+    return dialog
 
 
 def opened(main_window, user):
@@ -167,13 +173,13 @@ def test_work_orders_are_mapped_by_value_and_next_months_add_no_duplicates(
     main_window.file.adopt(station)
     dialog = dialog_for(workbook(IW39=ORDERS))
     assert dialog.table_box.currentText() == "Work orders" and not dialog.import_button.isEnabled()
-    pick(user, dialog, dialog.order_box, "day first")
-    pick(user, dialog, dialog.orders.values.kinds["ZM01"], "Failure")
-    pick(user, dialog, dialog.orders.values.kinds["ZM02"], "Failure, then Replace")
+    answer(user, dialog, "Day first")
+    pick(user, dialog, dialog.decisions.codes.boxes["ZM01"], "Failure")
+    pick(user, dialog, dialog.decisions.codes.boxes["ZM02"], "Failure, then Replace")
     assert not dialog.import_button.isEnabled()
-    user.click(dialog.orders.ignore_button)
+    user.click(dialog.decisions.ignore_button)
     assert checked(user, dialog).summary.text().startswith("3 events added (2 failures)")
-    dialog.orders.records_begin.setFocus()
+    dialog.options.records_begin.setFocus()
     user.press("Ctrl+A")
     user.type("2024-01-01")
     user.click(checked(user, dialog).import_button)
@@ -224,11 +230,17 @@ def test_a_register_and_its_orders_come_in_with_no_typing(main_window, workbook,
     assert main_window.document.undo_stack.count() == 2
 
 
-def test_an_action_is_made_of_columns_by_hand_and_remembered(main_window, station, workbook, dialog_for, user):
+def test_an_action_is_made_of_columns_by_hand_and_remembered(
+    main_window, station, workbook, dialog_for, user, monkeypatch
+):
     main_window.file.adopt(station)
     dialog = dialog_for(workbook(Prices=[["Tag", "K1"], ["V", 75]]))
-    user.click(dialog.tables.register_form.add_button)
-    user.type("Repack\tB\t\t\t\t0.5")
+    monkeypatch.setattr(QInputDialog, "getText", lambda *_, **__: ("Repack", True))
+    dialog.decisions.columns.boxes["K1"].setFocus()
+    user.press("End")
+    assert checked(user, dialog).decisions.columns.boxes["K1"].currentText() == "Repack cost"
+    dialog.decisions.factors["Repack"].setFocus()
+    user.type("0.5")
     user.click(checked(user, dialog).import_button)
     assert main_window.document.project.actions[-1] == Action("V", "Repack", age_factor=0.5, cost=75)
     user.click(dialog_for(workbook(Prices=[["K1", "Tag"], [80, "V"]])).import_button)
@@ -238,10 +250,36 @@ def test_an_action_is_made_of_columns_by_hand_and_remembered(main_window, statio
 def test_a_legend_and_a_quantity_are_settled_in_the_dialog(main_window, station, workbook, dialog_for, user):
     main_window.file.adopt(station)
     dialog = dialog_for(workbook(List=[["Tag", "State (1 = red)", "Qty"], ["P1", 1, 2], ["P2", 0, 2]]))
-    pick(user, dialog, dialog.tables.senses["state"], "failed")
+    choose(user, dialog, "State (1 = red)", "Failed")
     assert not dialog.import_button.isEnabled()
-    dialog.tables.leave_out[2].setFocus()
-    user.press("Space")
-    assert "1 working and 1 down: P1" in checked(user, dialog).reading.text()
+    assert "1 working and 1 down: P1" in answer(user, dialog, "Leave it out").summary.text()
     user.click(dialog.import_button)
     assert [state for _, state in ages(main_window)] == ["failed", "working", "working"]
+
+
+def test_each_list_of_the_account_opens_and_the_recipe_serves_the_command_line(
+    main_window, workbook, dialog_for, user, choose_file, tmp_path
+):
+    dialog = answer(user, dialog_for(path := workbook(IW39=ORDERS)), "Day first")
+    pick(user, dialog, dialog.decisions.codes.boxes["ZM01"], "Failure")
+    user.click(dialog.decisions.ignore_button)
+    account = checked(user, dialog).account
+    lines = [[account.topLevelItem(n).text(column) for column in range(3)] for n in range(account.topLevelItemCount())]
+    assert lines == [
+        ["All rows", "5", "1,050"],
+        ["Used", "2", "130"],
+        ["Left out: order type ignored", "2", "910"],
+        ["Left out: cancelled", "1", "10"],
+    ]
+    user.click_item(account, account.model().index(3, 0))
+    shown = dialog.view.model()
+    assert [shown.index(row, 0).data() for row in range(shown.rowCount())] == ["Order", "4004"]
+    assert shown.headerData(1, Qt.Orientation.Vertical) == 5
+
+    choose_file(recipe := tmp_path / "recipe.json")
+    dialog.recipe_button.menu().actions()[1].trigger()
+    assert sm.import_file(path, recipe=sm.Recipe.load(recipe)).project == dialog.outcome.project
+    dialog.recipe_button.menu().actions()[3].trigger()
+    assert len(checked(user, dialog).questions.questions) == 2
+    dialog.recipe_button.menu().actions()[2].trigger()
+    assert checked(user, dialog).import_button.isEnabled()

@@ -9,7 +9,8 @@ from PySide6.QtWidgets import QApplication
 
 from selmaint_engine import files
 from selmaint_engine.files.formats import sheet_from_text
-from selmaint_engine.files.importing.mapping import guess_mapping, import_table
+from selmaint_engine.files.importing.mapping import import_table
+from selmaint_engine.files.parsing.headers import guess_mapping
 from selmaint_engine.model.columns import COMPONENTS
 from selmaint_gui.outline import items
 from selmaint_gui.tables import MissionsTable, PlanTable

@@ -1,13 +1,4 @@
-"""Importing one table, in the user's own layout, into a project.
-
-    sheets = read_sheets(path)
-    table = guess_table(sheet)
-    mapping = guess_mapping(sheet, table, remembered=saved)       # the user may correct it
-    result = import_table(project, sheet, table, mapping, merge=True)
-    saved |= remember(sheet, mapping)
-
-Nothing is changed until the caller takes `result.project`, so the same call serves the preview.
-"""
+"""Replacing one of a project's tables by a sheet's rows, or merging them into it by name."""
 
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -18,14 +9,14 @@ from selmaint_engine.files.importing.register import RegisterImport
 from selmaint_engine.files.importing.register_columns import Register
 from selmaint_engine.files.parsing import headers
 from selmaint_engine.files.parsing.cells import with_value
-from selmaint_engine.files.parsing.headers import Mapping, columns_of, guess_mapping, remember
+from selmaint_engine.files.parsing.headers import Mapping
 from selmaint_engine.files.parsing.plant_columns import finish_components, states_in_words
 from selmaint_engine.files.parsing.table_reader import Reading
 from selmaint_engine.files.parsing.units import Units
 from selmaint_engine.files.workbook import assembly
 from selmaint_engine.files.workbook.assembly import Names, Origins, Spellings, respelt
 from selmaint_engine.files.workbook.reader import limited_reading
-from selmaint_engine.model import Component, Diagram, Place, Problem, Project
+from selmaint_engine.model import Diagram, Place, Problem, Project
 from selmaint_engine.model.columns import (
     ACTIONS,
     COMPONENTS,
@@ -40,17 +31,6 @@ from selmaint_engine.model.columns import (
 from selmaint_engine.model.text import format_names
 from selmaint_engine.model.time_units import hours_in
 
-__all__ = [
-    "IMPORTABLE",
-    "Imported",
-    "Mapping",
-    "columns_of",
-    "guess_mapping",
-    "guess_table",
-    "import_table",
-    "remember",
-]
-
 _FIRST = (COMPONENTS, ACTIONS, LINKS, VOTERS, STUDIES, MISSIONS, PLANS)
 IMPORTABLE = (*_FIRST, *(table for table in TABLES.values() if table.key and table not in _FIRST))
 
@@ -58,14 +38,13 @@ _RECIPROCAL = {"scale": "rate", "rate": "scale"}
 
 
 @dataclass(frozen=True)
-class Imported:
-    """The project after an import, with the problems of what was imported.
+class TableChange:
+    """The project with the rows, and the problems of what was read.
 
     `marks` has those problems by (row, column) of the sheet. A problem with no `place.row` concerns the mapping or a
-    row that could not be placed; the others stay visible in the project's tables. `added` and `updated` count rows.
-    `doubts` are the warnings about how cells were read, which the project cannot show, at their places in it.
-    `reading` says which column was read as what, and `counts` what else was added. `questioned` are the columns that
-    must be mapped or left out on purpose, and `asks_date_order` says that no date shows the order of day and month.
+    row that could not be placed; the others stay visible in the project's tables. `doubts` are the warnings about how
+    cells were read, which the project cannot show, at their places in it. `lines` are those of the sheet's
+    `lines_read` that reached the project. `counts` says what else was added, and `states` which components are down.
     """
 
     project: Project
@@ -74,20 +53,16 @@ class Imported:
     added: int
     updated: int
     doubts: tuple[Problem, ...]
-    reading: str = ""
+    lines_read: frozenset[int]
+    lines: frozenset[int]
     counts: tuple[str, ...] = ()
-    questioned: tuple[int, ...] = ()
-    asks_date_order: bool = False
-
-    @property
-    def usable(self) -> bool:
-        """Whether there is something to import, and no error that would be lost from sight afterwards."""
-        lost = any(problem.is_error and problem.place.row is None for problem in self.problems)
-        return bool(self.added or self.updated) and not lost
+    states: str = ""
 
 
-def guess_table(sheet: Sheet) -> Table:
-    return headers.guess_table(sheet, IMPORTABLE)
+def rows_held(project: Project, table: Table) -> int:
+    if table in (MISSIONS, PLANS):
+        return sum(len(getattr(study, table.name.lower())) for study in project.studies)
+    return len(_rows_of(project, table))
 
 
 def import_table(
@@ -100,7 +75,7 @@ def import_table(
     add_new: bool = True,
     study: str = "",
     register: Register | None = None,
-) -> Imported:
+) -> TableChange:
     """Replaces a table, or merges into it by name. Raises InputError if the sheet is over the table's limit.
 
     Merging changes only the mapped cells that are not blank. Rows with new names are added, or left out without
@@ -152,19 +127,17 @@ def import_table(
     lasting += _placed([replace(problem, severity="warning") for problem in of_rows], origins)
     for each in extras.readings:
         lasting += [replace(p, place=Place(label=p.place.label)) for p in each.problems if not p.is_error]
-    return Imported(
+    return TableChange(
         project=project,
         problems=tuple(problems),
         marks={cells[p]: p for p in sorted(problems, key=lambda p: p.is_error) if p in cells},
         added=added,
         updated=updated,
         doubts=tuple(lasting),
-        reading=_in_words(
-            reading, register, [project.components[target] for target in targets] if table is COMPONENTS else []
-        ),
+        lines_read=frozenset(reading.lines),
+        lines=frozenset(reading.lines[row] for _, row in origins.values()),
         counts=tuple(extras.counts),
-        questioned=tuple(reading.questioned),
-        asks_date_order=any(each.asks_date_order for each in readings),
+        states=states_in_words([project.components[row] for row in targets]) if "state" in reading.indexes else "",
     )
 
 
@@ -192,14 +165,6 @@ def _own_problems(project: Project, readings: list[Reading], origins: Origins) -
     own = {problem for reading in readings for problem in (*reading.problems, *reading.cells)}
     awaited = () if readings[0].indexes.keys() & {"shape", "scale", "rate"} else ("shape", "scale")
     return list(dict.fromkeys(p for p in traced if p in own and p.place.field not in awaited))
-
-
-def _in_words(reading: Reading, register: Register | None, components: Sequence[Component]) -> str:
-    text = reading.in_words()
-    if register and register.roles:
-        further = (f"{reading.column_name(index)} as {role}" for index, role in sorted(register.roles.items()))
-        text = f"{text.removesuffix('.')}; {', '.join(further)}."
-    return f"{text} {states_in_words(components)}" if "state" in reading.indexes else text
 
 
 def _placed(problems: Sequence[Problem], origins: Origins) -> Iterator[Problem]:

@@ -126,10 +126,7 @@ class RegisterImport:
 
     def _add_installations(self, register: Register) -> None:
         reading = self.components.beside(HISTORY, {"date": register.installed}).parse()
-        reading.insist_on_date_order("date")
         self.readings.append(reading)
-        if "date" in reading.silenced:
-            return
         dates = {target: reading.values["date"][row] for target, row in self.rows.items()}
         dates = {target: value for target, value in dates.items() if value is not None}
         if register.as_age:

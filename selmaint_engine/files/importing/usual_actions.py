@@ -2,7 +2,11 @@
 
 import re
 
-from selmaint_engine.model import Project
+from selmaint_engine.files.importing.recipe import Recipe
+from selmaint_engine.files.parsing.cells import CellError, parse_column
+from selmaint_engine.model import InputError, Place, Problem, Project
+from selmaint_engine.model.cell_checks import value_fault
+from selmaint_engine.model.columns import ACTIONS
 from selmaint_engine.model.text import key
 
 # The cost of an action that no file prices. It is too round to pass for a real one.
@@ -34,6 +38,17 @@ def assumed_age_factor(project: Project, name: str) -> float | None:
     known = (action.age_factor for action in project.actions if action.name.casefold() == name.casefold())
     usual = usual_name(name)
     return next(known, _USUAL[usual][0] if usual else None)
+
+
+def age_factor_for(project: Project, recipe: Recipe, name: str) -> tuple[float | None, bool]:
+    """The age factor of an action that an import brings, and whether it is only assumed. Raises InputError."""
+    if not (text := recipe.age_factor_of(name)):
+        return assumed_age_factor(project, name), True
+    column = ACTIONS.by_field["age_factor"]
+    [factor] = parse_column(column, [text])
+    if fault := str(factor) if isinstance(factor, CellError) else value_fault(column, factor):
+        raise InputError([Problem(Place(label=f"Age factor of {name}"), fault)])
+    return factor, False
 
 
 def project_name(project: Project, text: str) -> str:

@@ -1,152 +1,207 @@
-"""Importing work orders into a project's history.
+"""Importing work orders into a project's history, step by step."""
 
-layout = guess_layout(project, sheet)                  # the user may correct the columns
-orders = read_orders(project, sheet, layout)
-meanings = guess_meanings(project, orders, {})         # and says what the other order types mean
-result = import_orders(project, orders, OrderChoices(meanings, guess_left_out(orders, {})))
-"""
-
-from collections import defaultdict
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from datetime import datetime, time, timedelta
-from statistics import median
-from typing import Any
+from datetime import datetime
 
-from selmaint_engine.files.formats.raw import CellError
+from selmaint_engine.files.formats import Sheet
 from selmaint_engine.files.formats.sheet import OnProgress
-from selmaint_engine.files.importing.event_merge import Merged, merge_events
-from selmaint_engine.files.importing.mapping import Imported
-from selmaint_engine.files.importing.order_events import OrderChoices, OrderRows
-from selmaint_engine.files.importing.order_reading import Orders
-from selmaint_engine.files.importing.usual_actions import PLACEHOLDER_COST, assumed_age_factor, assumption
-from selmaint_engine.files.parsing.cells import parse_cell
-from selmaint_engine.model import EVERY_COMPONENT, Action, Event, InputError, Place, Problem, Project
-from selmaint_engine.model.columns import ACTIONS, HISTORY
-from selmaint_engine.model.history.meanings import KEYWORDS, EventMeanings
+from selmaint_engine.files.importing.orders.cells import OrderCells
+from selmaint_engine.files.importing.orders.components import Plant
+from selmaint_engine.files.importing.orders.findings import Findings
+from selmaint_engine.files.importing.orders.guesses import guess_roles
+from selmaint_engine.files.importing.orders.jobs import Job, Jobs
+from selmaint_engine.files.importing.orders.kinds import known_header
+from selmaint_engine.files.importing.orders.merge import Merged, merge_events
+from selmaint_engine.files.importing.orders.meters import continue_meters
+from selmaint_engine.files.importing.orders.roles import COMPONENT, COST, DATE, METER, ORDER_TYPE, Roles
+from selmaint_engine.files.importing.orders.rows import IGNORED_TYPE, OrderRows, creates_unknown
+from selmaint_engine.files.importing.orders.settings import with_actions, with_period
+from selmaint_engine.files.importing.orders.unread import ask_about_columns
+from selmaint_engine.files.importing.outcome import (
+    NO_EQUIPMENT,
+    NOT_DATA,
+    UNDECIDED,
+    UNKNOWN_NAME,
+    USED,
+    Account,
+    Code,
+    Imported,
+    Question,
+)
+from selmaint_engine.files.importing.recipe import ORDERS, Recipe
+from selmaint_engine.files.importing.source import Source
+from selmaint_engine.files.importing.statuses import CANCELLED, IGNORED_STATUS, NOT_DONE
+from selmaint_engine.model import Event, InputError, Place, Problem, Project
+from selmaint_engine.model.columns import HISTORY
 from selmaint_engine.model.limits import MAX_EVENTS
 from selmaint_engine.model.rows import FAILURE
-from selmaint_engine.model.text import counted, format_date, format_names
-from selmaint_engine.model.time_units import calendar_fault
-
-# A longer time between two exports suggests that one is missing.
-_LONGEST_GAP = timedelta(days=180)
+from selmaint_engine.model.text import counted
 
 
-def import_orders(
-    project: Project, orders: Orders, choices: OrderChoices, report: OnProgress = lambda share: None
+class OrderImport:
+    """Imports one sheet, under one recipe after another. Its cells are read again only when their roles change."""
+
+    def __init__(self, sheet: Sheet) -> None:
+        self._sheet = sheet
+        self._last: tuple[object, OrderCells] | None = None
+
+    def run(self, project: Project, recipe: Recipe, report: OnProgress) -> Imported:
+        source = Source(self._sheet, recipe, known_header)
+        roles = guess_roles(project, source)
+        ask_about_columns(roles)
+        account = Account(
+            source.rows_by_reason([UNDECIDED] * len(source.data_lines)), source.roles_by_name(roles.by_column())
+        )
+        whole = source.with_choices(ORDERS, roles.spelt_out())
+        so_far = Imported(project, whole, account, source.sheet, source.header_row, questions=roles.questions)
+        so_far = replace(so_far, adds_unknown=creates_unknown(project, recipe.unknown))
+        if COMPONENT not in roles.indexes or not (roles.of(DATE) or roles.of(METER)):
+            return so_far
+        report(0.1)
+        try:
+            cells = self._cells(project, roles, lambda share: report(0.1 + 0.5 * share))
+            project = replace(project, time_unit=cells.units.names["time"], currency=cells.units.names["money"])
+            rows = OrderRows(project, cells)
+            report(0.7)
+            codes, questions = _codes(rows)
+            so_far = replace(so_far, codes=codes, questions=[*roles.questions, *cells.questions, *questions])
+            return _with_events(so_far, project, cells, rows, report)
+        except InputError as error:
+            # The columns and the codes must still be shown, since another choice for one of them is the remedy.
+            return replace(so_far, problems=error.problems)
+
+    def _cells(self, project: Project, roles: Roles, report: OnProgress) -> OrderCells:
+        recipe = roles.source.recipe
+        basis = (
+            *(roles.source.header_row, roles.spelt_out(), recipe.date_order, recipe.decimal_mark),
+            *(project.time_unit, project.currency, project.components),
+        )
+        if self._last is None or self._last[0] != basis:
+            self._last = (basis, OrderCells(project, roles, report))
+        cells = self._last[1]
+        cells.roles = roles
+        cells.source = roles.source
+        return cells
+
+
+def _codes(rows: OrderRows) -> tuple[list[Code], list[Question]]:
+    """Only the codes that decide a row's fate are asked about."""
+    codes, questions = rows.types.report(
+        row for row, reason in enumerate(rows.reasons) if reason in (USED, UNDECIDED, IGNORED_TYPE)
+    )
+    for statuses in rows.statuses:
+        counted_rows = (
+            row
+            for row, reason in enumerate(rows.reasons)
+            if reason == UNDECIDED or (reason not in (NOT_DATA, NO_EQUIPMENT) and statuses.is_decided(row))
+        )
+        own_codes, own_questions = statuses.report(counted_rows, "Were those orders done?")
+        codes += own_codes
+        questions += own_questions
+    return codes, questions
+
+
+def _with_events(
+    so_far: Imported, project: Project, cells: OrderCells, rows: OrderRows, report: OnProgress
 ) -> Imported:
-    """The project with the orders in its history. Raises InputError if that would pass a limit."""
-    project = replace(project, time_unit=orders.time_unit, currency=orders.currency)
-    rows = OrderRows(project, orders, choices)
-    events = rows.events(lambda share: report(0.7 * share))
-    merged = merge_events(project.history, events, rows.withdrawn)
+    recipe = cells.source.recipe
+    jobs = Jobs(cells, rows)
+    meter_notes, meter_questions = continue_meters(project, cells, jobs.jobs)
+    report(0.8)
+    plant = Plant(project, cells, jobs.jobs)
+    span = _span(cells, rows)
+    merged = merge_events(plant.project, plant.events, _last_words(project, cells, rows, span))
     report(0.9)
     if len(merged.history) > MAX_EVENTS:
         raise InputError(
             f"The history would have {len(merged.history):,} events; the limit is {MAX_EVENTS:,}. "
             "Ignore some order types, or import fewer years."
         )
-    after = replace(project, components=rows.components(), history=merged.history)
-    after, assumed = _with_actions(after, events)
-    after, settings = _with_period(after, project, rows, events)
-    problems = [*rows.problems(), *assumed, *settings]
-    if undecided := [kind or "(blank)" for kind in orders.kind_counts if kind not in choices.meanings]:
-        subject = format_names(undecided) if "event" in orders.layout.columns else "the rows"
-        problems.insert(0, Problem(Place(label="Order types"), f"Say what to make of {subject}."))
-    if orders.dated and (fault := calendar_fault(project.time_unit, "A history with dates")):
-        problems.insert(0, Problem(Place(label="Date"), fault))
-    cells = orders.reading.cells | rows.cells
-    return Imported(
+    after, action_notes = with_actions(replace(plant.project, history=merged.history), plant.events, recipe)
+    has_failures = any(FAILURE in job.meaning for job in jobs.jobs)
+    after, period_notes = with_period(after, project, recipe, span, has_failures=has_failures)
+
+    findings = Findings(project, cells, rows)
+    findings.check_jobs(jobs.jobs)
+    notes = [*cells.roles.notes, *cells.notes, *jobs.notes]
+    notes += [(index, note) for index in cells.roles.of(METER) for note in meter_notes]
+    notes += [(cells.roles.of(COMPONENT)[-1], note) for note in plant.notes]
+    for index, message in notes:
+        findings.at_header(index, message)
+    problems = [*findings.problems, *action_notes, *period_notes]
+    types = (f"{code.key}={code.meaning}" for code in so_far.codes if code.meaning and FAILURE in code.offered)
+    new_actions = after.actions[len(project.actions) :]
+    return replace(
+        so_far,
         project=after,
-        problems=tuple(problems),
-        marks={cells[p]: p for p in sorted(problems, key=lambda p: p.is_error) if p in cells},
-        added=merged.added,
-        updated=merged.updated + merged.removed + (merged.known > 0 and after != project),
-        doubts=tuple(replace(p, place=Place(HISTORY.name, label=p.place.label)) for p in problems if not p.is_error),
-        reading=orders.in_words(),
-        counts=tuple(_counts(project, after, merged, rows)),
-        asks_date_order=orders.reading.asks_date_order,
+        recipe=so_far.recipe.updated(Recipe(values=tuple(types))),
+        account=_account(so_far.account, cells, rows, jobs.jobs),
+        changes=f"{', '.join(_changes(project, after, merged))}.",
+        is_new=bool(merged.added or merged.updated or merged.removed or (merged.known and after != project)),
+        questions=[*so_far.questions, *jobs.questions, *meter_questions],
+        problems=problems,
+        doubts=[Problem(Place(HISTORY.name, label=p.place.label), p.message, p.severity) for p in problems],
+        marks=findings.marks,
+        age_factors={action.name: action.age_factor for action in new_actions},
     )
 
 
-def _counts(before: Project, after: Project, merged: Merged, rows: OrderRows) -> Iterator[str]:
+def _span(cells: OrderCells, rows: OrderRows) -> tuple[datetime, ...]:
+    """The first and last date of the orders that were done, whether or not their type or their equipment is wanted."""
+    pairs = zip(rows.moments, rows.reasons, strict=True) if cells.is_dated else ()
+    dates = [date for date, reason in pairs if reason in (USED, UNKNOWN_NAME, IGNORED_TYPE) and rows.is_past(date)]
+    return (min(dates), max(dates)) if dates else ()
+
+
+def _last_words(project: Project, cells: OrderCells, rows: OrderRows, span: Sequence[datetime]) -> dict[str, Event]:
+    """The orders of which the history must keep only what this export says.
+
+    An export that is older than the history shows orders as open that have since been done, and so has no word on them.
+    """
+    if not project.history:
+        return {}
+    latest = max((event.date for event in project.history if event.date and event.reference), default=None)
+    is_later = bool(span) and (latest is None or span[1] >= latest)
+    deciding = {USED, CANCELLED, IGNORED_STATUS, IGNORED_TYPE, *([NOT_DONE, UNKNOWN_NAME] * is_later)}
+    orders: dict[str, Event] = {}
+    for row, order in enumerate(rows.orders):
+        if order and rows.reasons[row] in deciding and order not in orders:
+            # A file with no order types may hold one side of each order, such as its failure and not its replacement.
+            meaning = rows.types.meanings[""] if ORDER_TYPE not in cells.roles.indexes else None
+            date = rows.moments[row] if isinstance(rows.moments[row], datetime) else None
+            event = meaning[0] if meaning and len(meaning) == 1 else ""
+            orders[order] = Event(rows.machines[row], event, date, cost=_cost_of(cells, row))
+    return orders
+
+
+def _cost_of(cells: OrderCells, row: int) -> float:
+    values = (cells.values[index][row] for index in cells.roles.of(COST))
+    return math.fsum(value for value in values if isinstance(value, float))
+
+
+def _account(so_far: Account, cells: OrderCells, rows: OrderRows, jobs: Sequence[Job]) -> Account:
+    costs: dict[str, float] = {}
+    if COST in cells.roles.indexes:
+        costs[USED] = round(math.fsum(job.cost or 0.0 for job in jobs), 6)
+        for row, reason in enumerate(rows.reasons):
+            if reason not in (USED, NOT_DATA):
+                costs[reason] = round(costs.get(reason, 0.0) + _cost_of(cells, row), 6)
+    moments = [job.moment for job in jobs]
+    span = (min(moments), max(moments)) if moments else ()
+    return replace(so_far, rows=cells.source.rows_by_reason(rows.reasons), costs=costs, span=span)
+
+
+def _changes(before: Project, after: Project, merged: Merged) -> Iterator[str]:
     failures = [sum(event.event == FAILURE for event in project.history) for project in (before, after)]
     yield f"{counted(merged.added, 'event')} added ({counted(max(failures[1] - failures[0], 0), 'failure')})"
     for count, words in (
         (merged.known, "already in the history"),
         (merged.updated, "corrected"),
         (merged.removed, "removed"),
-        (rows.joined, "counted with another of the same day"),
     ):
         if count:
             yield f"{count:,} {words}"
-    if count := len(after.components) - len(before.components):
+    if count := len(after.component_rows.keys() - before.component_rows.keys()):
         yield counted(count, "new component")
-    if rows.left_out:
-        yield f"{counted(rows.left_out, 'row')} left out"
-
-
-def _with_actions(project: Project, events: list[Event]) -> tuple[Project, list[Problem]]:
-    """Adds each action that an event names and its component lacks, at the median of what the orders record."""
-    meanings = EventMeanings(project)
-    lacking: dict[str, list[Event]] = defaultdict(list)
-    for event in events:
-        if event.event not in KEYWORDS and meanings.of(event.component, event.event) is None:
-            lacking[event.event].append(event)
-    actions = list(project.actions)
-    notes = []
-    for name, own in lacking.items():
-        # An order that was never costed is exported with 0.
-        costs = [event.cost for event in own if event.cost]
-        durations = [event.duration for event in own if event.duration]
-        action = Action(
-            EVERY_COMPONENT,
-            name,
-            age_factor=assumed_age_factor(project, name),
-            cost=median(costs) if costs else PLACEHOLDER_COST,
-            duration=median(durations) if durations else 0.0,
-            placeholder_cost=None if costs else PLACEHOLDER_COST,
-        )
-        if any(other.name == name for other in project.actions):
-            actions += [replace(action, component=c) for c in dict.fromkeys(event.component for event in own)]
-        else:
-            actions.append(action)
-        price = "the median cost of its orders" if costs else "a placeholder cost. Enter the real one under Actions"
-        message = f'The action "{name}" is added, with {price}. {assumption(name, action.age_factor)}'
-        notes.append(Problem(Place(label=ACTIONS.name), message.strip(), "warning"))
-    return replace(project, actions=tuple(actions)) if lacking else project, notes
-
-
-def _with_period(
-    project: Project, before: Project, rows: OrderRows, events: list[Event]
-) -> tuple[Project, list[Problem]]:
-    """The project with Today and Records begin as typed, or else widened to the dates of the orders.
-
-    Without Records begin, the years between a component's installation and the first order would count as years
-    with no failure.
-    """
-    settings: dict[str, Any] = {}
-    problems = []
-    if rows.orders.dated and rows.span:
-        first, last = rows.span
-        settings["today"] = max(last, before.today or last, *(event.date for event in before.history if event.date))
-        had_failures = any(event.event == FAILURE for event in before.history)
-        if failures := [event.date for event in events if event.event == FAILURE and event.date]:
-            begin = before.records_begin
-            is_earlier = isinstance(begin, datetime) and min(failures) < begin
-            if is_earlier or (begin is None and not had_failures):
-                settings["records_begin"] = datetime.combine(first, time())
-            if had_failures and before.today and first - before.today > _LONGEST_GAP:
-                message = (
-                    f"The history ended on {format_date(before.today)}, and these orders begin on "
-                    f"{format_date(first)}. The time between counts as free of failures. Import any that are missing."
-                )
-                problems.append(Problem(Place(label="Today"), message, "warning"))
-    for field, label in (("records_begin", "Records begin"), ("today", "Today")):
-        if (typed := getattr(rows.choices, field)) is not None:
-            try:
-                settings[field] = parse_cell(HISTORY.by_field["date" if rows.orders.dated else "time"], typed)
-            except CellError as error:
-                problems.append(Problem(Place(label=label), str(error)))
-    return replace(project, **settings), problems

@@ -117,12 +117,15 @@ def _units(sheet: Sheet, line: int) -> list[str]:
 
 
 def _is_units(sheet: Sheet, line: int) -> bool:
-    """Beside a known unit may stand unknown ones, such as t/h, if the row has no data and its first cell is none."""
+    """Units stand over numbers or dates. Some may be unknown, such as t/h, if the row does not begin with a name."""
     units = _units(sheet, line)
-    known = [_is_unit(unit) for unit in units if unit]
-    if not any(known) or (units[0] and not _is_unit(units[0])) or _has_data(sheet, line):
+    known = [index for index, unit in enumerate(units) if unit and _is_unit(unit)]
+    count = sum(map(bool, units))
+    if not known or _has_data(sheet, line) or (len(known) < count and (units[0] or 2 * len(known) < count)):
         return False
-    return all(known) or 2 * sum(known) >= len(known)
+    below = [row for row, _ in islice(filled_rows(sheet, line + 1), ROWS_SEARCHED)]
+    columns = ([raw for row in below if not is_blank(raw := sheet.cell(row, index))] for index in known)
+    return all(not cells or any(is_data(raw) or is_date(raw) for raw in cells) for cells in columns) and bool(below)
 
 
 def _is_unit(text: str) -> bool:

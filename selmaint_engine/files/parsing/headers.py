@@ -7,7 +7,7 @@ from functools import cache, partial
 from itertools import islice
 
 from selmaint_engine.files.formats import Sheet
-from selmaint_engine.files.formats.raw import CellError, Raw, is_blank, raw_text, tidy
+from selmaint_engine.files.formats.raw import CellError, Raw, is_blank, raw_text
 from selmaint_engine.files.formats.unit_words import CURRENCY, is_currency, per_what
 from selmaint_engine.files.parsing.cells import parse_column
 from selmaint_engine.files.parsing.dates import DateOrder
@@ -147,27 +147,13 @@ def field_headed(table: Table, text: str) -> str:
     return column.field if column else ""
 
 
-def guess_mapping(
-    sheet: Sheet,
-    table: Table,
-    header_row: int | None = None,
-    remembered: dict[str, str] | None = None,
-    version: int = FORMAT,
-) -> Mapping:
-    """The likeliest mapping. `remembered` holds earlier choices, as `remember` gives them, and they win."""
-    remembered = remembered or {}
-    if header_row is None:
-        header_row = _remembered_row(sheet, remembered)
+def guess_mapping(sheet: Sheet, table: Table, header_row: int | None = None, version: int = FORMAT) -> Mapping:
     if header_row is None:
         header_row = find_header_row(sheet, partial(field_headed, table))
-    fields = {"", *(column.field for column in columns_of(table))}
     claims = []
     for index in range(sheet.width):
-        header = read_header(table, raw := sheet.cell(header_row, index), version)
-        if (choice := remembered.get(_memory_key(raw))) in fields:
-            claims.append((choice or "", -1))
-        else:
-            claims.append((header.column.field if header.column else "", _standing(sheet, header_row, index, header)))
+        header = read_header(table, sheet.cell(header_row, index), version)
+        claims.append((header.column.field if header.column else "", _standing(sheet, header_row, index, header)))
     best: dict[str, int] = {}
     for field, rank in claims:
         best[field] = min(rank, best.get(field, rank))
@@ -190,22 +176,6 @@ def _standing(sheet: Sheet, header_row: int, index: int, header: Header) -> int:
     if all(isinstance(value, CellError) for value in parse_column(column, cells)) and not header.legend:
         return 3
     return 2 if header.name in MEAN_LIFE_HEADERS else 1
-
-
-def remember(sheet: Sheet, mapping: Mapping) -> dict[str, str]:
-    """A mapping by header text, which still serves when next month's file has its columns in another order."""
-    choices = {_memory_key(sheet.cell(mapping.header_row, n)): field for n, field in enumerate(mapping.fields)}
-    return {header: field for header, field in choices.items() if header}
-
-
-def _memory_key(raw: Raw) -> str:
-    return tidy(raw_text(raw)).casefold()
-
-
-def _remembered_row(sheet: Sheet, remembered: dict[str, str]) -> int | None:
-    rows = islice(filled_rows(sheet), ROWS_SEARCHED if remembered else 0)
-    counts = {index: sum(bool(remembered.get(_memory_key(cell))) for cell in cells) for index, cells in rows}
-    return max(counts, key=counts.__getitem__) if max(counts.values(), default=0) > 1 else None
 
 
 def table_named(name: str, tables: Sequence[Table]) -> Table | None:

@@ -22,9 +22,9 @@ class MappedCells:
 
     `lines` holds the sheet row of each row read. `values` has, by field, each row's value, None or CellError.
     A problem's `row` counts the rows read, and `cells` gives its (row, column) in the sheet. `silenced` holds the
-    fields whose fault is reported once, at the header, and not again for each cell. `questioned` holds the
-    columns that were not read though they could change the answer. The fields in `converted` may be in any
-    calendar unit, and are converted to the project's, or may be dates as a spreadsheet counts them.
+    fields whose fault is reported once, at the header, and not again for each cell. The fields in
+    `converted` may be in any calendar unit, and are converted to the project's, or may be dates as a spreadsheet
+    counts them.
     """
 
     def __init__(
@@ -36,9 +36,7 @@ class MappedCells:
         self.columns = {column.field: column for column in columns_of(table)}
         notes = (*sheet.notes, *[HIDDEN] * sheet.hidden)
         self.problems = [Problem(Place(table.name, label=sheet.name), note, "warning") for note in notes]
-        self.questioned: list[int] = []
         self.converted: set[str] = set()
-        self.asks_date_order = False
         self.cells: dict[Problem, tuple[int, int]] = {}
         self.silenced: set[str] = set()
         self.indexes: dict[str, int] = {}

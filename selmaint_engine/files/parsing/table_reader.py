@@ -11,7 +11,7 @@ from selmaint_engine.files.formats.sheet import OnProgress
 from selmaint_engine.files.parsing import doubts, times, unread
 from selmaint_engine.files.parsing.cells import parse_column
 from selmaint_engine.files.parsing.choices import how_to_settle
-from selmaint_engine.files.parsing.dates import DateColumn, order_stated, swapped_by_spreadsheet
+from selmaint_engine.files.parsing.dates import order_stated, swapped_by_spreadsheet
 from selmaint_engine.files.parsing.headers import (
     MEAN_LIFE_HEADERS,
 )
@@ -32,9 +32,15 @@ _SWAPPED = (
 _TOTALS = (
     *("total", "totals", "subtotal", "grandtotal", "sum", "average", "mean", "median"),
     *("summe", "gesamt", "gesamtergebnis", "mittelwert", "moyenne", "promedio", "totale", "totaal"),
+    *("gesamtsumme", "zwischensumme", "soustotal", "totalgénéral", "totalgeneral", "totalgeral", "suma"),
 )
 # As people write it, and as a spreadsheet's Subtotal command does.
 _SUBTOTAL = re.compile(r"^sub-?total\b|\s(?:sub)?total$", re.IGNORECASE)
+
+
+def is_total(label: str) -> bool:
+    """Whether a row that begins with this text holds sums."""
+    return key(label) in _TOTALS or bool(_SUBTOTAL.search(label.strip()))
 
 
 class Reading(MappedCells):
@@ -138,16 +144,6 @@ class Reading(MappedCells):
         held = hours_in(self.units.names["time"])
         return stated / held if field in self.converted and stated and held else None
 
-    def insist_on_date_order(self, field: str) -> None:
-        """Where no cell shows whether the day or the month comes first, asks once in place of an error for each."""
-        undecided = DateColumn(self.raws[field]).undecided if not order_stated(self.headers[field].legend) else ""
-        self.asks_date_order = bool(undecided)
-        if undecided and not self.mapping.date_order:
-            self.problems = [p for p in self.problems if p.place.field != field or p.place.row is None]
-            self.silenced.add(field)
-            question = f"The dates do not settle which parts of {quoted(undecided)} are its day and month."
-            self.report_header(self.indexes[field], f"{question} Choose the order of dates.")
-
     def _unit_fault(self, column: Column) -> str:
         unit = self.headers[column.field].unit
         index = self.indexes[column.field]
@@ -186,7 +182,7 @@ class Reading(MappedCells):
         """A row of sums reads perfectly well as one more pump, or one more very long life. `also` are more labels."""
         for row, line in enumerate(self.lines):
             first = next(raw for raw in self.sheet.rows[line] if not is_blank(raw))
-            if isinstance(first, str) and (key(first) in (*_TOTALS, *also) or _SUBTOTAL.search(first.strip())):
+            if isinstance(first, str) and (is_total(first) or key(first) in also):
                 self.report(
                     row, "", f"{quoted(first)} looks like a row of totals. Delete it, or rename it if it is not."
                 )

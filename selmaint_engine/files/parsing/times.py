@@ -12,9 +12,25 @@ from selmaint_engine.files.parsing.mapped_cells import MappedCells
 from selmaint_engine.model.columns import Column
 from selmaint_engine.model.time_units import hours_in, is_time_unit, unit_name
 
+_AMOUNT_OF_TIME = r"([0-9]{1,6}(?:[.,][0-9]{1,2})?)(?![0-9.,]*[0-9]) ?([^\W\d]*)\.?,? ?"
+_SPELT_OUT = re.compile(rf"(?=.*[^\W\d])(?:{_AMOUNT_OF_TIME}){{1,4}}")
 _WITH_UNIT = re.compile(r"(.*[0-9])\s?([^\W\d]+)\.?")
 # These day counts are the years from 1954 to 2091.
 _SERIAL = re.compile(r"([2-6][0-9]{4})(?:[.,]([0-9]+))?")
+
+
+def spelt_out_hours(raw: Raw) -> float | None:
+    """The hours in a text such as "90 min", "1d 4h", "2h30" or "PT2H30M", or else None."""
+    if not isinstance(raw, str) or not _SPELT_OUT.fullmatch(text := raw.strip().casefold().removeprefix("pt")):
+        return None
+    hours = 0.0
+    for number, unit in re.findall(_AMOUNT_OF_TIME, text):
+        # A number with no unit can only be the minutes after the hours.
+        length = hours_in("minute" if unit == "m" or (not unit and hours) else unit)
+        if length is None:
+            return None
+        hours += float(number.replace(",", ".")) * length
+    return hours
 
 
 def without_unit(raws: Sequence[Raw], unit: str) -> list[Raw]:

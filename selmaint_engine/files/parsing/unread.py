@@ -79,7 +79,6 @@ def report_unread(reading: MappedCells) -> None:
                 # The first release ignored the column, and its workbooks must go on opening.
                 reading.report_header(index, f"{cause} It was ignored.", "warning")
                 continue
-            reading.questioned.append(index)
             reading.report_header(index, f"{cause} To leave it out, say so {how_to_settle(IGNORE, raw)}.")
             continue
         if (column := header.column) and column.field in reading.indexes:
