@@ -1,9 +1,9 @@
 """Names for new things, and finding a study by its name."""
 
 import re
-from collections.abc import Container
+from collections.abc import Container, Iterable
 
-from selmaint_engine.model import Project, Study
+from selmaint_engine.model import Component, Project, Study
 
 
 def numbered(stem: str, taken: Container[str], first: int = 1) -> str:
@@ -27,6 +27,25 @@ def next_name(name: str, taken: Container[str]) -> str:
     while (name := f"{stem}{(number := number + 1):0{len(digits)}}") in taken:
         pass
     return name
+
+
+def names_for_copies(components: Iterable[Component], taken: Iterable[str]) -> dict[str, str]:
+    """A free name for the copy of each component, and of its assembly. The seal of a copy of K1 is "K2 seal"."""
+    used = set(taken)
+    names: dict[str, str] = {}
+
+    def take(old: str, wanted: str) -> None:
+        if old not in names:
+            names[old] = next_name(wanted, used)
+            used.add(names[old])
+
+    for component in components:
+        whole = component.part_of
+        if whole:
+            take(whole, whole)
+        is_named_after_it = whole and component.name.startswith(whole)
+        take(component.name, names[whole] + component.name[len(whole) :] if is_named_after_it else component.name)
+    return names
 
 
 def find_study(project: Project, name: str | None) -> Study | None:

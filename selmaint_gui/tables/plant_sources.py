@@ -14,7 +14,7 @@ from selmaint_engine.model.limits import MAX_ACTIONS, MAX_COMPONENTS
 from selmaint_engine.model.rows import PLACEHOLDERS, SEEN
 from selmaint_engine.model.text import counted
 from selmaint_gui.core import tolerances
-from selmaint_gui.core.names import next_name, numbered
+from selmaint_gui.core.names import names_for_copies, numbered
 from selmaint_gui.diagram.editing import edits
 from selmaint_gui.tables.source import Source
 
@@ -72,12 +72,13 @@ class ComponentSource(Source):
         return list(filter(None, dict.fromkeys(getattr(component, column.field) for component in project.components)))
 
     def copies(self, project: Project, rows: Sequence[Component]) -> list[Component]:
-        taken = {*project.component_rows, *project.structure.nodes}
-        copies = []
-        for row in rows:
-            taken.add(name := next_name(row.name, taken))
-            copies.append(replace(row, name=name))
-        return copies
+        """Copies of all an assembly's parts make a new assembly. Copies of only some are further parts of the old."""
+        counts = Counter(row.part_of for row in rows)
+        wholes = {name for name, unit in project.assemblies.items() if counts[name] == len(unit.rows)}
+        originals = [row if row.part_of in wholes else replace(row, part_of="") for row in rows]
+        names = names_for_copies(originals, {*project.subjects, *project.structure.nodes})
+        homes = {whole: names[whole] for whole in wholes}
+        return [replace(row, name=names[row.name], part_of=homes.get(row.part_of, row.part_of)) for row in rows]
 
     def change(self, project: Project, changed: Mapping[int, Component]) -> Project:
         """A row is renamed when its name leaves the table for a new one. Names that only change rows keep their own."""

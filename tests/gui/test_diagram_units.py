@@ -214,3 +214,11 @@ def test_standby_changed_in_one_row_changes_for_the_subsystem():
     project = enter(PLANT, "standby", "in order", 1, 2)
     assert groups(enter(project, "standby", "rotating", 1)) == [(["P1A", "P1B", "P1C"], 2, True)]
     assert not groups(enter(project, "standby", "no", 2))
+
+
+def test_duplicating_all_of_an_assemblys_rows_makes_another_assembly():
+    def copies(rows):
+        return [(copy.name, copy.part_of) for copy in ComponentSource().copies(PLANT, PLANT.components[rows])]
+
+    assert copies(slice(3, 5)) == [("K2 seal", "K2"), ("K2 rotor", "K2")]
+    assert copies(slice(3, 4)) == [("K1 seal 2", "K1")]

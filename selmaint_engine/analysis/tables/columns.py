@@ -76,7 +76,7 @@ def rounded(estimate: float) -> str:
 def minds_reliability(model: StudyModel) -> bool:
     """With repairs in service, the chance of no outage matters only to a study that requires it or seeks it."""
     study = model.study
-    is_required = any(row.required_reliability for row in (study, *study.missions))
+    is_required = bool(study.required_reliability) or any(row.required_reliability for row in study.missions)
     return not model.in_service or is_required or study.objective == "reliability"
 
 

@@ -10,7 +10,7 @@ from selmaint_engine.model import END, START, Component, InputError, Project
 from selmaint_engine.model.columns import ACTIONS, COMPONENTS, VOTERS, Table
 from selmaint_engine.model.diagram import component_of, subsystems_of, units_of
 from selmaint_engine.model.rows import Row
-from selmaint_gui.core.names import next_name, numbered
+from selmaint_gui.core.names import names_for_copies, numbered
 from selmaint_gui.diagram.editing import wiring
 from selmaint_gui.diagram.editing.draft import Draft
 from selmaint_gui.diagram.layout.geometry import FARTHEST, Point
@@ -56,7 +56,7 @@ def _paste(draft: Draft, part: dict[str, Any], joining: bool) -> dict[str, Point
     project = draft.project
     wiring.check_room(project, len(part["components"]))
     originals = [_row(COMPONENTS, cells) for cells in part["components"]]
-    names = _free_names(draft, originals)
+    names = names_for_copies(originals, {*draft.outputs, *project.subjects})
     copies = [replace(row, name=names[row.name], part_of=row.part_of and names[row.part_of]) for row in originals]
     actions = [replace(_row(ACTIONS, cells), component=names[cells["component"]]) for cells in part["actions"]]
     components = (*project.components, *(copies if joining else _in_groups_of_their_own(project, copies)))
@@ -78,25 +78,6 @@ def _paste(draft: Draft, part: dict[str, Any], joining: bool) -> dict[str, Point
     if not centres or not all(abs(value) < FARTHEST for centre in centres.values() for value in centre):
         raise ValueError("no usable positions")
     return centres
-
-
-def _free_names(draft: Draft, components: Sequence[Component]) -> dict[str, str]:
-    """A name for the copy of each component and assembly. The seal of a copy of K1 is "K2 seal"."""
-    taken = {*draft.outputs, *draft.project.component_rows, *draft.project.assemblies}
-    names: dict[str, str] = {}
-
-    def take(old: str, wanted: str) -> None:
-        if old not in names:
-            names[old] = next_name(wanted, taken)
-            taken.add(names[old])
-
-    for component in components:
-        whole = component.part_of
-        if whole:
-            take(whole, whole)
-        is_named_after_it = whole and component.name.startswith(whole)
-        take(component.name, names[whole] + component.name[len(whole) :] if is_named_after_it else component.name)
-    return names
 
 
 def _in_groups_of_their_own(project: Project, copies: Sequence[Component]) -> list[Component]:
