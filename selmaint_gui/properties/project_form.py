@@ -18,7 +18,7 @@ _NAMES = (
     Column("time_unit", "Time unit", "text", "The unit of every age, life and duration."),
     Column("currency", "Currency", "text", "The unit of every cost."),
 )
-_TODAY = Column("today", "Today", "date", "The date up to which the history is complete. Ages are those of this date.")
+_TODAY = Column("today", "Today", "date", "The date of the ages and stocks, up to which the history is complete.")
 _RECORDS_BEGIN = Column(
     "records_begin", "Records begin", "date", "The date or meter reading from which failures were recorded."
 )
@@ -77,7 +77,9 @@ class ProjectForm(QWidget):
                 editor.setText(text)
                 editor.setCursorPosition(0)
             if column.type == "date":
-                self._form.setRowVisible(editor, self._dates_offered or bool(project.history) or value is not None)
+                is_dated = column is _TODAY and any(project.lead_in(study).begins for study in project.studies)
+                is_needed = self._dates_offered or bool(project.history) or is_dated
+                self._form.setRowVisible(editor, is_needed or value is not None)
         self._say(None, "")
 
     def _say(self, column: Column | None, fault: str) -> None:

@@ -31,7 +31,7 @@ class HistorySource(Source):
 
     def suggestions(self, project: Project, row: Event, column: Column) -> Sequence[str]:
         if column.field == "component":
-            return list(project.component_rows)
+            return list(project.subjects)
         if column.field == "event":
             actions = (project.actions[number].name for number in project.action_rows(row.component))
             return list(dict.fromkeys((FAILURE, INSTALLED, SEEN, RETIRED, *actions)))

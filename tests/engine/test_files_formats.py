@@ -95,6 +95,14 @@ def test_format_1_reads_the_sound_column_of_format_2_beside_the_faulty_one(tmp_p
     assert '"Stop cost" was read' in problems[1].message
 
 
+@pytest.mark.parametrize(("note", "failed"), [("1 = failed", ["Pumpe Süd", "101"]), ("1 = awaiting parts", ["007"])])
+def test_in_format_1_a_note_on_the_states_is_named_and_stops_nothing(tmp_path, note, failed):
+    path = write(tmp_path / "p.xlsx", Components_F2=1, Components_F3=0, Components_F4=1, Components_H2=note)
+    project, problems = files.read(path)
+    assert [component.name for component in project.components if component.failed] == failed
+    assert {problem.severity for problem in problems if note in problem.message} == {"warning"}
+
+
 def test_format_1_chooses_between_two_aliases_as_the_first_release_did(tmp_path):
     sheets = with_column(clean_sheets(), "Components", "Current age", 7)
     path = write(tmp_path / "p.xlsx", sheets, Components_E1="Running hours")

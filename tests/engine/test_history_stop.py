@@ -140,6 +140,11 @@ def test_a_job_on_an_assembly_ages_all_its_parts_and_work_jobs_are_renumbered():
     assert [component.age for component in outcome.project.components] == [250, 400]
     assert [(job.must_do, job.when) for job in outcome.project.work] == [(False, None), (True, 3)]
     assert outcome.next_study.budget == 430
+    installed = Event("Pump", "installed", MARCH - timedelta(hours=500))
+    after = replace(outcome.project, history=(installed, *outcome.project.history), today=MARCH)
+    assert fit_history(after).ages == {"A": 250, "B": 250}
+    with pytest.raises(InputError, match="Name the part that failed: A, B"):
+        fit_history(replace(after, history=(installed, Event("Pump", "failure", MARCH))))
 
 
 def test_the_ages_of_a_stop_that_format_2_recorded_do_not_grow_during_that_stop(tmp_path):

@@ -23,6 +23,8 @@ def read_state_column(reading: MappedCells) -> list[Any]:
         parts = (part for note in _notes(reading) for part in re.split(r"[()\[\]]", note))
         legends += [part for part in parts if states.explains(part, raws)]
     question = header.name if header.column else re.split(r"[(\[]", raw_text(title))[0]
+    if reading.mapping.version == 1 and legends[1:]:
+        legends = _for_format_1(reading, question, legends)
     remedy = f"Enter working or failed in each cell, or say what 1 means {how_to_settle('Failed', title)}."
     try:
         values = states.read_states(raws, question, legends)
@@ -40,6 +42,19 @@ def read_state_column(reading: MappedCells) -> list[Any]:
         if isinstance(value, CellError):
             reading.report(row, "state", str(value))
     return values
+
+
+def _for_format_1(reading: MappedCells, question: str, legends: list[str]) -> list[str]:
+    """The first release read no note as a legend. So one that is used is named, and none stops the reading."""
+    try:
+        states.read_states(reading.raws["state"], question, legends)
+    except UnclearLegend:
+        message = f"The note {quoted(legends[1])} was not understood, and was ignored. Check the states."
+        legends = legends[:1]
+    else:
+        message = f"The note {quoted(legends[1])} was read as the legend of this column. Check the states."
+    reading.report_header(reading.indexes["state"], message, "warning")
+    return legends
 
 
 def _notes(reading: MappedCells) -> Iterator[str]:

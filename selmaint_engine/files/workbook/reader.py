@@ -284,7 +284,7 @@ def _with_plant(project: Project, readings: dict[str, Reading], *, drawn: bool) 
     if actions := list(changes[ACTIONS.held_in]):
         changes[ACTIONS.held_in] = tuple(assembly.unify_actions(readings[ACTIONS.name], actions))
     changes[HISTORY.held_in] = tuple(
-        assembly.respelt_events(project.history, project.component_rows, changes[ACTIONS.held_in])
+        assembly.respelt_events(project.history, project.subjects, changes[ACTIONS.held_in])
     )
     return replace(project, **changes)
 

@@ -170,7 +170,13 @@ def _disputed(fit: FittedTypes, fitted: TypeFit) -> set[str]:
 
 
 def _rows_named(project: Project, component: str, action: str) -> list[int]:
-    return [row for row in project.action_rows(component) if project.actions[row].name == action]
+    """The component's own rows of that name, or else those of its assembly."""
+    assembly = project.components[project.component_rows[component]].part_of
+    own, shared = (
+        [row for row in project.action_rows(name) if project.actions[row].name == action] if name else []
+        for name in (component, assembly)
+    )
+    return own or shared
 
 
 def _with_values(row: Any, values: dict[str, Any]) -> Any:
@@ -212,7 +218,7 @@ def _changed_actions(project: Project, changes: Sequence[Change]) -> tuple[Actio
     for row, by_component in values.items():
         action = project.actions[row]
         first, *others = by_component.values()
-        is_same_for_all = users[row] == set(by_component) and all(other == first for other in others)
+        is_same_for_all = users.get(row) == set(by_component) and all(other == first for other in others)
         if action.component != EVERY_COMPONENT or is_same_for_all:
             actions[row] = _with_values(action, first)
         else:

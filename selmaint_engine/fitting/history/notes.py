@@ -12,7 +12,7 @@ from selmaint_engine.fitting.law import FEW_FAILURES
 from selmaint_engine.model import InputError, Place, Problem, Project
 from selmaint_engine.model.columns import HISTORY
 from selmaint_engine.model.history import pool_names
-from selmaint_engine.model.history.meanings import retirements
+from selmaint_engine.model.history.meanings import components_of, retirements
 from selmaint_engine.model.rows import FAILURE
 from selmaint_engine.model.text import counted, format_date, format_names
 from selmaint_engine.reliability.arrays import Floats
@@ -48,8 +48,9 @@ def about_silences(project: Project) -> Iterator[Problem]:
     """A machine that was scrapped has no more records, and would count as running ever since without a failure."""
     days: dict[str, set[int]] = {}
     for event in project.history:
-        if event.date:
-            days.setdefault(event.component, set()).add(event.date.toordinal())
+        for name in components_of(project, event):
+            if event.date:
+                days.setdefault(name, set()).add(event.date.toordinal())
     begin = project.records_begin.toordinal() if isinstance(project.records_begin, datetime) else 0
     end = max(map(max, days.values()), default=0)
     pools = pool_names(project)

@@ -12,7 +12,7 @@ from scipy.linalg.blas import dtbsv
 from selmaint_engine.model import Action, Event, Project
 from selmaint_engine.model.ageing import after_action
 from selmaint_engine.model.history import EventMeanings, pool_names, today_of
-from selmaint_engine.model.history.meanings import renews
+from selmaint_engine.model.history.meanings import components_of, renews
 from selmaint_engine.model.rows import FAILURE, INSTALLED, RETIRED, SEEN
 from selmaint_engine.model.time_units import hours_in
 from selmaint_engine.reliability.arrays import Bools, Floats, Ints
@@ -137,7 +137,8 @@ def pools_of(project: Project) -> dict[str, Pool]:
     """Each type that has records, in the order of the components. The history must be free of errors."""
     records: dict[str, list[Event]] = {}
     for event in project.history:
-        records.setdefault(event.component, []).append(event)
+        for name in components_of(project, event):
+            records.setdefault(name, []).append(event)
     pools: dict[str, Pool] = {}
     for component, name in pool_names(project).items():
         pool = pools.setdefault(name, Pool())

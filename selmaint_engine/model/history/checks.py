@@ -12,6 +12,7 @@ from selmaint_engine.model.history.applied import has_changed
 from selmaint_engine.model.history.meanings import (
     KEYWORDS,
     EventMeanings,
+    components_of,
     end_of_today,
     pool_names,
     renews,
@@ -54,7 +55,7 @@ class _Remembered:
 
     def __call__(self, project: Project) -> tuple[Problem, ...]:
         context = (
-            [(component.name, component.type) for component in project.components],
+            [(component.name, component.type, component.part_of) for component in project.components],
             [(action.component, action.name, action.applies_to, action.is_replacement) for action in project.actions],
             (project.time_unit, project.today, today_of(project), project.records_begin),
         )
@@ -137,7 +138,13 @@ class _Check:
             if self._has_room("a cell that is empty or cannot be read"):
                 self._problems += cell_problems(HISTORY, event, row)
             return False
-        if event.component not in self._pools:
+        is_assembly = event.component not in self._pools and event.component in self._project.assemblies
+        if is_assembly and event.event.casefold() == FAILURE:
+            if self._has_room("a failure of a whole assembly"):
+                parts = format_names(components_of(self._project, event))
+                self._report(row, "component", f"{event.component} is an assembly. Name the part that failed: {parts}.")
+            return False
+        if event.component not in self._pools and not is_assembly:
             if self._has_room("an unknown component"):
                 remedy = did_you_mean(event.component, self._pools) or "Add it to Components, or correct the name."
                 self._report(row, "component", f'No component is named "{event.component}". {remedy}')
@@ -157,8 +164,8 @@ class _Check:
                 message = "This cell is empty. Enter the date, or a meter reading under Time."
                 self._report(row, "date", "The row has a Date and a Time. Clear one of them." if dated else message)
             return False
-        pool = self._pools[event.component]
-        if self._dated.setdefault(pool, dated) != dated:
+        pools = (self._pools[name] for name in components_of(self._project, event))
+        if pool := next((pool for pool in pools if self._dated.setdefault(pool, dated) != dated), ""):
             if self._has_room("dates and meter readings mixed"):
                 others = "meter readings" if dated else "dates"
                 message = f"Earlier records of {pool} have {others}. Use dates for all of them, or meter readings."
@@ -207,15 +214,15 @@ class _Check:
         firsts: dict[str, Event] = {}
         for event in (history[row] for row in rows):
             if renews(self._meanings.of(event.component, event.event)):
-                first = firsts.get(event.component)
-                if first is None or _moment(event) < _moment(first):
-                    firsts[event.component] = event
+                for name in components_of(self._project, event):
+                    if name not in firsts or _moment(event) < _moment(firsts[name]):
+                        firsts[name] = event
         left_out: Counter[str] = Counter()
-        for row in rows:
+        for row, name in [(n, name) for n in rows for name in components_of(self._project, history[n])]:
             event = history[row]
-            start = firsts.get(event.component)
+            start = firsts.get(name)
             if start is None or self._comes_before(event, start):
-                left_out[event.component] += 1
+                left_out[name] += 1
                 if start is not None and start.event.casefold() == INSTALLED:
                     self._report_before_installation(row, start)
         if left_out:

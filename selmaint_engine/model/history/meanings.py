@@ -1,5 +1,6 @@
 """What a record's event stands for, which components pool their records, and when observation ends."""
 
+from collections.abc import Sequence
 from datetime import date, datetime, time, timedelta
 from functools import cache
 
@@ -34,6 +35,13 @@ def pool_names(project: Project) -> dict[str, str]:
     }
 
 
+def components_of(project: Project, event: Event) -> Sequence[str]:
+    """The components that a record is about. One on a whole assembly is about each of its parts."""
+    if event.component not in project.assemblies or event.component in project.component_rows:
+        return (event.component,)
+    return [project.components[row].name for row in project.rows_of(event.component)]
+
+
 class EventMeanings:
     """Finds the keyword or the action that an event names, in any letter case."""
 
@@ -62,15 +70,17 @@ class EventMeanings:
 def retirements(project: Project) -> dict[str, Event]:
     """The record of each component that was retired, and not installed or replaced again."""
     meanings = EventMeanings(project)
-    names = {event.component for event in project.history if event.event.casefold() == RETIRED}
-    records = (event for event in project.history if event.component in names) if names else ()
+    candidates = (event for event in project.history if event.event.casefold() == RETIRED)
+    names = {name for event in candidates for name in components_of(project, event)}
+    records = (e for e in project.history if not names.isdisjoint(components_of(project, e))) if names else ()
     last: dict[str, Event] = {}
     for event in sorted(records, key=lambda event: _place_in_time(event, meanings)):
         meaning = meanings.of(event.component, event.event)
-        if meaning == RETIRED:
-            last.setdefault(event.component, event)
-        elif renews(meaning):
-            last.pop(event.component, None)
+        for name in components_of(project, event):
+            if meaning == RETIRED:
+                last.setdefault(name, event)
+            elif renews(meaning):
+                last.pop(name, None)
     return last
 
 
