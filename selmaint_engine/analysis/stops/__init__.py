@@ -1,0 +1,1 @@
+"""What limits a stop, what more people or shifts would save, and the chance that it ends on time."""
