@@ -7,11 +7,12 @@ from dataclasses import asdict
 from typing import Any
 
 from selmaint_engine.analysis.programme.review import Review
+from selmaint_engine.analysis.stops.overrun import Overrun, overruns
 from selmaint_engine.analysis.tables.columns import Room
 from selmaint_engine.analysis.tables.programme import tasks_table
 from selmaint_engine.files.export.figures import figures, verdict
 from selmaint_engine.files.export.report import with_unit
-from selmaint_engine.model import Run
+from selmaint_engine.model import PlanRow, Run
 from selmaint_engine.model.text import format_date
 from selmaint_engine.studies import Evaluation, StudyModel
 from selmaint_engine.studies.kinds.intervals import IntervalStudy
@@ -64,7 +65,14 @@ def plan_json(model: StudyModel, evaluation: Evaluation, run: Run | None, second
             {"job": job.action, "when": round(job.when), "start": job.start, "finish": job.finish}
             for job in evaluation.work_jobs
         ]
+    if found := overruns(model, evaluation):
+        result["overruns"] = [overrun_json(overrun) for overrun in found]
     return as_json(result)
+
+
+def overrun_json(overrun: Overrun) -> dict[str, Any]:
+    figures = overrun._asdict()
+    return {"when": figures.pop("mission"), **figures}
 
 
 def plan_text(model: StudyModel, evaluation: Evaluation, run: Run | None) -> str:
@@ -73,7 +81,7 @@ def plan_text(model: StudyModel, evaluation: Evaluation, run: Run | None) -> str
     parts = ["\n".join([*verdict(evaluation, run), *model.notes]), in_columns(about)]
     if isinstance(model, IntervalStudy):
         parts.append(in_columns(_programme_table(model, evaluation)))
-    elif evaluation.plan.rows:
+    elif evaluation.all_work:
         parts.append(in_columns(_plan_table(model, evaluation)))
     if "parts" in model.rules and (orders := parts_to_order(model, evaluation)):
         needs = [(order.part, f"{order.quantity:,}", model.describe_break(order.when)) for order in orders]
@@ -90,11 +98,14 @@ def _programme_table(model: IntervalStudy, evaluation: Evaluation) -> list[Seque
 
 def _plan_table(model: StudyModel, evaluation: Evaluation) -> list[Sequence[str]]:
     """A header, then a line for each row of the plan. A periodic row shows its first job."""
-    first_orders: dict[int, WorkOrder] = {}
+    first_orders: dict[object, WorkOrder] = {}
     for order in work_orders(model, evaluation):
-        first_orders.setdefault(order.job.row, order)
+        first_orders.setdefault(order.job.row if order.job.component else order.job, order)
     orders = list(first_orders.values())
-    rows = [evaluation.plan.rows[order.job.row] for order in orders]
+    rows = [
+        evaluation.plan.rows[job.row] if job.row >= 0 else PlanRow(job.when, "", job.action)
+        for job in (order.job for order in orders)
+    ]
     unit = f" ({model.project.time_unit})" if model.project.time_unit else ""
     columns = {"Before mission" if model.kind.has_missions else f"At{unit}": [f"{row.when:.8g}" for row in rows]}
     if model.kind.uses_every:
@@ -103,10 +114,12 @@ def _plan_table(model: StudyModel, evaluation: Evaluation) -> list[Sequence[str]
         columns["Start"] = [format_date(order.begins) if order.begins else "" for order in orders]
     elif any(use.crews for use in evaluation.breaks):
         columns[f"Start{unit}"] = [f"{order.job.start:.8g}" for order in orders]
+    if model.project.has_shifts and model.kind.has_missions:
+        columns["Finish"] = [format_date(order.ends) if order.ends else "" for order in orders]
     columns["Component"] = [row.component for row in rows]
     columns["Action"] = [row.action + " (locked)" * row.locked for row in rows]
-    if any(order.job.crew for order in orders):
-        columns["Crew"] = [order.job.crew and f"{order.job.people} of {order.job.crew}" for order in orders]
+    if any(order.job.needs for order in orders):
+        columns["Crew"] = [", ".join(f"{people} of {crew}" for crew, people in order.job.needs) for order in orders]
     return [list(columns), *zip(*columns.values(), strict=True)]
 
 

@@ -28,22 +28,40 @@ class WorkOrder:
 
     @property
     def title(self) -> str:
-        return f"{self.job.action}: {self.job.component}"
+        return self.job.title
+
+
+def job_dates(model: StudyModel, job: Work) -> tuple[datetime | None, datetime | None]:
+    """What the plant's clock shows when a job starts and when it finishes."""
+    if (clock := model.clock(job.when)) is None:
+        return None, None
+    return clock.date_at(job.start or 0.0), clock.date_at(job.duration if job.finish is None else job.finish)
+
+
+def crews_text(job: Work) -> str:
+    return ", ".join(f"{crew} ×{people:,}" for crew, people in job.needs)
+
+
+def schedule_note(model: StudyModel) -> str:
+    """What a schedule takes for granted."""
+    if "stop_logic" not in model.rules or not model.project.has_stop_logic:
+        return ROUND_THE_CLOCK
+    if model.project.has_shifts and not model.has_random_work:
+        return "A job advances only while all its crews are at work, and holds its people while it waits."
+    return "Work is taken to run round the clock."
 
 
 def work_orders(model: StudyModel, evaluation: Evaluation) -> list[WorkOrder]:
-    timeline = model.timeline
     descriptions = {component.name: component.description for component in model.project.components}
     orders = []
-    for job in sorted(evaluation.work, key=lambda job: (job.when, job.start or 0.0)):
-        date = timeline.date_of(job.when)
-        start = job.start or 0.0
-        actions = model.actions_on(job.component)
+    for job in sorted(evaluation.all_work, key=lambda job: (job.when, job.start or 0.0)):
+        begins, ends = job_dates(model, job)
+        actions = model.actions_on(job.component) if job.component else []
         order = WorkOrder(
             job=job,
             description=descriptions.get(job.component, ""),
-            begins=timeline.after(date, start),
-            ends=timeline.after(date, start + job.duration),
+            begins=begins,
+            ends=ends,
             has_placeholder_cost=any(action.name == job.action and action.has_placeholder_cost for action in actions),
             assembly=model.project.assembly_of(job.component),
         )
@@ -60,10 +78,11 @@ def by_assembly(orders: list[WorkOrder]) -> list[WorkOrder]:
 
 
 def by_crew(model: StudyModel, orders: list[WorkOrder]) -> dict[str, list[WorkOrder]]:
-    """The orders of each crew that has work, in the order of the Crews table. The jobs with no crew come last."""
+    """The orders that hold each crew, in the order of the Crews table. The jobs with no crew come last."""
     crews: dict[str, list[WorkOrder]] = {crew.name: [] for crew in model.project.crews} | {"": []}
     for order in orders:
-        crews[order.job.crew].append(order)
+        for crew in [need.crew for need in order.job.needs] or [""]:
+            crews[crew].append(order)
     return {name: own for name, own in crews.items() if own}
 
 

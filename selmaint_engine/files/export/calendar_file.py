@@ -72,7 +72,7 @@ def _identifiers(model: StudyModel, orders: Sequence[WorkOrder]) -> Iterator[str
     campaign, passed = place_in_campaign(model.project, model.study)
     earlier: Counter[tuple[str, float]] = Counter()
     for job in (order.job for order in orders):
-        place = (job.component, job.when + passed if model.kind.has_missions else 0.0)
+        place = (job.component or f"Work: {job.action}", job.when + passed if model.kind.has_missions else 0.0)
         earlier[place] += 1
         yield str(uuid.uuid5(uuid.NAMESPACE_OID, ascii((model.project.name, campaign, *place, earlier[place]))))
 
@@ -82,6 +82,7 @@ def _details(model: StudyModel, order: WorkOrder) -> list[str]:
     return [
         order.description,
         job.crew and f"Crew: {job.crew}\nPeople: {job.people}",
+        "".join(f"Also needs: {need}\n" for need in job.needs[bool(job.crew) :]).strip(),
         job.part and f"Part: {job.part}",
         f"{model.study.name}: {break_title(model, job.when)}",
     ]

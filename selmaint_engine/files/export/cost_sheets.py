@@ -12,16 +12,17 @@ from selmaint_engine.studies.rules.parts import parts_to_order
 
 # Each of these terms is a sum over the components. Any other belongs to the plant as a whole.
 _BY_COMPONENT = ("actions", "labour", "repairs")
+_WORK_JOBS = "Work jobs (whole plant)"
 
 
 def add_costs(report: Report) -> Chart | None:
     """Returns the chart for the summary, if any component costs money. Amounts are discounted, as the total is."""
     sheet = report.add_sheet("Costs")
     evaluation = report.evaluation
-    job_counts = Counter(job.component for job in evaluation.work)
+    job_counts = Counter(job.component or _WORK_JOBS for job in evaluation.all_work)
     job_costs: dict[str, float] = defaultdict(float)
-    for job in evaluation.work:
-        job_costs[job.component] += job.cost * report.model.discount(job.when)
+    for job in evaluation.all_work:
+        job_costs[job.component or _WORK_JOBS] += job.cost * report.model.discount(job.when)
     repairs = {name: cost for name, cost in evaluation.repair_costs if cost}
     spent = {name: (job_costs.get(name, 0.0), repairs.get(name, 0.0)) for name in {**job_costs, **repairs}}
     plant_terms = [term for term in evaluation.costs if term.name not in _BY_COMPONENT]
@@ -48,7 +49,10 @@ def add_costs(report: Report) -> Chart | None:
         fields.append(Field("Assembly"))
         rows = [[*row, report.project.assembly_of(row[0])] for row in rows]
     last = write_table(sheet, fields, rows)
-    totals = [len(evaluation.work), *amounts(math.fsum(job_costs.values()), evaluation.repair_cost, evaluation.cost)]
+    totals = [
+        len(evaluation.all_work),
+        *amounts(math.fsum(job_costs.values()), evaluation.repair_cost, evaluation.cost),
+    ]
     add_total(sheet, last + 1, fields, dict(enumerate(totals, 1)))
     if "discounting" in report.model.rules:
         put(sheet, last + 3, 1, "These amounts are discounted. The work list has what each job costs at its own time.")

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from selmaint_engine.analysis.production import outlook_of, scales_of
+from selmaint_engine.analysis.stops.overrun import overruns
 from selmaint_engine.analysis.tables.columns import minds_reliability
 from selmaint_engine.analysis.tables.plans import STATUS_WORDS
 from selmaint_engine.analysis.tables.production import availability_words, lowest_words
@@ -81,7 +82,9 @@ def figures(model: StudyModel, evaluation: Evaluation, run: Run | None) -> Itera
         required = f"; required {format_percent(model.study.confidence)}" if model.study.confidence else ""
         remark = f"chance that the required {model.kind.measure} holds, given the errors of the laws{required}"
         yield Figure("Confidence", format_chance(evaluation.confidence), remark=remark)
-    yield Figure("Jobs", len(evaluation.work))
+    yield Figure("Jobs", len(evaluation.all_work))
+    if "stop_logic" in model.rules or model.study.duration_spread:
+        yield from _stop_figures(model, evaluation)
     if evaluation.work_time is not None:
         use = evaluation.breaks[0]
         remark = f"in all; the last job ends after {format_amount(use.used, project.time_unit)}" if use.crews else ""
@@ -130,6 +133,22 @@ def _service_figures(model: StudyModel, evaluation: Evaluation) -> Iterator[Figu
     yield Figure("Time down" if scales.is_fleet else "Time lost", outlook.lost_time, scales.lost_unit)
     yield Figure("Cash", outlook.cash, model.project.currency, "for work, stops and expected repairs")
     yield Figure("Risk", outlook.risk, model.project.currency, "expected from outages and downtime")
+
+
+def _stop_figures(model: StudyModel, evaluation: Evaluation) -> Iterator[Figure]:
+    unit = model.project.time_unit
+    several = len(evaluation.breaks) > 1
+    yield Figure("Stop length", evaluation.stop_length, unit, "summed over the stops" * several)
+    for overrun in overruns(model, evaluation):
+        place = f"{model.describe_break(overrun.mission)}, " * several
+        remark = (
+            f"{place}with durations from −{format_percent(overrun.spread / 2)} to +{format_percent(overrun.spread)}"
+        )
+        if overrun.on_time is not None:
+            yield Figure(
+                "On time", format_chance(overrun.on_time), remark=f"chance of ending within the break, {remark}"
+            )
+        yield Figure("P80 length", overrun.p80, unit, remark)
 
 
 def _discounting(model: StudyModel) -> str:

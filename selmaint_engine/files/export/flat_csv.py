@@ -14,7 +14,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def csv_bytes(model: StudyModel, evaluation: Evaluation) -> bytes:
-    """The columns are the same for every study, so that one loader serves them all."""
+    """The columns are the same for every study, so that one loader serves them all. Also needs may follow them."""
     time_unit = model.project.time_unit
     note = warning(evaluation)
     columns: dict[str, Callable[[WorkOrder], object]] = {
@@ -34,9 +34,10 @@ def csv_bytes(model: StudyModel, evaluation: Evaluation) -> bytes:
         with_unit("Cost", model.project.currency): lambda order: order.job.cost,
         "Note": lambda order: f"{note} The cost is a placeholder.".strip() if order.has_placeholder_cost else note,
     }
-    return table_bytes(
-        columns, ([read(order) for read in columns.values()] for order in work_orders(model, evaluation))
-    )
+    orders = work_orders(model, evaluation)
+    if any(order.job.needs[bool(order.job.crew) :] for order in orders):
+        columns["Also needs"] = lambda order: "; ".join(map(str, order.job.needs[bool(order.job.crew) :]))
+    return table_bytes(columns, ([read(order) for read in columns.values()] for order in orders))
 
 
 def table_bytes(headers: Iterable[str], rows: Iterable[Iterable[object]]) -> bytes:

@@ -63,7 +63,7 @@ def write_work_list(report: Report, sheet: Worksheet, orders: Sequence[WorkOrder
         add_if_used("Finish", ends, date_format(begins + ends))
     if not any(begins) and any(use.crews for use in report.evaluation.breaks):
         starts = [job.start or 0.0 for job in work]
-        finishes = [start + job.duration for start, job in zip(starts, work, strict=True)]
+        finishes = [job.finish or 0.0 for job in work]
         columns += [(report.time("Start", starts), starts), (report.time("Finish", finishes), finishes)]
     add_if_used("Assembly", [order.assembly for order in orders])
     columns.append((Field("Component"), [job.component for job in work]))
@@ -71,6 +71,7 @@ def write_work_list(report: Report, sheet: Worksheet, orders: Sequence[WorkOrder
     columns.append((Field("Action"), [job.action for job in work]))
     add_if_used("Crew", [job.crew for job in work])
     add_if_used("People", [job.people if job.crew else None for job in work], COUNT)
+    add_if_used("Also needs", ["; ".join(map(str, job.needs[bool(job.crew) :])) for job in work])
     add_if_used("Part", [job.part for job in work])
     costs = [job.cost for job in work]
     totals = {len(columns): math.fsum(costs)}
@@ -96,7 +97,7 @@ def add_breaks(report: Report) -> None:
     sheet = report.add_sheet("Breaks")
     model = report.model
     evaluation = report.evaluation
-    jobs = {when: list(group) for when, group in groupby(evaluation.work, lambda job: job.when)}
+    jobs = {when: list(group) for when, group in groupby((o.job for o in report.orders), lambda job: job.when)}
     whens = [float(use.mission) for use in evaluation.breaks] or list(jobs)
     columns: list[tuple[Field, list[Any]]] = [(report.when("Before mission", whens), whens)]
     totals: dict[int, float] = {}
@@ -141,8 +142,10 @@ def _note(report: Report, use: BreakUse, *, taken: bool) -> str:
         return "No break"
     if (completion := report.evaluation.completion) is not None and 0 < completion < 1:
         return f"Mean times; fits with a chance of {format_reliability(completion)}"
-    overloaded = any(crew.peak > crew.people for crew in use.crews)
-    return "Does NOT fit" if overloaded or use.used > use.available * (1 + TOLERANCE) else ""
+    verdicts = [use.fits, *(crew.fits for crew in use.crews)]
+    if None in verdicts and False not in verdicts:
+        return "Not yet shown to fit"
+    return "Does NOT fit" if False in verdicts or use.used > use.available * (1 + TOLERANCE) else ""
 
 
 def add_reliability(report: Report) -> Chart:

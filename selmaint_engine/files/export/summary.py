@@ -13,7 +13,7 @@ from selmaint_engine.files.export.report import COUNT, Report, amount_format
 from selmaint_engine.files.workbook.sheet_writer import BOLD, NAVY, PALE, RED, WRAPPED, font, put
 from selmaint_engine.model import Run
 from selmaint_engine.studies.guesses import assumed_inputs
-from selmaint_engine.studies.work_orders import ROUND_THE_CLOCK
+from selmaint_engine.studies.work_orders import schedule_note
 
 _WIDTHS = {"A": 20, "B": 16, "C": 58}
 _SHORT_VALUE = 16
@@ -56,7 +56,7 @@ def add_summary(report: Report, sheet: Worksheet, run: Run | None, charts: Seque
     _paragraph(sheet, row, "Assumptions", BOLD)
     assumptions = ["Components fail independently.", *assumptions_of(model)]
     if any(use.crews for use in evaluation.breaks) or (model.kind.has_missions and model.timeline.first_date):
-        assumptions.append(ROUND_THE_CLOCK)
+        assumptions.append(schedule_note(model))
     assumptions += [sentence for sentence in assumed_inputs(model) if sentence not in model.notes]
     for sentence in assumptions:
         _paragraph(sheet, row := row + 1, sentence)
