@@ -13,7 +13,8 @@ from selmaint_engine.model.columns import STUDIES
 from selmaint_engine.model.text import format_amount, format_date, format_percent
 from selmaint_engine.studies import StudyModel
 from selmaint_engine.studies.kinds.missions import Missions
-from selmaint_engine.studies.work_orders import ROUND_THE_CLOCK, WorkOrder, by_assembly, work_orders
+from selmaint_engine.studies.stops.shift_lists import shift_lists
+from selmaint_engine.studies.work_orders import WorkOrder, by_assembly, crews_text, schedule_note, work_orders
 from selmaint_gui.core.words import in_column, reached, unit_of, with_unit
 from selmaint_gui.report.blocks import Block, Heading, Paragraph, Picture, Table
 from selmaint_gui.results import breakdown
@@ -36,9 +37,46 @@ def work_list(view: KindView) -> Iterator[Block]:
         yield _jobs_table(view, "Jobs by date", orders)
     else:
         if view.is_scheduled or view.model.timeline.first_date:
-            yield Paragraph(ROUND_THE_CLOCK, "muted")
+            yield Paragraph(schedule_note(view.model), "muted")
         for when, group in groupby(orders, key=lambda order: order.job.when):
-            yield _jobs_table(view, view.when_text(when), list(group))
+            yield _jobs_table(view, _caption(view, when), list(group))
+        if view.model.project.has_shifts:
+            yield from _crew_lists(view)
+
+
+def _caption(view: KindView, when: float) -> str:
+    use = view.evaluation.breaks[int(when) - 1]
+    of_break = "" if use.available is None else f" of {format_amount(use.available)}"
+    return f"{view.when_text(when)}: work ends after {format_amount(use.used)}{of_break} {view.time_unit}".strip()
+
+
+def _crew_lists(view: KindView) -> Iterator[Block]:
+    """A table for each shift of each crew. Its rows are the parts of jobs that fall in it, and add up to its total."""
+
+    def moment(mission: int, time: float) -> str:
+        clock = view.model.clock(mission)
+        return f"{date:%a %H:%M}" if (date := clock and clock.date_at(time)) else format_amount(time, view.time_unit)
+
+    header = ["Job", "Start", "Finish", "People", with_unit("People × time", view.time_unit), "Signed"]
+    widths = (0.35, 0.11, 0.11, -0.08, -0.18, -0.17)
+    for crew, shifts in shift_lists(view.model, view.evaluation).items():
+        yield Heading(f"Work of {crew}, by shift")
+        for shift in shifts:
+            rows = [
+                [
+                    turn.job.title + f" ({turn.note.lower()})" * bool(turn.note),
+                    moment(shift.mission, turn.start),
+                    moment(shift.mission, turn.finish),
+                    f"{turn.people:,}",
+                    format_amount(turn.load),
+                    "_" * 14,
+                ]
+                for turn in shift.turns
+            ]
+            of_all = f" of {format_amount(shift.capacity)}" if math.isfinite(shift.end) else ""
+            yield Table(
+                shift.title, header, widths, [*rows, ["Total", "", "", "", format_amount(shift.load) + of_all, ""]]
+            )
 
 
 def _periods(view: KindView) -> Iterator[Table]:
@@ -64,8 +102,8 @@ def _jobs_table(view: KindView, caption: str, orders: list[WorkOrder]) -> Table:
     columns = [_Column("Component", 38, names, "Total"), _Column("Action", 24, [job.action for job in jobs])]
     if any(not order.job.component.startswith(order.assembly) for order in orders):
         columns.insert(1, _Column("Assembly", 20, [order.assembly for order in orders]))
-    if any(job.crew for job in jobs):
-        columns.append(_Column("Crew", 26, [job.crew and f"{job.crew} ×{job.people:,}" for job in jobs]))
+    if any(job.needs for job in jobs):
+        columns.append(_Column("Crew", 26, [crews_text(job) for job in jobs]))
     dates = [format_date(order.begins) if order.begins else "" for order in orders]
     if not by_break:
         columns.insert(0, _Column(with_unit("When", view.time_unit), 18, [f"{job.when:,.6g}" for job in jobs]))
@@ -77,8 +115,7 @@ def _jobs_table(view: KindView, caption: str, orders: list[WorkOrder]) -> Table:
         elif view.is_scheduled:
             starts = [format_amount(job.start or 0.0) for job in jobs]
             columns.append(_Column(with_unit("Start", view.time_unit), -16, starts))
-        use = view.evaluation.breaks[int(jobs[0].when) - 1]
-        time = format_amount(use.used) + ("" if use.available is None else f" of {format_amount(use.available)}")
+        time = format_amount(math.fsum(job.duration for job in jobs))
         durations = [format_amount(job.duration) for job in jobs]
         columns.append(_Column(with_unit("Duration", view.time_unit), -22, durations, time))
     costs = [in_column(order.job.cost) + " (placeholder)" * order.has_placeholder_cost for order in orders]

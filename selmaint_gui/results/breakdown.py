@@ -15,7 +15,7 @@ from selmaint_engine.studies import Cost, Evaluation, Work
 from selmaint_engine.studies.evaluation import TOLERANCE, Doubt
 from selmaint_engine.studies.rules.costs import stop_cost
 from selmaint_engine.studies.rules.parts import Order, parts_to_order
-from selmaint_engine.studies.work_orders import ROUND_THE_CLOCK, by_assembly, work_orders
+from selmaint_engine.studies.work_orders import by_assembly, crews_text, job_dates, schedule_note, work_orders
 from selmaint_gui.core.words import with_unit
 from selmaint_gui.results.kinds import KindView
 from selmaint_gui.widgets.basic import plain_label
@@ -75,25 +75,22 @@ def work_list(view: KindView) -> Listing:
     jobs = [order.job for order in by_assembly(work_orders(model, view.evaluation))]
     timed_by_date = model.kind.has_missions and timeline.first_date is not None
 
-    def after_start(job: Work, length: float) -> datetime | None:
-        return timeline.after(timeline.date_of(job.when), (job.start or 0.0) + length)
-
     fields = [] if model.kind.mission_count == "one" else [when_field(model, dated=not timed_by_date)]
     if any(model.project.assembly_of(job.component) for job in jobs):
         fields.append(Field("Assembly", lambda job: model.project.assembly_of(job.component)))
     fields += [Field("Component", lambda job: job.component), Field("Action", lambda job: job.action)]
-    if any(job.crew for job in jobs):
-        fields.append(Field("Crew", lambda job: job.crew and f"{job.crew} ×{job.people:,}"))
+    if any(job.needs for job in jobs):
+        fields.append(Field("Crew", crews_text))
     if timed_by_date:
-        fields.append(_date_field("Start", lambda job: after_start(job, 0.0)))
-        fields.append(_date_field("Finish", lambda job: after_start(job, job.duration)))
+        fields.append(_date_field("Start", lambda job: job_dates(model, job)[0]))
+        fields.append(_date_field("Finish", lambda job: job_dates(model, job)[1]))
     elif model.kind.has_missions:
         fields.append(amount("Start", view.time_unit, lambda job: job.start, "From the beginning of the break."))
         fields.append(amount("Duration", view.time_unit, lambda job: job.duration))
     if any(job.part for job in jobs):
         fields.append(Field("Part", lambda job: job.part))
     fields.append(money("Cost", view.currency, lambda job: job.cost, "With labour, and not discounted."))
-    note = ROUND_THE_CLOCK if model.kind.has_missions else ""
+    note = schedule_note(model) if model.kind.has_missions else ""
     return Listing(fields, jobs, note if jobs else "This plan has no work.")
 
 
@@ -164,7 +161,7 @@ def breaks(view: KindView) -> Listing:
     """Lists every chance to work, taken or not."""
     model = view.model
     jobs: dict[float, list[Work]] = {when: [] for when in view.chances}
-    for job in view.evaluation.work:
+    for job in view.evaluation.all_work:
         jobs.setdefault(job.when, []).append(job)
     stops = [
         _Stop(when, own, math.fsum(job.cost for job in own) + (stop_cost(model, when) if own else 0.0))

@@ -8,7 +8,6 @@ from PySide6.QtWidgets import QPushButton, QSplitter, QVBoxLayout, QWidget
 from selmaint_engine.model import Plan, PlanRow, Project
 from selmaint_gui.results.context import PlanContext
 from selmaint_gui.results.gantt.panel import GanttPanel
-from selmaint_gui.results.gantt.starts import with_lock
 from selmaint_gui.results.kinds import KindView, view_class
 from selmaint_gui.results.schedule_editor import ScheduleEditor
 from selmaint_gui.tables import PlanTable
@@ -185,8 +184,8 @@ class WhatIfTab(QWidget):
         selected = set(self._selected_rows())
         if plan is None or not selected:
             return
-        if self.sheets.current is self.gantt and self._view is not None:
-            plan = with_lock(self._view.evaluation, selected.pop(), True)
+        if self.sheets.current is self.gantt:
+            plan = self.gantt.with_lock(True) or plan
         rows = (replace(row, locked=True) if number in selected else row for number, row in enumerate(plan.rows))
         self._context.edit_plan("Lock jobs", replace(plan, rows=tuple(rows)))
 

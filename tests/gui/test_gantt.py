@@ -108,7 +108,7 @@ def test_a_dragged_bar_shows_an_overload_before_it_is_dropped(qtbot, page, panel
     assert page.context.evaluation.feasible
     qtbot.mouseRelease(canvas.viewport(), LEFT, pos=target)
     settle(qtbot, page)
-    assert starts(page) == [0, 1, None, None]
+    assert starts(page) == [0, 1, 0, None]
     assert '"Fitters" has 3, but its jobs hold 4' in page.headline.text()
 
     grip = centre(canvas, 1)
@@ -150,9 +150,8 @@ def test_a_lock_holds_a_start_while_the_others_are_found_again(qtbot, user, page
     held = starts(page)[0]
     assert held > 0
     assert not page.context.evaluation.feasible
-    panel.locked.setFocus()
-    user.press("Space")
-    settle(qtbot, page)
+    assert panel.locked.isChecked()
+    assert "Overloads Fitters: 4 of 3" in panel.note.text()
     user.click(panel.reschedule)
     assert page.context.plan.rows[:2] == (replace(_ROWS[0], locked=True, start=held), _ROWS[1])
     assert page.context.evaluation.feasible

@@ -59,7 +59,11 @@ def _only_the_schedule(model: StudyModel, evaluation: Evaluation) -> tuple[Proje
         if job.component:
             action = next(action for action in model.actions_on(job.component) if action.name == job.action)
             links = {"also_needs": action.also_needs, "after": action.after, "before": action.before}
-            work.append(WorkJob(name, job.duration, job.crew or _IN_TURN.name, job.people, must_do=True, when=int(job.when), **links))
+            work.append(
+                WorkJob(
+                    name, job.duration, job.crew or _IN_TURN.name, job.people, must_do=True, when=int(job.when), **links
+                )
+            )
         is_locked = job.row >= 0 and evaluation.plan.rows[job.row].locked
         rows.append(PlanRow(job.when, "", name, locked=is_locked, start=job.start))
     missions = tuple(replace(m, required_reliability=None, stop_cost=None, budget=None) for m in model.study.missions)

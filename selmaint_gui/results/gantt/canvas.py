@@ -60,6 +60,7 @@ class GanttCanvas(QAbstractScrollArea):
         self._zoom = 1.0
         self._grip: _Grip | None = None
         self._dragged_to: float | None = None
+        self._dragged: Chart | None = None
         self._font = QFont(self.font())
         self._font.setPointSizeF(max(self._font.pointSizeF() * 0.92, 8))
         self.readout = Readout(self.viewport())
@@ -97,9 +98,7 @@ class GanttCanvas(QAbstractScrollArea):
     @property
     def shown(self) -> Chart | None:
         """The chart as it is drawn, which during a drag has the bar where the pointer holds it."""
-        if self.chart is None or self._grip is None or self._dragged_to is None:
-            return self.chart
-        return self.chart.with_start(self._grip.bar.job.row, self._dragged_to)
+        return self._dragged or self.chart
 
     def _restyle(self) -> None:
         self.readout.restyle(theme.colors())
@@ -119,6 +118,7 @@ class GanttCanvas(QAbstractScrollArea):
     def _let_go(self) -> None:
         self._grip = None
         self._dragged_to = None
+        self._dragged = None
         self.readout.dismiss()
         self.viewport().update()
 
@@ -127,9 +127,13 @@ class GanttCanvas(QAbstractScrollArea):
         assert self.chart is not None
         found = self.chart.find(bar.job.row)
         assert found is not None
-        others = [other for other in found[0].bars if other is not bar]
+        linked = {number for link in self.chart.links if bar.number in link for number in link}
+        others = [*found[0].bars, *(other for other in self.chart.bars() if other.number in linked)]
+        others = [other for other in others if other.number != bar.number]
         ends = [other.start for other in others] + ([self.chart.length] if self.chart.length else [])
-        stops = [0.0, *(other.end for other in others), *(end - bar.job.duration for end in ends)]
+        calendar = self.chart.stop.network.activities[bar.number].calendar
+        stops = [0.0, *(other.end for other in others), *calendar.spans(max(start, 0.0)).opens]
+        stops += [calendar.latest_start(end, bar.job.duration) for end in ends]
         nearest = min(stops, key=lambda stop: abs(stop - start))
         layout = self.current_layout()
         if abs(layout.x_of(nearest) - layout.x_of(start)) > _SNAP_PIXELS:
@@ -149,8 +153,10 @@ class GanttCanvas(QAbstractScrollArea):
         elif lane is not None and layout.area.contains(point):
             time = layout.time_at(point.x())
             at_work = next((people for begin, end, people in lane.load if begin <= time < end), 0)
+            load = f"{at_work:,} of {people_text(lane.people)} at work"
+            load = load if lane.calendar.next_open(time) <= time else "Off shift"
             text = f"{lane.title} at {format_amount(time, self.chart.time_unit)}"
-            self.readout.point_at(point.toPoint(), f"{text}\n{at_work:,} of {people_text(lane.people)} at work")
+            self.readout.point_at(point.toPoint(), f"{text}\n{load}")
         else:
             self.readout.dismiss()
 
@@ -234,7 +240,8 @@ class GanttCanvas(QAbstractScrollArea):
             layout = self.current_layout()
             shift = layout.time_at(point.x()) - layout.time_at(grip.point.x())
             self._dragged_to = self._snapped(grip.bar, min(grip.bar.start + shift, layout.last))
-            if (chart := self.shown) and (found := chart.find(grip.bar.job.row)):
+            self._dragged = chart = self.chart.with_start(grip.bar.job.row, self._dragged_to)
+            if found := chart.find(grip.bar.job.row):
                 self.readout.point_at(point.toPoint(), chart.describe(found[1]))
             self.viewport().update()
 

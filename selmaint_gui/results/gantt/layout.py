@@ -87,6 +87,9 @@ class Layout:
     def time_at(self, x: float) -> float:
         return self.first + (x - self.area.left()) / self._pixels_a_unit
 
+    def span(self, begin: float, end: float, top: float, height: float) -> QRectF:
+        return QRectF(self.x_of(begin), top, (end - begin) * self._pixels_a_unit, height)
+
     def lanes(self, chart: Chart) -> Iterator[LaneBoxes]:
         gap = _LANE_GAP * self.line
         top = self._top + gap / 2
@@ -98,7 +101,7 @@ class Layout:
             top = load.bottom() + gap
 
     def bar_box(self, boxes: LaneBoxes, bar: Bar) -> QRectF:
-        width = max(bar.job.duration * self._pixels_a_unit, _THINNEST_BAR * self.line)
+        width = max((bar.end - bar.start) * self._pixels_a_unit, _THINNEST_BAR * self.line)
         margin = min(0.06 * self.line, 0.1 * self.track)
         top = boxes.bars.top() + bar.track * self.track + margin
         return QRectF(self.x_of(bar.start), top, width, self.track - 2 * margin)
@@ -106,14 +109,20 @@ class Layout:
     def box_of(self, chart: Chart, row: int) -> QRectF | None:
         """The box of the bar that stands for a row of the plan."""
         found = (
-            self.bar_box(boxes, bar) for boxes in self.lanes(chart) for bar in boxes.lane.bars if bar.job.row == row
+            self.bar_box(boxes, bar)
+            for boxes in self.lanes(chart)
+            for bar in boxes.lane.bars
+            if bar.job.row == row and not bar.is_echo
         )
         return next(found, None)
 
     def bar_at(self, chart: Chart, point: QPointF) -> Bar | None:
         for boxes in self.lanes(chart):
             if self.area.contains(point) and boxes.bars.contains(point):
-                return next((bar for bar in boxes.lane.bars if self.bar_box(boxes, bar).contains(point)), None)
+                track = min(int((point.y() - boxes.bars.top()) / self.track), boxes.lane.tracks - 1)
+                return next(
+                    (bar for bar in boxes.lane.by_track[track] if self.bar_box(boxes, bar).contains(point)), None
+                )
         return None
 
     def round_step(self, pixels: float, time_unit: str) -> float:

@@ -2,20 +2,32 @@
 
 import math
 from itertools import pairwise
+from typing import NamedTuple
 
 from PySide6.QtCore import QLineF, QRectF, Qt
 from PySide6.QtGui import QBrush, QColor, QFont, QFontMetricsF, QPainter, QPen
 
 from selmaint_engine.model.text import format_amount
-from selmaint_gui.results.gantt.chart import Bar, Chart, people_text
+from selmaint_gui.results.gantt.chart import Bar, Chart, idle_times, people_text
 from selmaint_gui.results.gantt.layout import LaneBoxes, Layout
 from selmaint_gui.widgets import theme
 
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 _CENTRE = Qt.AlignmentFlag.AlignCenter
-# Lanes take these colours of the theme's series in turn. Those left out look too like the red of an overload.
-_LANE_INKS = (0, 2, 6, 7, 4)
+# Lanes take these colours of the theme's series in turn. Those left out look too like an overload or the critical path.
+_LANE_INKS = (0, 2, 3, 7, 4)
+# With more links than this, drawing them all would hide the bars.
+_MOST_LINKS = 60
+
+
+class _Look(NamedTuple):
+    """Bars are drawn in this order, so the selected one lies on top."""
+
+    is_selected: bool
+    overruns: bool
+    is_critical: bool
+    is_echo: bool
 
 
 def draw_gantt(painter: QPainter, box: QRectF, chart: Chart, colors: theme.Colors = theme.LIGHT) -> None:
@@ -38,6 +50,9 @@ class ChartPainter:
         self._font = QFont(painter.font())
         self._bold = QFont(painter.font())
         self._bold.setBold(True)
+        self._off_shift = QColor(colors.muted)
+        self._off_shift.setAlphaF(0.16)
+        self._waiting = theme.blend(colors.surface, colors.muted, 0.16)
 
     def draw(self) -> None:
         painter = self._painter
@@ -50,9 +65,11 @@ class ChartPainter:
         below_axis = QRectF(layout.box)
         below_axis.setTop(layout.area.top())
         painter.setClipRect(below_axis, Qt.ClipOperation.IntersectClip)
-        for number, boxes in enumerate(layout.lanes(self._chart)):
+        lanes = list(layout.lanes(self._chart))
+        for number, boxes in enumerate(lanes):
             if boxes.name.intersects(below_axis):
                 self._draw_lane(boxes, self._colors.series[_LANE_INKS[number % len(_LANE_INKS)]])
+        self._draw_links(lanes)
         painter.restore()
         self._draw_break_end()
         painter.restore()
@@ -91,16 +108,21 @@ class ChartPainter:
     def _draw_break_end(self) -> None:
         layout = self._layout
         length = self._chart.length
-        if length is None or not layout.first <= length <= layout.last:
+        if length is None or length < layout.first:
             return
-        x = layout.x_of(length)
-        self._pen(self._colors.bad, 1.6, Qt.PenStyle.DashLine)
-        self._painter.drawLine(QLineF(x, layout.area.top(), x, layout.area.bottom()))
-        text = f"End of break, {format_amount(length, self._chart.time_unit)} ▾"
+        x = layout.x_of(min(length, layout.last))
+        is_in_view = length <= layout.last
+        if is_in_view:
+            self._pen(self._colors.bad, 1.6, Qt.PenStyle.DashLine)
+            self._painter.drawLine(QLineF(x, layout.area.top(), x, layout.area.bottom()))
+        text = f"End of break, {format_amount(length, self._chart.time_unit)} {'▾' if is_in_view else '▸'}"
         width = layout.metrics.horizontalAdvance(text) + layout.line
         left = max(x + layout.line / 4 - width, layout.box.left())
         self._text(
-            QRectF(left, layout.box.top() + 0.1 * layout.line, width, layout.line), text, self._colors.bad, _RIGHT
+            QRectF(left, layout.box.top() + 0.1 * layout.line, width, layout.line),
+            text,
+            self._colors.bad if is_in_view else self._colors.muted,
+            _RIGHT,
         )
 
     def _draw_lane(self, boxes: LaneBoxes, ink: QColor) -> None:
@@ -122,6 +144,9 @@ class ChartPainter:
         self._painter.save()
         self._painter.setClipRect(layout.area.adjusted(-1, 0, 0, 0), Qt.ClipOperation.IntersectClip)
         self._draw_load(boxes, ink)
+        for begin, end in idle_times(lane.calendar, layout.first, layout.last):
+            off_shift = layout.span(begin, end, boxes.bars.top(), floor - boxes.bars.top())
+            self._painter.fillRect(off_shift, self._off_shift)
         self._draw_bars(boxes, ink)
         self._draw_overloads(boxes)
         self._painter.restore()
@@ -131,11 +156,14 @@ class ChartPainter:
         lane = boxes.lane
         floor = boxes.load.bottom()
         person = boxes.load.height() / max(lane.people, lane.peak)
+        layout = self._layout
         shade = theme.blend(self._colors.surface, ink, 0.55)
-        for begin, end, at_work in lane.load:
-            left = self._layout.x_of(begin)
-            column = QRectF(left, floor - at_work * person, self._layout.x_of(end) - left, at_work * person)
-            self._painter.fillRect(column, self._colors.bad if at_work > lane.people else shade)
+        for begin, end, held in lane.load if boxes.load.intersects(layout.area) else ():
+            # People whom a waiting job holds are not drawn while they are off shift, unless they are too many.
+            stretches = [(begin, end)] if held > lane.people else lane.calendar.stretches(begin, end)
+            for first, last in stretches if held and end > layout.first and begin < layout.last else ():
+                column = layout.span(first, last, floor - held * person, held * person)
+                self._painter.fillRect(column, self._colors.bad if held > lane.people else shade)
         self._pen(self._colors.text, 1, Qt.PenStyle.DotLine)
         size = floor - lane.people * person
         self._painter.drawLine(QLineF(boxes.load.left(), size, boxes.load.right(), size))
@@ -151,44 +179,108 @@ class ChartPainter:
                 self._painter.fillRect(stretch, hatch)
 
     def _draw_bars(self, boxes: LaneBoxes, ink: QColor) -> None:
+        """Only the bars in view are drawn, and those that look alike together, so that thousands scroll smoothly."""
         layout = self._layout
-        in_order = sorted(boxes.lane.bars, key=lambda bar: (bar.track, bar.start))
+        first = max(int((layout.area.top() - boxes.bars.top()) / layout.track), 0)
+        last = int((layout.area.bottom() - boxes.bars.top()) / layout.track) + 1
+        by_look: dict[_Look, list[QRectF]] = {}
         placed = []
-        for bar, following in pairwise([*in_order, None]):
-            assert bar is not None
-            box = layout.bar_box(boxes, bar)
-            # A short bar's label may run on into the free room after it.
-            shares_track = following is not None and following.track == bar.track
-            free_until = layout.x_of(following.start) if following and shares_track else layout.area.right()
-            if box.intersects(layout.area):
-                placed.append((bar, box, max(box.right(), free_until)))
-        for bar, box, free_until in sorted(placed, key=lambda entry: entry[0].job.row == self._selected):
-            self._draw_bar(bar, box, ink)
-            self._draw_label(bar, box, min(free_until, layout.area.right()))
+        floats = []
+        for track in boxes.lane.by_track[first:last]:
+            for bar, following in pairwise([*track, None]):
+                assert bar is not None
+                if bar.start > layout.last or bar.end + bar.spare < layout.first:
+                    continue
+                box = layout.bar_box(boxes, bar)
+                is_selected = bar.job.row == self._selected
+                look = _Look(is_selected, self._chart.overruns(bar), bar.is_critical and not bar.is_echo, bar.is_echo)
+                by_look.setdefault(look, []).append(box)
+                placed.append((bar, box))
+                # A float is cut off at the next bar, unless its job is selected.
+                until = min(bar.end + bar.spare, following.start if following and not is_selected else math.inf)
+                if not bar.is_echo and (right := layout.x_of(until)) > box.right() + 1:
+                    floats.append(QLineF(box.right(), box.bottom(), right, box.bottom()))
+                    if until == bar.end + bar.spare:
+                        floats.append(QLineF(right, box.bottom(), right, box.bottom() - layout.line / 4))
+        self._pen(ink, 1.4)
+        self._painter.drawLines(floats)
+        for look in sorted(by_look):
+            self._draw_boxes(by_look[look], look, ink)
+        for bar, box in placed:
+            self._draw_details(bar, box)
 
-    def _draw_bar(self, bar: Bar, box: QRectF, ink: QColor) -> None:
+    def _draw_boxes(self, boxes: list[QRectF], look: _Look, ink: QColor) -> None:
         colors = self._colors
-        selected = bar.job.row == self._selected
-        edge = colors.bad if self._chart.overruns(bar) else ink
-        self._painter.setBrush(theme.blend(colors.surface, edge, 0.42 if selected else 0.22))
-        self._pen(colors.text if selected else edge, 2 if selected else 1)
-        self._painter.drawRect(box)
+        edge = colors.bad if look.overruns else ink
+        depth = 0.5 if look.is_selected else 0.08 if look.is_echo else 0.22
+        self._painter.setBrush(theme.blend(colors.surface, colors.warning if look.is_critical else edge, depth))
+        style = Qt.PenStyle.DashLine if look.is_echo else Qt.PenStyle.SolidLine
+        if look.is_critical and not look.overruns:
+            edge = colors.warning
+        self._pen(colors.text if look.is_selected else edge, 2.2 if look.is_selected or look.is_critical else 1, style)
+        self._painter.drawRects(boxes)
         self._painter.setBrush(Qt.BrushStyle.NoBrush)
+
+    def _draw_details(self, bar: Bar, box: QRectF) -> None:
+        layout = self._layout
+        line = layout.line
+        label = QRectF(box)
+        for begin, end in self._chart.waits(bar):
+            self._painter.fillRect(layout.span(begin, end, box.top() + 1, box.height() - 2), self._waiting)
         if bar.locked:
             # A thick left edge marks a start that is held.
-            self._painter.fillRect(QRectF(box.left(), box.top(), self._layout.line / 4, box.height()), colors.text)
-
-    def _draw_label(self, bar: Bar, box: QRectF, right: float) -> None:
-        line = self._layout.line
-        label = QRectF(box)
-        label.setLeft(max(box.left(), self._layout.area.left()) + line * (0.35 if bar.locked else 0.15))
-        label.setRight(right)
-        if label.width() < 1.2 * line or label.height() < 0.85 * line:
+            self._painter.fillRect(QRectF(box.left(), box.top(), line / 4, box.height()), self._colors.text)
+        label.setLeft(max(box.left(), layout.area.left()) + line * (0.35 if bar.locked else 0.15))
+        label.setRight(min(box.right() - line / 10, layout.area.right()))
+        if label.width() < 1.6 * line or label.height() < 0.85 * line:
             return
         action = bar.job.action + (f" ×{bar.people:,}" if bar.people > 1 else "")
-        if label.height() < 1.8 * line:
-            self._text(label, f"{bar.job.component} {action}", self._colors.text)
+        ink = self._colors.muted if bar.is_echo else self._colors.text
+        if label.height() < 1.8 * line or not bar.name:
+            self._text(label, f"{bar.name} {action}".strip(), ink)
             return
         label.setHeight(label.height() / 2)
-        self._text(label, bar.job.component, self._colors.text)
-        self._text(label.translated(0, label.height()), action, self._colors.text)
+        self._text(label, bar.name, ink)
+        self._text(label.translated(0, label.height()), action, ink)
+
+    def _draw_links(self, lanes: list[LaneBoxes]) -> None:
+        """A stop with many links shows only those of its critical path and of the selected job, and any it breaks."""
+        chart = self._chart
+        colors = self._colors
+        selected = next((bar.number for bar in chart.bars() if bar.job.row == self._selected), None)
+        path = [number for number, _ in chart.stop.critical_path] if chart.shown is chart.stop else []
+        self._painter.save()
+        self._painter.setClipRect(self._layout.area, Qt.ClipOperation.IntersectClip)
+        self._painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        for links, color, weight in (
+            (
+                chart.links if len(chart.links) <= _MOST_LINKS else [],
+                theme.blend(colors.surface, colors.muted, 0.5),
+                0.8,
+            ),
+            (list(pairwise(path)), colors.warning, 1.4),
+            ([link for link in chart.links if selected in link], colors.text, 1.2),
+            (chart.shown.broken_links, colors.bad, 1.8),
+        ):
+            lines = [line for link in links for line in self._arrow(lanes, *link)]
+            self._pen(color, weight)
+            self._painter.drawLines(lines)
+        self._painter.restore()
+
+    def _arrow(self, lanes: list[LaneBoxes], earlier: int, later: int) -> list[QLineF]:
+        """From the end of one bar along its track, and then up or down to the start of another."""
+        layout = self._layout
+        places = self._chart.places
+        if earlier not in places or later not in places:
+            return []
+        source, target = (layout.bar_box(lanes[lane], bar) for lane, bar in (places[earlier], places[later]))
+        if not source.united(target).intersects(layout.area):
+            return []
+        head = layout.line / 5
+        level = source.center().y()
+        if source.top() == target.top():
+            return [QLineF(source.right(), level, target.left(), level)]
+        x = target.left() + head
+        tip, back = (target.top(), -head) if target.top() > level else (target.bottom(), head)
+        barbs = [QLineF(x, tip, x + side, tip + back) for side in (-head, head)]
+        return [QLineF(source.right(), level, x, level), QLineF(x, level, x, tip), *barbs]

@@ -7,10 +7,11 @@ from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QPushButton, QSizePolicy, QVBoxLayout, QWidget
 
 from selmaint_engine.files.parsing.cells import CellError, format_cell, parse_cell
+from selmaint_engine.model import Plan
 from selmaint_engine.model.cell_checks import value_fault
 from selmaint_engine.model.columns import MISSIONS, PLANS
 from selmaint_engine.model.text import counted, format_date
-from selmaint_engine.studies.work_orders import ROUND_THE_CLOCK
+from selmaint_engine.studies.work_orders import schedule_note
 from selmaint_gui.core.words import with_unit
 from selmaint_gui.results.gantt import starts
 from selmaint_gui.results.gantt.canvas import GanttCanvas
@@ -22,6 +23,8 @@ from selmaint_gui.widgets.task_controls import say
 _START = PLANS.by_field["start"]
 _DATE = replace(MISSIONS.by_field["date"], header="Start")
 _HOW_TO_EDIT = "Drag a bar, or select one and type its start."
+_KEY = "Bold bars are critical, and a tail is a job's float."
+_KEY_TO_LOGIC = "Grey is off shift, and a dashed bar is a job of another crew."
 
 
 class GanttPanel(QWidget):
@@ -32,7 +35,7 @@ class GanttPanel(QWidget):
     def __init__(self, parent: QWidget | None = None, *, editable: bool = False) -> None:
         super().__init__(parent)
         self._view: KindView | None = None
-        self._usual_note = f"{_HOW_TO_EDIT} {ROUND_THE_CLOCK}" if editable else ROUND_THE_CLOCK
+        self._editable = editable
         self.canvas = GanttCanvas(editable=editable)
         self.breaks = Choice("Break", letters=26)
         self.job = plain_label(role="heading")
@@ -75,8 +78,10 @@ class GanttPanel(QWidget):
             self.breaks.clear()
             for number in charted_breaks(view.evaluation) if view else ():
                 assert view is not None
-                fits = all(crew.fits for crew in view.evaluation.breaks[number - 1].crews)
-                self.breaks.addItem("✗ " * (not fits) + view.when_text(number), number)
+                use = view.evaluation.breaks[number - 1]
+                verdicts = [use.fits, *(crew.fits for crew in use.crews)]
+                mark = "✗ " if False in verdicts else "? " if None in verdicts else ""
+                self.breaks.addItem(mark + view.when_text(number), number)
             self.breaks.setCurrentIndex(max(self.breaks.findData(mission), 0))
         self.breaks.setVisible(view is not None and len(view.evaluation.breaks) > 1)
         self._show_break()
@@ -93,7 +98,7 @@ class GanttPanel(QWidget):
         found = chart.find(self.canvas.selected) if chart else None
         bar = found[1] if found else None
         if bar is not None:
-            self.job.setText(f"{bar.job.component}: {bar.job.action}")
+            self.job.setText(f"{bar.name}: {bar.job.action}" if bar.name else bar.job.action)
         else:
             self.job.setText(_summary(chart) if chart else "")
         self.start_label.setText(with_unit("Start", chart.time_unit if chart else ""))
@@ -101,11 +106,28 @@ class GanttPanel(QWidget):
         self.locked.setChecked(bar is not None and bar.locked)
         for widget in (self.start, self.locked):
             widget.setEnabled(bar is not None)
-        say(self.note, self._usual_note)
+        if chart and bar and (faults := chart.faults(bar)):
+            say(
+                self.note,
+                f"✗ {'. '.join(faults)}." + " Find starts moves the other jobs round it." * self._editable,
+                "bad",
+            )
+        else:
+            say(self.note, self._usual_note(chart) if chart else "")
+
+    def _usual_note(self, chart: Chart) -> str:
+        words = _KEY_TO_LOGIC if chart.model.project.has_stop_logic else schedule_note(chart.model)
+        return " ".join([*[_HOW_TO_EDIT] * self._editable, _KEY, words])
+
+    def with_lock(self, locked: bool) -> Plan | None:
+        """The plan with the selected job locked or unlocked."""
+        if self._view is None or self.canvas.chart is None or self.canvas.selected is None:
+            return None
+        return starts.with_lock(self._view.evaluation, self.canvas.chart.mission, self.canvas.selected, locked)
 
     def _move(self, row: int, start: float) -> None:
-        if self._view is not None:
-            self.edited.emit("Move job", starts.with_start(self._view.evaluation, row, start))
+        if self._view is not None and (chart := self.canvas.chart) is not None:
+            self.edited.emit("Move job", starts.with_start(self._view.evaluation, chart.mission, row, start))
 
     def _enter_start(self) -> None:
         chart = self.canvas.chart
@@ -119,15 +141,13 @@ class GanttPanel(QWidget):
             say(self.note, str(error), "bad")
             return
         if start is None:
-            self.edited.emit("Clear start", starts.without_starts(self._view.evaluation.plan, {row}))
+            self.edited.emit("Clear start", starts.without_start(self._view.evaluation, chart.mission, row))
         else:
             self._move(row, start)
 
     def _lock(self, locked: bool) -> None:
-        if self._view is not None and (row := self.canvas.selected) is not None:
-            self.edited.emit(
-                "Lock job" if locked else "Unlock job", starts.with_lock(self._view.evaluation, row, locked)
-            )
+        if (plan := self.with_lock(locked)) is not None:
+            self.edited.emit("Lock job" if locked else "Unlock job", plan)
 
     def _reschedule(self) -> None:
         if self._view is not None and self.canvas.chart is not None:
@@ -137,7 +157,7 @@ class GanttPanel(QWidget):
 
 
 def _summary(chart: Chart) -> str:
-    jobs = counted(sum(len(lane.bars) for lane in chart.lanes), "job")
+    jobs = counted(len(chart.stop.jobs), "job")
     begins = chart.date_at(0)
     return f"{jobs}, from {format_date(begins)}" if begins and len(chart.model.study.missions) == 1 else jobs
 
@@ -154,7 +174,9 @@ def _read_start(chart: Chart, text: str) -> float | None:
     if isinstance(start, datetime) and begins is not None:
         if start < begins:
             raise CellError(f"The break begins on {format_date(begins)}. Enter that or a later time.")
-        return chart.model.timeline.between(begins, start)
+        clock = chart.model.clock(chart.mission)
+        assert clock is not None
+        return clock.time_at(start)
     if fault := value_fault(_START, start):
         raise CellError(fault)
     return None if start is None else float(start)

@@ -1,38 +1,44 @@
-"""Edits of a plan's starts. Rows are those of the plan that was evaluated."""
+"""Edits of a plan's starts. Rows are those of a break's chart, in which every job has one."""
 
 from collections.abc import Container
 from dataclasses import replace
 
-from selmaint_engine.model import Plan
+from selmaint_engine.model import Plan, PlanRow
 from selmaint_engine.studies import Evaluation
+from selmaint_engine.studies.stops.starts import with_own_starts
 
 
-def with_start(evaluation: Evaluation, row: int, start: float) -> Plan:
-    """Starts one job at this time. The other jobs of its crew and break keep theirs, so that nothing else moves."""
-    moved = next(job for job in evaluation.work if job.row == row)
-    rows = list(evaluation.plan.rows)
-    for job in evaluation.work:
-        if job.when == moved.when and job.crew == moved.crew:
-            rows[job.row] = replace(rows[job.row], start=start if job is moved else job.start)
-    return replace(evaluation.plan, rows=tuple(rows))
+def with_start(evaluation: Evaluation, mission: int, row: int, start: float) -> Plan:
+    """Starts one job at this time, and locks it there. The others of its break keep theirs, so nothing else moves."""
+    plan = with_own_starts(evaluation, {mission}).plan
+    return _with_row(plan, row, replace(plan.rows[row], start=start, locked=True))
 
 
-def with_lock(evaluation: Evaluation, row: int, locked: bool) -> Plan:
+def with_lock(evaluation: Evaluation, mission: int, row: int, locked: bool) -> Plan:
     """Locking a job also holds the start at which it is shown."""
-    rows = list(evaluation.plan.rows)
-    start = next(job.start for job in evaluation.work if job.row == row)
-    rows[row] = replace(rows[row], locked=locked, start=start if locked else rows[row].start)
-    return replace(evaluation.plan, rows=tuple(rows))
+    shown = with_own_starts(evaluation, {mission}).plan
+    plan = shown if evaluation.work_jobs or len(shown.rows) != len(evaluation.plan.rows) else evaluation.plan
+    return _with_row(plan, row, replace((shown if locked else plan).rows[row], locked=locked))
+
+
+def without_start(evaluation: Evaluation, mission: int, row: int) -> Plan:
+    """Leaves one job's start to be found among the others."""
+    plan = with_own_starts(evaluation, {mission}).plan
+    return _with_row(plan, row, replace(plan.rows[row], start=None))
+
+
+def _with_row(plan: Plan, number: int, row: PlanRow) -> Plan:
+    return replace(plan, rows=(*plan.rows[:number], row, *plan.rows[number + 1 :]))
 
 
 def loose_starts(evaluation: Evaluation, mission: int) -> set[int]:
-    """The rows of a break that have a start of their own and are not locked."""
-    rows = evaluation.plan.rows
-    own = (job.row for job in evaluation.work if job.when == mission)
-    return {row for row in own if rows[row].start is not None and not rows[row].locked}
+    """The rows of the evaluated plan that have a start in a break and are not locked."""
+    rows = enumerate(evaluation.plan.rows)
+    return {n for n, row in rows if round(row.when or 0) == mission and row.start is not None and not row.locked}
 
 
 def without_starts(plan: Plan, numbers: Container[int]) -> Plan:
-    """Leaves the starts of these rows to be found again."""
-    rows = (replace(row, start=None) if number in numbers else row for number, row in enumerate(plan.rows))
-    return replace(plan, rows=tuple(rows))
+    """Leaves the starts of these rows to be found again. A Work job then needs no row."""
+    rows = enumerate(plan.rows)
+    kept = (replace(row, start=None) if n in numbers else row for n, row in rows if row.component or n not in numbers)
+    return replace(plan, rows=tuple(kept))

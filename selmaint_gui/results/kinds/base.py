@@ -110,7 +110,7 @@ class KindView:
 
     @cached_property
     def stops_taken(self) -> set[float]:
-        return {job.when for job in self.evaluation.work}
+        return {job.when for job in self.evaluation.all_work}
 
     @property
     def chooses_stops(self) -> bool:
@@ -136,7 +136,7 @@ class KindView:
             figures.append(("Confidence", format_chance(confidence)))
         elif self.awaits_confidence:
             figures.append(("Confidence", "…"))
-        figures.append(("Jobs", f"{len(evaluation.work):,}"))
+        figures.append(("Jobs", f"{len(evaluation.all_work):,}"))
         if self.chooses_stops:
             figures.append(("Breaks taken", f"{len(self.stops_taken):,} of {len(self.chances):,}"))
         return figures

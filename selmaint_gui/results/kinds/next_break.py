@@ -47,7 +47,9 @@ class NextBreakView(KindView):
     @cached_property
     def work_time(self) -> durations.WorkTime:
         model = self.model
-        return model.work_time([model.options_on(job.component)[job.action] for job in self.evaluation.work])
+        actions = [model.options_on(job.component)[job.action] for job in self.evaluation.work]
+        logic = model.stop_logic
+        return model.work_time(actions + [logic.work[logic.numbers[job.action]] for job in self.evaluation.work_jobs])
 
     @cached_property
     def spreads(self) -> list[Spread]:
@@ -133,14 +135,15 @@ class NextBreakView(KindView):
 
     def draw_job_lengths(self, plot: Plot, lines: Ints) -> None:
         if self.evaluation.breaks[0].used:
-            sizes = [job.duration for job in self.evaluation.work]
+            sizes = [(job.finish or 0.0) - (job.start or 0.0) for job in self.evaluation.work]
             plot.bars(lines, sizes, ink="muted", width=0.3, base=self.places(), horizontal=True)
 
     def places(self) -> Floats:
         return np.array([job.start or 0.0 for job in self.evaluation.work], dtype=float)
 
     def _date_in_break(self, time: float) -> datetime | None:
-        return self.model.timeline.after(self.model.timeline.first_date, time)
+        clock = self.model.clock(1.0)
+        return clock.date_at(time) if clock else None
 
     def when_text(self, when: float) -> str:
         return f"In the break{self._on_date(when)}"
