@@ -4,6 +4,7 @@ import re
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from operator import attrgetter
 from typing import Final
 
 from selmaint_engine.model.rows import Component, Row
@@ -115,8 +116,9 @@ class Unit:
     common_cause: float = 0.0
 
 
-# These settings belong to a unit, so in an assembly they may stand on any one part.
+# These settings belong to a unit, so in an assembly they may stand on any one part. They are in `Unit`'s order.
 UNIT_SETTINGS: Final = ("subsystem", "needed", "capacity", "standby", "start_failure", "protects", "common_cause")
+_settings_of = attrgetter(*UNIT_SETTINGS)
 
 
 def units_of(components: Sequence[Component]) -> dict[str, Unit]:
@@ -126,6 +128,10 @@ def units_of(components: Sequence[Component]) -> dict[str, Unit]:
         rows_by_name.setdefault(component.part_of or component.name, []).append(row)
     units = {}
     for name, rows in rows_by_name.items():
+        if len(rows) == 1:  # Most units are single components, and every edit of the plant comes here.
+            only = components[rows[0]]
+            units[name] = Unit(name, (rows[0],), bool(only.part_of), *_settings_of(only))
+            continue
         members = [components[row] for row in rows]
         settings = {
             field: value

@@ -131,7 +131,7 @@ class Editor(Selection):
             raise InputError("Select the block, or the train of blocks, that should get a twin.")
         wiring.adopt(draft, nodes)
         one_more = wiring.are_side_by_side(draft, nodes)
-        data = clipboard.copy(draft.finish(), self.picture.centres, nodes[-1:] if one_more else nodes)
+        data = clipboard.copy(self.project, self.picture.centres, nodes[-1:] if one_more else nodes)
         twin = list(clipboard.paste(draft, data, joining=one_more))
         wiring.add_in_parallel(draft, twin, self._with_their_group(nodes))
         self._apply("Add in parallel", draft.finish(), twin)
