@@ -22,6 +22,10 @@ def _command(name: str) -> Callable[[Namespace], int]:
         from selmaint_engine.cli.forecast import forecast
 
         return forecast
+    if name == "stop":
+        from selmaint_engine.cli.stop import stop
+
+        return stop
     if name == "import":
         from selmaint_engine.cli.importing import import_records
 

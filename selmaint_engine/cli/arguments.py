@@ -27,6 +27,13 @@ def _shape(text: str) -> tuple[str, float]:
     raise ArgumentTypeError(f'"{text}" is not TYPE=SHAPE, such as Pump=2.5')
 
 
+def _share(text: str) -> float:
+    with suppress(ValueError):
+        if 0 < (share := float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)) <= 1:
+            return share
+    raise ArgumentTypeError(f'"{text}" is not a share above 0 and up to 1, such as 0.3 or 30%')
+
+
 def _date(text: str) -> datetime:
     with suppress(ValueError):
         if (date := datetime.fromisoformat(text)).tzinfo is None:
@@ -65,6 +72,8 @@ def make_parser() -> ArgumentParser:
     _add_json(evaluate)
 
     _add_forecast(command("forecast", "Simulate a plan in the plant as it runs. Ctrl-C keeps the trials so far."))
+
+    _add_stop(command("stop", "Show what limits each stop of a plan, and its chance of ending on time."))
 
     check = command("check", "List every problem of a file, with its sheet and cell, and show how it was read.")
     check.add_argument("file", metavar="FILE", help=_FILE)
@@ -213,6 +222,16 @@ def _add_plant_columns(parser: ArgumentParser) -> None:
         metavar="ROLE=HEADER",
         help='read the workbook\'s column HEADER as ROLE, as in "Age=Running hours" or "Ignore=Quantity"',
     )
+
+
+def _add_stop(parser: ArgumentParser) -> None:
+    _add_study(parser)
+    parser.add_argument("--plan", required=True, help="the name of a plan or a run of the study")
+    parser.add_argument(
+        "--spread", type=_share, metavar="SHARE", help="by which a job may overrun (default: the study's, or 0.3)"
+    )
+    parser.add_argument("--savings", action="store_true", help="also try one more person or shift for each crew")
+    _add_json(parser)
 
 
 def _add_study(parser: ArgumentParser) -> None:

@@ -14,6 +14,8 @@ from selmaint_engine.studies import Evaluation, StudyModel
 from selmaint_engine.studies.stop_logic.calendars import Calendar
 from selmaint_engine.studies.stops.stop import Stop
 
+# This is the spread that is shown where a study gives none.
+USUAL_SPREAD = 0.3
 # So many trials give a chance to about ±0.01. A large stop gets fewer, down to the second figure.
 _TRIALS = 2_000
 _FEWEST_TRIALS = 400

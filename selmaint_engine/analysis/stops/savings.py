@@ -5,10 +5,12 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from selmaint_engine.model import Component, Crew, InputError, Plan, PlanRow, Project, Study, WorkJob
+from selmaint_engine.model.text import format_amount
 from selmaint_engine.model.time_units import hours_in
 from selmaint_engine.model.work.notation import ALL_WEEK, week_of
 from selmaint_engine.solvers import solve
 from selmaint_engine.studies import Evaluation, StudyModel
+from selmaint_engine.studies.evaluation import TOLERANCE
 
 SECONDS_A_TRIAL = 1.5
 _IN_TURN = Crew("The actions with no crew", 1)
@@ -32,10 +34,15 @@ class Savings:
     rows: tuple[Saving, ...]
     is_complete: bool
 
-    NOTE = (
-        "The same jobs are scheduled again after each change, in a short search. "
-        "What the extra person or shift would itself cost is not deducted."
-    )
+    def note(self, time_unit: str) -> str:
+        sentences = ["The same jobs were scheduled again in short searches. The price of the change is not deducted."]
+        if self.length < self.planned * (1 - TOLERANCE):
+            sentences.append(
+                f"Savings count from {format_amount(self.length, time_unit)}, which today's crews can reach."
+            )
+        if not self.is_complete:
+            sentences.append("It was stopped before every change was tried.")
+        return " ".join(sentences)
 
 
 def _changes(project: Project, evaluation: Evaluation) -> Iterator[tuple[str, Crew]]:
