@@ -5,8 +5,10 @@ from collections.abc import Callable, Iterator
 from selmaint_engine.analysis.compare import Comparison, itemizes_costs
 from selmaint_engine.analysis.explain import Explanation
 from selmaint_engine.analysis.findings import findings
+from selmaint_engine.analysis.forecast import Forecast, SparesAdvice
 from selmaint_engine.analysis.sensitivity import MEASURES, Sensitivity
 from selmaint_engine.analysis.stability import Stability
+from selmaint_engine.analysis.tables import forecast as forecast_tables
 from selmaint_engine.analysis.tables.columns import AnalysisTable, Room
 from selmaint_engine.analysis.tables.plans import comparison_table, cost_terms_table, trade_off_table
 from selmaint_engine.analysis.tables.reasons import (
@@ -19,6 +21,7 @@ from selmaint_engine.analysis.tables.reasons import (
 from selmaint_engine.analysis.trade_off import TradeOff
 from selmaint_engine.studies import StudyModel
 from selmaint_gui.analysis.bar_charts import MOST_BARS, draw_job_shares, draw_tornado
+from selmaint_gui.analysis.forecast import plots as forecast_plots
 from selmaint_gui.analysis.trade_off_plot import draw_totals, draw_trade_off
 from selmaint_gui.report.blocks import Block, Heading, Paragraph, Picture
 from selmaint_gui.report.tables import table_of
@@ -43,6 +46,10 @@ def analyses(context: PlanContext, model: StudyModel, picture: Photograph) -> It
         yield from _sensitivity(model, context.sensitivity, picture)
     if context.stability:
         yield from _stability(context.stability, picture)
+    if context.forecast:
+        yield from _forecast(model, context.forecast, picture)
+    if context.spares:
+        yield from _spares(model, context.spares, picture)
 
 
 def _printed(table: AnalysisTable, caption: str = "", most_rows: int | None = None) -> Iterator[Block]:
@@ -91,3 +98,34 @@ def _stability(found: Stability, picture: Photograph) -> Iterator[Block]:
         draw_job_shares(plot := Plot(paper=True), found)
         yield picture(plot, min(90 + 16 * max(len(found.jobs), 4), 700))
     yield from _printed(sure_jobs_table(found))
+
+
+def _forecast(model: StudyModel, found: Forecast, picture: Photograph) -> Iterator[Block]:
+    yield Heading("Forecast")
+    yield from _printed(forecast_tables.figures_table(model, found))
+    forecast_plots.draw_availability(plot := Plot(paper=True), model, found)
+    yield picture(plot, 200)
+    years = [year.year for year in found.years]
+    for field, (title, unit) in forecast_plots.measures(model).items():
+        forecast_plots.draw_distribution(plot := Plot(paper=True), title, unit, getattr(found, field))
+        yield picture(plot, 180)
+        if len(years) > 1:
+            spreads = [getattr(year, field) for year in found.years]
+            forecast_plots.draw_years(plot := Plot(paper=True), title, unit, years, spreads)
+            yield picture(plot, 180)
+    if len(years) > 1:
+        yield from _printed(forecast_tables.years_table(model, found), "Year by year")
+    if found.lost_by_phase:
+        forecast_plots.draw_causes(plot := Plot(paper=True), model, found)
+        yield picture(plot, 90 + 16 * min(max(len(found.causes), 4), MOST_BARS))
+    yield from _printed(forecast_tables.causes_table(model, found), most_rows=MOST_BARS)
+
+
+def _spares(model: StudyModel, advice: SparesAdvice, picture: Photograph) -> Iterator[Block]:
+    yield Heading("Spares and people")
+    yield from _printed(forecast_tables.stocks_table(model, advice))
+    for stock in advice.stocks[:_MOST_ROWS]:
+        forecast_plots.draw_stock_costs(plot := Plot(paper=True), model, stock)
+        yield picture(plot, 180)
+    if advice.crews:
+        yield from _printed(forecast_tables.crews_table(model, advice))

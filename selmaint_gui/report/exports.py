@@ -26,6 +26,8 @@ def export_workbook(parent: QWidget, context: PlanContext, path: Path, done: Don
     explanation = context.explanation
     sensitivity = context.sensitivity
     stability = context.stability
+    forecast = context.forecast
+    spares = context.spares
 
     def write() -> None:
         from selmaint_engine.files.export import export_plan  # openpyxl is slow to import
@@ -41,6 +43,8 @@ def export_workbook(parent: QWidget, context: PlanContext, path: Path, done: Don
             explanation=explanation,
             sensitivity=sensitivity,
             stability=stability,
+            forecast=forecast,
+            spares=spares,
         )
 
     _write(parent, context, path, write, done)

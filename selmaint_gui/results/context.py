@@ -16,6 +16,7 @@ from selmaint_gui.core.worker import Runner
 if TYPE_CHECKING:
     from selmaint_engine.analysis.compare import Comparison
     from selmaint_engine.analysis.explain import Explanation
+    from selmaint_engine.analysis.forecast import Forecast, SparesAdvice
     from selmaint_engine.analysis.sensitivity import Sensitivity
     from selmaint_engine.analysis.stability import Stability
     from selmaint_engine.analysis.trade_off import TradeOff
@@ -57,6 +58,8 @@ class PlanContext(QObject):
         self.explanation: Explanation | None = None
         self.sensitivity: Sensitivity | None = None
         self.stability: Stability | None = None
+        self.forecast: Forecast | None = None
+        self.spares: SparesAdvice | None = None
         self.study: Study | None = None
         self.plan: Plan | None = None
         self.run: Run | None = None
@@ -184,9 +187,10 @@ class PlanContext(QObject):
             self._model = self.comparison = self.trade_off = None
             self._scored = []
         if inputs != self._inputs or plan != self.plan:
-            self.explanation = self.sensitivity = self.stability = None
+            self.explanation = self.sensitivity = self.stability = self.forecast = self.spares = None
         if self.study and study and (study.plans, study.runs) != (self.study.plans, self.study.runs):
             self.comparison = None
+            self.forecast = None if self.forecast and self.forecast.saving else self.forecast
         self._inputs = inputs
         self.study = study
         self.plan = plan

@@ -197,6 +197,9 @@ class StudyPage(Page):
         live = self._live()
         has_capacities = any(component.capacity for component in self._document.project.components)
         self.tabs.offer("Output", has_capacities and (self.context.model is None or has_output(self.context.model)))
+        study = self.context.study
+        is_repaired = study is not None and (study.repairs == "in service" or study.kind == "intervals")
+        self.tabs.relabel("Verify", "Forecast" if is_repaired else "Verify")
         if live is None:
             self._draw_plan()
         else:

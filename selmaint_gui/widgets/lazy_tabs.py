@@ -48,6 +48,10 @@ class LazyTabs(QTabWidget):
         if self._sheets:
             self.tabBar().setVisible(len(self.offered) > 1)
 
+    def relabel(self, title: str, label: str) -> None:
+        """Shows another text on a tab, which keeps its title for all else."""
+        self.setTabText(list(self._makers).index(title), label)
+
     @property
     def offered(self) -> list[str]:
         return [title for index, title in enumerate(self._makers) if self.isTabVisible(index)]

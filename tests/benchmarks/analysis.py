@@ -106,7 +106,10 @@ def in_the_window(project, kept):
         tab.resize(780, 440)
     stalls = [longest_stall(runner, tabs[title].show) for title in ("Compare", "Why", "Verify")]
     stalls += [longest_stall(runner, button.click) for button in tabs["Why"].views.buttons() if button.isVisible()]
-    verify = tabs["Verify"]
+    for button in tabs["Verify"].views.buttons():
+        if button.text() == "Check formulas":
+            button.setChecked(True)
+    verify = tabs["Verify"].check
     verify.samples.setValue(TRIALS)
     stalls.append(longest_stall(runner, verify.button.click))
     verify.samples.setValue(10**9)

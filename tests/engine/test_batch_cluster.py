@@ -9,11 +9,12 @@ from contextlib import closing
 
 import pytest
 
-from selmaint_engine import files
+from selmaint_engine import files, forecast
 from selmaint_engine.batch import cluster, run_batch
 from selmaint_engine.model import InputError
 from selmaint_engine.solvers import solve
 from tests.engine.analysis_samples import small_plant
+from tests.engine.forecast_samples import pump_station
 
 pytest.importorskip("distributed")
 psutil = pytest.importorskip("psutil")
@@ -92,6 +93,10 @@ def test_two_workers_finish_a_batch_though_one_is_stopped_midway(dask, tmp_path)
         assert len(watcher.nthreads()) == 1
         assert [row.feasible for row in batch.rows] == [True] * 7
         assert {row.result.plan for row in batch.rows} == {solve(plant, iterations=50_000, threads=1).plan}
+
+        expected = forecast(pump_station(), None, "Nothing", trials=200).cost
+        (row,) = run_batch([pump_station()], plan="Nothing", trials=200, scheduler=dask.address).rows
+        assert row.forecast.cost == expected
 
         began = time.monotonic()
         batch = run_batch(

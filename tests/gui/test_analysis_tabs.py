@@ -133,7 +133,12 @@ def test_a_tab_waits_for_a_running_job_and_for_problems_to_be_corrected(qtbot, o
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_verify_shows_estimates_beside_the_computed_figures(qtbot, open_tab, kind):
-    tab, context = open_tab("Verify", with_plans(kind))
+    settings = {"work_time_scale": 0.1, "service_level": 0.5} if kind == "next-break" else {}
+    verify, context = open_tab("Verify", with_plans(kind, **settings))
+    assert bool(offered_views(verify)) == (kind in ("next-break", "missions"))
+    if offered_views(verify):
+        qtbot.mouseClick(offered_views(verify)["Check formulas"], LEFT)
+    tab = verify.check
     tab.samples.setValue(2_000)
     qtbot.mouseClick(tab.button, LEFT)
     qtbot.waitUntil(lambda: tab.simulation is not None)
@@ -145,7 +150,8 @@ def test_verify_shows_estimates_beside_the_computed_figures(qtbot, open_tab, kin
 
 
 def test_verify_stops_and_says_where_it_does_not_apply(qtbot, open_tab):
-    tab, context = open_tab("Verify", project := with_plans("dated", convention="published"))
+    verify, context = open_tab("Verify", project := with_plans("dated", convention="published"))
+    tab = verify.check
     assert "published shortcuts" in tab.note.text()
     tab.samples.setValue(10**9)
     qtbot.mouseClick(tab.button, LEFT)
@@ -204,7 +210,7 @@ def test_a_plain_study_shows_no_views_or_rows_for_what_it_does_not_use(qtbot, op
     assert not {"By year", "Limits"} & set(offered_views(why))
     qtbot.waitUntil(lambda: bool(why.table.rows))
     assert not open_tab("Compare", with_plans("missions"))[0].detail.isVisible()
-    assert not offered_views(open_tab("Verify", with_plans("next-break"))[0])
+    assert list(offered_views(open_tab("Verify", with_plans("next-break"))[0])) == ["Forecast", "Over time", "Causes"]
 
 
 def test_every_term_and_limit_shows_in_compare_why_and_verify(qtbot, open_tab, monkeypatch):
@@ -227,7 +233,9 @@ def test_every_term_and_limit_shows_in_compare_why_and_verify(qtbot, open_tab, m
     qtbot.mouseClick(offered_views(why)["Limits"], LEFT)
     assert limits <= {use.limit for use in why.table.rows}
 
-    verify, _ = open_tab("Verify", priced_project())
+    page, _ = open_tab("Verify", priced_project())
+    qtbot.mouseClick(offered_views(page)["Check formulas"], LEFT)
+    verify = page.check
     verify.samples.setValue(500)
     qtbot.mouseClick(verify.button, LEFT)
     qtbot.waitUntil(lambda: verify.simulation is not None)
@@ -254,10 +262,12 @@ def test_what_matters_most_and_the_sure_jobs_are_shown_exported_and_dropped_on_a
 
     qtbot.addWidget(verify := dict(TABS)["Verify"](context))
     verify.show()
-    verify.samples.setValue(100)
-    qtbot.mouseClick(verify.button, LEFT)
-    qtbot.waitUntil(lambda: verify.simulation is not None)
-    assert "Confidence, by 100 draws" in first_column(verify.table)
+    assert verify.forecast.draw_laws.isVisible()
+    qtbot.mouseClick(offered_views(verify)["Check formulas"], LEFT)
+    verify.check.samples.setValue(100)
+    qtbot.mouseClick(verify.check.button, LEFT)
+    qtbot.waitUntil(lambda: verify.check.simulation is not None)
+    assert "Confidence, by 100 draws" in first_column(verify.check.table)
     qtbot.mouseClick(offered_views(verify)["Sure jobs"], LEFT)
     verify.sure_jobs.draws.setValue(4)
     qtbot.mouseClick(verify.sure_jobs.button, LEFT)

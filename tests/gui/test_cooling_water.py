@@ -110,7 +110,9 @@ def test_the_campaign_is_optimized_verified_and_exported(reader, user, choose_fi
     assert found.cost == pytest.approx(34_400, rel=0.025)
     assert len(found.checks) == 8 and found.feasible and found.reliability == pytest.approx(0.97, abs=0.002)
 
-    verify = reader.open("Verify")
+    page = reader.open("Verify")
+    user.click(next(button for button in page.views.buttons() if button.text() == "Check formulas"))
+    verify = page.check
     user.click(verify.button)
     reader.headline()
     shows(verify.message.text(), "100,000")

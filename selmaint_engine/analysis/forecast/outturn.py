@@ -31,6 +31,8 @@ from selmaint_engine.studies import Evaluation
 _BEYOND_CHANCE = 4.0
 # Where few trials have anything happen, the standard error is itself unsure. So this many more such trials are allowed.
 _UNSEEN_TRIALS = 10
+# However many trials there are, a gap of this share of the planned figure is not worth a word.
+_TRIFLE = 0.002
 
 
 class Outturn:
@@ -64,7 +66,7 @@ class Outturn:
     def precision(self) -> float:
         """A figure that the plan expects, but that no trial has had yet, is not known at all."""
         widest = 0.0
-        for column in (COST, OUTAGES, LOST_TIME):
+        for column in (COST, OUTAGES, LOST_TIME, *map(self._course.protection_column, range(len(self._protections)))):
             if mean := self._tally.means[column] + self._planned.fixed[column]:
                 widest = max(widest, Z95 * self._tally.error(column) / mean)
             elif self._planned.columns.get(column):
@@ -81,7 +83,7 @@ class Outturn:
             return Mean(mean, error)
         # This is what a trial adds when anything happens in it. It is unknown if nothing ever has.
         step = error**2 * tally.trials / played if played else math.inf
-        noise = _BEYOND_CHANCE * error + _UNSEEN_TRIALS * step / tally.trials + 1e-9 * planned
+        noise = _BEYOND_CHANCE * error + _UNSEEN_TRIALS * step / tally.trials + _TRIFLE * planned
         return Mean(mean, error, planned, abs(mean - planned) > noise)
 
     def _spread(self, column: int, *, with_histogram: bool = True) -> Spread:

@@ -3,20 +3,25 @@
 import math
 from collections.abc import Iterator
 
-from selmaint_engine.analysis.forecast.figures import PHASES, Forecast, Mean
+from selmaint_engine.analysis.forecast.figures import PHASES, Z95, Forecast, Mean
 from selmaint_engine.analysis.simulation.play.records import AWAITS_PART, AWAITS_PERSON
 from selmaint_engine.model.text import format_names, format_reliability
 from selmaint_engine.studies import StudyModel
 
 
-def rounded(value: float, unit: str = "") -> str:
-    """Three significant digits, or all those before the point. A simulated figure has no more that mean anything."""
+def rounded(value: float, unit: str = "", digits: int = 3) -> str:
+    """So many significant digits, or all those before the point. A simulated figure has no more that mean anything."""
     if value and abs(value) < 1e-4:
-        text = f"{value:.2e}"
+        text = f"{value:.{digits - 1}e}"
     else:
-        decimals = max(2 - math.floor(math.log10(abs(value))), 0) if value else 0
+        decimals = max(digits - 1 - math.floor(math.log10(abs(value))), 0) if value else 0
         text = f"{value:,.{decimals}f}"
     return f"{text.replace('-', '−')} {unit}".strip()
+
+
+def margin(figure: Mean) -> str:
+    """How far the 95 % interval reaches to each side, to two digits."""
+    return rounded(float(f"{Z95 * figure.error:.2g}"), digits=2) if figure.error else ""
 
 
 def percent(share: float) -> str:
@@ -30,7 +35,7 @@ def summary(found: Forecast) -> str:
         trials += ", each with the laws drawn from their errors"
     known = f"The means are known to ±{percent(found.precision)}."
     if math.isinf(found.precision):
-        known = "None had an outage, so outages are rarer than these trials can show."
+        known = "Some figure stayed 0 in all of them, so its cause is rarer than these trials can show."
     return {
         "running": f"{trials} so far. {known}",
         "stopped": f"Stopped after {trials}. {known}",
@@ -78,7 +83,8 @@ def _reasons(model: StudyModel, found: Forecast) -> Iterator[str]:
     if any(unit.repair_age_factor != 1 for unit in components):
         yield "Plans assume that a repair leaves the age as it was, and here it takes some back."
     if model.in_service:
-        yield "In the plan, components age even while they are down, and each mission is in a steady state."
+        if not shares:
+            yield "In the plan, components age even while they are down, and each mission is in a steady state."
         return
     yield "Here a failed component stays down until the next stop, so it ages less and is repaired at most once."
     if model.project.standby_groups or any(unit.running_share != 1 for unit in components):

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from selmaint_engine.analysis.forecast.figures import PHASES, Z95, Forecast, Mean, Spread
 from selmaint_engine.analysis.forecast.spares import SparesAdvice, StockAdvice
-from selmaint_engine.analysis.forecast.wording import percent, rounded, saving_sentence, summary
+from selmaint_engine.analysis.forecast.wording import margin, percent, rounded, saving_sentence, summary
 from selmaint_engine.analysis.tables.columns import AnalysisTable, ResultColumn, Room
 from selmaint_engine.model.text import format_amount, format_reliability
 from selmaint_engine.studies import StudyModel
@@ -53,9 +53,8 @@ def _figure_columns(rows: list[FigureRow]) -> list[ResultColumn]:
     def percentile(name: str) -> ResultColumn:
         return column(name.upper(), lambda figure: getattr(figure, name, None), _PERCENTILES[name])
 
-    def margin(row: FigureRow) -> str:
-        reach = Z95 * row.figure.error
-        return "" if not reach else percent(reach) if row.is_share else rounded(float(f"{reach:.2g}"))
+    def reach(row: FigureRow) -> str:
+        return percent(Z95 * row.figure.error) if row.is_share and row.figure.error else margin(row.figure)
 
     def agreement(row: FigureRow) -> str:
         return "" if row.figure.planned is None else "≠ Differs" if row.figure.differs else "✓ Agrees"
@@ -70,7 +69,7 @@ def _figure_columns(rows: list[FigureRow]) -> list[ResultColumn]:
             "amount",
             short="±",
             help="The true mean is within this of the forecast's, 19 times in 20.",
-            text=margin,
+            text=reach,
         ),
         *(map(percentile, _PERCENTILES) if any(isinstance(row.figure, Spread) for row in rows) else ()),
         ResultColumn(
@@ -136,7 +135,7 @@ def causes_table(model: StudyModel, found: Forecast) -> AnalysisTable:
 
     def phase(name: str) -> ResultColumn:
         place = PHASES.index(name)
-        return _number(name, lambda cause: cause.lost[place], unit, short=name.replace("Waiting for", "For"))
+        return _number(name, lambda cause: cause.lost[place], unit, short=name.split()[-1].capitalize())
 
     columns = [
         ResultColumn("Component", lambda cause: cause.component),
@@ -148,13 +147,26 @@ def causes_table(model: StudyModel, found: Forecast) -> AnalysisTable:
         columns += map(phase, phases)
     columns += [
         _number("Failures", lambda cause: cause.failures),
-        _number("Time down", lambda cause: cause.time_down, unit, help="Its own, whether or not the plant is down."),
+        _number(
+            "Time down",
+            lambda cause: cause.time_down,
+            unit,
+            short="Down",
+            help="Its own, whether or not the plant is down.",
+        ),
     ]
     return AnalysisTable(columns, found.causes)
 
 
-def _margin(saved: Callable[[Any], Mean | None], unit: str, **more: Any) -> ResultColumn:
-    return _number("95 % margin", lambda row: (mean := saved(row)) and Z95 * mean.error, unit, short="±", **more)
+def _saving_margin(currency: str) -> ResultColumn:
+    return ResultColumn(
+        "95 % margin",
+        lambda row: row.saving and Z95 * row.saving.error,
+        "money",
+        currency,
+        short="±",
+        text=lambda row: margin(row.saving) if row.saving else "",
+    )
 
 
 def stocks_table(model: StudyModel, advice: SparesAdvice) -> AnalysisTable:
@@ -172,7 +184,7 @@ def stocks_table(model: StudyModel, advice: SparesAdvice) -> AnalysisTable:
         ResultColumn("Best stock", lambda row: row.best and row.best.stock, "count", short="Best"),
         ResultColumn("Then runs out", lambda row: row.best and row.best.runs_out, "share", help=waits, text=at_best),
         _number("Saving", lambda row: row.saving and row.saving.mean, currency, help="After the cost of holding."),
-        _margin(lambda row: row.saving, currency),
+        _saving_margin(currency),
     ]
     return AnalysisTable(columns, advice.stocks, [spares_summary(model, advice), *advice.notes])
 
@@ -207,7 +219,7 @@ def crews_table(model: StudyModel, advice: SparesAdvice) -> AnalysisTable:
         _share("Busy", lambda row: row.busy, help="The share of the crew's time that repairs take."),
         _number("Mean wait", lambda row: row.mean_wait, unit, short="Wait", help="A repair's wait for a person."),
         _number("One more saves", lambda row: row.saving.mean, currency, help="Before that person's wage."),
-        _margin(lambda row: row.saving, currency),
+        _saving_margin(currency),
         _number("Lost time saved", lambda row: row.time_saved.mean, unit, short="Time saved"),
     ]
     return AnalysisTable(columns, advice.crews, ["One more person's saving is before any wage."])

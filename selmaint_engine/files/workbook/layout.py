@@ -43,9 +43,11 @@ SHEETS = (PROJECT, *TABLES.values(), BLOCKS)
 OUTPUT_SHEETS = (
     *("Help", "Summary", "Work list", "Breaks", "Reliability", "Costs", "Chart data"),
     *("Intervals", "Intervals by type", "Cost curves", "PFD", "Crew hours", "Revised task list", "Dated tasks"),
-    *("Gantt", "To order", "Costs by year"),
+    *("Gantt", "To order", "Costs by year", "By year", "By mission", "Lost production"),
     *("Comparison", "Differences", "Trade-off", "Importance", "Action effects", "Cut sets"),
     *("Limits used", "What matters most", "Sure jobs"),
+    *("Forecast", "Forecast by year", "Forecast by mission", "Forecast causes"),
+    *("Spares", "Stock curves", "Repair crews"),
 )
 CREW_SHEET_PREFIX = "Jobs of "
 

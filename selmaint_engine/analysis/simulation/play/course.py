@@ -7,8 +7,6 @@ from selmaint_engine.analysis.simulation.play.records import FIXED_COLUMNS
 from selmaint_engine.model.time_units import HOURS_A_YEAR, hours_in
 from selmaint_engine.studies import StudyModel
 
-# A programme with no Horizon is played for this many years.
-_USUAL_YEARS = 10
 # A longer forecast is not split by year.
 _MOST_YEARS = 100
 # A mission that ends within this share of a year after an anniversary does not begin another year.
@@ -35,12 +33,10 @@ class Course:
         self._model = model
         self.hours_in_unit = hours_in(model.project.time_unit) or 0.0
         self.year_length = HOURS_A_YEAR / self.hours_in_unit if self.hours_in_unit else math.inf
+        self.horizon = model.horizon
+        starts = [0.0]
         if model.kind.has_missions:
             starts = [model.timeline.time_of(number + 1) for number in range(len(model.study.missions))]
-            self.horizon = model.horizon
-        else:
-            starts = [0.0]
-            self.horizon = model.study.horizon or _USUAL_YEARS * self.year_length
         self.lengths = [end - start for start, end in zip(starts, [*starts[1:], self.horizon], strict=True)]
         last = len(starts) - 1
         self.has_years = 0 < (self._calendar_time(last) + self.lengths[last]) / self.year_length <= _MOST_YEARS

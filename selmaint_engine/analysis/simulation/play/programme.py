@@ -6,10 +6,12 @@ from selmaint_engine.analysis.simulation.play import records
 from selmaint_engine.analysis.simulation.play.course import Course
 from selmaint_engine.analysis.simulation.play.records import Row
 from selmaint_engine.analysis.simulation.play.reduction import Gate, block, in_series, side_by_side
-from selmaint_engine.model import Action, Plan, PlanRow
-from selmaint_engine.model.diagram import Unit, subsystems_of
+from selmaint_engine.model import Plan
 from selmaint_engine.model.rows import DEFECTS, HIDDEN_FAILURES
 from selmaint_engine.studies import StudyModel
+from selmaint_engine.studies.kinds.intervals import IntervalStudy
+from selmaint_engine.studies.programme import tasks
+from selmaint_engine.studies.programme.protections import Voting, risk_price
 
 _FINDS = {DEFECTS: records.FINDS_DEFECTS, HIDDEN_FAILURES: records.FINDS_HIDDEN}
 
@@ -35,59 +37,47 @@ class Programme:
     """All of it is empty for a study with missions. `gates` has each protection's root."""
 
     def __init__(self, model: StudyModel, plan: Plan, course: Course) -> None:
-        self._model = model
         self._lead = 0.0
         self.tasks: list[Task] = []
         self.protections: list[Protection] = []
         self.gates: list[Gate] = []
-        self.common_causes: list[tuple[float, list[int]]] = []
-        if model.kind.has_missions:
+        self.common_causes: list[tuple[float, tuple[int, ...]]] = []
+        if not isinstance(model, IntervalStudy):
             return
-        chosen = [(row, self._action(row)) for row in plan.rows]
         # Of two tasks that fall together, the overhaul comes before the inspection.
-        self.tasks = [self._task(row, action) for row, action in sorted(chosen, key=lambda pair: bool(pair[1].finds))]
-        by_protection: dict[str, list[list[Unit]]] = {}
-        for units in subsystems_of(model.project.units):
-            if units[0].protects:
-                by_protection.setdefault(units[0].protects, []).append(units)
-        losses = {each.name: (each.demands or 0) * (each.consequence_cost or 0) for each in model.project.protections}
-        for name, subsystems in by_protection.items():
-            rows = [row for units in subsystems for unit in units for row in unit.rows]
-            self.protections.append(Protection(name, rows, losses.get(name, 0.0) / course.year_length))
-            self.gates.append(in_series([self._subsystem(units) for units in subsystems]))
+        chosen = sorted(
+            model.reader.intervals(plan).items(), key=lambda pair: (bool(pair[0].action.finds), pair[0].number)
+        )
+        self.tasks = [self._task(model, task, interval) for task, interval in chosen]
+        for name, protection in model.programme.protections.items():
+            votings = [each.voting for each in model.programme.subsystems_of(name) if each.voting]
+            rows = [row for voting in votings for row in voting.rows]
+            self.protections.append(Protection(name, rows, risk_price(protection) / course.year_length))
+            self.gates.append(in_series([self._subsystem(voting) for voting in votings]))
 
-    def _action(self, row: PlanRow) -> Action:
-        return next(action for action in self._model.actions_on(row.component) if action.name == row.action)
-
-    def _task(self, row: PlanRow, action: Action) -> Task:
-        project = self._model.project
-        study = self._model.study
-        option = self._model.options_on(row.component)[row.action]
-        interval = row.every or 0.0
-        rows = project.rows_of(row.component)
-        first = project.components[rows[0]]
-        stops = interval / study.stops_every if study.stops_every else 0.0
-        is_in_a_stop = stops > 0.5 and abs(stops - round(stops)) < 1e-9 * stops
-        duration = 0.0 if is_in_a_stop or first.protects else option.duration
+    def _task(self, model: IntervalStudy, task: tasks.Task, interval: float) -> Task:
+        action = task.action
+        first = model.project.components[task.rows[0]]
+        protects = model.project.units[first.part_of or first.name].protects
+        duration = 0.0 if protects or model.programme.upkeep.in_a_stop(interval) else task.option.duration
         # Tasks that take time are done one after another, so that a unit and its twin are not taken out together.
         self._lead += duration
         fields = {
             "interval": interval,
             "first_due": interval - (self._lead % interval if duration else 0.0),
             "duration": duration,
-            "bearer": max(rows, key=lambda part: project.components[part].downtime_cost),
-            "price": option.cost,
-            "age_factor": 1.0 if action.finds else option.age_factor,
+            "bearer": task.bearer,
+            "price": task.option.cost,
+            "age_factor": 1.0 if action.finds else task.option.age_factor,
             "finds": _FINDS.get(action.finds, records.FINDS_NOTHING),
             "follow_up_price": action.follow_up_cost or 0.0,
             "follow_up_time": action.follow_up_time,
         }
-        is_by_age = study.restart_at_failure and len(rows) == 1 and first.repair_age_factor == 0
+        is_by_age = model.study.restart_at_failure and len(task.rows) == 1 and first.repair_age_factor == 0
         warning_time = (action.warning_time or 0.0) if action.finds == DEFECTS else 0.0
-        return Task(rows, fields, is_by_age and fields["age_factor"] < 1, warning_time)
+        return Task(task.rows, fields, is_by_age and fields["age_factor"] < 1, warning_time)
 
-    def _subsystem(self, units: list[Unit]) -> Gate:
-        if share := max(unit.common_cause for unit in units):
-            self.common_causes.append((share, [row for unit in units for row in unit.rows]))
-        needed = next((unit.needed for unit in units if unit.needed is not None), 1)
-        return side_by_side([in_series([block(row) for row in unit.rows]) for unit in units], needed)
+    def _subsystem(self, voting: Voting) -> Gate:
+        if voting.common_cause:
+            self.common_causes.append((voting.common_cause, voting.rows))
+        return side_by_side([in_series([block(row) for row in unit.rows]) for unit in voting.units], voting.needed)

@@ -83,7 +83,10 @@ class Simulator:
         ledger = world.ledger[0]
         events = float(ledger.events)
         if not done:
-            events *= self.course.horizon / ledger.stopped_at if ledger.stopped_at else math.inf
+            # The rest is reckoned at the pace of the pilot's second half, since a hazard may rise or fall steeply.
+            halfway = self._play(0, 1, events / 2)[0].ledger[0].stopped_at
+            pace = events / 2 / (ledger.stopped_at - halfway) if ledger.stopped_at > halfway else math.inf
+            events += pace * max(self.course.horizon - ledger.stopped_at, 1e-9 * self.course.horizon)
             if events > _MOST_EVENTS_A_TRIAL:
                 raise self._endless(world)
         elif (count := min(int(_PILOT_EVENTS / self._work(events)), _MOST_PILOT_TRIALS)) > 1:
