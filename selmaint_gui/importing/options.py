@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from PySide6.QtCore import QSignalBlocker, Signal
-from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
+from PySide6.QtWidgets import QCheckBox, QLabel, QLineEdit, QWidget
 
 from selmaint_engine.files.formats.raw import raw_text
 from selmaint_engine.files.importing.mapping import rows_held
@@ -33,7 +33,7 @@ class Options(QWidget):
         self.one_a_day = QCheckBox("A unit's like orders of one &day are one")
         self.replace_table = QCheckBox("Re&place the table")
         self.replace_table.setToolTip("Otherwise rows of the same name take the sheet's values, where it has any")
-        self._labels = {
+        self._labels: dict[QWidget, QLabel] = {
             field: plain_label(field.accessibleName()) for field in (self.records_begin, self.today, self.study_box)
         }
         fields = (widget for field, label in self._labels.items() for widget in (label, field))

@@ -19,6 +19,7 @@ _TITLES = {
     "age": "Age",
     "hazard_multiplier": "Hazard multiplier",
     "repair_cost": "Repair cost (mean)",
+    "repair_time": "Repair time (mean)",
     "age_factor": "age factor",
     "cost": "cost (mean)",
     "duration": "duration (mean)",
@@ -79,7 +80,7 @@ class ChangeTable(ResultTable):
         if change.field == LAW:
             texts = [_law_text(component, project.time_unit) for component in values]
         else:
-            units = {"age": project.time_unit, "duration": project.time_unit}
+            units = dict.fromkeys(("age", "duration", "repair_time"), project.time_unit)
             unit = project.currency if change.field.endswith("cost") else units.get(change.field, "")
             texts = [format_amount(v, unit) if isinstance(v, int | float) else str(v or "blank") for v in values]
         return format_names(list(dict.fromkeys(texts)), 2)

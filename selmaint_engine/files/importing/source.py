@@ -85,10 +85,9 @@ class Source:
     def place(self, index: int) -> str:
         return self.sheet.label(max(self.header_row, 0), index)
 
-    def about_column(self, column: SheetColumn, cause: str, roles: Iterable[str]) -> Question:
-        """The question about an unread column, which may have one of these roles or be left out."""
+    def about_column(self, column: SheetColumn, cause: str, answers: Iterable[Answer]) -> Question:
+        """The question about an unread column, which may also be left out."""
         examples = format_names([quoted(text) for text in dict.fromkeys(column.texts) if text], 4)
-        answers = [Answer(f"Read it as {role}", Recipe(columns=(f"{role}={column.name}",))) for role in roles]
         text = f"The column {quoted(column.name)} was not read, but {cause}. It holds {examples}."
         return Question(self.place(column.index), text, (*answers, leaving_out(column)))
 
@@ -128,6 +127,10 @@ class Source:
         ignored = (f"{role}={name}" for role, name in self.recipe.roles if key(role) == key(IGNORE))
         columns = (*(f"{role}={self.names[index]}" for role, index in roles), *ignored)
         return replace(self.recipe, holds=holds, columns=columns)
+
+
+def reading_as(column: SheetColumn, *roles: str) -> list[Answer]:
+    return [Answer(f"Read it as {role}", Recipe(columns=(f"{role}={column.name}",))) for role in roles]
 
 
 def leaving_out(column: SheetColumn, label: str = "Leave it out") -> Answer:

@@ -167,7 +167,9 @@ class Statuses:
         if self._of_yes:
             of_no = DONE if self._of_yes != DONE else NOT_DONE if self._judge is order_status else ""
             return self._of_yes if says_yes(text) else of_no
-        if re.search("%|percent|progress", self._column.header.casefold()) and re.fullmatch(r"(?:100|0) ?%?", text):
+        if re.search("%|percent|progress|complet", self._column.header.casefold()) and re.fullmatch(
+            r"(?:100|0) ?%?", text
+        ):
             return DONE if text.startswith("100") else NOT_DONE
         return self._judge(text) if text else self._blank
 

@@ -16,7 +16,7 @@ from selmaint_engine.files.importing.register_columns import (
     is_register_header,
 )
 from selmaint_engine.files.importing.register_rows import COUNT, RETIRE_DATE, STATUS, RowColumns
-from selmaint_engine.files.importing.source import Source, leaving_out
+from selmaint_engine.files.importing.source import Source, leaving_out, reading_as
 from selmaint_engine.files.importing.usual_actions import USUAL_NAMES, age_factor_for, project_name
 from selmaint_engine.files.parsing.choices import IGNORE
 from selmaint_engine.files.parsing.headers import (
@@ -202,15 +202,19 @@ class TableRoles:
             is_beside_law = bool(laws) and column.index >= min(laws) - 1
             if cause := not_modelled(header, column.header, column.filled, beside_law=is_beside_law):
                 if "quantity" in cause:
-                    return self.source.about_column(column, "it counts units, and each needs a row of its own", [COUNT])
+                    return self.source.about_column(
+                        column, "it counts units, and each needs a row of its own", reading_as(column, COUNT)
+                    )
                 text = f"The column {quoted(column.name)} cannot be used. {cause}"
                 return Question(self.source.place(column.index), text, (leaving_out(column),))
             words = plain_words(column.header)
             if column.is_numeric and re.fullmatch(r"(?:cost|costs|price|kosten|cout|cost[eo])(?: \w{3})?", words):
                 roles = [f"{project_name(self._project, name) or name} cost" for name in USUAL_NAMES[:2]]
-                return self.source.about_column(column, "it holds money", [*roles, "Repair cost"])
+                return self.source.about_column(column, "it holds money", reading_as(column, *roles, "Repair cost"))
             if "subsystem" in missing and column.rows_for_each_value > 1 and re.search("redundan|parallel", words):
-                return self.source.about_column(column, "it may say which units back each other up", ["Subsystem"])
+                return self.source.about_column(
+                    column, "it may say which units back each other up", reading_as(column, "Subsystem")
+                )
         if column.header and (likely := likely_column(self.table, column.header, column.filled, missing)):
-            return self.source.about_column(column, f"it looks like {likely.header}", [likely.header])
+            return self.source.about_column(column, f"it looks like {likely.header}", reading_as(column, likely.header))
         return None

@@ -13,6 +13,7 @@ from selmaint_engine.files.importing.orders.findings import Findings
 from selmaint_engine.files.importing.orders.guesses import guess_roles
 from selmaint_engine.files.importing.orders.jobs import Job, Jobs
 from selmaint_engine.files.importing.orders.kinds import known_header
+from selmaint_engine.files.importing.orders.meanings import EVERY_CODE
 from selmaint_engine.files.importing.orders.merge import Merged, merge_events
 from selmaint_engine.files.importing.orders.meters import continue_meters
 from selmaint_engine.files.importing.orders.roles import COMPONENT, COST, DATE, METER, ORDER_TYPE, Roles
@@ -132,11 +133,13 @@ def _with_events(
         findings.at_header(index, message)
     problems = [*findings.problems, *action_notes, *period_notes]
     types = (f"{code.key}={code.meaning}" for code in so_far.codes if code.meaning and FAILURE in code.offered)
+    # What stood for all other codes is now spelt out for each, so that a new code in the next export is asked.
+    given = (text for text in so_far.recipe.values if not text.startswith(f"{EVERY_CODE}="))
     new_actions = after.actions[len(project.actions) :]
     return replace(
         so_far,
         project=after,
-        recipe=so_far.recipe.updated(Recipe(values=tuple(types))),
+        recipe=replace(so_far.recipe, values=tuple(given)).updated(Recipe(values=tuple(types))),
         account=_account(so_far.account, cells, rows, jobs.jobs),
         changes=f"{', '.join(_changes(project, after, merged))}.",
         is_new=bool(merged.added or merged.updated or merged.removed or (merged.known and after != project)),

@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from selmaint_engine.fitting.history.recorded import Recorded
 from selmaint_engine.fitting.history.results import FittedTypes, TypeFit
 from selmaint_engine.fitting.law import rounded
 from selmaint_engine.model import Action, Component, InputError, Place, Problem, Project
@@ -115,10 +116,20 @@ def _type_changes(project: Project, fitted: TypeFit) -> Iterator[Change]:
         if event != FAILURE:
             yield from _action_change(project, fitted, event, "cost", recorded.cost, remark)
             yield from _action_change(project, fitted, event, "duration", recorded.duration)
-        elif recorded.cost is not None:
-            old = tuple(dict.fromkeys(component.repair_cost for component in components))
-            if old != (new := rounded(recorded.cost, 10),):
-                yield Change(fitted.name, fitted.components, "repair_cost", old, new, "", "offer", remark)
+        else:
+            yield from _repair_changes(fitted, components, recorded, remark)
+
+
+def _repair_changes(fitted: TypeFit, components: list[Component], recorded: Recorded, remark: str) -> Iterator[Change]:
+    """Repairs in service cannot be planned without a repair time, so a blank one is filled in unasked."""
+    for field, mean in (("repair_cost", recorded.cost), ("repair_time", recorded.duration)):
+        old = tuple(dict.fromkeys(getattr(component, field) for component in components))
+        if mean is not None and old != (new := rounded(mean, 10),):
+            change = Change(fitted.name, fitted.components, field, old, new, standing="offer")
+            if field == "repair_cost":
+                yield replace(change, remark=remark)
+            else:
+                yield change if any(old) else replace(change, standing="sure")
 
 
 def _action_change(

@@ -2,7 +2,7 @@
 
 import statistics
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from selmaint_engine.fitting.history.replay import Pool
 from selmaint_engine.model import Action, Event
@@ -42,16 +42,31 @@ class Recorded:
 def recorded_in(pool: Pool, meanings: EventMeanings) -> dict[str, Recorded]:
     by_event: dict[str, list[Event]] = {}
     for records in pool.records.values():
+        jobs = {}
+        failures = []
         for record in records:
             meaning = meanings.of(record.component, record.event)
-            if isinstance(meaning, Action) or meaning == FAILURE:
-                by_event.setdefault(meaning.name if isinstance(meaning, Action) else FAILURE, []).append(record)
+            if isinstance(meaning, Action):
+                by_event.setdefault(meaning.name, []).append(record)
+                jobs[record.date, record.time] = record
+            elif meaning == FAILURE:
+                failures.append(record)
+        for failure in failures:
+            by_event.setdefault(FAILURE, []).append(_with_its_job(failure, jobs.get((failure.date, failure.time))))
     return {name: _summary(records) for name, records in by_event.items()}
+
+
+def _with_its_job(failure: Event, job: Event | None) -> Event:
+    """Where a failure was mended by a replacement, the history has the cost and the duration with the replacement."""
+    if job is None or failure.cost is not None or failure.duration is not None:
+        return failure
+    return replace(failure, cost=job.cost, duration=job.duration)
 
 
 def _summary(records: Sequence[Event]) -> Recorded:
     costs = [record.cost for record in records if record.cost is not None]
-    durations = [record.duration for record in records if record.duration is not None]
+    # A system writes 0 for a duration that nobody entered.
+    durations = [record.duration for record in records if record.duration]
     paid = [cost for cost in costs if cost]
     usual = statistics.median_low(paid) if paid else 0.0
     outliers = (record for record in records if (record.cost or 0) > _OUTLYING * usual)

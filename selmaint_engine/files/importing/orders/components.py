@@ -87,7 +87,7 @@ class Plant:
             own = found[self._types[job.machine]][job.machine]
             if job.part or FAILURE in job.meaning:
                 own[job.part or OTHER_PART] = None
-        shared = {}
+        shared: dict[str, list[str]] = {}
         for kind, machines in found.items():
             names = list(dict.fromkeys(part for own in machines.values() for part in own))
             if kind or sum(map(len, machines.values())) >= _ALIKE * len(names) * len(machines):

@@ -67,7 +67,7 @@ class Kind(Enum):
     UNKNOWN = auto()
 
 
-_ID = "(?:num|number|nummer|numero|no|nr|n|id|code|codigo|tag|ref)"
+_ID = "(?:num|number|nummer|numero|no|nr|n|id|code|codigo|tag|ref|kennung)"
 _OF = "(?:of|de|del|dela|d|du|do|da|di)?"
 _EQUIPMENT = (
     "(?:equipment|equip|eqpt?|eq|asset|machine|mach|tag|vehicle|device|maschinen?|aggregat|betriebsmittel|gerate?"
@@ -270,6 +270,8 @@ def kind_of(column: SheetColumn) -> Kind:
         is_dated = not amount and not named and re.search(f"{_A_DATE}|{_END}|{_BEGINNING}|complet", words)
         if is_dated and column.mostly(serial_date):
             return _date_named(words)
+        if re.search("complet|progress|fortschritt", words) and not amount and max(column.numbers, default=0) <= 100:
+            return Kind.UNKNOWN if is_flag(column) else Kind.STATUS
         if amount and not named:
             return amount
         if column.mostly(_shows_currency):

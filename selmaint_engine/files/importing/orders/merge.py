@@ -80,8 +80,8 @@ def _replaced(project: Project, orders: Mapping[str, Event]) -> set[int]:
         order = orders.get(reference)
         if order and not (event.date and order.date and abs(event.date - order.date) > LONGEST_ORDER):
             shared[reference].append(index)
-    agreeing = set()
-    others = set()
+    agreeing: set[int] = set()
+    others: set[int] = set()
     for reference, indexes in shared.items():
         order = orders[reference]
         machines = {wholes.get(project.history[index].component) for index in indexes}

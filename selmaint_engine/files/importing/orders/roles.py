@@ -2,7 +2,8 @@
 
 from selmaint_engine.files.formats.raw import quoted
 from selmaint_engine.files.importing.orders.kinds import Kind, kind_of
-from selmaint_engine.files.importing.outcome import Question
+from selmaint_engine.files.importing.outcome import Answer, Question
+from selmaint_engine.files.importing.recipe import Recipe
 from selmaint_engine.files.importing.source import Source
 from selmaint_engine.files.parsing.choices import IGNORE
 from selmaint_engine.files.parsing.headers import read_header
@@ -124,7 +125,14 @@ class Roles:
         return [column for kind in kinds for column in columns if self.kinds[column.index] is kind]
 
     def ask(self, column: SheetColumn, cause: str, *roles: str) -> None:
-        self.put(column, self.source.about_column(column, cause, roles))
+        self.put(column, self.source.about_column(column, cause, [self._answer(column, role) for role in roles]))
+
+    def _answer(self, column: SheetColumn, role: str) -> Answer:
+        """A further cost, status or order type joins those that are read. Any other role moves to this column."""
+        joins = role in (COST, STATUS, ORDER_TYPE)
+        others = (f"{role if joins else IGNORE}={self.source.names[index]}" for index in self.of(role))
+        label = f"Add it to {role}" if joins and role in self.indexes else f"Read it as {role}"
+        return Answer(label, Recipe(columns=(*others, f"{role}={column.name}")))
 
     def put(self, column: SheetColumn, question: Question) -> None:
         self.questions.append(question)
