@@ -40,6 +40,6 @@ def first_break_notes(project: Project, study: Study, components: Sequence[Compo
             yield f"The life limit of {format_names(late)} is passed before that stop. Plan an earlier one."
     elif lead_in.ages_date > lead_in.begins:
         yield (
-            f"The ages are those of {format_date(lead_in.ages_date)}, which is after the stop on {stop}. "
-            "Work that was done then may count twice. Give the study the date of the next stop."
+            f"The ages are those of {format_date(lead_in.ages_date)}, but the study begins on {stop}. "
+            "The running and any work in between count twice. Move the study's first date on."
         )

@@ -6,7 +6,7 @@ from PySide6.QtCore import QAbstractItemModel, QModelIndex, QPersistentModelInde
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QHeaderView, QLineEdit, QMenu, QStyledItemDelegate, QTreeWidget, QTreeWidgetItem, QWidget
 
-from selmaint_engine.model import InputError, Project, Run
+from selmaint_engine.model import InputError, Project, Run, Study
 from selmaint_engine.model.text import format_amount, format_reliability
 from selmaint_gui.core.document import Document
 from selmaint_gui.outline import items
@@ -136,9 +136,9 @@ class ProjectTree(QTreeWidget):
         for study in project.studies:
             fingerprint = project.fingerprint(study) if study.runs else ""
             for run in study.runs:
-                self._describe_run(self.nodes[Item("study", study.name, run=run.name)], run, fingerprint)
+                self._describe_run(self.nodes[Item("study", study.name, run=run.name)], study, run, fingerprint)
 
-    def _describe_run(self, node: QTreeWidgetItem, run: Run, fingerprint: str) -> None:
+    def _describe_run(self, node: QTreeWidgetItem, study: Study, run: Run, fingerprint: str) -> None:
         cost = format_amount(run.cost, self._document.project.currency)
         tip = (
             f"{run.name}: {run.method}, seed {run.seed}\nCost {cost}, reliability {format_reliability(run.reliability)}"
@@ -146,11 +146,13 @@ class ProjectTree(QTreeWidget):
         detail = f"{run.cost:,.0f}" if run.cost >= 100 else f"{run.cost:.3g}"
         icon = "run"
         color = "muted"
-        if run.fingerprint != fingerprint:
+        if study.recorded is not None:
+            detail = "closed"
+        elif run.fingerprint != fingerprint:
             detail = "stale"
             icon = "stale"
             color = "warning"
-            tip += "\nStale: the inputs have changed since this run. Optimize again."
+            tip += f"\nStale. {self._document.project.why_stale(study, run)} Optimize again."
         elif not run.feasible:
             detail = "no plan"
             icon = "error"

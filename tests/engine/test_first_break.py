@@ -6,8 +6,10 @@ from datetime import datetime
 import pytest
 
 import selmaint_engine as sm
+from selmaint_engine import files
 from selmaint_engine.analysis.simulation import simulate
-from selmaint_engine.model import Action, Component, Mission, Part, Plan, PlanRow, Project, Run, Study
+from selmaint_engine.model import Action, Component, Event, Mission, Part, Plan, PlanRow, Project, Run, Study
+from selmaint_engine.model.history import marked_as_applied
 from selmaint_engine.studies import compile_study
 from selmaint_engine.studies.rules.parts import parts_to_order
 
@@ -81,6 +83,17 @@ def test_a_gap_of_over_a_year_raises_the_question_of_old_records():
     notes = " ".join(compile_study(replace(PLANT, today=datetime(2025, 1, 1)), STUDY).notes)
     assert "simply old" in notes
     assert "life limit of Pump is passed before that stop" in notes
+
+
+def test_a_study_that_begins_before_the_date_of_the_ages_says_so():
+    model = compile_study(replace(PLANT, today=datetime(2027, 8, 1)), STUDY)
+    assert (model.ages.tolist(), "count twice" in model.notes[0]) == ([3000], True)
+
+
+def test_an_exported_plan_opens_with_the_ages_that_it_was_made_for(tmp_path):
+    fitted = marked_as_applied(replace(PLANT, today=None, history=(Event("Pump", "installed", JANUARY),)), JANUARY)
+    sm.export(project := fitted.with_study(STUDY), sm.evaluate(project, None, REPLACE), tmp_path / "plan.xlsx")
+    assert compile_study(files.read(tmp_path / "plan.xlsx")[0]).ages.tolist() == [3000 + HALF_YEAR]
 
 
 def test_only_the_runs_that_left_out_a_lead_in_that_matters_turn_stale():

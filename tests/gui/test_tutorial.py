@@ -35,12 +35,12 @@ def test_the_example_records_lead_to_a_dated_schedule_by_crew(main_window, user,
         guided.take("This is right")
     guided.take("Ask the question")
     guided.enter(guided.dialog("New study").create_button)
-    quoted(guided.headline(), "34.10 %")
+    quoted(guided.headline(), "33.64 %")
     guided.take("Optimize")
     page = main_window.workspace.study_page
     user.wait_for(lambda: not guided.bar.isVisible() and "44 %" in guided.headline())
     quoted(f"{guided.steps} clicks", "15 clicks")
-    quoted(guided.headline(), "24,480 EUR", "85.18 %", "Proved optimal")
+    quoted(guided.headline(), "25,110 EUR", "85.07 %", "Proved optimal")
     assert page.overview.sheets.tabText(page.overview.sheets.currentIndex()) == "Gantt chart"
     guided.missing()
 
@@ -48,7 +48,7 @@ def test_the_example_records_lead_to_a_dated_schedule_by_crew(main_window, user,
     main_window.commands.export_schedule.trigger()
     guided.headline()
     jobs = list(csv.DictReader((tmp_path / "schedule.csv").read_text(encoding="utf-8-sig").splitlines()))
-    quoted(f"{len(jobs)} jobs", "15 jobs")
+    quoted(f"{len(jobs)} jobs", "16 jobs")
     assert {job["Crew"] for job in jobs} == {"Mechanical", "Electrical", "Instruments"}
     assert min(job["Start"] for job in jobs).startswith("2025-04-07 06:00")
 
