@@ -353,7 +353,9 @@ STUDIES = Table("Studies", Study, (
     Column("horizon", "Horizon", "number", "How far ahead to plan, in running time.", unit="time", positive=True),
     Column("interval", "Interval", "numbers",
            "Time between chances to work (several lengths, separated by semicolons, are used in turn). "
-           "In a published periodic study, the step of the first dates.", unit="time", positive=True),
+           "In a published periodic study, the step of the first dates. "
+           "In an intervals study, the intervals to choose from, such as 3M; 6M; 1Y. Blank: any.",
+           unit="time", positive=True),
     Column("latest_start", "Latest start", "number", "The latest first renewal, under the published convention.",
            unit="time", positive=True),
     Column("corrective_effect", "Corrective effect", "flag",
@@ -369,7 +371,8 @@ STUDIES = Table("Studies", Study, (
     Column("discount_rate", "Discount rate", "probability", "The yearly rate by which later costs count for less.",
            rare=True, high=1, since=2),
     Column("confidence", "Confidence", "probability",
-           "The chance with which the required reliability must hold, given the errors of the laws.",
+           "The chance with which the required reliability must hold, given the errors of the laws. "
+           "In an intervals study, the chance of a saving that a change needs. Blank there: 80 %.",
            rare=True, high=0.999, positive=True, since=2),
     Column("start_date", "Start date", "date", "The date at which the study begins. Results then show dates.",
            rare=True, since=2),

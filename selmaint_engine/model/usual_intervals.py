@@ -34,6 +34,12 @@ def format_interval(interval: float, time_unit: str) -> str:
     return format_amount(interval, time_unit)
 
 
+def short_interval(interval: float, time_unit: str) -> str:
+    """Text such as 6M, which reads back as the same interval."""
+    whole = in_calendar_units(interval, time_unit)
+    return f"{whole[0]}{whole[1][0].upper()}" if whole and whole[1] != "day" else f"{interval:.12g}"
+
+
 def nearest_usual(interval: float, time_unit: str) -> float:
     """The usual interval that a measured one stands for, or else the measured one to two digits."""
     if hours := hours_in(time_unit):

@@ -14,7 +14,7 @@ _Named = TypeVar("_Named", Study, Plan, Run)
 class Item:
     """A page of the window. On the study page, also the study and one of its plans or runs, by name."""
 
-    page: Literal["diagram", "components", "actions", "history", "crews", "parts", "studies", "study"]
+    page: Literal["diagram", "components", "actions", "history", "crews", "parts", "protections", "studies", "study"]
     study: str | None = None
     plan: str | None = None
     run: str | None = None
@@ -34,6 +34,7 @@ ACTIONS = Item("actions")
 HISTORY = Item("history")
 CREWS = Item("crews")
 PARTS = Item("parts")
+PROTECTIONS = Item("protections")
 STUDIES = Item("studies")
 
 # The tree lists these tables only once they have rows or have been asked for. Each comes with what it is for.
@@ -41,6 +42,7 @@ OPTIONAL_TABLES = {
     HISTORY: "fit laws and ages to work orders",
     CREWS: "schedule trades side by side",
     PARTS: "respect the stock of spares",
+    PROTECTIONS: "keep trips and reliefs within their PFD limits",
 }
 # Each of these pages has the name of the project's field that holds its rows.
 TABLES = (COMPONENTS, ACTIONS, *OPTIONAL_TABLES)
@@ -51,6 +53,7 @@ ICONS = {
     HISTORY: "history",
     CREWS: "crew",
     PARTS: "part",
+    PROTECTIONS: "protection",
     STUDIES: "study",
 }
 

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QHeaderView, QPushButton, QTreeWidget, QTreeWidget
 
 from selmaint_engine.model import Project, Study
 from selmaint_engine.model.text import format_amount, format_reliability
-from selmaint_engine.studies import KINDS
+from selmaint_engine.studies import ALL_KINDS
 from selmaint_gui.core.document import Document
 from selmaint_gui.outline.items import Item
 from selmaint_gui.widgets.basic import named, plain_label
@@ -53,7 +53,7 @@ class StudiesPage(QWidget):
 
 
 def _cells(project: Project, study: Study) -> list[str]:
-    cells = [study.name, KINDS[study.kind].title if study.kind in KINDS else study.kind]
+    cells = [study.name, ALL_KINDS[study.kind].title if study.kind in ALL_KINDS else study.kind]
     if not study.runs:
         return [*cells, "not run yet"]
     run = study.runs[-1]

@@ -15,11 +15,13 @@ from selmaint_gui.diagram import render_pages
 from selmaint_gui.report import tables
 from selmaint_gui.report.analyses import analyses
 from selmaint_gui.report.blocks import Block, Figures, Gantt, Heading, Paragraph, Picture, Report
+from selmaint_gui.report.programme import programme_blocks
 from selmaint_gui.results import wording
 from selmaint_gui.results.context import PlanContext
 from selmaint_gui.results.gantt import chart_of, charted_breaks
 from selmaint_gui.results.kinds import KindView, view_of
 from selmaint_gui.results.kinds.in_service import InServiceView
+from selmaint_gui.results.kinds.intervals import ProgrammeView
 from selmaint_gui.results.output import OutputMap, has_output, output_over_time
 from selmaint_gui.results.progress_plot import Trace, draw_progress
 from selmaint_gui.results.schedule import Schedule
@@ -55,13 +57,7 @@ def gather(context: PlanContext, view: KindView | None = None) -> Report:
         Paragraph(f"{model.kind.question}  Report of {date.today().isoformat()}, by SelMaint {__version__}.", "muted"),
         Figures(view.figures()),
         *(Paragraph(text, role) for text, role in wording.about(context, view, interactive=False) if text),
-        *_plots(view),
-        *_system(model),
-        *(Gantt(chart_of(model, view.evaluation, mission)) for mission in charted_breaks(view.evaluation)),
-        Heading("Work list"),
-        *tables.work_list(view),
-        *tables.money(view),
-        *tables.missions(view),
+        *_body(view),
         *analyses(context, model, _picture),
         Heading("Settings and assumptions"),
         tables.settings(model),
@@ -78,6 +74,21 @@ def gather(context: PlanContext, view: KindView | None = None) -> Report:
             blocks.append(_picture(plot, 200))
         blocks.append(Paragraph(wording.run_details(study, run)))
     return Report(" · ".join(filter(None, [project.name, title])), blocks)
+
+
+def _body(view: KindView) -> list[Block]:
+    if isinstance(view, ProgrammeView) and view.review is not None:
+        return list(programme_blocks(view.review, _picture))
+    model = view.model
+    return [
+        *_plots(view),
+        *_system(model),
+        *(Gantt(chart_of(model, view.evaluation, mission)) for mission in charted_breaks(view.evaluation)),
+        Heading("Work list"),
+        *tables.work_list(view),
+        *tables.money(view),
+        *tables.missions(view),
+    ]
 
 
 def _system(model: StudyModel) -> Iterator[Block]:

@@ -8,6 +8,7 @@ from PySide6.QtCore import QObject, Signal
 
 from selmaint_engine.model import InputError, Plan, Problem, Project, Run, Study
 from selmaint_engine.studies import Evaluation, StudyModel, compile_study
+from selmaint_engine.studies.programme.whole import CURRENT_PRACTICE
 from selmaint_gui.core.document import Document
 from selmaint_gui.core.names import find_study
 from selmaint_gui.core.reasons import explained
@@ -176,11 +177,17 @@ class PlanContext(QObject):
         self._names = (study, plan, run)
         self._update()
 
+    @property
+    def _is_unplanned(self) -> bool:
+        return self.study is not None and not (self.study.plans or self.study.runs)
+
     def _update(self) -> None:
         project = self.document.project
         study = find_study(project, self._names[0])
         plan, run = _choose(study, *self._names[1:]) if study else (None, None)
         inputs = _inputs(project, study)
+        if plan is DO_NOTHING and study is not None and study.kind == "intervals":
+            plan = self.plan if inputs == self._inputs and self._is_unplanned else _current_practice(project, study)
         if inputs == self._inputs and study is self.study and plan is self.plan:
             return
         if inputs != self._inputs:
@@ -201,6 +208,14 @@ class PlanContext(QObject):
 def _inputs(project: Project, study: Study | None) -> tuple[object, ...]:
     """Everything that a model's figures and messages depend on."""
     return replace(project, studies=(), positions=()), study and replace(study, plans=(), runs=())
+
+
+def _current_practice(project: Project, study: Study) -> Plan:
+    """A programme that has no plan yet shows what is done today."""
+    try:
+        return compile_study(project, study).reader.find(CURRENT_PRACTICE)
+    except InputError:
+        return Plan(CURRENT_PRACTICE)
 
 
 def _choose(study: Study, plan_name: str | None, run_name: str | None) -> tuple[Plan, Run | None]:

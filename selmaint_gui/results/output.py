@@ -28,7 +28,7 @@ _BAND_NAMES = ("< 50 %", "≥ 50 %", "≥ 80 %", "≥ 90 %", "≥ 95 %", "≥ 99
 
 def has_output(model: StudyModel) -> bool:
     """The levels are worked out for components that are down independently, which units in standby are not."""
-    return not (model.in_service and model.project.standby_groups)
+    return not (model.kind.is_programme or (model.in_service and model.project.standby_groups))
 
 
 def output_over_time(model: StudyModel, plan: Plan) -> tuple[Floats, OutputDistribution]:

@@ -1,14 +1,16 @@
 """The first tab: reliability, the search's progress and the schedule, then the sheets that a study has use for."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from selmaint_gui.results import breakdown
 from selmaint_gui.results.gantt.panel import GanttPanel
 from selmaint_gui.results.kinds import KindView
+from selmaint_gui.results.kinds.intervals import ProgrammeView
+from selmaint_gui.results.programme.panel import ProgrammePanel
 from selmaint_gui.results.schedule_editor import ScheduleEditor
 from selmaint_gui.results.wording import MOST_VIOLATIONS
 from selmaint_gui.widgets.lazy_tabs import LazyTabs
@@ -46,6 +48,8 @@ def _sheets_for(view: KindView | None) -> dict[str, bool]:
 class Overview(QWidget):
     """During a search, and for a large plan, it redraws one plot at a time, so that the event loop keeps turning."""
 
+    edited = Signal(str, object)  # the name of the undo step, and the changed plan
+
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self.reliability = Plot("Reliability")
@@ -80,6 +84,19 @@ class Overview(QWidget):
         outer = QVBoxLayout(self)
         outer.setContentsMargins(6, 2, 6, 2)
         outer.addWidget(self.sheets)
+        self._outer = outer
+
+    @cached_property
+    def programme(self) -> ProgrammePanel:
+        """It takes the place of the plots and their sheets in an intervals study."""
+        self._outer.addWidget(panel := ProgrammePanel())
+        panel.edited.connect(self.edited)
+        return panel
+
+    def draw_programme(self, view: KindView | None, empty_text: str) -> None:
+        self.sheets.hide()
+        self.programme.show()
+        self.programme.draw(view if isinstance(view, ProgrammeView) else None, empty_text)
 
     def _offer_sheets(self, view: KindView | None) -> None:
         for title, offered in _sheets_for(view).items():
@@ -96,6 +113,9 @@ class Overview(QWidget):
 
     def draw(self, view: KindView | None, empty_text: str, draw_progress: Callable[[Plot], None], live: bool) -> None:
         """With no view, the plots say `empty_text`."""
+        if self.sheets.isHidden():
+            self.programme.hide()
+            self.sheets.show()
         was_live = not self.schedule.editable
         self.schedule.editable = not live
         self._empty_text = empty_text

@@ -69,7 +69,7 @@ class WhatIfTab(QWidget):
         self.unlock = _button("Unlock all", "Let Optimize change every row")
         self.rest = _button("Optimize the rest", "Keep the locked rows, and choose all other work afresh")
 
-        plots = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
+        self._plots = plots = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         plots.addWidget(self.schedule)
         plots.addWidget(self.reliability)
         plots.setSizes([600, 330])
@@ -117,6 +117,10 @@ class WhatIfTab(QWidget):
             self.table.model.set_source(self._source or PlanSource(name, plan.name))
         copied = " Your first change makes a copy; the run stays as it is." if context.run else ""
         self.hint.setText(view_class(context.study.kind).hint + copied)
+        is_programme = context.study.kind == "intervals"
+        self._plots.setVisible(not is_programme)
+        self.practice.setVisible(not is_programme)
+        view = None if is_programme else view
         self._view = view
         self._empty_text = empty_text
         self.table.show_figures(view.model if view else None, view.evaluation if view else None)

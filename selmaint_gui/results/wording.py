@@ -21,6 +21,7 @@ from selmaint_engine.studies.gap import gap_words
 from selmaint_engine.studies.rules.parts import parts_to_order
 from selmaint_gui.results.context import DO_NOTHING, PlanContext
 from selmaint_gui.results.kinds import KindView
+from selmaint_gui.results.kinds.intervals import ProgrammeView
 
 STALE = "These figures are for today's inputs; optimize again for the best plan."
 # The headline spells out this many broken limits, and counts the rest.
@@ -55,6 +56,8 @@ def about(context: PlanContext, view: KindView | None, *, interactive: bool = Tr
         problems = [Sentence(f"✗ {problem}", "bad") for problem in context.problems[:2]]
         more = len(context.problems) - len(problems)
         return [*problems, Sentence(f"And {counted(more, 'more problem')}." if more else "", "muted")]
+    if isinstance(view, ProgrammeView):
+        return _about_programme(context, view, interactive=interactive)
     missed = run is not None and not run.feasible
     remarks = [cost_terms(view), "" if missed else _saving(context, view, plan), *view.remarks(), _orders(view)]
     if locks := sum(row.locked for row in plan.rows):
@@ -67,6 +70,16 @@ def about(context: PlanContext, view: KindView | None, *, interactive: bool = Tr
         *verdict(study, view.judged, run, context.stale, unsure=view.awaits_confidence),
         _confidence(view, None if context.stale else run, interactive=interactive),
         Sentence(" ".join(filter(None, remarks))),
+        Sentence(" ".join(view.model.notes), "warning"),
+    ]
+
+
+def _about_programme(context: PlanContext, view: ProgrammeView, *, interactive: bool) -> list[Sentence]:
+    run = context.run
+    held_back = run.message if run and run.feasible and not context.stale else ""
+    return [
+        *verdict(view.model.study, view.evaluation, run, context.stale),
+        Sentence(" ".join(filter(None, [view.comparison(interactive=interactive), held_back]))),
         Sentence(" ".join(view.model.notes), "warning"),
     ]
 
@@ -87,6 +100,8 @@ def so_far(context: PlanContext, view: KindView | None, progress: Progress) -> l
         looking = "Looking for a plan that meets the requirements…"
         return [Sentence(progress.message if progress.fraction is None else looking, "muted")]
     gap = gap_text(view.model.study, view.evaluation, progress.bound)
+    if isinstance(view, ProgrammeView):
+        return [Sentence(f"The best programme so far; Stop keeps it. {gap}".strip(), "muted")]
     return [
         Sentence(" ".join(filter(None, ["The best plan so far; Stop keeps it.", gap])), "muted"),
         Sentence(" ".join(filter(None, [cost_terms(view), _saving(context, view, None), *view.remarks()]))),
@@ -171,6 +186,8 @@ def _standing(study: Study, evaluation: Evaluation, *, unsure: bool) -> Sentence
     is_required = any(check.required for check in evaluation.checks)
     if evaluation.is_never_up:
         return Sentence("The system is certain to fail: its reliability is 0, and no requirement forbids that.", "bad")
+    if study.kind == "intervals":
+        return Sentence("✓ Breaks no limit.", "good")
     if evaluation.services and not is_required and study.objective != "reliability":
         if study.required_availability:
             return Sentence(f"✓ Meets every requirement{'' if evaluation.work else ', with no work'}.", "good")

@@ -24,6 +24,7 @@ from selmaint_gui.tables import (
     CrewsTable,
     HistoryTable,
     PartsTable,
+    ProtectionsTable,
     TablePage,
 )
 from selmaint_gui.widgets import theme
@@ -87,7 +88,8 @@ class Workspace(QSplitter):
     def _make_add_table_button(self) -> QToolButton:
         menu = QMenu(self)
         for item, purpose in items.OPTIONAL_TABLES.items():
-            text = f"&{item.page.capitalize()}: {purpose}"
+            text = f"{item.page.capitalize()}: {purpose}"
+            text = text.replace("Pr", "P&r", 1) if item is items.PROTECTIONS else f"&{text}"
             menu.addAction(theme.icon(items.ICONS[item]), text, partial(self.go_to, item))
         button = named(QToolButton(autoRaise=True), "Add a history, crews or parts")
         button.setText("Add")
@@ -156,6 +158,17 @@ class Workspace(QSplitter):
         page = self._add(PartsTable(self._document))
         page.assignment_requested.connect(self._show_action_column)
         return page
+
+    @cached_property
+    def protections_page(self) -> ProtectionsTable:
+        page = self._add(ProtectionsTable(self._document))
+        page.assignment_requested.connect(self._show_protects)
+        return page
+
+    def _show_protects(self) -> None:
+        self.show_item(items.COMPONENTS)
+        self.components_page.show_column("protects")
+        self.components_page.show_cell(0, "protects")
 
     def _show_action_column(self, field: str) -> None:
         self.show_item(items.ACTIONS)

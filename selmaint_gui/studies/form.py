@@ -8,10 +8,12 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QPushButton, QVBoxLayout, QWidget
 
 from selmaint_engine.files.parsing.cells import format_cell, with_cell
+from selmaint_engine.files.parsing.wording.intervals import with_intervals_read
 from selmaint_engine.model import Project, Study
 from selmaint_engine.model.columns import MISSIONS, STUDIES, Column, Table
 from selmaint_engine.model.rows import Row
-from selmaint_engine.studies import KINDS, Kind
+from selmaint_engine.model.usual_intervals import short_interval
+from selmaint_engine.studies import ALL_KINDS, Kind
 from selmaint_engine.studies.starters import is_repaired_in_service
 from selmaint_gui.core.document import Document
 from selmaint_gui.core.names import find_study
@@ -34,7 +36,7 @@ _WORDS = {
     "published": "Published",
     "at breaks": "At stops",
     "in service": "In service",
-    **{name: kind.title for name, kind in KINDS.items()},
+    **{name: kind.title for name, kind in ALL_KINDS.items()},
 }
 _BLANKS = {
     "required_reliability": "e.g. 95 %",
@@ -50,6 +52,7 @@ _BLANKS = {
     "downtime_cost": "none",
     "required_availability": "e.g. 98 %",
     "confidence": "e.g. 80 %",
+    "stops_every": "no regular stops",
     "start_date": "yyyy-mm-dd",
 }
 _MISSION_COLUMNS = (
@@ -73,10 +76,12 @@ def _is_optional(project: Project, study: Study, name: str) -> bool:
     column = STUDIES.by_field[name]
     if getattr(study, name) != STUDIES.default(column):
         return False
+    if study.kind == "intervals":
+        return _is_optional_in_a_programme(project, study, name)
     in_service = study.repairs == "in service"
     if name in _ABOUT_THE_SYSTEM and project.is_fleet(study):
         return True
-    if name in ("downtime_cost", "required_availability") and study.kind != "intervals":
+    if name in ("downtime_cost", "required_availability"):
         return not in_service
     if name == "repairs":
         return not is_repaired_in_service(project)
@@ -89,6 +94,17 @@ def _is_optional(project: Project, study: Study, name: str) -> bool:
     if name == "start_date":
         return not project.crews or any(mission.date for mission in study.missions)
     return True
+
+
+def _is_optional_in_a_programme(project: Project, study: Study, name: str) -> bool:
+    is_needed = {
+        "demand": any(project.capacities),
+        "confidence": any(component.has_errors for component in project.components),
+        "restart_at_failure": any(component.repair_age_factor == 0 for component in project.components),
+        **dict.fromkeys(("downtime_cost", "required_availability"), not project.is_fleet(study)),
+        **dict.fromkeys(("outage_cost", "horizon"), False),
+    }
+    return not is_needed.get(name, True)
 
 
 def _question(kind: Kind | None, study: Study) -> str:
@@ -191,13 +207,16 @@ class StudyForm(QWidget):
             for field in self._all_fields():
                 field.discard()
             return
-        kind = KINDS.get(study.kind)
+        kind = ALL_KINDS.get(study.kind)
         self.question.setText(_question(kind, study))
         settings = set(kind.settings if kind else ("kind",))
         unused = set(view_class(study.kind).published_settings if study.convention != "published" else ())
         optional = {name for name in settings if _is_optional(self._document.project, study, name)}
         folded = set() if self.more.isChecked() else optional
         self._show_row(STUDIES, study, self.fields, {"name", *settings} - unused - folded, never={"kind", *unused})
+        self.fields["interval"].editor.setProperty(
+            "placeholderText", "any, or 3M; 6M; 1Y" * (study.kind == "intervals")
+        )
         self.more.setVisible(bool(optional))
         self.more.setText("Show stop costs, dates and more" if "stop_cost" in optional else "Show more settings")
         single = kind is not None and kind.mission_count == "one" and len(study.missions) == 1
@@ -226,7 +245,11 @@ class StudyForm(QWidget):
             in_hand = field.column.rare and field.editor.hasFocus()
             field.set_visible(name in wanted or has_value or in_hand)
             text = unparsed.get(name, format_cell(field.column, value))
-            field.show(text, unit_of(field.column, self._document.project))
+            project = self._document.project
+            if name in ("interval", "stops_every") and value and isinstance(row, Study) and row.kind == "intervals":
+                intervals = value if name == "interval" else (value,)
+                text = unparsed.get(name, "; ".join(short_interval(every, project.time_unit) for every in intervals))
+            field.show(text, unit_of(field.column, project))
 
     def _show_problems(self) -> None:
         if self.study is None:
@@ -244,7 +267,7 @@ class StudyForm(QWidget):
             return
         project = self._document.project
         if table is STUDIES:
-            edited = with_cell(table, study, column, text)
+            edited = with_intervals_read(table, with_cell(table, study, column, text), project.time_unit)
         else:
             edited = replace(study, missions=(with_cell(table, study.missions[0], column, text),))
         if edited.name != study.name and (not edited.name or any(s.name == edited.name for s in project.studies)):

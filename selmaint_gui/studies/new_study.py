@@ -23,7 +23,7 @@ from selmaint_engine.model import Study
 from selmaint_engine.model.cell_checks import value_fault
 from selmaint_engine.model.columns import STUDIES, Column
 from selmaint_engine.model.time_units import hours_in
-from selmaint_engine.studies import KINDS, Kind, new_study
+from selmaint_engine.studies import ALL_KINDS, Kind, new_study
 from selmaint_engine.studies.starters import is_repaired_in_service
 from selmaint_gui.core.document import Document
 from selmaint_gui.core.names import next_name
@@ -55,14 +55,14 @@ class NewStudyDialog(QDialog):
         self.kinds.setAccessibleName("The question to answer")
         self.kinds.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.kinds.setResizeMode(QListWidget.ResizeMode.Adjust)
-        row_height = max(HEIGHT, 3 * self.fontMetrics().lineSpacing()) + 16
-        for name, offered in KINDS.items():
+        row_height = max(HEIGHT, 3 * self.fontMetrics().lineSpacing()) + 8
+        for name, offered in ALL_KINDS.items():
             item = QListWidgetItem(self.kinds)
             item.setData(Qt.ItemDataRole.UserRole, name)
             item.setData(Qt.ItemDataRole.AccessibleTextRole, f"{offered.question} {offered.summary}")
             item.setSizeHint(QSize(300, row_height))
             self.kinds.setItemWidget(item, _card(offered))
-        self.kinds.setMinimumSize(660, row_height * len(KINDS) + 4)
+        self.kinds.setMinimumSize(660, row_height * len(ALL_KINDS) + 4)
         self.name = QLineEdit()
         self.name.setAccessibleName("Name")
         self.in_service = QCheckBox("Failures are re&paired while the plant runs")
@@ -111,7 +111,7 @@ class NewStudyDialog(QDialog):
         for field in (self.name, self.outage_cost, self.downtime_cost, self.stop_cost):
             field.textChanged.connect(self._check)
         self.stop.changed.connect(self._check)
-        self.kinds.setCurrentRow(list(KINDS).index(kind))
+        self.kinds.setCurrentRow(list(ALL_KINDS).index(kind))
         self.in_service.setChecked(is_repaired_in_service(document.project))
         prices_hours = self._is_in_service and hours_in(document.project.time_unit)
         (self.risk if risk or prices_hours else self.target).setChecked(True)
@@ -144,15 +144,15 @@ class NewStudyDialog(QDialog):
     def _asks_for_stop(self) -> bool:
         """A plant with crews or records plans real stops. Any other starts from usual values, with no questions."""
         project = self._document.project
-        return KINDS[self.kind].has_missions and bool(project.crews or project.history)
+        return ALL_KINDS[self.kind].has_missions and bool(project.crews or project.history)
 
     @property
     def _weighs_risk(self) -> bool:
-        return self.risk.isChecked() and self.risk.isEnabled()
+        return self.risk.isChecked() and self.risk.isEnabled() and not ALL_KINDS[self.kind].is_programme
 
     @property
     def _is_in_service(self) -> bool:
-        return self.in_service.isChecked() and "repairs" in KINDS[self.kind].settings
+        return self.in_service.isChecked() and "repairs" in ALL_KINDS[self.kind].settings
 
     @property
     def _is_for_a_fleet(self) -> bool:
@@ -165,7 +165,7 @@ class NewStudyDialog(QDialog):
         return (_DOWNTIME_COST, self.downtime_cost) if self._is_in_service else (_OUTAGE_COST, self.outage_cost)
 
     def _offer_risk(self) -> None:
-        settings = KINDS[self.kind].settings
+        settings = ALL_KINDS[self.kind].settings
         fleet = self._is_for_a_fleet
         self.in_service.setEnabled("repairs" in settings)
         self.risk.setEnabled("outage_cost" in settings)
@@ -175,6 +175,9 @@ class NewStudyDialog(QDialog):
         measure = "availability" if self._is_in_service else "reliability"
         self.target.setText(f"What is cheapest for a &required {measure}?")
         self._show_costs()
+        for choice in (self.target, self.risk, self.in_service, self._costs):
+            # A programme always weighs its failures, and needs no target.
+            choice.setVisible(not ALL_KINDS[self.kind].is_programme)
         self.stop.setVisible(self._asks_for_stop)
         self.stop.ask_for_target(None if self._weighs_risk else f"required_{measure}")
         self._check()
@@ -196,7 +199,7 @@ class NewStudyDialog(QDialog):
 
     def _suggest_name(self) -> None:
         if not self.name.isModified():
-            self.name.setText(next_name(KINDS[self.kind].title, self._taken))
+            self.name.setText(next_name(ALL_KINDS[self.kind].title, self._taken))
 
     def _check(self) -> None:
         self._message.setText(self._fault())
@@ -243,7 +246,7 @@ def _card(kind: Kind) -> QWidget:
     summary = plain_label(kind.summary, "muted", wrap=True)
     summary.setAlignment(Qt.AlignmentFlag.AlignTop)
     layout = QGridLayout(card)
-    layout.setContentsMargins(8, 6, 8, 6)
+    layout.setContentsMargins(8, 3, 8, 3)
     layout.setHorizontalSpacing(12)
     layout.setVerticalSpacing(2)
     layout.addWidget(picture, 0, 0, 2, 1)

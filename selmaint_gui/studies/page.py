@@ -34,6 +34,8 @@ from selmaint_gui.widgets.plots import Plot
 _LIVE_SECONDS = 0.3
 # Search longer takes this many times as long as the run that it continues.
 _LONGER = 3
+# These analyses are of a plan's course in time, which a programme does not have.
+_NEED_A_TIMELINE = ("Compare", "Trade-off", "Why")
 
 
 class StudyPage(Page):
@@ -78,6 +80,7 @@ class StudyPage(Page):
         self.tabs.currentChanged.connect(self._refresh_soon)
         self.headline.longer.clicked.connect(self.search_longer)
         self.overview.schedule.edited.connect(self.context.edit_plan)
+        self.overview.edited.connect(self.context.edit_plan)
         self._optimizer.changed.connect(self._refresh_live)
         self._optimizer.finished.connect(self._show_run)
         runner.busy_changed.connect(self._refresh_soon)
@@ -190,6 +193,10 @@ class StudyPage(Page):
     def closeEvent(self, event: QCloseEvent) -> None:
         self.assessor.shutdown()
 
+    @property
+    def _shows_programme(self) -> bool:
+        return self.context.study is not None and self.context.study.kind == "intervals"
+
     def refresh(self) -> None:
         self._redraw.stop()
         if not self.isVisible():
@@ -200,6 +207,8 @@ class StudyPage(Page):
         study = self.context.study
         is_repaired = study is not None and (study.repairs == "in service" or study.kind == "intervals")
         self.tabs.relabel("Verify", "Forecast" if is_repaired else "Verify")
+        for title in _NEED_A_TIMELINE:
+            self.tabs.offer(title, not self._shows_programme)
         if live is None:
             self._draw_plan()
         else:
@@ -215,6 +224,9 @@ class StudyPage(Page):
         sentences = wording.so_far(self.context, view, live.progress)
         self.headline.present(f"{live.name} · searching", details, figures, sentences, hold=True)
         self.headline.longer.hide()
+        if self._shows_programme:
+            self.overview.draw_programme(None, "The table appears when the search ends.")
+            return
         self.overview.progress.show()
         self.overview.progress.set_empty_text(
             "The search has not begun." if live.progress.fraction is None else "No feasible plan yet."
@@ -248,6 +260,8 @@ class StudyPage(Page):
         empty = "Correct the problems above to see the plan." if study and not study.recorded else ""
         if isinstance(tab := self.tabs.current, WhatIfTab):
             tab.draw(view, empty)
+        elif tab is self.overview and self._shows_programme:
+            self.overview.draw_programme(view, "Working out each task's saving…" if view else empty)
         elif tab is self.overview:
             progress.setVisible(study is not None and (run is not None or not study.runs))
             advice = "No feasible plan was found." if run else "Press Optimize to search for the best plan."

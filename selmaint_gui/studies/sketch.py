@@ -69,12 +69,23 @@ def _dated(painter: QPainter) -> None:
         _marks(painter, ink, symbol, (x, y))
 
 
+def _intervals(painter: QPainter) -> None:
+    """A cost curve, with today's interval on its slope and the best in its valley."""
+    path = QPainterPath(QPointF(12, 8))
+    path.cubicTo(22, 46, 44, 52, 68, 50)
+    path.quadTo(96, 47, 124, 26)
+    painter.strokePath(path, QPen(theme.colors().series[0], 2))
+    _marks(painter, 1, "s", (20, 28))
+    _marks(painter, 2, "o", (62, 50))
+
+
 _SKETCHES: dict[str, Callable[[QPainter], None]] = {
     "next-break": _next_break,
     "missions": _missions,
     "lifetime": _lifetime,
     "periodic": _periodic,
     "dated": _dated,
+    "intervals": _intervals,
 }
 
 

@@ -9,6 +9,7 @@ from selmaint_gui.tables.pages import (
     MissionsTable,
     PartsTable,
     PlanTable,
+    ProtectionsTable,
 )
 
 __all__ = [
@@ -19,5 +20,6 @@ __all__ = [
     "MissionsTable",
     "PartsTable",
     "PlanTable",
+    "ProtectionsTable",
     "TablePage",
 ]

@@ -3,12 +3,14 @@
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QWidget
 
+from selmaint_engine.editing.current_intervals import proposals_in_words, proposed_intervals, with_intervals
 from selmaint_engine.studies import Evaluation, StudyModel
 from selmaint_gui.core.document import Document
 from selmaint_gui.tables.history_source import HistorySource
 from selmaint_gui.tables.page import TablePage
 from selmaint_gui.tables.plant_sources import ActionSource, ComponentSource
-from selmaint_gui.tables.resource_sources import CrewSource, PartSource
+from selmaint_gui.tables.resource_sources import CrewSource, PartSource, ProtectionSource
+from selmaint_gui.tables.shown_columns import reviews_intervals
 from selmaint_gui.tables.source import Source
 from selmaint_gui.tables.standard_actions import StandardActionsDialog
 from selmaint_gui.tables.study_sources import MissionSource, PlanSource
@@ -91,6 +93,15 @@ class ActionsTable(_PlantTable):
         self.confirm_action = make_action(self, "Confirm figures", self._confirm_figures, icon=theme.icon("check"))
         self.confirm_action.setToolTip("Take the placeholders of the selected rows for real figures")
         self.add_command(self.confirm_action)
+        self.history_action = make_action(
+            self, "Intervals from history", self._propose_intervals, icon=theme.icon("history")
+        )
+        self.history_action.setToolTip(
+            "Fill in the Current interval of each action that the history shows to be done regularly"
+        )
+        self.add_command(self.history_action)
+        document.changed.connect(self._offer_history)
+        self._offer_history()
         self._announce()
 
     def _announce(self) -> None:
@@ -99,6 +110,15 @@ class ActionsTable(_PlantTable):
         self.confirm_action.setVisible(any(action.has_placeholders for action in rows))
         self.confirm_action.setEnabled(any(rows[number].has_placeholders for number in selected))
         self.rows_selected.emit(selected)
+
+    def _offer_history(self) -> None:
+        project = self.document.project
+        self.history_action.setVisible(bool(project.history) and reviews_intervals(project))
+
+    def _propose_intervals(self) -> None:
+        if proposals := proposed_intervals(self.document.project):
+            self.model.apply("Take intervals from history", lambda project: with_intervals(project, proposals))
+        self.view.noted.emit(proposals_in_words(self.document.project, proposals))
 
     def _confirm_figures(self) -> None:
         numbers = self.view.selected_numbers()
@@ -147,6 +167,23 @@ class PartsTable(_ResourceTable):
 
     def __init__(self, document: Document, parent: QWidget | None = None) -> None:
         super().__init__(document, PartSource(), parent)
+
+
+class ProtectionsTable(TablePage):
+    assignment_requested = Signal()
+
+    empty_hint = (
+        "A protection is a trip or a relief whose failures stay hidden until a proof test. An intervals study keeps it "
+        "within its PFD limit. Type one in the first line, then press Assign components."
+    )
+
+    def __init__(self, document: Document, parent: QWidget | None = None) -> None:
+        super().__init__(document, ProtectionSource(), parent)
+        self.assign_action = make_action(
+            self, "Assign components", self.assignment_requested.emit, icon=theme.icon("table")
+        )
+        self.assign_action.setToolTip("Say which components belong to each protection")
+        self.add_command(self.assign_action)
 
 
 class MissionsTable(TablePage):

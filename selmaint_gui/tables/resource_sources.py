@@ -8,7 +8,7 @@ from typing import Any
 from selmaint_engine.editing.references import references_to, respelt_rows, same_or, with_references
 from selmaint_engine.editing.renaming import rename_rows
 from selmaint_engine.model import InputError, Part, Project
-from selmaint_engine.model.columns import CREWS, PARTS, Column
+from selmaint_engine.model.columns import CREWS, PARTS, PROTECTIONS, Column
 from selmaint_engine.model.limits import MAX_ACTIONS
 from selmaint_engine.model.text import counted
 from selmaint_gui.core.names import next_name
@@ -99,3 +99,15 @@ class PartSource(NamedSource):
 
     def placeholder(self, project: Project, row: Part, column: Column) -> str:
         return "no delivery" if column.field == "lead_time" else ""
+
+
+class ProtectionSource(NamedSource):
+    table = PROTECTIONS
+    noun = "protection"
+
+    def remove(self, project: Project, numbers: Sequence[int]) -> Project:
+        """Its components stay a protection. Clearing their Protects would put them in series with production."""
+        return Source.remove(self, project, numbers)
+
+    def placeholder(self, project: Project, row: AnyRow, column: Column) -> str:
+        return "no limit" if column.field == "pfd_limit" else ""

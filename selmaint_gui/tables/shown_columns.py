@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from selmaint_engine.model import Project
+from selmaint_engine.model.rows import DEFECTS
 
 
 class ColumnGroup(NamedTuple):
@@ -15,7 +16,15 @@ class ColumnGroup(NamedTuple):
 
 
 def _repairs_in_service(project: Project) -> bool:
-    return any(study.repairs == "in service" for study in project.studies)
+    return any(study.repairs == "in service" for study in project.studies) or reviews_intervals(project)
+
+
+def _has_inspections(project: Project) -> bool:
+    return any(action.finds == DEFECTS for action in project.actions)
+
+
+def reviews_intervals(project: Project) -> bool:
+    return any(study.kind == "intervals" for study in project.studies)
 
 
 GROUPS: Mapping[str, Sequence[ColumnGroup]] = {
@@ -24,8 +33,15 @@ GROUPS: Mapping[str, Sequence[ColumnGroup]] = {
         ColumnGroup("Standby", ("standby", "start_failure")),
         ColumnGroup("Repairs in service", ("repair_time", "downtime_cost"), _repairs_in_service),
         ColumnGroup("Repair crews and spares", ("repair_crew", "repair_part")),
+        ColumnGroup("What a repair restores", ("repair_age_factor",), reviews_intervals),
+        ColumnGroup("Protections", ("protects", "common_cause"), lambda project: project.protections),
     ),
-    "Actions": (ColumnGroup("Crews", ("crew", "people"), lambda project: project.crews),),
+    "Actions": (
+        ColumnGroup("Crews", ("crew", "people"), lambda project: project.crews),
+        ColumnGroup("Intervals", ("current_interval", "longest_interval"), reviews_intervals),
+        ColumnGroup("Proof tests", ("finds",), reviews_intervals),
+        ColumnGroup("Inspections", ("warning_time", "follow_up_cost", "follow_up_time"), _has_inspections),
+    ),
 }
 
 

@@ -7,6 +7,7 @@ from operator import attrgetter, ne
 from typing import Any, ClassVar
 
 from selmaint_engine.files.parsing.cells import format_cell
+from selmaint_engine.files.parsing.wording.intervals import with_intervals_read
 from selmaint_engine.model import InputError, Place, Project
 from selmaint_engine.model.columns import Column, Table
 from selmaint_gui.core import tolerances
@@ -112,13 +113,14 @@ class Source(ABC):
     def change(self, project: Project, changed: Mapping[int, AnyRow]) -> Project:
         rows = list(self.rows(project))
         for number, row in changed.items():
-            rows[number] = row
+            rows[number] = with_intervals_read(self.table, row, project.time_unit)
         return self.with_rows(project, tuple(rows))
 
     def insert(self, project: Project, at: int, new: Sequence[AnyRow]) -> Project:
         rows = self.rows(project)
         if len(rows) + len(new) > self.most:
             raise InputError(f"That would make {len(rows) + len(new):,} {self.noun}s; the limit is {self.most:,}.")
+        new = [with_intervals_read(self.table, row, project.time_unit) for row in new]
         return self.with_rows(project, (*rows[:at], *new, *rows[at:]))
 
     def remove(self, project: Project, numbers: Sequence[int]) -> Project:

@@ -7,7 +7,7 @@ from selmaint_engine.model import Mission, Place, Plan, PlanRow, Project, Study
 from selmaint_engine.model.columns import MISSIONS, PLANS, Column
 from selmaint_engine.model.limits import MAX_ACTIONS, MAX_MISSIONS
 from selmaint_engine.model.text import format_amount, format_percent
-from selmaint_engine.studies import KINDS, Evaluation, Kind, StudyModel, Work
+from selmaint_engine.studies import ALL_KINDS, Evaluation, Kind, StudyModel, Work
 from selmaint_gui.core.names import find_study
 from selmaint_gui.tables.source import Source
 
@@ -28,7 +28,7 @@ class _StudySource(Source):
 
     def _kind(self, project: Project) -> Kind | None:
         study = self._study(project)
-        return KINDS.get(study.kind) if study else None
+        return ALL_KINDS.get(study.kind) if study else None
 
     def owns(self, place: Place) -> bool:
         return super().owns(place) and place.study == self._name
@@ -161,6 +161,8 @@ class PlanSource(_StudySource):
 
     def is_rare(self, project: Project, column: Column) -> bool:
         kind = self._kind(project)
+        if column.field == "when":
+            return bool(kind and kind.is_programme)
         if column.field == "start":
             return not (kind and kind.has_missions and project.crews)
         return column.field == "every" and not (kind and kind.uses_every)
@@ -184,5 +186,7 @@ class PlanSource(_StudySource):
     def new_row(self, project: Project) -> PlanRow:
         rows = self.rows(project)
         kind = self._kind(project)
+        if kind and kind.is_programme:
+            return PlanRow()
         first = 0.0 if kind and not kind.has_missions else 1.0
         return PlanRow(when=rows[-1].when if rows else first)

@@ -1,7 +1,7 @@
 """The table grouped by type, and the one interval that suits all the like units of a type."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -86,3 +86,10 @@ def plan_with(review: Review, lines: Sequence[Line], every: float | None, *, loc
     locks = {task for line in review.lines if line.is_locked and line not in lines for task in line.tasks}
     locks |= {task for line in lines for task in line.tasks if locked}
     return plan_of(intervals, review.plan.name, locked=locks)
+
+
+def plan_locking(review: Review, lines: Sequence[Line], locked: bool) -> Plan:
+    """The reviewed plan with these lines locked, or unlocked."""
+    names = {(task.subject, task.name) for line in lines for task in line.tasks}
+    rows = (replace(row, locked=locked) if (row.component, row.action) in names else row for row in review.plan.rows)
+    return replace(review.plan, rows=tuple(rows))

@@ -123,6 +123,7 @@ class Reading(MappedCells):
             self.report_header(self.indexes[field], message, "warning")
         if column.unit == "time":
             times.read_elapsed(self, column, values)
+            times.read_worded_intervals(self, column, values)
         if column.type == "date" and swapped_by_spreadsheet(raws):
             self.report_header(self.indexes[field], _SWAPPED, "warning")
         if column.unit in ("time", "rate") or field == "when":

@@ -9,6 +9,7 @@ from selmaint_engine.files.formats.raw import CellError, Dressed, Raw, quoted, r
 from selmaint_engine.files.formats.unit_words import per_what
 from selmaint_engine.files.parsing.dates import elapsed_hours
 from selmaint_engine.files.parsing.mapped_cells import MappedCells
+from selmaint_engine.files.parsing.wording.intervals import INTERVAL_FIELDS, IntervalError, read_intervals
 from selmaint_engine.model.columns import Column
 from selmaint_engine.model.time_units import hours_in, is_time_unit, unit_name
 
@@ -75,6 +76,17 @@ def read_elapsed(reading: MappedCells, column: Column, values: list[Any]) -> Non
                     f"{quoted(raw)} is in hours and minutes, and the time unit is not known to be calendar time. "
                     "Set the project's Time unit, or enter a plain number."
                 )
+
+
+def read_worded_intervals(reading: MappedCells, column: Column, values: list[Any]) -> None:
+    """An interval may be written with a unit of its own, as in 6M, once the time unit is known."""
+    for row, raw in enumerate(reading.raws[column.field] if column.field in INTERVAL_FIELDS else ()):
+        if isinstance(values[row], CellError) and isinstance(raw, str):
+            try:
+                values[row] = read_intervals(column, raw, reading.units.names["time"])
+            except IntervalError as error:
+                if error.readings or column.since > 2:
+                    values[row] = CellError(str(error))
 
 
 def refuse_formatted_units(reading: MappedCells, column: Column, values: list[Any]) -> None:

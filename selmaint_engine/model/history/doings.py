@@ -1,22 +1,16 @@
 """When each task was last done, and how often, by the history."""
 
-import statistics
-from collections.abc import Iterator
 from datetime import datetime
+from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple
 
 from selmaint_engine.model.history.meanings import today_of
 from selmaint_engine.model.project import Project
 from selmaint_engine.model.rows import FAILURE, INSTALLED, Event
 from selmaint_engine.model.time_units import hours_in
-from selmaint_engine.model.usual_intervals import nearest_usual
 
 # Work within this share of a unit's usual gap after a failure was caused by that failure, and is no planned doing.
 _AFTER_A_FAILURE = 0.02
-_FEWEST_GAPS = 2
-# The gaps count as regular if half of them lie within this share of their median.
-_REGULAR = 0.25
 
 
 class Doings:
@@ -31,6 +25,13 @@ class Doings:
         self._events: dict[str, list[Event]] = {}
         for event in project.history:
             self._events.setdefault(event.component, []).append(event)
+
+    @cached_property
+    def end(self) -> float:
+        """When the records end."""
+        hours = hours_in(self._project.time_unit)
+        dates = [event.date for event in self._project.history if isinstance(event.date, datetime)]
+        return (max(dates) - self.origin).total_seconds() / 3600 / hours if dates and hours else 0.0
 
     def times(self, name: str, event: str) -> list[float]:
         """When the history has this event under this name, in order."""
@@ -64,26 +65,3 @@ class Doings:
             for earlier, later in pairwise(times)
             if not any(0 <= later - cause <= _AFTER_A_FAILURE * (later - earlier) for cause in causes)
         ]
-
-
-class Proposal(NamedTuple):
-    """A current interval for a row of Actions, from this many gaps between doings."""
-
-    row: int
-    interval: float
-    gaps: int
-
-
-def proposed_intervals(project: Project) -> Iterator[Proposal]:
-    """The usual gap of each action that has no Current interval, and that the history shows to be done regularly."""
-    doings = Doings(project)
-    gaps: dict[int, list[float]] = {}
-    for subject in (*project.component_rows, *project.assemblies):
-        for row in project.action_rows(subject, "working"):
-            if project.actions[row].current_interval is None:
-                gaps.setdefault(row, []).extend(doings.gaps(subject, project.actions[row].name))
-    for row, own in sorted(gaps.items()):
-        if len(own) >= _FEWEST_GAPS:
-            usual = statistics.median(own)
-            if statistics.median(abs(gap - usual) for gap in own) <= _REGULAR * usual:
-                yield Proposal(row, nearest_usual(usual, project.time_unit), len(own))

@@ -104,6 +104,10 @@ class IntervalStudy(StudyModel):
         """Whether the diagram bears on the result. If not, each component is judged by itself."""
         return bool(self.study.downtime_cost or self.study.outage_cost or self.study.required_availability)
 
+    @cached_property
+    def current_evaluation(self) -> Evaluation:
+        return self.evaluate(self.reader.current_practice)
+
     def exposure(self, jobs: Sequence[Job], times: Floats, *, after_work: bool = False) -> Exposure:
         raise InputError("An intervals study gives means over the long run, so it has no reliability at a given time.")
 

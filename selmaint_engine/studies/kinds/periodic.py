@@ -9,7 +9,7 @@ import numpy as np
 
 from selmaint_engine.model import Plan, PlanRow, Study
 from selmaint_engine.model.limits import MAX_DATES
-from selmaint_engine.model.text import format_names
+from selmaint_engine.model.text import format_names, format_reliability
 from selmaint_engine.reliability.arrays import Floats
 from selmaint_engine.studies.ageing import Exposure
 from selmaint_engine.studies.evaluation import TOLERANCE
@@ -39,7 +39,10 @@ KIND = Kind(
     name="periodic",
     title="Periodic renewal",
     question="How often should we renew each component?",
-    summary=("A first date and a fixed period for each component, keeping availability above a floor at least cost."),
+    summary=(
+        "A first date and a period for each component, where nothing is repaired until its renewal. "
+        "It keeps availability above a floor at least cost."
+    ),
     paper=(
         'Maatouk, Chebbo, Châtelet and Jarkass, "Preventive maintenance optimization for multi states '
         'series-parallel system"'
@@ -105,6 +108,17 @@ class Periodic(StudyModel):
             ages[renewed] = row.every
             multipliers[renewed] = 1.0
         return Exposure(np.zeros(1), ages[:, None], multipliers[:, None])
+
+    @property
+    def _caveats(self) -> tuple[str, ...]:
+        at_the_start = float(self.structure.reliability(self.hazards([], np.zeros(1)))[0][0])
+        if self.published or at_the_start >= (self.study.required_reliability or 0.0) - TOLERANCE:
+            return super()._caveats
+        return (
+            "This study takes it that nothing has been repaired since its last renewal, so at today's ages the "
+            f"availability is already {format_reliability(at_the_start)}, and no plan can meet the requirement. "
+            "If failures are repaired as they come, use a study of task intervals.",
+        )
 
     def describe(self, when: float) -> str:
         return "at the end of every period" if self.published else super().describe(when)

@@ -1,6 +1,7 @@
 """Checks the rows of a programme, each of which gives one task its interval."""
 
 from collections.abc import Iterator
+from functools import cached_property
 
 from selmaint_engine.model import Place, Plan, PlanRow, Problem
 from selmaint_engine.model.cell_checks import cell_problems
@@ -19,11 +20,15 @@ class ProgrammeReader(PlanReader):
         super().__init__(model)
         self._programme = programme
 
+    @cached_property
+    def current_practice(self) -> Plan:
+        return plan_of(self._programme.current, CURRENT_PRACTICE)
+
     def find(self, plan: Plan | str) -> Plan:
         """Current practice needs no rows under Plans, since the Current intervals give it."""
         study = self.model.study
         if plan == CURRENT_PRACTICE and all(own.name != plan for own in (*study.plans, *study.runs)):
-            return plan_of(self._programme.current, CURRENT_PRACTICE)
+            return self.current_practice
         return super().find(plan)
 
     def slot(self, row: PlanRow) -> tuple[str, float | None, str]:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from selmaint_engine.model.time_units import HOURS_A_YEAR, hours_in
 from selmaint_engine.reliability import durations
@@ -89,7 +90,7 @@ class Upkeep:
         self._follow_up_prices = np.array([action.follow_up_cost if action else 0.0 for action in inspections])
         self._follow_up_times = np.array([action.follow_up_time if action else 0.0 for action in inspections])
 
-    def in_a_stop(self, intervals: Floats | float) -> np.ndarray:
+    def in_a_stop(self, intervals: ArrayLike) -> np.ndarray:
         """Whether an interval is a multiple of the time between stops, so that its task costs no downtime."""
         if not self._stops_every:
             return np.zeros(np.shape(intervals), dtype=bool)

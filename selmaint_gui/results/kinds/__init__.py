@@ -3,11 +3,17 @@
 from selmaint_engine.studies import Evaluation, StudyModel
 from selmaint_gui.results.kinds.base import KindView
 from selmaint_gui.results.kinds.in_service import BreakInServiceView, CampaignInServiceView
+from selmaint_gui.results.kinds.intervals import ProgrammeView
 from selmaint_gui.results.kinds.missions import MissionsView
 from selmaint_gui.results.kinds.next_break import NextBreakView
 from selmaint_gui.results.kinds.periodic import PeriodicView
 
-_VIEWS: dict[str, type[KindView]] = {"next-break": NextBreakView, "missions": MissionsView, "periodic": PeriodicView}
+_VIEWS: dict[str, type[KindView]] = {
+    "next-break": NextBreakView,
+    "missions": MissionsView,
+    "periodic": PeriodicView,
+    "intervals": ProgrammeView,
+}
 _IN_SERVICE: dict[str, type[KindView]] = {"next-break": BreakInServiceView, "missions": CampaignInServiceView}
 
 
