@@ -142,9 +142,9 @@ class NewStudyDialog(QDialog):
 
     @property
     def _asks_for_stop(self) -> bool:
-        """A plant with crews or records plans real stops. Any other starts from usual values, with no questions."""
+        """A plant with crews, records or repairs in service plans real stops. Any other starts from usual values."""
         project = self._document.project
-        return ALL_KINDS[self.kind].has_missions and bool(project.crews or project.history)
+        return ALL_KINDS[self.kind].has_missions and bool(project.crews or project.history or self._is_in_service)
 
     @property
     def _weighs_risk(self) -> bool:
@@ -179,7 +179,8 @@ class NewStudyDialog(QDialog):
             # A programme always weighs its failures, and needs no target.
             choice.setVisible(not ALL_KINDS[self.kind].is_programme)
         self.stop.setVisible(self._asks_for_stop)
-        self.stop.ask_for_target(None if self._weighs_risk else f"required_{measure}")
+        is_campaign = ALL_KINDS[self.kind].mission_count == "many"
+        self.stop.ask_for(*[f"required_{measure}"] * (not self._weighs_risk), *["count"] * is_campaign)
         self._check()
 
     def _show_costs(self) -> None:

@@ -10,7 +10,8 @@ from PySide6.QtWidgets import QGridLayout, QLabel, QLineEdit, QWidget
 from selmaint_engine.files.parsing.cells import CellError, format_cell, parse_cell
 from selmaint_engine.model import Mission, Project, Study
 from selmaint_engine.model.cell_checks import value_fault
-from selmaint_engine.model.columns import MISSIONS, STUDIES
+from selmaint_engine.model.columns import MISSIONS, STUDIES, Column
+from selmaint_engine.model.limits import MAX_MISSIONS
 from selmaint_engine.model.time_units import hours_in
 from selmaint_engine.studies import typical_mission
 from selmaint_engine.studies.starters import target_field, with_suggested_target
@@ -24,8 +25,12 @@ _COLUMNS = {
     "break_before": replace(MISSIONS.by_field["break_before"], header="It lasts"),
     "duration": replace(MISSIONS.by_field["duration"], header="Then the plant runs"),
     **{name: STUDIES.by_field[name] for name in _TARGETS},
+    "count": Column(
+        "count", "Stops to plan", "integer", "The first included.", required=True, low=1, high=MAX_MISSIONS
+    ),
 }
 _BLANKS = {"start_date": "yyyy-mm-dd hh:mm", "break_before": "no limit", **dict.fromkeys(_TARGETS, "suggest one")}
+_USUAL_COUNT = 6
 _NUMBER_AND_UNIT = re.compile(r"\s*(\d+(?:\.\d{1,2})?)\s*([^\W\d]+)\s*")
 
 
@@ -57,17 +62,19 @@ class StopFields(QWidget):
         usual = Study(missions=(Mission(typical_mission(project)),))
         known = [study for study in project.studies if study.missions and study.missions[0].duration]
         self.show_study(known[-1] if known else usual)
-        self.ask_for_target("required_reliability")
+        self.ask_for("required_reliability")
 
-    def ask_for_target(self, field: str | None) -> None:
-        for name in _TARGETS:
-            self.fields[name].setEnabled(name == field)
+    def ask_for(self, *wanted: str) -> None:
+        """Of the two targets and the "count" of stops, it shows only those that are wanted."""
+        for name in (*_TARGETS, "count"):
+            self.fields[name].setEnabled(name in wanted)
             for widget in (self._labels[name], self.fields[name]):
-                widget.setVisible(name == field)
+                widget.setVisible(name in wanted)
 
     def show_study(self, study: Study) -> None:
         mission = study.missions[0]
         values = vars(study) | vars(mission)
+        values["count"] = len(study.missions) if len(study.missions) > 1 else _USUAL_COUNT
         values["start_date"] = mission.date or study.start_date
         values["required_reliability"] = mission.required_reliability or study.required_reliability
         for name, field in self.fields.items():
@@ -84,7 +91,7 @@ class StopFields(QWidget):
             return None
         if name == "start_date":
             value = read_date(field.text())
-        elif name in _TARGETS:
+        elif name in (*_TARGETS, "count"):
             value = parse_cell(_COLUMNS[name], field.text())
         else:
             value = parse_cell(_COLUMNS[name], in_unit(field.text(), self._project.time_unit))
@@ -105,7 +112,7 @@ class StopFields(QWidget):
     def applied_to(self, study: Study) -> Study:
         """Every mission of a campaign gets these lengths. It must be called only while there is no `fault`."""
         mission = Mission(self._value("duration"), self._value("break_before"))
-        study = replace(study, missions=(mission,) * len(study.missions), start_date=self._value("start_date"))
+        study = replace(study, missions=(mission,) * (self._value("count") or 1), start_date=self._value("start_date"))
         target = target_field(study)
         if not self.fields[target].isEnabledTo(self):
             return study

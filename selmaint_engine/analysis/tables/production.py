@@ -166,17 +166,14 @@ def culprits_summary(model: StudyModel, ranked: Sequence[Culprit]) -> str:
     )
 
 
-def availability_words(model: StudyModel) -> str:
-    """What the study's availability is, in a few words that follow its figure."""
-    words = ["on average"] * (len(model.study.missions) > 1)
-    words += ["for one machine"] * model.project.is_fleet(model.study)
-    return " ".join(words + ["at full demand"] * bool(model.study.demand))
-
-
-def lowest_words(model: StudyModel, evaluation: Evaluation) -> str:
-    """Where the availability is lowest, if there are several missions."""
-    if len(evaluation.checks) == 1:
-        return ""
-    number, lowest = max(enumerate(services_of(model, evaluation), 1), key=lambda pair: pair[1].unavailability)
+def availability_words(model: StudyModel, evaluation: Evaluation) -> str:
+    """What the study's availability is and where it is lowest, in words that follow its figure. They may be none."""
+    services = services_of(model, evaluation)
+    is_campaign = len(services) > 1
+    kind = "the machines' mean" if model.project.is_fleet(model.study) else "the mean" * is_campaign
+    words = " ".join(filter(None, [kind, "at full demand" * bool(model.study.demand)]))
+    if not is_campaign:
+        return words
+    number, lowest = max(enumerate(services, 1), key=lambda pair: pair[1].unavailability)
     shown = format_reliability(lowest.availability, lowest.unavailability, model.study.required_availability)
-    return f"and {shown} at its lowest, in mission {number}"
+    return f"{words}; the lowest is {shown}, in mission {number}"

@@ -42,12 +42,12 @@ def add_costs(report: Report) -> Chart | None:
     by_unit = _by_unit(report, spent)
     places = {unit: place for place, unit in enumerate(by_unit)}
     units = report.project.subjects
-    names = sorted(spent, key=lambda name: (places[units.get(name, name)], -sum(spent[name])))
+    names = sorted(spent, key=lambda name: (places[units.get(name) or name], -sum(spent[name])))
     rows = [[name, job_counts[name], *amounts(*spent[name], sum(spent[name]))] for name in names]
     rows += [[f"{term.title} (whole plant)", None, *amounts(None, None, term.amount)] for term in plant_terms]
     if report.project.assemblies:
         fields.append(Field("Assembly"))
-        rows = [[*row, report.project.assembly_of(row[0])] for row in rows]
+        rows = [[*row, report.project.assembly_of(str(row[0]))] for row in rows]
     last = write_table(sheet, fields, rows)
     totals = [
         len(evaluation.all_work),

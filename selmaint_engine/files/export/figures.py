@@ -7,7 +7,7 @@ from selmaint_engine.analysis.production import outlook_of, scales_of
 from selmaint_engine.analysis.stops.overrun import overruns
 from selmaint_engine.analysis.tables.columns import minds_reliability
 from selmaint_engine.analysis.tables.plans import STATUS_WORDS
-from selmaint_engine.analysis.tables.production import availability_words, lowest_words
+from selmaint_engine.analysis.tables.production import availability_words
 from selmaint_engine.model import Run
 from selmaint_engine.model.text import counted, format_amount, format_chance, format_percent, format_reliability
 from selmaint_engine.studies import Evaluation, StudyModel
@@ -125,10 +125,11 @@ def _service_figures(model: StudyModel, evaluation: Evaluation) -> Iterator[Figu
     scales = scales_of(model)
     outlook = outlook_of(model, evaluation)
     required = model.study.required_availability
-    remarks = [availability_words(model), lowest_words(model, evaluation)]
+    words = availability_words(model, evaluation)
+    remarks = [f"is {words}"] if words else []
     remarks += [f"required {format_percent(required)}"] if required else []
     shown = format_reliability(outlook.availability, outlook.unavailability, required)
-    yield Figure("Availability", shown, remark=", ".join(filter(None, remarks)))
+    yield Figure("Availability", shown, remark="; ".join(remarks))
     yield Figure(scales.outages, outlook.outages, scales.a_year.strip())
     yield Figure("Time down" if scales.is_fleet else "Time lost", outlook.lost_time, scales.lost_unit)
     yield Figure("Cash", outlook.cash, model.project.currency, "for work, stops and expected repairs")

@@ -8,7 +8,7 @@ import numpy as np
 
 from selmaint_engine.analysis.production import availability_steps, outlook_of, scales_of, services_of
 from selmaint_engine.analysis.tables.columns import rounded
-from selmaint_engine.analysis.tables.production import Culprit, availability_words, culprits, lowest_words
+from selmaint_engine.analysis.tables.production import Culprit, availability_words, culprits
 from selmaint_engine.model import Plan
 from selmaint_engine.model.text import format_percent, format_reliability
 from selmaint_engine.reliability.arrays import Floats
@@ -60,6 +60,9 @@ def draw_culprits(plot: Plot, model: StudyModel, ranked: Sequence[Culprit], most
         for c in shown
     ]
     places = np.arange(len(shown))
+    if all(culprit.with_plan == culprit.without_plan for culprit in shown):
+        plot.bars(places, [culprit.with_plan for culprit in shown], horizontal=True, labels=labels)
+        return
     plot.bars(places - 0.12, [c.with_plan for c in shown], "Plan", 0, width=0.46, horizontal=True, labels=labels)
     without = [culprit.without_plan for culprit in shown]
     plot.bars(places + 0.26, without, "No work", "muted", width=0.2, horizontal=True, labels=labels)
@@ -109,11 +112,14 @@ class InServiceView(KindView):
 
     def remarks(self) -> list[str]:
         remarks = []
-        if self.chooses_stops:
+        if self.chooses_stops and self.evaluation.work:
             remarks.append(f"It takes {len(self.stops_taken):,} of the {len(self.chances):,} stops.")
-        if words := availability_words(self.model):
-            said = ", ".join(filter(None, [words, lowest_words(self.model, self.evaluation)]))
-            remarks.append(f"Availability is {said}.")
+        if words := availability_words(self.model, self.evaluation):
+            remarks.append(f"The availability is {words}.")
+        laws = self.model.lifetimes
+        wears_out = laws.rate_has_peak | (laws.rate_never_falls & ~laws.rate_is_constant)
+        if not wears_out.any():
+            remarks.append("Nothing wears out, since no shape is above 1. Renewing a working machine buys nothing.")
         return remarks
 
     def draw_reliability(self, plot: Plot) -> None:

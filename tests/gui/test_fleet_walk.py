@@ -1,0 +1,67 @@
+"""A fleet's work orders, taken through the guide to a dated schedule with the mouse and the keys."""
+
+import random
+from datetime import datetime, timedelta
+
+import pytest
+
+from selmaint_gui.outline import items
+from selmaint_gui.studies.search_settings import search_settings
+from tests.gui.guided import Guided
+
+# Brakes wear out sharply. Lamps fail at any age, and rather less as they get older.
+LIVES = {"Brakes": (300, 5.0), "Lamp": (200, 0.7)}
+
+
+@pytest.fixture
+def orders(tmp_path):
+    """Six years of three trucks, whose parts are replaced when they fail."""
+    draws = random.Random(1)
+    lines = ["Equipment,Part,Order type,Date"]
+    for truck in ("T1", "T2", "T3"):
+        for part, (scale, shape) in LIVES.items():
+            day = datetime(2018, 1, 1)
+            lines.append(f"{truck},{part},Replacement,{day}")
+            while (day := day + timedelta(days=1 + int(draws.weibullvariate(scale, shape)))) < datetime(2024, 1, 1):
+                lines += [f"{truck},{part},Breakdown,{day}", f"{truck},{part},Replacement,{day + timedelta(hours=1)}"]
+    (path := tmp_path / "orders.csv").write_text("\n".join(lines))
+    return path
+
+
+def test_a_fleets_orders_lead_to_a_dated_schedule_for_the_parts_that_wear(main_window, user, choose_file, orders):
+    guided = Guided(main_window, user)
+    guided.click(guided.bar.skip_button)
+    choose_file(orders)
+    guided.import_file("Import work orders")
+    guided.fit()
+    assert list(guided.project.assemblies) == ["T1", "T2", "T3"]
+    assert "work together" in guided.bar.advice.text()
+
+    guided.take("Each by itself")
+    dialog = guided.dialog("When a machine fails")
+    user.type("100\tsoon")
+    assert not dialog.ok_button.isEnabled()
+    user.press("Ctrl+A")
+    user.type("2 days\t900")
+    guided.enter(dialog.ok_button)
+    assert {(c.downtime_cost, c.repair_time, c.repair_cost) for c in guided.project.components} == {(100, 48, 900)}
+    assert guided.step == "Crews" and items.DIAGRAM not in main_window.workspace.tree.nodes
+    guided.click(guided.bar.skip_button)
+    guided.missing("Real cost of 1 action")
+    guided.fill("Real cost", "Enter costs")
+    user.type("500\n")
+
+    guided.take("Ask the question")
+    dialog = guided.dialog("New study")
+    user.type("2024-01-08 06:00\t\t13 weeks\t4")
+    guided.enter(dialog.create_button)
+    guided.missing()
+    search_settings(main_window.document, "missions").iterations = 5_000
+    guided.take("Optimize")
+    user.wait_for(lambda: not guided.bar.isVisible())
+    assert "Down a year" in guided.headline()
+    context = main_window.workspace.study_page.context
+    work = context.evaluation.work
+    assert {job.component for job in work} == {"T1 Brakes", "T2 Brakes", "T3 Brakes"}
+    stops = [datetime(2024, 1, 8, 6) + timedelta(weeks=13 * number) for number in range(4)]
+    assert [context.model.timeline.date_of(number + 1) for number in range(len(context.study.missions))] == stops
