@@ -54,6 +54,8 @@ class StudiesPage(QWidget):
 
 def _cells(project: Project, study: Study) -> list[str]:
     cells = [study.name, ALL_KINDS[study.kind].title if study.kind in ALL_KINDS else study.kind]
+    if study.recorded is not None:
+        return [*cells, f"recorded on {study.recorded.date()}"]
     if not study.runs:
         return [*cells, "not run yet"]
     run = study.runs[-1]

@@ -7,10 +7,11 @@ from datetime import datetime
 import openpyxl
 import pytest
 
+import selmaint_engine as sm
 from selmaint_engine import files
 from selmaint_engine.model import Component, Event, InputError, Project, Study
 from selmaint_engine.model.columns import SETTINGS, TABLES
-from tests.engine.file_samples import clean_sheets, write
+from tests.engine.file_samples import DATA, clean_sheets, write
 
 _OWN_HEADERS = {
     "Components": ["Location", "Quantity", "Age notes", "Threshold", "Voting", "Mean life", "Current state", "Bin"],
@@ -149,3 +150,33 @@ def test_later_columns_stay_out_of_sight_until_they_are_used():
     later = [column for table in TABLES.values() for column in table.columns if column.since > table.since]
     assert later
     assert [column.header for column in later if not column.rare] == []
+
+
+def test_the_sample_of_format_3_uses_all_that_the_format_has():
+    project = files.load(DATA / "format-3.selmaint")
+    rows = {table.name: getattr(project, table.held_in) for table in TABLES.values() if table.held_in} | {
+        "Links": project.diagram.links,
+        "Voters": project.diagram.voters,
+        "Studies": project.studies,
+        "Missions": [mission for study in project.studies for mission in study.missions],
+        "Plans": [row for study in project.studies for plan in study.plans for row in plan.rows],
+    }
+    unused = [
+        f"{table.name}, {column.header}"
+        for table in TABLES.values()
+        for column in table.columns
+        if column.since <= 3 and all(getattr(row, column.field) == table.default(column) for row in rows[table.name])
+    ]
+    assert unused + [setting.header for setting in SETTINGS if not getattr(project, setting.field)] == []
+
+
+def test_format_3_opens_from_both_kinds_of_file_with_its_run_current(tmp_path):
+    project = files.load(DATA / "format-3.selmaint")
+    (run,) = (study := project.study("Year")).runs
+    assert project.why_stale(study, run) == ""
+    assert sm.evaluate(project, "Year", run.plan).cost == pytest.approx(run.cost)
+    files.save(project, tmp_path / "again.xlsx")
+    for path in (DATA / "format-3.xlsx", tmp_path / "again.xlsx"):
+        opened, problems = files.read(path)
+        assert [str(problem) for problem in problems if problem.is_error] == []
+        assert opened == project.with_study(replace(study, runs=()))
