@@ -87,7 +87,7 @@ class Output:
             targets = np.concatenate([layer.if_failed, layer.if_working])
             arriving = np.vstack([chances * -np.expm1(-hazard), chances * np.exp(-hazard)])
             places = targets[:, None] * len(hazard) + np.arange(len(hazard))
-            chances = np.bincount(places.ravel(), arriving.ravel()).reshape(-1, len(hazard))
+            chances = np.asarray(np.bincount(places.ravel(), arriving.ravel()), dtype=float).reshape(-1, len(hazard))
             yield chances
 
     def chances(self, hazards: Floats) -> Floats:

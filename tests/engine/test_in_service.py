@@ -136,6 +136,17 @@ def test_the_causes_of_lost_time_are_ranked_with_the_plan_and_without():
     assert second.without_plan.lost_time > first.without_plan.lost_time
 
 
+@pytest.mark.parametrize("demand", [None, 1.0])
+def test_a_redundant_pair_is_blamed_once_for_the_time_that_both_are_down(demand):
+    pair = [pump(name, repair_time=2.0, capacity=1.0) for name in "AB"]
+    lone = [pump("Lone", subsystem="1", repair_time=0.04, capacity=1.0)]
+    # These are never down, and only bring partial flow into play.
+    small = [pump(name, subsystem="2", repair_time=0.0, capacity=0.5) for name in "CD"]
+    causes = production.causes(compile_study(plant(*pair, *lone, *small), study(demand=demand)), Plan())
+    lost = {cause.component: cause.with_plan.lost_time for cause in causes}
+    assert (lost["A"] + lost["B"], lost["Lone"]) == pytest.approx((100 * (0.02 / 1.02) ** 2, 0.04), rel=1e-3)
+
+
 @pytest.mark.parametrize(
     ("component", "repairs", "words"),
     [

@@ -1,17 +1,24 @@
 """The solver for repairs in service and assemblies, against the evaluator and against enumeration."""
 
+import math
 import random
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
 
+import selmaint_engine as sm
+from selmaint_engine.model import Plan, RandomDuration
+from selmaint_engine.solvers.core.search import Search
+from selmaint_engine.solvers.sections import method
 from selmaint_engine.solvers.sections.boxes import bound_boxes
 from selmaint_engine.studies import compile_study
 from selmaint_engine.studies.compiling import describe
 from selmaint_engine.studies.description.figures import Figures
 from selmaint_engine.studies.description.sections import States, sections_of
-from tests.engine.service_plants import service_plant, service_study, with_actions
+from tests.engine.service_plants import every_plan, service_plant, service_study, with_actions
+from tests.engine.test_staged_bounds import with_rules
 
 
 def random_model(seed):
@@ -64,3 +71,84 @@ def test_no_state_in_a_box_beats_its_bounds(seed):
         assert (figures[:, section.figures.losses] <= bounds.most_losses * (1 + 1e-9)).all()
         narrow = bound_boxes(section, inside, inside._replace(multipliers=inside.multipliers * (1 + 1e-9)))
         assert narrow.figures == pytest.approx(figures, rel=1e-4)
+
+
+RULES = ["stops", "discount", "lives", "parts", "break budgets", "multipliers", "crews", "locks", "budget"]
+
+
+@cache
+def small_study(seed):
+    """A study's model, its locks, and the evaluations of all its feasible plans."""
+    rng = random.Random(seed)
+    kind = rng.choice(["missions", "missions", "next-break"])
+    missions, units = (1, 4) if kind == "next-break" else rng.choice([(2, 2), (2, 3), (3, 2), (5, 1)])
+    project = service_plant(rng, units, drawn=rng.random() < 0.3)
+    project = replace(project, actions=with_actions(rng, project, 1.0).actions[-(7 // missions) :])
+    study = service_study(rng, kind, missions, demand=rng.choice([None, None, 0.3, 0.6]))
+    breaks = [rng.choice([None, None, 0, 3, 4.5][:: 1 + (missions == 1)]) for _ in range(missions)]
+    study = replace(study, missions=tuple(map(lambda m, b: replace(m, break_before=b), study.missions, breaks)))
+    if kind == "next-break":
+        states = (replace(c, state=rng.choice(["working"] * 3 + ["failed"])) for c in project.components)
+        project = replace(project, components=tuple(states))
+        study = replace(study, objective=rng.choice(["cost", "cost", "reliability", "time"]))
+    if any(action.component in project.assemblies for action in project.actions) and rng.random() < 0.3:
+        study = replace(study, repairs="at breaks", outage_cost=rng.choice([None, 30]))
+        if kind == "next-break" and rng.random() < 0.5:
+            mission = replace(study.missions[0], duration=RandomDuration("uniform", (2.0, 7.0)))
+            study = replace(study, missions=(mission,), convention=rng.choice(["standard", "published"]))
+    rules = [
+        rule for rule in rng.sample(RULES, rng.randint(0, 4)) if (rule, kind) != ("lives", "next-break") or seed % 2
+    ]
+    project, study, locks = with_rules(rng, project, study, rules)
+    if "discount" in rules:
+        components = tuple(replace(c, downtime_cost=c.downtime_cost / 8766) for c in project.components)
+        project = replace(project, components=components)
+        study = replace(study, downtime_cost=study.downtime_cost and study.downtime_cost / 8766)
+    model = compile_study(project, study)
+    held = {(row.when, row.component, row.action): row for row in locks}
+    plans = [[held.get((r.when, r.component, r.action), r) for r in plan.rows] for plan in every_plan(model)]
+    free = [model.evaluate(Plan("", tuple(rows))) for rows in plans if set(locks) <= set(rows)]
+    free = [each for each in free if each.feasible] or free
+    limits = {
+        "required_reliability": rng.choice([None, None, rng.choice(free).reliability]),
+        "required_availability": rng.choice([None, rng.choice(free).availability]),
+        "budget": rng.choice(free).spending if "budget" in rules else None,
+    }
+    feasible = [
+        each
+        for each in free
+        if each.feasible
+        and each.reliability >= (limits["required_reliability"] or 0) - 1e-9
+        and (each.availability or 0) >= (limits["required_availability"] or 0) - 1e-9
+        and (limits["budget"] is None or each.spending <= limits["budget"] * (1 + 1e-9))
+    ]
+    return compile_study(project, replace(study, **limits)), locks, feasible
+
+
+def assert_finds_the_optimum(seed, monkeypatch, **rounds):
+    """No bound may pass the enumerated optimum at any time, even one that a later plan would have withdrawn."""
+    model, locks, feasible = small_study(seed)
+    objective = model.study.objective
+    sign = -1 if objective == "reliability" else 1
+    best = min((sign * each.objective(objective) for each in feasible), default=math.inf)
+    bounds = []
+    prove_bound = Search.prove_bound
+    monkeypatch.setattr(
+        Search, "prove_bound", lambda s, bound, *more: (bounds.append(bound), prove_bound(s, bound, *more))
+    )
+    monkeypatch.setattr(method, "ROUNDS", replace(method.ROUNDS, **rounds))
+    result = sm.solve(model.project, model.study, start_from=Plan("", locks), iterations=200_000)
+    assert all(sign * bound <= best + 1e-6 * abs(best) + 1e-12 for bound in bounds)
+    assert result.status == ("optimal" if feasible else "infeasible")
+    if feasible:
+        assert sign * result.evaluation.objective(objective) == pytest.approx(best, rel=1e-6, abs=1e-12)
+        ties = [each.cost for each in feasible if sign * each.objective(objective) <= best + 1e-13 * abs(best)]
+        assert result.cost <= min(ties) * (1 + 1e-6)
+
+
+@pytest.mark.parametrize("seed", range(1, 9))
+@pytest.mark.parametrize(
+    "rounds", [{}, {"first_nodes": 2, "stored": 600}, {"stored": 1}], ids=["exact", "merged states", "cut sections"]
+)
+def test_it_proves_the_optimum_that_enumeration_finds(seed, rounds, monkeypatch):
+    assert_finds_the_optimum(seed, monkeypatch, **rounds)

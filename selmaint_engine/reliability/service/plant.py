@@ -84,25 +84,31 @@ class SteadyState:
                 yield row, output.levels, output.chances(self.block_losses)
 
     def lost_share_by_component(self) -> Floats:
-        """`lost_share`, divided among the components in proportion to what each one's being down takes away."""
+        """`lost_share`, divided among the components.
+
+        The modules share it by their own losses. Within each, its blocks share that by what each one's being down takes
+        away, and the components of a standby group by how long each is down while the group is.
+        """
         plant = self.plant
+        blame = np.zeros(self.down.shape)
+        block_down = -np.expm1(-self.block_losses)
         if plant.outputs:
-            slopes = np.zeros(self.down.shape)
             total = sum(self.level_losses())
+            lost_by_loss = plant.level_widths[:, None] * -np.expm1(-total) / np.maximum(total, 1e-300)
             for output, own in zip(plant.outputs, self.level_losses(), strict=True):
-                # What passes the other modules, when this one lets each level through.
-                passing = np.cumsum(plant.level_widths[:, None] * np.exp(own - total), axis=0)
-                worths = np.vstack([np.zeros_like(passing[:1]), passing])
-                reached = np.searchsorted(plant.levels, output.levels, side="right")
-                slopes[list(output.components)] = output.slopes(self.block_losses, worths[reached])
+                rows = list(output.components)
+                slopes = output.slopes(self.block_losses, output.levels[:, None] * np.ones(own.shape[1]))
+                blame[rows] = (lost_by_loss * own).sum(axis=0) * _shares_of_blame(slopes, block_down[rows])
         else:
-            slopes = plant.structure.birnbaum(self.block_losses)
-        blame = slopes * -np.expm1(-self.block_losses)
+            slopes = plant.structure.birnbaum(self.block_losses, within_module=True)
+            by_module = self.lost_share * part_shares(np.minimum(self.losses, _CERTAIN))
+            for module, own in zip(plant.structure.modules, by_module, strict=True):
+                rows = list(module.components)
+                blame[rows] = own * _shares_of_blame(slopes[rows], block_down[rows])
         for whole, group in zip(plant.chains, self.groups, strict=True):
             rows = [row for unit in whole.units for row in unit.rows]
             blame[rows] = blame[rows[0]] * part_shares(self._down_with(group)[rows])
-        # Where two failures each stop the plant for good, neither adds anything, and they share the blame.
-        return np.asarray(self.lost_share * part_shares(np.where(blame.any(axis=0), blame, self.down == 1)))
+        return blame
 
     def _down_with(self, group: GroupState) -> Floats:
         """By component, the share of the time that it is down while its group is."""
@@ -255,6 +261,12 @@ class RepairedPlant:
         order = np.argsort(module_of, kind="stable")
         firsts = np.searchsorted(module_of[order], np.arange(len(self.structure.modules)))
         return np.asarray(np.add.reduceat(figures[order], firsts, axis=0))
+
+
+def _shares_of_blame(slopes: Floats, down: Floats) -> Floats:
+    """Where two failures each stop a module for good, neither takes anything away, and they share by being down."""
+    weights = slopes * down
+    return part_shares(np.where(weights.any(axis=0), weights, down))
 
 
 def _solve_group(

@@ -63,7 +63,7 @@ def solve(
 
     # For a large plant this takes half a second, which must not come after a Stop.
     fingerprint = model.project.fingerprint(model.study)
-    ready = chosen.stands_alone or prepare(model, chosen, on_progress, should_stop)
+    ready = prepare(model, chosen, on_progress, should_stop) if chosen.has_kernels else bool(chosen.load())
     search = Search(model, time_limit, iterations, seed, threads or cores(), settled, start, on_progress, should_stop)
     if chosen.stands_alone:
         message = chosen.load().run(search)

@@ -41,8 +41,10 @@ class Method:
     # A specialist takes the place of `auto` in a study that uses any of these features. Its `module` also has
     # `adapt_sample(project, study)`, which gives them to a sample of the warm-up.
     takes_over: frozenset[str] = frozenset()
-    # Such a method has no kernels and needs no description. Its `run` does everything, and returns the run's message.
+    # Such a method needs no description. Its `run` does everything, and returns the run's message.
     stands_alone: bool = False
+    # A method without kernels is never warmed up.
+    has_kernels: bool = True
 
     @property
     def key(self) -> str:
@@ -157,7 +159,7 @@ _METHODS = {
             ),
         ),
     ),
-    "intervals": (replace(_auto("intervals.method"), stands_alone=True),),
+    "intervals": (replace(_auto("intervals.method"), stands_alone=True, has_kernels=False),),
     "dated": (
         _auto("free_dates.dated"),
         Method(
@@ -185,14 +187,17 @@ _METHODS = {
 
 
 _TURNAROUND = replace(_auto("stops.turnaround"), takes_over=frozenset({features.STOP_LOGIC}))
+_SECTIONS = replace(
+    _auto("sections.method"), takes_over=frozenset({features.IN_SERVICE, features.ASSEMBLIES}), has_kernels=False
+)
 
 # By kind of study. The first specialist that takes over a feature in use gets the study.
-_SPECIALISTS: dict[str, tuple[Method, ...]] = {"next-break": (_TURNAROUND,), "missions": (_TURNAROUND,)}
+_SPECIALISTS: dict[str, tuple[Method, ...]] = dict.fromkeys(("next-break", "missions"), (_TURNAROUND, _SECTIONS))
 
 
 def every_method(kind: str) -> tuple[Method, ...]:
     """The methods of a kind of study, and its specialists, if they have kernels."""
-    return tuple(method for method in (*methods_for(kind), *_SPECIALISTS.get(kind, ())) if not method.stands_alone)
+    return tuple(method for method in (*methods_for(kind), *_SPECIALISTS.get(kind, ())) if method.has_kernels)
 
 
 def method_for(model: StudyModel, name: str) -> Method:

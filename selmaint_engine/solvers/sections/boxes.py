@@ -20,7 +20,7 @@ class Bounded(NamedTuple):
 def bound_boxes(section: Section, low: States, high: States) -> Bounded:
     """The two extremes leave the same units failed. A box of one state gets that state's own figures."""
     layout = section.figures
-    is_wide = ((high.ages > low.ages) | (high.multipliers > low.multipliers)).any(axis=0)
+    is_wide = np.asarray(((high.ages > low.ages) | (high.multipliers > low.multipliers)).any(axis=0))
     figures = np.zeros((len(is_wide), layout.width))
     figures[~is_wide] = section.figures_of(low.take(np.flatnonzero(~is_wide)))
     most = figures[:, layout.losses].copy()

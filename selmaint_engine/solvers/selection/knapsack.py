@@ -49,7 +49,7 @@ class Knapsack:
     """Column j lies in group `groups[j]`, which rises from 0. It is worth `values[j]` and uses `usage[j]` of `limits`.
 
     It does the jobs marked in `jobs[:, j]`, which must keep to `stocks` and fit the `crews`. If `step` is not 0, every
-    value is a multiple of it.
+    value is a multiple of it. The search ends within `gap` of its bound, or once a core takes `most_nodes`.
     """
 
     groups: Ints
@@ -60,6 +60,8 @@ class Knapsack:
     stocks: Sequence[Cut] = ()
     crews: Sequence[CrewPlanner] = ()
     step: float = 0.0
+    gap: float = TUNING.gap
+    most_nodes: int | None = None
 
 
 class Answer(NamedTuple):
@@ -167,7 +169,7 @@ class KnapsackSolver:
     @property
     def _cutoff(self) -> float:
         """A solution must be worth less than this to beat the best one."""
-        return min(self._best_value * (1 - TUNING.gap), self._best_value - 0.999 * self._problem.step)
+        return min(self._best_value * (1 - self._problem.gap), self._best_value - 0.999 * self._problem.step)
 
     def _report(self, bound: float) -> bool:
         """Passes on a bound on the solutions that beat the best one, and says whether it leaves none."""
@@ -259,6 +261,8 @@ class KnapsackSolver:
         if not exact:
             highs.setOptionValue("mip_rel_gap", TUNING.easing_gap)
             highs.setOptionValue("mip_max_nodes", TUNING.easing_nodes)
+        elif self._problem.most_nodes is not None:
+            highs.setOptionValue("mip_max_nodes", self._problem.most_nodes)
         elif crews and self._search.iterations:
             highs.setOptionValue("mip_max_nodes", min(1 + self._search.iterations // TUNING.iterations_a_node, 10**9))
 
@@ -300,7 +304,7 @@ class KnapsackSolver:
     def _program(self, relaxation: Relaxation, core: Ints, timetables: list[Timetable], scale: float) -> highspy.Highs:
         """The integer program over the core's columns, followed by the timetables' variables."""
         highs = new_highs(
-            mip_rel_gap=TUNING.gap,
+            mip_rel_gap=self._problem.gap,
             mip_abs_gap=0.999 * self._problem.step * scale,
             mip_feasibility_tolerance=1e-8,
             mip_heuristic_run_feasibility_jump=False,

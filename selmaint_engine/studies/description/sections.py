@@ -31,7 +31,10 @@ class States(NamedTuple):
     left_failed: Bools
 
     def take(self, which: Ints) -> "States":
-        return States(*(field[..., which] for field in self))
+        return States(self.stages[which], self.ages[:, which], self.multipliers[:, which], self.left_failed[:, which])
+
+    def of_units(self, which: Bools) -> "States":
+        return States(self.stages, self.ages[which], self.multipliers[which], self.left_failed[which])
 
 
 class Scores(NamedTuple):
@@ -70,7 +73,15 @@ class Section:
         return np.array([np.isin(self.units, self.description.items[n].parts or n) for n in self.items.tolist()])
 
     @cached_property
-    def _factors(self) -> Floats:
+    def assembly_of(self) -> Ints:
+        """By unit, the place among its items of the assembly that it is a part of, or −1."""
+        places = np.full(len(self.units), -1)
+        for place in range(len(self.units), len(self.items)):
+            places[self.acts_on[place]] = place
+        return places
+
+    @cached_property
+    def factors(self) -> Floats:
         """By its items and their options, the age factor and the hazard factor."""
         factors = np.ones((len(self.items), self.description.prices.shape[1], 2))
         for own, item in zip(factors, self.items.tolist(), strict=True):
@@ -81,7 +92,7 @@ class Section:
     def effects(self, options: Ints) -> tuple[Floats, Floats, Ints]:
         """From options whose first axis is its items: by unit, the two factors and the number of jobs."""
         count = len(self.units)
-        by_item = self._factors[np.arange(len(self.items)).reshape(-1, *[1] * (options.ndim - 1)), options]
+        by_item = self.factors[np.arange(len(self.items)).reshape(-1, *[1] * (options.ndim - 1)), options]
         factors = by_item[:count]
         jobs = (options[:count] > 0).astype(np.int64)
         for place in range(count, len(self.items)):
@@ -119,7 +130,8 @@ class Section:
             age = ages[..., stage] + paces * length
         left_failed = units.failed[self.units, None, None] & (jobs == 0)
         stages = np.tile(np.arange(cells.shape[2]), len(cells))
-        return States(stages, *(each.reshape(len(each), -1) for each in (ages, multipliers, left_failed))), jobs
+        shape = (len(self.units), -1)
+        return States(stages, ages.reshape(shape), multipliers.reshape(shape), left_failed.reshape(shape)), jobs
 
     def alike(self, states: States) -> Iterator[tuple[Ints, Bools | None]]:
         """The states in sets that leave the same units failed, and that are small enough to score at once."""
@@ -194,7 +206,7 @@ class Section:
         losses = [state.losses.sum(axis=0)]
         if bands := self.figures.bands:
             flows = state.flow_chances()
-            losses += list(sum(bands.losses(self.leads(row), own, odds, odds) for row, own, odds in flows))
+            losses += list(np.sum([bands.losses(self.leads(row), own, odds, odds) for row, own, odds in flows], axis=0))
         return self.in_service(stages, state.failures, state.down, np.array(losses), state.hazards.sum(axis=0))
 
     @cached_property
