@@ -10,6 +10,8 @@ from selmaint_engine.files.importing.recipe import BLANK, ORDERS, REGISTER, Reci
 from selmaint_engine.files.importing.sheet_import import TABLES_HELD
 from selmaint_engine.files.importing.statuses import DONE, IGNORED
 from selmaint_engine.files.importing.table_roles import ACTION_FIELDS, roles_offered
+from selmaint_engine.files.importing.work_list import roles as work_roles
+from selmaint_engine.files.importing.work_list.reader import WORK_LIST
 from selmaint_engine.files.parsing.cells import format_cell
 from selmaint_engine.files.parsing.choices import IGNORE
 from selmaint_engine.files.parsing.header_rows import MOST_COLUMNS
@@ -64,6 +66,8 @@ class Decisions(QWidget):
         current = {name: current.get(name, role or IGNORE) for name, role in outcome.account.columns.items()}
         if holds == ORDERS:
             roles = [order_roles.COMPONENT, _JOINED, *order_roles.ROLES, *_IN_OTHER_UNITS]
+        elif holds == WORK_LIST:
+            roles = list(work_roles.ROLES)
         else:
             roles = roles_offered(project, TABLES_HELD[holds])
         if holds == REGISTER:

@@ -11,6 +11,7 @@ from xlrd.compdoc import CompDocError
 from selmaint_engine.files.atomic import PathLike
 from selmaint_engine.files.formats.markup import read_markup
 from selmaint_engine.files.formats.ods import read_ods
+from selmaint_engine.files.formats.project_xml import is_project_xml, read_project_xml
 from selmaint_engine.files.formats.sheet import MAX_ROWS, MAX_UNPACKED_BYTES, OnProgress, RowLimit, Sheet, TooManyRows
 from selmaint_engine.files.formats.text import read_text, sheet_from_text
 from selmaint_engine.files.formats.xls import PROTECTED, read_xls
@@ -19,7 +20,7 @@ from selmaint_engine.model import InputError
 
 __all__ = ["SUFFIXES", "Sheet", "read_sheets", "sheet_from_text"]
 
-SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods", ".csv", ".tsv", ".txt", ".htm", ".html", ".mht", ".mhtml")
+SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods", ".csv", ".tsv", ".txt", ".htm", ".html", ".mht", ".mhtml", ".xml")
 
 _NOT_A_WORKBOOK = "It is not a workbook. Save it from the spreadsheet as .xlsx, .xls, .ods or .csv."
 _DAMAGED = "It is damaged or cut short. Copy it again, or let the spreadsheet repair it."
@@ -71,6 +72,8 @@ def _sheets(path: Path, data: bytes, row_limit: RowLimit, report: OnProgress) ->
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         return read_xls(data, row_limit, report)
     if not data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        if is_project_xml(data):
+            return [read_project_xml(path.name, data)]
         if (marked_up := read_markup(path.name, data, row_limit)) is not None:
             return marked_up
         if path.suffix.lower() in (".xlsx", ".xlsm", ".ods"):

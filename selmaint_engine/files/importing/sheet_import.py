@@ -22,6 +22,8 @@ from selmaint_engine.files.importing.statuses import DONE, IGNORED
 from selmaint_engine.files.importing.table_import import holds_name, import_rows
 from selmaint_engine.files.importing.table_roles import TableRoles
 from selmaint_engine.files.importing.usual_actions import usual_name
+from selmaint_engine.files.importing.work_list.importer import holds_work_list, import_work_list
+from selmaint_engine.files.importing.work_list.reader import WORK_LIST
 from selmaint_engine.files.importing.work_orders import OrderImport
 from selmaint_engine.files.parsing.headers import guess_table, table_named
 from selmaint_engine.model import InputError, Place, Problem, Project
@@ -51,6 +53,8 @@ class SheetImport:
             project = replace(project, time_unit=recipe.time_unit)
         if holds == ORDERS:
             return self._orders.run(project, recipe, report)
+        if holds == WORK_LIST:
+            return import_work_list(project, self.sheet, recipe)
         if holds not in TABLES_HELD:
             raise InputError(f"--as {quoted(holds)} is not one of {ORDERS}, {', '.join(TABLES_HELD)}.")
         return import_rows(project, self.sheet, TABLES_HELD[holds], recipe)
@@ -154,6 +158,8 @@ def likely_contents(project: Project, sheet: Sheet, recipe: Recipe) -> str:
     """What the sheet holds, as a recipe says it."""
     sheet = _beginning(sheet)
     named = table_named(sheet.name.rpartition(".")[0] if sheet.delimiter else sheet.name, IMPORTABLE)
+    if not named and holds_work_list(sheet):
+        return WORK_LIST
     if _is_for_orders(recipe) or (not named and holds_orders(project, sheet, recipe)):
         return ORDERS
     rivals = map(holds_name, dict.fromkeys((named,) if named else (COMPONENTS, guess_table(sheet, IMPORTABLE))))
@@ -186,7 +192,7 @@ def holds_orders(project: Project, sheet: Sheet, recipe: Recipe) -> bool:
 def _in_hours(project: Project) -> Project:
     """A new project with its times in hours, unless they count cycles or distance, or some cannot be converted."""
     hours = hours_in(project.time_unit or "hours")
-    if hours is None:
+    if hours is None or project.work:
         return project
     if hours == 1:
         return replace(project, time_unit="hours")

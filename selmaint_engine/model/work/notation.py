@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Container, Iterable
+from dataclasses import replace
 from functools import lru_cache, reduce
 from typing import NamedTuple
 
@@ -94,13 +95,33 @@ def week_of(crew: Crew) -> Week:
             stretches.append((day * DAY + begins, min(day * DAY + ends, WEEK)))
             if day * DAY + ends > WEEK:
                 stretches.append((0, day * DAY + ends - WEEK))
-    joined: list[tuple[int, int]] = []
+    return joined(stretches)
+
+
+def joined(stretches: Iterable[tuple[int, int]]) -> Week:
+    """The stretches in order, with those that meet made one."""
+    week: list[tuple[int, int]] = []
     for begins, ends in sorted(stretches):
-        if joined and begins <= joined[-1][1]:
-            joined[-1] = (joined[-1][0], max(ends, joined[-1][1]))
+        if week and begins <= week[-1][1]:
+            week[-1] = (week[-1][0], max(ends, week[-1][1]))
         else:
-            joined.append((begins, ends))
-    return tuple(joined)
+            week.append((begins, ends))
+    return tuple(week)
+
+
+def with_week(crew: Crew, week: Week) -> Crew | None:
+    """The crew with the Shift and Days that give a week, or None if its working days are not all alike."""
+    twice = joined([*week, *((begins + WEEK, ends + WEEK) for begins, ends in week)])
+    # A working day is counted from midnight, or else from the beginning of some shift.
+    for offset in dict.fromkeys([0, *(begins % DAY for begins, _ in week)]):
+        windows = {day: _overlap(twice, ((day * DAY + offset, (day + 1) * DAY + offset),)) for day in range(7)}
+        hours = next(filter(None, windows.values()), ())
+        shift = "; ".join("-".join(f"{time // 60 % 24:02}:{time % 60:02}" for time in stretch) for stretch in hours)
+        days = [DAY_NAMES[day][:3].title() for day, own in windows.items() if own]
+        found = replace(crew, shift="" if shift == "00:00-00:00" else shift, days="; ".join(days) * (len(days) < 7))
+        if week_of(found) == week:
+            return found
+    return None
 
 
 def shared_week(weeks: Iterable[Week]) -> Week:

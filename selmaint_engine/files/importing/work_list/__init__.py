@@ -1,0 +1,1 @@
+"""Importing the jobs of a stop from a list that a planner or a scheduling tool wrote."""
