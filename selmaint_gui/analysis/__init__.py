@@ -1,6 +1,7 @@
 """The study page's tabs that lead from a plan to a decision."""
 
 from selmaint_gui.analysis.compare import CompareTab
+from selmaint_gui.analysis.stop_length import StopLengthTab
 from selmaint_gui.analysis.trade_off import TradeOffTab
 from selmaint_gui.analysis.verify import VerifyTab
 from selmaint_gui.analysis.why import WhyTab
@@ -10,6 +11,7 @@ TABS: tuple[tuple[str, type[AnalysisTab]], ...] = (
     ("Compare", CompareTab),
     ("Trade-off", TradeOffTab),
     ("Why", WhyTab),
+    ("Stop length", StopLengthTab),
     ("Verify", VerifyTab),
 )
 

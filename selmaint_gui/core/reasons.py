@@ -17,6 +17,7 @@ from selmaint_engine.model.columns import (
     STUDIES,
     TABLES,
     VOTERS,
+    WORK,
 )
 from selmaint_engine.model.rows import Row
 from selmaint_engine.studies import check
@@ -59,6 +60,7 @@ def _rows(project: Project, place: Place) -> Sequence[Row]:
         ACTIONS.name: project.actions,
         CREWS.name: project.crews,
         PARTS.name: project.parts,
+        WORK.name: project.work,
         PROTECTIONS.name: project.protections,
         HISTORY.name: project.history,
         VOTERS.name: project.diagram.voters if project.diagram else (),

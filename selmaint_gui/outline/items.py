@@ -14,7 +14,9 @@ _Named = TypeVar("_Named", Study, Plan, Run)
 class Item:
     """A page of the window. On the study page, also the study and one of its plans or runs, by name."""
 
-    page: Literal["diagram", "components", "actions", "history", "crews", "parts", "protections", "studies", "study"]
+    page: Literal[
+        "diagram", "components", "actions", "history", "crews", "work", "parts", "protections", "studies", "study"
+    ]
     study: str | None = None
     plan: str | None = None
     run: str | None = None
@@ -33,6 +35,7 @@ COMPONENTS = Item("components")
 ACTIONS = Item("actions")
 HISTORY = Item("history")
 CREWS = Item("crews")
+WORK = Item("work")
 PARTS = Item("parts")
 PROTECTIONS = Item("protections")
 STUDIES = Item("studies")
@@ -41,6 +44,7 @@ STUDIES = Item("studies")
 OPTIONAL_TABLES = {
     HISTORY: "fit laws and ages to work orders",
     CREWS: "schedule trades side by side",
+    WORK: "isolate, scaffold and start up in order",
     PARTS: "respect the stock of spares",
     PROTECTIONS: "keep trips and reliefs within their PFD limits",
 }
@@ -52,6 +56,7 @@ ICONS = {
     ACTIONS: "action",
     HISTORY: "history",
     CREWS: "crew",
+    WORK: "calendar",
     PARTS: "part",
     PROTECTIONS: "protection",
     STUDIES: "study",

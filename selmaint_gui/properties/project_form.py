@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QFormLayout, QLineEdit, QWidget
 
 from selmaint_engine.files.parsing.cells import CellError, format_cell, parse_cell
 from selmaint_engine.model.cell_checks import value_fault
-from selmaint_engine.model.columns import Column
+from selmaint_engine.model.columns import SETTINGS, Column
 from selmaint_gui.core.document import Document
 from selmaint_gui.tables.history_source import uses_meter
 from selmaint_gui.widgets.basic import named, plain_label, plain_tooltip, set_role
@@ -22,7 +22,9 @@ _TODAY = Column("today", "Today", "date", "The date of the ages and stocks, up t
 _RECORDS_BEGIN = Column(
     "records_begin", "Records begin", "date", "The date or meter reading from which failures were recorded."
 )
+_TIME_ZONE = next(setting for setting in SETTINGS if setting.field == "time_zone")
 _BLANKS = {
+    "time_zone": "such as Europe/Berlin",
     "time_unit": "such as h",
     "currency": "such as €",
     "today": "the computer's date",
@@ -49,6 +51,7 @@ class ProjectForm(QWidget):
         self._form.addRow(plain_label(_UNITS, "muted", wrap=True))
         self._add(_TODAY)
         self._add(_RECORDS_BEGIN)
+        self._add(_TIME_ZONE)
         self._form.addRow(self.fault)
         self.setFocusProxy(self.editors["name"])
         document.changed.connect(self._refresh)
@@ -69,7 +72,7 @@ class ProjectForm(QWidget):
 
     def _refresh(self) -> None:
         project = self._document.project
-        for column in (*_NAMES, _TODAY, _RECORDS_BEGIN):
+        for column in (*_NAMES, _TODAY, _RECORDS_BEGIN, _TIME_ZONE):
             editor = self.editors[column.field]
             value = getattr(project, column.field)
             text = format_cell(column, value)
@@ -80,6 +83,7 @@ class ProjectForm(QWidget):
                 is_dated = column is _TODAY and any(project.lead_in(study).begins for study in project.studies)
                 is_needed = self._dates_offered or bool(project.history) or is_dated
                 self._form.setRowVisible(editor, is_needed or value is not None)
+        self._form.setRowVisible(self.editors["time_zone"], project.has_shifts or bool(project.time_zone))
         self._say(None, "")
 
     def _say(self, column: Column | None, fault: str) -> None:

@@ -28,6 +28,7 @@ _PAGES = {
     "Voters": items.DIAGRAM,
     "Crews": items.CREWS,
     "Parts": items.PARTS,
+    "Work": items.WORK,
     CONTENTS[ORDERS]: items.HISTORY,
 }
 

@@ -126,6 +126,7 @@ class Commands(QObject):
         add(menu, "&History", lambda: window.go_to(items.HISTORY), "Ctrl+5", "history")
         add(menu, "Cre&ws", lambda: window.go_to(items.CREWS), "Ctrl+6", "crew")
         add(menu, "Spar&e parts", lambda: window.go_to(items.PARTS), "Ctrl+7", "part")
+        add(menu, "Work &jobs", lambda: window.go_to(items.WORK), "Ctrl+8", "calendar")
         add(menu, "&Next pane", lambda: window.workspace.focus_next_pane(), "F6")
         add(menu, "Pre&vious pane", lambda: window.workspace.focus_next_pane(-1), "Shift+F6")
         menu.addSeparator()

@@ -26,6 +26,7 @@ from selmaint_gui.tables import (
     PartsTable,
     ProtectionsTable,
     TablePage,
+    WorkTable,
 )
 from selmaint_gui.widgets import theme
 from selmaint_gui.widgets.basic import Page, focus_into, named, plain_label, row_of
@@ -150,6 +151,12 @@ class Workspace(QSplitter):
     @cached_property
     def crews_page(self) -> CrewsTable:
         page = self._add(CrewsTable(self._document))
+        page.assignment_requested.connect(self._show_action_column)
+        return page
+
+    @cached_property
+    def work_page(self) -> WorkTable:
+        page = self._add(WorkTable(self._document))
         page.assignment_requested.connect(self._show_action_column)
         return page
 

@@ -47,6 +47,8 @@ _BLANKS = {
     "break_before": "no limit",
     "duration": "e.g. 500, or uniform(400, 600)",
     "stop_cost": "none",
+    "hourly_stop_cost": "none",
+    "duration_spread": "e.g. 30 %",
     "outage_cost": "none",
     "discount_rate": "e.g. 8 %",
     "downtime_cost": "none",
@@ -91,6 +93,8 @@ def _is_optional(project: Project, study: Study, name: str) -> bool:
         return False
     if name == "confidence":
         return not any(component.has_errors for component in project.components)
+    if name == "hourly_stop_cost":
+        return not project.has_stop_logic
     if name == "start_date":
         return not project.crews or any(mission.date for mission in study.missions)
     return True

@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 from selmaint_engine.model import InputError, Run, Study
 from selmaint_engine.solvers import DEFAULT_TIME_LIMIT
 from selmaint_gui.analysis import TABS
+from selmaint_gui.analysis.stop_length import is_scheduled
 from selmaint_gui.core.document import Document
 from selmaint_gui.core.worker import Runner
 from selmaint_gui.report import exports
@@ -207,6 +208,8 @@ class StudyPage(Page):
         study = self.context.study
         is_repaired = study is not None and (study.repairs == "in service" or study.kind == "intervals")
         self.tabs.relabel("Verify", "Forecast" if is_repaired else "Verify")
+        model = self.context.model
+        self.tabs.offer("Stop length", model is not None and is_scheduled(model))
         for title in _NEED_A_TIMELINE:
             self.tabs.offer(title, not self._shows_programme)
         if live is None:

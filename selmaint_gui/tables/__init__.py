@@ -10,6 +10,7 @@ from selmaint_gui.tables.pages import (
     PartsTable,
     PlanTable,
     ProtectionsTable,
+    WorkTable,
 )
 
 __all__ = [
@@ -22,4 +23,5 @@ __all__ = [
     "PlanTable",
     "ProtectionsTable",
     "TablePage",
+    "WorkTable",
 ]

@@ -9,7 +9,7 @@ from selmaint_gui.core.document import Document
 from selmaint_gui.tables.history_source import HistorySource
 from selmaint_gui.tables.page import TablePage
 from selmaint_gui.tables.plant_sources import ActionSource, ComponentSource
-from selmaint_gui.tables.resource_sources import CrewSource, PartSource, ProtectionSource
+from selmaint_gui.tables.resource_sources import CrewSource, PartSource, ProtectionSource, WorkSource
 from selmaint_gui.tables.shown_columns import reviews_intervals
 from selmaint_gui.tables.source import Source
 from selmaint_gui.tables.standard_actions import StandardActionsDialog
@@ -140,10 +140,13 @@ class _ResourceTable(TablePage):
 
     assignment_requested = Signal(str)  # the field of Action that names a row
 
-    def __init__(self, document: Document, source: Source, parent: QWidget | None) -> None:
+    def __init__(self, document: Document, source: Source, parent: QWidget | None, field: str = "") -> None:
         super().__init__(document, source, parent)
         self.assign_action = make_action(
-            self, "Assign to actions", lambda: self.assignment_requested.emit(source.noun), icon=theme.icon("action")
+            self,
+            "Assign to actions",
+            lambda: self.assignment_requested.emit(field or source.noun),
+            icon=theme.icon("action"),
         )
         self.assign_action.setToolTip(f"Say which {source.noun} each action needs")
         self.add_command(self.assign_action)
@@ -167,6 +170,17 @@ class PartsTable(_ResourceTable):
 
     def __init__(self, document: Document, parent: QWidget | None = None) -> None:
         super().__init__(document, PartSource(), parent)
+
+
+class WorkTable(_ResourceTable):
+    empty_hint = (
+        "A Work job changes no age: isolating, scaffolding, a statutory inspection. It is done when an action or "
+        "another job names it under After or Before, or when it must be. Type one in the first line, or import a "
+        "work list or Project XML with File → Import."
+    )
+
+    def __init__(self, document: Document, parent: QWidget | None = None) -> None:
+        super().__init__(document, WorkSource(), parent, "after")
 
 
 class ProtectionsTable(TablePage):

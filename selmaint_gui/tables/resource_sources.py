@@ -8,8 +8,8 @@ from typing import Any
 from selmaint_engine.editing.references import references_to, respelt_rows, same_or, with_references
 from selmaint_engine.editing.renaming import rename_rows
 from selmaint_engine.model import InputError, Part, Project
-from selmaint_engine.model.columns import CREWS, PARTS, PROTECTIONS, Column
-from selmaint_engine.model.limits import MAX_ACTIONS
+from selmaint_engine.model.columns import CREWS, PARTS, PROTECTIONS, WORK, Column
+from selmaint_engine.model.limits import MAX_ACTIONS, MAX_WORK_JOBS
 from selmaint_engine.model.text import counted
 from selmaint_gui.core.names import next_name
 from selmaint_gui.tables.source import AnyRow, Source
@@ -81,6 +81,12 @@ class CrewSource(NamedSource):
     table = CREWS
     noun = "crew"
 
+    def is_rare(self, project: Project, column: Column) -> bool:
+        return False
+
+    def placeholder(self, project: Project, row: AnyRow, column: Column) -> str:
+        return {"shift": "round the clock", "days": "every day"}.get(column.field, "")
+
     def remove(self, project: Project, numbers: Sequence[int]) -> Project:
         """A job that loses its crew no longer holds people."""
         after = super().remove(project, numbers)
@@ -91,6 +97,22 @@ class CrewSource(NamedSource):
                 rows, (new if new.crew == old.crew else replace(new, people=1) for old, new in pairs)
             )
         return replace(after, **changes)
+
+
+class WorkSource(NamedSource):
+    table = WORK
+    noun = "Work job"
+    most = MAX_WORK_JOBS
+
+    def is_rare(self, project: Project, column: Column) -> bool:
+        return column.rare and all(len(study.missions) < 2 for study in project.studies)
+
+    def suggestions(self, project: Project, row: AnyRow, column: Column) -> Sequence[str]:
+        if column.names == CREWS.name:
+            return [crew.name for crew in project.crews]
+        if column.names == WORK.name:
+            return [job.name for job in project.work if job.name != row.name]
+        return super().suggestions(project, row, column)
 
 
 class PartSource(NamedSource):

@@ -38,6 +38,7 @@ GROUPS: Mapping[str, Sequence[ColumnGroup]] = {
     ),
     "Actions": (
         ColumnGroup("Crews", ("crew", "people"), lambda project: project.crews),
+        ColumnGroup("Order of work", ("after", "before", "also_needs"), lambda project: project.work),
         ColumnGroup("Intervals", ("current_interval", "longest_interval"), reviews_intervals),
         ColumnGroup("Proof tests", ("finds",), reviews_intervals),
         ColumnGroup("Inspections", ("warning_time", "follow_up_cost", "follow_up_time"), _has_inspections),

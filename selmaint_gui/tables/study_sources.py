@@ -117,7 +117,7 @@ class PlanSource(_StudySource):
         self._jobs = {}
         if model and evaluation and (model.project.crews or model.timeline.first_date or self._has_starts(evaluation)):
             # A periodic row has many jobs, and stands for its first.
-            self._jobs = {evaluation.plan.rows[job.row]: job for job in reversed(evaluation.work)}
+            self._jobs = {evaluation.plan.rows[job.row]: job for job in reversed(evaluation.all_work) if job.row >= 0}
         return had_jobs or bool(self._jobs)
 
     @staticmethod
@@ -178,6 +178,8 @@ class PlanSource(_StudySource):
             return list(project.subjects)
         if column.field != "action":
             return ()
+        if not row.component:
+            return [job.name for job in project.work]
         kind = self._kind(project)
         has_failed = any(project.components[number].failed for number in project.rows_of(row.component))
         state = "failed" if has_failed and kind and kind.next_break_inputs else "working"
