@@ -25,6 +25,7 @@ class AccountList(QTreeWidget):
         self.setHeaderLabels(["Account", "Rows", "Cost"])
         self.header().setStretchLastSection(False)
         self.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        self.header().setMinimumSectionSize(self.fontMetrics().horizontalAdvance("000,000 "))
         self.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
         self.currentItemChanged.connect(self._open)
 
@@ -38,7 +39,7 @@ class AccountList(QTreeWidget):
         self.setColumnHidden(2, not account.costs)
         self.headerItem().setText(2, f"Cost ({currency})" if currency else "Cost")
         for title, count, cost in lines:
-            node = QTreeWidgetItem(self, [title, f"{count:,}", "" if cost is None else format_amount(cost)])
+            node = QTreeWidgetItem(self, [title, f"{count:,}", "" if cost is None else f"  {format_amount(cost)}"])
             node.setToolTip(0, f"{title}. Choose it to see the rows.")
             for column in (1, 2):
                 node.setTextAlignment(column, _RIGHT)

@@ -25,7 +25,7 @@ class Options(QWidget):
         super().__init__()
         self.records_begin = named(QLineEdit(placeholderText="each unit's start"), "Failures recorded from")
         self.records_begin.setToolTip("Running time before this does not count as time without failures")
-        self.today = named(QLineEdit(placeholderText="the computer's date"), "Today")
+        self.today = named(QLineEdit(placeholderText="today"), "Today")
         self.today.setToolTip("The project's Today. Ages stand for this date")
         self.study_box = Choice("For study", 12)
         self.add_new = QCheckBox("&Add new names")
@@ -39,6 +39,8 @@ class Options(QWidget):
         fields = (widget for field, label in self._labels.items() for widget in (label, field))
         self.setLayout(layout := row_of(*fields, self.add_new, self.one_a_day, self.replace_table, None))
         layout.setContentsMargins(0, 0, 0, 0)
+        for widget in (*self._labels, *self._labels.values(), self.add_new, self.one_a_day, self.replace_table):
+            widget.hide()
         self._unknown = ""
         self._is_metered = False
         for field in (self.records_begin, self.today):

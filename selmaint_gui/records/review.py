@@ -20,6 +20,7 @@ _TITLES = {
     "hazard_multiplier": "Hazard multiplier",
     "repair_cost": "Repair cost (mean)",
     "repair_time": "Repair time (mean)",
+    "repair_age_factor": "Repair age factor",
     "age_factor": "age factor",
     "cost": "cost (mean)",
     "duration": "duration (mean)",

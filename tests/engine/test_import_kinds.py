@@ -150,6 +150,9 @@ def test_an_order_with_no_finish_is_not_done_unless_its_status_says_so():
         ({"Odometer": lambda n: 900 * n}, "looks like a meter"),
         ({"Plant": lambda n: ("North", "South", "East")[n % 3]}, "one at each"),
         ({"Standort": lambda n: ("Kiel", "Ulm", "Jena")[n % 3]}, "one at each"),
+        ({"Count": lambda n: 1 + n % 2}, "how many events"),
+        ({"Downtime": lambda n: n % 2}, "is a flag"),
+        ({"Component": lambda n: ("seal", "shaft", "motor")[n % 3]}, "parts or failure modes"),
         ({"User_status": lambda n: "AB"[n % 2] * 3, "Status": lambda n: "TECO"}, "second status"),
     ],
 )
@@ -260,6 +263,47 @@ def test_a_header_may_have_two_rows_or_a_row_of_units(heading):
     rows = [(*order[:3], order[3] - timedelta(5), 100.5, *order[3:]) for order in ORDERS]
     result = read("\n".join([*heading, export("", rows).partition("\n")[2], "Total\t\t\t\t1005\t\t9473.8"]))
     assert is_right(result) and counts(result) == {"used": 10, "headings and totals": 1}
+
+
+def test_short_numbers_beside_a_few_words_may_be_at_several_sites():
+    rows = [(order[0], f"T0{n % 2}", *order[2:]) for n, order in enumerate(ORDERS)]
+    assert "Farma" in asked(read(export(rows=rows, Farma=lambda n: "ABC"[n % 3])))
+    assert "Teren" in asked(read(export(rows=rows, Teren=lambda n: ("Hel", "Puck", "Reda")[n % 3])))
+
+
+def test_a_report_that_is_grouped_by_equipment_is_filled_down_on_request():
+    rows = sorted(ORDERS, key=lambda order: order[1])
+    text = export(rows=[(o[0], None if n and rows[n - 1][1] == o[1] else o[1], *o[2:]) for n, o in enumerate(rows)])
+    assert is_right(answered(read(text), "Yes", text))
+
+
+def test_numbers_with_a_suffix_may_be_tasks():
+    text = export(rows=[(f"{o[0]}-{n}", *row[1:]) for o in ORDERS for n, row in enumerate(lines_of(o, (0, 0.4)))])
+    assert is_right(answered(read(text), "One job", text))
+    assert is_right(read(export(rows=[(f"WO-2023-{n:03}", *order[1:]) for n, order in enumerate(ORDERS)])))
+
+
+def test_a_whole_maximo_export_needs_only_its_order_types():
+    columns = {
+        "SITEID": lambda n: "BEDFORD",
+        "STATUS": lambda n: ("COMP", "CLOSE")[n % 2],
+        "STATUSDATE": lambda n: ORDERS[n][3] + timedelta(9),
+        "REPORTDATE": lambda n: ORDERS[n][3] - timedelta(9),
+        "TARGCOMPDATE": lambda n: ORDERS[n][3] + timedelta(2),
+        "WOPRIORITY": lambda n: n % 4,
+        "ESTDUR": lambda n: n * 1.5,
+        "ESTATAPPRLABCOST": lambda n: n * 10.25,
+        "ACTINTLABCOST": lambda n: round(ORDERS[n][4] - 30, 2),
+        "ACTOUTLABCOST": lambda n: 10,
+        "ACTMATCOST": lambda n: 20,
+        "ACTSERVCOST": lambda n: 0,
+        "FAILURECODE": lambda n: ("PUMPS", "SEALS", None)[n % 3],
+        "GLACCOUNT": lambda n: f"6000-300-{n % 3}00",
+        "ISTASK": lambda n: 0,
+        "JPNUM": lambda n: 101 + n % 3,
+    }
+    rows = [(*order[:4], round(order[4] - 20, 2)) for order in ORDERS]
+    assert is_right(read(export("WONUM,ASSETNUM,WORKTYPE,ACTFINISH,ACTLABCOST", rows, **columns)))
 
 
 METER = [("2023-01-14", 0, "installed"), ("2023-06-14", 900, "failure"), ("2023-08-14", 1200, "seen")]

@@ -52,7 +52,8 @@ def test_maximo_adds_its_costs_and_leaves_out_what_was_not_done():
 
 
 def test_two_columns_make_a_component_and_a_files_name_its_one_event():
-    first = imported("when,machine,part\n2020-01-05,1,seal\n2020-02-05,2,seal\n", name="replacements.csv")
+    text = "when,machine,part\n2020-01-05,1,seal\n2020-02-05,2,seal\n"
+    first = imported(text, name="replacements.csv", columns=("Component=machine", "Component=part"))
     assert first.project.components == tuple(Component(f"{n} seal", type="seal", part_of=n) for n in "12")
     assert first.project.actions == (Action("*", "Replace", age_factor=0, cost=1, placeholder_cost=1),)
     second = imported("when,machine,cause\n2020-02-05,2,seal\n", first.project, name="failures 2020.csv")

@@ -68,3 +68,4 @@ def test_a_repair_time_comes_from_the_job_that_mended_the_failure(meaning):
     project = imported(f"Asset,Date,Event,Downtime,Cost\nP,2019-01-13,installed,,{rows}", None, f"X={meaning}").project
     [pump] = sm.fit_history(project).applied(recorded_costs=True).components
     assert (pump.repair_time, pump.repair_cost) == (8, 100)
+    assert pump.repair_age_factor == (meaning == "failure")

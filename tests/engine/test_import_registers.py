@@ -67,6 +67,14 @@ def test_intervals_past_costs_and_cost_centres_are_no_jobs():
     ]
 
 
+def test_an_assumed_age_factor_is_marked_until_the_user_gives_one():
+    text = "Tag,Overhaul cost\nA,5"
+    assumed = register(text).project
+    [given] = register(text, assumed, age_factors="Overhaul=0.3").project.actions
+    assert assumed.actions[0].is_guessed("age_factor") and not given.is_guessed("age_factor")
+    assert imported("Tag,Date,Event\nA,2020-01-13,Overhaul").project.actions[0].is_guessed("age_factor")
+
+
 def test_names_that_repeat_describe_the_equipment():
     result = register("Equipment no.;Name\nCMP-1;Compressor\nCMP-2;Compressor")
     assert result.account.columns == {"Equipment no.": "Component", "Name": "Description"}

@@ -2,7 +2,8 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
+from itertools import accumulate
 
 from selmaint_engine.files.formats.raw import quoted
 from selmaint_engine.files.importing.outcome import Answer, Question
@@ -20,6 +21,7 @@ _SITE = re.compile(
     r"site|\bplant\b|plnt|facility|factory|farm|park|mine\b|mill\b|depot|station|vessel|ship|platform|\brig\b|branch"
     r"|campus|building|\bline\b|\bunit\b|train|block|werk\b|anlage|linie|schiff|usine|ligne|centrale?\b|\bparc|planta"
     r"|sitio|linea|fabri|unidade?\b|stabilimento|impianto|vestiging|customer|client|company|region|country|city"
+    r"|\bfield\b|division|terminal|garage|hospital|refinery|quarry"
 )
 # These may name a site, or only the spot where a unit stood.
 _PLACE = re.compile(r"locat|\bloc\b|standort|\bort\b|lieu|emplacement|ubicaci|\blocal\b|luogo|\barea|bereich|place")
@@ -31,11 +33,13 @@ def is_stand_in(name: str) -> bool:
     return name.casefold() in _STAND_INS or not name.strip("-–—_=*?#./ ") or (len(name) > 3 and not name.strip("0"))
 
 
-def joined_names(source: Source, indexes: Sequence[int]) -> list[str]:
-    """Each row's name, of its cells in these columns. With a stand-in in the last, or in all, a row has none."""
+def joined_names(source: Source, indexes: Sequence[int], filled_down: Container[int] = ()) -> list[str]:
+    """Each row's name, of its cells in these columns. With a blank or a stand-in in any, a row has none."""
     columns = []
     for index in indexes:
         texts = source.texts(index)
+        if index in filled_down:
+            texts = list(accumulate(texts, lambda above, text: text or above))
         stand_ins = {text for text in set(texts) if is_stand_in(text)}
         columns.append(["" if text in stand_ins else text for text in texts])
     if len(columns) == 1:
@@ -71,21 +75,24 @@ class EquipmentNames:
         self.merged = [f"{name} as {found}" for name, found in differing if not name.isdecimal()]
 
 
-def names_a_place(column: SheetColumn) -> bool:
+def names_a_place(column: SheetColumn, *, has_order_lines: bool = True) -> bool:
     words = plain_words(column.header)
     is_other = re.search(r"cost|price|type|measure|item|text|desc|work ?station|line (?:n|id)|^line$", words)
     # A bare Line may number an order's rows, or a production line.
-    is_named_line = words == "line" and not column.is_numeric
+    is_named_line = words == "line" and not (column.is_numeric and has_order_lines)
     return bool(_SITE.search(words) or _PLACE.search(words)) and (is_named_line or not is_other)
 
 
+def may_name_sites(column: SheetColumn, *, has_order_lines: bool = False) -> bool:
+    """Whether the column names places, and those are more than spots such as "Bay 2", between which a unit may move."""
+    if not names_a_place(column, has_order_lines=has_order_lines):
+        return False
+    are_spots = all(_SPOT.search(plain_words(code)) and not _SITE.search(code) for code in column.codes)
+    return bool(_SITE.search(plain_words(column.header))) or not are_spots
+
+
 def about_sites(source: Source, column: SheetColumn, indexes: Sequence[int]) -> Question | None:
-    """The question about a column of places in which one name of equipment is found at several."""
-    if not names_a_place(column):
-        return None
-    is_site = _SITE.search(plain_words(column.header))
-    if not is_site and all(_SPOT.search(plain_words(code)) and not _SITE.search(code) for code in column.codes):
-        return None
+    """The question about a column of sites, if one name of equipment is found at several."""
     places: dict[str, dict[str, str]] = defaultdict(dict)
     for name, place in set(zip(joined_names(source, indexes), joined_names(source, [column.index]), strict=True)):
         if name and place:

@@ -6,7 +6,7 @@ from typing import Any
 
 from selmaint_engine.files.formats.raw import CellError, raw_text
 from selmaint_engine.files.importing.register_columns import NO_COLUMN, ActionColumns, Register
-from selmaint_engine.files.importing.usual_actions import PLACEHOLDER_COST, assumption
+from selmaint_engine.files.importing.usual_actions import PLACEHOLDER_COST, assumption, placeholder_factor
 from selmaint_engine.files.parsing.cells import with_value
 from selmaint_engine.files.parsing.table_reader import Reading
 from selmaint_engine.files.workbook.assembly import Names, Origins
@@ -63,6 +63,7 @@ class RegisterImport:
         known = {(action.component, action.name.casefold()): row for row, action in enumerate(actions)}
         count = 0
         unpriced = 0
+        guess = placeholder_factor(self.project, columns.name, columns.age_factor) if columns.assumed else None
         for target, row in self.rows.items():
             given = {name: values[row] for name, values in reading.values.items() if values[row] is not None}
             if not given.keys() & {"cost", "duration"}:
@@ -72,12 +73,12 @@ class RegisterImport:
             if index == len(actions):
                 made_up = None if "cost" in given else PLACEHOLDER_COST
                 unpriced += made_up is not None
-                new = Action(component, columns.name, age_factor=columns.age_factor)
+                new = Action(component, columns.name, age_factor=columns.age_factor, placeholder_age_factor=guess)
                 actions.append(replace(new, cost=made_up, placeholder_cost=made_up))
             elif "cost" in given:
                 given["placeholder_cost"] = None
             if not columns.assumed:
-                given["age_factor"] = columns.age_factor
+                given |= {"age_factor": columns.age_factor, "placeholder_age_factor": None}
             for name, value in given.items():
                 raw = reading.raws[name][row] if name in reading.raws else None
                 actions[index] = with_value(ACTIONS, actions[index], ACTIONS.by_field[name], value, raw)

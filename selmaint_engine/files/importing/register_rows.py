@@ -7,7 +7,7 @@ from datetime import datetime
 
 from selmaint_engine.files.formats import Sheet
 from selmaint_engine.files.formats.raw import Raw, quoted
-from selmaint_engine.files.importing.equipment import about_sites, joined_names
+from selmaint_engine.files.importing.equipment import about_sites, joined_names, may_name_sites
 from selmaint_engine.files.importing.outcome import NO_EQUIPMENT, UNDECIDED, USED, Code, Question
 from selmaint_engine.files.importing.source import Source
 from selmaint_engine.files.importing.statuses import DONE, SCRAPPED, SPARE, Statuses, asset_status, flag_status, is_flag
@@ -151,7 +151,8 @@ class RegisterRows:
             own_codes, own_questions = statuses.report(named, "Are those units part of the plant, to be kept?")
             codes += own_codes
             questions += own_questions
-        questions += filter(None, (about_sites(self._source, column, self._name_indexes) for column in unread))
+        sites = filter(may_name_sites, unread)
+        questions += filter(None, (about_sites(self._source, column, self._name_indexes) for column in sites))
         return codes, questions
 
     def applied(self, project: Project) -> tuple[Project, list[str]]:

@@ -51,6 +51,13 @@ def age_factor_for(project: Project, recipe: Recipe, name: str) -> tuple[float |
     return factor, False
 
 
+def placeholder_factor(project: Project, name: str, factor: float | None) -> float | None:
+    """The mark for an assumed age factor. That a replacement renews is no guess, and nor is the user's own figure."""
+    namesakes = (action for action in project.actions if action.name.casefold() == name.casefold())
+    is_confirmed = any(action.age_factor == factor and not action.is_guessed("age_factor") for action in namesakes)
+    return None if is_confirmed else factor or None
+
+
 def project_name(project: Project, text: str) -> str:
     """The name that the project has for the action that this text names, or "" if it has none or several."""
     names = dict.fromkeys(action.name for action in project.actions)

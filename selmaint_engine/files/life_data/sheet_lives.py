@@ -26,7 +26,7 @@ from selmaint_engine.files.life_data.table import (
     TIME,
     settle,
 )
-from selmaint_engine.files.life_data.unread import why_it_matters
+from selmaint_engine.files.life_data.unread import about_repeated_units, why_it_matters
 from selmaint_engine.files.parsing.cells import parse_column
 from selmaint_engine.files.parsing.header_rows import is_data
 from selmaint_engine.files.parsing.headers import Mapping
@@ -148,6 +148,10 @@ class SheetLives:
         for column in layout.unread:
             is_noted = not column.heading.text and layout.header_row >= 0 and self._is_legend(column)
             if column.index not in layout.chosen and not is_noted and (message := why_it_matters(column, layout)):
+                self.questioned.append(column.index)
+                self.reading.report_header(column.index, message)
+        for column in (column for column in layout.with_role(PART) if column.index not in layout.chosen):
+            if message := about_repeated_units(column, layout):
                 self.questioned.append(column.index)
                 self.reading.report_header(column.index, message)
         time = layout.column(TIME)

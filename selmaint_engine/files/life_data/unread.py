@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from itertools import groupby
 
 from selmaint_engine.files.formats.raw import is_blank
 from selmaint_engine.files.life_data.columns import LifeColumn
@@ -46,12 +47,8 @@ def why_it_matters(column: LifeColumn, layout: Layout) -> str:
     """The message for a column that must not be left unread without the user's word, or "" if it may be."""
     if len(column.time_units) > 1:
         return f"The column {column} gives the ages in several units. Convert them, so that all use one."
-    if _has_recurrent_failures(column, layout):
-        return (
-            f"The column {column} names each unit several times, with rising times. If those are the readings of one "
-            "meter at a unit's repairs, they are no separate lives: import the file as work orders, and fit its "
-            f"history. If each row is the life of a new part, leave the column out {settle((IGNORE, column.name))}."
-        )
+    if message := about_repeated_units(column, layout):
+        return message
     for doubt in (_as_outcome, _as_numbers, _as_parts):
         if found := doubt(column, layout):
             cause, *roles = found
@@ -59,6 +56,16 @@ def why_it_matters(column: LifeColumn, layout: Layout) -> str:
             choices = [(role, column.name) for role in (*roles, IGNORE)]
             return f"{name} was not read, but {cause}. Say what it is {settle(*choices)}."
     return ""
+
+
+def about_repeated_units(column: LifeColumn, layout: Layout) -> str:
+    if not _has_recurrent_failures(column, layout):
+        return ""
+    return (
+        f"The column {column} names each unit several times. If its times are the readings of one "
+        "meter at a unit's repairs, they are no separate lives: import the file as work orders, and fit its "
+        f"history. If each row is the life of a new part, leave the column out {settle((IGNORE, column.name))}."
+    )
 
 
 def _has_recurrent_failures(column: LifeColumn, layout: Layout) -> bool:
@@ -82,8 +89,15 @@ def _has_recurrent_failures(column: LifeColumn, layout: Layout) -> bool:
     is_in_order = any(all(ages == sorted(ages, reverse=falling) for ages in runs) for falling in (False, True))
     last_marks = {max(own)[1] for own in repeated}
     ends_alike = len(last_marks) == 1 and all([mark for _, mark in own].count(*last_marks) == 1 for own in repeated)
-    is_sorted_list = time.numbers == sorted(time.numbers) and not column.heading.words & _OF_IDENTITY
-    return bool(repeated) and ((is_in_order and not is_sorted_list) or (ends_alike and len(repeated) > 1))
+    if not repeated or (ends_alike and len(repeated) > 1):
+        return bool(repeated)
+    if layout.roles[column.index] == PART:
+        return False
+    if not column.heading.words & _OF_IDENTITY:
+        return is_in_order and time.numbers != sorted(time.numbers)
+    # With no outcomes, and with the units' rows mixed, nothing shows that the times are not a meter's.
+    is_mixed = len(list(groupby(column.texts))) > len(rows)
+    return is_in_order or (is_mixed and not outcomes)
 
 
 def _may_name_units(column: LifeColumn) -> bool:

@@ -85,14 +85,12 @@ class _Day:
 class DateColumn:
     """Reads the dates of one column. `order` is the one given, or that the column shows, or "" if none is known.
 
-    `undecided` is a cell that could be read in two ways while no order is known, and `matters` says that some cell
-    depends on the order.
+    `undecided` is a cell that could be read in two ways while no order is known.
     """
 
     def __init__(self, raws: Iterable[object], order: DateOrder = "") -> None:
-        texts = dict.fromkeys(_split(raw)[0] for raw in raws if isinstance(raw, str))
+        texts = dict.fromkeys(_split(raw)[0] for raw in (() if order else raws) if isinstance(raw, str))
         days = {text: day for text in texts if (day := _read_day(text)) and "" not in day.readings}
-        self.matters = bool(days)
         self.order, self._conflict = (order, "") if order else _shown_order(days)
         self._year_may_lead = not order and self.order != "ymd" and _year_may_lead(list(days.values()))
         if self._year_may_lead:

@@ -25,6 +25,8 @@ LAW = "law"
 # Two ages disagree when one is this many times the other, and they are this many hours apart.
 _DISPUTED_RATIO = 1.5
 _DISPUTED_HOURS = 30 * 24
+# A type's repairs are replacements if at least this share of its failures were followed by one at once.
+_NEARLY_ALL = 0.9
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,7 @@ def is_advised(project: Project, change: Change) -> bool:
     if change.standing != "offer":
         return change.standing == "sure"
     if not change.action:
-        return not any(change.old)
+        return change.old == (getattr(Component, change.field),)
     rows = (row for name in change.components for row in _rows_named(project, name, change.action))
     blank = getattr(Action, change.field)
     actions = (project.actions[row] for row in rows)
@@ -122,14 +124,21 @@ def _type_changes(project: Project, fitted: TypeFit) -> Iterator[Change]:
 
 def _repair_changes(fitted: TypeFit, components: list[Component], recorded: Recorded, remark: str) -> Iterator[Change]:
     """Repairs in service cannot be planned without a repair time, so a blank one is filled in unasked."""
-    for field, mean in (("repair_cost", recorded.cost), ("repair_time", recorded.duration)):
+    factor = 0.0 if recorded.renewals >= _NEARLY_ALL * recorded.count else None
+    for field, mean in (
+        ("repair_cost", recorded.cost),
+        ("repair_time", recorded.duration),
+        ("repair_age_factor", factor),
+    ):
         old = tuple(dict.fromkeys(getattr(component, field) for component in components))
         if mean is not None and old != (new := rounded(mean, 10),):
             change = Change(fitted.name, fitted.components, field, old, new, standing="offer")
             if field == "repair_cost":
                 yield replace(change, remark=remark)
+            elif field == "repair_time" and not any(old):
+                yield replace(change, standing="sure")
             else:
-                yield change if any(old) else replace(change, standing="sure")
+                yield change
 
 
 def _action_change(

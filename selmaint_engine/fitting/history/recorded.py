@@ -19,6 +19,7 @@ class Recorded:
     """How often an action or a failure was recorded, and the means of the costs and durations that were given.
 
     An expected cost needs the mean, which a few dear jobs can decide. `outliers` are those, the dearest first.
+    `renewals` counts the failures at which the unit was replaced.
     """
 
     count: int
@@ -26,6 +27,7 @@ class Recorded:
     duration: float | None
     median_cost: float | None = None
     outliers: tuple[Event, ...] = ()
+    renewals: int = 0
 
     def about_outliers(self, currency: str) -> str:
         """What to check before relying on the mean cost, or ""."""
@@ -41,19 +43,25 @@ class Recorded:
 
 def recorded_in(pool: Pool, meanings: EventMeanings) -> dict[str, Recorded]:
     by_event: dict[str, list[Event]] = {}
+    renewals = 0
     for records in pool.records.values():
         jobs = {}
+        renewed = set()
         failures = []
         for record in records:
             meaning = meanings.of(record.component, record.event)
             if isinstance(meaning, Action):
                 by_event.setdefault(meaning.name, []).append(record)
                 jobs[record.date, record.time] = record
+                if meaning.is_replacement:
+                    renewed.add((record.date, record.time))
             elif meaning == FAILURE:
                 failures.append(record)
         for failure in failures:
             by_event.setdefault(FAILURE, []).append(_with_its_job(failure, jobs.get((failure.date, failure.time))))
-    return {name: _summary(records) for name, records in by_event.items()}
+            renewals += (failure.date, failure.time) in renewed
+    found = {name: _summary(records) for name, records in by_event.items()}
+    return found | ({FAILURE: replace(found[FAILURE], renewals=renewals)} if renewals else {})
 
 
 def _with_its_job(failure: Event, job: Event | None) -> Event:

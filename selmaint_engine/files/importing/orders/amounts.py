@@ -4,7 +4,7 @@ import re
 import statistics
 from collections import defaultdict
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 from selmaint_engine.files.formats.raw import quoted
 from selmaint_engine.files.importing.orders.kinds import Kind, is_hours_and_minutes, unit_stated
@@ -29,6 +29,8 @@ TOTAL = re.compile(r"\btot|total|gesamt|summe|\bsum\b|totaal|overall|\b(?:order|
 # Few jobs take this many hours, so typical numbers above it are a meter's, or are minutes.
 _LONG_JOB = 100
 _LONGEST_JOB = 1_000
+# Among more columns of costs than this, none is tried as the sum of two others.
+_MOST_COMPARED = 8
 
 
 def guess_amounts(roles: Roles) -> None:
@@ -106,7 +108,7 @@ def _guess_costs(roles: Roles) -> None:
     if len(wholes) == 1 and TOTAL.search(plain_words(wholes[0].header)) and is_sum(wholes[0], shares, or_more=True):
         totals.append(wholes[0])
     if totals or not wholes:
-        roles.give(COST, *(totals[:1] or shares))
+        roles.give(COST, *(totals[:1] or _without_their_parts(shares)))
     else:
         names = format_names([quoted(column.name) for column in columns], 8)
         answers = [_choice(f"Only {column.name}", COST, column) for column in wholes[:3]]
@@ -114,6 +116,18 @@ def _guess_costs(roles: Roles) -> None:
         answers.append(_choice("Add them", COST, *columns))
         roles.questions.append(Question(roles.source.place(columns[0].index), text, tuple(answers)))
     roles.settled.update(column.index for column in columns)
+
+
+def _without_their_parts(shares: list[SheetColumn]) -> list[SheetColumn]:
+    """Maximo may give the cost of labour, and beside it those of internal and of external labour."""
+    parts = {
+        part
+        for whole in (shares if len(shares) <= _MOST_COMPARED else ())
+        for pair in combinations((share for share in shares if share is not whole), 2)
+        if all(any(part.numbers) for part in pair) and is_sum(whole, pair)
+        for part in pair
+    }
+    return [share for share in shares if share not in parts]
 
 
 def _guess_duration(roles: Roles) -> None:

@@ -21,6 +21,7 @@ from selmaint_engine.files.importing.orders.roles import (
     DATE,
     DURATION,
     DURATION_UNIT,
+    FILLED_DOWN,
     FINISH,
     METER,
     ORDER_TYPE,
@@ -82,7 +83,9 @@ class OrderCells:
         self._apply_units_of_rows()
         self.dates, self.dated_by = self._dates()
         self.moments: list[Any] = self.dates if self.is_dated else self.values[roles.of(METER)[0]]
-        self.names = joined_names(source, roles.of(COMPONENT))
+        self.names = joined_names(
+            source, roles.of(COMPONENT), [n for n, own in roles.asides.items() if own == FILLED_DOWN]
+        )
         types = [self.codes(index) for index in roles.of(ORDER_TYPE)] or [[""] * len(self.names)]
         self.order_types = [JOINER.join(row).removesuffix(JOINER) for row in zip(*types, strict=True)]
 

@@ -80,7 +80,7 @@ class Plant:
 
     def _shared_parts(self, jobs: Sequence[Job]) -> dict[str, list[str]]:
         """A part that never failed on one machine has run there all the same, and its law must know that."""
-        if PART not in self._cells.roles.indexes:
+        if PART not in self._cells.roles.indexes or not self._cells.roles.shares_parts:
             return {}
         found: dict[str, dict[str, dict[str, None]]] = defaultdict(lambda: defaultdict(dict))
         for job in jobs:

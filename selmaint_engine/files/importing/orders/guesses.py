@@ -7,7 +7,7 @@ from itertools import permutations
 from selmaint_engine.files.formats.raw import quoted, raw_text
 from selmaint_engine.files.importing.equipment import is_stand_in
 from selmaint_engine.files.importing.orders import amounts
-from selmaint_engine.files.importing.orders.kinds import Kind
+from selmaint_engine.files.importing.orders.kinds import ACTUAL, Kind
 from selmaint_engine.files.importing.orders.meanings import plain_meaning
 from selmaint_engine.files.importing.orders.roles import (
     CLOCK,
@@ -28,7 +28,7 @@ from selmaint_engine.files.importing.orders.roles import (
 from selmaint_engine.files.importing.source import Source
 from selmaint_engine.files.importing.statuses import CANCELLED, DONE, IGNORED, flag_status, is_flag, order_status
 from selmaint_engine.files.parsing.sheet_columns import NO_VALUE, SheetColumn
-from selmaint_engine.files.parsing.wording.words import split_words
+from selmaint_engine.files.parsing.wording.words import plain_words, split_words
 from selmaint_engine.model import Project
 
 # A column holds codes, and no free text, if it has at most this many different values.
@@ -43,6 +43,7 @@ OTHER_DATES = (Kind.DATE, Kind.BASIC_START, Kind.REPORT_DATE, Kind.UNKNOWN_DATE)
 _OF_CODES = (Kind.UNKNOWN, Kind.LABEL, Kind.CATEGORY, Kind.STATUS)
 # Pairs of columns are tried against the project's names only in a sheet of at most this many free columns.
 _MOST_PAIRED = 12
+_ROWS_FOR_A_LAW = 10
 
 
 def guess_roles(project: Project, source: Source) -> Roles:
@@ -103,15 +104,20 @@ def _guess_equipment(project: Project, roles: Roles) -> None:
     is_part = roles.kinds[last] in (Kind.COMPONENT, Kind.PART, Kind.FAILURE_CODE)
     if wholes and (is_part or (COMPONENT not in roles.chosen and project.assemblies)):
         roles.indexes |= {COMPONENT: wholes, PART: [last]}
+        roles.shares_parts = COMPONENT not in roles.chosen
         return
-    # Beside costs, a Part is as often the spare that was used.
+    # Beside costs, a Part is as often the spare that was used, and so it is asked about.
     has_costs = bool(roles.free(Kind.COST, Kind.PART_OF_COST))
+    is_planned_whole = any(name in project.component_rows for name in names.texts)
     for column in roles.free(Kind.COMPONENT, *[Kind.PART] * (not has_costs)):
-        is_shared = any(len(owners) > 1 for owners in groups_of(column, names).values())
-        is_planned_whole = any(name in project.component_rows for name in names.texts)
-        if (is_shared or not looks_like_tags(column) or len(column.filled) < 3) and not is_planned_whole:
+        if has_rows_for_laws(column) and len(column.codes) > 1 and not is_planned_whole:
             roles.give(PART, column)
             return
+
+
+def has_rows_for_laws(column: SheetColumn) -> bool:
+    """Whether the column has so few values, in so many rows, that each could have a law of its own."""
+    return len(column.codes) <= FEW_CODES and column.rows_for_each_value >= _ROWS_FOR_A_LAW
 
 
 def _with_known_names(project: Project, roles: Roles) -> list[SheetColumn]:
@@ -131,6 +137,10 @@ def _with_known_names(project: Project, roles: Roles) -> list[SheetColumn]:
     return list(best) if best and 4 * matches(best) >= min(len(best[0].cells), 200) else []
 
 
+def is_headed_actual(column: SheetColumn) -> bool:
+    return bool(re.search(ACTUAL, plain_words(column.header)))
+
+
 def _has_clock(column: SheetColumn) -> bool:
     return column.mostly(lambda raw: re.search(r"\d:\d\d", text := raw_text(raw)) and "00:00" not in text[-8:-2])
 
@@ -139,6 +149,7 @@ def _guess_dates(roles: Roles) -> None:
     """The date on which the thing happened wins over those on which it was reported, planned or closed."""
     if DATE not in roles.chosen:
         actual = [column for column in roles.free(*ACTUAL_DATES) if column.values]
+        actual.sort(key=lambda column: (roles.kinds[column.index].value, not is_headed_actual(column)))
         starts = [column for column in roles.free(Kind.START) if _has_clock(column)]
         # A bare Start may be the planned one, unless it has times of day.
         if starts and roles.kinds[actual[0].index] is Kind.FINISH:

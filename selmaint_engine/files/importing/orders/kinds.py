@@ -121,9 +121,11 @@ _LABEL = (
     r"descr|\bdesc\b|text|comment|remark|\bnotes?\b|bemerk|bezeichn|libelle|observa|summary|title|problem|cause|remedy"
     r"|priorit|priorid|critical|\bby\b|name|planner|technician|supervisor|operator|\bcraft|trade|crew|vendor|supplier"
     r"|manufactur|model|cent(?:er|re|ro)|\bctr|workctr|stelle|arbeitsplatz|account|\bgl\b|element|\bwbs|department"
-    r"|\bline\b|\bop\b|operation|vorgang|position|\bseq|\brow\b|\bpage|\byear$|\bmonth$|\bweek$|period|shift|revision"
+    r"|\bline\b|\bop\b|operation|vorgang|position|\bseq|\brow\b|\bpage|\byear$|\bmonth$|\bweek$|period\b|shift|revision"
     r"|warranty|safety|permit|overtime|billable|attach|print|phone|latitude|longitude|temp|pressure|vibration|quantity"
     r"|\bqty|menge|invoice|\bpo\b|\bage\b|interval|frequency"
+    r"|symptom|issue|reason|detail|grund|ursache|fehler|causa|motiv|motif|mechanic|monteur|fitter|engineer|person"
+    r"|assign|owner|respons|tecnico|techniker"
 )
 _NO_AMOUNT = (
     r"cent(?:er|re|ro)|\bctr|stelle|kostenart|plaats|\bcode|type|categor|element|account|class|group|\b(?:id|no|nr)$"
@@ -133,7 +135,9 @@ _MONEY = (
     r"cost|kost|\bcouts?\b|custo(?!m)|amount|\bamt\b|spen[dt]|expens|expendit|charge|price|betrag|ausgabe|preis|montant"
     r"|depense|\bprix|importe|importo|\bvalor|gasto|precio|bedrag|koszt"
 )
-_ESTIMATED = r"\best(?!a)|estima|\bplan|\bpln|budget|quot|forecast|target|\bsoll|geplant|schatz|prevu|previst|\bstd\b"
+_ESTIMATED = (
+    r"\best(?!a[dn])|estima|\bplan(?!t)|\bpln|budget|quot|forecast|target|\bsoll|geplant|schatz|prevu|previst|\bstd\b"
+)
 _SHARE_OF_COST = (
     r"lab(?:ou?r|\b|cost)|mat(?:erial|erie|\b|cost)|parts?\b|spare|serv|tool|contract|extern|intern|other|misc|travel"
     r"|lohn|personal|fremd|eigen|ersatzteil|oeuvre|pieces|traitance|de obra|repuesto|manodopera|ricambi|arbeid"
@@ -142,7 +146,7 @@ _NO_COST_OF_WORK = (
     r"down ?time|lost|loss|production|ausfall|purchase|replacement value|unit (?:cost|price)|\bper\b|rate"
 )
 _DURATION = (
-    r"durat|\bdur\b|dauer|duree|durac|duur|down ?(?:time|h|min)|(?:hours|hrs|minutes|mins|time|days) (?:down|lost|spent"
+    r"durat|dur\b|dauer|duree|durac|duur|down ?(?:time|h|min)|(?:hours|hrs|minutes|mins|time|days) (?:down|lost|spent"
     r"|taken|to repair)|outage|stoppage|(?:repair|stop|lost|elapsed) (?:time|h|min)|\bm?ttr\b|ausfallzeit|stillstand"
     r"|reparaturzeit|\barret|parada|\bparo\b|\bfermo|stilstand|przestoj"
 )
@@ -154,7 +158,7 @@ _METER = (
 _A_DATE = r"date|datum|fecha|\bdata\b|termin\b|\bwhen\b|timestamp|\bday\b|\bdt\b"
 _A_CLOCK = r"time|zeit|heure|\bhora\b|\bora\b|tijd"
 _END = r"finish|\bend|ende\b|\bfin\b|\bfim\b|\bfine\b|einde|restor|back in|\bup\b|\buntil\b|\bto$"
-_ACTUAL = r"\bact|\bist|reel|\breal\b|effettiv|werkelijk"
+ACTUAL = r"\bact|\bist|reel|\breal\b|effettiv|werkelijk"
 _BEGINNING = r"start|begin|debut|inicio|inizio|\bfrom$"
 _FAILURE = r"malf|fail|break ?down|fault|\bdown|outage|occur|incident|storung|ausfall|panne|defaill|averia|\bfall[ao]"
 # A date has the first kind whose pattern is found in its header.
@@ -168,7 +172,7 @@ _DATES = {
     Kind.REPORT_DATE: r"creat|report|rais|enter|entry|request|notif|open|logged|receiv|issue|erfass|angelegt|erstellt"
     r"|(?<!ruck)(?<!fertig)(?<!ruckge)(?<!fertigge)meld|demande|creac|criac|aviso|abertura|apertura|solicit|aangemaakt",
     Kind.FAILURE_DATE: _FAILURE,
-    Kind.ACTUAL_START: f"(?:{_ACTUAL}).*(?:{_BEGINNING})|(?:{_BEGINNING}).*(?:{_ACTUAL})",
+    Kind.ACTUAL_START: f"(?:{ACTUAL}).*(?:{_BEGINNING})|(?:{_BEGINNING}).*(?:{ACTUAL})",
     Kind.FINISH: rf"{_END}|complet|\bcomp\b|done|perform|execu|repaired|resolved|erledig|abgeschl|abschluss|fertig"
     r"|ausfuhr|durchf|ruck|termine|termino|realis|realiz|ejecu|finaliz|conclu|gereed|uitgevoerd|zakonc",
     Kind.START: _BEGINNING,
@@ -265,6 +269,8 @@ def kind_of(column: SheetColumn) -> Kind:
     amount = _amount_named(column.header)
     if column.mostly(is_hours_and_minutes):
         is_clock = amount is not Kind.DURATION and re.search(f"{_A_CLOCK}|{_BEGINNING}|{_END}", words)
+        if words in ("stop time", "time down") and max(column.numbers, default=0) < 24:
+            return Kind.UNKNOWN  # This may be when it stopped, or for how long.
         return Kind.CLOCK if is_clock else amount or Kind.UNKNOWN
     if column.is_numeric or column.mostly(spelt_out_hours):
         is_dated = not amount and not named and re.search(f"{_A_DATE}|{_END}|{_BEGINNING}|complet", words)
@@ -272,7 +278,8 @@ def kind_of(column: SheetColumn) -> Kind:
             return _date_named(words)
         if re.search("complet|progress|fortschritt", words) and not amount and max(column.numbers, default=0) <= 100:
             return Kind.UNKNOWN if is_flag(column) else Kind.STATUS
-        if amount and not named:
+        # Maximo's DOWNTIME says only whether the equipment must be stopped.
+        if amount and not named and not (is_flag(column) and amount is Kind.DURATION and len(column.values) > 3):
             return amount
         if column.mostly(_shows_currency):
             return Kind.OTHER_MONEY

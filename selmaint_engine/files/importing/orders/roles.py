@@ -1,5 +1,7 @@
 """The roles that a column of work orders can have, and which column has which."""
 
+import re
+
 from selmaint_engine.files.formats.raw import quoted
 from selmaint_engine.files.importing.orders.kinds import Kind, kind_of
 from selmaint_engine.files.importing.outcome import Answer, Question
@@ -33,6 +35,9 @@ DURATION = "Duration"
 DURATION_UNIT = "Duration unit"
 COUNT = "Count"
 
+# After Component, this gives a blank cell the name above it. After Order number, this makes 4711-1 a row of 4711.
+FILLED_DOWN = "filled down"
+WITHOUT_SUFFIX = "without its suffix"
 # After Cost, these say in brackets what a cost that is repeated on an order's rows stands for.
 OF_THE_LINE = "of the line"
 OF_THE_ORDER = "of the order"
@@ -56,11 +61,15 @@ ROLES = {
     DURATION_UNIT: "The unit of each row's duration.",
     COUNT: "How many events the row stands for.",
 }
-_COST_ASIDES = (OF_THE_LINE, OF_THE_ORDER)
+_ASIDES = {COST: (OF_THE_LINE, OF_THE_ORDER), COMPONENT: (FILLED_DOWN,), NUMBER: (WITHOUT_SUFFIX,)}
 _SEVERAL = (COMPONENT, TYPE, DATE, ORDER_TYPE, STATUS, COST, IGNORE)
 _BY_KEY = {key(role): role for role in (*ROLES, IGNORE)} | {"event": ORDER_TYPE, "reference": NUMBER}
 _BY_KEY |= {"downtime": DURATION, "failurecode": PART, "failuremode": PART, "componenttype": TYPE}
 _PART_OF = COMPONENTS.by_field["part_of"].header
+
+
+def without_suffix(number: str) -> str:
+    return re.sub(r"(?<=[0-9]{3})[-./_ ](?:[0-9]{1,4}|[A-Za-z])$", "", number)
 
 
 class Roles:
@@ -80,6 +89,8 @@ class Roles:
         self.settled: set[int] = set()
         for text, index in source.chosen():
             self._choose(text, index)
+        # Machines of one type get each other's parts, unless the user has spelt out the components' names.
+        self.shares_parts = _PART_OF not in self.indexes
         if wholes := self.indexes.pop(_PART_OF, None):
             parts = [index for index in self.of(COMPONENT) if index not in wholes]
             self.indexes |= {COMPONENT: wholes} | ({PART: parts[-1:]} if parts else {})
@@ -96,11 +107,10 @@ class Roles:
         if index >= len(self.kinds):
             raise InputError(f"Only the first {len(self.kinds)} columns can be read. Delete some that are not needed.")
         if asides:
-            is_known = hours_in(asides[0]) if role == DURATION else role == COST and asides[0] in _COST_ASIDES
-            if not is_known:
+            if not (hours_in(asides[0]) if role == DURATION else asides[0] in _ASIDES.get(role, ())):
+                known = ", ".join(f'"{owner} ({aside})"' for owner, own in _ASIDES.items() for aside in own)
                 raise InputError(
-                    f'{quoted(text)} is not known. Only "{DURATION} (minutes)" or another unit, '
-                    f'"{COST} ({OF_THE_LINE})" and "{COST} ({OF_THE_ORDER})" take brackets.'
+                    f'{quoted(text)} is not known. Brackets stand only in {known} and "{DURATION} (unit)".'
                 )
             self.asides[index] = asides[0]
         earlier = [other for other in self.of(role) if other != index and role in _SEVERAL]
@@ -141,7 +151,7 @@ class Roles:
     def spelt_out(self) -> list[tuple[str, int]]:
         """Each role, as a recipe gives it, with its column."""
         return [
-            (f"{role} ({self.asides[index]})" if index in self.asides and role in (COST, DURATION) else role, index)
+            (f"{role} ({self.asides[index]})" if index in self.asides and role in (*_ASIDES, DURATION) else role, index)
             for role, indexes in self.indexes.items()
             for index in indexes
             if role != IGNORE

@@ -21,6 +21,8 @@ from selmaint_engine.files.importing.orders.roles import (
     PARENT,
     PART,
     STATUS,
+    WITHOUT_SUFFIX,
+    without_suffix,
 )
 from selmaint_engine.files.importing.outcome import NO_EQUIPMENT, NOT_DATA, UNDECIDED, UNKNOWN_NAME, USED
 from selmaint_engine.files.importing.statuses import DONE, NOT_DONE, Statuses, order_status, says_yes
@@ -91,7 +93,10 @@ class OrderRows:
     def _orders(self) -> list[str]:
         """Each row's order. A task has its parent's, and takes its type and all that it lacks from the parent's row."""
         cells = self._cells
-        numbers = [_unpadded(text) for text in cells.texts_of(NUMBER)]
+        numbers = cells.texts_of(NUMBER)
+        if any(cells.roles.asides.get(index) == WITHOUT_SUFFIX for index in cells.roles.of(NUMBER)):
+            numbers = list(map(without_suffix, numbers))
+        numbers = list(map(_unpadded, numbers))
         self.heads: dict[str, int] = {}
         for row, number in enumerate(numbers):
             self.heads.setdefault(number, row)

@@ -7,7 +7,12 @@ from datetime import datetime, timedelta
 from statistics import fmean
 
 from selmaint_engine.files.importing.recipe import Recipe
-from selmaint_engine.files.importing.usual_actions import PLACEHOLDER_COST, age_factor_for, assumption
+from selmaint_engine.files.importing.usual_actions import (
+    PLACEHOLDER_COST,
+    age_factor_for,
+    assumption,
+    placeholder_factor,
+)
 from selmaint_engine.model import EVERY_COMPONENT, Action, Event, Place, Problem, Project
 from selmaint_engine.model.columns import ACTIONS
 from selmaint_engine.model.history.meanings import KEYWORDS, EventMeanings
@@ -43,6 +48,7 @@ def with_actions(project: Project, events: Sequence[Event], recipe: Recipe) -> t
             cost=round(fmean(costs), 2) if costs else PLACEHOLDER_COST,
             duration=float(f"{fmean(durations):.4g}") if durations else 0.0,
             placeholder_cost=None if costs else PLACEHOLDER_COST,
+            placeholder_age_factor=placeholder_factor(project, name, factor) if is_assumed else None,
         )
         if any(other.name == name for other in project.actions):
             actions += [replace(action, component=c) for c in dict.fromkeys(event.component for event in own)]
