@@ -42,7 +42,8 @@ class SheetPreview(QTableView):
         self.scrollToTop()
 
     def show_problem(self, problem: Problem) -> None:
-        if cell := next((cell for cell, marked in self._cells.marks.items() if marked == problem), None):
+        alike = ((cell, marked) for cell, marked in self._cells.marks.items() if marked.message == problem.message)
+        if cell := next((cell for cell, marked in alike if marked.place.label.endswith(problem.place.label)), None):
             self._cells.show_rows(None)
             self.setCurrentIndex(self._cells.index(*cell))
 

@@ -264,7 +264,10 @@ def test_each_list_of_the_account_opens_and_the_recipe_serves_the_command_line(
     pick(user, dialog, dialog.decisions.codes.boxes["ZM01"], "Failure")
     user.click(dialog.decisions.ignore_button)
     account = checked(user, dialog).account
-    lines = [[account.topLevelItem(n).text(column) for column in range(3)] for n in range(account.topLevelItemCount())]
+    lines = [
+        [account.topLevelItem(n).text(column).strip() for column in range(3)]
+        for n in range(account.topLevelItemCount())
+    ]
     assert lines == [
         ["All rows", "5", "1,050"],
         ["Used", "2", "130"],
