@@ -8,6 +8,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -20,6 +21,8 @@ from selmaint_engine.studies.evaluation import Service
 from selmaint_engine.studies.kinds.in_service import InService
 from selmaint_engine.studies.rules import CostTerm
 
+# Each plan that is shown is set beside doing nothing, whose figures are thus not worked out again.
+_PLANS_REMEMBERED = 3
 # These cost terms run up while the plant runs. The others are paid at a stop.
 PAID_WHILE_RUNNING = ("repairs", "outage_cost", "lost_production", "own_downtime")
 
@@ -137,10 +140,11 @@ def outlook_of(model: StudyModel, evaluation: Evaluation) -> Outlook:
 def availability_steps(model: StudyModel, plan: Plan) -> tuple[Floats, Floats]:
     """Running times and the availability, with a point at each end of every slice."""
     assert isinstance(model, InService)
-    times, shares = model.availability_curve(plan)
-    return (times, np.repeat(_rates(model, plan)[0], 2)) if model.project.is_fleet(model.study) else (times, shares)
+    edges = model.slice_edges
+    return np.stack([edges[:, :-1], edges[:, 1:]], axis=2).ravel(), np.repeat(_rates(model, plan)[0], 2)
 
 
+@lru_cache(maxsize=_PLANS_REMEMBERED)
 def _rates(model: InService, plan: Plan) -> tuple[Floats, Floats, Floats]:
     """By mission and slice: the availability, and the outages and the time lost in a unit of time."""
     jobs = model.jobs(plan)
@@ -241,6 +245,7 @@ def causes(model: StudyModel, plan: Plan) -> tuple[Cause, ...]:
     )
 
 
+@lru_cache(maxsize=_PLANS_REMEMBERED)
 def _burdens(model: InService, plan: Plan) -> list[Burden]:
     jobs = model.jobs(plan)
     course = model.course(tuple(jobs))

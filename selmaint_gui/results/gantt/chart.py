@@ -229,7 +229,7 @@ def chart_of(model: StudyModel, evaluation: Evaluation, mission: int) -> Chart:
     by_crew: dict[str, list[Bar]] = {}
     for number, job in enumerate(stop.jobs):
         unit = units.get(job.component, job.component)
-        name = job.component if unit == job.component else f"{unit} › {job.component}"
+        name = job.component if job.component.startswith(unit) else f"{unit} › {job.component}"
         bar = Bar(job, number, name, stop.starts[number], stop.finishes[number], 0)
         bar = replace(bar, locked=evaluation.plan.rows[job.row].locked, spare=stop.floats[number])
         # A Work job with no crew holds nobody, and stands in the lane of the actions that have none.
