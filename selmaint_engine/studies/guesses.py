@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from selmaint_engine.model.diagram import subsystems_of
+from selmaint_engine.model.history.meanings import retirements
 from selmaint_engine.model.text import format_names
 from selmaint_engine.studies.inputs import StudyInputs
 
@@ -42,6 +43,8 @@ def _about_components(model: StudyInputs) -> Iterator[str]:
         yield f"With no Repair cost, failures are repaired for nothing: {_listed(names)}."
     if is_in_service and (names := [c.name for c in components if not c.repair_time]):
         yield f"With no Repair time, failures are repaired at once: {_listed(names)}."
+    if retired := retirements(project):
+        yield f"Planned for, although the history has them as retired: {_listed(retired)}."
     if project.diagram is None and len(subsystems_of(project.units)) == len(project.units) > 1:
         yield "No unit is given as the backup of another, so all count as in series."
 

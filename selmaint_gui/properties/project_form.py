@@ -13,16 +13,11 @@ from selmaint_gui.core.document import Document
 from selmaint_gui.tables.history_source import uses_meter
 from selmaint_gui.widgets.basic import named, plain_label, plain_tooltip, set_role
 
-_NAMES = (
-    Column("name", "Name", "text", "The plant's name, which heads its reports."),
-    Column("time_unit", "Time unit", "text", "The unit of every age, life and duration."),
-    Column("currency", "Currency", "text", "The unit of every cost."),
-)
-_TODAY = Column("today", "Today", "date", "The date of the ages and stocks, up to which the history is complete.")
-_RECORDS_BEGIN = Column(
-    "records_begin", "Records begin", "date", "The date or meter reading from which failures were recorded."
-)
-_TIME_ZONE = next(setting for setting in SETTINGS if setting.field == "time_zone")
+_SETTINGS = {setting.field: setting for setting in SETTINGS}
+_NAMES = (_SETTINGS["name"], _SETTINGS["time_unit"], _SETTINGS["currency"])
+_TODAY = _SETTINGS["today"]
+_RECORDS_BEGIN = _SETTINGS["records_begin"]
+_TIME_ZONE = _SETTINGS["time_zone"]
 _BLANKS = {
     "time_zone": "such as Europe/Berlin",
     "time_unit": "such as h",

@@ -1,11 +1,13 @@
 from dataclasses import replace
-from datetime import datetime
+from datetime import date, datetime, time, timedelta
 
 import pytest
 from PySide6.QtCore import QPoint
+from PySide6.QtWidgets import QApplication
 
 from selmaint_engine.fitting.history.fit import fit_history
 from selmaint_engine.model import Event
+from selmaint_engine.studies import compile_study
 from selmaint_gui.outline import items
 from selmaint_gui.outline.items import Item
 from selmaint_gui.records.changed_bar import ChangedBar
@@ -61,6 +63,21 @@ def test_a_history_is_fitted_reviewed_and_applied_as_one_step(main_window, user)
     user.wait_for(bar.isVisible)
     window.document.undo_stack.setIndex(0)
     assert window.document.project == project
+
+
+@pytest.mark.parametrize("answer", ["The ages are today's", "The plant runs all that time"])
+def test_the_window_asks_whether_records_that_end_long_before_the_stop_are_old(main_window, user, station, answer):
+    stop = datetime.combine(date.today(), time()) + timedelta(days=10)
+    old = replace(station.with_study(replace(station.study(), start_date=stop)), today=stop - timedelta(days=1000))
+    main_window.file.adopt(old)
+    bar = main_window.guide.missing_bar
+    user.wait_for(lambda: [gap.text for gap in bar.gaps] == ["Newer records? These end 2.7 years before the stop"])
+    user.wait_for(bar.buttons[0].isVisible)
+    user.click(bar.buttons[0])
+    menu = QApplication.activePopupWidget()
+    user.click(menu, menu.actionGeometry(next(a for a in menu.actions() if a.text() == answer)).center())
+    user.wait_for(lambda: not bar.gaps)
+    assert compile_study(main_window.document.project).ages[0] == 400 + 24 * (10 if "today" in answer else 1000)
 
 
 def test_a_faulty_history_is_explained_and_cannot_be_applied(main_window, user, station):

@@ -204,7 +204,7 @@ class _Check:
         if retired:
             message = (
                 f"Retired, but still planned for as part of the plant: {format_names(list(retired))}. "
-                "Once the fit is applied, delete these components."
+                "Apply the fit, then delete them. Their records go with them, so keep a copy for later fits."
             )
             self._problems.append(Problem(Place(COMPONENTS.name), message, "warning"))
 
