@@ -26,7 +26,10 @@ def forecast(options: Namespace) -> int:
     model = open_study(options, options.plan)
     plan = _plan(model, options.plan)
     against = None if options.against is None else _plan(model, options.against)
-    settings = Settings(options.trials, options.precision, options.seed, options.threads, options.draw_laws)
+    # The JSON has the diagram's figures even for a fleet, as that of `evaluate` does.
+    settings = Settings(
+        options.trials, options.precision, options.seed, options.threads, options.draw_laws, options.json
+    )
     wants_spares = options.spares or options.holding_cost is not None
     if reason := forecasting.obstacle(model) or (wants_spares and forecasting.spares_obstacle(model)):
         raise InputError(reason)

@@ -13,6 +13,8 @@ import sys
 import time
 from dataclasses import replace
 
+import numpy as np
+
 import selmaint_engine as sm
 from selmaint_engine.analysis.simulation.play.simulator import Simulator
 from selmaint_engine.studies import compile_study
@@ -22,8 +24,8 @@ HORIZON = 5_000.0
 SHAPE = 1.5
 REPAIR = sm.RandomDuration("lognormal", (0.5, 4.0))
 # Each timing is the best of this many runs of about this length.
-RUNS = 3
-SECONDS = 0.6
+RUNS = 2
+SECONDS = 1.3
 # RePyability follows the capacities of more units than this in Python, which it can bear for only a few histories.
 MOST_TRACED = 63
 
@@ -98,7 +100,7 @@ def rate(run, first=200):
     """Histories a second, and what the last run returned. A first run loads the kernels and sizes the others."""
     run(2)
     trials = first
-    while (seconds := timed(run, trials)[0]) < SECONDS / 4:
+    while (seconds := timed(run, trials)[0]) < SECONDS / 8:
         trials *= 4
     trials = max(int(trials * SECONDS / seconds), 2)
     results = [timed(run, trials) for _ in range(RUNS)]
@@ -116,7 +118,8 @@ def peer_rate(units, variant):
     options = {"seed": 1, "curve_points": 120, "control_variate": False, "conditional": False}
     options |= {"engine": "numba" if is_compiled else "python", "demand": 100.0 if variant == "capacities" else None}
     speed, result = rate(lambda n: rbd.availability(HORIZON, mc_samples=n, **options), 200 if is_compiled else 2)
-    return speed, result.mean_availability, is_compiled
+    delivered = result.delivered_fraction if variant == "capacities" else np.mean(result.uptimes) / HORIZON
+    return speed, (1 - delivered) * HORIZON, is_compiled
 
 
 def peer():
@@ -130,11 +133,11 @@ def peer():
         events = Simulator(compile_study(project), sm.Plan(), 1).pilot()[0]
         theirs, remark = math.nan, ""
         if has_peer:
-            theirs, availability, is_compiled = peer_rate(units, variant)
+            theirs, lost_time, is_compiled = peer_rate(units, variant)
             remark = "" if is_compiled else "  (its Python engine)"
-            # With capacities its availability counts any flow as up, so there is nothing to compare.
-            if variant != "capacities" and abs((1 - availability) / (1 - found.availability.mean) - 1) > 0.05:
-                remark = f"  DISAGREE: {availability:.5f} against {found.availability.mean:.5f}"
+            # Its repaired unit waits as the spare, where ours takes over again, so standby plants lose different times.
+            if variant != "standby" and abs(lost_time / found.lost_time.mean - 1) > 0.05:
+                remark = f"  DISAGREE: {lost_time:.1f} h lost against {found.lost_time.mean:.1f}"
         met &= not one < 2 * theirs and two >= 1.8 * one and "DISAGREE" not in remark
         print(
             f"{units:3} units, {variant:10} {theirs:11,.0f} {one:9,.0f} {one / theirs:6.1f} {two:10,.0f} "

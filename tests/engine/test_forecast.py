@@ -99,6 +99,20 @@ def test_a_gap_from_the_plan_gets_a_sentence_and_noise_does_not():
     assert (rare.ending, rare.trials, rare.differences) == ("limit", 1_000_000, ())
 
 
+def test_a_fleet_counts_its_machines_and_its_json_their_diagram(tmp_path, capsys):
+    fleet = plant([steady(f"M{n}", 40.0, repair_time=10.0, downtime_cost=2.0) for n in range(5)], [50_000.0])
+    found = forecast(Plan(), fleet, trials=50)
+    assert found.is_fleet and not found.differences
+    assert (found.availability.mean, np.mean(found.curve)) == pytest.approx((0.8, 0.8), abs=0.003)
+    assert (found.outages.mean, found.lost_time.mean) == pytest.approx((5000, 50_000), rel=0.01)
+    assert found.lost_time.mean == pytest.approx(found.cost.mean / 2) == found.lost_by_phase["Repair"]
+    assert found.years[0].lost_time.planned == pytest.approx(8766)
+    sm.save(fleet.with_study(replace(fleet.studies[0], plans=(Plan("P"),))), path := tmp_path / "fleet.selmaint")
+    main(["forecast", str(path), "--plan", "P", "--trials", "50", "--json"])
+    availability = json.loads(capsys.readouterr().out)["availability"]
+    assert (availability["mean"], availability["planned"]) == pytest.approx((0.8**5, 0.8**5), abs=0.005)
+
+
 def test_two_plans_meet_the_same_luck():
     found = forecast(trials=3000, against="Nothing")
     saving = found.saving

@@ -273,6 +273,12 @@ def test_tasks_take_turns_and_take_no_time_in_a_stop(subsystems, stops_every, lo
     assert (found.lost_time.mean, found.outages.mean, found.cost.mean) == pytest.approx((lost, 0, 20))
 
 
+def test_a_task_that_comes_too_often_is_refused_by_name():
+    project, plan = programme([steady("A")], [Action("A", "Look", age_factor=1.0, cost=1.0)], {"Look": 1e-3})
+    with pytest.raises(sm.InputError, match=r'task on "A" is done every 0\.001 h'):
+        play(project, None, plan)
+
+
 def test_a_protection_of_one_out_of_two_with_a_common_cause():
     fields = {"subsystem": "Sensors", "protects": "Trip", "common_cause": 0.2}
     units = [steady("Process", 1e12), steady("A", 1000.0, **fields), steady("B", 1000.0, **fields)]

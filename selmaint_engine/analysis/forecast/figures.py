@@ -101,6 +101,7 @@ class Forecast:
 
     `availability` is that of the mission in which its mean is lowest. The other three figures are sums over the
     `horizon`. `precision` is the widest 95 % interval of those three, as a share of its mean to each side.
+    A fleet's availability is its machines' mean, its outages are their failures, and it loses their time down.
     `costs` pairs each term's title with its amount, and `pfd` each protection with the share of time that it is out.
     `curve` is the availability in equal stretches of the horizon, and `planned_curve` has the planning model's as
     (time, availability). `differences` names the main figures that the planning model misses by more than the noise,
@@ -115,6 +116,7 @@ class Forecast:
     ending: Ending
     precision: float
     laws_drawn: bool
+    is_fleet: bool
     horizon: float
     availability: Spread
     outages: Spread
@@ -131,6 +133,10 @@ class Forecast:
     differences: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     saving: Saving | None = None
+
+    @property
+    def outage_word(self) -> str:
+        return "failure" if self.is_fleet else "outage"
 
     @property
     def curve_times(self) -> list[float]:

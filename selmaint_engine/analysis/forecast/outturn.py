@@ -36,17 +36,16 @@ _TRIFLE = 0.002
 
 
 class Outturn:
-    def __init__(self, simulator: Simulator, evaluation: Evaluation, seed: int, laws_drawn: bool) -> None:
+    def __init__(self, simulator: Simulator, evaluation: Evaluation) -> None:
         self._model = model = simulator.model
         self._course = course = simulator.course
         self._protections = simulator.protections
         self._plan = evaluation.plan.name
-        self._seed = seed
-        self._laws_drawn = laws_drawn
-        self._planned = Planned(model, evaluation, course, simulator.protections)
+        self._simulator = simulator
+        self._planned = Planned(simulator, evaluation)
         self.fixed_cost = self._planned.fixed[COST]
         self._limits = audit(replay_of(model, evaluation)) if model.kind.has_missions else ()
-        self._notes = tuple(notes(model, laws_drawn))
+        self._notes = tuple(notes(simulator))
         years = range(course.year_column(0), course.year_column(course.years)) if course.has_years else ()
         missions = map(course.mission_column, range(len(course.lengths)))
         self._tally = Tally(simulator.columns, [COST, OUTAGES, LOST_TIME, *years, *missions])
@@ -143,11 +142,12 @@ class Outturn:
             study=self._model.study.name,
             plan=self._plan,
             trials=self.trials,
-            seed=self._seed,
+            seed=self._simulator.seed,
             seconds=seconds,
             ending=ending,
             precision=self.precision,
-            laws_drawn=self._laws_drawn and bool(self._model.law_errors.groups),
+            laws_drawn=self._simulator.draws_laws and bool(self._model.law_errors.groups),
+            is_fleet=self._simulator.as_fleet,
             horizon=course.horizon,
             availability=self._lowest_availability(missions),
             outages=self._spread(OUTAGES),

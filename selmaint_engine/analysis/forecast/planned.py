@@ -6,6 +6,7 @@ from collections import defaultdict
 from selmaint_engine.analysis import production
 from selmaint_engine.analysis.simulation.play import records
 from selmaint_engine.analysis.simulation.play.course import Course
+from selmaint_engine.analysis.simulation.play.simulator import Simulator
 from selmaint_engine.studies import Evaluation, StudyModel
 from selmaint_engine.studies.kinds.in_service import InService
 
@@ -37,7 +38,9 @@ class Planned:
     `fixed` is what must be added to a column, and `fixed_terms` has the same by title. `causes` is by component.
     """
 
-    def __init__(self, model: StudyModel, evaluation: Evaluation, course: Course, protections: list[str]) -> None:
+    def __init__(self, simulator: Simulator, evaluation: Evaluation) -> None:
+        model = simulator.model
+        course = simulator.course
         self.columns: dict[int, float] = {}
         self.fixed: dict[int, float] = defaultdict(float, {records.COST: fixed_cost(model, evaluation)})
         self.fixed_terms: list[tuple[str, float]] = []
@@ -46,7 +49,9 @@ class Planned:
         if model.kind.has_missions:
             self._add_campaign(model, evaluation, course)
         else:
-            self._add_programme(evaluation, course, protections)
+            self._add_programme(evaluation, course, simulator.protections)
+        if isinstance(model, InService):
+            self._add_service(model, evaluation, course, simulator.as_fleet)
 
     def _add_campaign(self, model: StudyModel, evaluation: Evaluation, course: Course) -> None:
         self.columns[records.COST] = evaluation.cost
@@ -56,25 +61,31 @@ class Planned:
             else:
                 self.fixed_terms.append((term.title, term.amount))
         first_years = {period.mission: period.year for period in reversed(course.periods)}
-        for term, mission, amount in production.payments(model, evaluation):
-            if term.name not in _COLUMN_OF:
+        for rule, mission, amount in production.payments(model, evaluation):
+            if rule.name not in _COLUMN_OF:
                 self.fixed[course.year_column(first_years[mission])] += amount
         for mission, check in enumerate(evaluation.checks):
             self.columns[course.mission_column(mission) + 1] = check.unreliability
-            if check.service:
-                self.columns[course.mission_column(mission)] = check.service.unavailability * check.service.length
-        if not isinstance(model, InService):
-            # With repairs at stops, a mission has one outage or none.
-            self.columns[records.OUTAGES] = math.fsum(check.unreliability for check in evaluation.checks)
-            return
-        self.curve = tuple(zip(*(axis.tolist() for axis in model.availability_curve(evaluation.plan)), strict=True))
-        self.columns[records.OUTAGES] = evaluation.outages or 0.0
-        self.columns[records.LOST_TIME] = evaluation.lost_time or 0.0
+        # With repairs at stops, a mission has one outage or none.
+        self.columns[records.OUTAGES] = math.fsum(check.unreliability for check in evaluation.checks)
+
+    def _add_service(self, model: InService, evaluation: Evaluation, course: Course, as_fleet: bool) -> None:
+        plan = evaluation.plan
+        services = production.services_of(model, evaluation) if as_fleet else evaluation.services
+        for mission, service in enumerate(services):
+            self.columns[course.mission_column(mission)] = service.unavailability * service.length
+        self.columns[records.OUTAGES] = math.fsum(service.outages for service in services)
+        self.columns[records.LOST_TIME] = math.fsum(service.lost_time for service in services)
         for year in production.by_year(model, evaluation) if course.has_years else ():
             if year.number <= course.years:
                 self.columns[course.year_column(year.number - 1)] = year.cash + year.risk
-                self.columns[course.year_column(year.number - 1) + 1] = year.lost_time
-        self.causes = {each.component: each.with_plan.lost_time for each in production.causes(model, evaluation.plan)}
+                # A fleet's years have only its machines' time down.
+                if as_fleet == model.project.is_fleet(model.study):
+                    self.columns[course.year_column(year.number - 1) + 1] = year.lost_time
+        times, shares = production.availability_steps(model, plan) if as_fleet else model.availability_curve(plan)
+        self.curve = tuple(zip(times.tolist(), shares.tolist(), strict=True))
+        for cause in production.causes(model, plan):
+            self.causes[cause.component] = cause.with_plan.down_time if as_fleet else cause.with_plan.lost_time
 
     def _add_programme(self, evaluation: Evaluation, course: Course, protections: list[str]) -> None:
         """Its figures are those of a year in the long run."""

@@ -38,13 +38,17 @@ _PARAMETERS = _Parameters()
 
 @dataclass(frozen=True)
 class Settings:
-    """With no `trials`, a forecast goes on until its 95 % intervals are within `precision` of their means."""
+    """With no `trials`, a forecast goes on until its 95 % intervals are within `precision` of their means.
+
+    A fleet is read as its results are, machine by machine, unless `as_system` asks for the figures of its diagram.
+    """
 
     trials: int | None = None
     precision: float = DEFAULT_PRECISION
     seed: int = 1
     threads: int | None = None
     draw_laws: bool = False
+    as_system: bool = False
 
     def __post_init__(self) -> None:
         for name, least in (("trials", 2), ("seed", 0), ("threads", 1)):
@@ -54,6 +58,10 @@ class Settings:
             object.__setattr__(self, name, None if value is None else int(value))
         if not 0 < self.precision < 1:
             raise InputError(f"The precision is {self.precision:g}. Give a share between 0 and 1, such as 0.01.")
+
+    def simulator(self, model: StudyModel, plan: Plan) -> Simulator:
+        as_fleet = model.kind.has_missions and model.in_service and model.project.is_fleet(model.study)
+        return Simulator(model, plan, self.seed, self.draw_laws, as_fleet and not self.as_system)
 
 
 def obstacle(model: StudyModel) -> str:
@@ -98,14 +106,14 @@ def forecast(
     model = model.standard.nominal
     plans = [plan] if against is None else [plan, against]
     evaluations = [model.evaluate(each) for each in plans]
-    simulators = [Simulator(model, each, settings.seed, settings.draw_laws) for each in plans]
+    simulators = [settings.simulator(model, each) for each in plans]
     events, work = map(sum, zip(*(simulator.pilot() for simulator in simulators), strict=True))
     affordable = max(int(_PARAMETERS.most_work / work), _PARAMETERS.fewest_trials)
     most = settings.trials or min(affordable, _PARAMETERS.most_trials)
     refuse_billions(simulators[0], events, most)
 
     began = shown = time.perf_counter()
-    outturns = [Outturn(*pair, settings.seed, settings.draw_laws) for pair in zip(simulators, evaluations, strict=True)]
+    outturns = [Outturn(*pair) for pair in zip(simulators, evaluations, strict=True)]
     savings = Tally(4)
 
     def figures(ending: Ending) -> Forecast:

@@ -18,7 +18,6 @@ from selmaint_engine.analysis.forecast.run import Settings, obstacle, refuse_bil
 from selmaint_engine.analysis.simulation.play import records
 from selmaint_engine.analysis.simulation.play.blocks import blocks_of
 from selmaint_engine.analysis.simulation.play.layout import LARGEST_STOCK, repairs_in_service
-from selmaint_engine.analysis.simulation.play.simulator import Simulator
 from selmaint_engine.control import OnProgress, ShouldStop, never, quiet
 from selmaint_engine.model import InputError, Plan, Project
 from selmaint_engine.reliability.arrays import Floats
@@ -169,7 +168,7 @@ class _Adviser:
             raise InputError(reason)
         evaluation = model.evaluate(plan)
         self._fixed_cost = fixed_cost(model, evaluation)
-        self._simulator = Simulator(model, plan, settings.seed, settings.draw_laws)
+        self._simulator = settings.simulator(model, plan)
         self._threads = settings.threads
         self._on_progress = on_progress
         self._should_stop = should_stop

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from selmaint_engine.analysis.forecast.figures import PHASES, Z95, Forecast, Mean
 from selmaint_engine.analysis.simulation.play.records import AWAITS_PART, AWAITS_PERSON
+from selmaint_engine.analysis.simulation.play.simulator import Simulator
 from selmaint_engine.model.text import format_names, format_reliability
 from selmaint_engine.studies import StudyModel
 
@@ -45,7 +46,11 @@ def summary(found: Forecast) -> str:
 
 def differences(model: StudyModel, found: Forecast) -> Iterator[str]:
     """Nothing, unless the planning model misses a main figure by more than the noise."""
-    figures = {"lost time": found.lost_time, "outages": found.outages, "cost": found.cost}
+    figures: dict[str, Mean] = {
+        "lost time": found.lost_time,
+        f"{found.outage_word}s": found.outages,
+        "cost": found.cost,
+    }
     figures |= {f"PFD of {name}": pfd for name, pfd in found.pfd}
     gaps = [f"{name} {_gap(figure)}" for name, figure in figures.items() if figure.differs]
     if not gaps and (weakest := found.availability).differs:
@@ -93,9 +98,13 @@ def _reasons(model: StudyModel, found: Forecast) -> Iterator[str]:
         yield "The plan's cost leaves out downtime."
 
 
-def notes(model: StudyModel, laws_drawn: bool) -> Iterator[str]:
-    """What the forecast itself leaves out of this plant."""
+def notes(simulator: Simulator) -> Iterator[str]:
+    """What a reader of this plant's forecast must be told."""
+    model = simulator.model
     project = model.project
+    laws_drawn = simulator.draws_laws
+    if simulator.as_fleet:
+        yield "The availability is the machines' mean, and the lost time is the sum of their times down."
     if model.law_errors.groups and not laws_drawn:
         yield "The laws are taken as exact. Draw them from their errors to see how much that hides."
     if laws_drawn and not model.law_errors.groups:

@@ -81,8 +81,8 @@ def _figure_columns(rows: list[FigureRow]) -> list[ResultColumn]:
 def _main_rows(model: StudyModel, found: Forecast) -> Iterator[FigureRow]:
     yield FigureRow("Lowest availability" if len(found.missions) > 1 else "Availability", found.availability, True)
     if model.kind.has_missions and len(found.missions) == 1:
-        yield FigureRow("Chance of no outage", found.missions[0].reliability, True)
-    yield FigureRow("Outages", found.outages)
+        yield FigureRow(f"Chance of no {found.outage_word}", found.missions[0].reliability, True)
+    yield FigureRow(f"{found.outage_word.capitalize()}s", found.outages)
     yield FigureRow(_named("Lost time", model.project.time_unit), found.lost_time)
     yield FigureRow(_named("Cost", model.project.currency), found.cost)
 
@@ -94,7 +94,7 @@ def figures_table(model: StudyModel, found: Forecast) -> AnalysisTable:
     rows += [FigureRow(f"PFD of {name}", figure) for name, figure in found.pfd]
     if saving := found.saving:
         rows += [row._replace(name=f"{saving.other.plan}: {row.name}") for row in _main_rows(model, saving.other)]
-        rows.append(FigureRow("Outages saved", saving.outages))
+        rows.append(FigureRow(f"{found.outage_word.capitalize()}s saved", saving.outages))
         rows.append(FigureRow(_named("Lost time saved", model.project.time_unit), saving.lost_time))
         rows.append(FigureRow(_named("Cost saved", model.project.currency), saving.cost))
     notes = [
@@ -118,7 +118,8 @@ def limit_sentences(found: Forecast) -> Iterator[str]:
 
 def missions_table(found: Forecast) -> AnalysisTable:
     rows = [FigureRow(f"Availability in mission {own.mission}", own.availability, True) for own in found.missions]
-    rows += [FigureRow(f"No outage in mission {own.mission}", own.reliability, True) for own in found.missions]
+    if not found.is_fleet:
+        rows += [FigureRow(f"No outage in mission {own.mission}", own.reliability, True) for own in found.missions]
     return AnalysisTable(_figure_columns(rows), rows)
 
 

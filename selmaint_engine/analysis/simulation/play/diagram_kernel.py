@@ -14,7 +14,7 @@ from selmaint_engine.analysis.simulation.play.records import (
     Record,
     Records,
 )
-from selmaint_engine.solvers.jit.decorators import helper, inlined, kernel
+from selmaint_engine.solvers.jit.decorators import helper, inlined, kernel, whole
 
 
 @inlined
@@ -49,19 +49,38 @@ def _push_flow(pipes: Records, vertices: Records, source: int, sink: int, wanted
     return wanted
 
 
-@helper
-def _mesh_value(network: Network, mesh: Record) -> float:
-    """Finds the live joints and then, if capacities matter, the maximum flow through them."""
-    gates, indices, joints, pipes, vertices = network
-    for number in range(mesh.first, mesh.end):
-        joint = joints[number]
-        fed = 0
+@inlined
+def _is_live(network: Network, joint: Record) -> bool:
+    return joint.fed >= joint.needed and at(network.gates, joint.gate).value > 0
+
+
+@inlined
+def _spread(network: Network, number: int) -> None:
+    """Follows a change in one joint's gate downstream, through the joints that it wakes or cuts off."""
+    joints = network.joints
+    joint = at(joints, number)
+    if _is_live(network, joint) == joint.is_live:
+        return
+    step = -1 if joint.is_live else 1
+    joint.is_live += step
+    joint.below = NONE
+    while number != NONE:
+        joint = at(joints, number)
+        number = joint.below
         for place in range(joint.first, joint.end):
-            fed += joints[indices[place]].is_live
-        joint.is_live = fed >= joint.needed and gates[joint.gate].value > 0
+            output = at(joints, at(network.indices, place))
+            output.fed += step
+            if _is_live(network, output) != output.is_live:
+                output.is_live += step
+                output.below = number
+                number = at(network.indices, place)
+
+
+@helper
+def _maximum_flow(network: Network, mesh: Record) -> float:
+    """The flow through the live joints, up to the demand."""
+    gates, _, joints, pipes, vertices = network
     last = joints[mesh.end - 1]
-    if mesh.kind == MESH or not last.is_live:
-        return 1.0 * last.is_live
     for pipe in range(joints[mesh.first].pipe, last.pipe + 2):
         pipes[pipe].room = pipes[pipe].width
     for number in range(mesh.first, mesh.end):
@@ -93,7 +112,9 @@ def _value_of(network: Network, gate: Record) -> float:
                 flow += unit.value
                 running += 1
         return min(flow, 1.0) if running == gate.needed else 0.0
-    return _mesh_value(network, gate)
+    if not network.joints[gate.end - 1].is_live:
+        return 0.0
+    return 1.0 if gate.kind == MESH else _maximum_flow(network, gate)
 
 
 @inlined
@@ -142,12 +163,15 @@ def set_block(network: Network, block: Record, works: bool, time_down: float) ->
         gate.value = value
         if gate.parent == NONE:
             return value
+        joint = gate.joint
         gate = at(network.gates, gate.parent)
         gate.total += value - before
         gate.live += (value > 0) - (before > 0)
         height += 1
-        if gate.kind >= MESH and gate.value == (1.0 if value > before else 0.0):
-            break
+        if gate.kind >= MESH:
+            _spread(network, whole(joint))
+            if gate.value == (1.0 if value > before else 0.0):
+                break
         value = _value_of(network, gate)
     return float(NONE)
 
@@ -158,7 +182,15 @@ def evaluate_gates(network: Network) -> None:
     for gate in network.gates:
         gate.total = 0.0
         gate.live = 0
+    for joint in network.joints:
+        joint.fed = 0
     for gate in network.gates:
+        if gate.kind >= MESH:
+            for number in range(gate.first, gate.end):
+                joint = network.joints[number]
+                joint.is_live = _is_live(network, joint)
+                for place in range(joint.first, joint.end):
+                    network.joints[network.indices[place]].fed += joint.is_live
         if gate.kind != BLOCK:
             gate.value = _value_of(network, gate)
         if gate.parent != NONE:

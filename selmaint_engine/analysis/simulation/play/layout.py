@@ -10,7 +10,7 @@ from selmaint_engine.analysis.simulation.play import records
 from selmaint_engine.analysis.simulation.play.course import Course
 from selmaint_engine.analysis.simulation.play.programme import Programme
 from selmaint_engine.analysis.simulation.play.records import NONE, Records, Row, World, table
-from selmaint_engine.analysis.simulation.play.reduction import gate_of
+from selmaint_engine.analysis.simulation.play.reduction import block, gate_of
 from selmaint_engine.analysis.simulation.play.wiring import Wiring
 from selmaint_engine.model import Component, Crew, Part, Plan, RandomDuration
 from selmaint_engine.studies import StudyModel
@@ -76,7 +76,7 @@ def part_tables(parts: Sequence[Part]) -> tuple[Records, np.ndarray]:
 class Layout:
     """`world` and `wiring.network` are as they must be before a block of trials, and are copied for each."""
 
-    def __init__(self, model: StudyModel, plan: Plan) -> None:
+    def __init__(self, model: StudyModel, plan: Plan, as_fleet: bool) -> None:
         project = model.project
         self._model = model
         self._members: list[int] = []
@@ -84,7 +84,7 @@ class Layout:
         self._parts = {part.name: number for number, part in enumerate(project.parts)}
         self.course = Course(model)
         self.programme = Programme(model, plan, self.course)
-        self.wiring = Wiring([gate_of(project, model.study.demand), *self.programme.gates])
+        self.wiring = Wiring([block() if as_fleet else gate_of(project, model.study.demand), *self.programme.gates])
         self._components = [self._component(row, component) for row, component in enumerate(project.components)]
         for number, rows in enumerate(law_groups(project).values()):
             self._link(rows, "law_group", number)
@@ -96,6 +96,7 @@ class Layout:
         parts, shelf = part_tables(project.parts)
         leaves = 1 << max(len(self._components) + len(tasks) - 1, 1).bit_length()
         ledger = {"outage_price": model.study.outage_cost or 0.0, "bins_a_time": CURVE_BINS / self.course.horizon}
+        ledger["machines"] = len(project.units) if as_fleet else 0
         self.world = World(
             ledger=table(records.LEDGER, [ledger]),
             components=table(records.COMPONENT, self._components),

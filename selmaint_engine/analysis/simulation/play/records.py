@@ -65,10 +65,11 @@ COMPONENT = _record(
 # From `first` to `end`, a block has its path from the root in `indices`, a mesh its joints, and others their children.
 # `blame` and `blame_seen` pass lost time down to the blocks, as `diagram_kernel.settle_blame` describes.
 GATE = _record(
-    reals="value nominal total full limit blame blame_seen", wholes="kind parent needed live children first end"
+    reals="value nominal total full limit blame blame_seen", wholes="kind parent needed live children first end joint"
 )
-# A node of a mesh. `first` to `end` are its inputs in `indices`, and `pipe` carries the flow through it.
-JOINT = _record(wholes="gate needed first end is_live pipe")
+# A node of a mesh, whose `gate` points back to it. `fed` of its `inputs` are live. `first` to `end` are its outputs in
+# `indices`, and `pipe` carries the flow through it. `below` is the next in a stack of joints that have changed.
+JOINT = _record(wholes="gate needed inputs fed first end is_live pipe below")
 # Pipes come in pairs, one for each direction. `following` is the next pipe out of the same vertex.
 PIPE = _record(reals="room width", wholes="head following")
 # Joint j has the vertices 2j and 2j + 1. The vertices' `queued` fields together are the queue of a search.
@@ -90,12 +91,12 @@ JOB = _record(reals="age_factor hazard_factor", wholes="component part")
 # A year has two columns, for its undiscounted cost and its lost time. A mission has two, for its time down and for
 # having had an outage.
 PERIOD = _record(reals="end worth", wholes="has_break first_job end_job year_column mission_column")
-# What is given for all trials, and what the period in hand has cost so far.
+# What is given for all trials, and what the period in hand has cost so far. `machines` is 0 except for a fleet.
 LEDGER = _record(
     reals="""outage_price bins_a_time most_events events all_events stopped_at
         repairs own_downtime tasks follow_ups outages""",
     streams="seed",
-    wholes="draws_laws",
+    wholes="draws_laws machines",
 )
 
 

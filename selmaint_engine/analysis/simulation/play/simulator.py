@@ -16,8 +16,10 @@ from selmaint_engine.studies import StudyModel
 
 # No trial may have more events than this, which take about a second.
 _MOST_EVENTS_A_TRIAL = 20_000_000
-# A pilot ends at about this many events, and the rest is extrapolated.
+# A pilot's first trial ends at about this many events, and the rest is extrapolated.
 _PILOT_EVENTS = 500_000
+# If that trial is short, the pilot goes on until it has done this much work, or so many trials.
+_PILOT_WORK = 50_000
 _MOST_PILOT_TRIALS = 64
 
 
@@ -35,9 +37,16 @@ class Block(NamedTuple):
 
 
 class Simulator:
-    def __init__(self, model: StudyModel, plan: Plan, seed: int, draws_laws: bool = False) -> None:
+    """`as_fleet` plays no diagram: outages are then the machines' failures, and lost time is their time down."""
+
+    def __init__(
+        self, model: StudyModel, plan: Plan, seed: int, draws_laws: bool = False, as_fleet: bool = False
+    ) -> None:
         self.model = model
-        layout = Layout(model, plan)
+        self.seed = seed
+        self.draws_laws = draws_laws
+        self.as_fleet = as_fleet
+        layout = Layout(model, plan, as_fleet)
         self.course = layout.course
         self.protections = [protection.name for protection in layout.programme.protections]
         self.columns = self.course.protection_column(len(self.protections))
@@ -89,7 +98,7 @@ class Simulator:
             events += pace * max(self.course.horizon - ledger.stopped_at, 1e-9 * self.course.horizon)
             if events > _MOST_EVENTS_A_TRIAL:
                 raise self._endless(world)
-        elif (count := min(int(_PILOT_EVENTS / self._work(events)), _MOST_PILOT_TRIALS)) > 1:
+        elif (count := min(int(_PILOT_WORK / self._work(events)), _MOST_PILOT_TRIALS)) > 1:
             events = self.block(0, count).events / count
         return events, self._work(events)
 

@@ -54,7 +54,7 @@ from selmaint_engine.analysis.simulation.play.upkeep_kernel import (
     take_break,
     take_part,
 )
-from selmaint_engine.solvers.jit.decorators import helper, inlined, kernel
+from selmaint_engine.solvers.jit.decorators import helper, inlined, kernel, whole
 
 # A task that is due at the very end of a period belongs to it, whatever the rounding.
 _MARGIN = 1 + 1e-10
@@ -71,6 +71,7 @@ def _next_phase(world: World, row: int, now: float) -> int:
             component.age = component.failing_age
         renew(component, step == FAILS)
         world.sums[row, FAILURES] += 1
+        world.ledger[0].outages += world.ledger[0].machines > 0
         if component.restarts != NONE:
             world.tasks[component.restarts].due = math.inf
             schedule(world.queue, len(world.components) + component.restarts, math.inf)
@@ -133,6 +134,14 @@ def _next_phase(world: World, row: int, now: float) -> int:
 
 
 @inlined
+def _add_to_curve(world: World, begin: float, end: float, share_down: float) -> None:
+    left = begin * world.ledger[0].bins_a_time
+    right = end * world.ledger[0].bins_a_time
+    for place in range(int(left), min(int(right) + 1, len(world.curve))):
+        world.curve[place] += share_down * (min(right, place + 1.0) - max(left, 1.0 * place))
+
+
+@inlined
 def _book_system(world: World, number: int, now: float) -> None:
     """Books the time for which a system has had its present flow."""
     system = world.systems[number]
@@ -144,10 +153,7 @@ def _book_system(world: World, number: int, now: float) -> None:
     system.all_down_time += now - begin
     system.lost_time += (now - begin) * (1 - system.value)
     if number == PLANT:
-        left = begin * world.ledger[0].bins_a_time
-        right = now * world.ledger[0].bins_a_time
-        for place in range(int(left), min(int(right) + 1, len(world.curve))):
-            world.curve[place] += min(right, place + 1.0) - max(left, 1.0 * place)
+        _add_to_curve(world, begin, now, 1.0)
 
 
 @inlined
@@ -166,6 +172,14 @@ def _book_component(world: World, network: Network, row: int, now: float) -> Non
         for place in range(component.first_block, component.end_block):
             blame += settle_blame(network, at(network.gates, at(world.members, place)), _time_down(world, now))
     if component.phase != WORKING:
+        machines = world.ledger[0].machines
+        if machines > 0:
+            # A fleet has no diagram. It loses all the time for which any of its machines is down.
+            blame = now - component.phase_since
+            fleet = world.systems[PLANT]
+            fleet.lost_time += blame
+            fleet.down_time += blame / machines
+            _add_to_curve(world, component.phase_since, now, 1 / machines)
         world.sums[row, BLAME + component.phase] += blame
         world.sums[row, TIME_DOWN + component.phase] += now - component.phase_since
         world.ledger[0].own_downtime += component.down_price * (now - component.phase_since)
@@ -232,7 +246,7 @@ def _begin_trial(world: World, network: Network, trial: int) -> None:
         component.phase = WORKING
         begin_life(component, component.first_depth, 0.0)
         due = failing_time(component, 0.0) if component.first_step == FAILS else 0.0
-        set_step(components, world.queue, row, np.int64(component.first_step), due)
+        set_step(components, world.queue, row, whole(component.first_step), due)
     for number in range(len(world.tasks)):
         world.tasks[number].due = world.tasks[number].first_due
         schedule(world.queue, len(components) + number, world.tasks[number].due)
@@ -242,6 +256,9 @@ def _begin_trial(world: World, network: Network, trial: int) -> None:
         gate.live = gate.children
         gate.blame = 0.0
         gate.blame_seen = 0.0
+    for joint in network.joints:
+        joint.fed = joint.inputs
+        joint.is_live = 1
     for system in world.systems:
         system.value = network.gates[system.root].nominal
         system.since = 0.0

@@ -33,7 +33,7 @@ from selmaint_engine.analysis.simulation.play.records import (
     Records,
     World,
 )
-from selmaint_engine.solvers.jit.decorators import helper, inlined
+from selmaint_engine.solvers.jit.decorators import helper, inlined, whole
 
 
 @inlined
@@ -92,7 +92,7 @@ def fail_to_start(world: World, group: Record, leader: int, now: float) -> None:
             if other_draw(component) * total <= rate:
                 chosen = row
     if chosen != NONE:
-        set_step(world.components, world.queue, chosen, np.int64(IS_STRUCK), now)
+        set_step(world.components, world.queue, chosen, whole(IS_STRUCK), now)
 
 
 @helper
@@ -114,12 +114,12 @@ def escapes_common_cause(world: World, row: int, now: float) -> bool:
         failing.age = failing.failing_age
         failing.aged_at = now
         begin_life(failing, depth_at(failing, failing.age), 0.0)
-        set_step(world.components, world.queue, row, np.int64(FAILS), failing_time(failing, now))
+        set_step(world.components, world.queue, row, whole(FAILS), failing_time(failing, now))
         return True
     for place in range(group.first, group.end):
-        other = np.int64(world.members[place])
+        other = whole(world.members[place])
         if other != row and world.components[other].step == FAILS:
-            set_step(world.components, world.queue, other, np.int64(IS_STRUCK), now)
+            set_step(world.components, world.queue, other, whole(IS_STRUCK), now)
     return False
 
 
@@ -149,14 +149,14 @@ def take_break(world: World, period: Record, now: float) -> None:
             part.place = (part.place if part.place > part.first else part.end) - 1
             world.shelf[part.place] -= part.lead_time
         if component.phase != WORKING:
-            set_step(components, world.queue, row, np.int64(RETURNS), now)
+            set_step(components, world.queue, row, whole(RETURNS), now)
     for number in range(period.first_job, period.end_job):
         job = world.jobs[number]
         component = components[job.component]
         grow_older(component, now)
         maintain(component, job.age_factor, job.hazard_factor)
         if component.step == FAILS:
-            set_step(components, world.queue, np.int64(job.component), np.int64(FAILS), failing_time(component, now))
+            set_step(components, world.queue, whole(job.component), whole(FAILS), failing_time(component, now))
         if job.part != NONE:
             part = world.parts[job.part]
             if part.first < part.end and world.shelf[part.place] <= now:
@@ -173,7 +173,7 @@ def do_task(world: World, number: int, now: float) -> None:
     task.due += task.interval
     schedule(world.queue, len(components) + number, task.due)
     for place in range(task.first, task.end):
-        row = np.int64(world.members[place])
+        row = whole(world.members[place])
         component = components[row]
         grow_older(component, now)
         component.owed += task.duration if row == task.bearer else 0.0
@@ -192,6 +192,6 @@ def do_task(world: World, number: int, now: float) -> None:
         if task.age_factor != 1:
             maintain(component, task.age_factor, 1.0)
         if component.phase == UNNOTICED and task.finds == FINDS_HIDDEN:
-            set_step(components, world.queue, row, np.int64(IS_FOUND), now)
+            set_step(components, world.queue, row, whole(IS_FOUND), now)
         elif component.step == FAILS:
-            set_step(components, world.queue, row, np.int64(RETURNS), now)
+            set_step(components, world.queue, row, whole(RETURNS), now)

@@ -7,6 +7,7 @@ import numpy as np
 
 from selmaint_engine.analysis.simulation.play.records import (
     BLOCK,
+    FLOW_MESH,
     GATE,
     JOINT,
     NONE,
@@ -23,7 +24,8 @@ from selmaint_engine.model import Project
 class Wiring:
     """Gates are numbered children first. `roots` has each tree's root, and `blocks` each component's gates.
 
-    `owners` has each gate's component, and `effort` is about how many plain events cost as much as its mesh does.
+    `owners` has each gate's component, and `effort` is about how many plain events cost as much as one that
+    needs a maximum flow.
     """
 
     def __init__(self, roots: Sequence[Gate]) -> None:
@@ -44,7 +46,9 @@ class Wiring:
         for gate, number in self._numbers.items():
             self.blocks[gate.component].append(number)
         gates = [self._gate(paths[gate]) for gate in self._numbers]
-        self.effort = 1 + max((len(gate.inputs) for gate in paths), default=0) // 8
+        for number, joint in enumerate(self._joints):
+            gates[int(joint["gate"])]["joint"] = number
+        self.effort = 1 + max((len(gate.inputs) for gate in paths if gate.kind == FLOW_MESH), default=0) // 2
         self.network = Network(
             gates=table(GATE, gates),
             indices=np.array(self._indices, dtype=np.int32),
@@ -69,13 +73,16 @@ class Wiring:
     def _mesh(self, mesh: Gate) -> Row:
         """A joint's own pipe comes after those of its inputs, so a mesh's pipes lie between its first and last."""
         first = len(self._joints)
+        outputs: list[list[int]] = [[] for _ in mesh.children]
+        for number, (_, inputs) in enumerate(mesh.inputs, first):
+            for place in inputs:
+                outputs[place].append(number)
         for number, (child, (needed, inputs)) in enumerate(zip(mesh.children, mesh.inputs, strict=True), first):
             self._vertices += [{"first_pipe": NONE}, {"first_pipe": NONE}]
-            sources = [first + place for place in inputs]
-            for source in sources:
-                self._lay_pipe(2 * source + 1, 2 * number)
-            joint: Row = {"gate": self._numbers[child], "needed": needed, "pipe": len(self._pipes)}
-            self._joints.append(joint | self._listed(sources))
+            for place in inputs:
+                self._lay_pipe(2 * (first + place) + 1, 2 * number)
+            joint: Row = {"gate": self._numbers[child], "needed": needed, "inputs": len(inputs)}
+            self._joints.append(joint | {"pipe": len(self._pipes)} | self._listed(outputs[number - first]))
             self._lay_pipe(2 * number, 2 * number + 1)
         return {"first": first, "end": len(self._joints)}
 
