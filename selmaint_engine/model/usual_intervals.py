@@ -47,3 +47,19 @@ def nearest_usual(interval: float, time_unit: str) -> float:
         if abs(nearest / interval - 1) <= _NEAR:
             return nearest
     return float(f"{interval:.2g}")
+
+
+def calendar_scale(span: float, time_unit: str) -> tuple[float, str]:
+    """The factor on times, and the unit, in which a length of time like this one reads most easily."""
+    years = (hours_in(time_unit) or 0.0) / HOURS_A_YEAR
+    if span * years > 6:
+        return years, "years"
+    return (12 * years, "months") if span * years > 0.25 else (365.25 * years, "days")
+
+
+def about_how_long(low: float, high: float, time_unit: str) -> str:
+    """A length of time, or a range of them, to two digits: "46 days", or "8 to 14 months"."""
+    if low == high and in_calendar_units(low, time_unit):
+        return format_interval(low, time_unit)
+    factor, unit = calendar_scale(math.sqrt(low * high), time_unit)
+    return " to ".join(dict.fromkeys(format_amount(float(f"{factor * end:.2g}")) for end in (low, high))) + f" {unit}"

@@ -6,10 +6,11 @@ from PySide6.QtWidgets import QFormLayout, QInputDialog, QLineEdit, QPushButton,
 from selmaint_engine.files.importing.orders import roles as order_roles
 from selmaint_engine.files.importing.orders.meanings import meaning_in_words
 from selmaint_engine.files.importing.outcome import Code, Imported
-from selmaint_engine.files.importing.recipe import BLANK, ORDERS, REGISTER, Recipe
+from selmaint_engine.files.importing.recipe import BLANK, ORDERS, REGISTER, TASKS, Recipe
 from selmaint_engine.files.importing.sheet_import import TABLES_HELD
 from selmaint_engine.files.importing.statuses import DONE, IGNORED
 from selmaint_engine.files.importing.table_roles import ACTION_FIELDS, roles_offered
+from selmaint_engine.files.importing.tasks import words as task_words
 from selmaint_engine.files.importing.work_list import roles as work_roles
 from selmaint_engine.files.importing.work_list.reader import WORK_LIST
 from selmaint_engine.files.parsing.cells import format_cell
@@ -68,13 +69,15 @@ class Decisions(QWidget):
             roles = [order_roles.COMPONENT, _JOINED, *order_roles.ROLES, *_IN_OTHER_UNITS]
         elif holds == WORK_LIST:
             roles = list(work_roles.ROLES)
+        elif holds == TASKS:
+            roles = list(task_words.ROLES)
         else:
             roles = roles_offered(project, TABLES_HELD[holds])
         if holds == REGISTER:
             of_actions = (f"{name} {field}" for name in outcome.age_factors for field in ACTION_FIELDS)
             roles = [roles[0], _JOINED, *roles, *of_actions, _NEW_ACTION]
         entries = {IGNORE: "Not read"} | {role: role for role in (*roles, *current.values()) if role != IGNORE}
-        tips = order_roles.ROLES if holds == ORDERS else {}
+        tips = {ORDERS: order_roles.ROLES, TASKS: task_words.ROLES}.get(holds, {})
         return [ChoiceRow(name, name, entries, role, tips.get(role, "")) for name, role in current.items()][
             :MOST_COLUMNS
         ]

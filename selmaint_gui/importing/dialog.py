@@ -20,7 +20,7 @@ from PySide6.QtWidgets import (
 
 from selmaint_engine.files.formats import Sheet
 from selmaint_engine.files.importing.outcome import Imported
-from selmaint_engine.files.importing.recipe import ORDERS, REGISTER, Recipe
+from selmaint_engine.files.importing.recipe import ORDERS, REGISTER, TASKS, Recipe
 from selmaint_engine.files.importing.sheet_import import TABLES_HELD, SheetImport, likely_contents, sheet_ranks
 from selmaint_engine.files.parsing.headers import table_named
 from selmaint_engine.model import InputError, Project
@@ -42,7 +42,9 @@ from selmaint_gui.widgets.problems_pane import ProblemList, summary
 
 Role = QDialogButtonBox.ButtonRole
 
-CONTENTS = {REGISTER: COMPONENTS.name, ORDERS: "Work orders"} | {holds: t.name for holds, t in TABLES_HELD.items()}
+CONTENTS = {REGISTER: COMPONENTS.name, ORDERS: "Work orders", TASKS: "Preventive tasks"} | {
+    holds: t.name for holds, t in TABLES_HELD.items()
+}
 
 _TIME_UNITS = ("hours", "days", "weeks", "months", "years", "cycles", "km")
 _CHECKING = "Checking…"

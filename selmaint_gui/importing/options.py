@@ -103,7 +103,7 @@ class Options(QWidget):
             (self.study_box, table in (MISSIONS, PLANS)),
             (self.add_new, has_rows and table not in (MISSIONS, PLANS) and not self.replace_table.isChecked()),
             (self.one_a_day, holds == ORDERS),
-            (self.replace_table, has_rows and holds != ORDERS),
+            (self.replace_table, has_rows and table is not None),
         ):
             widget.setVisible(applies)
             self._labels.get(widget, widget).setVisible(applies)

@@ -14,13 +14,15 @@ from selmaint_gui.widgets.result_table import fields_of
 # The report has the cost curves of this many changes, and the PFD curves of this many protections.
 _MOST_COST_CURVES = 6
 _MOST_PFD_CURVES = 20
+# These are percentages of the page's width, and negative for figures.
+_WIDTHS = {"Equipment": 12.5, "Type": 13, "Units": -6.5, "Task": 11, "Interval": 12.5, "Cost a year": -11.5, "Sure": -8}
 
 
 def programme_blocks(review: Review, picture: Callable[[Plot, int], Picture]) -> Iterator[Block]:
     yield from _table("Tasks, by saving", tables.tasks_table(review, Room.PAGE))
     if tables.has_like_units(review):
         yield from _table("By type", tables.types_table(review, Room.PAGE))
-    if changed := [line for line in review.lines if line.has_changed][:_MOST_COST_CURVES]:
+    if changed := review.unlike_changes[:_MOST_COST_CURVES]:
         yield Heading("Cost curves of the largest savings")
     for line in changed:
         words = draw_cost_curve(plot := Plot(paper=True), review, [line])
@@ -38,5 +40,11 @@ def programme_blocks(review: Review, picture: Callable[[Plot, int], Picture]) ->
 
 def _table(title: str, table: AnalysisTable) -> Iterator[Block]:
     yield Heading(title)
-    yield table_of(fields_of(table.columns, Room.PAGE), table.rows)
+    laid_out = table_of(fields_of(table.columns, Room.PAGE), table.rows)
+    if table.columns[-1].elastic:
+        # Widths that follow the longest texts would leave the figures too little beside the reasons.
+        widths = [_WIDTHS.get(column.header, -9.5) for column in table.columns[:-1]]
+        widths.append(100 - sum(map(abs, widths)))
+        laid_out = laid_out._replace(widths=[width / 100 for width in widths])
+    yield laid_out
     yield from (Paragraph(note, "muted") for note in table.notes)

@@ -8,7 +8,7 @@ from PySide6.QtCore import Qt, QTimer
 from selmaint_engine.files.formats import SUFFIXES, Sheet
 from selmaint_engine.files.formats.sheet import OnProgress
 from selmaint_engine.files.importing.outcome import Imported
-from selmaint_engine.files.importing.recipe import ORDERS, REGISTER
+from selmaint_engine.files.importing.recipe import ORDERS, REGISTER, TASKS
 from selmaint_engine.files.importing.sheet_import import read_filled_sheets
 from selmaint_engine.files.importing.table_import import holds_name
 from selmaint_engine.model import Project
@@ -30,6 +30,8 @@ _PAGES = {
     "Parts": items.PARTS,
     "Work": items.WORK,
     CONTENTS[ORDERS]: items.HISTORY,
+    CONTENTS[TASKS]: items.ACTIONS,
+    "Protections": items.PROTECTIONS,
 }
 
 

@@ -256,6 +256,8 @@ class StudyPage(Page):
         self.headline.longer.setVisible(
             bool(run and view and not context.stale and run.status in ("feasible", "unknown"))
         )
+        if run is not None and self._shows_programme and run.seconds < (run.time_limit or 0.0):
+            self.headline.longer.hide()  # This method ends by itself, and would only repeat what it did.
         self.headline.longer.setEnabled(not self._runner.busy)
         if run is not None:
             self.headline.longer.setToolTip(f"Continue from this plan for {_longer(run):g} s")

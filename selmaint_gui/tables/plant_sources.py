@@ -161,7 +161,7 @@ class ActionSource(Source):
         return not project.parts if column.field == "part" else column.rare
 
     def remark(self, project: Project, row: Action, column: Column) -> str:
-        return "(placeholder)" if self.caution(row, column) else ""
+        return "(placeholder)" if self.caution(row, column) else super().remark(project, row, column)
 
     def caution(self, row: Action, column: Column) -> str:
         return _PLACEHOLDER if row.is_guessed(column.field) else ""

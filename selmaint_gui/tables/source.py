@@ -10,6 +10,7 @@ from selmaint_engine.files.parsing.cells import format_cell
 from selmaint_engine.files.parsing.wording.intervals import with_intervals_read
 from selmaint_engine.model import InputError, Place, Project
 from selmaint_engine.model.columns import Column, Table
+from selmaint_engine.model.usual_intervals import short_interval
 from selmaint_gui.core import tolerances
 from selmaint_gui.core.words import unit_of
 from selmaint_gui.tables.shown_columns import GROUPS, ColumnGroup
@@ -94,7 +95,12 @@ class Source(ABC):
 
     def remark(self, project: Project, row: AnyRow, column: Column) -> str:
         """A few words to show after a cell's value. They are not edited or copied with it."""
-        return ""
+        every = (
+            getattr(row, column.field) if column.field in ("current_interval", "longest_interval", "every") else None
+        )
+        is_sound = isinstance(every, float) and 0 < every < 1e100
+        words = short_interval(every, project.time_unit) if every and is_sound else ""
+        return f"· {words}" if words[-1:].isalpha() else ""
 
     def caution(self, row: AnyRow, column: Column) -> str:
         """Why a valid cell should not be trusted, or ""."""

@@ -100,3 +100,14 @@ def every_evaluation(project):
             yield model.evaluate(plan_of({task: every for task, every in zip(tasks, choice, strict=True) if every}))
         except InputError:
             continue
+
+
+def with_settings(project, **settings):
+    return project.with_study(replace(project.study(), **settings))
+
+
+def plant(components, actions, protections=(), **settings):
+    study = Study("Plan", "intervals", **settings)
+    return Project(
+        time_unit="h", components=tuple(components), actions=tuple(actions), studies=(study,), protections=protections
+    )

@@ -76,3 +76,14 @@ def test_a_task_that_changes_no_age_goes_beside_another_action_and_repairs_nothi
 def test_a_run_turns_stale_when_the_task_is_recorded():
     before, after = (plant([Mission(100)], days_ago=days) for days in (100, 10))
     assert before.fingerprint(before.study()) != after.fingerprint(after.study())
+
+
+@pytest.mark.parametrize(("kind", "count"), [("missions", 4), ("next-break", 1)])
+def test_the_optimizer_does_due_work_as_cheaply_as_can_be(kind, count):
+    project = plant([Mission(110, 5)] * count, days_ago=200, kind=kind, required_reliability=0.975, stop_cost=40)
+    model = compile_study(project)
+    rows = [PlanRow(when + 1.0, "Valve", action) for when in range(count) for action in ("Test", "Replace")]
+    plans = (Plan("", tuple(itertools.compress(rows, own))) for own in itertools.product([0, 1], repeat=len(rows)))
+    cheapest = min(own.cost for own in map(model.evaluate, plans) if own.feasible)
+    result = sm.solve(project, iterations=20_000, threads=1)
+    assert result.status == "optimal" and result.cost == pytest.approx(cheapest)

@@ -7,7 +7,7 @@ import pytest
 from scipy import optimize
 
 import selmaint_engine as sm
-from selmaint_engine import Action, Component, Plan, PlanRow, Project, Study
+from selmaint_engine import Action, Component, Plan, PlanRow
 from selmaint_engine.model import Protection
 from tests.engine.programmes import (
     LAYOUTS,
@@ -16,21 +16,12 @@ from tests.engine.programmes import (
     inspection,
     machine,
     overhaul,
+    plant,
     proof_test,
     random_programme,
     sensor,
+    with_settings,
 )
-
-
-def with_settings(project, **settings):
-    return project.with_study(replace(project.study(), **settings))
-
-
-def plant(components, actions, protections=(), **settings):
-    study = Study("Plan", "intervals", **settings)
-    return Project(
-        time_unit="h", components=tuple(components), actions=tuple(actions), studies=(study,), protections=protections
-    )
 
 
 def intervals_of(result):
@@ -141,5 +132,5 @@ def test_a_change_that_the_data_cannot_support_is_held_back():
     assert intervals_of(solved(0.01)) == {("A", "Renew"): 2 * YEAR}
     doubtful = solved(0.5)
     assert intervals_of(doubtful) == {("A", "Renew"): YEAR}
-    assert doubtful.status == "feasible" and "cannot support 1 change" in doubtful.run.message
+    assert doubtful.status == "feasible" and "cannot support it: 1 change" in doubtful.run.message
     assert intervals_of(solved(0.5, confidence=0.3)) == {("A", "Renew"): 2 * YEAR}

@@ -7,7 +7,7 @@ import numpy as np
 from selmaint_engine.analysis.programme.alternatives import Alternatives, Shift, typical_interval
 from selmaint_engine.analysis.programme.lines import Line
 from selmaint_engine.model.text import format_chance, format_names
-from selmaint_engine.model.usual_intervals import format_interval
+from selmaint_engine.model.usual_intervals import about_how_long, format_interval
 from selmaint_engine.studies.programme.protections import format_pfd
 from selmaint_engine.studies.programme.rates import caught_share
 from selmaint_engine.studies.programme.tasks import Role
@@ -16,6 +16,8 @@ from selmaint_engine.studies.programme.whole import Programme, State
 
 # Another interval is worth a mention if it would save this share of the equipment's cost.
 _WORTH_A_MENTION = 0.01
+# With more tasks than this, only the two listed intervals next to the planned one are looked at.
+_FEW_TASKS = 600
 # Where intervals are free, these multiples of the planned one are looked at.
 _NEIGHBOURS = (0.7, 1.4)
 _AROUND_A_TYPICAL_ONE = (0.25, 0.5, 1.0, 2.0)
@@ -59,6 +61,8 @@ class Reasons:
             typical = typical_interval(self._programme, line)
             near = listed or [float(f"{typical * factor:.2g}") for factor in _AROUND_A_TYPICAL_ONE]
             near = near if line.role is not Role.PREVENTIVE or self._wears_out(line) else []
+        elif listed and len(self._programme.tasks) <= _FEW_TASKS:
+            near = listed
         elif listed:
             near = [own for own in listed if own < line.planned][-1:] + [own for own in listed if own > line.planned][
                 :1
@@ -125,8 +129,9 @@ class Reasons:
             return f"The PFD is then {format_pfd(pfd)}{against}."
         if line.role is Role.INSPECTION:
             warning = line.tasks[0].action.warning_time or 0.0
+            length = about_how_long(warning, warning, self._programme.project.time_unit)
             caught = format_chance(float(caught_share(warning, line.planned)))
-            return f"With a warning of {self._words(warning)}, it catches {caught} of the defects."
+            return f"With a warning of {length}, it catches {caught} of the defects."
         if not line.has_changed:
             return "It wears out, and the current interval is right." * is_cheapest
         if line.saving < 0:
@@ -145,7 +150,7 @@ class Reasons:
         if line.tasks[0] in self._programme.kept:
             return "The protection has no PFD limit and no risk, so this study cannot put a value on its test."
         if chance is not None and chance < self._programme.sure_enough:
-            return f"{sentence}, but the data cannot support that: it is only {format_chance(chance)} sure."
+            return f"{sentence}, but the data cannot support that: the chance of a saving is {format_chance(chance)}."
         return f"{sentence}."
 
     def _doubt(self, line: Line) -> str:

@@ -112,6 +112,15 @@ class Review:
         shared = sum(term.amount for term in state.costs if term.name in ("outage_cost", "lost_production"))
         return np.asarray(costs + shared * (blame / blame.sum() if blame.any() else 1 / len(costs)))
 
+    @property
+    def unlike_changes(self) -> list[Line]:
+        """The changed lines, with one standing for all the like units that change alike."""
+        firsts: dict[object, Line] = {}
+        for line in self.lines:
+            if line.has_changed:
+                firsts.setdefault((line.type or line.subject, line.name, line.current, line.planned), line)
+        return list(firsts.values())
+
     @cached_property
     def crew_hours(self) -> list[CrewHours]:
         now, then = self._hours(self.now), self._hours(self.then)

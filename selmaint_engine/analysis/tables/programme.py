@@ -1,7 +1,9 @@
 """The tables of a programme: its tasks, its like units, its protections, its crews, and the revised task list."""
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime
+from functools import partial
 from typing import Any
 
 from selmaint_engine.analysis.programme.dated_tasks import HOW_DATED, first_doings, laid_out_span, with_dated_tasks
@@ -23,6 +25,13 @@ SHARED_FIGURES = (
 )
 NEVER = "never"
 
+_SHORT_UNITS = {"year": "y", "month": "mo", "week": "wk"}
+_UNIT_WORDS = re.compile(r"(year|month|week)s?")
+
+
+def _before_and_after(before: str, after: str) -> str:
+    return before if before == after else f"{before} → {after}"
+
 
 def _interval_words(review: Review, intervals: Iterable[float | None]) -> str:
     """One interval, or the range of several."""
@@ -37,15 +46,21 @@ def _figure_columns(
     """For rows that each stand for some lines. Outside a workbook, one cell has the figures of both programmes."""
     currency = review.model.project.currency
 
-    def interval(header: str, short: str, field: str) -> ResultColumn:
-        def words(row: Any) -> str:
-            lines = lines_of(row)
-            return _interval_words(review, (getattr(line, field) for line in lines)) if lines[0].tasks else ""
+    def interval(row: Any, field: str) -> str:
+        lines = lines_of(row)
+        words = _interval_words(review, (getattr(line, field) for line in lines)) if lines[0].tasks else ""
+        return _UNIT_WORDS.sub(lambda unit: _SHORT_UNITS[unit[1]], words) if room is Room.WINDOW else words
 
-        def order(row: Any) -> float:
-            return min(getattr(line, field) or float("inf") for line in lines_of(row))
-
-        return ResultColumn(header, words, short=short, order=order)
+    def intervals() -> list[ResultColumn]:
+        if room is Room.SHEET:
+            headers = {"Current interval": "current", "New interval": "planned"}
+            return [ResultColumn(header, partial(interval, field=field)) for header, field in headers.items()]
+        column = ResultColumn(
+            "Interval",
+            lambda row: _before_and_after(interval(row, "current"), interval(row, "planned")),
+            help="Under current practice, then under this plan.",
+        )
+        return [column]
 
     def both(header: str, field: str, form: Form, words: Callable[[float], str], unit: str = "") -> list[ResultColumn]:
         def now(row: Any) -> float:
@@ -55,7 +70,7 @@ def _figure_columns(
             return total(row, f"{field}_then")
 
         def text(row: Any) -> str:
-            return " → ".join(dict.fromkeys([words(now(row)), words(then(row))]))
+            return _before_and_after(words(now(row)), words(then(row)))
 
         if room is Room.SHEET:
             return [
@@ -72,8 +87,7 @@ def _figure_columns(
         return min((line.chance for line in lines_of(row) if line.chance is not None and line.saving > 0), default=None)
 
     columns = [
-        interval("Current interval", "Current", "current"),
-        interval("New interval", "New", "planned"),
+        *intervals(),
         *both(
             "Failures a year", "failures", "estimate", lambda count: f"{count:,.0f}" if count >= 10 else f"{count:.2g}"
         ),
@@ -94,7 +108,9 @@ def _figure_columns(
             chance,
             "confidence",
             help="The chance that the equipment's changes save money, given the errors of its fitted laws.",
-            text=lambda row: "" if (own := chance(row)) is None else format_chance(own),
+            text=lambda row: (
+                "" if (own := chance(row)) is None else format_chance(own).replace("over ", ">").replace("under ", "<")
+            ),
             ink=lambda row: "warning" if (chance(row) or 1) < review.programme.sure_enough else "",
         )
         columns.append(sure)

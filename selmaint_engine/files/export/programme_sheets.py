@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from openpyxl.worksheet.worksheet import Worksheet
 
-from selmaint_engine.analysis.programme.curves import calendar_scale, cost_curve, pfd_curves
+from selmaint_engine.analysis.programme.curves import cost_curve, pfd_curves
 from selmaint_engine.analysis.programme.lines import Line
 from selmaint_engine.analysis.programme.review import Review
 from selmaint_engine.analysis.tables import programme as tables
@@ -14,6 +14,7 @@ from selmaint_engine.files.export.analysis_table import write_analysis
 from selmaint_engine.files.export.charts import HEIGHT_IN_ROWS, Chart
 from selmaint_engine.files.export.flat_csv import table_bytes
 from selmaint_engine.files.export.report import Report, with_unit
+from selmaint_engine.model.usual_intervals import calendar_scale
 from selmaint_engine.studies import Evaluation
 from selmaint_engine.studies.kinds.intervals import IntervalStudy
 from selmaint_engine.studies.work_orders import warning
@@ -35,7 +36,7 @@ def add_programme(report: Report, model: IntervalStudy) -> list[Chart]:
     write_analysis(report.add_sheet("Intervals", landscape=True), tables.tasks_table(review, Room.SHEET))
     if tables.has_like_units(review):
         write_analysis(report.add_sheet("Intervals by type", landscape=True), tables.types_table(review, Room.SHEET))
-    if changed := [line for line in review.lines if line.has_changed][:_MOST_CURVES]:
+    if changed := review.unlike_changes[:_MOST_CURVES]:
         _stack(report.add_sheet("Cost curves"), 1, [_cost_chart(report, review, line) for line in changed])
     if protections := list(review.programme.protections):
         sheet = report.add_sheet("PFD")
@@ -61,13 +62,15 @@ def _cost_chart(report: Report, review: Review, line: Line) -> Chart:
     curve = cost_curve(review, [line])
     assert curve is not None
     (_, right), (_, top) = curve.shown
-    factor, unit = calendar_scale(report.project, right)
+    factor, unit = calendar_scale(right, report.project.time_unit)
 
     def series(name: str, x: Sequence[float], y: Sequence[float], **style: bool) -> charts.Line:
         return charts.Line(name, report.chart_data(factor * own for own in x), report.chart_data(y), **style)
 
     shown = (curve.intervals <= right) & (curve.costs <= top)
     lines = [series("Cost", curve.intervals[shown].tolist(), curve.costs[shown].tolist())] if shown.any() else []
+    if stops := [every for every in curve.in_stops if every <= right]:
+        lines.append(series("In a stop", stops, [curve.in_stops[every] for every in stops], markers=True))
     if curve.nearly_best:
         lines.append(series("Within 5 % of the best", curve.nearly_best, [top / 20] * 2))
     for name, every in (("Current", line.current), ("New", line.planned)):
@@ -81,7 +84,7 @@ def _cost_chart(report: Report, review: Review, line: Line) -> Chart:
 
 def _pfd_chart(report: Report, review: Review, name: str) -> Chart:
     times, curves = pfd_curves(review.programme, [review.then, review.now], name)
-    factor, unit = calendar_scale(report.project, times[-1])
+    factor, unit = calendar_scale(times[-1], report.project.time_unit)
     across = report.chart_data((factor * times).tolist())
     titles = ("This plan", "Current practice")
     lines = [

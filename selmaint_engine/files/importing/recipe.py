@@ -16,6 +16,7 @@ from selmaint_engine.model import InputError
 
 ORDERS = "orders"
 REGISTER = "register"
+TASKS = "tasks"
 BLANK = "(blank)"
 
 _FORMAT = "selmaint-recipe"

@@ -16,11 +16,13 @@ from selmaint_engine.files.importing.orders import roles as order_roles
 from selmaint_engine.files.importing.orders.guesses import guess_roles
 from selmaint_engine.files.importing.orders.kinds import Kind, known_header
 from selmaint_engine.files.importing.outcome import USED, Answer, Imported, Question
-from selmaint_engine.files.importing.recipe import ORDERS, REGISTER, Recipe
+from selmaint_engine.files.importing.recipe import ORDERS, REGISTER, TASKS, Recipe
 from selmaint_engine.files.importing.source import Source
 from selmaint_engine.files.importing.statuses import DONE, IGNORED
 from selmaint_engine.files.importing.table_import import holds_name, import_rows
 from selmaint_engine.files.importing.table_roles import TableRoles
+from selmaint_engine.files.importing.tasks.columns import TaskColumns
+from selmaint_engine.files.importing.tasks.merge import TaskImport, holds_tasks
 from selmaint_engine.files.importing.usual_actions import usual_name
 from selmaint_engine.files.importing.work_list.importer import holds_work_list, import_work_list
 from selmaint_engine.files.importing.work_list.reader import WORK_LIST
@@ -55,8 +57,10 @@ class SheetImport:
             return self._orders.run(project, recipe, report)
         if holds == WORK_LIST:
             return import_work_list(project, self.sheet, recipe)
+        if holds == TASKS:
+            return TaskImport(project, self.sheet, recipe).run()
         if holds not in TABLES_HELD:
-            raise InputError(f"--as {quoted(holds)} is not one of {ORDERS}, {', '.join(TABLES_HELD)}.")
+            raise InputError(f"--as {quoted(holds)} is not one of {ORDERS}, {TASKS}, {', '.join(TABLES_HELD)}.")
         return import_rows(project, self.sheet, TABLES_HELD[holds], recipe)
 
 
@@ -144,6 +148,8 @@ def _beginning(sheet: Sheet) -> Sheet:
 
 
 def _known_columns(project: Project, sheet: Sheet, holds: str) -> int:
+    if holds == TASKS:
+        return len(TaskColumns(sheet, Recipe()).indexes)
     if holds not in TABLES_HELD:
         return len(guess_roles(project, Source(sheet, Recipe(), known_header)).by_column())
     return len(set(TableRoles(project, sheet, TABLES_HELD[holds], Recipe()).by_column().values()))
@@ -160,6 +166,8 @@ def likely_contents(project: Project, sheet: Sheet, recipe: Recipe) -> str:
     named = table_named(sheet.name.rpartition(".")[0] if sheet.delimiter else sheet.name, IMPORTABLE)
     if not named and holds_work_list(sheet):
         return WORK_LIST
+    if holds_tasks(sheet, recipe):
+        return TASKS
     if _is_for_orders(recipe) or (not named and holds_orders(project, sheet, recipe)):
         return ORDERS
     rivals = map(holds_name, dict.fromkeys((named,) if named else (COMPONENTS, guess_table(sheet, IMPORTABLE))))

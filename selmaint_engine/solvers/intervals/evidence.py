@@ -48,9 +48,8 @@ def keep_to_the_evidence(search: Search, risk: Risk, locks: Intervals) -> str:
     search.best = model.evaluate(plan_of(intervals, locked=locks))
     forgone = format_amount(max(search.best.cost - best.cost, 0.0), model.project.currency)
     return (
-        f"The data cannot support {counted(held_back, 'change')}, which would save {forgone} a year at the fitted "
-        f"laws: the chance of a saving is under {format_percent(programme.sure_enough)}. "
-        "To have them all the same, lower the study's Confidence."
+        f"Left out, as the data cannot support it: {counted(held_back, 'change')} worth {forgone} a year, with a "
+        f"chance of a saving under the study's Confidence of {format_percent(programme.sure_enough)}."
     )
 
 

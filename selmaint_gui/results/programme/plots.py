@@ -2,12 +2,11 @@
 
 from collections.abc import Sequence
 
-from selmaint_engine.analysis.programme.curves import CostCurve, calendar_scale, cost_curve, pfd_curves
+from selmaint_engine.analysis.programme.curves import CostCurve, cost_curve, pfd_curves
 from selmaint_engine.analysis.programme.lines import Line
 from selmaint_engine.analysis.programme.reasons import rounded
 from selmaint_engine.analysis.programme.review import Review
-from selmaint_engine.model import Project
-from selmaint_engine.model.usual_intervals import format_interval
+from selmaint_engine.model.usual_intervals import about_how_long, calendar_scale, format_interval
 from selmaint_engine.studies.programme.protections import format_pfd, sil_band
 from selmaint_gui.widgets.plots import Plot
 
@@ -22,13 +21,17 @@ def draw_cost_curve(plot: Plot, review: Review, lines: Sequence[Line]) -> str:
         plot.set_empty_text("It has no task, so there is no curve.")
         return ""
     (_, right), costs = curve.shown
-    factor, unit = calendar_scale(project, right)
+    factor, unit = calendar_scale(right, project.time_unit)
     plot.set_axes("Interval", unit, "Cost a year", project.currency)
     plot.set_range((0, factor * right), costs)
     plot.fit()
-    if curve.nearly_best:
+    if curve.nearly_best and curve.nearly_best[0] < curve.nearly_best[1]:
         plot.band([factor * end for end in curve.nearly_best], [0, 0], [costs[1]] * 2, "Within 5 %", ink=2)
     plot.line(factor * curve.intervals, curve.costs.clip(max=50 * costs[1]), ink=0)
+    if curve.in_stops:
+        plot.points(
+            [factor * every for every in curve.in_stops], list(curve.in_stops.values()), "In a stop", 3, symbol="d"
+        )
     if curve.marks[None] <= costs[1]:
         plot.line([0, factor * right], [curve.marks[None]] * 2, "Without it", "muted", dash=2, width=1.5)
     if curve.longest and curve.longest <= right:
@@ -46,26 +49,24 @@ def draw_cost_curve(plot: Plot, review: Review, lines: Sequence[Line]) -> str:
             plot.points(
                 [factor * every for every in intervals], values, name, ink, symbol=symbol, size=10, labels=labels
             )
-    in_a_stop = (
-        first.tasks[0].option.duration and review.programme.upkeep.in_a_stop(list(filter(None, curve.marks))).any()
-    )
-    return _range_words(project, curve) + " The curve is for work outside stops." * bool(in_a_stop)
+    return _range_words(project.time_unit, curve)
 
 
-def _range_words(project: Project, curve: CostCurve) -> str:
+def _range_words(time_unit: str, curve: CostCurve) -> str:
     if curve.nearly_best is None:
         return ""
     low, high = curve.nearly_best
-    factor, unit = calendar_scale(project, low)
-    if high >= curve.intervals[-1] * (1 - 1e-9):
-        return f"Any interval from {rounded(float(f'{factor * low:.2g}'))} {unit} on is within 5 % of the best."
-    ends = " to ".join(rounded(float(f"{factor * end:.2g}")) for end in (low, high))
-    return f"Any interval from {ends} {unit} is within 5 % of the best."
+    if low == high:
+        return f"No interval but {about_how_long(low, high, time_unit)}, in a stop, is within 5 % of the best."
+    subject = "Any interval that falls in a stop" if curve.needs_a_stop else "Any interval"
+    is_endless = high >= (max(curve.in_stops) if curve.needs_a_stop else curve.intervals[-1] * (1 - 1e-9))
+    span = f"{about_how_long(low, low, time_unit)} on" if is_endless else about_how_long(low, high, time_unit)
+    return f"{subject} from {span} is within 5 % of the best."
 
 
 def draw_pfd(plot: Plot, review: Review, name: str) -> None:
     times, (planned, current) = pfd_curves(review.programme, [review.then, review.now], name)
-    factor, unit = calendar_scale(review.model.project, times[-1])
+    factor, unit = calendar_scale(times[-1], review.model.project.time_unit)
     mean = review.then.pfds[name]
     limit = review.programme.protections[name].pfd_limit
     plot.clear_series()

@@ -1,6 +1,7 @@
 """The table of tasks. The selected one shows its reason and its cost curve, and can be given another interval."""
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QPushButton, QVBoxLayout, QWidget
 
 from selmaint_engine.analysis.programme.like_units import LikeUnits, plan_locking, plan_with
@@ -15,6 +16,9 @@ from selmaint_gui.widgets.basic import menu_text, named, plain_label, plain_tool
 from selmaint_gui.widgets.plots import Plot
 from selmaint_gui.widgets.result_table import ResultTable, fields_of
 from selmaint_gui.widgets.task_controls import say, split
+
+# A narrower table leaves out its column of reasons. The selected row's always stands beside the curve.
+_LETTERS_FOR_REASONS = 160
 
 
 class TasksSheet(QWidget):
@@ -37,6 +41,7 @@ class TasksSheet(QWidget):
         self.lock.setToolTip("Optimize keeps a locked task at its interval")
         self.common = QPushButton()
         self.reason.setMinimumHeight(1)
+        self.reason.setAlignment(Qt.AlignmentFlag.AlignTop)
 
         side = QWidget()
         column = QVBoxLayout(side)
@@ -65,10 +70,15 @@ class TasksSheet(QWidget):
             self.by_type.setVisible(view.by_type is not None)
         self._fill()
 
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._fill()
+
     def _fill(self) -> None:
         view = self._view
         grouped = view.by_type if view is not None and self.by_type.isChecked() else None
-        if (filled := (view, grouped is None, self.spare.isChecked())) == self._filled:
+        is_wide = self.width() >= _LETTERS_FOR_REASONS * self.fontMetrics().averageCharWidth()
+        if (filled := (view, grouped is None, self.spare.isChecked(), is_wide)) == self._filled:
             return
         self._filled = filled
         self.spare.setEnabled(grouped is None)
@@ -79,7 +89,7 @@ class TasksSheet(QWidget):
             return
         table = grouped or tasks_table(view.review, Room.WINDOW, with_spare=self.spare.isChecked())
         self.table.fill()
-        self.table.fill(fields_of(table.columns), table.rows)
+        self.table.fill(fields_of(column for column in table.columns if is_wide or not column.elastic), table.rows)
         keys = [{(line.subject, line.name) for line in _lines_of(row)} for row in table.rows]
         self.table.selectRow(next((n for n, own in enumerate(keys) if chosen in own), 0))
 

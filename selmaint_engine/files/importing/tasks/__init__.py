@@ -1,0 +1,1 @@
+"""Importing a list of preventive tasks with their intervals."""

@@ -1,0 +1,130 @@
+"""Intervals as people write them, and lists of preventive tasks."""
+
+from dataclasses import replace
+from datetime import datetime
+
+import pytest
+
+import selmaint_engine as sm
+from selmaint_engine import Action, Component
+from selmaint_engine.files.importing.recipe import Recipe
+from selmaint_engine.files.importing.sheet_import import import_file
+from selmaint_engine.files.parsing.wording.intervals import IntervalError, read_interval
+from tests.engine.programmes import YEAR, plant, sensor
+
+SPELLINGS = {
+    YEAR / 2: [
+        "6M",
+        "6 m",
+        "6 MON",
+        "6-monthly",
+        "every six months",
+        "Half-yearly",
+        "twice a year",
+        "2x/yr",
+        "P6M",
+        "0,5 Jahre",
+    ],
+    YEAR / 4: ["quarterly", "Q", "3 months", "4 times per year", "M3"],
+    YEAR: ["1Y", "annually", "12 Monate", "once a year", "A"],
+    1.5 * YEAR: ["18M", "1.500 years"],
+    26 * 168: ["26 weeks", "26W", "26 WK"],
+    2 * 168: ["fortnightly", "every other week", "2-weekly"],
+    2000: ["2,000 h", "2.000 Std", "2 000 running hours", "2000"],
+}
+
+
+@pytest.mark.parametrize("hours", SPELLINGS)
+def test_intervals_are_read_as_people_write_them(hours):
+    assert {text: read_interval(text, "h") for text in SPELLINGS[hours]} == pytest.approx(
+        dict.fromkeys(SPELLINGS[hours], hours)
+    )
+
+
+@pytest.mark.parametrize(
+    "text", ["bi-weekly", "biannual", "6M or 2000 h", "5000 km", "as needed", "0 days", "once", "1 J", "-3M"]
+)
+def test_an_interval_in_doubt_is_refused(text):
+    with pytest.raises(IntervalError):
+        read_interval(text, "days")
+
+
+PLANT = plant(
+    [*(Component(name, shape=2, scale=YEAR, repair_cost=9) for name in ("P-101", "P-102")), sensor("PT-1")],
+    [Action("*", "Overhaul", age_factor=0.2, cost=500)],
+)
+LIST = """PM Number,Asset,Description,Frequency,Frequency Units,Status,Est. cost,Statutory,Last completed,Planner
+PM1,p101,Overhaul,2,YEARS,ACTIVE,,N,2026-03-15,Kim
+PM2,P-102,Replace,26,WEEKS,ACTIVE,1200,N,,Kim
+PM3,P-102,Replace seal,"2,000",HOURS,ACTIVE,80,N,,Kim
+PM4,P-102,Vibration survey,monthly,,ACTIVE,40,N,,Kim
+PM5,PT-1,Function test,6M,,ACTIVE,60,Y,,Kim
+PM6,P-101,Grease,1,MONTHS,INACTIVE,5,N,,Kim
+"""
+
+
+def imported(tmp_path, text, **recipe):
+    (tmp_path / "list.csv").write_text(text)
+    return import_file(tmp_path / "list.csv", PLANT, Recipe(**recipe))
+
+
+def test_a_task_list_gives_actions_with_their_intervals(tmp_path):
+    outcome = imported(tmp_path, LIST)
+    tasks = {
+        (a.component, a.name): (a.current_interval, a.age_factor, a.cost, a.finds) for a in outcome.project.actions[1:]
+    }
+    assert tasks == {
+        ("P-101", "Overhaul"): (2 * YEAR, 0.2, 500, ""),
+        ("P-102", "Replace"): (26 * 168, 0, 1200, ""),
+        ("P-102", "Replace seal"): (2000, 1, 80, ""),
+        ("P-102", "Vibration survey"): (YEAR / 12, 1, 40, "defects"),
+        ("PT-1", "Function test"): (YEAR / 2, 1, 60, "hidden failures"),
+    }
+    assert (outcome.project.actions[-1].longest_interval, outcome.project.actions[-1].task_number) == (YEAR / 2, "PM5")
+    assert outcome.project.history == (sm.Event("P-101", "Overhaul", datetime(2026, 3, 15)),)
+    assert outcome.account.rows == {"used": [2, 3, 4, 5, 6], "inactive": [7]}
+    assert outcome.account.unread == ["Planner"]
+    warnings = " ".join(map(str, outcome.problems))
+    assert "routine tasks" in warnings and "Enter a Warning time" in warnings
+    assert import_file(tmp_path / "list.csv", outcome.project, outcome.recipe).project == outcome.project
+
+
+@pytest.mark.parametrize(
+    ("text", "question", "answer", "hours"),
+    [
+        ("Tag,Task,Interval\nP-101,Overhaul,6\n", "have no unit", "Interval: no unit=months", YEAR / 2),
+        ("Tag,Task,Interval\nP-101,Overhaul,bi-weekly\n", "can mean twice a week", "bi-weekly=every 2 weeks", 336),
+    ],
+)
+def test_an_interval_that_can_mean_two_things_is_asked_about(tmp_path, text, question, answer, hours):
+    with pytest.raises(sm.InputError, match=question) as refusal:
+        imported(tmp_path, text)
+    assert answer in str(refusal.value)
+    assert imported(tmp_path, text, values=(answer,)).project.actions[-1].current_interval == hours
+
+
+@pytest.mark.parametrize(("header", "hours"), [("Frequency (per year)", YEAR / 4), ("Interval in weeks", 672)])
+def test_a_header_gives_bare_numbers_their_unit(tmp_path, header, hours):
+    assert imported(tmp_path, f"Tag,Task,{header}\nP-101,Overhaul,4\n").project.actions[-1].current_interval == hours
+
+
+def test_one_name_at_two_intervals_is_two_tasks(tmp_path):
+    outcome = imported(tmp_path, "Tag,Task,Frequency\nP-101,Check,1M\nP-101,Check,1Y\nP-101,Check,1M\n")
+    assert [action.name for action in outcome.project.actions[1:]] == ["Check", "Check (1 year)"]
+    assert outcome.account.rows["repeated"] == [4]
+
+
+def test_the_revised_list_can_be_imported_as_the_new_practice(tmp_path):
+    project = replace(
+        PLANT, components=PLANT.components[:2], actions=(replace(PLANT.actions[0], cost=1, current_interval=YEAR),)
+    )
+    result = sm.solve(project)
+    sm.export(project, result, tmp_path / "revised.csv")
+    revised = import_file(tmp_path / "revised.csv", project).project
+    assert sm.evaluate(revised, None, "Current practice").cost == pytest.approx(result.cost)
+
+
+def test_a_table_of_actions_takes_intervals_in_words(tmp_path):
+    text = "Component,Action,Age factor,Cost,Current interval,Longest interval\nP-101,Swap,0,1,6M,2 years\n"
+    action = imported(tmp_path, text).project.actions[-1]
+    assert (action.current_interval, action.longest_interval) == (YEAR / 2, 2 * YEAR)
