@@ -80,7 +80,7 @@ def test_a_chain_scores_as_the_evaluator_does_before_and_after_every_kind_of_mov
     search = random_search(seed)
     walker = walker_for(search, seed)
     donors = np.array([random_cells(walker.stages, seed + n) for n in range(3)])
-    walker.style = walker.style._replace(blur=1.0, borrowing=0.2, donors=donors)
+    walker.style = walker.style._replace(borrowing=0.2, donors=donors)
     rebuilder = RebuildingWalker(walker, Tactics(0.4, 0.4, 8, 0.1, 0.05, walker.job_toll))
     for cells, mover in zip(donors, (walker, rebuilder, walker), strict=True):
         walker.load(cells)

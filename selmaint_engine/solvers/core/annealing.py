@@ -142,8 +142,6 @@ class Annealer:
         self._halted = threading.Event()
         # This is what the evaluator took over the last plan offered.
         self.offer_seconds = 0.0
-        # This counts the chains' plans that became the search's best. The side task's do not count.
-        self.improvements = 0
         self._pool = ThreadPoolExecutor(max(search.threads, len(walkers)), thread_name_prefix="selmaint-chain")
         self._nominal_speed = 1e9 / walkers[0].effort
         self._speeds: dict[type, float] = {}
@@ -329,7 +327,6 @@ class Annealer:
         self._offered = figures
         began = self.search.seconds
         evaluation = self.search.offer(leader.best_plan())
-        self.improvements += evaluation is self.search.best
         self.offer_seconds = self.search.seconds - began
         self._next_offer = began + max(PACING.offer_seconds, self.offer_seconds / PACING.offer_share)
         if feasible and not all(check.met for check in evaluation.checks):

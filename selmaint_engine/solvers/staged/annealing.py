@@ -46,7 +46,7 @@ class StageWalker(Walker):
         self.choices = size * (length if self.stages.restarts else min(length, annealing_kernel.DISTINCT_STAGES))
         self.effort = 300 + length * (20 + len(self.chain.trial.values))
         self.softness = 0.2 / math.sqrt(len(self.stages.flat.root))
-        self.plain_style = Style(softness=self.softness, blur=0.0, borrowing=0.0, donors=self.plan[None].copy())
+        self.plain_style = Style(softness=self.softness, borrowing=0.0, donors=self.plan[None].copy())
         self.style = self.plain_style
         turns = np.random.default_rng(rng[1:]).permutation(size)
         self.workshop = rebuilding_kernel.new_workshop(self.stages, MOST_LABELS, turns)

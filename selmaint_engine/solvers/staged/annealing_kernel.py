@@ -7,7 +7,7 @@ from selmaint_engine.reliability.arrays import Ints
 from selmaint_engine.solvers.core.cooling_kernel import Slice, allowance, share_done, temperature_at, tuning
 from selmaint_engine.solvers.jit.decorators import inlined, kernel
 from selmaint_engine.solvers.jit.numerics_kernel import below, uniform
-from selmaint_engine.solvers.staged.chain_kernel import Chain, Rounding, add_up, note_record, tune
+from selmaint_engine.solvers.staged.chain_kernel import Chain, add_up, note_record, tune
 from selmaint_engine.solvers.staged.incremental_kernel import decide
 from selmaint_engine.solvers.staged.moves_kernel import borrow, propose
 from selmaint_engine.solvers.staged.scoring_kernel import Stages
@@ -23,20 +23,19 @@ DISTINCT_STAGES = 30
 class Style(NamedTuple):
     """What sets one anneal apart, besides its heat.
 
-    `softness` and `blur` are the rounding at its start, which then fades. A `borrowing` share of the moves take
+    At its start a limit's penalty sets in over ±`softness` of the limit. A `borrowing` share of the moves take
     a module's schedules from one of the `donors`, which are whole plans.
     """
 
     softness: float
-    blur: float
     borrowing: float
     donors: Ints
 
 
 @inlined
-def faded(softness: float, blur: float, share: float) -> Rounding:
-    """The rounding once a share of an anneal is done."""
-    return Rounding(max(softness * (1 - share) ** 2, 1e-9), max(blur * max(0.0, 1 - 1.5 * share) ** 2, 1e-12))
+def faded(softness: float, share: float) -> float:
+    """What is left of the softness once a share of an anneal is done."""
+    return max(softness * (1 - share) ** 2, 1e-9)
 
 
 @kernel
@@ -47,7 +46,7 @@ def anneal(stages: Stages, chain: Chain, style: Style, part: Slice) -> None:
     length = len(stages.lengths) if stages.restarts else min(len(stages.lengths), DISTINCT_STAGES)
     rate = min(rate, 0.3 * period / (len(stages.ages) * length))
     temperature = 0.0
-    rounding = faded(style.softness, style.blur, part.start)
+    softness = faded(style.softness, part.start)
     focus = 0
     next_record = 0
     for move in range(part.moves):
@@ -55,7 +54,7 @@ def anneal(stages: Stages, chain: Chain, style: Style, part: Slice) -> None:
         if due or not move:
             share = share_done(part, move)
             temperature = temperature_at(part, share)
-            rounding = faded(style.softness, style.blur, share)
+            softness = faded(style.softness, share)
             if due:
                 tune(stages, chain, part, rate, share)
         if move % _MOVES_A_VISIT == 0:
@@ -65,7 +64,7 @@ def anneal(stages: Stages, chain: Chain, style: Style, part: Slice) -> None:
             borrow(stages, chain.draft, focus, style.donors[below(chain.rng, len(style.donors))], chain.rng)
         else:
             propose(stages, chain.draft, focus, chain.rng)
-        if not chain.draft.size[0] or decide(stages, chain, allowance(chain.rng, temperature), rounding) == math.inf:
+        if not chain.draft.size[0] or decide(stages, chain, allowance(chain.rng, temperature), softness) == math.inf:
             continue
         if move >= next_record and (score.cost < score.best_cost or score.best_violation):
             next_record = move + note_record(stages, chain) * chain.best.size // _CELLS_A_MOVE

@@ -23,9 +23,8 @@ from selmaint_engine.studies.description import features
 @dataclass(frozen=True)
 class CampaignSettings:
     # An anneal gains little from more than this many moves a cell, so further time goes to another anneal.
-    melt_moves: float = 6000.0
-    stir_moves: float = 1000.0
-    blend_moves: float = 500.0
+    restart_moves: float = 6000.0
+    recombine_moves: float = 500.0
     rebuild_moves: float = 1500.0
     # For a life's sequence of jobs, the same holds for this many moves for each job and option.
     reorder_moves: float = 150.0
@@ -33,13 +32,9 @@ class CampaignSettings:
     longest_sequence: int = 50
     # A move of a whole stop replans every component, which takes too long with more cells than this.
     most_rebuilt_cells: int = 40_000
-    # Prices differ widely once their upper quartile is this many times their lower.
-    wide_prices: float = 4.0
-    # A stretch closes with a blend of this many times the usual length, or with this share of its time if that is less.
-    closing_blends: float = 3.0
+    # A stretch closes by recombining for this many times the usual length, or for this share of its time if less.
+    closing_length: float = 3.0
     closing_share: float = 0.12
-    # The way of searching that found the best plan gets this many times its usual share of the time.
-    winner_bonus: float = 3.0
     # With more cells than this a good first plan takes too long, so a hasty one is shown before it.
     most_cells_unhurried: int = 15_000
     # A smaller life's first anneal makes this many moves a cell, and a further try ten times as many.
@@ -129,20 +124,12 @@ def _improve(team: Team) -> None:
     """Fills each stretch of the time with finished anneals, always by the way that is furthest behind its share."""
     annealer = team.annealer
     ways = _ways(team)
-    winner = ways[0]
-    blend = ways[-1]
-
-    def share(way: Way) -> float:
-        return way.share * (SETTINGS.winner_bonus if way is winner else 1)
+    recombine = ways[-1]
 
     def spend(way: Way, seconds: float) -> None:
-        nonlocal winner
         began = annealer.now
-        improvements = annealer.improvements
         way.spend(seconds)
         way.seconds_spent += annealer.now - began
-        if annealer.improvements > improvements and way is not blend:
-            winner = way
 
     for end in annealer.stretches():
         team.at_work()
@@ -154,38 +141,35 @@ def _improve(team: Team) -> None:
                 if annealer.running():
                     spend(way, (end - annealer.now) * way.share / sum(later.share for later in parts[place:]))
             continue
-        # An anneal that falls short of the best plan is wasted unless a blend follows, so one closes the stretch.
+        # An anneal that falls short of the best plan is wasted unless it is recombined, so that closes the stretch.
         closing_seconds = min(
-            SETTINGS.closing_blends * blend.moves / speed, SETTINGS.closing_share * (end - annealer.now)
+            SETTINGS.closing_length * recombine.moves / speed, SETTINGS.closing_share * (end - annealer.now)
         )
         seconds_left = end - closing_seconds - annealer.now
         while seconds_left > 0 and annealer.running():
-            way = min(ways, key=lambda way: way.seconds_spent / share(way))
+            way = min(ways, key=lambda way: way.seconds_spent / way.share)
             seconds = way.moves / speed
-            if way is not ways[0] and way is not winner:
+            if way is not ways[0]:
                 # One full anneal of a lesser way could otherwise take the whole stretch.
-                seconds = min(seconds, end * share(way) / sum(map(share, ways)))
+                seconds = min(seconds, end * way.share / sum(each.share for each in ways))
             is_last = seconds_left < 1.3 * seconds
             spend(way, seconds_left if is_last else seconds)
             seconds_left = 0 if is_last else end - closing_seconds - annealer.now
         if annealer.running() and annealer.now < end:
-            spend(blend, end - annealer.now)
+            spend(recombine, end - annealer.now)
 
 
 def _ways(team: Team) -> list[Way]:
-    """The ways that suit the study, the likeliest to find the best plan first and the blend last."""
+    """The ways that suit the study, the likeliest to find the best plan first and recombining last."""
     stages = team.stages
     choices = team.at_work()[0].choices
-    melt = Way(team.melt, 0.5, SETTINGS.melt_moves * choices)
-    stir = Way(team.stir, 0.2, SETTINGS.stir_moves * choices)
-    blend = Way(team.blend, 0.1, SETTINGS.blend_moves * choices)
+    restart = Way(team.restart, 0.5, SETTINGS.restart_moves * choices)
+    recombine = Way(team.recombine, 0.1, SETTINGS.recombine_moves * choices)
     rebuild = Way(team.rebuild, 0.1, SETTINGS.rebuild_moves * choices)
-    ways = [melt, stir] if stages.restarts else [melt]
-    if stages.restarts and _has_wide_prices(team):
-        ways = [Way(stir.spend, melt.share, stir.moves), Way(melt.spend, stir.share, melt.moves)]
+    ways = [restart]
     if is_long(team):
         # Windows cannot see a job pay back beyond their end, so with time to spare the whole is annealed too.
-        ways = [Way(Rolling(team).roll, 1.0, melt.moves), Way(melt.spend, 0.3, melt.moves)]
+        ways = [Way(Rolling(team).roll, 1.0, restart.moves), Way(restart.spend, 0.3, restart.moves)]
     jobs = int(np.count_nonzero(team.best_cells()))
     knows_rules = _SEQUENCE_RULES.is_exact_for(team.search.features) and not team.search.locks
     if not stages.restarts and knows_rules and jobs <= SETTINGS.longest_sequence and stages.counts.max() > 1:
@@ -198,17 +182,11 @@ def _ways(team: Team) -> list[Way]:
             # With no reliability to share out, the stops alone tie the components together.
             rebuild.share = 0.4 if np.isfinite(stages.loss_limits).any() or stages.loss_prices.any() else 3.0
         ways.insert(0 if rebuild.share > ways[0].share else len(ways), rebuild)
-    return [*ways, blend]
-
-
-def _has_wide_prices(team: Team) -> bool:
-    prices = team.stages.options.price
-    prices = prices[prices > 0]
-    return len(prices) > 0 and bool(np.quantile(prices, 0.75) > SETTINGS.wide_prices * np.quantile(prices, 0.25))
+    return [*ways, recombine]
 
 
 def _parts_of_a_short_stretch(team: Team, ways: list[Way]) -> list[Way]:
-    needed = [team.blend, team.rebuild] if team.stages.stop_prices.any() else [team.blend]
+    needed = [team.recombine, team.rebuild] if team.stages.stop_prices.any() else [team.recombine]
     return [way for way in ways if way is ways[0] or way.spend in needed]
 
 

@@ -65,17 +65,6 @@ class Chain(NamedTuple):
     trial: Trial
 
 
-class Rounding(NamedTuple):
-    """How the corners of the energy are rounded, so that small moves can feel them from afar.
-
-    A limit's penalty sets in gradually over ±`softness` of the limit. A stop with n jobs pays about n / (n + `blur`)
-    of the stop cost.
-    """
-
-    softness: float
-    blur: float
-
-
 def new_chain(stages: Stages, rng: Generator) -> Chain:
     """A chain that holds the locked jobs alone. It needs its weights, and a `refresh`."""
     size, length = stages.fixed.shape
@@ -127,7 +116,8 @@ def is_broken(gauge: Records) -> bool:
 def penalty(gauge: Records, usage: float, softness: float) -> float:
     """The weight × max(0, excess) at some usage, with the corner rounded over ±softness.
 
-    While the corner is round, a limit acts as a price, and each module can settle by itself.
+    While the corner is round, small moves feel it from afar: a limit acts as a price, and each module can
+    settle by itself.
     """
     over = (usage - gauge.capacity) * gauge.scale
     bend = min(max(over + softness, 0.0), 2 * softness)

@@ -14,7 +14,7 @@ from selmaint_engine.solvers.jit.numerics_kernel import (
     loss_of,
     module_failure,
 )
-from selmaint_engine.solvers.staged.chain_kernel import Chain, Rounding, add_up, misfit_of, note_record, penalty
+from selmaint_engine.solvers.staged.chain_kernel import Chain, add_up, misfit_of, note_record, penalty
 from selmaint_engine.solvers.staged.moves_kernel import take_back
 from selmaint_engine.solvers.staged.scoring_kernel import Stages
 from selmaint_engine.studies.description.resources import UNLIMITED
@@ -160,7 +160,7 @@ def _use(chain: Chain, number: int, amount: float, softness: float) -> float:
 
 
 @inlined
-def _book_jobs(stages: Stages, chain: Chain, rounding: Rounding) -> tuple[float, float]:
+def _book_jobs(stages: Stages, chain: Chain, softness: float) -> tuple[float, float]:
     """Books the drafted jobs on the resources and the stops. Returns the rises in stop prices and in energy."""
     resources = stages.limits.resources
     dearer = 0.0
@@ -172,14 +172,11 @@ def _book_jobs(stages: Stages, chain: Chain, rounding: Rounding) -> tuple[float,
         for option, sign in ((_index(change.former), -1.0), (_index(change.option), 1.0)):
             for n in range(_index(resources.kind.shape[2] if option else 0)):
                 row = resources.row_of[_index(resources.kind[c, option, n]), t]
-                rise += _use(chain, row, sign * resources.amount[c, option, n], rounding.softness)
+                rise += _use(chain, row, sign * resources.amount[c, option, n], softness)
         before = chain.crowds[t]
-        after = before + (change.option > 0) - (change.former > 0)
-        chain.crowds[t] = after
-        if stages.stop_prices[t]:
-            dearer += stages.stop_prices[t] * (min(after, 1) - min(before, 1))
-            rise += stages.stop_prices[t] * (after / (after + rounding.blur) - before / (before + rounding.blur))
-    return dearer, rise
+        chain.crowds[t] += (change.option > 0) - (change.former > 0)
+        dearer += stages.stop_prices[t] * (min(chain.crowds[t], 1) - min(before, 1))
+    return dearer, dearer + rise
 
 
 @inlined
@@ -247,7 +244,7 @@ def _undo(chain: Chain, touched: int) -> None:
 
 
 @inlined
-def decide(stages: Stages, chain: Chain, allowed: float, rounding: Rounding) -> float:
+def decide(stages: Stages, chain: Chain, allowed: float, softness: float) -> float:
     """Keeps the drafted change if it raises the energy by no more than `allowed`, or else takes it back.
 
     The energy is the cost plus the penalties. Returns its rise, or infinity if the change was taken back.
@@ -255,7 +252,7 @@ def decide(stages: Stages, chain: Chain, allowed: float, rounding: Rounding) -> 
     trial = chain.trial
     trial.read[0] = 0
     touched = _touch(stages, chain)
-    spending, rise = _book_jobs(stages, chain, rounding)
+    spending, rise = _book_jobs(stages, chain, softness)
     first = len(stages.lengths)
     last = whole(0)
     for slot in range(touched):
@@ -264,11 +261,11 @@ def decide(stages: Stages, chain: Chain, allowed: float, rounding: Rounding) -> 
         spending += dearer
         rise += dearer
         if more_overdue:
-            rise += _use(chain, stages.limits.of_age[span.component], float(more_overdue), rounding.softness)
+            rise += _use(chain, stages.limits.of_age[span.component], float(more_overdue), softness)
         first = min(first, span.first)
         last = max(last, span.last)
-    risk, penalties = _weigh_losses(stages, chain, touched, first, last, rounding.softness)
-    rise += risk + penalties + _use(chain, stages.limits.of_budget, spending, rounding.softness)
+    risk, penalties = _weigh_losses(stages, chain, touched, first, last, softness)
+    rise += risk + penalties + _use(chain, stages.limits.of_budget, spending, softness)
     if rise <= allowed:
         # Scheduling is slow and can only add to the rise, so it waits until all else allows the change.
         rise += _fit_crews(stages, chain, allowed - rise)

@@ -14,7 +14,7 @@ from selmaint_engine.solvers.core.cooling_kernel import Slice, allowance, share_
 from selmaint_engine.solvers.jit.decorators import helper, inlined, kernel, whole
 from selmaint_engine.solvers.jit.numerics_kernel import Generator, below, partner, uniform
 from selmaint_engine.solvers.staged.annealing_kernel import faded
-from selmaint_engine.solvers.staged.chain_kernel import Chain, Rounding, add_up, note_record, tune
+from selmaint_engine.solvers.staged.chain_kernel import Chain, add_up, note_record, tune
 from selmaint_engine.solvers.staged.incremental_kernel import decide
 from selmaint_engine.solvers.staged.moves_kernel import busy_stage, put, reach_of, step
 from selmaint_engine.solvers.staged.schedule_kernel import Planner, best_schedule, new_planner
@@ -77,12 +77,12 @@ def new_workshop(stages: Stages, most_labels: int, turns: Ints) -> Workshop:
 
 
 @helper
-def _adopt(stages: Stages, chain: Chain, c: int, schedule: Ints, rounding: Rounding) -> float:
+def _adopt(stages: Stages, chain: Chain, c: int, schedule: Ints, softness: float) -> float:
     """Gives a component a schedule, whatever it costs. Returns the rise in energy."""
     chain.draft.size[0] = 0
     for t in range(len(schedule)):
         put(chain.draft, c, t, schedule[t])
-    return decide(stages, chain, math.inf, rounding) if chain.draft.size[0] else 0.0
+    return decide(stages, chain, math.inf, softness) if chain.draft.size[0] else 0.0
 
 
 @inlined
@@ -164,7 +164,7 @@ def rebuild(stages: Stages, chain: Chain, workshop: Workshop, tactics: Tactics, 
     found = whole(0)
     while found < part.moves:
         share = share_done(part, found)
-        rounding = faded(tactics.softness, 0.0, share)
+        softness = faded(tactics.softness, share)
         if tactics.tuning_rate:
             tune(stages, chain, part, tactics.tuning_rate, share)
         for t in range(length):
@@ -201,17 +201,17 @@ def rebuild(stages: Stages, chain: Chain, workshop: Workshop, tactics: Tactics, 
                 workshop.former[place, t] = chain.draft.plan[c, t]
             if last >= 0:
                 _move_jobs(workshop.former[place], schedule, first, last, shift)
-                rise += _adopt(stages, chain, c, schedule, rounding)
+                rise += _adopt(stages, chain, c, schedule, softness)
         for place in range(count):
             c = members[place]
             _set_tolls(chain, workshop, c, herding, tactics.job_toll)
-            best_schedule(stages, chain, workshop.planner, c, tactics.room, rounding.softness)
-            rise += _adopt(stages, chain, c, schedule, rounding)
+            best_schedule(stages, chain, workshop.planner, c, tactics.room, softness)
+            rise += _adopt(stages, chain, c, schedule, softness)
         found += count
 
         if not rise <= allowance(rng, temperature_at(part, share)) + tactics.job_toll:
             for place in range(count):
-                _adopt(stages, chain, members[place], workshop.former[place], rounding)
+                _adopt(stages, chain, members[place], workshop.former[place], softness)
         elif tactics.groups and (chain.score.cost < chain.score.best_cost or chain.score.best_violation):
             note_record(stages, chain)
     add_up(stages, chain)

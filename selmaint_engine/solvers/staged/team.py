@@ -27,19 +27,15 @@ class Heat:
 
 @dataclass(frozen=True)
 class TeamSettings:
-    # A melt starts at a heat at which the whole plan changes.
-    melt: Heat = Heat(0.3, 0.008, 2.0)
-    # With fewer moves a cell than this a melt starts cooler, since it could not rebuild all that it melts.
-    full_melt_moves: float = 100.0
-    # A stir is cool, and its swinging penalties do the work of heat.
-    stir: Heat = Heat(0.018, 0.002, 3.0)
-    # A blend starts from the best plan, and this share of its moves borrow from the plans of earlier anneals.
-    blend: Heat = Heat(0.02, 0.001)
+    # A restart begins at a heat at which the whole plan changes.
+    restart: Heat = Heat(0.3, 0.008, 2.0)
+    # With fewer moves a cell than this it begins cooler, since it could not make good all that it changes.
+    full_restart_moves: float = 100.0
+    # Recombining starts from the best plan, and this share of its moves borrow from the plans of earlier anneals.
+    recombine: Heat = Heat(0.02, 0.001)
     borrowing: float = 0.2
     # This many of those plans are kept.
     donors: int = 10
-    # At the start of a melt a stop pays half of its cost when up to this share of the components has work in it.
-    blur: float = 0.5
     # A rebuild's heat is in units of a typical price plus a typical stop cost.
     rebuild: Heat = Heat(0.2, 0.01)
     # These shares of its moves change the stops, where they cost anything, and replan a group of components.
@@ -128,26 +124,19 @@ class Team:
         self.cool(walkers, self._before_settling(seconds), heat, self.price)
         self.settle(walkers)
 
-    def melt(self, seconds: float) -> None:
+    def restart(self, seconds: float) -> None:
         """Finds a plan afresh."""
         walkers = self.resume_from_best()
         moves_a_cell = seconds * self.annealer.speed / walkers[0].choices
-        hot = SETTINGS.melt.hot * min(max(moves_a_cell / SETTINGS.full_melt_moves, 0.01), 1) ** 0.5
-        # Each melt has its own blur, since plants differ in how much suits them.
-        blur = SETTINGS.blur * len(self.stages.ages) * np.random.default_rng(self.new_generator()).random() ** 2
-        self._anneal(walkers, seconds, replace(SETTINGS.melt, hot=hot), walkers[0].plain_style._replace(blur=blur))
+        hot = SETTINGS.restart.hot * min(max(moves_a_cell / SETTINGS.full_restart_moves, 0.01), 1) ** 0.5
+        self._anneal(walkers, seconds, replace(SETTINGS.restart, hot=hot), walkers[0].plain_style)
 
-    def stir(self, seconds: float) -> None:
-        """Suits prices that differ widely, where heat scrambles the cheap jobs and the dear ones freeze in."""
-        walkers = self.resume_from_best()
-        self._anneal(walkers, seconds, SETTINGS.stir, walkers[0].plain_style)
-
-    def blend(self, seconds: float) -> None:
+    def recombine(self, seconds: float) -> None:
         """Modules settle almost independently, so each earlier plan has some that are better than the best plan's."""
         walkers = self.resume_from_best()
         donors = np.array([*self._donors, walkers[0].plan])
         style = walkers[0].plain_style._replace(borrowing=SETTINGS.borrowing, donors=donors)
-        self._anneal(walkers, seconds, SETTINGS.blend, style)
+        self._anneal(walkers, seconds, SETTINGS.recombine, style)
 
     def rebuild(self, seconds: float) -> None:
         """Anneals the best plan by whole schedules and whole stops."""
