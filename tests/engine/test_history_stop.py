@@ -153,3 +153,21 @@ def test_the_ages_of_a_stop_that_format_2_recorded_do_not_grow_during_that_stop(
     sm.save(replace(campaign(), studies=(study,), today=MARCH), path := tmp_path / "old.selmaint")
     path.write_text(path.read_text().replace('"version": 3', '"version": 2'))
     assert compile_study(sm.load(path)).ages.tolist() == [400, 700]
+
+
+def test_from_a_register_through_a_stop_to_its_work_order(tmp_path):
+    (register := tmp_path / "register.csv").write_text("Tag,Shape,Scale,Running hours\nA,2,20000,3000\nB,2,20000,500\n")
+    project = sm.import_file(register, recipe=sm.Recipe(today=MARCH - timedelta(days=10))).project
+    plan = Plan("Mine", (PlanRow(1.0, "A", "Replace"),))
+    study = Study("Year", "next-break", missions=(Mission(1000.0),), plans=(plan,))
+    recorder = recorder_of(
+        replace(project, actions=(Action("*", "Replace", age_factor=0.0, cost=9.0),), studies=(study,))
+    )
+    assert recorder.running_time(1.0, MARCH) == 240
+    (orders := tmp_path / "orders.csv").write_text(
+        "Order,Equipment,Order type,Date,Cost\n71,A,Replace,2024-03-04,950\n"
+    )
+    after = sm.import_file(orders, record(recorder, MARCH).project).project
+    assert [(event.component, event.event, event.cost) for event in after.history] == [("A", "Replace", 950)]
+    # The next stop is still 1,000 h after the recorded one, whatever the import has done to Today.
+    assert compile_study(after).ages.tolist() == pytest.approx([1000, 1740])

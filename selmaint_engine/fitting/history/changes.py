@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime
 from typing import Any, Literal
 
 import numpy as np
@@ -12,9 +11,8 @@ from selmaint_engine.fitting.history.results import FittedTypes, TypeFit
 from selmaint_engine.fitting.law import rounded
 from selmaint_engine.model import Action, Component, InputError, Place, Problem, Project
 from selmaint_engine.model.columns import COMPONENTS
-from selmaint_engine.model.history import marked_as_applied, with_ages_date
+from selmaint_engine.model.history.applied import age_after, aged_to, marked_as_applied, running_until
 from selmaint_engine.model.history.meanings import KEYWORDS
-from selmaint_engine.model.lead_in import LeadIn
 from selmaint_engine.model.limits import MAX_ACTIONS
 from selmaint_engine.model.rows import EVERY_COMPONENT, FAILURE
 from selmaint_engine.model.text import format_amount, format_names
@@ -87,21 +85,6 @@ def dispute_question(project: Project, disputes: Sequence[Change]) -> str:
     )
 
 
-def aged_to(project: Project, moment: datetime) -> Project:
-    """The project with its ages moved on to a later date. An age of 0 is taken for a blank, and stays."""
-    running = _running_until(project, moment)
-    components = (replace(c, age=_aged(c, running)) if c.age else c for c in project.components)
-    return with_ages_date(replace(project, components=tuple(components)), moment) if running else project
-
-
-def _running_until(project: Project, moment: datetime | None) -> float:
-    return LeadIn.until(moment, project.ages_date, None, project.time_unit).running
-
-
-def _aged(component: Component, running: float) -> float:
-    return component.age if component.failed or not running else rounded(component.age + running, 10)
-
-
 def _components(project: Project, names: Iterable[str]) -> list[Component]:
     return [project.components[project.component_rows[name]] for name in names]
 
@@ -155,13 +138,13 @@ def _action_change(
 
 def _age_changes(fit: FittedTypes, fitted: TypeFit) -> Iterator[Change]:
     project = fit.source
-    running = _running_until(project, fit.today)
+    running = running_until(project, fit.today)
     disputed = _disputed(fit, fitted)
     for component in _components(project, fitted.ages):
         for field, values in (("age", fitted.ages), ("hazard_multiplier", fitted.hazard_multipliers)):
             old = getattr(component, field)
             new = rounded(values[component.name], 8)
-            unchanged = _aged(component, running) if field == "age" and old else old
+            unchanged = age_after(component, running) if field == "age" else old
             if unchanged != new or field in dict(component.unparsed):
                 change = Change(fitted.name, (component.name,), field, (old,), new)
                 yield replace(change, standing="dispute") if field == "age" and component.name in disputed else change
@@ -178,11 +161,11 @@ def _disputed(fit: FittedTypes, fitted: TypeFit) -> set[str]:
         return set()
     is_work = [event not in ("", *KEYWORDS) for event in replay.events]
     worked_on = {replay.components[index] for index in set(replay.component[np.take(is_work, replay.event)].tolist())}
-    running = _running_until(project, fit.today)
+    running = running_until(project, fit.today)
     least = _DISPUTED_HOURS / (hours_in(project.time_unit) or 1.0)
     disputed = set()
     for component in _components(project, fitted.ages.keys() - set(replay.retired)):
-        low, high = sorted((entered := _aged(component, running), fitted.ages[component.name]))
+        low, high = sorted((entered := age_after(component, running), fitted.ages[component.name]))
         is_explained = high == entered and (component.name in worked_on or bool(project.applied_history))
         if component.age and high > _DISPUTED_RATIO * low and high - low > least and not is_explained:
             disputed.add(component.name)

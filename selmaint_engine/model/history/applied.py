@@ -8,8 +8,9 @@ from dataclasses import replace
 from datetime import datetime
 
 from selmaint_engine.model import fingerprints
+from selmaint_engine.model.lead_in import LeadIn
 from selmaint_engine.model.project import Project
-from selmaint_engine.model.rows import Event
+from selmaint_engine.model.rows import Component, Event
 
 
 class _RowsDigest:
@@ -58,6 +59,24 @@ def marked_as_applied(project: Project, today: datetime | None) -> Project:
 def has_changed(project: Project) -> bool:
     """Whether a fit was applied, and the history, Today or Records begin has changed since."""
     return bool(project.applied_history) and project.applied_history.partition("@")[0] != _digest(project)
+
+
+def aged_to(project: Project, moment: datetime) -> Project:
+    """The project with its ages moved on to this date, if that is later than theirs."""
+    if not (running := running_until(project, moment)):
+        return project
+    components = tuple(replace(component, age=age_after(component, running)) for component in project.components)
+    return with_ages_date(replace(project, components=components), moment)
+
+
+def running_until(project: Project, moment: datetime | None) -> float:
+    return LeadIn.until(moment, project.ages_date, None, project.time_unit).running
+
+
+def age_after(component: Component, running: float) -> float:
+    """What is down does not age. With no law, an age of 0 is a blank that waits for a fit."""
+    is_blank = not (component.age or component.scale or component.rate)
+    return component.age if component.failed or is_blank or not running else round(component.age + running, 6)
 
 
 def with_ages_date(project: Project, moment: datetime) -> Project:

@@ -15,6 +15,7 @@ from selmaint_engine.files.importing.usual_actions import (
 )
 from selmaint_engine.model import EVERY_COMPONENT, Action, Event, Place, Problem, Project
 from selmaint_engine.model.columns import ACTIONS
+from selmaint_engine.model.history.applied import aged_to
 from selmaint_engine.model.history.meanings import KEYWORDS, EventMeanings
 from selmaint_engine.model.rows import FAILURE, INSTALLED
 from selmaint_engine.model.text import format_date
@@ -94,4 +95,8 @@ def with_period(
             )
             notes.append(_warning("Today", message))
     begin = begin if recipe.records_begin is None else recipe.records_begin
-    return replace(project, today=recipe.today or today, records_begin=begin), notes
+    today = recipe.today or today
+    if today and not project.applied_history:
+        # With no fit, the ages are those of Today, and must move on with it.
+        project = aged_to(project, today)
+    return replace(project, today=today, records_begin=begin), notes
