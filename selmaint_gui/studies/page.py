@@ -262,7 +262,9 @@ class StudyPage(Page):
         if run is not None:
             self.headline.longer.setToolTip(f"Continue from this plan for {_longer(run):g} s")
 
-        empty = "Correct the problems above to see the plan." if study and not study.recorded else ""
+        empty = "Correct the problems above to see the plan." if study else ""
+        if study and study.recorded:
+            empty = "This study is closed."
         if isinstance(tab := self.tabs.current, WhatIfTab):
             tab.draw(view, empty)
         elif tab is self.overview and self._shows_programme:

@@ -80,8 +80,8 @@ def dispute_question(project: Project, disputes: Sequence[Change]) -> str:
     return (
         f"The history's ages are far from those entered for {format_names([c.components[0] for c in disputes])}: "
         f"{first.components[0]} has {entered}, and the calendar gives {replayed}. "
-        "If a renewal is missing from the records, keep the entered ages. If the units often stand idle, "
-        "use the history's, since the fitted laws count idle time too."
+        "Keep the entered ages if a renewal is missing from the records, or if the laws stay in running hours. "
+        "A law fitted to dates counts idle time too, and needs the history's ages."
     )
 
 
