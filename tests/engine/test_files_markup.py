@@ -69,3 +69,8 @@ def test_inch_marks_swallow_no_rows():
 def test_a_cell_of_several_lines_stays_one_cell(note):
     sheet = split_text("a.csv", f'Order,Date,Text\n1,2024-01-05,"{note}"\n2,2024-01-06,fine\n')
     assert ([cells[2] for cells in sheet.rows[1:]], sheet.notes) == ([note, "fine"], ())
+
+
+def test_a_cell_of_two_lines_in_the_middle_of_a_row_stays_one_cell():
+    sheet = split_text("a.csv", 'No,Tag,Text,Date,Cost\n1,P1,"2 seals\nleak",2024-01-05,5\n2,P2,fine,2024-01-06,6\n')
+    assert [cells[2] for cells in sheet.rows[1:]] == ["2 seals\nleak", "fine"]

@@ -281,3 +281,16 @@ def test_records_begin_moves_with_an_older_export_unless_the_user_set_it():
     assert imported(older, imported(text).project).project.records_begin == datetime(2019, 5, 1)
     result = imported(older, imported(text, records_begin=datetime(2020, 1, 1)).project)
     assert result.project.records_begin == datetime(2020, 1, 1) and "are not fitted" in messages(result)
+
+
+def test_numbers_that_a_spreadsheet_has_rounded_are_refused_and_others_restored():
+    text = "Order;Tag;Date;Event\n{};P;2024-01-13;failure\n{};P;2024-02-13;failure"
+    assert "has rounded numbers" in messages(imported(text.format("4,00E+11", "4,00E+11")))
+    history = imported(text.format("4,001E+03", "4.002")).project.history
+    assert [event.reference for event in history] == ["4001", "4002"]
+
+
+@pytest.mark.parametrize("text", ["Tag;Date;Event;Cost\nP;2024-01-13;failure;1.200", "Tag;Overhaul cost\nP;1.200"])
+def test_a_number_that_may_be_one_or_a_thousand_is_asked(text):
+    project = answered(imported(text), "1200", text).project
+    assert (*project.history, *project.actions)[0].cost == 1200

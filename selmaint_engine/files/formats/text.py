@@ -99,7 +99,8 @@ def _with_inch_marks(text: str, delimiter: str) -> tuple[list[list[str]], int]:
     ends_oddly = bool(odd_rows) and odd_rows[-1] == len(records) - 1
     if not odd_rows or (ends_oddly and not (len(records) > 1 and _are_alike(*records[-2:]) and text[-1] in "\r\n")):
         return [], 0
-    return records, odd_rows[0]
+    [(usual, _)] = Counter(map(len, filter(None, records))).most_common(1)
+    return (records, odd_rows[0]) if all(len(records[row]) == usual for row in odd_rows) else ([], 0)
 
 
 def _are_alike(first: list[str], second: list[str]) -> bool:

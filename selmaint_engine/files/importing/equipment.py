@@ -37,7 +37,7 @@ def joined_names(source: Source, indexes: Sequence[int], filled_down: Container[
     """Each row's name, of its cells in these columns. With a blank or a stand-in in any, a row has none."""
     columns = []
     for index in indexes:
-        texts = source.texts(index)
+        texts = source.identifiers(index)
         if index in filled_down:
             texts = list(accumulate(texts, lambda above, text: text or above))
         stand_ins = {text for text in set(texts) if is_stand_in(text)}

@@ -7,17 +7,19 @@ from functools import cached_property
 
 from selmaint_engine.files.formats import Sheet
 from selmaint_engine.files.formats.raw import Fault, Moment, Raw, is_blank, quoted, raw_text, tidy
-from selmaint_engine.files.importing.outcome import NOT_DATA, USED, Answer, Question
+from selmaint_engine.files.importing.outcome import NOT_DATA, USED, Answer, Cell, Question
 from selmaint_engine.files.importing.recipe import Recipe
 from selmaint_engine.files.parsing.choices import IGNORE
 from selmaint_engine.files.parsing.dates import ORDER_NAMES, DateColumn, DateOrder, is_date, order_stated
 from selmaint_engine.files.parsing.header_rows import Known, filled_rows, find_header_row, with_whole_header
+from selmaint_engine.files.parsing.numerals import read_numeral, with_leading_minus
 from selmaint_engine.files.parsing.sheet_columns import SheetColumn, column_names, find_column, sampled_columns
 from selmaint_engine.files.parsing.table_reader import is_total
 from selmaint_engine.model import InputError
 from selmaint_engine.model.text import format_names, key
 
 _RULE = re.compile(r"[-=_*+]{3,}")
+_EXPONENT = re.compile(r"([0-9])[.,]?([0-9]*)E\+([0-9]{2})")
 
 
 class Source:
@@ -69,6 +71,18 @@ class Source:
             for raw in self.cells(index)
         ]
 
+    def identifiers(self, index: int) -> list[str]:
+        """As `texts`, for names and numbers. Raises InputError if a spreadsheet has rounded some, which then merge."""
+        texts = self.texts(index)
+        numbers = {text: match for text in set(texts) if "E+" in text and (match := _EXPONENT.fullmatch(text))}
+        for text, match in numbers.items():
+            if len(match[2]) != int(match[3]):
+                raise InputError(
+                    f"Under {quoted(self.names[index])}, a spreadsheet has rounded numbers to forms such as {text}. "
+                    "Import the original export, or format the column as text before it is saved."
+                )
+        return [numbers[text][1] + numbers[text][2] if text in numbers else text for text in texts]
+
     def chosen(self) -> list[tuple[str, int]]:
         """The roles that the recipe gives, each with its column. A column to leave out need not be there."""
         found = []
@@ -108,6 +122,17 @@ class Source:
         orders = [order for order in ORDER_NAMES if order != "ymd" or not re.search(r"\d{4}", dates.undecided)]
         answers = tuple(Answer(ORDER_NAMES[order].capitalize(), Recipe(date_order=order)) for order in orders)
         return "dmy", Question(self.place(indexes[0]), text, answers)
+
+    def about_decimal_mark(self, faulty: Iterable[Cell]) -> list[Question]:
+        """The question about the first of these cells whose fault is that it may be about one or about a thousand."""
+        for line, index in faulty if not self.recipe.decimal_mark else ():
+            text = raw_text(self.sheet.cell(line, index))
+            if (numeral := read_numeral(with_leading_minus(text))) and numeral.ambiguous:
+                readings = numeral.readings.items()
+                answers = tuple(Answer(f"{value:g}", Recipe(decimal_mark=mark)) for mark, value in readings)
+                question = f"Under {quoted(self.names[index])}, no cell settles what {quoted(text)} means."
+                return [Question(self.sheet.label(line, index), question, answers)]
+        return []
 
     def roles_by_name(self, roles: dict[int, str]) -> dict[str, str | None]:
         """Each column's role, or None. A column with neither a header nor a value is no column."""

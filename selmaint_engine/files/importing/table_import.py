@@ -77,12 +77,13 @@ def _with_rows(so_far: Imported, roles: TableRoles) -> Imported:
         project,
         sheet,
         table,
-        replace(roles.mapping, declined=tuple(range(sheet.width)), date_order=order),
+        replace(roles.mapping, declined=tuple(range(sheet.width)), date_order=order, decimal_mark=recipe.decimal_mark),
         merge=merges,
         add_new=so_far.adds_unknown,
         study=recipe.study or (project.studies[0].name if len(project.studies) == 1 else ""),
         register=roles.register if table is COMPONENTS else None,
     )
+    questions += source.about_decimal_mark(cell for cell, problem in change.marks.items() if problem.is_error)
     after, notes = rows.applied(change.project) if rows else (change.project, [])
     notes += _about_ages(before, after, roles)
     reasons = [

@@ -50,6 +50,8 @@ class OrderImport:
 
     def run(self, project: Project, recipe: Recipe, report: OnProgress) -> Imported:
         source = Source(self._sheet, recipe, known_header)
+        if not source.data_lines:
+            raise InputError(f"{source.sheet.name} has no rows under its header. Check the file, and its header row.")
         roles = guess_roles(project, source)
         ask_about_columns(roles)
         account = Account(

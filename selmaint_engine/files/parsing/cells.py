@@ -81,13 +81,17 @@ def parse_column(
     comma_nearby: bool = False,
     in_percent: bool = False,
     date_order: DateOrder = "",
+    decimal_mark: str = "",
 ) -> list[Any]:
     """Each cell's value, None or CellError. The other cells settle whether 1,234 is about one or about a thousand.
 
     `comma_nearby` says that the source writes decimal commas elsewhere, which casts the same doubt on 1.234.
     `in_percent` says that the header has a percent sign. Without a `date_order`, the cells settle that too.
+    `decimal_mark` holds where they do not settle the mark.
     """
     parser = _Parser(column, raws, comma_nearby, in_percent, date_order)
+    if decimal_mark and len(parser.marks) != 1:
+        parser.marks = {decimal_mark}
     values: list[Any] = []
     # A long column repeats a few texts many times.
     known: dict[str, Any] = {}

@@ -51,6 +51,7 @@ class Mapping:
     read_as: tuple[tuple[int, str], ...] = ()
     date_order: DateOrder = ""
     version: int = FORMAT
+    decimal_mark: str = ""
 
     def choosing(self, field: str, index: int) -> "Mapping":
         """The mapping with this column, or none for −1, as the field's. Its other columns are left out on purpose."""

@@ -64,7 +64,7 @@ class Reading(MappedCells):
         )
         comma_nearby = "," in marks or (self.sheet.delimiter == ";" and not marks)
         # Near a decimal comma the parser refuses what it cannot settle, which leaves nothing to warn of.
-        settled = bool(marks) or comma_nearby or self.sheet.delimiter == ","
+        settled = bool(marks or self.mapping.decimal_mark) or comma_nearby or self.sheet.delimiter == ","
         for field in self.indexes:
             self.values[field] = self._parse(self.columns[field], comma_nearby, settled)
             report(len(self.values) / len(self.indexes))
@@ -116,7 +116,14 @@ class Reading(MappedCells):
         if column.type == "date" and field in self.converted:
             raws = times.with_serial_dates(self, field)
         order = self.mapping.date_order or order_stated(header.legend)
-        values = parse_column(column, raws, comma_nearby=comma_nearby, in_percent=percent, date_order=order)
+        values = parse_column(
+            column,
+            raws,
+            comma_nearby=comma_nearby,
+            in_percent=percent,
+            date_order=order,
+            decimal_mark=self.mapping.decimal_mark,
+        )
         if factor and factor != 1:
             values = [float(f"{value * factor:.12g}") if isinstance(value, float) else value for value in values]
             message = f"This was converted from {header.unit} to the project's unit, {self.units.names['time']}."

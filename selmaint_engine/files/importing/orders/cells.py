@@ -6,7 +6,7 @@ from dataclasses import replace
 from datetime import datetime, time
 from typing import Any
 
-from selmaint_engine.files.formats.raw import CellError, Clock, Moment, Raw, is_blank, quoted, raw_text
+from selmaint_engine.files.formats.raw import CellError, Clock, Moment, Raw, is_blank, quoted
 from selmaint_engine.files.formats.sheet import OnProgress, TooManyRows
 from selmaint_engine.files.formats.unit_words import is_currency
 from selmaint_engine.files.importing.equipment import is_stand_in, joined_names
@@ -32,7 +32,7 @@ from selmaint_engine.files.importing.recipe import Recipe
 from selmaint_engine.files.importing.source import leaving_out
 from selmaint_engine.files.parsing.dates import elapsed_hours, time_of_day
 from selmaint_engine.files.parsing.headers import Mapping, read_header
-from selmaint_engine.files.parsing.numerals import read_numeral, with_leading_minus
+from selmaint_engine.files.parsing.numerals import with_leading_minus
 from selmaint_engine.files.parsing.sheet_columns import NO_VALUE
 from selmaint_engine.files.parsing.table_reader import Reading
 from selmaint_engine.files.parsing.times import spelt_out_hours
@@ -78,7 +78,7 @@ class OrderCells:
         self.reading = self._reading()
         self.reading.parse(lambda share: report(0.8 * share))
         self.values = {index: self.reading.values[field] for field, index in self.reading.indexes.items()}
-        self._ask_about_decimal_mark()
+        self.questions += source.about_decimal_mark(cell for each, cell in self.reading.cells.items() if each.is_error)
         self._read_currencies()
         self._apply_units_of_rows()
         self.dates, self.dated_by = self._dates()
@@ -91,7 +91,7 @@ class OrderCells:
 
     def codes(self, index: int) -> list[str]:
         """A column's texts, with blanks for stand-ins."""
-        texts = self.source.texts(index)
+        texts = self.source.identifiers(index)
         stand_ins = {text for text in set(texts) if len(text) < 12 and not text[:1].isdigit() and is_stand_in(text)}
         return ["" if text in stand_ins else text for text in texts] if stand_ins else texts
 
@@ -131,7 +131,9 @@ class OrderCells:
         self.questions += filter(None, [question])
         every = range(source.sheet.width)
         fields = tuple(columns[index].field if index in columns else "" for index in every)
-        mapping = Mapping(source.header_row, fields, tuple(every), tuple(read_as), order)
+        mapping = Mapping(
+            source.header_row, fields, tuple(every), tuple(read_as), order, decimal_mark=source.recipe.decimal_mark
+        )
         table = Table("Work orders", Event, tuple(columns.values()))
         reading = Reading(source.sheet, table, mapping, self.units, source.data_lines)
         reading.converted.update(reading.indexes)
@@ -151,29 +153,15 @@ class OrderCells:
 
     def _plain(self, column: Column, raws: list[Raw]) -> list[Raw]:
         """The cells, with stand-ins blank, and with credits and durations in the forms that all tables take."""
-        mark = self.source.recipe.decimal_mark
 
         def plain(raw: Raw) -> Raw:
             if isinstance(raw, str):
                 if not raw[:1].isdigit() and raw.strip().casefold() in NO_VALUE:
                     return None
                 raw = with_leading_minus(raw) if column.unit == "money" else raw
-                if mark and column.type != "date" and (numeral := read_numeral(raw)) and numeral.ambiguous:
-                    return numeral.readings[mark]
             return _as_elapsed(raw) if column.header == DURATION else raw
 
         return [plain(raw) for raw in raws]
-
-    def _ask_about_decimal_mark(self) -> None:
-        for field, index in self.reading.indexes.items():
-            faulty = (row for row, value in enumerate(self.values[index]) if isinstance(value, CellError))
-            for text in (raw_text(self.reading.raws[field][row]) for row in faulty):
-                if (numeral := read_numeral(text)) and numeral.ambiguous:
-                    readings = numeral.readings.items()
-                    answers = tuple(Answer(f"{value:g}", Recipe(decimal_mark=mark)) for mark, value in readings)
-                    question = f"Under {quoted(self.source.names[index])}, no cell settles what {quoted(text)} means."
-                    self.questions.append(Question(self.source.place(index), question, answers))
-                    return
 
     def _read_currencies(self) -> None:
         if (column := self.roles.first(CURRENCY)) is None or COST not in self.roles.indexes:

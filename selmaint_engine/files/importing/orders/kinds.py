@@ -115,6 +115,9 @@ _NAMES = {
     "|(?:failure|breakdown|event)count",
 }
 
+# These may have numbers with points in them.
+_NUMBERED = (Kind.EQUIPMENT, Kind.PLACE, Kind.ORDER_NUMBER, Kind.PARENT)
+
 # These are looked for anywhere in a header.
 _STATUS = r"status|statut|\bstat\b|estado|\bstato|\betat|situac|progress|fortschritt|voortgang|avancement"
 _LABEL = (
@@ -283,7 +286,7 @@ def kind_of(column: SheetColumn) -> Kind:
             return amount
         if column.mostly(_shows_currency):
             return Kind.OTHER_MONEY
-        if not column.is_whole and not re.search(_LABEL, words):
+        if not column.is_whole and named not in _NUMBERED and not re.search(_LABEL, words):
             return Kind.HOURS if words == "time" else Kind.UNKNOWN
         if words == "time":
             return Kind.HOURS

@@ -1,5 +1,6 @@
 """Deciding for each row of an export whether it is used, or why it is left out."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import datetime, time, timedelta
@@ -41,6 +42,7 @@ DUPLICATE = "duplicate"
 
 # A row is compared with at most this many earlier rows of its order.
 _MOST_COMPARED = 200
+_GROUPED = re.compile(r"[1-9][0-9]{0,2}(?:[.,' ][0-9]{3})+")
 
 
 def creates_unknown(project: Project, choice: str) -> bool:
@@ -215,4 +217,7 @@ class OrderRows:
 
 
 def _unpadded(number: str) -> str:
-    return number.lstrip("0") if number.isdecimal() else number
+    """An order's number without the zeros that SAP puts before it, or the marks that a spreadsheet puts into it."""
+    if number.isdecimal():
+        return number.lstrip("0")
+    return re.sub("[^0-9]", "", number) if _GROUPED.fullmatch(number) else number

@@ -18,6 +18,7 @@ NEGATIONS = words_in("not non no never without isnt nicht kein")
 _SPELT_OUT = {"blank": "", "empty": "", "zero": "0", "one": "1"}
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _BARE_LEGEND = re.compile(r"^([^\W\d]+\??)[ :,;–-]+([^()\[\]]*(?:=|\d ?:|\d if |\d means )[^()\[\]]*)$")
+_FULL_WIDTH = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")
 _LONGEST_HEADER = 300
 
 
@@ -50,7 +51,7 @@ def has_bare_legend(header: str) -> bool:
 
 def split_header(header: str) -> tuple[str, list[str]]:
     """A header's name, and its asides: the units and legends that stand in brackets or after the name."""
-    text = _BARE_LEGEND.sub(r"\1 (\2)", tidy(header)[:_LONGEST_HEADER])
+    text = _BARE_LEGEND.sub(r"\1 (\2)", tidy(header)[:_LONGEST_HEADER].translate(_FULL_WIDTH))
     return tidy(_BRACKETS.sub(" ", text)), [tidy(aside) for aside in _BRACKETS.findall(text)]
 
 
