@@ -14,6 +14,7 @@ from selmaint_engine.solvers.core.search import OPTIMALITY_GAP, SLICE_SECONDS, S
 from selmaint_engine.solvers.stops.columns import Columns
 from selmaint_engine.solvers.stops.goal import Goal
 from selmaint_engine.solvers.stops.table import JobTable, Timetables
+from selmaint_engine.studies import Evaluation
 from selmaint_engine.studies.crew_schedule.cp_sat import repeatable_solver
 from selmaint_engine.studies.stop_logic.cp_model import ScheduleModel
 
@@ -21,6 +22,8 @@ from selmaint_engine.studies.stop_logic.cp_model import ScheduleModel
 _DIGITS = 11
 # The chance of failure is concave in the loss, and is replaced by this many chords, which lie under it.
 _CHORDS = 24
+# More chords are added until they meet the curve at this many plans.
+_MOST_KNOWN = 30
 
 # This pairs some variables with an amount for each.
 _Terms = tuple[Sequence[cp_model.IntVar], Floats]
@@ -92,8 +95,8 @@ class _Model:
             unit = _unit(size)
             self.model.add(_rounded_down(terms, unit) <= math.floor(limit / unit) + 1)
 
-    def objective(self, name: str, best: float | None, losses: Sequence[float]) -> tuple[cp_model.LinearExpr, float]:
-        """An objective, and its unit. `best` is its value, and `losses` are by stage, in the best plan known."""
+    def objective(self, name: str, best: float | None, losses: Sequence[Sequence[float]]) -> tuple[cp_model.LinearExpr, float]:
+        """An objective, and its unit. `best` is its value in the best plan. `losses` are by known plan and stage."""
         table = self._table
         columns = self._columns
         terms: list[_Terms] = [(self._taken, columns.losses[..., 0].sum(axis=1))]
@@ -107,11 +110,11 @@ class _Model:
         unit = _unit(best or most)
         total = _rounded_down(terms, unit)
         for stage in np.flatnonzero(self._goal.loss_prices).tolist() if name == "cost" else ():
-            total += self._outage(stage, unit, losses[stage : stage + 1])
+            total += self._outage(stage, unit, [own[stage] for own in losses])
         return total, unit
 
     def _outage(self, stage: int, unit: float, known: Sequence[float]) -> cp_model.IntVar:
-        """The chords meet the curve at the `known` loss, so that the best plan can be proved."""
+        """The chords meet the curve at the `known` losses, so that the best plan can be proved."""
         model = self.model
         price = self._goal.loss_prices[stage]
         losses = self._columns.losses[:, stage, 0]
@@ -167,18 +170,22 @@ class Prover:
         self._coverage = coverage
         self._model = _Model(table, columns, goal)
         self._seconds = seconds
-        self._deadline = search.seconds + seconds
+        self._deadline = math.inf if search.iterations else search.seconds + seconds
         # A bound on another objective is kept back until ties have gone to the cheaper plan.
         self._bound: float | None = None
+        self._losses: list[list[float]] = []
+        self._has_chords = bool(goal.loss_prices.any())
         self._begin(table.description.objective)
 
     def _begin(self, objective: str) -> None:
         search = self._search
         best = search.best
-        losses = [-math.log1p(-min(check.unreliability, 1 - 1e-16)) for check in best.checks] if best else []
-        value = None if best is None else sum(losses) if objective == "reliability" else best.objective(objective)
+        value = None
+        if best is not None:
+            self._losses.append(_losses(best))
+            value = sum(self._losses[-1]) if objective == "reliability" else best.objective(objective)
         self._objective = objective
-        self._total, self._unit = self._model.objective(objective, value, losses)
+        self._total, self._unit = self._model.objective(objective, value, self._losses)
         self._cutoff = math.inf
         if value is not None:
             self._cutoff = value * (1 - OPTIMALITY_GAP / 2 if objective == "cost" else 1 + 1e-9)
@@ -219,7 +226,7 @@ class Prover:
         while not self._solutions.found.empty():
             newest = self._solutions.found.get()
         if newest is not None:
-            self._search.offer(self._table.plan(self._model.timetables(newest)))
+            self._losses.append(_losses(self._search.offer(self._table.plan(self._model.timetables(newest)))))
 
     def _conclude(self) -> bool:
         search = self._search
@@ -228,7 +235,7 @@ class Prover:
             reached = (
                 math.inf if self._status == cp_model.INFEASIBLE else self._solver.best_objective_bound * self._unit
             )
-            self._bound = min(reached, self._cutoff)
+            self._bound = max(min(reached, self._cutoff), self._bound or 0.0)
             if asked != "cost" and self._status == cp_model.OPTIMAL and search.seconds < self._deadline:
                 self._model.model.add(self._total <= round(self._solver.objective_value) + len(self._table))
                 self._begin("cost")
@@ -237,4 +244,13 @@ class Prover:
             search.prove_impossible("", self._coverage)
         elif self._bound is not None:
             search.prove_bound(math.exp(-self._bound) if asked == "reliability" else self._bound, self._coverage)
+        may_go_on = self._status == cp_model.OPTIMAL and search.seconds < self._deadline and search.running()
+        if may_go_on and asked == "cost" and self._has_chords and len(self._losses) < _MOST_KNOWN:
+            # The chords were too low at the plan that it found, and now meet the curve there.
+            self._begin("cost")
+            return True
         return False
+
+
+def _losses(evaluation: Evaluation) -> list[float]:
+    return [-math.log1p(-min(check.unreliability, 1 - 1e-16)) for check in evaluation.checks]

@@ -10,8 +10,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from selmaint_engine.model import Crew, Plan, Project, Study, WorkJob
+from selmaint_engine.model.text import format_reliability
 from selmaint_engine.reliability.arrays import Floats, Ints
-from selmaint_engine.solvers.core.annealing import Annealer, price_scale
+from selmaint_engine.solvers.core.annealing import Annealer, Walker, price_scale
 from selmaint_engine.solvers.core.coverage import AT_BREAKS
 from selmaint_engine.solvers.core.search import Search
 from selmaint_engine.solvers.stops.chains import Landscape, StopWalker, kernel_jobs
@@ -39,6 +40,8 @@ class Course:
     most_columns: int = 10_000
     # A plant whose columns cannot all be listed gets new ones this many times.
     rounds: int = 16
+    # After a round whose plan ends late too often, the mean length of a stop is held to this share of its own.
+    shortening: float = 0.97
 
 
 COURSE = Course()
@@ -56,6 +59,7 @@ class _Turnaround:
             table.stages, -1
         )
         self._streams = 0
+        self._room = math.inf
         self._mixed: list[Ints] = []
 
     def _known(self) -> Plan:
@@ -80,16 +84,30 @@ class _Turnaround:
         )
         self._mixed = [catalogue.cells_of(columns, relaxed.chosen)]
         if not catalogue.is_possible or (relaxed.bound == math.inf and catalogue.is_complete):
-            search.prove_impossible("", COVERAGE)
+            search.prove_impossible(self._ceiling() if catalogue.is_complete else "", COVERAGE)
         elif relaxed.bound is not None and catalogue.is_complete:
             search.prove_bound(relaxed.bound, COVERAGE)
         self.scale = self._typical_step(chooses=bool(self._mixed[0].any() or known.any()))
         self.landscape = Landscape(self.table, self._jobs, columns, self.goal, relaxed, self.scale)
+        if self._room < math.inf:
+            self.landscape.problem.stages.room = max(self.table.wholes[0].ticks.down(self._room), 1)
         walkers = [StopWalker(self.landscape, search.seed, self._streams + n) for n in range(search.threads)]
         self._streams += search.threads
         for walker in walkers:
             walker.begin_at(relaxed.chosen, self._urgency)
         return walkers
+
+    def _ceiling(self) -> str:
+        """The reason why no plan is feasible, if it is that no work makes the plant reliable enough."""
+        least = np.minimum.reduceat(self.columns.losses, self.columns.first[:-1]).sum(axis=0)
+        failing = -np.expm1(-least) @ self.goal.case_weights
+        for stage in np.flatnonzero(failing > -np.expm1(-self.goal.loss_limits)).tolist():
+            place = self.search.model.describe(stage + 1.0)
+            return (
+                f"Whatever is done, reliability {place} cannot pass {format_reliability(1 - float(failing[stage]))}. "
+                "Lower the requirement, lengthen the break, or add redundancy or stronger actions."
+            )
+        return ""
 
     def resume(self, walkers: list[StopWalker]) -> None:
         """Sets some chains on the best plan."""
@@ -155,12 +173,22 @@ class _Turnaround:
         for end in annealer.stretches():
             self.anneal(annealer, end - annealer.now)
 
+    def _shorten_room(self, plan: Plan) -> None:
+        """With random durations, a plan within the limit on their means may still end late too often."""
+        evaluation = self.search.offer(plan)
+        if "break" in evaluation.broken:
+            self._room = min(self._room, evaluation.stop_length * COURSE.shortening)
+
     def search_in_rounds(self, annealer: Annealer) -> None:
         """Each round lists the columns near to the best plan, and anneals from that plan."""
         for left in range(COURSE.rounds, 0, -1):
             self.anneal(annealer, annealer.left / left)
+            leader = min(annealer.walkers, key=Walker.record).best_plan()
+            self.search.offer(leader)
             if left == 1 or not annealer.running():
                 return
+            if self.table.description.schedule.is_only_a_guide:
+                self._shorten_room(leader)
             annealer.walkers = walkers = self.new_walkers()
             if self.search.best is not None:
                 self.resume(walkers)
@@ -177,7 +205,7 @@ def run(search: Search) -> None:
         annealer.offer()
         if search.impossible is not None:
             annealer.nearest_miss(1e5, COURSE.hot * turnaround.scale)
-        elif turnaround.catalogue.is_complete:
+        elif turnaround.catalogue.is_complete and not search.description.schedule.is_only_a_guide:
             turnaround.search_all_columns(annealer, walkers)
         else:
             turnaround.search_in_rounds(annealer)
