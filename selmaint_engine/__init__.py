@@ -46,6 +46,7 @@ if TYPE_CHECKING:
         Run,
         Study,
         Voter,
+        WorkJob,
     )
     from selmaint_engine.solvers import Progress, Result
     from selmaint_engine.studies import Evaluation
@@ -77,6 +78,7 @@ __all__ = [
     "SparesAdvice",
     "Study",
     "Voter",
+    "WorkJob",
     "advise_spares",
     "check",
     "evaluate",

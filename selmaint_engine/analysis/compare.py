@@ -86,7 +86,7 @@ def differences(model: StudyModel, plans: Sequence[Plan]) -> tuple[Difference, .
     """Where valid plans disagree, by time and then in the components' order."""
     slots: dict[tuple[float, int], list[str]] = {}
     for column, plan in enumerate(plans):
-        for row in plan.rows:
+        for row in (row for row in plan.rows if row.component):
             when = 0.0 if model.kind.one_row_each else model.timeline.snap(row.when or 0.0)
             actions = slots.setdefault((when, model.project.component_rows[row.component]), [""] * len(plans))
             actions[column] = _with_dates(model, row) if model.kind.one_row_each else row.action

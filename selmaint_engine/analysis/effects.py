@@ -21,6 +21,7 @@ from selmaint_engine.studies.options import Job
 from selmaint_engine.studies.rules import CostTerm, Limit
 from selmaint_engine.studies.rules.costs import stop_cost
 from selmaint_engine.studies.rules.requirements import life_limits
+from selmaint_engine.studies.stops.starts import closed_up
 
 # A pass works out these terms and limits, or else dropping a job cannot break them. A study with any other rule has
 # each shortened plan scored by the evaluator.
@@ -64,14 +65,15 @@ def action_effects(
     passes: dict[int, set[int]] = defaultdict(set)
     seen: Counter[str] = Counter()
     for index, row in enumerate(evaluation.plan.rows):
-        passes[seen[row.component]].add(index)
-        seen[row.component] += 1
+        if row.component:
+            passes[seen[row.component]].add(index)
+            seen[row.component] += 1
     dropper = _Dropper(model, evaluation)
     effects: list[ActionEffect] = []
     for dropped in passes.values():
         if should_stop():
             break
-        on_progress(len(effects) / len(evaluation.plan.rows), "Trying the plan without each action")
+        on_progress(len(effects) / seen.total(), "Trying the plan without each action")
         for effect in dropper.effects(dropped):
             if should_stop():
                 break
@@ -167,6 +169,8 @@ class _Dropper:
         model = self._model if asks_confidence else self._model.nominal
         plan = self._evaluation.plan
         rest = model.evaluate(replace(plan, rows=plan.rows[: effect.row] + plan.rows[effect.row + 1 :]))
+        if "stop_hours" in model.rules:
+            rest = model.evaluate(closed_up(model, rest))
         broken = [name for name, text in zip(rest.broken, rest.violations, strict=True) if not isinstance(text, Doubt)]
         names = dict.fromkeys(name for name in broken if name in self._other_rules or name == "confidence")
         breaks = (*effect.breaks, *(model.rules[name].title for name in names))

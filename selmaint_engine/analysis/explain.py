@@ -99,13 +99,13 @@ def explain(
     shared = (term for term in evaluation.costs if term.name not in ("actions", "labour", "repairs"))
     return Explanation(
         evaluation=evaluation,
-        by_component=_shares(model, evaluation, lambda job: job.component, repairs),
+        by_component=_shares(model, evaluation, lambda job: job.component or "Work jobs", repairs),
         by_action=_shares(model, evaluation, lambda job: job.action, {}),
         effects=tuple(sorted(effects, key=lambda e: (e.without.reliability, -e.without.unreliability, e.row))),
         importances=_importances(model, hazards, weights, evaluation.unreliability),
         cut_sets=tuple(sorted(cuts, key=lambda cut: (len(cut.components), -cut.probability))),
         all_cut_sets=search.complete,
-        complete=len(effects) == len(plan.rows),
+        complete=len(effects) == sum(bool(row.component) for row in plan.rows),
         shared_costs=tuple(CostShare(term.title, 0, 0.0, other=term.amount) for term in shared),
         limits=limit_uses(model, evaluation),
         confidence_untried="confidence" in model.rules and not tries_confidence(model, evaluation),
@@ -115,9 +115,9 @@ def explain(
 def _shares(
     model: StudyModel, evaluation: Evaluation, name_of: Callable[[Work], str], repairs: Mapping[str, float]
 ) -> tuple[CostShare, ...]:
-    worth = {when: model.discount(when) for when in {job.when for job in evaluation.work}}
+    worth = {when: model.discount(when) for when in {job.when for job in evaluation.all_work}}
     jobs: dict[str, list[Work]] = defaultdict(list)
-    for job in evaluation.work:
+    for job in evaluation.all_work:
         jobs[name_of(job)].append(job)
     shares = [
         CostShare(

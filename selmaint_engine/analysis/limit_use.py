@@ -105,7 +105,7 @@ def _budget(model: StudyModel, evaluation: Evaluation) -> Iterator[LimitUse]:
 
 def _break_budgets(model: StudyModel, evaluation: Evaluation) -> Iterator[LimitUse]:
     spent: dict[float, float] = defaultdict(float)
-    for job in evaluation.work:
+    for job in evaluation.all_work:
         spent[job.when] += job.cost
     for when, cost in spent.items():
         if (budget := model.study.missions[int(when) - 1].budget) is not None:
@@ -120,7 +120,10 @@ def _breaks(model: StudyModel, evaluation: Evaluation) -> Iterator[LimitUse]:
         return
     for use in evaluation.breaks:
         in_sequence = max((crew.end for crew in use.crews if not crew.crew), default=0.0) if use.crews else use.used
-        if in_sequence and use.available is not None:
+        if "stop_logic" in model.rules and use.used and use.available is not None:
+            amounts = _amounts(_break_name(use.mission), use.used, use.available, model.project.time_unit)
+            yield replace(amounts, met=None if use.fits is None else amounts.met)
+        elif in_sequence and use.available is not None:
             amounts = _amounts(_break_name(use.mission), in_sequence, use.available, model.project.time_unit)
             yield replace(amounts, met=next((crew.fits for crew in use.crews if not crew.crew), amounts.met))
 
@@ -131,7 +134,8 @@ def _crews(model: StudyModel, evaluation: Evaluation) -> Iterator[LimitUse]:
             if crew.crew and use.available:
                 subject = crew.crew if len(evaluation.breaks) == 1 else f"{crew.crew}, break {use.mission}"
                 unit = f"person-{model.project.time_unit or 'units'}"
-                yield replace(_amounts(subject, crew.load, crew.people * use.available, unit), met=crew.fits)
+                at_work = model.stop_logic.calendar(use.mission - 1, [crew.crew]).worked_by(use.available)
+                yield replace(_amounts(subject, crew.load, crew.people * at_work, unit), met=crew.fits)
 
 
 def _lives(model: StudyModel, evaluation: Evaluation) -> Iterator[LimitUse]:

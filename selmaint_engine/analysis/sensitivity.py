@@ -116,14 +116,15 @@ def _prices(model: StudyModel, evaluation: Evaluation) -> Iterator[Influence]:
     # A price is known by its name and its label.
     amounts: dict[tuple[str, str], float] = defaultdict(float)
     components: dict[tuple[str, str], dict[str, None]] = defaultdict(dict)
-    for job in evaluation.work:
-        parts = {
-            (f"Cost of {job.action}", f"{job.action} cost"): job.cost - job.labour,
-            (f"Labour of {job.crew}", f"{job.crew} labour"): job.labour,
-        }
+    rates = {crew.name: crew.hourly_rate for crew in model.project.crews}
+    for job in evaluation.all_work:
+        parts = {(f"Cost of {job.action}", f"{job.action} cost"): job.cost - job.labour}
+        wages = {crew: rates[crew] * people for crew, people in job.needs if rates[crew]}
+        for crew, wage in wages.items():
+            parts[f"Labour of {crew}", f"{crew} labour"] = job.labour * wage / sum(wages.values())
         for price, amount in parts.items():
             amounts[price] += amount * model.discount(job.when)
-            components[price][job.component] = None
+            components[price] |= dict.fromkeys(filter(None, [job.component]))
     for term in evaluation.costs:
         if term.name not in ("actions", "labour"):
             title = "Repair costs" if term.name == "repairs" else term.title

@@ -113,14 +113,14 @@ def job_stability(
             break
         statuses[result.status] += 1
         if result.feasible:
-            counts.update((row.component, row.action) for row in result.plan.rows)
+            counts.update((row.component, row.action) for row in result.plan.rows if row.component)
     planned = statuses["optimal"] + statuses["feasible"]
     shares = _shares(model, plan, counts, planned) if planned else ()
     return Stability(shares, statuses.total(), planned, statuses["optimal"], seed)
 
 
 def _shares(model: StudyModel, plan: Plan, counts: Counter[tuple[str, str]], plans: int) -> tuple[JobShare, ...]:
-    own = {(row.component, row.action): row.locked for row in plan.rows}
+    own = {(row.component, row.action): row.locked for row in plan.rows if row.component}
     worked: Counter[str] = Counter()
     for (component, _), count in counts.items():
         worked[component] += count

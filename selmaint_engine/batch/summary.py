@@ -20,6 +20,7 @@ from selmaint_engine.files.workbook.sheet_writer import (
     write_table,
 )
 from selmaint_engine.studies import model_of
+from selmaint_engine.studies.work_orders import job_dates
 
 _MONEY = "#,##0.00"
 _SHARE = "0.0000%"
@@ -173,9 +174,10 @@ def _work(row: BatchRow) -> Iterator[_Cells]:
     model = model_of(row.project, row.result.study)
     evaluation = row.result.evaluation
     is_scheduled = any(use.crews for use in evaluation.breaks)
-    jobs = {job.row: job for job in evaluation.work}
+    jobs = {job.row: job for job in evaluation.all_work}
     for index, planned in enumerate(row.result.plan.rows):
-        job = jobs[index]
+        if (job := jobs.get(index)) is None:
+            continue
         yield {
             "Source": row.source,
             "Study": row.study,
@@ -186,7 +188,7 @@ def _work(row: BatchRow) -> Iterator[_Cells]:
             "Action": job.action,
             "Cost of each": job.cost,
             "Currency": row.project.currency,
-            "Date": model.timeline.after(model.timeline.date_of(planned.when or 0.0), job.start or 0.0),
+            "Date": job_dates(model, job)[0],
             "Crew": job.crew or None,
             "People": job.people if job.crew else None,
             "Start": job.start if is_scheduled else None,

@@ -95,7 +95,9 @@ class _Model:
             unit = _unit(size)
             self.model.add(_rounded_down(terms, unit) <= math.floor(limit / unit) + 1)
 
-    def objective(self, name: str, best: float | None, losses: Sequence[Sequence[float]]) -> tuple[cp_model.LinearExpr, float]:
+    def objective(
+        self, name: str, best: float | None, losses: Sequence[Sequence[float]]
+    ) -> tuple[cp_model.LinearExpr, float]:
         """An objective, and its unit. `best` is its value in the best plan. `losses` are by known plan and stage."""
         table = self._table
         columns = self._columns

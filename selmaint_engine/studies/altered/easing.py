@@ -58,6 +58,10 @@ class Easable(ABC):
     @abstractmethod
     def remedy(self) -> str: ...
 
+    def used_by(self, scheduled: Evaluation, jobs: Sequence[Job]) -> float:
+        """As `needed`, under the logic of a stop. Work jobs then count too, and only a schedule shows what suffices."""
+        return self.needed(jobs)
+
     def allows(self, jobs: Sequence[Job]) -> bool:
         return self.needed(jobs) <= self.value * (1 + TOLERANCE)
 
@@ -87,6 +91,9 @@ class CrewSize(Easable):
             length = self.model.study.missions[int(when) - 1].break_before
             size = _people_needed(tasks, size, math.inf if length is None else durations.mean(length))
         return size
+
+    def used_by(self, scheduled: Evaluation, jobs: Sequence[Job]) -> float:
+        return max((crew.peak for use in scheduled.breaks for crew in use.crews if crew.crew == self.name), default=0)
 
     def eased_to(self, value: float) -> str:
         return f'the crew "{self.name}" has {value:,.0f} people instead of {self.value:,.0f}'
@@ -145,6 +152,10 @@ class BreakBudget(Easable):
 
     def needed(self, jobs: Sequence[Job]) -> float:
         costs = [job.option.cost for job in jobs if self.bears_on(job)]
+        return math.fsum(costs) + stop_cost(self.model, self.row + 1.0) if costs else 0.0
+
+    def used_by(self, scheduled: Evaluation, jobs: Sequence[Job]) -> float:
+        costs = [job.cost for job in scheduled.all_work if job.when == self.row + 1]
         return math.fsum(costs) + stop_cost(self.model, self.row + 1.0) if costs else 0.0
 
     def eased_to(self, value: float) -> str:
@@ -221,7 +232,8 @@ def eased_model(model: StudyModel, values: Mapping[Easable, float]) -> StudyMode
         elif isinstance(limit, Stock):
             parts[limit.row] = replace(parts[limit.row], stock=int(min(value, most_jobs)))
         else:
-            crews[limit.row] = replace(crews[limit.row], people=int(min(value, len(components) * limit.value)))
+            most_people = (len(components) + len(project.work)) * limit.value
+            crews[limit.row] = replace(crews[limit.row], people=int(min(value, most_people)))
     project = replace(project, components=tuple(components), parts=tuple(parts), crews=tuple(crews))
     eased = type(model)(project, replace(model.study, missions=tuple(missions)))
     # None of these depends on a limit, and they are slow to work out for a large plant.

@@ -3,9 +3,12 @@
 from collections.abc import Container
 from dataclasses import replace
 
-from selmaint_engine.model import PlanRow
+from selmaint_engine.model import Plan, PlanRow
 from selmaint_engine.studies.evaluation import Evaluation
+from selmaint_engine.studies.inputs import StudyInputs
 from selmaint_engine.studies.options import NO_ROW
+from selmaint_engine.studies.stop_logic.placing import placed
+from selmaint_engine.studies.stops.stop import Stop
 
 
 def with_own_starts(evaluation: Evaluation, whens: Container[float] | None = None) -> Evaluation:
@@ -31,3 +34,19 @@ def with_own_starts(evaluation: Evaluation, whens: Container[float] | None = Non
     plan = replace(evaluation.plan, rows=tuple(rows[number] for number in kept))
     actions = len(evaluation.work)
     return replace(evaluation, plan=plan, work=tuple(jobs[:actions]), work_jobs=tuple(jobs[actions:]))
+
+
+def closed_up(model: StudyInputs, evaluation: Evaluation) -> Plan:
+    """The plan with each job that is not locked as early as it can be in the same order, as after dropping a job."""
+    evaluation = with_own_starts(evaluation)
+    rows = list(evaluation.plan.rows)
+    for mission in (use.mission for use in evaluation.breaks if use.crews):
+        stop = Stop.of(model, evaluation, mission)
+        activities = list(stop.network.activities)
+        for number, job in enumerate(stop.jobs):
+            if rows[job.row].locked:
+                activities[number] = activities[number]._replace(start=job.start)
+        starts = placed(replace(stop.network, activities=tuple(activities)), stop.starts)
+        for job, start in zip(stop.jobs, starts, strict=False):
+            rows[job.row] = replace(rows[job.row], start=start)
+    return replace(evaluation.plan, rows=tuple(rows))

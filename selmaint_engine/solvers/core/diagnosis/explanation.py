@@ -99,7 +99,9 @@ def _remedies_for_break(model: StudyModel, miss: Evaluation, worst: Check) -> li
     )
     level = model.study.service_level
     remedies = []
-    if use.used + longest > use.available * (1.0 if level is None else _USABLE_WITH_SERVICE_LEVEL):
+    # Under the logic of a stop, one more job may bring others with it, or a night of waiting.
+    usable = use.available * (1.0 if level is None else _USABLE_WITH_SERVICE_LEVEL)
+    if "stop_logic" in model.rules or use.used + longest > usable:
         used = format_amount(use.used, model.project.time_unit)
         available = format_amount(use.available, model.project.time_unit)
         remedies.append(f"lengthen the break before that mission (the work takes {used} of {available})")

@@ -101,9 +101,8 @@ def guilty_lock(trials: Trials) -> str:
     row = locks[works]
     when = f"before mission {row.when:.0f}" if model.kind.has_missions else model.describe(row.when or 0.0)
     company = f", together with the {counted(works, 'locked row')} above it" if works else ""
-    return (
-        f'A plan exists without the locks. The cause is the locked "{row.action}" on {row.component} {when}{company}.'
-    )
+    job = f'"{row.action}" on {row.component}' if row.component else f'"{row.action}"'
+    return f"A plan exists without the locks. The cause is the locked {job} {when}{company}."
 
 
 def least_easing(trials: Trials) -> str:
@@ -144,14 +143,20 @@ def _halves(group: Sequence[Easable], needs: Mapping[Easable, float]) -> list[li
 def _needs(trials: Trials, values: Mapping[Easable, float]) -> dict[Easable, float] | None:
     """The limits that a plan found under these values passes, with what it needs of each. None if there is no plan."""
     search = trials.search
-    plan = trials.find(eased_model(search.model, values), search.locked_rows) if values else None
-    if plan is None:
+    if not values:
+        return None
+    eased = eased_model(search.model, values)
+    if (plan := trials.find(eased, search.locked_rows)) is None:
         return None
     # The starts that the search chose would tie the crews to the size that it had.
     held = {search.model.reader.slot(row): row.start for row in search.locked_rows}
     rows = tuple(replace(row, start=held.get(search.model.reader.slot(row))) for row in plan.rows)
     jobs = search.model.jobs(Plan("", rows))
-    needs = {limit: min(value, limit.needed(jobs)) for limit, value in values.items()}
+    if "stop_logic" in eased.rules:
+        scheduled = eased.evaluate(plan)
+        needs = {limit: min(value, limit.used_by(scheduled, jobs)) for limit, value in values.items()}
+    else:
+        needs = {limit: min(value, limit.needed(jobs)) for limit, value in values.items()}
     return {limit: value for limit, value in needs.items() if value > limit.value * (1 + TOLERANCE)}
 
 
