@@ -23,7 +23,7 @@ from selmaint_engine.files.importing.outcome import Imported
 from selmaint_engine.files.importing.recipe import ORDERS, REGISTER, TASKS, Recipe
 from selmaint_engine.files.importing.sheet_import import TABLES_HELD, SheetImport, likely_contents, sheet_ranks
 from selmaint_engine.files.parsing.headers import table_named
-from selmaint_engine.model import InputError, Project
+from selmaint_engine.model import InputError, Problem, Project
 from selmaint_engine.model.columns import ACTIONS, COMPONENTS, CREWS, PARTS, TABLES
 from selmaint_engine.model.history.checks import history_problems
 from selmaint_engine.model.text import counted
@@ -252,7 +252,8 @@ class ImportDialog(QDialog):
         self.options.show_outcome(project, outcome)
         self.questions.show_questions(outcome.questions)
         self.account.show_account(outcome.account, outcome.project.currency)
-        self.problems.set_problems(outcome.problems)
+        self.problems.set_problems([_without_sheet(problem, self._sheet) for problem in outcome.problems])
+        self.problems.setVisible(bool(outcome.problems))
         self.recipe_button.recipe = replace(outcome.recipe, sheet=self._sheet.name * (len(self._sheets) > 1))
         self._present(outcome, _in_words(outcome))
 
@@ -310,6 +311,11 @@ def _run(
         # The check keeps its last result, which spares the window's thread a second or two after Import.
         history_problems(outcome.project)
     return outcome
+
+
+def _without_sheet(problem: Problem, sheet: Sheet) -> Problem:
+    """The sheet is in sight, and its name would leave little room for the message."""
+    return replace(problem, place=replace(problem.place, label=problem.place.label.removeprefix(f"{sheet.name}!")))
 
 
 def _in_words(outcome: Imported) -> str:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import pairwise
 
 from selmaint_engine.files.formats import Sheet
@@ -21,6 +21,8 @@ OPEN_ENDS = NO_VALUE | {"inf", "+inf", "-inf", "infinity", "∞", "*"}
 
 # A long column is judged by this many of its rows, spread evenly.
 _ROWS_SAMPLED = 2_000
+# What most of a column's values are like is judged by this many.
+_VALUES_TESTED = 300
 
 
 def number_in(raw: Raw) -> float | None:
@@ -58,11 +60,14 @@ class SheetColumn:
 
     def mostly(self, test: Callable[[Raw], object]) -> bool:
         """Whether more than half of the values pass the test."""
-        return 2 * sum(bool(test(raw)) for raw in self.values) > len(self.values)
+        tested = self.values[:: len(self.values) // _VALUES_TESTED + 1]
+        return 2 * sum(bool(test(raw)) for raw in tested) > len(tested)
 
     @cached_property
     def numbers(self) -> list[float]:
-        return [number for raw in self.filled if (number := number_in(raw)) is not None]
+        number_of = cache(number_in)
+        numbers = (number_of(raw) if isinstance(raw, str) else number_in(raw) for raw in self.filled)
+        return [number for number in numbers if number is not None]
 
     @cached_property
     def is_numeric(self) -> bool:

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any
 
 from selmaint_engine.files.importing.orders.cells import OrderCells
 from selmaint_engine.files.importing.orders.jobs import Job
@@ -48,7 +47,7 @@ class Plant:
         spellings = {component.type.casefold(): component.type for component in self._before.components}
         types = {component.name: component.type for component in self._before.components}
         for job in jobs:
-            if not types.get(job.machine):
+            if job.machine not in types or (columns and not types[job.machine]):
                 text = " ".join(filter(None, (texts[job.rows[0]] for texts in columns)))
                 types[job.machine] = spellings.setdefault(text.casefold(), text)
         return types
@@ -167,9 +166,10 @@ class Plant:
         if parts := self._parts.get(job.machine):
             part = job.part or (OTHER_PART if FAILURE in job.meaning else "")
             names = [parts[part]] if part else list(dict.fromkeys(parts.values()))
-        when: dict[str, Any] = {"date" if self._cells.is_dated else "time": job.moment, "reference": job.reference}
+        date, time = (job.moment, None) if self._cells.is_dated else (None, job.moment)
         *first, last = job.meaning
         cost = job.cost and job.cost / len(names)
         for count, name in enumerate(names):
-            yield from (Event(name, event, **when) for event in first)
-            yield Event(name, last, cost=cost, duration=None if count else job.duration, **when)
+            for event in first:
+                yield Event(name, event, date, time, reference=job.reference)
+            yield Event(name, last, date, time, cost, None if count else job.duration, job.reference)

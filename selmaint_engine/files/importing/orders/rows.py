@@ -1,7 +1,7 @@
 """Deciding for each row of an export whether it is used, or why it is left out."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from datetime import datetime, time, timedelta
 from typing import Any
@@ -82,6 +82,7 @@ class OrderRows:
         self._creates = creates_unknown(project, self._recipe.unknown)
         today = self._recipe.today or datetime.now()
         self._tomorrow = datetime.combine(today, time()) + timedelta(days=1)
+        self._counts = [cells.values[index] for index in roles.of(COUNT)]
         self.reasons = [self._reason(row) for row in range(len(self.machines))]
         self._leave_out_duplicates()
 
@@ -105,8 +106,8 @@ class OrderRows:
         self.heads.pop("", None)
         orders = list(numbers)
         flags = cells.texts_of(IS_TASK) if IS_TASK in cells.roles.indexes else None
-        for row, parent in enumerate(map(_unpadded, cells.texts_of(PARENT))):
-            if parent:
+        for row, parent in enumerate(cells.texts_of(PARENT)):
+            if parent := parent and _unpadded(parent):
                 has_same_machine = parent in self.heads and self.machines[row] in (
                     "",
                     self.machines[self.heads[parent]],
@@ -165,7 +166,7 @@ class OrderRows:
             return FUTURE
         if not self._creates and not self._is_known(row):
             return UNKNOWN_NAME
-        if any(self._cells.values[index][row] == 0 for index in self._cells.roles.of(COUNT)):
+        if self._counts and self._counts[0][row] == 0:
             return NO_EVENTS
         return UNDECIDED if meaning is None or UNDECIDED in verdicts else USED
 
@@ -195,8 +196,9 @@ class OrderRows:
         """Two exports pasted together repeat whole rows. Without an order's number, such rows may be two failures."""
         source = self._cells.source
         earlier: dict[str, list[int]] = defaultdict(list)
+        sizes = Counter(self.orders)
         for row in self.used():
-            if order := self.orders[row]:
+            if (order := self.orders[row]) and sizes[order] > 1:
                 cells = source.sheet.rows[source.data_lines[row]]
                 if any(cells == source.sheet.rows[line] for line in earlier[order][-_MOST_COMPARED:]):
                     self.reasons[row] = DUPLICATE
