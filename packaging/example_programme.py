@@ -26,7 +26,7 @@ def law(shape: float, years: float, error: float) -> dict[str, Any]:
 
 def overhaul(name: str, age_factor: float, cost: float, hours: float, months: float | None, **more: Any) -> Action:
     every = months and months * MONTH
-    fields = {"crew": "Mechanical", "people": 2, "current_interval": every} | more
+    fields: dict[str, Any] = {"crew": "Mechanical", "people": 2, "current_interval": every} | more
     return Action("", name, age_factor=age_factor, cost=cost, duration=hours, **fields)
 
 

@@ -33,6 +33,7 @@ _ORDER = (
     "results",
     "analysing-a-plan",
     "forecast",
+    "intervals",
     "hand-over",
     "life-data",
     "workbook",

@@ -38,8 +38,8 @@ class Alternatives:
 
     @cached_property
     def _importance(self) -> Floats:
-        ends = (np.array([figure, figure]) for figure in self.trials.blocks)
-        return np.asarray(self._risk.prices(*ends, availability_price=1.0).down[0] - self.trials.prices.down[0])
+        down, failures = self.trials.blocks
+        return np.asarray(self._risk.prices_at(down, failures, 1.0).down[0] - self.trials.prices.down[0])
 
     def shifts(self, settings: Sequence[Setting]) -> list[Shift]:
         trials = self.trials

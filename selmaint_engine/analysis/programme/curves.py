@@ -62,8 +62,9 @@ def cost_curve(review: Review, lines: Sequence[Line]) -> CostCurve | None:
     marked = [None, *in_use[:: 1 + len(in_use) // 10]]
     sample = lines[:: 1 + (len(lines) - 1) // _MOST_LINES]
     stop = programme.study.stops_every if any(task.option.duration for task in lines[0].tasks) else None
-    counts = np.unique(np.geomspace(1, grid[-1] / stop, _MOST_STOPS).astype(int)) if stop and stop < grid[-1] else []
-    stops = [float(count * stop) for count in counts if stop]
+    stops = []
+    if stop and stop < grid[-1]:
+        stops = (stop * np.unique(np.geomspace(1, grid[-1] / stop, _MOST_STOPS).astype(int))).tolist()
     tried = [*grid.tolist(), *marked, *stops]
     shifts = review.alternatives.shifts(
         [(line.equipment, line.at(review.then.intervals, every)) for every in tried for line in sample]

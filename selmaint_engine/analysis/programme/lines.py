@@ -71,7 +71,7 @@ def lines_of(programme: Programme, planned: Intervals) -> list[Line]:
     for equipment in programme.equipment:
         for rows in _judged_together(programme, equipment):
             tasks = [task for task in equipment.tasks if task.rows[0] in rows]
-            groups = [(task,) for task in tasks if task.role is not Role.TEST]
+            groups: list[tuple[Task, ...]] = [(task,) for task in tasks if task.role is not Role.TEST]
             if tests := _tests(programme, tasks, planned):
                 groups.insert(0, tests)
             own = [_line(programme, equipment, rows, group, planned) for group in groups or [()]]

@@ -89,7 +89,8 @@ class Pricing:
         for (least, greatest), figure in zip(ranges, (options.down, options.failures), strict=True):
             np.minimum.at(least, options.block, figure)
             np.maximum.at(greatest, options.block, figure)
-        prices = self.risk.prices(*self.menu.by_row(ranges), availability_price=self.multipliers[1])
+        down, failures = self.menu.by_row(ranges)
+        prices = self.risk.prices(down, failures, self.multipliers[1])
         return Prices(*(price[:, self.menu.rows] for price in prices))
 
     def _values(self, options: Options, down_prices: Floats, failure_prices: Floats) -> Floats:

@@ -43,7 +43,7 @@ class Processes(NamedTuple):
     is_lognormal: Bools
 
     def at(self, cases: Ints) -> "Processes":
-        return Processes(*(field[cases] for field in self))
+        return Processes._make(field[cases] for field in self)
 
 
 def failures_over(lifetimes: Lifetimes, processes: Processes, ages: Floats, lengths: Floats) -> Floats:
@@ -67,7 +67,7 @@ def failures_an_interval(lifetimes: Lifetimes, processes: Processes, age_factors
         system = np.eye(size) - run[:, :-1, :-1] @ grid.interpolation(age_factors[cases, None] * grid.ages)
         # In the long run a cycle adds one number to all of V. That number takes the place of V(0), which is 0.
         system[:, :, 0] = 1
-        return np.linalg.solve(system, run[:, :-1, -1:])[:, 0, 0]
+        return np.asarray(np.linalg.solve(system, run[:, :-1, -1:])[:, 0, 0])
 
     # A task that takes back little of the age nearly cancels a cycle's ageing, which magnifies the grid's errors.
     sizes = _sizes(processes.spreads, fine=age_factors > 0.8)
@@ -83,7 +83,7 @@ def _sizes(spreads: Floats, *, fine: Bools | bool) -> Ints:
 def _in_batches(
     solve: Callable[[Ints, int], Floats], lifetimes: Lifetimes, processes: Processes, sizes: Ints, *settings: Floats
 ) -> Floats:
-    """Solves each distinct case once, with others whose grids have the same size. The spread tells the laws apart."""
+    """Solves each distinct case once, with others whose grids have the same size."""
     law = [figure[processes.rows] for figure in (lifetimes.shape, lifetimes.scale, lifetimes.base)]
     keys = np.array([*law, *processes[1:], *settings])
     _, distinct, places = np.unique(keys, axis=1, return_index=True, return_inverse=True)
@@ -100,7 +100,10 @@ class _AgeGrids:
 
     def __init__(self, lifetimes: Lifetimes, processes: Processes, size: int, today: Floats, oldest: Floats) -> None:
         self._lifetimes = lifetimes
-        self._rows, spreads, self._multipliers, self._repair = (field[:, None] for field in processes[:4])
+        self._rows = processes.rows[:, None]
+        self._multipliers = processes.multipliers[:, None]
+        self._repair = processes.repair_factors[:, None]
+        spreads = processes.spreads[:, None]
         self._size = size
         shapes = lifetimes.shape[self._rows]
         is_lognormal = processes.is_lognormal[:, None]
@@ -127,7 +130,8 @@ class _AgeGrids:
         cells = (
             np.minimum(centres.reshape(-1, 1) + _STENCIL, self._size - 1) + self._size * np.arange(ages.size)[:, None]
         )
-        return np.bincount(cells.ravel(), weights.ravel(), ages.size * self._size).reshape(*ages.shape, self._size)
+        matrices = np.bincount(cells.ravel(), weights.ravel(), ages.size * self._size)
+        return np.asarray(matrices, dtype=float).reshape(*ages.shape, self._size)
 
     def over(self, lengths: Floats) -> Floats:
         """The affine maps from V at the end of a running time to V at its start. The last column is the constant."""

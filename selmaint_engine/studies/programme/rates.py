@@ -60,7 +60,7 @@ class FailureRates:
             lives = self.lifetimes.scale * np.select(
                 [self._laws == law for law in in_scales], list(in_scales.values()), 1.0
             )
-        for row in np.flatnonzero(self.lifetimes.base):
+        for row in np.flatnonzero(self.lifetimes.base).tolist():
             lives[row] = Lifetimes([replace(self._components[row], age=0.0)]).mean_residual_life(0)
         return np.asarray(lives)
 

@@ -27,7 +27,9 @@ class ProgrammeReader(PlanReader):
     def find(self, plan: Plan | str) -> Plan:
         """Current practice needs no rows under Plans, since the Current intervals give it."""
         study = self.model.study
-        if plan == CURRENT_PRACTICE and all(own.name != plan for own in (*study.plans, *study.runs)):
+        if plan == CURRENT_PRACTICE and plan not in [own.name for own in study.plans] + [
+            run.name for run in study.runs
+        ]:
             return self.current_practice
         return super().find(plan)
 

@@ -68,6 +68,10 @@ class Risk:
             self.down_price * (self.widths @ -np.expm1(-losses)) + self.outage_price * hazard * np.exp(-losses[0])
         )
 
+    def prices_at(self, down: Floats, failures: Floats, availability_price: float = 0.0) -> Prices:
+        """The prices at one figure for each block, where their two limits are the same."""
+        return self.prices(np.array([down, down]), np.array([failures, failures]), availability_price)
+
     def prices(self, down: Floats, failures: Floats, availability_price: float = 0.0) -> Prices:
         """Limits on the prices while each block's figures lie between the two that are given for it.
 

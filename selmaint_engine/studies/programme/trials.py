@@ -69,7 +69,7 @@ class Trials:
 
     @cached_property
     def prices(self) -> Prices:
-        return self._risk.prices(*(np.array([figure, figure]) for figure in self.blocks))
+        return self._risk.prices_at(*self.blocks)
 
     def effects(self, settings: Sequence[Setting]) -> Iterator[Effects]:
         figures = self._programme.upkeep.figures(self._programme.cases(settings))
@@ -162,7 +162,7 @@ class Trials:
 
 
 def _repeated(cases: Cases, count: int) -> Cases:
-    return Cases(*(np.repeat(field, count) for field in cases))
+    return Cases._make(np.repeat(field, count) for field in cases)
 
 
 def _lattice_weights() -> Floats:

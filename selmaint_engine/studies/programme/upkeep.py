@@ -36,8 +36,8 @@ class Cases(NamedTuple):
     def of(cls, table: Floats) -> "Cases":
         """The cases of an array that has a line for each, with the fields in their order."""
         rows, preventive, preventive_every, finding, finding_every, cost, down = table.reshape(-1, 7).T.copy()
-        rows, preventive, finding = (numbers.astype(np.int64) for numbers in (rows, preventive, finding))
-        return cls(rows, preventive, preventive_every, finding, finding_every, cost, down)
+        whole = np.array([rows, preventive, finding], dtype=np.int64)
+        return cls(whole[0], whole[1], preventive_every, whole[2], finding_every, cost, down)
 
 
 class Figures(NamedTuple):
@@ -129,7 +129,8 @@ class Upkeep:
         # Neighbouring cases often differ only in their other tasks.
         is_new = np.ones(len(laws), dtype=bool)
         is_new[1:] = np.any([own[1:] != own[:-1] for own in (laws, cases.preventive, cases.preventive_every)], axis=0)
-        rows, laws, tasks, every = (own[is_new] for own in (cases.rows, laws, cases.preventive, cases.preventive_every))
+        rows, laws, tasks = (numbers[is_new] for numbers in (cases.rows, laws, cases.preventive))
+        every = cases.preventive_every[is_new]
         shares = self._running_shares[rows] * self._duties[rows]
         is_idle = shares == 0
         shares[is_idle] = np.where(rates.lifetimes.rate_never_falls[laws[is_idle]], _HARDLY, 1.0)
