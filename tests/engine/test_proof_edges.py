@@ -32,10 +32,12 @@ def test_optimal_means_within_a_millionth_of_the_bound(bound, proved):
     assert search.proved == proved
 
 
-def test_a_locked_start_can_leave_no_room_though_the_hours_suffice():
-    project = plant("next-break", DUE, replace(DUE, name="B"), actions=(REPLACE, QUICK), missions=(Mission(10.0, 4.0),))
+@pytest.mark.parametrize("kind", ["next-break", "missions"])
+def test_a_locked_start_can_leave_no_room_though_the_hours_suffice(kind):
+    project = plant(kind, DUE, replace(DUE, name="B"), actions=(REPLACE, QUICK), missions=(Mission(10.0, 4.0),))
     result = solve(project, start_from=Plan("", (PlanRow(1, "A", "Replace", locked=True, start=1.0),)))
     assert (result.status, result.cost) == ("optimal", 5 + 9)
+    assert [(row.action, row.start) for row in result.plan.rows] in ([("Replace", 1), ("Swap", at)] for at in (0, 3))
 
 
 def test_doing_nothing_is_not_optimal_when_a_discounted_job_pays():
