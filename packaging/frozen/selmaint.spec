@@ -2,7 +2,7 @@
 import sys
 from pathlib import Path
 
-from PyInstaller.utils.hooks import collect_data_files, collect_submodules
+from PyInstaller.utils.hooks import collect_data_files, collect_dynamic_libs, collect_submodules
 
 here = Path(SPECPATH)
 root = here.parents[1]
@@ -18,9 +18,11 @@ sobol_table = collect_data_files("scipy.stats", includes=["*.npz"])
 
 analysis = Analysis(
     [str(here / "entry.py")],
-    datas=own_files + sobol_table,
+    # On Windows, OR-Tools loads its libraries by name.
+    binaries=collect_dynamic_libs("ortools"),
+    datas=own_files + sobol_table + collect_data_files("tzdata"),
     # Solvers and the public API are imported by name, which the analysis cannot see.
-    hiddenimports=collect_submodules("selmaint_engine") + collect_submodules("selmaint_gui"),
+    hiddenimports=collect_submodules("selmaint_engine") + collect_submodules("selmaint_gui") + collect_submodules("tzdata"),
     # GNU Readline is under the GPL, and nothing here needs it.
     excludes=["readline", "tkinter", "dask", "distributed", "matplotlib", "pytest", "setuptools", "pip"],
     # Compiled kernels are filed under a hash of their source, which must therefore be in the folder.

@@ -60,6 +60,20 @@ def _check_work_orders(project: Project) -> None:
         raise _Failure("The dates of the example's work orders were not read.")
 
 
+def _check_scheduling() -> None:
+    """The example needs neither OR-Tools nor the table of time zones, which a stop with shifts does."""
+    from datetime import datetime
+
+    from selmaint_engine.studies.crew_schedule.cp_sat import solve_with_cp_sat
+    from selmaint_engine.studies.crew_schedule.load import Task, Workload
+    from selmaint_engine.studies.stop_logic.calendars import Clock
+
+    if not solve_with_cp_sat(Workload([Task(3, 1), Task(2, 2), Task(1, 1)], 2, 5.0), 1.0)[0]:
+        raise _Failure("OR-Tools found no schedule for three jobs that fit.")
+    if Clock(datetime(2027, 3, 28), "Europe/Berlin", 1.0).time_at(datetime(2027, 3, 29)) != 23:
+        raise _Failure("The table of time zones does not have the change to summer time.")
+
+
 def _try(window: "MainWindow", folder: Path, errors: list[BaseException]) -> str:
     from selmaint_engine import files
     from selmaint_engine.model.text import format_amount, format_reliability
@@ -87,6 +101,7 @@ def _try(window: "MainWindow", folder: Path, errors: list[BaseException]) -> str
     if study is None:
         raise _Failure("The example did not open.")
     _check_work_orders(window.document.project)
+    _check_scheduling()
     window.workspace.show_item(Item("study", study.name))
     search_settings(window.document, study.kind).time_limit = _SEARCH_SECONDS
     window.optimize()

@@ -37,9 +37,10 @@ class Overrun(NamedTuple):
         if self.on_time is not None:
             chances.insert(0, f"within the break with a chance of {format_chance(self.on_time)}")
             chances[1] = f"as planned with {format_chance(self.as_planned)}"
+        p80 = format_amount(float(f"{self.p80:.3g}"), time_unit)
         return (
             f"If each job takes from {format_percent(self.spread / 2)} less to {format_percent(self.spread)} more "
-            f"time, the stop ends {', and '.join(chances)}. Its P80 length is {format_amount(self.p80, time_unit)}."
+            f"time, the stop ends {', and '.join(chances)}. Its P80 length is {p80}."
         )
 
 

@@ -88,7 +88,8 @@ def _windows(model: StudyInputs, crew: Crew, mission: int, length: float) -> Ite
     reached = 0.0
     for begins, ends in _shifts(crew, clock):
         if (end := clock.time_at(ends)) > reached:
-            yield f"{begins:%a %Y-%m-%d %H:%M} to {ends:%H:%M}", max(clock.time_at(begins), reached), end
+            hours = f"{begins:%H:%M} to {ends:%H:%M}" if crew.shift else "all day"
+            yield f"{begins:%a %Y-%m-%d} {hours}", max(clock.time_at(begins), reached), end
             reached = end
             if end > length:
                 return

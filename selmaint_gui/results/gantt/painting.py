@@ -15,8 +15,8 @@ from selmaint_gui.widgets import theme
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 _CENTRE = Qt.AlignmentFlag.AlignCenter
-# Lanes take these colours of the theme's series in turn. Those left out look too like an overload or the critical path.
-_LANE_INKS = (0, 2, 3, 7, 4)
+# Lanes take these colours of the theme's series in turn. The others mean overload, critical or off shift.
+_LANE_INKS = (0, 2, 3, 4)
 # With more links than this, drawing them all would hide the bars.
 _MOST_LINKS = 60
 
@@ -66,10 +66,18 @@ class ChartPainter:
         below_axis.setTop(layout.area.top())
         painter.setClipRect(below_axis, Qt.ClipOperation.IntersectClip)
         lanes = list(layout.lanes(self._chart))
-        for number, boxes in enumerate(lanes):
-            if boxes.name.intersects(below_axis):
-                self._draw_lane(boxes, self._colors.series[_LANE_INKS[number % len(_LANE_INKS)]])
-        self._draw_links(lanes)
+        inks = [self._colors.series[_LANE_INKS[number % len(_LANE_INKS)]] for number in range(len(lanes))]
+        in_view = [(boxes, ink) for boxes, ink in zip(lanes, inks, strict=True) if boxes.name.intersects(below_axis)]
+        for boxes, _ in in_view:
+            self._draw_name(boxes)
+        painter.setClipRect(layout.area.adjusted(-1, 0, 0, 0), Qt.ClipOperation.IntersectClip)
+        for boxes, ink in in_view:
+            self._draw_load(boxes, ink)
+        self._draw_links_behind(lanes)
+        for boxes, ink in in_view:
+            self._draw_bars(boxes, ink)
+            self._draw_overloads(boxes)
+        self._draw_links_in_front(lanes)
         painter.restore()
         self._draw_break_end()
         painter.restore()
@@ -125,7 +133,7 @@ class ChartPainter:
             _RIGHT,
         )
 
-    def _draw_lane(self, boxes: LaneBoxes, ink: QColor) -> None:
+    def _draw_name(self, boxes: LaneBoxes) -> None:
         layout = self._layout
         lane = boxes.lane
         colors = self._colors
@@ -141,18 +149,9 @@ class ChartPainter:
         self._pen(colors.muted, 0.8)
         floor = boxes.load.bottom()
         self._painter.drawLine(QLineF(layout.box.left(), floor, layout.box.right(), floor))
-        self._painter.save()
-        self._painter.setClipRect(layout.area.adjusted(-1, 0, 0, 0), Qt.ClipOperation.IntersectClip)
-        self._draw_load(boxes, ink)
-        for begin, end in idle_times(lane.calendar, layout.first, layout.last):
-            off_shift = layout.span(begin, end, boxes.bars.top(), floor - boxes.bars.top())
-            self._painter.fillRect(off_shift, self._off_shift)
-        self._draw_bars(boxes, ink)
-        self._draw_overloads(boxes)
-        self._painter.restore()
 
     def _draw_load(self, boxes: LaneBoxes, ink: QColor) -> None:
-        """Draws the people at work as a filled profile, under a dotted line at the crew's size."""
+        """Draws the people at work as a filled profile, under a dotted line at the crew's size, and time off."""
         lane = boxes.lane
         floor = boxes.load.bottom()
         person = boxes.load.height() / max(lane.people, lane.peak)
@@ -164,6 +163,8 @@ class ChartPainter:
             for first, last in stretches if held and end > layout.first and begin < layout.last else ():
                 column = layout.span(first, last, floor - held * person, held * person)
                 self._painter.fillRect(column, self._colors.bad if held > lane.people else shade)
+        for begin, end in idle_times(lane.calendar, layout.first, layout.last):
+            self._painter.fillRect(layout.span(begin, end, boxes.bars.top(), floor - boxes.bars.top()), self._off_shift)
         self._pen(self._colors.text, 1, Qt.PenStyle.DotLine)
         size = floor - lane.people * person
         self._painter.drawLine(QLineF(boxes.load.left(), size, boxes.load.right(), size))
@@ -243,32 +244,28 @@ class ChartPainter:
         self._text(label, bar.name, ink)
         self._text(label.translated(0, label.height()), action, ink)
 
-    def _draw_links(self, lanes: list[LaneBoxes]) -> None:
-        """A stop with many links shows only those of its critical path and of the selected job, and any it breaks."""
+    def _draw_links_behind(self, lanes: list[LaneBoxes]) -> None:
+        """The critical path, and every link unless there are too many to follow."""
         chart = self._chart
-        colors = self._colors
-        selected = next((bar.number for bar in chart.bars() if bar.job.row == self._selected), None)
-        path = [number for number, _ in chart.stop.critical_path] if chart.shown is chart.stop else []
-        self._painter.save()
-        self._painter.setClipRect(self._layout.area, Qt.ClipOperation.IntersectClip)
-        self._painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        for links, color, weight in (
-            (
-                chart.links if len(chart.links) <= _MOST_LINKS else [],
-                theme.blend(colors.surface, colors.muted, 0.5),
-                0.8,
-            ),
-            (list(pairwise(path)), colors.warning, 1.4),
-            ([link for link in chart.links if selected in link], colors.text, 1.2),
-            (chart.shown.broken_links, colors.bad, 1.8),
-        ):
-            lines = [line for link in links for line in self._arrow(lanes, *link)]
-            self._pen(color, weight)
-            self._painter.drawLines(lines)
-        self._painter.restore()
+        if len(chart.links) <= _MOST_LINKS:
+            self._draw_links(lanes, chart.links, theme.blend(self._colors.surface, self._colors.muted, 0.45), 0.8)
+        if chart.shown is chart.stop:
+            path = [number for number, _ in chart.stop.critical_path]
+            self._draw_links(lanes, list(pairwise(path)), self._colors.warning, 1.4)
+
+    def _draw_links_in_front(self, lanes: list[LaneBoxes]) -> None:
+        """The links of the selected job, and those that are broken."""
+        chart = self._chart
+        if self._selected is not None and (found := chart.find(self._selected)):
+            self._draw_links(lanes, [link for link in chart.links if found[1].number in link], self._colors.text, 1.2)
+        self._draw_links(lanes, chart.shown.broken_links, self._colors.bad, 1.8)
+
+    def _draw_links(self, lanes: list[LaneBoxes], links: list[tuple[int, int]], color: QColor, weight: float) -> None:
+        self._pen(color, weight)
+        self._painter.drawLines([line for link in links for line in self._arrow(lanes, *link)])
 
     def _arrow(self, lanes: list[LaneBoxes], earlier: int, later: int) -> list[QLineF]:
-        """From the end of one bar along its track, and then up or down to the start of another."""
+        """From the end of one bar along the top of its track, clear of labels, and then to the start of another."""
         layout = self._layout
         places = self._chart.places
         if earlier not in places or later not in places:
@@ -277,10 +274,10 @@ class ChartPainter:
         if not source.united(target).intersects(layout.area):
             return []
         head = layout.line / 5
-        level = source.center().y()
+        level = source.top()
         if source.top() == target.top():
             return [QLineF(source.right(), level, target.left(), level)]
-        x = target.left() + head
+        x = target.left()
         tip, back = (target.top(), -head) if target.top() > level else (target.bottom(), head)
         barbs = [QLineF(x, tip, x + side, tip + back) for side in (-head, head)]
         return [QLineF(source.right(), level, x, level), QLineF(x, level, x, tip), *barbs]

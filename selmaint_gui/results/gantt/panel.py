@@ -23,8 +23,8 @@ from selmaint_gui.widgets.task_controls import say
 _START = PLANS.by_field["start"]
 _DATE = replace(MISSIONS.by_field["date"], header="Start")
 _HOW_TO_EDIT = "Drag a bar, or select one and type its start."
-_KEY = "Bold bars are critical, and a tail is a job's float."
-_KEY_TO_LOGIC = "Grey is off shift, and a dashed bar is a job of another crew."
+_KEY = "Bold bars are critical, and a tail is float."
+_KEY_TO_LOGIC = "Grey is off shift; dashed is another crew's job."
 
 
 class GanttPanel(QWidget):
