@@ -11,8 +11,8 @@ import pytest
 import selmaint_engine as sm
 from selmaint_engine.model import Plan, RandomDuration
 from selmaint_engine.solvers.core.search import Search
-from selmaint_engine.solvers.sections import method
-from selmaint_engine.solvers.sections.boxes import bound_boxes
+from selmaint_engine.solvers.sections import refining
+from selmaint_engine.solvers.sections.graphs.boxes import bound_boxes
 from selmaint_engine.studies import compile_study
 from selmaint_engine.studies.compiling import describe
 from selmaint_engine.studies.description.figures import Figures
@@ -136,7 +136,7 @@ def assert_finds_the_optimum(seed, monkeypatch, **rounds):
     monkeypatch.setattr(
         Search, "prove_bound", lambda s, bound, *more: (bounds.append(bound), prove_bound(s, bound, *more))
     )
-    monkeypatch.setattr(method, "ROUNDS", replace(method.ROUNDS, **rounds))
+    monkeypatch.setattr(refining, "REFINING", replace(refining.REFINING, **rounds))
     result = sm.solve(model.project, model.study, start_from=Plan("", locks), iterations=200_000)
     assert all(sign * bound <= best + 1e-6 * abs(best) + 1e-12 for bound in bounds)
     assert result.status == ("optimal" if feasible else "infeasible")

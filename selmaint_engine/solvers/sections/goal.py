@@ -36,6 +36,10 @@ class Linear(NamedTuple):
         """The vector and the constant of the Lagrangian, in which the objective counts `weight` times."""
         return weight * self.objective + duals @ self.rows, float(weight * self.constant - duals @ self.limits)
 
+    def padded(self, duals: Floats) -> Floats:
+        """Earlier prices, with 0 for the rows that have been added since."""
+        return np.append(duals, np.zeros(len(self.limits) - len(duals)))
+
     def softened(self, duals: Floats) -> "Linear":
         """The same with the requirements priced, and no longer kept."""
         rest = slice(self.requirements, None)
@@ -209,15 +213,17 @@ class Goal:
             sparse.csr_array((entries[0], entries[1].astype(np.int64), entries[2]), shape=(len(rows), problem.size)),
             *(sparse.csr_array(weights[None]) for weights, _ in sums),
             problem.capacity_rows,
+            *(row for row, _ in problem.crew_rows),
         ]
         limits = [row.limit for row in rows] + [limit for _, limit in sums]
         units = [row.unit or TOLERANCE for row in rows] + [limit or weights.max() or 1.0 for weights, limit in sums]
+        learnt = [limit for _, limit in problem.crew_rows]
         return Linear(
             objective=objective,
             constant=float(constant),
             rows=sparse.vstack(blocks, "csr"),
-            limits=np.append(limits, capacities["limit"] * np.where(capacities["crew"] < 0, 1.0, hours)),
-            units=np.append(units, capacities["unit"]),
+            limits=np.concatenate([limits, capacities["limit"] * np.where(capacities["crew"] < 0, 1.0, hours), learnt]),
+            units=np.concatenate([units, capacities["unit"], learnt]),
             requirements=len(rows),
         )
 

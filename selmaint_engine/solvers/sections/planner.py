@@ -11,7 +11,7 @@ from selmaint_engine.solvers.sections.combining import Patience, combine
 from selmaint_engine.solvers.sections.descent import Descent
 from selmaint_engine.solvers.sections.generation import Mix, Proposal, best_of_each, generate
 from selmaint_engine.solvers.sections.goal import Goal, Linear
-from selmaint_engine.solvers.sections.network import Network, Paths
+from selmaint_engine.solvers.sections.graphs.network import Network, Paths
 from selmaint_engine.solvers.sections.pool import Pool
 from selmaint_engine.solvers.sections.problem import Columns, joined
 from selmaint_engine.solvers.sections.terms import CLOSED, OPEN, UNDECIDED, Terms
@@ -62,8 +62,12 @@ class Planner:
         return self._goal.value(self._search.best)
 
     def use(self, network: Network) -> None:
-        self._terms = replace(self._terms, network=network) if self._terms else Terms.of(network)
-        self._tried.clear()
+        """A network that was cut up for the sake of its bounds would give worse plans, and is not taken."""
+        if self._terms is None:
+            self._terms = Terms.of(network)
+        elif network.catalogue is self._terms.network.catalogue:
+            self._terms = replace(self._terms, network=network)
+            self._tried.clear()
 
     def best_stops(self) -> Ints:
         """The stops of the best plan, or all if there is none."""
@@ -134,10 +138,12 @@ class Planner:
         terms = self._terms.with_stops(stops)
         known = self._known(terms)
         point = self._first_point(terms.network)
-        duals = self._prices[1] if self._prices else np.zeros(len(self._goal.tangent(point).limits))
+        duals = self._prices[1] if self._prices else np.zeros(0)
         for _ in range(PLANNING.tangents):
             linear = self._goal.tangent(point)
-            terms = self._balanced(terms, linear, duals)
+            duals = linear.padded(duals)
+            terms = terms.well_balanced(linear, duals)
+            self._terms = replace(self._terms, transfers=terms.transfers)
             mix, known = self._mix(terms, linear, duals, known)
             if not mix.shares.any():
                 return False
@@ -146,9 +152,9 @@ class Planner:
             before, point = point, problem.figures_in(mix.shares @ known.vectors)
             if not len(duals) and not problem.crews:
                 problem.offer(problem.cells_of(mix.shares @ known.vectors))
-            if np.abs(point - before)[:, problem.figures.losses].max(initial=0) < PLANNING.settled:
-                break
-            if not problem.going():
+            has_learnt = problem.learn_from(mix.shares @ known.vectors)
+            has_moved = np.abs(point - before)[:, problem.figures.losses].max(initial=0) > PLANNING.settled
+            if not (has_moved or has_learnt) or not problem.going():
                 break
         if self._prices is None or (not mix.overflows and mix.bound < self._value):
             self._prices = linear, duals
@@ -178,14 +184,6 @@ class Planner:
         return np.array(
             [np.minimum.reduceat(tier.figures, tier.first_nodes[:-1]).sum(axis=0) for tier in network.tiers]
         )
-
-    def _balanced(self, terms: Terms, linear: Linear, duals: Floats) -> Terms:
-        for _ in range(3 if terms.shares_anything else 0):
-            if math.isfinite((priced := terms.price(linear, duals)).bound):
-                terms = terms.balanced(linear, duals, priced.found)
-        assert self._terms is not None
-        self._terms = replace(self._terms, transfers=terms.transfers)
-        return terms
 
     def _mix(self, terms: Terms, linear: Linear, duals: Floats, known: Columns) -> tuple[Mix, Columns]:
         """The mix, and all the columns that it had."""

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from selmaint_engine.reliability.arrays import Bools, Floats, Ints
-from selmaint_engine.solvers.sections.network import Network, Paths
+from selmaint_engine.solvers.sections.graphs.network import Network, Paths
 from selmaint_engine.solvers.sections.problem import Columns, Problem
 
 # Scores are forgotten once they hold this many numbers.

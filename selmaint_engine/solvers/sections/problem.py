@@ -16,6 +16,12 @@ from selmaint_engine.studies.crew_schedule import Task
 from selmaint_engine.studies.description.figures import Figures
 from selmaint_engine.studies.description.resources import UNLIMITED, allowed_options, resources_of
 from selmaint_engine.studies.description.sections import sections_of
+from selmaint_engine.studies.evaluation import TOLERANCE
+
+# Plans that were offered are remembered until they have this many cells together.
+_REMEMBERED_CELLS = 100_000
+# The linear programmes learn at most this many limits for each crew and break.
+_MOST_CREW_ROWS = 6
 
 
 class Columns(NamedTuple):
@@ -51,6 +57,8 @@ class Problem:
         self.job_part = slice(self.figure_part.stop, self.figure_part.stop + self.allowed.size)
         self.stop_part = slice(self.job_part.stop, self.job_part.stop + self.stages)
         self.size = self.stop_part.stop
+        # These are the limits that the crews' planners have found to hold beside the person-hours, in order.
+        self.crew_rows: list[tuple[sparse.csr_array, float]] = []
         self._offered: dict[bytes, Evaluation] = {}
 
     def going(self, work: float = 0) -> bool:
@@ -137,6 +145,17 @@ class Problem:
                     planners.append(CrewPlanner(np.asarray(jobs), np.array(items), tasks, schedule.crews[crew], length))
         return planners
 
+    def learn_from(self, mix: Floats) -> bool:
+        """Adds the crews' limits that a mix of plans breaks, and says whether there were any."""
+        known = len(self.crew_rows)
+        shares = mix[self.job_part]
+        for crew in self.crews if known < _MOST_CREW_ROWS * len(self.crews) else ():
+            if crew.cut_off(shares):
+                jobs, weights, limit = crew.cuts[-1]
+                entries = weights, self.job_part.start + jobs, [0, len(jobs)]
+                self.crew_rows.append((sparse.csr_array(entries, shape=(1, self.size)), limit * (1 + TOLERANCE)))
+        return len(self.crew_rows) > known
+
     def offer(self, cells: Ints) -> Evaluation:
         """Gives the search a plan, with the starts that the crews' planners have found for it."""
         chosen = self.job_rows(np.arange(len(cells)), cells[None]).toarray()[0]
@@ -153,7 +172,3 @@ class Problem:
             self._offered[key] = self.search.offer(plan)
             self.going(10 + cells.size / 20)
         return self._offered[key]
-
-
-# Plans that were offered are remembered until they have this many cells together.
-_REMEMBERED_CELLS = 100_000

@@ -9,7 +9,8 @@ import heapq
 import itertools
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from selmaint_engine.reliability.arrays import Floats, Ints
 from selmaint_engine.solvers.sections.combining import Patience, combine
 from selmaint_engine.solvers.sections.generation import Mix, Proposal, generate
 from selmaint_engine.solvers.sections.goal import Goal, Linear, Ranges
-from selmaint_engine.solvers.sections.network import Network, Pass, Paths
+from selmaint_engine.solvers.sections.graphs.network import Network, Pass, Paths
 from selmaint_engine.solvers.sections.pool import Pool
 from selmaint_engine.solvers.sections.problem import Columns
 from selmaint_engine.solvers.sections.ranges import hopeless_nodes, is_empty, narrowed, whole_ranges
@@ -54,10 +55,19 @@ class Region:
     terms: Terms
     ranges: Ranges
     bound: float = 0.0
-    duals: Floats | None = None
+    duals: Floats = field(default_factory=lambda: np.zeros(0))
     # These are the paths of its latest mix, with their shares.
     mixed: Paths | None = None
     shares: Floats | None = None
+
+
+class Guidance(NamedTuple):
+    """The root's latest stand-in and prices, its pass at those, and what each node adds to its piece's best path."""
+
+    linear: Linear
+    duals: Floats
+    found: Pass
+    reduced: list[Floats]
 
 
 class Prover:
@@ -76,8 +86,7 @@ class Prover:
         # This is the least bound of the regions that could be neither closed nor split.
         self._given_up = math.inf
         self.root: Region | None = None
-        # This is the pass of the root's best prices, and what each of its nodes adds to the best path.
-        self.guidance: tuple[Pass, list[Floats]] | None = None
+        self.guidance: Guidance | None = None
 
     @property
     def _cutoff(self) -> float:
@@ -97,7 +106,8 @@ class Prover:
         if self.root is None:
             self.root = Region(Terms.of(network), whole_ranges(self._goal))
         else:
-            terms = replace(self.root.terms, network=network, dead=None)
+            is_alike = network.catalogue is self.root.terms.network.catalogue
+            terms = replace(self.root.terms, network=network, dead=None) if is_alike else Terms.of(network)
             self.root = Region(terms, self.root.ranges, self.root.bound, self.root.duals)
         self._given_up = math.inf
         self._open = [(self.root.bound, next(self._numbers), self.root)]
@@ -177,10 +187,8 @@ class Prover:
                 mix.last_duals @ linear.units
             ):
                 return None
+            region.terms = region.terms.well_balanced(linear, mix.duals)
             priced = region.terms.price(linear, mix.duals)
-            for _ in range(3 if region.terms.shares_anything and math.isfinite(priced.bound) else 0):
-                region.terms = region.terms.balanced(linear, mix.duals, priced.found)
-                priced = region.terms.price(linear, mix.duals)
             region.bound = max(region.bound, mix.bound, priced.bound)
             if region.bound >= self._cutoff:
                 return None
@@ -188,14 +196,25 @@ class Prover:
             slack = self._cutoff - priced.bound
             reduced = priced.found.forwards()
             if region is self.root:
-                self.guidance = priced.found, reduced
+                self.guidance = Guidance(linear, mix.duals, priced.found, reduced)
             region.terms = replace(region.terms, dead=[np.isinf(own) | (own > slack) for own in reduced])
             region.ranges = narrowed(goal, region.terms.network, region.ranges, reduced, slack)
             going = self._problem.going(20 + region.terms.network.size / 1_000)
             gain = region.bound - before
+            if going and self._learns(region):
+                continue
             if not going or (count and gain <= PROVING.progress * min(self._cutoff - before, region.bound)):
                 break
         return linear, priced.found, slack
+
+    def _mixed(self, region: Region) -> Floats:
+        """The vector of a region's latest mix."""
+        if region.mixed is None or region.shares is None:
+            return self._problem.vector()
+        return np.asarray(region.shares @ region.terms.columns(region.mixed)[0].vectors)
+
+    def _learns(self, region: Region) -> bool:
+        return bool(self._problem.crews) and self._problem.learn_from(self._mixed(region))
 
     def _price(self, region: Region, linear: Linear) -> Mix:
         terms = region.terms
@@ -212,7 +231,7 @@ class Prover:
 
         cutoff = self._cutoff
         gap = 1 - region.bound / cutoff if 0 < cutoff < math.inf else 0.05
-        duals = np.zeros(len(linear.limits)) if region.duals is None else region.duals
+        duals = linear.padded(region.duals)
         mix = generate(self._problem, linear, terms.given, propose, duals, cutoff, PROVING.precision * min(gap, 0.05))
         if not mix.overflows:
             region.duals = mix.duals
@@ -224,9 +243,7 @@ class Prover:
     def _split_on_stop(self, region: Region) -> list[Region]:
         """The stop is the one that the mix uses and yet pays least of."""
         terms = region.terms
-        paid = np.zeros(len(terms.stops))
-        if region.mixed is not None and region.shares is not None:
-            paid = (region.shares @ terms.columns(region.mixed)[0].vectors)[self._problem.stop_part]
+        paid = self._mixed(region)[self._problem.stop_part]
         is_free = terms.stops == UNDECIDED
         self._on_stops(np.where(is_free, np.where(paid > 0.5, OPEN, CLOSED), terms.stops))
         doubts = self._problem.stop_prices * (np.minimum(paid, 1 - paid) + 1e-3)
@@ -238,10 +255,8 @@ class Prover:
         """The job is the one about which the mix is least decided, or else one of the path that strays farthest."""
         problem = self._problem
         network = region.terms.network
-        doubts = np.zeros(problem.allowed.size)
-        if region.mixed is not None and region.shares is not None:
-            done = region.shares @ network.jobs_of(region.mixed)
-            doubts = np.minimum(done, 1 - done)
+        done = self._mixed(region)[problem.job_part]
+        doubts = np.minimum(done, 1 - done)
         if doubts.max() < 1e-6:
             best = np.searchsorted(paths.pieces, paths.pieces)
             figures = network.figures_of(paths)
@@ -300,7 +315,7 @@ class Prover:
             bound = combine(problem, linear, region.terms.given, columns, patience, stands, lambda: self._cutoff)
             region.bound = max(region.bound, bound)
         elif region.mixed is not None:
-            problem.offer(problem.cells_of(region.terms.columns(region.mixed)[0].vectors.sum(axis=0)))
+            problem.offer(problem.cells_of(self._mixed(region)))
         return region.bound >= self._cutoff
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from selmaint_engine.reliability.arrays import Bools, Floats
 from selmaint_engine.solvers.sections.goal import Goal, Ranges
-from selmaint_engine.solvers.sections.network import Network, Tier
+from selmaint_engine.solvers.sections.graphs.network import Network, Tier
 
 # A piece's nodes are grouped by their reduced values, each group's being this many times the one before.
 _GROUP_RATIO = 1.3

@@ -9,11 +9,12 @@ import numpy as np
 
 from selmaint_engine.reliability.arrays import Bools, Floats, Ints
 from selmaint_engine.solvers.sections.goal import Linear
-from selmaint_engine.solvers.sections.network import Network, Pass, Paths
+from selmaint_engine.solvers.sections.graphs.network import Network, Pass, Paths
 from selmaint_engine.solvers.sections.problem import Columns
 
 # A stop with no price counts as open.
 CLOSED, OPEN, UNDECIDED = 0, 1, -1
+_SWEEPS = 3
 
 
 class Priced(NamedTuple):
@@ -98,10 +99,6 @@ class Terms:
             is_ruled_out[:, stage] |= is_dead[paths.nodes[:, stage]]
         return np.asarray(~is_ruled_out.any(axis=1))
 
-    @property
-    def shares_anything(self) -> bool:
-        return bool((self.stops == UNDECIDED).any() or (self.network.catalogue.jobs.data < 1).any())
-
     def balanced(self, linear: Linear, duals: Floats, found: Pass, *, decides: bool = False) -> "Terms":
         """Terms that give a bound at least as high, by one sweep of dual ascent from the pass at these prices.
 
@@ -117,6 +114,16 @@ class Terms:
         found.forwards(partial(changed._balance_stage, fees, largest, decides))
         problem.going(10 + self.network.size / 1_500)
         return changed.with_stops(changed.stops)
+
+    def well_balanced(self, linear: Linear, duals: Floats) -> "Terms":
+        """The terms after a few sweeps, if anything is shared."""
+        terms = self
+        for _ in range(
+            _SWEEPS if (self.stops == UNDECIDED).any() or (self.network.catalogue.jobs.data < 1).any() else 0
+        ):
+            if math.isfinite((priced := terms.price(linear, duals)).bound):
+                terms = terms.balanced(linear, duals, priced.found)
+        return terms
 
     def _balance_stage(self, fees: Floats, largest: float, decides: bool, stage: int, through: Floats) -> Floats:
         catalogue = self.network.catalogue

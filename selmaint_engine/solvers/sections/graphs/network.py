@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from selmaint_engine.reliability.arrays import Bools, Floats, Ints
-from selmaint_engine.solvers.sections.graphs import NOWHERE, Graph
-from selmaint_engine.solvers.sections.pieces import Catalogue
+from selmaint_engine.solvers.sections.graphs.building import NOWHERE, Graph
+from selmaint_engine.solvers.sections.graphs.pieces import Catalogue
 
 
 class Tier(NamedTuple):

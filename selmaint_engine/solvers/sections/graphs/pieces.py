@@ -13,7 +13,7 @@ from scipy import sparse
 
 from selmaint_engine.reliability.arrays import Bools, Floats, Ints
 from selmaint_engine.reliability.service import SLICES
-from selmaint_engine.solvers.sections.boxes import Bounded, bound_boxes, load_ranges
+from selmaint_engine.solvers.sections.graphs.boxes import Bounded, bound_boxes, load_ranges
 from selmaint_engine.solvers.sections.problem import Problem
 from selmaint_engine.studies.description.figures import CERTAIN_FAILURE, DOWNTIME, REPAIRS
 from selmaint_engine.studies.description.sections import Section, States, multiplied
@@ -49,10 +49,9 @@ class Piece:
 class Catalogue:
     """The pieces in the order of their sections, and all their patterns in one numbering."""
 
-    def __init__(self, problem: Problem, room: Room) -> None:
+    def __init__(self, problem: Problem, is_whole: Bools) -> None:
         self.problem = problem
-        self._is_open = np.asarray(problem.allowed.any(axis=0))
-        self.is_whole = self._kept_whole(room)
+        self.is_whole = is_whole
         # These sections have pieces that do not see the losses of their module.
         self.is_blind = np.zeros(len(problem.sections), dtype=bool)
         self.pieces: list[Piece] = []
@@ -72,35 +71,18 @@ class Catalogue:
         self.jobs.eliminate_zeros()
         self.works = np.diff(self.jobs.indptr) > 0
 
-    def _options(self, section: Section) -> list[list[int]]:
-        """By item. Doing nothing is always listed, though a lock may forbid it."""
-        return [[0, *(np.flatnonzero(self._is_open[item, 1:]) + 1).tolist()] for item in section.items]
-
-    def _kept_whole(self, room: Room) -> Bools:
-        """The sections whose least graphs fit the room, the smallest first."""
-        problem = self.problem
-        needs = [self._least_room(section) for section in problem.sections]
-        shares = (np.array(needs, dtype=float) / room).max(axis=1)
+    @classmethod
+    def fitting(cls, problem: Problem, room: Room) -> "Catalogue":
+        """It keeps whole the sections whose least graphs fit the room, the smallest first."""
+        shares = (np.array([_least_room(problem, section) for section in problem.sections]) / room).max(axis=1)
         order = np.argsort(shares, kind="stable")
         is_whole = np.array([len(section.units) == 1 for section in problem.sections])
         is_whole[order] |= np.cumsum(shares[order]) <= 1
-        return is_whole
-
-    def _least_room(self, section: Section) -> Room:
-        """What the coarsest graph that is worth having would take. A single unit is never cut, and counts nothing."""
-        count = len(section.units)
-        sizes = np.array([len(own) for own in self._options(section)], dtype=float)
-        with np.errstate(over="ignore"):
-            by_parts = [sizes[:count][section.assembly_of == place].prod() for place in range(count, len(sizes))]
-            patterns = min(sizes[:count][section.assembly_of < 0].prod() * np.prod(by_parts + sizes[count:] - 1), 1e12)
-            coarsest = max(_FEWEST_AGES ** min(np.count_nonzero(sizes > 1), count, 14), patterns)
-            states = np.minimum(patterns ** np.arange(self.problem.stages + 1.0), coarsest) * (count > 1)
-        nodes = states[1:].sum()
-        return Room(nodes * section.figures.width, nodes * section.effort, states[:-1].sum() * patterns)
+        return cls(problem, is_whole)
 
     def _piece(self, number: int, scorer: Section, floor: Bounded | None = None) -> Piece:
         problem = self.problem
-        options = self._options(scorer)
+        options = _options(problem, scorer)
         count = len(scorer.units)
         # An assembly's job rules out those of its parts, so each assembly is listed by itself before they are combined.
         blocks = [np.outer(options[place], np.arange(len(options)) == place) for place in range(len(options))]
@@ -134,6 +116,25 @@ class Catalogue:
                 scorer = _OwnCosts(scorer, float(section.paces()[place]), duty, others)
             pieces.append(self._piece(number, scorer, None if place else floor))
         return pieces
+
+
+def _options(problem: Problem, section: Section) -> list[list[int]]:
+    """By item. Doing nothing is always listed, though a lock may forbid it."""
+    is_open = problem.allowed[:, section.items, 1:].any(axis=0)
+    return [[0, *(np.flatnonzero(own) + 1).tolist()] for own in is_open]
+
+
+def _least_room(problem: Problem, section: Section) -> Room:
+    """What the coarsest graph that is worth having would take. A single unit is never cut, and counts nothing."""
+    count = len(section.units)
+    sizes = np.array([len(own) for own in _options(problem, section)], dtype=float)
+    with np.errstate(over="ignore"):
+        by_parts = [sizes[:count][section.assembly_of == place].prod() for place in range(count, len(sizes))]
+        patterns = min(sizes[:count][section.assembly_of < 0].prod() * np.prod(by_parts + sizes[count:] - 1), 1e12)
+        coarsest = max(_FEWEST_AGES ** min(np.count_nonzero(sizes > 1), count, 14), patterns)
+        states = np.minimum(patterns ** np.arange(problem.stages + 1.0), coarsest) * (count > 1)
+    nodes = states[1:].sum()
+    return Room(nodes * section.figures.width, nodes * section.effort, states[:-1].sum() * patterns)
 
 
 def _sums(factors: list[Ints]) -> Ints:

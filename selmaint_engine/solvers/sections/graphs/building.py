@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from selmaint_engine.reliability.arrays import Floats, Ints
-from selmaint_engine.solvers.sections.boxes import bound_boxes
-from selmaint_engine.solvers.sections.pieces import Piece
+from selmaint_engine.solvers.sections.graphs.boxes import bound_boxes
+from selmaint_engine.solvers.sections.graphs.pieces import Piece
 from selmaint_engine.solvers.sections.problem import Problem
 from selmaint_engine.studies.description.sections import States, multiplied
 
@@ -19,6 +19,7 @@ from selmaint_engine.studies.description.sections import States, multiplied
 NOWHERE = -1
 # Spans are narrow where a path is within about this share of a stage's value of being the best.
 _NEAR_BEST = 0.02
+_ENOUGH_SPANS = 300
 
 # These are the columns of a span. The last is 1 for a unit that is left failed.
 _YOUNGEST, _OLDEST, _LEAST_MULTIPLIER, _MOST_MULTIPLIER, _IS_FAILED = range(5)
@@ -80,7 +81,8 @@ def build_graph(
     span_of = np.zeros((len(spans), 1), dtype=np.int32)
     layers: list[Layer] = []
     is_exact = True
-    width = most_nodes
+    # A unit's ages need not be told apart more finely than this, which leaves the room to the larger pieces.
+    width = min(most_nodes, max(_ENOUGH_SPANS, int(4 * most_nodes**0.5)))
     for stage, length in enumerate(description.stages.lengths.tolist()):
         patterns = np.flatnonzero(problem.allowed[stage, scorer.items, piece.patterns].all(axis=1))
         effects = np.stack([on_age * ageing[:, None], on_hazard, on_age == 0, jobs > 0], axis=2)[:, patterns]

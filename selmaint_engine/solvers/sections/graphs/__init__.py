@@ -1,0 +1,1 @@
+"""The sections' schedules as paths through layered graphs."""
