@@ -75,3 +75,8 @@ def try_out(window: Path, command_line: Path, folder: Path) -> None:
         for schedule in ("stop.xlsx", "stop.csv", "stop.ics", "stop.xml"):
             solve = ["solve", "fitted.selmaint", "--study", "April stop", "--out", schedule]
             run([command_line, *solve], f"{schedule} was not written.", elsewhere, env)
+
+        say("== a forecast")
+        plant = next(example for example in examples if example.stem == "process-plant")
+        forecast = ["forecast", str(plant), "--study", "Three years, risk included", "--plan", "Today's practice"]
+        run([command_line, *forecast, "--out", "forecast.xlsx"], "forecast failed.", elsewhere, env)

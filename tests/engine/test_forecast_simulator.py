@@ -271,6 +271,7 @@ def test_tasks_take_turns_and_take_no_time_in_a_stop(subsystems, stops_every, lo
     project, plan = programme(units, tasks, {"Clean": 100.0}, horizon=1000.0, stops_every=stops_every)
     found = play(project, 2, plan)
     assert (found.lost_time.mean, found.outages.mean, found.cost.mean) == pytest.approx((lost, 0, 20))
+    assert sum(cause.planned for cause in found.causes) == pytest.approx(found.lost_time.planned, abs=1e-6)
 
 
 def test_a_task_that_comes_too_often_is_refused_by_name():

@@ -9,6 +9,7 @@ from selmaint_engine.analysis.simulation.play.course import Course
 from selmaint_engine.analysis.simulation.play.simulator import Simulator
 from selmaint_engine.studies import Evaluation, StudyModel
 from selmaint_engine.studies.kinds.in_service import InService
+from selmaint_engine.studies.kinds.intervals import IntervalStudy
 
 # These are the costs that the simulator plays: a title for each column, and the plan's terms that it stands for.
 PLAYED_COSTS = {
@@ -48,8 +49,8 @@ class Planned:
         self.curve: tuple[tuple[float, float], ...] = ()
         if model.kind.has_missions:
             self._add_campaign(model, evaluation, course)
-        else:
-            self._add_programme(evaluation, course, simulator.protections)
+        if isinstance(model, IntervalStudy):
+            self._add_programme(model, evaluation, course, simulator.protections)
         if isinstance(model, InService):
             self._add_service(model, evaluation, course, simulator.as_fleet)
 
@@ -87,7 +88,9 @@ class Planned:
         for cause in production.causes(model, plan):
             self.causes[cause.component] = cause.with_plan.down_time if as_fleet else cause.with_plan.lost_time
 
-    def _add_programme(self, evaluation: Evaluation, course: Course, protections: list[str]) -> None:
+    def _add_programme(
+        self, model: IntervalStudy, evaluation: Evaluation, course: Course, protections: list[str]
+    ) -> None:
         """Its figures are those of a year in the long run."""
         years = course.horizon / course.year_length
         for term in evaluation.costs:
@@ -102,6 +105,8 @@ class Planned:
             self.columns[course.year_column(year)] = evaluation.cost * share
             self.columns[course.year_column(year) + 1] = (evaluation.lost_time or 0.0) * share
         self.curve = tuple((time, evaluation.availability or 0.0) for time in (0.0, course.horizon))
+        lost_shares = model.state(evaluation.plan).steady.lost_share_by_component()[:, 0]
+        self.causes = dict(zip(model.names, (lost_shares * course.horizon).tolist(), strict=True))
         pfds = dict(evaluation.pfd)
         for number, name in enumerate(protections):
             self.columns[course.protection_column(number)] = pfds[name] * course.horizon

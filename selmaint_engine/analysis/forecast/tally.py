@@ -14,8 +14,10 @@ _BUCKETS = 80 * 512
 _FIRST_KEY = int(np.float32(_SMALLEST).view(np.int32)) >> _DROPPED_BITS
 _VALUES = ((np.arange(_BUCKETS, dtype=np.int32) + _FIRST_KEY) << _DROPPED_BITS).view(np.float32).astype(float)
 _VALUES[0] = 0.0
+_TOPS = np.append((_VALUES[:-1] + _VALUES[1:]) / 2, _VALUES[-1])
+_BUCKET_WIDTH = 1 / 512
 
-_MOST_BARS = 40
+_BARS = 40
 # A histogram leaves out this share of the trials at its upper end, and a tenth of it at its lower end.
 _LONG_TAIL = 0.005
 
@@ -52,25 +54,21 @@ class Tally:
         """The standard error of a column's mean."""
         return float(np.sqrt(self._squares[column] / max(self.trials - 1, 1) / self.trials))
 
-    def _seen(self, column: int) -> tuple[Floats, Floats]:
-        """The values that occurred, and the share of the trials that had each."""
-        counts = self._counts[self._ranked.index(column)]
-        buckets = np.flatnonzero(counts)
-        return _VALUES[buckets], counts[buckets] / self.trials
-
     def percentiles(self, column: int, shares: Sequence[float]) -> list[float]:
         """For each share, the least value that so many of the trials do not pass."""
-        values, weights = self._seen(column)
-        if len(values) == 1 and values[0]:
+        counts = self._counts[self._ranked.index(column)]
+        buckets = np.flatnonzero(counts)
+        if len(buckets) == 1 and buckets[0]:
             return [float(self.means[column])] * len(shares)
-        return values[np.searchsorted(np.cumsum(weights), np.asarray(shares) - 1e-12)].tolist()
+        places = np.searchsorted(np.cumsum(counts[buckets]) / self.trials, np.asarray(shares) - 1e-12)
+        return _VALUES[buckets[places]].tolist()
 
     def histogram(self, column: int) -> tuple[Floats, Floats]:
         """The edges of equal bars, and the share of the trials in each."""
-        values, weights = self._seen(column)
+        counts = self._counts[self._ranked.index(column)]
         low, high = self.percentiles(column, [_LONG_TAIL / 10, 1 - _LONG_TAIL])
-        # A bar spans several buckets, or else some bars would seem emptier than their neighbours.
-        bars = int(np.clip((high - low) / (high / 128), 1, _MOST_BARS)) if high else 1
-        reach = max(high - low, high / 128) or 1.0
-        edges = np.linspace(max(low - reach / 1000, 0.0), low + reach * 1.001, bars + 1)
-        return edges, np.histogram(values, edges, weights=weights)[0]
+        edges = np.linspace(low * (1 - _BUCKET_WIDTH), high * (1 + _BUCKET_WIDTH) or 1.0, _BARS + 1)
+        # A bucket is shared among the bars that it overlaps, or else some would seem emptier than their neighbours.
+        below = np.interp(edges, _TOPS, np.cumsum(counts))
+        below[edges == 0] = 0
+        return edges, np.diff(below) / self.trials

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from selmaint_engine.analysis.forecast.figures import PHASES, Z95, Forecast, Mean
 from selmaint_engine.analysis.simulation.play.records import AWAITS_PART, AWAITS_PERSON
 from selmaint_engine.analysis.simulation.play.simulator import Simulator
-from selmaint_engine.model.text import format_names, format_reliability
+from selmaint_engine.model.text import format_amount, format_names, format_reliability
 from selmaint_engine.studies import StudyModel
 
 
@@ -42,6 +42,10 @@ def summary(found: Forecast) -> str:
         "stopped": f"Stopped after {trials}. {known}",
         "limit": f"{trials}, which is the most unless you ask for more. {known}",
     }.get(found.ending, f"{trials}. {known}")
+
+
+def span(model: StudyModel, found: Forecast) -> str:
+    return f"The sums are over {format_amount(found.horizon, model.project.time_unit)} of running."
 
 
 def differences(model: StudyModel, found: Forecast) -> Iterator[str]:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from selmaint_engine.analysis.forecast.figures import PHASES, Z95, Forecast, Mean, Spread
 from selmaint_engine.analysis.forecast.spares import SparesAdvice, StockAdvice
-from selmaint_engine.analysis.forecast.wording import margin, percent, rounded, saving_sentence, summary
+from selmaint_engine.analysis.forecast.wording import margin, percent, rounded, saving_sentence, span, summary
 from selmaint_engine.analysis.tables.columns import AnalysisTable, ResultColumn, Room
 from selmaint_engine.model.text import format_amount, format_reliability
 from selmaint_engine.studies import StudyModel
@@ -98,7 +98,7 @@ def figures_table(model: StudyModel, found: Forecast) -> AnalysisTable:
         rows.append(FigureRow(_named("Lost time saved", model.project.time_unit), saving.lost_time))
         rows.append(FigureRow(_named("Cost saved", model.project.currency), saving.cost))
     notes = [
-        f"{summary(found)} The sums are over {format_amount(found.horizon, model.project.time_unit)} of running.",
+        f"{summary(found)} {span(model, found)}",
         saving_sentence(model, found),
         *found.differences,
         *limit_sentences(found),

@@ -81,10 +81,11 @@ def draw_causes(plot: Plot, model: StudyModel, found: Forecast, most: int = MOST
     title = "Causes of lost time" if shown == causes else f"Causes of lost time, top {most}"
     places = frame(plot, title, "Lost time", unit, [cause.component for cause in shown])
     base = np.zeros(len(shown))
-    for phase in found.lost_by_phase:
-        ink = PHASES.index(phase)
-        sizes = [cause.lost[ink] for cause in shown]
-        labels = [f"{cause.component}\n{phase}: {rounded(cause.lost[ink], unit)}" for cause in shown]
+    for ink, phase in enumerate(found.lost_by_phase):
+        sizes = [cause.lost[PHASES.index(phase)] for cause in shown]
+        labels = [
+            f"{cause.component}\n{phase}: {rounded(size, unit)}" for cause, size in zip(shown, sizes, strict=True)
+        ]
         plot.bars(places, sizes, phase, ink, base=base, width=0.75 - 0.08 * ink, horizontal=True, labels=labels)
         base = base + sizes
     if shown and all(cause.planned is not None for cause in shown):

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QHBoxLayout, QStackedWidget,
 
 from selmaint_engine.analysis.forecast import Forecast, Settings, forecast, obstacle
 from selmaint_engine.analysis.forecast.run import DEFAULT_PRECISION
-from selmaint_engine.analysis.forecast.wording import percent, saving_sentence, summary
+from selmaint_engine.analysis.forecast.wording import percent, saving_sentence, span, summary
 from selmaint_engine.analysis.simulation.play.loading import load_simulator
 from selmaint_engine.analysis.tables import forecast as tables
 from selmaint_engine.analysis.tables.columns import AnalysisTable
@@ -176,7 +176,7 @@ class ForecastView(AnalysisTab):
         self.found = found
         if found is not None and (model := self.context.model) is not None:
             agreement = "" if found.differences or found.ending == "running" else "✓ It agrees with the plan's figures."
-            sentences = [summary(found), agreement, saving_sentence(model, found), *found.notes]
+            sentences = [summary(found), span(model, found), agreement, saving_sentence(model, found), *found.notes]
             say(self.message, " ".join(filter(None, [*sentences, *tables.limit_sentences(found)])), "")
         self._draw()
 
