@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from selmaint_engine.model import EVERY_COMPONENT, Project
 from selmaint_engine.model.history.doings import Doings
+from selmaint_engine.model.programme.usual_intervals import format_interval, nearest_usual
 from selmaint_engine.model.text import counted, format_names
-from selmaint_engine.model.usual_intervals import format_interval, nearest_usual
 
 _FEWEST_GAPS = 2
 # The gaps count as regular if half of them lie within this share of their median.

@@ -9,8 +9,8 @@ from selmaint_engine.model.diagram import END, START
 from selmaint_engine.model.diagram_checks import structure_problems
 from selmaint_engine.model.limits import MAX_ACTIONS, MAX_COMPONENTS
 from selmaint_engine.model.problems import Place, Problem, did_you_mean
+from selmaint_engine.model.programme.protection_checks import protection_problems
 from selmaint_engine.model.project import Project
-from selmaint_engine.model.protection_checks import protection_problems
 from selmaint_engine.model.resource_checks import resource_problems
 from selmaint_engine.model.rows import EVERY_COMPONENT, Component
 from selmaint_engine.model.work.checks import work_problems

@@ -11,8 +11,8 @@ from selmaint_engine.files.parsing.cells import format_cell, with_cell
 from selmaint_engine.files.parsing.wording.intervals import with_intervals_read
 from selmaint_engine.model import Project, Study
 from selmaint_engine.model.columns import MISSIONS, STUDIES, Column, Table
+from selmaint_engine.model.programme.usual_intervals import short_interval
 from selmaint_engine.model.rows import Row
-from selmaint_engine.model.usual_intervals import short_interval
 from selmaint_engine.studies import ALL_KINDS, Kind
 from selmaint_engine.studies.starters import is_repaired_in_service
 from selmaint_gui.core.document import Document

@@ -10,7 +10,7 @@ from selmaint_engine.files.parsing.cells import format_cell
 from selmaint_engine.files.parsing.wording.intervals import with_intervals_read
 from selmaint_engine.model import InputError, Place, Project
 from selmaint_engine.model.columns import Column, Table
-from selmaint_engine.model.usual_intervals import short_interval
+from selmaint_engine.model.programme.usual_intervals import short_interval
 from selmaint_gui.core import tolerances
 from selmaint_gui.core.words import unit_of
 from selmaint_gui.tables.shown_columns import GROUPS, ColumnGroup

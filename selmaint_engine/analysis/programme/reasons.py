@@ -6,8 +6,8 @@ import numpy as np
 
 from selmaint_engine.analysis.programme.alternatives import Alternatives, Shift, typical_interval
 from selmaint_engine.analysis.programme.lines import Line
+from selmaint_engine.model.programme.usual_intervals import about_how_long, format_interval
 from selmaint_engine.model.text import format_chance, format_names
-from selmaint_engine.model.usual_intervals import about_how_long, format_interval
 from selmaint_engine.studies.programme.protections import format_pfd
 from selmaint_engine.studies.programme.rates import caught_share
 from selmaint_engine.studies.programme.tasks import Role

@@ -12,8 +12,8 @@ from selmaint_engine.analysis.programme.lines import Line
 from selmaint_engine.analysis.programme.reasons import rounded
 from selmaint_engine.analysis.programme.review import Review
 from selmaint_engine.analysis.tables.columns import AnalysisTable, Form, ResultColumn, Room
+from selmaint_engine.model.programme.usual_intervals import format_interval, in_calendar_units
 from selmaint_engine.model.text import format_chance
-from selmaint_engine.model.usual_intervals import format_interval, in_calendar_units
 from selmaint_engine.studies import Evaluation
 from selmaint_engine.studies.kinds.intervals import IntervalStudy
 from selmaint_engine.studies.programme.protections import NOT_CERTIFIED, format_pfd, sil_band

@@ -14,7 +14,7 @@ from selmaint_engine.files.export.analysis_table import write_analysis
 from selmaint_engine.files.export.charts import HEIGHT_IN_ROWS, Chart
 from selmaint_engine.files.export.flat_csv import table_bytes
 from selmaint_engine.files.export.report import Report, with_unit
-from selmaint_engine.model.usual_intervals import calendar_scale
+from selmaint_engine.model.programme.usual_intervals import calendar_scale
 from selmaint_engine.studies import Evaluation
 from selmaint_engine.studies.kinds.intervals import IntervalStudy
 from selmaint_engine.studies.work_orders import warning

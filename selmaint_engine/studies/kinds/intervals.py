@@ -6,9 +6,9 @@ from functools import cached_property, lru_cache
 from typing import Self
 
 from selmaint_engine.model import InputError, Plan, Study
+from selmaint_engine.model.programme.usual_intervals import format_interval
 from selmaint_engine.model.text import counted, format_amount, format_names, format_percent, format_reliability
 from selmaint_engine.model.time_units import HOURS_A_YEAR, hours_in
-from selmaint_engine.model.usual_intervals import format_interval
 from selmaint_engine.reliability.arrays import Floats
 from selmaint_engine.studies.ageing import Exposure
 from selmaint_engine.studies.evaluation import TOLERANCE, Check, Evaluation, Service

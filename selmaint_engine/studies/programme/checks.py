@@ -8,8 +8,8 @@ import numpy as np
 from selmaint_engine.model import EVERY_COMPONENT, Place, Problem
 from selmaint_engine.model.cell_checks import action_label, place
 from selmaint_engine.model.columns import ACTIONS, COMPONENTS, PROTECTIONS, STUDIES
+from selmaint_engine.model.programme.usual_intervals import format_interval
 from selmaint_engine.model.text import format_names
-from selmaint_engine.model.usual_intervals import format_interval
 from selmaint_engine.studies.evaluation import TOLERANCE
 from selmaint_engine.studies.inputs import StudyInputs
 from selmaint_engine.studies.programme.equipment import Equipment

@@ -7,8 +7,8 @@ from selmaint_engine.model import Action, Place, Problem
 from selmaint_engine.model.cell_checks import action_label, place
 from selmaint_engine.model.columns import ACTIONS
 from selmaint_engine.model.history.doings import Doings
+from selmaint_engine.model.programme.usual_intervals import format_interval
 from selmaint_engine.model.text import format_amount, format_names
-from selmaint_engine.model.usual_intervals import format_interval
 from selmaint_engine.studies.description import Capacity, Item, Period
 from selmaint_engine.studies.evaluation import TOLERANCE
 from selmaint_engine.studies.inputs import StudyInputs

@@ -6,7 +6,7 @@ from selmaint_engine.analysis.programme.curves import CostCurve, cost_curve, pfd
 from selmaint_engine.analysis.programme.lines import Line
 from selmaint_engine.analysis.programme.reasons import rounded
 from selmaint_engine.analysis.programme.review import Review
-from selmaint_engine.model.usual_intervals import about_how_long, calendar_scale, format_interval
+from selmaint_engine.model.programme.usual_intervals import about_how_long, calendar_scale, format_interval
 from selmaint_engine.studies.programme.protections import format_pfd, sil_band
 from selmaint_gui.widgets.plots import Plot
 

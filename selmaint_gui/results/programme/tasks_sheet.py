@@ -9,7 +9,7 @@ from selmaint_engine.analysis.programme.lines import Line
 from selmaint_engine.analysis.tables.columns import Room
 from selmaint_engine.analysis.tables.programme import NEVER, one_interval_offer, tasks_table
 from selmaint_engine.files.parsing.wording.intervals import IntervalError, read_interval
-from selmaint_engine.model.usual_intervals import format_interval
+from selmaint_engine.model.programme.usual_intervals import format_interval
 from selmaint_gui.results.kinds.intervals import ProgrammeView
 from selmaint_gui.results.programme.plots import draw_cost_curve
 from selmaint_gui.widgets.basic import menu_text, named, plain_label, plain_tooltip, row_of

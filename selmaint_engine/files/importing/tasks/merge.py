@@ -17,9 +17,9 @@ from selmaint_engine.files.importing.usual_actions import PLACEHOLDER_COST, age_
 from selmaint_engine.files.parsing.wording.words import plain_words
 from selmaint_engine.model import Action, Component, Crew, Event, InputError, Place, Problem, Project
 from selmaint_engine.model.columns import ACTIONS, HISTORY
+from selmaint_engine.model.programme.usual_intervals import format_interval
 from selmaint_engine.model.rows import DEFECTS, HIDDEN_FAILURES
 from selmaint_engine.model.text import counted, format_names
-from selmaint_engine.model.usual_intervals import format_interval
 
 INACTIVE = "inactive"
 NO_TASK = "no task"
