@@ -8,7 +8,9 @@ from scipy import optimize
 
 import selmaint_engine as sm
 from selmaint_engine import Action, Component, Plan, PlanRow
+from selmaint_engine.analysis.programme.review import Review
 from selmaint_engine.model import Protection
+from selmaint_engine.studies import compile_study
 from tests.engine.programmes import (
     LAYOUTS,
     YEAR,
@@ -134,3 +136,19 @@ def test_a_change_that_the_data_cannot_support_is_held_back():
     assert intervals_of(doubtful) == {("A", "Renew"): YEAR}
     assert doubtful.status == "feasible" and "cannot support it: 1 change" in doubtful.run.message
     assert intervals_of(solved(0.5, confidence=0.3)) == {("A", "Renew"): 2 * YEAR}
+
+
+def test_a_change_that_only_the_list_calls_for_is_made_and_explained():
+    pump = Component("A", shape=3, scale=2 * YEAR, repair_cost=9000, shape_error=0.1, scale_error=0.1)
+    task = Action("A", "Renew", age_factor=0, cost=1000, current_interval=0.8 * YEAR)
+    project = plant([pump], [task], interval=(YEAR / 2, 2 * YEAR))
+    result = sm.solve(project)
+    assert result.status == "optimal" and intervals_of(result) == {("A", "Renew"): YEAR / 2}
+    assert "is not on the study's list" in Review(compile_study(project), result.plan).lines[0].reason
+
+
+def test_a_demand_is_harmless_where_the_plant_has_only_protections():
+    project = plant(
+        [sensor("A", capacity=10)], [proof_test("A")], (Protection("Trip", 0.01),), interval=(1e3,), demand=5
+    )
+    assert sm.solve(project).status == "optimal"

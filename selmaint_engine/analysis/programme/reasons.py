@@ -149,6 +149,8 @@ class Reasons:
             return f"{sentence}, but break {limit}."
         if line.tasks[0] in self._programme.kept:
             return "The protection has no PFD limit and no risk, so this study cannot put a value on its test."
+        if every and self._programme.study.interval and every not in self._programme.study.interval:
+            return f"{sentence}, but is not on the study's list."
         if chance is not None and chance < self._programme.sure_enough:
             return f"{sentence}, but the data cannot support that: the chance of a saving is {format_chance(chance)}."
         return f"{sentence}."

@@ -308,7 +308,7 @@ def compile_plant(project: Project, demand: float | None = None) -> RepairedPlan
         capacities[chain.units[0].rows[0]] = chain.flows.max()
         flows.append(chain.flows[chain.is_up()])
     structure = compile_diagram(diagram, names, tuple(capacities.tolist()), demand)
-    if not demand or np.concatenate(flows).min() >= demand * (1 - 1e-9):
+    if not demand or np.concatenate(flows).min(initial=np.inf) >= demand * (1 - 1e-9):
         return RepairedPlant(structure, chains)
     sizes = _in_flow_units(capacities, demand).tolist()
     supply = int(_in_flow_units(np.array([demand]), demand)[0])

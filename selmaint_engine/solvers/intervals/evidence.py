@@ -14,7 +14,7 @@ from selmaint_engine.studies.programme.whole import Programme
 def keep_to_the_evidence(search: Search, risk: Risk, locks: Intervals) -> str:
     """Puts a smaller change that is sure enough, or none, in the place of each doubtful one. Returns what it did.
 
-    A change that a limit or a lock calls for stays.
+    A change that a limit, a lock or the list of intervals calls for stays.
     """
     model = search.model
     assert isinstance(model, IntervalStudy) and search.best is not None
@@ -26,6 +26,8 @@ def keep_to_the_evidence(search: Search, risk: Risk, locks: Intervals) -> str:
     trials = Trials(programme, state, risk)
     changes = [Change(own, own.own(programme.current), own.own(state.intervals)) for own in programme.equipment]
     changes = [change for change in changes if change.before != change.after]
+    was, becomes = trials.costs([(change.equipment, own) for change in changes for own in change[1:]]).reshape(-1, 2).T
+    changes = [change for change, saves in zip(changes, becomes < was, strict=True) if saves]
     chances = trials.chances(changes)
     doubtful = [
         (chance, change)
