@@ -67,8 +67,15 @@ class Habits(NamedTuple):
     guidance: float = 0.5
     # A change of jobs is scheduled only if it could pay, were the stop shorter by this multiple of the bulk removed.
     hope: float = 3.0
+    # It is also credited with a random saving, whose median is this share of a typical step.
+    luck: float = 0.1
+    # If such a change fails only because its stop is longer, the order gets this many changes before it is refused.
+    mendings: int = 2
     # Each limit's penalty is tuned so that the limit is broken for this share of the time.
-    leniency: float = 0.3
+    leniency: float = 0.6
+    # A penalty for the whole of a limit stays between these multiples of a typical step.
+    least_weight: float = 0.1
+    most_weight: float = 1e7
 
 
 class Problem(NamedTuple):
@@ -301,12 +308,11 @@ def _schedule(problem: Problem, chain: Chain, stage: int) -> None:
 
 
 @helper
-def _reorder(problem: Problem, chain: Chain, habits: Habits, stage: int) -> None:
+def _reorder(problem: Problem, chain: Chain, habits: Habits, stage: int, is_mirrored: bool) -> None:
     """Moves one job in the order of a stop of the trial plan."""
     rng = chain.rng
     stop = chain.stops[TRIAL, stage]
     order = chain.orders[TRIAL, stage]
-    is_mirrored = uniform(rng) < habits.mirrored
     if is_mirrored:
         for position in range(stop.count):
             chain.board.states[order[position]].finish = chain.finishes[TRIAL, stage, position]
@@ -337,70 +343,97 @@ def _note(problem: Problem, chain: Chain, habits: Habits) -> float:
     return energy
 
 
+@helper
+def _is_promising(problem: Problem, chain: Chain, habits: Habits, saving: float, ceiling: float) -> bool:
+    """Whether the trial's columns could be accepted, before its stops are scheduled. Most fail here, and cheaply."""
+    saving *= habits.hope * problem.aims[0]
+    touched = 0
+    for stage in range(len(problem.stages)):
+        if chain.is_touched[stage]:
+            touched += 1
+            room = len(problem.limits) + stage
+            saving += chain.excess[CURRENT, room] * chain.weights[room]
+    # Now and then a change is given the chance to save whole Work jobs, or a night.
+    saving += touched * problem.scale * habits.luck * (1 / (1 - uniform(chain.rng)) - 1)
+    return touched > 0 and _judge(problem, chain, habits, whole(TRIAL))[2] - saving <= ceiling
+
+
+@helper
+def _try_columns(problem: Problem, chain: Chain, habits: Habits, ceiling: float) -> bool:
+    """Schedules the trial's touched stops with their new jobs. Returns whether its energy is within the ceiling."""
+    for stage in range(len(problem.stages)):
+        if chain.is_touched[stage]:
+            _relist(problem, chain, stage)
+    is_worth_mending = _judge(problem, chain, habits, whole(TRIAL))[2] <= ceiling
+    for attempt in range(1 + habits.mendings * is_worth_mending):
+        for stage in range(len(problem.stages)):
+            if chain.is_touched[stage] and not attempt:
+                _schedule(problem, chain, stage)
+            elif chain.is_touched[stage] and chain.stops[TRIAL, stage].count > 1:
+                _reorder(problem, chain, habits, stage, np.bool_(True))
+        if _judge(problem, chain, habits, whole(TRIAL))[2] <= ceiling:
+            return True
+    return False
+
+
+@helper
+def _change_jobs(problem: Problem, chain: Chain, habits: Habits, ceiling: float) -> bool:
+    """Gives one or two modules other columns in the trial. Returns whether that is accepted, and else undoes it."""
+    modules = chain.columns.shape[1]
+    first = second = below(chain.rng, modules)
+    saving = _switch(problem, chain, first, _any_column(problem, chain, first), np.bool_(True))
+    if uniform(chain.rng) < habits.pairing:
+        second = below(chain.rng, modules)
+        saving += _switch(problem, chain, second, _any_column(problem, chain, second), np.bool_(True))
+    if not _is_promising(problem, chain, habits, saving, ceiling):
+        chain.is_touched[:] = False
+    elif _try_columns(problem, chain, habits, ceiling):
+        chain.columns[CURRENT, first] = chain.columns[TRIAL, first]
+        chain.columns[CURRENT, second] = chain.columns[TRIAL, second]
+        return True
+    _switch(problem, chain, first, chain.columns[CURRENT, first], np.bool_(False))
+    _switch(problem, chain, second, chain.columns[CURRENT, second], np.bool_(False))
+    return False
+
+
+@helper
+def _change_order(problem: Problem, chain: Chain, habits: Habits, ceiling: float) -> bool:
+    stage = below(chain.rng, len(problem.stages))
+    if chain.stops[TRIAL, stage].count < 2:
+        return False
+    chain.is_touched[stage] = True
+    _reorder(problem, chain, habits, stage, uniform(chain.rng) < habits.mirrored)
+    return _judge(problem, chain, habits, whole(TRIAL))[2] <= ceiling
+
+
 @kernel
 def anneal(problem: Problem, chain: Chain, habits: Habits, part: Slice) -> None:
     """It first schedules the stops that are touched, which is how a chain takes up a new plan from its trial."""
     rng = chain.rng
-    modules = chain.columns.shape[1]
-    stages = len(problem.stages)
-    current, trial, yes, no = whole(CURRENT), whole(TRIAL), np.bool_(True), np.bool_(False)
-    for stage in range(stages):
+    for stage in range(len(problem.stages)):
         if chain.is_touched[stage]:
             _relist(problem, chain, stage)
             _schedule(problem, chain, stage)
-    _copy(chain, trial, current, yes)
+    _copy(chain, whole(TRIAL), whole(CURRENT), np.bool_(True))
     energy = _note(problem, chain, habits)
     period, rate = tuning(part, 1000)
     for move in range(part.moves):
         chain.is_touched[:] = False
         ceiling = energy + allowance(rng, temperature_at(part, share_done(part, move)))
-        first = second = -1
-        is_worth_trying = True
-        if modules and uniform(rng) < habits.choosing:
-            first = second = below(rng, modules)
-            saving = _switch(problem, chain, first, _any_column(problem, chain, first), yes)
-            if uniform(rng) < habits.pairing:
-                second = below(rng, modules)
-                saving += _switch(problem, chain, second, _any_column(problem, chain, second), yes)
-            saving *= habits.hope * problem.aims[0]
-            is_worth_trying = False
-            for stage in range(stages):
-                if chain.is_touched[stage]:
-                    is_worth_trying = True
-                    # Now and then a change is given the chance to save whole Work jobs, or a night.
-                    saving += (
-                        chain.excess[CURRENT, len(problem.limits) + stage] * chain.weights[len(problem.limits) + stage]
-                    )
-                    saving += problem.scale * (1 / (1 - uniform(rng)) - 1) * 0.1
-            is_worth_trying = is_worth_trying and _judge(problem, chain, habits, trial)[2] - saving <= ceiling
-            for stage in range(stages * is_worth_trying):
-                if chain.is_touched[stage]:
-                    _relist(problem, chain, stage)
-                    _schedule(problem, chain, stage)
+        if uniform(rng) < habits.choosing:
+            is_accepted = _change_jobs(problem, chain, habits, ceiling)
         else:
-            stage = below(rng, stages)
-            is_worth_trying = chain.stops[TRIAL, stage].count > 1
-            if is_worth_trying:
-                chain.is_touched[stage] = True
-                _reorder(problem, chain, habits, stage)
-        if is_worth_trying and _judge(problem, chain, habits, trial)[2] <= ceiling:
-            _copy(chain, trial, current, no)
-            if first >= 0:
-                chain.columns[CURRENT, first] = chain.columns[TRIAL, first]
-                chain.columns[CURRENT, second] = chain.columns[TRIAL, second]
+            is_accepted = _change_order(problem, chain, habits, ceiling)
+        if is_accepted:
+            _copy(chain, whole(TRIAL), whole(CURRENT), np.bool_(False))
             energy = _note(problem, chain, habits)
         else:
-            if first >= 0:
-                _switch(problem, chain, first, chain.columns[CURRENT, first], no)
-                _switch(problem, chain, second, chain.columns[CURRENT, second], no)
-            if not is_worth_trying:
-                chain.is_touched[:] = False
-            _copy(chain, current, trial, no)
+            _copy(chain, whole(CURRENT), whole(TRIAL), np.bool_(False))
         chain.score.moves += 1
         if chain.score.moves % period == 0:
+            low, high = habits.least_weight * problem.scale, habits.most_weight * problem.scale
             for row in range(len(chain.weights)):
                 is_broken = chain.excess[CURRENT, row] > 0
-                low, high = 0.1 * problem.scale, 1e7 * problem.scale
                 chain.weights[row] = tuned(chain.weights[row], is_broken, rate, habits.leniency, low, high)
             energy = _note(problem, chain, habits)
     chain.is_touched[:] = False

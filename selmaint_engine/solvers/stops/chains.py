@@ -1,7 +1,7 @@
 """The annealing chains for stops, and the arrays that their kernel reads."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from scipy import sparse
@@ -117,12 +117,16 @@ def _stages(table: JobTable, goal: Goal) -> np.ndarray:
 
 
 class StopWalker(Walker):
+    """Its anneals begin at the temperature that it is given times each of its `heats` in turn."""
+
     def __init__(self, landscape: Landscape, seed: int, stream: int) -> None:
         self._landscape = landscape
         problem = landscape.problem
         table = landscape.table
         by_job = (3, table.stages, len(table))
         self.score = score_sheet()
+        self.heats: Sequence[float] = (1.0,)
+        self._anneals = stream
         self._chain = Chain(
             columns=np.zeros((3, len(problem.first_column) - 1), dtype=np.int64),
             totals=np.zeros((3, problem.figures.shape[1])),
@@ -160,7 +164,9 @@ class StopWalker(Walker):
         self.run(Slice(0, 0.0, 1.0, 1.0, 1.0, 1.0))
 
     def run(self, part: Slice) -> None:
-        anneal(self._landscape.problem, self._chain, HABITS, part)
+        self._anneals += part.start == 0 and part.moves > 0
+        heated = part._replace(hot=part.hot * self.heats[self._anneals % len(self.heats)])
+        anneal(self._landscape.problem, self._chain, HABITS, heated)
 
     @property
     def best_columns(self) -> Ints:

@@ -30,7 +30,12 @@ class Course:
     """How the search is run. Temperatures are multiples of a typical step of the objective."""
 
     hot: float = 0.4
-    cold: float = 0.02
+    cold: float = 0.025
+    # Every other anneal begins this many times as hot, which lets it give up or take on whole groups of Work jobs.
+    hotter: float = 3.5
+    # The last share of the time goes to one anneal from the best plan, which begins this hot.
+    polishing_share: float = 0.12
+    polishing_heat: float = 0.15
     # An anneal has at least this many moves for each pair of jobs, if time allows. Any further time goes to more.
     moves_a_pair: float = 150.0
     # CP-SAT gets the first share of the time for up to `few_entries`, and the second for up to `most_entries`.
@@ -168,10 +173,18 @@ class _Turnaround:
 
     def search_all_columns(self, annealer: Annealer, walkers: list[StopWalker]) -> None:
         self.anneal(annealer, min(0.3, annealer.left / 10))
+        for walker in walkers:
+            walker.heats = (1.0, COURSE.hotter)
         if annealer.running():
             self.prove(annealer, walkers)
-        for end in annealer.stretches():
+        for end in annealer.stretches(1 - COURSE.polishing_share):
             self.anneal(annealer, end - annealer.now)
+        if annealer.running():
+            for walker in walkers:
+                walker.heats = (1.0,)
+            if self.search.best is not None:
+                self.resume(walkers)
+            annealer.anneal(annealer.moves_left, COURSE.polishing_heat * self.scale, COURSE.cold * self.scale)
 
     def _shorten_room(self, plan: Plan) -> None:
         """With random durations, a plan within the limit on their means may still end late too often."""
