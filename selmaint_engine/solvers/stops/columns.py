@@ -83,7 +83,6 @@ class Catalogue:
         """`known` has the cells of some plans, each of which can be made of the columns."""
         parts = [self._listed.get(module) or self._scored(module, known) for module in range(len(self.items))]
         cells, costs, figures = zip(*parts, strict=True)
-        entries = [self._table.entries(items, own) for items, own in zip(self.items, cells, strict=True)]
         places = self.figures
         own = np.concatenate(figures)
         hazards = own[..., places.hazards].sum(axis=2)
@@ -98,7 +97,7 @@ class Catalogue:
             risks=risks.sum(axis=1),
             hazards=hazards,
             losses=np.minimum(losses, WORST_LOSS),
-            entries=sparse.csr_array(sparse.vstack(entries)),
+            entries=self._table.entries(zip(self.items, cells, strict=True)),
         )
 
     def _scored(self, module: int, known: Sequence[Ints]) -> tuple[Ints, Floats, Floats]:

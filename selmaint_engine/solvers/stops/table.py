@@ -1,6 +1,6 @@
 """Every job that a study's stops can have, with its network in each stage and what it draws from the capacities."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -55,12 +55,17 @@ class JobTable:
             if (job := self.numbers.get((row.component, row.action))) is not None:
                 yield (round(row.when or 0) - 1) * len(self) + job, row
 
-    def entries(self, items: Sequence[int], cells: Ints) -> sparse.csr_array:
-        """By column and entry, whether a column has it. `cells` is by column, one of the `items` and stage."""
-        columns, places, stages = np.nonzero(cells)
-        jobs = self.number_of[np.array(items)[places], cells[columns, places, stages]]
-        shape = (len(cells), self.stages * len(self))
-        return sparse.csr_array((np.ones(len(jobs)), (columns, stages * len(self) + jobs)), shape=shape)
+    def entries(self, modules: Iterable[tuple[Sequence[int], Ints]]) -> sparse.csr_array:
+        """By column and entry, whether a column has it. Each module has items, and cells by column, item and stage."""
+        found = []
+        count = 0
+        for items, cells in modules:
+            columns, places, stages = np.nonzero(cells)
+            jobs = self.number_of[np.array(items)[places], cells[columns, places, stages]]
+            found.append(np.array([count + columns, stages * len(self) + jobs]))
+            count += len(cells)
+        columns, entries = np.hstack(found)
+        return sparse.csr_array((np.ones(len(entries)), (columns, entries)), shape=(count, self.stages * len(self)))
 
     def network(self, stage: int, jobs: Sequence[int]) -> Network:
         """The network of some jobs, which are in order and include all that they call."""

@@ -41,6 +41,7 @@ class StopLogic:
         self.numbers = {job.name: number for number, job in enumerate(project.work)}
         self._rows = project.work
         self._weeks = {crew.name: week_of(crew) for crew in project.crews}
+        self._calendars: dict[tuple[int, tuple[str, ...]], Calendar] = {}
         self._crew_numbers = {name: number for number, name in enumerate(self.crews)}
         self.phase_ends: tuple[int, ...] = ()
         if any(job.phase for job in project.work):
@@ -84,7 +85,10 @@ class StopLogic:
         """When all of some crews are at work in a break."""
         if self.in_sequence:
             return ROUND_THE_CLOCK
-        return calendar_of(shared_week(self._weeks[crew] for crew in crews if crew), self.clocks[stage])
+        if (key := (stage, tuple(crews))) not in self._calendars:
+            week = shared_week(self._weeks[crew] for crew in key[1] if crew)
+            self._calendars[key] = calendar_of(week, self.clocks[stage])
+        return self._calendars[key]
 
     def network(
         self, stage: int, options: Sequence[Option], work: Sequence[int], starts: Sequence[float | None] = ()
