@@ -6,10 +6,12 @@ plans found so far. All of this works in ln(odds of failure), in which cost is n
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
 
 from selmaint_engine.model import Plan, Study
 from selmaint_engine.solvers.core.result import Result
-from selmaint_engine.studies import Evaluation
+from selmaint_engine.studies import Evaluation, StudyModel
 
 
 @dataclass(frozen=True)
@@ -36,15 +38,27 @@ class ProbeParameters:
 PARAMETERS = ProbeParameters()
 
 
-class BudgetProbes:
-    """The probes of all the budgets of one sweep. `usual` is the study's own required reliability."""
+class _Found(NamedTuple):
+    plan: Plan
+    spending: float
+    reliability: float
+    unreliability: float
 
-    def __init__(self, usual: float | None) -> None:
-        self._first_guess = usual
-        self._found: list[Evaluation] = []
+
+class BudgetProbes:
+    """The probes of all the budgets of one sweep. Under the `measure` availability, that stands for the reliability."""
+
+    def __init__(self, model: StudyModel, measure: str) -> None:
+        self._by_availability = model.in_service and measure == "availability"
+        self._weakest = partial(model.weakest, measure=measure)
+        self._first_guess = self._required(model.study)
+        self._found: list[_Found] = []
         # These are the last unreliabilities that the present budget did not buy, at all and with a proof.
         self._missed = 0.0
         self._proved_missed = 0.0
+
+    def _required(self, study: Study) -> float | None:
+        return study.required_availability if self._by_availability else study.required_reliability
 
     def next_study(self, study: Study, probe: int, best: Evaluation | None) -> Study:
         """The study for one probe of `study`'s budget. `best` is the best plan known within that budget."""
@@ -52,7 +66,7 @@ class BudgetProbes:
             self._proved_missed = 0.0
         if probe in (0, PARAMETERS.rough_probes):
             self._missed = self._proved_missed
-        reached = best.unreliability if best else 1.0
+        reached = self._weakest(best.checks).unreliability if best else 1.0
         easy = min(_log_odds(reached), math.log(PARAMETERS.easiest_odds))
         aim = self._aim(study.budget or 0.0)
         if 0 < self._missed < reached:
@@ -65,19 +79,25 @@ class BudgetProbes:
             aim = min(aim, easy - PARAMETERS.least_step)
         required = 1 / (1 + max(math.exp(aim), PARAMETERS.hardest_odds))
         # The budget does not bound the outage cost, so the probe must not spend money to lower that.
-        return replace(study, budget=None, outage_cost=None, required_reliability=required)
+        study = replace(study, budget=None, outage_cost=None, downtime_cost=None)
+        if self._by_availability:
+            return replace(study, required_availability=required, objective="cost")
+        return replace(study, required_reliability=required)
 
     def start(self, study: Study) -> Plan | None:
         """The cheapest plan found so far that is reliable enough for a probe."""
-        enough = [found for found in self._found if found.reliability >= (study.required_reliability or 0.0)]
+        enough = [found for found in self._found if found.reliability >= (self._required(study) or 0.0)]
         return min(enough, key=lambda found: found.spending).plan if enough else None
 
     def record(self, budget: float, result: Result) -> None:
         self._first_guess = None
         if result.feasible:
-            self._found.append(result.evaluation)
+            weakest = self._weakest(result.evaluation.checks)
+            self._found.append(
+                _Found(result.plan, result.evaluation.spending, weakest.reliability, weakest.unreliability)
+            )
         if not (result.feasible and result.evaluation.spending <= budget):
-            self._missed = 1 - (result.study.required_reliability or 0.0)
+            self._missed = 1 - (self._required(result.study) or 0.0)
             if result.status in ("optimal", "infeasible"):
                 self._proved_missed = self._missed
 
@@ -100,7 +120,7 @@ class BudgetProbes:
         return here + elasticity * (1 - budget / nearest.spending)
 
 
-def _beats(one: Evaluation, other: Evaluation) -> bool:
+def _beats(one: _Found, other: _Found) -> bool:
     return one.spending < other.spending and one.unreliability <= other.unreliability
 
 

@@ -84,15 +84,15 @@ def compare(
 
 def differences(model: StudyModel, plans: Sequence[Plan]) -> tuple[Difference, ...]:
     """Where valid plans disagree, by time and then in the components' order."""
-    slots: dict[tuple[float, int], list[str]] = {}
+    slots: dict[tuple[float, tuple[int, ...], str], list[str]] = {}
     for column, plan in enumerate(plans):
         for row in (row for row in plan.rows if row.component):
             when = 0.0 if model.kind.one_row_each else model.timeline.snap(row.when or 0.0)
-            actions = slots.setdefault((when, model.project.component_rows[row.component]), [""] * len(plans))
+            actions = slots.setdefault((when, model.project.rows_of(row.component), row.component), [""] * len(plans))
             actions[column] = _with_dates(model, row) if model.kind.one_row_each else row.action
     return tuple(
-        Difference(None if model.kind.one_row_each else when, model.names[component], tuple(actions))
-        for (when, component), actions in sorted(slots.items())
+        Difference(None if model.kind.one_row_each else when, name, tuple(actions))
+        for (when, _, name), actions in sorted(slots.items())
         if len(set(actions)) > 1
     )
 

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +14,10 @@ from selmaint_engine.analysis.limit_use import LimitUse, limit_uses
 from selmaint_engine.control import OnProgress, ShouldStop, never, quiet
 from selmaint_engine.model import Plan
 from selmaint_engine.reliability.arrays import Floats
+from selmaint_engine.reliability.service import SLICES
+from selmaint_engine.reliability.structure import Structure
 from selmaint_engine.studies import Evaluation, StudyModel, Work
+from selmaint_engine.studies.kinds.in_service import InService
 
 
 @dataclass(frozen=True)
@@ -87,11 +91,12 @@ def explain(
 ) -> Explanation:
     on_progress(0.0, "Finding the weak points")
     evaluation = model.evaluate(plan)
-    hazards, weights = model.weakest_point(plan)
-    failing = -np.expm1(-hazards)
-    search = smallest_cut_sets(model.structure, failing @ weights, cut_sets)
+    point = _weakest_point(model, evaluation)
+    weights = point.weights
+    failing = -np.expm1(-point.hazards)
+    search = smallest_cut_sets(point.structure, failing @ weights, cut_sets)
     cuts = [
-        CutSet(tuple(model.names[row] for row in rows), float(failing[list(rows)].prod(axis=0) @ weights))
+        CutSet(tuple(point.names[row] for row in rows), float(failing[list(rows)].prod(axis=0) @ weights))
         for rows in search.cuts
     ]
     effects = action_effects(model, evaluation, on_progress, should_stop)
@@ -102,7 +107,7 @@ def explain(
         by_component=_shares(model, evaluation, lambda job: job.component or "Work jobs", repairs),
         by_action=_shares(model, evaluation, lambda job: job.action, {}),
         effects=tuple(sorted(effects, key=lambda e: (e.without.reliability, -e.without.unreliability, e.row))),
-        importances=_importances(model, hazards, weights, evaluation.unreliability),
+        importances=_importances(point),
         cut_sets=tuple(sorted(cuts, key=lambda cut: (len(cut.components), -cut.probability))),
         all_cut_sets=search.complete,
         complete=len(effects) == sum(bool(row.component) for row in plan.rows),
@@ -132,12 +137,40 @@ def _shares(
     return tuple(sorted(shares, key=lambda share: -share.cost))
 
 
-def _importances(model: StudyModel, hazards: Floats, weights: Floats, unreliability: float) -> tuple[Importance, ...]:
+class _Point(NamedTuple):
+    """The blocks' hazards by case, the cases' weights, and the system's chance of failure. No block has the name ""."""
+
+    structure: Structure
+    names: list[str]
+    hazards: Floats
+    weights: Floats
+    unreliability: float
+
+
+def _weakest_point(model: StudyModel, evaluation: Evaluation) -> _Point:
+    """With repairs in service it is the least available mission, in which a block fails by being down.
+
+    A standby group is then one block, since its units do not fail independently.
+    """
+    if not isinstance(model, InService):
+        return _Point(model.structure, model.names, *model.weakest_point(evaluation.plan), evaluation.unreliability)
+    mission = int(model.weakest(evaluation.checks, "availability").when) - 1
+    state = next(model.steady_states(model.jobs(evaluation.plan), np.array([mission])))
+    names = list(model.names)
+    for group in model.project.standby_groups:
+        for row in group.rows:
+            names[row] = group.name if row == group.rows[0] else ""
+    down = float(state.unavailability.mean())
+    return _Point(state.plant.structure, names, state.block_losses, np.full(SLICES, 1 / SLICES), down)
+
+
+def _importances(point: _Point) -> tuple[Importance, ...]:
+    structure, names, hazards, weights, unreliability = point
     failing = -np.expm1(-hazards)
-    birnbaum = model.structure.birnbaum(hazards)
+    birnbaum = structure.birnbaum(hazards)
     improvement = (birnbaum * failing) @ weights
     criticality = np.minimum(improvement / unreliability, 1) if unreliability else improvement
     columns = (failing @ weights, birnbaum @ weights, criticality, improvement)
-    rows = map(Importance, model.names, *(column.tolist() for column in columns))
+    rows = (row for row in map(Importance, names, *(column.tolist() for column in columns)) if row.component)
     # Components in parallel have the same improvement, so it is rounded to keep noise from ordering them.
     return tuple(sorted(rows, key=lambda row: (-float(f"{row.improvement:.10g}"), -row.birnbaum)))

@@ -46,7 +46,9 @@ def _reliability(evaluation: Evaluation) -> str:
 def _about_minimum(curve: TradeOff, model: StudyModel) -> Iterator[str]:
     if (point := curve.cheapest) and point.total:
         cost = format_amount(point.total.cost, model.project.currency)
-        reached = f"a {model.kind.measure} of {_reliability(point.total)}"
+        weakest = curve.weakest(point.total)
+        article = "an" if curve.measure == "availability" else "a"
+        reached = f"{article} {curve.measure} of {format_reliability(weakest.reliability, weakest.unreliability)}"
         yield f"Of these plans, the lowest total cost {pricing_words(curve)} is {cost}, with {reached}."
 
 

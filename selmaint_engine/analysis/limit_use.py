@@ -64,7 +64,7 @@ def greatest_ages(model: StudyModel, jobs: Sequence[Job]) -> Floats:
     """Each component's greatest age where life limits are checked. One that is left failed is exempt, and has 0."""
     ages = np.asarray(model.wear(jobs, life_checks(model)[1], after_work=False).age.max(axis=1))
     if model.kind.next_break_inputs:
-        served = {job.component for job in jobs}
+        served = {row for job in jobs for row in job.components}
         ages[[row for row, unit in enumerate(model.project.components) if unit.failed and row not in served]] = 0.0
     return ages
 
@@ -92,6 +92,12 @@ def _reliability(model: StudyModel, evaluation: Evaluation) -> Iterator[LimitUse
         worst = max(required, key=lambda check: _share(check.unreliability, 1 - (check.required or 0.0)))
         words = format_reliability(worst.reliability, worst.unreliability, worst.required)
         yield _chance(model.kind.measure.capitalize(), words, worst.reliability, worst.required or 0.0)
+
+
+def _availability(model: StudyModel, evaluation: Evaluation) -> Iterator[LimitUse]:
+    worst = model.weakest(evaluation.checks, "availability")
+    words = format_reliability(worst.reliability, worst.unreliability, worst.required)
+    yield _chance("Availability", words, worst.reliability, worst.required or 0.0)
 
 
 def _confidence(model: StudyModel, evaluation: Evaluation) -> Iterator[LimitUse]:
@@ -155,6 +161,7 @@ def _parts(model: StudyModel, evaluation: Evaluation) -> Iterator[LimitUse]:
 
 _USES: dict[str, Callable[[StudyModel, Evaluation], Iterator[LimitUse]]] = {
     "reliability": _reliability,
+    "availability": _availability,
     "confidence": _confidence,
     "budget": _budget,
     "break_budget": _break_budgets,

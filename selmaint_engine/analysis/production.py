@@ -7,11 +7,12 @@ lost time is the time that they are down.
 import math
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
+from selmaint_engine.analysis.service_changes import PAID_WHILE_RUNNING
 from selmaint_engine.model import Plan
 from selmaint_engine.model.time_units import HOURS_A_YEAR, hours_in
 from selmaint_engine.reliability.arrays import Floats
@@ -23,8 +24,6 @@ from selmaint_engine.studies.rules import CostTerm
 
 # Each plan that is shown is set beside doing nothing, whose figures are thus not worked out again.
 _PLANS_REMEMBERED = 3
-# These cost terms run up while the plant runs. The others are paid at a stop.
-PAID_WHILE_RUNNING = ("repairs", "outage_cost", "lost_production", "own_downtime")
 
 
 @dataclass(frozen=True)
@@ -117,14 +116,7 @@ def scales_of(model: StudyModel) -> Scales:
 
 def services_of(model: StudyModel, evaluation: Evaluation) -> tuple[Service, ...]:
     """Each mission's figures: the system's, or a fleet's."""
-    if not model.project.is_fleet(model.study):
-        return evaluation.services
-    machines = len(model.project.units)
-    shares = [min(own.down_time / (machines * own.length), 1.0) for own in evaluation.services]
-    return tuple(
-        replace(own, availability=1 - share, unavailability=share, outages=own.failures, lost_time=own.down_time)
-        for own, share in zip(evaluation.services, shares, strict=True)
-    )
+    return tuple(map(model.as_shown, evaluation.services))
 
 
 def outlook_of(model: StudyModel, evaluation: Evaluation) -> Outlook:

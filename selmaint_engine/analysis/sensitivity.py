@@ -5,6 +5,7 @@ together in one pass, and each is credited with the change in its own modules.
 """
 
 import math
+from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -12,11 +13,14 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from selmaint_engine.analysis.service_changes import Changes
 from selmaint_engine.analysis.uncertain_inputs import PARAMETERS, Family, Input, families
 from selmaint_engine.control import OnProgress, ShouldStop, never, quiet
 from selmaint_engine.model import Plan
 from selmaint_engine.reliability.arrays import Floats
 from selmaint_engine.studies import Check, Evaluation, StudyModel, model_of
+from selmaint_engine.studies.kinds.in_service import InService
+from selmaint_engine.studies.options import Job
 from selmaint_engine.studies.rules import CostTerm
 from selmaint_engine.studies.rules.costs import cost_of
 from selmaint_engine.studies.rules.rule import Outcome
@@ -34,6 +38,7 @@ _CERTAIN_FAILURE = 1e3
 class Influence:
     """The plan's lowest reliability and its cost with one input at its low end and at its high end.
 
+    Where the study's measure is the availability, that takes the place of the reliability.
     A law's low end has the shorter lives. `label` is a short name for a chart's axis. `span` says in words how far
     the input was moved, and `assumed` that no error of the input is known, so that the span is only a usual one.
     """
@@ -52,15 +57,20 @@ class Influence:
 
 @dataclass(frozen=True)
 class Sensitivity:
-    """`complete` is False when a stop left some inputs out."""
+    """`complete` is False when a stop left some inputs out. `weakest` has the plan's lowest of the study's measure."""
 
     evaluation: Evaluation
     influences: tuple[Influence, ...]
     rankings: Mapping[Measure, list[Influence]] = field(compare=False, repr=False)
     complete: bool = True
+    weakest: Check = field(kw_only=True)
+
+    def own(self, measure: Measure) -> float:
+        """The plan's figure with every input as entered."""
+        return self.weakest.reliability if measure == "reliability" else self.evaluation.cost
 
     def swing(self, influence: Influence, measure: Measure) -> float:
-        return _swing(influence.ends(measure), self.evaluation.objective(measure))
+        return _swing(influence.ends(measure), self.own(measure))
 
     def ranked(self, measure: Measure) -> list[Influence]:
         """The inputs that move a measure by more than rounding does, the strongest first."""
@@ -80,13 +90,14 @@ class Sensitivity:
 def sensitivity(
     model: StudyModel, plan: Plan, *, on_progress: OnProgress = quiet, should_stop: ShouldStop = never
 ) -> Sensitivity:
-    """Moves each type's law, each age factor that the plan uses, and each price."""
+    """Moves each type's law, each age factor that the plan uses, each repair time and each price."""
     on_progress(0.0, "Finding what matters most")
     model = model.nominal
     evaluation = model.evaluate(plan)
-    scorer = _Scorer(model, evaluation, should_stop)
+    weakest = model.weakest(evaluation.checks)
+    scorer = (_InServiceScorer if model.in_service else _Scorer)(model, evaluation, should_stop)
     passes = [(family, inputs) for family in families(model, evaluation) for inputs in scorer.passes(family.inputs)]
-    influences = list(_prices(model, evaluation))
+    influences = list(_prices(model, evaluation, weakest.reliability))
     complete = True
     for done, (family, inputs) in enumerate(passes):
         on_progress(done / len(passes), "Moving each law and age factor")
@@ -95,8 +106,9 @@ def sensitivity(
         except _StoppedError:
             complete = False
             break
-    rankings = {measure: _ranked(influences, measure, evaluation.objective(measure)) for measure in MEASURES}
-    return Sensitivity(evaluation, tuple(influences), rankings, complete)
+    figures = zip(MEASURES, (weakest.reliability, evaluation.cost), strict=True)
+    rankings = {measure: _ranked(influences, measure, own) for measure, own in figures}
+    return Sensitivity(evaluation, tuple(influences), rankings, complete, weakest=weakest)
 
 
 def _swing(ends: tuple[float, float], own: float) -> float:
@@ -111,7 +123,7 @@ def _ranked(influences: Sequence[Influence], measure: Measure, own: float) -> li
     return [influence for swing, influence in swings if swing > 1e-11 * own]
 
 
-def _prices(model: StudyModel, evaluation: Evaluation) -> Iterator[Influence]:
+def _prices(model: StudyModel, evaluation: Evaluation, reliability: float) -> Iterator[Influence]:
     """A plan's cost is linear in each price, so nothing need be scored again."""
     # A price is known by its name and its label.
     amounts: dict[tuple[str, str], float] = defaultdict(float)
@@ -138,7 +150,7 @@ def _prices(model: StudyModel, evaluation: Evaluation) -> Iterator[Influence]:
                 span=f"±{share * 100:g} %",
                 assumed=True,
                 components=tuple(components[name, label]),
-                reliability=(evaluation.reliability, evaluation.reliability),
+                reliability=(reliability, reliability),
                 cost=(evaluation.cost - share * amount, evaluation.cost + share * amount),
             )
 
@@ -155,7 +167,7 @@ class _Figures(NamedTuple):
     loss: Floats
 
 
-def _influences(scorer: "_Scorer", family: Family, inputs: Sequence[Input]) -> Iterator[Influence]:
+def _influences(scorer: "_AnyScorer", family: Family, inputs: Sequence[Input]) -> Iterator[Influence]:
     for_reliability = np.ones((len(inputs), 1))
     for_cost = for_reliability
     if family.dimensions > 1:
@@ -177,7 +189,7 @@ def _influences(scorer: "_Scorer", family: Family, inputs: Sequence[Input]) -> I
         )
 
 
-def _steepest_directions(scorer: "_Scorer", family: Family, inputs: Sequence[Input]) -> tuple[Floats, Floats]:
+def _steepest_directions(scorer: "_AnyScorer", family: Family, inputs: Sequence[Input]) -> tuple[Floats, Floats]:
     """For each law, the unit directions in its errors along which the reliability and the cost move fastest.
 
     Along such a direction, a figure's ends are to first order the ends of its own 90 % range.
@@ -199,8 +211,10 @@ def _unit_rows(vectors: Floats) -> Floats:
     return np.asarray(vectors / np.where(lengths > 0, lengths, 1.0))
 
 
-class _Scorer:
-    """Scores the plan with some inputs moved."""
+class _AnyScorer(ABC):
+    """Scores the plan with some inputs moved. `loss` is the plan's own, at its weakest check."""
+
+    loss: float
 
     def __init__(self, model: StudyModel, evaluation: Evaluation, should_stop: ShouldStop) -> None:
         self.model = model
@@ -208,6 +222,72 @@ class _Scorer:
         self._should_stop = should_stop
         self._jobs = model.jobs(evaluation.plan)
         self._worths = [model.discount(job.when) for job in self._jobs]
+
+    @abstractmethod
+    def _modules_of(self, moved: Input) -> list[int]: ...
+
+    @abstractmethod
+    def _rows(self, moved: StudyModel, inputs: Sequence[Input]) -> Iterator[tuple[float, float, float]]:
+        """The figures for each input, from the model in which all of them are moved."""
+
+    def passes(self, inputs: Sequence[Input]) -> list[list[Input]]:
+        """Sorts inputs into passes, in each of which no two touch the same module."""
+        passes: list[tuple[set[int], list[Input]]] = []
+        for moved in inputs:
+            modules = self._modules_of(moved)
+            fitting = next((each for each in passes if each[0].isdisjoint(modules)), None)
+            if fitting is None:
+                passes.append(fitting := (set(), []))
+            fitting[0].update(modules)
+            fitting[1].append(moved)
+        return [members for _, members in passes]
+
+    def figures(self, family: Family, inputs: Sequence[Input], positions: Floats) -> _Figures:
+        """`positions` has a row for each input. A row of length 1 puts the input at an end of its span."""
+        if self._should_stop():
+            raise _StoppedError
+        moved = model_of(family.moved(inputs, positions), self.model.study)
+        return _Figures(*np.array(list(self._rows(moved, inputs))).T)
+
+    def _jobs_in(self, moved: StudyModel) -> tuple[list[Job], Floats]:
+        """The plan's jobs with the options of another model, and their discounted prices by component."""
+        jobs = [job._replace(option=moved.options_on(moved.subject(job))[job.option.name]) for job in self._jobs]
+        costs = np.zeros(len(moved.names))
+        for job, worth in zip(jobs, self._worths, strict=True):
+            costs[job.component] += job.option.cost * worth
+        return jobs, costs
+
+
+class _InServiceScorer(_AnyScorer):
+    def __init__(self, model: StudyModel, evaluation: Evaluation, should_stop: ShouldStop) -> None:
+        super().__init__(model, evaluation, should_stop)
+        assert isinstance(model, InService)
+        self._changes = Changes(model, evaluation)
+        self._costs = self._jobs_in(model)[1]
+        self._weakest = int(model.weakest(evaluation.checks).when) - 1
+        self.loss = self._loss_in(evaluation.checks)
+
+    def _modules_of(self, moved: Input) -> list[int]:
+        return self._changes.modules_of(moved.rows)
+
+    def _loss_in(self, checks: Sequence[Check]) -> float:
+        """Only its changes matter, so the shortfall serves."""
+        return self.model.weakest([checks[self._weakest]]).unreliability
+
+    def _rows(self, moved: StudyModel, inputs: Sequence[Input]) -> Iterator[tuple[float, float, float]]:
+        assert isinstance(moved, InService)
+        moved.repaired_plant = self.model.repaired_plant
+        jobs, costs = self._jobs_in(moved)
+        states = list(moved.steady_states(jobs))
+        for each in inputs:
+            checks, extra, _ = self._changes.of(states, each.rows)
+            cost = self.evaluation.cost + extra + float((costs - self._costs)[list(each.rows)].sum())
+            yield self.model.weakest(checks).reliability, cost, self._loss_in(checks)
+
+
+class _Scorer(_AnyScorer):
+    def __init__(self, model: StudyModel, evaluation: Evaluation, should_stop: ShouldStop) -> None:
+        super().__init__(model, evaluation, should_stop)
         terms = (rule for rule in model.rules.values() if isinstance(rule, CostTerm))
         self._other_terms = [term for term in terms if term.name not in _PLAIN_TERMS]
         self._repairs = model.repairs(self._jobs)[0]
@@ -234,44 +314,24 @@ class _Scorer:
             return list(range(len(self._losses)))
         return sorted(set(self.model.structure.flat.module_of[list(moved.rows)].tolist()))
 
-    def passes(self, inputs: Sequence[Input]) -> list[list[Input]]:
-        """Sorts inputs into passes, in each of which no two touch the same module."""
-        passes: list[tuple[set[int], list[Input]]] = []
-        for moved in inputs:
-            modules = self._modules_of(moved)
-            fitting = next((each for each in passes if each[0].isdisjoint(modules)), None)
-            if fitting is None:
-                passes.append(fitting := (set(), []))
-            fitting[0].update(modules)
-            fitting[1].append(moved)
-        return [members for _, members in passes]
-
-    def figures(self, family: Family, inputs: Sequence[Input], positions: Floats) -> _Figures:
-        """`positions` has a row for each input. A row of length 1 puts the input at an end of its span."""
-        if self._should_stop():
-            raise _StoppedError
-        losses, costs = self._score(model_of(family.moved(inputs, positions), self.model.study))
-        rows = []
-        for moved in inputs:
-            modules = self._modules_of(moved)
+    def _rows(self, moved: StudyModel, inputs: Sequence[Input]) -> Iterator[tuple[float, float, float]]:
+        losses, costs = self._score(moved)
+        for each in inputs:
+            modules = self._modules_of(each)
             total = np.maximum(self._total_losses + (losses[modules] - self._losses[modules]).sum(axis=0), 0.0)
             at_checks = self.model.losses_at_checks(total)
-            own = list(moved.rows)
+            own = list(each.rows)
             extra = (costs[own] - self._costs[own]).sum() + (self._other_cost_at(at_checks) - self._other_cost)
-            rows.append((math.exp(-at_checks.max()), self.evaluation.cost + extra, at_checks[self._weakest]))
-        return _Figures(*np.array(rows).T)
+            yield math.exp(-at_checks.max()), self.evaluation.cost + extra, at_checks[self._weakest]
 
     def _score(self, moved: StudyModel) -> tuple[Floats, Floats]:
         """The losses by module and case, and each component's discounted jobs and repairs."""
-        jobs = [job._replace(option=moved.options[job.component][job.option.name]) for job in self._jobs]
+        jobs, costs = self._jobs_in(moved)
         # The study's own model lays out the cases, so that they are the same in every pass.
         exposure = (moved if self._is_coupled else self.model).exposure_at_checks(
             self.evaluation.plan, jobs, self._whens
         )
         hazards = self.model.hazards_as_checked(exposure.hazards(moved.lifetimes))
-        costs = np.zeros(len(moved.names))
-        for job, worth in zip(jobs, self._worths, strict=True):
-            costs[job.component] += job.option.cost * worth
         if repairs := moved.repairs(jobs)[1]:
             costs += [cost for _, cost in repairs]
         return np.minimum(self.model.structure.module_losses(hazards), _CERTAIN_FAILURE), costs

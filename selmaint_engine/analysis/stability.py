@@ -128,5 +128,5 @@ def _shares(model: StudyModel, plan: Plan, counts: Counter[tuple[str, str]], pla
         JobShare(*job, counts[job] / plans, worked[job[0]] / plans, job in own, own.get(job, False))
         for job in own.keys() | counts.keys()
     ]
-    rows = model.project.component_rows
-    return tuple(sorted(shares, key=lambda job: (-job.share, rows[job.component], job.action)))
+    rows_of = model.project.rows_of
+    return tuple(sorted(shares, key=lambda job: (-job.share, rows_of(job.component), job.action)))

@@ -8,9 +8,11 @@ from typing import Literal
 
 import numpy as np
 
-from selmaint_engine.model import Crew, InputError, Project, RandomDuration, Study
+from selmaint_engine.model import Crew, InputError, Plan, Project, RandomDuration, Study
+from selmaint_engine.model.time_units import calendar_fault, hours_in
 from selmaint_engine.reliability import durations
 from selmaint_engine.studies import Evaluation, StudyModel
+from selmaint_engine.studies.description import items_of, jobs_of
 
 # A crew's size is the setting named by this and the crew's name.
 CREW = "crew:"
@@ -35,10 +37,14 @@ class Setting:
     span: Callable[[StudyModel, Evaluation], tuple[float, float]]
     # This says why a study cannot sweep the setting, or is "".
     obstacle: Callable[[StudyModel], str] = lambda model: ""
-    # A price has the name of its cost term. Its points differ in what they pay, so their costs cannot be compared.
-    is_price: bool = False
+    # A price names its cost term. Its points differ in what they pay, so their costs cannot be compared.
+    term: str = ""
     # Suggested values step evenly in themselves, or in their odds, with which the cost of reliability roughly grows.
     steps_in_odds: bool = False
+
+    @property
+    def is_price(self) -> bool:
+        return bool(self.term)
 
     def unit(self, project: Project) -> str:
         units = {"share": "%", "money": project.currency, "time": project.time_unit, "output": "", "people": "people"}
@@ -93,13 +99,39 @@ def _requirement_span(model: StudyModel, shown: Evaluation) -> tuple[float, floa
     return round(1 - _round(1 / (1 + odds / 4), 2), 15) or 0.001, round(1 - _round(1 / (1 + odds * 2), 2), 15)
 
 
+def _availability_span(model: StudyModel, shown: Evaluation) -> tuple[float, float]:
+    """Work moves an availability little, so this runs from that of doing nothing to that of replacing everything."""
+    own = 1 - (model.study.required_availability or shown.availability or 0.0)
+    idle, best = (
+        1 - (model.nominal.evaluate(plan).availability or 0.0) for plan in (Plan(), model.replace_everything())
+    )
+    least = min(max(1.1 * best, 1e-7), max(own, 1e-7), 0.6)
+    most = min(max(min(idle, 4 * own), own, 1.5 * least), 0.95)
+    return round(1 - _round(most, 2), 15), round(1 - _round(least, 2), 15)
+
+
+def _downtime_span(model: StudyModel, shown: Evaluation) -> tuple[float, float]:
+    """Without a downtime cost to go by, the middle is the one at which the plan's risk equals its spending."""
+    hours = max((shown.lost_time or 0.0) * (hours_in(model.project.time_unit) or 1.0), 1e-6)
+    usual = model.study.downtime_cost or (shown.spending or _dearest_stop(model) / 2 or 1.0) / hours
+    return _round(usual / 10, 2), _round(usual * 10, 2)
+
+
+def _service_obstacle(model: StudyModel) -> str:
+    if not model.in_service:
+        return "This needs repairs in service. Set the study's Repairs to in service."
+    if model.project.is_fleet(model.study):
+        return "The machines of a fleet work each by itself, and pay their own downtime costs."
+    return ""
+
+
 def _with_budget(study: Study, value: float) -> Study:
-    return replace(_with_one_requirement(study, None), budget=value, confidence=None)
+    return replace(_with_one_requirement(study, None), budget=value, confidence=None, required_availability=None)
 
 
 def _dearest_stop(model: StudyModel) -> float:
     """What it costs to give every component its dearest action."""
-    return sum(max((option.cost for option in options.values()), default=0) for options in model.options)
+    return sum(max(option.cost for option in item.options) for item in items_of(model))
 
 
 def _budget_span(model: StudyModel, shown: Evaluation) -> tuple[float, float]:
@@ -132,7 +164,7 @@ def _present_break(model: StudyModel) -> float | None:
 
 
 def _break_span(model: StudyModel, shown: Evaluation) -> tuple[float, float]:
-    longest = sum(max((option.duration for option in options.values()), default=0) for options in model.options)
+    longest = sum(max(option.duration for option in item.options) for item in items_of(model))
     used = max(use.used for use in shown.breaks)
     usual = max(_break_lengths(model.study) - {math.inf}, default=used or longest / 2)
     return _round(usual / 2, 2), _round(usual * 1.5, 2)
@@ -143,7 +175,7 @@ def _break_obstacle(model: StudyModel) -> str:
         return "Work takes no time in this kind of study, so it has no break length."
     if not _break_lengths(model.study):
         return "No mission has a break before it. Enter one under Missions."
-    if not any(option.duration for options in model.options for option in options.values()):
+    if not any(option.duration for _, option in jobs_of(items_of(model))):
         return "No action takes any time. Enter durations under Actions."
     return ""
 
@@ -161,7 +193,7 @@ def _demand_obstacle(model: StudyModel) -> str:
 
 def _outage_span(model: StudyModel, shown: Evaluation) -> tuple[float, float]:
     """Without an outage cost to go by, the middle is the one at which the plan's risk equals its spending."""
-    risk = max(math.fsum(check.unreliability for check in shown.checks), 1e-6)
+    risk = max(shown.outages or math.fsum(check.unreliability for check in shown.checks), 1e-6)
     usual = model.study.outage_cost or (shown.spending or _dearest_stop(model) / 2 or 1.0) / risk
     return _round(usual / 10, 2), _round(usual * 10, 2)
 
@@ -205,12 +237,38 @@ def _confidence_obstacle(model: StudyModel) -> str:
     if not any(component.has_errors for component in model.project.components):
         return "No component says how sure its law is. Fit the laws, or enter their errors."
     study = model.study
-    if not (study.required_reliability or any(mission.required_reliability for mission in study.missions)):
+    if "availability" not in model.rules and not (
+        study.required_reliability or any(mission.required_reliability for mission in study.missions)
+    ):
         return "Confidence is the chance that the required reliability holds. Enter a required reliability."
     return ""
 
 
 _FIXED_SETTINGS = (
+    Setting(
+        name="required_availability",
+        label="Required availability",
+        summary="What each step in availability takes, within the study's other limits.",
+        measure="share",
+        harder_when_higher=True,
+        applied=lambda study, value: replace(_at_least_cost(study), required_availability=value),
+        present=lambda model: model.study.required_availability,
+        span=_availability_span,
+        obstacle=_service_obstacle,
+        steps_in_odds=True,
+    ),
+    Setting(
+        name="downtime_cost",
+        label="Downtime cost",
+        summary="How available it pays to be, as an hour of lost production costs more or less.",
+        measure="money",
+        harder_when_higher=True,
+        applied=lambda study, value: replace(study, downtime_cost=value, objective="cost"),
+        present=lambda model: model.study.downtime_cost,
+        span=_downtime_span,
+        obstacle=lambda model: _service_obstacle(model) or calendar_fault(model.project.time_unit, "A downtime cost"),
+        term="lost_production",
+    ),
     Setting(
         name="required_reliability",
         label="Required reliability",
@@ -225,7 +283,7 @@ _FIXED_SETTINGS = (
     Setting(
         name="budget",
         label="Budget",
-        summary="The highest reliability that each budget buys, whatever the study requires.",
+        summary="The best that each budget buys, whatever the study requires.",
         measure="money",
         harder_when_higher=False,
         applied=_with_budget,
@@ -264,7 +322,7 @@ _FIXED_SETTINGS = (
         present=lambda model: model.study.outage_cost,
         span=_outage_span,
         obstacle=partial(_not_taken, "outage_cost", "an outage cost"),
-        is_price=True,
+        term="outage_cost",
     ),
     Setting(
         name="stop_cost",
@@ -276,7 +334,7 @@ _FIXED_SETTINGS = (
         present=_present_stop_cost,
         span=_stop_span,
         obstacle=partial(_not_taken, "stop_cost", "a stop cost"),
-        is_price=True,
+        term="stop_cost",
     ),
     Setting(
         name="confidence",

@@ -1,7 +1,8 @@
 """Trade-off curves: the best plan at each value of one setting."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from operator import attrgetter
 
 from selmaint_engine import solvers
 from selmaint_engine.analysis.budget_probes import PARAMETERS, BudgetProbes
@@ -11,7 +12,7 @@ from selmaint_engine.model import InputError, Plan, Study
 from selmaint_engine.model.project import Status
 from selmaint_engine.model.text import format_amount, format_percent
 from selmaint_engine.solvers.core.result import Progress, Result
-from selmaint_engine.studies import Evaluation, StudyModel, compile_study
+from selmaint_engine.studies import Check, Evaluation, StudyModel, compile_study
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,14 @@ class TradeOff:
     complete: bool = False
     present: float | None = None
     priced_at: float | None = None
+    # This is what the totals are set against, and what gives a plan's check with the lowest of it.
+    measure: str = "reliability"
+    weakest: Callable[[Evaluation], Check] = field(default=attrgetter("lowest"), compare=False, repr=False)
+
+    @property
+    def buys_its_measure(self) -> bool:
+        """Whether the points are best at a reliability or an availability, of which more is better."""
+        return self.objective in ("reliability", "availability")
 
     @property
     def subject(self) -> str:
@@ -72,7 +81,7 @@ class TradeOff:
     def totals(self) -> list[tuple[Point, Evaluation]]:
         """The points that have a total, each with it, by rising reliability."""
         pairs = [(point, point.total) for point in self.points if point.total is not None]
-        return sorted(pairs, key=lambda pair: (-pair[1].unreliability, pair[1].cost))
+        return sorted(pairs, key=lambda pair: (-self.weakest(pair[1]).unreliability, pair[1].cost))
 
     @property
     def cheapest(self) -> Point | None:
@@ -104,7 +113,8 @@ def sweep(
 
     Every plan found is scored afresh at every value, so an easier point is never worse than a harder one. A point is
     optimal or impossible only by the proof of its own search. A budget is answered with the highest reliability that
-    it buys, whatever the study requires.
+    it buys, whatever the study requires. With repairs in service it is answered with the least cost that it allows,
+    if downtime or outages have a price, and otherwise with the highest of the study's measure.
     """
     settings = settings_of(model.project)
     if parameter not in settings:
@@ -157,9 +167,14 @@ class _Sweep:
     def __init__(self, model: StudyModel, setting: Setting, values: Sequence[float], start: Plan | None) -> None:
         ordered = sorted(set(map(float, values)), reverse=setting.harder_when_higher)
         study = replace(model.study, plans=(), runs=())
-        buys_reliability = setting.name == "budget"
-        needs_probes = buys_reliability and "objective" not in model.kind.settings
-        self.probes = BudgetProbes(study.required_reliability) if needs_probes else None
+        has_risks = any(name in model.rules for name in ("outage_cost", "lost_production", "own_downtime"))
+        is_priced = model.in_service and has_risks and study.objective == "cost"
+        buys_reliability = setting.name == "budget" and not is_priced
+        measure = {"required_reliability": model.kind.measure, "required_availability": "availability"}
+        self._measure = measure.get(setting.name, model.measure)
+        by_availability = model.in_service and self._measure == "availability"
+        needs_probes = buys_reliability and (by_availability or "objective" not in model.kind.settings)
+        self.probes = BudgetProbes(model, self._measure) if needs_probes else None
         if buys_reliability and not needs_probes:
             study = replace(study, objective="reliability")
         self.models = {
@@ -169,16 +184,19 @@ class _Sweep:
         priced_at = None
         self._pricing = None
         if setting.is_price:
-            priced_at = None if setting.name in model.rules else ordered[(len(ordered) - 1) // 2]
+            priced_at = None if setting.term in model.rules else ordered[(len(ordered) - 1) // 2]
             self._pricing = (model if priced_at is None else self.models[priced_at]).nominal
-        self._has_totals = "outage_cost" in model.rules and setting.name in ("required_reliability", "budget")
+        self._has_totals = has_risks and setting.name in ("required_reliability", "required_availability", "budget")
+        bought = "availability" if by_availability else "reliability"
         self.curve = TradeOff(
             parameter=setting.name,
             label=setting.label,
             unit=setting.unit(model.project),
-            objective="reliability" if buys_reliability else self.models[ordered[0]].study.objective,
+            objective=bought if buys_reliability else self.models[ordered[0]].study.objective,
             present=setting.present(model),
             priced_at=priced_at,
+            measure=self._measure,
+            weakest=lambda evaluation: model.weakest(evaluation.checks, self._measure),
         )
         self._first = start
         self._slot = model.reader.slot
@@ -251,6 +269,7 @@ class _Sweep:
         return repriced if repriced.feasible else None
 
     def _rank(self, evaluation: Evaluation) -> tuple[float, ...]:
-        if self.curve.objective == "reliability":
-            return -evaluation.reliability, evaluation.unreliability, evaluation.cost
+        if self.curve.buys_its_measure:
+            weakest = self.curve.weakest(evaluation)
+            return -weakest.reliability, weakest.unreliability, evaluation.cost
         return evaluation.objective(self.curve.objective), evaluation.cost

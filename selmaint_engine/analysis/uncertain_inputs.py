@@ -19,6 +19,8 @@ class SensitivityParameters:
     standard_errors: float = 1.645
     # A law without errors has its scale moved by this share either way.
     scale_share: float = 0.2
+    # A mean repair time moves by this share either way.
+    repair_share: float = 0.2
     # An age factor moves by this much either way, but at most half way to 0 or 1.
     factor_step: float = 0.1
     # A price moves by this share either way.
@@ -34,13 +36,17 @@ PARAMETERS = SensitivityParameters()
 
 @dataclass(frozen=True)
 class Input:
-    """A law or an age factor. `rows` are the components that it bears on, and `action` is the age factor's."""
+    """A law, a repair time or an age factor. `rows` are the components that it bears on.
+
+    An age factor is that of `action` on the `subjects`, which are components or assemblies.
+    """
 
     name: str
     label: str
     span: str
     rows: tuple[int, ...]
     action: str = ""
+    subjects: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -66,6 +72,7 @@ def families(model: StudyModel, evaluation: Evaluation) -> list[Family]:
         Family(fitted, partial(_with_drawn_laws, model), dimensions=2, assumed=False),
         Family(_laws_without_errors(model.project), partial(_with_scales, model.project)),
         Family(_age_factors(model, evaluation), partial(_with_age_factors, model)),
+        Family(_repair_times(model), partial(_with_repair_times, model)),
     ]
 
 
@@ -98,14 +105,32 @@ def _with_scales(project: Project, inputs: Sequence[Input], positions: Floats) -
     return replace(project, components=tuple(components))
 
 
+def _repair_times(model: StudyModel) -> list[Input]:
+    groups: dict[tuple[str, bool], list[int]] = defaultdict(list)
+    for row, component in enumerate(model.project.components):
+        if model.in_service and component.repair_time:
+            groups[component.type or component.name, bool(component.type)].append(row)
+    span = f"±{PARAMETERS.repair_share * 100:g} %"
+    return [Input(f"Repair time of {name}", f"{name} repair", span, tuple(rows)) for (name, _), rows in groups.items()]
+
+
+def _with_repair_times(model: StudyModel, inputs: Sequence[Input], positions: Floats) -> Project:
+    components = list(model.project.components)
+    for moved, position in zip(inputs, positions[:, 0].tolist(), strict=True):
+        for row in moved.rows:
+            time = float(model.repair_times[row, 0]) * (1 + PARAMETERS.repair_share * position)
+            components[row] = replace(components[row], repair_time=time)
+    return replace(model.project, components=tuple(components))
+
+
 def _age_factors(model: StudyModel, evaluation: Evaluation) -> list[Input]:
     """There is one for each action and type. A factor of 0 or 1 says what the action is, and is not in doubt."""
     project = model.project
-    groups: dict[tuple[str, str], dict[int, float]] = defaultdict(dict)
+    groups: dict[tuple[str, str], dict[str, float]] = defaultdict(dict)
     for job in evaluation.work:
-        row = project.component_rows[job.component]
-        if 0 < (factor := model.options[row][job.action].age_factor) < 1:
-            groups[job.action, project.components[row].type][row] = factor
+        if job.component and 0 < (factor := model.options_on(job.component)[job.action].age_factor) < 1:
+            row = project.component_rows.get(job.component)
+            groups[job.action, "" if row is None else project.components[row].type][job.component] = factor
     inputs = []
     for (action, type_name), factors in groups.items():
         span = f"±{PARAMETERS.factor_step:g}"
@@ -114,7 +139,8 @@ def _age_factors(model: StudyModel, evaluation: Evaluation) -> list[Input]:
             span = f"{_moved_factor(factor, -1):.3g} to {_moved_factor(factor, 1):.3g}"
         name = f"Age factor of {action}" + (f" on {type_name}" if type_name else "")
         label = f"{action}, {type_name}" if type_name else f"{action} factor"
-        inputs.append(Input(name, label, span, tuple(factors), action))
+        rows = dict.fromkeys(row for subject in factors for row in project.rows_of(subject))
+        inputs.append(Input(name, label, span, tuple(rows), action, tuple(factors)))
     return inputs
 
 
@@ -126,10 +152,10 @@ def _moved_factor(factor: float, position: float) -> float:
 def _with_age_factors(model: StudyModel, inputs: Sequence[Input], positions: Floats) -> Project:
     """Each component gets rows of its own, since a shared row may belong to several types."""
     pairs = zip(inputs, positions[:, 0].tolist(), strict=True)
-    position_of = {(row, moved.action): position for moved, position in pairs for row in moved.rows}
+    position_of = {(name, moved.action): position for moved, position in pairs for name in moved.subjects}
     actions = []
-    for row, name in enumerate(model.names):
-        for action in model.actions_of(row):
-            factor = _moved_factor(action.age_factor or 0.0, position_of.get((row, action.name), 0.0))
+    for name in (*model.names, *model.project.assemblies):
+        for action in model.actions_on(name):
+            factor = _moved_factor(action.age_factor or 0.0, position_of.get((name, action.name), 0.0))
             actions.append(replace(action, component=name, age_factor=factor))
     return replace(model.project, actions=tuple(actions))

@@ -41,6 +41,15 @@ _SUMMARY = (
     Field("Seed", "0"),
     Field("Seconds", "0.0"),
 )
+# These columns are there only if some row fills them.
+_OPTIONAL_FIGURES = (
+    Field("Lowest availability", _SHARE),
+    Field("Required availability", _SHARE),
+    Field("Outages", "#,##0.000"),
+    Field("Lost time", "#,##0.00"),
+    Field("Lost time is in"),
+    Field("Confidence", "0%"),
+)
 _WORK = (
     Field("Source"),
     Field("Study"),
@@ -89,7 +98,7 @@ def write_summary(batch: Batch, path: str | Path) -> None:
     figures = [_figures(row) for row in batch.rows]
     fields = [
         *_SUMMARY,
-        *_filled([Field("Confidence", "0%")], figures),
+        *_filled(_OPTIONAL_FIGURES, figures),
         *_term_fields(batch),
         Field("Message", width=70),
     ]
@@ -150,7 +159,16 @@ def _figures(row: BatchRow) -> _Cells:
             "Seconds": result.run.seconds,
             "Confidence": None if chance is None else cut_chance(chance),
         }
-        notes = model_of(row.project, result.study).notes
+        model = model_of(row.project, result.study)
+        if services := [model.as_shown(service) for service in evaluation.services]:
+            cells |= {
+                "Lowest availability": _cut(min(service.availability for service in services)),
+                "Required availability": result.study.required_availability,
+                "Outages": sum(service.outages for service in services),
+                "Lost time": sum(service.lost_time for service in services),
+                "Lost time is in": row.project.time_unit,
+            }
+        notes = model.notes
         missed = "" if result.feasible else "The figures are those of the nearest miss."
         message = "\n".join(filter(None, [message, missed, *notes]))
     if len(message) > _LONGEST_MESSAGE:

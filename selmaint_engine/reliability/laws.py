@@ -1,5 +1,6 @@
 """Lifetime laws as cumulative hazards H(t), which keep their digits where survival functions underflow."""
 
+import copy
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -82,6 +83,15 @@ class Lifetimes:
         self.rate_is_constant = is_exponential | (has_trend & (self.shape == 1))
         self.rate_has_peak = ~has_trend
         self.rate_never_falls = is_exponential | (has_trend & (self.shape >= 1))
+
+    def varied(self, on_shape: Floats, on_scale: Floats) -> "Lifetimes":
+        """The laws of some draws, from factors by component and draw. Its rows run through each component's draws."""
+        varied = copy.copy(self)
+        varied.shape = (self.shape[:, None] * on_shape).ravel()
+        varied.scale = (self.scale[:, None] * on_scale).ravel()
+        varied.base = np.repeat(self.base, on_shape.shape[1])
+        varied._law = np.repeat(self._law, on_shape.shape[1])
+        return varied
 
     def _apply(self, function: str, which: ArrayLike, time: ArrayLike) -> Floats:
         rows = np.asarray(which, dtype=np.int64)

@@ -228,4 +228,6 @@ class Evaluation:
 
     def objective(self, name: str) -> float:
         """The figure that a study's objective (cost, reliability or time) refers to."""
+        if name == "availability":  # No study has this objective, but a trade-off can.
+            return self.availability or 0.0
         return {"cost": self.cost, "reliability": self.reliability, "time": self.work_time or 0.0}[name]

@@ -72,6 +72,12 @@ class StudyModel(SampledModel):
         if failed and not self.kind.next_break_inputs:
             names = format_names(failed)
             notes.append(f"These figures ignore the failed state of {names}, and include no repair for it.")
+        if "assembly_jobs" in self.rules and not self.kind.has_missions and not self.kind.is_programme:
+            names = format_names([name for name, options in self.assembly_options.items() if options])
+            notes.append(
+                f"In this kind of study the search leaves out jobs on whole assemblies ({names}), and so proves "
+                "nothing. They count in full in a plan that has them. A campaign of missions plans them too."
+            )
         notes += guess_notes(self)
         notes += first_break_notes(self.project, self.study, self.components)
         return tuple(notes)

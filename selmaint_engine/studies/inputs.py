@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import ClassVar
 
@@ -16,7 +17,7 @@ from selmaint_engine.reliability.compiler import compile_structure
 from selmaint_engine.reliability.laws import Lifetimes
 from selmaint_engine.reliability.service import RepairedPlant, compile_plant
 from selmaint_engine.reliability.structure import Structure
-from selmaint_engine.studies.evaluation import job_title
+from selmaint_engine.studies.evaluation import Check, Service, job_title
 from selmaint_engine.studies.first_break import components_at_first_break
 from selmaint_engine.studies.kind import Kind
 from selmaint_engine.studies.options import NO_COMPONENT, Job, Option, options_of
@@ -209,6 +210,38 @@ class StudyInputs:
         """The reliability that the check with this index must reach."""
         own = self.study.missions[check].required_reliability if self.kind.has_missions else None
         return self.study.required_reliability if own is None else own
+
+    @property
+    def minds_reliability(self) -> bool:
+        """With repairs in service, the chance of no outage matters only to a study that requires it or seeks it."""
+        study = self.study
+        is_required = bool(study.required_reliability) or any(row.required_reliability for row in study.missions)
+        return not self.in_service or is_required or study.objective == "reliability"
+
+    @property
+    def measure(self) -> str:
+        """What says how well the plant runs under a plan, wherever one figure must do."""
+        return self.kind.measure if self.minds_reliability else "availability"
+
+    @cached_property
+    def _is_fleet(self) -> bool:
+        return self.project.is_fleet(self.study)
+
+    def as_shown(self, service: Service) -> Service:
+        """A mission's figures: the system's, or in a fleet those of its machines."""
+        if not self._is_fleet:
+            return service
+        share = min(service.down_time / (len(self.project.units) * service.length), 1.0)
+        lost = {"outages": service.failures, "lost_time": service.down_time}
+        return replace(service, availability=1 - share, unavailability=share, **lost)
+
+    def weakest(self, checks: Sequence[Check], measure: str = "") -> Check:
+        """The check with the lowest of a measure, by default the study's. It has that in the place of a reliability."""
+        if (measure or self.measure) == "availability" and self.in_service:
+            shown = [(check.when, self.as_shown(check.service)) for check in checks if check.service]
+            required = self.study.required_availability
+            checks = [Check(when, own.availability, own.unavailability, required) for when, own in shown]
+        return min(checks, key=lambda check: (check.reliability, -check.unreliability))
 
     def describe(self, when: float) -> str:
         """A check's place, in words that follow the name of the measure."""

@@ -1,7 +1,7 @@
 """Actions as one component can get them, with `auto` figures worked out and labour priced."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from selmaint_engine.model import AUTO, Action, RandomDuration, WorkJob
@@ -64,6 +64,12 @@ class Job(NamedTuple):
         if self.option.goes_beside:
             return ()
         return self.assembly.rows if self.assembly else (self.component,)
+
+    def by_part(self) -> list["Job"]:
+        """A job on an assembly as one on each of its parts, of which the first pays for all."""
+        free = replace(self.option, cost=0.0, labour=0.0)
+        others = [self._replace(component=row, option=free, assembly=None) for row in self.components[1:]]
+        return [self._replace(assembly=None), *others]
 
 
 def options_of(

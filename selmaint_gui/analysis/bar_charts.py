@@ -34,7 +34,7 @@ def draw_tornado(plot: Plot, model: StudyModel, found: Sensitivity, measure: Mea
     if not (places := frame(plot, f"Effect on {word}", caption, unit, [influence.label for influence in ranked])):
         return
     shown = ranked[: len(places)]
-    own = found.evaluation.objective(measure)
+    own = found.own(measure)
 
     def read_out(influence: Influence) -> str:
         low, high = (_figure_text(end, measure) for end in influence.ends(measure))
@@ -45,7 +45,7 @@ def draw_tornado(plot: Plot, model: StudyModel, found: Sensitivity, measure: Mea
         sizes = [influence.ends(measure)[end] - own for influence in shown]
         plot.bars(places, sizes, name, end, base=own, width=width, horizontal=True, labels=labels)
     plot.limit(own, "", "muted", vertical=True, dash=0)
-    required = found.evaluation.lowest.required
+    required = found.weakest.required
     # A requirement far from the bars would squeeze them to nothing, so it is left out.
     if measure == "reliability" and required is not None and abs(required - own) <= 2 * found.swing(shown[0], measure):
         plot.limit(required, f"Required {format_percent(required)}", vertical=True)

@@ -23,6 +23,7 @@ def objective_axis(curve: TradeOff, model: StudyModel) -> tuple[str, str]:
     return {
         "cost": ("Cost", model.project.currency),
         "reliability": (model.kind.measure.capitalize(), "%"),
+        "availability": ("Availability", "%"),
         "time": ("Work time", model.project.time_unit),
     }[curve.objective]
 
@@ -42,7 +43,7 @@ def draw_trade_off(plot: Plot, curve: TradeOff, model: StudyModel) -> list[Marks
         plot.line(x, y, labels=labels)
         marks.append(Marks(plot.points(x, y, "Best plan", size=10, labels=labels), found))
     if missed:
-        edge = (min if curve.objective == "reliability" else max)(y, default=0.0)
+        edge = (min if curve.buys_its_measure else max)(y, default=0.0)
         labels = [_read_out(curve, point, model) for point in missed]
         at = [point.value for point in missed]
         plot.points(at, [edge] * len(missed), "No plan", "bad", symbol="x", size=11, labels=labels)
@@ -53,21 +54,21 @@ def draw_trade_off(plot: Plot, curve: TradeOff, model: StudyModel) -> list[Marks
 
 def draw_totals(plot: Plot, curve: TradeOff, model: StudyModel) -> list[Marks]:
     """Draws each plan's total cost against its reliability, and marks the lowest. The curve must have totals."""
-    measure = model.kind.measure
+    measure = curve.measure
     plot.set_title(f"Total cost against {measure}")
     plot.set_axes(f"Lowest {measure}", "%", "Total cost", model.project.currency)
     points = [point for point, _ in curve.totals]
     totals = [total for _, total in curve.totals]
-    x = [total.reliability for total in totals]
+    x = [curve.weakest(total).reliability for total in totals]
     y = [total.cost for total in totals]
     labels = [_read_out(curve, point, model) for point in points]
     if any(total.spending != total.cost for total in totals):
         spent = [total.spending for total in totals]
-        plot.line(x, spent, "Without outages", 2, dash=1, width=1.5)
+        plot.line(x, spent, "Without risks" if model.in_service else "Without outages", 2, dash=1, width=1.5)
     plot.line(x, y, labels=labels)
     marks = [Marks(plot.points(x, y, "Total", size=9, labels=labels), points)]
     if (cheapest := curve.cheapest) and cheapest.total:
-        at = [cheapest.total.reliability]
+        at = [curve.weakest(cheapest.total).reliability]
         cost = [cheapest.total.cost]
         label = [_read_out(curve, cheapest, model)]
         marks.append(Marks(plot.points(at, cost, "Minimum", 1, symbol="star", size=22, labels=label), [cheapest]))
@@ -82,7 +83,7 @@ def _read_out(curve: TradeOff, point: Point, model: StudyModel) -> str:
     lines.append(f"Cost: {format_amount(point.evaluation.cost, currency)}")
     if curve.sweeps_a_price and point.total:
         lines.append(f"Cost {pricing_words(curve)}: {format_amount(point.total.cost, currency)}")
-    lines.append(f"Lowest {model.kind.measure}: {reached(point.evaluation.lowest)}")
+    lines.append(f"Lowest {curve.measure}: {reached(curve.weakest(point.evaluation))}")
     if point.evaluation.confidence is not None:
         lines.append(f"Confidence reached: {format_chance(point.evaluation.confidence)}")
     if point.found_at is not None:

@@ -98,7 +98,7 @@ class WhyTab(AnalysisTab):
             self.views.button(0).setChecked(True)
         self.measure.setVisible(self._is_tornado)
         if model is not None:
-            self.measure.setItemText(0, f"On {model.kind.measure}")
+            self.measure.setItemText(0, f"On {model.measure}")
 
     def _switch(self) -> None:
         if self._found is not None and not self._found.complete:

@@ -200,13 +200,13 @@ def _effects(model: StudyModel, why: Explanation, plot: Plot) -> Answer:
 
     dated = model.kind.mission_count != "one" and not model.kind.one_row_each
     names = [f"{e.component} at {format_amount(e.when)}" if dated else e.component for e in effects[: MOST_BARS + 1]]
-    if places := frame(plot, "Without it", f"Lowest {model.kind.measure}", "%", names):
+    if places := frame(plot, "Without it", f"Lowest {model.measure}", "%", names):
         shown = effects[: len(places)]
         plot.points([e.without.reliability for e in shown], places, size=9, labels=[label(e) for e in shown])
         plot.limit(evaluation.reliability, "With it", "muted", vertical=True, dash=2)
         if (required := evaluation.lowest.required) is not None:
             plot.limit(required, f"Required {format_percent(required)}", vertical=True)
-    summary = f"With every action the lowest {model.kind.measure} is {reached(evaluation.lowest)}."
+    summary = f"With every action the lowest {model.measure} is {reached(model.weakest(evaluation.checks))}."
     further_limits = has_further_limits(model)
     if not why.complete:
         summary += " This was stopped, so some actions are missing. Choose this view again to finish it."

@@ -6,7 +6,7 @@ from itertools import groupby
 from typing import Any, NamedTuple
 
 from selmaint_engine.analysis.production import scales_of
-from selmaint_engine.analysis.tables.columns import Room, minds_reliability
+from selmaint_engine.analysis.tables.columns import Room
 from selmaint_engine.analysis.tables.production import causes_table, culprits_summary, missions_table
 from selmaint_engine.files.parsing.cells import format_cell
 from selmaint_engine.model.columns import STUDIES
@@ -186,7 +186,7 @@ def missions(view: KindView) -> Iterator[Block]:
     if model.in_service:
         table = missions_table(model, evaluation)
         yield from _listed("Missions", breakdown.Listing(fields_of(table.columns), table.rows))
-    if not minds_reliability(model):
+    if not model.minds_reliability:
         return
     unit = view.time_unit
     header = ["Mission", *(with_unit(label, unit) for label in ("Length", "Work", "Break")), "Reliability", "Required"]

@@ -73,13 +73,6 @@ def rounded(estimate: float) -> str:
     return f"{estimate:,.0f}" if estimate >= 100 else f"{estimate:.3g}"
 
 
-def minds_reliability(model: StudyModel) -> bool:
-    """With repairs in service, the chance of no outage matters only to a study that requires it or seeks it."""
-    study = model.study
-    is_required = bool(study.required_reliability) or any(row.required_reliability for row in study.missions)
-    return not model.in_service or is_required or study.objective == "reliability"
-
-
 def when_columns(model: StudyModel, *, dated: bool = True) -> list[ResultColumn]:
     """For rows that have a plan's `when`. If the study has dates, a workbook gives them a column of their own."""
     timeline = model.timeline
@@ -138,19 +131,19 @@ def plan_columns(model: StudyModel, evaluation_of: EvaluationOf) -> dict[str, Re
             text=lambda row: lowest(row) or "",
         ),
     }
-    is_about_reliability = minds_reliability(model)
+    is_about_reliability = model.minds_reliability
     if model.in_service:
         reliability = replace(columns.pop("reliability"), header="Lowest chance of no outage", short="No outage")
         columns |= _service_columns(model, evaluation_of)
         columns["reliability"] = replace(reliability, needs=needs_room(Room.SHEET, not is_about_reliability))
     if model.published and "convention" in model.kind.settings:
         columns["standard"] = standard_column(evaluation_of)
-    if model.law_errors.groups and is_about_reliability:
+    if model.law_errors.groups and (is_about_reliability or "availability" in model.rules):
         columns["confidence"] = ResultColumn(
             "Confidence",
             figure_of(evaluation_of, lambda evaluation: evaluation.confidence),
             "confidence",
-            help=f"The chance that the required {measure} holds, given the errors of the laws.",
+            help=f"The chance that the required {model.measure} holds, given the errors of the laws.",
         )
     columns["jobs"] = ResultColumn("Jobs", figure_of(evaluation_of, lambda evaluation: len(evaluation.work)), "count")
     return columns

@@ -21,13 +21,14 @@ _MOST_NAMES = 50
 
 
 def importance_table(model: StudyModel, why: Explanation) -> AnalysisTable:
+    word = "availability" if model.in_service else "reliability"
     measures = [
         ResultColumn(
             "Birnbaum importance",
             lambda row: row.birnbaum,
             "chance",
             short="Birnbaum",
-            help="The system's reliability with the component working, less that with it failed.",
+            help=f"The system's {word} with the component working, less that with it failed.",
         ),
         ResultColumn(
             "Criticality",
@@ -40,11 +41,15 @@ def importance_table(model: StudyModel, why: Explanation) -> AnalysisTable:
             lambda row: row.improvement,
             "chance",
             short="Improvement",
-            help="The reliability that the system would gain if the component could not fail.",
+            help=f"The {word} that the system would gain if the component could not fail.",
         ),
     ]
-    failing = ResultColumn("Chance of failure", lambda row: row.unreliability, "chance", needs=Room.PAGE)
-    notes = [f"These hold at the plan's weakest point, {model.describe(why.evaluation.lowest.when)}."]
+    header = "Share of the time down" if model.in_service else "Chance of failure"
+    failing = ResultColumn(header, lambda row: row.unreliability, "chance", needs=Room.PAGE)
+    weakest = model.weakest(why.evaluation.checks, word)
+    notes = [f"These hold at the plan's weakest point, {model.describe(weakest.when)}."]
+    if model.in_service and model.project.standby_groups:
+        notes.append("A standby group counts as one block, under the name of its subsystem.")
     notes += [f"{measure.header}: {measure.help}" for measure in measures]
     return AnalysisTable([_COMPONENT, failing, *measures], why.importances, notes)
 
@@ -77,10 +82,11 @@ def limits_table(why: Explanation) -> AnalysisTable:
 
 def effects_table(model: StudyModel, why: Explanation) -> AnalysisTable:
     def verdict(effect: ActionEffect) -> str:
-        others = [title for title in effect.breaks if title != model.rules["reliability"].title]
+        own = model.rules.get("reliability" if model.minds_reliability else "availability")
+        others = [title for title in effect.breaks if own is None or title != own.title]
         return f"{', '.join(others) or reached(effect.without)} {'✗' if effect.needed else '✓'}"
 
-    measure = model.kind.measure
+    measure = model.measure
     currency = model.project.currency
     has_changes = any(effect.cost_change is not None for effect in why.effects)
     columns = [
@@ -143,7 +149,7 @@ def cut_sets_table(why: Explanation) -> AnalysisTable:
 
 
 def measure_word(model: StudyModel, measure: Measure) -> str:
-    return model.kind.measure if measure == "reliability" else "cost"
+    return model.measure if measure == "reliability" else "cost"
 
 
 def sensitivity_table(model: StudyModel, found: Sensitivity, measures: Sequence[Measure] = MEASURES) -> AnalysisTable:

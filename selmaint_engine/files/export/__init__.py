@@ -9,7 +9,6 @@ from selmaint_engine.analysis.forecast import Forecast, SparesAdvice
 from selmaint_engine.analysis.programme.dated_tasks import with_dated_tasks
 from selmaint_engine.analysis.sensitivity import Sensitivity
 from selmaint_engine.analysis.stability import Stability
-from selmaint_engine.analysis.tables.columns import minds_reliability
 from selmaint_engine.analysis.trade_off import TradeOff
 from selmaint_engine.files.atomic import PathLike, write_whole
 from selmaint_engine.files.export import (
@@ -130,7 +129,7 @@ def _add_plan(report: Report) -> list[Chart]:
     crew_sheets.add_gantt(report)
     cost_sheets.add_parts_to_order(report)
     plan_sheets.add_breaks(report)
-    if minds_reliability(model):
+    if model.minds_reliability:
         charts.append(plan_sheets.add_reliability(report))
     charts.append(cost_sheets.add_costs(report))
     cost_sheets.add_costs_by_year(report)

@@ -66,8 +66,8 @@ def add_trade_off(report: Report, curve: TradeOff) -> None:
         chart = line_chart(f"Trade-off against {curve.subject}", x_title, y_title, [Line(y_title, x, y, markers=True)])
         if curve.unit == "%":
             span_shares(chart.x_axis, [point.value for point in points])
-        if curve.objective == "reliability":
-            span_shares(chart.y_axis, [point.evaluation.reliability for point in points if point.feasible])
+        if curve.buys_its_measure:
+            span_shares(chart.y_axis, [p.evaluation.objective(curve.objective) for p in points if p.feasible])
         sheet.add_chart(chart, f"A{row}")
 
 
@@ -75,14 +75,19 @@ def _totals_chart(report: Report, curve: TradeOff) -> ScatterChart:
     totals = [total for _, total in curve.totals]
     lowest = min(totals, key=lambda total: total.cost)
     lines = [
-        Line(name, report.chart_data(e.reliability for e in shown), report.chart_data(e.cost for e in shown), True)
+        Line(
+            name,
+            report.chart_data(curve.weakest(e).reliability for e in shown),
+            report.chart_data(e.cost for e in shown),
+            True,
+        )
         for name, shown in (("Total cost", totals), ("Minimum", [lowest]))
     ]
     y_title = with_unit("Total cost", report.project.currency)
-    chart = line_chart("Total cost against reliability", "Lowest reliability", y_title, lines)
+    chart = line_chart(f"Total cost against {curve.measure}", f"Lowest {curve.measure}", y_title, lines)
     chart.series[1].marker.symbol = "diamond"
     chart.series[1].marker.size = 12
-    span_shares(chart.x_axis, [total.reliability for total in totals])
+    span_shares(chart.x_axis, [curve.weakest(total).reliability for total in totals])
     return chart
 
 
@@ -106,10 +111,9 @@ def add_importance(report: Report, explanation: Explanation) -> None:
 
 def add_sensitivity(report: Report, found: Sensitivity) -> None:
     sheet = report.add_sheet("What matters most", landscape=True)
-    word = report.model.kind.measure
-    own = found.evaluation
-    cost = format_amount(own.cost, report.project.currency)
-    lowest = format_reliability(own.reliability, own.unreliability)
+    word = report.model.measure
+    cost = format_amount(found.evaluation.cost, report.project.currency)
+    lowest = format_reliability(found.weakest.reliability, found.weakest.unreliability)
     notes = [f"As entered, the lowest {word} is {lowest} and the cost {cost}.", found.summary("reliability", word)]
     row = write_analysis(sheet, sensitivity_table(report.model, found), notes)
     for measure in MEASURES:
@@ -120,7 +124,7 @@ def add_sensitivity(report: Report, found: Sensitivity) -> None:
 
 def _tornado(report: Report, found: Sensitivity, measure: Measure) -> BarChart:
     shown = found.ranked(measure)[:_MOST_ROWS]
-    own = found.evaluation.objective(measure)
+    own = found.own(measure)
     word = measure_word(report.model, measure)
     scale, unit = (100, "percentage points") if measure == "reliability" else (1, report.project.currency)
     bars = {

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 from selmaint_engine.analysis.production import outlook_of, scales_of
 from selmaint_engine.analysis.stops.overrun import overruns
-from selmaint_engine.analysis.tables.columns import minds_reliability
 from selmaint_engine.analysis.tables.plans import STATUS_WORDS
 from selmaint_engine.analysis.tables.production import availability_words
 from selmaint_engine.model import Run
@@ -74,13 +73,13 @@ def figures(model: StudyModel, evaluation: Evaluation, run: Run | None) -> Itera
     required = "" if lowest.required is None else f"; required {format_percent(lowest.required)}"
     shown = format_reliability(lowest.reliability, lowest.unreliability, lowest.required)
     label = f"Lowest {model.kind.measure}" if len(evaluation.checks) > 1 else model.kind.measure.capitalize()
-    if minds_reliability(model):
+    if model.minds_reliability:
         yield Figure(label, shown, remark=model.describe(lowest.when) + required)
     if (standard := evaluation.standard_reliability) is not None:
         yield Figure("Under standard", format_reliability(standard), remark="is the figure to rely on")
     if evaluation.confidence is not None:
         required = f"; required {format_percent(model.study.confidence)}" if model.study.confidence else ""
-        remark = f"chance that the required {model.kind.measure} holds, given the errors of the laws{required}"
+        remark = f"chance that the required {model.measure} holds, given the errors of the laws{required}"
         yield Figure("Confidence", format_chance(evaluation.confidence), remark=remark)
     yield Figure("Jobs", len(evaluation.all_work))
     if "stop_logic" in model.rules or model.study.duration_spread:

@@ -68,6 +68,22 @@ class SteadyState:
             return self.unavailability
         return np.asarray(self.plant.level_widths @ -np.expm1(-sum(self.level_losses())))
 
+    def with_modules(self, other: "SteadyState", modules: Sequence[int]) -> "SteadyState":
+        """This state, with some modules as they are in another of the same plant and cases."""
+        plant = self.plant
+        is_taken = np.isin(np.arange(len(self.losses)), modules)[:, None]
+        by_row = is_taken[plant.module_of]
+        groups = zip(plant.group_rows, self.groups, other.groups, strict=True)
+        return SteadyState(
+            plant=plant,
+            down=np.where(by_row, other.down, self.down),
+            failures=np.where(by_row, other.failures, self.failures),
+            block_losses=np.where(by_row, other.block_losses, self.block_losses),
+            losses=np.where(is_taken, other.losses, self.losses),
+            hazards=np.where(is_taken, other.hazards, self.hazards),
+            groups=tuple(theirs if by_row[row, 0] else own for row, own, theirs in groups),
+        )
+
     def level_losses(self) -> Iterator[Floats]:
         """For each of the plant's `outputs`, −ln Pr(its flow reaches a level), by the plant's levels and case."""
         for _, flows, chances in self.flow_chances():

@@ -67,6 +67,8 @@ class Search:
         self.moves = 0
         self.locked_rows: tuple[PlanRow, ...] = tuple(r for r in self.start.rows if r.locked) if self.start else ()
         self.locks: list[Job] = self.model.jobs(Plan("", self.locked_rows))
+        if self.model.dates is None:  # The solvers of free dates know only jobs on single components.
+            self.locks = [own for job in self.locks for own in job.by_part()]
         # A proof must cover these features. A locked start needs a solver that schedules.
         self.features = set(features_of(self.model).values())
         if any(job.start is not None for job in self.locks) and not self.model.has_random_work:
@@ -163,6 +165,12 @@ class Search:
             return plan
         slot = self.model.reader.slot
         rows = {slot(row): row for row in plan.rows}
+        # A solver that leaves out assemblies may have given a part a job while the whole has a locked one.
+        for name, when, beside in map(slot, self.locked_rows):
+            for part in (
+                self.model.project.rows_of(name) if name in self.model.project.assemblies and not beside else ()
+            ):
+                rows.pop((self.model.names[part], when, ""), None)
         for locked in self.locked_rows:
             offered = rows.get(slot(locked))
             keeps_start = locked.start is None and offered is not None and offered.action == locked.action
@@ -241,4 +249,8 @@ def _distance(evaluation: Evaluation) -> tuple[int, float, float]:
     if evaluation.broken == ("confidence",):
         return -2, -(evaluation.confidence or 0.0), evaluation.cost
     short = [(check.required or 0) - check.reliability for check in evaluation.checks if not check.met]
-    return len(evaluation.violations) - bool(short), math.fsum(short), evaluation.cost
+    others = len(evaluation.violations) - bool(short)
+    if "availability" in evaluation.broken:
+        others -= 1
+        short.append(1 - (evaluation.availability or 0.0))
+    return others, math.fsum(short), evaluation.cost

@@ -35,6 +35,8 @@ _COMFORTABLE_SHARE = 0.995
 def dated_proof(search: Search, scheduling: Scheduling) -> BranchAndBound | None:
     """None if the study is too large, or has the corrective effect, under which a later job may be the worse."""
     is_small = len(scheduling.plant.free) <= _MOST_FREE and len(search.locks) <= _MOST_LOCKS
+    # It knows only each component's own actions.
+    is_small &= not any(row.component in search.model.project.assemblies for row in search.locked_rows)
     return _JobSequences(search, scheduling) if is_small and not search.model.study.corrective_effect else None
 
 

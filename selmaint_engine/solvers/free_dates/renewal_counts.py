@@ -50,10 +50,10 @@ def _selection(search: Search, caps: Ints, *, optimistic: bool) -> Selection:
         periods[np.arange(len(caps)), caps - 1] = shortest_periods(model, np.array([MAX_DATES]))[:, 0]
     locks = priced_locks(search)
     for row in search.locked_rows:
-        c = model.project.component_rows[row.component]
-        rows[c] = [row]
-        periods[c] = row.every
-        costs[c] = sum(job.option.cost for job in locks if job.component == c)
+        for c in model.project.rows_of(row.component):
+            rows[c] = [row]
+            periods[c] = row.every
+            costs[c] = sum(job.option.cost for job in locks if job.component == c)
     hazards = model.lifetimes.cumulative(model.rows, periods)[..., None]
     return Selection.of(search.description, rows, costs, hazards, np.ones(1))
 
@@ -64,9 +64,9 @@ def _common_count(search: Search) -> int:
     counts = np.unique(np.geomspace(1, MAX_DATES, _COUNTS_TRIED).round().astype(np.int64))
     periods = shortest_periods(model, counts)
     for row in search.locked_rows:
-        c = model.project.component_rows[row.component]
-        periods[c] = row.every
-        if abs((row.when or 0) - model.first_dates[c]) > TOLERANCE * model.horizon:
+        renewed = list(model.project.rows_of(row.component))
+        periods[renewed] = row.every
+        if np.abs((row.when or 0) - model.first_dates[renewed]).max() > TOLERANCE * model.horizon:
             search.prove_impossible("Unlock the row, or give it that first date.")
     hazards = model.lifetimes.cumulative(model.rows, periods)
     rule_out(search, np.array([model.horizon]), hazards[:, -1:], [required(search)])

@@ -175,16 +175,18 @@ class LifeLimit(Easable):
         return self.model.project.components[self.row].life_limit or 0.0
 
     def bears_on(self, job: Job) -> bool:
-        return job.component == self.row
+        return self.row in job.components
 
     def needed(self, jobs: Sequence[Job]) -> float:
         model = self.model
-        own = [job._replace(component=0) for job in jobs if self.bears_on(job)]
+        own = [job._replace(component=0, assembly=None) for job in jobs if self.bears_on(job)]
         if model.kind.next_break_inputs and model.project.components[self.row].failed and not own:
             return 0.0
         alone = slice(self.row, self.row + 1)
+        paces = None if (every := model.paces(jobs)) is None else every[alone]
+        times = life_checks(model)[1]
         return float(
-            wear(model.ages[alone], model.multipliers[alone], own, life_checks(model)[1], after_work=False).age.max()
+            wear(model.ages[alone], model.multipliers[alone], own, times, after_work=False, paces=paces).age.max()
         )
 
     def eased_to(self, value: float) -> str:
@@ -254,15 +256,22 @@ def limits_in_the_way(model: StudyModel, miss: Evaluation, worst: Check) -> list
     when = worst.when if model.kind.has_missions else float(model.dates[model.dates < worst.when].max(initial=0))
     time = model.timeline.time_of(when)
     # No job counts as a little worse than one that leaves the age alone, which at least repairs a failed component.
-    present = {job.component: job.option.age_factor for job in jobs if job.when == when}
+    present = {row: job.option.age_factor for job in jobs if job.when == when for row in job.components}
     helpful = [
         (worth[row] * (present.get(row, 1.01) - option.age_factor), Job(time, row, when, 0, option))
         for row, own in enumerate(model.options)
         for option in own.values()
     ]
+    for name, unit in model.project.assemblies.items():
+        for option in model.assembly_options[name].values():
+            gain = sum(worth[row] * (present.get(row, 1.01) - option.age_factor) for row in unit.rows)
+            helpful.append((gain, Job(time, unit.rows[0], when, 0, option, None, unit)))
     found: list[Easable] = []
     for gain, added in sorted(helpful, key=lambda pair: -pair[0])[:_HELPFUL_JOBS]:
-        changed = [added, *(job for job in jobs if (job.component, job.when) != (added.component, when))]
+        changed = [
+            added,
+            *(job for job in jobs if job.when != when or set(added.components).isdisjoint(job.components)),
+        ]
         # Only parts are shared between breaks.
         in_break = [job for job in changed if job.when == when]
         for limit in limits if gain > 0 else ():

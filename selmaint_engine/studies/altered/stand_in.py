@@ -8,7 +8,6 @@ from scipy import special
 
 from selmaint_engine.model import Plan, Project, Study
 from selmaint_engine.reliability.arrays import Floats
-from selmaint_engine.studies.confidence.losses import CheckedPlan
 from selmaint_engine.studies.evaluator import StudyModel
 from selmaint_engine.studies.kinds import model_of
 
@@ -27,7 +26,7 @@ def stand_in_for(
     worst_strains = model.worst_strains(plan)
     if worst_strains is None:
         return None
-    checked = CheckedPlan(model, plan)
+    checked = model.checked(plan)
     normals = generator.standard_normal((_DRAWS, model.law_errors.dimensions))
     strains = checked.strains_at(normals)
     unfavourable = strength * _unfavourable_draw(normals, strains.max(axis=1), required)
@@ -37,8 +36,13 @@ def stand_in_for(
     by_check = np.maximum(by_check, 1e-300)
     excess = max(np.quantile(worst_strains, required), fitted.max(), 1e-3) * math.exp(margin)
     limits = checked.limits * shifted / by_check * by_check.max() / excess
-    floors = dict(zip(checked.whens.tolist(), np.exp(-np.clip(limits, 1e-12, 15)).tolist(), strict=True))
-    return _with_fitted_costs(model, model.law_errors.project_at(unfavourable), _requiring(model, floors), plan)
+    floors = np.exp(-np.clip(limits, 1e-12, 15))
+    own = ~checked.is_availability
+    study = _requiring(model, dict(zip(checked.whens[own].tolist(), floors[own].tolist(), strict=True)))
+    if not own.all():
+        # All missions share one required availability, so that follows the one that is least sure of it.
+        study = replace(study, required_availability=float(floors[np.where(own, 0.0, by_check).argmax()]))
+    return _with_fitted_costs(model, model.law_errors.project_at(unfavourable), study, plan)
 
 
 def _unfavourable_draw(normals: Floats, strains: Floats, confidence: float) -> Floats:
@@ -72,9 +76,16 @@ def _with_fitted_costs(model: StudyModel, shifted: Project, study: Study, plan: 
             )
         )
         shifted = replace(shifted, components=components)
-    if study.outage_cost and (inflated := sum(check.unreliability for check in seeming.checks)):
-        risk = sum(check.unreliability for check in real.checks)
-        study = replace(study, outage_cost=study.outage_cost * risk / inflated)
+    terms = zip(real.costs, seeming.costs, strict=True)
+    shares = {term.name: term.amount / inflated.amount for term, inflated in terms if inflated.amount}
+    study = replace(
+        study,
+        outage_cost=study.outage_cost and study.outage_cost * shares.get("outage_cost", 1.0),
+        downtime_cost=study.downtime_cost and study.downtime_cost * shares.get("lost_production", 1.0),
+    )
+    if share := shares.get("own_downtime"):
+        components = tuple(replace(own, downtime_cost=own.downtime_cost * share) for own in shifted.components)
+        shifted = replace(shifted, components=components)
     return _with_options_of(model, shifted, study)
 
 
@@ -83,4 +94,6 @@ def _with_options_of(model: StudyModel, project: Project, study: Study) -> Study
     stand_in = model_of(project, study)
     stand_in.options = model.options
     stand_in.structure = model.structure
+    if model.in_service:
+        stand_in.repaired_plant = model.repaired_plant
     return stand_in

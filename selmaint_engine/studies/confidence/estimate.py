@@ -1,4 +1,4 @@
-"""The confidence of a plan: the chance that its required reliability holds at every check.
+"""The confidence of a plan: the chance that its required reliability, and availability, hold at every check.
 
 Plain sampling needs about 30,000 draws to be within 0.01. Three things cut that to a few thousand:
 
@@ -23,7 +23,7 @@ from scipy import special
 from selmaint_engine.model import Plan
 from selmaint_engine.reliability.arrays import Floats, Ints
 from selmaint_engine.studies.confidence.laws import UncertainModel
-from selmaint_engine.studies.confidence.losses import CheckedPlan
+from selmaint_engine.studies.confidence.losses import CheckedPlan, drawn_hazards, module_losses
 from selmaint_engine.studies.evaluation import Evaluation
 
 if TYPE_CHECKING:
@@ -66,6 +66,19 @@ class SampledModel(UncertainModel):
         """`draw_worst_strains` for this study. It remembers the last few plans, since each takes many draws."""
         return lru_cache(maxsize=4)(partial(draw_worst_strains, self))
 
+    def checked(self, plan: Plan) -> CheckedPlan:
+        return CheckedPlan(self, plan)
+
+    def drawn_curves(self, plan: Plan, points: int, normals: Callable[[int], Floats]) -> tuple[Floats, Floats]:
+        """The times of `curve`, and its values by draw and time. `normals` gives the draws for so many cases."""
+        times, order, exposures = self.curve_exposures(plan, points)
+        draws = normals(len(times))
+        losses = [
+            np.vstack([module_losses(self, hazards).sum(axis=0) for hazards in drawn_hazards(self, part, draws)])
+            for part in exposures
+        ]
+        return times, np.exp(-np.hstack(losses))[:, order]
+
 
 def with_confidence(model: SampledModel, evaluation: Evaluation) -> Evaluation:
     """The evaluation with its confidence, if the laws have errors and a reliability is required."""
@@ -79,11 +92,11 @@ def confidence_of(model: SampledModel, plan: Plan) -> float | None:
     return None if strains is None else float(np.mean(strains <= 1))
 
 
-def draw_worst_strains(model: UncertainModel, plan: Plan) -> Floats | None:
+def draw_worst_strains(model: SampledModel, plan: Plan) -> Floats | None:
     """The strain of the worst check in many equally likely draws. None if there is nothing to be unsure of."""
     if not model.law_errors.groups:
         return None
-    checked = CheckedPlan(model, plan)
+    checked = model.checked(plan)
     return _Sampler(model, checked).worst_strains() if len(checked.whens) else None
 
 
@@ -93,7 +106,7 @@ class _Sampler:
         self._size = len(model.names)
         self._dimensions = model.law_errors.dimensions
         self._generator = np.random.default_rng(0)
-        self._summing, self._columns = _clusters(model)
+        self._summing, self._columns = _clusters(model, checked)
         pilot = self._generator.standard_normal((SAMPLING.pilot_draws, self._dimensions))
         losses = self._cluster_losses(pilot)
         self._turns = self._find_turns(pilot, losses)
@@ -166,13 +179,13 @@ class _Sampler:
         return total.astype(float)
 
 
-def _clusters(model: UncertainModel) -> tuple[csr_array, list[Ints]]:
+def _clusters(model: UncertainModel, checked: CheckedPlan) -> tuple[csr_array, list[Ints]]:
     """The matrix that sums modules into clusters, and each cluster's columns of a draw."""
     from scipy.sparse import coo_array, csgraph, csr_array  # These are slow to import, as is the Sobol sequence.
 
-    modules = len(model.structure.modules)
+    modules = checked.modules
     groups = model.law_errors.groups
-    module_of = model.structure.flat.module_of
+    module_of = checked.module_of
     links = np.array([(module_of[rows[0]], module_of[row]) for rows in groups for row in rows]).T
     graph = coo_array((np.ones(links.shape[1]), tuple(links)), shape=(modules, modules))
     labels = csgraph.connected_components(graph, directed=False)[1]

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from selmaint_engine.model import Plan
-from selmaint_engine.reliability.arrays import Floats
+from selmaint_engine.reliability.arrays import Floats, Ints
 from selmaint_engine.studies.ageing import Exposure
 from selmaint_engine.studies.confidence.laws import UncertainModel
 from selmaint_engine.studies.evaluation import TOLERANCE
@@ -13,7 +13,7 @@ from selmaint_engine.studies.evaluation import TOLERANCE
 # Draws are worked out in parts of this many component-cases, which fit the processor's cache.
 _CELLS_AT_ONCE = 120_000
 # Reliability is 0 to every digit at this loss. The cap keeps sums and logarithms finite.
-_CERTAIN_FAILURE = 1e3
+CERTAIN_FAILURE = 1e3
 
 
 def drawn_hazards(model: UncertainModel, exposure: Exposure, normals: Floats) -> Iterator[Floats]:
@@ -36,7 +36,7 @@ def drawn_hazards(model: UncertainModel, exposure: Exposure, normals: Floats) ->
 def module_losses(model: UncertainModel, hazards: Floats) -> Floats:
     """The losses by module, draw and case, from hazards by component, draw and case."""
     losses = model.structure.module_losses(hazards.reshape(len(hazards), -1))
-    return np.minimum(losses, _CERTAIN_FAILURE).reshape(-1, *hazards.shape[1:])
+    return np.minimum(losses, CERTAIN_FAILURE).reshape(-1, *hazards.shape[1:])
 
 
 class CheckedPlan:
@@ -49,17 +49,35 @@ class CheckedPlan:
         self._model = model
         self._plan = plan
         self._jobs = model.jobs(plan)
-        self.whens = model.check_whens(self._jobs)
-        required = np.array([model.required(check) or 0.0 for check in range(len(self.whens))])
+        self.is_availability = np.zeros(len(model.check_whens(self._jobs)), dtype=bool)
+        self.whens, required = self._requirements()
         self.limits = -np.log1p(np.maximum(required, 2 * TOLERANCE) - 1 - TOLERANCE)
         self.keep(required > TOLERANCE)
+
+    def _requirements(self) -> tuple[Floats, Floats]:
+        """Each check's `when`, and what it requires."""
+        whens = self._model.check_whens(self._jobs)
+        return whens, np.array([self._model.required(check) or 0.0 for check in range(len(whens))])
+
+    @property
+    def module_of(self) -> Ints:
+        """By component."""
+        return self._model.structure.flat.module_of
+
+    @property
+    def modules(self) -> int:
+        return len(self._model.structure.modules)
 
     def keep(self, checks: np.ndarray) -> None:
         """Leaves out the checks that the mask does not mark."""
         self.whens = self.whens[checks]
         self.limits = self.limits[checks]
+        self.is_availability = self.is_availability[checks]
         if len(self.whens):
-            self._exposure = self._model.exposure_at_checks(self._plan, self._jobs, self.whens)
+            self._prepare()
+
+    def _prepare(self) -> None:
+        self._exposure = self._model.exposure_at_checks(self._plan, self._jobs, self.whens)
 
     def module_losses(self, normals: Floats) -> Iterator[Floats]:
         """The losses by module, draw and case, for a few of the draws at a time."""

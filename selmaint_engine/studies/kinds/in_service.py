@@ -1,6 +1,6 @@
 """A campaign or a next break of a plant that is repaired while it runs."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ from selmaint_engine.model.text import format_names
 from selmaint_engine.reliability.arrays import Floats, Ints
 from selmaint_engine.reliability.laws import Lifetimes
 from selmaint_engine.reliability.service import SLICES, SteadyState, slice_rates
+from selmaint_engine.studies.confidence.losses import CERTAIN_FAILURE, CheckedPlan
 from selmaint_engine.studies.evaluation import Check, Service
 from selmaint_engine.studies.kinds.missions import Missions, MissionStudy
 from selmaint_engine.studies.kinds.next_break import NextBreak
@@ -18,6 +19,8 @@ from selmaint_engine.studies.options import Job
 
 # The missions are worked out in parts of this many component-slices, which bounds the memory that they take.
 _CELLS_AT_ONCE = 1_000_000
+# Draws of the laws are worked out in parts of this many, which fit the processor's cache.
+_DRAWN_AT_ONCE = 100_000
 
 
 class Slices(NamedTuple):
@@ -95,12 +98,12 @@ class InService(MissionStudy):
     @cached_property
     def course(self) -> Callable[[tuple[Job, ...]], Course]:
         """It remembers the last jobs, since scoring a plan asks about them more than once."""
-        return lru_cache(maxsize=1)(self._course)
+        return lru_cache(maxsize=1)(lambda jobs: self.course_of(self.steady_states(jobs)))
 
-    def _course(self, jobs: Sequence[Job]) -> Course:
+    def course_of(self, states: Iterable[SteadyState]) -> Course:
         by_component = []
         by_slice = []
-        for state in self.steady_states(jobs):
+        for state in states:
             own = np.array([state.failures, state.down])
             by_component.append(own.reshape(2, len(self.names), -1, SLICES).mean(axis=3))
             by_slice.append([state.losses.sum(axis=0), state.hazards.sum(axis=0), state.outage_rate, state.lost_share])
@@ -108,7 +111,9 @@ class InService(MissionStudy):
         return Course(failures, down_times, *np.hstack(by_slice).reshape(4, -1, SLICES))
 
     def checks(self, plan: Plan, jobs: Sequence[Job]) -> tuple[Check, ...]:
-        course = self.course(tuple(jobs))
+        return self.checks_of(self.course(tuple(jobs)))
+
+    def checks_of(self, course: Course) -> tuple[Check, ...]:
         services = map(
             Service,
             self.lengths.tolist(),
@@ -154,6 +159,64 @@ class InService(MissionStudy):
         cases = np.searchsorted(starts[1:], times, side="right" if after_work else "left")
         with np.errstate(divide="ignore"):
             return -np.log1p(-np.hstack([state.down for state in self.steady_states(jobs)])[:, cases])
+
+    def checked(self, plan: Plan) -> CheckedPlan:
+        return _CheckedInService(self, plan)
+
+    def drawn_states(self, jobs: Sequence[Job], missions: Ints, normals: Floats) -> Iterator[SteadyState]:
+        """The states under a few draws of the laws at a time, with a case for each draw, mission and slice."""
+        slices = Slices(*(field[:, None] for field in self.slices(jobs, missions)))
+        size = len(self.names)
+        for part in np.array_split(normals, min(len(normals), 1 + len(normals) * slices.ages.size // _DRAWN_AT_ONCE)):
+            lifetimes = self.lifetimes.varied(*self.law_errors.factors(part))
+            rates = slices.rates(lifetimes, np.arange(size * len(part)).reshape(size, -1, 1, 1)).reshape(size, -1)
+            yield self.repaired_plant.steady_state(rates, self.repair_times, left_failed=self.left_failed(jobs))
+
+    def drawn_curves(self, plan: Plan, points: int, normals: Callable[[int], Floats]) -> tuple[Floats, Floats]:
+        missions = np.arange(len(self.lengths))
+        states = self.drawn_states(self.jobs(plan), missions, normals(4 * SLICES * len(missions)))
+        hazards = np.concatenate([state.hazards.sum(axis=0) for state in states]).reshape(-1, len(missions), SLICES)
+        return self.slice_edges.ravel(), self.survival(hazards)
+
+
+class _CheckedInService(CheckedPlan):
+    """The checks are the missions' required reliabilities, and then their required availabilities.
+
+    Each has a case for every slice: the outages that it would have if the system were always up, or −ln(availability).
+    """
+
+    _model: InService
+
+    def _requirements(self) -> tuple[Floats, Floats]:
+        whens, reliabilities = super()._requirements()
+        availabilities = np.full(len(whens), self._model.study.required_availability or 0.0)
+        self.is_availability = np.repeat([False, True], len(whens))
+        return np.tile(whens, 2), np.append(reliabilities, availabilities)
+
+    @property
+    def module_of(self) -> Ints:
+        return self._model.repaired_plant.module_of
+
+    @property
+    def modules(self) -> int:
+        return len(self._model.repaired_plant.structure.modules)
+
+    def _prepare(self) -> None:
+        self._missions, self._mission_of = np.unique(self.whens.astype(np.int64) - 1, return_inverse=True)
+
+    def module_losses(self, normals: Floats) -> Iterator[Floats]:
+        model = self._model
+        shape = (self.modules, -1, len(self._missions), SLICES)
+        for state in model.drawn_states(self._jobs, self._missions, normals):
+            outages = state.hazards.reshape(shape) * model.lengths[self._missions, None] / SLICES
+            losses = state.losses.reshape(shape)[:, :, self._mission_of]
+            by_check = np.where(self.is_availability[:, None], losses, outages[:, :, self._mission_of])
+            yield np.minimum(by_check, CERTAIN_FAILURE).reshape(*by_check.shape[:2], -1)
+
+    def strains(self, losses: Floats) -> Floats:
+        by_slice = losses.reshape(*losses.shape[:-1], -1, SLICES)
+        down = np.minimum(-np.expm1(-by_slice).mean(axis=-1), np.nextafter(1, 0))
+        return np.asarray(np.where(self.is_availability, -np.log1p(-down), by_slice.sum(axis=-1)) / self.limits)
 
 
 class MissionsInService(InService, Missions):

@@ -43,7 +43,7 @@ def _low_confidence(model: StudyInputs, evaluation: Evaluation, jobs: Sequence[J
     required = model.study.confidence or 0.0
     if evaluation.confidence is not None and evaluation.confidence < required - TOLERANCE:
         yield (
-            f"The confidence that the required {model.kind.measure} holds is {format_chance(evaluation.confidence)}, "
+            f"The confidence that the required {model.measure} holds is {format_chance(evaluation.confidence)}, "
             f"below the required {format_percent(required)}."
         )
 

@@ -97,6 +97,7 @@ AVAILABILITY = Limit(
     kinds=WITH_MISSIONS,
     in_use=lambda model: model.in_service and model.study.required_availability is not None,
     faults=_low_availability,
+    remedy="",
     write=_write_availability,
     feature=features.IN_SERVICE,
 )

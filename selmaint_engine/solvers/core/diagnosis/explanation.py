@@ -9,6 +9,8 @@ from selmaint_engine.solvers.core.methods import Method
 from selmaint_engine.solvers.core.search import Search
 from selmaint_engine.studies import Check, Evaluation, StudyModel
 from selmaint_engine.studies.altered.easing import limits_in_the_way
+from selmaint_engine.studies.description import items_of, jobs_of
+from selmaint_engine.studies.kinds.in_service import InService
 from selmaint_engine.studies.rules import Limit
 
 # Under a service level, a break counts as full at this share of its length, since the rest is kept free for chance.
@@ -29,18 +31,20 @@ def explain_failure(search: Search, method: Method) -> str:
     easing = "" if search.impossible else least_easing(trials)
     sentences = [f"{found}, given the locked rows." if search.locked_rows else f"{found}.", lock, easing]
     remedies = [remedy for name in miss.broken if (remedy := _remedy(model, name))]
-    if short := [check for check in miss.checks if not check.met]:
-        worst = max(short, key=lambda c: (c.when == search.impossible_at, (c.required or 0) - c.reliability))
+    if short := _shortfall(search, miss):
+        limit, worst = short
         sentences.append(
-            f"The best {model.kind.measure} found {model.describe(worst.when)} is "
+            f"The best {model.kind.measure if limit == 'reliability' else limit} found {model.describe(worst.when)} is "
             f"{format_reliability(worst.reliability, worst.unreliability)}, "
             f"against the required {format_percent(worst.required or 0)}."
         )
-        sentences += [_weakest_part(model, miss, worst), *miss.violations[1:]]
+        others = [text for name, text in zip(miss.broken, miss.violations, strict=True) if name != limit]
+        sentences += [_weakest_part(model, miss, worst, limit), *others]
         if not search.impossible:
             remedies += _remedies_for_reliability(search, miss, worst, eased=bool(easing))
     else:
-        sentences.append(f"The nearest one reaches {format_reliability(miss.reliability, miss.unreliability)}.")
+        reached = model.weakest(miss.checks)
+        sentences.append(f"The nearest one reaches {format_reliability(reached.reliability, reached.unreliability)}.")
         sentences += miss.violations
     advice = ", or ".join(dict.fromkeys(remedies))
     return " ".join(filter(None, [*sentences, search.impossible or f"{advice[:1].upper()}{advice[1:]}."]))
@@ -51,11 +55,28 @@ def _remedy(model: StudyModel, broken: str) -> str:
     return limit.remedy if isinstance(limit, Limit) else Limit.remedy
 
 
-def _weakest_part(model: StudyModel, miss: Evaluation, worst: Check) -> str:
-    hazards = model.hazards_at_checks(miss.plan, model.jobs(miss.plan), np.array([worst.when]))
-    losses = np.minimum(model.structure.module_losses(hazards), 1e3).mean(axis=1)
-    module = model.structure.modules[int(losses.argmax())]
-    names = format_names([model.names[row] for row in module.components])
+def _shortfall(search: Search, miss: Evaluation) -> tuple[str, Check] | None:
+    """The requirement that the nearest miss falls short of, and the check at which it does so worst."""
+    if "availability" in miss.broken:
+        return "availability", search.model.weakest(miss.checks, "availability")
+    if short := [check for check in miss.checks if not check.met]:
+        at = search.impossible_at
+        return "reliability", max(short, key=lambda c: (c.when == at, (c.required or 0) - c.reliability))
+    return None
+
+
+def _weakest_part(model: StudyModel, miss: Evaluation, worst: Check, limit: str) -> str:
+    jobs = model.jobs(miss.plan)
+    if isinstance(model, InService):
+        state = next(model.steady_states(jobs, np.array([int(worst.when) - 1])))
+        structure, module_of = state.plant.structure, state.plant.module_of
+        losses = state.losses if limit == "availability" else state.hazards
+    else:
+        structure, module_of = model.structure, model.structure.flat.module_of
+        losses = structure.module_losses(model.hazards_at_checks(miss.plan, jobs, np.array([worst.when])))
+    number = int(np.minimum(losses, 1e3).mean(axis=1).argmax())
+    module = structure.modules[number]
+    names = format_names([model.names[row] for row in np.flatnonzero(module_of == number)])
     if module.root == FAILS:
         return f"The capacity of {names} cannot meet the demand, even when all is working."
     return f"The weakest part is {names}."
@@ -69,13 +90,13 @@ def _remedies_for_reliability(search: Search, miss: Evaluation, worst: Check, *,
     if not eased:
         remedies += [limit.remedy() for limit in limits_in_the_way(model, miss, worst)]
     remedies += _remedies_for_break(model, miss, worst)
-    dearest = max((option.cost for own in model.options for option in own.values()), default=0)
+    dearest = max((option.cost for _, option in jobs_of(items_of(model))), default=0)
     if study.budget is not None and miss.spending + dearest > study.budget:
         cost = format_amount(miss.spending, model.project.currency)
         budget = format_amount(study.budget, model.project.currency)
         remedies.append(f"raise the budget (the plan costs {cost} of {budget})")
     if len(remedies) == 1 and not eased:  # Nothing else holds it back.
-        remedies.append("add stronger actions or redundancy")
+        remedies.append("add stronger actions or redundancy" + ", or shorten the repairs" * model.in_service)
     if search.impossible is None:
         remedies.append("search longer")
     return remedies
@@ -90,11 +111,7 @@ def _remedies_for_break(model: StudyModel, miss: Evaluation, worst: Check) -> li
     spent = {job.component: job.duration for job in miss.work if job.when == worst.when}
     # This is the most time that a change to one component's job would add to the break.
     longest = max(
-        (
-            option.duration - spent.get(name, 0)
-            for name, own in zip(model.names, model.options, strict=True)
-            for option in own.values()
-        ),
+        (option.duration - spent.get(name, 0) for (name, _), option in jobs_of(items_of(model))),
         default=0,
     )
     level = model.study.service_level
