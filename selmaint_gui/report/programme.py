@@ -15,7 +15,15 @@ from selmaint_gui.widgets.result_table import fields_of
 _MOST_COST_CURVES = 6
 _MOST_PFD_CURVES = 20
 # These are percentages of the page's width, and negative for figures.
-_WIDTHS = {"Equipment": 12.5, "Type": 13, "Units": -6.5, "Task": 11, "Interval": 12.5, "Cost a year": -11.5, "Sure": -8}
+_WIDTHS = {
+    "Equipment": 12.5,
+    "Type": 13,
+    "Units": -6.5,
+    "Task": 11,
+    "Interval": -12.5,
+    "Cost a year": -11.5,
+    "Sure": -8,
+}
 
 
 def programme_blocks(review: Review, picture: Callable[[Plot, int], Picture]) -> Iterator[Block]:
@@ -43,7 +51,7 @@ def _table(title: str, table: AnalysisTable) -> Iterator[Block]:
     laid_out = table_of(fields_of(table.columns, Room.PAGE), table.rows)
     if table.columns[-1].elastic:
         # Widths that follow the longest texts would leave the figures too little beside the reasons.
-        widths = [_WIDTHS.get(column.header, -9.5) for column in table.columns[:-1]]
+        widths = [_WIDTHS.get(column.header, -9.5) for column in table.columns[:-1] if column.needs <= Room.PAGE]
         widths.append(100 - sum(map(abs, widths)))
         laid_out = laid_out._replace(widths=[width / 100 for width in widths])
     yield laid_out

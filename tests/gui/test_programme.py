@@ -9,6 +9,7 @@ import selmaint_engine as sm
 from selmaint_gui.outline import items
 from selmaint_gui.report.blocks import Heading
 from selmaint_gui.report.contents import gather
+from selmaint_gui.report.pdf import write_pdf
 from tests.engine.file_samples import EXAMPLES
 
 YEAR = 8766.0
@@ -25,7 +26,7 @@ def planned(page):
     return {(row.component, row.action): row.every for row in page.context.plan.rows}
 
 
-def test_a_programme_is_optimized_read_edited_and_reported(window, user):
+def test_a_programme_is_optimized_read_edited_and_reported(window, user, tmp_path):
     page = window.workspace.study_page
     tasks = page.overview.programme.tasks
 
@@ -68,7 +69,9 @@ def test_a_programme_is_optimized_read_edited_and_reported(window, user):
         assert page.overview.programme.open(title).table.rows
     sheet = page.overview.programme.open("Protections")
     assert "SIL 2" in sheet.plot.title and "no certified assessment" in sheet.note.text()
-    headings = [block.text for block in gather(page.context).blocks if isinstance(block, Heading)]
+    write_pdf(report := gather(page.context), tmp_path / "programme.pdf")
+    assert (tmp_path / "programme.pdf").read_bytes().startswith(b"%PDF")
+    headings = [block.text for block in report.blocks if isinstance(block, Heading)]
     assert {"Tasks, by saving", "By type", "Protections", "Hours by crew"} <= set(headings)
 
 

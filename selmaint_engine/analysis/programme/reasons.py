@@ -64,9 +64,9 @@ class Reasons:
         elif listed and len(self._programme.tasks) <= _FEW_TASKS:
             near = listed
         elif listed:
-            near = [own for own in listed if own < line.planned][-1:] + [own for own in listed if own > line.planned][
-                :1
-            ]
+            shorter = [own for own in listed if own < line.planned]
+            longer = [own for own in listed if own > line.planned]
+            near = shorter[-1:] + longer[:1]
         else:
             near = [float(f"{line.planned * factor:.2g}") for factor in _NEIGHBOURS]
         return [every for every in dict.fromkeys([line.current, None, *near]) if every != line.planned]
@@ -98,9 +98,8 @@ class Reasons:
         if line.planned is None:
             return self._without(line, is_cheapest=is_cheapest)
         in_a_stop = line.tasks[0].option.duration and self._programme.upkeep.in_a_stop(line.planned)
-        return self._with(line, is_cheapest=is_cheapest) + " It falls in a stop, so it costs no downtime." * bool(
-            in_a_stop
-        )
+        reason = self._with(line, is_cheapest=is_cheapest)
+        return f"{reason} It falls in a stop, so it costs no downtime.".strip() if in_a_stop else reason
 
     def _without(self, line: Line, *, is_cheapest: bool) -> str:
         planned = line.equipment.own(self._state.intervals)

@@ -1,5 +1,6 @@
 """The tables of a programme: its tasks, its like units, its protections, its crews, and the revised task list."""
 
+import math
 import re
 from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime
@@ -35,7 +36,7 @@ def _before_and_after(before: str, after: str) -> str:
 
 def _interval_words(review: Review, intervals: Iterable[float | None]) -> str:
     """One interval, or the range of several."""
-    distinct = sorted(set(intervals), key=lambda every: every or float("inf"))
+    distinct = sorted(set(intervals), key=lambda every: every or math.inf)
     ends = dict.fromkeys((distinct[0], distinct[-1]))
     return " to ".join(format_interval(every, review.model.project.time_unit) if every else NEVER for every in ends)
 
@@ -49,7 +50,10 @@ def _figure_columns(
     def interval(row: Any, field: str) -> str:
         lines = lines_of(row)
         words = _interval_words(review, (getattr(line, field) for line in lines)) if lines[0].tasks else ""
-        return _UNIT_WORDS.sub(lambda unit: _SHORT_UNITS[unit[1]], words) if room is Room.WINDOW else words
+        if room is not Room.WINDOW:
+            return words
+        is_mixed = len({getattr(line, field) for line in lines}) > 1
+        return "mixed" if is_mixed else _UNIT_WORDS.sub(lambda unit: _SHORT_UNITS[unit[1]], words)
 
     def intervals() -> list[ResultColumn]:
         if room is Room.SHEET:
@@ -57,8 +61,10 @@ def _figure_columns(
             return [ResultColumn(header, partial(interval, field=field)) for header, field in headers.items()]
         column = ResultColumn(
             "Interval",
-            lambda row: _before_and_after(interval(row, "current"), interval(row, "planned")),
+            lambda row: min(line.planned or math.inf for line in lines_of(row)),
+            "amount",
             help="Under current practice, then under this plan.",
+            text=lambda row: _before_and_after(interval(row, "current"), interval(row, "planned")),
         )
         return [column]
 
