@@ -30,7 +30,7 @@ SPELLINGS = {
     1.5 * YEAR: ["18M", "1.500 years"],
     26 * 168: ["26 weeks", "26W", "26 WK"],
     2 * 168: ["fortnightly", "every other week", "2-weekly"],
-    2000: ["2,000 h", "2.000 Std", "2 000 running hours", "2000"],
+    2000: ["2,000 h", "2.000 Std", "2 000 running hours", "2.00E+03 HOURS", "2000"],
 }
 
 
@@ -128,3 +128,8 @@ def test_a_table_of_actions_takes_intervals_in_words(tmp_path):
     text = "Component,Action,Age factor,Cost,Current interval,Longest interval\nP-101,Swap,0,1,6M,2 years\n"
     action = imported(tmp_path, text).project.actions[-1]
     assert (action.current_interval, action.longest_interval) == (YEAR / 2, 2 * YEAR)
+
+
+def test_a_list_of_task_numbers_with_no_names_is_asked_for_them(tmp_path):
+    with pytest.raises(sm.InputError, match="No column is known to be the Task"):
+        imported(tmp_path, "PM Number,Asset,Frequency\nPM1,P-101,6M\nPM2,P-101,1Y\n")

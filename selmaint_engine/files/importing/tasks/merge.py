@@ -47,7 +47,8 @@ def holds_tasks(sheet: Sheet, recipe: Recipe) -> bool:
     headers = {plain_words(name) for name in columns.source.names}
     is_own = bool(headers & {"age factor", "study"})
     is_a_log = any(re.search(r"order|\bwo\b|wonum|actual|fail", header) for header in headers)
-    return {words.TASK, words.INTERVAL} <= columns.indexes.keys() and not (is_own or is_a_log)
+    names_tasks = words.TASK in columns.indexes or words.NUMBER in columns.indexes
+    return names_tasks and words.INTERVAL in columns.indexes and not (is_own or is_a_log)
 
 
 def _task_status(text: str) -> str:

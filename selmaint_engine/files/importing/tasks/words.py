@@ -73,7 +73,7 @@ ROLES = {role: help for role, (help, _) in _ROLES.items()}
 INSPECTION = "inspection"
 PROOF_TEST = "proof test"
 ROUTINE = "routine"
-AS_IT_IS = "as under Actions"
+AS_IT_IS = "as in Actions"
 MEANINGS = (*USUAL_NAMES, INSPECTION, PROOF_TEST, ROUTINE)
 
 _TESTS = re.compile(r"\btest|prufung|\bessai|prueba|\bcalibrat")

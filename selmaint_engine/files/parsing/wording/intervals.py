@@ -51,7 +51,7 @@ _COUNTS = {
     )
 } | {"other": 2, "once": 1, "twice": 2, "thrice": 3}
 
-_NUMBER = rf"[0-9](?:[0-9.,' ]*[0-9])?|(?:{'|'.join(_COUNTS)})\b"
+_NUMBER = rf"[0-9](?:[0-9.,' ]*[0-9])?(?:e[+-]?[0-9]+)?|(?:{'|'.join(_COUNTS)})\b"
 _UNIT = r"[^\W\d](?:[^\W\d]|[ -](?=[^\W\d]))*"
 _LEAD = re.compile(r"^(?:every|each|alle|tous les|toutes les|cada)\s+|^p(?=[0-9]+[dwmy]$)")
 _TIMES_IN = re.compile(
