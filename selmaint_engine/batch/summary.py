@@ -160,6 +160,9 @@ def _figures(row: BatchRow) -> _Cells:
             "Confidence": None if chance is None else cut_chance(chance),
         }
         model = model_of(row.project, result.study)
+        if model.kind.is_programme:
+            # Its one check is of the availability, which has columns of its own.
+            cells |= {"Lowest reliability": None, "Required": None}
         if services := [model.as_shown(service) for service in evaluation.services]:
             cells |= {
                 "Lowest availability": _cut(min(service.availability for service in services)),
@@ -206,7 +209,7 @@ def _work(row: BatchRow) -> Iterator[_Cells]:
             "Action": job.action,
             "Cost of each": job.cost,
             "Currency": row.project.currency,
-            "Date": job_dates(model, job)[0],
+            "Date": None if model.kind.is_programme else job_dates(model, job)[0],
             "Crew": job.crew or None,
             "People": job.people if job.crew else None,
             "Start": job.start if is_scheduled else None,

@@ -253,7 +253,8 @@ class StudyForm(QWidget):
             if name in ("interval", "stops_every") and value and isinstance(row, Study) and row.kind == "intervals":
                 intervals = value if name == "interval" else (value,)
                 text = unparsed.get(name, "; ".join(short_interval(every, project.time_unit) for every in intervals))
-            field.show(text, unit_of(field.column, project))
+            is_yearly = name == "budget" and isinstance(row, Study) and row.kind == "intervals"
+            field.show(text, (unit_of(field.column, project) + " a year" * is_yearly).strip())
 
     def _show_problems(self) -> None:
         if self.study is None:

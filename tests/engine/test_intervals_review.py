@@ -158,3 +158,9 @@ def test_the_command_line_scores_current_practice_and_writes_its_calendar(tmp_pa
     )
     assert '"reliability": null' in capsys.readouterr().out
     assert (tmp_path / "a.ics").read_text().count("Proof test: GD-501") == 12
+
+
+def test_a_batch_calls_a_programmes_availability_by_its_name(tmp_path):
+    assert cli.main(["batch", str(EXAMPLE), "--out", str(tmp_path / "summary.xlsx")]) == 0
+    cells = dict(zip(*openpyxl.load_workbook(tmp_path / "summary.xlsx")["Summary"].values, strict=True))
+    assert cells["Lowest reliability"] is None and 0.99 < cells["Lowest availability"] < 1
