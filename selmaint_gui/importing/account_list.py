@@ -26,7 +26,6 @@ class AccountList(QTreeWidget):
         self.header().setStretchLastSection(False)
         self.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.header().setMinimumSectionSize(self.fontMetrics().horizontalAdvance("000,000 "))
-        self.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
         self.currentItemChanged.connect(self._open)
 
     def show_account(self, account: Account, currency: str) -> None:

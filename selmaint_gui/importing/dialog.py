@@ -129,7 +129,7 @@ class ImportDialog(QDialog):
         right = QVBoxLayout(asking := QWidget())
         right.setContentsMargins(0, 0, 0, 0)
         right.addWidget(self.questions)
-        findings = _split(Qt.Orientation.Horizontal, (self.account, 320), (self.problems, 460))
+        findings = _split(Qt.Orientation.Horizontal, (self.account, 370), (self.problems, 420))
         right.addWidget(_split(Qt.Orientation.Vertical, (self.view, 280), (findings, 200)), 1)
         bottom = QHBoxLayout()
         bottom.addWidget(self.summary, 1)
