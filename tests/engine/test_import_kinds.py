@@ -153,6 +153,8 @@ def test_an_order_with_no_finish_is_not_done_unless_its_status_says_so():
         ({"Count": lambda n: 1 + n % 2}, "how many events"),
         ({"Downtime": lambda n: n % 2}, "is a flag"),
         ({"Component": lambda n: ("seal", "shaft", "motor")[n % 3]}, "parts or failure modes"),
+        ({"State": lambda n: "FX"[n % 2]}, "may be a status"),
+        ({"状态": lambda n: "取消" if n % 4 == 0 else "完成"}, "as with a status"),
         ({"User_status": lambda n: "AB"[n % 2] * 3, "Status": lambda n: "TECO"}, "second status"),
     ],
 )
@@ -192,6 +194,16 @@ def test_an_orders_lines_add_up_and_credits_subtract(credit):
     lines = [line for order in ORDERS for line in lines_of(order, (0, 0.3, -0.2))]
     random.Random(1).shuffle(lines)
     assert is_right(read(export(rows=[(*row[:4], credit.format(-row[4]) if row[4] < 0 else row[4]) for row in lines])))
+
+
+@pytest.mark.parametrize("header", ["Dr/Cr", "Credit amount"])
+def test_a_credit_may_be_marked_by_a_column_of_its_own(header):
+    lines = [line for order in ORDERS for line in lines_of(order, (0, -0.2))]
+    if header == "Dr/Cr":
+        text = export(rows=[(*row[:4], abs(row[4])) for row in lines], **{header: lambda n: "DC"[n % 2]})
+    else:
+        text = export(rows=lines[::2], **{header: lambda n: -lines[2 * n + 1][4]})
+    assert is_right(read(text))
 
 
 def test_a_credit_with_a_number_of_its_own_is_no_failure():
@@ -239,6 +251,22 @@ def test_shares_of_a_cost_are_added_but_not_to_their_total():
 def test_a_duration_is_read_in_its_own_unit(header, cell):
     result = read(export(**{header: lambda n: cell}))
     assert is_right(result) and {event.duration for event in result.project.history} == {1.5}
+
+
+def test_times_of_day_give_a_duration_also_past_midnight():
+    result = imported(
+        "Machine,Date,Start,End\nSaw,2023-01-13,08:00,09:30\nSaw,2023-02-14,22:00,01:00", None, "*=failure"
+    )
+    assert [(event.date.hour, event.duration) for event in result.project.history] == [(8, 1.5), (22, 3)]
+
+
+@pytest.mark.parametrize("header", ["Location,Name", "Unit,Asset description", "System,Wat"])
+def test_names_that_divide_a_place_are_asked_about(header):
+    rows = [
+        (o[0], "Boiler" if n % 2 else "Yard", ("Pump", "Fan", "Mill", "Valve")[n % 4], *o[2:])
+        for n, o in enumerate(ORDERS)
+    ]
+    assert "divides" in asked(read(export(f"Order,{header},Type,Date,Cost", rows)))
 
 
 def test_large_round_durations_with_no_unit_are_asked():
@@ -370,7 +398,7 @@ def test_the_command_asks_writes_nothing_and_runs_a_saved_recipe_again(tmp_path,
         (["--column", "Cost"], "needs two sides"),
         (["--value", "Z1=failiure"], 'Did you mean "failure"'),
         (["--age-factor", "Overhaul=3"], "Age factor of Overhaul"),
-        (["--as", "invoices"], "is not one of orders, register"),
+        (["--as", "invoices"], "is not one of orders"),
         (["--today", "2020-01-01"], "10 in the future"),
         (["--recipe", __file__], "It is not a recipe"),
     ],

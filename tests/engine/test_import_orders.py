@@ -272,7 +272,8 @@ def test_a_corrected_order_is_replaced_whatever_changed_in_it():
 def test_another_sites_orders_with_the_same_numbers_replace_nothing():
     header = "WO,Asset,Type,Date,Cost\n"
     first = imported(header + "11,P,Repair,2024-01-05,1\n12,P,Repair,2024-02-05,2\n").project
-    assert costs(imported(header + "11,Q,Repair,2024-01-09,3\n12,Q,Repair,2024-03-01,4\n", first)) == [1, 2, 3, 4]
+    second = imported(header + "11,Q,Repair,2024-01-09,3\n", first).project
+    assert costs(imported(header + "11,Q,Repair,2024-01-09,3\n12,Q,Repair,2024-03-01,4\n", second)) == [1, 2, 3, 4]
 
 
 def test_records_begin_moves_with_an_older_export_unless_the_user_set_it():

@@ -77,7 +77,7 @@ class EquipmentNames:
 
 def names_a_place(column: SheetColumn, *, has_order_lines: bool = True) -> bool:
     words = plain_words(column.header)
-    is_other = re.search(r"cost|price|type|measure|item|text|desc|work ?station|line (?:n|id)|^line$", words)
+    is_other = re.search(r"cost|price|total|type|measure|item|text|desc|work ?station|line (?:n|id)|^line$", words)
     # A bare Line may number an order's rows, or a production line.
     is_named_line = words == "line" and not (column.is_numeric and has_order_lines)
     return bool(_SITE.search(words) or _PLACE.search(words)) and (is_named_line or not is_other)

@@ -39,7 +39,7 @@ _SAP_NOTIFICATION_DONE = words_in("noco mmab")
 _SAP_OPEN = words_in("crtd rel prel erof eroef frei tfre")
 
 _DONE = re.compile(
-    r"comp|cmpl?|complete?d?|close[d]?|clsd|done|finish(?:ed)?|confirmed|resolved|fixed|performed|executed|histedit"
+    r"comp|cmpl?|complete?d?|close[d]?|clsd|done|finish(?:ed)?|confirmed|resolved|fixed|performed|executed|histedit|signed"
     r"|erledigt|abgeschlossen|fertig(?:gemeldet)?|geschlossen|beendet|ausgefuhrt|durchgefuhrt|(?:zu)?ruckgemeldet"
     r"|clos|(?:termine|cloture|realise|effectue|solde|acheve|ferme|fait)e?"
     r"|(?:cerrad|terminad|finalizad|completad|realizad|ejecutad|executad|concluid|encerrad|fechad|hech)[ao]"

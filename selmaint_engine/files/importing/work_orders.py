@@ -1,6 +1,7 @@
 """Importing work orders into a project's history, step by step."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
@@ -103,7 +104,12 @@ def _codes(rows: OrderRows) -> tuple[list[Code], list[Question]]:
         own_codes, own_questions = statuses.report(counted_rows, "Were those orders done?")
         codes += own_codes
         questions += own_questions
-    return codes, questions
+    # A code that two columns have is named with its column, so that each can have a meaning of its own.
+    uses = Counter(code.key.casefold() for code in codes)
+    named = (
+        replace(code, key=f"{code.column}: {code.text}") if uses[code.key.casefold()] > 1 else code for code in codes
+    )
+    return list(named), questions
 
 
 def _with_events(
@@ -160,7 +166,9 @@ def _span(cells: OrderCells, rows: OrderRows) -> tuple[datetime, ...]:
     return (min(dates), max(dates)) if dates else ()
 
 
-def _last_words(project: Project, cells: OrderCells, rows: OrderRows, span: Sequence[datetime]) -> dict[str, Event]:
+def _last_words(
+    project: Project, cells: OrderCells, rows: OrderRows, span: Sequence[datetime]
+) -> dict[str, list[Event]]:
     """The orders of which the history must keep only what this export says.
 
     An export that is older than the history shows orders as open that have since been done, and so has no word on them.
@@ -170,14 +178,14 @@ def _last_words(project: Project, cells: OrderCells, rows: OrderRows, span: Sequ
     latest = max((event.date for event in project.history if event.date and event.reference), default=None)
     is_later = bool(span) and (latest is None or span[1] >= latest)
     deciding = {USED, CANCELLED, IGNORED_STATUS, IGNORED_TYPE, *([NOT_DONE, UNKNOWN_NAME] * is_later)}
-    orders: dict[str, Event] = {}
+    orders: dict[str, list[Event]] = {}
     for row, order in enumerate(rows.orders):
-        if order and rows.reasons[row] in deciding and order not in orders:
+        if order and rows.reasons[row] in deciding:
             # A file with no order types may hold one side of each order, such as its failure and not its replacement.
             meaning = rows.types.meanings[""] if ORDER_TYPE not in cells.roles.indexes else None
             date = rows.moments[row] if isinstance(rows.moments[row], datetime) else None
             event = meaning[0] if meaning and len(meaning) == 1 else ""
-            orders[order] = Event(rows.machines[row], event, date, cost=_cost_of(cells, row))
+            orders.setdefault(order, []).append(Event(rows.machines[row], event, date, cost=_cost_of(cells, row)))
     return orders
 
 

@@ -11,6 +11,8 @@ from selmaint_engine.files.importing.orders.kinds import Kind, is_hours_and_minu
 from selmaint_engine.files.importing.orders.roles import (
     COMPONENT,
     COST,
+    CREDIT,
+    CREDIT_FLAG,
     CURRENCY,
     DATE,
     DURATION,
@@ -25,6 +27,8 @@ from selmaint_engine.files.parsing.wording.words import plain_words
 from selmaint_engine.model.text import format_names
 
 TOTAL = re.compile(r"\btot|total|gesamt|summe|\bsum\b|totaal|overall|\b(?:order|wo|job) cost")
+CREDIT_CODES = ("c", "cr", "credit", "h", "haben")
+_DEBIT_CODES = ("d", "dr", "debit", "s", "soll")
 
 # Few jobs take this many hours, so typical numbers above it are a meter's, or are minutes.
 _LONG_JOB = 100
@@ -39,8 +43,13 @@ def guess_amounts(roles: Roles) -> None:
         _guess_costs(roles)
     if DURATION not in roles.chosen:
         _guess_duration(roles)
-    if COST in roles.indexes and CURRENCY not in roles.indexes:
-        roles.give(CURRENCY, *roles.free(Kind.CURRENCY)[:1])
+    if cost := roles.first(COST):
+        is_net = re.search(r"\bnet", plain_words(cost.header))
+        flags = [column for column in roles.free(Kind.CREDIT_FLAG) if column.codes <= {*CREDIT_CODES, *_DEBIT_CODES}]
+        credits = [] if is_net else roles.free(Kind.CREDIT)
+        for role, columns in ((CURRENCY, roles.free(Kind.CURRENCY)), (CREDIT, credits), (CREDIT_FLAG, flags)):
+            if role not in roles.indexes:
+                roles.give(role, *columns[:1])
     if (duration := roles.first(DURATION)) and DURATION_UNIT not in roles.indexes:
         units = sorted(roles.free(Kind.UNIT_OF_MEASURE), key=lambda column: column.index != duration.index + 1)
         is_beside = units and units[0].index == duration.index + 1

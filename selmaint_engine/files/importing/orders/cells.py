@@ -3,13 +3,14 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import datetime, time
+from datetime import datetime, time, timedelta
 from typing import Any
 
 from selmaint_engine.files.formats.raw import CellError, Clock, Moment, Raw, is_blank, quoted
 from selmaint_engine.files.formats.sheet import OnProgress, TooManyRows
 from selmaint_engine.files.formats.unit_words import is_currency
 from selmaint_engine.files.importing.equipment import is_stand_in, joined_names
+from selmaint_engine.files.importing.orders.amounts import CREDIT_CODES
 from selmaint_engine.files.importing.orders.kinds import Kind, unit_stated
 from selmaint_engine.files.importing.orders.meanings import JOINER
 from selmaint_engine.files.importing.orders.roles import (
@@ -17,12 +18,15 @@ from selmaint_engine.files.importing.orders.roles import (
     COMPONENT,
     COST,
     COUNT,
+    CREDIT,
+    CREDIT_FLAG,
     CURRENCY,
     DATE,
     DURATION,
     DURATION_UNIT,
     FILLED_DOWN,
     FINISH,
+    FINISH_CLOCK,
     METER,
     ORDER_TYPE,
     Roles,
@@ -48,6 +52,7 @@ _COLUMNS = {
     FINISH: HISTORY.by_field["date"],
     METER: HISTORY.by_field["time"],
     COST: HISTORY.by_field["cost"],
+    CREDIT: HISTORY.by_field["cost"],
     DURATION: HISTORY.by_field["duration"],
     COUNT: Column("count", COUNT, "integer", ""),
 }
@@ -61,7 +66,8 @@ class OrderCells:
     """The values of the columns that have a role. Each list has an entry for each of the source's `data_lines`.
 
     `values` holds, by column, each date or number, None for a blank and CellError for a fault. `moments` are the
-    meter readings, or else the `dates`, and `dated_by` gives the column that each of those came from.
+    meter readings, or else the `dates`, and `dated_by` gives the column that each of those came from. `ends` are the
+    finishes that have a time of day.
     """
 
     def __init__(self, project: Project, roles: Roles, report: OnProgress) -> None:
@@ -80,8 +86,10 @@ class OrderCells:
         self.values = {index: self.reading.values[field] for field, index in self.reading.indexes.items()}
         self.questions += source.about_decimal_mark(cell for each, cell in self.reading.cells.items() if each.is_error)
         self._read_currencies()
+        self._apply_credits()
         self._apply_units_of_rows()
         self.dates, self.dated_by = self._dates()
+        self.ends = self._ends()
         self.moments: list[Any] = self.dates if self.is_dated else self.values[roles.of(METER)[0]]
         self.names = joined_names(
             source, roles.of(COMPONENT), [n for n, own in roles.asides.items() if own == FILLED_DOWN]
@@ -147,7 +155,9 @@ class OrderCells:
         if role == DURATION:
             return self.roles.asides.get(index) or unit_stated(header) or "hours"
         stated = read_header(HISTORY, header).unit
-        if role == COST and not (is_currency(stated) or re.search(r"(?i)000|thousand|^[kmt] ?(?:\W|eur|usd)", stated)):
+        if role in (COST, CREDIT) and not (
+            is_currency(stated) or re.search(r"(?i)000|thousand|^[kmt] ?(?:\W|eur|usd)", stated)
+        ):
             return "currency"
         return "time" if role == METER and not is_time_unit(stated) and not re.search(r"\d", stated) else ""
 
@@ -180,6 +190,35 @@ class OrderCells:
             self.questions.append(Question(self.source.place(column.index), text, answers))
         elif found and not held:
             [self.units.names["money"]] = found.values()
+
+    def _apply_credits(self) -> None:
+        """Credits become costs below 0, whatever sign the file gives them."""
+        costs = [self.values[index] for index in self.roles.of(COST)]
+        for index in self.roles.of(CREDIT_FLAG):
+            for row in (row for row, code in enumerate(self.codes(index)) if code.casefold() in CREDIT_CODES):
+                for values in (values for values in costs if isinstance(values[row], float)):
+                    values[row] = -abs(values[row])
+        for index in self.roles.of(CREDIT) if costs else ():
+            for row, credit in enumerate(self.values[index]):
+                if isinstance(credit, float) and not isinstance(costs[0][row], CellError):
+                    costs[0][row] = (costs[0][row] or 0.0) - abs(credit)
+
+    def _ends(self) -> list[datetime | None]:
+        """With no finish date, a finish time is on the start's day, or if it is earlier then on the next."""
+        finishes = [self.values[index] for index in self.roles.of(FINISH)]
+        clocks = [self.source.cells(index) for index in self.roles.of(FINISH_CLOCK)]
+        ends: list[datetime | None] = []
+        for row, start in enumerate(self.dates if finishes or clocks else ()):
+            end = finishes[0][row] if finishes else start
+            clock = time_of_day(clocks[0][row]) if clocks else None
+            if not (isinstance(start, datetime) and isinstance(end, datetime)):
+                ends.append(None)
+            elif clock is None:
+                ends.append(end if finishes and time() not in (start.time(), end.time()) else None)
+            else:
+                end = datetime.combine(end, time()) + clock
+                ends.append(end if finishes or end >= start else end + timedelta(days=1))
+        return ends
 
     def _apply_units_of_rows(self) -> None:
         """SAP gives each row's unit in the column after its duration."""

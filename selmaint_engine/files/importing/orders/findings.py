@@ -8,7 +8,7 @@ from typing import Literal
 from selmaint_engine.files.formats.raw import CellError
 from selmaint_engine.files.importing.orders.cells import OrderCells
 from selmaint_engine.files.importing.orders.jobs import LONE_CREDIT, Job
-from selmaint_engine.files.importing.orders.roles import COMPONENT, COST, COUNT, DURATION, METER, NUMBER
+from selmaint_engine.files.importing.orders.roles import COMPONENT, COST, COUNT, CREDIT, DURATION, METER, NUMBER
 from selmaint_engine.files.importing.orders.rows import BAD_DATE, FUTURE, NO_DATE, OrderRows
 from selmaint_engine.files.importing.outcome import NO_EQUIPMENT, NOT_DATA, UNKNOWN_NAME, USED, Cell
 from selmaint_engine.files.workbook.assembly import Names
@@ -109,14 +109,14 @@ class Findings:
     def _of_amounts(self) -> None:
         cells = self._cells
         used = list(self._rows.used())
-        for index in (*cells.roles.of(COST), *cells.roles.of(DURATION), *cells.roles.of(COUNT)):
+        for index in (index for role in (COST, CREDIT, DURATION, COUNT) for index in cells.roles.of(role)):
             if index not in cells.values or cells.reading.mapping.fields[index] in cells.reading.silenced:
                 continue
             values = cells.values[index]
             if bad := [(row, index) for row in used if isinstance(values[row], CellError)]:
                 filled = sum(values[row] is not None for row in used)
                 self._unreadable(bad, str(values[bad[0][0]]), "The order is imported without it.", filled)
-            if index not in cells.roles.of(COST):
+            if index not in (*cells.roles.of(COST), *cells.roles.of(CREDIT)):
                 negative = [(row, index) for row in used if isinstance(values[row], int | float) and values[row] < 0]
                 self._at_cells(negative, "This is below 0, so the order is imported without it.")
 

@@ -7,7 +7,7 @@ from itertools import permutations
 from selmaint_engine.files.formats.raw import quoted, raw_text
 from selmaint_engine.files.importing.equipment import is_stand_in
 from selmaint_engine.files.importing.orders import amounts
-from selmaint_engine.files.importing.orders.kinds import ACTUAL, Kind
+from selmaint_engine.files.importing.orders.kinds import ACTUAL, END, Kind
 from selmaint_engine.files.importing.orders.meanings import plain_meaning
 from selmaint_engine.files.importing.orders.roles import (
     CLOCK,
@@ -15,6 +15,7 @@ from selmaint_engine.files.importing.orders.roles import (
     COUNT,
     DATE,
     FINISH,
+    FINISH_CLOCK,
     IS_TASK,
     METER,
     NUMBER,
@@ -162,12 +163,26 @@ def _guess_dates(roles: Roles) -> None:
     finishes = (Kind.FINISH, *[Kind.CLOSING_DATE] * (roles.kinds[date.index] not in ACTUAL_DATES[:3]))
     if not any(roles.kinds[index] in finishes for index in roles.of(DATE)):
         _take(roles, FINISH, *finishes, *[Kind.FAILURE_END] * (roles.kinds[date.index] is Kind.FAILURE_DATE))
-    if CLOCK not in roles.indexes and not _has_clock(date):
-        own_words = set(split_words(date.header)) - {"date"}
-        clocks = roles.free(Kind.CLOCK)
-        beside = [c for c in clocks if c.index == date.index + 1 or own_words & set(split_words(c.header))]
-        is_only_date = not roles.free(*ACTUAL_DATES, *OTHER_DATES, Kind.PLANNED_DATE) and FINISH not in roles.indexes
-        roles.give(CLOCK, *(beside or clocks * is_only_date)[:1])
+    if not _has_clock(date):
+        _guess_clocks(roles, date)
+
+
+def _guess_clocks(roles: Roles, date: SheetColumn) -> None:
+    """A time of day belongs to the date before it, or to one with like words, or to the only one."""
+    finish = roles.first(FINISH)
+    is_only_date = finish is None and not roles.free(*ACTUAL_DATES, *OTHER_DATES, Kind.PLANNED_DATE)
+
+    def clocks_of(column: SheetColumn) -> list[SheetColumn]:
+        words = set(split_words(column.header)) - {"date"}
+        clocks = sorted(roles.free(Kind.CLOCK), key=lambda clock: -len(words & set(split_words(clock.header))))
+        beside = [clock for clock in clocks if clock.index == column.index + 1]
+        return beside + [clock for clock in clocks if is_only_date or words & set(split_words(clock.header))]
+
+    if CLOCK not in roles.indexes:
+        roles.give(CLOCK, *clocks_of(date)[:1])
+    if CLOCK in roles.indexes and FINISH_CLOCK not in roles.indexes and (finish or is_only_date):
+        ends = [clock for clock in clocks_of(finish or date) if finish or re.search(END, plain_words(clock.header))]
+        roles.give(FINISH_CLOCK, *ends[:1])
 
 
 def _add_fallbacks(roles: Roles, candidates: list[SheetColumn]) -> None:

@@ -4,7 +4,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime, time, timedelta
+from datetime import timedelta
 from typing import Any
 
 from selmaint_engine.files.formats.raw import quoted
@@ -17,6 +17,7 @@ from selmaint_engine.files.importing.orders.roles import (
     COUNT,
     DURATION,
     FINISH,
+    FINISH_CLOCK,
     NUMBER,
     OF_THE_LINE,
     OF_THE_ORDER,
@@ -173,20 +174,19 @@ class Jobs:
 
     def _time_by_dates(self) -> None:
         """With no column of durations, a start and a finish that both have their times of day give one."""
-        finishes = self._rows.finishes
-        hours = hours_in(self._cells.units.names["time"])
-        if finishes is None or not hours or FINISH not in self._cells.roles.indexes:
+        cells = self._cells
+        hours = hours_in(cells.units.names["time"])
+        if not cells.ends or not hours:
             return
         timed = 0
         for job in self.jobs:
-            start = self._cells.dates[job.rows[0]]
-            finish = finishes[job.rows[0]]
-            if all(isinstance(end, datetime) and end.time() != time() for end in (start, finish)) and finish > start:
-                job.duration = round((finish - start).total_seconds() / 3600 / hours, 9)
+            start = cells.dates[job.rows[0]]
+            if (end := cells.ends[job.rows[0]]) and end > start:
+                job.duration = round((end - start).total_seconds() / 3600 / hours, 9)
                 timed += 1
         if timed:
             message = f"For {counted(timed, 'order')}, the duration is the time from the start to this finish."
-            self.notes.append((self._cells.roles.of(FINISH)[0], message))
+            self.notes.append(((cells.roles.of(FINISH) or cells.roles.of(FINISH_CLOCK))[0], message))
 
     def _set_off_credits(self) -> None:
         """A credit is no event. It lowers the cost of its unit's nearest orders, and first of those before it."""

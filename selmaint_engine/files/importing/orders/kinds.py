@@ -53,6 +53,8 @@ class Kind(Enum):
 
     COST = auto()
     PART_OF_COST = auto()
+    CREDIT = auto()
+    CREDIT_FLAG = auto()
     OTHER_MONEY = auto()
     ESTIMATED_COST = auto()
     CURRENCY = auto()
@@ -108,6 +110,7 @@ _NAMES = {
     Kind.ORDER_TYPE: f"{_WORK}{_TYPE}|{_TYPE}{_OF}{_WORK}|event|ereignis|evenement|evento",
     Kind.CATEGORY: f"{_TYPE}|action|activity|work(?:done)?|what(?:happened)?|task|maintenance|massnahme|tatigkeit",
     Kind.BREAKDOWN_FLAG: "(?:is)?(?:breakdown|ausfall|panne|averia)(?:indicator|flag)?",
+    Kind.CREDIT_FLAG: "(?:dr?cr?|debitcredit|sollhaben|sh)(?:ind|indicator|flag|kennzeichen)?",
     Kind.CURRENCY: "currency(?:code|key)?|curr|crcy|ccy|wahrung|devise|moneda|moeda|valuta",
     Kind.UNIT_OF_MEASURE: ".*(?:uom|unitofmeasure)|(?:duration|dur|time|downtime|zeit)(?:unit|einheit)"
     "|einheit|un|unite",
@@ -136,8 +139,9 @@ _NO_AMOUNT = (
 )
 _MONEY = (
     r"cost|kost|\bcouts?\b|custo(?!m)|amount|\bamt\b|spen[dt]|expens|expendit|charge|price|betrag|ausgabe|preis|montant"
-    r"|depense|\bprix|importe|importo|\bvalor|gasto|precio|bedrag|koszt"
+    r"|depense|\bprix|importe|importo|\bvalor|gasto|precio|bedrag|koszt|debit|(?:line|order) total|net value"
 )
+_CREDIT = r"credit|refund|rebate|gutschrift|\bavoirs?\b|\babonos?\b"
 _ESTIMATED = (
     r"\best(?!a[dn])|estima|\bplan(?!t)|\bpln|budget|quot|forecast|target|\bsoll|geplant|schatz|prevu|previst|\bstd\b"
 )
@@ -160,7 +164,7 @@ _METER = (
 )
 _A_DATE = r"date|datum|fecha|\bdata\b|termin\b|\bwhen\b|timestamp|\bday\b|\bdt\b"
 _A_CLOCK = r"time|zeit|heure|\bhora\b|\bora\b|tijd"
-_END = r"finish|\bend|ende\b|\bfin\b|\bfim\b|\bfine\b|einde|restor|back in|\bup\b|\buntil\b|\bto$"
+END = r"finish|\bend|ende\b|\bfin\b|\bfim\b|\bfine\b|einde|restor|back in|\bup\b|\buntil\b|\bto$"
 ACTUAL = r"\bact|\bist|reel|\breal\b|effettiv|werkelijk"
 _BEGINNING = r"start|begin|debut|inicio|inizio|\bfrom$"
 _FAILURE = r"malf|fail|break ?down|fault|\bdown|outage|occur|incident|storung|ausfall|panne|defaill|averia|\bfall[ao]"
@@ -171,12 +175,12 @@ _DATES = {
     Kind.BASIC_START: r"\b(?:ba?sc?|basic) ?start|eckstart",
     Kind.PLANNED_DATE: r"sched|plan|\bdue\b|targ|requir|\breq\b|deadline|\bbasic|\bba?sc?\b|\beck|\bsoll|fallig|prevu"
     r"|previst|program|echeance|vencim|scadenza|\best(?!a)|estima|expect|forecast|\bsla\b|earliest|latest",
-    Kind.FAILURE_END: f"(?:{_FAILURE}).*(?:{_END})|(?:{_END}).*(?:{_FAILURE})|restor|back in",
+    Kind.FAILURE_END: f"(?:{_FAILURE}).*(?:{END})|(?:{END}).*(?:{_FAILURE})|restor|back in",
     Kind.REPORT_DATE: r"creat|report|rais|enter|entry|request|notif|open|logged|receiv|issue|erfass|angelegt|erstellt"
     r"|(?<!ruck)(?<!fertig)(?<!ruckge)(?<!fertigge)meld|demande|creac|criac|aviso|abertura|apertura|solicit|aangemaakt",
     Kind.FAILURE_DATE: _FAILURE,
     Kind.ACTUAL_START: f"(?:{ACTUAL}).*(?:{_BEGINNING})|(?:{_BEGINNING}).*(?:{ACTUAL})",
-    Kind.FINISH: rf"{_END}|complet|\bcomp\b|done|perform|execu|repaired|resolved|erledig|abgeschl|abschluss|fertig"
+    Kind.FINISH: rf"{END}|complet|\bcomp\b|done|perform|execu|repaired|resolved|erledig|abgeschl|abschluss|fertig"
     r"|ausfuhr|durchf|ruck|termine|termino|realis|realiz|ejecu|finaliz|conclu|gereed|uitgevoerd|zakonc",
     Kind.START: _BEGINNING,
     Kind.CLOSING_DATE: r"clos|teco|geschlossen|cloture|cierre|encerr|fechamento|chiusura",
@@ -204,7 +208,7 @@ def known_header(header: str) -> Kind | None:
         return found
     if re.search(_STATUS, words):
         return Kind.STATUS
-    is_dated = re.search(f"{_A_DATE}|{_END}|{_BEGINNING}", words)
+    is_dated = re.search(f"{_A_DATE}|{END}|{_BEGINNING}", words)
     return _date_named(words) if is_dated else None
 
 
@@ -227,6 +231,8 @@ def unit_stated(header: str) -> str:
 def _amount_named(header: str) -> Kind | None:
     words = _words(header)
     has_currency = any(map(is_currency, [*split_words(header), *re.findall(r"[^\w\s]", header)]))
+    if re.search(_CREDIT, words) and not re.search(f"{_NO_AMOUNT}|debit|note", words):
+        return Kind.CREDIT
     if re.search(_MONEY, words) or has_currency:
         if re.search(_NO_AMOUNT, words):
             return Kind.LABEL
@@ -271,12 +277,12 @@ def kind_of(column: SheetColumn) -> Kind:
         return _date_named(words)
     amount = _amount_named(column.header)
     if column.mostly(is_hours_and_minutes):
-        is_clock = amount is not Kind.DURATION and re.search(f"{_A_CLOCK}|{_BEGINNING}|{_END}", words)
+        is_clock = amount is not Kind.DURATION and re.search(f"{_A_CLOCK}|{_BEGINNING}|{END}", words)
         if words in ("stop time", "time down") and max(column.numbers, default=0) < 24:
             return Kind.UNKNOWN  # This may be when it stopped, or for how long.
         return Kind.CLOCK if is_clock else amount or Kind.UNKNOWN
     if column.is_numeric or column.mostly(spelt_out_hours):
-        is_dated = not amount and not named and re.search(f"{_A_DATE}|{_END}|{_BEGINNING}|complet", words)
+        is_dated = not amount and not named and re.search(f"{_A_DATE}|{END}|{_BEGINNING}|complet", words)
         if is_dated and column.mostly(serial_date):
             return _date_named(words)
         if re.search("complet|progress|fortschritt", words) and not amount and max(column.numbers, default=0) <= 100:

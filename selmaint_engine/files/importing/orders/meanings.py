@@ -70,6 +70,7 @@ class OrderTypes:
         self.texts = texts
         distinct = dict.fromkeys(texts)
         refuse_free_text(self._name, "Order type", len(distinct))
+        self._has_given_code = any(source.recipe.meaning_of(self._name, text) for text in distinct)
         self.meanings = {text: self._meaning(text) for text in distinct}
 
     def _given(self, code: str, column: str) -> Meaning | None:
@@ -100,7 +101,9 @@ class OrderTypes:
             # Under "Breakdown" or "Overhaul", yes means just that.
             found = plain_meaning(self._project, first_name if is_answer and says_yes(first) else first) or None
         if found is None and (rest := self._given(EVERY_CODE, "")) is not None:
-            may_be_planned = speaks_of_work(first) or code_of(first) in (*ANSWERS, "x")
+            # A flag's two sides are not both failures.
+            is_open_flag = code_of(first) in (*ANSWERS, "x") and not self._has_given_code
+            may_be_planned = speaks_of_work(first) or is_open_flag
             found = None if FAILURE in rest and may_be_planned else rest
         # A second column that marks a breakdown must not be overruled by the first.
         return None if second and says_yes(second) and FAILURE not in (found or ()) else found

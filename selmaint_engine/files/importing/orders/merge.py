@@ -27,11 +27,11 @@ class Merged:
     removed: int = 0
 
 
-def merge_events(project: Project, events: Sequence[Event], orders: Mapping[str, Event]) -> Merged:
+def merge_events(project: Project, events: Sequence[Event], orders: Mapping[str, Sequence[Event]]) -> Merged:
     """Each old event stands for at most one new one, so two failures on one day stay two, and do not become four.
 
-    `orders` has the machine and the moment of each order that the export has the last word on, done or not. What the
-    history held of those orders is replaced; where one names an event, only the events of that name are.
+    `orders` has the machine, date and cost of each row of the orders that the export has the last word on, done or
+    not. What the history held of those is replaced; where a row names an event, only the events of that name are.
     """
     history = project.history
     studies = {study.name for study in project.studies}
@@ -66,37 +66,40 @@ def merge_events(project: Project, events: Sequence[Event], orders: Mapping[str,
     )
 
 
-def _replaced(project: Project, orders: Mapping[str, Event]) -> set[int]:
+def _replaced(project: Project, orders: Mapping[str, Sequence[Event]]) -> set[int]:
     """The old events of these orders.
 
-    Another system, or another site, may use the same numbers. So where most of the shared numbers agree neither in
-    their equipment nor in their day, only those that do agree are the same orders.
+    Another system, or another site, may use the same numbers. So an old event that shares nothing else with the order
+    is taken for it only if the export covers its equipment, and if most of the shared numbers do agree.
     """
-    wholes = {component.name: component.part_of or component.name for component in project.components}
-    named = {order.component for order in orders.values()}
+    wholes = {component.name: component.part_of for component in project.components}
+    covered = {row.component for rows in orders.values() for row in rows}
+    agreeing: set[int] = set()
+    others: set[int] = set()
     shared: dict[str, list[int]] = defaultdict(list)
     for index, event in enumerate(project.history):
         reference = event.reference.lstrip("0") if event.reference.isdecimal() else event.reference
-        order = orders.get(reference)
-        if order and not (event.date and order.date and abs(event.date - order.date) > LONGEST_ORDER):
+        if any(_may_be(event, row) for row in orders.get(reference, ())):
             shared[reference].append(index)
-    agreeing: set[int] = set()
-    others: set[int] = set()
     for reference, indexes in shared.items():
-        order = orders[reference]
-        machines = {wholes.get(project.history[index].component) for index in indexes}
-        for index in indexes:
-            event = project.history[index]
-            machine = wholes.get(event.component)
-            if order.event and order.event.casefold() != event.event.casefold():
-                continue
-            if order.component in (machine, event.component) or (len(machines) > 1 and machine in named):
+        rows = orders[reference]
+        events = {index: project.history[index] for index in indexes}
+        # An order for several machines may be in this export with only some of them.
+        is_for_one = len({wholes.get(event.component) or event.component for event in events.values()}) == 1
+        for index, event in events.items():
+            names = {event.component, wholes.get(event.component)}
+            is_alike = any(_day(event) == _day(row) or (event.cost and event.cost == row.cost) for row in rows)
+            is_covered = not names.isdisjoint(covered)
+            if any(row.component in names for row in rows) or (is_alike and (is_for_one or is_covered)):
                 agreeing.add(index)
-            elif len(machines) == 1:
-                # An order for several machines may be in this export with only some of them.
-                is_same = _day(event) == _day(order) or (bool(event.cost) and event.cost == order.cost)
-                (agreeing if is_same else others).add(index)
+            elif is_covered:
+                others.add(index)
     return agreeing | others if len(agreeing) >= len(others) else agreeing
+
+
+def _may_be(event: Event, row: Event) -> bool:
+    is_far = event.date and row.date and abs(event.date - row.date) > LONGEST_ORDER
+    return not is_far and row.event.casefold() in ("", event.event.casefold())
 
 
 class _Matcher:

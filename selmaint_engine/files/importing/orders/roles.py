@@ -23,6 +23,7 @@ TYPE = "Type"
 DATE = "Date"
 CLOCK = "Time of day"
 FINISH = "Finish date"
+FINISH_CLOCK = "Finish time"
 METER = "Meter reading"
 ORDER_TYPE = "Order type"
 STATUS = "Status"
@@ -30,6 +31,8 @@ NUMBER = "Order number"
 PARENT = "Parent order"
 IS_TASK = "Is task"
 COST = "Cost"
+CREDIT = "Credit"
+CREDIT_FLAG = "Debit or credit"
 CURRENCY = "Currency"
 DURATION = "Duration"
 DURATION_UNIT = "Duration unit"
@@ -49,6 +52,7 @@ ROLES = {
     DATE: "When the failure happened, or the work was done. Of several columns, the first that is filled counts.",
     CLOCK: "The time of day, if it has a column of its own.",
     FINISH: "Where this is blank, the order is not finished, unless its status says so.",
+    FINISH_CLOCK: "The time of day of the finish. With the start's, it gives the duration.",
     METER: "The running time on the meter, in the place of a date.",
     ORDER_TYPE: "What kind of order it is. Without it, all rows are one kind of event.",
     STATUS: "It tells cancelled and open orders from those that were done.",
@@ -56,6 +60,8 @@ ROLES = {
     PARENT: "The order that a task belongs to.",
     IS_TASK: "It tells a task from an order of its own that has a parent.",
     COST: "What the work cost. Several columns are added.",
+    CREDIT: "An amount that is taken off the cost.",
+    CREDIT_FLAG: "C, CR, H or Credit marks a cost that is a credit.",
     CURRENCY: "The currency of each row's cost.",
     DURATION: "How long the repair or the job took.",
     DURATION_UNIT: "The unit of each row's duration.",

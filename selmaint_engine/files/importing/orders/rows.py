@@ -82,6 +82,7 @@ class OrderRows:
         self._creates = creates_unknown(project, self._recipe.unknown)
         today = self._recipe.today or datetime.now()
         self._tomorrow = datetime.combine(today, time()) + timedelta(days=1)
+        self._rough_dates = {index for index in roles.of(DATE)[1:] if roles.kinds[index] not in ACTUAL_DATES}
         self._counts = [cells.values[index] for index in roles.of(COUNT)]
         self.reasons = [self._reason(row) for row in range(len(self.machines))]
         self._leave_out_duplicates()
@@ -179,12 +180,14 @@ class OrderRows:
         return filled == 1 or not (self.machines[row] or self._types[row] or self.orders[row][:1].isalnum())
 
     def _needs_finish(self, row: int, meaning: tuple[str, ...] | None) -> bool:
-        """A status that plainly says done needs no finish date, and a failure with a date of its own has happened."""
+        """A status says more than a blank finish, and a failure with a date of its own has happened.
+
+        But only a status whose own words say done lets the date of the order's report stand for that of the work.
+        """
         roles = self._cells.roles
         if self.statuses:
-            return not any(
-                order_status(each.texts[row]) == DONE or each.given(each.texts[row]) for each in self.statuses
-            )
+            is_plain = any(order_status(each.texts[row]) == DONE for each in self.statuses)
+            return not is_plain and (self.moments[row] is None or self._cells.dated_by[row] in self._rough_dates)
         has_failed = roles.kinds[self._cells.dated_by[row]] is Kind.FAILURE_DATE and self.moments[row] is not None
         return not (has_failed and FAILURE in (meaning or (FAILURE,)))
 
@@ -213,9 +216,7 @@ class OrderRows:
 
     def dated_roughly(self) -> list[int]:
         """The rows that were used with the date on which they were planned or reported, for want of an actual one."""
-        roles = self._cells.roles
-        rough = {index for index in roles.of(DATE)[1:] if roles.kinds[index] not in ACTUAL_DATES}
-        return [row for row in self.used() if self._cells.dated_by[row] in rough] if rough else []
+        return [row for row in self.used() if self._cells.dated_by[row] in self._rough_dates]
 
 
 def _unpadded(number: str) -> str:

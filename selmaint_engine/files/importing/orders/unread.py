@@ -37,7 +37,7 @@ from selmaint_engine.files.importing.orders.roles import (
 )
 from selmaint_engine.files.importing.outcome import Answer, Question
 from selmaint_engine.files.importing.recipe import Recipe
-from selmaint_engine.files.importing.statuses import CANCELLED, DONE, is_flag, order_status
+from selmaint_engine.files.importing.statuses import CANCELLED, DONE, NOT_DONE, is_flag, order_status
 from selmaint_engine.files.parsing.sheet_columns import SheetColumn, number_in
 from selmaint_engine.files.parsing.wording.words import plain_words
 
@@ -47,6 +47,9 @@ _OF_CODES = re.compile(r"(?:type|code|id|no|nr|num|number|class|group)$")
 # Numbers this short are given afresh at each site.
 _SHORT_NUMBER = re.compile(r"[a-z]{0,3}[- ]?[0-9]{1,2}")
 _MOST_SITES = 6
+_OF_PROGRESS = re.compile(r"\b(?:state|stage|phase|fase|step|workflow|result|outcome|resolution|stand|stan)\b")
+_MOST_STATUSES = 5
+_MOSTLY_DONE = 0.65
 _MAY_NAME_EQUIPMENT = (Kind.EQUIPMENT, Kind.EQUIPMENT_NAME, Kind.COMPONENT, Kind.PART, Kind.UNIT, Kind.UNKNOWN)
 
 Doubt = tuple[str, ...]
@@ -131,6 +134,7 @@ def _may_name_sites(roles: Roles, column: SheetColumn) -> bool:
     if names is None or len(roles.of(COMPONENT)) > 1 or roles.kinds[column.index] is not Kind.UNKNOWN:
         return False
     are_words = len(column.codes) <= _MOST_SITES and not (column.is_numeric or column.has_gaps or is_flag(column))
+    are_words = are_words and not looks_like_tags(column) and not _as_status(roles, column)
     is_other = any(order_status(code) or speaks_of_work(code) for code in column.codes)
     return are_words and not is_other and all(map(_SHORT_NUMBER.fullmatch, names.codes))
 
@@ -217,8 +221,17 @@ def _as_status(roles: Roles, column: SheetColumn) -> Doubt:
         return ("it looks like a second status", STATUS) if is_doubtful else ()
     if CANCELLED in verdicts or (DONE in verdicts and kind is not Kind.LABEL):
         return "it looks like a status", STATUS
-    if kind is Kind.UNKNOWN and _marks_rows_without_cost(roles, column):
+    if kind is not Kind.UNKNOWN:
+        return ()
+    if NOT_DONE in verdicts or _OF_PROGRESS.search(plain_words(column.header)):
+        return "it may be a status", STATUS, *[ORDER_TYPE] * (ORDER_TYPE not in roles.indexes)
+    if _marks_rows_without_cost(roles, column):
         return "the orders with some of its codes have no cost, so it may be a status", STATUS
+    # In any language, most orders of an export are done.
+    [(_, commonest)] = Counter(column.texts).most_common(1)
+    is_few_words = len(column.codes) <= _MOST_STATUSES and not (column.has_gaps or looks_like_tags(column))
+    if is_few_words and commonest >= _MOSTLY_DONE * len(column.cells) and not any(map(speaks_of_work, column.codes)):
+        return "most rows have one of its few values, as with a status", STATUS
     return ()
 
 
@@ -251,16 +264,18 @@ def _as_identifier(roles: Roles, column: SheetColumn) -> Doubt:
         is_spare = kind is Kind.PART and COST in roles.indexes
         if has_rows_for_laws(column) or not (kind is Kind.FAILURE_CODE or is_spare or is_nested):
             return "it may name parts or failure modes, which can each have a law of their own", PART
+    is_place = roles.kinds[names.index] in (Kind.PLACE, Kind.UNIT) and COMPONENT not in roles.chosen
+    is_named = kind in (Kind.EQUIPMENT_TEXT, Kind.SERIAL_NUMBER) or plain_words(column.header) == "name"
+    if divides and is_place and is_named:
+        return f"it divides {quoted(names.name)} further", COMPONENT, PART
     if kind not in _MAY_NAME_EQUIPMENT or not divides or len(column.codes) == len(column.filled):
         return ()
     numbers = roles.first(NUMBER)
-    if numbers and len(column.codes) >= len(numbers.codes):
-        return ()
-    if kind is Kind.PART and COST in roles.indexes:
+    if (numbers and len(column.codes) >= len(numbers.codes)) or (kind is Kind.PART and COST in roles.indexes):
         return ()
     is_tags = kind is not Kind.UNKNOWN or looks_like_tags(column)
-    is_place = roles.kinds[names.index] in (Kind.PLACE, Kind.UNIT) and COMPONENT not in roles.chosen
-    if is_tags and (is_nested or (is_place and not names_a_place(column) and not column.is_numeric)):
+    may_have_moved = is_place and is_tags and not names_a_place(column) and not column.is_numeric
+    if (is_nested and (is_tags or is_place)) or may_have_moved:
         options = [NUMBER] * (numbers is None and kind is Kind.UNKNOWN) + [COMPONENT] * (COMPONENT not in roles.chosen)
         return f"it divides {quoted(names.name)} further", *options, PART
     return ()
