@@ -159,7 +159,12 @@ def _add_import(parser: ArgumentParser) -> None:
     ):
         parser.add_argument(flag, dest=field, action="append", default=[], metavar=metavar, help=summary)
     for flag, field, metavar, summary in (
-        ("--as", "holds", "orders|register|tasks", "what the file holds, which may also be a table such as crews"),
+        (
+            "--as",
+            "holds",
+            "orders|register|tasks",
+            "what the file holds, which may also be a table such as work or crews",
+        ),
         ("--sheet", "sheet", "NAME", "the sheet to read"),
         ("--date-order", "date_order", "dmy|mdy|ymd", "for dates that do not show it"),
         ("--decimal-mark", "decimal_mark", ".|,", "for numbers that do not show it"),

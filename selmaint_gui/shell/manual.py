@@ -32,6 +32,7 @@ _ORDER = (
     "importing",
     "results",
     "analysing-a-plan",
+    "stops",
     "forecast",
     "intervals",
     "hand-over",
