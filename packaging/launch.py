@@ -17,6 +17,7 @@ import shutil
 import subprocess
 import sys
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -161,13 +162,20 @@ def run_checks(environment: Path, pytest_arguments: Sequence[str]) -> int:
         "format": [python, "-m", "ruff", "format", "--check", "."],
         "types": [python, "-m", "mypy"],
         "imports": [str(program(environment, "lint-imports"))],
-        "tests": [python, "-m", "pytest", "-q", "-n", "2", *pytest_arguments],
     }
-    failed = []
-    for name, command in checks.items():
+
+    def fails(name: str, command: Sequence[str]) -> bool:
         say(f"== {name}")
-        if subprocess.call(command, cwd=ROOT, env=headless()):
-            failed.append(name)
+        return subprocess.call(command, cwd=ROOT, env=headless()) != 0
+
+    # The kernels are compiled once, on the core that these checks leave idle. Otherwise each process of the tests
+    # would compile them for itself. A choice of tests compiles only what it needs.
+    with ThreadPoolExecutor() as beside:
+        if not pytest_arguments:
+            beside.submit(fails, "kernels", [python, "-m", "selmaint_engine.solvers.core.background"])
+        failed = [name for name, command in checks.items() if fails(name, command)]
+    if fails("tests", [python, "-m", "pytest", "-q", "-n", "2", *pytest_arguments]):
+        failed.append("tests")
     say(f"Failed: {', '.join(failed)}." if failed else "All checks passed.")
     return 1 if failed else 0
 

@@ -1,5 +1,6 @@
 """Tests need no display, unless QT_QPA_PLATFORM asks for one. A false proof fails whichever test meets it."""
 
+import gc
 import logging
 import os
 from logging.handlers import BufferingHandler
@@ -7,6 +8,13 @@ from logging.handlers import BufferingHandler
 import pytest
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+
+
+def pytest_collection_finish():
+    """Full collections of garbage would take a tenth of the time, in going over the libraries again and again."""
+    gc.freeze()
+    young, middle, _ = gc.get_threshold()
+    gc.set_threshold(young, middle, 200)
 
 
 @pytest.fixture(autouse=True)

@@ -71,6 +71,12 @@ def test_one_failed_check_fails_the_run_but_the_others_still_run(launch, capsys)
     assert "Failed: types." in capsys.readouterr().err
 
 
+@pytest.mark.parametrize(("choice", "compilations"), [([], 1), (["-k", "diagram"], 0)])
+def test_the_kernels_are_compiled_ahead_only_for_the_whole_suite(launch, choice, compilations):
+    assert launch.main(["--test", *choice]) == 0
+    assert sum(command[-1].endswith(".background") for command in launch.calls[:-1]) == compilations
+
+
 def test_a_folder_of_other_files_is_never_cleared(launch, monkeypatch):
     monkeypatch.setenv("SELMAINT_VENV", str(launch.ROOT))
     with pytest.raises(SystemExit, match="no virtual environment"):

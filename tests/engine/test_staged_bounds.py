@@ -117,8 +117,13 @@ def proved(model, locks=(), rival=None, slices=2000):
 
 # In the further study, the bound passes the budget before any plan is known that is only over it.
 @pytest.mark.parametrize("seed", sorted({*range(SEEDS), 80}))
-def test_each_way_of_proving_finds_the_optimum_or_that_there_is_none(seed, monkeypatch):
+def test_the_search_and_each_way_of_proving_find_the_optimum_or_that_there_is_none(seed, monkeypatch):
+    """One test does both, since scoring every plan takes most of the time."""
     model, locks, feasible = small_study(seed)
+    if seed < SEEDS // 2:
+        result = sm.solve(model.project, model.study, start_from=Plan("", locks), iterations=20_000, threads=1)
+        assert result.feasible == bool(feasible)
+        assert not feasible or result.cost == pytest.approx(feasible[0].cost, rel=1e-7)
     # With only the second best plan to beat, a bound that is a little too high loses the best one.
     dearer = [e.plan for e in feasible if e.cost > feasible[0].cost * (1 + 1e-5)]
     for number, (path, settings) in enumerate(PATHS.items()):

@@ -23,7 +23,7 @@ from selmaint_engine.solvers.staged.rebuilding_kernel import Tactics
 from selmaint_engine.studies import compile_study
 from tests.benchmarks import campaign_plants, synthetic
 from tests.engine.plants import random_plant, random_study
-from tests.engine.test_staged_bounds import RULES, small_study, with_rules
+from tests.engine.test_staged_bounds import RULES, with_rules
 
 # Set SELMAINT_SEEDS higher for a longer hunt.
 SEEDS = int(os.environ.get("SELMAINT_SEEDS", "48"))
@@ -131,14 +131,6 @@ def test_one_components_schedule_is_the_best_while_the_others_stay(seed):
     walker.sweep(256, 0.0, lambda: True)
     assert is_feasible(walker) == (violation == 0)
     assert violation or walker.score.cost == pytest.approx(least, rel=1e-7)
-
-
-@pytest.mark.parametrize("seed", range(SEEDS // 2))
-def test_the_search_reaches_the_enumerated_optimum_under_each_rule_and_under_several(seed):
-    model, locks, feasible = small_study(seed)
-    result = sm.solve(model.project, model.study, start_from=Plan("", locks), iterations=20_000, threads=1)
-    assert result.feasible == bool(feasible)
-    assert not feasible or result.cost == pytest.approx(feasible[0].cost, rel=1e-7)
 
 
 @pytest.mark.parametrize(("parts", "weeks", "stop_cost"), [(6, 40, 5), (8, 36, 40), (6, 48, 300)])

@@ -2,7 +2,9 @@
 
 import os
 import threading
+import time
 from collections.abc import Callable, Sequence
+from contextlib import closing
 from typing import NamedTuple
 
 from selmaint_engine.solvers.core.methods import Method, every_method
@@ -13,6 +15,7 @@ from selmaint_engine.studies import KINDS
 
 # Each helper takes a few hundred megabytes, and two get through the default solvers in time.
 _MOST_AT_ONCE = 2
+_TEND_SECONDS = 0.1
 
 
 class Compilation(NamedTuple):
@@ -46,7 +49,8 @@ class _Running(NamedTuple):
 class Background:
     """`tend` and `close` are for the window's thread, and `wait_for` is for a search's."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, low_priority: bool = True) -> None:
+        self._low_priority = low_priority
         self._lock = threading.Lock()
         self._running: dict[str, _Running] = {}
         # One that fails is not started again. A search that needs it will try for itself.
@@ -68,7 +72,7 @@ class Background:
             for family in chosen:
                 if family not in self._running:
                     self._started.add(queue[family])
-                    helper = HelperProcess(queue[family].arguments(), low_priority=True)
+                    helper = HelperProcess(queue[family].arguments(), low_priority=self._low_priority)
                     self._running[family] = _Running(queue[family], helper)
             for family, running in self._running.items():
                 running.helper.tell("hurry" if family in self._awaited else "work" if family in chosen else "pause")
@@ -112,3 +116,14 @@ class Background:
 
 
 background = Background()
+
+
+def compile_everything() -> None:
+    """Returns once every method is compiled. The launcher runs this before the tests."""
+    with closing(Background(low_priority=False)) as compiling:
+        while compiling.tend():
+            time.sleep(_TEND_SECONDS)
+
+
+if __name__ == "__main__":
+    compile_everything()

@@ -4,6 +4,7 @@ numba's compiler is Python, so in a thread it would starve the window. The helpe
 when that pipe closes. It therefore cannot outlive its parent, even after a crash.
 """
 
+import gc
 import os
 import subprocess
 import sys
@@ -22,6 +23,7 @@ Order = Literal["pause", "work", "hurry"]
 _ENTRY = "selmaint_engine.solvers.core.warmup"
 _POLL_SECONDS = 0.1
 _LOWEST_PRIORITY = 19
+_RARELY = 1_000
 # A helper in a hurry gives up if it gets less than this share of a core, measured over this many seconds.
 _STARVED_SHARE = 0.3
 _STARVED_SECONDS = 1.5
@@ -98,6 +100,9 @@ def run_helper(arguments: Sequence[str], going: Callable[[], bool]) -> bool:
 
 def obey_parent() -> None:
     """The helper's end: follows the parent's orders from now on."""
+    # Nearly all that the compiler keeps is in use until the helper ends, so a full collection would only cost time.
+    young, middle, _ = gc.get_threshold()
+    gc.set_threshold(young, middle, _RARELY)
     with suppress(OSError):
         # On Windows, a library that is loaded while a thread reads the standard input can hang.
         pipe = os.dup(0)
