@@ -81,7 +81,8 @@ def batch(options: Namespace) -> int:
         name = ", ".join(filter(None, (row.source, row.study)))
         cost = f", cost {format_amount(row.result.cost)}" if row.result and row.feasible else ""
         if found := row.forecast:
-            cost += f", forecast cost {rounded(found.cost.mean)} (P90 {rounded(found.cost.p90)})"
+            word = "forecast" if row.result else "mean"
+            cost += f", {word} cost {rounded(found.cost.mean)} (P90 {rounded(found.cost.p90)})"
         show(f"{name}: {row.status}{cost}")
         for line in row.remarks.splitlines():
             tell(f"{name}: {line}")

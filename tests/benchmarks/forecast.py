@@ -90,25 +90,29 @@ def peer_plant(units, variant):
     )
 
 
-def timed(run, trials):
-    began = time.perf_counter()
+def timed(run, trials, clock=time.perf_counter):
+    began = clock()
     value = run(trials)
-    return time.perf_counter() - began, value
+    return clock() - began, value
 
 
-def rate(run, first=200):
-    """Histories a second, and what the last run returned. A first run loads the kernels and sizes the others."""
+def rate(run, first=50, clock=time.process_time):
+    """Histories a second, and what the last run returned. A first run loads the kernels and sizes the others.
+
+    One thread is timed by the processor, so that other programs disturb it less. Two are timed by the wall clock.
+    """
     run(2)
     trials = first
-    while (seconds := timed(run, trials)[0]) < SECONDS / 8:
+    while (seconds := timed(run, trials, clock)[0]) < SECONDS / 8:
         trials *= 4
     trials = max(int(trials * SECONDS / seconds), 2)
-    results = [timed(run, trials) for _ in range(RUNS)]
+    results = [timed(run, trials, clock) for _ in range(RUNS)]
     return trials / min(seconds for seconds, _ in results), results[-1][1]
 
 
 def own_rate(project, threads):
-    return rate(lambda trials: sm.forecast(project, None, sm.Plan(), trials=trials, threads=threads))
+    clock = time.process_time if threads == 1 else time.perf_counter
+    return rate(lambda trials: sm.forecast(project, None, sm.Plan(), trials=trials, threads=threads), clock=clock)
 
 
 def peer_rate(units, variant):
@@ -117,7 +121,9 @@ def peer_rate(units, variant):
     is_compiled = variant != "capacities" or units <= MOST_TRACED
     options = {"seed": 1, "curve_points": 120, "control_variate": False, "conditional": False}
     options |= {"engine": "numba" if is_compiled else "python", "demand": 100.0 if variant == "capacities" else None}
-    speed, result = rate(lambda n: rbd.availability(HORIZON, mc_samples=n, **options), 200 if is_compiled else 2)
+    speed, result = rate(
+        lambda n: rbd.availability(HORIZON, mc_samples=n, **options), max(2_400 // units, 2) if is_compiled else 2
+    )
     delivered = result.delivered_fraction if variant == "capacities" else np.mean(result.uptimes) / HORIZON
     return speed, (1 - delivered) * HORIZON, is_compiled
 

@@ -141,6 +141,7 @@ def test_run_all_keeps_runs_and_saves_a_summary(qtbot, open_dialog, document, ch
     dialog = open_dialog(BatchDialog)
     qtbot.mouseClick(dialog.add_button, LEFT)
     dialog.seconds.setValue(0.2)
+    qtbot.keyClick(dialog.forecast, Qt.Key.Key_Space)
     qtbot.mouseClick(dialog.run_button, LEFT)
     qtbot.waitUntil(lambda: dialog.batch is not None)
     assert [row[2][0] for row in dialog.table.texts()] == ["✓", "✓", "✓", "✗"]
@@ -153,6 +154,7 @@ def test_run_all_keeps_runs_and_saves_a_summary(qtbot, open_dialog, document, ch
     qtbot.mouseClick(dialog.findChild(QMessageBox).button(QMessageBox.StandardButton.Save), LEFT)
     qtbot.waitUntil(lambda: "is saved" in dialog.message.text())
     assert openpyxl.load_workbook(tmp_path / "summary.xlsx")["Summary"].max_row == 5
+    assert dialog.table.texts()[2][-2].startswith(f"{dialog.batch.rows[2].forecast.cost.p90:.3g}")
     qtbot.keyClick(dialog, Qt.Key.Key_Escape)
     assert not dialog.isVisible()
 
