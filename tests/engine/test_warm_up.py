@@ -12,7 +12,7 @@ from selmaint_engine.solvers.core import background as background_module
 from selmaint_engine.solvers.core import preparation, warmup
 from selmaint_engine.solvers.core.background import Background, Compilation
 from selmaint_engine.solvers.core.coverage import AT_BREAKS
-from selmaint_engine.solvers.core.methods import every_method, find_method, methods_for
+from selmaint_engine.solvers.core.methods import every_method, find_method
 from selmaint_engine.solvers.core.warmup import SAMPLES, sample_study, samples_for
 from selmaint_engine.solvers.jit import helper_process, store
 from selmaint_engine.solvers.jit.waiting import callers, clock
@@ -74,7 +74,7 @@ def test_every_method_is_compiled_once_with_the_open_kind_first_and_the_papers_l
     done = [(helper.kind, helper.method) for helper in helpers]
     assert done[0] == ("dated", "auto")
     done.remove(("simulator", "auto"))
-    assert sorted(done) == sorted((kind, method.name) for kind in KINDS for method in methods_for(kind))
+    assert sorted(done) == sorted((kind, method.key) for kind in KINDS for method in every_method(kind))
     assert {method for _, method in done[:4]} == {"auto"}
     assert not Background().tend()
     assert len(helpers) == len(done) + 1

@@ -86,6 +86,21 @@ def qtbot(qtbot):
 
 
 @pytest.fixture
+def by_iterations(monkeypatch):
+    """`by_iterations(module, name)` gives that search a count in place of its seconds, which a busy machine lacks."""
+
+    def patch(module, name):
+        search = getattr(module, name)
+
+        def counted(*given, time_limit, **options):
+            return search(*given, time_limit=None, iterations=3_000, **options)
+
+        monkeypatch.setattr(module, name, counted)
+
+    return patch
+
+
+@pytest.fixture
 def choose_file(monkeypatch):
     """`choose_file(path)` is the user's answer to every file dialog from then on; "" cancels."""
 

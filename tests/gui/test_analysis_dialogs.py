@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox
 from selmaint_engine import files
 from selmaint_engine.fitting.life_data import LifeData
 from selmaint_engine.fitting.life_fit import fit
+from selmaint_gui.analysis import batch_dialog
 from selmaint_gui.analysis.batch_dialog import BatchDialog
 from selmaint_gui.core.document import Document
 from selmaint_gui.core.paths import resource
@@ -134,13 +135,15 @@ def test_the_columns_form_settles_a_doubt_and_each_part_gets_its_own_law(qtbot, 
     assert components[0].scale_error == pytest.approx(first.scale_error, rel=1e-3)
 
 
-def test_run_all_keeps_runs_and_saves_a_summary(qtbot, open_dialog, document, choose_file, tmp_path, monkeypatch):
+def test_run_all_keeps_runs_and_saves_a_summary(
+    qtbot, open_dialog, document, choose_file, tmp_path, monkeypatch, by_iterations
+):
+    by_iterations(batch_dialog, "run_batch")
     files.save(small_plant("missions"), tmp_path / "other.xlsx")
     chosen = [str(tmp_path / "other.xlsx"), str(tmp_path / "gone.xlsx")]
     monkeypatch.setattr(QFileDialog, "getOpenFileNames", lambda *_: (chosen, ""))
     dialog = open_dialog(BatchDialog)
     qtbot.mouseClick(dialog.add_button, LEFT)
-    dialog.seconds.setValue(0.2)
     qtbot.keyClick(dialog.forecast, Qt.Key.Key_Space)
     qtbot.mouseClick(dialog.run_button, LEFT)
     qtbot.waitUntil(lambda: dialog.batch is not None)

@@ -9,7 +9,7 @@ import selmaint_engine as sm
 from selmaint_engine.model import Crew, Mission, Plan, PlanRow, Run
 from selmaint_engine.model.text import format_reliability
 from selmaint_engine.studies import KINDS, compile_study, rules
-from selmaint_gui.analysis import TABS
+from selmaint_gui.analysis import TABS, trade_off
 from selmaint_gui.core.document import Document
 from selmaint_gui.core.worker import Runner
 from selmaint_gui.report.blocks import Heading
@@ -31,7 +31,8 @@ def with_plans(kind, **settings):
 
 
 @pytest.fixture
-def open_tab(qtbot):
+def open_tab(qtbot, by_iterations):
+    by_iterations(trade_off, "sweep")
     runner = Runner()
     failures = []
     runner.failed.connect(lambda *failure: failures.append(failure))
@@ -174,7 +175,6 @@ def test_a_sweep_draws_points_and_a_click_opens_one(qtbot, open_tab):
     tab.high.selectAll()
     qtbot.keyClicks(tab.high, "99.9999 %")
     tab.count.setValue(3)
-    tab.seconds.setValue(0.1)
     qtbot.keyClick(tab.high, Qt.Key.Key_Return)
     qtbot.waitUntil(lambda: not context.runner.busy)
     first, _, last = context.trade_off.points
@@ -294,7 +294,6 @@ def test_what_matters_most_and_the_sure_jobs_are_shown_exported_and_dropped_on_a
 def sweep_setting(qtbot, tab, typed):
     qtbot.keyClicks(tab.setting, typed)
     tab.count.setValue(3)
-    tab.seconds.setValue(0.2)
     qtbot.mouseClick(tab.button, LEFT)
     qtbot.waitUntil(lambda: not tab.context.runner.busy)
 

@@ -79,13 +79,13 @@ class Background:
             return bool(queue)
 
     def _queue(self, first_kinds: Sequence[str]) -> dict[str, Compilation]:
-        """Each family's next compilation, the most urgent first. The papers' methods come after all default ones."""
+        """Each family's next compilation, the most urgent first: defaults, then specialists, then the papers'."""
         kinds = dict.fromkeys([*first_kinds, *KINDS])
         everything = [Compilation(kind, method) for kind in kinds for method in every_method(kind)]
         everything.append(SIMULATOR_KERNELS)
         in_hand = {running.compilation for running in self._running.values()}
         queue: dict[str, Compilation] = {}
-        for each in sorted(everything, key=lambda each: each.method.name != "auto"):
+        for each in sorted(everything, key=lambda each: (each.method.name != "auto", bool(each.method.takes_over))):
             if each in in_hand or (each not in self._started and each.missing()):
                 queue.setdefault(each.family, each)
         return queue
