@@ -12,11 +12,14 @@ import selmaint_engine as sm
 from selmaint_engine.model import Plan, RandomDuration
 from selmaint_engine.solvers.core.search import Search
 from selmaint_engine.solvers.sections import refining
+from selmaint_engine.solvers.sections.annealed import anneal
 from selmaint_engine.solvers.sections.graphs.boxes import bound_boxes
 from selmaint_engine.studies import compile_study
+from selmaint_engine.studies.altered.at_breaks import plain_campaign_like
 from selmaint_engine.studies.compiling import describe
 from selmaint_engine.studies.description.figures import Figures
 from selmaint_engine.studies.description.sections import States, sections_of
+from tests.benchmarks import service_plants, synthetic
 from tests.engine.service_plants import every_plan, service_plant, service_study, with_actions
 from tests.engine.test_staged_bounds import with_rules
 
@@ -152,3 +155,25 @@ def assert_finds_the_optimum(seed, monkeypatch, **rounds):
 )
 def test_it_proves_the_optimum_that_enumeration_finds(seed, rounds, monkeypatch):
     assert_finds_the_optimum(seed, monkeypatch, **rounds)
+
+
+def test_a_plain_campaign_stands_in_for_one_in_service_with_assemblies():
+    trains = service_plants.process_trains(13, 3, required_availability=0.985)
+    # With no jobs on their parts, the dosing sets are each folded into one component.
+    project = replace(trains, actions=tuple(a for a in trains.actions if not a.component.endswith("pump")))
+    model = compile_study(project)
+    plan = Plan("", tuple(row for row in model.replace_everything().rows if row.when != 2))
+    stand_in = plain_campaign_like(model, plan, 0.0)
+    real, seeming = model.evaluate(plan), stand_in.evaluate(plan)
+    assert "D1A" in stand_in.names and not stand_in.in_service
+    assert seeming.cost == pytest.approx(real.cost)
+    assert [check.met for check in seeming.checks] == [service.meets(0.985) for service in real.services]
+    assert stand_in.evaluate(Plan()).cost == pytest.approx(model.evaluate(Plan()).cost, rel=0.15)
+
+
+def test_the_annealer_finds_a_plan_for_an_availability_within_tight_breaks():
+    project = service_plants.in_service(synthetic.campaign(8, 8), required_availability=0.9999999)
+    search = Search(compile_study(project), iterations=2_000)
+    assert not search.offer(Plan()).feasible and "break" in search.offer(search.model.replace_everything()).broken
+    anneal(search)
+    assert search.best is not None

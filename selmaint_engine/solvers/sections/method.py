@@ -5,8 +5,10 @@ import math
 import numpy as np
 
 from selmaint_engine.model.text import format_reliability
+from selmaint_engine.reliability.arrays import Floats
 from selmaint_engine.solvers.core.coverage import AT_BREAKS
 from selmaint_engine.solvers.core.search import Search
+from selmaint_engine.solvers.sections.annealed import anneal, is_tightly_bound, is_worth_annealing
 from selmaint_engine.solvers.sections.goal import Goal
 from selmaint_engine.solvers.sections.graphs.network import Network
 from selmaint_engine.solvers.sections.planner import Planner
@@ -48,14 +50,19 @@ def _solve(goal: Goal, refiner: Refiner, pool: Pool, *, proves: bool) -> bool:
 
     planner = Planner(goal, pool)
     prover = Prover(goal, pool, planner.try_stops, on_bound)
+    may_anneal = proves and is_worth_annealing(problem)
+    if may_anneal and is_tightly_bound(problem, refiner.has_blind_sections):
+        anneal(search)
+        may_anneal = False
     network = refiner.network or refiner.refine(None)
     is_first = True
     while network is not None:
         planner.use(network)
         prover.use(network)
-        planner.improve(planner.best_stops())
         if is_first and proves:
-            _rule_out(goal, network)
+            _first_plans(goal, network, planner, may_anneal=may_anneal)
+        else:
+            planner.improve(planner.best_stops())
         if is_first or network.is_exact.all():
             planner.search_stops()
         is_first = False
@@ -74,14 +81,25 @@ def _solve(goal: Goal, refiner: Refiner, pool: Pool, *, proves: bool) -> bool:
     return prover.is_complete
 
 
-def _rule_out(goal: Goal, network: Network) -> None:
-    """Says so if a requirement is out of reach even with every piece at its best."""
+def _first_plans(goal: Goal, network: Network, planner: Planner, *, may_anneal: bool) -> None:
+    search = goal.problem.search
+    planner.improve(planner.best_stops())
+    if search.best is None and breaks_requirements(goal, floors := _floors(network)).any():
+        _rule_out(goal, floors)
+    elif search.best is None and may_anneal:
+        anneal(search)
+
+
+def _floors(network: Network) -> Floats:
+    """By stage and figure, the totals with every piece at its best."""
+    return np.array([least_figures(tier, np.ones(len(tier.figures), bool)).sum(axis=0) for tier in network.tiers])
+
+
+def _rule_out(goal: Goal, floors: Floats) -> None:
+    """Says which requirement is out of reach even at the least totals."""
     search = goal.problem.search
     figures = goal.figures
-    floors = np.array([least_figures(tier, np.ones(len(tier.figures), bool)).sum(axis=0) for tier in network.tiers])
-    if search.best is not None or not (is_missed := breaks_requirements(goal, floors)).any():
-        return
-    stage = int(is_missed.argmax())
+    stage = int(breaks_requirements(goal, floors).argmax())
     measure, risk = "reliability", float(figures.unreliability(floors)[stage])
     remedy = "Lower the requirement, shorten the running time, or add redundancy or stronger actions."
     if figures.in_service and (down := float(figures.down(floors)[stage])) > -math.expm1(-goal.loss_limits[stage]):

@@ -56,6 +56,7 @@ class Planner:
         self._prices: tuple[Linear, Floats] | None = None
         self._tried: set[bytes] = set()
         self._terms: Terms | None = None
+        self._is_refined = False
 
     @property
     def _value(self) -> float:
@@ -63,6 +64,7 @@ class Planner:
 
     def use(self, network: Network) -> None:
         """A network that was cut up for the sake of its bounds would give worse plans, and is not taken."""
+        self._is_refined = self._terms is not None
         if self._terms is None:
             self._terms = Terms.of(network)
         elif network.catalogue is self._terms.network.catalogue:
@@ -72,7 +74,7 @@ class Planner:
     def best_stops(self) -> Ints:
         """The stops of the best plan, or all if there is none."""
         problem = self._problem
-        if self._search.best is None or self._prices is None:
+        if self._search.best is None or (self._prices is None and not self._search.best.work):
             return np.full(problem.stages, OPEN)
         is_used = problem.description.cells(self._search.best.plan).any(axis=0)
         return np.where(is_used | (problem.stop_prices == 0), OPEN, CLOSED)
@@ -125,6 +127,7 @@ class Planner:
     def improve(self, stops: Ints, effort: int = 1) -> None:
         goal = self._goal
         self._tried.add(stops.tobytes())
+        self._is_refined |= effort > 1
         for _ in range(PLANNING.most_easings):
             ends_too_late = self._plan(stops, effort)
             if not (ends_too_late and self._problem.going()):
@@ -179,7 +182,7 @@ class Planner:
 
     def _first_point(self, network: Network) -> Floats:
         """The best plan's totals. At first they are the least that there are, since there losses are dearest."""
-        if self._prices is not None and self._search.best is not None:
+        if (best := self._search.best) is not None and (best.work or self._prices is not None):
             return self._problem.figures_in(self._best_columns().vectors.sum(axis=0))
         return np.array(
             [np.minimum.reduceat(tier.figures, tier.first_nodes[:-1]).sum(axis=0) for tier in network.tiers]
@@ -220,7 +223,9 @@ class Planner:
         needs_descent = catalogue.is_blind | ~np.isin(np.arange(len(problem.sections)), columns.groups)
         steps = np.where(catalogue.is_blind, PLANNING.steps_while_pricing, 0)
         if thorough:
-            steps[~catalogue.is_whole] = steps[catalogue.section_of[~network.is_exact]] = PLANNING.last_steps
+            # The paths of the first network are not worth a descent, since a finer one follows soon.
+            steps[catalogue.section_of[~network.is_exact]] = PLANNING.last_steps * self._is_refined
+            steps[~catalogue.is_whole] = PLANNING.last_steps
         prices = linear.prices(duals)[0]
         job_prices = np.where(terms.banned, np.inf, problem.jobs_in(prices))
         schedules = {}

@@ -60,6 +60,10 @@ class Refiner:
         self.network: Network | None = None
         self.has_no_plan = False
 
+    @property
+    def has_blind_sections(self) -> bool:
+        return bool(self._catalogue.is_blind.any())
+
     def refine(self, guidance: Guidance | None) -> Network | None:
         """The next network. None if there is no finer one, or the search has ended."""
         if self.network is None:

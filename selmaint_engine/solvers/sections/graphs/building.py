@@ -4,7 +4,7 @@ Where there are too many states, like ages of a unit are merged into a *span*. A
 figures that none of them undercuts. So the cheapest path is a lower bound on the cheapest schedule.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +20,9 @@ NOWHERE = -1
 # Spans are narrow where a path is within about this share of a stage's value of being the best.
 _NEAR_BEST = 0.02
 _ENOUGH_SPANS = 300
+_ANY = 10**9
+# Nodes are scored in parts of this many numbers, between which a request to stop is heard.
+_EFFORT_AT_ONCE = 400_000
 
 # These are the columns of a span. The last is 1 for a unit that is left failed.
 _YOUNGEST, _OLDEST, _LEAST_MULTIPLIER, _MOST_MULTIPLIER, _IS_FAILED = range(5)
@@ -70,66 +73,122 @@ def build_graph(
 ) -> Graph | None:
     """None if `going`, which is told of the work done, said no. A layer with no nodes ends a graph with no path."""
     scorer = piece.scorer
-    description = problem.description
-    units = description.units
+    outlines = []
+    for outline in _outlines(problem, piece, most_nodes, guide):
+        outlines.append(outline)
+        if not going(2 + outline.targets.size / 1_000):
+            return None
+    # The nodes of all stages are scored together, since most graphs are small and each call takes a while.
+    stages = np.repeat(np.arange(len(outlines)), [outline.span_of.shape[1] for outline in outlines])
+    low, high = _extremes(stages, np.concatenate([_boxes(own.spans, own.span_of) for own in outlines], axis=2))
+    figures = np.empty((len(stages), problem.figures.width))
+    most_losses = np.empty(figures[:, problem.figures.losses].shape)
+    step = max(1, _EFFORT_AT_ONCE // scorer.effort)
+    for first in range(0, len(stages), step):
+        part = np.arange(first, min(first + step, len(stages)))
+        figures[part], most_losses[part] = bound_boxes(scorer, low.take(part), high.take(part))
+        if not going(3 + len(part) * scorer.effort / 2_000):
+            return None
+    if piece.floor:
+        figures += piece.floor.figures[stages]
+        most_losses += piece.floor.most_losses[stages]
+    ends = np.searchsorted(stages, np.arange(len(outlines) + 1))
+    layers = [
+        Layer(own.patterns, own.targets, figures[first:end], most_losses[first:end], own.spans, own.span_of)
+        for own, first, end in zip(outlines, ends, ends[1:], strict=False)
+    ]
+    return Graph(layers, bool((low.ages == high.ages).all() and (low.multipliers == high.multipliers).all()))
+
+
+class _Outline(NamedTuple):
+    """A layer without its figures."""
+
+    patterns: Ints
+    targets: np.ndarray
+    spans: list[Floats]
+    span_of: np.ndarray
+
+
+def _outlines(problem: Problem, piece: Piece, most_nodes: int, guide: Guide | None) -> Iterator[_Outline]:
+    scorer = piece.scorer
+    units = problem.description.units
+    has_limit = np.isfinite(units.age_limits[scorer.units])
     on_age, on_hazard, jobs = scorer.effects(piece.patterns.T)
-    paces = scorer.paces()
     # The age of a unit that does not wear matters only if it has a limit.
-    ageing = ~units.lifetimes.rate_is_constant[scorer.units] | np.isfinite(units.age_limits[scorer.units])
+    is_ageing = ~units.lifetimes.rate_is_constant[scorer.units] | has_limit
+    effects = np.stack([on_age * is_ageing[:, None], on_hazard, on_age == 0, jobs > 0], axis=2)
+    distinct = [_distinct_rows(own) for own in effects]
+    paces = scorer.paces().tolist()
     starts = (units.ages, units.ages, units.multipliers, units.multipliers, units.failed)
     spans = list(np.column_stack([start[scorer.units] for start in starts])[:, None])
     span_of = np.zeros((len(spans), 1), dtype=np.int32)
-    layers: list[Layer] = []
-    is_exact = True
+    # Spans that straddle an age limit give paths that cannot be carried out, and one unit's graph is cheap.
+    if len(spans) == 1 and has_limit[0]:
+        most_nodes = max(most_nodes, _ENOUGH_SPANS)
     # A unit's ages need not be told apart more finely than this, which leaves the room to the larger pieces.
     width = min(most_nodes, max(_ENOUGH_SPANS, int(4 * most_nodes**0.5)))
-    for stage, length in enumerate(description.stages.lengths.tolist()):
+    for stage, length in enumerate(problem.description.stages.lengths.tolist()):
         patterns = np.flatnonzero(problem.allowed[stage, scorer.items, piece.patterns].all(axis=1))
-        effects = np.stack([on_age * ageing[:, None], on_hazard, on_age == 0, jobs > 0], axis=2)[:, patterns]
-        candidates = [_after_work(own, effect) for own, effect in zip(spans, effects, strict=True)]
-        measures = [
-            _measure(own, length * max(pace, 0.1), guide[stage][unit] if guide else None)
-            for unit, ((own, _), pace) in enumerate(zip(candidates, paces.tolist(), strict=True))
-        ]
-        while True:
-            # The first stage has no more states than patterns, and is never merged.
-            merged = [
-                _merged(own, *measure, width if stage else len(own))
-                for (own, _), measure in zip(candidates, measures, strict=True)
-            ]
-            leads_to = [
-                into[by_pattern][before]
-                for (_, into), (_, by_pattern), before in zip(merged, candidates, span_of, strict=True)
-            ]
-            firsts, targets = _distinct(leads_to, [len(own) for own, _ in merged])
-            if len(firsts) <= most_nodes or not stage or width == 1:
-                break
-            widths = [len(own) for own, _ in merged]
-            widest = sum(2 * own > max(widths) for own in widths)
-            width = max(1, min(max(widths) - 1, int(max(widths) * (most_nodes / len(firsts)) ** (1 / widest))))
-        spans = [own for own, _ in merged]
-        span_of = np.array([own.ravel()[firsts] for own in leads_to], dtype=np.int32)
-        boxes = np.array([own[places] for own, places in zip(spans, span_of, strict=True)]).transpose(2, 0, 1)
-        stages = np.full(len(firsts), stage)
-        low = States(stages, boxes[_YOUNGEST], boxes[_LEAST_MULTIPLIER], boxes[_IS_FAILED] > 0)
-        high = States(stages, boxes[_OLDEST], boxes[_MOST_MULTIPLIER], low.left_failed)
-        kept = np.flatnonzero(scorer.is_allowed(low))
-        low, high, span_of = low.take(kept), high.take(kept), span_of[:, kept]
-        is_exact &= bool((low.ages == high.ages).all() and (low.multipliers == high.multipliers).all())
-        numbers = np.full(len(firsts), NOWHERE, dtype=np.int32)
-        numbers[kept] = np.arange(len(kept))
-        figures, most_losses = bound_boxes(scorer, low, high)
-        if piece.floor:
-            figures += piece.floor.figures[stage]
-            most_losses += piece.floor.most_losses[stage]
-        layers.append(Layer(patterns, numbers[targets], figures, most_losses, spans, span_of))
-        if not going(5 + len(kept) * scorer.effort / 2_000 + targets.size / 1_000):
-            return None
-        if not len(kept):
-            break
+        successors = []
+        for unit, (own_effects, effect_of) in enumerate(distinct):
+            candidates, by_effect = _after_work(spans[unit], own_effects)
+            measure = _measure(candidates, length * max(paces[unit], 0.1), guide[stage][unit] if guide else None)
+            successors.append(_Successors(candidates, by_effect[:, effect_of[patterns]], span_of[unit], *measure))
+        # The first stage has no more states than patterns, and is never merged.
+        spans, span_of, targets, narrowed = _nodes(successors, *((width, most_nodes) if stage else (_ANY, _ANY)))
+        width = min(width, narrowed)
+        if has_limit.any():
+            kept = np.flatnonzero(
+                scorer.is_allowed(_extremes(np.full(span_of.shape[1], stage), _boxes(spans, span_of))[0])
+            )
+            numbers = np.full(span_of.shape[1], NOWHERE)
+            numbers[kept] = np.arange(len(kept))
+            span_of, targets = span_of[:, kept], numbers[targets]
+        yield _Outline(patterns, targets.astype(np.int32), spans, span_of)
+        if not span_of.size:
+            return
         spans = [own + np.array([1, 1, 0, 0, 0]) * pace * length for own, pace in zip(spans, paces, strict=True)]
         spans, span_of = _in_use(spans, span_of)
-    return Graph(layers, is_exact)
+
+
+class _Successors(NamedTuple):
+    """One unit's spans after the work, and the one that each earlier span and pattern `leads_to`.
+
+    `span_of` has each earlier node's span. The last two fields are those of `_measure`.
+    """
+
+    spans: Floats
+    leads_to: Ints
+    span_of: Ints
+    order: Ints
+    gaps: Floats
+
+
+def _nodes(units: list[_Successors], width: int, most_nodes: int) -> tuple[list[Floats], np.ndarray, Ints, int]:
+    """Merges each unit's spans down to a width that gives few enough nodes.
+
+    Returns the spans, each node's place in them by unit, every arc's node, and that width.
+    """
+    while True:
+        merged = [_merged(unit.spans, unit.order, unit.gaps, width) for unit in units]
+        by_arc = [into[unit.leads_to][unit.span_of] for (_, into), unit in zip(merged, units, strict=True)]
+        widths = [len(own) for own, _ in merged]
+        arcs, targets = _distinct(by_arc, widths)
+        if len(arcs) <= most_nodes or width == 1:
+            span_of = np.array([own.ravel()[arcs] for own in by_arc], dtype=np.int32)
+            return [own for own, _ in merged], span_of, targets, width
+        widest = sum(2 * own > max(widths) for own in widths)
+        width = max(1, min(max(widths) - 1, int(max(widths) * (most_nodes / len(arcs)) ** (1 / widest))))
+
+
+def _boxes(spans: list[Floats], span_of: np.ndarray) -> Floats:
+    """By column of a span, unit and node."""
+    return np.array([own[places] for own, places in zip(spans, span_of, strict=True)]).transpose(2, 0, 1)
+
+
+def _extremes(stages: Ints, boxes: Floats) -> tuple[States, States]:
+    low = States(stages, boxes[_YOUNGEST], boxes[_LEAST_MULTIPLIER], boxes[_IS_FAILED] > 0)
+    return low, States(stages, boxes[_OLDEST], boxes[_MOST_MULTIPLIER], low.left_failed)
 
 
 def _in_use(spans: list[Floats], span_of: np.ndarray) -> tuple[list[Floats], np.ndarray]:
@@ -138,20 +197,19 @@ def _in_use(spans: list[Floats], span_of: np.ndarray) -> tuple[list[Floats], np.
 
 
 def _after_work(spans: Floats, effects: Floats) -> tuple[Floats, Ints]:
-    """One unit's distinct spans after the work, and the one that each span and pattern leads to.
+    """One unit's distinct spans after the work, and the one that each span and effect leads to.
 
-    `effects` has for each pattern: the two factors, whether the age becomes 0, and whether the unit has a job.
+    An effect is the two factors, whether the age becomes 0, and whether the unit has a job.
     """
-    distinct, effect_of = _distinct_rows(effects)
-    on_age, on_hazard, is_renewed, has_job = distinct.T
-    after = np.empty((len(spans), len(distinct), 5))
+    on_age, on_hazard, is_renewed, has_job = effects.T
+    after = np.empty((len(spans), len(effects), 5))
     for column in (_YOUNGEST, _OLDEST):
         after[..., column] = spans[:, column, None] * on_age
     for column in (_LEAST_MULTIPLIER, _MOST_MULTIPLIER):
         after[..., column] = multiplied(spans[:, column, None], 1 - is_renewed, on_hazard)
     after[..., _IS_FAILED] = spans[:, _IS_FAILED, None] * (1 - has_job)
     candidates, candidate_of = _distinct_rows(after.reshape(-1, 5))
-    return candidates, candidate_of.reshape(after.shape[:2])[:, effect_of]
+    return candidates, candidate_of.reshape(after.shape[:2])
 
 
 def _distinct_rows(rows: Floats) -> tuple[Floats, Ints]:
@@ -181,7 +239,7 @@ def _merged(spans: Floats, order: Ints, gaps: Floats, most: int) -> tuple[Floats
         return spans, np.arange(len(spans))
     size = gaps.sum() / max(most - 1, 0.5) or 1.0
     # A gap that is larger than a run takes only one cut, which leaves more for the rest.
-    for _ in range(12 if most > 1 else 0):
+    for _ in range(6 if most > 1 else 0):
         size = np.minimum(gaps, size).sum() / (most - 1) or size
     runs = np.floor(np.append(0.0, np.cumsum(np.minimum(gaps, size))) / size + 1e-9)
     is_first = np.append(True, np.diff(runs) > 0)

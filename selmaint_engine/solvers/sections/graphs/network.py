@@ -93,7 +93,12 @@ class Network(NamedTuple):
         return np.stack([tier.figures[nodes] for tier, nodes in zip(self.tiers, paths.nodes.T, strict=True)], axis=1)
 
     def jobs_of(self, paths: Paths) -> sparse.csr_array:
-        return sparse.hstack([self.catalogue.jobs[patterns] for patterns in paths.patterns.T], "csr")
+        jobs = self.catalogue.jobs
+        by_stage = jobs[paths.patterns.ravel()]
+        stages = len(self.tiers)
+        shifts = np.repeat(np.arange(by_stage.shape[0]) % stages * jobs.shape[1], np.diff(by_stage.indptr))
+        entries = by_stage.data, by_stage.indices + shifts, by_stage.indptr[::stages]
+        return sparse.csr_array(entries, shape=(len(paths.pieces), stages * jobs.shape[1]))
 
     def cells_of(self, paths: Paths) -> Ints:
         """By path, item and stage, for paths of one piece."""
