@@ -155,7 +155,7 @@ def cash_and_risk(evaluation: Evaluation) -> tuple[float, float]:
 
 def payments(model: StudyModel, evaluation: Evaluation) -> Iterator[tuple[CostTerm, int, float]]:
     """In a study with missions: each payment's term, the index of its mission and its amount."""
-    outcome = model.outcome(evaluation)
+    outcome = model.consequences(evaluation)
     for term in model.rules.values():
         if isinstance(term, CostTerm):
             yield from ((term, int(when) - 1, amount) for when, amount in term.payments(model, outcome))

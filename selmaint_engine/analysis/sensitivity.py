@@ -23,7 +23,7 @@ from selmaint_engine.studies.kinds.in_service import InService
 from selmaint_engine.studies.options import Job
 from selmaint_engine.studies.rules import CostTerm
 from selmaint_engine.studies.rules.costs import cost_of
-from selmaint_engine.studies.rules.rule import Outcome
+from selmaint_engine.studies.rules.rule import Consequences
 
 Measure = Literal["reliability", "cost"]
 MEASURES: tuple[Measure, ...] = ("reliability", "cost")
@@ -343,6 +343,8 @@ class _Scorer(_AnyScorer):
             Check(check.when, math.exp(-loss), -math.expm1(-loss), check.required)
             for check, loss in zip(self._checks, losses.tolist(), strict=True)
         ]
-        outcome = Outcome(self._jobs, checks, self._repairs)
+        consequences = Consequences(self._jobs, checks, self._repairs)
         discounted = "discounting" in self.model.rules
-        return math.fsum(cost_of(term, self.model, outcome, discounted=discounted).amount for term in self._other_terms)
+        return math.fsum(
+            cost_of(term, self.model, consequences, discounted=discounted).amount for term in self._other_terms
+        )

@@ -13,7 +13,7 @@ from selmaint_engine.studies import Check, Evaluation
 from selmaint_engine.studies.kinds.in_service import InService
 from selmaint_engine.studies.rules import CostTerm
 from selmaint_engine.studies.rules.costs import cost_of
-from selmaint_engine.studies.rules.rule import Outcome
+from selmaint_engine.studies.rules.rule import Consequences
 
 # These cost terms run up while the plant runs. The others are paid at a stop.
 PAID_WHILE_RUNNING = ("repairs", "outage_cost", "lost_production", "own_downtime")
@@ -45,9 +45,9 @@ class Changes:
         )
         checks = model.checks_of(course)
         repairs = list(zip(model.dates.tolist(), (model.repair_prices @ course.failures).tolist(), strict=True))
-        outcome = Outcome((), checks, repairs)
+        consequences = Consequences((), checks, repairs)
         extras = {
-            name: cost_of(term, model, outcome, discounted="discounting" in model.rules).amount - paid
+            name: cost_of(term, model, consequences, discounted="discounting" in model.rules).amount - paid
             for name, paid in self._costs.items()
             if isinstance(term := model.rules[name], CostTerm)
         }

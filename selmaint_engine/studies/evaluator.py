@@ -18,7 +18,7 @@ from selmaint_engine.studies.options import Job, Option
 from selmaint_engine.studies.rules import CostTerm, Limit, Rule, notes_on_rules, rules_in_use
 from selmaint_engine.studies.rules.breaks import lay_out_breaks
 from selmaint_engine.studies.rules.costs import cost_of
-from selmaint_engine.studies.rules.rule import Outcome, Payment
+from selmaint_engine.studies.rules.rule import Consequences, Payment
 from selmaint_engine.studies.stops.layout import Layout, lay_out_stops
 
 
@@ -88,9 +88,9 @@ class StudyModel(SampledModel):
         repairs, repair_costs = self.repairs(jobs)
         breaks, all_jobs, starts, finishes = self._lay_out(plan, jobs)
         work = tuple(map(self._work, all_jobs, starts, finishes))
-        outcome = Outcome(all_jobs, checks, repairs, breaks)
+        consequences = Consequences(all_jobs, checks, repairs, breaks)
         terms = [rule for rule in self.rules.values() if isinstance(rule, CostTerm)]
-        costs = tuple(cost_of(term, self, outcome, discounted="discounting" in self.rules) for term in terms)
+        costs = tuple(cost_of(term, self, consequences, discounted="discounting" in self.rules) for term in terms)
         amounts = {cost.name: cost.amount for cost in costs}
         evaluation = Evaluation(
             plan=plan,
@@ -119,11 +119,11 @@ class StudyModel(SampledModel):
         finishes = [start + job.option.duration for job, start in zip(jobs, starts, strict=True)]
         return Layout(breaks, jobs, starts, finishes)
 
-    def outcome(self, evaluation: Evaluation) -> Outcome:
+    def consequences(self, evaluation: Evaluation) -> Consequences:
         """What a plan that has been scored leads to, for those who want its payments one by one."""
         jobs = self.jobs(evaluation.plan)
         all_jobs = self._lay_out(evaluation.plan, jobs)[1]
-        return Outcome(all_jobs, evaluation.checks, self.repairs(jobs)[0], evaluation.breaks)
+        return Consequences(all_jobs, evaluation.checks, self.repairs(jobs)[0], evaluation.breaks)
 
     def repairs(self, jobs: Sequence[Job]) -> tuple[list[Payment], tuple[tuple[str, float], ...]]:
         """The payments for repairs, and each component's discounted share of them."""

@@ -14,8 +14,8 @@ from selmaint_engine.studies.rules.rule import (
     EVERY_KIND,
     WITH_MISSIONS,
     WITH_STOPS,
+    Consequences,
     CostTerm,
-    Outcome,
     Payment,
     Rule,
     always,
@@ -41,17 +41,17 @@ def _has_labour(model: StudyInputs) -> bool:
     return bool(paid) and any(need.crew in paid for job in jobs for need in needs_of(job, crews))
 
 
-def _actions(model: StudyInputs, outcome: Outcome) -> Iterable[Payment]:
-    return [(job.when, job.option.cost - job.option.labour) for job in outcome.jobs]
+def _actions(model: StudyInputs, consequences: Consequences) -> Iterable[Payment]:
+    return [(job.when, job.option.cost - job.option.labour) for job in consequences.jobs]
 
 
-def _labour(model: StudyInputs, outcome: Outcome) -> Iterable[Payment]:
-    return [(job.when, job.option.labour) for job in outcome.jobs]
+def _labour(model: StudyInputs, consequences: Consequences) -> Iterable[Payment]:
+    return [(job.when, job.option.labour) for job in consequences.jobs]
 
 
-def _outages(model: StudyInputs, outcome: Outcome) -> Iterable[Payment]:
+def _outages(model: StudyInputs, consequences: Consequences) -> Iterable[Payment]:
     price = model.study.outage_cost or 0.0
-    return [(c.when, price * (c.service.outages if c.service else c.unreliability)) for c in outcome.checks]
+    return [(c.when, price * (c.service.outages if c.service else c.unreliability)) for c in consequences.checks]
 
 
 def _write_actions(model: StudyInputs, description: Description) -> None:
@@ -87,7 +87,7 @@ REPAIRS = CostTerm(
     # A next break pays for repairs only if they are made during its mission.
     in_use=lambda model: model.in_service or not model.kind.next_break_inputs,
     noted_when_left_out=False,
-    payments=lambda model, outcome: outcome.repairs,
+    payments=lambda model, consequences: consequences.repairs,
     write=_write_repairs,
 )
 STOP_COST = cost_of_each_stop(name="stop_cost", title="Stop cost", in_use=_has_stop_cost, price=stop_cost)
@@ -111,9 +111,9 @@ DISCOUNTING = Rule(
 )
 
 
-def cost_of(term: CostTerm, model: StudyInputs, outcome: Outcome, *, discounted: bool) -> Cost:
+def cost_of(term: CostTerm, model: StudyInputs, consequences: Consequences, *, discounted: bool) -> Cost:
     """The sum of a term's payments."""
-    payments = term.payments(model, outcome)
+    payments = term.payments(model, consequences)
     if not discounted:
         return Cost(term.name, term.title, math.fsum(amount for _, amount in payments), (), term.in_budget)
     by_when: dict[float, float] = defaultdict(float)

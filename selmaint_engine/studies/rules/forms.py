@@ -23,7 +23,9 @@ def cost_of_each_stop(
         title=title,
         kinds=WITH_STOPS,
         in_use=in_use,
-        payments=lambda model, outcome: [(when, price(model, when)) for when in {job.when for job in outcome.jobs}],
+        payments=lambda model, consequences: [
+            (when, price(model, when)) for when in {job.when for job in consequences.jobs}
+        ],
         write=write,
         feature=features.STOP_PRICES,
     )

@@ -17,7 +17,7 @@ WITH_STOPS = ("next-break", "missions", "lifetime")
 Payment = tuple[float, float]
 
 
-class Outcome(NamedTuple):
+class Consequences(NamedTuple):
     """What a plan leads to, from which each cost term works out its payments. `jobs` include the Work jobs."""
 
     jobs: Sequence[Job]
@@ -53,7 +53,7 @@ class Rule:
 
 @dataclass(frozen=True, kw_only=True)
 class CostTerm(Rule):
-    payments: Callable[[StudyInputs, Outcome], Iterable[Payment]]
+    payments: Callable[[StudyInputs, Consequences], Iterable[Payment]]
     in_budget: bool = True
 
 

@@ -9,7 +9,7 @@ from selmaint_engine.studies.description import Description, Repairs, features
 from selmaint_engine.studies.evaluation import Evaluation
 from selmaint_engine.studies.inputs import StudyInputs
 from selmaint_engine.studies.options import Job
-from selmaint_engine.studies.rules.rule import WITH_MISSIONS, CostTerm, Limit, Outcome, Payment, Rule
+from selmaint_engine.studies.rules.rule import WITH_MISSIONS, Consequences, CostTerm, Limit, Payment, Rule
 
 
 def notes_at_breaks(model: StudyInputs) -> Iterator[str]:
@@ -27,12 +27,14 @@ def notes_at_breaks(model: StudyInputs) -> Iterator[str]:
         yield f"Nothing is repaired while the plant runs, so these figures leave out: {', '.join(titles)}.{remedy}"
 
 
-def _lost_production(model: StudyInputs, outcome: Outcome) -> Iterable[Payment]:
-    return [(check.when, model.lost_time_price * check.service.lost_time) for check in outcome.checks if check.service]
+def _lost_production(model: StudyInputs, consequences: Consequences) -> Iterable[Payment]:
+    return [
+        (check.when, model.lost_time_price * check.service.lost_time) for check in consequences.checks if check.service
+    ]
 
 
-def _own_downtime(model: StudyInputs, outcome: Outcome) -> Iterable[Payment]:
-    return [(check.when, check.service.own_downtime_cost) for check in outcome.checks if check.service]
+def _own_downtime(model: StudyInputs, consequences: Consequences) -> Iterable[Payment]:
+    return [(check.when, check.service.own_downtime_cost) for check in consequences.checks if check.service]
 
 
 def _low_availability(model: StudyInputs, evaluation: Evaluation, jobs: Sequence[Job]) -> Iterator[str]:

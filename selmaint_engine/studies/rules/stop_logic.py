@@ -7,7 +7,7 @@ from selmaint_engine.studies.description import Description, features
 from selmaint_engine.studies.evaluation import Evaluation
 from selmaint_engine.studies.inputs import StudyInputs
 from selmaint_engine.studies.options import Job
-from selmaint_engine.studies.rules.rule import WITH_MISSIONS, CostTerm, Limit, Outcome, Payment
+from selmaint_engine.studies.rules.rule import WITH_MISSIONS, Consequences, CostTerm, Limit, Payment
 
 
 def _length_price(model: StudyInputs) -> float:
@@ -15,8 +15,8 @@ def _length_price(model: StudyInputs) -> float:
     return (model.study.hourly_stop_cost or 0.0) * (hours_in(model.project.time_unit) or 0.0)
 
 
-def _hours_stopped(model: StudyInputs, outcome: Outcome) -> Iterable[Payment]:
-    return [(float(use.mission), _length_price(model) * use.used) for use in outcome.breaks]
+def _hours_stopped(model: StudyInputs, consequences: Consequences) -> Iterable[Payment]:
+    return [(float(use.mission), _length_price(model) * use.used) for use in consequences.breaks]
 
 
 def _write_length_price(model: StudyInputs, description: Description) -> None:
