@@ -395,4 +395,7 @@ def settings_of(project: Project) -> dict[str, Setting]:
 
 
 def usable_settings(model: StudyModel) -> list[Setting]:
-    return [setting for setting in settings_of(model.project).values() if not setting.obstacle(model)]
+    """A fleet has no system whose reliability could be required, or whose outages could have a price."""
+    pointless = ("required_reliability", "outage_cost") if model.project.is_fleet(model.study) else ()
+    settings = settings_of(model.project).values()
+    return [setting for setting in settings if setting.name not in pointless and not setting.obstacle(model)]

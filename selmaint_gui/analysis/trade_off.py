@@ -81,8 +81,8 @@ class TradeOffTab(AnalysisTab):
         return self._settings[self.setting.currentIndex()]
 
     def _offer(self, settings: list[Setting]) -> None:
-        """Lists these settings, and keeps the chosen one if it is among them."""
-        chosen = self.setting.currentData()
+        """Lists these settings. The first suits the study best, but one that the user chose stays if it can."""
+        chosen = self.setting.currentData() if self.setting.currentIndex() > 0 else None
         self._settings = settings
         with QSignalBlocker(self.setting):
             self.setting.clear()
@@ -114,7 +114,9 @@ class TradeOffTab(AnalysisTab):
             self._suggested = subject
             shown = self.context.evaluation or model.nominal.evaluate(Plan())
             for box, value in zip((self.low, self.high), setting.span(model, shown), strict=True):
-                box.setText(f"{value * 100 if setting.measure == 'share' else value:.12g}")
+                text = f"{value * 100 if setting.measure == 'share' else value:.12g}"
+                # Without its sign, a percentage up to 1 could be read as a share.
+                box.setText(text + " %" * (setting.measure == "share" and 0 < value <= 0.01))
 
     def _values(self, model: StudyModel) -> tuple[float, ...]:
         share = self._setting.measure == "share"

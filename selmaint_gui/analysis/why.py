@@ -98,6 +98,7 @@ class WhyTab(AnalysisTab):
             self.views.button(0).setChecked(True)
         self.measure.setVisible(self._is_tornado)
         if model is not None:
+            self.show_button.setVisible(not model.project.is_fleet(model.study))
             self.measure.setItemText(0, f"On {model.measure}")
 
     def _switch(self) -> None:
@@ -140,7 +141,7 @@ class WhyTab(AnalysisTab):
             self.table.selectRow(self.table.rows.index(plotted[index]))
 
     def _highlight(self) -> None:
-        if self._answer is not None and self._answer.components is not None:
+        if self._answer is not None and self._answer.components is not None and not self.show_button.isHidden():
             lines = [index.row() for index in self.table.selectionModel().selectedRows()] or [0]
             names = [name for line in lines for name in self._answer.components(self.table.rows[line])]
             if names:

@@ -193,6 +193,9 @@ def _by_year(model: StudyModel, why: Explanation, plot: Plot) -> Answer:
 def _effects(model: StudyModel, why: Explanation, plot: Plot) -> Answer:
     effects = why.effects
     evaluation = why.evaluation
+    weakest = model.weakest(evaluation.checks)
+    if model.in_service and effects and why.complete and not any(effect.needed for effect in effects):
+        return _worths(model, why, plot)
 
     def label(effect: ActionEffect) -> str:
         lowest = f"{reached(effect.without)} {model.describe(effect.without.when)}"
@@ -203,10 +206,10 @@ def _effects(model: StudyModel, why: Explanation, plot: Plot) -> Answer:
     if places := frame(plot, "Without it", f"Lowest {model.measure}", "%", names):
         shown = effects[: len(places)]
         plot.points([e.without.reliability for e in shown], places, size=9, labels=[label(e) for e in shown])
-        plot.limit(evaluation.reliability, "With it", "muted", vertical=True, dash=2)
-        if (required := evaluation.lowest.required) is not None:
+        plot.limit(weakest.reliability, "With it", "muted", vertical=True, dash=2)
+        if (required := weakest.required) is not None:
             plot.limit(required, f"Required {format_percent(required)}", vertical=True)
-    summary = f"With every action the lowest {model.measure} is {reached(model.weakest(evaluation.checks))}."
+    summary = f"With every action the lowest {model.measure} is {reached(weakest)}."
     further_limits = has_further_limits(model)
     if not why.complete:
         summary += " This was stopped, so some actions are missing. Choose this view again to finish it."
@@ -221,6 +224,20 @@ def _effects(model: StudyModel, why: Explanation, plot: Plot) -> Answer:
     if why.confidence_untried:
         summary += " The plan is too large for its confidence to be tried without each."
     return _answer(summary, effects_table(model, why), lambda effect: [effect.component])
+
+
+def _worths(model: StudyModel, why: Explanation, plot: Plot) -> Answer:
+    """Where no limit calls for any job, each is there for what it saves, and is ranked by that."""
+    effects = sorted(why.effects, key=lambda effect: -(effect.cost_change or 0.0))
+    currency = model.project.currency
+    dated = model.kind.mission_count != "one"
+    names = [f"{e.component} at {format_amount(e.when)}" if dated else e.component for e in effects[: MOST_BARS + 1]]
+    places = frame(plot, "What it saves", "Net saving", currency, names)
+    plot.bars(places, [effects[place].cost_change or 0.0 for place in places], horizontal=True)
+    paying = sum((effect.cost_change or 0.0) > 0 for effect in effects)
+    summary = f"Jobs that save more than they cost, given the others: {paying:,} of {len(effects):,}."
+    columns = [column for column in effects_table(model, why).columns if column.form != "reliability"]
+    return _answer(summary, AnalysisTable(columns, effects), lambda effect: [effect.component])
 
 
 def _limits(model: StudyModel, why: Explanation, plot: Plot) -> Answer:

@@ -30,6 +30,7 @@ from selmaint_gui.diagram.drawing.figures import runs_in_service
 from selmaint_gui.diagram.drawing.look import Look, problems_by_name
 from selmaint_gui.diagram.drawing.shading import SHADINGS, Jobs
 from selmaint_gui.diagram.editing.editor import Editor
+from selmaint_gui.diagram.editing.standby import blocks_in
 from selmaint_gui.diagram.readout import Readout
 from selmaint_gui.widgets import theme
 from selmaint_gui.widgets.basic import (
@@ -170,8 +171,10 @@ class DiagramPage(Page):
             self.canvas.reveal(self.canvas.picture.rect_of(nodes), readable=True)
 
     def highlight(self, component_names: Iterable[str]) -> None:
-        """Rings these components' blocks, such as a cut set's, until Escape or the next change of structure."""
-        names = list(component_names)
+        """Rings the blocks of these components or standby groups, until Escape or the next change of structure."""
+        groups = {group.name: blocks_in(group) for group in self.document.project.standby_groups}
+        known = self.document.project.subjects
+        names = [unit for name in component_names for unit in ([name] if name in known else groups.get(name, []))]
         self.editor.close_assembly()
         self._redraw()
         self._look(highlighted=frozenset(other for name in names for other in self._with_relatives(name)))

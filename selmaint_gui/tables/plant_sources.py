@@ -58,8 +58,9 @@ class ComponentSource(Source):
 
     def is_foldable(self, project: Project, column: Column) -> bool:
         """The Properties pane shows whatever the table has no room for."""
-        if column.field == "state" and "repair_time" in self.used_fields(project):
-            return "state" not in self.used_fields(project)
+        used = self.used_fields(project)
+        if column.field in ("state", "distribution") and "repair_time" in used:
+            return column.field not in used
         return column.rare
 
     def suggestions(self, project: Project, row: Component, column: Column) -> Sequence[str]:

@@ -127,3 +127,21 @@ def test_the_diagram_gives_the_availability_and_shades_by_lost_time(main_window,
     shades = page.canvas.look.shades
     assert max(project.units, key=lambda name: shades[name].depth) == "K-202"
     assert sum(page.readout.figures.lost_shares[name] for name in project.units) == pytest.approx(1)
+
+
+def test_the_analysis_tabs_speak_of_availability_and_leave_out_what_a_fleet_lacks(qtbot):
+    page = open_page(qtbot, "S", PUMP)
+    assert page.tabs.open("Trade-off").setting.currentText() == "Required availability"
+    why = page.tabs.open("Why")
+    settle(qtbot, page)
+    buttons = {button.text(): button for button in why.views.buttons()}
+    qtbot.mouseClick(buttons["Without each"], LEFT)
+    assert "save more than they cost, given the others: 0 of 1" in why.message.text()
+    assert cells(why.table) == [["Pump", "Paint", "2", "−500.00"]]
+
+    page.context.document.open(TRUCKS)
+    settle(qtbot, page)
+    qtbot.mouseClick(buttons["Lost time"], LEFT)
+    assert [row[:2] for row in cells(why.table)][::2] == [["T1 tyres", "175"], ["T1 engine", "87.7"]]
+    assert not (buttons["Cut sets"].isVisible() or why.show_button.isVisible())
+    assert page.tabs.open("Trade-off").setting.findText("Required reliability") < 0

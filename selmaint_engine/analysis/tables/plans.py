@@ -91,6 +91,14 @@ def trade_off_columns(model: StudyModel, curve: TradeOff) -> dict[str, ResultCol
     columns = {"setting": setting, **plan_columns(model, _offered)}
     columns["cost"] = replace(columns["cost"], needs=needs_room(Room.PAGE, curve.sweeps_a_price))
     columns["jobs"] = replace(columns["jobs"], needs=Room.SHEET)
+    if model.in_service:
+        rooms = {"lost_time": Room.PAGE, "cash": Room.PAGE, "outages": Room.SHEET}
+        columns |= {name: replace(columns[name], needs=room) for name, room in rooms.items()}
+        # A requirement is about the worst mission, so the mean would mislead beside it.
+        lowest = figure_of(_offered, lambda evaluation: model.weakest(evaluation.checks, "availability").reliability)
+        columns["availability"] = ResultColumn(
+            "Lowest availability", lowest, "reliability", short="Availability", help="That of the worst mission."
+        )
     confidence = columns.pop("confidence", None)
     if any(point.evaluation.work_time is not None for point in curve.points):
         columns["time"] = ResultColumn(
