@@ -65,12 +65,8 @@ def _only_the_schedule(model: StudyModel, evaluation: Evaluation) -> tuple[Proje
         name = f"Action {job.row + 1} of the plan" if job.component else job.action
         if job.component:
             action = next(action for action in model.actions_on(job.component) if action.name == job.action)
-            links = {"also_needs": action.also_needs, "after": action.after, "before": action.before}
-            work.append(
-                WorkJob(
-                    name, job.duration, job.crew or _IN_TURN.name, job.people, must_do=True, when=int(job.when), **links
-                )
-            )
+            fixed = WorkJob(name, job.duration, job.crew or _IN_TURN.name, job.people, must_do=True, when=int(job.when))
+            work.append(replace(fixed, also_needs=action.also_needs, after=action.after, before=action.before))
         is_locked = job.row >= 0 and evaluation.plan.rows[job.row].locked
         rows.append(PlanRow(job.when, "", name, locked=is_locked, start=job.start))
     missions = tuple(replace(m, required_reliability=None, stop_cost=None, budget=None) for m in model.study.missions)

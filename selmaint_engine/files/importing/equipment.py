@@ -33,13 +33,17 @@ def is_stand_in(name: str) -> bool:
     return name.casefold() in _STAND_INS or not name.strip("-–—_=*?#./ ") or (len(name) > 3 and not name.strip("0"))
 
 
+def _own_or_above(above: str, text: str) -> str:
+    return text or above
+
+
 def joined_names(source: Source, indexes: Sequence[int], filled_down: Container[int] = ()) -> list[str]:
     """Each row's name, of its cells in these columns. With a blank or a stand-in in any, a row has none."""
     columns = []
     for index in indexes:
         texts = source.identifiers(index)
         if index in filled_down:
-            texts = list(accumulate(texts, lambda above, text: text or above))
+            texts = list(accumulate(texts, _own_or_above))
         stand_ins = {text for text in set(texts) if is_stand_in(text)}
         columns.append(["" if text in stand_ins else text for text in texts])
     if len(columns) == 1:

@@ -26,7 +26,7 @@ _MOVES_AN_ITERATION = 20
 
 
 def is_worth_annealing(problem: Problem) -> bool:
-    return problem.stages > 1 and np.count_nonzero(problem.allowed[..., 1:]) > _FEW_JOBS
+    return problem.stages > 1 and int(problem.allowed[..., 1:].sum()) > _FEW_JOBS
 
 
 def is_tightly_bound(problem: Problem, is_blind: bool) -> bool:
@@ -34,7 +34,7 @@ def is_tightly_bound(problem: Problem, is_blind: bool) -> bool:
     figures = problem.figures
     has_requirement = bool(figures.least_up.any() or figures.least_unbroken.any())
     is_pressed = has_requirement and (is_blind or len(problem.resources.rows) > 1)
-    return is_pressed or np.count_nonzero(problem.stop_prices) > _MANY_STOPS
+    return is_pressed or int(np.count_nonzero(problem.stop_prices)) > _MANY_STOPS
 
 
 def anneal(search: Search) -> None:

@@ -1,7 +1,8 @@
 """Anneals over the modules' columns and the order of each stop's jobs together."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -20,6 +21,9 @@ from selmaint_engine.solvers.core.cooling_kernel import (
 from selmaint_engine.solvers.jit.decorators import helper, inlined, kernel, whole
 from selmaint_engine.solvers.jit.numerics_kernel import Generator, below, uniform
 from selmaint_engine.solvers.stops.placing_kernel import BACKWARD, FORWARD, Board, Jobs, place, turn_round
+
+# As with `whole`, numba would compile a helper anew for each literal truth value.
+flag = cast(Callable[[bool], bool], np.bool_)
 
 # A chain holds three plans.
 CURRENT = 0
@@ -339,7 +343,7 @@ def _note(problem: Problem, chain: Chain, habits: Habits) -> float:
     """Keeps the current plan if it sets a record. Returns its energy."""
     objective, violation, energy = _judge(problem, chain, habits, whole(CURRENT))
     if is_record(chain.score, objective, violation):
-        _copy(chain, whole(CURRENT), whole(BEST), np.bool_(True))
+        _copy(chain, whole(CURRENT), whole(BEST), flag(True))
     return energy
 
 
@@ -370,7 +374,7 @@ def _try_columns(problem: Problem, chain: Chain, habits: Habits, ceiling: float)
             if chain.is_touched[stage] and not attempt:
                 _schedule(problem, chain, stage)
             elif chain.is_touched[stage] and chain.stops[TRIAL, stage].count > 1:
-                _reorder(problem, chain, habits, stage, np.bool_(True))
+                _reorder(problem, chain, habits, stage, flag(True))
         if _judge(problem, chain, habits, whole(TRIAL))[2] <= ceiling:
             return True
     return False
@@ -381,18 +385,18 @@ def _change_jobs(problem: Problem, chain: Chain, habits: Habits, ceiling: float)
     """Gives one or two modules other columns in the trial. Returns whether that is accepted, and else undoes it."""
     modules = chain.columns.shape[1]
     first = second = below(chain.rng, modules)
-    saving = _switch(problem, chain, first, _any_column(problem, chain, first), np.bool_(True))
+    saving = _switch(problem, chain, first, _any_column(problem, chain, first), flag(True))
     if uniform(chain.rng) < habits.pairing:
         second = below(chain.rng, modules)
-        saving += _switch(problem, chain, second, _any_column(problem, chain, second), np.bool_(True))
+        saving += _switch(problem, chain, second, _any_column(problem, chain, second), flag(True))
     if not _is_promising(problem, chain, habits, saving, ceiling):
         chain.is_touched[:] = False
     elif _try_columns(problem, chain, habits, ceiling):
         chain.columns[CURRENT, first] = chain.columns[TRIAL, first]
         chain.columns[CURRENT, second] = chain.columns[TRIAL, second]
         return True
-    _switch(problem, chain, first, chain.columns[CURRENT, first], np.bool_(False))
-    _switch(problem, chain, second, chain.columns[CURRENT, second], np.bool_(False))
+    _switch(problem, chain, first, chain.columns[CURRENT, first], flag(False))
+    _switch(problem, chain, second, chain.columns[CURRENT, second], flag(False))
     return False
 
 
@@ -414,7 +418,7 @@ def anneal(problem: Problem, chain: Chain, habits: Habits, part: Slice) -> None:
         if chain.is_touched[stage]:
             _relist(problem, chain, stage)
             _schedule(problem, chain, stage)
-    _copy(chain, whole(TRIAL), whole(CURRENT), np.bool_(True))
+    _copy(chain, whole(TRIAL), whole(CURRENT), flag(True))
     energy = _note(problem, chain, habits)
     period, rate = tuning(part, 1000)
     for move in range(part.moves):
@@ -425,10 +429,10 @@ def anneal(problem: Problem, chain: Chain, habits: Habits, part: Slice) -> None:
         else:
             is_accepted = _change_order(problem, chain, habits, ceiling)
         if is_accepted:
-            _copy(chain, whole(TRIAL), whole(CURRENT), np.bool_(False))
+            _copy(chain, whole(TRIAL), whole(CURRENT), flag(False))
             energy = _note(problem, chain, habits)
         else:
-            _copy(chain, whole(CURRENT), whole(TRIAL), np.bool_(False))
+            _copy(chain, whole(CURRENT), whole(TRIAL), flag(False))
         chain.score.moves += 1
         if chain.score.moves % period == 0:
             low, high = habits.least_weight * problem.scale, habits.most_weight * problem.scale

@@ -154,4 +154,5 @@ class Catalogue:
     def nearest(self, columns: Columns, cells: Ints) -> Ints:
         """For each module, the column that differs least from a plan's cells."""
         pairs = zip(self.items, columns.cells, strict=True)
-        return columns.first[:-1] + [int((own != cells[items]).sum(axis=(1, 2)).argmin()) for items, own in pairs]
+        places = [(own != cells[items]).sum(axis=(1, 2)).argmin() for items, own in pairs]
+        return columns.first[:-1] + np.array(places, dtype=np.int64)

@@ -34,8 +34,9 @@ class JobTable:
         self.first_work = len(items)
         self.number_of = np.full(description.prices.shape, -1)
         self.number_of[items, options] = np.arange(len(items))
-        self.subjects = [description.items[item].name for item in items] + [""] * len(logic.work)
-        self.options = [description.items[item].options[n] for item, n in zip(items, options, strict=True)] + logic.work
+        owners = [description.items[item] for item in items.tolist()]
+        self.subjects = [owner.name for owner in owners] + [""] * len(logic.work)
+        self.options = [owner.options[n] for owner, n in zip(owners, options.tolist(), strict=True)] + logic.work
         self.numbers = {
             name: job for job, name in enumerate(zip(self.subjects, (o.name for o in self.options), strict=True))
         }

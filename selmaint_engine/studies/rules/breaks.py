@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from selmaint_engine.model import RandomDuration
+from selmaint_engine.model import Action, RandomDuration, WorkJob
 from selmaint_engine.model.text import format_amount, format_names, format_percent, format_reliability
 from selmaint_engine.reliability import durations
 from selmaint_engine.studies.crew_schedule import Task, schedule_crew
@@ -21,7 +21,8 @@ def crew_sizes(model: StudyInputs) -> dict[str, int]:
 
 def names_crews(model: StudyInputs) -> bool:
     project = model.project
-    return bool(project.crews) and any(job.crew or job.also_needs for job in (*project.actions, *project.work))
+    jobs: list[Action | WorkJob] = [*project.actions, *project.work]
+    return bool(project.crews) and any(job.crew or job.also_needs for job in jobs)
 
 
 def lay_out_breaks(model: StudyInputs, jobs: Sequence[Job]) -> tuple[tuple[BreakUse, ...], list[float]]:

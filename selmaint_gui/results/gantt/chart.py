@@ -233,9 +233,9 @@ def chart_of(model: StudyModel, evaluation: Evaluation, mission: int) -> Chart:
         bar = Bar(job, number, name, stop.starts[number], stop.finishes[number], 0)
         bar = replace(bar, locked=evaluation.plan.rows[job.row].locked, spare=stop.floats[number])
         # A Work job with no crew holds nobody, and stands in the lane of the actions that have none.
-        for place, (crew, people) in enumerate(stop.network.activities[number].needs or [(0, 0)]):
+        for place, (crew_number, people) in enumerate(stop.network.activities[number].needs or [(0, 0)]):
             own = replace(bar, people=people, is_echo=place > 0, is_critical=number in stop.critical)
-            by_crew.setdefault(logic.crews[crew], []).append(own)
+            by_crew.setdefault(logic.crews[crew_number], []).append(own)
     scale = max(use.available or 0.0, use.used) or 1.0
     slack = TOLERANCE * (use.available or scale)
     lanes = []

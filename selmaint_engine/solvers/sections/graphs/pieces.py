@@ -120,7 +120,7 @@ class Catalogue:
 
 def _options(problem: Problem, section: Section) -> list[list[int]]:
     """By item. Doing nothing is always listed, though a lock may forbid it."""
-    is_open = problem.allowed[:, section.items, 1:].any(axis=0)
+    is_open = np.asarray(problem.allowed[:, section.items, 1:].any(axis=0))
     return [[0, *(np.flatnonzero(own) + 1).tolist()] for own in is_open]
 
 
@@ -131,7 +131,7 @@ def _least_room(problem: Problem, section: Section) -> Room:
     with np.errstate(over="ignore"):
         by_parts = [sizes[:count][section.assembly_of == place].prod() for place in range(count, len(sizes))]
         patterns = min(sizes[:count][section.assembly_of < 0].prod() * np.prod(by_parts + sizes[count:] - 1), 1e12)
-        coarsest = max(_FEWEST_AGES ** min(np.count_nonzero(sizes > 1), count, 14), patterns)
+        coarsest = max(_FEWEST_AGES ** min(int((sizes > 1).sum()), count, 14), patterns)
         states = np.minimum(patterns ** np.arange(problem.stages + 1.0), coarsest) * (count > 1)
     nodes = states[1:].sum()
     return Room(nodes * section.figures.width, nodes * section.effort, states[:-1].sum() * patterns)
