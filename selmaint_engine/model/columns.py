@@ -123,6 +123,11 @@ _LOGIC = (
            rare=True, since=3, names="Work", listed=True),
 )
 
+# Components and studies have this in common.
+GUESSES = Column("guesses", "Guesses", "text",
+                 "The figures that SelMaint guessed. Results say so for as long as the row has those figures.",
+                 rare=True, since=3)
+
 COMPONENTS = Table("Components", Component, (
     Column("name", "Component", "name", "The component's name or tag. Each must be different.",
            ("Tag", "Name", "Equipment", "Asset", "Item", "Component name"), required=True),
@@ -193,6 +198,7 @@ COMPONENTS = Table("Components", Component, (
     Column("common_cause", "Common cause", "probability",
            "In a protection, the share β of the subsystem's failures that take all its units at once.",
            rare=True, high=1, since=3),
+    GUESSES,
 ), held_in="components", key=("name",))
 
 ACTIONS = Table("Actions", Action, (
@@ -396,6 +402,7 @@ STUDIES = Table("Studies", Study, (
            rare=True, high=1, positive=True, since=3),
     Column("recorded", "Recorded", "date",
            "The date of the stop that was recorded from this study, which is then closed.", rare=True, since=3),
+    GUESSES,
 ), key=("name",))
 
 MISSIONS = Table("Missions", Mission, (

@@ -27,7 +27,8 @@ def of_plant(
     components: Sequence[Component], actions: Sequence[Action], structure: Diagram, resources: Sequence[Row]
 ) -> str:
     """The digest of what every study of a plant depends on. `resources` are its crews and parts."""
-    rows = [_values(component, ("description", "subsystem", "needed", *_ERRORS)) for component in components]
+    labels = ("description", "subsystem", "needed", "guesses")
+    rows = [_values(component, (*labels, *_ERRORS)) for component in components]
     rows += [_values(action, (*PLACEHOLDERS.values(), "task_number")) for action in actions]
     rows += [_values(row, ("holding_cost",)) for row in (*structure.voters, *resources)]
     return digest([sorted(rows), sorted((link.source, link.target) for link in structure.links)])
@@ -35,7 +36,7 @@ def of_plant(
 
 def of_study(study: Row, missions: Sequence[Mission]) -> list[object]:
     """The settings and the missions of a study. Its spread decides no plan, and its start date counts elsewhere."""
-    settings = _values(study, ("name", "missions", "plans", "runs", "start_date", "duration_spread"))
+    settings = _values(study, ("name", "missions", "plans", "runs", "start_date", "duration_spread", "guesses"))
     return [settings, [_values(mission) for mission in missions]]
 
 

@@ -95,6 +95,7 @@ class Study(Row):
     hourly_stop_cost: float | None = None
     duration_spread: float | None = None
     recorded: datetime | None = None
+    guesses: str = ""
 
     @property
     def depends_on_the_diagram(self) -> bool:

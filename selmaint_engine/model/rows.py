@@ -93,6 +93,7 @@ class Component(Row):
     repair_part: str = ""
     protects: str = ""
     common_cause: float = 0.0
+    guesses: str = ""
 
     @property
     def has_errors(self) -> bool:

@@ -107,7 +107,7 @@ def _study_problems(project: Project, study: Study, row: int, sound_plant: bool)
         if column.field not in kind.settings and getattr(study, column.field) != STUDIES.default(column):
             if column.field == "objective":
                 problems.append(Problem(at("objective"), "This kind of study minimizes cost. Choose cost."))
-            elif column.field != "convention":
+            elif column.field not in ("convention", "guesses"):
                 problems.append(Problem(at(column.field), f"A {kind.name} study ignores this. Clear it.", "warning"))
     problems += _mission_problems(kind, study, project.time_unit, at("kind"))
     if not kind.is_programme:

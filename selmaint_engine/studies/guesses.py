@@ -1,19 +1,93 @@
 """The inputs of a study that SelMaint guessed, or that were left at a default which bears on its figures."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from datetime import datetime
+from typing import Any, TypeVar
 
+from selmaint_engine.model import Component, Project, Study
 from selmaint_engine.model.diagram import subsystems_of
 from selmaint_engine.model.history.meanings import retirements
-from selmaint_engine.model.text import format_names
+from selmaint_engine.model.programme.usual_intervals import about_how_long
+from selmaint_engine.model.text import counted, format_amount, format_date, format_names, format_percent
+from selmaint_engine.model.time_units import hours_in
 from selmaint_engine.studies.inputs import StudyInputs
 
 # With a larger standard error of its logarithm, a scale is not known to within a factor of two.
 _ROUGH_SCALE_ERROR = 0.35
 _KINDS_THAT_PAY_FOR_REPAIRS = ("missions", "lifetime", "intervals")
+# These are the figures of a study and of a component that may be guessed, each with the words for it.
+_OF_A_STUDY = {
+    "start_date": "the next stop on {}",
+    "break_before": "a stop length of {}",
+    "duration": "{} between stops",
+    "downtime_cost": "{} for an hour of lost production",
+    "required_reliability": "a required reliability of {}",
+}
+_OF_A_COMPONENT = {
+    "repair_time": "a repair time of {}",
+    "repair_cost": "a repair cost of {}",
+    "downtime_cost": "{} for an hour down",
+}
+
+_Row = TypeVar("_Row", Component, Study)
+
+
+def with_guesses(row: _Row, fields: Iterable[str]) -> _Row:
+    """Marks the present figures of these fields as guesses. A mark lapses when its figure is changed."""
+    marks = (_mark(row, field) for field in dict.fromkeys([*guessed_fields(row), *fields]))
+    return replace(row, guesses="; ".join(marks))
+
+
+def guessed_fields(row: Component | Study) -> list[str]:
+    return [field for field in (_OF_A_STUDY if isinstance(row, Study) else _OF_A_COMPONENT) if is_guessed(row, field)]
+
+
+def is_guessed(row: Component | Study, field: str) -> bool:
+    return f"{field}=" in row.guesses and _mark(row, field) in row.guesses.split("; ")
+
+
+def _mark(row: Component | Study, field: str) -> str:
+    figure = _figure(row, field)
+    return f"{field}={figure:.12g}" if isinstance(figure, int | float) else f"{field}={figure}"
+
+
+def _figure(row: Component | Study, field: str) -> Any:
+    """The figures about a study's stops are those of its last, which a recorded stop leaves as it is."""
+    if not isinstance(row, Study) or not row.missions:
+        return getattr(row, field, None)
+    if field == "start_date":
+        return row.missions[0].date or row.start_date
+    return getattr(row.missions[-1] if field in ("break_before", "duration") else row, field)
+
+
+def _in_words(project: Project, field: str, figures: list[Any]) -> str:
+    """One figure, or the range of several."""
+    low, high = min(figures), max(figures)
+    if isinstance(low, datetime):
+        return format_date(low)
+    if field == "required_reliability":
+        return format_percent(low)
+    if field == "duration" and hours_in(project.time_unit):
+        return about_how_long(low, high, project.time_unit)
+    unit = project.currency if field.endswith("cost") else project.time_unit
+    return f"{format_amount(low)} to " * (low < high) + format_amount(high, unit)
+
+
+def _guessed_figures(model: StudyInputs) -> Iterator[str]:
+    project = model.project
+    for field in guessed_fields(model.study):
+        yield _OF_A_STUDY[field].format(_in_words(project, field, [_figure(model.study, field)]))
+    for field, words in _OF_A_COMPONENT.items():
+        if figures := [getattr(row, field) for row in project.components if is_guessed(row, field)]:
+            whose = f" ({counted(len(figures), 'component')})" * (len(figures) < len(project.components))
+            yield words.format(_in_words(project, field, figures)) + whose
 
 
 def guess_notes(model: StudyInputs) -> Iterator[str]:
     """A sentence for each kind of figure that SelMaint made up. These stand beside every result."""
+    if figures := list(_guessed_figures(model)):
+        yield f"These are guesses: {'; '.join(figures)}."
     actions = model.project.actions
     if guessed := [f"{a.age_factor:g} for {a.name}" for a in actions if a.is_guessed("age_factor")]:
         yield f"These age factors are guesses: {_listed(guessed)}. Correct or confirm them under Actions."

@@ -140,7 +140,11 @@ class StudyForm(QWidget):
                 self.fields,
             ),
             (MISSIONS, _MISSION_COLUMNS, self.mission_fields),
-            (STUDIES, [column for column in STUDIES.columns[1:] if column.field not in _FIRST], self.fields),
+            (
+                STUDIES,
+                [column for column in STUDIES.columns[1:] if column.field not in (*_FIRST, "guesses")],
+                self.fields,
+            ),
         ):
             for column in columns:
                 fields[column.field] = field = Field(form, column, _WORDS, _BLANKS.get(column.field, ""))

@@ -13,6 +13,7 @@ from selmaint_engine.model.columns import ACTIONS, COMPONENTS, Column
 from selmaint_engine.model.limits import MAX_ACTIONS, MAX_COMPONENTS
 from selmaint_engine.model.rows import PLACEHOLDERS, SEEN
 from selmaint_engine.model.text import counted
+from selmaint_engine.studies.guesses import is_guessed
 from selmaint_gui.core import tolerances
 from selmaint_gui.core.names import names_for_copies, numbered
 from selmaint_gui.diagram.editing import edits
@@ -23,7 +24,7 @@ _NAME = COMPONENTS.by_field["name"]
 _DETAILS = ("scale_error", "hazard_multiplier", "shape_error", "error_correlation", "description")
 # These stand beside the column that they belong with, and not where the file has them.
 _BESIDE = {"name": ("part_of",), "needed": ("standby",), "repair_cost": ("repair_time", "downtime_cost")}
-_MOVED = {*_DETAILS, *chain.from_iterable(_BESIDE.values())}
+_MOVED = {"guesses", *_DETAILS, *chain.from_iterable(_BESIDE.values())}
 _MAIN = [field for first in COMPONENTS.by_field if first not in _MOVED for field in (first, *_BESIDE.get(first, ()))]
 _COMPONENT_COLUMNS = tuple(tolerances.COLUMNS.get(field) or COMPONENTS.by_field[field] for field in (*_MAIN, *_DETAILS))
 # A cell shows whether it is a placeholder, so the window needs no column for that.
@@ -62,6 +63,12 @@ class ComponentSource(Source):
         if column.field in ("state", "distribution") and "repair_time" in used:
             return column.field not in used
         return column.rare
+
+    def remark(self, project: Project, row: Component, column: Column) -> str:
+        return "(guess)" if self.caution(row, column) else super().remark(project, row, column)
+
+    def caution(self, row: Component, column: Column) -> str:
+        return "SelMaint guessed this figure. Enter the real one." if is_guessed(row, column.field) else ""
 
     def suggestions(self, project: Project, row: Component, column: Column) -> Sequence[str]:
         if column.field == "repair_crew":

@@ -13,10 +13,10 @@ from selmaint_engine.model.rows import Row
 
 # No figure depends on these. A new column or table counts unless it is listed here.
 LABELS = {
-    Component: {"description"},
+    Component: {"description", "guesses"},
     Action: {"placeholder_cost", "placeholder_age_factor", "placeholder_duration", "task_number"},
     Part: {"holding_cost"},
-    Study: {"name", "plans", "runs", "start_date", "duration_spread"},
+    Study: {"name", "plans", "runs", "start_date", "duration_spread", "guesses"},
 }
 # These count through the diagram that they describe, and through the rows that they hold.
 INDIRECT = {Component: {"subsystem", "needed"}, Study: {"missions"}}

@@ -53,7 +53,8 @@ def add_help(book: Workbook) -> None:
 
 def _columns() -> Iterator[tuple[str, str, str, str, str]]:
     for table in (table for table in TABLES.values() if table is not LAYOUT):
-        typed = (column for column in columns_of(table) if column.field not in (*PLACEHOLDERS.values(), "recorded"))
+        marks = (*PLACEHOLDERS.values(), "recorded", "guesses")
+        typed = (column for column in columns_of(table) if column.field not in marks)
         for index, column in enumerate(typed):
             blank = "(required)" if column.required else format_cell(column, table.default(column))
             if column.or_else:

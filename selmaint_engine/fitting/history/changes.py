@@ -17,6 +17,7 @@ from selmaint_engine.model.limits import MAX_ACTIONS
 from selmaint_engine.model.rows import EVERY_COMPONENT, FAILURE
 from selmaint_engine.model.text import format_amount, format_names
 from selmaint_engine.model.time_units import hours_in
+from selmaint_engine.studies.guesses import is_guessed
 
 LAW = "law"
 
@@ -59,7 +60,9 @@ def is_advised(project: Project, change: Change) -> bool:
     if change.standing != "offer":
         return change.standing == "sure"
     if not change.action:
-        return change.old == (getattr(Component, change.field),)
+        blank = getattr(Component, change.field)
+        components = _components(project, change.components)
+        return all(getattr(row, change.field) == blank or is_guessed(row, change.field) for row in components)
     rows = (row for name in change.components for row in _rows_named(project, name, change.action))
     blank = getattr(Action, change.field)
     actions = (project.actions[row] for row in rows)
