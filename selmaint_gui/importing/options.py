@@ -10,12 +10,16 @@ from selmaint_engine.files.formats.raw import raw_text
 from selmaint_engine.files.importing.mapping import rows_held
 from selmaint_engine.files.importing.orders.roles import METER
 from selmaint_engine.files.importing.outcome import Imported
-from selmaint_engine.files.importing.recipe import ORDERS, REGISTER, Recipe
+from selmaint_engine.files.importing.recipe import ORDERS, REGISTER, TASKS, Recipe
 from selmaint_engine.files.importing.sheet_import import TABLES_HELD
 from selmaint_engine.files.parsing.cells import CellError, parse_cell
 from selmaint_engine.model import InputError, Project
 from selmaint_engine.model.columns import HISTORY, MISSIONS, PLANS
 from selmaint_gui.widgets.basic import Choice, named, plain_label, row_of
+
+# Each is the label and the tooltip of the box that makes a sheet take the place of what the project has.
+_REPLACING_ROWS = ("Re&place the table", "Otherwise rows of the same name take the sheet's values, where it has any")
+_REPLACING_TASKS = ("The list is com&plete", "Tasks that it does not have lose their Current interval")
 
 
 class Options(QWidget):
@@ -31,8 +35,7 @@ class Options(QWidget):
         self.add_new = QCheckBox("&Add new names")
         self.add_new.setToolTip("Otherwise the rows whose names the project lacks are left out")
         self.one_a_day = QCheckBox("A unit's like orders of one &day are one")
-        self.replace_table = QCheckBox("Re&place the table")
-        self.replace_table.setToolTip("Otherwise rows of the same name take the sheet's values, where it has any")
+        self.replace_table = QCheckBox()
         self._labels: dict[QWidget, QLabel] = {
             field: plain_label(field.accessibleName()) for field in (self.records_begin, self.today, self.study_box)
         }
@@ -94,6 +97,11 @@ class Options(QWidget):
         self._is_metered = METER in outcome.account.columns.values()
         has_rows = bool(rows_held(project, table) if table else project.components)
         self._labels[self.today].setText("Records complete up to" if holds == ORDERS else "Ages are those of")
+        label, tip = _REPLACING_TASKS if holds == TASKS else _REPLACING_ROWS
+        self.replace_table.setText(label)
+        self.replace_table.setToolTip(tip)
+        has_tasks = holds == TASKS and any(action.current_interval for action in project.actions)
+        replaces_rows = table is not None and self.replace_table.isChecked()
         is_dated = holds == REGISTER and (
             outcome.project.today != project.today or "Age" in outcome.account.columns.values()
         )
@@ -101,9 +109,9 @@ class Options(QWidget):
             (self.records_begin, holds == ORDERS),
             (self.today, is_dated or self.today.isModified() or (holds == ORDERS and not self._is_metered)),
             (self.study_box, table in (MISSIONS, PLANS)),
-            (self.add_new, has_rows and table not in (MISSIONS, PLANS) and not self.replace_table.isChecked()),
+            (self.add_new, has_rows and table not in (MISSIONS, PLANS) and not replaces_rows),
             (self.one_a_day, holds == ORDERS),
-            (self.replace_table, has_rows and table is not None),
+            (self.replace_table, has_tasks or (has_rows and table is not None)),
         ):
             widget.setVisible(applies)
             self._labels.get(widget, widget).setVisible(applies)

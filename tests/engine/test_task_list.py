@@ -108,6 +108,26 @@ def test_a_header_gives_bare_numbers_their_unit(tmp_path, header, hours):
     assert imported(tmp_path, f"Tag,Task,{header}\nP-101,Overhaul,4\n").project.actions[-1].current_interval == hours
 
 
+def test_a_later_list_clears_inactive_tasks_and_names_or_clears_those_that_it_lacks(tmp_path):
+    before = imported(tmp_path, LIST).project
+    later = LIST.replace("26,WEEKS,ACTIVE", "26,WEEKS,INACTIVE").replace(
+        "PM5,PT-1,Function test,6M,,ACTIVE,60,Y,,Kim\n", ""
+    )
+    (tmp_path / "later.csv").write_text(later)
+
+    def outcome_of(**recipe):
+        outcome = import_file(tmp_path / "later.csv", before, Recipe(**recipe))
+        lost = [action.name for action in outcome.project.actions[1:] if not action.current_interval]
+        return lost, " ".join(map(str, outcome.problems))
+
+    lost, warnings = outcome_of()
+    assert lost == ["Replace"]
+    assert "the list gives them none: Function test on PT-1." in warnings
+    lost, warnings = outcome_of(replace=True)
+    assert lost == ["Replace", "Function test"]
+    assert "stay compulsory" in warnings and "gives them none" not in warnings
+
+
 def test_one_name_at_two_intervals_is_two_tasks(tmp_path):
     outcome = imported(tmp_path, "Tag,Task,Frequency\nP-101,Check,1M\nP-101,Check,1Y\nP-101,Check,1M\n")
     assert [action.name for action in outcome.project.actions[1:]] == ["Check", "Check (1 year)"]

@@ -69,6 +69,9 @@ class TaskImport:
         self._notes: list[str] = []
         self._meanings: dict[str, Counter[str]] = {}
         self._age_factors: dict[str, float | None] = {}
+        # These are the component and the name of each task that the list has, but not in use.
+        self._inactive: list[tuple[str, str]] = []
+        self._cleared = 0
 
     def run(self) -> Imported:
         columns = self._columns
@@ -76,14 +79,15 @@ class TaskImport:
         project, added, updated = self._with_tasks(self._rows()) if columns.are_complete else (self._project, 0, 0)
         warnings = [Problem(Place(ACTIONS.name, label=source.sheet.name), note, "warning") for note in self._notes]
         roles = {index: role for role, index in columns.indexes.items()}
+        cleared = f" That of {self._cleared:,} was cleared." if self._cleared else ""
         return Imported(
             project=project,
             recipe=source.with_choices(TASKS, columns.indexes.items()),
             account=Account(source.rows_by_reason(self._reasons), source.roles_by_name(roles)),
             sheet=source.sheet,
             header_row=source.header_row,
-            changes=f"{counted(added, 'task')} added, and the interval of {updated:,} set.",
-            is_new=bool(added or updated),
+            changes=f"{counted(added, 'task')} added, and the interval of {updated:,} set.{cleared}",
+            is_new=bool(added or updated or self._cleared),
             adds_unknown=self._creates,
             questions=columns.questions,
             problems=[*columns.problems, *warnings],
@@ -104,6 +108,11 @@ class TaskImport:
         subjects = [spellings.names.get(name, "") for name in written]
         names = columns.texts(words.TASK)
         self._reasons = [self._reason(*row) for row in zip(subjects, names, self._statuses(), strict=True)]
+        self._inactive = [
+            (subject, name)
+            for subject, name, why in zip(subjects, names, self._reasons, strict=True)
+            if why == INACTIVE
+        ]
         if unknown := sorted({name for name, why in zip(subjects, self._reasons, strict=True) if why == UNKNOWN_NAME}):
             self._notes.append(f"The project has no {format_names(unknown)}, so their tasks are left out.")
         wanted = [reason == USED for reason in self._reasons]
@@ -196,9 +205,40 @@ class TaskImport:
             if row.last_done and (row.subject, action.name, row.last_done.date()) not in recorded:
                 history.append(Event(row.subject, action.name, row.last_done))
         used = self._reasons.count(USED)
+        if not self._columns.questions:
+            actions = self._without_dropped(replace(project, actions=tuple(actions)), taken)
         self._explain(actions)
         crews = (*project.crews, *self._new_crews(actions))
         return replace(project, actions=tuple(actions), history=tuple(history), crews=crews), added, used - added
+
+    def _without_dropped(self, project: Project, listed: set[tuple[str, str]]) -> list[Action]:
+        """Clears the Current interval of inactive tasks. A list may be partial, so absent ones go only on request."""
+        actions = list(project.actions)
+        inactive = {(subject, name.casefold()) for subject, name in self._inactive}
+        cleared, kept = [], []
+        for row in sorted({row for subject in project.subjects for row in project.action_rows(subject)}):
+            action = actions[row]
+            task = (action.component, action.name.casefold())
+            if not action.current_interval or task in listed:
+                continue
+            if task in inactive or (self._recipe.replace and listed):
+                actions[row] = replace(action, current_interval=None)
+                cleared.append(action)
+            else:
+                kept.append(action)
+        self._cleared = len(cleared)
+        if cleared:
+            self._notes.append(f"These are no longer in use, and lose their Current interval: {_named(cleared)}.")
+        if compulsory := [action for action in cleared if action.longest_interval]:
+            self._notes.append(
+                f"These stay compulsory until you clear their Longest interval under Actions: {_named(compulsory)}."
+            )
+        if kept:
+            self._notes.append(
+                f"These keep their Current interval, though the list gives them none: {_named(kept)}. "
+                'If they were dropped, tick "The list is complete", or add --replace.'
+            )
+        return actions
 
     def _action(self, project: Project, row: _Row, name: str, known: Action | None) -> Action:
         component = project.components[project.rows_of(row.subject)[0]]
@@ -259,6 +299,10 @@ class TaskImport:
                 f"Intervals count the plant's time, and {format_names(part_time)} runs for only a share of it. "
                 "Divide any that are in its own running hours by that share."
             )
+
+
+def _named(actions: list[Action]) -> str:
+    return format_names([f"{action.name} on {action.component}" for action in actions])
 
 
 def _row_of(project: Project, subject: str, name: str) -> int | None:
