@@ -84,7 +84,7 @@ def _chance(subject: str, words: str, chance: float, required: float) -> LimitUs
 
 
 def _break_name(when: float) -> str:
-    return f"Break {when:.0f}"
+    return f"Stop {when:.0f}"
 
 
 def _reliability(model: StudyModel, evaluation: Evaluation) -> Iterator[LimitUse]:
@@ -138,7 +138,7 @@ def _crews(model: StudyModel, evaluation: Evaluation) -> Iterator[LimitUse]:
     for use in evaluation.breaks:
         for crew in use.crews:
             if crew.crew and use.available:
-                subject = crew.crew if len(evaluation.breaks) == 1 else f"{crew.crew}, break {use.mission}"
+                subject = crew.crew if len(evaluation.breaks) == 1 else f"{crew.crew}, stop {use.mission}"
                 unit = f"person-{model.project.time_unit or 'units'}"
                 at_work = model.stop_logic.calendar(use.mission - 1, [crew.crew]).worked_by(use.available)
                 yield replace(_amounts(subject, crew.load, crew.people * at_work, unit), met=crew.fits)

@@ -63,7 +63,7 @@ class Stability:
 def obstacle(model: StudyModel) -> str:
     """Why this study's jobs cannot be tried against other laws, or ""."""
     if model.kind.mission_count != "one":
-        return "Only a next break can be planned again for each draw of the laws."
+        return "Only a next stop can be planned again for each draw of the laws."
     if not model.law_errors.groups:
         return "No component says how sure its law is. Fit the laws, or enter their errors."
     return ""

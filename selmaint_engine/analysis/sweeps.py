@@ -172,9 +172,9 @@ def _break_span(model: StudyModel, shown: Evaluation) -> tuple[float, float]:
 
 def _break_obstacle(model: StudyModel) -> str:
     if not model.kind.has_missions:
-        return "Work takes no time in this kind of study, so it has no break length."
+        return "Work takes no time in this kind of study, so it has no stop length."
     if not _break_lengths(model.study):
-        return "No mission has a break before it. Enter one under Missions."
+        return "No period has a stop before it. Enter one under Stops."
     if not any(option.duration for _, option in jobs_of(items_of(model))):
         return "No action takes any time. Enter durations under Actions."
     return ""
@@ -292,8 +292,8 @@ _FIXED_SETTINGS = (
     ),
     Setting(
         name="break_length",
-        label="Break length",
-        summary="What longer or shorter breaks are worth. Every break gets the same length.",
+        label="Stop length",
+        summary="What longer or shorter stops are worth. Every stop gets the same length.",
         measure="time",
         harder_when_higher=False,
         applied=_with_breaks,
@@ -369,7 +369,7 @@ def _crew_setting(crew: Crew) -> Setting:
         if "crews" not in model.rules or not any(action.crew == crew.name for action in model.project.actions):
             return f'This study schedules no job for the crew "{crew.name}".'
         if not _break_lengths(model.study) - {math.inf}:
-            return "No break has a limit, so the size of a crew does not matter. Enter one under Missions."
+            return "No stop has a limit, so the size of a crew does not matter. Enter one under Stops."
         return ""
 
     return Setting(

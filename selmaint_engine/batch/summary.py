@@ -204,7 +204,7 @@ def _work(row: BatchRow) -> Iterator[_Cells]:
             "Study": row.study,
             "When": planned.when,
             "Every": planned.every,
-            "When is in": "missions" if model.kind.has_missions else row.project.time_unit or "time",
+            "When is in": "periods" if model.kind.has_missions else row.project.time_unit or "time",
             "Component": job.component,
             "Action": job.action,
             "Cost of each": job.cost,

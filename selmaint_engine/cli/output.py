@@ -107,7 +107,7 @@ def _plan_table(model: StudyModel, evaluation: Evaluation) -> list[Sequence[str]
         for job in (order.job for order in orders)
     ]
     unit = f" ({model.project.time_unit})" if model.project.time_unit else ""
-    columns = {"Before mission" if model.kind.has_missions else f"At{unit}": [f"{row.when:.8g}" for row in rows]}
+    columns = {"Before period" if model.kind.has_missions else f"At{unit}": [f"{row.when:.8g}" for row in rows]}
     if model.kind.uses_every:
         columns[f"Every{unit}"] = ["once" if row.every is None else f"{row.every:.8g}" for row in rows]
     if model.timeline.first_date:

@@ -51,7 +51,7 @@ class NextStudy:
                 notes.append("Before planning the next stop, enter the ages that the components will then have.")
             return study
         if self._missions:
-            notes.append(f"The next stop is put on {format_date(begins)}, when this mission ends.")
+            notes.append(f"The next stop is put on {format_date(begins)}, when this period ends.")
         if self._missions and (first := self._missions[0].date):
             missions = (replace(m, date=m.date and m.date + (begins - first)) for m in self._missions)
             return replace(study, missions=tuple(missions), start_date=study.start_date and begins)
@@ -63,8 +63,8 @@ class NextStudy:
         next_date = next((mission.date for mission in later if mission.date), None)
         if self.restart and next_date and self.restart >= next_date:
             raise InputError(
-                f"A stop on {format_date(self._date)} runs into the next break, on {format_date(next_date)}. "
-                "Correct the date, or first move that break under Missions."
+                f"A stop on {format_date(self._date)} runs into the next stop, on {format_date(next_date)}. "
+                "Correct the date, or first move that stop under Stops."
             )
         date = self.restart if self._missions[0].date else None
         current = replace(current, break_before=0.0, date=date, stop_cost=None, budget=None)
@@ -112,8 +112,8 @@ def _accepting_first_mission(project: Project, study: Study, notes: list[str]) -
         return study
     reached = format_reliability(check.reliability, check.unreliability)
     notes.append(
-        f"With this work, the mission that follows reaches only {reached}, short of its requirement. "
-        "It has no break left, so the remaining study accepts that."
+        f"With this work, the period that follows reaches only {reached}, short of its requirement. "
+        "It has no stop left, so the remaining study accepts that."
     )
     first = replace(study.missions[0], required_reliability=math.floor(check.reliability * 1e4) / 1e4)
     return replace(study, missions=(first, *study.missions[1:]))

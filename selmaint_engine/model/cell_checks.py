@@ -17,9 +17,9 @@ _YEARS = range(1900, 2301)
 
 def place(table: Table, row: int, field: str, name: str = "", study: str | None = None) -> Place:
     """The place of a cell, labelled with the row's name when it has one."""
-    words = [table.name, f'"{name}"' if name else f"row {row + 1}"]
+    words = [table.label, f'"{name}"' if name else f"row {row + 1}"]
     if field:
-        words.append(table.by_field[field].header)
+        words.append(table.by_field[field].label)
     return Place(table.name, row, field, study=study, label=", ".join(words))
 
 

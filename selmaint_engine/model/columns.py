@@ -50,6 +50,7 @@ class Column:
     until it is used. A sheet must have this column or the one whose field is `or_else`, if that is given.
     `since` is the version of the file format that added the column, and `later_words` gives it for values that came
     later still. `names` is the table whose rows the cell names. A `listed` cell holds several, between semicolons.
+    `shown` is the window's name for the column, where that is not its header in files. Format 3 reads both.
     """
 
     field: str
@@ -71,6 +72,11 @@ class Column:
     later_words: tuple[tuple[str, int], ...] = ()
     names: str = ""
     listed: bool = False
+    shown: str = ""
+
+    @property
+    def label(self) -> str:
+        return self.shown or self.header
 
 
 @dataclass(frozen=True)
@@ -78,7 +84,8 @@ class Table:
     """A sheet: its name, the class of its rows and its columns.
 
     `held_in` is the project's field that holds the rows, if one does. `key` has the fields that tell one row from
-    another. `since` is the version of the file format that added the sheet.
+    another. `since` is the version of the file format that added the sheet. `shown` is the window's name for it, where
+    that is not the sheet's.
     """
 
     name: str
@@ -87,6 +94,11 @@ class Table:
     held_in: str = ""
     key: tuple[str, ...] = ()
     since: int = 1
+    shown: str = ""
+
+    @property
+    def label(self) -> str:
+        return self.shown or self.name
 
     @cached_property
     def by_field(self) -> dict[str, Column]:
@@ -152,7 +164,7 @@ COMPONENTS = Table("Components", Component, (
            ("Performance", "Productivity", "Throughput"), rare=True),
     Column("age", "Age", "number", "Effective age today, in running time.",
            ("Current age", "Effective age", "Running hours", "Operating hours"), unit="time"),
-    Column("state", "State", "choice", "Whether it works today. Only next-break studies use this.",
+    Column("state", "State", "choice", "Whether it works today. Only a study of the next stop uses this.",
            ("Status", "Condition"), choices=("working", "failed")),
     Column("repair_cost", "Repair cost", "number", "Cost of one minimal repair after a failure in service.",
            ("Minimal repair cost", "Failure cost"), unit="money"),
@@ -214,10 +226,10 @@ ACTIONS = Table("Actions", Action, (
            "The hazard is multiplied by this from then on, until a replacement.", ("Hazard multiplier",),
            rare=True, positive=True),
     Column("cost", "Cost", "number",
-           "Cost of doing it once. In next-break studies, auto derives it from the replacement's.",
+           "Cost of doing it once. In a study of the next stop, auto derives it from the replacement's.",
            ("Price", "Action cost"), unit="money", required=True, auto=True),
     Column("duration", "Duration", "number",
-           "Work time. Next-break studies also take auto, or a distribution such as uniform(2, 4).",
+           "Work time. A study of the next stop also takes auto, or a distribution such as uniform(2, 4).",
            ("Work time", "Time"), unit="time", auto=True, random=True),
     Column("crew", "Crew", "name", "The crew that does the job. Jobs with no crew are done one after another.",
            rare=True, since=2, names="Crews"),
@@ -257,7 +269,7 @@ ACTIONS = Table("Actions", Action, (
 
 CREWS = Table("Crews", Crew, (
     Column("name", "Crew", "name", "The crew's name, as Actions uses it.", ("Trade", "Name"), required=True),
-    Column("people", "People", "integer", "How many people are at work at any moment of a break.",
+    Column("people", "People", "integer", "How many people are at work at any moment of a stop.",
            ("Size", "Headcount"), required=True, low=1, high=MAX_PEOPLE),
     Column("hourly_rate", "Hourly rate", "number", "The cost of one person for one hour.", ("Rate",), unit="money"),
     Column("shift", "Shift", "name",
@@ -279,7 +291,7 @@ WORK = Table("Work", WorkJob, (
     Column("cost", "Cost", "number", "What it costs, besides its crews' hours.", unit="money", since=3),
     Column("must_do", "Must do", "flag", "Do it whatever else is done. Otherwise it is done when another job names it.",
            since=3),
-    Column("when", "When", "integer", "The mission before which it must be done. Blank: at every stop.",
+    Column("when", "When", "integer", "The period before which it must be done. Blank: at every stop.",
            rare=True, low=1, since=3),
     Column("phase", "Phase", "choice",
            "Run-down jobs come before all others and start-up jobs after, in every stop that has other work.",
@@ -352,7 +364,7 @@ STUDIES = Table("Studies", Study, (
     Column("budget", "Budget", "number", "The most that the plan may cost, outages aside. Blank: no limit.",
            unit="money"),
     Column("service_level", "Service level", "probability",
-           "The chance with which the work must end within the break, when either is random.", high=1, positive=True),
+           "The chance with which the work must end within the stop, when either is random.", high=1, positive=True),
     Column("work_time_scale", "Work time scale", "number",
            "Makes work times random: an action of mean d takes Gamma(d/ζ, ζ), whose variance is d·ζ. Blank: fixed.",
            unit="time", positive=True),
@@ -369,10 +381,10 @@ STUDIES = Table("Studies", Study, (
     Column("convention", "Convention", "choice",
            "Rely on standard. Published follows the paper where it is optimistic, so that its tables reproduce.",
            choices=("standard", "published")),
-    Column("stop_cost", "Stop cost", "number", "Paid once for each break or date that has any work.",
+    Column("stop_cost", "Stop cost", "number", "Paid once for each stop or date that has any work.",
            unit="money", rare=True, since=2),
     Column("outage_cost", "Outage cost", "number",
-           "What it costs if the system fails in a mission. The plan pays this times the chance of that.",
+           "What it costs if the system fails in a period. The plan pays this times the chance of that.",
            unit="money", rare=True, since=2),
     Column("discount_rate", "Discount rate", "probability", "The yearly rate by which later costs count for less.",
            rare=True, high=1, since=2),
@@ -387,7 +399,7 @@ STUDIES = Table("Studies", Study, (
     Column("downtime_cost", "Downtime cost", "number", "What each hour of lost production costs.",
            unit="money", rare=True, since=3),
     Column("required_availability", "Required availability", "probability",
-           "The lowest share of a mission's time for which the plant must be up.", rare=True, high=1, since=3),
+           "The lowest share of a period's time for which the plant must be up.", rare=True, high=1, since=3),
     Column("stops_every", "Stops every", "number",
            "The time between the plant's stops. A task whose interval is a multiple of it costs no downtime.",
            unit="time", rare=True, positive=True, since=3),
@@ -407,25 +419,26 @@ STUDIES = Table("Studies", Study, (
 
 MISSIONS = Table("Missions", Mission, (
     Column("break_before", "Break before", "number",
-           "Time for work before the mission: 0 for none, blank for no limit. "
-           "Next-break studies also take a distribution such as normal(8, 0.5, 4, 10).",
-           ("Break", "Break length"), unit="time", random=True),
+           "Time for work before the running period: 0 for none, blank for no limit. "
+           "A study of the next stop also takes a distribution such as normal(8, 0.5, 4, 10).",
+           ("Break", "Break length"), unit="time", random=True, shown="Stop length"),
     Column("duration", "Duration", "number",
-           "Running time of the mission. Next-break studies also take a distribution such as uniform(10, 30).",
-           ("Mission length", "Mission duration", "Length"), unit="time", positive=True, random=True, or_else="date"),
-    Column("required_reliability", "Required reliability", "probability", "Overrides the study's, for this mission.",
+           "Running time of the period. A study of the next stop also takes a distribution such as uniform(10, 30).",
+           ("Mission length", "Mission duration", "Length"), unit="time", positive=True, random=True, or_else="date",
+           shown="Period length"),
+    Column("required_reliability", "Required reliability", "probability", "Overrides the study's, for this period.",
            ("Reliability",), high=1),
     Column("date", "Date", "date",
-           "When the break begins. With dates, a blank Duration runs from the break's end to the next row's Date.",
+           "When the stop begins. With dates, a blank Duration runs from the stop's end to the next row's Date.",
            rare=True, since=2),
-    Column("stop_cost", "Stop cost", "number", "Overrides the study's, for this break.", unit="money", rare=True,
+    Column("stop_cost", "Stop cost", "number", "Overrides the study's, for this stop.", unit="money", rare=True,
            since=2),
-    Column("budget", "Budget", "number", "The most that this break's actions, labour and stop may cost.",
+    Column("budget", "Budget", "number", "The most that this stop may cost: actions, labour and stop cost.",
            unit="money", rare=True, since=2),
-))
+), shown="Stops")
 
 PLANS = Table("Plans", PlanRow, (
-    Column("when", "When", "number", "The number of the mission that the break precedes, or a time.",
+    Column("when", "When", "number", "The number of the period that the stop precedes, or a time.",
            or_else="every"),
     Column("every", "Every", "number", "The interval of a task or a renewal. Blank: once only.", ("Period",),
            unit="time", positive=True),
@@ -433,7 +446,7 @@ PLANS = Table("Plans", PlanRow, (
            ("Tag",), required=True, names="Components"),
     Column("action", "Action", "name", "One of that component's actions.", ("Task",), required=True),
     Column("locked", "Locked", "flag", "Keep this row when optimizing from this plan."),
-    Column("start", "Start", "number", "When the job starts, counted from the break's beginning. Blank: found for you.",
+    Column("start", "Start", "number", "When the job starts, counted from the stop's beginning. Blank: found for you.",
            unit="time", rare=True, since=2),
 ))
 # fmt: on

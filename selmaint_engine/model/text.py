@@ -5,6 +5,10 @@ from collections.abc import Sequence
 from datetime import datetime, time
 from decimal import ROUND_FLOOR, Decimal
 
+# What people write where their times are in no unit in particular. It adds nothing to a figure.
+_UNNAMED_UNITS = ("time unit", "time units", "unit", "units", "unit of time", "units of time")
+_COUNTED_UNITS = ("second", "minute", "hour", "day", "week", "month", "year", "cycle", "mile")
+
 
 def format_reliability(reliability: float, unreliability: float | None = None, required: float | None = None) -> str:
     """A percentage that is cut, never rounded up, so that it cannot seem to reach 100 % or a requirement.
@@ -44,7 +48,9 @@ def format_chance(chance: float) -> str:
 def format_amount(value: float, unit: str = "") -> str:
     """A cost or a time, to two decimals, or four significant digits when it is small."""
     text = f"{value:,.2f}".removesuffix(".00") if abs(value) >= 1 else f"{value:.4g}"
-    return f"{text} {unit}" if unit else text
+    if not unit or unit.casefold() in _UNNAMED_UNITS:
+        return text
+    return f"{text} {unit}" + "s" * (unit in _COUNTED_UNITS and text != "1")
 
 
 def key(text: str) -> str:

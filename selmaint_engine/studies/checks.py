@@ -39,6 +39,8 @@ from selmaint_engine.studies.stops.checks import needless_starts, undated_breaks
 
 # A higher discount rate is probably a percentage that was typed without its sign.
 _LIKELY_DISCOUNT_RATE = 0.45
+# The problem may be read in the window, or beside a workbook.
+_STOPS = f"{MISSIONS.label} (in a workbook, the sheet {MISSIONS.name})"
 
 
 def check(project: Project) -> list[Problem]:
@@ -108,7 +110,7 @@ def _study_problems(project: Project, study: Study, row: int, sound_plant: bool)
             if column.field == "objective":
                 problems.append(Problem(at("objective"), "This kind of study minimizes cost. Choose cost."))
             elif column.field not in ("convention", "guesses"):
-                problems.append(Problem(at(column.field), f"A {kind.name} study ignores this. Clear it.", "warning"))
+                problems.append(Problem(at(column.field), "This kind of study ignores this. Clear it.", "warning"))
     problems += _mission_problems(kind, study, project.time_unit, at("kind"))
     if not kind.is_programme:
         problems += [Problem(at(field), message, "warning") for field, message in _doubts(project, kind, study)]
@@ -124,7 +126,7 @@ def _study_problems(project: Project, study: Study, row: int, sound_plant: bool)
         problems += due_work_problems(model)
         if _needs_service_level(model):
             message = (
-                "The break or the work time is random. Enter the chance with which the work must fit, such as 90 %."
+                "The stop or the work time is random. Enter the chance with which the work must fit, such as 90 %."
             )
             problems.append(Problem(at("service_level"), message))
         if model.in_service:
@@ -165,7 +167,7 @@ def _doubts(project: Project, kind: Kind, study: Study) -> Faults:
     if "repairs" in kind.settings and study.repairs != "in service":
         for field in ("downtime_cost", "required_availability"):
             if getattr(study, field) is not None:
-                yield field, "With repairs at breaks this is ignored. Set Repairs to in service, or clear it."
+                yield field, "With repairs at stops this is ignored. Set Repairs to in service, or clear it."
     if "discount_rate" in kind.settings and (rate := study.discount_rate or 0.0) > _LIKELY_DISCOUNT_RATE:
         yield "discount_rate", f"This is {rate * 100:g} % a year. If you meant {rate:g} %, write it with the % sign."
     if study.confidence and not has_requirement:
@@ -178,17 +180,17 @@ def _mission_problems(kind: Kind, study: Study, time_unit: str, at_study: Place)
     count = len(study.missions)
     if not kind.has_missions:
         if count:
-            yield Problem(at_study, f"A {kind.name} study ignores its rows under Missions. Delete them.", "warning")
+            yield Problem(at_study, f"This kind of study ignores {_STOPS}. Delete its rows there.", "warning")
         return
     most = 1 if kind.mission_count == "one" else MAX_MISSIONS
     if not count:
-        yield Problem(at_study, f"A {kind.name} study needs a mission. Add a row for it under Missions.")
+        yield Problem(at_study, f"It needs a running period. Add a row for it under {_STOPS}.")
     elif count > most:
-        yield Problem(at_study, f"It has {count:,} missions; a {kind.name} study takes {most:,}. Delete the rest.")
+        yield Problem(at_study, f"It has {count:,} periods; this kind takes {most:,}. Delete the rest.")
         return
 
     def at(row: int, field: str) -> Place:
-        return place(MISSIONS, row, field, f"{study.name}, mission {row + 1}", study.name)
+        return place(MISSIONS, row, field, f"{study.name}, period {row + 1}", study.name)
 
     def placed(faults: MissionFaults) -> list[Problem]:
         return [Problem(at(row, field), message) for row, field, message in faults]
@@ -196,10 +198,12 @@ def _mission_problems(kind: Kind, study: Study, time_unit: str, at_study: Place)
     problems = placed(blank_duration_faults(study))
     for row, mission in enumerate(study.missions):
         filled = {field for field, value in vars(mission).items() if value is not None} | dict(mission.unparsed).keys()
-        problems += cell_problems(MISSIONS, mission, row, f"{study.name}, mission {row + 1}", study.name, only=filled)
+        problems += cell_problems(MISSIONS, mission, row, f"{study.name}, period {row + 1}", study.name, only=filled)
         for field in ("break_before", "duration"):
             if isinstance(getattr(mission, field), RandomDuration) and not kind.next_break_inputs:
-                problems.append(Problem(at(row, field), "Only a next-break study takes a random time. Enter a number."))
+                problems.append(
+                    Problem(at(row, field), "Only a study of the next stop takes a random time. Enter a number.")
+                )
     problems = problems or placed(date_faults(study, time_unit))
     if count and not problems:
         problems = [replace(problem, severity="warning") for problem in placed(overlap_doubts(study, time_unit))]
@@ -218,12 +222,12 @@ def _component_problems(model: StudyModel) -> Iterator[Problem]:
         yield Problem(
             at(failed[0], "state"),
             f'Study "{study.name}" takes no account of states, though these are marked failed: '
-            f"{format_names([model.names[row] for row in failed])}. Plan their repair in a next-break study.",
+            f"{format_names([model.names[row] for row in failed])}. Plan their repair in a study of the next stop.",
             "warning",
         )
     if "life_limit" in model.rules and np.isinf(life_checks(model)[1]).any():
         yield Problem(
-            place(MISSIONS, 0, "duration", f"{study.name}, mission 1", study.name),
+            place(MISSIONS, 0, "duration", f"{study.name}, period 1", study.name),
             "This has no maximum, so no life limit can be kept. Give it one, as in normal(50, 5, 30, 70).",
         )
     if study.demand:
@@ -251,7 +255,9 @@ def _action_problems(model: StudyModel) -> Iterator[Problem]:
                 random = isinstance(value, RandomDuration) and model.kind.has_missions
                 if action.applies_to != "failed" and (value == AUTO or random):
                     where = place(ACTIONS, row, field, action_label(action), name)
-                    yield Problem(where, f'Only a next-break study takes {value}. Study "{name}" needs a number here.')
+                    yield Problem(
+                        where, f'Only a study of the next stop takes {value}. Study "{name}" needs a number here.'
+                    )
     elif any(AUTO in (action.cost, action.duration) for action in project.actions):
         for row, action in enumerate(project.actions):
             if action.component in project.assemblies and AUTO in (action.cost, action.duration):

@@ -30,7 +30,7 @@ def blank_duration_faults(study: Study) -> MissionFaults:
     for row, mission in enumerate(study.missions):
         following = study.missions[row + 1].date if row + 1 < len(study.missions) else None
         if mission.duration is None and "duration" not in dict(mission.unparsed) and not (mission.date and following):
-            remedy = "Enter it, or date the next mission too." if mission.date else "Enter how long the system runs."
+            remedy = "Enter it, or date the next stop too." if mission.date else "Enter how long the system runs."
             yield row, "duration", f"This cell is empty. {remedy}"
 
 
@@ -43,19 +43,19 @@ def date_faults(study: Study, time_unit: str) -> MissionFaults:
         yield dated[0], "date", fault
         return
     if dated[0]:
-        yield 0, "date", "A later mission has a date, so the first needs one too. Enter it, or clear the others."
+        yield 0, "date", "A later stop has a date, so the first needs one too. Enter it, or clear the others."
         return
     timeline = MissionTimeline(study, time_unit)
     for row in dated[1:]:
         earlier = timeline.date_of(row)
         date = timeline.date_of(row + 1)
         if earlier is None or date is None:
-            yield row, "date", "The missions before this run past the end of the calendar. Shorten them."
+            yield row, "date", "The periods before this run past the end of the calendar. Shorten them."
             return
         room = timeline.between(earlier, date) - durations.mean(study.missions[row - 1].break_before or 0.0)
         if room <= 0:
-            place = "is not after" if date <= earlier else "falls within the break that begins on"
-            yield row, "date", f"This {place} {format_date(earlier)}, the date of mission {row}. Enter a later date."
+            place = "is not after" if date <= earlier else "falls within the stop that begins on"
+            yield row, "date", f"This {place} {format_date(earlier)}, the date of stop {row}. Enter a later date."
             return
 
 
@@ -69,6 +69,6 @@ def overlap_doubts(study: Study, time_unit: str) -> MissionFaults:
                 yield (
                     row,
                     "duration",
-                    f"The next break begins only {format_amount(room, time_unit)} after this one. "
+                    f"The next stop begins only {format_amount(room, time_unit)} after this one. "
                     "Shorten this, or clear it to run from date to date.",
                 )

@@ -76,7 +76,7 @@ class StudyModel(SampledModel):
             names = format_names([name for name, options in self.assembly_options.items() if options])
             notes.append(
                 f"In this kind of study the search leaves out jobs on whole assemblies ({names}), and so proves "
-                "nothing. They count in full in a plan that has them. A campaign of missions plans them too."
+                "nothing. They count in full in a plan that has them. A campaign plans them too."
             )
         notes += guess_notes(self)
         notes += first_break_notes(self.project, self.study, self.components)

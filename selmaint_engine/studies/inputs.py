@@ -247,12 +247,12 @@ class StudyInputs:
         """A check's place, in words that follow the name of the measure."""
         if not self.kind.has_missions:
             return f"at {format_amount(when, self.project.time_unit)}"
-        return "in the mission" if self.kind.mission_count == "one" else f"in mission {when:.0f}"
+        return "in the period" if self.kind.mission_count == "one" else f"in period {when:.0f}"
 
     def describe_break(self, when: float) -> str:
         """The place of some work, such as "before mission 3 (2027-04-03)"."""
         date = self.timeline.date_of(when)
         on_date = f" ({format_date(date)})" if date else ""
         if self.kind.has_missions:
-            return f"before mission {when:.0f}{on_date}"
+            return f"before period {when:.0f}{on_date}"
         return f"at {format_amount(when, self.project.time_unit)}{on_date}"

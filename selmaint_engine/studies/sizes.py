@@ -30,9 +30,7 @@ def why_too_large_to_search(model: StudyInputs) -> str:
     """
     components = len(model.names)
     chances = 1 if model.dates is None else len(model.dates)
-    word, shorten = (
-        ("missions", "Plan fewer missions") if model.kind.has_missions else ("dates", "Lengthen the interval")
-    )
+    word, shorten = ("periods", "Plan fewer periods") if model.kind.has_missions else ("dates", "Lengthen the interval")
     counts = Counter(action.component for action in model.project.actions)
     most_actions = counts.pop(EVERY_COMPONENT, 0) + max(counts.values(), default=0)
     if (cells := components * chances) > MAX_CELLS:

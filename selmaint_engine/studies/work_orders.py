@@ -88,7 +88,7 @@ def by_crew(model: StudyModel, orders: list[WorkOrder]) -> dict[str, list[WorkOr
 
 def break_title(model: StudyModel, when: float) -> str:
     """A heading such as "Break before mission 3 (2027-04-03)"."""
-    return f"{'Break' if model.kind.has_missions else 'Work'} {model.describe_break(when)}"
+    return f"{'Stop' if model.kind.has_missions else 'Work'} {model.describe_break(when)}"
 
 
 def warning(evaluation: Evaluation) -> str:
@@ -101,7 +101,7 @@ def warning(evaluation: Evaluation) -> str:
 def objection(evaluation: Evaluation) -> str:
     """What to say of a plan that is not feasible, before the reasons."""
     if evaluation.undecided:
-        return "This plan is not yet shown to fit its break, so do not rely on it."
+        return "This plan is not yet shown to fit its stop, so do not rely on it."
     return "This plan does NOT meet the requirements."
 
 

@@ -167,7 +167,7 @@ def _main_lines(model: StudyModel, found: Simulation) -> Iterator[_Line]:
     if found.confidence is not None:
         yield _Line.of(f"Confidence, by {counted(found.law_draws, 'draw')}", found.confidence, format_chance)
     if found.completion is not None:
-        yield _Line.of("Work ends within the break", found.completion, format_reliability)
+        yield _Line.of("Work ends within the stop", found.completion, format_reliability)
     money = partial(format_amount, unit=model.project.currency)
     yield _Line.of("Cost", found.cost, money)
     for term in found.costs if itemizes_costs(model) else ():
@@ -189,7 +189,7 @@ def _draw(plot: Plot, model: StudyModel, found: Simulation, lines: list[_Line]) 
     if by_time:
         set_time_axis(plot, model, measure, "%")
     else:
-        set_mission_axis(plot, model, "Mission", measure, "%")
+        set_mission_axis(plot, model, "Period", measure, "%")
     whens = np.array([when for when, _ in found.checks])
     estimates = [estimate for _, estimate in found.checks]
     labels = [

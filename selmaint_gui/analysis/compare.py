@@ -244,7 +244,7 @@ def _draw(plot: Plot, model: StudyModel, entry: Compared, ink: Ink, dash: int, s
     def label(n: int) -> str:
         return f"{entry.name}\n{reached(checks[n])} {model.describe(x[n])}"
 
-    set_mission_axis(plot, model, "Mission", "Reliability", "%")
+    set_mission_axis(plot, model, "Period", "Reliability", "%")
     plot.line(x, y, entry.name, ink, dash=dash, width=width, labels=label)
     if len(checks) <= _MOST_MARKS:
         plot.points(x, y, ink=ink, symbol=symbol, size=4 if entry.is_reference else 6, labels=label)

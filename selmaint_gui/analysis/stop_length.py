@@ -29,7 +29,9 @@ def _findings(
     model: StudyModel, evaluation: Evaluation, mission: int, spread: float, report: Report, stop: Callable[[], bool]
 ) -> tuple[str, str]:
     if (found := overrun(model, evaluation, mission, spread)) is None:
-        raise InputError("The starts of this stop break a link or overload a crew. Correct them, or press Optimize.")
+        raise InputError(
+            "The starts of this stop go against a link or overload a crew. Correct them, or press Optimize."
+        )
     return what_limits(model, Stop.of(model, evaluation, mission)), found.words(model.project.time_unit)
 
 

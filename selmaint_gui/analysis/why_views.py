@@ -255,9 +255,9 @@ def _limits(model: StudyModel, why: Explanation, plot: Plot) -> Answer:
                 plot.bars(places, sizes, title, ink, width=width, horizontal=True, labels=labels)
         plot.limit(1.0, "", "muted", vertical=True)
     if broken := list(dict.fromkeys(use.limit.lower() for use in uses if use.met is False)):
-        summary = f"This plan breaks: {', '.join(broken)}."
+        summary = f"This plan misses: {', '.join(broken)}."
     elif any(use.met is None for use in uses):
-        summary = "This plan breaks no limit for certain, but is not yet shown to fit its break."
+        summary = "This plan misses no limit for certain, but is not yet shown to fit its stop."
     else:
         summary = "This plan keeps every limit. Those that it uses most fully come first."
     return _answer(summary, limits_table(why), lambda use: use.components)

@@ -13,10 +13,10 @@ from selmaint_gui.core.document import Document
 from selmaint_gui.diagram.drawing import figures
 from selmaint_gui.widgets.basic import plain_label, plain_tooltip, set_role
 
-_LENGTH = Column("length", "Mission length", "number", "", required=True, positive=True)
+_LENGTH = Column("length", "Period length", "number", "", required=True, positive=True)
 _DEMAND = STUDIES.by_field["demand"]
-_MEANING = "The chance that the system gets through one mission from today's ages and states, with no maintenance."
-_IN_SERVICE = "The share of one mission for which the plant is up, from today's ages, with repairs but no other work."
+_MEANING = "The chance that the system gets through one period from today's ages and states, with no maintenance."
+_IN_SERVICE = "The share of one period for which the plant is up, from today's ages, with repairs but no other work."
 
 
 def _usual_mission(project: Project) -> tuple[float, float | None]:
@@ -57,7 +57,7 @@ class Readout(QWidget):
         self.obstacle = ""
         self.value = plain_label("–", "heading", scale=1.15)
         self.value.setToolTip(plain_tooltip(_MEANING))
-        self.length = self._field("Mission length", _MEANING)
+        self.length = self._field("Period length", _MEANING)
         self.demand = self._field("Demand", _DEMAND.help)
         self.demand.setPlaceholderText("none")
         self._measure = plain_label("Reliability", "muted")

@@ -43,7 +43,7 @@ from selmaint_gui.widgets.problems_pane import ProblemList, summary
 Role = QDialogButtonBox.ButtonRole
 
 CONTENTS = {REGISTER: COMPONENTS.name, ORDERS: "Work orders", TASKS: "Preventive tasks"} | {
-    holds: t.name for holds, t in TABLES_HELD.items()
+    holds: t.label for holds, t in TABLES_HELD.items()
 }
 
 _TIME_UNITS = ("hours", "days", "weeks", "months", "years", "cycles", "km")

@@ -88,7 +88,7 @@ class StopDialog(QDialog):
 
     def _stop_name(self, when: float) -> str:
         model = self._recorder.model
-        name = f"Break {when:g}" if model.kind.has_missions else f"At {format_amount(when, model.project.time_unit)}"
+        name = f"Stop {when:g}" if model.kind.has_missions else f"At {format_amount(when, model.project.time_unit)}"
         date = model.timeline.date_of(when)
         return f"{name}, planned for {format_date(date)}" if date else name
 

@@ -83,7 +83,7 @@ def _periods(view: KindView) -> Iterator[Table]:
     if periods := [row for row in view.evaluation.plan.rows if row.every]:
         header = ["Component", "Action", *(with_unit(label, view.time_unit) for label in ("First at", "Then every"))]
         rows = [[row.component, row.action, f"{row.when or 0:,.6g}", f"{row.every:,.6g}"] for row in periods]
-        yield Table("Periods", header, (0.34, 0.26, -0.2, -0.2), rows)
+        yield Table("Intervals", header, (0.34, 0.26, -0.2, -0.2), rows)
 
 
 class _Column(NamedTuple):
@@ -136,7 +136,7 @@ def money(view: KindView) -> Iterator[Block]:
     if len(view.evaluation.costs) > 1:
         yield from _listed("Costs", breakdown.costs(view))
     if view.chooses_stops and view.model.kind.has_missions:
-        yield from _listed("Breaks", breakdown.breaks(view))
+        yield from _listed("Stops", breakdown.breaks(view))
     if any(job.part for job in view.evaluation.work):
         yield from _listed("Parts to order", breakdown.orders(view))
 
@@ -185,11 +185,11 @@ def missions(view: KindView) -> Iterator[Block]:
     evaluation = view.evaluation
     if model.in_service:
         table = missions_table(model, evaluation)
-        yield from _listed("Missions", breakdown.Listing(fields_of(table.columns), table.rows))
+        yield from _listed("Periods", breakdown.Listing(fields_of(table.columns), table.rows))
     if not model.minds_reliability:
         return
     unit = view.time_unit
-    header = ["Mission", *(with_unit(label, unit) for label in ("Length", "Work", "Break")), "Reliability", "Required"]
+    header = ["Period", *(with_unit(label, unit) for label in ("Length", "Work", "Stop")), "Reliability", "Required"]
     rows = [
         [
             f"{use.mission}" if check.met else f"{use.mission}  ✗ short",
@@ -201,7 +201,7 @@ def missions(view: KindView) -> Iterator[Block]:
         ]
         for length, use, check in zip(model.lengths.tolist(), evaluation.breaks, evaluation.checks, strict=True)
     ]
-    yield Heading("The chance of no outage" if model.in_service else "Missions")
+    yield Heading("The chance of no outage" if model.in_service else "Periods")
     yield Table("", header, (0.14, -0.18, -0.18, -0.18, -0.17, -0.15), rows)
 
 
@@ -214,7 +214,7 @@ def settings(model: StudyModel) -> Table:
         if not is_usual and (text := format_cell(column, getattr(study, column.field))):
             rows.append([with_unit(column.header, unit_of(column, project)), text])
     if model.kind.mission_count == "one":
-        for label, time in (("Break", study.missions[0].break_before), ("Mission", study.missions[0].duration)):
+        for label, time in (("Stop", study.missions[0].break_before), ("Period", study.missions[0].duration)):
             text = "no limit" if time is None else str(time).removesuffix(".0")
             rows.append([with_unit(f"{label} length", project.time_unit), text])
     return Table("", ["Setting", "Value"], (0.4, 0.6), rows)

@@ -85,7 +85,7 @@ def work_list(view: KindView) -> Listing:
         fields.append(_date_field("Start", lambda job: job_dates(model, job)[0]))
         fields.append(_date_field("Finish", lambda job: job_dates(model, job)[1]))
     elif model.kind.has_missions:
-        fields.append(amount("Start", view.time_unit, lambda job: job.start, "From the beginning of the break."))
+        fields.append(amount("Start", view.time_unit, lambda job: job.start, "From the beginning of the stop."))
         fields.append(amount("Duration", view.time_unit, lambda job: job.duration))
     if any(job.part for job in jobs):
         fields.append(Field("Part", lambda job: job.part))
@@ -179,8 +179,8 @@ def breaks(view: KindView) -> Listing:
     if missions:
         uses = {use.mission: use for use in view.evaluation.breaks}
         fields.append(amount("Work ends", view.time_unit, lambda stop: uses[stop.when].used or None))
-        fields.append(amount("Break", view.time_unit, lambda stop: uses[stop.when].available))
-    return Listing(fields, stops, "A break's cost is its actions, labour and stop cost, not discounted.")
+        fields.append(amount("Stop", view.time_unit, lambda stop: uses[stop.when].available))
+    return Listing(fields, stops, "Cost is the actions, labour and stop cost, not discounted.")
 
 
 def violations(view: KindView) -> Listing:
@@ -211,7 +211,7 @@ def orders(view: KindView) -> Listing:
     fields = [
         Field("Part", lambda order: order.part),
         amount("Quantity", "", lambda order: order.quantity),
-        *([replace(when_field(model, dated=False), header="For break")] if model.kind.has_missions else []),
+        *([replace(when_field(model, dated=False), header="For stop")] if model.kind.has_missions else []),
         Field(with_unit("Needed by", unit), lambda o: time_text(o, o.needed_by), lambda o: o.needed_by),
         Field(with_unit("Order by", unit), order_by, lambda o: o.order_by or 0.0, ink=lambda o: "bad" * is_late(o)),
     ]

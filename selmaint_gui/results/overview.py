@@ -24,7 +24,7 @@ _LISTINGS = {
     "By year": breakdown.years,
     "Work list": breakdown.work_list,
     "Costs": breakdown.costs,
-    "Breaks": breakdown.breaks,
+    "Stops": breakdown.breaks,
     "Parts to order": breakdown.orders,
     "Broken limits": breakdown.violations,
 }
@@ -39,7 +39,7 @@ def _sheets_for(view: KindView | None) -> dict[str, bool]:
         "Work list": True,
         "By year": view.model.in_service,
         "Costs": not view.model.in_service,
-        "Breaks": len(view.chances) > 1,
+        "Stops": len(view.chances) > 1,
         "Parts to order": any(action.part for action in view.model.project.actions),
         "Broken limits": len(view.judged.violations) > MOST_VIOLATIONS,
     }

@@ -187,18 +187,18 @@ def _standing(study: Study, evaluation: Evaluation, *, unsure: bool) -> Sentence
     if evaluation.is_never_up:
         return Sentence("The system is certain to fail: its reliability is 0, and no requirement forbids that.", "bad")
     if study.kind == "intervals":
-        return Sentence("✓ Breaks no limit.", "good")
+        return Sentence("✓ Keeps every limit.", "good")
     if evaluation.services and not is_required and study.objective != "reliability":
         if study.required_availability:
             return Sentence(f"✓ Meets every requirement{'' if evaluation.work else ', with no work'}.", "good")
         if any(not term.in_budget for term in evaluation.costs):
-            return Sentence("✓ Breaks no limit.", "good")
+            return Sentence("✓ Keeps every limit.", "good")
         return Sentence("Lost production has no price and no limit. Enter a Downtime cost, or a target.", "warning")
     if not is_required:
         if any(term.name == "outage_cost" for term in evaluation.costs):
-            return Sentence("✓ Breaks no limit. No reliability is required; the cost includes the risk.", "good")
+            return Sentence("✓ Keeps every limit. No reliability is required; the cost includes the risk.", "good")
         if study.objective == "reliability":
-            return Sentence("✓ Breaks no limit.", "good")
+            return Sentence("✓ Keeps every limit.", "good")
         return Sentence("No reliability is required, so nothing keeps this plan safe.", "warning")
     if unsure and study.confidence is not None:
         return Sentence("Checking the required confidence…", "muted")
@@ -216,7 +216,7 @@ def baseline(study: Study, plan: Plan | None) -> Plan | None:
 
 
 def saving(evaluation: Evaluation, other: Evaluation) -> str:
-    flaw = ", which is not shown to fit" if other.undecided else ", which breaks a limit"
+    flaw = ", which is not shown to fit" if other.undecided else ", which misses a limit"
     name = f'"{other.plan.name}"' + ("" if other.feasible else flaw)
     if math.isclose(evaluation.cost, other.cost, rel_tol=1e-9):
         return f"Costs the same as {name}."

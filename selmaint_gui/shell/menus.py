@@ -135,7 +135,7 @@ class Commands(QObject):
             for pane, text, keys in (
                 ("outline", "Project &tree", "F7"),
                 ("problems", "P&roblems", "F8"),
-                ("properties", "&Properties", "F9"),
+                ("properties", "&Settings", "F9"),
             )
         }
         for action in self.panes.values():

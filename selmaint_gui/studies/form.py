@@ -1,4 +1,4 @@
-"""A study's settings, for the Properties pane. It shows only those that the study's kind reads."""
+"""A study's settings, for the Settings pane. It shows only those that the study's kind reads."""
 
 from collections.abc import Container
 from dataclasses import replace
@@ -58,13 +58,13 @@ _BLANKS = {
     "start_date": "yyyy-mm-dd",
 }
 _MISSION_COLUMNS = (
-    replace(MISSIONS.by_field["break_before"], header="Break length"),
-    replace(MISSIONS.by_field["duration"], header="Mission length"),
-    replace(MISSIONS.by_field["required_reliability"], header="Mission's requirement"),
+    replace(MISSIONS.by_field["break_before"], header="Stop length"),
+    replace(MISSIONS.by_field["duration"], header="Period length"),
+    replace(MISSIONS.by_field["required_reliability"], header="Period's requirement"),
     # A single break needs none of these, since the study has its own. They show only if a file filled them in.
-    replace(MISSIONS.by_field["date"], header="Break's date"),
-    replace(MISSIONS.by_field["stop_cost"], header="Break's stop cost"),
-    replace(MISSIONS.by_field["budget"], header="Break's budget"),
+    replace(MISSIONS.by_field["date"], header="Stop's date"),
+    replace(MISSIONS.by_field["stop_cost"], header="Stop's own cost"),
+    replace(MISSIONS.by_field["budget"], header="Stop's budget"),
 )
 _USUAL_MISSION_FIELDS = ("break_before", "duration")
 _ABOUT_THE_SYSTEM = ("downtime_cost", "required_availability", "demand", "confidence")
@@ -149,7 +149,7 @@ class StudyForm(QWidget):
             for column in columns:
                 fields[column.field] = field = Field(form, column, _WORDS, _BLANKS.get(column.field, ""))
                 field.entered.connect(partial(self._enter, table, column))
-        self._missions_title = plain_label("Missions", "heading")
+        self._missions_title = plain_label(MISSIONS.label, "heading")
         self.missions = MissionsTable(document)
         self.missions.setMinimumHeight(270)
         self.stops_button = QPushButton("Stops and dates…")

@@ -219,7 +219,7 @@ class NewStudyDialog(QDialog):
         if self._is_for_a_fleet:
             return _cost_fault(_STOP_COST, self.stop_cost.text())
         if not field.text().strip():
-            event = "for each hour of lost production" if self._is_in_service else "if the system fails in a mission"
+            event = "for each hour of lost production" if self._is_in_service else "if the system fails in a period"
             return f"Enter what it costs {event}."
         return _cost_fault(column, field.text()) or _cost_fault(_STOP_COST, self.stop_cost.text())
 

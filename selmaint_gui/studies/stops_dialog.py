@@ -41,7 +41,7 @@ class StopsDialog(QDialog):
 
     def __init__(self, document: Document, study: str, parent: QWidget | None = None) -> None:
         super().__init__(parent)
-        self.setWindowTitle("Stops and missions")
+        self.setWindowTitle("Stops and dates")
         self._document = document
         self._study = study
         self._series_fault = ""

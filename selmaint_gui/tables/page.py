@@ -46,7 +46,7 @@ class TablePage(Page):
         self._fitting = False
         self._noted_at: tuple[int, int, object] | None = None
 
-        self.toolbar = QToolBar(f"{source.table.name} commands")
+        self.toolbar = QToolBar(f"{source.table.label} commands")
         self.toolbar.setIconSize(QSize(16, 16))
         view = self.view
         self.toolbar.addActions([view.add_action, view.duplicate_action, view.delete_action, view.fill_action])

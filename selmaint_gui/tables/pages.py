@@ -201,7 +201,7 @@ class ProtectionsTable(TablePage):
 
 
 class MissionsTable(TablePage):
-    empty_hint = "Type the length of the break and of the mission that follows it."
+    empty_hint = "Type the length of the stop and of the period that follows it."
 
     def __init__(self, document: Document, parent: QWidget | None = None, *, every_column: bool = False) -> None:
         super().__init__(document, MissionSource(every_column=every_column), parent, compact=True)

@@ -11,11 +11,9 @@ from selmaint_engine.studies import ALL_KINDS, Evaluation, Kind, StudyModel, Wor
 from selmaint_gui.core.names import find_study
 from selmaint_gui.tables.source import Source
 
-# The headings are short, since the table stands in a side pane.
 _MISSION_COLUMNS = (
     MISSIONS.by_field["date"],
-    replace(MISSIONS.by_field["break_before"], header="Break"),
-    *(column for column in MISSIONS.columns if column.field not in ("date", "break_before")),
+    *(replace(column, header=column.label) for column in MISSIONS.columns if column.field != "date"),
 )
 
 
@@ -36,7 +34,7 @@ class _StudySource(Source):
 
 class MissionSource(_StudySource):
     table = MISSIONS
-    noun = "mission"
+    noun = "stop"
     most = MAX_MISSIONS
 
     def __init__(self, study: str = "", *, every_column: bool = False) -> None:
@@ -157,7 +155,7 @@ class PlanSource(_StudySource):
         when, *others = PLANS.columns
         if kind and not kind.has_missions:
             return (replace(when, unit="time", help="The running time from now at which the work is done."), *others)
-        return (replace(when, header="Before mission", help="The number of the mission after the work."), *others)
+        return (replace(when, header="Before period", help="The number of the period after the work."), *others)
 
     def is_rare(self, project: Project, column: Column) -> bool:
         kind = self._kind(project)

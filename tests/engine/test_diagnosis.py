@@ -66,7 +66,7 @@ def test_the_limiting_part_is_named_with_the_stock_that_would_do(kind):
 @pytest.mark.parametrize("kind", ["next-break", "missions"])
 def test_the_limiting_break_budget_is_named_with_the_amount_that_would_do(kind):
     message = message_of(PLANT, study_of(kind, budget=30))
-    assert "A plan exists if the budget of the break before mission 1 is 37 instead of 30." in message
+    assert "A plan exists if the budget of the stop before period 1 is 37 instead of 30." in message
 
 
 @pytest.mark.parametrize("kind", ["next-break", "missions", "lifetime"])
@@ -109,7 +109,7 @@ def test_no_limit_is_blamed_for_a_requirement_out_of_reach():
     [
         (FEW_FITTERS, None, 'add people to the crew "Fitters" (it has 2)'),
         (replace(PLANT, parts=(PLANT.parts[0], Part("Seal", 2))), None, 'raise the stock of the part "Seal" (it is 2)'),
-        (PLANT, 30, "raise the budget of the break before mission 1 (it is 30)"),
+        (PLANT, 30, "raise the budget of the stop before period 1 (it is 30)"),
     ],
 )
 def test_with_no_time_left_for_trials_the_nearest_miss_shows_the_limit(project, budget, remedy):

@@ -48,7 +48,7 @@ def test_a_plan_is_feasible_when_no_gap_on_the_calendar_is_too_long(seed):
 def test_with_no_earlier_doing_the_task_is_due_at_the_first_break():
     model = compile_study(plant([Mission(100)] * 2, days_ago=None))
     assert model.evaluate(doing(1)).feasible
-    assert "Test of Valve is compulsory, and must be done before mission 1" in model.evaluate(doing(2)).violations[0]
+    assert "Test of Valve is compulsory, and must be done before period 1" in model.evaluate(doing(2)).violations[0]
     assert any("no earlier doing of Test of Valve" in note for note in model.notes)
 
 
@@ -60,7 +60,7 @@ def test_an_overdue_task_is_named_with_its_date():
 
 
 def test_a_task_that_no_break_can_meet_is_refused_with_its_date():
-    with pytest.raises(sm.InputError, match=r"Longest interval: Test of Valve .* needed by 2027-12-17\. Add a break"):
+    with pytest.raises(sm.InputError, match=r"Longest interval: Test of Valve .* needed by 2027-12-17\. Add a stop"):
         compile_study(plant([Mission(100), Mission(300)]))
 
 

@@ -74,7 +74,7 @@ def test_the_workbook_has_the_dates_to_order_the_stops_paid_and_the_totals(tmp_p
     book = openpyxl.load_workbook(export(tmp_path, "plan.xlsx", project))
     (order,) = table(book["To order"])
     assert (order["Needed by"], order["Order by"]) == (datetime(2028, 5, 1), datetime(2028, 4, 29))
-    breaks = [(row["Stop cost"], row["Cost"], row["Time used"]) for row in table(book["Breaks"])]
+    breaks = [(row["Stop cost"], row["Cost"], row["Time used"]) for row in table(book["By stop"])]
     assert breaks == [(500, 4240, 21), (0, 0, 0), (500, 1950, 10.5), (1000, 6190, 31.5)]
     total = table(book["Work list"])[-1]
     assert (total["Cost"], total["Duration"]) == (6190, 35.5)
@@ -86,7 +86,7 @@ def test_the_workbook_marks_the_break_and_the_missions_that_fail(tmp_path, start
     project = with_starts(*starts)
     project = project.with_study(replace(project.study(), required_reliability=0.9))
     book = openpyxl.load_workbook(export(tmp_path, "plan.xlsx", project))
-    assert [row["Note"] for row in table(book["Breaks"])[:3]] == ["Does NOT fit", "Skipped", None]
+    assert [row["Note"] for row in table(book["By stop"])[:3]] == ["Does NOT fit", "Skipped", None]
     assert [row["Met"] for row in table(book["Reliability"])] == ["yes", "yes", "no"]
 
 

@@ -64,7 +64,7 @@ def test_no_feasible_plan_exits_with_1_and_says_why(cli):
     path = write("plant.xlsx", Studies_B2="missions", Studies_C2=0.99999, Missions_C2=1000)
     status, out, err = cli("solve", path, *QUICK, "--json")
     assert (status, json.loads(out)["feasible"]) == (1, False)
-    assert "mission 1" in err.lower()
+    assert "period 1" in err.lower()
 
 
 def test_ctrl_c_keeps_the_best_plan_and_a_terminal_gets_a_bar(cli, monkeypatch):

@@ -61,12 +61,12 @@ def test_an_export_holds_the_figures_and_opens_again_with_its_plan(tmp_path, ste
     assert sm.evaluate(again, None, "Chosen") == evaluation
 
     book = openpyxl.load_workbook(path)
-    assert book.sheetnames[:5] == ["Summary", "Work list", "Breaks", "Reliability", "Costs"]
+    assert book.sheetnames[:5] == ["Summary", "Work list", "By stop", "Reliability", "Costs"]
     *jobs, total = table(book["Work list"])
     assert [(job["Component"], job["Action"], job["Cost"]) for job in jobs] == [
         (job.component, job.action, job.cost) for job in evaluation.work
     ]
-    assert total["Cost"] == pytest.approx(sum(row["Cost"] for row in table(book["Breaks"])[:-1]))
+    assert total["Cost"] == pytest.approx(sum(row["Cost"] for row in table(book["By stop"])[:-1]))
     for row, check in zip(table(book["Reliability"]), evaluation.checks, strict=True):
         assert 0 <= check.reliability - row["Reliability"] <= 1e-6
     assert [row["Plan"] for row in table(book["Comparison"])[:3]] == ["Chosen", "Do nothing", "Replace everything"]
@@ -81,7 +81,7 @@ def test_breaks_show_time_used_against_time_available(tmp_path):
     sm.export(
         project, sm.evaluate(project, "Spring stop", "Current practice"), tmp_path / "p.xlsx", study="Spring stop"
     )
-    sheet = openpyxl.load_workbook(tmp_path / "p.xlsx")["Breaks"]
+    sheet = openpyxl.load_workbook(tmp_path / "p.xlsx")["By stop"]
     assert (sheet["D1"].value, sheet["D2"].value, sheet["E2"].value, len(sheet._charts)) == ("Time used (h)", 36, 40, 1)
 
 

@@ -127,7 +127,7 @@ def test_all_problems_come_at_once_with_their_cells(path):
         "Components!C4": "not a number",
         "Actions!A3": 'Did you mean "Pumpe Süd"?',
         "Studies!C2": "no percent sign",
-        "Studies!B2": "needs a mission",
+        "Studies!B2": "needs a period",
         "Missions!A2": 'Did you mean "Stop"?',
         "Plans!E2": 'Did you mean "Replace"?',
     }
@@ -344,3 +344,19 @@ def test_damaged_files_give_a_project_or_a_message(tmp_path, suffix):
         except InputError:
             refused += 1
     assert 0 < refused < 40
+
+
+def test_format_3_reads_the_words_of_the_window_and_names_them_in_a_message(path):
+    words = {"Missions_B1": "Stop length (h)", "Missions_C1": "Period length", "Plans_C1": "Before period"}
+    assert files.read(write(path, Project_B2=3, Studies_B2="Next stop", **words)) == (STATION, [])
+    for cells, header in ((words, "Stop length"), ({}, "Break before")):
+        (problem,) = files.read(write(path, Project_B2=3, Missions_B2=-1, **cells))[1]
+        assert problem.place.label == f"Missions!B2, {header}"
+
+
+@pytest.mark.parametrize("version", [1, 2, None])
+def test_an_older_workbook_keeps_its_figures_beside_a_column_in_the_words_of_the_window(path, version):
+    cells = {"Project_B2": version} if version else {"Project_A2": None, "Project_B2": None}
+    project, (warning,) = files.read(write(path, Missions_B1="Stop length", **cells))
+    assert project.studies[0].missions[0].break_before is None
+    assert "Stop length" in str(warning) and "belongs to format 3" in warning.message

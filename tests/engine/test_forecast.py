@@ -141,7 +141,7 @@ def test_billions_of_events_are_refused_with_their_cause(component, options, wor
 @pytest.mark.parametrize(
     ("project", "options", "words"),
     [
-        (small_plant("lifetime"), {}, "needs a next-break, missions or intervals study"),
+        (small_plant("lifetime"), {}, "needs a study of the next stop, of a campaign or of task intervals"),
         (
             plant([steady("A")], [Mission(RandomDuration("uniform", (1, 2)))], kind="next-break", repairs="at breaks"),
             {},

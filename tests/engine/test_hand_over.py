@@ -101,7 +101,7 @@ def test_the_cost_sheets_add_up_to_the_cost(tmp_path):
     first, second, *_ = table(book["Costs by year"])
     assert (first["Stop cost"], first["Labour"]) == (500, 2 * 10.5 * 2 * 50 + 4 * 60)
     assert second["Stop cost"] == pytest.approx(500 * 1.08 ** -(393.75 / 365.25))
-    assert table(book["Breaks"])[1]["Note"] == "Skipped"
+    assert table(book["By stop"])[1]["Note"] == "Skipped"
     (order,) = table(book["To order"])
     assert (order["Part"], order["Quantity"], order["Needed by"]) == ("Rotor", 1, datetime(2027, 4, 3, 6))
 

@@ -82,7 +82,7 @@ def test_a_skipped_job_does_not_make_the_remaining_study_impossible():
 
 def test_a_stop_that_runs_into_the_next_break_is_refused():
     missions = tuple(Mission(100.0, 8.0, date=MARCH + timedelta(days=5 * number)) for number in range(4))
-    with pytest.raises(InputError, match="runs into the next break, on 2024-03-11"):
+    with pytest.raises(InputError, match="runs into the next stop, on 2024-03-11"):
         record(recorder_of(campaign(missions)), MARCH + timedelta(days=12))
 
 

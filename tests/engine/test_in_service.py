@@ -81,7 +81,7 @@ def test_components_in_series_are_as_reliable_as_without_repairs():
 def test_a_unit_ages_by_its_duty_and_its_running_share():
     group = [pump(name, standby="rotating", running_share=0.8, shape=2.0, life_limit=79.0) for name in "AB"]
     got = score(plant(*group), study(count=2))
-    assert got.violations[0].startswith("A reaches an age of 80 h in mission 2")
+    assert got.violations[0].startswith("A reaches an age of 80 h in period 2")
     # In the slice n the age runs from 5n to 5n + 5, and either unit alone fails at 0.8 × the mean hazard rate.
     loads = 0.8 * (2 * (5 * np.arange(8) + 2.5) / 100**2) * 5.0
     assert got.services[0].unavailability == pytest.approx(np.mean(loads**2 / 2 / (1 + loads + loads**2 / 2)))
@@ -164,7 +164,7 @@ def test_a_result_says_what_its_model_leaves_out(component, repairs, words):
     ("project", "settings", "words"),
     [
         (plant(pump("A", standby="rotating"), pump("B", repair_time=0.0)), study(), '"B", Repair time: The standby'),
-        (plant(pump("A")), study(RandomDuration("uniform", (1, 2)), "next-break"), "need a mission of fixed length"),
+        (plant(pump("A")), study(RandomDuration("uniform", (1, 2)), "next-break"), "need a period of fixed length"),
         (replace(plant(pump("A")), time_unit="km"), study(downtime_cost=1.0), "Downtime cost: A cost for each hour"),
     ],
 )

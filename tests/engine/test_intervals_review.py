@@ -48,7 +48,7 @@ def test_the_lines_add_up_to_the_two_programmes(review):
     [
         ("VSD-401A", "Exchange", "No wear-out, so Exchange buys nothing"),
         ("V-100", "Statutory overhaul", "Compulsory at least every 4 years"),
-        ("High pressure trip: Valves", "Proof test", "but break the PFD limit"),
+        ("High pressure trip: Valves", "Proof test", "but miss the PFD limit"),
         ("E-402", "Clean and retube", "the data cannot support that"),
         ("FV-110", "Exchange", "It falls in a stop"),
     ],

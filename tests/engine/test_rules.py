@@ -92,8 +92,8 @@ def test_each_broken_limit_names_its_component_part_or_break():
     )
     evaluation = sm.evaluate(project, None, BOTH)
     said = dict(zip(evaluation.broken, evaluation.violations, strict=True))
-    assert "before mission 1" in said["break_budget"]
-    assert said["life_limit"].startswith("A reaches an age of 730.50 day in mission 2")
+    assert "before period 1" in said["break_budget"]
+    assert said["life_limit"].startswith("A reaches an age of 730.50 days in period 2")
     assert '"Seal"' in said["parts"]
     assert "parts" not in sm.evaluate(replace(project, parts=(Part("Seal", 1, YEAR),)), None, BOTH).broken
 

@@ -112,7 +112,7 @@ def test_a_locked_job_always_stays_and_other_studies_are_refused():
     (locked,) = (job for job in job_stability(uncertain_break(), plan, draws=3).jobs if job.locked)
     assert (locked.component, locked.share) == ("B2", 1)
     assert job_stability(uncertain_break(), plan, should_stop=lambda: True).draws == 0
-    with pytest.raises(InputError, match="Only a next break"):
+    with pytest.raises(InputError, match="Only a next stop"):
         job_stability(uncertain_break("missions"), plan)
 
 

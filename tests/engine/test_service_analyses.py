@@ -68,8 +68,8 @@ def test_a_required_confidence_in_the_availability_is_met_at_a_price():
 def test_an_availability_out_of_reach_is_named_with_its_ceiling_and_its_weakest_part():
     result = sm.solve(PLANT, replace(CAMPAIGN, required_availability=0.9999), iterations=5_000)
     assert result.status == "infeasible"
-    assert "The best availability found in mission" in result.run.message
-    assert "Whatever is done, availability in mission 1 cannot pass 99.7" in result.run.message
+    assert "The best availability found in period" in result.run.message
+    assert "Whatever is done, availability in period 1 cannot pass 99.7" in result.run.message
     assert "The weakest part is Seal" in result.run.message or "The weakest part is A, B" in result.run.message
 
 

@@ -44,7 +44,7 @@ def test_every_cost_term_and_limit_is_reproduced(kind):
         assert [term.title for term in result.costs] == [term.title for term in model.evaluate(plan).costs]
         assert all(term.estimate for term in result.costs)
         kept |= {(limit.title, limit.replayed) for limit in result.limits}
-    titles = ["Life limits", "Stocks of parts", "Break budgets", "Crew sizes"]
+    titles = ["Life limits", "Stocks of parts", "Stop budgets", "Crew sizes"]
     if kind == "missions":
         assert kept == set(itertools.product(titles, [False, True]))
     assert bool(kept) == (kind not in ("periodic", "dated"))

@@ -49,8 +49,8 @@ def test_too_many_options_are_refused_and_the_file_still_opens(
     ("counts", "words"),
     [
         ((LIFE, 300, 1), "300 components × 10,000 dates"),
-        ((CAMPAIGN, 300, 100), "300 components × up to 100 actions × 1,000 missions"),
-        ((CAMPAIGN, 300, 100, "C0"), "300 components × up to 100 actions × 1,000 missions"),
+        ((CAMPAIGN, 300, 100), "300 components × up to 100 actions × 1,000 periods"),
+        ((CAMPAIGN, 300, 100, "C0"), "300 components × up to 100 actions × 1,000 periods"),
     ],
 )
 def test_a_study_that_is_too_large_to_search_is_refused_and_warned_of(nothing_large_is_built, counts, words):

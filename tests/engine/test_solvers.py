@@ -188,13 +188,13 @@ def test_the_lock_that_leaves_no_plan_is_named():
     rows[1:1] = [PlanRow(2, "C21", "Replace", locked=True), PlanRow(1, "C12", "Inspect", locked=True)]
     result = sm.solve(*case("missions"), start_from=Plan("P", tuple(rows)), iterations=20_000)
     assert result.status == "infeasible"
-    assert 'locked "Inspect" on C12 before mission 1' in result.run.message
+    assert 'locked "Inspect" on C12 before period 1' in result.run.message
 
 
 def test_an_unreachable_requirement_names_the_mission_and_its_limit():
     result = sm.solve(*case("missions", required_reliability=0.99), iterations=50_000)
     assert result.status == "infeasible"
-    for words in ("best reliability found in mission", "The weakest part is C21", "cannot pass"):
+    for words in ("best reliability found in period", "The weakest part is C21", "cannot pass"):
         assert words in result.run.message
 
 
@@ -215,7 +215,7 @@ def test_a_break_is_named_as_a_limit_only_if_a_job_would_not_fit(available, name
     search = Search(compile_study(project, study))
     for plan in (Plan(), search.model.replace_everything()):
         search.offer(plan)
-    assert ("lengthen the break" in explain_failure(search, methods_for("missions")[0])) == named
+    assert ("lengthen the stop" in explain_failure(search, methods_for("missions")[0])) == named
 
 
 def test_a_budget_that_is_too_low_is_named_with_the_cost_needed():

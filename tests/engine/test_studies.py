@@ -239,7 +239,7 @@ def test_a_renewal_at_the_horizon_counts():
 def test_no_work_is_done_where_there_is_no_break():
     project = Project(components=(Component("A", shape=2, scale=9),), actions=REPLACE)
     study = Study("S", "missions", missions=(Mission(1, 0),))
-    assert "no break" in sm.evaluate(project, study, Plan("P", (PlanRow(1, "A", "Replace"),))).violations[0]
+    assert "no stop" in sm.evaluate(project, study, Plan("P", (PlanRow(1, "A", "Replace"),))).violations[0]
 
 
 @pytest.mark.parametrize(

@@ -145,7 +145,7 @@ def test_verify_shows_estimates_beside_the_computed_figures(qtbot, open_tab, kin
     qtbot.waitUntil(lambda: tab.simulation is not None)
     assert tab.message.text().startswith("✓ 2,000 trials")
     assert tab.simulation.reliability.computed == context.evaluation.reliability
-    assert ("Work ends within the break" in [row[0] for row in tab.table.texts()]) == (kind == "next-break")
+    assert ("Work ends within the stop" in [row[0] for row in tab.table.texts()]) == (kind == "next-break")
     context.open_plan(context.study.plans[0])
     assert not tab.table.rows
 
@@ -216,7 +216,7 @@ def test_a_plain_study_shows_no_views_or_rows_for_what_it_does_not_use(qtbot, op
 def test_every_term_and_limit_shows_in_compare_why_and_verify(qtbot, open_tab, monkeypatch):
     monkeypatch.setattr(rules, "RULES", [*rules.RULES, *unknown_rules()])
     terms = ["Actions", "Labour", "Stop cost", "Expected repairs", "Outage cost", "Permits"]
-    limits = {"Life limits", "Stocks of parts", "Crew sizes", "Break budgets", "Contract"}
+    limits = {"Life limits", "Stocks of parts", "Crew sizes", "Stop budgets", "Contract"}
     compare, context = open_tab("Compare", priced_project())
     qtbot.waitUntil(lambda: context.comparison is not None)
     assert first_column(compare.differences) == terms

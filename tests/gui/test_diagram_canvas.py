@@ -248,7 +248,7 @@ def test_reliability_follows_edits_and_the_mission_length(user, qtbot):
     readout.length.setFocus()
     readout.length.selectAll()
     user.type("-")
-    assert readout.value.text() == "–" and "Mission length" in user.message
+    assert readout.value.text() == "–" and "Period length" in user.message
     readout.length.selectAll()
     user.type("37,5")
     assert readout.value.text() == expected(37.5)

@@ -158,7 +158,7 @@ def test_a_lock_holds_a_start_while_the_others_are_found_again(qtbot, user, page
 
 
 def test_each_break_has_its_own_chart(user, panel):
-    assert panel.breaks.currentText() == "Before mission 1 (2027-04-03 06:00)"
+    assert panel.breaks.currentText() == "Before period 1 (2027-04-03 06:00)"
     panel.breaks.setFocus()
     user.press("Down")
     assert [bar.job.row for bar in panel.canvas.chart.bars()] == [3]

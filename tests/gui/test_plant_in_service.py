@@ -73,7 +73,7 @@ def test_the_workbook_and_the_report_lead_with_the_same_figures(qtbot, tmp_path)
     with qtbot.waitSignal(page.exported):
         page.export_workbook(tmp_path / "plan.xlsx")
     book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
-    assert book.sheetnames[:4] == ["Summary", "By year", "By mission", "Lost production"]
+    assert book.sheetnames[:4] == ["Summary", "By year", "By period", "Lost production"]
     summary = {row[0]: row[1] for row in book["Summary"].values}
     assert [summary[name] for name in ("Outages", "Time lost", "Cash", "Risk")] == pytest.approx(
         [8.766, 87.66, 2253.2, 8766]

@@ -52,11 +52,11 @@ def test_a_plain_study_shows_nothing_more(qtbot, study):
 
 def test_stops_orders_and_dates_are_listed(qtbot, user):
     page = open_page(qtbot, "Years", PRICED)
-    assert "Breaks taken: 2 of 3" in page.headline.text()
+    assert "Stops taken: 2 of 3" in page.headline.text()
     assert "Actions 300 + stop cost 1,000 + expected repairs" in page.headline.text()
     assert "Skipped" in series_names(page.overview.schedule)
     assert page.overview.reliability.x_axis.tickStrings([1, 3], 1, 1) == ["2027-01-01", "2028-07-01"]
-    assert [row[:4] for row in read_sheet(user, page, "Breaks")] == [
+    assert [row[:4] for row in read_sheet(user, page, "Stops")] == [
         ["1 · 2027-01-01", "Taken", "1", "600.00"],
         ["2 · 2027-07-01", "Skipped", "", ""],
         ["3 · 2028-07-01", "Taken", "2", "700.00"],

@@ -164,7 +164,7 @@ def test_no_plan_names_the_mission_and_shows_the_nearest_miss(qtbot):
     page = open_page(qtbot, "missions", changed("missions", required_reliability=0.99999))
     page.optimize()
     settle(qtbot, page)
-    assert "The best reliability found in mission" in page.headline.text()
+    assert "The best reliability found in period" in page.headline.text()
     assert "Falls short" in [series.name for series in page.overview.reliability.series]
 
 
@@ -188,7 +188,7 @@ def test_a_random_mission_is_set_beside_a_fixed_one_and_published_beside_standar
     assert f"fixed 100 h would have promised {format_reliability(fixed)}" in text
     assert f"Under standard: {format_reliability(standard)}" in text
     assert "published convention is optimistic" in text
-    (density,) = (series for series in page.overview.breaks.series if series.name == "Break")
+    (density,) = (series for series in page.overview.breaks.series if series.name == "Stop")
     assert np.median(density.y) == pytest.approx(1 / 4)
 
 

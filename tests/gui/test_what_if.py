@@ -37,11 +37,11 @@ def test_a_click_adds_a_job_and_the_broken_limit_shows_at_once(qtbot):
     rows = (*USUAL.rows, PlanRow(1, "P2", "Replace"))
     assert page.context.plan == Plan("Usual", rows)
     assert format_amount(compile_study(PLANT, "missions").evaluate(Plan("", rows)).cost, "€") in page.headline.text()
-    assert "takes 6 h, but the break has 5 h" in page.headline.text()
+    assert "takes 6 h, but the stop has 5 h" in page.headline.text()
     page.context.document.undo_stack.undo()
     settle(qtbot, page)
     assert page.context.document.project == PLANT
-    assert "the break has" not in page.headline.text()
+    assert "the stop has" not in page.headline.text()
 
 
 def test_jobs_are_changed_locked_and_deleted_from_their_menu(qtbot):
@@ -50,7 +50,7 @@ def test_jobs_are_changed_locked_and_deleted_from_their_menu(qtbot):
         click_job(qtbot, page, tab, place, entry)
     assert page.context.plan.rows == (PlanRow(1, "P1", "Service"), PlanRow(3, VALVE, "Replace", locked=True))
     move_mouse(tab.schedule, tab.schedule.pixel(3, 2))
-    assert tab.schedule.readout.text() == f"{VALVE}: Replace\nBefore mission 3\nCost 100 €, takes 3 h\nLocked"
+    assert tab.schedule.readout.text() == f"{VALVE}: Replace\nBefore period 3\nCost 100 €, takes 3 h\nLocked"
 
 
 def test_a_job_dragged_onto_another_changes_places_with_it(qtbot):

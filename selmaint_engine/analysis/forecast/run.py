@@ -68,11 +68,11 @@ def obstacle(model: StudyModel) -> str:
     """Why a plan of this study cannot be forecast, or ""."""
     if not model.kind.has_missions and not model.kind.is_programme:
         return (
-            f'The study "{model.study.name}" is of the kind {model.kind.name}, which says nothing of repairs. '
-            "A forecast needs a next-break, missions or intervals study."
+            f'The study "{model.study.name}" is of the kind {model.kind.title}, which says nothing of repairs. '
+            "A forecast needs a study of the next stop, of a campaign or of task intervals."
         )
     if model.kind.has_missions and any(isinstance(each.duration, RandomDuration) for each in model.study.missions):
-        return f'The mission of "{model.study.name}" has a random length. Give it a fixed Duration to forecast it.'
+        return f'The period of "{model.study.name}" has a random length. Give it a fixed Duration to forecast it.'
     return ""
 
 

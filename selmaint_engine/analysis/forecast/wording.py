@@ -93,7 +93,7 @@ def _reasons(model: StudyModel, found: Forecast) -> Iterator[str]:
         yield "Plans assume that a repair leaves the age as it was, and here it takes some back."
     if model.in_service:
         if not shares:
-            yield "In the plan, components age even while they are down, and each mission is in a steady state."
+            yield "In the plan, components age even while they are down, and each period is in a steady state."
         return
     yield "Here a failed component stays down until the next stop, so it ages less and is repaired at most once."
     if model.project.standby_groups or any(unit.running_share != 1 for unit in components):

@@ -84,7 +84,7 @@ class Reasons:
         if line.is_spare:
             return "Neither programme has it."
         if line.longest and (line.planned or np.inf) > line.longest * (1 + 1e-9):
-            return f"It is compulsory at least every {self._words(line.longest)}, which this programme breaks."
+            return f"It is compulsory at least every {self._words(line.longest)}, which this programme misses."
         is_useless = line.role is Role.PREVENTIVE and not self._wears_out(line)
         if line.longest and line.planned in (line.longest, *self._programme.listed(line.tasks[0])[-1:]):
             return (
@@ -145,7 +145,7 @@ class Reasons:
         saving = f"{rounded(-shift.cost)} {self._programme.project.currency}".strip()
         sentence = f"{what} would save {saving} a year"
         if limit := self._alternatives.broken_limit([shift]):
-            return f"{sentence}, but break {limit}."
+            return f"{sentence}, but miss {limit}."
         if line.tasks[0] in self._programme.kept:
             return "The protection has no PFD limit and no risk, so this study cannot put a value on its test."
         if every and self._programme.study.interval and every not in self._programme.study.interval:

@@ -86,12 +86,12 @@ def when_columns(model: StudyModel, *, dated: bool = True) -> list[ResultColumn]
 
     by_mission = model.kind.has_missions
     when = ResultColumn(
-        "Before mission" if by_mission else "At running time",
+        "Before period" if by_mission else "At running time",
         lambda row: row.when,
         "count" if by_mission else "amount",
         "" if by_mission else model.project.time_unit,
-        short="Break" if by_mission else "When",
-        help="The number of the mission that the break precedes." if by_mission else "",
+        short="Stop" if by_mission else "When",
+        help="The number of the period that the stop precedes." if by_mission else "",
         needs=needs_room(Room.SHEET, model.kind.mission_count == "one"),
         text=text,
     )

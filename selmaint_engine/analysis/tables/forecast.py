@@ -117,9 +117,9 @@ def limit_sentences(found: Forecast) -> Iterator[str]:
 
 
 def missions_table(found: Forecast) -> AnalysisTable:
-    rows = [FigureRow(f"Availability in mission {own.mission}", own.availability, True) for own in found.missions]
+    rows = [FigureRow(f"Availability in period {own.mission}", own.availability, True) for own in found.missions]
     if not found.is_fleet:
-        rows += [FigureRow(f"No outage in mission {own.mission}", own.reliability, True) for own in found.missions]
+        rows += [FigureRow(f"No outage in period {own.mission}", own.reliability, True) for own in found.missions]
     return AnalysisTable(_figure_columns(rows), rows)
 
 

@@ -97,7 +97,7 @@ def trade_off_columns(model: StudyModel, curve: TradeOff) -> dict[str, ResultCol
         # A requirement is about the worst mission, so the mean would mislead beside it.
         lowest = figure_of(_offered, lambda evaluation: model.weakest(evaluation.checks, "availability").reliability)
         columns["availability"] = ResultColumn(
-            "Lowest availability", lowest, "reliability", short="Availability", help="That of the worst mission."
+            "Lowest availability", lowest, "reliability", short="Availability", help="That of the worst period."
         )
     confidence = columns.pop("confidence", None)
     if any(point.evaluation.work_time is not None for point in curve.points):
@@ -118,7 +118,7 @@ def trade_off_columns(model: StudyModel, curve: TradeOff) -> dict[str, ResultCol
             "money",
             model.project.currency,
             short="Total",
-            help=f"The same plan's cost {pricing_words(curve)}. It is blank if the plan then breaks a limit.",
+            help=f"The same plan's cost {pricing_words(curve)}. It is blank if the plan then misses a limit.",
         )
     if confidence and any(point.evaluation.confidence is not None for point in curve.points):
         needs = needs_room(Room.PAGE, curve.parameter != "confidence")

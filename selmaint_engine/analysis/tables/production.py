@@ -52,7 +52,7 @@ def missions_table(model: StudyModel, evaluation: Evaluation) -> AnalysisTable:
     def begins(period: Period) -> object:
         return model.timeline.date_of(period.number) if period.number else None
 
-    return _periods_table(model, "Mission", begins, by_mission(model, evaluation))
+    return _periods_table(model, "Period", begins, by_mission(model, evaluation))
 
 
 def _periods_table(
@@ -176,4 +176,4 @@ def availability_words(model: StudyModel, evaluation: Evaluation) -> str:
         return words
     number, lowest = max(enumerate(services, 1), key=lambda pair: pair[1].unavailability)
     shown = format_reliability(lowest.availability, lowest.unavailability, model.study.required_availability)
-    return f"{words}; the lowest is {shown}, in mission {number}"
+    return f"{words}; the lowest is {shown}, in period {number}"

@@ -99,7 +99,7 @@ def effects_table(model: StudyModel, why: Explanation) -> AnalysisTable:
             lambda effect: effect.without.reliability,
             "reliability",
             short="Without it",
-            help=f"The lowest {measure} if this row alone is dropped, or another limit that then breaks.",
+            help=f"The lowest {measure} if this row alone is dropped, or another limit that is then missed.",
             text=verdict,
             order=lambda effect: (effect.without.reliability, -effect.without.unreliability),
             ink=lambda effect: "bad" if effect.needed else "",

@@ -100,7 +100,7 @@ def add_parts_to_order(report: Report) -> None:
     columns: list[tuple[Field, list[Any]]] = [
         (Field("Part"), [order.part for order in orders]),
         (Field("Quantity", COUNT), [order.quantity for order in orders]),
-        (report.when("Before mission", whens), whens),
+        (report.when("Before period", whens), whens),
     ]
     needed: list[Any] = [order.needed_by for order in orders]
     latest: list[Any] = [order.order_by for order in orders]

@@ -110,7 +110,7 @@ def add_gantt(report: Report) -> None:
     sheet.sheet_view.showGridLines = False
     for number, width in enumerate([*_LABEL_WIDTHS.values(), *[2.8] * (_MOST_SLOTS + 1)], 1):
         sheet.column_dimensions[get_column_letter(number)].width = width
-    put(sheet, 1, 1, f"{schedule_note(report.model)} A red line marks the end of the break.")
+    put(sheet, 1, 1, f"{schedule_note(report.model)} A red line marks the end of the stop.")
     row = 3
     for when, group in groupby(report.orders, lambda order: order.job.when):
         row = _draw_break(report, sheet, row, evaluation.breaks[int(when) - 1], list(group)) + 2

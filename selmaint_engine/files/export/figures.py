@@ -91,7 +91,7 @@ def figures(model: StudyModel, evaluation: Evaluation, run: Run | None) -> Itera
     if evaluation.completion is not None and (level := model.study.service_level) is not None:
         required = f"; required {format_percent(level)}"
         shown = format_reliability(evaluation.completion, required=level)
-        yield Figure("Completion", shown, remark=f"chance that the work ends within the break{required}")
+        yield Figure("Completion", shown, remark=f"chance that the work ends within the stop{required}")
     if run is not None:
         yield from _search_figures(model, evaluation, run)
 
@@ -146,7 +146,7 @@ def _stop_figures(model: StudyModel, evaluation: Evaluation) -> Iterator[Figure]
         )
         if overrun.on_time is not None:
             yield Figure(
-                "On time", format_chance(overrun.on_time), remark=f"chance of ending within the break, {remark}"
+                "On time", format_chance(overrun.on_time), remark=f"chance of ending within the stop, {remark}"
             )
         yield Figure("P80 length", overrun.p80, unit, remark)
 

@@ -50,7 +50,7 @@ def add_forecast(report: Report, found: Forecast) -> None:
             bars = {name: column(sheet, number, first, last) for number, name in enumerate(("P10", "P50", "P90"), 5)}
             sheet.add_chart(bar_chart(title, "Year", title, years, bars), f"A{row + place * (HEIGHT_IN_ROWS + 1)}")
     if len(found.missions) > 1:
-        write_figures(report.add_sheet("Forecast by mission", landscape=True), tables.missions_table(found))
+        write_figures(report.add_sheet("Forecast by period", landscape=True), tables.missions_table(found))
     _add_causes(report, found)
 
 

@@ -50,7 +50,7 @@ def write_work_list(report: Report, sheet: Worksheet, orders: Sequence[WorkOrder
     """A column that would say nothing about these jobs is left out."""
     work = [order.job for order in orders]
     whens = [job.when for job in work]
-    columns: list[tuple[Field, list[Any]]] = [(report.when("Before mission", whens), whens)]
+    columns: list[tuple[Field, list[Any]]] = [(report.when("Before period", whens), whens)]
 
     def add_if_used(header: str, values: list[Any], number_format: str = "") -> None:
         if any(values):
@@ -94,12 +94,12 @@ def write_work_list(report: Report, sheet: Worksheet, orders: Sequence[WorkOrder
 
 def add_breaks(report: Report) -> None:
     """Each break of a study that has missions, or else each date with work."""
-    sheet = report.add_sheet("Breaks")
+    sheet = report.add_sheet("By stop")
     model = report.model
     evaluation = report.evaluation
     jobs = {when: list(group) for when, group in groupby((o.job for o in report.orders), lambda job: job.when)}
     whens = [float(use.mission) for use in evaluation.breaks] or list(jobs)
-    columns: list[tuple[Field, list[Any]]] = [(report.when("Before mission", whens), whens)]
+    columns: list[tuple[Field, list[Any]]] = [(report.when("Before period", whens), whens)]
     totals: dict[int, float] = {}
 
     def add_summed(field: Field, values: list[Any]) -> None:
@@ -129,7 +129,7 @@ def add_breaks(report: Report) -> None:
     if uses:
         bars = {"Used": column(sheet, used_column, 2, last), "Available": column(sheet, used_column + 1, 2, last)}
         unit = with_unit("Work time", report.project.time_unit)
-        chart = bar_chart("Time used and available", "Break before mission", unit, column(sheet, 1, 2, last), bars)
+        chart = bar_chart("Time used and available", "Stop before period", unit, column(sheet, 1, 2, last), bars)
         sheet.add_chart(chart, f"A{last + 3}")
 
 
@@ -139,7 +139,7 @@ def _note(report: Report, use: BreakUse, *, taken: bool) -> str:
     if use.available is None:
         return "No limit"
     if not use.available:
-        return "No break"
+        return "No stop"
     if (completion := report.evaluation.completion) is not None and 0 < completion < 1:
         return f"Mean times; fits with a chance of {format_reliability(completion)}"
     verdicts = [use.fits, *(crew.fits for crew in use.crews)]
@@ -154,7 +154,7 @@ def add_reliability(report: Report) -> Chart:
     model = report.model
     checks = report.evaluation.checks
     shares, share_format = cut_shares([check.reliability for check in checks])
-    fields = [report.when("Mission", (check.when for check in checks)), Field("Reliability", share_format)]
+    fields = [report.when("Period", (check.when for check in checks)), Field("Reliability", share_format)]
     fields += [Field("Required", share_format), Field("Chance of failure", CHANCE), Field("Met")]
     rows = (
         (check.when, share, check.required, check.unreliability, None if check.required is None else check.met)
@@ -172,8 +172,8 @@ def reliability_chart(report: Report, plans: Sequence[Compared]) -> Chart:
     model = report.model
     checks = report.evaluation.checks
     if campaign := report.by_mission and len(checks) > 1:
-        title = "Reliability of each mission"
-        x_title = "Mission"
+        title = "Reliability of each period"
+        x_title = "Period"
         end = len(checks) + 1.0
         whens = [check.when for check in checks]
         required = [check.required for check in checks]

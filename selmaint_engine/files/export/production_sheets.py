@@ -20,7 +20,7 @@ def add_production(report: Report) -> list[Chart]:
     years = years_table(model, evaluation)
     missions = missions_table(model, evaluation)
     tables = {"By year": years} if years.columns[0].header == "Year" else {}
-    for name, table in (tables | {"By mission": missions}).items():
+    for name, table in (tables | {"By period": missions}).items():
         sheet = report.add_sheet(name, landscape=True)
         row = write_analysis(sheet, table)
         rule_above(sheet, len(table.rows) + 1, len(table.columns))
@@ -45,7 +45,7 @@ def availability_chart(report: Report, plans: Sequence[Plan]) -> Chart:
     shown = [float(share) for _, shares in curves for share in (shares.min(), shares.max())]
     if (required := model.study.required_availability) is not None:
         ends = report.chart_data([0, model.horizon])
-        lines.append(Line("Required, as a mission's mean", ends, report.chart_data([required] * 2), is_limit=True))
+        lines.append(Line("Required, as a period's mean", ends, report.chart_data([required] * 2), is_limit=True))
         shown.append(required)
     chart = line_chart("Availability", with_unit("Running time", report.project.time_unit), "Availability", lines)
     span_shares(chart.y_axis, shown)

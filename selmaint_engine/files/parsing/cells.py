@@ -54,6 +54,17 @@ _SYNONYMS = {
     "weibull": ("weibull2p", "2pweibull"),
     "exponential": ("exp", "expon"),
     "lognormal": ("lognorm",),
+    # The window's words for these.
+    "next-break": ("nextstop",),
+    "missions": ("campaign",),
+    "lifetime": ("wholelife",),
+    "periodic": ("periodicrenewal",),
+    "dated": ("onejobeach",),
+    "intervals": ("taskintervals",),
+    "at breaks": ("atstops",),
+    "cost": ("leastcost",),
+    "reliability": ("greatestreliability",),
+    "time": ("leastworktime",),
 }
 _LAW_NAMES = {"truncatednormal": "normal", "triangle": "triangular", **{law: law for law in DURATION_LAWS}}
 _CALL = re.compile(r"([^\W\d][\w -]*)\((.*)\)")

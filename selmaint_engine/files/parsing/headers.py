@@ -32,6 +32,9 @@ _MORE_ALIASES = {
     "scale": MEAN_LIFE_HEADERS,
     "age_factor": ("restorationfactor",),
 }
+# Headings that only some of the window's tables have. Like `Column.shown`, older formats ignored them.
+_ALSO_SHOWN = {(PLANS.name, "when"): ("Before period",)}
+_SHOWN_SINCE = 3
 _OWNERS = {MISSIONS.name: (OWNER_STUDY,), PLANS.name: (OWNER_STUDY, OWNER_PLAN)}
 _SYMBOL = re.compile(rf"%|(?<![^\W\d])[kKM]?(?=[A-Z]{{0,2}}[^\w\s])(?:{CURRENCY})")
 
@@ -96,6 +99,9 @@ def _known(table: Table, version: int) -> dict[str, tuple[Column, int]]:
     for column in columns:
         for rank, alias in enumerate((column.header, *column.aliases, *_MORE_ALIASES.get(column.field, ()))):
             known.setdefault(key(alias), (column, rank))
+        if version >= _SHOWN_SINCE:
+            for alias in filter(None, (column.shown, *_ALSO_SHOWN.get((table.name, column.field), ()))):
+                known.setdefault(key(alias), (column, 1))
     return known
 
 
@@ -135,6 +141,8 @@ def read_header(table: Table, raw: Raw, version: int = FORMAT) -> Header:
     found, rank = known.get(name, (None, 0))
     is_new_wording = has_bare_legend(raw_text(raw)) or name in _LATER_MEAN_LIFE_HEADERS
     since = max(found.since if found else 1, 2 if is_new_wording else 1)
+    if found and version >= _SHOWN_SINCE and name not in _known(table, _SHOWN_SINCE - 1):
+        since = max(since, _SHOWN_SINCE)
     return Header(name, unit, found, rank, ", ".join(asides), since)
 
 

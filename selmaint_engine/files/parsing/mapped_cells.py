@@ -13,6 +13,7 @@ from selmaint_engine.files.parsing.headers import Header, Mapping, columns_of, r
 from selmaint_engine.files.parsing.units import Units
 from selmaint_engine.model import Place, Problem
 from selmaint_engine.model.columns import Table
+from selmaint_engine.model.text import key
 
 HIDDEN = "This sheet is hidden, but it was read. If it should not count, delete or rename it."
 
@@ -91,7 +92,10 @@ class MappedCells:
 
     def label(self, row: int, field: str) -> str:
         """The sheet and cell of a row read, or its sheet row if the field has no column."""
-        header = f", {self.columns[field].header}" if field in self.columns else ""
+        header = ""
+        if column := self.columns.get(field):
+            is_headed_as_shown = field in self.headers and self.headers[field].name == key(column.label)
+            header = f", {column.label if is_headed_as_shown else column.header}"
         if field in self.indexes:
             return self.sheet.label(self.lines[row], self.indexes[field]) + header
         return f"{self.sheet.name}, row {self.lines[row] + 1}{header}"

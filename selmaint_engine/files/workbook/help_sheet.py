@@ -24,7 +24,7 @@ _STEPS = (
     "1. Project: name the one time unit and the one currency that every sheet uses.",
     "2. Components: one row each. Those of one Subsystem are in parallel, and subsystems are in series.",
     "3. Actions: the work that can be done, with its effect on age, its cost and its duration.",
-    "4. Studies: the question to answer. The kinds next-break and missions also need rows under Missions.",
+    "4. Studies: the question to answer. The kinds next-break and missions also need their stops, under Missions.",
     "5. Open the workbook in SelMaint and press Optimize.",
     "Links and Voters are for structures that subsystems cannot describe. Plans holds plans of your own to compare.",
     "Select a header to see its help. Columns that are not required may be left blank or deleted.",

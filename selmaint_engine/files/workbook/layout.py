@@ -41,13 +41,14 @@ SHEETS = (PROJECT, *TABLES.values(), BLOCKS)
 
 # What the template and the export add. Reading passes over these without a word.
 OUTPUT_SHEETS = (
-    *("Help", "Summary", "Work list", "Breaks", "Reliability", "Costs", "Chart data"),
+    *("Help", "Summary", "Work list", "By stop", "Reliability", "Costs", "Chart data"),
     *("Intervals", "Intervals by type", "Cost curves", "PFD", "Crew hours", "Revised task list", "Dated tasks"),
-    *("Gantt", "To order", "Costs by year", "By year", "By mission", "Lost production"),
+    *("Gantt", "To order", "Costs by year", "By year", "By period", "Lost production"),
     *("Comparison", "Differences", "Trade-off", "Importance", "Action effects", "Cut sets"),
     *("Limits used", "What matters most", "Sure jobs"),
-    *("Forecast", "Forecast by year", "Forecast by mission", "Forecast causes"),
+    *("Forecast", "Forecast by year", "Forecast by period", "Forecast causes"),
     *("Spares", "Stock curves", "Repair crews"),
+    "Breaks",  # What earlier releases called By stop.
 )
 CREW_SHEET_PREFIX = "Jobs of "
 

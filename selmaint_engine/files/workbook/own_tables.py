@@ -100,8 +100,9 @@ class Selection:
         mapping = self.mappings[name]
         chosen = {*mapping.declined, *dict(mapping.read_as)}
         for index, field in enumerate(mapping.fields):
-            column = self._header(name, index, FORMAT).column
-            if index in chosen or column is None or column.since <= max(mapping.version, 2):
+            header = self._header(name, index, FORMAT)
+            column = header.column
+            if index in chosen or column is None or header.since <= max(mapping.version, 2):
                 continue
             addition = self._column_at(name, index, column.field)
             if field and self._cells_at(name, index):

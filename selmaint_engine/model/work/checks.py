@@ -94,7 +94,7 @@ def _row_problems(project: Project) -> Iterator[Problem]:
             message = "This counts only for a job that must be done. Set Must do to yes, or clear this."
             yield Problem(place(WORK, row, "when", job.name), message, "warning")
         elif job.when is not None and 0 < breaks < job.when:
-            message = f"No study has a stop before mission {job.when:,}, so none must do this job. Correct it."
+            message = f"No study has a stop before period {job.when:,}, so none must do this job. Correct it."
             yield Problem(place(WORK, row, "when", job.name), message, "warning")
 
 

@@ -39,7 +39,7 @@ def run(search: Search) -> None:
     elif table.allows_work:
         rule_out(search, np.ones(1), least, description.stages.required, choices.weights, AT_BREAKS)
     if search.locks and description.schedule.lengths[0] == 0:
-        search.prove_impossible("There is no break, so the locked work cannot be done.", AT_BREAKS)
+        search.prove_impossible("There is no stop, so the locked work cannot be done.", AT_BREAKS)
     if not table.allows_work:
         search.prove_complete(AT_BREAKS)
         return

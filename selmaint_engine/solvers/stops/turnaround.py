@@ -110,7 +110,7 @@ class _Turnaround:
             place = self.search.model.describe(stage + 1.0)
             return (
                 f"Whatever is done, reliability {place} cannot pass {format_reliability(1 - float(failing[stage]))}. "
-                "Lower the requirement, lengthen the break, or add redundancy or stronger actions."
+                "Lower the requirement, lengthen the stop, or add redundancy or stronger actions."
             )
         return ""
 

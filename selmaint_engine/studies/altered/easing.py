@@ -145,7 +145,7 @@ class BreakBudget(Easable):
 
     @property
     def _title(self) -> str:
-        return f"the budget of the break {self.model.describe_break(self.row + 1.0)}"
+        return f"the budget of the stop {self.model.describe_break(self.row + 1.0)}"
 
     def bears_on(self, job: Job) -> bool:
         return job.when == self.row + 1

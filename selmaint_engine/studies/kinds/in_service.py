@@ -65,7 +65,7 @@ class InService(MissionStudy):
                 "This plant says otherwise, so forecast the plan to see what that changes."
             )
         if self.left_failed([]) is not None:
-            notes.append("A component that is marked failed stays down for the whole mission unless it gets a job.")
+            notes.append("A component that is marked failed stays down for the whole period unless it gets a job.")
         return tuple(notes)
 
     def left_failed(self, jobs: Sequence[Job]) -> np.ndarray | None:

@@ -15,16 +15,16 @@ from selmaint_engine.studies.timeline import MissionTimeline
 
 KIND = Kind(
     name="missions",
-    title="Campaign of missions",
+    title="Campaign",
     question="What should we do at each stop of a campaign?",
-    summary="The cheapest work for a series of breaks, so that every mission is reliable enough.",
+    summary="The cheapest work for a series of stops, so that every period is reliable enough.",
     paper=(
         'Khatab, Ait-Kadi and Artiba, "Optimization of selective maintenance for multi-mission series-parallel systems"'
     ),
     assumptions=(
-        "Every component works at the start of each mission.",
-        "A failure during a mission is minimally repaired, at the component's repair cost.",
-        "The jobs of a break are done one after another, unless they name crews.",
+        "Every component works at the start of each period.",
+        "A failure during a period is minimally repaired, at the component's repair cost.",
+        "The jobs of a stop are done one after another, unless they name crews.",
     ),
     settings=(
         "required_reliability",

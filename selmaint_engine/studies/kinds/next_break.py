@@ -18,16 +18,16 @@ from selmaint_engine.studies.options import Job, Option
 
 KIND = Kind(
     name="next-break",
-    title="Next break",
+    title="Next stop",
     question="What should we do at the next stop?",
-    summary="The best repairs and overhauls for one break, given what has failed and how old the rest is.",
+    summary="The best repairs and overhauls for one stop, given what has failed and how old the rest is.",
     paper=(
         'Khatab, Aghezzaf, Diallo and Djelloul, "Selective maintenance optimisation for series-parallel '
         'systems alternating missions and scheduled breaks with stochastic durations"'
     ),
     assumptions=(
         "A failed component stays failed unless it gets an action.",
-        "Unless repairs are in service, nothing is repaired during the mission, and repair costs do not count.",
+        "Unless repairs are in service, nothing is repaired during the period, and repair costs do not count.",
         "Jobs that name no crew are done one after another, and their durations are independent.",
     ),
     settings=(

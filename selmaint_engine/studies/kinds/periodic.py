@@ -40,7 +40,7 @@ KIND = Kind(
     title="Periodic renewal",
     question="How often should we renew each component?",
     summary=(
-        "A first date and a period for each component, where nothing is repaired until its renewal. "
+        "A first date and an interval for each component, where nothing is repaired until its renewal. "
         "It keeps availability above a floor at least cost."
     ),
     paper=(
@@ -121,7 +121,7 @@ class Periodic(StudyModel):
         )
 
     def describe(self, when: float) -> str:
-        return "at the end of every period" if self.published else super().describe(when)
+        return "at the end of every interval" if self.published else super().describe(when)
 
     def _own_faults(self, plan: Plan, jobs: Sequence[Job]) -> Iterator[str]:
         if not self.published:
@@ -172,6 +172,6 @@ class _RenewalReader(PlanReader):
             yield "action", "A periodic study only renews. Choose an action with age factor 0 and hazard factor 1."
         if row.every is None:
             if self.model.published:
-                yield "every", "The published convention needs a period for each component. Enter one."
+                yield "every", "The published convention needs an interval for each component. Enter one."
         elif self.model.renewals(row.when or 0.0, row.every) > MAX_DATES:
-            yield "every", f"This gives over {MAX_DATES:,} renewals. Lengthen the period."
+            yield "every", f"This gives over {MAX_DATES:,} renewals. Lengthen the interval."

@@ -21,8 +21,8 @@ def service_problems(model: StudyInputs, at_downtime_cost: Place) -> Iterator[Pr
 
     if isinstance(study.missions[0].duration, RandomDuration):
         yield Problem(
-            place(MISSIONS, 0, "duration", f"{study.name}, mission 1", study.name),
-            "Repairs in service need a mission of fixed length. Enter a number, or set Repairs to at breaks.",
+            place(MISSIONS, 0, "duration", f"{study.name}, period 1", study.name),
+            "Repairs in service need a period of fixed length. Enter a number, or set Repairs to at stops.",
         )
     for group in project.standby_groups:
         if instant := [row for row in group.rows if not model.repair_times[row, 0] > 1e-100]:

@@ -53,6 +53,6 @@ def notes_on_rules(model: StudyInputs) -> list[str]:
     if breaks.names_crews(model) and model.has_random_work:
         ignored = "the crews, and round the clock" if model.project.has_shifts else "the crews"
         notes.append(
-            f"The break or the work time is random, so all jobs are done one after another, whatever {ignored}."
+            f"The stop or the work time is random, so all jobs are done one after another, whatever {ignored}."
         )
     return notes + list(due_work.due_work_notes(model))

@@ -69,7 +69,7 @@ def _overruns(model: StudyInputs, evaluation: Evaluation, jobs: Sequence[Job]) -
     for use in evaluation.breaks:
         if use.available == 0:
             if use.mission in worked:
-                yield f"There is no break {model.describe_break(use.mission)}, so no work can be done then."
+                yield f"There is no stop {model.describe_break(use.mission)}, so no work can be done then."
         elif use.crews:
             for crew in use.crews:
                 if crew.crew == NO_CREW and not crew.fits:
@@ -78,13 +78,13 @@ def _overruns(model: StudyInputs, evaluation: Evaluation, jobs: Sequence[Job]) -
             level = model.study.service_level
             if level is not None and (evaluation.completion or 0.0) < level - TOLERANCE:
                 yield (
-                    f"The work ends within the break with a chance of {format_reliability(evaluation.completion or 0)}"
+                    f"The work ends within the stop with a chance of {format_reliability(evaluation.completion or 0)}"
                     f", below the service level of {format_percent(level)}."
                 )
         elif use.available is not None and use.used > use.available * (1 + TOLERANCE):
             yield (
                 f"The work {model.describe_break(use.mission)} takes {format_amount(use.used, unit)}, "
-                f"but the break has {format_amount(use.available, unit)}."
+                f"but the stop has {format_amount(use.available, unit)}."
             )
 
 
@@ -119,12 +119,12 @@ def _misfit(model: StudyInputs, evaluation: Evaluation, use: BreakUse, crew: Cre
     unit = model.project.time_unit
     place = model.describe_break(use.mission)
     if crew.peak > crew.people:
-        instant = f"{format_amount(crew.peak_at, unit)} into the break {place}: {_at_the_peak(evaluation, use, crew)}"
+        instant = f"{format_amount(crew.peak_at, unit)} into the stop {place}: {_at_the_peak(evaluation, use, crew)}"
         if crew.crew == NO_CREW:
             return f"Jobs with no crew are done one after another, but {crew.peak:,} overlap at {instant}."
         return f'The crew "{crew.crew}" has {crew.people:,}, but its jobs hold {crew.peak:,} people at {instant}.'
     work = "The work with no crew" if crew.crew == NO_CREW else f'The work of the crew "{crew.crew}"'
-    lengths = f"{format_amount(crew.end, unit)}, and the break has {format_amount(use.available or 0.0, unit)}"
+    lengths = f"{format_amount(crew.end, unit)}, and the stop has {format_amount(use.available or 0.0, unit)}"
     if crew.fits is None:
         return Doubt(f"{work} {place} may not fit: the best schedule found takes {lengths}.")
     return f"{work} {place} does not fit: as scheduled it takes {lengths}."
@@ -132,12 +132,12 @@ def _misfit(model: StudyInputs, evaluation: Evaluation, use: BreakUse, crew: Cre
 
 BREAK = Limit(
     name="break",
-    title="Break lengths",
+    title="Stop lengths",
     kinds=WITH_MISSIONS,
     in_use=always,
     noted_when_left_out=False,
     faults=_overruns,
-    remedy="lengthen that break",
+    remedy="lengthen that stop",
     write=write_break_lengths,
 )
 CREWS = Limit(

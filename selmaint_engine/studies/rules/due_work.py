@@ -113,7 +113,7 @@ def _capacities(model: StudyInputs, items: Sequence[Item]) -> Iterator[Capacity]
 def _missed(model: StudyInputs, task: Capacity, period: Period, used: float) -> str:
     where = model.describe_break(period.last)
     if period.first < period.last:
-        where = f"at some break from the one {model.describe_break(period.first)} to the one {where}"
+        where = f"at some stop from the one {model.describe_break(period.first)} to the one {where}"
     return f"{task.name} is compulsory, and must be done {where}."
 
 
@@ -123,9 +123,9 @@ def due_work_problems(model: StudyInputs) -> list[Problem]:
     for task in due_tasks(model):
         if missed := next((window for window in task.windows() if not window.breaks), None):
             message = (
-                f"{task.title} is due every {task.longest_in_words}, and no break of the study "
+                f"{task.title} is due every {task.longest_in_words}, and no stop of the study "
                 f'"{model.study.name}" can meet that: one is needed by {task.moment(missed.due)}. '
-                "Add a break by then, or lengthen this interval."
+                "Add a stop by then, or lengthen this interval."
             )
             problems.append(Problem(_cell(model, task), message))
         elif task.is_overdue:
@@ -141,8 +141,8 @@ def _cell(model: StudyInputs, task: DueTask) -> Place:
 def _overdue(task: DueTask) -> str:
     due = task.moment(next(task.windows()).due)
     return (
-        f"{task.title} is overdue at the first break: it was due by {due}, which no break can meet. "
-        "It is planned at the first break. If it has been done since, record that under History."
+        f"{task.title} is overdue at the first stop: it was due by {due}, which no stop can meet. "
+        "It is planned at the first stop. If it has been done since, record that under History."
     )
 
 
@@ -151,9 +151,9 @@ def due_work_notes(model: StudyInputs) -> Iterator[str]:
     if overdue := [
         f"{task.title} (due by {task.moment(next(task.windows()).due)})" for task in tasks if task.is_overdue
     ]:
-        yield f"Overdue, and so due at the first break: {format_names(overdue)}."
+        yield f"Overdue, and so due at the first stop: {format_names(overdue)}."
     if unknown := [task.title for task in tasks if task.last is None]:
-        yield f"The history has no earlier doing of {format_names(unknown)}, so each is due at the first break."
+        yield f"The history has no earlier doing of {format_names(unknown)}, so each is due at the first stop."
 
 
 DUE_WORK = linear_limit(

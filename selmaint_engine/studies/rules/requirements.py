@@ -67,7 +67,7 @@ def _over_break_budget(model: StudyInputs, evaluation: Evaluation, jobs: Sequenc
         spent = cost + stop_cost(model, when)
         if budget is not None and spent > budget * (1 + TOLERANCE):
             yield (
-                f"The break {model.describe_break(when)} costs {format_amount(spent, model.project.currency)}, "
+                f"The stop {model.describe_break(when)} costs {format_amount(spent, model.project.currency)}, "
                 f"over its budget of {format_amount(budget, model.project.currency)}."
             )
 
@@ -136,7 +136,7 @@ def _write_break_budgets(model: StudyInputs, description: Description) -> None:
             periods.append(Period(when, when, max(room, 0.0), slack))
     costs = {job: option.cost for job, option in jobs_of(description.items)}
     work = {job.name: job.cost for job in model.stop_logic.work}
-    description.capacities.append(Capacity("Break budgets", costs, periods, work_draws=work))
+    description.capacities.append(Capacity("Stop budgets", costs, periods, work_draws=work))
 
 
 def _write_life_limits(model: StudyInputs, description: Description) -> None:
@@ -167,11 +167,11 @@ BUDGET = Limit(
 )
 BREAK_BUDGET = Limit(
     name="break_budget",
-    title="Break budgets",
+    title="Stop budgets",
     kinds=WITH_MISSIONS,
     in_use=lambda model: any(mission.budget is not None for mission in model.study.missions),
     faults=_over_break_budget,
-    remedy="raise that break's budget",
+    remedy="raise that stop's budget",
     write=_write_break_budgets,
     feature=features.CAPACITIES,
 )

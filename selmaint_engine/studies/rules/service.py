@@ -42,7 +42,7 @@ def _low_availability(model: StudyInputs, evaluation: Evaluation, jobs: Sequence
     short = [(c.service, c.when) for c in evaluation.checks if c.service and not c.service.meets(required)]
     if short:
         worst, when = max(short, key=lambda pair: pair[0].unavailability)
-        others = f" It also falls short in {counted(len(short) - 1, 'other mission')}." if len(short) > 1 else ""
+        others = f" It also falls short in {counted(len(short) - 1, 'other period')}." if len(short) > 1 else ""
         reached = format_reliability(worst.availability, worst.unavailability)
         place = model.describe(when)
         yield f"Availability {place} is {reached}, below the required {format_percent(required)}.{others}"

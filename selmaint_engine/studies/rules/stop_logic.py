@@ -48,7 +48,7 @@ STOP_LOGIC = Limit(
     kinds=WITH_MISSIONS,
     in_use=lambda model: model.project.has_stop_logic or bool(model.study.hourly_stop_cost),
     faults=_faults,
-    remedy="lengthen that break, or add people or shifts",
+    remedy="lengthen that stop, or add people or shifts",
     write=_write_logic,
     feature=features.STOP_LOGIC,
 )

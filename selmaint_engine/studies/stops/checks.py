@@ -15,8 +15,8 @@ def undated_breaks(model: StudyInputs) -> Iterator[Problem]:
         crew = next(crew.name for crew in model.project.crews if crew.shift or crew.days)
         for row, mission in enumerate(study.missions):
             if mission.break_before != 0 and model.clock(row + 1.0) is None:
-                message = f'The crew "{crew}" works shifts. Enter the date and time at which this break begins.'
-                yield Problem(place(MISSIONS, row, "date", f"{study.name}, mission {row + 1}", study.name), message)
+                message = f'The crew "{crew}" works shifts. Enter the date and time at which this stop begins.'
+                yield Problem(place(MISSIONS, row, "date", f"{study.name}, period {row + 1}", study.name), message)
                 return
 
 

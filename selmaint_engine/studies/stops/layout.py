@@ -82,7 +82,7 @@ def _faults(model: StudyInputs, mission: int, jobs: Sequence[Job], network: Netw
     unit = model.project.time_unit
     place = model.describe_break(mission)
     finishes = network.finishes(found.starts)
-    lengths = f"{format_amount(max(finishes), unit)}, and the break has {format_amount(network.length, unit)}"
+    lengths = f"{format_amount(max(finishes), unit)}, and the stop has {format_amount(network.length, unit)}"
     late = [job for job, end in zip(jobs, finishes, strict=False) if end > network.length + network.slack]
     if found.fits is None:
         nearest = (
@@ -93,12 +93,12 @@ def _faults(model: StudyInputs, mission: int, jobs: Sequence[Job], network: Netw
     broken = network.broken_links(found.starts)
     for earlier, later in islice(broken, _MOST_NAMED):
         yield (
-            f'"{model.title(jobs[later])}" starts at {format_amount(found.starts[later], unit)} into the break '
+            f'"{model.title(jobs[later])}" starts at {format_amount(found.starts[later], unit)} into the stop '
             f'{place}, but must wait for "{model.title(jobs[earlier])}", '
             f"which ends at {format_amount(finishes[earlier], unit)}."
         )
     if more := len(list(broken)):
-        yield f"The starts {place} break {counted(more, 'more link')}."
+        yield f"The starts {place} go against {counted(more, 'more link')}."
     if late:
         names = format_names([f'"{model.title(job)}"' for job in late], 3)
         yield f"The work {place} does not fit: as scheduled it takes {lengths}. Too late: {names}."

@@ -74,7 +74,7 @@ class ForecastView(AnalysisTab):
         self._subject: object = None
 
         self.figures = ResultTable("Planned and forecast figures")
-        self.periods = ResultTable("Figures by year and by mission")
+        self.periods = ResultTable("Figures by year and by period")
         self.causes = ResultTable("Causes of lost time")
         self.curve = Plot("Availability over time")
         self.spreads = {field: Plot() for field in ("cost", "lost_time")}

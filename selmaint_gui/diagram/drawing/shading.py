@@ -37,7 +37,7 @@ def _reliability(figures: Figures | None, jobs: Jobs, currency: str) -> dict[str
     for name, hazard in hazards.items():
         fails = -math.expm1(-hazard)
         label = format_reliability(math.exp(-hazard), fails)
-        shades[name] = Shade(min(1, fails / worst), label, f"Reliability over the mission: {label}")
+        shades[name] = Shade(min(1, fails / worst), label, f"Reliability over the period: {label}")
     return shades
 
 
@@ -73,7 +73,7 @@ def _work(figures: Figures | None, jobs: Jobs, currency: str) -> dict[str, Shade
 
 SHADINGS = {
     "none": Shading("No shading", "", 0, lambda figures, jobs, currency: {}),
-    "reliability": Shading("Reliability", "Stronger colour: likelier to fail in the mission.", 1, _reliability),
+    "reliability": Shading("Reliability", "Stronger colour: likelier to fail in the period.", 1, _reliability),
     "importance": Shading("Importance", "Stronger colour: greater Birnbaum importance.", 0, _importance),
     "lost": Shading("Lost time", "Stronger colour: a greater share of the lost time.", 1, _lost_time),
     "work": Shading("Plan's work", "Stronger colour: dearer work.", 2, _work),

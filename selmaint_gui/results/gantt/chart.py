@@ -100,7 +100,7 @@ class Chart:
 
     @property
     def title(self) -> str:
-        return f"Break {self.model.describe_break(self.mission)}"
+        return f"Stop {self.model.describe_break(self.mission)}"
 
     @property
     def time_unit(self) -> str:
@@ -186,7 +186,7 @@ class Chart:
                 )
                 if (most := max(during, default=0)) > lane.people:
                     faults.append(f"Overloads {lane.title}: {most:,} of {lane.people:,}")
-        return faults + ["Ends after the break"] * self.overruns(bar)
+        return faults + ["Ends after the stop"] * self.overruns(bar)
 
     def with_start(self, row: int, start: float) -> "Chart":
         """The chart while a bar is being dragged. Every bar keeps its track."""

@@ -123,7 +123,7 @@ class ChartPainter:
         if is_in_view:
             self._pen(self._colors.bad, 1.6, Qt.PenStyle.DashLine)
             self._painter.drawLine(QLineF(x, layout.area.top(), x, layout.area.bottom()))
-        text = f"End of break, {format_amount(length, self._chart.time_unit)} {'▾' if is_in_view else '▸'}"
+        text = f"End of stop, {format_amount(length, self._chart.time_unit)} {'▾' if is_in_view else '▸'}"
         width = layout.metrics.horizontalAdvance(text) + layout.line
         left = max(x + layout.line / 4 - width, layout.box.left())
         self._text(

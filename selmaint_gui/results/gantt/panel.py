@@ -37,17 +37,17 @@ class GanttPanel(QWidget):
         self._view: KindView | None = None
         self._editable = editable
         self.canvas = GanttCanvas(editable=editable)
-        self.breaks = Choice("Break", letters=26)
+        self.breaks = Choice("Stop", letters=26)
         self.job = plain_label(role="heading")
         self.job.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.start_label = plain_label("Start")
         self.start = named(QLineEdit(), "Start of the selected job")
         self.start.setMaximumWidth(125)
-        self.start.setToolTip("The time from the beginning of the break, or a date and time")
+        self.start.setToolTip("The time from the beginning of the stop, or a date and time")
         self.locked = QCheckBox("Locked")
         self.locked.setToolTip("Optimize keeps a locked job, and its start")
         self.reschedule = QPushButton("Find starts")
-        self.reschedule.setToolTip("Schedule this break's unlocked jobs again, each as early as its crew allows")
+        self.reschedule.setToolTip("Schedule this stop's unlocked jobs again, each as early as its crew allows")
         self.note = plain_label(wrap=True)
 
         controls = row_of(self.breaks, self.job, self.start_label, self.start, self.locked, self.reschedule)
@@ -173,7 +173,7 @@ def _read_start(chart: Chart, text: str) -> float | None:
         start = parse_cell(_DATE, text)
     if isinstance(start, datetime) and begins is not None:
         if start < begins:
-            raise CellError(f"The break begins on {format_date(begins)}. Enter that or a later time.")
+            raise CellError(f"The stop begins on {format_date(begins)}. Enter that or a later time.")
         clock = chart.model.clock(chart.mission)
         assert clock is not None
         return clock.time_at(start)

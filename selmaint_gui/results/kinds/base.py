@@ -138,7 +138,7 @@ class KindView:
             figures.append(("Confidence", "…"))
         figures.append(("Jobs", f"{len(evaluation.all_work):,}"))
         if self.chooses_stops:
-            figures.append(("Breaks taken", f"{len(self.stops_taken):,} of {len(self.chances):,}"))
+            figures.append(("Stops taken", f"{len(self.stops_taken):,} of {len(self.chances):,}"))
         return figures
 
     def remarks(self) -> list[str]:
@@ -189,7 +189,7 @@ class KindView:
         """Sets the schedule's axes, draws what lies behind its marks, and returns its range in x."""
         set_time_axis(plot, self.model)
         if self.chooses_stops:
-            self._shade(plot, sorted(self.stops_taken), "Break taken", width=0.012 * self.model.horizon)
+            self._shade(plot, sorted(self.stops_taken), "Stop taken", width=0.012 * self.model.horizon)
         return -0.02 * self.model.horizon, 1.02 * self.model.horizon
 
     def draw_job_lengths(self, plot: Plot, lines: Ints) -> None:

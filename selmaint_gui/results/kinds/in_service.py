@@ -41,7 +41,7 @@ def draw_availability(
         mission = index * count // len(times) + 1
         return f"{name}\nAvailability {model.describe(mission)}: {format_reliability(shares[index])}".strip()
 
-    set_mission_axis(plot, model, "Start of mission", "Availability", "%")
+    set_mission_axis(plot, model, "Start of period", "Availability", "%")
     # The range ends just short of the next whole number, which would be a mission that the study lacks.
     plot.set_range((1 - 0.02 * count, count + 0.999))
     plot.line(places, shares, name, ink, dash=dash, width=width, labels=label)

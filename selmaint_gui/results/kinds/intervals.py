@@ -76,5 +76,5 @@ class ProgrammeView(KindView):
         if self.is_current_practice:
             return "This is current practice." + " Press Optimize to find the best intervals." * interactive
         current = model.current_evaluation
-        flaw = ", and breaks a limit." if current.violations else "."
+        flaw = ", and misses a limit." if current.violations else "."
         return f"Current practice costs {self._money(current.cost)} a year{flaw}"

@@ -21,7 +21,7 @@ def set_mission_axis(plot: Plot, model: StudyModel, caption: str, measure: str =
     if model.timeline.first_date is None:
         plot.set_axes(caption, "", measure, unit, whole_x=True)
     else:
-        plot.set_axes("Date of the break", "", measure, unit, whole_x=True, dates=date_of)
+        plot.set_axes("Date of the stop", "", measure, unit, whole_x=True, dates=date_of)
 
 
 class MissionsView(KindView):
@@ -35,8 +35,8 @@ class MissionsView(KindView):
 
     def draw_reliability(self, plot: Plot) -> None:
         checks = self.evaluation.checks
-        plot.set_title("Reliability of each mission")
-        set_mission_axis(plot, self.model, "Mission", "Reliability", "%")
+        plot.set_title("Reliability of each period")
+        set_mission_axis(plot, self.model, "Period", "Reliability", "%")
         plot.set_range((0.5, len(checks) + 0.5))
         self._draw_band(plot)
         if levels := {check.required for check in checks if check.required is not None}:
@@ -70,25 +70,25 @@ class MissionsView(KindView):
         def label(index: int) -> str:
             use = breaks[index]
             limit = "no limit" if use.available is None else format_amount(use.available, self.time_unit)
-            return f"{self.when_text(use.mission)}\nWork: {format_amount(use.used, self.time_unit)}\nBreak: {limit}"
+            return f"{self.when_text(use.mission)}\nWork: {format_amount(use.used, self.time_unit)}\nStop: {limit}"
 
         plot.set_title("Work time")
-        set_mission_axis(plot, self.model, "Before mission", "Time", self.time_unit)
+        set_mission_axis(plot, self.model, "Before period", "Time", self.time_unit)
         plot.set_range((0.5, len(breaks) + 0.5))
         plot.bars([use.mission for use in breaks], [use.used for use in breaks], "Work", labels=label)
         edges = [use.mission + side for use in breaks for side in (-0.5, 0.5)]
         limits = [float("nan") if use.available is None else use.available for use in breaks for _ in range(2)]
-        plot.line(edges, limits, "Break", "bad", dash=1, width=1.5, labels=lambda n: label(n // 2))
+        plot.line(edges, limits, "Stop", "bad", dash=1, width=1.5, labels=lambda n: label(n // 2))
 
     def draw_schedule_frame(self, plot: Plot) -> tuple[float, float]:
-        set_mission_axis(plot, self.model, "Break before mission")
+        set_mission_axis(plot, self.model, "Stop before period")
         if self.chooses_stops:
             self._shade(plot, [when for when in self.chances if when not in self.stops_taken], "Skipped", width=0.9)
         return 0.5, len(self.evaluation.checks) + 0.5
 
     def when_text(self, when: float) -> str:
-        return f"Before mission {when:.0f}{self._on_date(when)}"
+        return f"Before period {when:.0f}{self._on_date(when)}"
 
 
 def _floor(mission: int, required: float) -> str:
-    return f"Required in mission {mission}: {format_percent(required)}"
+    return f"Required in period {mission}: {format_percent(required)}"

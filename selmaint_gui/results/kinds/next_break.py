@@ -56,7 +56,7 @@ class NextBreakView(KindView):
         """The work time, and the break if it has a limit."""
         totals = [("Work", self.work_time)]
         if (available := self.model.mission.break_before) is not None:
-            totals.append(("Break", durations.WorkTime.of([available], None)))
+            totals.append(("Stop", durations.WorkTime.of([available], None)))
         return [_spread(name, total) for name, total in totals]
 
     def figures(self) -> list[tuple[str, str]]:
@@ -79,20 +79,20 @@ class NextBreakView(KindView):
             return []
         length = format_amount(self.model.nominal_length, self.time_unit)
         return [
-            f"Treating the mission as a fixed {length} would have promised {format_reliability(self.fixed_promise)}."
+            f"Treating the period as a fixed {length} would have promised {format_reliability(self.fixed_promise)}."
         ]
 
     def draw_reliability(self, plot: Plot) -> None:
         check = self.evaluation.lowest
-        plot.set_title("Reliability over the mission")
+        plot.set_title("Reliability over the period")
         set_time_axis(plot, self.model, "Reliability", "%")
         plot.set_range()
         self._draw_band(plot)
         plot.line(*self.curve)
         self._draw_requirement(plot)
-        name = "" if self.fixed_promise is None else "Random mission"
+        name = "" if self.fixed_promise is None else "Random period"
         ink, symbol = (0, "o") if check.met else ("bad", "x")
-        label = f"Mission reliability: {reached(check)}"
+        label = f"Period reliability: {reached(check)}"
         plot.points([self.model.horizon], [check.reliability], name, ink, symbol=symbol, size=10, labels=[label])
         if self.fixed_promise is not None:
             length = self.model.nominal_length
@@ -103,7 +103,7 @@ class NextBreakView(KindView):
         return bool(self.work_time.parts) or isinstance(self.model.mission.break_before, RandomDuration)
 
     def draw_breaks(self, plot: Plot) -> None:
-        plot.set_title("Work time and break")
+        plot.set_title("Work time and stop")
         plot.set_axes("Time", self.time_unit, "Density", f"1/{self.time_unit}" if self.time_unit else "")
         plot.set_range()
         for ink, spread in enumerate(self.spreads):
@@ -125,11 +125,11 @@ class NextBreakView(KindView):
             plot.set_axes("Date and time", "", "", "", dates=self._date_in_break)
         else:
             plot.set_axes(
-                "Time in the break" if use.crews else "Work time, one job after another", self.time_unit, "", ""
+                "Time in the stop" if use.crews else "Work time, one job after another", self.time_unit, "", ""
             )
         if use.available:
             random = isinstance(self.model.mission.break_before, RandomDuration)
-            plot.limit(use.available, "Mean break" if random else "End of break", vertical=True)
+            plot.limit(use.available, "Mean stop" if random else "End of stop", vertical=True)
         end = max(use.used, use.available or 0) or 1
         return -0.03 * end, 1.03 * end
 
@@ -146,7 +146,7 @@ class NextBreakView(KindView):
         return clock.date_at(time) if clock else None
 
     def when_text(self, when: float) -> str:
-        return f"In the break{self._on_date(when)}"
+        return f"In the stop{self._on_date(when)}"
 
 
 def _spread(name: str, total: durations.WorkTime) -> Spread:

@@ -14,7 +14,7 @@ class PeriodicView(KindView):
     model: Periodic
 
     published_settings = ("interval", "latest_start")
-    hint = "Click to add, remove or lock renewals. Drag the first to shift all, or a later one to set the period."
+    hint = "Click to add, remove or lock renewals. Drag the first to shift all, or a later one to set the interval."
 
     def draw_reliability(self, plot: Plot) -> None:
         super().draw_reliability(plot)

@@ -107,7 +107,7 @@ def _optimize(project: Project) -> Advice:
     if unmet_study(project):
         text = "No plan was found that meets the requirement. Ease the study's settings, or ask for the best there is."
         return Advice(text, (Offer.OPTIMIZE, Offer.MOST_RELIABLE))
-    text = "Check the study's settings under Properties, on the right, and let SelMaint find the best plan."
+    text = "Check Study settings, on the right, and let SelMaint find the best plan."
     return Advice(text, (Offer.OPTIMIZE,))
 
 

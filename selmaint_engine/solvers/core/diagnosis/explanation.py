@@ -107,7 +107,7 @@ def _remedies_for_break(model: StudyModel, miss: Evaluation, worst: Check) -> li
     if use is None or use.available is None:
         return []
     if use.available == 0:
-        return ["allow a break before that mission"]
+        return ["allow a stop before that period"]
     spent = {job.component: job.duration for job in miss.work if job.when == worst.when}
     # This is the most time that a change to one component's job would add to the break.
     longest = max(
@@ -121,7 +121,7 @@ def _remedies_for_break(model: StudyModel, miss: Evaluation, worst: Check) -> li
     if "stop_logic" in model.rules or use.used + longest > usable:
         used = format_amount(use.used, model.project.time_unit)
         available = format_amount(use.available, model.project.time_unit)
-        remedies.append(f"lengthen the break before that mission (the work takes {used} of {available})")
+        remedies.append(f"lengthen the stop before that period (the work takes {used} of {available})")
     if miss.completion is not None and level is not None:
         remedies.append(f"lower the service level of {format_percent(level)}, which limits the work")
     return remedies

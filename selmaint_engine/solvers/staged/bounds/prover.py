@@ -103,7 +103,7 @@ def _first_region(ledger: Ledger) -> Work[Region | None]:
                 unfit += [use.mission - 1] * (not 0 < use.available >= use.used / LENIENCY)
         if unfit:
             place = search.model.describe_break(min(unfit) + 1)
-            search.prove_impossible(f"The locked work does not fit the break {place}.", COVERAGE)
+            search.prove_impossible(f"The locked work does not fit the stop {place}.", COVERAGE)
             return None
     if problem.allowed.any(axis=2).all():
         stages = problem.description.stages
