@@ -127,7 +127,7 @@ def test_all_problems_come_at_once_with_their_cells(path):
         "Components!C4": "not a number",
         "Actions!A3": 'Did you mean "Pumpe Süd"?',
         "Studies!C2": "no percent sign",
-        "Studies!B2": "needs a period",
+        "Studies!B2": "needs a running period",
         "Missions!A2": 'Did you mean "Stop"?',
         "Plans!E2": 'Did you mean "Replace"?',
     }

@@ -188,7 +188,7 @@ def test_the_lock_that_leaves_no_plan_is_named():
     rows[1:1] = [PlanRow(2, "C21", "Replace", locked=True), PlanRow(1, "C12", "Inspect", locked=True)]
     result = sm.solve(*case("missions"), start_from=Plan("P", tuple(rows)), iterations=20_000)
     assert result.status == "infeasible"
-    assert 'locked "Inspect" on C12 before period 1' in result.run.message
+    assert 'locked "Inspect" on C12 before mission 1' in result.run.message
 
 
 def test_an_unreachable_requirement_names_the_mission_and_its_limit():

@@ -134,7 +134,7 @@ def test_a_break_that_is_too_short_is_proved_so():
     short = replace(study, missions=(replace(study.missions[0], break_before=39),))
     result = solve(BOILER_HOUSE, short, iterations=100_000, threads=1)
     assert result.status == "infeasible"
-    assert "break" in result.run.message
+    assert "stop" in result.run.message
 
 
 def test_durations_with_no_common_step_get_a_bound_and_exact_starts():

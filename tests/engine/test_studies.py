@@ -247,7 +247,7 @@ def test_no_work_is_done_where_there_is_no_break():
     [
         (
             {"actions": (*REPLACE, Action("A", "Oil", age_factor=0.5, cost="auto"))},
-            r'"A / Oil", Cost: Only a next-break',
+            r'"A / Oil", Cost: Only a study of the next stop',
         ),
         ({"actions": (Action("a", "Oil", age_factor=0.5, cost=1),)}, r'Did you mean "A"'),
         ({"components": (Component("A", shape=2, scale=9, rate=1),)}, "contradicts Scale"),

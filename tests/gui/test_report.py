@@ -25,7 +25,7 @@ def test_the_report_lists_every_job_and_assumption(qtbot, tmp_path, kind):
     plan = Plan("All", model.replace_everything().rows)
     page = open_page(qtbot, kind, PLANT.with_study(replace(model.study, plans=(plan,))))
     blocks = gather(page.context).blocks
-    tables = [block for block in blocks if isinstance(block, Table) and block.caption != "Periods"]
+    tables = [block for block in blocks if isinstance(block, Table) and block.caption != "Intervals"]
     jobs = [row for table in tables for row in table.rows if "Replace" in row]
     assert len(jobs) == len(model.evaluate(plan).work)
     assert any(VALVE in row for row in jobs)
