@@ -69,6 +69,12 @@ class VerifyTab(AnalysisTab):
     def sure_jobs(self) -> SureJobs:
         return SureJobs(self.context)
 
+    def start_forecast(self) -> None:
+        self.refresh()
+        self._buttons[PAGES[0]].setChecked(True)
+        self.forecast.refresh()
+        self.forecast.button.click()
+
     def _view(self, title: str) -> View:
         if title in PAGES:
             self.forecast.turn_to(title)

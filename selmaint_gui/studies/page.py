@@ -13,6 +13,7 @@ from selmaint_engine.model import InputError, Run, Study
 from selmaint_engine.solvers import DEFAULT_TIME_LIMIT
 from selmaint_gui.analysis import TABS
 from selmaint_gui.analysis.stop_length import is_scheduled
+from selmaint_gui.analysis.verify import VerifyTab
 from selmaint_gui.core.document import Document
 from selmaint_gui.core.worker import Runner
 from selmaint_gui.report import exports
@@ -119,6 +120,13 @@ class StudyPage(Page):
             self._start(replace(settings, method="auto"), keep=True)
         else:
             self._start(settings, keep=False)
+
+    def forecast(self) -> None:
+        """Opens the forecast of the plan on show, and starts it."""
+        tab = self.tabs.open("Verify")
+        assert isinstance(tab, VerifyTab)
+        self.refresh()
+        tab.start_forecast()
 
     def search_longer(self) -> None:
         """Continues from the run on show, for longer and with another seed."""
