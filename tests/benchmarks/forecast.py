@@ -23,9 +23,9 @@ VARIANTS = ("plain", "crews", "standby", "capacities")
 HORIZON = 5_000.0
 SHAPE = 1.5
 REPAIR = sm.RandomDuration("lognormal", (0.5, 4.0))
-# Each timing is the best of this many runs of about this length.
-RUNS = 2
-SECONDS = 1.3
+# Each timing is the best of this many runs of about this length. The rivals take turns, so they meet the same noise.
+RUNS = 4
+SECONDS = 0.6
 # RePyability follows the capacities of more units than this in Python, which it can bear for only a few histories.
 MOST_TRACED = 63
 
@@ -90,42 +90,43 @@ def peer_plant(units, variant):
     )
 
 
-def timed(run, trials, clock=time.perf_counter):
-    began = clock()
+def timed(run, trials):
+    began = time.perf_counter()
     value = run(trials)
-    return clock() - began, value
+    return time.perf_counter() - began, value
 
 
-def rate(run, first=50, clock=time.process_time):
-    """Histories a second, and what the last run returned. A first run loads the kernels and sizes the others.
-
-    One thread is timed by the processor, so that other programs disturb it less. Two are timed by the wall clock.
-    """
-    run(2)
-    trials = first
-    while (seconds := timed(run, trials, clock)[0]) < SECONDS / 8:
+def trials_for(run):
+    """How many trials take about SECONDS. A first run loads the kernels."""
+    run(trials := 2)
+    while (seconds := timed(run, trials)[0]) < SECONDS / 3:
         trials *= 4
-    trials = max(int(trials * SECONDS / seconds), 2)
-    results = [timed(run, trials, clock) for _ in range(RUNS)]
-    return trials / min(seconds for seconds, _ in results), results[-1][1]
+    return max(int(trials * SECONDS / seconds), 2)
 
 
-def own_rate(project, threads):
-    clock = time.process_time if threads == 1 else time.perf_counter
-    return rate(lambda trials: sm.forecast(project, None, sm.Plan(), trials=trials, threads=threads), clock=clock)
+def rates(runs):
+    """For each run, its histories a second and the mean lost time that it found."""
+    sizes = [trials_for(run) for run in runs]
+    rounds = [[timed(run, trials) for run, trials in zip(runs, sizes, strict=True)] for _ in range(RUNS)]
+    best = (min(timings) for timings in zip(*rounds, strict=True))
+    return [(trials / seconds, lost_time) for trials, (seconds, lost_time) in zip(sizes, best, strict=True)]
 
 
-def peer_rate(units, variant):
-    """Its histories a second, and its mean lost time."""
+def own_run(project, threads):
+    return lambda trials: sm.forecast(project, None, sm.Plan(), trials=trials, threads=threads).lost_time.mean
+
+
+def peer_run(units, variant, engine):
     rbd = peer_plant(units, variant)
-    is_compiled = variant != "capacities" or units <= MOST_TRACED
     options = {"seed": 1, "curve_points": 120, "control_variate": False, "conditional": False}
-    options |= {"engine": "numba" if is_compiled else "python", "demand": 100.0 if variant == "capacities" else None}
-    speed, result = rate(
-        lambda n: rbd.availability(HORIZON, mc_samples=n, **options), max(2_400 // units, 2) if is_compiled else 2
-    )
-    delivered = result.delivered_fraction if variant == "capacities" else np.mean(result.uptimes) / HORIZON
-    return speed, (1 - delivered) * HORIZON, is_compiled
+    options |= {"engine": engine, "demand": 100.0 if variant == "capacities" else None}
+
+    def run(trials):
+        result = rbd.availability(HORIZON, mc_samples=trials, **options)
+        delivered = result.delivered_fraction if variant == "capacities" else np.mean(result.uptimes) / HORIZON
+        return (1 - delivered) * HORIZON
+
+    return run
 
 
 def peer():
@@ -134,16 +135,15 @@ def peer():
     met = True
     for units, variant in [*((units, variant) for units in (12, 100) for variant in VARIANTS), (60, "capacities")]:
         project = plant(units, variant)
-        one, found = own_rate(project, 1)
-        two, _ = own_rate(project, 2)
+        engine = "python" if variant == "capacities" and units > MOST_TRACED else "numba"
+        runs = [own_run(project, 1), own_run(project, 2), *([peer_run(units, variant, engine)] if has_peer else [])]
+        (one, lost_time), (two, _), *others = rates(runs)
+        theirs, their_lost_time = others[0] if others else (math.nan, lost_time)
         events = Simulator(compile_study(project), sm.Plan(), 1).pilot()[0]
-        theirs, remark = math.nan, ""
-        if has_peer:
-            theirs, lost_time, is_compiled = peer_rate(units, variant)
-            remark = "" if is_compiled else "  (its Python engine)"
-            # Its repaired unit waits as the spare, where ours takes over again, so standby plants lose different times.
-            if variant != "standby" and abs(lost_time / found.lost_time.mean - 1) > 0.05:
-                remark = f"  DISAGREE: {lost_time:.1f} h lost against {found.lost_time.mean:.1f}"
+        remark = "  (its Python engine)" if has_peer and engine == "python" else ""
+        # Its repaired unit waits as the spare, where ours takes over again, so standby plants lose different times.
+        if variant != "standby" and abs(their_lost_time / lost_time - 1) > 0.05:
+            remark = f"  DISAGREE: {their_lost_time:.1f} h lost against {lost_time:.1f}"
         met &= not one < 2 * theirs and two >= 1.8 * one and "DISAGREE" not in remark
         print(
             f"{units:3} units, {variant:10} {theirs:11,.0f} {one:9,.0f} {one / theirs:6.1f} {two:10,.0f} "
@@ -155,7 +155,7 @@ def peer():
 
 def growth():
     print("Components  ns an event")
-    for units in (10, 100, 1_000, 10_000):
+    for units in (10, 100, 1_000, 5_000):
         simulator = Simulator(compile_study(plant(units)), sm.Plan(), 1)
         trials = math.ceil(5e6 / simulator.pilot()[0])
         began = time.process_time()

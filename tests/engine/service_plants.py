@@ -53,13 +53,13 @@ def service_plant(rng, units, *, parts=(1, 1, 2), drawn=False):
 
 
 def with_actions(rng, project, share=0.8):
-    """An action on most components and assemblies."""
+    """An action on most components and assemblies, and a second one on some."""
     actions = []
-    for name in (*project.component_rows, *project.assemblies):
-        if rng.random() < share:
+    for name, action in itertools.product((*project.component_rows, *project.assemblies), ["Job", "Other job"]):
+        if rng.random() < (share if action == "Job" else 0.2):
             factors = {"age_factor": rng.choice([0, 0, 0.3, 0.6]), "hazard_factor": rng.choice([1, 1, 1, 0.8, 1.2])}
             cost = rng.uniform(0.2, 3) * len(project.rows_of(name))
-            actions.append(Action(name, "Job", cost=cost, duration=rng.choice([1, 2, 3]), **factors))
+            actions.append(Action(name, action, cost=cost, duration=rng.choice([1, 2, 3]), **factors))
     return replace(project, actions=tuple(actions))
 
 

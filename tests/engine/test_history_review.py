@@ -24,6 +24,13 @@ def ages(project):
     return [component.age for component in project.components]
 
 
+def test_a_log_of_failures_alone_asks_for_an_installation():
+    project = replace(pump(0.0), history=(Event("P", "failure", datetime(2023, 1, 1)),))
+    fit = sm.fit_history(project)
+    assert 'add an earlier "installed" row' in " ".join(problem.message for problem in fit.warnings)
+    assert list(changes_of(fit)) == []
+
+
 def test_an_entered_age_far_from_the_calendars_is_kept_until_the_user_says_otherwise(tmp_path, capsys):
     fit = sm.fit_history(pump(6000.0))
     assert "P has 6,000 h, and the calendar gives 37,920 h" in fit.warnings[0].message

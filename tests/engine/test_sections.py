@@ -94,6 +94,10 @@ def small_study(seed):
         states = (replace(c, state=rng.choice(["working"] * 3 + ["failed"])) for c in project.components)
         project = replace(project, components=tuple(states))
         study = replace(study, objective=rng.choice(["cost", "cost", "reliability", "time"]))
+        if rng.random() < 0.3:
+            study = replace(study, service_level=0.8, work_time_scale=0.3)
+            times = (replace(a, duration=RandomDuration("uniform", (0.5, a.duration))) for a in project.actions[:2])
+            project = replace(project, actions=(*times, *project.actions[2:])) if seed % 2 else project
     if any(action.component in project.assemblies for action in project.actions) and rng.random() < 0.3:
         study = replace(study, repairs="at breaks", outage_cost=rng.choice([None, 30]))
         if kind == "next-break" and rng.random() < 0.5:

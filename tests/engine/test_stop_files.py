@@ -56,6 +56,12 @@ def test_a_planners_list_is_read_with_its_headings_lags_and_resources(tmp_path):
     assert all(words in said for words in ("lead was dropped", "share of a person", "Enter their People"))
 
 
+def test_a_row_with_no_duration_is_named_and_a_unit_in_wide_brackets_is_read(tmp_path):
+    found = imported(tmp_path, "ID,Name,Duration\uff08min\uff09,Predecessors\n1,Cool,,\n2,Open,90,\n3,Close,30,2\n")
+    assert [(job.name, job.duration) for job in found.project.work] == [("Open", 1.5), ("Close", 0.5)]
+    assert "left out as headings: Cool." in " ".join(problem.message for problem in found.problems)
+
+
 @pytest.mark.parametrize(
     ("text", "words"),
     [

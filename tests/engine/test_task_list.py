@@ -128,6 +128,12 @@ def test_a_later_list_clears_inactive_tasks_and_names_or_clears_those_that_it_la
     assert "stay compulsory" in warnings and "gives them none" not in warnings
 
 
+@pytest.mark.parametrize("cell", ["", "#DIV/0!"])
+def test_a_task_with_no_interval_is_named(tmp_path, cell):
+    outcome = imported(tmp_path, f"Tag,Task,Frequency\nP-101,Overhaul,{cell}\nP-102,Overhaul,1Y\n")
+    assert "no interval, and are left out: Overhaul on P-101." in " ".join(map(str, outcome.problems))
+
+
 def test_one_name_at_two_intervals_is_two_tasks(tmp_path):
     outcome = imported(tmp_path, "Tag,Task,Frequency\nP-101,Check,1M\nP-101,Check,1Y\nP-101,Check,1M\n")
     assert [action.name for action in outcome.project.actions[1:]] == ["Check", "Check (1 year)"]

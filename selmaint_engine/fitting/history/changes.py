@@ -162,8 +162,8 @@ def _disputed(fit: FittedTypes, fitted: TypeFit) -> set[str]:
     replay = fitted.replay
     if replay.today is None or (project.applied_history and fitted.age_factors):
         return set()
-    is_work = [event not in ("", *KEYWORDS) for event in replay.events]
-    worked_on = {replay.components[index] for index in set(replay.component[np.take(is_work, replay.event)].tolist())}
+    is_work = np.array([event not in ("", *KEYWORDS) for event in replay.events], dtype=bool)
+    worked_on = {replay.components[index] for index in set(replay.component[is_work[replay.event]].tolist())}
     running = running_until(project, fit.today)
     least = _DISPUTED_HOURS / (hours_in(project.time_unit) or 1.0)
     disputed = set()

@@ -141,6 +141,8 @@ class TaskImport:
             elif wanted[row] and every:
                 given = {field: values[row] for field, values in fields.items() if values[row] not in (None, "")}
                 rows[row] = _Row(subjects[row], names[row], every, given, dates[row])
+        if blank := [f"{names[n]} on {subjects[n]}" for n, why in enumerate(self._reasons) if why == NO_INTERVAL]:
+            self._notes.append(f"These tasks have no interval, and are left out: {format_names(blank)}.")
         return rows
 
     def _statuses(self) -> list[str]:

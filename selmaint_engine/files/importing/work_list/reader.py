@@ -1,6 +1,7 @@
 """Turns the rows of a work list into Work jobs, and asks where a list can mean two things."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -59,6 +60,9 @@ class WorkList:
         self._ids = self._texts(roles.NUMBER)
         self._members = self._outline()
         self._names = self._unique_names()
+        for name, members in zip(self._names, self._members, strict=True):
+            if name and not members:
+                self._note("These rows have neither a duration nor a crew, and are left out as headings", name)
         self.jobs = dict(self._read_jobs())
         self.waits: dict[str, WorkJob] = {}
         self._link()
@@ -125,7 +129,8 @@ class WorkList:
 
     def _durations(self) -> list[Any]:
         raws = self._cells(roles.DURATION)
-        stated = _UNIT_IN_HEADER.search(self._source.names[self._columns[roles.DURATION]])
+        header = unicodedata.normalize("NFKC", self._source.names[self._columns[roles.DURATION]])
+        stated = _UNIT_IN_HEADER.search(header)
         unit = stated[1] if stated and is_time_unit(stated[1]) else ""
         is_converted = unit and unit_name(unit) != unit_name(self._project.time_unit)
         values = []

@@ -1,5 +1,8 @@
 """Which column of a work list is which."""
 
+import re
+import unicodedata
+
 from selmaint_engine.files.formats.raw import quoted
 from selmaint_engine.files.importing.source import Source
 from selmaint_engine.files.parsing.choices import IGNORE
@@ -43,7 +46,7 @@ _BY_HEADER = {word: (role, rank) for role, words in _HEADERS.items() for rank, w
 
 def _bare(header: str) -> str:
     """A header less its unit."""
-    return key(header.partition("(")[0].partition("[")[0])
+    return key(re.split(r"[(\[]", unicodedata.normalize("NFKC", header))[0])
 
 
 def role_headed(header: str) -> str:
