@@ -16,8 +16,8 @@ import platform
 import shutil
 import subprocess
 import sys
-from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -46,6 +46,8 @@ X11_LIBRARIES = {
     "libxcb-shape.so.0": "libxcb-shape0",
     "libxcb-xkb.so.1": "libxcb-xkb1",
 }
+# The solvers can be compiled while these are installed, since they need none of them.
+WINDOW_LIBRARIES = ("PySide6", "pyqtgraph")
 FONT_FOLDERS = ("/usr/share/fonts", "/usr/local/share/fonts", "~/.local/share/fonts", "~/.fonts")
 
 
@@ -128,7 +130,25 @@ def pip_install(python: Path, *arguments: str | Path) -> None:
     )
 
 
-def prepare_environment(extra: str = "", folder: Path | None = None) -> Path:
+def engine_libraries() -> list[str]:
+    import tomllib  # An older Python must get as far as being told that it is too old.
+
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    return [library for library in project["dependencies"] if not library.startswith(WINDOW_LIBRARIES)]
+
+
+@contextmanager
+def compiling(python: Path) -> Iterator[subprocess.Popen[bytes]]:
+    """Compiles the solvers while the block runs. Each kernel is kept once it is done, so ending this loses little."""
+    command = [str(python), "-m", "selmaint_engine.solvers.core.background"]
+    with subprocess.Popen(command, cwd=ROOT) as compiler:
+        try:
+            yield compiler
+        finally:
+            compiler.kill()
+
+
+def prepare_environment(extra: str = "", folder: Path | None = None, *, compiles: bool = True) -> Path:
     """The environment, with the checkout and one of its extras installed. pip runs only when something changed."""
     environment = Path(folder or os.environ.get("SELMAINT_VENV") or ROOT / ".venv").resolve()
     python = program(environment, "python")
@@ -140,7 +160,9 @@ def prepare_environment(extra: str = "", folder: Path | None = None) -> Path:
     say("Installing SelMaint's libraries. This takes a few minutes, once.")
     if not (python.exists() and program(environment, "pip").exists()):
         create_environment(environment)
-    pip_install(python, "--editable", f".[{extra}]" if extra else ".")
+    pip_install(python, *engine_libraries())
+    with compiling(python) if compiles else nullcontext():
+        pip_install(python, "--editable", f".[{extra}]" if extra else ".")
     current = {line for line in installed if line.startswith(digest)}
     record.write_text("\n".join(sorted({*current, f"{digest} ", f"{digest} {extra}"})) + "\n")
     return environment
@@ -170,10 +192,10 @@ def run_checks(environment: Path, pytest_arguments: Sequence[str]) -> int:
 
     # The kernels are compiled once, on the core that these checks leave idle. Otherwise each process of the tests
     # would compile them for itself. A choice of tests compiles only what it needs.
-    with ThreadPoolExecutor() as beside:
-        if not pytest_arguments:
-            beside.submit(fails, "kernels", [python, "-m", "selmaint_engine.solvers.core.background"])
+    with nullcontext() if pytest_arguments else compiling(Path(python)) as compiler:
         failed = [name for name, command in checks.items() if fails(name, command)]
+        if compiler is not None and compiler.wait():
+            failed.append("kernels")
     if fails("tests", [python, "-m", "pytest", "-q", "-n", "2", *pytest_arguments]):
         failed.append("tests")
     say(f"Failed: {', '.join(failed)}." if failed else "All checks passed.")

@@ -44,7 +44,7 @@ def try_out(window: Path, command_line: Path, folder: Path) -> None:
         here, elsewhere, cache = (Path(scratch, name) for name in ("here", "somewhere else", "cache"))
         here.mkdir()
         elsewhere.mkdir()
-        env = {**headless(), "SELMAINT_CACHE": str(cache)}
+        env = {**headless(), "SELMAINT_CACHE": str(cache), "SELMAINT_WAIT_FOR_COMPILER": "1"}
         env.pop("PYTHONPATH", None)
 
         say("== self-test")
@@ -55,7 +55,8 @@ def try_out(window: Path, command_line: Path, folder: Path) -> None:
 
         say("== cached kernels, from the other program and another folder, in worker processes")
         compiled = _compiled_kernels(cache)
-        if not compiled:
+        ships_kernels = any(folder.rglob("*.nbc"))
+        if not (compiled or ships_kernels):
             raise SystemExit("The self-test left no compiled kernels in the cache.")
         campaign = next(example for example in examples if example.stem == "multi-mission")
         run(
@@ -80,3 +81,5 @@ def try_out(window: Path, command_line: Path, folder: Path) -> None:
         plant = next(example for example in examples if example.stem == "process-plant")
         forecast = ["forecast", str(plant), "--study", "Three years, risk included", "--plan", "Today's practice"]
         run([command_line, *forecast, "--out", "forecast.xlsx"], "forecast failed.", elsewhere, env)
+        if ships_kernels and (missed := _compiled_kernels(cache)):
+            raise SystemExit(f"A kernel that should have come with the program was compiled: {min(missed).name}")

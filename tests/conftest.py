@@ -8,6 +8,8 @@ from logging.handlers import BufferingHandler
 import pytest
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+# What a test finds must not depend on what has been compiled before it.
+os.environ["SELMAINT_WAIT_FOR_COMPILER"] = "1"
 
 
 def pytest_collection_finish():

@@ -58,6 +58,9 @@ def make_parser() -> ArgumentParser:
     _add_study(solve)
     _add_search(solve)
     solve.add_argument("--threads", type=int, metavar="N", help="threads to search on (default: every core)")
+    solve.add_argument(
+        "--wait-for-compiler", action="store_true", help="on first use, wait for the faster solvers before searching"
+    )
     solve.add_argument("--start-from", metavar="PLAN", help="a plan to improve on; its locked rows are kept")
     solve.add_argument(
         "--set", type=_setting, action="append", default=[], metavar="NAME=VALUE", help="a parameter of the method"

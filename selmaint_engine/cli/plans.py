@@ -12,6 +12,7 @@ from selmaint_engine.files.atomic import check_writable
 from selmaint_engine.model import InputError, Run
 from selmaint_engine.model.problems import TooLarge
 from selmaint_engine.model.text import format_amount, format_reliability
+from selmaint_engine.solvers.core.background import background
 from selmaint_engine.studies import Evaluation, StudyModel, compile_study
 from selmaint_engine.studies.confidence import with_confidence
 
@@ -37,7 +38,9 @@ def solve(options: Namespace) -> int:
             threads=options.threads,
             on_progress=on_progress,
             should_stop=should_stop,
+            wait_for_compiler=options.wait_for_compiler,
         )
+    background.leave_to_finish()
     if should_stop() and result.feasible:
         tell("Stopped. This is the best plan found so far.")
     elif should_stop():

@@ -154,7 +154,7 @@ def _search(
             next_curve = began + (time.perf_counter() - began) / _CURVE_SHARE
         report(_Update(_status(study, progress, options["time_limit"]), progress.fraction, progress, view))
 
-    result = solve(project, study, **options, on_progress=on_progress, should_stop=should_stop)
+    result = solve(project, study, **options, on_progress=on_progress, should_stop=should_stop, wait_for_compiler=False)
     if should_stop() and not (searched or result.feasible):
         return None
     return result, view_of(model, result.evaluation).prepare()

@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import tomllib
+from contextlib import contextmanager
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -14,6 +15,7 @@ from packaging.requirements import Requirement
 import selmaint_engine
 
 ROOT = Path(__file__).resolve().parents[2]
+PROJECT = '[project]\ndependencies = ["PySide6-Essentials>=6", "numba", "pyqtgraph"]'
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="concerns Linux only")
 
 
@@ -24,7 +26,7 @@ def launch(tmp_path, monkeypatch):
     module = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)
     module.ROOT, module.calls, module.failing = tmp_path, [], None
-    (tmp_path / "pyproject.toml").write_text("[project]")
+    (tmp_path / "pyproject.toml").write_text(PROJECT)
 
     def call(command, **_):
         module.calls.append(command)
@@ -35,6 +37,12 @@ def launch(tmp_path, monkeypatch):
                 path.touch()
         return int(module.failing in command)
 
+    @contextmanager
+    def compiling(python):
+        module.calls.append(["compiling"])
+        yield SimpleNamespace(wait=lambda: 0)
+
+    module.compiling = compiling
     monkeypatch.setattr(subprocess, "call", call)
     monkeypatch.delenv("SELMAINT_VENV", raising=False)
     module.can_load, module.has_fonts = lambda library: True, lambda: True
@@ -42,7 +50,13 @@ def launch(tmp_path, monkeypatch):
 
 
 def installs(launch):
-    return [command[-1] for command in launch.calls if "install" in command]
+    return [command[-1] for command in launch.calls if "--editable" in command]
+
+
+def test_the_solvers_are_compiled_while_the_window_is_installed(launch):
+    launch.main([])
+    assert [command[-1] for command in launch.calls[1:4]] == ["numba", "compiling", "."]
+    assert not any("PySide6" in word for word in launch.calls[1])
 
 
 def test_pip_runs_only_when_something_is_new(launch):
@@ -50,13 +64,13 @@ def test_pip_runs_only_when_something_is_new(launch):
         assert launch.main(arguments) == 0
     assert installs(launch) == [".", ".[dev]"]
     assert any(command[-1] == "plant.xlsx" for command in launch.calls)
-    (launch.ROOT / "pyproject.toml").write_text("[project]\n# changed")
+    (launch.ROOT / "pyproject.toml").write_text(f"{PROJECT}\n# changed")
     launch.main([])
     assert installs(launch) == [".", ".[dev]", "."]
 
 
 def test_a_failed_install_is_tried_again(launch):
-    launch.failing = "install"
+    launch.failing = "--editable"
     with pytest.raises(SystemExit, match="installation failed"):
         launch.main([])
     launch.failing = None

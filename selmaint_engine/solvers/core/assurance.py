@@ -131,6 +131,7 @@ class Assurance:
             parameters=outer.parameters,
             start=start,
             should_stop=outer.interrupted,
+            haste=outer.haste,
         )
         self._solve(inner)
         return inner

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import os
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
@@ -12,9 +13,10 @@ from selmaint_engine.solvers.core.assurance import Assurance
 from selmaint_engine.solvers.core.coverage import AT_BREAKS, BASIC
 from selmaint_engine.solvers.core.diagnosis import explain_failure
 from selmaint_engine.solvers.core.methods import Method, method_for
-from selmaint_engine.solvers.core.preparation import compiling_elsewhere, prepare
+from selmaint_engine.solvers.core.preparation import is_compiled, prepare
 from selmaint_engine.solvers.core.result import Progress, Result
-from selmaint_engine.solvers.core.search import OPTIMALITY_GAP, Search
+from selmaint_engine.solvers.core.runner import run_method
+from selmaint_engine.solvers.core.search import OPTIMALITY_GAP, Haste, Search
 from selmaint_engine.solvers.core.tidy import round_dates, strip_idle_work
 from selmaint_engine.studies import Evaluation, compile_study
 from selmaint_engine.studies.rules import CostTerm
@@ -22,6 +24,8 @@ from selmaint_engine.studies.sizes import why_too_large_to_search
 
 DEFAULT_TIME_LIMIT = 10.0
 _PAPER_TIME_LIMIT = 60.0
+# With this variable set, the window and the command line wait for the compiler too.
+_ALWAYS_WAIT = "SELMAINT_WAIT_FOR_COMPILER"
 
 
 def solve(
@@ -37,6 +41,7 @@ def solve(
     threads: int | None = None,
     on_progress: Callable[[Progress], None] | None = None,
     should_stop: Callable[[], bool] | None = None,
+    wait_for_compiler: bool = True,
 ) -> Result:
     """Finds a plan for a study, given itself or by name.
 
@@ -44,6 +49,8 @@ def solve(
     method, or none when `iterations` is given. One `seed`, `iterations` and `threads` always give one plan.
     `start_from` is a plan to improve on; its locked rows are kept. `threads` defaults to every core.
     `should_stop` is polled often, and the best plan so far is returned once it is true.
+    Without `wait_for_compiler`, `auto` begins at once with slower solvers, which the compiled ones join when they
+    are ready. A run with `iterations` always waits.
     Raises InputError on bad input. With no feasible plan, the result holds the nearest miss and says what limits it.
     """
     model = compile_study(project, study)
@@ -63,8 +70,16 @@ def solve(
 
     # For a large plant this takes half a second, which must not come after a Stop.
     fingerprint = model.project.fingerprint(model.study)
-    ready = prepare(model, chosen, on_progress, should_stop) if chosen.has_kernels else bool(chosen.load())
-    search = Search(model, time_limit, iterations, seed, threads or cores(), settled, start, on_progress, should_stop)
+    waits = wait_for_compiler or method != "auto" or iterations is not None or os.environ.get(_ALWAYS_WAIT)
+    haste = None if waits else Haste()
+    ready = True
+    if not chosen.has_kernels:
+        chosen.load()
+    elif waits or is_compiled(model, chosen):
+        ready = prepare(model, chosen, on_progress, should_stop)
+    search = Search(
+        model, time_limit, iterations, seed, threads or cores(), settled, start, on_progress, should_stop, haste=haste
+    )
     if chosen.stands_alone:
         message = chosen.load().run(search)
     elif "confidence" in model.rules:
@@ -72,7 +87,18 @@ def solve(
     else:
         _run(search, chosen, ready)
         message = _failure(search, chosen) if search.best is None else ""
-    return _result(search, chosen, message, fingerprint)
+    return _result(search, chosen, f"{message} {_note_on_haste(search)}".strip(), fingerprint)
+
+
+def _note_on_haste(search: Search) -> str:
+    """A proof is as good without the compiled solvers, and needs no note."""
+    if search.haste is None or not search.haste.went_without or search.proved or search.impossible is not None:
+        return ""
+    how = "began" if search.haste.was_joined else "ran"
+    return (
+        f"This search {how} without the faster solvers, which are compiled once for this computer. "
+        f"{'Another search' if search.haste.was_joined else 'In a minute or two, another search'} may do better."
+    )
 
 
 def _run(search: Search, method: Method, ready: bool) -> None:
@@ -83,8 +109,7 @@ def _run(search: Search, method: Method, ready: bool) -> None:
     if method.name == "auto":
         _prove_idle_plan(search, idle)
     if ready and search.running():
-        with compiling_elsewhere(search):
-            method.load().run(search)
+        run_method(search, method)
     if method.name == "auto":
         strip_idle_work(search)
         if search.model.dates is None:

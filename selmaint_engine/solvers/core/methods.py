@@ -191,6 +191,9 @@ _SECTIONS = replace(
     _auto("sections.method"), takes_over=frozenset({features.IN_SERVICE, features.ASSEMBLIES}), has_kernels=False
 )
 
+# This stands in for any `auto` that is not compiled yet.
+INTERIM = replace(_auto("interim.method"), has_kernels=False)
+
 # By kind of study. The first specialist that takes over a feature in use gets the study.
 _SPECIALISTS: dict[str, tuple[Method, ...]] = dict.fromkeys(("next-break", "missions"), (_TURNAROUND, _SECTIONS))
 

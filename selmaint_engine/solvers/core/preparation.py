@@ -21,6 +21,10 @@ _LOADING = "Loading the solver"
 _loaded: set[Compilation] = set()
 
 
+def is_compiled(model: StudyModel, method: Method) -> bool:
+    return not Compilation(model.kind.name, method).missing(samples_for(model))
+
+
 def prepare(
     model: StudyModel,
     method: Method,

@@ -40,6 +40,14 @@ def aimed_loss(required: float | None) -> float:
 
 
 @dataclass
+class Haste:
+    """The wish not to wait for the compiler, and what came of it. A run shares it with its inner searches."""
+
+    went_without: bool = False
+    was_joined: bool = False
+
+
+@dataclass
 class Search:
     """One run. A solver reads the settings, offers plans, and polls `running` between short slices of work."""
 
@@ -53,6 +61,7 @@ class Search:
     on_progress: Callable[[Progress], None] | None = None
     should_stop: Callable[[], bool] | None = None
     first_plan_suffices: bool = False
+    haste: Haste | None = None
 
     def __post_init__(self) -> None:
         self.best: Evaluation | None = None
@@ -65,6 +74,8 @@ class Search:
         self.message = "Searching"
         self.done = 0.0
         self.moves = 0
+        # While an interim solver runs, this tells it when to hand over.
+        self.makes_way: Callable[[], bool] | None = None
         self.locked_rows: tuple[PlanRow, ...] = tuple(r for r in self.start.rows if r.locked) if self.start else ()
         self.locks: list[Job] = self.model.jobs(Plan("", self.locked_rows))
         if self.model.dates is None:  # The solvers of free dates know only jobs on single components.
@@ -122,6 +133,8 @@ class Search:
         """Reports progress when it is due, and says whether time is up or the caller wants the run to end."""
         if self.seconds - self._reported >= _REPORT_SECONDS:
             self.report()
+        if self.makes_way is not None and self.makes_way():
+            return True
         return self.seconds_left <= 0 or self.stopped() or (self.first_plan_suffices and self.best is not None)
 
     def running(self) -> bool:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from selmaint_engine.model import Plan
 from selmaint_engine.model.ageing import after_action
 from selmaint_engine.reliability.arrays import Floats, Ints
 from selmaint_engine.solvers.core.diagnosis import rule_out
@@ -84,14 +85,19 @@ def _rule_out(search: Search, options: list[list[Option]]) -> None:
     rule_out(search, np.array([0, model.horizon]), least * greatest_relief, [required(search)] * 2)
 
 
-def run(search: Search) -> None:
+def first_plans(search: Search) -> Plan:
+    """Offers what needs no kernel, and returns a plan to search from if none was feasible."""
     options = priced_options(search)
     _rule_out(search, options)
     locked = {job.component: job.option.cost for job in priced_locks(search)}
     least_costs = [locked.get(c, own[0].cost if search.model.published else 0.0) for c, own in enumerate(options)]
     if least_cost := sum(least_costs):
         search.prove_bound(least_cost)
-    fallback = first_jobs(search, options)
+    return first_jobs(search, options)
+
+
+def run(search: Search) -> None:
+    fallback = first_plans(search)
     if not (search.proved or search.interrupted()):
         scheduling = scheduling_of(search)
         anneal_dates(search, scheduling, fallback, dated_proof(search, scheduling))

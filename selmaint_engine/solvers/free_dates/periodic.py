@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from selmaint_engine.model import Plan
 from selmaint_engine.model.limits import MAX_DATES
 from selmaint_engine.solvers.core.diagnosis import rule_out
 from selmaint_engine.solvers.core.search import Search
@@ -9,7 +10,7 @@ from selmaint_engine.solvers.free_dates.annealing import anneal_dates, warm_up_d
 from selmaint_engine.solvers.free_dates.arrays import Scheduling, priced_locks, renewals_of, required
 from selmaint_engine.solvers.free_dates.first_renewals import common_period, free_renewals, staggered_renewals
 from selmaint_engine.solvers.free_dates.periodic_proof import periodic_proof
-from selmaint_engine.solvers.free_dates.renewal_counts import solve_counts, warm_up_counts
+from selmaint_engine.solvers.free_dates.renewal_counts import offer_common_count, solve_counts, warm_up_counts
 
 # The most jobs in a plan that the search for free dates will hold.
 _MOST_JOBS = 100_000
@@ -27,18 +28,26 @@ def scheduling_of(search: Search) -> Scheduling:
     return Scheduling.of(search, options, _most_jobs(search))
 
 
-def run(search: Search) -> None:
+def first_plans(search: Search) -> Plan:
+    """Offers what needs no kernel, and returns a plan to search from if none was feasible."""
     model = search.model
     if model.published:
-        solve_counts(search)
-        return
+        offer_common_count(search)
+        return Plan()
     # Nothing helps before the first renewal, nor a component that is locked or has no replacement.
     times = np.array([0.0, model.horizon])
     least = model.hazards(search.locks, times)
     least[list(free_renewals(search)), 1] = 0
     rule_out(search, times, least, [required(search)] * 2)
     common_period(search, _most_jobs(search))
-    fallback = staggered_renewals(search, _most_jobs(search))
+    return staggered_renewals(search, _most_jobs(search))
+
+
+def run(search: Search) -> None:
+    if search.model.published:
+        solve_counts(search)
+        return
+    fallback = first_plans(search)
     if search.interrupted():
         return
     scheduling = scheduling_of(search)

@@ -74,13 +74,19 @@ def _common_count(search: Search) -> int:
     return int(counts[is_enough.argmax()]) if is_enough.any() else _FALLBACK_COUNT
 
 
+def offer_common_count(search: Search) -> Ints:
+    """Offers the plan in which all components have one count. Returns the first cap on each one's count."""
+    common = _common_count(search)
+    caps = np.full(len(search.model.names), min(2 * common + 4, MAX_DATES))
+    first = _selection(search, caps, optimistic=False)
+    search.offer(first.plan(np.minimum(common, first.choices.counts) - 1))
+    return caps
+
+
 def solve_counts(search: Search) -> None:
     """The ranges of the counts widen until the best plan needs no optimistic option."""
     model = _model(search)
-    common = _common_count(search)
-    caps = np.full(len(model.names), min(2 * common + 4, MAX_DATES))
-    first = _selection(search, caps, optimistic=False)
-    search.offer(first.plan(np.minimum(common, first.choices.counts) - 1))
+    caps = offer_common_count(search)
     module_of = model.structure.flat.module_of
 
     def is_optimistic(selection: Selection, choice: Ints) -> np.ndarray:

@@ -22,13 +22,19 @@ UNUSED_SECONDS = 60 * 24 * 3600.0
 SIMULATOR = "simulator"
 
 _ENGINE = Path(__file__).resolve().parents[2]
+# The stand-alone build has every kernel compiled, in this folder.
+SHIPPED = _ENGINE / "kernels"
+
+
+def _usual_folder() -> Path:
+    root = Path(os.environ.get("SELMAINT_CACHE") or platformdirs.user_cache_path("SelMaint", appauthor=False))
+    return root / "kernels"
 
 
 @cache
 def cache_folder() -> Path:
     """The user's folder of compiled kernels, or a temporary one if that cannot be written."""
-    root = Path(os.environ.get("SELMAINT_CACHE") or platformdirs.user_cache_path("SelMaint", appauthor=False))
-    folder = root / "kernels"
+    folder = _usual_folder()
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
@@ -38,6 +44,17 @@ def cache_folder() -> Path:
         folder = Path(temporary, "kernels")
         folder.mkdir()
     return folder
+
+
+def is_temporary() -> bool:
+    """Whether the compiled kernels will be lost when this process ends."""
+    return cache_folder() != _usual_folder()
+
+
+def shipped_or(file: Path) -> Path:
+    """The stand-alone build's own copy of a file of the cache, if it has one."""
+    shipped = SHIPPED / file.name
+    return shipped if shipped.exists() else file
 
 
 def digest(*parts: str | bytes) -> str:
@@ -55,7 +72,7 @@ def toolchain() -> str:
         numba = metadata.version("numba")
     except metadata.PackageNotFoundError:  # A frozen build may carry no metadata.
         numba = ""
-    return f"{sys.version} {numba} {platform.machine()}"
+    return f"{sys.version} {numba} {platform.machine()}{os.environ.get('NUMBA_CPU_NAME', '')}"
 
 
 @cache

@@ -1,7 +1,7 @@
 """A process that compiles kernels into the cache, seen from both ends. This module does not import numba.
 
 numba's compiler is Python, so in a thread it would starve the window. The helper reads orders from a pipe, and ends
-when that pipe closes. It therefore cannot outlive its parent, even after a crash.
+when that pipe closes. It therefore cannot outlive its parent, even after a crash, unless the parent has released it.
 """
 
 import gc
@@ -27,6 +27,10 @@ _RARELY = 1_000
 # A helper in a hurry gives up if it gets less than this share of a core, measured over this many seconds.
 _STARVED_SHARE = 0.3
 _STARVED_SECONDS = 1.5
+# A released helper touches its sign this often. One that has missed several turns counts as gone.
+_SIGN_SECONDS = 1.0
+_MISSED_TURNS = 4
+_RELEASE = "release "
 
 # In a helper, this is cleared while it is paused. The compiler waits for it between its passes.
 may_work = threading.Event()
@@ -68,10 +72,21 @@ class HelperProcess:
         return self._process is None or self._process.poll() is not None
 
     def tell(self, order: Order) -> None:
-        if order != self._order and self._process is not None and self._process.stdin is not None:
+        if order != self._order:
             self._order = order
+            self._send(order)
+
+    def _send(self, line: str) -> None:
+        if self._process is not None and self._process.stdin is not None:
             with suppress(OSError, ValueError):  # The helper may just have ended.
-                self._process.stdin.write(f"{order}\n".encode())
+                self._process.stdin.write(os.fsencode(f"{line}\n"))
+
+    def release(self, sign: Path) -> None:
+        """Lets the helper finish by itself. It keeps touching `sign`, so that no other begins the same work."""
+        if not self.has_ended:
+            with suppress(OSError):
+                sign.touch()
+            self._send(f"{_RELEASE}{sign}")
 
     def wait(self, going: Callable[[], bool]) -> bool:
         """Waits for as long as `going` is true, and says whether the helper has ended."""
@@ -87,6 +102,14 @@ class HelperProcess:
             self._process.stdin.close()
             self._process.kill()
             self._process.wait()
+
+
+def is_at_work(sign: Path) -> bool:
+    """Whether a released helper is still touching this sign."""
+    try:
+        return abs(time.time() - sign.stat().st_mtime) < _MISSED_TURNS * _SIGN_SECONDS
+    except OSError:
+        return False
 
 
 def run_helper(arguments: Sequence[str], going: Callable[[], bool]) -> bool:
@@ -115,10 +138,19 @@ def _follow_orders(pipe: int) -> None:
     threading.Thread(target=_end_if_starved, args=[in_a_hurry], daemon=True).start()
     with suppress(OSError), open(pipe, "rb", buffering=0) as orders:
         for line in orders:
-            order = line.decode().strip()
+            order = os.fsdecode(line).removesuffix("\n")
             (may_work.clear if order == "pause" else may_work.set)()
             (in_a_hurry.set if order == "hurry" else in_a_hurry.clear)()
+            if order.startswith(_RELEASE):
+                _keep_touching(Path(order.removeprefix(_RELEASE)))
     os._exit(1)
+
+
+def _keep_touching(sign: Path) -> None:
+    """This goes on until the work is done. If the cache has gone, the error ends the helper."""
+    while True:
+        sign.touch()
+        time.sleep(_SIGN_SECONDS)
 
 
 def _end_if_starved(in_a_hurry: threading.Event) -> None:

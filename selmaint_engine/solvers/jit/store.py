@@ -22,7 +22,7 @@ import numba
 from numba.core import compiler, event, serialize, sigutils, types
 from numba.core.caching import NullCache
 
-from selmaint_engine.solvers.jit.cache import cache_folder, delete_unused, digest, toolchain
+from selmaint_engine.solvers.jit.cache import cache_folder, delete_unused, digest, shipped_or, toolchain
 from selmaint_engine.solvers.jit.helper_process import may_work, run_helper
 from selmaint_engine.solvers.jit.waiting import CompilationStopped, callers, clock
 
@@ -139,7 +139,7 @@ class KernelStore(NullCache):
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         target_context.refresh()
         file = self._file(sig, target_context.codegen())
-        payload = _read(file)
+        payload = _read(shipped_or(file)) or _read(file)
         if payload is None and callers.want_helper:
             self._compile_in_helper(sig)
             payload = _read(file)

@@ -4,6 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from selmaint_engine.solvers.core.methods import find_method
+from selmaint_engine.solvers.core.runner import run_method
 from selmaint_engine.solvers.core.search import Search
 from selmaint_engine.solvers.sections.problem import Problem
 from selmaint_engine.studies.altered.at_breaks import plain_campaign_like, strain_of
@@ -38,8 +40,6 @@ def is_tightly_bound(problem: Problem, is_blind: bool) -> bool:
 
 
 def anneal(search: Search) -> None:
-    from selmaint_engine.solvers.staged import campaign  # This loads the kernels, which most runs never need.
-
     model = search.model
     assert isinstance(model, MissionStudy)
     known = search.best or search.offer(model.replace_everything())
@@ -55,9 +55,10 @@ def anneal(search: Search) -> None:
             threads=search.threads,
             start=replace(known.plan, rows=search.locked_rows or known.plan.rows),
             should_stop=search.interrupted,
+            haste=search.haste,
         )
         inner.offer(known.plan)
-        campaign.run(inner)
+        run_method(inner, find_method("missions", "auto"))
         if inner.best is not None:
             known = search.offer(inner.best.plan)
             # The next margin covers by how much the stand-in flattered this plan.

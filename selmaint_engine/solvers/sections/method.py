@@ -27,19 +27,20 @@ _FIRST_REGIONS = 4
 _MOST_EFFORT = 16
 
 
-def run(search: Search) -> None:
+def run(search: Search, *, may_anneal: bool = True) -> None:
     problem = Problem(search)
     if not problem.allowed.any(axis=2).all():
         search.prove_impossible("", COVERAGE)
         return
     pool = Pool(problem)
     refiner = Refiner(problem, pool)
-    if _solve(Goal(problem), refiner, pool, proves=True) and search.best and problem.description.objective != "cost":
+    is_proved = _solve(Goal(problem), refiner, pool, proves=True, may_anneal=may_anneal)
+    if is_proved and search.best and problem.description.objective != "cost":
         search.message = "Looking for the cheapest of the best plans"
-        _solve(Goal(problem, ties=search.best), refiner, pool, proves=False)
+        _solve(Goal(problem, ties=search.best), refiner, pool, proves=False, may_anneal=False)
 
 
-def _solve(goal: Goal, refiner: Refiner, pool: Pool, *, proves: bool) -> bool:
+def _solve(goal: Goal, refiner: Refiner, pool: Pool, *, proves: bool, may_anneal: bool) -> bool:
     """Returns whether the best plan was proved to be that."""
     problem = goal.problem
     search = problem.search
@@ -50,7 +51,7 @@ def _solve(goal: Goal, refiner: Refiner, pool: Pool, *, proves: bool) -> bool:
 
     planner = Planner(goal, pool)
     prover = Prover(goal, pool, planner.try_stops, on_bound)
-    may_anneal = proves and is_worth_annealing(problem)
+    may_anneal = may_anneal and is_worth_annealing(problem)
     if may_anneal and is_tightly_bound(problem, refiner.has_blind_sections):
         anneal(search)
         may_anneal = False

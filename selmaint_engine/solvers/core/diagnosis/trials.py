@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from selmaint_engine.model import Plan, PlanRow
 from selmaint_engine.model.text import counted
 from selmaint_engine.solvers.core.methods import Method
-from selmaint_engine.solvers.core.preparation import compiling_elsewhere
+from selmaint_engine.solvers.core.runner import run_method
 from selmaint_engine.solvers.core.search import Search
 from selmaint_engine.studies import StudyModel
 from selmaint_engine.studies.altered.easing import Easable, easable_limits, eased_model
@@ -75,8 +75,7 @@ class Trials:
         )
         trial.offer(Plan())
         if trial.running():
-            with compiling_elsewhere(trial):
-                self._method.load().run(trial)
+            run_method(trial, self._method)
         return None if trial.best is None else trial.best.plan
 
 
