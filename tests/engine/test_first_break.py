@@ -59,7 +59,7 @@ def test_auto_costs_go_by_the_age_at_the_stop():
 
 
 def test_what_is_down_or_on_standby_does_not_age():
-    units = [replace(PUMP, name=name, subsystem="Pumps", standby="in order") for name in "AB"]
+    units = [replace(PUMP, name=name, subsystem="Pumps", standby="in order", repair_time=8.0) for name in "AB"]
     plant = replace(PLANT, components=(replace(units[0], running_share=0.5), units[1], replace(PUMP, state="failed")))
     assert compile_study(plant, STUDY).ages.tolist() == [3000 + HALF_YEAR, 3000 + HALF_YEAR, 3000]
     in_service = compile_study(plant, replace(STUDY, repairs="in service"))

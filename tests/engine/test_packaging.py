@@ -87,8 +87,10 @@ def test_one_failed_check_fails_the_run_but_the_others_still_run(launch, capsys)
 
 @pytest.mark.parametrize(("choice", "compilations"), [([], 1), (["-k", "diagram"], 0)])
 def test_the_kernels_are_compiled_ahead_only_for_the_whole_suite(launch, choice, compilations):
+    launch.prepare_environment("dev")
+    launch.calls.clear()
     assert launch.main(["--test", *choice]) == 0
-    assert sum(command[-1].endswith(".background") for command in launch.calls[:-1]) == compilations
+    assert launch.calls.count(["compiling"]) == compilations
 
 
 def test_a_folder_of_other_files_is_never_cleared(launch, monkeypatch):
@@ -107,7 +109,7 @@ def test_missing_libraries_are_installed_by_root_and_named_to_others(launch, mon
         launch.prepare_system(display=True)
     monkeypatch.setattr(os, "geteuid", lambda: 0)
     launch.prepare_system(display=False)
-    assert installs(launch) == ["libegl1"]
+    assert [command[-1] for command in launch.calls if "install" in command] == ["libegl1"]
 
 
 def test_the_package_and_the_engine_give_one_version():

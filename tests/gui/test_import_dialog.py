@@ -214,8 +214,8 @@ def test_a_register_and_its_orders_come_in_with_no_typing(main_window, workbook,
     project = main_window.document.project
     assert project.components == tuple(Component(name, subsystem="Fans", needed=1) for name in ("F1", "F2"))
     assert project.actions == (
-        Action("F1", "Overhaul", age_factor=0.3, cost=600, duration=16, crew="Mech"),
-        Action("F2", "Overhaul", age_factor=0.3, cost=650, duration=16, crew="Mech"),
+        Action("F1", "Overhaul", age_factor=0.3, cost=600, duration=16, crew="Mech", placeholder_age_factor=0.3),
+        Action("F2", "Overhaul", age_factor=0.3, cost=650, duration=16, crew="Mech", placeholder_age_factor=0.3),
         Action("F1", "Renewal", age_factor=0, cost=1, duration=20, crew="Mech", placeholder_cost=1),
     )
     assert (project.time_unit, project.currency, project.crews) == ("hours", "€", (Crew("Mech", 1),))

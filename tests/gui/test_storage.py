@@ -111,13 +111,13 @@ def test_what_the_reader_ignored_is_listed(main_window, user, tmp_path):
 def test_loading_shows_progress_off_the_window_thread_and_can_be_cancelled(window, user, saved, station, monkeypatch):
     threads = []
 
-    def endless(_, on_progress):
+    def endless(_, on_progress, **options):
         threads.append(threading.current_thread())
         while True:
             on_progress(0.25)
             time.sleep(0.01)
 
-    monkeypatch.setattr(files, "read", endless)
+    monkeypatch.setattr(files, "open_file", endless)
     window.file.open(saved)
     user.wait_for(lambda: window.waiter.dialog.isVisible() and window.waiter.bar.value() == 250)
     user.look_at(window.waiter.dialog)
