@@ -1,4 +1,4 @@
-"""The study page's tabs that lead from a plan to a decision."""
+"""The study page's views that lead from a plan to a decision."""
 
 from selmaint_gui.analysis.compare import CompareTab
 from selmaint_gui.analysis.stop_length import StopLengthTab
@@ -7,12 +7,12 @@ from selmaint_gui.analysis.verify import VerifyTab
 from selmaint_gui.analysis.why import WhyTab
 from selmaint_gui.results.tab import AnalysisTab
 
-TABS: tuple[tuple[str, type[AnalysisTab]], ...] = (
-    ("Compare", CompareTab),
-    ("Trade-off", TradeOffTab),
-    ("Why", WhyTab),
-    ("Stop length", StopLengthTab),
-    ("Verify", VerifyTab),
-)
+TABS: dict[str, type[AnalysisTab]] = {
+    "Compare": CompareTab,
+    "Trade-off": TradeOffTab,
+    "Why": WhyTab,
+    "Stop length": StopLengthTab,
+    "Verify": VerifyTab,
+}
 
 __all__ = ["TABS"]

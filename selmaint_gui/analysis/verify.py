@@ -3,8 +3,6 @@
 from functools import cached_property
 from itertools import pairwise
 
-from PySide6.QtWidgets import QButtonGroup, QPushButton, QWidget
-
 from selmaint_engine.analysis import forecast, stability
 from selmaint_engine.analysis.simulation.play.layout import repairs_in_service
 from selmaint_engine.studies import StudyModel
@@ -13,9 +11,10 @@ from selmaint_gui.analysis.forecast import PAGES, ForecastView, SparesView
 from selmaint_gui.analysis.sure_jobs import SureJobs
 from selmaint_gui.results.context import PlanContext
 from selmaint_gui.results.tab import AnalysisTab
-from selmaint_gui.widgets.basic import row_of
+from selmaint_gui.widgets.views import Views
 
 _SPARES, _CHECK, _SURE_JOBS = "Spares and people", "Check formulas", "Sure jobs"
+_TITLES = (*PAGES, _SPARES, _CHECK, _SURE_JOBS)
 
 View = ForecastView | SparesView | CheckView | SureJobs
 
@@ -41,17 +40,10 @@ class VerifyTab(AnalysisTab):
 
     def __init__(self, context: PlanContext) -> None:
         super().__init__(context)
-        self.views = QButtonGroup(self)
-        self._buttons = {title: QPushButton(title) for title in (*PAGES, _SPARES, _CHECK, _SURE_JOBS)}
-        for button in self._buttons.values():
-            button.setCheckable(True)
-            self.views.addButton(button)
-        self._view_row = QWidget()
-        self._view_row.setLayout(row := row_of(*self._buttons.values(), None))
-        row.setContentsMargins(0, 0, 0, 0)
-        self.body.addWidget(self._view_row)
+        self.views = Views(self)
+        self.views.offer(dict.fromkeys(_TITLES, False))
         self._built: list[View] = []
-        self.views.buttonToggled.connect(self._switch)
+        self.views.switched.connect(self._switch)
 
     @cached_property
     def forecast(self) -> ForecastView:
@@ -71,7 +63,7 @@ class VerifyTab(AnalysisTab):
 
     def start_forecast(self) -> None:
         self.refresh()
-        self._buttons[PAGES[0]].setChecked(True)
+        self.views.open(PAGES[0])
         self.forecast.refresh()
         self.forecast.button.click()
 
@@ -81,14 +73,12 @@ class VerifyTab(AnalysisTab):
             return self.forecast
         return self.spares if title == _SPARES else self.check if title == _CHECK else self.sure_jobs
 
-    def _switch(self, button: QPushButton, is_checked: bool) -> None:
-        if not is_checked:
-            return
-        shown = self._view(button.text())
+    def _switch(self) -> None:
+        shown = self._view(self.views.title)
         if shown not in self._built:
             self._built.append(shown)
             self.body.addWidget(shown, 1)
-            for first, second in pairwise([self._buttons[_SURE_JOBS], *shown.controls]):
+            for first, second in pairwise(shown.controls):
                 self.setTabOrder(first, second)
         for view in sorted(self._built, key=lambda view: view is shown):
             view.setVisible(view is shown)
@@ -98,8 +88,4 @@ class VerifyTab(AnalysisTab):
         if (model := self.context.model) is None and self._built:
             return
         titles = [_CHECK] if model is None else _titles_for(model)
-        self._view_row.setVisible(len(titles) > 1)
-        for title, button in self._buttons.items():
-            button.setVisible(title in titles)
-        if not any(self._buttons[title].isChecked() for title in titles):
-            self._buttons[titles[0]].setChecked(True)
+        self.views.offer({title: title in titles for title in _TITLES})

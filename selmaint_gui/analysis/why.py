@@ -1,17 +1,16 @@
 """The Why tab: one question at a time about the plan on show."""
 
-from PySide6.QtWidgets import QButtonGroup, QComboBox, QHBoxLayout, QPushButton
+from PySide6.QtWidgets import QComboBox, QHBoxLayout, QPushButton
 
 from selmaint_engine.analysis.explain import Explanation, explain
 from selmaint_engine.analysis.sensitivity import Sensitivity, sensitivity
 from selmaint_gui.analysis.why_views import VIEWS, Answer, View, what_matters
 from selmaint_gui.results.context import PlanContext
 from selmaint_gui.results.tab import HAS_PROBLEMS, AnalysisTab
-from selmaint_gui.widgets.basic import row_of
 from selmaint_gui.widgets.plots import Plot, Series
 from selmaint_gui.widgets.result_table import ResultTable
 from selmaint_gui.widgets.task_controls import say, split
-from selmaint_gui.widgets.wrapping_row import WrappingRow
+from selmaint_gui.widgets.views import Views
 
 
 class WhyTab(AnalysisTab):
@@ -19,11 +18,7 @@ class WhyTab(AnalysisTab):
 
     def __init__(self, context: PlanContext) -> None:
         super().__init__(context)
-        self.views = QButtonGroup(self)
-        for number, view in enumerate(VIEWS):
-            self.views.addButton(button := QPushButton(view.title), number)
-            button.setCheckable(True)
-            button.setChecked(not number)
+        self.views = Views(self, (view.title for view in VIEWS))
         self.measure = QComboBox()
         self.measure.setAccessibleName("Figure that the inputs move")
         self.measure.addItem("On reliability", "reliability")
@@ -36,17 +31,13 @@ class WhyTab(AnalysisTab):
         self._drawn: object = None
         self._drawn_from: Explanation | Sensitivity | None = None
 
-        buttons = self.views.buttons()
-        about_risk = next(number for number, view in enumerate(VIEWS) if view.title == "Lost time")
-        self._buttons = WrappingRow(row_of(*buttons[:about_risk]), row_of(*buttons[about_risk:]))
-        self.body.addWidget(self._buttons)
         line = QHBoxLayout()
         line.addWidget(self.message, 1)
         line.addWidget(self.measure)
         line.addWidget(self.show_button)
         self.body.addLayout(line)
         self.body.addWidget(split(self.plot, self.table, (9, 11)), 1)
-        self.views.idClicked.connect(self._switch)
+        self.views.switched.connect(self._switch)
         self.measure.currentIndexChanged.connect(self.refresh)
         self.show_button.clicked.connect(self._highlight)
         self.table.opened.connect(self._highlight)
@@ -54,7 +45,7 @@ class WhyTab(AnalysisTab):
 
     @property
     def _view(self) -> View:
-        return VIEWS[self.views.checkedId()]
+        return next(view for view in VIEWS if view.title == self.views.title)
 
     @property
     def _is_tornado(self) -> bool:
@@ -89,13 +80,7 @@ class WhyTab(AnalysisTab):
 
     def _offer_views(self) -> None:
         model = self.context.model
-        offered = [view.offered is None or (model is not None and view.offered(model)) for view in VIEWS]
-        if offered != [not button.isHidden() for button in self.views.buttons()]:
-            for button, is_offered in zip(self.views.buttons(), offered, strict=True):
-                button.setVisible(is_offered)
-            self._buttons.arrange()
-        if not offered[self.views.checkedId()]:
-            self.views.button(0).setChecked(True)
+        self.views.offer({view.title: view.offered is None or bool(model and view.offered(model)) for view in VIEWS})
         self.measure.setVisible(self._is_tornado)
         if model is not None:
             self.show_button.setVisible(not model.project.is_fleet(model.study))

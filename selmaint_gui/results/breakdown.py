@@ -186,7 +186,7 @@ def breaks(view: KindView) -> Listing:
 def violations(view: KindView) -> Listing:
     """Lists them all, as the headline has room for only the first few."""
     return Listing(
-        [Field("Broken limit", str, ink=lambda text: "warning" if isinstance(text, Doubt) else "bad", elastic=True)],
+        [Field("Missed limit", str, ink=lambda text: "warning" if isinstance(text, Doubt) else "bad", elastic=True)],
         view.judged.violations,
     )
 

@@ -13,8 +13,8 @@ from selmaint_gui.results.kinds.intervals import ProgrammeView
 from selmaint_gui.results.programme.panel import ProgrammePanel
 from selmaint_gui.results.schedule_editor import ScheduleEditor
 from selmaint_gui.results.wording import MOST_VIOLATIONS
-from selmaint_gui.widgets.lazy_tabs import LazyTabs
 from selmaint_gui.widgets.plots import Plot
+from selmaint_gui.widgets.views import Views, ViewStack
 
 # The plots of a plan with more jobs than this are redrawn one at a time, with this pause between them.
 _MANY_JOBS = 300
@@ -26,7 +26,7 @@ _LISTINGS = {
     "Costs": breakdown.costs,
     "Stops": breakdown.breaks,
     "Parts to order": breakdown.orders,
-    "Broken limits": breakdown.violations,
+    "Missed limits": breakdown.violations,
 }
 
 
@@ -41,7 +41,7 @@ def _sheets_for(view: KindView | None) -> dict[str, bool]:
         "Costs": not view.model.in_service,
         "Stops": len(view.chances) > 1,
         "Parts to order": any(action.part for action in view.model.project.actions),
-        "Broken limits": len(view.judged.violations) > MOST_VIOLATIONS,
+        "Missed limits": len(view.judged.violations) > MOST_VIOLATIONS,
     }
 
 
@@ -66,20 +66,19 @@ class Overview(QWidget):
         self.breaks.hide()
         all_plots = QWidget()
         layout = QVBoxLayout(all_plots)
-        layout.setContentsMargins(0, 4, 0, 4)
+        layout.setContentsMargins(0, 4, 0, 2)
         layout.setSpacing(6)
         for stretch, plots in ((4, {self.reliability: 3, self.progress: 2}), (5, {self.schedule: 3, self.breaks: 2})):
             row = QHBoxLayout()
             for plot, share in plots.items():
                 row.addWidget(plot, share)
             layout.addLayout(row, stretch)
-        self.sheets = LazyTabs(sheets=True)
-        self.sheets.tabBar().setAccessibleName("Sheets of the result")
+        self.sheets = ViewStack()
         self.sheets.add("Plots", lambda: all_plots)
         self.sheets.add("Gantt chart", GanttPanel)
         for title, list_of in _LISTINGS.items():
             self.sheets.add(title, partial(breakdown.ListingSheet, title, list_of))
-        self.sheets.currentChanged.connect(self._draw_sheet)
+        self.sheets.views.switched.connect(self._draw_sheet)
         self._offer_sheets(None)
         outer = QVBoxLayout(self)
         outer.setContentsMargins(6, 2, 6, 2)
@@ -93,14 +92,17 @@ class Overview(QWidget):
         panel.edited.connect(self.edited)
         return panel
 
+    @property
+    def views(self) -> Views:
+        return (self.programme if self.sheets.isHidden() else self.sheets).views
+
     def draw_programme(self, view: KindView | None, empty_text: str) -> None:
         self.sheets.hide()
         self.programme.show()
         self.programme.draw(view if isinstance(view, ProgrammeView) else None, empty_text)
 
     def _offer_sheets(self, view: KindView | None) -> None:
-        for title, offered in _sheets_for(view).items():
-            self.sheets.offer(title, offered)
+        self.sheets.views.offer(_sheets_for(view))
 
     def _draw_sheet(self) -> None:
         if isinstance(sheet := self.sheets.current, GanttPanel | breakdown.ListingSheet):

@@ -20,9 +20,11 @@ from selmaint_gui.widgets.plots.marks import FRAME
 
 _MOST_NAMES = 7
 _EFFECTS = ("As good as new", "Age cut by half or more", "Age cut by less", "Age unchanged")
+# A line that is to be clicked is at least this many pixels tall.
 _ROW_PIXELS = 15
-# A schedule that shows all at once gives an assembly one line for all its parts, if it would have more than this.
-_MOST_OPEN_LINES = 24
+# A summary with more lines than this gives an assembly one line for all its parts, and then leaves out idle lines.
+_MOST_LINES = 16
+_MOST_LINES_ON_PAPER = 48
 # Jobs that share such a line and a time are set apart by this share of the schedule's width.
 _SIDE_STEP = 0.012
 
@@ -46,17 +48,20 @@ def line_names(project: Project, *, most: float) -> list[str]:
 
 
 class Schedule(Plot):
-    """Shows every component at once, however small, unless `scrolls`: then lines stay tall enough to click."""
+    """Every line on show has its name, and the others are scrolled to.
 
-    def __init__(self, parent: QWidget | None = None, *, scrolls: bool = False, paper: bool = False) -> None:
+    It is a summary, which leaves out what gets no work in a large plant, unless it is to be `complete`.
+    """
+
+    def __init__(self, parent: QWidget | None = None, *, complete: bool = False, paper: bool = False) -> None:
         super().__init__("Schedule", parent, paper=paper)
         self.shown: KindView | None = None
         self.names: list[str] = []
         self.places = np.zeros(0)
         self.lines = np.zeros(0, dtype=int)
         self.jobs_of: dict[Series, np.ndarray] = {}
-        self._scrolls = scrolls
-        self._most_lines = math.inf if scrolls else _MOST_OPEN_LINES * (2 if paper else 1)
+        self._line_height = max(self.y_axis.name_height, _ROW_PIXELS * complete)
+        self._most_lines = math.inf if complete else _MOST_LINES_ON_PAPER if paper else _MOST_LINES
         self._span = (0.0, 1.0)
         self._marks = {"": 0}
         self._size = 0.0
@@ -83,10 +88,17 @@ class Schedule(Plot):
         work = view.evaluation.work
         if before is None or before.model is not model:
             self._marks = _legend(model)
-            self.names = line_names(model.project, most=self._most_lines)
+        every_line = line_names(model.project, most=self._most_lines)
+        names = every_line
+        if work and len(every_line) > self._most_lines:
+            worked_on = {model.project.subjects[job.component] for job in work}
+            names = [name for name in every_line if name in worked_on]
+        if names != self.names or before is None or before.model is not model:
+            self.names = names
             self.set_names("left", self._labels(model.project))
             self.y_axis.setGrid(130)
-        self.set_title("Schedule" if work else "Schedule: no work")
+        share = f": work on {len(names):,} of {len(every_line):,}" * (len(names) < len(every_line))
+        self.set_title(f"Schedule{share}" if work else "Schedule: no work")
         self._span = view.draw_schedule_frame(self)
         self._place_jobs(view)
         self._shade_assemblies(model.project)
@@ -105,7 +117,7 @@ class Schedule(Plot):
         units = view.model.project.subjects
         own_lines = {name: line for line, name in enumerate(self.names)}
         work = view.evaluation.work
-        lines = [own_lines.get(job.component, own_lines[units[job.component]]) for job in work]
+        lines = [own_lines[job.component if job.component in own_lines else units[job.component]] for job in work]
         self.lines = np.array(lines, dtype=int)
         self.places = view.places()
         if view.movable and len(self.names) < len(units):
@@ -118,7 +130,7 @@ class Schedule(Plot):
 
     def _shade_assemblies(self, project: Project) -> None:
         """Draws a band behind the lines of each assembly that is open."""
-        if len(self.names) == len(project.units):
+        if len(self.names) <= len(project.units):
             return
         firsts = [line for line, name in enumerate(self.names) if name in project.assemblies]
         heights = [len(project.assemblies[self.names[line]].rows) + 0.8 for line in firsts]
@@ -209,7 +221,8 @@ class Schedule(Plot):
         if self.shown is None:
             return
         count = len(self.names)
-        fitting = min(count, max(3, int(self.view.height() / _ROW_PIXELS))) if self._scrolls else count
+        # The view reaches a fifth of a line beyond the first and the last.
+        fitting = min(count, max(1, int(self.view.height() / self._line_height - 0.41)))
         self._bar.setPageStep(fitting)
         self._bar.setRange(0, count - fitting)
         self._bar.setVisible(fitting < count)

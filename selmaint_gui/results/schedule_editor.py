@@ -51,8 +51,8 @@ class ScheduleEditor(Schedule):
 
     edited = Signal(str, object)  # the undo step's name, and the new plan
 
-    def __init__(self, parent: QWidget | None = None, *, scrolls: bool = False) -> None:
-        super().__init__(parent, scrolls=scrolls)
+    def __init__(self, parent: QWidget | None = None, *, complete: bool = False) -> None:
+        super().__init__(parent, complete=complete)
         self.editable = True
         self._press: QPoint | None = None
         self._held: int | None = None

@@ -13,8 +13,8 @@ from selmaint_gui.results.schedule_editor import ScheduleEditor
 from selmaint_gui.tables import PlanTable
 from selmaint_gui.tables.study_sources import PlanSource
 from selmaint_gui.widgets.basic import plain_label, row_of
-from selmaint_gui.widgets.lazy_tabs import LazyTabs
 from selmaint_gui.widgets.plots import Plot
+from selmaint_gui.widgets.views import ViewStack
 from selmaint_gui.widgets.wrapping_row import WrappingRow
 
 
@@ -61,7 +61,7 @@ class WhatIfTab(QWidget):
         self._empty_text = ""
         self.table = PlanTable(context.document)
         self.gantt = GanttPanel(editable=True)
-        self.schedule = ScheduleEditor(scrolls=True)
+        self.schedule = ScheduleEditor(complete=True)
         self.reliability = Plot("Reliability")
         self.hint = plain_label(role="muted", wrap=True)
         self.practice = _button("Enter today's practice", "Start an empty plan, to type or paste into")
@@ -82,11 +82,11 @@ class WhatIfTab(QWidget):
         column.setContentsMargins(0, 0, 0, 2)
         column.addWidget(sides, 1)
         column.addWidget(self.hint)
-        self.sheets = LazyTabs(sheets=True)
-        self.sheets.tabBar().setAccessibleName("Ways to edit the plan")
+        self.sheets = ViewStack()
+        self.views = self.sheets.views
         self.sheets.add("Jobs", lambda: jobs)
         self.sheets.add("Gantt chart", lambda: self.gantt)
-        self.sheets.offer("Gantt chart", False)
+        self.views.offer({"Gantt chart": False})
         layout = QVBoxLayout(self)
         layout.setContentsMargins(6, 6, 6, 2)
         layout.addWidget(WrappingRow(row_of(self.practice), row_of(self.lock, self.unlock, self.rest)))
@@ -99,7 +99,7 @@ class WhatIfTab(QWidget):
         self.schedule.edited.connect(context.edit_plan)
         self.gantt.edited.connect(context.edit_plan)
         self.gantt.canvas.selection_changed.connect(self._enable)
-        self.sheets.currentChanged.connect(self._draw_sheet)
+        self.views.switched.connect(self._draw_sheet)
         self.table.view.selectionModel().selectionChanged.connect(self._enable)
         context.runner.busy_changed.connect(self._enable)
         self.table.model.refreshed.connect(self._notice_copy)
@@ -124,7 +124,7 @@ class WhatIfTab(QWidget):
         self._view = view
         self._empty_text = empty_text
         self.table.show_figures(view.model if view else None, view.evaluation if view else None)
-        self.sheets.offer("Gantt chart", view is not None and view.is_scheduled)
+        self.views.offer({"Gantt chart": view is not None and view.is_scheduled})
         if view is not None:
             has_dates = view.model.timeline.first_date is not None
             if (wide_table := view.is_scheduled or has_dates) != self._wide_table:

@@ -3,7 +3,7 @@
 from functools import partial
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QLineEdit, QToolButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QLineEdit, QToolButton, QVBoxLayout, QWidget
 
 from selmaint_engine.files.parsing.cells import CellError, format_cell, parse_cell
 from selmaint_engine.model.cell_checks import value_fault
@@ -33,6 +33,9 @@ class Advanced(QWidget):
         self.toggle.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self._body = QWidget()
         self._form = form_layout(self._body)
+        self.papers = QCheckBox("Show the papers' settings")
+        self.papers.setToolTip("Settings that reproduce the published models. A plant seldom needs them.")
+        self._form.addRow(self.papers)
         self.method = Field(self._form, _METHOD)
         self.limits = {column.field: Field(self._form, column, blank="none") for column in _LIMITS}
         self.parameters: dict[str, Field] = {}

@@ -52,7 +52,7 @@ class Field(QObject):
         self.editor.setAccessibleDescription(column.help)
         for widget in (self.label, self.editor):
             widget.setToolTip(plain_tooltip(column.help))
-        if column.random or column.type in ("name", "date") or column.field in ("method", "objective"):
+        if column.random or column.type in ("name", "date", "numbers") or column.field in ("method", "objective"):
             form.addRow(self.label)  # Their values are too long to share a narrow pane with a label.
             form.addRow(self.editor)
         else:

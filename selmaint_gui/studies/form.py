@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QCheckBox, QPushButton, QVBoxLayout, QWidget
 
 from selmaint_engine.files.parsing.cells import format_cell, with_cell
 from selmaint_engine.files.parsing.wording.intervals import with_intervals_read
-from selmaint_engine.model import Project, Study
+from selmaint_engine.model import Project, RandomDuration, Study
 from selmaint_engine.model.columns import MISSIONS, STUDIES, Column, Table
 from selmaint_engine.model.programme.usual_intervals import short_interval
 from selmaint_engine.model.rows import Row
@@ -68,7 +68,8 @@ _MISSION_COLUMNS = (
 )
 _USUAL_MISSION_FIELDS = ("break_before", "duration")
 _ABOUT_THE_SYSTEM = ("downtime_cost", "required_availability", "demand", "confidence")
-_SELDOM_IN_SERVICE = ("required_reliability", "service_level", "work_time_scale", "convention")
+_SELDOM_IN_SERVICE = ("required_reliability", "service_level")
+_OF_THE_PAPERS = frozenset({"convention", "work_time_scale", "corrective_effect"})
 # These settings come first, in this order. The others follow as the file has them.
 _FIRST = ("kind", "objective", "repairs", "downtime_cost", "required_availability", "required_reliability")
 
@@ -89,6 +90,8 @@ def _is_optional(project: Project, study: Study, name: str) -> bool:
         return not is_repaired_in_service(project)
     if in_service and name in _SELDOM_IN_SERVICE:
         return True
+    if name == "service_level":
+        return not _has_random_work(project, study)
     if not column.rare:
         return False
     if name == "confidence":
@@ -98,6 +101,16 @@ def _is_optional(project: Project, study: Study, name: str) -> bool:
     if name == "start_date":
         return not project.crews or any(mission.date for mission in study.missions)
     return True
+
+
+def _has_random_work(project: Project, study: Study) -> bool:
+    times = [*(mission.break_before for mission in study.missions), *(action.duration for action in project.actions)]
+    return study.work_time_scale is not None or any(isinstance(time, RandomDuration) for time in times)
+
+
+def _follows_a_paper(project: Project) -> bool:
+    columns = [STUDIES.by_field[name] for name in _OF_THE_PAPERS]
+    return any(getattr(study, each.field) != STUDIES.default(each) for study in project.studies for each in columns)
 
 
 def _is_optional_in_a_programme(project: Project, study: Study, name: str) -> bool:
@@ -159,6 +172,7 @@ class StudyForm(QWidget):
         self.more = QCheckBox()
         self.more.toggled.connect(self._refresh)
         self.advanced = Advanced()
+        self.advanced.papers.toggled.connect(self._refresh)
         layout.addWidget(self.more)
         layout.addWidget(self.advanced)
         layout.addLayout(row_of(self._missions_title, None, self.stops_button))
@@ -166,6 +180,7 @@ class StudyForm(QWidget):
         layout.addStretch(1)
         document.changed.connect(self._follow)
         document.opened.connect(lambda: self.more.setChecked(False))
+        document.opened.connect(lambda: self.advanced.papers.setChecked(False))
         document.opened.connect(self._refresh)
         document.settled.connect(self._show_problems)
         self._refresh()
@@ -218,6 +233,10 @@ class StudyForm(QWidget):
         kind = ALL_KINDS.get(study.kind)
         self.question.setText(_question(kind, study))
         settings = set(kind.settings if kind else ("kind",))
+        is_of_a_paper = _follows_a_paper(self._document.project)
+        self.advanced.papers.setVisible(not is_of_a_paper and not settings.isdisjoint(_OF_THE_PAPERS))
+        if not (is_of_a_paper or self.advanced.papers.isChecked()):
+            settings -= _OF_THE_PAPERS
         unused = set(view_class(study.kind).published_settings if study.convention != "published" else ())
         optional = {name for name in settings if _is_optional(self._document.project, study, name)}
         folded = set() if self.more.isChecked() else optional
@@ -254,11 +273,13 @@ class StudyForm(QWidget):
             field.set_visible(name in wanted or has_value or in_hand)
             text = unparsed.get(name, format_cell(field.column, value))
             project = self._document.project
-            if name in ("interval", "stops_every") and value and isinstance(row, Study) and row.kind == "intervals":
+            is_of_a_programme = isinstance(row, Study) and row.kind == "intervals"
+            unit = unit_of(field.column, project) + " a year" * (name == "budget" and is_of_a_programme)
+            if name in ("interval", "stops_every") and value and is_of_a_programme:
                 intervals = value if name == "interval" else (value,)
                 text = unparsed.get(name, "; ".join(short_interval(every, project.time_unit) for every in intervals))
-            is_yearly = name == "budget" and isinstance(row, Study) and row.kind == "intervals"
-            field.show(text, (unit_of(field.column, project) + " a year" * is_yearly).strip())
+                unit = "" if text[-1:].isalpha() else unit
+            field.show(text, unit.strip())
 
     def _show_problems(self) -> None:
         if self.study is None:

@@ -9,6 +9,7 @@ from PySide6.QtCore import QTimer, Signal
 from PySide6.QtGui import QCloseEvent, QHideEvent, QShowEvent
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
+from selmaint_engine.analysis.forecast import obstacle
 from selmaint_engine.model import InputError, Run, Study
 from selmaint_engine.solvers import DEFAULT_TIME_LIMIT
 from selmaint_gui.analysis import TABS
@@ -28,16 +29,17 @@ from selmaint_gui.results.progress_plot import Trace, draw_progress
 from selmaint_gui.results.what_if import WhatIfTab
 from selmaint_gui.studies.optimizer import Live, Optimizer
 from selmaint_gui.studies.search_settings import SearchSettings, search_settings
-from selmaint_gui.widgets.basic import Page, commit_typing, show_error
+from selmaint_gui.widgets.basic import Page, commit_typing, row_of, show_error
 from selmaint_gui.widgets.lazy_tabs import LazyTabs
 from selmaint_gui.widgets.plots import Plot
+from selmaint_gui.widgets.views import ViewChoice, ViewStack
 
 # Live redraws come at most this often, so that they leave the cores to the search.
 _LIVE_SECONDS = 0.3
 # Search longer takes this many times as long as the run that it continues.
 _LONGER = 3
 # These analyses are of a plan's course in time, which a programme does not have.
-_NEED_A_TIMELINE = ("Compare", "Trade-off", "Why")
+_NEED_A_TIMELINE = ("Compare", "Why")
 
 
 class StudyPage(Page):
@@ -63,8 +65,16 @@ class StudyPage(Page):
         self.tabs.tabBar().setAccessibleName("Views of the plan")
         self.tabs.add("Result", lambda: self.overview)
         self.tabs.add("What-if", self._make_what_if)
-        for title, tab in (("Output", OutputTab), *TABS):
-            self.tabs.add(title, partial(tab, self.context))
+        self.tabs.add("Compare", self._make_compare)
+        self.tabs.add("Why", partial(TABS["Why"], self.context))
+        self.tabs.add("Verify", partial(TABS["Verify"], self.context))
+        self.overview.sheets.add("Stop length", partial(TABS["Stop length"], self.context))
+        self.overview.sheets.add("Output", partial(OutputTab, self.context))
+        self.view_choice = ViewChoice()
+        self._corner = QWidget()
+        self._corner.setLayout(row := row_of("Show", self.view_choice))
+        row.setContentsMargins(0, 0, 6, 2)
+        self.tabs.setCornerWidget(self._corner)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
@@ -80,6 +90,8 @@ class StudyPage(Page):
         self.context.item_shown.connect(self._look_away)
         self.context.highlight_requested.connect(self.highlight_requested)
         self.tabs.currentChanged.connect(self._refresh_soon)
+        self.tabs.currentChanged.connect(self._list_views)
+        self.view_choice.listed.connect(self._fit_view_choice)
         self.headline.longer.clicked.connect(self.search_longer)
         self.overview.schedule.edited.connect(self.context.edit_plan)
         self.overview.edited.connect(self.context.edit_plan)
@@ -96,6 +108,19 @@ class StudyPage(Page):
         if self.context.editable and self.context.plan is not shown and not (self.context.plan or DO_NOTHING).rows:
             self.tabs.open("What-if")
         self._refresh_soon()
+
+    def open_view(self, title: str) -> QWidget:
+        """Shows a tab, or a view of the result or of Compare, by its title."""
+        self.refresh()
+        if title in ("Compare", "Trade-off"):
+            stack = self.tabs.open("Compare")
+            assert isinstance(stack, ViewStack)
+            return stack.open(title) if title == "Trade-off" else stack.open(stack.offered[0])
+        if title in self.tabs.offered:
+            return self.tabs.open(title)
+        self.tabs.open("Result")
+        self.refresh()
+        return (self.overview.programme if self._shows_programme else self.overview.sheets).open(title)
 
     def show_plan_cell(self, row: int | None, field: str) -> None:
         tab = self.tabs.open("What-if")
@@ -164,6 +189,20 @@ class StudyPage(Page):
         tab.optimize_requested.connect(self.optimize)
         return tab
 
+    def _make_compare(self) -> QWidget:
+        tab = ViewStack()
+        tab.add("Plans side by side", partial(TABS["Compare"], self.context))
+        tab.add("Trade-off", partial(TABS["Trade-off"], self.context))
+        return tab
+
+    def _list_views(self) -> None:
+        self.view_choice.follow(self.tabs.current.views)  # type: ignore[attr-defined]
+
+    def _fit_view_choice(self) -> None:
+        """Its entries have changed, or it has brought up a view that may be new."""
+        self._corner.setVisible(self.view_choice.count() > 1)
+        self.tabs.join_tab_order()
+
     def _look_away(self) -> None:
         self._watching = False
 
@@ -211,20 +250,27 @@ class StudyPage(Page):
         if not self.isVisible():
             return
         live = self._live()
-        has_capacities = any(component.capacity for component in self._document.project.components)
-        self.tabs.offer("Output", has_capacities and (self.context.model is None or has_output(self.context.model)))
-        study = self.context.study
-        is_repaired = study is not None and (study.repairs == "in service" or study.kind == "intervals")
-        self.tabs.relabel("Verify", "Forecast" if is_repaired else "Verify")
-        model = self.context.model
-        self.tabs.offer("Stop length", model is not None and is_scheduled(model))
-        for title in _NEED_A_TIMELINE:
-            self.tabs.offer(title, not self._shows_programme)
+        self._offer_views()
         if live is None:
             self._draw_plan()
         else:
             self._draw_live(live)
             self._next_live = time.perf_counter() + _LIVE_SECONDS
+        self._list_views()
+
+    def _offer_views(self) -> None:
+        model = self.context.model
+        has_capacities = any(component.capacity for component in self._document.project.components)
+        self.overview.sheets.views.offer(
+            {
+                "Stop length": model is not None and is_scheduled(model),
+                "Output": has_capacities and (model is None or has_output(model)),
+            }
+        )
+        if model is not None:
+            self.tabs.relabel("Verify", "Verify" if obstacle(model) else "Forecast")
+        for title in _NEED_A_TIMELINE:
+            self.tabs.offer(title, not self._shows_programme)
 
     def _draw_live(self, live: Live) -> None:
         view = live.view

@@ -8,17 +8,8 @@ from PySide6.QtWidgets import QTabWidget, QVBoxLayout, QWidget
 
 
 class LazyTabs(QTabWidget):
-    """As `sheets`, the tabs stand at the bottom, as a spreadsheet's do, and show only while there is a choice."""
-
-    def __init__(self, parent: QWidget | None = None, *, sheets: bool = False) -> None:
+    def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent)
-        self._sheets = sheets
-        if sheets:
-            self.setTabPosition(QTabWidget.TabPosition.South)
-            self.setProperty("role", "sheets")
-            # Passing the focus on to a hidden bar would stop the Tab key here.
-            self.setFocusProxy(None)  # type: ignore[arg-type]
-            self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._makers: dict[str, Callable[[], QWidget]] = {}
         self._built: dict[str, QWidget] = {}
         self._layouts: list[QVBoxLayout] = []
@@ -45,8 +36,6 @@ class LazyTabs(QTabWidget):
             self.setCurrentIndex(0)
         if self.isTabVisible(index) != offered:
             self.setTabVisible(index, offered)
-        if self._sheets:
-            self.tabBar().setVisible(len(self.offered) > 1)
 
     def relabel(self, title: str, label: str) -> None:
         """Shows another text on a tab, which keeps its title for all else."""
@@ -61,17 +50,18 @@ class LazyTabs(QTabWidget):
             self._built[title] = tab = self._makers[title]()
             self._layouts[index].addWidget(tab)
             tab.show()
-            self._join_tab_order(tab)
+            self.join_tab_order()
         return self._built[title]
 
-    def _join_tab_order(self, tab: QWidget) -> None:
+    def join_tab_order(self) -> None:
         """Qt puts late widgets last in the whole window, so Tab would go from the bar to another pane."""
-        controls = []
+        chain = []
         widget = self.tabBar().nextInFocusChain()
         while widget is not None and widget is not self.tabBar():
-            takes_tab = widget.focusPolicy().value & Qt.FocusPolicy.TabFocus.value
-            if takes_tab and tab.isAncestorOf(widget) and widget.focusProxy() is None:
-                controls.append(widget)
+            if widget.focusPolicy().value & Qt.FocusPolicy.TabFocus.value and widget.focusProxy() is None:
+                chain.append(widget)
             widget = widget.nextInFocusChain()
+        homes = [home for home in (self.cornerWidget(), self.currentWidget()) if home is not None]
+        controls = [control for home in homes for control in chain if home.isAncestorOf(control)]
         for first, second in pairwise([self.tabBar(), *controls]):
             self.setTabOrder(first, second)

@@ -100,15 +100,14 @@ def in_the_window(project, kept):
     context = PlanContext(Document(project), runner)
     context.show(project.studies[0].name)
     assert context.evaluation is not None  # The page's headline has it before any tab opens.
-    tabs = {title: tab(context) for title, tab in TABS}
+    tabs = {title: tab(context) for title, tab in TABS.items()}
     kept += tabs.values()
     for tab in tabs.values():
         tab.resize(780, 440)
     stalls = [longest_stall(runner, tabs[title].show) for title in ("Compare", "Why", "Verify")]
-    stalls += [longest_stall(runner, button.click) for button in tabs["Why"].views.buttons() if button.isVisible()]
-    for button in tabs["Verify"].views.buttons():
-        if button.text() == "Check formulas":
-            button.setChecked(True)
+    why = tabs["Why"].views
+    stalls += [longest_stall(runner, lambda title=title: why.open(title)) for title in why.offered]
+    tabs["Verify"].views.open("Check formulas")
     verify = tabs["Verify"].check
     verify.samples.setValue(TRIALS)
     stalls.append(longest_stall(runner, verify.button.click))

@@ -150,6 +150,14 @@ class User:
         view.scrollTo(index)
         self.click(view.viewport(), view.visualRect(index).center(), modifiers)
 
+    def choose(self, box, text):
+        """Opens a drop-down list, and picks an entry with the keys."""
+        assert box.isVisible() and box.findText(text) >= 0
+        self.click(box)
+        for key in (Qt.Key.Key_Home, *[Qt.Key.Key_Down] * box.findText(text), Qt.Key.Key_Return):
+            QTest.keyClick(box.view(), key)
+        self.look_at(box.window())
+
     def will_answer(self, button):
         """Presses a button of the next question, which blocks until then."""
 

@@ -40,7 +40,7 @@ def open_tab(qtbot, by_iterations):
     def open_tab(title, project):
         context = PlanContext(Document(project), runner)
         context.show(project.studies[0].name)
-        qtbot.addWidget(tab := dict(TABS)[title](context))
+        qtbot.addWidget(tab := TABS[title](context))
         tab.resize(780, 440)
         tab.show()
         return tab, context
@@ -52,10 +52,6 @@ def open_tab(qtbot, by_iterations):
 
 def cell(table, row, column=0):
     return table.visualRect(table.model().index(row, column))
-
-
-def offered_views(tab):
-    return {button.text(): button for button in tab.views.buttons() if button.isVisible()}
 
 
 def legend(plot):
@@ -89,9 +85,9 @@ def test_compare_overlays_ticked_plans_and_marks_stale_runs(qtbot, open_tab, kin
 def test_why_answers_each_question_and_highlights_a_cut_set(qtbot, open_tab, kind):
     tab, context = open_tab("Why", with_plans(kind))
     qtbot.waitUntil(lambda: context.explanation is not None)
-    *others, cut_sets, tornado = offered_views(tab).values()
-    for button in (*others, tornado, cut_sets):
-        qtbot.mouseClick(button, LEFT)
+    *others, cut_sets, tornado = tab.views.offered
+    for title in (*others, tornado, cut_sets):
+        tab.views.open(title)
         qtbot.waitUntil(lambda: bool(tab.table.rows))
         assert tab.plot.series
     qtbot.mouseClick(tab.table.viewport(), LEFT, pos=cell(tab.table, 1).center())
@@ -103,8 +99,8 @@ def test_why_answers_each_question_and_highlights_a_cut_set(qtbot, open_tab, kin
 
     context.open_plan(Plan("Nothing"))
     qtbot.waitUntil(lambda: context.explanation is not None)
-    for button in (*others, cut_sets):
-        qtbot.mouseClick(button, LEFT)
+    for title in (*others, cut_sets):
+        tab.views.open(title)
     assert not context.explanation.effects
 
 
@@ -136,9 +132,9 @@ def test_a_tab_waits_for_a_running_job_and_for_problems_to_be_corrected(qtbot, o
 def test_verify_shows_estimates_beside_the_computed_figures(qtbot, open_tab, kind):
     settings = {"work_time_scale": 0.1, "service_level": 0.5} if kind == "next-break" else {}
     verify, context = open_tab("Verify", with_plans(kind, **settings))
-    assert bool(offered_views(verify)) == (kind in ("next-break", "missions"))
-    if offered_views(verify):
-        qtbot.mouseClick(offered_views(verify)["Check formulas"], LEFT)
+    assert (len(verify.views.offered) > 1) == (kind in ("next-break", "missions"))
+    if len(verify.views.offered) > 1:
+        verify.views.open("Check formulas")
     tab = verify.check
     tab.samples.setValue(2_000)
     qtbot.mouseClick(tab.button, LEFT)
@@ -207,10 +203,10 @@ def first_column(table):
 
 def test_a_plain_study_shows_no_views_or_rows_for_what_it_does_not_use(qtbot, open_tab):
     why, _ = open_tab("Why", with_plans("missions"))
-    assert not {"By year", "Limits"} & set(offered_views(why))
+    assert not {"By year", "Limits"} & set(why.views.offered)
     qtbot.waitUntil(lambda: bool(why.table.rows))
     assert not open_tab("Compare", with_plans("missions"))[0].detail.isVisible()
-    assert list(offered_views(open_tab("Verify", with_plans("next-break"))[0])) == ["Forecast", "Over time", "Causes"]
+    assert open_tab("Verify", with_plans("next-break"))[0].views.offered == ["Forecast", "Over time", "Causes"]
 
 
 def test_every_term_and_limit_shows_in_compare_why_and_verify(qtbot, open_tab, monkeypatch):
@@ -227,14 +223,14 @@ def test_every_term_and_limit_shows_in_compare_why_and_verify(qtbot, open_tab, m
     qtbot.waitUntil(lambda: context.explanation is not None)
     assert {"Stop cost", "Outage cost", "Permits"} <= set(first_column(why.table))
     assert sum(share.cost for share in why.table.rows) == pytest.approx(context.evaluation.cost)
-    qtbot.mouseClick(offered_views(why)["By year"], LEFT)
+    why.views.open("By year")
     yearly = [float(cost) for _, term, cost in why.table.texts() if term == "All terms"]
     assert sum(yearly) == pytest.approx(context.evaluation.cost, abs=0.02)
-    qtbot.mouseClick(offered_views(why)["Limits"], LEFT)
+    why.views.open("Limits")
     assert limits <= {use.limit for use in why.table.rows}
 
     page, _ = open_tab("Verify", priced_project())
-    qtbot.mouseClick(offered_views(page)["Check formulas"], LEFT)
+    page.views.open("Check formulas")
     verify = page.check
     verify.samples.setValue(500)
     qtbot.mouseClick(verify.button, LEFT)
@@ -253,22 +249,22 @@ def uncertain_break():
 
 def test_what_matters_most_and_the_sure_jobs_are_shown_exported_and_dropped_on_an_edit(qtbot, open_tab, tmp_path):
     why, context = open_tab("Why", project := uncertain_break())
-    qtbot.mouseClick(offered_views(why)["What matters most"], LEFT)
+    why.views.open("What matters most")
     qtbot.waitUntil(lambda: context.sensitivity is not None)
     assert set(first_column(why.table)) == {"Age factor of Overhaul", *(f"Law of {n}" for n in context.model.names)}
     qtbot.keyClick(why.measure, Qt.Key.Key_Down)
     assert first_column(why.table) == ["Cost of Replace", "Cost of Overhaul"]
     assert why.table.texts()[0][2:] == ["12.00", "16.00"]
 
-    qtbot.addWidget(verify := dict(TABS)["Verify"](context))
+    qtbot.addWidget(verify := TABS["Verify"](context))
     verify.show()
     assert verify.forecast.draw_laws.isVisible()
-    qtbot.mouseClick(offered_views(verify)["Check formulas"], LEFT)
+    verify.views.open("Check formulas")
     verify.check.samples.setValue(100)
     qtbot.mouseClick(verify.check.button, LEFT)
     qtbot.waitUntil(lambda: verify.check.simulation is not None)
     assert "Confidence, by 100 draws" in first_column(verify.check.table)
-    qtbot.mouseClick(offered_views(verify)["Sure jobs"], LEFT)
+    verify.views.open("Sure jobs")
     verify.sure_jobs.draws.setValue(4)
     qtbot.mouseClick(verify.sure_jobs.button, LEFT)
     qtbot.waitUntil(lambda: context.stability is not None)

@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QApplication
 from selmaint_engine import files
 from selmaint_gui.outline import items
 from selmaint_gui.outline.items import Item
+from selmaint_gui.storage.recent import examples
 from selmaint_gui.studies.search_settings import search_settings
 
 
@@ -17,7 +18,7 @@ def shows(shown, *figures):
 class Reader:
     def __init__(self, window, user):
         self.window, self.user = window, user
-        user.click(window.welcome.cards[1])
+        user.click(window.welcome.cards[[each.title for each in examples()].index("Cooling water system")])
         user.wait_for(lambda: window.has_project)
         self.space, self.page = window.workspace, window.workspace.study_page
 
@@ -74,11 +75,13 @@ def test_the_plant_and_its_next_stop(reader, user):
     assert reader.jobs() == {"Strainer A": "Clean", "Strainer B": "Clean", "Control valve": "Replace"}
 
     why = reader.open("Why")
-    user.click(next(button for button in why.views.buttons() if button.text() == "Cut sets"))
+    user.choose(reader.page.view_choice, "Cut sets")
     first, *others = (" ".join(cells) for cells in why.table.texts())
     assert "Control valve" in first and not any("Control valve" in other for other in others)
 
-    trade_off = reader.open("Trade-off")
+    compare = reader.open("Compare")
+    user.choose(reader.page.view_choice, "Trade-off")
+    trade_off = compare.current
     for box, text in ((trade_off.low, "95"), (trade_off.high, "99")):
         user.click(box)
         user.press("Ctrl+A")
@@ -110,8 +113,8 @@ def test_the_campaign_is_optimized_verified_and_exported(reader, user, choose_fi
     assert found.cost == pytest.approx(34_400, rel=0.025)
     assert len(found.checks) == 8 and found.feasible and found.reliability == pytest.approx(0.97, abs=0.002)
 
-    page = reader.open("Verify")
-    user.click(next(button for button in page.views.buttons() if button.text() == "Check formulas"))
+    page = reader.open("Forecast")
+    user.choose(reader.page.view_choice, "Check formulas")
     verify = page.check
     user.click(verify.button)
     reader.headline()

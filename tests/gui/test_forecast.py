@@ -24,17 +24,13 @@ def tab(qtbot, main_window):
     return page.tabs.open("Verify")
 
 
-def views(tab):
-    return {button.text(): button for button in tab.views.buttons() if button.isVisible()}
-
-
 def legend(plot):
     return [series.name for series in plot.series if series.name]
 
 
 def test_a_forecast_is_live_can_be_stopped_and_goes_into_the_exports(qtbot, user, tab, tmp_path):
     view, context = tab.forecast, tab.context
-    assert list(views(tab)) == ["Forecast", "Over time", "Causes", "Spares and people"]
+    assert tab.views.offered == ["Forecast", "Over time", "Causes", "Spares and people"]
     assert not view.draw_laws.isVisible()
     qtbot.keyClick(view.against, Qt.Key.Key_Down)
     view.trials.setValue(5_000_000)
@@ -49,10 +45,10 @@ def test_a_forecast_is_live_can_be_stopped_and_goes_into_the_exports(qtbot, user
     rows = {row[0]: row for row in view.figures.texts()}
     assert rows["Cost (EUR)"][1:3] == [f"{context.evaluation.cost:,.0f}", f"{context.forecast.cost.mean:,.0f}"]
 
-    user.click(views(tab)["Over time"])
+    tab.views.open("Over time")
     assert legend(view.years["cost"]) == ["P10 to P90", "P50", "Planned"]
     assert view.periods.texts()[1][0] == "Cost in year 2 (EUR)"
-    user.click(views(tab)["Causes"])
+    tab.views.open("Causes")
     assert legend(view.blame) == ["Repair", "Waiting for a part", "Waiting for a person", "Planned"]
 
     blocks = gather(context).blocks
@@ -71,7 +67,7 @@ def test_a_forecast_is_live_can_be_stopped_and_goes_into_the_exports(qtbot, user
 def test_the_advice_is_applied_in_one_undo_step(qtbot, user, tab):
     document = tab.context.document
     before = document.project
-    user.click(views(tab)["Spares and people"])
+    tab.views.open("Spares and people")
     view = tab.spares
     view.holding_cost.setValue(8000)
     assert not view.apply_button.isEnabled()

@@ -49,7 +49,7 @@ def page(qtbot, user):
 def panel(qtbot, user, page):
     tab = page.tabs.open("What-if")
     settle(qtbot, page)
-    user.click(tab.sheets.tabBar(), tab.sheets.tabBar().tabRect(1).center())
+    user.choose(page.view_choice, "Gantt chart")
     return tab.gantt
 
 

@@ -131,17 +131,17 @@ def test_the_diagram_gives_the_availability_and_shades_by_lost_time(main_window,
 
 def test_the_analysis_tabs_speak_of_availability_and_leave_out_what_a_fleet_lacks(qtbot):
     page = open_page(qtbot, "S", PUMP)
-    assert page.tabs.open("Trade-off").setting.currentText() == "Required availability"
+    assert page.open_view("Trade-off").setting.currentText() == "Required availability"
     why = page.tabs.open("Why")
     settle(qtbot, page)
-    buttons = {button.text(): button for button in why.views.buttons()}
-    qtbot.mouseClick(buttons["Without each"], LEFT)
+    why.views.open("Without each")
+    settle(qtbot, page)
     assert "save more than they cost, given the others: 0 of 1" in why.message.text()
     assert cells(why.table) == [["Pump", "Paint", "2", "−500.00"]]
 
     page.context.document.open(TRUCKS)
     settle(qtbot, page)
-    qtbot.mouseClick(buttons["Lost time"], LEFT)
+    why.views.open("Lost time")
     assert [row[:2] for row in cells(why.table)][::2] == [["T1 tyres", "175"], ["T1 engine", "87.7"]]
-    assert not (buttons["Cut sets"].isVisible() or why.show_button.isVisible())
-    assert page.tabs.open("Trade-off").setting.findText("Required reliability") < 0
+    assert not ("Cut sets" in why.views.offered or why.show_button.isVisible())
+    assert page.open_view("Trade-off").setting.findText("Required reliability") < 0

@@ -32,9 +32,7 @@ def with_settings(project, name, **settings):
 
 
 def read_sheet(user, page, title):
-    bar = page.overview.sheets.tabBar()
-    index = next(index for index in range(bar.count()) if bar.tabText(index) == title)
-    user.click(bar, bar.tabRect(index).center())
+    user.choose(page.view_choice, title)
     return page.overview.sheets.current.table.texts()
 
 
@@ -45,7 +43,7 @@ def series_names(plot):
 @pytest.mark.parametrize("study", ["next-break", "missions", "lifetime"])
 def test_a_plain_study_shows_nothing_more(qtbot, study):
     page = open_page(qtbot, study)
-    assert not page.overview.sheets.tabBar().isVisible()
+    assert set(page.overview.sheets.offered) <= {"Plots", "Output"}
     assert "Confidence" not in page.headline.text()
     assert "90 % band" not in series_names(page.overview.reliability)
 

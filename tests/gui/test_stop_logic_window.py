@@ -89,7 +89,7 @@ def test_labels_stay_within_their_bars_at_240_hours(qapp, monkeypatch):
 
 def test_the_tab_says_what_limits_the_stop_its_chance_and_what_more_would_save(qtbot, user, page, monkeypatch):
     monkeypatch.setitem(savings.savings.__kwdefaults__, "iterations", 3_000)
-    tab = page.tabs.open("Stop length")
+    tab = page.open_view("Stop length")
     user.wait_for(lambda: "18 h of jobs that queue for Hoist" in tab.limits.text())
     usual = tab.chance.text()
     tab.spread.setFocus()

@@ -194,7 +194,7 @@ def test_a_random_mission_is_set_beside_a_fixed_one_and_published_beside_standar
 
 def test_the_output_tab_gives_the_distribution_and_the_map(qtbot):
     page = open_page(qtbot, "lifetime")
-    tab = page.tabs.open("Output")
+    tab = page.open_view("Output")
     settle(qtbot, page)
     qtbot.mouseClick(tab.map.viewport(), LEFT, pos=tab.map.pixel(249, 0.3))
     time = 500 * tab.slider.value() / tab.slider.maximum()

@@ -21,7 +21,7 @@ TABS = ("Result", "What-if", "Compare", "Trade-off", "Why", "Verify")
 def visit_tabs(window, user):
     window.go_to(Item("study", "Year"))
     for title in TABS:
-        tab = window.workspace.study_page.tabs.open(title)
+        tab = window.workspace.study_page.open_view(title)
         window.workspace.study_page.refresh()
         user.wait_for(lambda: not window.runner.busy)
         QApplication.processEvents()
@@ -45,8 +45,12 @@ def test_no_key_has_two_commands_with_the_bindings_of_x11(new_window, user, stat
 def test_tab_goes_from_the_bar_into_each_tab(main_window, user, station):
     main_window.file.adopt(station)
     for tab in visit_tabs(main_window, user):
-        main_window.workspace.study_page.tabs.tabBar().setFocus()
+        page = main_window.workspace.study_page
+        page.tabs.tabBar().setFocus()
         user.press("Tab")
+        if page.view_choice.isVisible():
+            assert page.view_choice.hasFocus()
+            user.press("Tab")
         assert tab.isAncestorOf(QApplication.focusWidget())
 
 

@@ -72,7 +72,7 @@ def obstacle(model: StudyModel) -> str:
             "A forecast needs a study of the next stop, of a campaign or of task intervals."
         )
     if model.kind.has_missions and any(isinstance(each.duration, RandomDuration) for each in model.study.missions):
-        return f'The period of "{model.study.name}" has a random length. Give it a fixed Duration to forecast it.'
+        return f'The period of "{model.study.name}" has a random length. Give it a fixed length to forecast it.'
     return ""
 
 

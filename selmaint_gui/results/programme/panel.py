@@ -14,10 +14,10 @@ from selmaint_gui.results.programme.plots import draw_pfd
 from selmaint_gui.results.programme.tasks_sheet import TasksSheet
 from selmaint_gui.results.wording import MOST_VIOLATIONS
 from selmaint_gui.widgets.basic import plain_label
-from selmaint_gui.widgets.lazy_tabs import LazyTabs
 from selmaint_gui.widgets.plots import Plot
 from selmaint_gui.widgets.result_table import ResultTable, fields_of
 from selmaint_gui.widgets.task_controls import say, split
+from selmaint_gui.widgets.views import ViewStack
 
 TableOf = Callable[[ProgrammeView, Review], AnalysisTable]
 
@@ -25,8 +25,8 @@ _TABLES: dict[str, TableOf] = {
     "Hours by crew": lambda view, review: tables.crews_table(review),
     "Costs": lambda view, review: tables.costs_table(review),
     "Dated tasks": lambda view, review: tables.dated_table(view.model, view.evaluation),
-    "Broken limits": lambda view, review: AnalysisTable(
-        [ResultColumn("Broken limit", str)], view.evaluation.violations
+    "Missed limits": lambda view, review: AnalysisTable(
+        [ResultColumn("Missed limit", str)], view.evaluation.violations
     ),
 }
 
@@ -76,21 +76,20 @@ class ProtectionsSheet(TableSheet):
             draw_pfd(self.plot, self.view.review, name)
 
 
-class ProgrammePanel(LazyTabs):
+class ProgrammePanel(ViewStack):
     edited = Signal(str, object)  # the name of the undo step, and the changed plan
 
     def __init__(self) -> None:
-        super().__init__(sheets=True)
+        super().__init__()
         self._view: ProgrammeView | None = None
         self._empty_text = ""
         self.tasks = TasksSheet()
         self.tasks.edited.connect(self.edited)
-        self.tabBar().setAccessibleName("Sheets of the programme")
         self.add("Tasks", lambda: self.tasks)
         self.add("Protections", ProtectionsSheet)
         for title, table_of in _TABLES.items():
             self.add(title, partial(TableSheet, title, table_of))
-        self.currentChanged.connect(self._draw_sheet)
+        self.views.switched.connect(self._draw_sheet)
 
     def draw(self, view: ProgrammeView | None, empty_text: str) -> None:
         """Until a view has its review, the sheets say `empty_text`."""
@@ -98,9 +97,13 @@ class ProgrammePanel(LazyTabs):
         self._empty_text = empty_text
         if view is not None:
             programme = view.model.programme
-            self.offer("Protections", bool(programme.protections))
-            self.offer("Hours by crew", any(task.option.duration for task in programme.tasks))
-            self.offer("Broken limits", len(view.evaluation.violations) > MOST_VIOLATIONS)
+            self.views.offer(
+                {
+                    "Protections": bool(programme.protections),
+                    "Hours by crew": any(task.option.duration for task in programme.tasks),
+                    "Missed limits": len(view.evaluation.violations) > MOST_VIOLATIONS,
+                }
+            )
         self._draw_sheet()
 
     def _draw_sheet(self) -> None:

@@ -57,6 +57,11 @@ class Axis(pg.AxisItem):
         """Whether the axis shows chances. A share of a limit, which can pass 100 %, is none."""
         return self.unit == "%" and not self._passes_one
 
+    @property
+    def name_height(self) -> float:
+        """The fewest pixels from one name to the next at which a left axis shows them all."""
+        return 0.9 * self._metrics.height()
+
     def set_names(self, names: Sequence[str] | None) -> None:
         self.names = names
         self.picture = None
@@ -89,7 +94,7 @@ class Axis(pg.AxisItem):
             if not self.whole:
                 return self._calendar_ticks(low, high, size / room)
         elif self.orientation == "left":
-            room = self._metrics.height() * (2.0 if self.names is None else 0.9)
+            room = 2 * self._metrics.height() if self.names is None else self.name_height
         else:
             widest = max(self.names, key=len) if self.names else f"{max(abs(low), abs(high)):,.0f}00"
             room = max(min(self._metrics.horizontalAdvance(widest), _WIDEST_NAME) + 12, 30 if self.whole else 52)
