@@ -174,7 +174,7 @@ def beside_plain(projects, seconds):
 
 
 def large_stop():
-    project = synthetic_stop(2_000, strictness=0.12)
+    project = synthetic_stop(2_800, strictness=0.12)
     result = sm.solve(project, time_limit=10)
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     assert_workable(project, project.studies[0], result.evaluation, 60)

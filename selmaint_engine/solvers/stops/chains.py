@@ -11,7 +11,8 @@ from selmaint_engine.reliability.arrays import Floats, Ints
 from selmaint_engine.solvers.core.annealing import Walker
 from selmaint_engine.solvers.core.cooling_kernel import Slice, records, score_sheet
 from selmaint_engine.solvers.jit.numerics_kernel import generator
-from selmaint_engine.solvers.stops.annealing_kernel import BEST, JOB, STAGE, STOP, TRIAL, Chain, Habits, Problem, anneal
+from selmaint_engine.solvers.stops.annealing_kernel import anneal
+from selmaint_engine.solvers.stops.chain_kernel import BEST, JOB, STAGE, STOP, TRIAL, Chain, Habits, Problem
 from selmaint_engine.solvers.stops.columns import Columns
 from selmaint_engine.solvers.stops.goal import Goal
 from selmaint_engine.solvers.stops.placing_kernel import FORWARD, FREE, NEVER, STRIDE, TIMING, Jobs, new_board
