@@ -168,6 +168,17 @@ def test_stopping_keeps_the_best_plan_reported(kind, method):
     assert reports[-1].objective == result.cost
 
 
+def test_a_search_that_is_cut_short_is_no_worse_than_the_users_own_plan(monkeypatch):
+    monkeypatch.setattr("selmaint_engine.solvers.core.driver.run_method", lambda search, method: None)
+    project = example("process-plant")
+    study = project.studies[0]
+    practice = study.plans[0]
+    unfinished = Plan("Unfinished", (replace(practice.rows[0], component="Nowhere"),))
+    result = sm.solve(project, replace(study, plans=(unfinished, practice)))
+    assert result.cost == pytest.approx(sm.evaluate(project, study, practice).cost)
+    assert result.cost < sm.evaluate(project, study, Plan()).cost
+
+
 @pytest.mark.parametrize("kind", STUDIES)
 def test_locked_rows_are_kept(kind):
     project, study = case(kind)

@@ -4,6 +4,7 @@ import itertools
 import math
 import os
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 
 from selmaint_engine.control import cores
@@ -80,12 +81,14 @@ def solve(
     search = Search(
         model, time_limit, iterations, seed, threads or cores(), settled, start, on_progress, should_stop, haste=haste
     )
+    own = _best_own_plan(search) if method == "auto" and not chosen.stands_alone else None
     if chosen.stands_alone:
         message = chosen.load().run(search)
     elif "confidence" in model.rules:
-        message = _run_for_confidence(search, chosen, ready)
+        message = _run_for_confidence(search, chosen, ready, own)
     else:
         _run(search, chosen, ready)
+        _fall_back_on(search, own)
         message = _failure(search, chosen) if search.best is None else ""
     return _result(search, chosen, f"{message} {_note_on_haste(search)}".strip(), fingerprint)
 
@@ -99,6 +102,27 @@ def _note_on_haste(search: Search) -> str:
         f"This search {how} without the faster solvers, which are compiled once for this computer. "
         f"{'Another search' if search.haste.was_joined else 'In a minute or two, another search'} may do better."
     )
+
+
+def _best_own_plan(search: Search) -> Evaluation | None:
+    """The best of the study's own plans that keep every limit. The solvers are not told, lest it hold them near it."""
+    feasible = []
+    for plan in () if search.locked_rows else search.model.study.plans:
+        if search.interrupted():
+            break
+        # A plan that the user has not finished is passed over.
+        with suppress(InputError):
+            evaluation = search.model.evaluate(Plan("", tuple(replace(row, locked=False) for row in plan.rows)))
+            feasible += [evaluation] * evaluation.feasible
+    return min(feasible, key=search.rank, default=None)
+
+
+def _fall_back_on(search: Search, own: Evaluation | None) -> bool:
+    """A search that is cut short must not end worse than a plan that the user has. Returns whether that was taken."""
+    if own is None or search.proved or (search.best is not None and search.rank(search.best) <= search.rank(own)):
+        return False
+    search.offer(own.plan)
+    return True
 
 
 def _run(search: Search, method: Method, ready: bool) -> None:
@@ -116,12 +140,14 @@ def _run(search: Search, method: Method, ready: bool) -> None:
             round_dates(search)
 
 
-def _run_for_confidence(search: Search, method: Method, ready: bool) -> str:
+def _run_for_confidence(search: Search, method: Method, ready: bool, own: Evaluation | None) -> str:
     """Returns what the confidence costs, or why there is no plan."""
     if search.start is not None:
         search.offer(search.start)
     assurance = Assurance(search, lambda inner: _run(inner, method, ready))
     without_confidence = assurance.run()
+    if _fall_back_on(search, own):
+        return ""
     if search.best is not None:
         return assurance.price()
     if assurance.found_any_plan and not search.stopped():
