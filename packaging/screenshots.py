@@ -73,10 +73,7 @@ def follow_tutorial(window: MainWindow, folder: Path) -> None:
     press(fit.apply_button)
 
     shoot("structure", window)
-    for _step in ("Structure", "Crews"):
-        press(window.guide.step_bar.main_button)
-    press(opened(NewStudyDialog).create_button)
-    press(window.guide.step_bar.main_button)
+    press(opened(NewStudyDialog).answer_button)
     page = window.workspace.study_page
     wait(window.guide.step_bar.isHidden)
     wait(lambda: page.overview.drawn and "Confidence: …" not in page.headline.text())

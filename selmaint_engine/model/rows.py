@@ -32,6 +32,9 @@ PLACEHOLDERS: Final = {
     "duration": "placeholder_duration",
 }
 
+# This is the cost of an action that no file prices. It is too round to pass for a real one.
+PLACEHOLDER_COST: Final = 1.0
+
 # These are what an action can find: an inspection the first, and a proof test the second.
 DEFECTS: Final = "defects"
 HIDDEN_FAILURES: Final = "hidden failures"

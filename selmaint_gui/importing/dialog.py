@@ -24,7 +24,7 @@ from selmaint_engine.files.importing.recipe import ORDERS, REGISTER, TASKS, Reci
 from selmaint_engine.files.importing.sheet_import import TABLES_HELD, SheetImport, likely_contents, sheet_ranks
 from selmaint_engine.files.parsing.headers import table_named
 from selmaint_engine.model import InputError, Problem, Project
-from selmaint_engine.model.columns import ACTIONS, COMPONENTS, CREWS, PARTS, TABLES
+from selmaint_engine.model.columns import ACTIONS, COMPONENTS, CREWS, PARTS, PROTECTIONS, TABLES, WORK
 from selmaint_engine.model.history.checks import history_problems
 from selmaint_engine.model.text import counted
 from selmaint_gui.core.document import Document
@@ -47,6 +47,7 @@ CONTENTS = {REGISTER: COMPONENTS.name, ORDERS: "Work orders", TASKS: "Preventive
 }
 
 _TIME_UNITS = ("hours", "days", "weeks", "months", "years", "cycles", "km")
+_BESIDE_A_REGISTER = (ACTIONS, CREWS, PARTS, PROTECTIONS, WORK)
 _CHECKING = "Checking…"
 
 
@@ -190,7 +191,7 @@ class ImportDialog(QDialog):
     def _waiting_sheet(self) -> int | None:
         """The next sheet whose name says that it completes a register, if it has not been imported."""
         passed = {*self._sheets_taken, self.sheet_box.currentIndex()}
-        named_so = (n for n, sheet in enumerate(self._sheets) if table_named(sheet.name, (ACTIONS, CREWS, PARTS)))
+        named_so = (n for n, sheet in enumerate(self._sheets) if table_named(sheet.name, _BESIDE_A_REGISTER))
         return next((index for index in named_so if index not in passed), None)
 
     def _lead_on(self) -> None:

@@ -17,9 +17,10 @@ from selmaint_gui.shell.status_bar import StatusBar
 from selmaint_gui.storage.autosave import Autosave
 from selmaint_gui.storage.project_file import ProjectFile
 from selmaint_gui.storage.waiting import Waiter
-from selmaint_gui.widgets.basic import show_error
+from selmaint_gui.widgets.basic import commit_typing, show_error
 
 if TYPE_CHECKING:
+    from selmaint_engine.editing.questions import Posed, Question
     from selmaint_gui.life_data.source_panel import LifeSource
     from selmaint_gui.shell.manual import Manual
     from selmaint_gui.shell.workspace import Workspace
@@ -77,19 +78,32 @@ class Frame(QMainWindow):
         self.go_to(items.CREWS)
         return self.workspace.crews_page
 
-    def new_study(self, *, kind: str = "next-break", risk: bool = False) -> "NewStudyDialog":
-        """Opens the dialog at a question. By the time it emits `finished`, any new study is added and on show."""
+    def new_study(self, question: "Question | None" = None) -> "NewStudyDialog":
+        """Opens the dialog, at this question if one is given. Accepting it adds the study and sets to work on it."""
+        from selmaint_engine.editing.questions import QUESTIONS
         from selmaint_gui.studies import NewStudyDialog
 
-        def add() -> None:
-            study = dialog.study()
-            self.document.edit("New study", self.document.project.with_study(study))
-            self.go_to(Item("study", study.name))
-
-        dialog = NewStudyDialog(self.document, self, kind=kind, risk=risk)
-        dialog.accepted.connect(add)
+        commit_typing()
+        dialog = NewStudyDialog(self.document.project, self, question or QUESTIONS[0])
+        dialog.accepted.connect(lambda: self._answer(dialog.posed()))
         self._open_dialog(dialog)
+        if question is not None:
+            dialog.form.focus_first_open()
         return dialog
+
+    def _answer(self, posed: "Posed") -> None:
+        """A study that still has problems is only shown, with those."""
+        self.document.edit("New study", posed.project)
+        self.go_to(Item("study", posed.study, run=posed.run))
+        page = self.workspace.study_page
+        if page.context.model is None:
+            return
+        # The answer needs the height, and the status bar still counts the warnings.
+        self.workspace.problems.hide()
+        if posed.then == "optimize":
+            page.optimize()
+        elif posed.then == "forecast":
+            page.forecast()
 
     def optimize(self) -> None:
         if self.workspace.show_a_study() is None:

@@ -10,9 +10,7 @@ from selmaint_engine.files.formats.sheet import OnProgress
 from selmaint_engine.files.importing.outcome import Imported
 from selmaint_engine.files.importing.recipe import ORDERS, REGISTER, TASKS
 from selmaint_engine.files.importing.sheet_import import read_filled_sheets
-from selmaint_engine.files.importing.table_import import holds_name
 from selmaint_engine.model import Project
-from selmaint_engine.model.columns import CREWS
 from selmaint_gui.core.document import Document
 from selmaint_gui.importing.dialog import CONTENTS, ImportDialog
 from selmaint_gui.outline import items
@@ -46,10 +44,6 @@ def import_register(window: Frame, path: Path | None = None, then: OnImported | 
 def import_work_orders(window: Frame, path: Path | None = None, then: OnImported | None = None) -> None:
     """As `import_register`, for work orders, which join the history."""
     _start_for(window, ORDERS, "Import work orders", path, then)
-
-
-def import_crews(window: Frame, path: Path | None = None, then: OnImported | None = None) -> None:
-    _start_for(window, holds_name(CREWS), "Import crews", path, then)
 
 
 def _start_for(window: Frame, wanted: str, title: str, path: Path | None, then: OnImported | None) -> None:

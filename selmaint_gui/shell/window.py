@@ -139,7 +139,7 @@ class MainWindow(Frame):
     def _import(self, path: Path, *, as_new: bool = True) -> None:
         from selmaint_gui.shell.import_flow import start_import
 
-        start_import(self, path, as_new=as_new)
+        start_import(self, path, as_new=as_new, then=lambda: self.guide.lead_on())
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if _dropped_file(event.mimeData()):

@@ -13,7 +13,7 @@ from selmaint_engine.model import Project, RandomDuration, Study
 from selmaint_engine.model.columns import MISSIONS, STUDIES, Column, Table
 from selmaint_engine.model.programme.usual_intervals import short_interval
 from selmaint_engine.model.rows import Row
-from selmaint_engine.studies import ALL_KINDS, Kind
+from selmaint_engine.studies import ALL_KINDS
 from selmaint_engine.studies.starters import is_repaired_in_service
 from selmaint_gui.core.document import Document
 from selmaint_gui.core.names import find_study
@@ -22,7 +22,6 @@ from selmaint_gui.results.context import follow_name
 from selmaint_gui.results.kinds import view_class
 from selmaint_gui.studies.advanced import Advanced
 from selmaint_gui.studies.field import Field, form_layout
-from selmaint_gui.studies.new_study import RISK_QUESTION
 from selmaint_gui.studies.search_settings import search_settings
 from selmaint_gui.studies.stops_dialog import StopsDialog
 from selmaint_gui.tables import MissionsTable
@@ -124,15 +123,6 @@ def _is_optional_in_a_programme(project: Project, study: Study, name: str) -> bo
     return not is_needed.get(name, True)
 
 
-def _question(kind: Kind | None, study: Study) -> str:
-    if kind is None:
-        return "Choose the kind of this study."
-    has_target = study.required_reliability is not None or study.required_availability is not None
-    is_priced = study.outage_cost or study.repairs == "in service"
-    weighs_risk = kind.has_missions and is_priced and study.objective == "cost"
-    return RISK_QUESTION if weighs_risk and not has_target else kind.question
-
-
 class StudyForm(QWidget):
     def __init__(self, document: Document, parent: QWidget | None = None) -> None:
         super().__init__(parent)
@@ -231,7 +221,7 @@ class StudyForm(QWidget):
                 field.discard()
             return
         kind = ALL_KINDS.get(study.kind)
-        self.question.setText(_question(kind, study))
+        self.question.setText(kind.question if kind else "Choose the kind of this study.")
         settings = set(kind.settings if kind else ("kind",))
         is_of_a_paper = _follows_a_paper(self._document.project)
         self.advanced.papers.setVisible(not is_of_a_paper and not settings.isdisjoint(_OF_THE_PAPERS))

@@ -129,12 +129,6 @@ class StudyPage(Page):
         self.refresh()
         tab.table.show_cell(row, field)
 
-    def show_gantt_chart(self) -> None:
-        """It does nothing if the plan on show has no schedule."""
-        self.refresh()
-        if "Gantt chart" in self.overview.sheets.offered:
-            self.overview.sheets.open("Gantt chart")
-
     def optimize(self, *, from_shown_plan: bool = False) -> None:
         """Searches afresh unless told otherwise, but keeps any locked rows of the plan on show."""
         commit_typing()

@@ -79,6 +79,12 @@ def _intervals(painter: QPainter) -> None:
     _marks(painter, 2, "o", (62, 50))
 
 
+def _forecast(painter: QPainter) -> None:
+    """How often each outcome comes about."""
+    for place, height in enumerate((5, 14, 30, 44, 38, 26, 16, 9, 4)):
+        painter.fillRect(QRectF(12 + 12 * place, 55 - height, 10, height), theme.colors().series[0])
+
+
 _SKETCHES: dict[str, Callable[[QPainter], None]] = {
     "next-break": _next_break,
     "missions": _missions,
@@ -86,6 +92,7 @@ _SKETCHES: dict[str, Callable[[QPainter], None]] = {
     "periodic": _periodic,
     "dated": _dated,
     "intervals": _intervals,
+    "forecast": _forecast,
 }
 
 

@@ -8,6 +8,7 @@ from typing import Any
 from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QLineEdit, QVBoxLayout, QWidget
 
+from selmaint_engine.editing.stop_series import PERIODS, StopSeries, missions_of
 from selmaint_engine.files.parsing.cells import CellError, format_cell, parse_cell
 from selmaint_engine.model import InputError, Mission
 from selmaint_engine.model.cell_checks import value_fault
@@ -16,7 +17,6 @@ from selmaint_engine.model.limits import MAX_MISSIONS
 from selmaint_engine.model.text import counted, format_date
 from selmaint_engine.model.time_units import hours_in
 from selmaint_gui.core.document import Document
-from selmaint_gui.studies.stop_series import PERIODS, StopSeries, missions_of
 from selmaint_gui.tables import MissionsTable
 from selmaint_gui.widgets.basic import (
     Choice,

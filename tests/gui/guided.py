@@ -2,14 +2,17 @@
 
 from PySide6.QtWidgets import QApplication, QDialog
 
+from selmaint_engine.editing.questions import QUESTIONS
+
 
 class Guided:
     """`steps` counts the clicks and the presses of Enter."""
 
-    def __init__(self, window, user, *, on_example=False):
+    def __init__(self, window, user, *, on_example=False, begins=True):
         self.window, self.user = window, user
         self.steps = 0
-        self.click(window.welcome.try_button if on_example else window.welcome.records_button)
+        if begins:
+            self.click(window.welcome.try_button if on_example else window.welcome.records_button)
         self.bar = window.guide.step_bar
 
     @property
@@ -61,9 +64,58 @@ class Guided:
         if QApplication.activeModalWidget() is None:
             self.user.look_at(self.window)
 
-    def import_file(self, offer):
+    def choose(self, box, text):
+        """Picks the entry of a list that begins with this text."""
+        self.user.choose(box, next(own for own in map(box.itemText, range(box.count())) if own.startswith(text)))
+        self.steps += 1
+
+    def import_file(self, offer, **codes):
+        """The keywords say what each order type means. Any other is left out."""
         self.take(offer)
-        self.enter(self.dialog("Import from").import_button)
+        self.finish_import(**codes)
+
+    def finish_import(self, **codes):
+        dialog = self.dialog("Import from")
+        for code, meaning in codes.items():
+            self.user.wait_for(lambda: dialog.outcome)
+            self.choose(dialog.decisions.codes.boxes[code], meaning)
+        self.user.wait_for(lambda: dialog.outcome)
+        if dialog.decisions.ignore_button.isVisible():
+            self.click(dialog.decisions.ignore_button)
+        while dialog.more_button.isDefault():
+            self.enter(dialog.more_button)
+        self.user.wait_for(lambda: dialog.outcome)
+        assert dialog.outcome.usable, dialog.summary.text()
+        self.enter(dialog.import_button)
+
+    def ask(self, question):
+        """Opens the dialog at the question that begins so, from the guide or else from the toolbar."""
+        if self.bar.isVisible():
+            self.take(question)
+            return self.dialog("New study")
+        self.click(self.window.commands.button(self.window.commands.new_study))
+        dialog = self.dialog("New study")
+        row = next(row for row, each in enumerate(QUESTIONS) if each.text.startswith(question))
+        self.user.click_item(dialog.questions, dialog.questions.model().index(row, 0))
+        self.steps += 1
+        return dialog
+
+    def fill_in(self, dialog, **answers):
+        for name, text in answers.items():
+            field = dialog.form.fields[name]
+            if field.need.choices:
+                self.choose(field.editor, text)
+            else:
+                self.click(field.editor)
+                self.user.press("Ctrl+A", "Delete")
+                self.user.type(text)
+
+    def answer(self, dialog, **answers):
+        """Enters these needs, leaves the others as proposed, and returns the headline of the answer."""
+        self.fill_in(dialog, **answers)
+        assert dialog.answer_button.isEnabled(), dialog.message.text()
+        self.enter(dialog.answer_button)
+        return self.headline()
 
     def fit(self):
         self.take("Fit the history")
@@ -75,5 +127,5 @@ class Guided:
         page = self.window.workspace.study_page
         self.user.wait_for(lambda: not self.window.runner.busy)
         page.refresh()
-        self.user.wait_for(lambda: page.overview.drawn)
+        self.user.wait_for(lambda: page.overview.drawn or not page.overview.isVisible())
         return page.headline.text()

@@ -9,6 +9,7 @@ from selmaint_engine.studies import compile_study
 from selmaint_gui.outline import items
 from selmaint_gui.studies import NewStudyDialog
 from selmaint_gui.tables.standard_actions import StandardActionsDialog
+from tests.gui.guided import Guided
 
 
 def test_build_optimize_save_and_reopen_a_ten_component_plant(new_window, user, choose_file, tmp_path):
@@ -51,13 +52,9 @@ def test_build_optimize_save_and_reopen_a_ten_component_plant(new_window, user, 
 
     user.click(window.commands.button(window.commands.new_study))
     user.look_at(dialog := window.findChild(NewStudyDialog))
-    user.click(dialog.create_button)
-    user.look_at(window)
+    guided = Guided(window, user, begins=False)
+    guided.answer(dialog, repairs="only at stops", start_date="", duration="200 h")
     assert not document.problems
-
-    user.click(window.commands.optimize_button)
-    assert window.runner.busy
-    user.wait_for(lambda: not window.runner.busy)
     choose_file(path := tmp_path / "loop.selmaint")
     user.press("Ctrl+S")
     built = document.project

@@ -35,31 +35,11 @@ def test_a_fleets_orders_lead_to_a_dated_schedule_for_the_parts_that_wear(main_w
     guided.import_file("Import work orders")
     guided.fit()
     assert list(guided.project.assemblies) == ["T1", "T2", "T3"]
-    assert "work together" in guided.bar.advice.text()
-
-    guided.take("Each by itself")
-    dialog = guided.dialog("When a machine fails")
-    user.type("100\tsoon")
-    assert not dialog.ok_button.isEnabled()
-    user.press("Ctrl+A")
-    user.type("2 days\t900")
-    guided.enter(dialog.ok_button)
-    assert {(c.downtime_cost, c.repair_time, c.repair_cost) for c in guided.project.components} == {(100, 48, 900)}
-    assert guided.step == "Crews" and items.DIAGRAM not in main_window.workspace.tree.nodes
-    guided.click(guided.bar.skip_button)
-    guided.missing("Real cost of 1 action")
-    guided.fill("Real cost", "Enter costs")
-    user.type("500\n")
-
-    guided.take("Ask the question")
-    dialog = guided.dialog("New study")
-    user.type("2024-01-08 06:00\t\t13 weeks\t4")
-    guided.enter(dialog.create_button)
-    guided.missing()
     search_settings(main_window.document, "missions").iterations = 5_000
-    guided.take("Optimize")
-    user.wait_for(lambda: not guided.bar.isVisible())
-    assert "Down a year" in guided.headline()
+    dialog = guided.ask("What over")
+    stops = {"start_date": "2024-01-08 06:00", "duration": "13 weeks", "horizon": "1 year"}
+    assert "Down a year" in guided.answer(dialog, layout="each", **stops, machine_hour="100", repair_time="2 days")
+    assert items.DIAGRAM not in main_window.workspace.tree.nodes
     context = main_window.workspace.study_page.context
     work = context.evaluation.work
     assert {job.component for job in work} == {"T1 Brakes", "T2 Brakes", "T3 Brakes"}

@@ -1,16 +1,14 @@
 """The steps of "Start from my records" on files with gaps, and the line that says what is missing."""
 
-from dataclasses import replace
 from datetime import datetime, timedelta
 
 import pytest
-from PySide6.QtCore import QPoint
 
 from selmaint_engine import files
-from selmaint_engine.model import Mission, Study
+from selmaint_engine.editing.questions import OTHER_QUESTIONS, QUESTIONS
+from selmaint_engine.model import Mission
 from selmaint_gui.shell.guide.gaps import gaps_of
 from selmaint_gui.storage.recent import examples
-from selmaint_gui.studies.stop_fields import StopFields
 from tests.gui.guided import Guided
 
 
@@ -28,7 +26,7 @@ def orders(tmp_path):
     return path
 
 
-def test_work_orders_alone_lead_to_a_schedule_whose_cost_is_marked(main_window, user, choose_file, orders):
+def test_work_orders_alone_lead_to_a_schedule_whose_guesses_are_marked(main_window, user, choose_file, orders):
     guided = Guided(main_window, user)
     choose_file(orders)
     guided.import_file("Import the register")
@@ -37,45 +35,52 @@ def test_work_orders_alone_lead_to_a_schedule_whose_cost_is_marked(main_window, 
     assert guided.step == "Work orders" and not guided.project.components
     guided.import_file("Import work orders")
     guided.fit()
-    guided.missing("Real cost of 1 action")
+    fitted = guided.project
 
-    guided.take("They work together")
-    dialog = guided.dialog("When a machine fails")
-    assert list(dialog.fields) == ["repair_time", "repair_cost"]
-    user.type("12 h")
-    guided.enter(dialog.ok_button)
+    dialog = guided.ask("What should we do")
+    fields = dialog.form.fields
+    assert fields["layout"].editor.hasFocus() and not dialog.answer_button.isEnabled()
+    guided.choose(fields["layout"].editor, "together")
+    assert fields["repair_cost"].note.text().startswith("Guess")
+    guided.fill_in(dialog, break_before="36 kg")
+    assert dialog.message.text().startswith("A stop lasts at most") and not dialog.answer_button.isEnabled()
+    guided.fill_in(dialog, break_before="9 weeks", duration="8 weeks")
+    assert dialog.message.text().startswith("Each stop would last until the next")
+    headline = guided.answer(dialog, start_date="2024-03-01 06:00", break_before="36 h", repair_time="12 h")
+    assert guided.project.studies[0].missions == (Mission(56 * 24 - 36, 36),)
     assert [component.repair_time for component in guided.project.components] == [12, 12]
-    guided.take("This is right")
-    guided.take("Type the crews")
-    user.type("Fitters\t2\n")
-    guided.take("Assign crews")
-    user.type("Fitters\n")
-    guided.missing("Real cost of 1 action", "Duration of 1 action")
-    guided.take("Enter durations")
-    user.type("12\n")
-    guided.take("This is right")
-
-    guided.take("Ask the question")
-    dialog = guided.dialog("New study")
-    assert dialog.in_service.isChecked() and dialog.downtime_cost.isVisible()
-    user.click(dialog.in_service, QPoint(8, 8))
-    user.click(dialog.target, QPoint(8, 8))
-    user.click(dialog.stop.fields["start_date"])
-    user.type("2024-03-01 06:00\t36 h\t8 weeks\t99.9 %")
-    guided.enter(dialog.create_button)
-    assert guided.project.studies[0].missions == (Mission(56 * 24, 36),)
-    guided.missing("Real cost of 1 action")
-    assert "The ages include" in guided.headline()
+    assert "a repair cost of 1,000" in headline and "repair time" not in headline
+    assert "placeholders for Replace" in headline and not guided.bar.isVisible()
     last_work = [datetime(2020, 1, 1, 1) + timedelta(days) for days in (1340, 1350)]
     ages = [(datetime(2024, 3, 1, 6) - moment) / timedelta(hours=1) for moment in last_work]
     assert main_window.workspace.study_page.context.model.ages == pytest.approx(ages)
 
-    guided.take("Optimize")
-    assert "placeholders for Replace" in guided.headline()
-    assert [job.crew for job in main_window.workspace.study_page.context.evaluation.work] == ["Fitters"] * 2
     guided.fill("Real cost", "Enter costs")
     user.type("900\n")
     guided.missing()
+    main_window.document.undo_stack.setIndex(main_window.document.undo_stack.index() - 3)
+    assert guided.project == fitted
+
+
+def test_any_import_leads_on_to_the_questions(main_window, user, choose_file, orders):
+    choose_file(orders)
+    user.press("Ctrl+I")
+    guided = Guided(main_window, user, begins=False)
+    guided.finish_import()
+    assert guided.step == "Fit"
+    guided.fit()
+    assert [button.text() for button in guided.bar.offer_buttons] == [question.text for question in QUESTIONS]
+
+
+@pytest.mark.parametrize(("steps", "question"), list(enumerate(OTHER_QUESTIONS)))
+def test_the_papers_other_kinds_are_one_step_away(main_window, user, station, steps, question):
+    main_window.file.adopt(station)
+    user.press("Ctrl+T")
+    guided = Guided(main_window, user, begins=False)
+    dialog = guided.dialog("New study")
+    guided.click(dialog.other_button)
+    user.press(*["Down"] * steps, "Return")
+    assert main_window.workspace.study_page.context.model.kind.name == question.kind
 
 
 def test_install_dates_alone_are_not_offered_for_a_fit(main_window, user, choose_file, tmp_path):
@@ -86,7 +91,7 @@ def test_install_dates_alone_are_not_offered_for_a_fit(main_window, user, choose
     guided.import_file("Import the register")
     assert guided.step == "Work orders" and guided.project.history
     guided.click(guided.bar.skip_button)
-    assert guided.step == "Structure"
+    assert guided.step == "Question"
     guided.click(guided.bar.close_button)
     guided.missing("Actions", "A question to answer")
 
@@ -106,21 +111,7 @@ def test_the_fit_is_not_done_while_a_component_has_no_lifetime(main_window, user
     user.press("Up", "Up")
     user.type("Fan\n")
     guided.fit()
-    assert guided.step == "Structure"
-
-
-def test_a_requirement_out_of_reach_leads_on_to_the_most_reliable_plan(main_window, user, station):
-    guided = Guided(main_window, user)
-    study = Study("Stop", "next-break", required_reliability=0.9999, missions=(Mission(100.0, 8.0),))
-    main_window.document.edit("Fill in", replace(station, studies=(study,)))
-    guided.click(guided.bar.steps.buttons()[-1])
-    guided.take("Optimize")
-    user.wait_for(lambda: "No plan was found" in guided.bar.advice.text())
-    guided.take("Find the most reliable")
-    user.wait_for(lambda: not guided.bar.isVisible())
-    assert "Proved optimal" in guided.headline()
-    jobs = {row.component: row.action for row in guided.project.studies[0].runs[-1].plan.rows}
-    assert jobs == {"P1": "Replace", "P2": "Replace"}  # The valve is new.
+    assert guided.step == "Question"
 
 
 def test_every_step_can_be_skipped(main_window, user):
@@ -129,15 +120,8 @@ def test_every_step_can_be_skipped(main_window, user):
     while guided.bar.skip_button.isVisible():
         guided.click(guided.bar.skip_button)
         visited.append(guided.step)
-    assert visited == ["Register", "Work orders", "Structure", "Crews", "Question", "Optimize"]
+    assert visited == ["Register", "Work orders", "Question"]
     guided.missing("Components")
-
-
-@pytest.mark.parametrize(("unit", "typed"), [("cycles", "36 h"), ("h", "36 kg"), ("h", "1.500 h")])
-def test_a_length_that_cannot_be_converted_is_refused(qtbot, station, unit, typed):
-    qtbot.addWidget(fields := StopFields(replace(station, time_unit=unit)))
-    fields.fields["break_before"].setText(typed)
-    assert fields.fault().startswith("It lasts")
 
 
 def test_no_example_lacks_anything():

@@ -6,10 +6,10 @@ from datetime import datetime
 import pytest
 from PySide6.QtWidgets import QApplication
 
+from selmaint_engine.editing.stop_series import StopSeries, missions_of
 from selmaint_engine.model import InputError, Mission, Plan, Study
 from selmaint_engine.studies import compile_study
 from selmaint_gui.outline import items
-from selmaint_gui.studies.stop_series import StopSeries, missions_of
 from selmaint_gui.studies.stops_dialog import StopsDialog
 
 
@@ -93,25 +93,3 @@ def test_the_diagram_s_figure_is_the_dated_first_mission_s(main_window, station,
     readout = main_window.workspace.diagram_page.readout
     user.wait_for(lambda: readout.figures is not None)
     assert readout.figures.reliability == pytest.approx(compile_study(project).evaluate(Plan()).checks[0].reliability)
-
-
-def test_a_study_can_weigh_the_risk_instead_of_meeting_a_target(main_window, form, user):
-    dialog = main_window.new_study(kind="missions")
-    user.look_at(dialog)
-    user.press("Alt+K")
-    user.wait_for(dialog.risk.isChecked)
-    assert not dialog.create_button.isEnabled()
-    user.type("50000\t800\n")
-    study = form.study
-    assert (study.kind, study.required_reliability, study.outage_cost, study.stop_cost) == ("missions", None, 5e4, 800)
-    assert form.question.text() == "What is cheapest, risk included?"
-    assert not main_window.document.problems
-
-
-def test_a_kind_without_outages_asks_for_a_target(main_window, form, user):
-    dialog = main_window.new_study(kind="missions", risk=True)
-    user.look_at(dialog)
-    dialog.kinds.setFocus()
-    user.press("Down", "Return")
-    assert (form.study.kind, form.study.outage_cost) == ("lifetime", None)
-    assert form.study.required_reliability

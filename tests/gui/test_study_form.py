@@ -1,12 +1,10 @@
 from dataclasses import replace
 
-import pytest
 from PySide6.QtCore import Qt
 
 from selmaint_engine.model import RandomDuration
-from selmaint_engine.studies import KINDS, compile_study
 from selmaint_gui.core.document import Document
-from selmaint_gui.studies import NewStudyDialog, StudyForm
+from selmaint_gui.studies import StudyForm
 from selmaint_gui.studies.search_settings import search_settings
 from tests.gui.study_samples import LEFT, PLANT
 
@@ -104,22 +102,3 @@ def test_advanced_holds_the_method_and_its_parameters(qtbot):
     assert "out of range" in advanced.limits["time_limit"].message.text()
     form.set_study("dated")
     assert (advanced.toggle.text(), advanced.parameters) == ("Advanced", {})
-
-
-@pytest.mark.parametrize(("steps", "kind"), list(enumerate(KINDS)))
-def test_each_question_gives_a_study_that_is_ready_to_run(qtbot, steps, kind):
-    dialog = NewStudyDialog(Document(PLANT))
-    qtbot.addWidget(dialog)
-    dialog.show()
-    for key in [Qt.Key.Key_Down] * steps + [Qt.Key.Key_Return]:
-        qtbot.keyClick(dialog.kinds, key)
-    assert dialog.result() == dialog.DialogCode.Accepted
-    assert compile_study(PLANT, dialog.study()).kind.name == kind
-
-
-def test_a_new_study_needs_a_name_of_its_own(qtbot):
-    dialog = NewStudyDialog(Document(PLANT))
-    qtbot.addWidget(dialog)
-    dialog.name.selectAll()
-    qtbot.keyClicks(dialog.name, "dated ")
-    assert not dialog.create_button.isEnabled()

@@ -30,18 +30,11 @@ def test_the_example_records_lead_to_a_dated_schedule_by_crew(main_window, user,
     assert guided.project.components == example.components
     pump = guided.project.components[0]
     quoted(f"shape {pump.shape:.2f} and scale {round(pump.scale, -2):,.0f} h", "shape 2.66 and scale 14,300 h")
-    for step in ("Structure", "Crews"):
-        assert guided.step == step
-        guided.take("This is right")
-    guided.take("Ask the question")
-    guided.enter(guided.dialog("New study").create_button)
-    quoted(guided.headline(), "33.64 %")
-    guided.take("Optimize")
-    page = main_window.workspace.study_page
-    user.wait_for(lambda: not guided.bar.isVisible() and "44 %" in guided.headline())
-    quoted(f"{guided.steps} clicks", "15 clicks")
+    guided.answer(
+        guided.ask("What should we do"), repairs="only at stops", break_before="36 h", required_reliability="85 %"
+    )
+    user.wait_for(lambda: "44 %" in guided.headline())
     quoted(guided.headline(), "25,110 EUR", "85.07 %", "Proved optimal")
-    assert page.overview.sheets.tabText(page.overview.sheets.currentIndex()) == "Gantt chart"
     guided.missing()
 
     choose_file(tmp_path / "schedule.csv")

@@ -30,6 +30,7 @@ from selmaint_engine.model.columns import (
 )
 from selmaint_engine.model.text import format_names
 from selmaint_engine.model.time_units import hours_in
+from selmaint_engine.model.validation import rows_without_law
 
 _FIRST = (COMPONENTS, ACTIONS, LINKS, VOTERS, STUDIES, MISSIONS, PLANS)
 IMPORTABLE = (*_FIRST, *(table for table in TABLES.values() if table.key and table not in _FIRST))
@@ -160,11 +161,17 @@ def _register_unit(project: Project, sheet: Sheet, mapping: Mapping) -> str:
 
 
 def _own_problems(project: Project, readings: list[Reading], origins: Origins) -> list[Problem]:
-    """The problems of what was imported. A register with no laws gets them from a fit, so none is missed in it."""
+    """The problems of what was imported. A component with no law at all gets one from a fit, so it is not missed."""
     traced = assembly.traced_problems(project, readings, origins)
     own = {problem for reading in readings for problem in (*reading.problems, *reading.cells)}
-    awaited = () if readings[0].indexes.keys() & {"shape", "scale", "rate"} else ("shape", "scale")
-    return list(dict.fromkeys(p for p in traced if p in own and p.place.field not in awaited))
+    gives_laws = bool(readings[0].indexes.keys() & {"shape", "scale", "rate"})
+    blank = {row for row in rows_without_law(project) if project.components[row].shape is None}
+
+    def awaits_a_fit(place: Place) -> bool:
+        is_blank = place.row in blank and not project.components[place.row].unparsed
+        return place.field in ("shape", "scale") and (is_blank or not gives_laws)
+
+    return list(dict.fromkeys(p for p in traced if p in own and not awaits_a_fit(p.place)))
 
 
 def _placed(problems: Sequence[Problem], origins: Origins) -> Iterator[Problem]:

@@ -16,6 +16,7 @@ from selmaint_engine.model.history.meanings import today_of
 from selmaint_engine.model.rows import INSTALLED
 from selmaint_engine.model.text import counted, format_date, format_names, key
 from selmaint_engine.model.time_units import calendar_fault, hours_in
+from selmaint_engine.model.validation import rows_without_law
 
 _NOT_OFFERED = ("", "na", "none")
 
@@ -130,10 +131,15 @@ class RegisterImport:
         self.readings.append(reading)
         dates = {target: reading.values["date"][row] for target, row in self.rows.items()}
         dates = {target: value for target, value in dates.items() if value is not None}
-        if register.as_age:
-            self._set_ages(reading, dates)
-        else:
+        if not register.as_age:
             self._add_events(reading, dates)
+            return
+        # A component with no law waits for a fit, which needs the event and gives the age.
+        lawless = set(rows_without_law(self.project))
+        if ages := {target: value for target, value in dates.items() if target not in lawless}:
+            self._set_ages(reading, ages)
+        if events := {target: value for target, value in dates.items() if target in lawless}:
+            self._add_events(reading, events)
 
     def _set_ages(self, reading: Reading, dates: dict[int, Any]) -> None:
         index = reading.indexes["date"]

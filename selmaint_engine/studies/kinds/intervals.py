@@ -29,7 +29,7 @@ _MOST_NAMED = 5
 KIND = Kind(
     name="intervals",
     title="Task intervals",
-    question="Are the intervals of our preventive tasks right?",
+    question="Are our intervals right?",
     summary=(
         "How often to do each overhaul, inspection and proof test, for the least cost a year. "
         "Unlike periodic renewal, it repairs failures as they come, and weighs their cost against the tasks'."

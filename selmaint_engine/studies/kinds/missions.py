@@ -16,7 +16,7 @@ from selmaint_engine.studies.timeline import MissionTimeline
 KIND = Kind(
     name="missions",
     title="Campaign",
-    question="What should we do at each stop of a campaign?",
+    question="What over the next years?",
     summary="The cheapest work for a series of stops, so that every period is reliable enough.",
     paper=(
         'Khatab, Ait-Kadi and Artiba, "Optimization of selective maintenance for multi-mission series-parallel systems"'

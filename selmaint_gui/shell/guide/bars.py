@@ -8,13 +8,14 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QButtonGroup, QFrame, QHBoxLayout, QMenu, QPushButton, QSizePolicy, QVBoxLayout
 
+from selmaint_engine.editing.questions import QUESTIONS, Question
 from selmaint_gui.shell.guide.gaps import Gap
 from selmaint_gui.shell.guide.offers import Offer
-from selmaint_gui.shell.guide.steps import STEPS, Advice
+from selmaint_gui.shell.guide.steps import LAST, STEPS, Advice
 from selmaint_gui.widgets import theme
 from selmaint_gui.widgets.basic import plain_label, row_of
 
-_MOST_OFFERS = 3
+_MOST_OFFERS = len(QUESTIONS)
 
 
 def _button(text: str, role: str = "") -> QPushButton:
@@ -30,7 +31,7 @@ class StepBar(QFrame):
     def __init__(self) -> None:
         super().__init__()
         self.setProperty("role", "guide")
-        self._offers: Sequence[Offer] = ()
+        self._offers: Sequence[Offer | Question] = ()
         self.steps = QButtonGroup(self)
         for number, step in enumerate(STEPS):
             button = _button(f"{number + 1}  {step.title}", "step")
@@ -43,8 +44,7 @@ class StepBar(QFrame):
         self.close_button = _button("Close the guide", "link")
         for index, button in enumerate(self.offer_buttons):
             button.clicked.connect(lambda _=False, index=index: self.offer_taken.emit(self._offers[index]))
-        # The main button ends the row, so that it stays under the mouse from step to step.
-        below = row_of(self.advice, self.skip_button, *reversed(self.offer_buttons))
+        below = row_of(self.advice, *self.offer_buttons, self.skip_button)
         below.setStretch(0, 1)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(10, 4, 10, 6)
@@ -61,9 +61,9 @@ class StepBar(QFrame):
         self.advice.setText(advice.text)
         self._offers = advice.offers
         for button, offer in zip_longest(self.offer_buttons, advice.offers):
-            button.setText(offer.value if offer else "")
+            button.setText(offer.text if offer else "")
             button.setVisible(offer is not None)
-        self.skip_button.setVisible(current < len(STEPS) - 1)
+        self.skip_button.setVisible(current < LAST)
 
     def set_busy(self, busy: bool) -> None:
         for button in self.offer_buttons:
@@ -105,7 +105,7 @@ class MissingBar(QFrame):
         button.setCursor(Qt.CursorShape.PointingHandCursor)
         menu = QMenu(button)
         for offer in gap.offers:
-            menu.addAction(offer.value, partial(self.offer_taken.emit, offer))
+            menu.addAction(offer.text, partial(self.offer_taken.emit, offer))
         button.clicked.connect(lambda: menu.popup(button.mapToGlobal(button.rect().bottomLeft())))
         self._row.insertWidget(self._row.count() - 1, button)
         return button

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from selmaint_engine.editing.questions import QUESTIONS, Question
 from selmaint_engine.model import Project
 from selmaint_engine.model.history import has_orders
 from selmaint_engine.model.rows import Row
@@ -14,10 +15,9 @@ from selmaint_gui.shell.guide.offers import Offer
 @dataclass(frozen=True)
 class Gap:
     text: str
-    offers: tuple[Offer, ...]
+    offers: tuple[Offer | Question, ...]
 
 
-QUESTION = Gap("A question to answer", (Offer.NEW_STUDY,))
 _ABOUT_OLD_RECORDS = (Offer.IMPORT_MORE_ORDERS, Offer.AGES_ARE_CURRENT, Offer.RUNS_UNTIL_THE_STOP)
 
 
@@ -55,7 +55,7 @@ def gaps_of(project: Project) -> list[Gap]:
         return [Gap("Components", (Offer.IMPORT_REGISTER, Offer.IMPORT_ORDERS, Offer.TYPE_COMPONENTS))]
     gaps = list(_plant_gaps(project))
     if not project.studies:
-        gaps.append(QUESTION)
+        gaps.append(Gap("A question to answer", QUESTIONS))
     elif question := old_records(project):
         gaps.append(question)
     return gaps
@@ -71,7 +71,7 @@ def _plant_gaps(project: Project) -> Iterator[Gap]:
         ("Downtime cost", "downtime_cost", project.is_fleet(), Offer.TYPE_DOWNTIME_COSTS),
     ):
         if is_needed and (rows := rows_without(project, field)):
-            yield Gap(_lacking(what, rows, "component"), (Offer.DESCRIBE_FAILURES, offer))
+            yield Gap(_lacking(what, rows, "component"), (offer,))
     if not project.actions:
         yield Gap("Actions", (Offer.STANDARD_ACTIONS, Offer.TYPE_ACTIONS))
     for what, rows, noun, offer in (
