@@ -47,6 +47,7 @@ CASES = {
     "break-availability": (lambda: requiring_availability(in_service(synthetic.one_break(1000)), 0.7), 10, 0.005),
     "fleet": (lambda: fleet(100), 5, 0.0),
     "fleet-wide": (lambda: fleet(30, missions=6, modes=8), 10, None),
+    "fleet-long": (lambda: fleet(330, missions=24), 10, None),
     "campaign": (lambda: process_trains(200, 10), 60, 0.02),
     "campaign-actions": (lambda: in_service(synthetic.process_campaign(200, 10), downtime_cost=500), 60, 0.02),
     "campaign-availability": (lambda: requiring_availability(in_service(synthetic.campaign(200, 10))), 30, None),

@@ -218,7 +218,7 @@ def main():
     parser = argparse.ArgumentParser()
     parser.add_argument("what", nargs="*")
     parser.add_argument("--seconds", type=float, default=10)
-    options = parser.parse_args()
+    options = parser.parse_intermixed_args()
     paths = [word for word in options.what if word not in ("plain", "large", "chart")]
     groups = set(options.what).difference(paths) or {"plain", "large", "chart"}
     met = []

@@ -11,9 +11,10 @@ import pytest
 import selmaint_engine as sm
 from selmaint_engine.model import Plan, RandomDuration
 from selmaint_engine.solvers.core.search import Search
-from selmaint_engine.solvers.sections import refining
+from selmaint_engine.solvers.sections import refining, rule_of_thumb
 from selmaint_engine.solvers.sections.annealed import anneal
 from selmaint_engine.solvers.sections.graphs.boxes import bound_boxes
+from selmaint_engine.solvers.sections.problem import Problem
 from selmaint_engine.studies import compile_study
 from selmaint_engine.studies.altered.at_breaks import plain_campaign_like
 from selmaint_engine.studies.compiling import describe
@@ -181,3 +182,17 @@ def test_the_annealer_finds_a_plan_for_an_availability_within_tight_breaks():
     assert not search.offer(Plan()).feasible and "break" in search.offer(search.model.replace_everything()).broken
     anneal(search)
     assert search.best is not None
+
+
+@pytest.mark.parametrize(
+    "project",
+    [service_plants.fleet(10), service_plants.with_breaks(service_plants.process_trains(39, 4), 60)],
+    ids=["fleet", "trains in short stops"],
+)
+def test_a_rule_of_thumb_gives_a_first_plan_that_is_far_better_than_none(project):
+    search = Search(compile_study(project))
+    idle = search.offer(Plan())
+    problem = Problem(search)
+    assert rule_of_thumb.is_worth_trying(problem)
+    rule_of_thumb.offer_plan(problem)
+    assert search.miss is None and search.best.cost < 0.8 * idle.cost

@@ -7,6 +7,9 @@ from selmaint_engine.solvers.core.search import Search
 
 # Each trial is a whole evaluation, and this many component-checks take about a tenth of a second.
 _AFFORDABLE = 400_000
+# A search for the least cost has already weighed each job with a price, so those are tried for only this long past
+# the time limit.
+_GRACE_SECONDS = 0.05
 
 
 def strip_idle_work(search: Search) -> None:
@@ -17,7 +20,8 @@ def strip_idle_work(search: Search) -> None:
     prices = {job.row: job.cost for job in best.work}
     for index in sorted(prices, key=prices.__getitem__)[:trials]:
         row = best.plan.rows[index]
-        if search.stopped() or (search.proved and prices[index] > 0):
+        is_late = search.seconds_left < -_GRACE_SECONDS and search.model.study.objective == "cost"
+        if search.stopped() or ((search.proved or is_late) and prices[index] > 0):
             return
         if not row.locked and search.best is not None:
             search.offer(replace(best.plan, rows=tuple(r for r in search.best.plan.rows if r != row)))

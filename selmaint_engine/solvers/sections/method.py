@@ -8,6 +8,7 @@ from selmaint_engine.model.text import format_reliability
 from selmaint_engine.reliability.arrays import Floats
 from selmaint_engine.solvers.core.coverage import AT_BREAKS
 from selmaint_engine.solvers.core.search import Search
+from selmaint_engine.solvers.sections import rule_of_thumb
 from selmaint_engine.solvers.sections.annealed import anneal, is_tightly_bound, is_worth_annealing
 from selmaint_engine.solvers.sections.goal import Goal
 from selmaint_engine.solvers.sections.graphs.network import Network
@@ -32,6 +33,8 @@ def run(search: Search, *, may_anneal: bool = True) -> None:
     if not problem.allowed.any(axis=2).all():
         search.prove_impossible("", COVERAGE)
         return
+    if rule_of_thumb.is_worth_trying(problem):
+        rule_of_thumb.offer_plan(problem)
     pool = Pool(problem)
     refiner = Refiner(problem, pool)
     is_proved = _solve(Goal(problem), refiner, pool, proves=True, may_anneal=may_anneal)
