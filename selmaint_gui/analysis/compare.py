@@ -183,7 +183,9 @@ class CompareTab(AnalysisTab):
         elif itemized and self.detail.currentIndex() == 0:
             entries = [entry for entry in comparison.entries if entry.name in comparison.differing]
             titles = term_titles(entry.evaluation for entry in entries)
-            fields = [money(entry.name, "", partial(term_amount, entry.evaluation)) for entry in entries]
+            fields = [
+                money(entry.name, model.project.currency, partial(term_amount, entry.evaluation)) for entry in entries
+            ]
             self.differences.fill([Field("Term", titles.__getitem__), *fields], list(titles))
         else:
             self.differences.fill(fields_of(differences_table(model, comparison).columns), comparison.differences)
@@ -199,11 +201,13 @@ class CompareTab(AnalysisTab):
             return "warning" if item.stale else "muted"
 
         model = self.context.model
+        has_room = model is None or not model.in_service or any(item.stale for item in self._items())
         return [
             Field("Plan", lambda item: item.plan.name),
             *(_figure_fields(model) if model else []),
             Field("Limits", limits, ink=lambda item: "good" if limits(item).startswith("✓") else "bad", elastic=True),
-            Field("Found by", lambda item: item.origin, ink=origin_ink, elastic=True),
+            # Plans that are repaired in service have more figures, which need the room.
+            *[Field("Found by", lambda item: item.origin, ink=origin_ink, elastic=True)] * has_room,
         ]
 
 

@@ -38,7 +38,7 @@ def _findings(
 class StopLengthTab(AnalysisTab):
     def __init__(self, context: PlanContext) -> None:
         super().__init__(context)
-        self.stops = Choice("Stop", letters=26)
+        self.stops = Choice("Stop", letters=32)
         self.limits = plain_label(wrap=True)
         self.spread = spin_box("Spread of the durations", 1, 100, round(100 * USUAL_SPREAD), " %")
         self.spread.setKeyboardTracking(False)

@@ -26,6 +26,7 @@ class Document(QObject):
     selection_changed = Signal()
     history_changed = Signal()  # the undo stack has moved, or was marked as saved
     settled = Signal()  # edits have paused: time to look at `problems`
+    closing = Signal()  # any thread that works for it must end now
 
     def __init__(self, project: Project | None = None, parent: QObject | None = None) -> None:
         super().__init__(parent)
@@ -103,6 +104,7 @@ class Document(QObject):
         """Ends the thread that checks a long history, which must not outlive the window."""
         self._pause.stop()
         self.checker.shutdown()
+        self.closing.emit()
 
     def _history_moved(self) -> None:
         if isValid(self):

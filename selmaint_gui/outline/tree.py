@@ -2,9 +2,28 @@
 
 from collections.abc import Callable
 
-from PySide6.QtCore import QAbstractItemModel, QModelIndex, QPersistentModelIndex, QPoint, QSignalBlocker, Qt, Signal
+from PySide6.QtCore import (
+    QAbstractItemModel,
+    QModelIndex,
+    QPersistentModelIndex,
+    QPoint,
+    QRect,
+    QSignalBlocker,
+    QSize,
+    Qt,
+    Signal,
+)
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QHeaderView, QLineEdit, QMenu, QStyledItemDelegate, QTreeWidget, QTreeWidgetItem, QWidget
+from PySide6.QtWidgets import (
+    QHeaderView,
+    QLineEdit,
+    QMenu,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+    QTreeWidget,
+    QTreeWidgetItem,
+    QWidget,
+)
 
 from selmaint_engine.model import InputError, Project, Run, Study
 from selmaint_engine.model.text import format_amount, format_reliability
@@ -14,11 +33,34 @@ from selmaint_gui.outline.items import Item
 from selmaint_gui.widgets import theme
 from selmaint_gui.widgets.basic import Keys, make_action, plain_tooltip, show_error
 
+# A name may take this many lines, and shares their width with this many pixels.
+_MOST_LINES = 3
+_ICON_AND_PADDING = 34
+
 
 class _NameDelegate(QStyledItemDelegate):
-    """Hands the typed name on, since the tree shows only what the project holds."""
+    """Wraps a long name. It hands a typed name on, since the tree shows only what the project holds."""
 
     typed = Signal(str)
+
+    def __init__(self, tree: QTreeWidget) -> None:
+        super().__init__(tree)
+        self._tree = tree
+
+    def sizeHint(self, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex) -> QSize:
+        """Qt wraps a text as it paints it, but makes no room for the further lines."""
+        tree = self._tree
+        size = super().sizeHint(option, index)
+        if index.column() or not index.parent().isValid():
+            return size
+        is_spanned = tree.isFirstColumnSpanned(index.row(), index.parent())
+        depth = 3 if index.parent().parent().isValid() else 2
+        width = tree.viewport().width() if is_spanned else tree.columnWidth(0)
+        metrics = tree.fontMetrics()
+        room = QRect(0, 0, width - depth * tree.indentation() - _ICON_AND_PADDING, 0)
+        height = metrics.boundingRect(room, Qt.TextFlag.TextWordWrap, index.data()).height()
+        lines = min(round(height / metrics.lineSpacing()), _MOST_LINES)
+        return QSize(size.width(), size.height() + max(lines - 1, 0) * metrics.lineSpacing())
 
     def setModelData(self, editor: QWidget, _: QAbstractItemModel, __: QModelIndex | QPersistentModelIndex) -> None:
         assert isinstance(editor, QLineEdit)
@@ -42,6 +84,8 @@ class ProjectTree(QTreeWidget):
         self.setHeaderHidden(True)
         self.setColumnCount(2)
         self.setIndentation(12)
+        self.setWordWrap(True)
+        self.header().sectionResized.connect(self.scheduleDelayedItemsLayout)
         self.setTextElideMode(Qt.TextElideMode.ElideMiddle)  # long names mostly differ at their ends
         self.setEditTriggers(QTreeWidget.EditTrigger.NoEditTriggers)
         self.header().setStretchLastSection(False)

@@ -57,7 +57,11 @@ class ProjectForm(QWidget):
         editor.setToolTip(plain_tooltip(column.help))
         editor.editingFinished.connect(lambda: self._enter(column))
         self.editors[column.field] = editor
-        self._form.addRow(column.header, editor)
+        if column.field == "name":  # It is too long to share a narrow pane with its label.
+            self._form.addRow(plain_label(column.header))
+            self._form.addRow(editor)
+        else:
+            self._form.addRow(column.header, editor)
 
     def offer_dates(self, offered: bool) -> None:
         """Shows the history's dates even in a project that has no history yet."""

@@ -169,7 +169,9 @@ def breaks(view: KindView) -> Listing:
     ]
     fields = [
         when_field(model),
-        Field("Stop", lambda stop: "Taken" if stop.jobs else "Skipped", ink=lambda stop: "" if stop.jobs else "muted"),
+        Field(
+            "Status", lambda stop: "Taken" if stop.jobs else "Skipped", ink=lambda stop: "" if stop.jobs else "muted"
+        ),
         amount("Jobs", "", lambda stop: len(stop.jobs) or None),
         money("Cost", view.currency, lambda stop: stop.cost if stop.jobs else None),
     ]
@@ -179,7 +181,7 @@ def breaks(view: KindView) -> Listing:
     if missions:
         uses = {use.mission: use for use in view.evaluation.breaks}
         fields.append(amount("Work ends", view.time_unit, lambda stop: uses[stop.when].used or None))
-        fields.append(amount("Stop", view.time_unit, lambda stop: uses[stop.when].available))
+        fields.append(amount("Stop length", view.time_unit, lambda stop: uses[stop.when].available))
     return Listing(fields, stops, "Cost is the actions, labour and stop cost, not discounted.")
 
 

@@ -221,18 +221,18 @@ class Schedule(Plot):
         if self.shown is None:
             return
         count = len(self.names)
-        # The view reaches a fifth of a line beyond the first and the last.
-        fitting = min(count, max(1, int(self.view.height() / self._line_height - 0.41)))
+        # The view reaches a tenth of a line beyond the first and the last.
+        fitting = min(count, max(1, int(self.view.height() / self._line_height - 0.21)))
         self._bar.setPageStep(fitting)
         self._bar.setRange(0, count - fitting)
         self._bar.setVisible(fitting < count)
-        self.view.setLimits(yMin=-0.7, yMax=count - 0.3)
+        self.view.setLimits(yMin=-0.6, yMax=count - 0.4)
         self._scroll()
         self._size_marks()
 
     def _scroll(self) -> None:
         top = self._bar.value()
-        self.set_range(self._span, (top - 0.7, top + self._bar.pageStep() - 0.3))
+        self.set_range(self._span, (top - 0.6, top + self._bar.pageStep() - 0.4))
 
     def resizeEvent(self, event: QResizeEvent | None) -> None:
         super().resizeEvent(event)

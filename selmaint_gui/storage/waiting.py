@@ -1,4 +1,4 @@
-"""Reading and writing files off the window's thread, with a progress dialog once it takes a while."""
+"""Reading, writing and pasting off the window's thread, with a progress dialog once it takes a while."""
 
 from collections.abc import Callable
 from typing import Any
@@ -21,7 +21,8 @@ class _Cancelled(BaseException):
 class Waiter(QObject):
     """It has a thread of its own, so a file can be read or written while a search runs."""
 
-    def __init__(self, window: QWidget) -> None:
+    def __init__(self, window: QWidget, *, quiet_ms: int = _QUIET_MS) -> None:
+        """The dialog appears once a job has taken `quiet_ms`."""
         super().__init__(window)
         self._runner = Runner(self)
         self._on_error: Callable[[BaseException], None] | None = None
@@ -36,7 +37,7 @@ class Waiter(QObject):
         layout = QVBoxLayout(self.dialog)
         for widget in (self._label, self.bar, self._buttons):
             layout.addWidget(widget)
-        self._quiet = QTimer(self, singleShot=True, interval=_QUIET_MS)
+        self._quiet = QTimer(self, singleShot=True, interval=quiet_ms)
         self._quiet.timeout.connect(self.dialog.show)
         self._buttons.rejected.connect(self.dialog.reject)
         self.dialog.rejected.connect(self.cancel)

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QCheckBox, QPushButton, QVBoxLayout, QWidget
 
 from selmaint_engine.files.parsing.cells import format_cell, with_cell
@@ -211,6 +212,10 @@ class StudyForm(QWidget):
         if (name := follow_name(self._name, before.studies, after.studies)) != self._name:
             self._name = name
             self.missions.set_study(name)
+        if self.isVisible():
+            self._refresh()
+
+    def showEvent(self, event: QShowEvent) -> None:
         self._refresh()
 
     def _refresh(self) -> None:

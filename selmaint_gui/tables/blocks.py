@@ -1,10 +1,10 @@
 """Entering many cells at once: typed, filled or pasted."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from itertools import chain, count
-from typing import Any
+from typing import Any, TypeVar
 
 from selmaint_engine.files.formats import Sheet
 from selmaint_engine.files.formats.raw import Raw, is_blank, raw_text
@@ -25,6 +25,26 @@ from selmaint_gui.tables.source import NUMERIC, AnyRow, Source
 
 # A row's number, a column, the value or CellError, and the text that it came from.
 _Entry = tuple[int, Column, object, Raw]
+_T = TypeVar("_T")
+# Takes the share of the work that is done. It may raise, to cancel the work.
+Report = Callable[[float], None]
+
+_ROWS_BETWEEN_REPORTS = 1_000
+
+
+def _quiet(share: float) -> None:
+    """Takes no notice of progress."""
+
+
+def _within(report: Report, first: float, last: float) -> Report:
+    """The report of one step, which takes the whole from `first` to `last`."""
+    return lambda share: report(first + share * (last - first))
+
+
+def _reported(things: Sequence[_T], report: Report, every: int = _ROWS_BETWEEN_REPORTS) -> Iterator[_T]:
+    for start in range(0, len(things), every):
+        report(start / len(things))
+        yield from things[start : start + every]
 
 
 @dataclass(frozen=True)
@@ -49,14 +69,19 @@ def enter(source: Source, project: Project, cells: Iterable[tuple[int, Column, s
     return _apply(source, project, ((number, column, parse(column, text), text) for number, column, text in cells))
 
 
-def _apply(source: Source, project: Project, entries: Iterable[_Entry]) -> Project:
+def _apply(source: Source, project: Project, entries: Iterable[_Entry], report: Report = _quiet) -> Project:
     by_row: dict[int, list[_Entry]] = {}
     for entry in entries:
         by_row.setdefault(entry[0], []).append(entry)
     rows = source.rows(project)
     blank = source.new_row(project)
-    changed = {n: _entered(source.table, rows[n], own) for n, own in by_row.items() if n < len(rows)}
-    added = [_entered(source.table, blank, by_row[n]) for n in sorted(by_row) if n >= len(rows)]
+    changed = {}
+    added = []
+    for n in _reported(sorted(by_row), report):
+        if n < len(rows):
+            changed[n] = _entered(source.table, rows[n], by_row[n])
+        else:
+            added.append(_entered(source.table, blank, by_row[n]))
     if changed:
         project = source.change(project, changed)
     return source.insert(project, len(rows), added) if added else project
@@ -73,7 +98,15 @@ def _entered(table: Table, row: AnyRow, entries: Iterable[_Entry]) -> AnyRow:
     return replace(row, **values)
 
 
-def paste(source: Source, project: Project, sheet: Sheet, target: Target, *, comma_locale: bool = False) -> Pasted:
+def paste(
+    source: Source,
+    project: Project,
+    sheet: Sheet,
+    target: Target,
+    *,
+    comma_locale: bool = False,
+    report: Report = _quiet,
+) -> Pasted:
     """Cells under headings go to those columns, and to the rows of their names. Bare cells go where they are put."""
     if not sheet.rows:
         raise InputError("The clipboard holds no cells. Copy some first.")
@@ -81,10 +114,10 @@ def paste(source: Source, project: Project, sheet: Sheet, target: Target, *, com
         raise InputError(f"The clipboard holds {len(sheet.rows):,} rows; the limit is {source.most:,}.")
     mapping = _headings(sheet, source.table)
     if mapping is None:
-        return _paste_bare(source, project, sheet, target, comma_locale)
+        return _paste_bare(source, project, sheet, target, comma_locale, report)
     if source.key and set(source.key) <= set(mapping.fields):
         return _merge(source, project, sheet, mapping)
-    return _paste_headed(source, project, sheet, mapping, target)
+    return _paste_headed(source, project, sheet, mapping, target, report)
 
 
 def _headings(sheet: Sheet, table: Table) -> Mapping | None:
@@ -134,18 +167,22 @@ def _numbers(source: Source, project: Project, target: Target) -> Iterable[int]:
     return chain(target.numbers, count(len(source.rows(project))))
 
 
-def _paste_headed(source: Source, project: Project, sheet: Sheet, mapping: Mapping, target: Target) -> Pasted:
-    reading = Reading(sheet, source.table, mapping, Units(project.time_unit, project.currency)).parse()
+def _paste_headed(
+    source: Source, project: Project, sheet: Sheet, mapping: Mapping, target: Target, report: Report
+) -> Pasted:
+    reading = Reading(sheet, source.table, mapping, Units(project.time_unit, project.currency))
+    reading.parse(_within(report, 0, 0.5))
     for owner in reading.values.keys() - source.table.by_field.keys():
         if len({value for value in reading.values[owner] if value is not None}) > 1:
             raise InputError(f"The rows belong to more than one {owner}. Copy those of one, or use File → Import.")
+    lines = _reported(range(len(reading.lines)), _within(report, 0.5, 0.65))
     entries = (
         (number, column, reading.values[field][row], reading.raws[field][row])
-        for row, number in zip(range(len(reading.lines)), _numbers(source, project, target), strict=False)
+        for row, number in zip(lines, _numbers(source, project, target), strict=False)
         for field, column in source.table.by_field.items()
         if field in reading.values
     )
-    pasted = _apply(source, project, entries)
+    pasted = _apply(source, project, entries, _within(report, 0.65, 1))
     if source.table is COMPONENTS:
         rows = dict(zip(_numbers(source, project, target), range(len(reading.lines)), strict=False))
         components = finish_components(reading, pasted.components, rows, drawn=pasted.diagram is not None)
@@ -154,7 +191,9 @@ def _paste_headed(source: Source, project: Project, sheet: Sheet, mapping: Mappi
     return Pasted(pasted, ["Pasted by heading.", *notes])
 
 
-def _paste_bare(source: Source, project: Project, sheet: Sheet, target: Target, comma_locale: bool) -> Pasted:
+def _paste_bare(
+    source: Source, project: Project, sheet: Sheet, target: Target, comma_locale: bool, report: Report
+) -> Pasted:
     height = len(sheet.rows)
     width = sheet.width
     # As in a spreadsheet, a block repeats to fill a selection that is a multiple of it.
@@ -163,19 +202,24 @@ def _paste_bare(source: Source, project: Project, sheet: Sheet, target: Target, 
     raws = [[sheet.cell(line % height, n % width) for line in range(lines)] for n in range(len(columns))]
     marks = decimal_marks(chain(*(own for column, own in zip(columns, raws, strict=True) if column.type in NUMERIC)))
     comma = "," in marks or (comma_locale and not marks)
-    values = [parse_entries(column, own, comma_nearby=comma) for column, own in zip(columns, raws, strict=True)]
+    by_column = list(zip(columns, raws, strict=True))
+    values = [
+        parse_entries(c, own, comma_nearby=comma) for c, own in _reported(by_column, _within(report, 0.1, 0.4), 1)
+    ]
     # A blank line clears a row that exists, so that the rest stay in step, but it adds none.
     kept = [n for n in range(lines) if n < len(target.numbers) or not all(is_blank(own[n]) for own in raws)]
     entries = (
         (number, column, values[n][line], raws[n][line])
-        for line, number in zip(kept, _numbers(source, project, target), strict=False)
+        for line, number in zip(
+            _reported(kept, _within(report, 0.5, 0.65)), _numbers(source, project, target), strict=False
+        )
         for n, column in enumerate(columns)
     )
     units = Units(project.time_unit, project.currency)
     settled = bool(marks) or comma
     doubted = (
         (column.field, message)
-        for column, own in zip(columns, raws, strict=True)
+        for column, own in _reported(by_column, _within(report, 0.4, 0.5), 1)
         for _, message in doubts.in_column(column, own, units, settled=settled)
     )
     notes = _notes(source.table, doubted)
@@ -187,4 +231,4 @@ def _paste_bare(source: Source, project: Project, sheet: Sheet, target: Target, 
         )
     if bad := [value for own in values for value in own if isinstance(value, CellError)]:
         notes.append(f"Marked {counted(len(bad), 'cell')} that could not be read. {bad[0]}")
-    return Pasted(_apply(source, project, entries), notes)
+    return Pasted(_apply(source, project, entries, _within(report, 0.65, 1)), notes)

@@ -5,6 +5,7 @@ import html
 import io
 from collections.abc import Sequence
 from html.parser import HTMLParser
+from typing import NamedTuple
 
 from PySide6.QtCore import QLocale, QMimeData
 
@@ -52,16 +53,26 @@ def _as_text(grid: Grid) -> str:
     return text.getvalue()
 
 
-def read(data: QMimeData | None) -> tuple[Sheet, bool]:
-    """The cells, and whether they may have been written with decimal commas."""
+class Copied(NamedTuple):
+    """What the clipboard held, in a form that any thread may read. `commas` says that it may have decimal commas."""
+
+    text: str = ""
+    markup: str = ""
+    commas: bool = False
+
+    def sheet(self) -> Sheet:
+        if not self.text:
+            return Sheet("", ())
+        sheet = sheet_from_text(self.text)
+        return _with_merged_cells(sheet, self.markup) if "rowspan" in self.markup.lower() else sheet
+
+
+def read(data: QMimeData | None) -> Copied:
     if data is None:
-        return Sheet("", ()), False
+        return Copied()
     if data.hasFormat(_OWN):
-        return sheet_from_text(bytes(data.data(_OWN).data()).decode("utf-8", "replace")), False
-    sheet = sheet_from_text(data.text())
-    if data.hasHtml() and "rowspan" in (markup := data.html()).lower():
-        sheet = _with_merged_cells(sheet, markup)
-    return sheet, _writes_commas()
+        return Copied(bytes(data.data(_OWN).data()).decode("utf-8", "replace"))
+    return Copied(data.text(), data.html(), _writes_commas())
 
 
 def _with_merged_cells(sheet: Sheet, markup: str) -> Sheet:

@@ -39,7 +39,7 @@ class TablePage(Page):
         self.document = document
         self.model = RowsModel(document, source, self)
         self.view = GridView(self.model, self)
-        self.view.setAccessibleName(source.table.name)
+        self.view.setAccessibleName(source.table.label)
         self.main_control = self.view
         self._chosen: dict[str, bool] = {}
         self._resized_by_hand: set[int] = set()

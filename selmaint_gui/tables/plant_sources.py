@@ -58,11 +58,11 @@ class ComponentSource(Source):
         return not project.history if column.field == "type" else column.rare
 
     def is_foldable(self, project: Project, column: Column) -> bool:
-        """The Properties pane shows whatever the table has no room for."""
+        """What is in use stays, but for its details. The Settings pane shows whatever the table has no room for."""
         used = self.used_fields(project)
-        if column.field in ("state", "distribution") and "repair_time" in used:
-            return column.field not in used
-        return column.rare
+        if column.field in used:
+            return column.field in _DETAILS
+        return column.rare or (column.field in ("state", "distribution") and "repair_time" in used)
 
     def remark(self, project: Project, row: Component, column: Column) -> str:
         return "(guess)" if self.caution(row, column) else super().remark(project, row, column)
@@ -167,6 +167,9 @@ class ActionSource(Source):
 
     def is_rare(self, project: Project, column: Column) -> bool:
         return not project.parts if column.field == "part" else column.rare
+
+    def is_foldable(self, project: Project, column: Column) -> bool:
+        return column.rare and column.field not in self.used_fields(project)
 
     def remark(self, project: Project, row: Action, column: Column) -> str:
         return "(placeholder)" if self.caution(row, column) else super().remark(project, row, column)

@@ -1,4 +1,4 @@
-"""Which columns a table shows, and how they share its width so that it need not scroll sideways."""
+"""Which columns a table shows, and how they share its width so that it seldom scrolls sideways."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
@@ -56,7 +56,8 @@ class Width(NamedTuple):
 def fitted(widths: Mapping[int, Width], room: int, foldable: Sequence[int]) -> dict[int, int]:
     """The width of each column that stays on screen.
 
-    Columns are narrowed first. If that is not enough, those in `foldable` are left out in turn.
+    Columns are narrowed first. If that is not enough, those in `foldable` are left out in turn. If the table
+    has to scroll even so, those that stay are not narrowed.
     """
     kept = dict(widths)
     folded = []
@@ -68,6 +69,8 @@ def fitted(widths: Mapping[int, Width], room: int, foldable: Sequence[int]) -> d
     for section in reversed(folded):
         if _least(kept) + widths[section].least <= room:
             kept[section] = widths[section]
+    if _least(kept) > room:
+        return {section: width.wanted for section, width in kept.items()}
     slack = sum(width.wanted - width.least for width in kept.values())
     share = min(max((room - _least(kept)) / slack, 0), 1) if slack else 0
     return {section: width.least + int(share * (width.wanted - width.least)) for section, width in kept.items()}

@@ -1,24 +1,40 @@
 """A grid with a spreadsheet's keys and commands."""
 
 from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
 
-from PySide6.QtCore import QItemSelection, QItemSelectionModel, QItemSelectionRange, QPoint, QSize, Qt, Signal
+from PySide6.QtCore import (
+    QItemSelection,
+    QItemSelectionModel,
+    QItemSelectionRange,
+    QModelIndex,
+    QPersistentModelIndex,
+    QPoint,
+    QSize,
+    Qt,
+    Signal,
+)
 from PySide6.QtGui import QAction, QGuiApplication, QKeyEvent, QKeySequence, QMouseEvent, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QAbstractItemDelegate, QAbstractItemView, QMenu, QTableView, QWidget
 
 from selmaint_engine.model import InputError
+from selmaint_gui.storage.waiting import Waiter
 from selmaint_gui.tables import blocks, clipboard
 from selmaint_gui.tables.delegate import CellDelegate
 from selmaint_gui.tables.model import RowsModel
 from selmaint_gui.tables.source import cell_text, workbook_text
 from selmaint_gui.widgets import theme
 from selmaint_gui.widgets.basic import DELETE_KEYS, make_action, wait_cursor
+from selmaint_gui.widgets.pinned_column import PinnedColumn
 from selmaint_gui.widgets.table_keys import leave_on_control_tab
 
 Hint = QAbstractItemDelegate.EndEditHint
 Key = QKeySequence.StandardKey
 Trigger = QAbstractItemView.EditTrigger
 Select = QItemSelectionModel.SelectionFlag
+
+# A paste of more rows than this is done in a thread, with progress and a button to cancel it.
+_LONG_PASTE = 2_000
 
 
 class GridView(QTableView):
@@ -35,6 +51,7 @@ class GridView(QTableView):
         self._tabbed_from: int | None = None
         leave_on_control_tab(self)
         self.setModel(rows)
+        self.pinned = PinnedColumn(self)
         self.setItemDelegate(CellDelegate(self))
         self.setEditTriggers(Trigger.DoubleClicked | Trigger.EditKeyPressed | Trigger.AnyKeyPressed)
         self.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
@@ -257,18 +274,62 @@ class GridView(QTableView):
             height,
             width,
         )
-        try:
-            sheet, commas = clipboard.read(QGuiApplication.clipboard().mimeData())
-            with wait_cursor():
-                pasted = blocks.paste(rows.source, rows.document.project, sheet, target, comma_locale=commas)
-        except InputError as error:
+        self._paste(clipboard.read(QGuiApplication.clipboard().mimeData()), target)
+
+    @cached_property
+    def waiter(self) -> Waiter:
+        """Its dialog comes up at once, so that the table is not edited under a paste."""
+        waiter = Waiter(self, quiet_ms=0)
+        waiter.dialog.rejected.connect(lambda: self.noted.emit("Nothing was pasted: you cancelled it."))
+        self.rows.document.opened.connect(waiter.shutdown)
+        self.rows.document.closing.connect(waiter.shutdown)
+        return waiter
+
+    def _paste(self, copied: clipboard.Copied, target: blocks.Target) -> None:
+        rows = self.rows
+        source = rows.source
+        before = rows.document.project
+
+        def work(report: blocks.Report) -> blocks.Pasted:
+            return blocks.paste(source, before, copied.sheet(), target, comma_locale=copied.commas, report=report)
+
+        def done(pasted: blocks.Pasted) -> None:
+            if rows.document.project is before:
+                if rows.apply("Paste", lambda _: pasted.project, keep_lines=True):
+                    self.noted.emit(" ".join(pasted.notes))
+            elif rows.source is source and rows.rows == source.rows(before):
+                self._paste(copied, target)  # A search has ended meanwhile, and its run must not be lost.
+            else:
+                self.noted.emit("Nothing was pasted, because the table changed meanwhile. Paste again.")
+
+        def failed(error: BaseException) -> None:
+            if not isinstance(error, InputError):
+                raise error
             self.noted.emit(f"Nothing was pasted. {error}")
+
+        if (height := max(copied.text.count("\n"), copied.text.count("\r"), target.height)) > _LONG_PASTE:
+            self.waiter.run(f"Pasting about {height:,} rows…", work, done, failed)
             return
-        if rows.apply("Paste", lambda _: pasted.project, keep_lines=True):
-            self.noted.emit(" ".join(pasted.notes))
+        try:
+            with wait_cursor():
+                pasted = work(lambda share: None)
+        except InputError as error:
+            failed(error)
+        else:
+            done(pasted)
+
+    def scrollTo(
+        self,
+        index: QModelIndex | QPersistentModelIndex,
+        hint: QAbstractItemView.ScrollHint = QAbstractItemView.ScrollHint.EnsureVisible,
+    ) -> None:
+        super().scrollTo(index, hint)
+        if index.isValid():
+            self.pinned.uncover(index.column())
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
+        self.pinned.follow()
         self.resized.emit()
 
     def paintEvent(self, event: QPaintEvent) -> None:

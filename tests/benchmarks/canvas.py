@@ -89,7 +89,7 @@ class Bench:
     def run(self, path):
         print(f"{'Milliseconds':<40}{'median':>10}{'worst':>10}{'processor':>10}")
         document, canvas = self.document, self.canvas
-        self.report("Open, lay out, check", [lambda: self.open(files.load(path))], 3)
+        self.report("Open, lay out, check", [lambda: self.open(files.load(path))], 2)
         for zoom in (canvas.zoom, 0.3, 0.5, 1.0):
             canvas.centre_on(canvas.picture.bounds.center(), zoom)
             self.page.repaint()

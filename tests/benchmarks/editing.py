@@ -7,6 +7,7 @@ that follow a pause in editing are timed apart. Exits with 1 if a target is miss
 """
 
 import argparse
+import compileall
 import os
 import random
 import statistics
@@ -24,7 +25,7 @@ from selmaint_gui.core.document import Document
 from selmaint_gui.outline import items
 from selmaint_gui.shell import app
 
-START_TARGET, OPEN_TARGET, EDIT_TARGET = 2.0, 3.0, 0.1
+START_TARGET, OPEN_TARGET, EDIT_TARGET = 2.0, 2.0, 0.1
 REPEATS = 9
 
 SHOW = """
@@ -140,6 +141,8 @@ def main():
     parser.add_argument("workbook", nargs="?", type=Path)
     workbook = parser.parse_args().workbook
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+    for package in ("selmaint_engine", "selmaint_gui"):  # An installed copy has its bytecode.
+        compileall.compile_dir(Path(__file__).parents[2] / package, quiet=1)
     missed = False
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         os.environ["SELMAINT_DATA"] = folder

@@ -12,6 +12,7 @@ import random
 import tempfile
 import time
 from datetime import datetime, timedelta
+from itertools import pairwise
 
 from editing import timed, wait
 from PySide6.QtWidgets import QApplication
@@ -37,6 +38,23 @@ def plant(count):
     return marked_as_applied(Project("Plant", "h", "€", components, actions, history=tuple(history)), None)
 
 
+def paste(view, *, cancel=False):
+    """Prints the longest time for which the window did not answer, and how long the thread took to cancel."""
+    ticks = [time.perf_counter()]
+    view.paste()
+    while view.waiter.busy:
+        ticks.append(time.perf_counter())
+        if cancel and view.waiter.bar.value() >= 500:
+            view.waiter.dialog.reject()
+            while view.waiter.busy:
+                wait(5)
+            print(f"  cancelled in {(time.perf_counter() - ticks[-1]) * 1000:.0f} ms")
+            return
+        wait(5)
+    stall = max(later - earlier for earlier, later in pairwise([*ticks, time.perf_counter()]))
+    print(f"  longest stall {stall * 1000:.0f} ms")
+
+
 def steps(window):
     yield "Show the table", lambda: window.go_to(items.HISTORY)
     page = window.workspace.history_page
@@ -52,7 +70,8 @@ def steps(window):
     yield "Copy all", page.view.copy
     yield "Delete all", page.view.clear
     page.view.go_to(0, 0)
-    yield "Paste all", page.view.paste
+    yield "Paste half, and cancel", lambda: paste(page.view, cancel=True)
+    yield "Paste all", lambda: paste(page.view)
     window.go_to(items.COMPONENTS)
     components = window.workspace.components_page.model
     yield "Rename a component", lambda: components.setData(components.index(0, 0), "Pump")

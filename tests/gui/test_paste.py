@@ -1,3 +1,4 @@
+import threading
 from dataclasses import replace
 
 import pytest
@@ -7,7 +8,7 @@ from PySide6.QtWidgets import QApplication
 from selmaint_engine.model import Component, Link, Mission, Project, RandomDuration
 from selmaint_gui.core.document import Document
 from selmaint_gui.diagram.editing.edits import rename_component
-from selmaint_gui.tables import ActionsTable, ComponentsTable, MissionsTable
+from selmaint_gui.tables import ActionsTable, ComponentsTable, HistoryTable, MissionsTable, blocks
 
 CLEAN = (
     Component("101", subsystem="Pompes à eau", shape=2.5, scale=1200.5, state="failed", repair_cost=1500.0),
@@ -152,3 +153,50 @@ def test_copied_cells_paste_back_exactly(paste, user, document, station, german,
     assert not document.project.actions
     user.press("Ctrl+V")
     assert document.project.actions == actions
+
+
+RECORDS = "".join(f"P1\t2024-01-{1 + n % 28:02}\tfailure\t{n}\n" for n in range(2_500))
+
+
+@pytest.fixture
+def gate(monkeypatch):
+    """Holds a long paste among its last rows, until the gate is set."""
+    gate, entered = threading.Event(), blocks._entered
+
+    def held(table, row, entries):
+        if entries[0][0] == 1_500:
+            gate.wait()
+        return entered(table, row, entries)
+
+    monkeypatch.setattr(blocks, "_entered", held)
+    yield gate
+    gate.set()
+
+
+@pytest.mark.parametrize("headings", ["", "Component\tDate\tEvent\tCost\n"])
+def test_a_long_paste_shows_progress_keeps_what_else_changed_and_is_one_step(paste, user, document, gate, headings):
+    waiter = paste(headings + RECORDS, HistoryTable, at=(0, "component")).view.waiter
+    user.wait_for(lambda: waiter.dialog.isVisible() and 700 < waiter.bar.value() < 1000)
+    document.edit("Rename", renamed := replace(document.project, name="Changed meanwhile"))
+    gate.set()
+    user.wait_for(lambda: not waiter.busy)
+    assert [record.cost for record in document.project.history] == list(range(2_500))
+    assert document.project.name == renamed.name and not waiter.dialog.isVisible()
+    document.undo_stack.undo()
+    assert document.project is renamed
+
+
+def test_a_long_paste_is_cancelled_without_a_trace(paste, user, document, gate):
+    table = paste(RECORDS, HistoryTable, at=(0, "component"))
+    user.wait_for(lambda: QApplication.activeWindow() is table.view.waiter.dialog)
+    user.press("Esc")
+    gate.set()
+    user.wait_for(lambda: not table.view.waiter.busy)
+    assert not document.project.history and not document.undo_stack.count()
+    assert "cancelled" in table.hint.text()
+
+
+def test_a_long_paste_over_the_limit_is_refused(paste, user, document):
+    table = paste("Pump\n" * 10_001)
+    user.wait_for(lambda: not table.view.waiter.busy)
+    assert "the limit is 5,000" in table.hint.text() and not document.undo_stack.count()

@@ -227,13 +227,11 @@ def test_an_error_survives_editing_and_copying(error):
     assert (read or 0.0) == error
 
 
-def test_components_fold_columns_instead_of_scrolling_and_lose_none(open_table, plant, user):
+def test_components_fold_their_details_and_lose_none(open_table, plant, user):
     fitted = {"shape": 2.1435671, "scale": 14605.231, "age": 9065.9123, "shape_error": 0.1, "scale_error": 0.08}
     details = {"type": "Centrifugal pump", "life_limit": 4e4, "error_correlation": 0.5, "description": "Long." * 20}
     crowded = replace(plant, components=tuple(replace(row, **fitted, **details) for row in plant.components))
-    for project in (*(load(example.path) for example in recent.examples()), crowded):
-        table = open_table(project, items.COMPONENTS)
-        assert not table.view.horizontalScrollBar().maximum(), project.name
+    table = open_table(crowded, items.COMPONENTS)
     assert {"name", "shape", "scale", "age", "state", "type"} <= set(shown_fields(table))
     assert table.columns_menu.title().startswith("Columns (+")
     user.click_item(table.view, cell(table, 2, "name"))
@@ -242,3 +240,22 @@ def test_components_fold_columns_instead_of_scrolling_and_lose_none(open_table, 
     assert table.document.project.components == crowded.components
     table.show_cell(0, "description")
     assert "description" in shown_fields(table)
+
+
+def test_a_wide_table_shows_the_groups_in_use_and_keeps_its_names_in_view(open_table, user):
+    examples = {example.title: example.path for example in recent.examples()}
+    table = open_table(load(examples["Cooling water system"]), items.COMPONENTS)
+    assert not table.view.horizontalScrollBar().maximum()
+    assert {"part_of", "standby", "repair_time", "protects"}.isdisjoint(shown_fields(table))
+    table = open_table(load(examples["Process plant"]), items.COMPONENTS)
+    assert {"part_of", "standby", "start_failure", "repair_time"} <= set(shown_fields(table))
+    view = table.view
+    user.click_item(view, cell(table, 0, "name"))
+    user.press("End")
+    assert view.pinned.isVisible()
+    for _ in view.sections()[2:]:
+        user.press("Left")
+        assert view.visualRect(view.currentIndex()).left() >= view.pinned.width() * view.pinned.isVisible()
+    user.press("End")
+    user.click(view.pinned)
+    assert not view.pinned.isVisible() and not view.horizontalScrollBar().value()

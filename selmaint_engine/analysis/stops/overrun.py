@@ -35,7 +35,7 @@ class Overrun(NamedTuple):
     def words(self, time_unit: str) -> str:
         chances = [f"as planned with a chance of {format_chance(self.as_planned)}"]
         if self.on_time is not None:
-            chances.insert(0, f"within the stop with a chance of {format_chance(self.on_time)}")
+            chances.insert(0, f"in the time allowed with a chance of {format_chance(self.on_time)}")
             chances[1] = f"as planned with {format_chance(self.as_planned)}"
         p80 = format_amount(float(f"{self.p80:.3g}"), time_unit)
         return (

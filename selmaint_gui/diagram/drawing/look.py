@@ -103,7 +103,8 @@ class Look:
             return "no lifetime yet"
         else:
             time_unit = self.project.time_unit
-            fact = f"age {format_amount(first.age, time_unit if len(time_unit) <= _LONGEST_UNIT else '')}"
+            age = round(first.age) if first.age >= 100 else first.age
+            fact = f"age {format_amount(age, time_unit if len(time_unit) <= _LONGEST_UNIT else '')}"
         return f"FAILED · {fact}" if failed else fact
 
     def description(self, node: str) -> str:

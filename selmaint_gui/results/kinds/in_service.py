@@ -52,7 +52,7 @@ def draw_culprits(plot: Plot, model: StudyModel, ranked: Sequence[Culprit], most
     scales = scales_of(model)
     shown = ranked[:most]
     plot.set_title(scales.lost + (f", top {most}" if len(ranked) > most else ""))
-    plot.set_axes(scales.lost_unit, "", "", "")
+    plot.set_axes(scales.lost, scales.lost_unit, "", "")
     plot.set_names("left", [culprit.name for culprit in shown])
     plot.set_range(None, (-0.7, max(len(shown), 4) - 0.3))
     labels = [

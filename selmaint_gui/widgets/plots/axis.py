@@ -17,6 +17,8 @@ from selmaint_gui.widgets.plots.calendar_ticks import round_dates
 Dates = Callable[[float], datetime | None]
 
 _WIDEST_NAME = 130
+# An axis title shrinks to no less than this share of its size.
+_SMALLEST_TITLE = 0.7
 
 
 class Axis(pg.AxisItem):
@@ -47,6 +49,25 @@ class Axis(pg.AxisItem):
             self.unit = unit
             self.setLabel(html.escape(f"{caption} ({unit})" if unit and caption else caption))
             self.resizeEvent()  # Only a resize centres the label.
+
+    def resizeEvent(self, event: Any = None) -> None:
+        """A title that is longer than its axis reaches into the plot's corners, and shrinks if that is not enough."""
+        super().resizeEvent(event)
+        plot = self.parentItem()
+        if self.label is None or plot is None:
+            return
+        is_upright = self.orientation == "left"
+        room = plot.geometry().height() if is_upright else plot.geometry().width()
+        whole = self.label.boundingRect().width()
+        self.label.setScale(scale := min(max(room / whole, _SMALLEST_TITLE), 1.0))
+        length = whole * scale
+        box = self.geometry()
+        middle = box.center().y() if is_upright else box.center().x()
+        start = min(max(middle - length / 2, 0), max(room - length, 0))
+        if is_upright:
+            self.label.setY(round(start + length - box.top()))
+        else:
+            self.label.setX(round(start - box.left()))
 
     def note_values(self, values: np.ndarray, *, first: bool) -> None:
         """Takes note of a series that is drawn along the axis. `first` says that the plot has no other."""
