@@ -68,7 +68,7 @@ def make_parser() -> ArgumentParser:
     solve.add_argument("--out", metavar="RESULT.xlsx", help=f"{_EXPORT}, or a .selmaint to keep the run in")
     _add_json(solve)
 
-    evaluate = command("evaluate", "Show a plan's cost and reliability, and the limits that it breaks.")
+    evaluate = command("evaluate", "Show a plan's cost and reliability, and the limits that it misses.")
     _add_study(evaluate)
     evaluate.add_argument("--plan", required=True, help="the name of a plan or a run of the study")
     evaluate.add_argument("--out", metavar="RESULT.xlsx", help=_EXPORT)
@@ -174,7 +174,7 @@ def _add_import(parser: ArgumentParser) -> None:
         ("--meter", "meter", "continued|as-read", "what to make of a reading that falls"),
         ("--time-unit", "time_unit", "UNIT", "for a project that has none"),
         ("--unknown", "unknown", "create|skip", "what to do with names that the project lacks (default: create)"),
-        ("--study", "study", "NAME", "the study that gets the missions or the plans"),
+        ("--study", "study", "NAME", "the study that gets the stops or the plans"),
     ):
         parser.add_argument(flag, dest=field, default="", metavar=metavar, help=summary)
     parser.add_argument("--header-row", type=int, metavar="N", help="the header's row, or 0 for none")

@@ -75,7 +75,7 @@ def open_study(options: Namespace, plan: str | None) -> StudyModel:
     tell_problems(problem for problem in problems if not isinstance(problem, TooLarge))
     if options.start_date is not None:
         if chosen.missions and chosen.missions[0].date:
-            raise InputError(f'The missions of "{chosen.name}" have dates. Change those, and leave out --start-date.')
+            raise InputError(f'The stops of "{chosen.name}" have dates. Change those, and leave out --start-date.')
         chosen = replace(chosen, start_date=options.start_date)
     return compile_study(project, chosen)
 

@@ -50,7 +50,12 @@ def format_amount(value: float, unit: str = "") -> str:
     text = f"{value:,.2f}".removesuffix(".00") if abs(value) >= 1 else f"{value:.4g}"
     if not unit or unit.casefold() in _UNNAMED_UNITS:
         return text
-    return f"{text} {unit}" + "s" * (unit in _COUNTED_UNITS and text != "1")
+    return f"{text} {unit if text == '1' else in_plural(unit)}"
+
+
+def in_plural(unit: str) -> str:
+    """A unit as it reads after a number: years for year, but h for h."""
+    return unit + "s" * (unit in _COUNTED_UNITS)
 
 
 def key(text: str) -> str:

@@ -7,7 +7,7 @@ from selmaint_engine.files.parsing.cells import CellError, format_cell, parse_ce
 from selmaint_engine.model import InputError, Project, RandomDuration, Study
 from selmaint_engine.model.cell_checks import value_fault
 from selmaint_engine.model.columns import MISSIONS, STUDIES, Column
-from selmaint_engine.model.text import counted, format_reliability
+from selmaint_engine.model.text import counted, format_reliability, in_plural
 from selmaint_engine.model.time_units import hours_in
 from selmaint_gui.core.document import Document
 from selmaint_gui.diagram.drawing import figures
@@ -112,7 +112,7 @@ class Readout(QWidget):
         with_demand = any(component.capacity is not None for component in project.components)
         self._demand_label.setVisible(with_demand)
         self.demand.setVisible(with_demand)
-        self._unit.setText(project.time_unit[:20] or "time units")
+        self._unit.setText(in_plural(project.time_unit)[:20] or "time units")
         usual_length, usual_demand = _usual_mission(project)
         if self.length not in self._typed:
             self.length.setText(format_cell(_LENGTH, usual_length))

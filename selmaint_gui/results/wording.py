@@ -125,7 +125,7 @@ def cost_terms(view: KindView) -> str:
 
 def _orders(view: KindView) -> str:
     count = sum(order.quantity for order in parts_to_order(view.model, view.evaluation))
-    return f"{counted(count, 'part')} must be ordered." if count else ""
+    return f"Parts to order: {count:,}." if count else ""
 
 
 def _confidence(view: KindView, run: Run | None, *, interactive: bool) -> Sentence:

@@ -53,7 +53,7 @@ class TablePage(Page):
         self.show_text(self.toolbar.widgetForAction(view.add_action))
         self.filter = QLineEdit(self, placeholderText="Filter", clearButtonEnabled=True)
         self.filter.setAccessibleName(f"Filter {source.noun}s")
-        self.filter.setMaximumWidth(170)
+        self.filter.setMaximumWidth(130)
         self.filter.setVisible(not compact)
         self.filter.textChanged.connect(self.model.set_filter)
         self.columns_menu = QMenu("Columns", self)

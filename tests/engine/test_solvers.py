@@ -19,7 +19,7 @@ from tests.benchmarks import synthetic
 from tests.engine.plants import system_reliability
 
 STUDIES = {
-    "next-break": ("stochastic-break", "Fixed mission"),
+    "next-break": ("stochastic-break", "Fixed period"),
     "missions": ("multi-mission", "R95"),
     "lifetime": ("multi-state", "W0.8 R90 published"),
     "periodic": ("coal-feeder", "A70 standard"),
@@ -41,9 +41,9 @@ def case(kind, **changes):
 @pytest.mark.parametrize(
     ("name", "study", "best"),
     [
-        ("stochastic-break", "Fixed mission", 120.508604),
-        ("stochastic-break", "Random mission published", 178.706041),
-        ("stochastic-break", "Random mission standard", 194.443444),
+        ("stochastic-break", "Fixed period", 120.508604),
+        ("stochastic-break", "Random period published", 178.706041),
+        ("stochastic-break", "Random period standard", 194.443444),
         ("stochastic-break", "Best reliability", 0.79843661),
         ("stochastic-break", "Least work", 4.09395123),
         ("network", "Paths", 0.99786872),
@@ -199,7 +199,7 @@ def test_the_lock_that_leaves_no_plan_is_named():
     rows[1:1] = [PlanRow(2, "C21", "Replace", locked=True), PlanRow(1, "C12", "Inspect", locked=True)]
     result = sm.solve(*case("missions"), start_from=Plan("P", tuple(rows)), iterations=20_000)
     assert result.status == "infeasible"
-    assert 'locked "Inspect" on C12 before mission 1' in result.run.message
+    assert 'locked "Inspect" on C12 before period 1' in result.run.message
 
 
 def test_an_unreachable_requirement_names_the_mission_and_its_limit():

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 from PySide6.QtCore import Qt
 
-from selmaint_engine.model import RandomDuration
+from selmaint_engine.model import Mission, RandomDuration
 from selmaint_gui.core.document import Document
 from selmaint_gui.studies import StudyForm
 from selmaint_gui.studies.search_settings import search_settings
@@ -31,6 +31,18 @@ def labels(form):
         for field in (*form.fields.values(), *form.mission_fields.values())
         if field.editor.isVisible()
     ]
+
+
+def test_a_plant_sees_the_settings_of_the_papers_only_when_it_asks(qtbot, user):
+    study = replace(PLANT.study("next-break"), service_level=None, work_time_scale=None, missions=(Mission(9.0, 8.0),))
+    _, form = open_form(qtbot, "next-break", replace(PLANT, studies=(study,)))
+    of_the_papers = {"Convention", "Work time scale (h)"}
+    assert "Service level" not in labels(form)
+    qtbot.keyClick(form.more, Qt.Key.Key_Space)
+    assert "Service level" in labels(form) and of_the_papers.isdisjoint(labels(form))
+    user.click(form.advanced.toggle)
+    qtbot.keyClick(form.advanced.papers, Qt.Key.Key_Space)
+    assert of_the_papers <= set(labels(form))
 
 
 def test_a_kind_shows_only_its_own_settings_with_their_units(qtbot):

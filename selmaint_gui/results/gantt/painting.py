@@ -144,7 +144,7 @@ class ChartPainter:
         name.moveBottom(boxes.load.bottom())
         if lane.is_overloaded:
             self._text(name, f"✗ {lane.peak:,} of {lane.people:,}", colors.bad, bold=True)
-        else:
+        elif lane.peak:
             self._text(name, f"{lane.peak:,} of {people_text(lane.people)}", colors.muted)
         self._pen(colors.muted, 0.8)
         floor = boxes.load.bottom()

@@ -98,7 +98,7 @@ def guilty_lock(trials: Trials) -> str:
     if trials.search.stopped():
         return ""
     row = locks[works]
-    when = f"before mission {row.when:.0f}" if model.kind.has_missions else model.describe(row.when or 0.0)
+    when = f"before period {row.when:.0f}" if model.kind.has_missions else model.describe(row.when or 0.0)
     company = f", together with the {counted(works, 'locked row')} above it" if works else ""
     job = f'"{row.action}" on {row.component}' if row.component else f'"{row.action}"'
     return f"A plan exists without the locks. The cause is the locked {job} {when}{company}."
