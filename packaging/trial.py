@@ -47,7 +47,7 @@ def try_out(window: Path, command_line: Path, folder: Path) -> None:
         env = {**headless(), "SELMAINT_CACHE": str(cache), "SELMAINT_WAIT_FOR_COMPILER": "1"}
         env.pop("PYTHONPATH", None)
 
-        say("== self-test")
+        say("== self-test, which asks the four questions in the window")
         run([window, "--self-test"], "The self-test failed.", here, env)
         say("== examples")
         for example in examples:
@@ -77,8 +77,12 @@ def try_out(window: Path, command_line: Path, folder: Path) -> None:
             solve = ["solve", "fitted.selmaint", "--study", "April stop", "--out", schedule]
             run([command_line, *solve], f"{schedule} was not written.", elsewhere, env)
 
-        say("== a forecast")
+        say("== a review of intervals, the next years of a plant in service, and its forecast")
+        programme = next(example for example in examples if example.stem == "programme")
+        run([command_line, "solve", programme, "--out", "tasks.csv"], "The review failed.", elsewhere, env)
         plant = next(example for example in examples if example.stem == "process-plant")
+        years = ["solve", str(plant), "--study", "Three years, risk included", "--time-limit", "3"]
+        run([command_line, *years, "--out", "years.xlsx"], "The next years were not planned.", elsewhere, env)
         forecast = ["forecast", str(plant), "--study", "Three years, risk included", "--plan", "Today's practice"]
         run([command_line, *forecast, "--out", "forecast.xlsx"], "forecast failed.", elsewhere, env)
         if ships_kernels and (missed := _compiled_kernels(cache)):

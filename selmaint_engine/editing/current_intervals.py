@@ -8,8 +8,12 @@ from selmaint_engine.model import EVERY_COMPONENT, Project
 from selmaint_engine.model.history.doings import Doings
 from selmaint_engine.model.programme.usual_intervals import format_interval, nearest_usual
 from selmaint_engine.model.text import counted, format_names
+from selmaint_engine.model.time_units import HOURS_A_YEAR, hours_in
 
 _FEWEST_GAPS = 2
+# The mean of uneven gaps needs this many.
+_FEWEST_IRREGULAR = 10
+_FEWEST_MONTHS = 5
 # The gaps count as regular if half of them lie within this share of their median.
 _REGULAR = 0.25
 # A task has been given up if this many intervals have passed since its last doing.
@@ -51,6 +55,70 @@ def proposed_intervals(project: Project) -> list[Proposal]:
         if is_regular and doings.end - doings.of(subject, name)[-1] <= _GIVEN_UP * usual:
             proposals.append(Proposal(subject, row, nearest_usual(usual, project.time_unit), len(evidence)))
     return proposals
+
+
+def practice_intervals(project: Project) -> list[Proposal]:
+    """The intervals that best describe today's practice, with at most one task that renews for each unit.
+
+    Where most units of a type get a job regularly, the others count as getting it at the same interval. Where most
+    do not, the few that seem regular are so by chance. They all get the mean time from one planned doing to the
+    next then, which gives the right number of jobs a year.
+    """
+    doings = Doings(project)
+    regular = {(proposal.subject, proposal.row): proposal for proposal in proposed_intervals(project)}
+    types = {component.name: component.type for component in project.components}
+    pools: dict[tuple[str, str], list[tuple[str, int]]] = {}
+    for subject in project.subjects:
+        for row in project.action_rows(subject, "working"):
+            action = project.actions[row]
+            if action.current_interval is None and doings.of(subject, action.name):
+                pools.setdefault((types.get(subject) or subject, action.name), []).append((subject, row))
+    proposals = []
+    for (_, name), members in pools.items():
+        found = [regular[member] for member in members if member in regular]
+        planned = sum(len(doings.gaps(subject, name)) for subject, _ in members)
+        times = {member: doings.of(member[0], name) for member in members}
+        if 2 * len(found) >= len(members):
+            usual = statistics.median_low(proposal.interval for proposal in found)
+        elif planned >= _FEWEST_IRREGULAR:
+            found = []
+            usual = nearest_usual(sum(own[-1] - own[0] for own in times.values()) / planned, project.time_unit)
+        else:
+            usual = 0.0
+        settled = {(proposal.subject, proposal.row) for proposal in found}
+        kept_up = (member for member, own in times.items() if usual and doings.end - own[-1] <= _GIVEN_UP * usual)
+        found += [Proposal(*member, usual, planned) for member in kept_up if member not in settled]
+        proposals += found
+    proposals = [own._replace(interval=_in_whole_months(own.interval, project.time_unit)) for own in proposals]
+    return _one_renewal_each(project, proposals)
+
+
+def _in_whole_months(interval: float, time_unit: str) -> float:
+    """A short interval stays as it is, since that would change it too much."""
+    hours = hours_in(time_unit)
+    months = interval * (hours or 0.0) * 12 / HOURS_A_YEAR
+    return round(months) * HOURS_A_YEAR / 12 / hours if hours and months > _FEWEST_MONTHS else interval
+
+
+def _one_renewal_each(project: Project, proposals: list[Proposal]) -> list[Proposal]:
+    """A programme can judge only one such task on a unit. The one that is done most often counts most."""
+
+    def renews(row: int) -> bool:
+        return project.actions[row].age_factor != 1
+
+    has_one = {
+        subject
+        for subject in project.subjects
+        if any(renews(row) and project.actions[row].current_interval for row in project.action_rows(subject))
+    }
+    kept = []
+    for proposal in sorted(proposals, key=lambda proposal: proposal.interval):
+        if not renews(proposal.row):
+            kept.append(proposal)
+        elif proposal.subject not in has_one:
+            kept.append(proposal)
+            has_one.add(proposal.subject)
+    return sorted(kept, key=lambda proposal: (proposal.row, project.rows_of(proposal.subject)))
 
 
 def with_intervals(project: Project, proposals: list[Proposal]) -> Project:

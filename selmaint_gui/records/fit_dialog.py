@@ -11,9 +11,10 @@ from selmaint_engine.fitting.history.changes import apply_changes, dispute_quest
 from selmaint_engine.fitting.history.estimation import SETTINGS
 from selmaint_engine.fitting.history.fit import HistoryFit, HistoryFitter
 from selmaint_engine.fitting.history.results import FitChoice, TypeFit
+from selmaint_engine.fitting.history.suggestions import WEAR_OUT, awaiting_a_shape, first_choices
 from selmaint_engine.fitting.law import FEW_FAILURES
 from selmaint_engine.model import InputError
-from selmaint_engine.model.text import counted, format_date
+from selmaint_engine.model.text import counted, format_date, format_names
 from selmaint_gui.core.document import Document
 from selmaint_gui.core.words import with_unit
 from selmaint_gui.core.worker import Report, Runner
@@ -51,6 +52,11 @@ class HistoryFitDialog(QDialog):
         self.types.setSelectionMode(ResultTable.SelectionMode.SingleSelection)
         self.panel = TypePanel(document.project)
         self.notes = named(QPlainTextEdit(readOnly=True, tabChangesFocus=True), "What to know about the fit")
+        self.retire_button = QPushButton("They were re&tired", autoDefault=False)
+        self.assume_button = QPushButton("Assume &wear-out", autoDefault=False)
+        self.assume_button.setToolTip(f"Fixes the Weibull shape at {WEAR_OUT.shape:g}, and fits the scale alone")
+        buttons = (self.retire_button, self.assume_button)
+        self._suggestions = {button: plain_label("", "warning", wrap=True) for button in buttons}
         self.changes = ChangeTable()
         self.age_question = AgeQuestion(self.changes)
         self.pages = QStackedWidget()
@@ -64,6 +70,8 @@ class HistoryFitDialog(QDialog):
         self.types.chosen.connect(self._show_type)
         self.panel.choice_changed.connect(self._choose)
         self.panel.choice_shared.connect(self._share)
+        self.retire_button.clicked.connect(self._retire)
+        self.assume_button.clicked.connect(self._assume_wear_out)
         self.review_button.clicked.connect(self._review)
         self.back_button.clicked.connect(lambda: self._show_page(reviewing=False))
         self.changes.answered.connect(self._enable)
@@ -85,6 +93,10 @@ class HistoryFitDialog(QDialog):
         for page, inner in ((first_page, fits), (second_page, review)):
             inner.setContentsMargins(0, 0, 0, 0)
             self.pages.addWidget(page)
+        for button, label in self._suggestions.items():
+            fits.addLayout(row := row_of(label, button))
+            row.setStretch(0, 1)
+            self._suggest(button, "")
         fits.addWidget(self.types)
         fits.addWidget(self.panel, 1)
         fits.addWidget(self.notes)
@@ -119,7 +131,7 @@ class HistoryFitDialog(QDialog):
 
         def job(report: Report, should_stop: Callable[[], bool]) -> tuple[HistoryFitter, HistoryFit]:
             ready = fitter or HistoryFitter(project)
-            return ready, ready.fit(choices, report, should_stop)
+            return ready, ready.fit(first_choices(ready) | choices, report, should_stop)
 
         if self._runner.start("Fitting the history", catching(job), self._finish, self._show_progress):
             self._is_due = False
@@ -153,6 +165,11 @@ class HistoryFitDialog(QDialog):
 
     def _show_fit(self, fit: HistoryFit) -> None:
         self.fit = fit
+        self._choices = {name: fitted.choice for name, fitted in fit.types.items()}
+        silent = format_names(list(self._fitter.silent if self._fitter else ()))
+        self._suggest(self.retire_button, silent and f"The records of {silent} end early. Were they taken out then?")
+        lawless = format_names(awaiting_a_shape(fit))
+        self._suggest(self.assume_button, lawless and f"The failures do not show a shape for {lawless}.")
         shown = self.types.current.name if self.types.current else ""
         self.types.fill(_type_fields(fit.source.time_unit), list(fit.types.values()))
         row_height = self.types.verticalHeader().defaultSectionSize()
@@ -169,6 +186,24 @@ class HistoryFitDialog(QDialog):
         fitted = sum(fitted.law is not None for fitted in fit.types.values())
         ages = f" Ages are for {format_date(fit.today)}." if fit.today else ""
         self.status.setText(f"{fitted:,} of {counted(len(fit.types), 'type')} fitted.{ages}")
+
+    def _suggest(self, button: QPushButton, question: str) -> None:
+        self._suggestions[button].setText(question)
+        for widget in (button, self._suggestions[button]):
+            widget.setVisible(bool(question))
+
+    def _retire(self) -> None:
+        if self._fitter is not None:
+            self._document.edit("Retire the machines whose records end", self._fitter.with_the_silent_retired())
+            self._fitter = None
+            self._outdate()
+            self.types.setFocus()
+
+    def _assume_wear_out(self) -> None:
+        if self.fit is not None:
+            self._choices |= dict.fromkeys(awaiting_a_shape(self.fit), WEAR_OUT)
+            self._outdate()
+            self.types.setFocus()
 
     def _show_type(self, fitted: TypeFit) -> None:
         self.panel.show_fit(fitted, self._choices.get(fitted.name, FitChoice()))
@@ -204,6 +239,8 @@ class HistoryFitDialog(QDialog):
     def _enable(self) -> None:
         self.progress.setVisible(self._is_due or self._is_working)
         self.review_button.setEnabled(self.is_current and bool(self.fit and self.fit.ages))
+        for button in self._suggestions:
+            button.setEnabled(self.is_current)
         self.apply_button.setEnabled(not self.changes.awaits_answer)
 
     def _show_page(self, *, reviewing: bool) -> None:

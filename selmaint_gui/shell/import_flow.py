@@ -46,6 +46,11 @@ def import_work_orders(window: Frame, path: Path | None = None, then: OnImported
     _start_for(window, ORDERS, "Import work orders", path, then)
 
 
+def import_any(window: Frame, then: OnImported | None = None) -> None:
+    """As `import_register`, for a file of whatever table."""
+    _start_for(window, "", "Import", None, then)
+
+
 def _start_for(window: Frame, wanted: str, title: str, path: Path | None, then: OnImported | None) -> None:
     patterns = " ".join(f"*{suffix}" for suffix in SUFFIXES)
     if path := path or ask_open_path(window, title, f"Workbooks and tables ({patterns});;All files (*)"):

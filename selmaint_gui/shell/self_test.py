@@ -1,5 +1,6 @@
 """`selmaint --self-test`: opens an example, optimizes it in the worker, exports the plan and reads it back.
 
+It then asks the four questions of the same plant, as a user would after importing its records.
 The example has dates, crews and a history, so that the test needs every library that an install must hold.
 """
 
@@ -9,6 +10,7 @@ import tempfile
 import time
 import traceback
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -130,7 +132,22 @@ def _try(window: "MainWindow", folder: Path, errors: list[BaseException]) -> str
     again = model.evaluate(model.study.plan(found.name))
     if not (again.feasible and math.isclose(again.cost, evaluation.cost, rel_tol=1e-9)):
         raise _Failure(f"The plan cost {evaluation.cost}, but {again.cost} when it was read back.")
-    reliability = format_reliability(again.reliability)
-    return (
-        f"a plan of cost {format_amount(again.cost)} and reliability {reliability} was found, exported and read back."
-    )
+    _ask_the_questions(window, wait)
+    plan = f"a plan of cost {format_amount(again.cost)} and reliability {format_reliability(again.reliability)}"
+    return f"{plan} was found, exported and read back, and the four questions were answered."
+
+
+def _ask_the_questions(window: "MainWindow", wait: Callable[[str, Callable[[], bool]], None]) -> None:
+    """Each is answered with the values that are proposed. The forecast comes last, and plays an earlier answer."""
+    from selmaint_engine.editing.questions import QUESTIONS
+    from selmaint_gui.studies.search_settings import search_settings
+
+    window.document.edit("Delete the studies", replace(window.document.project, studies=()))
+    context = window.workspace.study_page.context
+    for question in QUESTIONS:
+        search_settings(window.document, question.kind).time_limit = _SEARCH_SECONDS / 2
+        window.new_study(question).answer_button.click()
+        wait(question.title, lambda: not window.runner.busy)
+        answer = context.run and context.run.feasible if question.kind else context.forecast
+        if not answer or context.study is None or (question.kind and context.study.kind != question.kind):
+            raise _Failure(f'"{question.text}" got no answer.')

@@ -15,9 +15,8 @@ from selmaint_gui.shell.frame import Frame
 from selmaint_gui.shell.menus import Commands
 from selmaint_gui.shell.welcome import WelcomePage
 from selmaint_gui.storage.newer_bar import NewerBar
-from selmaint_gui.storage.project_file import TABLE_PATTERNS
 from selmaint_gui.storage.recovery_bar import RecoveryBar
-from selmaint_gui.widgets.basic import ask_open_path, show_error
+from selmaint_gui.widgets.basic import show_error
 
 if TYPE_CHECKING:
     from selmaint_gui.shell.guide.guide import Guide
@@ -133,13 +132,14 @@ class MainWindow(Frame):
             show_error(self, f"{path.name} was opened, but not all of it could be read", InputError(errors))
 
     def import_table(self) -> None:
-        if path := ask_open_path(self, "Import", f"Workbooks and tables ({TABLE_PATTERNS});;All files (*)"):
-            self._import(path, as_new=not self.has_project)
+        from selmaint_gui.shell.import_flow import import_any
 
-    def _import(self, path: Path, *, as_new: bool = True) -> None:
+        import_any(self, lambda: self.guide.lead_on())
+
+    def _import(self, path: Path) -> None:
         from selmaint_gui.shell.import_flow import start_import
 
-        start_import(self, path, as_new=as_new, then=lambda: self.guide.lead_on())
+        start_import(self, path, as_new=True, then=lambda: self.guide.lead_on())
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if _dropped_file(event.mimeData()):

@@ -8,7 +8,6 @@ from datetime import datetime, timedelta
 import openpyxl
 
 END = datetime(2025, 12, 15)
-YEAR = 8766
 
 # A tag, its description, train, duty, running hours, mean life and shape, and the cost and hours of an overhaul.
 BOILER_HOUSE = (
@@ -17,14 +16,14 @@ BOILER_HOUSE = (
     ("FN-2", "Air fan", "Air", "1oo1", 30000, 50000, 2.7, 8000, 18),
     ("FV-3", "Level valve", "Level", "1oo1", 16000, 30000, 2.0, 1500, 5),
 )
-# A tag, its type, and its true scale and shape.
+# A tag, its type, and its true scale and shape by the calendar. The second pump stands by.
 PROCESS_UNIT = (
-    ("P-11A", "Charge pump", 7000, 2.2),
-    ("P-11B", "Charge pump", 7000, 2.2),
-    ("K-21", "Compressor", 14000, 2.8),
-    ("E-31", "Exchanger", 22000, 3.0),
-    ("E-32", "Exchanger", 22000, 3.0),
-    ("FV-41", "Control valve", 16000, 2.0),
+    ("P-11A", "Charge pump", 10000, 2.5),
+    ("P-11B", "Charge pump", 60000, 2.5),
+    ("K-21", "Compressor", 15000, 2.8),
+    ("E-31", "Exchanger", 60000, 3.0),
+    ("E-32", "Exchanger", 60000, 3.0),
+    ("FV-41", "Control valve", 13000, 2.6),
 )
 
 
@@ -125,7 +124,7 @@ def process_orders(folder):
     for place, (tag, kind, scale, shape) in enumerate(PROCESS_UNIT):
         stops = [datetime(year, 4, 6, 6) + timedelta(hours=20 * (place // 2)) for year in range(2016, 2026, 2)]
         cost, hours = (40000, 60) if kind == "Compressor" else (6000, 20)
-        for date, failed in _course(draws, 2 * scale, shape, datetime(2014, 4, 1), stops):
+        for date, failed in _course(draws, scale, shape, datetime(2014, 4, 1), stops):
             share = draws.uniform(0.8, 1.8) if failed else 1
             finish = date + timedelta(hours=round(hours * share))
             costs = (round(0.4 * cost * share), round(0.6 * cost * share))

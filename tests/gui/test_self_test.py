@@ -18,7 +18,9 @@ def window(qapp, monkeypatch):
 
 def test_it_passes_by_optimizing_in_the_real_window(window, capsys):
     assert self_test.run(window) == 0
-    assert window.document.project.studies[-1].runs[-1].feasible
+    answers = {study.kind: study.runs[-1].feasible for study in window.document.project.studies}
+    assert answers == {"next-break": True, "missions": True, "intervals": True}
+    assert window.workspace.study_page.context.forecast.cost.mean > 0
     assert "Self-test passed" in capsys.readouterr().out
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Any
 
-from selmaint_engine.editing.current_intervals import proposed_intervals, with_intervals
+from selmaint_engine.editing.current_intervals import practice_intervals, with_intervals
 from selmaint_engine.editing.questions.catalogue import INTERVALS, NEXT_STOP, PERFORMANCE, QUESTIONS, Question
 from selmaint_engine.editing.questions.failure_needs import FailureNeeds
 from selmaint_engine.editing.questions.needs import Need
@@ -68,7 +68,7 @@ class Inquiry:
 
     @cached_property
     def _with_intervals(self) -> Project:
-        proposals = proposed_intervals(self.project) if self.project.history else []
+        proposals = practice_intervals(self.project) if self.project.history else []
         return with_intervals(self.project, proposals) if proposals else self.project
 
     def _needs(self, question: Question, answers: Answers) -> Iterator[Need]:

@@ -1,5 +1,6 @@
 """Turns a question and its answers into a study, and marks what is still a guess."""
 
+import math
 from dataclasses import replace
 from typing import Any, Literal, NamedTuple
 
@@ -18,6 +19,8 @@ from selmaint_engine.studies.starters import with_suggested_target
 
 _OF_COMPONENTS = {"repair_time": "repair_time", "repair_cost": "repair_cost", "machine_hour": "downtime_cost"}
 _OF_THE_STUDY = ("demand", "downtime_cost", "required_reliability", "stops_every")
+# This share of a period, left at the end of the horizon, gets no stop of its own.
+_NEGLIGIBLE = 0.1
 
 
 class Posed(NamedTuple):
@@ -94,16 +97,17 @@ def _missions(values: dict[str, Any], unit: str) -> tuple[Mission, ...]:
     """Stops that come every so many months keep their day of the month."""
     every, length, first = values["duration"], values["break_before"], values.get("start_date")
     hours = hours_in(unit)
-    count = max(values.get("horizon", every) / every, 1)
-    if count > MAX_MISSIONS:
+    periods = values.get("horizon", every) / every
+    if periods > MAX_MISSIONS:
         raise InputError(f"That makes over {MAX_MISSIONS:,} stops. Look less far ahead, or stop less often.")
+    count = max(math.ceil(periods - _NEGLIGIBLE), 1)
     running = every - (length or 0.0) if hours else every
     if running <= 0:
         raise InputError("Each stop would last until the next. Shorten the stops, or let them come less often.")
     whole = in_calendar_units(every, unit)
-    if round(count) > 1 and first and hours and whole and whole[1] in ("month", "year"):
-        return missions_of(StopSeries(first, whole[0], f"{whole[1]}s", round(count), length and length * hours), unit)
-    return (Mission(float(f"{running:.12g}"), length),) * round(count)
+    if count > 1 and first and hours and whole and whole[1] in ("month", "year"):
+        return missions_of(StopSeries(first, whole[0], f"{whole[1]}s", count, length and length * hours), unit)
+    return (Mission(float(f"{running:.12g}"), length),) * count
 
 
 def _with_figures(project: Project, asked: Project, need: Need, answer: float | None) -> Project:

@@ -49,6 +49,25 @@ class RegisterImport:
             self._add_parts()
         if register.installed != NO_COLUMN:
             self._add_installations(register)
+            self._name_twins()
+
+    def _name_twins(self) -> None:
+        """Units of one subsystem that the register gives one law are of one type, so that a fit pools their records."""
+        if "type" in self.components.indexes:
+            return
+        components = list(self.project.components)
+        twins: dict[str, list[int]] = {}
+        for row, component in enumerate(components):
+            twins.setdefault(component.subsystem, []).append(row)
+        taken = {"", *(component.type for component in components)}
+        for subsystem, rows in twins.items():
+            laws = {(c.type, c.part_of, c.distribution, c.shape, c.scale) for c in map(components.__getitem__, rows)}
+            first = components[rows[0]]
+            are_alike = len(rows) > 1 and len(laws) == 1 and first.scale and not (first.type or first.part_of)
+            if are_alike and subsystem not in taken and all(row in self.rows for row in rows):
+                for row in rows:
+                    components[row] = replace(components[row], type=subsystem)
+        self.project = replace(self.project, components=tuple(components))
 
     def _note(self, table: str, message: str) -> None:
         if message:

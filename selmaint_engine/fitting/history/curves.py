@@ -31,6 +31,7 @@ def failure_curves(replay: Replay, law: HistoryLaw, *, by_age: bool) -> FailureC
     first_ages = ages[stretches - 1] * factors[stretches - 1]
     first_hazards = law.cumulative_hazard(first_ages)
     multipliers = replay.multiplier[stretches]
+    paces = replay.paces[replay.component[stretches]]
     along = ages if by_age else replay.time
     starts = first_ages if by_age else replay.time[stretches - 1]
     ends = along[stretches]
@@ -39,6 +40,6 @@ def failure_curves(replay: Replay, law: HistoryLaw, *, by_age: bool) -> FailureC
     expected = np.zeros(_POINTS)
     for index, place in enumerate(places):
         cut = (starts < place) & (place < ends)
-        reached = law.cumulative_hazard(place if by_age else first_ages[cut] + place - starts[cut])
+        reached = law.cumulative_hazard(place if by_age else first_ages[cut] + (place - starts[cut]) * paces[cut])
         expected[index] = whole[ends <= place].sum() + (multipliers[cut] * (reached - first_hazards[cut])).sum()
     return FailureCurves(np.sort(along[replay.failure_steps]), places, expected)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from datetime import datetime, time
 
 import numpy as np
 
@@ -15,13 +16,13 @@ from selmaint_engine.fitting.history.recorded import recorded_in
 from selmaint_engine.fitting.history.replay import Replay, Replayer, pools_of
 from selmaint_engine.fitting.history.results import FitChoice, FittedTypes, TypeFit
 from selmaint_engine.fitting.law import DISTRIBUTIONS, Stopped, require_distribution
-from selmaint_engine.model import InputError, Problem, Project
+from selmaint_engine.model import Event, InputError, Problem, Project
 from selmaint_engine.model.cell_checks import action_label, cell_problems
 from selmaint_engine.model.columns import ACTIONS
 from selmaint_engine.model.history import EventMeanings, history_problems
 from selmaint_engine.model.history.checks import CHANGED
 from selmaint_engine.model.problems import did_you_mean, raise_errors
-from selmaint_engine.model.rows import FAILURE
+from selmaint_engine.model.rows import FAILURE, RETIRED
 from selmaint_engine.model.text import format_names
 
 
@@ -76,13 +77,27 @@ class HistoryFitter:
         self.pools = pools_of(project)
         self._replayer = Replayer(project)
         self._used_actions = _used_actions(project, self._replayer.meanings)
-        self._warnings = (*notes.about_today(project, self._replayer.today), *notes.about_silences(project), *problems)
+        self.silent = notes.silences(project)
+        about_today = notes.about_today(project, self._replayer.today)
+        self._warnings = (*about_today, *notes.about_silences(self.silent), *problems)
+        self._replays: dict[str, Replay] = {}
         self._fits: dict[str, TypeFit] = {}
 
     @property
     def estimable(self) -> list[str]:
         """The events in the history whose age factors could be estimated."""
         return list(dict.fromkeys([*(self.project.actions[row].name for row in self._used_actions), FAILURE]))
+
+    def replay_of(self, name: str) -> Replay:
+        if name not in self._replays:
+            self._replays[name] = self._replayer.replay(self.pools[name])
+        return self._replays[name]
+
+    def with_the_silent_retired(self) -> Project:
+        """The project, with each component whose records stop early retired at the end of its last recorded day."""
+        ends = {name: datetime.combine(day, time(23, 59, 59)) for name, day in self.silent.items()}
+        retirements = (Event(name, RETIRED, end) for name, end in ends.items())
+        return replace(self.project, history=(*self.project.history, *retirements))
 
     def events_named(self, names: Iterable[str]) -> tuple[str, ...]:
         """The events that these names stand for, in any letter case."""
@@ -131,9 +146,8 @@ class HistoryFitter:
         last = self._fits.get(name)
         if last is None or last.choice != choice:
             pool = self.pools[name]
-            replay = last.replay if last else self._replayer.replay(pool)
             recorded = last.recorded if last else recorded_in(pool, self._replayer.meanings)
-            fitted = _fit_type(name, replay, choice, should_stop)
+            fitted = _fit_type(name, self.replay_of(name), choice, should_stop)
             self._fits[name] = replace(fitted, components=tuple(pool.components), recorded=recorded)
         return self._fits[name]
 

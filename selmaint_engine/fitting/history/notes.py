@@ -44,8 +44,19 @@ def about_today(project: Project, today: datetime) -> Iterator[Problem]:
         yield Problem(Place("Project", field="today", label="Project, Today"), message, "warning")
 
 
-def about_silences(project: Project) -> Iterator[Problem]:
+def about_silences(silent: Mapping[str, date]) -> Iterator[Problem]:
     """A machine that was scrapped has no more records, and would count as running ever since without a failure."""
+    if silent:
+        names = format_names([f"{name} ({last})" for name, last in silent.items()], 10)
+        message = (
+            f"The records of these stop long before the others': {names}. Each counts as running "
+            'without a failure since then, which hides wear. For one that was taken out, add a "retired" row.'
+        )
+        yield Problem(Place(HISTORY.name), message, "warning")
+
+
+def silences(project: Project) -> dict[str, date]:
+    """The components whose records stop long before the others', each with the day of its last."""
     days: dict[str, set[int]] = {}
     for event in project.history:
         for name in components_of(project, event):
@@ -60,20 +71,15 @@ def about_silences(project: Project) -> Iterator[Problem]:
     for name, own_gaps in gaps.items():
         pooled[pools[name]] = pooled.get(pools[name], np.zeros(2)) + own_gaps
     retired = retirements(project)
-    silent = []
+    silent = {}
     for name in (name for name in days if name not in retired):
         silence = end - max(*days[name], begin)
         # This is −ln of the chance of such a silence, at a rate that is known only from so many gaps.
         surprises = [count * math.log1p(silence / span) for count, span in (pooled[pools[name]], gaps[name]) if span]
         is_odd_for_its_type = bool(surprises) and surprises[0] > _SURPRISE + math.log(len(days))
         if silence > _SHORTEST_SILENCE and is_odd_for_its_type and surprises[-1] > 1:
-            silent.append(f"{name} ({date.fromordinal(max(days[name]))})")
-    if silent:
-        message = (
-            f"The records of these stop long before the others': {format_names(silent, 10)}. Each counts as running "
-            'without a failure since then, which hides wear. For one that was taken out, add a "retired" row.'
-        )
-        yield Problem(Place(HISTORY.name), message, "warning")
+            silent[name] = date.fromordinal(max(days[name]))
+    return silent
 
 
 def about_type(

@@ -1,5 +1,7 @@
 """The replay: each component's events in time order, and the effective ages that follow from them."""
 
+import math
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
@@ -19,6 +21,8 @@ from selmaint_engine.reliability.arrays import Bools, Floats, Ints
 
 # The name of a retirement's step. No action can have it, since names have no space at their ends.
 _RETIREMENT = f"{RETIRED} "
+# No unit counts as having run less than this share of the time, or as having had fewer failures than this.
+_LEAST = 0.01
 
 
 class Step(NamedTuple):
@@ -38,7 +42,7 @@ class Replay:
     A component's first step is the one that left it new, and its last step is the end of its observation. `component`
     indexes `components`, and `event` indexes `events`. Steps that only mark where observation begins or ends have
     the event "". With dates, `time` is counted from `today`, and is negative. No time passes for a component between
-    its retirement and the next unit's installation.
+    its retirement and the next unit's installation. `paces` has the share of that time in which each component ran.
     """
 
     components: tuple[str, ...]
@@ -50,6 +54,7 @@ class Replay:
     multiplier: Floats
     begin: float
     today: datetime | None
+    paces: Floats
 
     def __len__(self) -> int:
         return len(self.time)
@@ -73,9 +78,10 @@ class Replay:
 
     @cached_property
     def length(self) -> Floats:
-        """The length of the stretch that ends at each step."""
+        """The running time in the stretch that ends at each step."""
         is_out_of_service = np.roll(self.is_retirement, 1)
-        return np.where(self.is_first | is_out_of_service, 0.0, np.diff(self.time, prepend=0.0))
+        running = np.diff(self.time, prepend=0.0) * self.paces[self.component]
+        return np.where(self.is_first | is_out_of_service, 0.0, running)
 
     @cached_property
     def is_observed(self) -> Bools:
@@ -148,11 +154,29 @@ def pools_of(project: Project) -> dict[str, Pool]:
     return {name: pool for name, pool in pools.items() if pool.records}
 
 
+def past_paces(project: Project) -> dict[str, float]:
+    """The share of the calendar in which each component has run. A meter counts running time by itself.
+
+    No record says how long a spare has stood in. Wear-out makes failures grow about as the square of the running
+    time, so units that stand by in order share their duty as the roots of their numbers of failures.
+    """
+    paces = {component.name: component.running_share for component in project.components}
+    failed = (event for event in project.history if project.standby_groups and event.event.casefold() == FAILURE)
+    failures = Counter(project.subjects.get(event.component) for event in failed)
+    for group in project.standby_groups:
+        weights = [1.0 if group.rotating else math.sqrt(failures[unit.name] + _LEAST) for unit in group.units]
+        for unit, weight in zip(group.units, weights, strict=True):
+            for row in unit.rows:
+                paces[project.components[row].name] *= min(group.needed * weight / sum(weights), 1.0)
+    return {name: min(pace, 1.0) if pace > _LEAST else _LEAST for name, pace in paces.items()}
+
+
 class Replayer:
     """Replays the pools of one project."""
 
     def __init__(self, project: Project) -> None:
         self.meanings = EventMeanings(project)
+        self._paces = past_paces(project)
         self._records_begin = project.records_begin
         self._seconds_in_unit = 3600 * (hours_in(project.time_unit) or 1.0)
         # A record from this morning lies after a Today that has no time of day.
@@ -180,6 +204,7 @@ class Replayer:
             multiplier=np.array([step.multiplier for step in steps], dtype=float),
             begin=begin,
             today=self.today if dated else None,
+            paces=np.array([self._paces[name] if dated else 1.0 for name in components]),
         )
 
     def _time(self, moment: datetime | float | None) -> float:

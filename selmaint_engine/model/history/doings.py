@@ -1,16 +1,33 @@
 """When each task was last done, and how often, by the history."""
 
-from datetime import datetime
+from collections import Counter
+from datetime import datetime, timedelta
 from functools import cached_property
 from itertools import pairwise
 
-from selmaint_engine.model.history.meanings import today_of
+from selmaint_engine.model.history.meanings import components_of, today_of
 from selmaint_engine.model.project import Project
 from selmaint_engine.model.rows import FAILURE, INSTALLED, Event
-from selmaint_engine.model.time_units import hours_in
+from selmaint_engine.model.time_units import HOURS_A_YEAR, hours_in
 
 # Work within this share of a unit's usual gap after a failure was caused by that failure, and is no planned doing.
 _AFTER_A_FAILURE = 0.02
+# Today's rate of failures is judged over this time, and from this many at least.
+_RECENT = timedelta(days=3 * 365)
+_FEWEST_FAILURES = 10
+
+
+def recent_failures_a_year(project: Project) -> list[float]:
+    """Each component's, over the last years of the records. There are none if those hold too few to go by."""
+    failures = [(event.date, event) for event in project.history if event.event.casefold() == FAILURE]
+    dated = [(date, event) for date, event in failures if isinstance(date, datetime)]
+    end = project.ages_date or today_of(project)
+    begin = max(end - _RECENT, min((date for date, _ in dated), default=end))
+    counts = Counter(name for date, event in dated if date >= begin for name in components_of(project, event)[:1])
+    years = (end - begin) / timedelta(hours=HOURS_A_YEAR)
+    if years < 0.5 or counts.total() < _FEWEST_FAILURES:
+        return []
+    return [counts[component.name] / years for component in project.components]
 
 
 class Doings:

@@ -1,5 +1,6 @@
 """A campaign or a next break of a plant that is repaired while it runs."""
 
+import statistics
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property, lru_cache
 from typing import NamedTuple
@@ -21,6 +22,8 @@ from selmaint_engine.studies.options import Job
 _CELLS_AT_ONCE = 1_000_000
 # Draws of the laws are worked out in parts of this many, which fit the processor's cache.
 _DRAWN_AT_ONCE = 100_000
+# Few jobs pay within a period that is under this share of a typical life.
+_SHORT_PERIOD = 0.2
 
 
 class Slices(NamedTuple):
@@ -57,7 +60,7 @@ class InService(MissionStudy):
     def _caveats(self) -> tuple[str, ...]:
         components = self.project.components
         notes = []
-        if instant := [unit.name for unit in components if not unit.repair_time]:
+        if instant := [unit.name for unit in components if not unit.repair_time and not unit.protects]:
             notes.append(f"With no Repair time, the failures of these lose no time: {format_names(instant)}.")
         if any(unit.repair_age_factor != 1 or unit.repair_crew or unit.repair_part for unit in components):
             notes.append(
@@ -66,7 +69,22 @@ class InService(MissionStudy):
             )
         if self.left_failed([]) is not None:
             notes.append("A component that is marked failed stays down for the whole period unless it gets a job.")
+        if self._is_short_sighted:
+            notes.append(
+                "Only what a job saves before the following stop counts here. "
+                "For work that pays later, plan the next years."
+            )
         return tuple(notes)
+
+    @property
+    def _is_short_sighted(self) -> bool:
+        """Whether prices alone decide one stop, and the period after it is short beside the lives of what wears."""
+        study = self.study
+        has_target = study.required_availability or study.required_reliability or study.objective != "cost"
+        lives = [unit.scale for unit in self.project.components if unit.scale and (unit.shape or 0) > 1]
+        if has_target or not self.kind.next_break_inputs or not lives:
+            return False
+        return self.timeline.horizon < _SHORT_PERIOD * statistics.median(lives)
 
     def left_failed(self, jobs: Sequence[Job]) -> np.ndarray | None:
         """Marks the components that have failed and get no job. None if there are none."""

@@ -5,7 +5,10 @@ from dataclasses import replace
 from functools import cached_property, lru_cache
 from typing import Self
 
+import numpy as np
+
 from selmaint_engine.model import InputError, Plan, Study
+from selmaint_engine.model.history.doings import recent_failures_a_year
 from selmaint_engine.model.programme.usual_intervals import format_interval
 from selmaint_engine.model.text import counted, format_amount, format_names, format_percent, format_reliability
 from selmaint_engine.model.time_units import HOURS_A_YEAR, hours_in
@@ -25,6 +28,8 @@ from selmaint_engine.studies.timeline import Timeline
 DEFAULT_YEARS = 10
 # A programme that breaks one limit in many places gets a sentence for this many of them, and a count of the rest.
 _MOST_NAMED = 5
+# Expected failures are at odds with those recorded if they are this many times as many.
+_FAR_MORE = 1.5
 
 KIND = Kind(
     name="intervals",
@@ -195,4 +200,20 @@ class IntervalStudy(StudyModel):
             notes.append("A task on a whole assembly goes by the calendar, since a failure renews only one part.")
         if any(component.repair_crew or component.repair_part for component in project.components):
             notes.append("These figures have no wait for a repair crew or a part. The forecast adds it.")
-        return tuple(notes)
+        return (*notes, *self._against_the_records())
+
+    def _against_the_records(self) -> Iterator[str]:
+        """A task that is missing from current practice makes it look worse than it is, and every saving larger."""
+        if not (recorded := recent_failures_a_year(self.project)):
+            return
+        try:
+            expected = self.state(self.reader.current_practice).figures.failures
+        except InputError:
+            return
+        if expected.sum() > _FAR_MORE * sum(recorded):
+            worst = [self.names[row] for row in np.argsort(recorded - expected)[:3] if expected[row] > recorded[row]]
+            yield (
+                f"Current practice comes out at {expected.sum():,.0f} failures a year, where the history has "
+                f"{sum(recorded):,.0f}, so the savings may be overstated. "
+                f"Check the Current intervals, first those of {format_names(worst)}."
+            )

@@ -8,9 +8,11 @@ from PySide6.QtCore import QObject, Qt
 
 from selmaint_engine.editing.questions import QUESTIONS, Question
 from selmaint_engine.model import Project
-from selmaint_engine.model.history import with_ages_date
+from selmaint_engine.model.history.applied import has_changed, marked_as_applied, with_ages_date
+from selmaint_engine.model.history.meanings import retirements
 from selmaint_engine.model.validation import rows_without_law
 from selmaint_gui.core.paths import resource
+from selmaint_gui.diagram.editing.edits import remove_components
 from selmaint_gui.outline import items
 from selmaint_gui.outline.items import Item
 from selmaint_gui.shell.frame import Frame
@@ -137,6 +139,7 @@ class Guide(QObject):
             Offer.IMPORT_REGISTER: lambda: import_flow.import_register(window, path, self._arrive),
             Offer.IMPORT_ORDERS: lambda: import_flow.import_work_orders(window, path, self._arrive),
             Offer.IMPORT_MORE_ORDERS: lambda: import_flow.import_work_orders(window, then=self._arrive),
+            Offer.IMPORT_MORE: lambda: import_flow.import_any(window, self._arrive),
             Offer.FIT: lambda: self._records.fit_history().accepted.connect(self._arrive),
             Offer.TYPE_COMPONENTS: lambda: window.go_to(items.COMPONENTS),
             Offer.TYPE_LAWS: lambda: self._edit(items.COMPONENTS, "shape", rows_without_law(project)),
@@ -150,6 +153,7 @@ class Guide(QObject):
             Offer.TYPE_DURATIONS: lambda: self._edit(items.ACTIONS, "duration", untimed_rows(project)),
             Offer.TYPE_CREW_SIZES: lambda: self._edit_blank(items.CREWS, "people"),
             Offer.TYPE_STOCKS: lambda: self._edit_blank(items.PARTS, "stock"),
+            Offer.REMOVE_RETIRED: self._remove_retired,
             Offer.AGES_ARE_CURRENT: self._take_ages_as_current,
             Offer.RUNS_UNTIL_THE_STOP: self._accept_old_records,
         }
@@ -175,6 +179,15 @@ class Guide(QObject):
         self._document.select(())
         self._window.go_to(items.ACTIONS)
         self._window.workspace.actions_page.add_standard()
+
+    def _remove_retired(self) -> None:
+        """The laws that were fitted with their records stay as they are, so the fit counts as current if it was."""
+        project = self._document.project
+        smaller = remove_components(project, [name for name in retirements(project) if name in project.component_rows])
+        if project.applied_history and not has_changed(project):
+            smaller = marked_as_applied(smaller, project.ages_date)
+        self._document.edit("Remove the retired components", smaller)
+        self._arrive()
 
     def _take_ages_as_current(self) -> None:
         today = datetime.combine(date.today(), time())

@@ -9,6 +9,7 @@ class Offer(Enum):
     IMPORT_REGISTER = "Import the register…"
     IMPORT_ORDERS = "Import work orders…"
     IMPORT_MORE_ORDERS = "Import more orders…"
+    IMPORT_MORE = "Import more…"
     FIT = "Fit the history…"
     TYPE_COMPONENTS = "Type them in"
     TYPE_LAWS = "Enter lifetimes"
@@ -22,6 +23,7 @@ class Offer(Enum):
     TYPE_DURATIONS = "Enter durations"
     TYPE_CREW_SIZES = "Enter crew sizes"
     TYPE_STOCKS = "Enter stocks"
+    REMOVE_RETIRED = "Remove them"
     AGES_ARE_CURRENT = "The ages are today's"
     RUNS_UNTIL_THE_STOP = "The plant runs all that time"
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from selmaint_engine.editing.questions import QUESTIONS, Question
 from selmaint_engine.model import Project
 from selmaint_engine.model.history import has_changed, has_orders
-from selmaint_engine.model.text import counted
+from selmaint_engine.model.history.meanings import retirements
+from selmaint_engine.model.text import counted, format_names
 from selmaint_engine.model.validation import rows_without_law
 from selmaint_gui.outline import items
 from selmaint_gui.outline.items import Item
@@ -53,8 +54,15 @@ def _fit(project: Project) -> Advice:
             "which pools their failures, and fit again. Or enter lifetimes from a handbook."
         )
         return Advice(text, (Offer.FIT, Offer.TYPE_TYPES, Offer.TYPE_LAWS))
-    text = f"Turn these {counted(len(project.history), 'record')} into a lifetime for each type, and today's ages."
-    return Advice(text, (Offer.FIT, Offer.IMPORT_MORE_ORDERS), items.HISTORY)
+    if _is_applied(project) and (retired := retirements(project)):
+        names = format_names(sorted(retired))
+        text = f"These are retired, but would still be planned for: {names}. Their records go with them."
+        return Advice(text, (Offer.REMOVE_RETIRED,))
+    text = (
+        f"Turn these {counted(len(project.history), 'record')} into a lifetime for each type, and today's ages. "
+        "First import any further orders, a list of preventive tasks, or a stop's work list."
+    )
+    return Advice(text, (Offer.FIT, Offer.IMPORT_MORE), items.HISTORY)
 
 
 def _question(project: Project) -> Advice:
@@ -68,7 +76,11 @@ def _is_applied(project: Project) -> bool:
     return bool(project.applied_history) and not has_changed(project)
 
 
-FIT = Step("Fit", _fit, lambda project: _is_applied(project) and not rows_without_law(project))
+def _is_fitted(project: Project) -> bool:
+    return _is_applied(project) and not rows_without_law(project) and not retirements(project)
+
+
+FIT = Step("Fit", _fit, _is_fitted)
 STEPS = (
     Step("Register", _register, lambda project: bool(project.components)),
     Step("Work orders", _orders, has_orders),
