@@ -15,10 +15,16 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from selmaint_engine.analysis.forecast import Forecast, SparesAdvice
     from selmaint_engine.api import (
+        Approval,
+        Briefing,
+        CloseOut,
         Imported,
         Recipe,
         advise_spares,
+        approve,
+        brief,
         check,
+        close_out,
         evaluate,
         export,
         fit_history,
@@ -56,6 +62,9 @@ __version__ = "1.0.0"
 
 __all__ = [
     "Action",
+    "Approval",
+    "Briefing",
+    "CloseOut",
     "Component",
     "Crew",
     "Diagram",
@@ -82,7 +91,10 @@ __all__ = [
     "Voter",
     "WorkJob",
     "advise_spares",
+    "approve",
+    "brief",
     "check",
+    "close_out",
     "evaluate",
     "export",
     "fit_history",

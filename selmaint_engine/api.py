@@ -3,14 +3,20 @@
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
+from datetime import datetime
 from functools import lru_cache, wraps
 from typing import Any, ParamSpec, TypeVar
 
 from selmaint_engine import files, solvers, studies
 from selmaint_engine.analysis import forecast as forecasting
+from selmaint_engine.analysis.briefing import whole as briefing
+from selmaint_engine.analysis.close_out import whole as closing
+from selmaint_engine.analysis.close_out.approving import approved
+from selmaint_engine.analysis.close_out.whole import CloseOut
 from selmaint_engine.analysis.forecast import Forecast, Settings, SparesAdvice
 from selmaint_engine.analysis.forecast.run import DEFAULT_PRECISION
 from selmaint_engine.control import OnProgress, ShouldStop, never, quiet
+from selmaint_engine.editing.approvals import approval_named
 from selmaint_engine.files.atomic import PathLike
 from selmaint_engine.files.export import export_plan
 from selmaint_engine.files.history_project import without_blanks_to_fit
@@ -19,16 +25,23 @@ from selmaint_engine.files.importing.outcome import Imported
 from selmaint_engine.files.importing.recipe import Recipe
 from selmaint_engine.files.project_file import as_stored
 from selmaint_engine.fitting.history import fit as history_fit
-from selmaint_engine.model import InputError, Plan, Project, Study
+from selmaint_engine.model import InputError, Plan, Project, Run, Study
+from selmaint_engine.model.approval import Approval, Briefing
 from selmaint_engine.solvers import Result
 from selmaint_engine.studies import Evaluation, StudyModel, compile_study, model_of
 from selmaint_engine.studies.confidence import with_confidence
 
 __all__ = [
+    "Approval",
+    "Briefing",
+    "CloseOut",
     "Imported",
     "Recipe",
     "advise_spares",
+    "approve",
+    "brief",
     "check",
+    "close_out",
     "evaluate",
     "export",
     "fit_history",
@@ -206,3 +219,42 @@ def export(
         raise InputError(f'The forecast is of the study "{forecast.study}", and the plan of "{model.study.name}".')
     # Scored again, so that the figures are those of the inputs beside them even if the project has since changed.
     export_plan(project, model.study, model.evaluate(outcome.plan), path, run=run, forecast=forecast, spares=spares)
+
+
+def _scored(project: Project, study: Study | str | None, plan: Plan | str) -> tuple[StudyModel, Evaluation, Run | None]:
+    """A plan with its model, and the study's run that found it."""
+    model = compile_study(project, study)
+    found = _named(model, plan)
+    run = next((run for run in reversed(model.study.runs) if run.plan.rows == found.rows), None)
+    return model, model.evaluate(found), run
+
+
+@_conforming
+def brief(project: Project, study: Study | str | None, plan: Plan | str) -> Briefing:
+    """What the first page of a report says: the decision, cash by year, the risk avoided, and how sure that is."""
+    return briefing.brief(*_scored(project, study, plan))
+
+
+@_conforming
+def approve(
+    project: Project,
+    study: Study | str | None,
+    plan: Plan | str,
+    *,
+    by: str,
+    note: str = "",
+    date: datetime | None = None,
+) -> Project:
+    """The project with this plan frozen as its study's approved one, which is the last of its `approvals`."""
+    model, evaluation, run = _scored(project, study, plan)
+    first_page = briefing.brief(model, evaluation, run)
+    return approved(project, model, evaluation, first_page, by=by, note=note, date=date)
+
+
+@_conforming
+def close_out(project: Project, study: str | None = None) -> CloseOut:
+    """A study's approved plan beside the history: each job as planned and as done, and the failures since.
+
+    With no `study`, it is the project's last approval.
+    """
+    return closing.close_out(project, approval_named(project, study))

@@ -6,11 +6,12 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
+from selmaint_engine.analysis.briefing.verdict import verdict
 from selmaint_engine.analysis.programme.review import Review
 from selmaint_engine.analysis.stops.overrun import Overrun, overruns
 from selmaint_engine.analysis.tables.columns import Room
 from selmaint_engine.analysis.tables.programme import tasks_table
-from selmaint_engine.files.export.figures import figures, verdict
+from selmaint_engine.files.export.figures import figures
 from selmaint_engine.files.export.report import with_unit
 from selmaint_engine.model import PlanRow, Run
 from selmaint_engine.model.text import format_date

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+from selmaint_engine.editing.approvals import with_action_renames_noted
 from selmaint_engine.editing.references import with_plan_rows
 from selmaint_engine.editing.renaming import with_runs_kept_fresh
 from selmaint_engine.model import EVERY_COMPONENT, Action, Event, InputError, PlanRow, Project
@@ -29,7 +30,7 @@ def with_action_names_followed(project: Project, after: Project, changed: Mappin
 
     names_before = {(action.component, action.name) for action in before}
     renamed = {n for n in renamed if (before[n].component, after.actions[n].name) not in names_before}
-    after = with_plan_rows(after, row_after)
+    after = with_action_renames_noted(with_plan_rows(after, row_after), row_after)
     after = with_records_renamed(project, after, {n: after.actions[n].name for n in renamed})
     names_alone = all(row == replace(before[n], name=row.name) and n in renamed for n, row in changed.items())
     if not (names_alone and _same_choices(project, after)):

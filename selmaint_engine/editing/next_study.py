@@ -17,10 +17,19 @@ OLD_PLAN = "Old plan"
 
 
 class NextStudy:
-    """Follows the stop at `when` in a plan, which began on `date`. `restart` is its end, given a calendar."""
+    """Follows the stop at `when` in a plan, which began on `date`. `restart` is its end, given a calendar.
+
+    `done` has its jobs at their actual costs where those are known. `length` is its actual one, if that is known.
+    """
 
     def __init__(
-        self, model: StudyModel, evaluation: Evaluation, when: float, done: Sequence[Work], date: datetime
+        self,
+        model: StudyModel,
+        evaluation: Evaluation,
+        when: float,
+        done: Sequence[Work],
+        date: datetime,
+        length: float | None = None,
     ) -> None:
         self._model = model
         self._evaluation = evaluation
@@ -29,8 +38,16 @@ class NextStudy:
         self._date = date
         self._missions = model.study.missions if model.kind.has_missions else ()
         self._passed = int(when) - 1 if self._missions else 0
-        length = durations.mean(self._missions[self._passed].break_before or 0.0) if self._missions else 0.0
+        if length is None:
+            length = durations.mean(self._missions[self._passed].break_before or 0.0) if self._missions else 0.0
         self.restart = model.timeline.after(date, length)
+
+    @property
+    def shift(self) -> float:
+        """By how much a `when` of the next study is less than the same one of this study."""
+        if not self._missions:
+            return self._when
+        return float(self._passed if self._passed + 1 < len(self._missions) else len(self._missions))
 
     def added_to(self, project: Project, notes: list[str]) -> Project:
         """The project with the study as its last. What the user should know of it is added to `notes`."""
@@ -83,10 +100,9 @@ class NextStudy:
             return study.budget
         own_stop_cost = self._missions[self._passed].stop_cost
         stop_cost = (study.stop_cost or 0.0) if own_stop_cost is None else own_stop_cost
-        jobs = (*self._done, *(job for job in self._evaluation.work_jobs if job.when == self._when))
-        left = rounded(max(study.budget - stop_cost - sum(job.cost for job in jobs), 0.0), 12)
+        left = rounded(max(study.budget - stop_cost - sum(job.cost for job in self._done), 0.0), 12)
         currency = self._model.project.currency
-        notes.append(f"After this stop's planned cost, {format_amount(left, currency)} of the budget is left.")
+        notes.append(f"After this stop's cost, {format_amount(left, currency)} of the budget is left.")
         return left
 
     def _with_work_moved(self, project: Project, passed: int, notes: list[str]) -> Project:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
+from selmaint_engine.editing.approvals import with_fingerprints_followed, with_renames_noted
 from selmaint_engine.editing.references import same_or, with_references
 from selmaint_engine.model import END, EVERY_COMPONENT, START, Component, Diagram, InputError, Project
 from selmaint_engine.model.columns import COMPONENTS, TABLES, Table
@@ -44,7 +45,8 @@ def rename_components(project: Project, names: Mapping[str, str]) -> Project:
 
 def with_subjects_renamed(project: Project, names: Mapping[str, str]) -> Project:
     """Renames components or assemblies in the actions, the history and the plans."""
-    return with_references(project, COMPONENTS, {old: new for old, new in names.items() if old != EVERY_COMPONENT})
+    names = {old: new for old, new in names.items() if old != EVERY_COMPONENT}
+    return with_renames_noted(with_references(project, COMPONENTS, names), COMPONENTS, names)
 
 
 def rename_rows(project: Project, table: Table, names: Mapping[str, str]) -> Project:
@@ -57,7 +59,8 @@ def rename_rows(project: Project, table: Table, names: Mapping[str, str]) -> Pro
     for old, new in names.items():
         if ";" in new and _is_listed(project, table, old):
             raise InputError(f'A list with semicolons names "{old}". Choose a name that has no semicolon.')
-    return with_runs_kept_fresh(project, with_references(replace(project, **changes), table, names))
+    after = with_references(replace(project, **changes), table, names)
+    return with_runs_kept_fresh(project, with_renames_noted(after, table, names))
 
 
 def _is_listed(project: Project, named: Table, name: str) -> bool:
@@ -127,4 +130,4 @@ def with_runs_kept_fresh(before: Project, after: Project) -> Project:
             now = after.fingerprint(new)
             new = replace(new, runs=tuple(replace(r, fingerprint=now) if r.fingerprint == was else r for r in new.runs))
         studies.append(new)
-    return replace(after, studies=same_or(after.studies, studies))
+    return with_fingerprints_followed(before, replace(after, studies=same_or(after.studies, studies)))

@@ -19,6 +19,7 @@ from selmaint_engine.files.atomic import PathLike, write_whole
 from selmaint_engine.files.formats import read_bytes, unreadable
 from selmaint_engine.files.formats.sheet import MAX_UNPACKED_BYTES
 from selmaint_engine.model import InputError, Project
+from selmaint_engine.model.approval import Approval
 from selmaint_engine.model.columns import FORMAT, TABLES
 from selmaint_engine.model.history import with_ages_date
 from selmaint_engine.model.history.follow_on import follows_stop_on
@@ -97,6 +98,20 @@ def as_stored(value: T) -> T:
         return cast(T, _decoder(cast(Any, type(value)))(_encode(value)))
     except _Mismatch as error:
         raise InputError(f"{type(value).__name__.lower()}{error.path} {error}. Correct it.") from None
+
+
+def approvals_to_bytes(approvals: tuple[Approval, ...]) -> bytes:
+    return json.dumps(_encode(approvals)).encode()
+
+
+def approvals_from_bytes(data: bytes) -> tuple[Approval, ...]:
+    """Raises ValueError unless `approvals_to_bytes` could have written the data."""
+    if _values_in(data) > MAX_VALUES:
+        raise ValueError("There are too many values.")
+    try:
+        return cast(tuple[Approval, ...], _decoder(tuple[Approval, ...])(json.loads(data, object_pairs_hook=_unique)))
+    except (_Mismatch, RecursionError) as error:
+        raise ValueError(str(error)) from None
 
 
 def _encode(value: Any) -> Any:

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Literal
 
 from selmaint_engine.model import fingerprints
+from selmaint_engine.model.approval import Approval
 from selmaint_engine.model.diagram import Diagram, Position, Unit, diagram_from_subsystems, subsystems_of, units_of
 from selmaint_engine.model.lead_in import LeadIn
 from selmaint_engine.model.problems import InputError, did_you_mean
@@ -140,6 +141,7 @@ class Project:
     protections: tuple[Protection, ...] = ()
     work: tuple[WorkJob, ...] = ()
     time_zone: str = ""
+    approvals: tuple[Approval, ...] = ()
 
     @cached_property
     def structure(self) -> Diagram:
@@ -266,9 +268,16 @@ class Project:
         changed = replace(
             self, studies=studies if any(other.name == name for other in self.studies) else (*studies, study)
         )
+        if name != study.name:
+            changed = changed.with_approvals_moved(name, study.name)
         # Every cached property here is about the plant, which has not changed.
         vars(changed).update(vars(self) | vars(changed))
         return changed
+
+    def with_approvals_moved(self, old: str, new: str) -> "Project":
+        """A copy whose approvals follow a study to its new name."""
+        moved = (replace(own, sequel=own.sequel.with_study_renamed(old, new)) for own in self.approvals)
+        return replace(self, approvals=tuple(moved))
 
     @cached_property
     def _plant_digest(self) -> str:

@@ -14,7 +14,7 @@ from selmaint_engine.model.time_units import hours_in
 from selmaint_engine.studies.inputs import StudyInputs
 
 # With a larger standard error of its logarithm, a scale is not known to within a factor of two.
-_ROUGH_SCALE_ERROR = 0.35
+ROUGH_SCALE_ERROR = 0.35
 _KINDS_THAT_PAY_FOR_REPAIRS = ("missions", "lifetime", "intervals")
 # These are the figures of a study and of a component that may be guessed, each with the words for it.
 _OF_A_STUDY = {
@@ -107,7 +107,7 @@ def _about_components(model: StudyInputs) -> Iterator[str]:
     components = project.components
     if names := [c.name for c in components if c.age == 0 and not c.has_constant_hazard]:
         yield f"Taken as new, with an age of 0: {_listed(names)}."
-    if names := [c.type or c.name for c in components if c.scale_error > _ROUGH_SCALE_ERROR]:
+    if names := [c.type or c.name for c in components if c.scale_error > ROUGH_SCALE_ERROR]:
         yield f"Lifetimes that are not known to within a factor of two: {_listed(names)}."
     if names := [c.type or c.name for c in components if c.scale_error and c.shape and not c.shape_error]:
         yield f"Shapes that were assumed, or have no stated error: {_listed(names)}."

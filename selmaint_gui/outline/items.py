@@ -106,7 +106,7 @@ def renamed(project: Project, item: Item, name: str) -> Project:
         raise InputError(f'The name "{name}" is taken. Choose another.')
     study = project.study(item.study)
     if item.noun == "study":
-        return _with_study(project, study, replace(study, name=name))
+        return _with_study(project, study, replace(study, name=name)).with_approvals_moved(study.name, name)
     plans = tuple(replace(plan, name=name) if plan.name == item.plan else plan for plan in study.plans)
     runs = tuple(_run_named(run, name) if run.name == item.run else run for run in study.runs)
     return _with_study(project, study, replace(study, plans=plans, runs=runs))

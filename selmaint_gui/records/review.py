@@ -1,5 +1,6 @@
 """The changes that Apply would make, old beside new. The user ticks those to make."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from PySide6.QtCore import Signal
@@ -16,6 +17,8 @@ from selmaint_gui.widgets.result_table import Field, ResultTable
 
 _TITLES = {
     LAW: "Law and its errors",
+    "scale": "Scale of the law",
+    "rate": "Rate of the law",
     "age": "Age",
     "hazard_multiplier": "Hazard multiplier",
     "repair_cost": "Repair cost (mean)",
@@ -43,19 +46,30 @@ class ChangeTable(ResultTable):
         return [change for change in self.rows if id(change) in self._ticked]
 
     def show_changes(self, fit: HistoryFit) -> None:
-        self._project = fit.source
-        changes = sorted(changes_of(fit), key=lambda change: change.standing != "dispute")
-        self._ticked = {id(change) for change in changes if is_advised(fit.source, change)}
+        changes = changes_of(fit)
+        self.show_offers(fit.source, changes, [change for change in changes if is_advised(fit.source, change)])
+
+    def show_offers(
+        self, project: Project, changes: Sequence[Change], advised: Sequence[Change], remarks: str = "Outliers"
+    ) -> None:
+        """The `advised` changes start ticked. `remarks` heads the column of the remarks."""
+        self._project = project
+        changes = sorted(changes, key=lambda change: change.standing != "dispute")
+        self._ticked = {id(change) for change in advised}
         self.disputes = [change for change in changes if change.standing == "dispute"]
         self.awaits_answer = bool(self.disputes)
+
+        def ink(change: Change) -> str:
+            return "warning" if change.standing == "dispute" or (change.remark and remarks == "Outliers") else ""
+
         fields = [
             Field("Applies to", _subject),
             Field("What", lambda change: f"{change.action}: " * bool(change.action) + _TITLES[change.field]),
             Field("Old", lambda change: self._text(change, change.old), elastic=True),
-            Field("New", lambda change: self._text(change, (change.new,)), ink=_ink, elastic=True),
+            Field("New", lambda change: self._text(change, (change.new,)), ink=ink, elastic=True),
         ]
         if any(change.remark for change in changes):
-            fields.append(Field("Outliers", lambda change: change.remark, ink=_ink, elastic=True))
+            fields.append(Field(remarks, lambda change: change.remark, ink=ink, elastic=True))
         self.fill(fields, changes)
 
     def settle_disputes(self, *, by_history: bool) -> None:
@@ -81,7 +95,7 @@ class ChangeTable(ResultTable):
         if change.field == LAW:
             texts = [_law_text(component, project.time_unit) for component in values]
         else:
-            units = dict.fromkeys(("age", "duration", "repair_time"), project.time_unit)
+            units = dict.fromkeys(("age", "duration", "repair_time", "scale"), project.time_unit)
             unit = project.currency if change.field.endswith("cost") else units.get(change.field, "")
             texts = [format_amount(v, unit) if isinstance(v, int | float) else str(v or "blank") for v in values]
         return format_names(list(dict.fromkeys(texts)), 2)
@@ -108,11 +122,9 @@ class AgeQuestion(QFrame):
         self.setVisible(bool(question))
 
 
-def _ink(change: Change) -> str:
-    return "warning" if change.standing == "dispute" or change.remark else ""
-
-
 def _subject(change: Change) -> str:
+    if not change.components:
+        return "Work job"
     if len(change.components) == 1:
         return change.components[0]
     return f"{change.type} ({counted(len(change.components), 'component')})"

@@ -18,6 +18,7 @@ class Paragraph(NamedTuple):
 
     text: str
     role: str = ""
+    bold: bool = False
 
 
 class Figures(NamedTuple):
@@ -43,7 +44,19 @@ class Table(NamedTuple):
     rows: Sequence[Sequence[str]]
 
 
-Block = Heading | Paragraph | Figures | Picture | Gantt | Table
+class Signature(NamedTuple):
+    """Lines to write on, each with its label under it."""
+
+    labels: Sequence[str]
+
+
+class OnePage(NamedTuple):
+    """Blocks that get a page to themselves, and are made smaller if they would not fit it."""
+
+    blocks: Sequence[Heading | Paragraph | Table | Signature]
+
+
+Block = Heading | Paragraph | Figures | Picture | Gantt | Table | Signature | OnePage
 
 
 class Report(NamedTuple):

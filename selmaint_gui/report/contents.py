@@ -1,20 +1,23 @@
 """What the report says of the plan on show."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
-from datetime import date
+from typing import NamedTuple
 
 from PySide6.QtCore import Qt
 
-from selmaint_engine import __version__
+from selmaint_engine.analysis.close_out.approving import SignOff, sign_off
+from selmaint_engine.analysis.close_out.replanning import Replanning, replanning
+from selmaint_engine.analysis.close_out.whole import CloseOut, close_out
 from selmaint_engine.analysis.tables.production import assumptions_of
+from selmaint_engine.editing.approvals import approval_of
 from selmaint_engine.model import InputError
 from selmaint_engine.studies import StudyModel
-from selmaint_engine.studies.guesses import assumed_inputs
 from selmaint_gui.diagram import render_pages
 from selmaint_gui.report import tables
 from selmaint_gui.report.analyses import analyses
 from selmaint_gui.report.blocks import Block, Figures, Gantt, Heading, Paragraph, Picture, Report
+from selmaint_gui.report.first_page import first_page, guesses_in_full, since_approval
 from selmaint_gui.report.programme import programme_blocks
 from selmaint_gui.results import wording
 from selmaint_gui.results.context import PlanContext
@@ -39,22 +42,46 @@ _CONVENTIONS = {
 }
 
 
-def gather(context: PlanContext, view: KindView | None = None) -> Report:
-    """The context must have an evaluation. Plots are widgets, so this runs in the window's thread.
+class Groundwork(NamedTuple):
+    """The figures of a report that take too long for the window's thread."""
 
-    `view` is the context's view, if a worker has already worked out its confidence.
-    """
+    view: KindView
+    sign_off: SignOff
+    close_out: CloseOut | None
+    changes: Replanning | None
+
+
+def groundwork(context: PlanContext) -> Callable[[], Groundwork]:
+    """Takes what is on show, which must have an evaluation, and returns the work to do on it in any thread."""
+    project, model, evaluation = context.document.project, context.model, context.evaluation
+    assert model is not None and evaluation is not None
+    run, forecast, sensitivity = context.run, context.forecast, context.sensitivity
+
+    def work() -> Groundwork:
+        view = view_of(model, evaluation).assess()
+        page = sign_off(project, model, view.judged, run, forecast=forecast, sensitivity=sensitivity)
+        if (approval := approval_of(project, model.study.name)) is None:
+            return Groundwork(view, page, None, None)
+        changes = None if page.approval else replanning(project, approval, model, evaluation.plan)
+        return Groundwork(view, page, close_out(project, approval), changes)
+
+    return work
+
+
+def gather(context: PlanContext, ready: Groundwork | None = None) -> Report:
+    """The context must have an evaluation. Plots are widgets, so this runs in the window's thread."""
     model = context.model
     study = context.study
-    assert model is not None and context.evaluation is not None and context.plan is not None and study is not None
-    view = (view or view_of(model, context.evaluation)).assess()
+    assert model is not None and context.plan is not None and study is not None
+    ready = ready or groundwork(context)()
+    view = ready.view
     project = context.document.project
     run = context.run
     title = f"{study.name} · {(run or context.plan).name}"
     blocks: list[Block] = [
-        Heading(title, 17),
-        *([Paragraph(project.name)] if project.name else []),
-        Paragraph(f"{model.kind.question}  Report of {date.today().isoformat()}, by SelMaint {__version__}.", "muted"),
+        first_page(project.name, title, ready.sign_off),
+        *(since_approval(ready.close_out, ready.changes) if ready.close_out else ()),
+        Heading("The plan"),
         Figures(view.figures()),
         *(Paragraph(text, role) for text, role in wording.about(context, view, interactive=False) if text),
         *_body(view),
@@ -64,9 +91,8 @@ def gather(context: PlanContext, view: KindView | None = None) -> Report:
         Paragraph(_CONVENTIONS[study.convention if "convention" in model.kind.settings else "standard"]),
         *(Paragraph(f"• {text}") for text in (*assumptions_of(model), *_SHARED_ASSUMPTIONS)),
         *[Paragraph(f"The model follows {model.kind.paper}.", "muted")] * (not model.in_service),
+        *guesses_in_full(ready.sign_off.briefing),
     ]
-    if assumed := assumed_inputs(model):
-        blocks += [Heading("Inputs that were guessed or left blank"), *(Paragraph(f"• {text}") for text in assumed)]
     if run is not None and not context.stale:
         blocks.append(Heading("The search"))
         if run.history:

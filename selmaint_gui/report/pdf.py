@@ -1,5 +1,6 @@
 """Lays a report out on pages. Text is drawn as it is, and never passes through markup."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -8,7 +9,18 @@ from PySide6.QtCore import QBuffer, QLocale, QMarginsF, QPointF, QRectF, Qt
 from PySide6.QtGui import QFont, QFontMetricsF, QPageSize, QPainter, QPdfWriter, QPen
 
 from selmaint_engine.files.atomic import write_whole
-from selmaint_gui.report.blocks import Block, Figures, Gantt, Heading, Paragraph, Picture, Report, Table
+from selmaint_gui.report.blocks import (
+    Block,
+    Figures,
+    Gantt,
+    Heading,
+    OnePage,
+    Paragraph,
+    Picture,
+    Report,
+    Signature,
+    Table,
+)
 from selmaint_gui.results.gantt import Chart, draw_gantt, gantt_height
 from selmaint_gui.widgets.theme import LIGHT
 
@@ -19,6 +31,9 @@ _PAD = 9
 _GAP = 26
 _TEXT_SIZE = 9.0
 _GANTT_TEXT_SIZE = 7.0
+_ROOM_TO_SIGN = 90
+# What must fit one page is made smaller in steps of this factor.
+_SHRINK = 0.96
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.TextFlag.TextWordWrap
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.TextFlag.TextWordWrap
 
@@ -47,10 +62,11 @@ class _Pages:
         self._writer = writer
         self._painter = painter
         self._title = title
-        self._width = writer.width() - 2 * _MARGIN
-        self._bottom = writer.height() - _MARGIN
+        self._width = float(writer.width() - 2 * _MARGIN)
+        self._bottom = float(writer.height() - _MARGIN)
         self._y = float(_MARGIN)
         self._number = 1
+        self._is_measuring = False
         self._footer()
 
     def add(self, block: Block, following: Block | None) -> None:
@@ -59,8 +75,12 @@ class _Pages:
                 self._y += 1.5 * _GAP * (self._y > _MARGIN)
                 self._room(130 + (self._picture_box(following).height() if isinstance(following, Picture) else 260))
                 self._row([text], [1], size=size, bold=True)
-            case Paragraph(text, role):
-                self._row([text], [1], role=role or "text")
+            case Paragraph(text, role, bold):
+                self._row([text], [1], role=role or "text", bold=bold)
+            case Signature(labels):
+                self._signature(labels)
+            case OnePage(blocks):
+                self._one_page(blocks)
             case Figures(figures):
                 sizes = [max(len(label), 1.6 * len(value)) + 4 for label, value in figures]
                 widths = [size / max(sum(sizes), 70) for size in sizes]
@@ -78,6 +98,38 @@ class _Pages:
                 self._gantt(chart)
             case Table():
                 self._table(block)
+
+    def _one_page(self, blocks: Sequence[Block]) -> None:
+        """The blocks are laid out on a wider page of no end, which is then scaled down."""
+        self._room(math.inf)
+        width, bottom = self._width, self._bottom
+
+        def lay_out(scale: float) -> float:
+            self._width, self._bottom, self._y = width / scale, math.inf, _MARGIN
+            for block in blocks:
+                self.add(block, None)
+            return (self._y - _MARGIN) * scale
+
+        scale = 1.0
+        self._is_measuring = True
+        while lay_out(scale) > bottom - _MARGIN:
+            scale *= _SHRINK
+        self._is_measuring = False
+        self._painter.save()
+        self._painter.translate(_MARGIN * (1 - scale), _MARGIN * (1 - scale))
+        self._painter.scale(scale, scale)
+        lay_out(scale)
+        self._painter.restore()
+        self._width, self._bottom, self._y = width, bottom, bottom
+
+    def _signature(self, labels: Sequence[str]) -> None:
+        self._y += _ROOM_TO_SIGN
+        third = self._width / 3
+        self._painter.setPen(QPen(LIGHT.muted, 2))
+        for place in () if self._is_measuring else range(len(labels)):
+            left = _MARGIN + _PAD + place * third
+            self._painter.drawLine(QPointF(left, self._y), QPointF(left + third - 2 * _GAP, self._y))
+        self._row(labels, [1 / 3] * len(labels), role="muted")
 
     def _gantt(self, chart: Chart) -> None:
         """A chart that is taller than a page is split by lane. A lane that is still too tall is squeezed."""
@@ -155,7 +207,11 @@ class _Pages:
         role: str = "text",
         ruled: bool = False,
     ) -> None:
+        cells = [text.replace(" %", "\N{NO-BREAK SPACE}%") for text in cells]
         self._room(height := self._height(cells, widths, size, bold))
+        if self._is_measuring:
+            self._y += height
+            return
         self._use(size, bold, role)
         x = float(_MARGIN)
         for text, width in zip(cells, widths, strict=True):

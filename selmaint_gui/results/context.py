@@ -207,7 +207,7 @@ class PlanContext(QObject):
 
 def _inputs(project: Project, study: Study | None) -> tuple[object, ...]:
     """Everything that a model's figures and messages depend on."""
-    return replace(project, studies=(), positions=()), study and replace(study, plans=(), runs=())
+    return replace(project, studies=(), positions=(), approvals=()), study and replace(study, plans=(), runs=())
 
 
 def _current_practice(project: Project, study: Study) -> Plan:

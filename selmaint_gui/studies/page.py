@@ -75,10 +75,12 @@ class StudyPage(Page):
         self._corner.setLayout(row := row_of("Show", self.view_choice))
         row.setContentsMargins(0, 0, 6, 2)
         self.tabs.setCornerWidget(self._corner)
+        self._notices = QVBoxLayout()
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
         layout.addWidget(self.headline)
+        layout.addLayout(self._notices)
         layout.addWidget(self.tabs, 1)
         self.main_control = self.tabs
 
@@ -99,6 +101,10 @@ class StudyPage(Page):
         self._optimizer.finished.connect(self._show_run)
         runner.busy_changed.connect(self._refresh_soon)
         document.opened.connect(self._show_plots)
+
+    def add_notice(self, notice: QWidget) -> None:
+        """Puts a bar under the headline."""
+        self._notices.addWidget(notice)
 
     def show_item(self, study: str | None, plan: str | None = None, run: str | None = None) -> None:
         """With neither a plan nor a run, it shows the study's search if one is running, or else its last run."""

@@ -1,4 +1,4 @@
-"""A read-only table of results. It formats only the cells on screen, so it takes any number of rows."""
+"""A table of results. It formats only the cells on screen, so it takes any number of rows."""
 
 import math
 from collections.abc import Callable, Iterable, Sequence
@@ -41,6 +41,8 @@ class Field:
     ink: Callable[[Any], str] = lambda row: ""
     # An elastic column holds prose, which is the first to be cut short.
     elastic: bool = False
+    # This takes a row and the text that was typed into its cell. Without it, the column cannot be edited.
+    enter: Callable[[Any, str], None] | None = None
 
 
 def amount(header: str, unit: str, value: Callable[[Any], float | None], help: str = "") -> Field:
@@ -121,7 +123,7 @@ class _Rows(QAbstractTableModel):
     def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
         field = self.fields[index.column()]
         row = self.rows[index.row()]
-        if role == Role.DisplayRole:
+        if role in (Role.DisplayRole, Role.EditRole):
             return field.text(row).replace("\n", " ")
         if role == Role.ToolTipRole:
             return plain_tooltip(field.text(row))
@@ -133,9 +135,15 @@ class _Rows(QAbstractTableModel):
 
     def flags(self, index: Index) -> Qt.ItemFlag:
         flags = super().flags(index)
+        if index.isValid() and self.fields[index.column()].enter:
+            return flags | Qt.ItemFlag.ItemIsEditable
         return flags | Qt.ItemFlag.ItemIsUserCheckable if self.ticked and not index.column() else flags
 
     def setData(self, index: Index, value: Any, role: int = Role.EditRole) -> bool:
+        if isinstance(value, str) and (enter := self.fields[index.column()].enter):
+            enter(self.rows[index.row()], value)
+            self._table.viewport().update()
+            return True
         self._table.selectionModel().setCurrentIndex(index, QItemSelectionModel.SelectionFlag.NoUpdate)
         self._table.toggled.emit(self.rows[index.row()])
         self._table.viewport().update()

@@ -9,6 +9,7 @@ import pytest
 
 import selmaint_engine as sm
 from selmaint_engine import files
+from selmaint_engine.analysis.close_out.approving import signed
 from selmaint_engine.model import Component, Event, InputError, Project, Study
 from selmaint_engine.model.columns import SETTINGS, TABLES
 from tests.engine.file_samples import DATA, clean_sheets, write
@@ -180,3 +181,11 @@ def test_format_3_opens_from_both_kinds_of_file_with_its_run_current(tmp_path):
         opened, problems = files.read(path)
         assert [str(problem) for problem in problems if problem.is_error] == []
         assert opened == project.with_study(replace(study, runs=()))
+
+
+def test_the_approvals_of_format_3_open_and_the_last_still_holds():
+    project = files.load(DATA / "format-3.selmaint")
+    earlier, last = project.approvals
+    study = project.study("Year")
+    assert signed(project, study, study.runs[0].plan) is last
+    assert "The stop of" in sm.close_out(project, earlier.study).about_jobs

@@ -7,9 +7,9 @@ from datetime import datetime
 import pytest
 
 from selmaint_engine import files
+from selmaint_engine.analysis.briefing.verdict import verdict
 from selmaint_engine.analysis.stops.bottleneck import causes
 from selmaint_engine.analysis.stops.overrun import overrun
-from selmaint_engine.files.export.figures import verdict
 from selmaint_engine.model import Action, Crew, Mission, Plan, PlanRow, RandomDuration, Study, WorkJob
 from selmaint_engine.studies import check, compile_study
 from selmaint_engine.studies.crew_schedule import schedule

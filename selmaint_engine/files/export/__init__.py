@@ -3,6 +3,9 @@
 from dataclasses import replace
 from pathlib import Path
 
+from selmaint_engine.analysis.close_out.approving import SignOff, sign_off
+from selmaint_engine.analysis.close_out.replanning import Replanning, replanning
+from selmaint_engine.analysis.close_out.whole import close_out
 from selmaint_engine.analysis.compare import Comparison
 from selmaint_engine.analysis.explain import Explanation
 from selmaint_engine.analysis.forecast import Forecast, SparesAdvice
@@ -10,6 +13,7 @@ from selmaint_engine.analysis.programme.dated_tasks import with_dated_tasks
 from selmaint_engine.analysis.sensitivity import Sensitivity
 from selmaint_engine.analysis.stability import Stability
 from selmaint_engine.analysis.trade_off import TradeOff
+from selmaint_engine.editing.approvals import approval_of
 from selmaint_engine.files.atomic import PathLike, write_whole
 from selmaint_engine.files.export import (
     cost_sheets,
@@ -25,16 +29,19 @@ from selmaint_engine.files.export.charts import Chart
 from selmaint_engine.files.export.flat_csv import csv_bytes
 from selmaint_engine.files.export.project_xml import project_xml_bytes
 from selmaint_engine.files.export.report import Report
+from selmaint_engine.files.export.signing.close_out import add_close_out
+from selmaint_engine.files.export.signing.first_page import SummarySheet, write_first_page
 from selmaint_engine.files.export.summary import add_summary
-from selmaint_engine.files.workbook.sheet_writer import NAVY, save_workbook
+from selmaint_engine.files.workbook.sheet_writer import NAVY, fit_to_page, new_workbook, save_workbook
 from selmaint_engine.files.workbook.writer import add_inputs
 from selmaint_engine.model import InputError, Project, Run, Study
+from selmaint_engine.model.approval import Approval
 from selmaint_engine.studies import Evaluation, StudyModel, compile_study
 from selmaint_engine.studies.confidence import with_confidence
 from selmaint_engine.studies.kinds.intervals import IntervalStudy
 from selmaint_engine.studies.work_orders import require_dates
 
-__all__ = ["check_exportable", "export_plan"]
+__all__ = ["check_exportable", "export_approval", "export_plan"]
 
 _WORK_LISTS = {".csv": csv_bytes, ".ics": calendar_bytes, ".xml": project_xml_bytes}
 _NEED_DATES = {".ics": "A calendar", ".xml": "A Microsoft Project file"}
@@ -86,7 +93,11 @@ def export_plan(
     report = Report(model, replace(evaluation, plan=plan))
     summary = report.add_sheet("Summary")
     charts = programme_sheets.add_programme(report, model) if isinstance(model, IntervalStudy) else _add_plan(report)
-    add_summary(report, summary, current, charts[:2])
+    first_page = sign_off(project, model, report.evaluation, current, forecast=forecast, sensitivity=sensitivity)
+    add_summary(report, summary, current, first_page, charts[:2])
+    if approval := approval_of(project, model.study.name):
+        changes = None if first_page.approval else replanning(project, approval, model, plan)
+        add_close_out(report.book, close_out(project, approval), changes)
     if comparison and comparison.entries:
         decisions.add_comparison(report, comparison)
     if trade_off and trade_off.points:
@@ -104,11 +115,22 @@ def export_plan(
     for sheet in report.book:
         sheet.sheet_properties.tabColor = NAVY
     others = (p for p in model.study.plans if p != plan and not model.reader.problems(p))
-    add_inputs(
-        report.book, replace(project, studies=(replace(model.study, plans=(plan, *others), runs=()),)), complete=False
-    )
+    study = replace(model.study, plans=(plan, *others), runs=())
+    approvals = tuple(own for own in project.approvals if study.name in own.sequel.studies)
+    add_inputs(report.book, replace(project, studies=(study,), approvals=approvals), complete=False)
     report.finish()
     save_workbook(report.book, path)
+
+
+def export_approval(project: Project, approval: Approval, path: PathLike, changes: Replanning | None = None) -> None:
+    """Writes a workbook with the page that was signed, and what has happened since. Its study may be closed or gone."""
+    if Path(path).suffix.lower() != ".xlsx":
+        raise InputError(f'"{Path(path).name}" cannot be written. End the name with .xlsx.')
+    book = new_workbook()
+    fit_to_page(summary := book.create_sheet("Summary"))
+    write_first_page(SummarySheet(summary), project.name, approval.title, SignOff.of(approval))
+    add_close_out(book, close_out(project, approval), changes)
+    save_workbook(book, path)
 
 
 def _work_list(model: StudyModel, evaluation: Evaluation, suffix: str) -> bytes:

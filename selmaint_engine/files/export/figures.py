@@ -13,7 +13,6 @@ from selmaint_engine.studies import Evaluation, StudyModel
 from selmaint_engine.studies.gap import gap_words
 from selmaint_engine.studies.kinds.intervals import IntervalStudy
 from selmaint_engine.studies.programme.protections import format_pfd
-from selmaint_engine.studies.work_orders import objection
 
 # A headline gives the PFDs of this many protections. Their table has them all.
 _MOST_PROTECTIONS = 8
@@ -31,29 +30,6 @@ class Figure:
     def __str__(self) -> str:
         value = self.value if isinstance(self.value, str) else format_amount(self.value, self.unit)
         return f"{value} {self.remark}".strip()
-
-
-def verdict(evaluation: Evaluation, run: Run | None) -> list[str]:
-    """Whether the plan may be used, then every reason why not."""
-    if evaluation.feasible:
-        return [_approval(evaluation), *filter(None, [run.message if run and run.feasible else ""])]
-    if run is None or run.feasible:
-        return [objection(evaluation), *evaluation.violations]
-    found = "No plan can meet the requirements." if run.status == "infeasible" else "No feasible plan was found."
-    if run.plan.has_locks:
-        found = f"{found[:-1]}, given the locked rows."
-    unsaid = [violation for violation in evaluation.violations if violation not in run.message]
-    return [f"{found} This is the nearest miss: do NOT use it as it is.", *filter(None, [run.message]), *unsaid]
-
-
-def _approval(evaluation: Evaluation) -> str:
-    if evaluation.is_never_up:
-        return "With this plan the system does NOT work."
-    if evaluation.services:
-        return "This plan keeps within every limit."
-    if all(check.required is None for check in evaluation.checks):
-        return "This plan keeps within every limit. No reliability was required of it."
-    return "This plan meets every requirement."
 
 
 def figures(model: StudyModel, evaluation: Evaluation, run: Run | None) -> Iterator[Figure]:

@@ -39,6 +39,9 @@ BLOCKS = Table(
 )
 SHEETS = (PROJECT, *TABLES.values(), BLOCKS)
 
+APPROVED_PLANS = "Approved plans"
+APPROVAL_RECORD = "Approval record"
+
 # What the template and the export add. Reading passes over these without a word.
 OUTPUT_SHEETS = (
     *("Help", "Summary", "Work list", "By stop", "Reliability", "Costs", "Chart data"),
@@ -48,6 +51,7 @@ OUTPUT_SHEETS = (
     *("Limits used", "What matters most", "Sure jobs"),
     *("Forecast", "Forecast by year", "Forecast by period", "Forecast causes"),
     *("Spares", "Stock curves", "Repair crews"),
+    *("Planned and actual", "Failures since", "Changed jobs", "Changed inputs", APPROVED_PLANS, APPROVAL_RECORD),
     "Breaks",  # What earlier releases called By stop.
 )
 CREW_SHEET_PREFIX = "Jobs of "

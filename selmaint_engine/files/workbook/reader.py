@@ -16,8 +16,10 @@ from selmaint_engine.files.parsing.table_reader import Reading
 from selmaint_engine.files.parsing.units import Units
 from selmaint_engine.files.parsing.unread import is_typo
 from selmaint_engine.files.workbook import assembly, format_1
+from selmaint_engine.files.workbook.approvals import FORMAT_WITH_APPROVALS, with_approvals
 from selmaint_engine.files.workbook.assembly import Origins, Spellings
 from selmaint_engine.files.workbook.layout import (
+    APPROVAL_RECORD,
     BLOCKS,
     CREW_SHEET_PREFIX,
     MOST_ROWS,
@@ -113,6 +115,12 @@ def _read_workbook(
     opened = _fitted(Selection(found, mappings), settings_of, report)
     if overlong and not settings.stated and any(problem.is_error for problem in opened.problems):
         raise _Overlong(next(iter(overlong.values())))
+    if settings.version >= FORMAT_WITH_APPROVALS:
+        project, about_approvals = with_approvals(opened.project, sheets)
+        opened = replace(opened, project=project, problems=[*opened.problems, *about_approvals])
+    elif any(sheet.name == APPROVAL_RECORD and sheet.hidden for sheet in sheets):
+        message = f"The approved plans were not read. Set Format to {FORMAT_WITH_APPROVALS} in the Project sheet."
+        problems.append(Problem(Place(label=APPROVAL_RECORD), message, "warning"))
     report(1.0)
     return replace(opened, problems=[*problems, *opened.problems])
 
@@ -191,7 +199,7 @@ def _read(path: Path, report: OnProgress, tables: Sequence[Table] | None) -> lis
 
     def row_limit(name: str) -> int | None:
         wanted = tables is None or path.suffix.lower() in _TEXT_SUFFIXES or table_named(name, tables)
-        return _most_rows(name) if wanted else None
+        return _most_rows(name) if wanted or name == APPROVAL_RECORD else None
 
     return read_sheets(path, lambda share: report(0.6 * share), row_limit=row_limit)
 

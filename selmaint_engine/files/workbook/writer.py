@@ -13,6 +13,7 @@ from openpyxl.worksheet.worksheet import Worksheet
 from selmaint_engine.files.atomic import PathLike
 from selmaint_engine.files.parsing.cells import format_cell
 from selmaint_engine.files.parsing.headers import columns_of
+from selmaint_engine.files.workbook.approvals import FORMAT_WITH_APPROVALS, add_approvals
 from selmaint_engine.files.workbook.assembly import linked_blocks
 from selmaint_engine.files.workbook.help_sheet import add_help
 from selmaint_engine.files.workbook.layout import BLOCKS, PROJECT, Block, later_fields
@@ -77,6 +78,8 @@ def add_inputs(book: Workbook, project: Project, *, complete: bool, oldest: int 
     """
     tables = _tables(project)
     version = max(oldest, *(_format_of(table, rows) for table, rows in tables))
+    if project.approvals:
+        version = max(version, FORMAT_WITH_APPROVALS)
     _add_settings(book.create_sheet(PROJECT.name), project, version)
     # Every sheet is made first, since a drop-down may list the names on a later one.
     usual = [table for table, _ in tables if complete and table.since == 1 and table not in (LAYOUT, BLOCKS)]
@@ -84,6 +87,8 @@ def add_inputs(book: Workbook, project: Project, *, complete: bool, oldest: int 
     sheets = [book.create_sheet(table.name) for table, _ in shown]
     for sheet, (table, rows) in zip(sheets, shown, strict=True):
         _add_table(sheet, table, rows, complete)
+    if project.approvals:
+        add_approvals(book, project)
 
 
 def _format_of(table: Table, rows: list[list[Any]]) -> int:

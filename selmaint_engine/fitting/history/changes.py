@@ -196,15 +196,22 @@ def apply_changes(fit: FittedTypes, changes: Sequence[Change]) -> Project:
     """
     project = aged_to(fit.source, fit.today) if fit.today else fit.source
     components = list(project.components)
-    for change in (change for change in changes if not change.action):
-        law = fit.types[change.type].law
-        for row in (project.component_rows[name] for name in change.components):
-            if change.field == LAW and law is not None:
+    for change in (change for change in changes if change.field == LAW):
+        if law := fit.types[change.type].law:
+            for row in (project.component_rows[name] for name in change.components):
                 components[row] = law.applied_to(components[row])
-            else:
-                components[row] = _with_values(components[row], {change.field: change.new})
+    project = replace(project, components=tuple(components))
+    return marked_as_applied(with_changes(project, [change for change in changes if change.field != LAW]), fit.today)
+
+
+def with_changes(project: Project, changes: Sequence[Change]) -> Project:
+    """The project with new values for some fields of its components and actions."""
+    components = list(project.components)
+    for change in (change for change in changes if not change.action):
+        for row in (project.component_rows[name] for name in change.components):
+            components[row] = _with_values(components[row], {change.field: change.new})
     actions = _changed_actions(project, [change for change in changes if change.action])
-    return marked_as_applied(replace(project, components=tuple(components), actions=actions), fit.today)
+    return replace(project, components=tuple(components), actions=actions)
 
 
 def _changed_actions(project: Project, changes: Sequence[Change]) -> tuple[Action, ...]:

@@ -1,0 +1,1 @@
+"""Approving a plan, and setting it against what really happened and against later plans."""

@@ -1,0 +1,59 @@
+"""What the form for recording work starts from: the approved jobs, and what the work orders already say of them."""
+
+from contextlib import suppress
+from datetime import datetime
+from typing import NamedTuple
+
+from selmaint_engine.analysis.close_out.actuals import JobOutcome, job_outcomes
+from selmaint_engine.analysis.close_out.approving import is_approved_plan
+from selmaint_engine.analysis.close_out.records import RecordsSince
+from selmaint_engine.editing.approvals import AsApproved, approval_of
+from selmaint_engine.editing.stop import Actual, StopRecorder
+from selmaint_engine.editing.tasks_done import TaskRecorder
+from selmaint_engine.model import InputError, Plan, Project
+from selmaint_engine.studies import Work, compile_study
+
+
+class Form(NamedTuple):
+    """`known` has the jobs that the history shows as done. `is_approved` says whose jobs the recorder lists."""
+
+    recorder: StopRecorder | TaskRecorder
+    known: dict[Work, Actual]
+    is_approved: bool
+
+    def likely_date(self, when: float) -> datetime:
+        """That of the stop's first work order, if there is one."""
+        dates = [own.date for job, own in self.known.items() if own.date and job.when == when]
+        return min(dates) if dates else self.recorder.likely_date(when)
+
+
+def form_for(project: Project, study: str, shown: Plan | None = None) -> Form:
+    """For the approved plan, while it has work left that can be carried out, and otherwise for the plan on show."""
+    model = compile_study(project, study)
+    approval = approval_of(project, study)
+    outcomes = job_outcomes(RecordsSince(project, approval)) if approval else []
+    if model.kind.is_programme:
+        if approval is None:
+            raise InputError("Tasks are recorded against an approved programme. Approve one first.")
+        return Form(TaskRecorder(model, _due_tasks(outcomes)), {}, True)
+    evaluation = None
+    if approval and (plan := AsApproved(approval).plan_in(study)).rows:
+        with suppress(InputError):
+            evaluation = model.nominal.evaluate(plan)
+    if evaluation is None and shown is not None:
+        evaluation = model.nominal.evaluate(shown)
+    if evaluation is None or not evaluation.work:
+        raise InputError("The plan has no job. Choose the plan that was followed.")
+    is_approved = approval is not None and is_approved_plan(approval, study, evaluation.plan)
+    recorder = StopRecorder(project, study, evaluation, with_work_jobs=is_approved)
+    passed = approval.sequel.passed if approval else 0.0
+    done = {(own.planned.when - passed, own.component, own.action): own.actual for own in outcomes if own.planned}
+    events = ((job, done.get((job.when, job.component, job.action))) for job in evaluation.work)
+    known = {job: Actual(event.date, event.duration, event.cost) for job, event in events if event}
+    return Form(recorder, known, is_approved)
+
+
+def _due_tasks(outcomes: list[JobOutcome]) -> dict[Work, datetime | None]:
+    """The doings that have no record, and each task's next one, in case that was done early."""
+    jobs = (own.planned for own in outcomes if own.planned and not own.actual)
+    return {Work(0.0, job.time, job.component, job.action, job.cost, job.duration, -1): job.begins for job in jobs}

@@ -1,0 +1,1 @@
+"""Approving a plan, and following it up: what happened, what to update, and what a later plan changes."""
