@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from selmaint_engine.solvers.crews.fitting_kernel import FREE, crew_jobs, overrun
+from selmaint_engine.solvers.crews.time_indexed import counted_starts
 from selmaint_engine.studies.crew_schedule import Task, schedule_crew
 from selmaint_engine.studies.crew_schedule.cp_sat import solve_with_cp_sat
 from selmaint_engine.studies.crew_schedule.filling import Filling
@@ -61,6 +62,16 @@ def test_jobs_are_scheduled_exactly_when_they_can_be():
         assert schedule.fits is fits
         if fits:
             assert_workable(tasks, schedule.starts, size, length)
+
+
+def test_counting_starts_by_kind_of_job_agrees():
+    for tasks, size, length, fits in CREWS[:150]:
+        workload = Workload(tasks, size, length)
+        if workload.free and max(workload.held.people) <= size:
+            found, starts = counted_starts(workload)
+            assert found is fits
+            if fits:
+                assert_workable(tasks, starts, size, length)
 
 
 def test_each_exact_method_agrees_on_its_own():

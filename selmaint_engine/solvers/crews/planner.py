@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from selmaint_engine.reliability.arrays import Floats, Ints
+from selmaint_engine.solvers.crews.time_indexed import counted_starts
 from selmaint_engine.studies.crew_schedule import Task
 from selmaint_engine.studies.crew_schedule.grid import StartGrid, exact_points
 from selmaint_engine.studies.crew_schedule.load import Workload
@@ -113,6 +114,8 @@ class CrewPlanner:
             self._found[own] = starts
             return True
         fits, found = find_starts(workload, PATIENT if patiently else QUICK)
+        if fits is None and patiently:
+            fits, found = counted_starts(workload)
         if fits:
             self._found[own] = found
         elif fits is False:
