@@ -165,10 +165,11 @@ def beside_plain(projects, seconds):
         result = sm.solve(project, time_limit=seconds)
         assert_workable(project, project.studies[0], result.evaluation, 60)
         plain = plain_cp_sat(project, seconds)
+        verdict = f"{plain:,.0f}; {1 - result.cost / plain:.1%} cheaper" if plain < math.inf else "has no plan"
         print(
             f"{name}: {result.cost:,.0f} ({result.status}, {result.evaluation.stop_length:g} h, "
             f"bound {result.bound or 0:,.0f}, first plan at {result.run.history[0][0]:.2f} s); "
-            f"plain CP-SAT {plain:,.0f}; {1 - result.cost / plain:.1%} cheaper"
+            f"plain CP-SAT {verdict}"
         )
         yield result.cost <= plain * (1 + 1e-9)
 

@@ -40,7 +40,7 @@ class Course:
     moves_a_pair: float = 150.0
     # CP-SAT gets the first share of the time for up to `few_entries`, and the second for up to `most_entries`.
     proof_shares: tuple[float, float] = (0.6, 0.15)
-    few_entries: int = 100
+    few_entries: int = 200
     most_entries: int = 1_200
     most_columns: int = 10_000
     # A plant whose columns cannot all be listed gets new ones this many times.
