@@ -3,10 +3,12 @@
 import itertools
 import math
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
+import highspy
 import pytest
 
 import selmaint_engine as sm
@@ -14,8 +16,9 @@ from selmaint_engine import InputError, Mission, Plan, PlanRow, RandomDuration
 from selmaint_engine.solvers import methods_for
 from selmaint_engine.solvers.core.diagnosis import explain_failure
 from selmaint_engine.solvers.core.search import Search
+from selmaint_engine.solvers.selection.highs import new_highs
 from selmaint_engine.studies import compile_study
-from tests.benchmarks import synthetic
+from tests.benchmarks import service_plants, synthetic
 from tests.engine.plants import system_reliability
 
 STUDIES = {
@@ -166,6 +169,27 @@ def test_stopping_keeps_the_best_plan_reported(kind, method):
     assert result.feasible
     assert result.cost <= next(report.objective for report in reports if report.best)
     assert reports[-1].objective == result.cost
+
+
+def test_highs_still_runs_after_another_use_of_it_on_the_same_thread(monkeypatch):
+    """HiGHS keeps a pool for each calling thread, and refuses any later run that asks for another size."""
+    run = highspy.Highs.run
+    statuses = []
+
+    def watched(highs):
+        statuses.append(run(highs))
+        return statuses[-1]
+
+    def solve_after_another_use():
+        highs = new_highs(threads=3)
+        highs.addVar(0, 1)
+        highs.run()
+        sm.solve(service_plants.process_trains(13, 2, required_availability=0.993), iterations=1_000)
+
+    monkeypatch.setattr(highspy.Highs, "run", watched)
+    with ThreadPoolExecutor(1) as thread:
+        thread.submit(solve_after_another_use).result()
+    assert len(statuses) > 1 and highspy.HighsStatus.kError not in statuses
 
 
 def test_a_search_that_is_cut_short_is_no_worse_than_the_users_own_plan(monkeypatch):

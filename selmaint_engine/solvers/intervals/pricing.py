@@ -132,7 +132,7 @@ class Pricing:
         # In these units, a multiplier of 1 is of the same order as the cost.
         units = np.array([1.0, scale / max(self.limits[1], 1e-9) if np.isfinite(self.limits[1]) else 1.0])
         ceilings = np.where(np.isfinite(self.limits), np.maximum(2 * self.multipliers / units, 0.25), 0.0)
-        master = new_highs(threads=1)
+        master = new_highs()
         master.addVars(3, np.array([0, 0, -highspy.kHighsInf]), np.array([*ceilings, highspy.kHighsInf]))
         master.changeColCost(2, -1.0)
         best = (-math.inf, self.multipliers, selection)

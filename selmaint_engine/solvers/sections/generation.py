@@ -52,7 +52,7 @@ class _Programme:
         self._unit = size / _SCALE
         self._scales = _SCALE / linear.units
         self._constant = float(linear.constant + linear.objective @ given)
-        self._highs = new_highs(presolve="off", solver="simplex", threads=1)
+        self._highs = new_highs(presolve="off", solver="simplex")
         count = len(linear.limits)
         add_rows(self._highs, sparse.csr_array((groups, 0)), 1.0, np.ones(groups))
         add_rows(

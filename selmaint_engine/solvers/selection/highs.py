@@ -24,6 +24,10 @@ class Ending(NamedTuple):
 
 
 def new_highs(**options: float | bool | str) -> highspy.Highs:
+    """Never give it `threads`, unless it will run on a new thread, as in an IntegerRun.
+
+    HiGHS keeps a pool for each calling thread, and ends with no solution if it is asked for one of another size.
+    """
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     for name, value in options.items():
