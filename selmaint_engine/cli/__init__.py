@@ -26,6 +26,10 @@ def _command(name: str) -> Callable[[Namespace], int]:
         from selmaint_engine.cli.stop import stop
 
         return stop
+    if name in ("approve", "close-out"):
+        from selmaint_engine.cli import approval
+
+        return approval.approve if name == "approve" else approval.close_out
     if name == "import":
         from selmaint_engine.cli.importing import import_records
 

@@ -78,6 +78,9 @@ def make_parser() -> ArgumentParser:
 
     _add_stop(command("stop", "Show what limits each stop of a plan, and its chance of ending on time."))
 
+    _add_approve(command("approve", "Freeze a plan as its study's approved one, with its dated jobs and figures."))
+    _add_close_out(command("close-out", "Set the approved plan against the history: its jobs, and the failures since."))
+
     check = command("check", "List every problem of a file, with its sheet and cell, and show how it was read.")
     check.add_argument("file", metavar="FILE", help=_FILE)
     _add_plant_columns(check)
@@ -239,6 +242,28 @@ def _add_stop(parser: ArgumentParser) -> None:
         "--spread", type=_share, metavar="SHARE", help="by which a job may overrun (default: the study's, or 0.3)"
     )
     parser.add_argument("--savings", action="store_true", help="also try one more person or shift for each crew")
+    _add_json(parser)
+
+
+def _add_approve(parser: ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help=_FILE)
+    _add_plant_columns(parser)
+    parser.add_argument("--study", help="the study's name; not needed when there is only one")
+    parser.add_argument("--plan", required=True, help="the name of a plan or a run of the study")
+    parser.add_argument("--by", required=True, metavar="NAME", help="who approves it")
+    parser.add_argument("--note", default="", help="a remark to keep with the approval")
+    parser.add_argument("--out", required=True, metavar="OUT", help="the .selmaint or .xlsx to write")
+
+
+def _add_close_out(parser: ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help=_FILE)
+    _add_plant_columns(parser)
+    parser.add_argument("--study", help="the study's name (default: that of the last approval)")
+    parser.add_argument("--plan", help="a later plan or run, to show how it differs from the approved one and why")
+    parser.add_argument("--out", metavar="RESULT.xlsx", help="the workbook to write, with the page that was signed")
+    parser.add_argument(
+        "--update", metavar="OUT", help="the .selmaint or .xlsx to write, with the durations, costs and laws updated"
+    )
     _add_json(parser)
 
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 from PySide6.QtCore import Qt
 
 from selmaint_engine.analysis.close_out.approving import SignOff, sign_off
+from selmaint_engine.analysis.close_out.records import comparable_approval
 from selmaint_engine.analysis.close_out.replanning import Replanning, replanning
 from selmaint_engine.analysis.close_out.whole import CloseOut, close_out
 from selmaint_engine.analysis.tables.production import assumptions_of
-from selmaint_engine.editing.approvals import approval_of
 from selmaint_engine.model import InputError
 from selmaint_engine.studies import StudyModel
 from selmaint_gui.diagram import render_pages
@@ -60,7 +60,7 @@ def groundwork(context: PlanContext) -> Callable[[], Groundwork]:
     def work() -> Groundwork:
         view = view_of(model, evaluation).assess()
         page = sign_off(project, model, view.judged, run, forecast=forecast, sensitivity=sensitivity)
-        if (approval := approval_of(project, model.study.name)) is None:
+        if (approval := comparable_approval(project, model.study.name)) is None:
             return Groundwork(view, page, None, None)
         changes = None if page.approval else replanning(project, approval, model, evaluation.plan)
         return Groundwork(view, page, close_out(project, approval), changes)

@@ -1,5 +1,6 @@
 """An approved plan stays as it is, and is set against what happened and against later plans."""
 
+import json
 from dataclasses import replace
 from datetime import datetime, timedelta
 
@@ -14,6 +15,7 @@ from selmaint_engine.analysis.close_out.approving import signed, standing
 from selmaint_engine.analysis.close_out.form import form_for
 from selmaint_engine.analysis.close_out.replanning import replanning
 from selmaint_engine.analysis.close_out.updates import updates
+from selmaint_engine.cli import main
 from selmaint_engine.editing.action_names import with_action_names_followed
 from selmaint_engine.editing.renaming import rename_components
 from selmaint_engine.editing.stop import Actual, Stop
@@ -263,3 +265,25 @@ def test_a_different_plan_on_the_same_inputs_is_put_down_to_the_search():
     project = approved()
     found = replanning(project, project.approvals[0], compile_study(project, "Years"), Plan("Other", PLAN.rows[:2]))
     assert not found.inputs and "No input has changed" in found.summary
+
+
+def test_another_time_unit_stops_the_comparison_and_nothing_else(tmp_path):
+    project = replace(approved(), time_unit="h")
+    with pytest.raises(InputError, match='approved in "days"'):
+        sm.close_out(project)
+    sm.export(project, sm.evaluate(project, "Years", "Mine"), tmp_path / "plan.xlsx", study="Years")
+    assert files.read(tmp_path / "plan.xlsx")[0].approvals == project.approvals
+
+
+def test_the_command_line_approves_closes_out_and_updates(tmp_path, capsys):
+    path = str(tmp_path / "plant.selmaint")
+    sm.save(PLANT, path)
+    assert main(["close-out", path]) == 2
+    assert main(["approve", path, "--study", "Years", "--plan", "Mine", "--by", "The manager", "--out", path]) == 0
+    sm.save(with_records(sm.load(path), Event("A", "Overhaul", day(2), cost=400.0, reference="7")), path)
+    assert main(["close-out", path, "--plan", "Mine", "--out", str(tmp_path / "out.xlsx")]) == 0
+    assert "400 EUR against 300 planned" in capsys.readouterr().out
+    assert main(["close-out", path, "--json", "--update", path]) == 0
+    job = json.loads(capsys.readouterr().out)["jobs"][0]
+    assert (job["done"], job["days_late"], job["planned_cost"], job["actual_cost"]) == ("2024-01-03", 2, 300, 400)
+    assert sm.load(path).actions[-1] == replace(PLANT.actions[0], component="A", cost=400)

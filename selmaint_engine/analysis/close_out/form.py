@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from selmaint_engine.analysis.close_out.actuals import JobOutcome, job_outcomes
 from selmaint_engine.analysis.close_out.approving import is_approved_plan
-from selmaint_engine.analysis.close_out.records import RecordsSince
-from selmaint_engine.editing.approvals import AsApproved, approval_of
+from selmaint_engine.analysis.close_out.records import RecordsSince, comparable_approval
+from selmaint_engine.editing.approvals import AsApproved
 from selmaint_engine.editing.stop import Actual, StopRecorder
 from selmaint_engine.editing.tasks_done import TaskRecorder
 from selmaint_engine.model import InputError, Plan, Project
@@ -30,7 +30,7 @@ class Form(NamedTuple):
 def form_for(project: Project, study: str, shown: Plan | None = None) -> Form:
     """For the approved plan, while it has work left that can be carried out, and otherwise for the plan on show."""
     model = compile_study(project, study)
-    approval = approval_of(project, study)
+    approval = comparable_approval(project, study)
     outcomes = job_outcomes(RecordsSince(project, approval)) if approval else []
     if model.kind.is_programme:
         if approval is None:

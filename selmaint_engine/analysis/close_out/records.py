@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from functools import cached_property
 from typing import NamedTuple
 
-from selmaint_engine.editing.approvals import AsApproved
+from selmaint_engine.editing.approvals import AsApproved, approval_of
 from selmaint_engine.model import Event, InputError, Project
 from selmaint_engine.model.approval import Approval
 from selmaint_engine.model.rows import FAILURE, RECORDED
@@ -19,12 +19,22 @@ class Record(NamedTuple):
     elapsed: float
 
 
+def comparable_approval(project: Project, study: str) -> Approval | None:
+    """The approval in force in a study, unless the project's time unit is no longer the one that it has."""
+    approval = approval_of(project, study)
+    return approval if approval and _has_its_unit(project, approval) else None
+
+
+def _has_its_unit(project: Project, approval: Approval) -> bool:
+    return not approval.basis.time_unit or unit_name(project.time_unit) == unit_name(approval.basis.time_unit)
+
+
 class RecordsSince:
     """`start` is the date of the approved ages. Where unknown, the first recorded stop or the approval gives it."""
 
     def __init__(self, project: Project, approval: Approval) -> None:
         basis = approval.basis
-        if unit_name(project.time_unit) != unit_name(basis.time_unit) and basis.time_unit:
+        if not _has_its_unit(project, approval):
             raise InputError(
                 f'The plan was approved in "{basis.time_unit}", and the Time unit is now "{project.time_unit}". '
                 "Set it back to compare them."

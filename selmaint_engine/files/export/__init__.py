@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from selmaint_engine.analysis.close_out.approving import SignOff, sign_off
+from selmaint_engine.analysis.close_out.records import comparable_approval
 from selmaint_engine.analysis.close_out.replanning import Replanning, replanning
 from selmaint_engine.analysis.close_out.whole import close_out
 from selmaint_engine.analysis.compare import Comparison
@@ -13,7 +14,6 @@ from selmaint_engine.analysis.programme.dated_tasks import with_dated_tasks
 from selmaint_engine.analysis.sensitivity import Sensitivity
 from selmaint_engine.analysis.stability import Stability
 from selmaint_engine.analysis.trade_off import TradeOff
-from selmaint_engine.editing.approvals import approval_of
 from selmaint_engine.files.atomic import PathLike, write_whole
 from selmaint_engine.files.export import (
     cost_sheets,
@@ -95,7 +95,7 @@ def export_plan(
     charts = programme_sheets.add_programme(report, model) if isinstance(model, IntervalStudy) else _add_plan(report)
     first_page = sign_off(project, model, report.evaluation, current, forecast=forecast, sensitivity=sensitivity)
     add_summary(report, summary, current, first_page, charts[:2])
-    if approval := approval_of(project, model.study.name):
+    if approval := comparable_approval(project, model.study.name):
         changes = None if first_page.approval else replanning(project, approval, model, plan)
         add_close_out(report.book, close_out(project, approval), changes)
     if comparison and comparison.entries:
