@@ -64,7 +64,7 @@ class StudyModel(SampledModel):
             return self
         return type(self)(self.project, replace(self.study, confidence=None))
 
-    @property
+    @cached_property
     def notes(self) -> tuple[str, ...]:
         """What a reader of this study's figures must be told."""
         notes = [*self._caveats, *notes_on_rules(self)]

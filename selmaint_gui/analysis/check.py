@@ -175,7 +175,7 @@ def _main_lines(model: StudyModel, found: Simulation) -> Iterator[_Line]:
             yield _Line(term.title, money(term.computed), order=term.computed)
         else:
             yield _Line.of(term.title, term.estimate, money)
-    words = {True: "Met", False: "Broken", None: ""}
+    words = {True: "Met", False: "Missed", None: ""}
     for limit in found.limits:
         verdict = "untried" if limit.replayed is None else "same" if limit.agrees else "disagrees"
         yield _Line(limit.title, words[limit.computed], words[limit.replayed], verdict=verdict)

@@ -248,7 +248,7 @@ def _limits(model: StudyModel, why: Explanation, plot: Plot) -> Answer:
         for title, ink, width, met in (
             ("Met", 0, 0.45, True),
             ("Not known", "muted", 0.55, None),
-            ("Broken", "bad", 0.7, False),
+            ("Missed", "bad", 0.7, False),
         ):
             sizes = [min(use.share or 0.0, _LONGEST_LIMIT_BAR) * (use.met == met) for use in shown]
             if any(sizes):

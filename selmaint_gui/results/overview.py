@@ -16,8 +16,8 @@ from selmaint_gui.results.wording import MOST_VIOLATIONS
 from selmaint_gui.widgets.plots import Plot
 from selmaint_gui.widgets.views import Views, ViewStack
 
-# The plots of a plan with more jobs than this are redrawn one at a time, with this pause between them.
-_MANY_JOBS = 300
+# The plots of a plan with more jobs or components than this are redrawn one at a time, with this pause between them.
+_MANY = 300
 _PAUSE_MS = 30
 
 _LISTINGS = {
@@ -140,7 +140,7 @@ class Overview(QWidget):
             self._waiting[self.schedule] = lambda: self.schedule.draw(self._view)
             self._waiting[self.breaks] = self._draw_breaks
         self._draw_sheet()
-        if live or was_live or (view is not None and len(view.evaluation.work) > _MANY_JOBS):
+        if live or was_live or (view is not None and max(len(view.evaluation.work), len(view.model.names)) > _MANY):
             if not self._pause.isActive():
                 self._pause.start()
         else:

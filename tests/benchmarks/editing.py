@@ -1,9 +1,10 @@
 """How long the window takes to show, to open a large workbook and to take an edit.
 
-    python tests/benchmarks/editing.py [WORKBOOK]
+    python tests/benchmarks/editing.py [WORKBOOK] [--in-service]
 
-With no workbook it makes a plant of 1,000 components. An edit is timed until the window has repainted. The checks
-that follow a pause in editing are timed apart. Exits with 1 if a target is missed.
+With no workbook it makes a plant of 1,000 components: with --in-service, one with assemblies, standby units and
+repair times, over six periods. An edit is timed until the window has repainted. The checks that follow a pause in
+editing are timed apart. Exits with 1 if a target is missed.
 """
 
 import argparse
@@ -21,6 +22,7 @@ from pathlib import Path
 from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtWidgets import QApplication
 
+from selmaint_engine.model import PlanRow
 from selmaint_gui.core.document import Document
 from selmaint_gui.outline import items
 from selmaint_gui.shell import app
@@ -38,13 +40,18 @@ print(time.process_time(), flush=True)
 os._exit(0)
 """
 
-WRITE = "import runpy, sys; runpy.run_path(sys.argv[1])['write_plant'](sys.argv[2])"
+WRITE = "import sys, editing; editing.write_plant(*sys.argv[1:])"
 
 
-def write_plant(path):
+def write_plant(path, in_service=""):
+    from service_plants import process_trains
+
     from selmaint_engine import files
     from selmaint_engine.model import Action, Component, Mission, Project, Study
 
+    if in_service:
+        files.save(process_trains(1000, 6), path)
+        return
     chance = random.Random(1)
     components = tuple(
         Component(f"C{n}", "", f"S{n // 4}", shape=chance.uniform(1.2, 3), scale=chance.uniform(500, 3000), age=300.0)
@@ -74,6 +81,15 @@ def wait(milliseconds):
     loop = QEventLoop()
     QTimer.singleShot(milliseconds, loop.quit)
     loop.exec()
+
+
+def until_drawn(page, so_far):
+    """A large plant's figures and plots follow an edit one at a time. Adds their time to that of the edit."""
+    began = time.perf_counter(), time.process_time()
+    while page._redraw.isActive() or not page.overview.drawn:
+        wait(1)
+    QApplication.processEvents()
+    return so_far[0] + time.perf_counter() - began[0], so_far[1] + time.process_time() - began[1]
 
 
 def time_start():
@@ -114,8 +130,21 @@ def measure(path):
     def series(_):
         space.diagram_page.commands.series.trigger()
 
+    study = document.project.studies[0].name
+
+    def set_budget(n):
+        space.properties.study_form.fields["budget"].entered.emit(f"{n + 1}e9")
+
+    def add_job(n):
+        context = space.study_page.context
+        action = [action for action in document.project.actions if action.component != "*"][30 * n]
+        row = PlanRow(1.0, action.component, action.name)
+        context.edit_plan("Add job", replace(context.plan, rows=(*context.plan.rows, row)))
+
     pauses = []
     for what, item, make in (
+        ("Change a study's setting", items.Item("study", study), lambda: set_budget),
+        ("Add a job to a plan", items.Item("study", study), lambda: add_job),
         ("Edit an age", items.COMPONENTS, lambda: enter(space.components_page, "age", "{}")),
         ("Rename a component", items.COMPONENTS, lambda: enter(space.components_page, "name", "Renamed {}")),
         ("Duplicate a component", items.COMPONENTS, lambda: lambda _: space.components_page.view.duplicate_rows()),
@@ -125,12 +154,17 @@ def measure(path):
         ("Add a block in series", items.DIAGRAM, lambda: series),
     ):
         window.go_to(item)
-        edit, times = make(), []
+        edit, times, redraws = make(), [], []
         for n in range(REPEATS):
             wait(250)
             times.append(timed(lambda edit=edit, n=n: edit(n)))
+            if item.study is not None:
+                redraws.append(until_drawn(space.study_page, times[-1]))
             pauses.append(timed(document.settled.emit))
+        assert item.study is None or space.study_page.context.evaluation is not None
         yield what, EDIT_TARGET, times
+        if redraws:
+            yield "  until all plots are new", None, redraws
     yield "Checks after a pause", None, pauses
     document.undo_stack.setClean()
     window.close()
@@ -139,7 +173,9 @@ def measure(path):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("workbook", nargs="?", type=Path)
-    workbook = parser.parse_args().workbook
+    parser.add_argument("--in-service", action="store_true")
+    options = parser.parse_args()
+    workbook = options.workbook
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     for package in ("selmaint_engine", "selmaint_gui"):  # An installed copy has its bytecode.
         compileall.compile_dir(Path(__file__).parents[2] / package, quiet=1)
@@ -147,7 +183,9 @@ def main():
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         os.environ["SELMAINT_DATA"] = folder
         if workbook is None:  # in another process, so that this one has imported nothing in advance
-            subprocess.run([sys.executable, "-c", WRITE, __file__, workbook := Path(folder, "plant.xlsx")], check=True)
+            workbook = Path(folder, "plant.xlsx")
+            command = [sys.executable, "-c", WRITE, workbook, "yes" * options.in_service]
+            subprocess.run(command, check=True, cwd=Path(__file__).parent)
         print(f"{'':30}{'median':>10}{'worst':>10}{'processor':>12}{'target':>10}")
         for what, target, times in measure(workbook):
             elapsed, used = zip(*times, strict=True)

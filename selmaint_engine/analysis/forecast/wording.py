@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from decimal import Decimal
 
 from selmaint_engine.analysis.forecast.figures import PHASES, Z95, Forecast, Mean
 from selmaint_engine.analysis.simulation.play.records import AWAITS_PART, AWAITS_PERSON
@@ -26,7 +27,9 @@ def margin(figure: Mean) -> str:
 
 
 def percent(share: float) -> str:
-    return f"{100 * share:.0f} %" if abs(share) >= 0.095 or not share else f"{100 * share:.2g} %"
+    if abs(share) >= 0.095 or not share:
+        return f"{100 * share:.0f} %"
+    return f"{Decimal(f'{100 * share:.2g}'):f} %"
 
 
 def summary(found: Forecast) -> str:

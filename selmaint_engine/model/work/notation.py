@@ -33,7 +33,7 @@ class Need(NamedTuple):
 
 def names_in(text: str) -> tuple[str, ...]:
     """The names in a list with semicolons, each once."""
-    return tuple(dict.fromkeys(_entries(text)))
+    return tuple(dict.fromkeys(_entries(text))) if text else ()
 
 
 def _entries(text: str) -> list[str]:
@@ -51,6 +51,8 @@ def needs_in(text: str, crews: Container[str]) -> tuple[Need, ...]:
 
 def needs_of(job: Action | WorkJob, crews: Container[str]) -> tuple[Need, ...]:
     """All the people that a job holds, with its own crew first. A crew that is named twice gives both."""
+    if not job.also_needs:
+        return (Need(job.crew, job.people),) if job.crew else ()
     people = {job.crew: job.people} if job.crew else {}
     for crew, more in needs_in(job.also_needs, crews):
         people[crew] = people.get(crew, 0) + more
