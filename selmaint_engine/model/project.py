@@ -193,7 +193,7 @@ class Project:
             for name in (unit.name, *(self.components[row].name for row in unit.rows))
         }
 
-    @property
+    @cached_property
     def has_lone_machines(self) -> bool:
         """Whether no unit backs up another, so that the plant may be a fleet as well as one line in series."""
         units = self.units

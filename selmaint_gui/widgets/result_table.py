@@ -163,6 +163,16 @@ def _alignment(field: Field, role: int) -> Qt.AlignmentFlag | None:
     return _RIGHT if field.number else _LEFT
 
 
+def _narrowed(widths: Sequence[float], floors: Sequence[float], room: int) -> list[float]:
+    """Narrows the widest columns first, none below its floor, so that one long entry cuts no short ones."""
+
+    def capped(cap: float) -> list[float]:
+        return [min(width, max(cap, floor)) for width, floor in zip(widths, floors, strict=False)]
+
+    caps = range(math.ceil(max(widths, default=0)), 0, -1)
+    return capped(next((cap for cap in caps if sum(capped(cap)) <= room), 0))
+
+
 class ResultTable(QTableView):
     """Its signals carry a row. With `ticked`, each row has a check box, and `toggled` asks its owner to flip it."""
 
@@ -235,11 +245,7 @@ class ResultTable(QTableView):
             [_SHORT_TEXT if field.elastic else math.inf for field in fields],
             [math.inf if field.number else _SHORT_NAME for field in fields],
         ):
-            give = [max(width - floor, 0) for width, floor in zip(widths, floors, strict=False)]
-            lacking = sum(widths) - self.viewport().width()
-            if lacking > 0 and any(give):
-                share = min(lacking / sum(give), 1)
-                widths = [width - share * own for width, own in zip(widths, give, strict=True)]
+            widths = _narrowed(widths, floors, self.viewport().width())
         spare = max(self.viewport().width() - sum(widths), 0)
         for section, width in enumerate(widths):
             self.setColumnWidth(section, math.floor(width + spare / len(widths)))
