@@ -26,6 +26,8 @@ REPAIR = sm.RandomDuration("lognormal", (0.5, 4.0))
 # Each timing is the best of this many runs of about this length. The rivals take turns, so they meet the same noise.
 RUNS = 4
 SECONDS = 0.6
+# The time of a run with this many trials counts as that of setting up.
+FEWEST = 2
 # RePyability follows the capacities of more units than this in Python, which it can bear for only a few histories.
 MOST_TRACED = 63
 
@@ -96,20 +98,24 @@ def timed(run, trials):
     return time.perf_counter() - began, value
 
 
-def trials_for(run):
-    """How many trials take about SECONDS. A first run loads the kernels."""
-    run(trials := 2)
-    while (seconds := timed(run, trials)[0]) < SECONDS / 3:
+def sized(run):
+    """The time that a run takes to set up, and how many trials then take about SECONDS."""
+    setting_up = min(timed(run, FEWEST)[0] for _ in range(3))
+    trials = 4 * FEWEST
+    while (seconds := timed(run, trials)[0] - setting_up) < SECONDS / 3:
         trials *= 4
-    return max(int(trials * SECONDS / seconds), 2)
+    return setting_up, FEWEST + math.ceil((trials - FEWEST) * SECONDS / seconds)
 
 
 def rates(runs):
-    """For each run, its histories a second and the mean lost time that it found."""
-    sizes = [trials_for(run) for run in runs]
-    rounds = [[timed(run, trials) for run, trials in zip(runs, sizes, strict=True)] for _ in range(RUNS)]
+    """For each run, its histories a second once it is set up, and the mean lost time that it found."""
+    sizes = [sized(run) for run in runs]
+    rounds = [[timed(run, trials) for run, (_, trials) in zip(runs, sizes, strict=True)] for _ in range(RUNS)]
     best = (min(timings) for timings in zip(*rounds, strict=True))
-    return [(trials / seconds, lost_time) for trials, (seconds, lost_time) in zip(sizes, best, strict=True)]
+    return [
+        ((trials - FEWEST) / (seconds - setting_up), lost_time)
+        for (setting_up, trials), (seconds, lost_time) in zip(sizes, best, strict=True)
+    ]
 
 
 def own_run(project, threads):
