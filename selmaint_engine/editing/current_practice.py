@@ -7,8 +7,16 @@ import numpy as np
 
 from selmaint_engine.model import Action, Plan, PlanRow
 from selmaint_engine.model.history.doings import Doings
+from selmaint_engine.model.text import key
 from selmaint_engine.studies import StudyModel
 from selmaint_engine.studies.programme.whole import CURRENT_PRACTICE
+
+_NAMES_OF_PRACTICE = ("currentpractice", "todayspractice", "presentpractice", "currentplan")
+
+
+def is_named_for_practice(plan: Plan) -> bool:
+    """Whether a plan's name, such as "Today's practice", says that it is what the plant does now."""
+    return key(plan.name) in _NAMES_OF_PRACTICE
 
 
 def plan_at_current_intervals(model: StudyModel) -> Plan | None:
@@ -18,15 +26,15 @@ def plan_at_current_intervals(model: StudyModel) -> Plan | None:
     """
     if model.dates is None or not any(action.current_interval for action in model.project.actions):
         return None
-    return Plan(CURRENT_PRACTICE, _sound(model, [*_at_current_intervals(model), *_repairs_of_failed(model)]))
+    return Plan(CURRENT_PRACTICE, sound_rows(model, [*_at_current_intervals(model), *_repairs_of_failed(model)]))
 
 
 def mending_alone(model: StudyModel) -> tuple[PlanRow, ...]:
     """The cheapest job on each component that has failed."""
-    return _sound(model, list(_repairs_of_failed(model)))
+    return sound_rows(model, list(_repairs_of_failed(model)))
 
 
-def _sound(model: StudyModel, rows: list[PlanRow]) -> tuple[PlanRow, ...]:
+def sound_rows(model: StudyModel, rows: list[PlanRow]) -> tuple[PlanRow, ...]:
     """The rows that can be carried out. Of two jobs on one component at one stop, the earlier row stays."""
     faulty = {problem.place.row for problem in model.reader.problems(Plan("", tuple(rows)))}
     return tuple(row for index, row in enumerate(rows) if index not in faulty)

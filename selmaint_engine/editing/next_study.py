@@ -5,10 +5,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
 
+from selmaint_engine.editing.current_practice import is_named_for_practice, sound_rows
 from selmaint_engine.fitting.law import rounded
 from selmaint_engine.model import InputError, Plan, Project, Study
 from selmaint_engine.model.history.follow_on import follow_on_name
 from selmaint_engine.model.text import format_amount, format_date, format_names, format_reliability
+from selmaint_engine.model.time_units import hours_in
 from selmaint_engine.reliability import durations
 from selmaint_engine.studies import Evaluation, StudyModel, compile_study
 from selmaint_engine.studies.evaluation import Work
@@ -54,9 +56,25 @@ class NextStudy:
         name = follow_on_name(project, self._model.study, self._date)
         study = replace(self._model.study, name=name, plans=(), runs=())
         if self._passed + 1 >= len(self._missions):
-            return self._with_work_moved(project, len(self._missions), notes).with_study(self._anew(study, notes))
+            project = self._with_work_moved(project, len(self._missions), notes)
+            return project.with_study(self._with_practice(project, self._anew(study, notes), 0))
         project = self._with_work_moved(project, self._passed, notes)
-        return project.with_study(_accepting_first_mission(project, self._rest(study, notes), notes))
+        study = _accepting_first_mission(project, _caught_up(project, self._rest(study, notes)), notes)
+        return project.with_study(self._with_practice(project, study, self._when))
+
+    def _with_practice(self, project: Project, study: Study, behind: float) -> Study:
+        """The plan that says what the plant does today carries on too, less its stops up to `behind`."""
+        usual = next(filter(is_named_for_practice, self._model.study.plans), None)
+        if usual is None:
+            return study
+        rows = list(usual.rows)
+        if behind:
+            rows = [replace(row, when=row.when - self._passed) for row in rows if row.when and row.when > behind]
+        try:
+            usual = Plan(usual.name, sound_rows(compile_study(project, study), rows))
+        except InputError:
+            return study
+        return replace(study, plans=(*study.plans, usual))
 
     def _anew(self, study: Study, notes: list[str]) -> Study:
         """The same question, from the end of the mission that is now under way, or else from this stop."""
@@ -119,6 +137,32 @@ class NextStudy:
                 job = replace(job, when=job.when - passed)
             work.append(job)
         return replace(project, work=tuple(work))
+
+
+def with_running_caught_up(project: Project) -> Project:
+    """Moves the start of each campaign that is under way on to the date of the ages, once those are later."""
+    for study in project.studies:
+        if study.recorded is None and (moved := _caught_up(project, study)) is not study:
+            project = project.with_study(moved)
+    return project
+
+
+def _caught_up(project: Project, study: Study) -> Study:
+    """Otherwise the running since the last stop would count twice: in the ages, and in the first period."""
+    hours = hours_in(project.time_unit)
+    if study.kind != "missions" or len(study.missions) < 2 or study.missions[0].break_before != 0 or not hours:
+        return study
+    first, second, *later = study.missions
+    begins, ages_date = first.date or study.start_date, project.ages_date
+    if not (begins and ages_date and begins < ages_date) or (second.date and second.date <= ages_date):
+        return study
+    if first.duration is not None:
+        passed = (ages_date - begins).total_seconds() / 3600 / hours
+        if not isinstance(first.duration, int | float) or first.duration <= passed:
+            return study
+        first = replace(first, duration=rounded(first.duration - passed, 12))
+    first = replace(first, date=first.date and ages_date)
+    return replace(study, missions=(first, second, *later), start_date=study.start_date and ages_date)
 
 
 def _accepting_first_mission(project: Project, study: Study, notes: list[str]) -> Study:

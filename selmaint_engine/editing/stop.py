@@ -164,6 +164,8 @@ class StopRecorder:
         new_jobs = list(waiting.values())
         if repeats := len(stop.done) - len(new_jobs):
             notes.append(f"Already in the history, and not added again: {counted(repeats, 'job')}.")
+        if any(work.part for work in stop.done if work not in new_jobs):
+            notes.append("Their parts are not taken from the stock, so check that under Parts.")
         # Ages that stand for the stop's date or later already include what the history has of it.
         are_ages_later = self._ages_date is not None and self._ages_date.date() >= stop.date.date()
         components = self._aged_components(stop, new_jobs if are_ages_later else stop.done)

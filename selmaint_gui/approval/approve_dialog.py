@@ -68,7 +68,7 @@ class ApproveDialog(QDialog):
         layout.addLayout(form)
         layout.addWidget(self.message)
         layout.addLayout(row_of(None, self.approve_button, cancel))
-        size_within_screen(self, 640, 380)
+        size_within_screen(self, 640, 300)
         self.name.selectAll()
         self.name.setFocus()
 

@@ -128,6 +128,10 @@ class RecordCommands(QObject):
 
     def _plan_again(self) -> None:
         """The search starts from the plan on show, so that no job moves unless that is better."""
+        from selmaint_engine.editing.next_study import with_running_caught_up
+
+        document = self._window.document
+        document.edit("Move the study on to today", with_running_caught_up(document.project))
         page = self._window.workspace.study_page
         context = page.context
         self._window.workspace.show_a_study()
@@ -146,7 +150,7 @@ class RecordCommands(QObject):
                 raise InputError(context.problems or "Choose a study.")
             form = form_for(document.project, context.model.study.name, context.plan)
         except InputError as error:
-            show_error(self._window, "No stop can be recorded from this plan", error)
+            show_error(self._window, "Nothing can be recorded from this plan", error)
             return None
         dialog = StopDialog(document, form, self._window)
         dialog.accepted.connect(lambda: self._go_on(dialog, is_approved=form.is_approved))
@@ -154,16 +158,19 @@ class RecordCommands(QObject):
         return dialog
 
     def _go_on(self, dialog: "StopDialog", *, is_approved: bool) -> None:
+        from selmaint_engine.editing.next_study import OLD_PLAN
+
         if dialog.outcome is None:
             return
         study = dialog.outcome.next_study
+        rest = next((plan.name for plan in study.plans if plan.name == OLD_PLAN), None)
         if study.kind != "intervals":
             self._window.status.note("The stop is in the history, and the ages have moved on.")
-            self._window.go_to(Item("study", study.name, study.plans[0].name if study.plans else None))
+            self._window.go_to(Item("study", study.name, rest))
         if is_approved:
             self.show_close_out()
         elif dialog.plan_again.isChecked():
-            self._window.workspace.study_page.optimize(from_shown_plan=bool(study.plans))
+            self._window.workspace.study_page.optimize(from_shown_plan=rest is not None)
 
 
 def _open(dialog: QDialog) -> None:

@@ -17,9 +17,11 @@ from selmaint_engine.analysis.close_out.replanning import replanning
 from selmaint_engine.analysis.close_out.updates import updates
 from selmaint_engine.cli import main
 from selmaint_engine.editing.action_names import with_action_names_followed
+from selmaint_engine.editing.next_study import with_running_caught_up
 from selmaint_engine.editing.renaming import rename_components
 from selmaint_engine.editing.stop import Actual, Stop
 from selmaint_engine.model import Action, Component, Crew, Event, InputError, Mission, Plan, PlanRow, WorkJob
+from selmaint_engine.model.history.applied import aged_to
 from selmaint_engine.studies import compile_study
 from tests.engine.approved_plants import PLAN, PLANT, START, approved, hazard, recorded, with_settings
 from tests.engine.exports import imported
@@ -256,8 +258,8 @@ def test_a_later_plan_is_explained_by_what_happened_and_by_what_the_approved_job
     assert (
         a.why == f"Cost of Replace went from 900 to 1,500. Kept as approved, the plan would cost {extra:.0f} EUR more."
     )
-    assert b.approved == "Replace, not done" and b.why.startswith("Replace was not done.")
-    assert "keeps 0 of the 1 approved job, moves 1, adds 1" in found.summary
+    assert b.approved == "Replace (not done)" and b.why.startswith("Replace was not done.")
+    assert "keeps 0 of the 1 approved job still to come, moves 1, adds 1" in found.summary
     assert [change.what for change in found.inputs] == ["Stop cost", "Cost of Replace"]
 
 
@@ -287,3 +289,34 @@ def test_the_command_line_approves_closes_out_and_updates(tmp_path, capsys):
     job = json.loads(capsys.readouterr().out)["jobs"][0]
     assert (job["done"], job["days_late"], job["planned_cost"], job["actual_cost"]) == ("2024-01-03", 2, 300, 400)
     assert sm.load(path).actions[-1] == replace(PLANT.actions[0], component="A", cost=400)
+
+
+def test_running_that_the_ages_already_have_does_not_count_again_in_the_rest_of_a_campaign():
+    project = recorded(approved(), "Years")
+    later = with_running_caught_up(aged_to(project, day(50)))
+    whole, rest = (sm.evaluate(own, AFTER, "Old plan") for own in (project, later))
+    assert (later.study(AFTER).start_date, later.study(AFTER).missions[0].duration) == (day(50), 150)
+    assert [check.reliability for check in rest.checks[1:]] == pytest.approx([c.reliability for c in whole.checks[1:]])
+    assert whole.repair_cost - rest.repair_cost == pytest.approx(
+        1000 * hazard("A", 200, 50) + 2000 * hazard("B", 0, 50)
+    )
+
+
+def test_current_practice_carries_on_after_a_stop():
+    usual = Plan("Current practice", tuple(PlanRow(when, "A", "Overhaul") for when in (1.0, 2.0)))
+    project = recorded(approved(project=with_settings(PLANT, "Years", plans=(PLAN, usual))), "Years")
+    assert project.study(AFTER).plan("Current practice").rows == usual.rows[1:]
+
+
+def test_like_units_share_the_mean_of_their_actuals():
+    components = (
+        *(replace(own, type="Pump") for own in PLANT.components),
+        replace(PLANT.components[0], name="C", type="Pump"),
+    )
+    actions = tuple(replace(PLANT.actions[0], component=name) for name in "ABC")
+    plan = Plan("Mine", tuple(PlanRow(1.0, name, "Overhaul") for name in "AB"))
+    project = approved(
+        "Next", with_settings(replace(PLANT, components=components, actions=actions), "Next", plans=(plan,))
+    )
+    project = recorded(project, "Next", A=Actual(cost=350.0), B=Actual(cost=450.0))
+    assert [action.cost for action in updates(project, sm.close_out(project)).applied().actions] == [400] * 3

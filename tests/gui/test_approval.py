@@ -61,7 +61,7 @@ def test_a_plan_is_approved_closed_out_updated_and_planned_again(main_window, us
     assert window.document.project.history == (Event("A", "Overhaul", START, None, 450, 0.5, "Recorded: Years"),)
 
     dialog = shown(user, window, CloseOutDialog)
-    assert [row[-1] for row in dialog.sheets[JOBS].table.texts()] == ["done", "not done", "to come"]
+    assert [row[2] for row in dialog.sheets[JOBS].table.texts()] == ["done", "not done", "to come"]
     steps = window.document.undo_stack.count()
     user.click(dialog.update_button)
     user.click(shown(user, window, UpdateDialog).apply_button)

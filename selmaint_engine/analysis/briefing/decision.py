@@ -33,7 +33,8 @@ def decision(model: StudyModel, evaluation: Evaluation, price: float) -> Iterato
         yield f"Do {jobs} {_place(model, whens[0])}, for {cost}."
         yield f"{_by_action(first)}."
     else:
-        of_all = f" of the {len(evaluation.checks):,}" if model.kind.has_missions else ""
+        chances = sum(mission.break_before != 0 for mission in model.study.missions)
+        of_all = f" of the {max(chances, len(whens)):,}" if model.kind.has_missions else ""
         yield f"Do {jobs} at {len(whens):,}{of_all} stops, for {cost}."
         yield f"The first are {_place(model, whens[0])}. {_by_action(first)}."
 

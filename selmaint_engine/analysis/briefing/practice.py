@@ -3,16 +3,13 @@
 from contextlib import suppress
 from typing import NamedTuple
 
-from selmaint_engine.editing.current_practice import mending_alone, plan_at_current_intervals
+from selmaint_engine.editing.current_practice import is_named_for_practice, mending_alone, plan_at_current_intervals
 from selmaint_engine.model import InputError, Plan
-from selmaint_engine.model.text import key
 from selmaint_engine.studies import Evaluation, StudyModel
 from selmaint_engine.studies.kinds.intervals import IntervalStudy
 from selmaint_engine.studies.programme.whole import CURRENT_PRACTICE
 
 NO_PLANNED_WORK = "No planned work"
-# A plan whose name ends in one of these, such as "Today's practice", is what the plant does now.
-_NAMES_OF_PRACTICE = ("currentpractice", "todayspractice", "presentpractice", "currentplan")
 _FLATTERS = "If the plant does preventive work today, the gain is overstated."
 
 
@@ -27,7 +24,7 @@ class Practice(NamedTuple):
 def practice_of(model: StudyModel) -> Practice:
     """A plan that is named for it, or else the Current intervals of the actions, or else no planned work."""
     unusable = ""
-    for plan in (plan for plan in model.study.plans if key(plan.name) in _NAMES_OF_PRACTICE):
+    for plan in filter(is_named_for_practice, model.study.plans):
         try:
             return Practice(CURRENT_PRACTICE, f'Current practice is the plan "{plan.name}".', model.evaluate(plan))
         except InputError:

@@ -96,7 +96,7 @@ def _jobs(model: StudyModel, evaluation: Evaluation) -> Iterator[ApprovedJob]:
 def _tasks(model: IntervalStudy, evaluation: Evaluation) -> Iterator[ApprovedJob]:
     intervals = model.state(evaluation.plan).intervals
     start = _start(model) or today_of(model.project)
-    for task, due in first_doings(model, evaluation.plan).items():
+    for task, due in sorted(first_doings(model, evaluation.plan).items(), key=lambda pair: pair[1].time):
         option = task.option
         begins = model.timeline.after(start, due.time)
         yield ApprovedJob(

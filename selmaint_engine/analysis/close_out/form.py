@@ -1,17 +1,20 @@
 """What the form for recording work starts from: the approved jobs, and what the work orders already say of them."""
 
 from contextlib import suppress
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from selmaint_engine.analysis.close_out.actuals import JobOutcome, job_outcomes
 from selmaint_engine.analysis.close_out.approving import is_approved_plan
 from selmaint_engine.analysis.close_out.records import RecordsSince, comparable_approval
 from selmaint_engine.editing.approvals import AsApproved
-from selmaint_engine.editing.stop import Actual, StopRecorder
+from selmaint_engine.editing.stop import Actual, StopRecorder, latest_today
 from selmaint_engine.editing.tasks_done import TaskRecorder
 from selmaint_engine.model import InputError, Plan, Project
 from selmaint_engine.studies import Work, compile_study
+
+# A task that falls due within this time is listed, in case it was done early.
+_AHEAD = timedelta(days=14)
 
 
 class Form(NamedTuple):
@@ -35,7 +38,7 @@ def form_for(project: Project, study: str, shown: Plan | None = None) -> Form:
     if model.kind.is_programme:
         if approval is None:
             raise InputError("Tasks are recorded against an approved programme. Approve one first.")
-        return Form(TaskRecorder(model, _due_tasks(outcomes)), {}, True)
+        return Form(TaskRecorder(model, _due_tasks(outcomes, latest_today(project) + _AHEAD)), {}, True)
     evaluation = None
     if approval and (plan := AsApproved(approval).plan_in(study)).rows:
         with suppress(InputError):
@@ -53,7 +56,9 @@ def form_for(project: Project, study: str, shown: Plan | None = None) -> Form:
     return Form(recorder, known, is_approved)
 
 
-def _due_tasks(outcomes: list[JobOutcome]) -> dict[Work, datetime | None]:
-    """The doings that have no record, and each task's next one, in case that was done early."""
-    jobs = (own.planned for own in outcomes if own.planned and not own.actual)
+def _due_tasks(outcomes: list[JobOutcome], until: datetime) -> dict[Work, datetime | None]:
+    """The doings that have no record. Raises InputError if none is due."""
+    waiting = (own.planned for own in outcomes if own.planned and not own.actual)
+    if not (jobs := [job for job in waiting if job.begins and job.begins <= until]):
+        raise InputError("No task of the approved programme is due. Add any that was done early under History.")
     return {Work(0.0, job.time, job.component, job.action, job.cost, job.duration, -1): job.begins for job in jobs}

@@ -1,5 +1,6 @@
 """The inputs that have changed since an approval."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -21,6 +22,8 @@ _UNLISTED = (
 )
 # An age counts as changed if it is this share away from where the running since the approval would have taken it.
 _AGE_MARGIN = 0.05
+# Every new fit moves every law a little. A law counts as changed if a parameter has moved by more than this share.
+_LAW_MARGIN = 0.02
 
 
 @dataclass(frozen=True)
@@ -107,7 +110,7 @@ def _of_components(since: RecordsSince) -> Iterator[tuple[str, str, str, str]]:
         if (old := approved.components.get(new.name)) is None:
             yield new.name, "The component", "", "is new"
             continue
-        if _law_text(old) != _law_text(new):
+        if _is_law_changed(old, new):
             yield new.name, "The law", _law_text(old), _law_text(new)
         by_records = _labels(COMPONENTS, "hazard_multiplier", "state") if new.name in recorded else []
         for label, was, now in _differing(COMPONENTS, old, new) if old != new else ():
@@ -131,11 +134,20 @@ def _is_age_changed(since: RecordsSince, old: Component, new: Component, pace: f
     return not least - margin <= new.age <= most + margin
 
 
+def _scale(component: Component) -> float:
+    return component.scale or (1 / component.rate if component.rate else 0.0)
+
+
+def _is_law_changed(old: Component, new: Component) -> bool:
+    pairs = (old.shape or 1.0, new.shape or 1.0), (_scale(old), _scale(new)), (old.base_hazard, new.base_hazard)
+    return old.distribution != new.distribution or not all(math.isclose(*pair, rel_tol=_LAW_MARGIN) for pair in pairs)
+
+
 def _law_text(component: Component) -> str:
-    scale = component.scale or (1 / component.rate if component.rate else 0.0)
+    scale = _scale(component)
     shape = f"shape {component.shape:.3g}, " if component.shape else ""
     base = f", base hazard {component.base_hazard:.3g}" if component.base_hazard else ""
-    return f"{component.distribution} ({shape}scale {as_text(float(f'{scale:.4g}'))}{base})"
+    return f"{component.distribution.capitalize()} ({shape}scale {as_text(float(f'{scale:.4g}'))}{base})"
 
 
 def _of_actions(since: RecordsSince, subject: str) -> Iterator[tuple[str, str, str]]:

@@ -83,7 +83,7 @@ class _Comparison:
             if set(old) != set(new) or name in undone:
                 is_tried = set(old) != set(new) and len(changes) < _MOST_TRIED and not should_stop()
                 reasons = [*self._causes(name), *([self._consequence(name)] if is_tried else [])]
-                skipped = [f"{job.action}, not done" for job in self._of(name) if job.state == "not done"]
+                skipped = [f"{job.action} (not done)" for job in self._of(name) if job.state == "not done"]
                 approved = [*skipped, *(self._words(row) for row in old if row not in new)]
                 now = [self._words(row) for row in new if row not in old]
                 why = " ".join(filter(None, reasons))
@@ -122,7 +122,7 @@ class _Comparison:
             causes.append(f"It has had {counted(count, 'failure')} since.")
         causes += (str(change) for change in self._inputs if not names.isdisjoint(change.subjects))
         if not causes and not self._is_over:
-            causes.append("Nothing about it has changed.")
+            causes.append("Nothing of note has changed about it.")
         yield from dict.fromkeys(causes)
 
     def _score(self, rows: Iterable[PlanRow]) -> Evaluation | InputError:
@@ -139,7 +139,9 @@ class _Comparison:
         condition = "Kept as approved" if name in self._old else "Without this"
         if kept.violations and self._base.feasible:
             return f"{condition}, a limit is missed. {kept.violations[0]}"
-        return f"{condition}, the plan would {self._against(kept, self._base)}."
+        stops = {job.when for job in kept.work} - {job.when for job in self._base.work}
+        needs_stop = ", with one more stop to pay for" * (len(stops) == 1 and "stop_cost" in self._model.rules)
+        return f"{condition}, the plan would {self._against(kept, self._base)}{needs_stop}."
 
     def _against(self, other: Evaluation, own: Evaluation) -> str:
         """What `other` would do in the place of `own`."""
@@ -159,17 +161,18 @@ class _Comparison:
         elif old == new:
             yield f'"{self._plan.name}" has the approved {noun}s.'
         else:
-            yield f'"{self._plan.name}" {_tally(old, new, noun)}.'
+            yield f'"{self._plan.name}" {_tally(old, new, noun, " still to come" * bool(self._since.stops))}.'
         if not self._is_over:
             yield from self._approved_today(is_same=old == new)
         if general := [str(change) for change in self._inputs if not change.subjects]:
             yield from general[:3]
         elif not (self._inputs or self._since.records or self._since.stops or old == new):
-            yield "No input has changed, so the difference comes from the search or from an edit of the plan."
+            yield "No input has changed much, so the difference comes from the search or from an edit of the plan."
 
     def _approved_today(self, *, is_same: bool) -> Iterator[str]:
-        approved = self._score(self._approved.rows)
-        own = self._score(self._plan.rows)
+        """The approved jobs may start at other times within their stops, since their durations may have changed."""
+        approved = self._score(row for rows in self._old.values() for row in rows)
+        own = self._base
         subject = "the rest of the approved plan" if self._since.stops else "the approved plan"
         if isinstance(approved, InputError):
             yield f"Today {subject} cannot be carried out. {approved.problems[0].message}"
@@ -177,9 +180,15 @@ class _Comparison:
             yield f"On today's inputs {subject} misses a limit. {approved.violations[0]}"
         elif not is_same and isinstance(own, Evaluation):
             yield f"On today's inputs {subject} keeps every limit, and would {self._against(approved, own)}."
+        briefing = self._since.approval.briefing
+        then = briefing.measure("cost") or briefing.measure("cash")
+        if then and isinstance(approved, Evaluation) and not self._since.stops:
+            was, now = money_text(then.plan), money_text(approved.cost)
+            if was != now:
+                yield f"The approved plan's cost has gone from {was} to {money_text(approved.cost, briefing.currency)}."
 
 
-def _tally(old: set[PlanRow], new: set[PlanRow], noun: str) -> str:
+def _tally(old: set[PlanRow], new: set[PlanRow], noun: str, which: str) -> str:
     def pairs(rows: Iterable[PlanRow]) -> Sequence[tuple[str, str]]:
         return [(row.component, row.action) for row in rows]
 
@@ -187,4 +196,4 @@ def _tally(old: set[PlanRow], new: set[PlanRow], noun: str) -> str:
     moved = sum(min(gone.count(pair), come.count(pair)) for pair in set(gone))
     counts = {"moves" if noun == "job" else "changes": moved, "drops": len(gone) - moved, "adds": len(come) - moved}
     changes = ", ".join(f"{verb} {count:,}" for verb, count in counts.items() if count)
-    return f"keeps {len(old & new):,} of the {counted(len(old), f'approved {noun}')}, {changes}"
+    return f"keeps {len(old & new):,} of the {counted(len(old), f'approved {noun}')}{which}, {changes}"

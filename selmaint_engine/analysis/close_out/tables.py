@@ -9,6 +9,7 @@ from selmaint_engine.analysis.close_out.replanning import Replanning
 from selmaint_engine.analysis.close_out.whole import CloseOut
 from selmaint_engine.analysis.tables.columns import AnalysisTable, ResultColumn, Room
 
+_RANGES = "The whole plant's range holds 19 times in 20, and so do those of all the types together."
 _INK = {"not done": "bad", "no record": "warning", "not in the plan": "warning", "to come": "muted"}
 
 
@@ -33,6 +34,7 @@ def jobs_table(found: CloseOut) -> AnalysisTable:
     columns = [
         (ResultColumn("Component", lambda job: job.component), True),
         (ResultColumn("Action", lambda job: job.action), True),
+        (ResultColumn("State", lambda job: job.state, ink=lambda job: _INK.get(job.state, "")), False),
         (planned, True),
         (_day("Done", _of("actual", "date")), False),
         (ResultColumn("Days late", lambda job: job.days_late, "count", needs=Room.SHEET), False),
@@ -40,7 +42,6 @@ def jobs_table(found: CloseOut) -> AnalysisTable:
         (ResultColumn("Actual duration", _of("actual", "duration"), "amount", unit, short="Actual"), False),
         (ResultColumn("Planned cost", _of("planned", "cost"), "money", currency, short="Cost"), True),
         (ResultColumn("Actual cost", _of("actual", "cost"), "money", currency, short="Actual"), False),
-        (ResultColumn("State", lambda job: job.state, ink=lambda job: _INK.get(job.state, "")), False),
         (ResultColumn("Reference", _of("actual", "reference"), needs=Room.SHEET), False),
     ]
     shown = [column for column, is_planned in columns if is_planned or found.has_begun]
@@ -53,15 +54,12 @@ def failures_table(found: CloseOut) -> AnalysisTable:
 
     columns = [
         ResultColumn("Type", lambda count: count.name),
-        ResultColumn("Units", lambda count: len(count.members), "count"),
-        ResultColumn("Expected", lambda count: count.expected, "estimate"),
-        ResultColumn("Observed", lambda count: count.observed, "count"),
-        ResultColumn(
-            "Chance gives",
-            lambda count: f"{count.low:,} to {count.high:,}",
-            help="The whole plant's range holds 19 times in 20, and so do those of all the types together.",
-        ),
         ResultColumn("The difference is", lambda count: count.verdict, ink=ink),
+        ResultColumn("Units", lambda count: len(count.members), "count"),
+        ResultColumn("Observed", lambda count: count.observed, "count"),
+        ResultColumn("Expected", lambda count: count.expected, "estimate"),
+        ResultColumn("Fewest by chance", lambda count: count.low, "count", help=_RANGES),
+        ResultColumn("Most by chance", lambda count: count.high, "count", help=_RANGES),
     ]
     how = "The expected failures are those of the approved laws, given the work that was really done."
     return AnalysisTable(columns, found.failures, [found.about_failures, *[how] * bool(found.failures)])

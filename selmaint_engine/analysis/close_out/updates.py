@@ -13,6 +13,7 @@ from selmaint_engine.analysis.close_out.records import RecordsSince
 from selmaint_engine.analysis.close_out.whole import CloseOut
 from selmaint_engine.analysis.tables.columns import rounded as estimate_text
 from selmaint_engine.control import OnProgress, ShouldStop, never, quiet
+from selmaint_engine.editing.next_study import with_running_caught_up
 from selmaint_engine.fitting.history.changes import LAW, Change, apply_changes, changes_of, with_changes
 from selmaint_engine.fitting.history.fit import HistoryFit, HistoryFitter
 from selmaint_engine.fitting.history.results import FitChoice
@@ -68,7 +69,7 @@ class Updates:
         for change in (change for change in changes if not change.components):
             work = (replace(j, **{change.field: change.new}) if j.name == change.action else j for j in project.work)
             project = replace(project, work=tuple(work))
-        return project
+        return with_running_caught_up(project)
 
 
 def updates(
@@ -119,32 +120,43 @@ def _offer(change: Change, *, is_guess: bool, is_sound: bool = True) -> Iterator
 
 
 def _of_jobs(project: Project, jobs: Sequence[JobOutcome]) -> Iterator[Offer]:
-    """Like jobs on one type are taken together, and their means go to every unit of the type that has that action."""
+    """Jobs on one type that were planned with the same figure are taken together.
+
+    Their mean goes to every unit of the type that has that figure, whether or not it had a job.
+    """
     pools = pool_names(project)
-    groups: dict[tuple[str, Action | WorkJob], list[JobOutcome]] = {}
-    for job in (job for job in jobs if job.planned and job.actual):
-        rows = project.rows_of(job.component)
-        candidates = [project.actions[row] for row in project.action_rows(job.component)] if rows else project.work
-        for action in (own for own in candidates if own.name == job.action and (rows or not job.component)):
-            groups.setdefault((pools.get(job.component, job.component), action), []).append(job)
-            break
-    for (pool, action), own in groups.items():
-        names = _users(project, pool, action) if isinstance(action, Action) else ()
-        for field, values in (("duration", _durations(own)), ("cost", _costs(own))):
-            if values:
-                remark = f"Mean of {counted(len(values), 'job')}."
-                if field == "cost" and any(job.planned and job.planned.labour for job in own):
-                    remark += " Labour at the crews' rates is taken off."
-                mean = rounded(statistics.fmean(values), 4)
-                change = Change(pool, names, field, (getattr(action, field),), mean, action.name, "offer", remark)
-                yield from _offer(change, is_guess=isinstance(action, Action) and action.is_guessed(field))
+    for field, actuals_of in (("duration", _durations), ("cost", _costs)):
+        groups: dict[tuple[str, str, object], list[JobOutcome]] = {}
+        guessed = set()
+        for job in (job for job in jobs if job.planned and job.actual):
+            if action := _action(project, job.component, job.action):
+                key = pools.get(job.component, job.component), job.action, getattr(action, field)
+                groups.setdefault(key, []).append(job)
+                guessed |= {key} if isinstance(action, Action) and action.is_guessed(field) else set()
+        for (pool, name, old), own in groups.items():
+            if values := actuals_of(own):
+                has_labour = field == "cost" and any(job.planned and job.planned.labour for job in own)
+                remark = f"Mean of {counted(len(values), 'job')}{', less labour' * has_labour}."
+                users = _users(project, pools, own[0].component, name, field, old)
+                change = Change(pool, users, field, (old,), rounded(statistics.fmean(values), 4), name, "offer", remark)
+                yield from _offer(change, is_guess=(pool, name, old) in guessed)
 
 
-def _users(project: Project, pool: str, action: Action) -> tuple[str, ...]:
-    if action.component in project.assemblies:
-        return tuple(project.components[row].name for row in project.rows_of(action.component))
-    members = (name for name, own in pool_names(project).items() if own == pool)
-    return tuple(name for name in members if any(project.actions[row] is action for row in project.action_rows(name)))
+def _action(project: Project, subject: str, name: str) -> Action | WorkJob | None:
+    """With no subject, it is a Work job."""
+    rows = project.action_rows(subject) if subject in project.subjects else []
+    candidates: Sequence[Action | WorkJob] = [project.actions[row] for row in rows] if subject else project.work
+    return next((action for action in candidates if action.name == name), None)
+
+
+def _users(
+    project: Project, pools: dict[str, str], subject: str, name: str, field: str, old: object
+) -> tuple[str, ...]:
+    """The components like this subject whose action has this figure. An assembly has its parts, and a Work job none."""
+    if subject not in pools:
+        return tuple(project.components[row].name for row in project.rows_of(subject))
+    members = (member for member, pool in pools.items() if pool == pools[subject])
+    return tuple(member for member in members if getattr(_action(project, member, name), field, None) == old)
 
 
 def _durations(jobs: Sequence[JobOutcome]) -> list[float]:
