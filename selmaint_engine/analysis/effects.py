@@ -21,10 +21,10 @@ from selmaint_engine.studies import Check, Evaluation, StudyModel
 from selmaint_engine.studies.evaluation import TOLERANCE, Doubt
 from selmaint_engine.studies.kinds.in_service import InService
 from selmaint_engine.studies.options import Job
+from selmaint_engine.studies.planned_stops.starts import closed_up
 from selmaint_engine.studies.rules import CostTerm, Limit
 from selmaint_engine.studies.rules.costs import stop_cost
 from selmaint_engine.studies.rules.requirements import life_limits
-from selmaint_engine.studies.stops.starts import closed_up
 
 # A pass works out these terms and limits, or else dropping a job cannot break them. A study with any other rule has
 # each shortened plan scored by the evaluator.

@@ -12,7 +12,7 @@ from selmaint_engine.cli.plans import open_study
 from selmaint_engine.model import InputError
 from selmaint_engine.model.text import format_amount
 from selmaint_engine.studies import StudyModel
-from selmaint_engine.studies.stops.stop import Stop
+from selmaint_engine.studies.planned_stops.stop import Stop
 from selmaint_engine.studies.work_orders import break_title, warning
 
 

@@ -30,12 +30,12 @@ from selmaint_engine.studies.kinds import ALL_KINDS, model_of
 from selmaint_engine.studies.kinds.intervals import IntervalStudy
 from selmaint_engine.studies.kinds.service_checks import plant_size_problems, service_problems
 from selmaint_engine.studies.options import priced_replacement
+from selmaint_engine.studies.planned_stops.checks import needless_starts, undated_breaks
 from selmaint_engine.studies.programme.checks import programme_problems
 from selmaint_engine.studies.rules.due_work import due_work_problems
 from selmaint_engine.studies.rules.requirements import life_checks
 from selmaint_engine.studies.rules.rule import WITH_STOPS
 from selmaint_engine.studies.sizes import why_too_large_to_score, why_too_large_to_search
-from selmaint_engine.studies.stops.checks import needless_starts, undated_breaks
 
 # A higher discount rate is probably a percentage that was typed without its sign.
 _LIKELY_DISCOUNT_RATE = 0.45

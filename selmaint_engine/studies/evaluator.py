@@ -15,11 +15,11 @@ from selmaint_engine.studies.evaluation import Evaluation, Work
 from selmaint_engine.studies.first_break import first_break_notes
 from selmaint_engine.studies.guesses import guess_notes
 from selmaint_engine.studies.options import Job, Option
+from selmaint_engine.studies.planned_stops.layout import Layout, lay_out_stops
 from selmaint_engine.studies.rules import CostTerm, Limit, Rule, notes_on_rules, rules_in_use
 from selmaint_engine.studies.rules.breaks import lay_out_breaks
 from selmaint_engine.studies.rules.costs import cost_of
 from selmaint_engine.studies.rules.rule import Consequences, Payment
-from selmaint_engine.studies.stops.layout import Layout, lay_out_stops
 
 
 class StudyModel(SampledModel):

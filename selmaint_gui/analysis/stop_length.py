@@ -9,7 +9,7 @@ from selmaint_engine.analysis.stops.overrun import USUAL_SPREAD, overrun
 from selmaint_engine.analysis.stops.savings import Savings, savings
 from selmaint_engine.model import InputError
 from selmaint_engine.studies import Evaluation, StudyModel
-from selmaint_engine.studies.stops.stop import Stop
+from selmaint_engine.studies.planned_stops.stop import Stop
 from selmaint_gui.core.worker import Report
 from selmaint_gui.results.context import PlanContext
 from selmaint_gui.results.gantt import charted_breaks

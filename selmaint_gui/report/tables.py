@@ -13,7 +13,7 @@ from selmaint_engine.model.columns import STUDIES
 from selmaint_engine.model.text import format_amount, format_date, format_percent
 from selmaint_engine.studies import StudyModel
 from selmaint_engine.studies.kinds.missions import Missions
-from selmaint_engine.studies.stops.shift_lists import shift_lists
+from selmaint_engine.studies.planned_stops.shift_lists import shift_lists
 from selmaint_engine.studies.work_orders import WorkOrder, by_assembly, crews_text, schedule_note, work_orders
 from selmaint_gui.core.words import in_column, reached, unit_of, with_unit
 from selmaint_gui.report.blocks import Block, Heading, Paragraph, Picture, Table

@@ -13,9 +13,9 @@ from selmaint_engine.analysis.stops.overrun import overrun
 from selmaint_engine.model import Action, Crew, Mission, Plan, PlanRow, RandomDuration, Study, WorkJob
 from selmaint_engine.studies import check, compile_study
 from selmaint_engine.studies.crew_schedule import schedule
+from selmaint_engine.studies.planned_stops.starts import with_own_starts
+from selmaint_engine.studies.planned_stops.stop import Stop
 from selmaint_engine.studies.stop_logic import scheduling
-from selmaint_engine.studies.stops.starts import with_own_starts
-from selmaint_engine.studies.stops.stop import Stop
 from tests.engine.stop_checker import Break, assert_workable
 from tests.engine.stop_plants import BOILER_HOUSE, BOTH, random_plant
 

@@ -4,7 +4,7 @@ from collections import defaultdict
 
 from selmaint_engine.model.text import counted, format_amount, format_names
 from selmaint_engine.studies import StudyModel
-from selmaint_engine.studies.stops.stop import Stop
+from selmaint_engine.studies.planned_stops.stop import Stop
 
 # A sentence names at most this many causes.
 _MOST_CAUSES = 4

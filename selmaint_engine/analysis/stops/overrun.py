@@ -11,8 +11,8 @@ import numpy as np
 from selmaint_engine.model.text import format_amount, format_chance, format_percent
 from selmaint_engine.reliability.arrays import Floats
 from selmaint_engine.studies import Evaluation, StudyModel
+from selmaint_engine.studies.planned_stops.stop import Stop
 from selmaint_engine.studies.stop_logic.calendars import Calendar
-from selmaint_engine.studies.stops.stop import Stop
 
 # This is the spread that is shown where a study gives none.
 USUAL_SPREAD = 0.3

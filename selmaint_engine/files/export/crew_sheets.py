@@ -16,8 +16,8 @@ from selmaint_engine.files.workbook.layout import CREW_SHEET_PREFIX
 from selmaint_engine.files.workbook.sheet_writer import BOLD, NAVY, PALE, RED, Field, font, printable, put, write_table
 from selmaint_engine.model.text import format_amount
 from selmaint_engine.studies import BreakUse, Work
+from selmaint_engine.studies.planned_stops.shift_lists import ShiftList, shift_lists
 from selmaint_engine.studies.rules.breaks import crew_sizes
-from selmaint_engine.studies.stops.shift_lists import ShiftList, shift_lists
 from selmaint_engine.studies.work_orders import NO_CREW_TITLE, WorkOrder, break_title, by_crew, schedule_note
 
 _LONGEST_SHEET_NAME = 31

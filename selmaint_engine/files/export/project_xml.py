@@ -19,8 +19,8 @@ from selmaint_engine.files.export.project_elements import Calendars, add, fill
 from selmaint_engine.files.parsing.units import currency_key
 from selmaint_engine.model.work.notation import ALL_WEEK, Week, shared_week, week_of
 from selmaint_engine.studies import Evaluation, StudyModel
+from selmaint_engine.studies.planned_stops.stop import Stop
 from selmaint_engine.studies.stop_logic.calendars import Clock, calendar_of
-from selmaint_engine.studies.stops.stop import Stop
 from selmaint_engine.studies.work_orders import WorkOrder, break_title, schedule_note, warning, work_orders
 
 _NAMESPACE = "http://schemas.microsoft.com/project"

@@ -16,7 +16,7 @@ from selmaint_engine.studies.compiling import describe, features_of
 from selmaint_engine.studies.description import Description, features
 from selmaint_engine.studies.evaluation import TOLERANCE
 from selmaint_engine.studies.options import Job
-from selmaint_engine.studies.stops.starts import with_own_starts
+from selmaint_engine.studies.planned_stops.starts import with_own_starts
 
 OPTIMALITY_GAP = 1e-6
 SLICE_SECONDS = 0.025

@@ -10,9 +10,9 @@ from selmaint_engine.model.text import format_amount, format_date, format_names
 from selmaint_engine.studies import Evaluation, StudyModel, Work
 from selmaint_engine.studies.description import NO_CREW
 from selmaint_engine.studies.evaluation import TOLERANCE
+from selmaint_engine.studies.planned_stops.starts import with_own_starts
+from selmaint_engine.studies.planned_stops.stop import Stop
 from selmaint_engine.studies.stop_logic.calendars import Calendar
-from selmaint_engine.studies.stops.starts import with_own_starts
-from selmaint_engine.studies.stops.stop import Stop
 
 # A job that takes no time still needs a place of its own, so it counts as this share of the chart's length.
 _THINNEST = 0.005

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from selmaint_engine.model import Plan, PlanRow
 from selmaint_engine.studies import Evaluation
-from selmaint_engine.studies.stops.starts import with_own_starts
+from selmaint_engine.studies.planned_stops.starts import with_own_starts
 
 
 def with_start(evaluation: Evaluation, mission: int, row: int, start: float) -> Plan:

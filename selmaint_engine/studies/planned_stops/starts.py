@@ -7,8 +7,8 @@ from selmaint_engine.model import Plan, PlanRow
 from selmaint_engine.studies.evaluation import Evaluation
 from selmaint_engine.studies.inputs import StudyInputs
 from selmaint_engine.studies.options import NO_ROW
+from selmaint_engine.studies.planned_stops.stop import Stop
 from selmaint_engine.studies.stop_logic.placing import placed
-from selmaint_engine.studies.stops.stop import Stop
 
 
 def with_own_starts(evaluation: Evaluation, whens: Container[float] | None = None) -> Evaluation:

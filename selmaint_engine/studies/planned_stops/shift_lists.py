@@ -10,8 +10,8 @@ from selmaint_engine.model import Crew
 from selmaint_engine.model.work.notation import days_in, shifts_in
 from selmaint_engine.studies.evaluation import Evaluation, Work
 from selmaint_engine.studies.inputs import StudyInputs
+from selmaint_engine.studies.planned_stops.stop import Stop
 from selmaint_engine.studies.stop_logic.calendars import Clock
-from selmaint_engine.studies.stops.stop import Stop
 
 # A stop that is longer than this many days is listed whole.
 _MOST_DAYS = 1_000
