@@ -15,14 +15,15 @@ from selmaint_engine.solvers.core.cost_step import common_step, cost_step, round
 from selmaint_engine.solvers.core.search import Search
 from selmaint_engine.solvers.staged.arrays import stages_of
 from selmaint_engine.solvers.staged.bounds import Prover, enumeration, prover
+from selmaint_engine.solvers.staged.bounds.branching import split_at_stops
 from selmaint_engine.solvers.staged.bounds.problem import Problem
 from selmaint_engine.solvers.staged.bounds.region import Prices, Region, Window
-from selmaint_engine.solvers.staged.bounds.relaxation import joint, tangents
+from selmaint_engine.solvers.staged.bounds.relaxation import ascent, joint, sharpening, tally, tangents
 from selmaint_engine.solvers.staged.bounds.relaxation.graph import build_graph
 from selmaint_engine.studies import compile_study
 from selmaint_engine.studies.compiling import describe
 from tests.benchmarks import synthetic
-from tests.engine.plants import all_plans, random_plant, random_study
+from tests.engine.plants import all_plans, random_diagram, random_plant, random_study
 
 # Set SELMAINT_SEEDS higher for a longer hunt.
 SEEDS = int(os.environ.get("SELMAINT_SEEDS", "48"))
@@ -36,13 +37,14 @@ FEW_NODES = [
     (joint.SETTINGS, "most_nodes", 3),
     (enumeration, "_MOST_NODES", 2),
 ]
-SHORT_ASCENT = [(tangents.SETTINGS, "most_steps", 12)]
+SHORT_ASCENT = [(ascent.SETTINGS, "most_steps", 12), (ascent.SETTINGS, "steps_in_a_part", 4)]
+TALLIES = [(tally.SETTINGS, "fewest_components", 3), (sharpening.SETTINGS, "search_effort", 1)]
 PATHS = {
     "enumeration": [],
     "priced enumeration on few nodes": [(prover.SETTINGS, "tiny_digits", -1), *FEW_NODES, *SHORT_ASCENT],
     "tree": [*NO_ENUMERATION, *SHORT_ASCENT],
     "tree on few nodes": [*NO_ENUMERATION, *FEW_NODES, *SHORT_ASCENT],
-    "tree with tangents": [*NO_ENUMERATION, (joint.SETTINGS, "fewest_nodes", 10**6), *SHORT_ASCENT],
+    "tree with tangents": [*NO_ENUMERATION, (joint.SETTINGS, "fewest_nodes", 10**6), *SHORT_ASCENT, *TALLIES],
 }
 
 
@@ -236,6 +238,98 @@ def test_no_rounding_or_mixing_of_wear_makes_a_module_dearer(seed):
             assert value <= least * (1 + 1e-10)
             assert nodes < 200 or value == pytest.approx(least)
             assert finished(apart.best_values(tariff, together.modules, 6))[0] <= least * (1 + 1e-10) + 1e-20
+
+
+@pytest.mark.parametrize("seed", range(SEEDS // 4))
+def test_no_scale_of_points_makes_a_large_module_dearer(seed, monkeypatch):
+    rng = random.Random(seed)
+    project = random_plant(rng, 6, actions=1)
+    needed = rng.randint(2, 5)
+    components = tuple(replace(c, subsystem="A", needed=needed) for c in project.components)
+    project = replace(project, components=components)
+    if seed % 2:
+        components = tuple(replace(c, subsystem="", needed=None) for c in components)
+        project = replace(project, components=components, diagram=random_diagram(rng, [c.name for c in components]))
+    study = Study("S", "missions", missions=(Mission(rng.uniform(0.2, 3)), Mission(rng.uniform(0.2, 3))))
+    model = compile_study(project, Study("S", "lifetime", horizon=4, interval=(2,)) if seed % 3 == 2 else study)
+    problem = Problem(describe(model))
+    region = Region.whole(problem)
+    each = [hazards_and_costs(model, row, problem) for row in range(6)]
+    plans = np.indices([len(costs) for _, costs in each]).reshape(6, -1)
+    hazards = np.array([own[chosen] for (own, _), chosen in zip(each, plans, strict=True)])
+    costs = sum(own[chosen] for (_, own), chosen in zip(each, plans, strict=True))
+    losses = problem.structure.module_losses(hazards.reshape(6, -1)).sum(axis=0).reshape(len(costs), -1)
+
+    monkeypatch.setattr(tally.SETTINGS, "fewest_components", 2)
+    monkeypatch.setattr(tally.SETTINGS, "fewest_groups", 1)
+    plain = finished(sharpening.tangents_on(region, rng.choice([2, 8]), np.zeros(problem.allowed.shape)))
+    plain.point.working[:] = -hazards.mean(axis=1)
+    tallies = tally.Tallies(plain)
+    for effort in (1, 1e8) * bool(tally.tallied_modules(problem)):
+        bound = finished(tallies.bound(tally.Scale(2 ** rng.uniform(-2, 2), 2 ** rng.uniform(-2, 2)), effort))
+        for scale in (10, 300, 1e5):
+            loss_prices = np.array([scale * rng.random() ** 2 for _ in problem.whens])
+            tariff = region.tariff(Prices.zero(problem)._replace(loss=loss_prices))
+            value = finished(bound.best_values(tariff, bound.every_module, 6)).sum()
+            assert value <= (costs + losses @ loss_prices).min() * (1 + 1e-10)
+
+
+def test_points_prove_a_voting_group_far_closer_than_tangents(monkeypatch):
+    study = Study("Plan", "missions", missions=(Mission(20),) * 4)
+    model = compile_study(synthetic.with_study(synthetic.plant(12, group=12, needed=(9,)), study))
+    search = Search(model)
+    search.offer(sm.solve(model.project, iterations=20_000, threads=1).plan)
+    ledger = prover.Ledger(search, Problem(search.description))
+    region = Region.whole(ledger.problem)
+    plain = ascent.Ascent(ledger, region, finished(sharpening.tangents_on(region, 12, np.zeros(region.allowed.shape))))
+    finished(plain.run())
+    monkeypatch.setattr(sharpening.SETTINGS, "search_effort", 3e8)
+    tallied = finished(sharpening.with_tallies(ledger, plain))
+    assert 1.25 * plain.value < ledger.ceiling
+    assert tallied.value <= ledger.ceiling < 1.12 * tallied.value
+
+
+@pytest.mark.parametrize("seed", range(SEEDS // 8))
+def test_splits_at_the_stops_keep_every_plan_and_no_part_gets_a_bound_above_its_best(seed):
+    rng = random.Random(seed)
+    missions = tuple(Mission(rng.uniform(2, 6), stop_cost=rng.choice([0, 3, 8, 8, 20])) for _ in range(4))
+    project = random_plant(rng, 2, actions=1)
+    loose = compile_study(project, Study("S", "missions", missions=missions))
+    evaluations = [loose.evaluate(plan) for plan in all_plans(loose, loose.dates.tolist())]
+    floor = sorted(e.reliability for e in evaluations)[rng.randrange(len(evaluations))]
+    search = Search(compile_study(project, replace(loose.study, required_reliability=floor)))
+    problem = Problem(search.description)
+    feasible = [(problem.description.cells(e.plan), e.cost) for e in evaluations if e.reliability >= floor]
+    whole = Region.whole(problem)
+    bound = finished(sharpening.tangents_on(whole, 8, np.zeros(whole.allowed.shape)))
+    parts = [(ascent.Ascent(prover.Ledger(search, problem), whole, bound), whole)]
+
+    def holds(region, cells):
+        stops = cells.any(axis=0)
+        count = np.count_nonzero(problem.stop_prices[stops])
+        is_allowed = (region.nearest(cells) == cells).all()
+        return is_allowed and stops[region.stopped].all() and region.fewest_stops <= count <= region.most_stops
+
+    settled = 0
+    while parts:
+        before, region = parts.pop()
+        costs = [cost for cells, cost in feasible if holds(region, cells)]
+        if region.is_empty:
+            assert not costs
+            continue
+        part = finished(before.within(region))
+        assert part.value * problem.unit <= min(costs, default=math.inf) * (1 + 1e-9)
+        _, halves = split_at_stops(region, part.usage)
+        parts += [(part, half) for half in halves]
+        settled += 0 if halves else len(costs)
+    assert settled == len(feasible)
+
+
+def test_a_campaign_with_dear_stops_gets_a_close_bound():
+    project = synthetic.campaign(16, 6, break_share=4)
+    model = compile_study(project, replace(project.study(), stop_cost=80, required_reliability=0.95))
+    search = proved(model, rival=sm.solve(project, model.study, iterations=20_000, threads=1).plan, slices=40)
+    assert search.bound <= search.best.cost <= 1.03 * search.bound
 
 
 def test_the_tree_and_enumeration_agree_on_a_study_with_billions_of_plans(monkeypatch):

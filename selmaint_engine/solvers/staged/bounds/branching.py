@@ -1,5 +1,6 @@
 """Chooses where to split a region so that the master's mixture of plans lies in neither part."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +16,8 @@ class BranchingSettings:
 
     # A split with less at stake does not matter.
     least_stake: float = 1e-5
+    # A mixture's number of stops counts as whole if it is less than this above a whole number.
+    least_part: float = 0.05
     # A wide range of losses is split at this multiple of the mixture's loss.
     loss_margin: float = 1.5
     # Windows are sought for this many components, and each spans at most so many stages at which it may have a job.
@@ -38,8 +41,7 @@ def split(region: Region, mixture: Mixture, misfits: list[tuple[int, str]]) -> l
     problem = region.problem
     jobs = 1 - mixture.usage[..., 0]
 
-    stopping = np.where(region.paid_stops, 0, jobs.max(axis=0))
-    stop_stakes = 4 * problem.stop_prices * stopping * (1 - stopping)
+    stop_stake, at_stops = split_at_stops(region, mixture.usage)
 
     loss = mixture.losses.sum(axis=0)
     intercepts, slopes = region.loss_line
@@ -56,9 +58,9 @@ def split(region: Region, mixture: Mixture, misfits: list[tuple[int, str]]) -> l
     spending = (prices + 0.05)[..., 1:] * mixture.usage[..., 1:]
     window_stake, window = _best_window(region, jobs, weights[:, None] * spending.sum(axis=2), spacings)
 
-    stake = max(stop_stakes.max(), 2 * loss_stakes.max(), job_stakes.max(), window_stake, SETTINGS.least_stake)
-    if stake == stop_stakes.max():
-        return region.split_at_stop(int(stop_stakes.argmax()))
+    stake = max(stop_stake, 2 * loss_stakes.max(), job_stakes.max(), window_stake, SETTINGS.least_stake)
+    if stake == stop_stake:
+        return at_stops
     if stake == 2 * loss_stakes.max():
         stage = int(loss_stakes.argmax())
         # Plans near the mixture have losses on both sides of its own, and one close chord serves them all.
@@ -78,6 +80,20 @@ def split(region: Region, mixture: Mixture, misfits: list[tuple[int, str]]) -> l
     c, stage, option = map(int, np.unravel_index(job_stakes.argmax(), job_stakes.shape))
     is_it = np.arange(job_stakes.shape[2]) == option
     return [region.only(c, stage, is_it), region.only(c, stage, ~is_it)]
+
+
+def split_at_stops(region: Region, usage: Floats) -> tuple[float, list[Region]]:
+    """What is at stake in the stops that a mixture pays for only in part, and the split that does most about it."""
+    stages = region.open_stops
+    if not len(stages):
+        return 0.0, []
+    stopping = usage[:, stages, 1:].sum(axis=2).max(axis=0)
+    stakes = 4 * region.problem.stop_prices[stages] * stopping * (1 - stopping)
+    fewest, most = region.further_stops
+    # Ruling out one stop only moves its work to the next, so the number of stops is settled first.
+    if fewest < most and (count := math.floor(stopping.sum() - SETTINGS.least_part)) < most:
+        return float(stakes.max()), region.split_at_stop_count(region.stops_paid + max(count, fewest))
+    return float(stakes.max()), region.split_at_stop(int(stages[stakes.argmax()]))
 
 
 def _best_window(region: Region, jobs: Floats, spending: Floats, spacings: Floats) -> tuple[float, Window | None]:

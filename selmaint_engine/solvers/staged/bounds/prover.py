@@ -15,9 +15,10 @@ from selmaint_engine.solvers.staged.bounds.ledger import COVERAGE, Ledger, Work,
 from selmaint_engine.solvers.staged.bounds.problem import LENIENCY, Problem
 from selmaint_engine.solvers.staged.bounds.reach import most_hazards, reach_of
 from selmaint_engine.solvers.staged.bounds.region import Prices, Region
-from selmaint_engine.solvers.staged.bounds.relaxation.graph import build_graph
+from selmaint_engine.solvers.staged.bounds.relaxation.ascent import Ascent
 from selmaint_engine.solvers.staged.bounds.relaxation.joint import build_joint_bound, node_counts
-from selmaint_engine.solvers.staged.bounds.relaxation.tangents import Ascent, TangentBound
+from selmaint_engine.solvers.staged.bounds.relaxation.sharpening import tangents_on, with_tallies
+from selmaint_engine.solvers.staged.bounds.relaxation.tangents import TangentBound
 from selmaint_engine.solvers.staged.bounds.tree import Tree
 from selmaint_engine.solvers.staged.scoring_kernel import Stages
 
@@ -75,18 +76,23 @@ class Prover:
         if plan_digits(region) <= SETTINGS.tiny_digits:
             yield from enumerate_plans(ledger, region, Prices.zero(problem), None)
             return
-        tangents = yield from _first_bound(ledger, region)
-        ascent = Ascent(ledger, region, tangents)
+        ascent = Ascent(ledger, region, (yield from _first_bound(ledger, region)))
         yield from ascent.run()
         if ascent.value >= ledger.cutoff:
             ledger.record(ascent.value)
             return
-        point = ascent.best_point
-        tree = Tree(ledger, ascent, tangents, Polisher(problem, self._stages, self._search.seed))
+        tree = self._tree(ledger, ascent)
         if plan_digits(region) <= SETTINGS.small_digits:
-            yield from _in_turn(enumerate_plans(ledger, ascent.region, ascent.prices, point), tree.run())
+            yield from _in_turn(enumerate_plans(ledger, ascent.region, ascent.prices, ascent.best_point), tree)
         else:
-            yield from tree.run()
+            yield from tree
+
+    def _tree(self, ledger: Ledger, plain: Ascent) -> Work[None]:
+        ascent = yield from with_tallies(ledger, plain)
+        if ascent.value < ledger.cutoff:
+            yield from Tree(ledger, ascent, Polisher(ledger.problem, self._stages, self._search.seed)).run()
+        else:
+            ledger.record(ascent.value)
 
 
 def _first_region(ledger: Ledger) -> Work[Region | None]:
@@ -121,13 +127,10 @@ def _first_region(ledger: Ledger) -> Work[Region | None]:
 
 def _first_bound(ledger: Ledger, region: Region) -> Work[TangentBound]:
     problem = region.problem
-    nodes = np.clip(SETTINGS.first_edges // region.allowed.size, SETTINGS.fewest_nodes, SETTINGS.most_nodes)
-    mixes = (problem.module_sizes > 1)[problem.module_of]
-    # A component that is not mixed needs more nodes.
-    sizes = np.where(mixes, nodes, 2 * nodes)
+    nodes = min(max(SETTINGS.first_edges // region.allowed.size, SETTINGS.fewest_nodes), SETTINGS.most_nodes)
     cells = ledger.known_cells()
     likely = np.zeros(region.allowed.shape) if cells is None else problem.usage(cells)
-    return TangentBound(problem, (yield from build_graph(region, sizes, likely, mixes)))
+    return (yield from tangents_on(region, nodes, likely))
 
 
 def _in_turn(enumeration: Work[None], tree: Work[None]) -> Work[None]:

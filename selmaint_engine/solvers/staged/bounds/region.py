@@ -4,6 +4,7 @@ Given prices, each module can choose its schedule alone. The sum of the modules'
 `Region.constant` is then at most the cost of any feasible plan in the region (Lagrangian relaxation).
 """
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, Self
@@ -57,6 +58,7 @@ class Region:
     """The plans that take only `allowed` options, and whose loss at each stage is from `floors` to `ceilings`.
 
     At the stages in `stopped` they all pay the stop cost, and in each window of `duties` they all have a job.
+    Of the stops that cost anything, they pay for at least `fewest_stops` and at most `most_stops`.
     """
 
     problem: Problem
@@ -65,6 +67,8 @@ class Region:
     floors: Floats
     ceilings: Floats
     duties: tuple[Window, ...] = ()
+    fewest_stops: int = 0
+    most_stops: float = math.inf
 
     @classmethod
     def whole(cls, problem: Problem) -> Self:
@@ -90,11 +94,29 @@ class Region:
     def is_empty(self) -> bool:
         if not self.allowed.any(axis=2).all() or not all(self.allowed[duty.jobs].any() for duty in self.duties):
             return True
+        fewest, most = self.further_stops
+        if fewest > most:
+            return True
         return bool((self.least_losses > self.rooms).any())
 
     @cached_property
     def paid_stops(self) -> Bools:
         return np.asarray(self.stopped | ~self.allowed[..., 0].all(axis=0))
+
+    @cached_property
+    def open_stops(self) -> Ints:
+        """The stages at which a stop costs something, and is neither paid for nor ruled out."""
+        return np.flatnonzero((self.problem.stop_prices > 0) & ~self.paid_stops & self.allowed[..., 1:].any((0, 2)))
+
+    @property
+    def stops_paid(self) -> int:
+        return int(np.count_nonzero(self.problem.stop_prices[self.paid_stops]))
+
+    @property
+    def further_stops(self) -> tuple[int, int]:
+        """The fewest and the most of the open stops that a plan pays for."""
+        most = min(self.most_stops - self.stops_paid, len(self.open_stops))
+        return max(self.fewest_stops - self.stops_paid, 0), int(most)
 
     @cached_property
     def loss_line(self) -> tuple[Floats, Floats]:
@@ -123,7 +145,12 @@ class Region:
     def stage_constants(self, prices: Prices, money: float = 1.0) -> Floats:
         """Each stage's part of `constant`, the resources aside."""
         stop_prices = self.problem.stop_prices
-        stops = np.where(self.paid_stops, stop_prices, np.minimum(stop_prices - prices.stops.sum(axis=0), 0))
+        stops = np.where(self.paid_stops, stop_prices, 0)
+        if len(self.open_stops):
+            # The open stops that count are those of which the components' shares leave the least unpaid.
+            unpaid = (stop_prices - prices.stops.sum(axis=0))[self.open_stops]
+            cheapest = np.argsort(unpaid, kind="stable")[: np.clip((unpaid < 0).sum(), *self.further_stops)]
+            stops[self.open_stops[cheapest]] = unpaid[cheapest]
         credits = prices.loss * np.where(prices.loss > 0, self.ceilings, 0)
         return np.asarray(money * (stops + self.loss_line[0]) - credits)
 
@@ -148,7 +175,19 @@ class Region:
         stopped = self.stopped.copy()
         allowed[:, stage, 1:] = False
         stopped[stage] = True
-        return [replace(self, allowed=allowed), replace(self, stopped=stopped)]
+        return [replace(self, allowed=allowed), replace(self, stopped=stopped)._closed_if_full()]
+
+    def split_at_stop_count(self, count: int) -> list["Region"]:
+        """The plans that pay for at most so many stops, and those that pay for more."""
+        return [replace(self, most_stops=count)._closed_if_full(), replace(self, fewest_stops=count + 1)]
+
+    def _closed_if_full(self) -> "Region":
+        """The same plans. If they can pay for no further stop, the work at the open ones is no longer allowed."""
+        if self.stops_paid < self.most_stops:
+            return self
+        allowed = self.allowed.copy()
+        allowed[:, self.open_stops, 1:] = False
+        return replace(self, allowed=allowed)
 
     def split_at_window(self, window: Window) -> list["Region"]:
         """The plans with no job in a window, and those with at least one."""

@@ -13,19 +13,20 @@ from typing import NamedTuple
 import numpy as np
 
 from selmaint_engine.reliability.arrays import Floats, Ints
-from selmaint_engine.solvers.staged.bounds.branching import split
+from selmaint_engine.solvers.staged.bounds.branching import split, split_at_stops
 from selmaint_engine.solvers.staged.bounds.columns.generation import Generation, Mixture
 from selmaint_engine.solvers.staged.bounds.columns.pool import Polisher, Pool
 from selmaint_engine.solvers.staged.bounds.columns.selection import Selections
 from selmaint_engine.solvers.staged.bounds.ledger import Ledger, Work, misfits
 from selmaint_engine.solvers.staged.bounds.region import Prices, Region
+from selmaint_engine.solvers.staged.bounds.relaxation.ascent import Ascent
 from selmaint_engine.solvers.staged.bounds.relaxation.joint import (
     JointBound,
     build_joint_bound,
     node_counts,
     pass_effort,
 )
-from selmaint_engine.solvers.staged.bounds.relaxation.tangents import Ascent, TangentBound
+from selmaint_engine.solvers.staged.bounds.relaxation.sharpening import on_finer_graphs, prove_by_modules
 from selmaint_engine.studies.description import features
 
 
@@ -64,16 +65,21 @@ SETTINGS = TreeSettings()
 
 @dataclass(order=True)
 class Node:
-    """An open region. Each module is proved to pay at least its entry in `values` at the prices."""
+    """An open region. Each module is proved to pay at least its entry in `values` at the prices.
+
+    While the stops are being settled, `ascent` is the last search for the tangents' prices, in this region or the one
+    that it was split from.
+    """
 
     bound: float
     number: int
     region: Region = field(compare=False)
     prices: Prices = field(compare=False)
     level: int = field(compare=False, default=0)
-    parent_estimate: float = field(compare=False, default=math.nan)
+    parent_estimate: float | None = field(compare=False, default=None)
     mixture: Mixture | None = field(compare=False, default=None)
     values: Floats | None = field(compare=False, default=None)
+    ascent: Ascent | None = field(compare=False, default=None)
 
     @property
     def doubts(self) -> Floats | None:
@@ -90,11 +96,10 @@ class Review(NamedTuple):
 
 
 class Tree:
-    def __init__(self, ledger: Ledger, ascent: Ascent, tangents: TangentBound, polisher: Polisher) -> None:
+    def __init__(self, ledger: Ledger, ascent: Ascent, polisher: Polisher) -> None:
         self._polisher = polisher
         self._ledger = ledger
         self._ascent = ascent
-        self._tangents = tangents
         self._problem = ledger.problem
         self._numbers = itertools.count()
         self._open: list[Node] = []
@@ -112,7 +117,11 @@ class Tree:
     def _run(self) -> Work[None]:
         ledger = self._ledger
         root = yield from self._price_root()
+        root.bound = max(root.bound, ledger.bound)
         self._open = [root]
+        # A stop with more at stake than the tangents miss of the bound is settled by them alone.
+        self._tangents_miss = root.bound - self._ascent.value
+        root.ascent = self._ascent
         self._generation.spare_the_guide()
         selections = Selections(ledger, self._generation, root.region, root.prices)
         review = Review(SETTINGS.patience / 2, bound=0.0, ceiling=math.inf)
@@ -121,7 +130,9 @@ class Tree:
                 yield from selections.run(self._effort)
                 continue
             node = heapq.heappop(self._open)
-            if node.mixture is None:
+            if node.ascent is not None:
+                yield from self._settle_stops(node, node.ascent)
+            elif node.mixture is None:
                 yield from self._price(node)
             elif self._should_refine(node):
                 yield from self._prove(node, node.level + 1)
@@ -144,7 +155,7 @@ class Tree:
         problem = self._problem
         ascent = self._ascent
         self._generation = Generation(Pool(problem), self._polisher, (yield from self._level(0)))
-        root = Node(ledger.bound, next(self._numbers), ascent.region, ascent.prices)
+        root = Node(ascent.value, next(self._numbers), ascent.region, ascent.prices)
         yield from self._prove(root, 0)
         estimate = -math.inf
         for rounds in SETTINGS.root_rounds:
@@ -159,6 +170,10 @@ class Tree:
             self._generation.guide = yield from self._level(0)
             affordable = sum(pass_effort(problem, counts) < effort / 2 for counts in self._counts)
             yield from self._prove(root, min(max(affordable - 1, 1), len(self._counts) - 1))
+            if rounds == SETTINGS.root_rounds[0] and root.bound <= ascent.value:
+                # The columns' prices prove no more than the ascent's, as happens where there are many stages.
+                self._ascent = yield from on_finer_graphs(ledger, ascent)
+                yield from prove_by_modules(ledger, self._ascent)
             is_slow = mixture.estimate - estimate < SETTINGS.least_spell_gain * self._gap(mixture.estimate)
             if root.bound >= ledger.cutoff or is_slow or (mixture.is_settled and rounds > SETTINGS.root_rounds[0]):
                 break
@@ -167,6 +182,24 @@ class Tree:
         # Splitting one of many modules does little for the whole.
         self._split_gain = self._gap(mixture.estimate) / (1 + len(problem.module_sizes))
         return root
+
+    def _settle_stops(self, node: Node, ascent: Ascent) -> Work[None]:
+        """Bounds a region by tangents, or splits it at its stops, or leaves it to column generation."""
+        if ascent.region is not node.region:
+            if not node.region.is_empty:
+                node.ascent = yield from ascent.within(node.region)
+                node.bound = max(node.bound, node.ascent.value)
+                node.prices = node.ascent.prices
+                self._keep(node)
+            return
+        stake, parts = split_at_stops(node.region, ascent.usage)
+        if parts and stake > self._tangents_miss:
+            for part in parts:
+                self._keep(Node(node.bound, -next(self._numbers), part, node.prices, ascent=ascent))
+        else:
+            node.ascent = None
+            self._keep(node)
+        yield 3e5
 
     def _gap(self, bound: float) -> float:
         return max(min(self._ledger.ceiling - bound, 0.2 * abs(bound)), 1e-7 * abs(bound), 1e-9)
@@ -186,7 +219,10 @@ class Tree:
 
     def _level(self, level: int) -> Work[JointBound]:
         if level not in self._levels:
-            self._levels[level] = yield from build_joint_bound(self._ascent.region, self._counts[level], self._likely)
+            region = self._ascent.region
+            self._levels[level] = yield from build_joint_bound(
+                region, self._counts[level], self._likely, is_focused=True
+            )
         return self._levels[level]
 
     def _settle(self, node: Node, rounds: int, tolerance: float) -> Work[Mixture]:
@@ -214,8 +250,9 @@ class Tree:
         if features.CREWS in ledger.search.features and misfits((yield from ledger.offer(region.fixed_cells()))):
             return
         mixture = yield from self._settle(node, SETTINGS.rounds, SETTINGS.tolerance)
-        gain = max(min(mixture.estimate, ledger.cutoff) - node.parent_estimate, 0)
-        self._split_gain += 0.2 * (gain - self._split_gain)
+        if node.parent_estimate is not None:
+            gain = max(min(mixture.estimate, ledger.cutoff) - node.parent_estimate, 0)
+            self._split_gain += 0.2 * (gain - self._split_gain)
         self._pricing_effort += 0.2 * (self._effort - began - self._pricing_effort)
         yield from self._prove(node, node.level)
         self._keep(node)
@@ -233,12 +270,12 @@ class Tree:
         doubts = node.doubts
         if doubts is not None:
             wanted = wanted[doubts[wanted] > 0.1 * max(doubts[wanted].sum(), 0) / max(len(wanted), 1)]
-        values = (yield from joint.run(region, tariff, wanted)).values
+        values = (yield from joint.run(region, tariff, wanted, traces=0)).values
         large = np.flatnonzero(np.isneginf(values) | (self._problem.module_sizes >= SETTINGS.large_module))
         if node.values is not None:
             values = np.maximum(values, node.values)
         elif len(large):
-            by_tangents = yield from self._tangents.best_values(tariff, large, SETTINGS.tangent_steps)
+            by_tangents = yield from self._ascent.bound.best_values(tariff, large, SETTINGS.tangent_steps)
             values[large] = np.maximum(values[large], by_tangents[large])
         elif self._ledger.rival is None:
             free = yield from joint.run(region, region.tariff(node.prices, money=0.0), joint.modules)

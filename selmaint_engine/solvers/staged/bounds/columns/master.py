@@ -31,9 +31,7 @@ class Rows:
         size = problem.size
         self.modules = len(problem.module_sizes)
         self._checks = np.flatnonzero(np.isfinite(region.ceilings))
-        self.stops = np.flatnonzero(
-            (problem.stop_prices > 0) & ~region.paid_stops & region.allowed[..., 1:].any((0, 2))
-        )
+        self.stops = region.open_stops
         groups = max(1, min(size, _MOST_STOP_ROWS // max(len(self.stops), 1)))
         self._group = np.arange(size) * groups // size
         self._group_starts = np.searchsorted(self._group, np.arange(groups))
@@ -140,6 +138,9 @@ class Master:
         add_columns(self._highs, np.full(rows.modules, NO_COLUMN), identity[:, : rows.modules])
         add_columns(self._highs, *rows.stop_columns(), most=1.0)
         self._first_column = self._highs.getNumCol()
+        stops = np.arange(self._first_column - len(rows.stops), self._first_column, dtype=np.int32)
+        # The number of stops is not priced, since the bound itself chooses the cheapest ones.
+        self._highs.addRow(*rows.region.further_stops, len(stops), stops, np.ones(len(stops)))
 
     def add(self, slots: Ints, modules: Ints) -> None:
         is_new = ~self.held[slots, modules]
@@ -169,6 +170,6 @@ class Master:
         if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             return None
         solution = highs.getSolution()
-        duals = np.array(solution.row_dual)
+        duals = np.array(solution.row_dual[:-1])
         weights = np.maximum(solution.col_value[self._first_column :], 0)
         return Answer(np.maximum(-duals[self.rows.modules :], 0), duals[: self.rows.modules], weights)

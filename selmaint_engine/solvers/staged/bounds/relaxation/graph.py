@@ -7,48 +7,40 @@ hazard since the last action), where p = max(k − 1, 1). By Jensen's inequality
 much as any random choice between nodes whose mean is no more worn. Such mixing lets a dozen nodes do.
 """
 
-from collections.abc import Generator
-from dataclasses import dataclass
-
 import numpy as np
 
 from selmaint_engine.reliability.arrays import Bools, Floats, Ints
+from selmaint_engine.solvers.staged.bounds.ledger import Work
 from selmaint_engine.solvers.staged.bounds.reach import hazard_rises, least_increments
 from selmaint_engine.solvers.staged.bounds.region import Region
 from selmaint_engine.solvers.staged.bounds.relaxation.graph_kernel import (
     EDGE,
     STATE,
     Ageing,
+    NodeChoice,
     WearGraph,
     Workspace,
     grow,
 )
 
-
-@dataclass
-class NodeChoice:
-    """How the nodes are spread. These change how tight a bound is, and never whether it holds."""
-
-    # A state's claim to a node grows with this power of the share of the likely plans that reach it.
-    mass_power: float = 0.2
-    # A whole life has many short stages, and a higher power keeps a node from being rounded afresh in each.
-    mass_power_in_a_life: float = 0.4
-    # Plans unlike the likely ones do this many jobs for each one that the likely plans do, at any stage.
-    stray_jobs: float = 0.7
-    # In a whole life the age counts this much beside the hazard since the last action.
-    age_weight_in_a_life: float = 0.4
-    # A node that is held back stage after stage runs up a debt of this share of each rounding.
-    debt_rate: float = 0.3
+_IN_A_CAMPAIGN = NodeChoice(mass_power=0.5, least_mass=0.02, stray_jobs=0.4, node_weight=2.0)
+# A whole life has many short stages, in each of which a state may be rounded afresh. Its nodes cover all states about
+# evenly, unless the likely plans are so well known that the nodes can be focused on them.
+_IN_A_LIFE = NodeChoice(
+    mass_power=0.15, least_mass=1e-4, stray_jobs=0.2, node_weight=4.5, age_weight=1.7, since_power=0.35, debt_rate=0.2
+)
+_FOCUSED_IN_A_LIFE = NodeChoice(
+    mass_power=0.4, least_mass=5e-5, stray_jobs=0.3, node_weight=6.0, age_weight=0.3, debt_rate=0.15
+)
 
 
-CHOICE = NodeChoice()
-
-
-def build_graph(region: Region, sizes: Ints, likely: Floats, mixes: Bools) -> Generator[float, None, WearGraph]:
+def build_graph(
+    region: Region, sizes: Ints, likely: Floats, mixes: Bools, *, is_focused: bool = False
+) -> Work[WearGraph]:
     """Gives component c at most `sizes[c]` nodes, placed where the plans go that take options as often as `likely`.
 
     Only the components in `mixes` may be mixed. A mixed node can be more worn than the plans that reach it, so only
-    an unmixed component's nodes can show that a limit is broken.
+    an unmixed component's nodes can show that a limit is broken. Set `is_focused` if `likely` is well known.
     """
     problem = region.problem
     units = problem.units
@@ -65,7 +57,8 @@ def build_graph(region: Region, sizes: Ints, likely: Floats, mixes: Bools) -> Ge
         repairs=np.zeros((stages, len(owner))),
     )
     graph.edges["home"] = -1
-    ageing = _ageing(region, likely, mixes)
+    in_a_life = _FOCUSED_IN_A_LIFE if is_focused else _IN_A_LIFE
+    ageing = _ageing(region, likely, mixes, _IN_A_CAMPAIGN if problem.restarts else in_a_life)
     work = _workspace(len(owner), int(sizes.max()) * width)
     nodes = work.nodes
     nodes["young"][first[:-1]] = units.ages
@@ -76,7 +69,10 @@ def build_graph(region: Region, sizes: Ints, likely: Floats, mixes: Bools) -> Ge
     # A lone component's hazard is its module's loss, so a node that leaves the others no room is a dead end.
     rooms = np.where((problem.module_sizes == 1)[:, None], region.rooms, np.inf)[problem.module_of]
     for t, length in enumerate(problem.lengths.tolist()):
-        grow(graph, ageing, work, t)
+        efforts = (6.0 if problem.restarts else 15.0) * width * np.square(np.minimum(graph.counts[t] * width, sizes))
+        for components in np.array_split(np.arange(size), 1 + int(efforts.sum() / 2e7)):
+            grow(graph, ageing, work, t, components)
+            yield float(efforts[components].sum())
         used = np.flatnonzero(rank < graph.counts[t + 1, owner])
         rows = owner[used]
         states = nodes[used]
@@ -93,16 +89,12 @@ def build_graph(region: Region, sizes: Ints, likely: Floats, mixes: Bools) -> Ge
         nodes["young"][used] += length
         nodes["old"][used] += length
         nodes["mass"][used[dead]] = -1
-        yield (
-            2e5
-            + 200.0 * len(used)
-            + (6.0 if problem.restarts else 15.0) * width * float(np.square(graph.counts[t + 1]).sum())
-        )
+        yield 2e5 + 200.0 * len(used)
     graph.failing[...] = -np.expm1(-graph.hazards)
     return graph
 
 
-def _ageing(region: Region, likely: Floats, mixes: Bools) -> Ageing:
+def _ageing(region: Region, likely: Floats, mixes: Bools, choice: NodeChoice) -> Ageing:
     problem = region.problem
     lifetimes = region.problem.units.lifetimes
     limited = np.isfinite(problem.age_limits)
@@ -111,7 +103,7 @@ def _ageing(region: Region, likely: Floats, mixes: Bools) -> Ageing:
     powers = np.where(is_constant, 1, np.maximum(lifetimes.shape - 1, 1))
     spans = np.where(is_constant, problem.age_limits, np.minimum(lifetimes.scale, problem.age_limits))
     jobs = max(likely[..., 1:].sum() / likely[..., 0].size, 1 / len(problem.whens))
-    usage = likely + CHOICE.stray_jobs * np.where(np.arange(likely.shape[2]) == 0, 1, jobs / likely.shape[2])
+    usage = likely + choice.stray_jobs * np.where(np.arange(likely.shape[2]) == 0, 1, jobs / likely.shape[2])
     usage = np.where(region.allowed, usage, 0)
     return Ageing(
         usage=usage / np.maximum(usage.sum(axis=2, keepdims=True), 1e-300),
@@ -124,9 +116,7 @@ def _ageing(region: Region, likely: Floats, mixes: Bools) -> Ageing:
         powers=np.where(mixes & is_concave & ~limited & (powers < 12), powers, 0.0),
         spans=np.nan_to_num(spans, posinf=0),
         restarts=problem.restarts,
-        age_weight=1.0 if problem.restarts else CHOICE.age_weight_in_a_life,
-        mass_power=CHOICE.mass_power if problem.restarts else CHOICE.mass_power_in_a_life,
-        debt_rate=CHOICE.debt_rate,
+        choice=choice,
     )
 
 

@@ -65,11 +65,29 @@ class WearGraph(NamedTuple):
     repairs: Floats
 
 
+class NodeChoice(NamedTuple):
+    """How the nodes are spread. These change how tight a bound is, and never whether it holds."""
+
+    # A state's claim to a node grows with this power of the share of the likely plans that reach it.
+    mass_power: float
+    # The most worn state gets a node in any case, out of those that at least this share reaches.
+    least_mass: float
+    # Plans unlike the likely ones do this many jobs for each one that the likely plans do, at any stage.
+    stray_jobs: float
+    # Making a node less worn for the sake of another state counts this many times the harm of rounding that state.
+    node_weight: float
+    # The age counts this much beside the hazard since the last action, which counts by the power that follows.
+    age_weight: float = 1.0
+    since_power: float = 0.5
+    # A node that is held back stage after stage runs up a debt of this share of each rounding.
+    debt_rate: float = 0.0
+
+
 class Ageing(NamedTuple):
     """How each component ages. `usage` is by component, stage and option: its likely share, or 0 if it is not allowed.
 
     `powers` is the power of the age in which all later hazards are concave, or 0 if the component is not to be mixed.
-    Distances in age count in `spans`, which is 0 where the age does not matter. `NodeChoice` explains the rest.
+    Distances in age count in `spans`, which is 0 where the age does not matter.
     """
 
     usage: Floats
@@ -81,9 +99,7 @@ class Ageing(NamedTuple):
     powers: Floats
     spans: Floats
     restarts: bool
-    age_weight: float
-    mass_power: float
-    debt_rate: float
+    choice: NodeChoice
 
 
 class Workspace(NamedTuple):
@@ -126,10 +142,10 @@ def _successors(graph: WearGraph, ageing: Ageing, work: Workspace, c: int, t: in
             state.debt = 0.0 if option else before.debt
             state.mass = before.mass * ageing.usage[c, t, option]
             span = ageing.spans[c] if ageing.spans[c] else 1.0
-            state.at_young = ageing.age_weight * math.sqrt(state.young / span)
-            state.at_old = -ageing.age_weight * math.sqrt(state.old / span)
+            state.at_young = ageing.choice.age_weight * math.sqrt(state.young / span)
+            state.at_old = -ageing.choice.age_weight * math.sqrt(state.old / span)
             state.at_multiplier = 0.3 * math.log(multiplier + 1e-300)
-            state.at_since = math.sqrt(min(state.since, 4.0))
+            state.at_since = min(state.since, 4.0) ** ageing.choice.since_power
             work.edge[count] = node * width + option
             count += 1
     return count
@@ -153,10 +169,12 @@ def _gather(ageing: Ageing, work: Workspace, count: int, first: int, end: int) -
     states = work.successors
     centre = oldest = oldest_fresh = 0
     for n in range(count):
-        work.weight[n] = (states[n].mass + 1e-30) ** ageing.mass_power
+        work.weight[n] = (states[n].mass + 1e-30) ** ageing.choice.mass_power
         work.harm[n] = math.inf
         if _excess(states[n], states[centre]) < _excess(states[centre], states[n]):
             centre = n
+        if states[n].mass < ageing.choice.least_mass:
+            continue
         if (states[n].since, states[n].young) > (states[oldest].since, states[oldest].young):
             oldest = n
         if (-states[n].since, states[n].young) > (-states[oldest_fresh].since, states[oldest_fresh].young):
@@ -171,7 +189,7 @@ def _gather(ageing: Ageing, work: Workspace, count: int, first: int, end: int) -
         for n in range(count):
             excess = _excess(states[n], chosen)
             harm = work.weight[n] * (excess + states[n].debt * (excess > 0))
-            harm += 3 * chosen_weight * _excess(chosen, states[n])
+            harm += ageing.choice.node_weight * chosen_weight * _excess(chosen, states[n])
             if harm < work.harm[n]:
                 work.harm[n] = harm
                 work.home[n] = nodes
@@ -188,7 +206,7 @@ def _gather(ageing: Ageing, work: Workspace, count: int, first: int, end: int) -
         node = work.nodes[first + work.home[n]]
         state = states[n]
         if work.harm[n] > 0 and state.since > 0:
-            node.debt = max(node.debt, state.debt + ageing.debt_rate * _excess(state, node))
+            node.debt = max(node.debt, state.debt + ageing.choice.debt_rate * _excess(state, node))
         node.young = min(node.young, state.young)
         node.old = max(node.old, state.old)
         node.multiplier = min(node.multiplier, state.multiplier)
@@ -277,9 +295,9 @@ def _mix(work: Workspace, n: int, first: int, nodes: int) -> tuple[int, int, Sha
 
 
 @kernel
-def grow(graph: WearGraph, ageing: Ageing, work: Workspace, t: int) -> None:
-    """Fills in the edges and the count of nodes of stage t."""
-    for c in range(len(graph.mixed)):
+def grow(graph: WearGraph, ageing: Ageing, work: Workspace, t: int, components: Ints) -> None:
+    """Fills in some components' edges and counts of nodes at stage t."""
+    for c in components:
         first = graph.first[c]
         count = _successors(graph, ageing, work, c, t)
         nodes = _gather(ageing, work, count, graph.first[c], graph.first[c + 1]) if count else 0

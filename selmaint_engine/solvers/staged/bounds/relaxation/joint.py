@@ -25,9 +25,11 @@ class JointSettings:
     # One stage of one module has at most this many states, so that it fits a slice.
     most_states: int = 1_200_000
     # A pass finds schedules only if all its tables together have at most this many entries.
-    most_kept: int = 4_000_000
+    most_kept: int = 6_000_000
+    # The losses of up to this many states are worked out together.
+    row_length: int = 400
     # A state of a module takes about this many nanoseconds a stage.
-    state_effort: float = 35.0
+    state_effort: float = 18.0
 
 
 SETTINGS = JointSettings()
@@ -35,10 +37,15 @@ SETTINGS = JointSettings()
 
 @dataclass(frozen=True)
 class Pass:
-    """By module, the least that it can pay, or −∞ if it is too large. `cells` has a cheap schedule for each other."""
+    """By module, the least that it can pay, or −∞ if it is too large. `cells` has a cheap schedule for each other.
+
+    `usage`, and `losses` by stage, are the means over the cheap schedules that were drawn.
+    """
 
     values: Floats
     cells: Ints
+    usage: Floats
+    losses: Floats
 
 
 class JointBound:
@@ -54,35 +61,41 @@ class JointBound:
         strides = np.exp(problem.by_module(np.log(np.diff(graph.first)))[modules]).round().astype(np.int64)
         kept = int((strides * (stages * problem.module_sizes[modules] + 1)).max(initial=1))
         self.finds_schedules = kept <= SETTINGS.most_kept
-        self._entries = kept if self.finds_schedules else 2 * int(strides.max())
+        self._kept = kept
+        self._stride = int(strides.max(initial=1))
         states = np.exp(problem.by_module(np.log(np.maximum(graph.counts[1:].T, 1))).clip(max=30)) + 20
         self._efforts = SETTINGS.state_effort * states.sum(axis=1)
         self._rng = generator(0)
-        self._diagram = node_values(flat, 2)
+        self._row_length = max(SETTINGS.row_length, int(graph.counts.max()))
+        self._diagram = node_values(flat, self._row_length)
 
-    def run(self, region: Region, tariff: Tariff, modules: Ints) -> Work[Pass]:
-        """Bounds some of `self.modules`."""
+    def run(self, region: Region, tariff: Tariff, modules: Ints, traces: int = 1) -> Work[Pass]:
+        """Bounds some of `self.modules`, and draws `traces` cheap schedules of each if it finds schedules."""
         problem = self._problem
         size = problem.size
+        traces = traces if self.finds_schedules else 0
         sweep = Sweep(
             flat=problem.structure.flat,
             near=problem.modules,
             modules=modules,
             rooms=np.where(self.is_unmixed[:, None], region.rooms, np.inf),
-            keeps=self.finds_schedules,
+            traces=traces,
             cursor=np.zeros(1, dtype=CURSOR),
             values=np.full(len(self.is_unmixed), -np.inf),
             cells=region.allowed.argmax(axis=2),
+            usage=np.zeros(region.allowed.shape),
+            losses=np.zeros(len(problem.whens)),
             rng=self._rng,
-            tables=np.empty(self._entries),
+            tables=np.empty(self._kept if traces else 2 * self._stride),
             at=np.zeros(size, dtype=np.int64),
-            failing=np.zeros((size, 2)),
+            failing=np.empty((size, self._row_length)),
             diagram=self._diagram,
+            row=np.empty(self._row_length),
         )
         while sweep.cursor["module"][0] < len(modules):
             advance(self._graph, tariff, sweep, round(2e7 / SETTINGS.state_effort))
             yield 1e5 + min(float(self._efforts[modules].sum()), 2e7)
-        return Pass(sweep.values, sweep.cells)
+        return Pass(sweep.values, sweep.cells, sweep.usage, sweep.losses)
 
 
 def node_counts(problem: Problem, likely: Floats, effort: float) -> Ints:
@@ -116,8 +129,8 @@ def pass_effort(problem: Problem, counts: Ints) -> float:
     return SETTINGS.state_effort * len(problem.whens) * float(states.sum())
 
 
-def build_joint_bound(region: Region, counts: Ints, likely: Floats) -> Work[JointBound]:
+def build_joint_bound(region: Region, counts: Ints, likely: Floats, *, is_focused: bool = False) -> Work[JointBound]:
     problem = region.problem
     mixes = (problem.module_sizes > 1)[problem.module_of]
-    graph = yield from build_graph(region, np.maximum(counts, 1), likely, mixes)
+    graph = yield from build_graph(region, np.maximum(counts, 1), likely, mixes, is_focused=is_focused)
     return JointBound(problem, graph, np.flatnonzero(problem.by_module(counts)))

@@ -11,10 +11,13 @@ import numpy as np
 
 from selmaint_engine.reliability.arrays import Floats, Ints
 from selmaint_engine.reliability.structure import FlatStructure
-from selmaint_engine.solvers.jit.decorators import helper, kernel
+from selmaint_engine.solvers.jit.decorators import helper, inlined, kernel, whole
 from selmaint_engine.solvers.jit.numerics_kernel import Generator, Neighbours, loss_of, module_failure, uniform
 from selmaint_engine.solvers.staged.bounds.relaxation.graph_kernel import WearGraph, mean_over
 from selmaint_engine.solvers.staged.bounds.tariff_kernel import GREATEST_LOSS, Tariff
+
+# Up to this chance of failure, a short series gives the loss.
+_UNLIKELY = 0.15
 
 CURSOR = np.dtype([("module", np.int64), ("stages_done", np.int64)])
 
@@ -22,23 +25,27 @@ CURSOR = np.dtype([("module", np.int64), ("stages_done", np.int64)])
 class Sweep(NamedTuple):
     """A pass over `modules`, which has come as far as `cursor[0]` says. Each gets its least price in `values`.
 
-    A module's loss may not pass `rooms`. If `keeps` is set, `tables` has room for every step, and a cheap schedule of
-    each module goes into `cells`. Otherwise two tables take turns. The last four are working space.
+    A module's loss may not pass `rooms`. If there are to be `traces`, `tables` has room for every step, and that many
+    cheap schedules of each module are drawn. The last goes into `cells`, and their means into `usage` and `losses`.
+    Otherwise two tables take turns. The last six are working space.
     """
 
     flat: FlatStructure
     near: Neighbours
     modules: Ints
     rooms: Floats
-    keeps: bool
+    traces: int
     cursor: np.ndarray
     values: Floats
     cells: Ints
+    usage: Floats
+    losses: Floats
     rng: Generator
     tables: Floats
     at: Ints
     failing: Floats
     diagram: Floats
+    row: Floats
 
 
 @helper
@@ -50,38 +57,67 @@ def _states(graph: WearGraph, near: Neighbours, begin: int, end: int, row: int) 
     return states
 
 
+@inlined
+def _small_loss(failure: float) -> float:
+    """−ln(1 − failure), by the series of 2·artanh. It is good to 12 digits, and never too high."""
+    z = failure / (2 - failure)
+    s = z * z
+    return 2 * z * (1 + s * (1 / 3 + s * (1 / 5 + s * (1 / 7 + s * (1 / 9)))))
+
+
+@helper
+def _spread(graph: WearGraph, sweep: Sweep, members: tuple[int, int], t: int, state: int, column: int) -> float:
+    """Puts some members' chances of failing in one of their states into a column. Returns their repairs."""
+    repairs = 0.0
+    for member in range(members[1] - 1, members[0] - 1, -1):
+        c = sweep.near.members[member]
+        state, node = divmod(state, graph.counts[t + 1, c])
+        sweep.failing[c, column] = graph.failing[t, graph.first[c] + node]
+        repairs += graph.repairs[t, graph.first[c] + node]
+    return repairs
+
+
 @helper
 def _add_stage(graph: WearGraph, tariff: Tariff, sweep: Sweep, module: int, t: int, table: int) -> None:
-    """Adds the stage's repairs and priced loss. The chance of failure is linear in the last component's."""
+    """Adds the stage's repairs and priced loss, for a whole row of the last members' states at a time."""
     near = sweep.near
     tables = sweep.tables
+    row = sweep.row
     begin = near.first[module]
-    end = near.first[module + 1] - 1
-    last = near.members[end]
-    count = graph.counts[t + 1, last]
-    first = graph.first[last]
+    end = near.first[module + 1]
+    middle = end - 1
+    while middle > begin and _states(graph, near, middle - 1, end, t + 1) <= len(row):
+        middle -= 1
+    inners = _states(graph, near, middle, end, t + 1)
+    for inner in range(inners):
+        row[inner] = _spread(graph, sweep, (middle, end), t, inner, inner)
     room = sweep.rooms[module, t]
-    is_priced = tariff.loss[t] > 0 or room < math.inf
-    sweep.failing[last, 0] = 0.0
-    sweep.failing[last, 1] = 1.0
-    for outer in range(_states(graph, near, begin, end, t + 1)):
-        rest = outer
-        others = 0.0
-        for member in range(end - 1, begin - 1, -1):
-            c = near.members[member]
-            rest, node = divmod(rest, graph.counts[t + 1, c])
-            sweep.failing[c, 0] = sweep.failing[c, 1] = graph.failing[t, graph.first[c] + node]
-            others += graph.repairs[t, graph.first[c] + node]
-        root = module_failure(sweep.flat, module, sweep.failing, 0, 2, sweep.diagram)
-        if_working = sweep.diagram[root, 0]
-        if_failed = sweep.diagram[root, 1]
-        for node in range(count):
-            failure = if_working + graph.failing[t, first + node] * (if_failed - if_working)
-            # The margin covers the digits that a chance near 1 has lost.
-            loss = min(loss_of(failure * (1 - 1e-15)), GREATEST_LOSS) if is_priced else 0.0
-            repairs = others + graph.repairs[t, first + node]
-            price = tariff.money * repairs + tariff.loss[t] * loss if loss <= room and repairs < math.inf else math.inf
-            tables[np.uint64(table + outer * count + node)] += price
+    per_loss = tariff.loss[t]
+    money = tariff.money
+    for outer in range(_states(graph, near, begin, middle, t + 1)):
+        others = _spread(graph, sweep, (begin, middle), t, outer, whole(0))
+        for member in range(begin, middle):
+            c = np.uint64(near.members[member])
+            failing = sweep.failing[c, 0]
+            for n in range(np.uint64(inners)):
+                sweep.failing[c, n] = failing
+        root = np.uint64(module_failure(sweep.flat, module, sweep.failing, 0, inners, sweep.diagram))
+        target = np.uint64(table + outer * inners)
+        likely = 0
+        for n in range(np.uint64(inners)):
+            likely += sweep.diagram[root, n] > _UNLIKELY
+        # The processor takes a run of states at once only in a loop that has no logarithm.
+        for n in range(np.uint64(inners if likely else 0)):
+            failure = sweep.diagram[root, n]
+            if failure > _UNLIKELY:
+                # The margin covers the digits that a chance near 1 has lost.
+                sweep.diagram[root, n] = -min(loss_of(failure * (1 - 1e-15)), GREATEST_LOSS)
+        for n in range(np.uint64(inners)):
+            x = sweep.diagram[root, n]
+            loss = -x if x < 0 else _small_loss(x)
+            repairs = others + row[n]
+            is_open = (loss <= room) & (repairs < math.inf)
+            tables[target + n] += money * repairs + per_loss * loss if is_open else math.inf
 
 
 @helper
@@ -160,6 +196,10 @@ def _trace(graph: WearGraph, tariff: Tariff, sweep: Sweep, module: int, stride: 
                         at[member] = edge.home
                         if lot < edge.share_of_one + edge.share_of_other:
                             at[member] = edge.one if lot < edge.share_of_one else edge.other
+            sweep.usage[c, t, sweep.cells[c, t]] += 1 / sweep.traces
+            sweep.failing[c, 0] = graph.failing[t, graph.first[c] + at[member]]
+        root = module_failure(sweep.flat, module, sweep.failing, 0, 1, sweep.diagram)
+        sweep.losses[t] += min(loss_of(sweep.diagram[root, 0]), GREATEST_LOSS) / sweep.traces
 
 
 @kernel
@@ -176,7 +216,7 @@ def advance(graph: WearGraph, tariff: Tariff, sweep: Sweep, states: int) -> None
         stride = 1
         for member in range(begin, end):
             stride *= graph.first[near.members[member] + 1] - graph.first[near.members[member]]
-        slots = stages * (end - begin) + 1 if sweep.keeps else 2
+        slots = stages * (end - begin) + 1 if sweep.traces else 2
         step = (t + 1) * (end - begin)
         count = _states(graph, near, begin, end, t + 1)
         for index in range(count if t == stages - 1 else 0):
@@ -189,7 +229,7 @@ def advance(graph: WearGraph, tariff: Tariff, sweep: Sweep, states: int) -> None
         cursor.stages_done += 1
         if t == 0:
             sweep.values[module] = sweep.tables[0]
-            if sweep.keeps and sweep.tables[0] < math.inf:
+            for _ in range(sweep.traces if sweep.tables[0] < math.inf else 0):
                 _trace(graph, tariff, sweep, module, stride)
             cursor.module += 1
             cursor.stages_done = 0
