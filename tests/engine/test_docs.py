@@ -18,7 +18,7 @@ def anchors(page):
     return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
-@pytest.mark.parametrize("page", [ROOT / "README.md", *PAGES], ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *PAGES], ids=lambda page: page.name)
 def test_every_link_leads_somewhere(page):
     for name, anchor in links(page):
         target = page.parent / name if name else page
@@ -28,3 +28,7 @@ def test_every_link_leads_somewhere(page):
 
 def test_the_readme_lists_every_page():
     assert {ROOT / name for name, _ in links(ROOT / "README.md")} >= set(PAGES)
+
+
+def test_the_manual_stays_short():
+    assert sum(len(page.read_text(encoding="utf-8").split()) for page in PAGES) <= 25_000

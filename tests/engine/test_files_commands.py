@@ -157,7 +157,7 @@ def blocks(page, language):
 
 def test_the_manuals_commands_and_scripts_run(cli, tmp_path):
     shutil.copytree(EXAMPLES, tmp_path / "resources" / "examples")
-    (tmp_path / "bearings.csv").write_text(blocks("command-line-and-api.md", "csv")[0])
+    (tmp_path / "pumps.csv").write_text(blocks("life-data.md", "csv")[0])
     for line in "".join(blocks("command-line-and-api.md", "sh")).replace("\\\n", "").splitlines():
         program, *arguments = shlex.split(line)
         assert (program, cli(*arguments)[0]) == ("selmaint-cli", 0), line
