@@ -256,7 +256,8 @@ def test_a_later_plan_is_explained_by_what_happened_and_by_what_the_approved_job
     assert (a.approved, a.now) == ("Replace on 2025-02-04", "Replace on 2024-07-19")
     extra = 70 + 1000 * (hazard("A", 400, 200) - hazard("A", 200, 200))
     assert (
-        a.why == f"Cost of Replace went from 900 to 1,500. Kept as approved, the plan would cost {extra:.0f} EUR more."
+        a.why == f"Cost of Replace went from 900 to 1,500. Kept as approved, the plan would cost {extra:.0f} EUR more, "
+        "with one more stop to pay for."
     )
     assert b.approved == "Replace (not done)" and b.why.startswith("Replace was not done.")
     assert "keeps 0 of the 1 approved job still to come, moves 1, adds 1" in found.summary
