@@ -226,6 +226,9 @@ def _figure_fields(model: StudyModel) -> list[Field]:
     columns = plan_columns(model, lambda item: item.evaluation)
     columns["cost"] = replace(columns["cost"], value=partial(stored, "cost"))
     columns["reliability"] = replace(columns["reliability"], value=partial(stored, "reliability"), text=reliability)
+    requirements = [model.study.required_availability, model.study.required_reliability]
+    if not any((*requirements, *(mission.required_reliability for mission in model.study.missions))):
+        columns.pop("confidence", None)
     return fields_of(columns.values())
 
 

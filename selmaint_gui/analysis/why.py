@@ -36,7 +36,8 @@ class WhyTab(AnalysisTab):
         line.addWidget(self.measure)
         line.addWidget(self.show_button)
         self.body.addLayout(line)
-        self.body.addWidget(split(self.plot, self.table, (9, 11)), 1)
+        self._sides = split(self.plot, self.table, (9, 11))
+        self.body.addWidget(self._sides, 1)
         self.views.switched.connect(self._switch)
         self.measure.currentIndexChanged.connect(self.refresh)
         self.show_button.clicked.connect(self._highlight)
@@ -116,9 +117,16 @@ class WhyTab(AnalysisTab):
             self._answer = view.answer(model, found, self.plot)
         if self._answer is not None:
             self.table.fill(self._answer.fields, self._answer.rows)
+            self._share_width()
             self.plot.fit()
             say(self.message, self._answer.summary, "")
         self.show_button.setEnabled(bool(self._answer and self._answer.rows and self._answer.components))
+
+    def _share_width(self) -> None:
+        """The table takes what it needs, from a little over half the width to two thirds."""
+        room = self._sides.width()
+        table = round(min(max(self.table.wanted_width, 0.55 * room), 0.68 * room))
+        self._sides.setSizes([room - table, table])
 
     def _pick(self, series: Series, index: int) -> None:
         if self._answer is not None:

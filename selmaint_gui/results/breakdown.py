@@ -76,7 +76,7 @@ def work_list(view: KindView) -> Listing:
     timed_by_date = model.kind.has_missions and timeline.first_date is not None
 
     fields = [] if model.kind.mission_count == "one" else [when_field(model, dated=not timed_by_date)]
-    if any(model.project.assembly_of(job.component) for job in jobs):
+    if not all(job.component.startswith(model.project.assembly_of(job.component)) for job in jobs):
         fields.append(Field("Assembly", lambda job: model.project.assembly_of(job.component)))
     fields += [Field("Component", lambda job: job.component), Field("Action", lambda job: job.action)]
     if any(job.needs for job in jobs):

@@ -129,7 +129,7 @@ class PlanSource(_StudySource):
     def remark(self, project: Project, row: PlanRow, column: Column) -> str:
         job = self._jobs.get(row) if column.field in ("when", "action") else None
         if job is None or self._model is None:
-            return ""
+            return super().remark(project, row, column)
         if column.field == "action":
             return job.crew and f"· {job.crew}"
         date = self._model.timeline.date_of(job.when)

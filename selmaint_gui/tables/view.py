@@ -51,7 +51,7 @@ class GridView(QTableView):
         self._tabbed_from: int | None = None
         leave_on_control_tab(self)
         self.setModel(rows)
-        self.pinned = PinnedColumn(self)
+        self.pinned = PinnedColumn(self, len(rows.source.key) or 1)
         self.setItemDelegate(CellDelegate(self))
         self.setEditTriggers(Trigger.DoubleClicked | Trigger.EditKeyPressed | Trigger.AnyKeyPressed)
         self.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)

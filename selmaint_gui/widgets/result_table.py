@@ -210,6 +210,11 @@ class ResultTable(QTableView):
     def current(self) -> Any:
         return self.rows[self.currentIndex().row()] if self.currentIndex().isValid() else None
 
+    @property
+    def wanted_width(self) -> int:
+        """The width at which no entry is cut short."""
+        return sum(self._wanted) + self.verticalScrollBar().sizeHint().width() + 2 * self.frameWidth()
+
     def fill(self, fields: Sequence[Field] = (), rows: Sequence[Any] = ()) -> None:
         """Shows other rows. The cursor keeps its place if there are as many as before."""
         at = self.currentIndex() if len(rows) == len(self.rows) else TOP

@@ -246,7 +246,7 @@ class Artist:
         c = self._colors
         if node in (START, END):
             sizes = (11,) if self._detailed else (20, 18, 16, 14)
-            self._text(self._shape(node, c.muted, c.muted), node, c.surface, sizes, bold=True)
+            self._text(self._shape(node, c.muted, c.muted).adjusted(4, 0, -4, 0), node, c.surface, sizes, bold=True)
         else:
             rect = self._shape(node, blend(c.surface, c.accent, 0.12), QPen(c.accent, 1.5)).adjusted(3, 0, -3, 0)
             self._text(
