@@ -48,7 +48,7 @@ def line_names(project: Project, *, most: float) -> list[str]:
 
 
 class Schedule(Plot):
-    """Every line on show has its name, and the others are scrolled to.
+    """Every line on show has its name, and the others are scrolled to. On `paper`, all are on show.
 
     It is a summary, which leaves out what gets no work in a large plant, unless it is to be `complete`.
     """
@@ -222,7 +222,8 @@ class Schedule(Plot):
             return
         count = len(self.names)
         # The view reaches a tenth of a line beyond the first and the last.
-        fitting = min(count, max(1, int(self.view.height() / self._line_height - 0.21)))
+        room = max(1, int(self.view.height() / self._line_height - 0.21))
+        fitting = count if self._paper else min(count, room)
         self._bar.setPageStep(fitting)
         self._bar.setRange(0, count - fitting)
         self._bar.setVisible(fitting < count)

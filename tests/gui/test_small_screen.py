@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QApplication, QTabBar
 from selmaint_engine.model import Component, Plan, PlanRow
 from selmaint_gui.outline import items
 from selmaint_gui.outline.items import Item
+from selmaint_gui.results.schedule import Schedule
 from selmaint_gui.widgets.plots import Plot
 from tests.gui.study_samples import settle
 
@@ -46,6 +47,11 @@ def test_a_large_plant_is_shown_whole(qtbot, user, main_window, station):
     schedule = page.open_view("What-if").schedule
     settle(qtbot, page)
     assert len(schedule.names) == 40 and names_on_show(schedule)[:2] == ["P0", "P1"]
+    qtbot.addWidget(printed := Schedule(paper=True))
+    printed.resize(600, 150)
+    printed.draw(schedule.shown)
+    printed.grab()
+    assert printed.view.viewRange()[1][1] > 39
 
     tree = space.tree
     study, plan = (tree.visualItemRect(tree.nodes[Item("study", LONG_NAME, name)]) for name in (None, "Half"))
