@@ -1,5 +1,6 @@
 """Keeps approved plans tied to a project whose names change and whose stops pass."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
@@ -53,7 +54,9 @@ def with_stop_closed(project: Project, study: str, stop: ClosedStop, next_study:
             return approval
         names = {now: was for (table, _, was), now in _names(approval).items() if table == WORK.name}
         work = tuple(replace(job, event=names.get(job.event, job.event)) for job in stop.work)
-        stops = (*sequel.stops, replace(stop, when=stop.when + sequel.passed, work=work))
+        when = stop.when + sequel.passed
+        when = next((job.when for job in approval.jobs if math.isclose(job.when, when)), when)
+        stops = (*sequel.stops, replace(stop, when=when, work=work))
         studies = (*sequel.studies, next_study)
         return replace(approval, sequel=replace(sequel, studies=studies, passed=sequel.passed + passed, stops=stops))
 
@@ -204,6 +207,7 @@ class AsApproved:
 def _ahead(row: PlanRow, last_stop: float, passed: float) -> PlanRow | None:
     """The row in the terms of the study that follows a stop, or None if all its work lies behind."""
     when = row.when or 0.0
+    last_stop *= 1 + 1e-9  # Sums of running times are not exact.
     if row.every and when <= last_stop:
         when += row.every * ((last_stop - when) // row.every + 1)
     return replace(row, when=when - passed) if when > last_stop else None

@@ -6,12 +6,14 @@ from datetime import datetime
 from functools import partial
 from typing import Any
 
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
     QCheckBox,
     QDialog,
     QDoubleSpinBox,
     QFormLayout,
     QLineEdit,
+    QMessageBox,
     QPushButton,
     QVBoxLayout,
     QWidget,
@@ -28,7 +30,15 @@ from selmaint_engine.model.time_units import hours_in
 from selmaint_engine.studies.evaluation import Work
 from selmaint_gui.core.document import Document
 from selmaint_gui.core.words import with_unit
-from selmaint_gui.widgets.basic import Choice, commit_typing, named, plain_label, row_of, size_within_screen
+from selmaint_gui.widgets.basic import (
+    Choice,
+    commit_typing,
+    message_box,
+    named,
+    plain_label,
+    row_of,
+    size_within_screen,
+)
 from selmaint_gui.widgets.result_table import Field, ResultTable, amount, money
 from selmaint_gui.widgets.task_controls import say
 
@@ -203,13 +213,28 @@ class StopDialog(QDialog):
                 "The ticked jobs join the history, and the ages move on. This study is closed, with its plans and "
                 f'runs, and the new study "{self.outcome.next_study.name}" takes its place.'
             )
+            left = len(self._recorder.jobs(self._when)) - len(done)
             if self._is_programme:
                 summary = "The ticked tasks join the history, on their planned dates unless you give others."
+            elif left and self._form.is_approved:
+                summary = f"Not ticked, and so not done: {counted(left, 'approved job')}. {summary}"
             say(self.message, "\n".join([summary, " ".join(self.outcome.notes)]).strip())
         self.record_button.setEnabled(self.outcome is not None)
 
     def _record(self) -> None:
         commit_typing()
+        if self.outcome is None or self._done or not self._form.is_approved:
+            self._apply()
+            return
+        question = "No job is ticked. Was none of the approved jobs done?"
+        box = message_box(self, QMessageBox.Icon.Question, self.windowTitle(), question)
+        box.addButton("None was done", QMessageBox.ButtonRole.AcceptRole)
+        box.setDefaultButton(box.addButton("Go back", QMessageBox.ButtonRole.RejectRole))
+        box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        box.accepted.connect(self._apply)
+        box.open()
+
+    def _apply(self) -> None:
         if self.outcome is not None:
             self._document.edit(self.windowTitle(), self.outcome.project)
             self.accept()

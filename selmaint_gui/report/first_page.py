@@ -14,7 +14,7 @@ from selmaint_engine.analysis.tables.columns import AnalysisTable, Room, rounded
 from selmaint_engine.model import Project
 from selmaint_engine.model.approval import Briefing, Measure, Year
 from selmaint_engine.model.history import today_of
-from selmaint_engine.model.text import format_reliability
+from selmaint_engine.model.text import counted, format_reliability
 from selmaint_gui.core.words import with_unit
 from selmaint_gui.report.blocks import Block, Heading, OnePage, Paragraph, Report, Signature, Table
 from selmaint_gui.report.tables import table_of
@@ -46,7 +46,7 @@ def first_page(project_name: str, title: str, sign_off: SignOff) -> OnePage:
         Paragraph(briefing.years_note, "muted"),
         Heading(headings.SURENESS, _SECTION),
         Paragraph(" ".join(briefing.sureness)),
-        *[Paragraph(" ".join(briefing.caveats[: _MOST_SENTENCES + 1]), "muted")] * bool(briefing.caveats),
+        *[Paragraph(" ".join(briefing.caveats[: _MOST_SENTENCES + 1]))] * bool(briefing.caveats),
         Heading(headings.ASSUMPTIONS, _SECTION),
         *_assumptions(briefing),
         Heading(headings.APPROVAL, _SECTION),
@@ -104,7 +104,7 @@ def _assumptions(briefing: Briefing) -> Iterator[Table | Paragraph]:
         yield Table("", ["Input", "Source", "If it is", "This plan then has"], (0.29, 0.09, 0.13, 0.49), rows)
     if guesses := briefing.guesses:
         more = len(guesses) - _MOST_SENTENCES
-        rest = [f"The report's last pages, and its workbook, have {more} more such notes."] * (more > 0)
+        rest = [f"The report's last pages have {counted(more, 'more such note')}."] * (more > 0)
         yield Paragraph(" ".join([*guesses[:_MOST_SENTENCES], *rest]), "warning")
 
 

@@ -21,7 +21,7 @@ from selmaint_engine.editing.next_study import with_running_caught_up
 from selmaint_engine.editing.renaming import rename_components
 from selmaint_engine.editing.stop import Actual, Stop
 from selmaint_engine.model import Action, Component, Crew, Event, InputError, Mission, Plan, PlanRow, WorkJob
-from selmaint_engine.model.history.applied import aged_to
+from selmaint_engine.model.history.applied import aged_to, marked_as_applied
 from selmaint_engine.studies import compile_study
 from tests.engine.approved_plants import PLAN, PLANT, START, approved, hazard, recorded, with_settings
 from tests.engine.exports import imported
@@ -243,7 +243,16 @@ def test_laws_that_came_from_the_history_are_fitted_again():
     project = approved("Next", project.with_study(study))
     project = with_records(project, Event(name, "failure", today + timedelta(9)), today=today + timedelta(30))
     after = updates(project, sm.close_out(project)).applied()
-    assert after.components == sm.fit_history(project).applied().components != project.components
+    assert after.components[0].scale != project.components[0].scale
+    for own, fitted in zip(after.components, sm.fit_history(project).applied().components, strict=True):
+        assert (own.shape, own.scale, own.age) == pytest.approx((fitted.shape, fitted.scale, fitted.age))
+
+
+def test_a_new_fit_after_a_stop_does_not_age_the_plant_during_that_stop():
+    history = tuple(Event(name, "installed", day(-age)) for name, age in (("A", 400), ("B", 700)))
+    project = recorded(approved(project=marked_as_applied(replace(PLANT, history=history), START)), "Years", length=2.0)
+    offered = updates(project, sm.close_out(project))
+    assert offered.fit and not offered.offers and offered.applied().ages_date == day(2)
 
 
 def test_a_later_plan_is_explained_by_what_happened_and_by_what_the_approved_jobs_would_cost():
@@ -321,3 +330,11 @@ def test_like_units_share_the_mean_of_their_actuals():
     )
     project = recorded(project, "Next", A=Actual(cost=350.0), B=Actual(cost=450.0))
     assert [action.cost for action in updates(project, sm.close_out(project)).applied().actions] == [400] * 3
+
+
+def test_a_required_confidence_is_no_change_and_counts_as_a_limit():
+    project = replace(PLANT, components=tuple(replace(own, scale_error=0.3) for own in PLANT.components))
+    project = approved("Next", with_settings(project, "Next", required_reliability=0.6, confidence=0.95))
+    better = Plan("Better", (PlanRow(1.0, "A", "Replace"), PLAN.rows[1]))
+    found = replanning(project, project.approvals[0], compile_study(project, "Next"), better)
+    assert not found.inputs and "a limit is missed" in found.jobs[0].why

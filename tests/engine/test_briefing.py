@@ -10,7 +10,7 @@ import pytest
 import selmaint_engine as sm
 from selmaint_engine.analysis.briefing.sureness import drawn_figures
 from selmaint_engine.editing.current_practice import plan_at_current_intervals
-from selmaint_engine.model import Action, Event, Plan, PlanRow
+from selmaint_engine.model import Action, Event, Mission, Plan, PlanRow
 from selmaint_engine.studies import compile_study
 from selmaint_engine.studies.guesses import with_guesses
 from tests.engine.approved_plants import PLANT, approved, hazard, with_settings
@@ -147,3 +147,22 @@ def test_the_workbook_has_the_same_figures_and_the_approval_only_while_it_holds(
     assert {"Approved by The plant manager on 2023-12-20.", briefing.decision[0]} <= rows.keys()
     texts = " ".join(summary(with_settings(project, "Years", stop_cost=60.0)))
     assert "Approved by" not in texts and "the inputs have changed" in texts and "Signature: ___" in texts
+
+
+def test_a_day_over_does_not_make_another_year():
+    project = with_settings(PLANT, "Years", missions=(Mission(244.0),) * 3)
+    years = sm.brief(project, "Years", "Mine").years
+    assert len(years) == 2 and sum(year.cash for year in years) == pytest.approx(
+        sm.evaluate(project, "Years", "Mine").cost
+    )
+
+
+def test_a_programme_names_a_guessed_age_factor():
+    actions = (replace(PLANT.actions[0], placeholder_age_factor=0.5), PLANT.actions[1])
+    plan = Plan("Mine", (PlanRow(None, "A", "Overhaul", 250.0),))
+    briefing = sm.brief(replace(PLANT, actions=actions), "Tasks", plan)
+    # At the age factor f, A runs from the age 250 f / (1 − f) for 250 days, over and over.
+    low, now, high = (1000 * hazard("A", 250 * f / (1 - f), 250) * 365.25 / 250 for f in (0.4, 0.5, 0.6))
+    rest = briefing.measure("cash").plan - now
+    (guess,) = (own for own in briefing.assumptions if own.source == "guess")
+    assert (guess.name, guess.effect) == ("Age factor of Overhaul", f"Cost {rest + low:,.0f} to {rest + high:,.0f} EUR")

@@ -88,7 +88,7 @@ def approve_and_record(guided):
     guided.click(dialog.record_button)
     dialog = guided.dialog("Close out")
     guided.user.wait_for(lambda: dialog.findings)
-    assert {row[-1] for row in dialog.sheets[JOBS].table.texts()} == {"done", "to come"}
+    assert {row[2] for row in dialog.sheets[JOBS].table.texts()} == {"done", "to come"}
     guided.user.press("Esc")
     guided.user.look_at(guided.window)
 

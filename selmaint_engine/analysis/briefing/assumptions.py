@@ -7,12 +7,12 @@ from itertools import zip_longest
 import numpy as np
 
 from selmaint_engine.analysis.briefing.measures import lowest_word, money_text
-from selmaint_engine.analysis.briefing.sureness import cells_of
 from selmaint_engine.analysis.sensitivity import Influence, Sensitivity, sensitivity
-from selmaint_engine.analysis.uncertain_inputs import PARAMETERS, families
+from selmaint_engine.analysis.uncertain_inputs import PARAMETERS, Family, Input, families
 from selmaint_engine.model.approval import Assumption
 from selmaint_engine.model.approval.briefing import Source
 from selmaint_engine.model.text import format_reliability
+from selmaint_engine.reliability.arrays import Floats
 from selmaint_engine.studies import Evaluation, StudyModel, model_of
 from selmaint_engine.studies.guesses import ROUGH_SCALE_ERROR, guessed_fields, is_guessed
 from selmaint_engine.studies.kinds.intervals import IntervalStudy
@@ -22,6 +22,8 @@ _STRONGEST = 4
 _FURTHER_GUESSES = 2
 # In a programme, the laws of this many types are tried: those whose repairs cost most.
 _LAWS_OF_A_PROGRAMME = 6
+# And the age factors of this many actions: those that are done on the most types.
+_FACTORS_OF_A_PROGRAMME = 3
 # A study of more component-checks than this has only its prices tried, unless its sensitivity is at hand.
 _MOST_CELLS = 60_000
 # For each cost term, this is the setting of the study that prices it, and the column of the components.
@@ -34,11 +36,17 @@ _PRICED_BY = {
 }
 
 
+def has_only_prices_tried(model: StudyModel, evaluation: Evaluation) -> bool:
+    return len(model.names) * len(evaluation.checks) > _MOST_CELLS
+
+
 def assumptions(model: StudyModel, evaluation: Evaluation, known: Sensitivity | None = None) -> tuple[Assumption, ...]:
-    if cells_of(model, evaluation) > _MOST_CELLS and known is None:
+    if known is None and has_only_prices_tried(model, evaluation):
         ranked = _by_cost(list(_terms(evaluation)))
     elif isinstance(model, IntervalStudy):
-        ranked = _by_cost([*_terms(evaluation), *_laws_of_programme(model, evaluation)])
+        ranked = _by_cost(
+            [*_terms(evaluation), *_laws_of_programme(model, evaluation), *_factors_of_programme(model, evaluation)]
+        )
     else:
         found = known or sensitivity(model, evaluation.plan)
         ranked = found.ranked("cost")
@@ -73,11 +81,29 @@ def _laws_of_programme(model: IntervalStudy, evaluation: Evaluation) -> Iterator
     for family, law in sorted(laws, key=lambda pair: -weights[list(pair[1].rows)].sum())[:_LAWS_OF_A_PROGRAMME]:
         correlation = model.project.components[law.rows[0]].error_correlation
         direction = np.array([[1.0] if family.dimensions == 1 else [correlation, np.sqrt(1 - correlation**2)]])
-        low, high = (model_of(family.moved([law], sign * direction), model.study) for sign in (-1, 1))
-        low.repaired_plant = high.repaired_plant = model.repaired_plant
-        ends = low.evaluate(evaluation.plan).cost, high.evaluate(evaluation.plan).cost
-        names = tuple(model.names[row] for row in law.rows)
-        yield Influence(law.name, law.label, law.span, family.assumed, names, (0.0, 0.0), ends)
+        yield _moved(model, evaluation, family, [law], direction)
+
+
+def _factors_of_programme(model: IntervalStudy, evaluation: Evaluation) -> Iterator[Influence]:
+    """An action's age factor is moved on all types at once, since each trial scores the whole programme."""
+    family = families(model, evaluation)[2]
+    by_action: dict[str, list[Input]] = {}
+    for factor in family.inputs:
+        by_action.setdefault(factor.action, []).append(factor)
+    for action, factors in sorted(by_action.items(), key=lambda pair: -len(pair[1]))[:_FACTORS_OF_A_PROGRAMME]:
+        influence = _moved(model, evaluation, family, factors, np.ones((len(factors), 1)))
+        span = influence.span if len({own.span for own in factors}) == 1 else f"±{PARAMETERS.factor_step:g}"
+        yield replace(influence, name=f"Age factor of {action}", span=span)
+
+
+def _moved(
+    model: IntervalStudy, evaluation: Evaluation, family: Family, inputs: Sequence[Input], positions: Floats
+) -> Influence:
+    low, high = (model_of(family.moved(inputs, sign * positions), model.study) for sign in (-1, 1))
+    low.repaired_plant = high.repaired_plant = model.repaired_plant
+    ends = low.evaluate(evaluation.plan).cost, high.evaluate(evaluation.plan).cost
+    names = tuple(model.names[row] for own in inputs for row in own.rows)
+    return Influence(inputs[0].name, inputs[0].label, inputs[0].span, family.assumed, names, (0.0, 0.0), ends)
 
 
 def _effect(model: StudyModel, evaluation: Evaluation, influence: Influence) -> str:

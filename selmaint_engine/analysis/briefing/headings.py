@@ -16,7 +16,8 @@ def risk_avoided(briefing: Briefing) -> str:
 
 
 def source_word(assumption: Assumption) -> str:
-    return "GUESS" if assumption.source == "guess" else assumption.source
+    """A figure that was entered may have been typed, or taken from the records."""
+    return {"guess": "GUESS", "entered": "given"}.get(assumption.source, assumption.source)
 
 
 def year_name(year: Year) -> str:

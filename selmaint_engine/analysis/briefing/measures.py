@@ -98,7 +98,11 @@ def risk_avoided(
     if not _is_same(cash):
         more = "more" if cash.plan > cash.practice else "less"
         spends = f"spends {money_text(abs(cash.plan - cash.practice), currency)}{per} {more}"
-    if risk := by_name.get("risk"):
+    if all(map(_is_same, measures)):
+        kept = by_name["availability" if evaluation.services else "reliability"]
+        outlook = f"{money_text(cash.plan, currency)}{per}. {kept.label}: {format_reliability(kept.plan)}"
+        yield f"This plan has the figures of {practice.name.lower()}. Cash: {outlook}."
+    elif risk := by_name.get("risk"):
         change = "avoids" if risk.plan < risk.practice else "ADDS"
         avoids = f"{change} {money_text(abs(risk.practice - risk.plan), currency)}{per} of risk"
         cost = by_name["cost"]

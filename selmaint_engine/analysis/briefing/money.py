@@ -10,6 +10,7 @@ from selmaint_engine.analysis.production import by_year
 from selmaint_engine.analysis.programme.dated_tasks import laid_out_span, with_dated_tasks
 from selmaint_engine.analysis.service_changes import PAID_WHILE_RUNNING
 from selmaint_engine.model.approval import Year
+from selmaint_engine.model.text import counted
 from selmaint_engine.model.time_units import HOURS_A_YEAR, hours_in
 from selmaint_engine.studies import Evaluation, StudyModel
 from selmaint_engine.studies.kinds.intervals import IntervalStudy
@@ -19,6 +20,8 @@ from selmaint_engine.studies.rules import CostTerm
 _YEARS_OF_A_PROGRAMME = 5
 # A study of more years than this has a time unit that is no guide to the calendar, and is shown as a whole.
 _MOST_YEARS = 200
+# A last year that is shorter than this share of one, as a leap day leaves it, joins the year before.
+_SLIVER = 0.02
 # This keeps what falls on an anniversary out of the year before it.
 _MARGIN = 1e-9
 
@@ -40,10 +43,22 @@ def years_of(model: StudyModel, evaluation: Evaluation, practice: Evaluation) ->
     else:
         own, other = (_of_plan(model, each) for each in (evaluation, practice))
     last = max((year for part in (*own, *other) for year in part), default=int(_has_years(model)))
+    if last > 1 and not model.kind.is_programme and _span(model) - (last - 1) < _SLIVER:
+        for part in (*own, *other):
+            part[last - 1] += part.pop(last, 0.0)
+        last -= 1
     return tuple(
         Year(n, _begins(model, n), own.work[n], own.repairs[n], own.risk[n], other.work[n] + other.repairs[n])
         for n in range(min(last, 1), last + 1)
     )
+
+
+def _span(model: StudyModel) -> float:
+    """The years from the start of the study to its end."""
+    timeline = model.timeline
+    last = timeline.snap(math.inf if model.dates is None else float(model.dates[-1]))
+    running = model.horizon - timeline.time_of(last)
+    return timeline.years(last) + running * (hours_in(model.project.time_unit) or 0.0) / HOURS_A_YEAR
 
 
 def years_note(model: StudyModel) -> str:
@@ -52,6 +67,8 @@ def years_note(model: StudyModel) -> str:
     if isinstance(model, IntervalStudy):
         return "Tasks count in the year in which they fall due, and repairs at their long-run mean."
     note = "Years count from the start of the study, and nothing here is discounted."
+    if _SLIVER <= (part := _span(model) % 1) <= 1 - _SLIVER:
+        note += f" The study covers {counted(round(part * HOURS_A_YEAR / 24), 'day')} of its last year."
     if "repairs" not in model.rules:
         return f"{note} This kind of study puts no price on repairs."
     return note if model.in_service else f"{note} Repairs are spread evenly between two stops."

@@ -13,8 +13,11 @@ from selmaint_engine.analysis.forecast import Forecast
 from selmaint_engine.analysis.service_changes import PAID_WHILE_RUNNING
 from selmaint_engine.analysis.stops.overrun import overruns
 from selmaint_engine.model import Run
-from selmaint_engine.model.text import format_chance, format_reliability
+from selmaint_engine.model.programme.usual_intervals import about_how_long
+from selmaint_engine.model.text import format_amount, format_chance, format_reliability
+from selmaint_engine.model.time_units import hours_in
 from selmaint_engine.reliability.arrays import Floats
+from selmaint_engine.reliability.service import SLICES
 from selmaint_engine.studies import Evaluation, StudyModel, model_of
 from selmaint_engine.studies.gap import gap_words
 from selmaint_engine.studies.rules import CostTerm
@@ -26,27 +29,35 @@ from selmaint_engine.studies.rules.rule import Consequences
 class DrawParameters:
     # Both plans are scored under this many draws of the laws, which places a 90 % range to about two points.
     draws: int = 100
-    # A large study gets only as many draws as make this many component-checks in all.
-    cells: int = 400_000
-    # A component of a programme takes as long to score as this many component-checks.
-    cells_of_a_task: int = 100
-    # With fewer draws than this, no range is given.
+    # A large study gets only as many draws as make this much work, counted in scorings of a component at one check.
+    work: int = 1_000_000
+    # Setting up a component with a drawn law is this much work, and scoring it in a programme this much.
+    work_of_a_law: int = 20
+    work_of_a_task: int = 100
+    # There are at least this many draws, and none at all if those would take this many times the work.
     fewest_draws: int = 20
+    most_overwork: float = 5.0
 
 
 PARAMETERS = DrawParameters()
 
 
-def cells_of(model: StudyModel, evaluation: Evaluation) -> int:
-    """A measure of the work that scoring a plan takes."""
-    return len(model.names) * (PARAMETERS.cells_of_a_task if model.kind.is_programme else len(evaluation.checks))
+def _draws_for(model: StudyModel, evaluation: Evaluation) -> int:
+    cases = (
+        PARAMETERS.work_of_a_task
+        if model.kind.is_programme
+        else len(evaluation.checks) * (SLICES if model.in_service else 1)
+    )
+    affordable = PARAMETERS.work / (len(model.names) * (cases + PARAMETERS.work_of_a_law))
+    if affordable * PARAMETERS.most_overwork < PARAMETERS.fewest_draws:
+        return 0
+    return int(np.clip(affordable, PARAMETERS.fewest_draws, PARAMETERS.draws))
 
 
 def sureness(
     model: StudyModel, evaluation: Evaluation, practice: Practice, run: Run | None, forecast: Forecast | None
 ) -> Iterator[str]:
     """`run` is the search that found the plan, if its inputs are still today's."""
-    currency = model.project.currency
     if not model.law_errors.groups:
         yield "No law has a stated error, so the figures take the laws as exact. How sure those are is not known."
     else:
@@ -55,19 +66,25 @@ def sureness(
             yield f"Given the errors of the laws, the required {model.measure} holds with a chance of {chance}."
         yield from _under_drawn_laws(model.nominal, evaluation, practice)
         if exact := sum(not component.has_errors for component in model.project.components):
-            yield f"Of the {len(model.names):,} laws, {exact:,} count as exact, since no error is stated."
+            yield f"No error is stated for {exact:,} of the {len(model.names):,} laws, which are taken as exact."
     if forecast is not None:
-        low, high = money_text(forecast.cost.p10), money_text(forecast.cost.p90, currency)
-        share = forecast.availability
-        worst = " of the worst period" * (len(forecast.missions) > 1)
-        yield (
-            f"Luck counts too. In 8 of 10 simulated futures the whole study costs {low} to {high}, and the "
-            f"availability{worst} is {format_reliability(share.p10)} to {format_reliability(share.p90)}."
-        )
+        yield _luck(model, forecast)
     if chances := [own.on_time for own in overruns(model, evaluation) if own.on_time is not None]:
         stop = "The tightest stop" if len(chances) > 1 else "The stop"
         yield f"{stop} ends on time with a chance of {format_chance(min(chances))}."
     yield _search(model, evaluation, run)
+
+
+def _luck(model: StudyModel, forecast: Forecast) -> str:
+    project = model.project
+    costs = f"{money_text(forecast.cost.p10)} to {money_text(forecast.cost.p90, project.currency)}"
+    low, high = (format_reliability(end) for end in (forecast.availability.p10, forecast.availability.p90))
+    worst = " of the worst period" * (len(forecast.missions) > 1)
+    availability = f", and the availability{worst} is {low} to {high}" * (low != high)
+    span = format_amount(forecast.horizon, project.time_unit)
+    if hours_in(project.time_unit):
+        span = about_how_long(forecast.horizon, forecast.horizon, project.time_unit)
+    return f"Luck counts too. In 8 of 10 simulated futures of {span}, the cost is {costs}{availability}."
 
 
 def _search(model: StudyModel, evaluation: Evaluation, run: Run | None) -> str:
@@ -83,8 +100,7 @@ def _search(model: StudyModel, evaluation: Evaluation, run: Run | None) -> str:
 
 
 def _under_drawn_laws(model: StudyModel, evaluation: Evaluation, practice: Practice) -> Iterator[str]:
-    count = min(PARAMETERS.cells // cells_of(model, evaluation), PARAMETERS.draws)
-    if count < PARAMETERS.fewest_draws:
+    if not (count := _draws_for(model, evaluation)):
         yield "The plant is too large to score here under other laws, so the figures have no range."
         return
     own, other = drawn_figures(model, [evaluation, practice.evaluation], count)
@@ -98,12 +114,13 @@ def _under_drawn_laws(model: StudyModel, evaluation: Evaluation, practice: Pract
     if not model.kind.is_programme:
         measure = lowest_word(model, evaluation)
         ranges.append(f"the {measure} is {format_reliability(weakest)} to {format_reliability(strongest)}")
-    if ranges:
-        yield f"Nine times in ten, {' and '.join(ranges)}."
+    if not ranges:
+        return
+    yield f"In 90 % of {count} draws of the laws, {' and '.join(ranges)}."
     if np.ptp(other[:, 0] - own[:, 0]) > 1e-9 * evaluation.cost and evaluation.cost < practice.evaluation.cost:
         name = "no planned work" if practice.name == NO_PLANNED_WORK else "current practice"
         wins = int((own[:, 0] < other[:, 0]).sum())
-        yield f"It costs less in all than {name} under {wins} of {count} draws of the laws."
+        yield f"It costs less in all than {name} in {wins} of the {count}."
 
 
 def drawn_figures(model: StudyModel, evaluations: list[Evaluation], count: int) -> Floats:

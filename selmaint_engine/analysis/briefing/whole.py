@@ -2,7 +2,7 @@
 
 import math
 
-from selmaint_engine.analysis.briefing.assumptions import assumptions
+from selmaint_engine.analysis.briefing.assumptions import assumptions, has_only_prices_tried
 from selmaint_engine.analysis.briefing.decision import decision
 from selmaint_engine.analysis.briefing.measures import measures_of, risk_avoided
 from selmaint_engine.analysis.briefing.money import years_note, years_of
@@ -43,6 +43,10 @@ def brief(
     first, *reasons = verdict(evaluation, run)
     doubts = list(reservations(evaluation, model.study.confidence))
     guesses = assumed_inputs(model)
+    caveats = [note for note in model.notes if note not in guesses]
+    sensitivity = sensitivity if sensitivity and sensitivity.complete else None
+    if sensitivity is None and has_only_prices_tried(model, evaluation):
+        caveats.insert(0, "In a study of this size only the prices are tried below. The laws may matter more.")
     return Briefing(
         question=model.kind.question,
         currency=model.project.currency,
@@ -56,7 +60,7 @@ def brief(
         years=years,
         years_note=years_note(nominal),
         sureness=tuple(sureness(model, evaluation, practice, run, forecast)),
-        assumptions=assumptions(nominal, evaluation, sensitivity if sensitivity and sensitivity.complete else None),
+        assumptions=assumptions(nominal, evaluation, sensitivity),
         guesses=tuple(guesses),
-        caveats=tuple(note for note in model.notes if note not in guesses),
+        caveats=tuple(caveats),
     )

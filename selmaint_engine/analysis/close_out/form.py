@@ -10,6 +10,7 @@ from selmaint_engine.analysis.close_out.records import RecordsSince, comparable_
 from selmaint_engine.editing.approvals import AsApproved
 from selmaint_engine.editing.stop import Actual, StopRecorder, latest_today
 from selmaint_engine.editing.tasks_done import TaskRecorder
+from selmaint_engine.fitting.law import rounded
 from selmaint_engine.model import InputError, Plan, Project
 from selmaint_engine.studies import Work, compile_study
 
@@ -50,8 +51,8 @@ def form_for(project: Project, study: str, shown: Plan | None = None) -> Form:
     is_approved = approval is not None and is_approved_plan(approval, study, evaluation.plan)
     recorder = StopRecorder(project, study, evaluation, with_work_jobs=is_approved)
     passed = approval.sequel.passed if approval else 0.0
-    done = {(own.planned.when - passed, own.component, own.action): own.actual for own in outcomes if own.planned}
-    events = ((job, done.get((job.when, job.component, job.action))) for job in evaluation.work)
+    done = {(rounded(own.planned.when, 9), own.component, own.action): own.actual for own in outcomes if own.planned}
+    events = ((job, done.get((rounded(job.when + passed, 9), job.component, job.action))) for job in evaluation.work)
     known = {job: Actual(event.date, event.duration, event.cost) for job, event in events if event}
     return Form(recorder, known, is_approved)
 

@@ -24,6 +24,8 @@ from selmaint_engine.studies import Evaluation, StudyModel
 
 # Only so many components are tried with their approved jobs, since each takes a scoring of the plan.
 _MOST_TRIED = 30
+# A required confidence makes each scoring much slower.
+_MOST_TRIED_WITH_CONFIDENCE = 10
 # Two costs that agree to this share are called the same.
 _SAME = 1e-6
 
@@ -50,7 +52,7 @@ def replanning(
     project: Project, approval: Approval, model: StudyModel, plan: Plan, should_stop: ShouldStop = never
 ) -> Replanning:
     """`model` is of the approval's study, or of the one that carries on from it, on today's inputs."""
-    return _Comparison(RecordsSince(project, approval), model.nominal, plan).result(should_stop)
+    return _Comparison(RecordsSince(project, approval), model, plan).result(should_stop)
 
 
 def _jobs_of(plan: Plan) -> dict[str, list[PlanRow]]:
@@ -77,11 +79,12 @@ class _Comparison:
 
     def result(self, should_stop: ShouldStop) -> Replanning:
         undone = [job.component for job in self._outcomes if job.state == "not done" and job.component]
+        most_tried = _MOST_TRIED_WITH_CONFIDENCE if "confidence" in self._model.rules else _MOST_TRIED
         changes: list[JobChange] = []
         for name in dict.fromkeys([*undone, *self._old, *self._new]):
             old, new = self._old.get(name, []), self._new.get(name, [])
             if set(old) != set(new) or name in undone:
-                is_tried = set(old) != set(new) and len(changes) < _MOST_TRIED and not should_stop()
+                is_tried = set(old) != set(new) and len(changes) < most_tried and not should_stop()
                 reasons = [*self._causes(name), *([self._consequence(name)] if is_tried else [])]
                 skipped = [f"{job.action} (not done)" for job in self._of(name) if job.state == "not done"]
                 approved = [*skipped, *(self._words(row) for row in old if row not in new)]
@@ -155,9 +158,9 @@ class _Comparison:
 
     def _summary(self) -> Iterator[str]:
         old, new = ({row for rows in own.values() for row in rows} for own in (self._old, self._new))
-        noun = "task" if self._model.kind.is_programme else "job"
+        noun = "task" if self._model.kind.uses_every else "job"
         if self._is_over:
-            yield f'The approved plan has no job left, so the {counted(len(new), noun)} of "{self._plan.name}" are new.'
+            yield f'The approved plan has no job left. "{self._plan.name}" has {counted(len(new), "new " + noun)}.'
         elif old == new:
             yield f'"{self._plan.name}" has the approved {noun}s.'
         else:

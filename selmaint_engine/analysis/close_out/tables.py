@@ -1,6 +1,7 @@
 """The tables of a close-out, for the window, the PDF and the workbook."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
@@ -22,7 +23,7 @@ def _day(header: str, date: Callable[[JobOutcome], datetime | None]) -> ResultCo
 
 
 def jobs_table(found: CloseOut) -> AnalysisTable:
-    """It has the actual figures only once something has been recorded."""
+    """Only a workbook has the columns in which no job has anything."""
     unit = found.approval.basis.time_unit
     currency = found.approval.briefing.currency
     planned = _day("Planned", _of("planned", "begins"))
@@ -32,19 +33,21 @@ def jobs_table(found: CloseOut) -> AnalysisTable:
             "Stop" if by_stop else "Planned at", _of("planned", "when"), "amount", unit * (not by_stop)
         )
     columns = [
-        (ResultColumn("Component", lambda job: job.component), True),
-        (ResultColumn("Action", lambda job: job.action), True),
-        (ResultColumn("State", lambda job: job.state, ink=lambda job: _INK.get(job.state, "")), False),
-        (planned, True),
-        (_day("Done", _of("actual", "date")), False),
-        (ResultColumn("Days late", lambda job: job.days_late, "count", needs=Room.SHEET), False),
-        (ResultColumn("Planned duration", _of("planned", "duration"), "amount", unit, short="Duration"), True),
-        (ResultColumn("Actual duration", _of("actual", "duration"), "amount", unit, short="Actual"), False),
-        (ResultColumn("Planned cost", _of("planned", "cost"), "money", currency, short="Cost"), True),
-        (ResultColumn("Actual cost", _of("actual", "cost"), "money", currency, short="Actual"), False),
-        (ResultColumn("Reference", _of("actual", "reference"), needs=Room.SHEET), False),
+        ResultColumn("Component", lambda job: job.component),
+        ResultColumn("Action", lambda job: job.action),
+        ResultColumn("State", lambda job: job.state, ink=lambda job: _INK.get(job.state, "")),
+        planned,
+        _day("Done", _of("actual", "date")),
+        ResultColumn("Days late", lambda job: job.days_late, "count", needs=Room.SHEET),
+        ResultColumn("Planned duration", _of("planned", "duration"), "amount", unit, short="Duration"),
+        ResultColumn("Actual duration", _of("actual", "duration"), "amount", unit, short="Actual"),
+        ResultColumn("Planned cost", _of("planned", "cost"), "money", currency, short="Cost"),
+        ResultColumn("Actual cost", _of("actual", "cost"), "money", currency, short="Actual"),
+        ResultColumn("Reference", _of("actual", "reference"), needs=Room.SHEET),
     ]
-    shown = [column for column, is_planned in columns if is_planned or found.has_begun]
+    shown = [
+        own if own is planned or any(map(own.value, found.jobs)) else replace(own, needs=Room.SHEET) for own in columns
+    ]
     return AnalysisTable(shown, found.jobs, [found.about_jobs])
 
 

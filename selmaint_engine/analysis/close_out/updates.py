@@ -1,5 +1,6 @@
 """What the records since an approval say that durations, costs and laws should be."""
 
+import math
 import statistics
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -19,7 +20,8 @@ from selmaint_engine.fitting.history.fit import HistoryFit, HistoryFitter
 from selmaint_engine.fitting.history.results import FitChoice
 from selmaint_engine.fitting.law import rounded
 from selmaint_engine.model import Action, Component, InputError, Project, WorkJob
-from selmaint_engine.model.history import has_changed, pool_names
+from selmaint_engine.model.history import has_changed, pool_names, with_ages_date
+from selmaint_engine.model.history.applied import age_after, running_until
 from selmaint_engine.model.history.meanings import components_of
 from selmaint_engine.model.rows import FAILURE
 from selmaint_engine.model.text import counted
@@ -66,6 +68,11 @@ class Updates:
         changes = self.advised if changes is None else changes
         of_plant = [change for change in changes if change.components]
         project = apply_changes(self.fit, of_plant) if self.fit else with_changes(self.project, of_plant)
+        before = self.project.ages_date
+        ends = {stop.ends for approval in project.approvals for stop in approval.sequel.stops}
+        if before and before in ends and project.ages_date and project.ages_date < before:
+            # A fit dates the ages by Today, which is when the stop began. Nothing ages until its end.
+            project = with_ages_date(project, before)
         for change in (change for change in changes if not change.components):
             work = (replace(j, **{change.field: change.new}) if j.name == change.action else j for j in project.work)
             project = replace(project, work=tuple(work))
@@ -89,10 +96,19 @@ def updates(
     )
     offers += (offer for count in found.failures[1:] if count.name not in fitted for offer in _of_law(project, count))
     for change in changes_of(fit) if fit else ():
-        if change.field in ("age", "hazard_multiplier") or (change.field == LAW and change.type in fitted):
+        is_news = change.field in ("age", "hazard_multiplier") and _is_news(project, fit, change)
+        if is_news or (change.field == LAW and change.type in fitted):
             remark = "Fitted again to the whole history." if change.field == LAW else change.remark
             offers.append(Offer(replace(change, remark=remark), change.standing == "sure"))
     return Updates(project, tuple(offers), fit, tuple(notes))
+
+
+def _is_news(project: Project, fit: HistoryFit | None, change: Change) -> bool:
+    """Whether the history's figure differs from the one that the component gets anyway, by the calendar."""
+    component = project.components[project.component_rows[change.components[0]]]
+    running = running_until(project, fit.today if fit else None)
+    anyway = age_after(component, running) if change.field == "age" else component.hazard_multiplier
+    return not math.isclose(change.new, anyway, rel_tol=1e-4)
 
 
 def _has_errors(project: Project, names: Sequence[str]) -> bool:

@@ -65,11 +65,11 @@ class CloseOut:
         count, planned, actual = self.totals("cost")
         if count:
             against = f"{money_text(actual, currency)} against {money_text(planned)} planned{_change(planned, actual)}"
-            yield f"The {counted(count, 'job')} with an actual cost came to {against}."
+            yield f"Actual cost, known for {counted(count, 'job')}: {against}."
         count, planned, actual = self.totals("duration")
         if count:
             against = f"{format_amount(actual, unit)} against {format_amount(planned)}{_change(planned, actual)}"
-            yield f"The {counted(count, 'job')} with an actual duration took {against}."
+            yield f"Actual duration, known for {counted(count, 'job')}: {against}."
         lengths = dict(self.approval.stop_lengths)
         for stop in self.approval.sequel.stops[-3:]:
             if stop.length is not None and stop.when in lengths:
@@ -77,11 +77,8 @@ class CloseOut:
                 yield f"The stop of {stop.date.date()} took {format_amount(stop.length, unit)} against {expected}."
         if others := [job.actual for job in self.jobs if job.actual and not job.planned]:
             cost = math.fsum(event.cost or 0.0 for event in others)
-            yield (
-                f"Not in the plan: {counted(len(others), 'job')}"
-                + f", for {money_text(cost, currency)}" * bool(cost)
-                + "."
-            )
+            price = f", for {money_text(cost, currency)}" if cost else ""
+            yield f"Not in the plan: {counted(len(others), 'job')}{price}."
 
     @property
     def about_failures(self) -> str:
