@@ -6,9 +6,8 @@ from datetime import datetime
 from typing import Any, TypeVar
 
 from selmaint_engine.model import Component, Project, Study
-from selmaint_engine.model.diagram import subsystems_of
 from selmaint_engine.model.history.meanings import retirements
-from selmaint_engine.model.programme.usual_intervals import about_how_long
+from selmaint_engine.model.programme.usual_intervals import format_interval, nearest_usual
 from selmaint_engine.model.text import counted, format_amount, format_date, format_names, format_percent
 from selmaint_engine.model.time_units import hours_in
 from selmaint_engine.studies.inputs import StudyInputs
@@ -69,7 +68,7 @@ def _in_words(project: Project, field: str, figures: list[Any]) -> str:
     if field == "required_reliability":
         return format_percent(low)
     if field == "duration" and hours_in(project.time_unit):
-        return about_how_long(low, high, project.time_unit)
+        return format_interval(nearest_usual(high, project.time_unit), project.time_unit)
     unit = project.currency if field.endswith("cost") else project.time_unit
     return f"{format_amount(low)} to " * (low < high) + format_amount(high, unit)
 
@@ -115,11 +114,11 @@ def _about_components(model: StudyInputs) -> Iterator[str]:
     pays_for_repairs = is_in_service or model.kind.name in _KINDS_THAT_PAY_FOR_REPAIRS
     if pays_for_repairs and (names := [c.name for c in components if not c.repair_cost]):
         yield f"With no Repair cost, failures are repaired for nothing: {_listed(names)}."
-    if is_in_service and (names := [c.name for c in components if not c.repair_time]):
+    if is_in_service and (names := [c.name for c in components if not c.repair_time and not c.protects]):
         yield f"With no Repair time, failures are repaired at once: {_listed(names)}."
     if retired := retirements(project):
         yield f"Planned for, although the history has them as retired: {_listed(retired)}."
-    if project.diagram is None and len(subsystems_of(project.units)) == len(project.units) > 1:
+    if project.has_lone_machines and not project.is_fleet(model.study):
         yield "No unit is given as the backup of another, so all count as in series."
 
 
@@ -130,10 +129,21 @@ def _about_work(model: StudyInputs) -> Iterator[str]:
         yield f"With no length, {breaks.count(None):,} of the stops can hold any amount of work."
     if any(breaks) and (names := [action.name for action in project.actions if action.duration == 0]):
         yield f"With no Duration, these take no time in a stop: {_listed(names)}."
+    if any(breaks) and (names := _crews_for_one_job(project)):
+        yield f"These crews have people for only one job at a time, which limits what fits a stop: {_listed(names)}."
     if names := [crew.name for crew in project.crews if not crew.hourly_rate]:
         yield f"With no Hourly rate, the work of these crews adds no cost: {_listed(names)}."
     if names := [part.name for part in project.parts if part.lead_time is None]:
         yield f"With no Lead time, only the stock of these parts can be used: {_listed(names)}."
+
+
+def _crews_for_one_job(project: Project) -> list[str]:
+    """An import gives a crew this size when the file does not tell its own."""
+    teams: dict[str, dict[str, int]] = {}
+    for action in project.actions:
+        teams.setdefault(action.crew, {})[action.component] = action.people
+    shared = (crew for crew in project.crews if len(teams.get(crew.name, ())) > 1)
+    return [crew.name for crew in shared if (crew.people or 0) < 2 * min(teams[crew.name].values())]
 
 
 def _listed(names: Iterable[str]) -> str:

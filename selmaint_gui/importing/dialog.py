@@ -111,6 +111,8 @@ class ImportDialog(QDialog):
         self.whole_button = QPushButton("Open the &whole workbook", autoDefault=False)
         self.whole_button.setToolTip("Its sheets are in SelMaint's layout, so all of them can open as a project")
         self._buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+        # The focus lands here when a field goes with its sheet, and the next Enter must not close the dialog.
+        self._buttons.button(QDialogButtonBox.StandardButton.Cancel).setAutoDefault(False)
         self.more_button = self._buttons.addButton("Import and &go on", Role.ActionRole)
         self.more_button.setToolTip("Import this sheet, and stay here for the next")
         self.import_button = self._buttons.addButton("&Import", Role.AcceptRole)

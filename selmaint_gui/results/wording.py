@@ -1,9 +1,11 @@
 """What is said of a plan, in the headline and in the report."""
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 from selmaint_engine.analysis.tables.columns import rounded
+from selmaint_engine.editing.current_practice import plan_at_current_intervals
 from selmaint_engine.model import Plan, Run, Study
 from selmaint_engine.model.history.follow_on import why_closed
 from selmaint_engine.model.text import (
@@ -142,10 +144,13 @@ def _confidence(view: KindView, run: Run | None, *, interactive: bool) -> Senten
     return Sentence(text + " For a surer plan, enter a Confidence and optimize." * interactive, "warning")
 
 
+_at_current_intervals = lru_cache(maxsize=2)(plan_at_current_intervals)
+
+
 def _saving(context: PlanContext, view: KindView, plan: Plan | None) -> str:
     other = baseline(context.study, plan) if context.study else None
     if other is None and view.model.in_service and view.evaluation.work:
-        other = DO_NOTHING
+        other = _at_current_intervals(view.model) or DO_NOTHING
     evaluation = context.evaluate(other) if other else None
     return saving(view.evaluation, evaluation) if evaluation else ""
 

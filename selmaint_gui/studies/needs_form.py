@@ -17,7 +17,7 @@ from selmaint_engine.model.programme.usual_intervals import format_interval
 from selmaint_engine.model.text import format_amount, format_date, format_percent
 from selmaint_gui.core.words import with_unit
 from selmaint_gui.studies.stops_dialog import read_date
-from selmaint_gui.widgets.basic import Choice, plain_label, set_role
+from selmaint_gui.widgets.basic import Choice, named, plain_label, set_role
 
 _AMOUNT = Column("amount", "Amount", "number", "", unit="money", positive=True)
 _EDITOR_WIDTH = 200
@@ -43,7 +43,7 @@ class NeedField(QObject):
             self.editor.addItems(need.choices)
             self.editor.activated.connect(self._enter)
         else:
-            self.editor = QLineEdit(accessibleName=need.label)
+            self.editor = named(QLineEdit(), need.label)
             self.editor.textEdited.connect(self._enter)
         self.editor.setFixedWidth(_EDITOR_WIDTH)
         self.widgets = (self.label, self.editor, self.note)
@@ -85,7 +85,9 @@ class NeedField(QObject):
             return ""
         if self.need.type == "time":
             return format_interval(value, self._project.time_unit)
-        return {"date": format_date, "probability": format_percent}.get(self.need.type, format_amount)(value)
+        if self.need.type == "date":
+            return format_date(value)
+        return format_percent(value) if self.need.type == "probability" else format_amount(value)
 
     def value(self) -> Any:
         """What the editor holds, or None if it is blank. Raises CellError."""

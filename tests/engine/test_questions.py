@@ -14,7 +14,7 @@ from selmaint_engine.editing.questions.inquiry import AT_STOPS, EACH_BY_ITSELF
 from selmaint_engine.editing.questions.past_stops import past_stops
 from selmaint_engine.fitting.history.fit import HistoryFitter
 from selmaint_engine.fitting.history.suggestions import WEAR_OUT, awaiting_a_shape, first_choices
-from selmaint_engine.model import Action, Component, Crew, Event, Project
+from selmaint_engine.model import Action, Component, Crew, Event, Plan, Project, Run
 from selmaint_engine.studies import compile_study
 from selmaint_engine.studies.guesses import assumed_inputs, guessed_fields
 
@@ -172,3 +172,16 @@ def test_few_failures_keep_an_entered_shape_and_ask_for_a_missing_one():
     fit = fitter.fit(first_choices(fitter))
     assert (fit.types["A"].law.shape, fit.types["A"].law.scale) == (2, pytest.approx(9000 * math.sqrt(4.5 / 4)))
     assert awaiting_a_shape(fit) == ["B"] and fitter.fit({"B": WEAR_OUT}).types["B"].law
+
+
+def test_the_forecast_follows_the_furthest_plan_or_else_current_practice():
+    project = overhauled(PLANT, [datetime(year, 4, 6) for year in range(2020, 2025)])
+    assert "following" not in proposals(project, PERFORMANCE)
+    [practice] = posed(project, PERFORMANCE, repairs=AT_STOPS).study.plans
+    assert len(practice.rows) == 3 * 5
+    for question in (NEXT_YEARS, NEXT_STOP):
+        model = posed(project, question)
+        run = Run("Run 1", "auto", "feasible", Plan(), 0, 1, fingerprint=model.project.fingerprint(model.study))
+        project = model.project.with_study(replace(model.study, runs=(run,)))
+    assert pose(Inquiry(project), PERFORMANCE, {}) == (project, "Next years", "forecast", "Run 1")
+    assert "following" not in proposals(replace(project, components=project.components[:2]), PERFORMANCE)

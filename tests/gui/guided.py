@@ -90,7 +90,7 @@ class Guided:
 
     def ask(self, question):
         """Opens the dialog at the question that begins so, from the guide or else from the toolbar."""
-        if self.bar.isVisible():
+        if self.bar.isVisible() and self.step == "Question":
             self.take(question)
             return self.dialog("New study")
         self.click(self.window.commands.button(self.window.commands.new_study))
@@ -100,15 +100,18 @@ class Guided:
         self.steps += 1
         return dialog
 
+    def retype(self, editor, text):
+        self.click(editor)
+        self.user.press("Ctrl+A", "Delete")
+        self.user.type(text)
+
     def fill_in(self, dialog, **answers):
         for name, text in answers.items():
             field = dialog.form.fields[name]
             if field.need.choices:
                 self.choose(field.editor, text)
             else:
-                self.click(field.editor)
-                self.user.press("Ctrl+A", "Delete")
-                self.user.type(text)
+                self.retype(field.editor, text)
 
     def answer(self, dialog, **answers):
         """Enters these needs, leaves the others as proposed, and returns the headline of the answer."""
@@ -117,11 +120,19 @@ class Guided:
         self.enter(dialog.answer_button)
         return self.headline()
 
-    def fit(self):
+    def fit(self, *suggestions):
+        """Takes the suggestions of these names. Where the ages are in dispute, it believes the history."""
         self.take("Fit the history")
         dialog = self.dialog("Fit the history")
+        for name in suggestions:
+            self.click(getattr(dialog, name))
         self.enter(dialog.review_button)
-        self.enter(dialog.apply_button)
+        if dialog.age_question.isVisible():
+            self.click(dialog.age_question.use_button)
+            self.click(dialog.apply_button)
+            self.user.look_at(self.window)
+        else:
+            self.enter(dialog.apply_button)
 
     def headline(self):
         page = self.window.workspace.study_page

@@ -44,8 +44,8 @@ def _workbook(path, **sheets):
     return path
 
 
-def _course(draws, scale, shape, begin, overhauls):
-    """Each failure and overhaul up to the end of the records. A repair leaves the age, and an overhaul 0.3 of it."""
+def _course(draws, scale, shape, begin, overhauls, left=0.3):
+    """Each failure and overhaul up to the end of the records. An overhaul leaves the share `left` of the age."""
     age = 0.0
     now = begin
     for until in (*overhauls, END):
@@ -55,7 +55,7 @@ def _course(draws, scale, shape, begin, overhauls):
             yield (now + timedelta(hours=at - age)).replace(minute=0, second=0, microsecond=0), True
         if until < END:
             yield until, False
-        age = 0.3 * (age + hours)
+        age = left * (age + hours)
         now = until
 
 
@@ -88,16 +88,16 @@ def boiler_orders(folder, register):
 
 
 def excavator_orders(folder):
-    """Only a date, a machine, a code and a cost. Repairs come more often as a machine ages, and several a day."""
+    """Only a date, a machine, a code and a cost. Machine C was scrapped in 2023, which no record says."""
     draws = random.Random(2)
     rows = [("BscStartDate", "Asset", "PMType", "Cost")]
-    for machine in "ABC":
-        rebuilds = [datetime(2021 + year, 2 + 3 * "ABC".index(machine), 10) for year in (0, 2, 4)]
-        for date, failed in _course(draws, 5000, 2.0, datetime(2019, 1, 1), rebuilds):
+    for place, machine in enumerate("ABC"):
+        rebuilds = [datetime(year, 2 + 3 * place, 10) for year in (2019, 2021, 2023, 2025)]
+        for date, failed in _course(draws, 4000, 2.0, datetime(2018, 6, 1), rebuilds, left=0):
             cost = round(draws.lognormvariate(8, 0.5) if failed else 30000, 2)
-            rows.append((date.date(), machine, "PM01" if failed else "PM02", cost))
-            if draws.random() < 0.1:
-                rows.append((date.date(), machine, "PM13", 120))
+            if machine != "C" or date.year < 2023:
+                rows.append((date.date(), machine, "PM01" if failed else "PM02", cost))
+    rows.append((END.date(), "A", "PM13", 120))
     return _table(folder / "excavators.csv", rows)
 
 

@@ -50,7 +50,7 @@ def test_work_orders_alone_lead_to_a_schedule_whose_guesses_are_marked(main_wind
     assert guided.project.studies[0].missions == (Mission(56 * 24 - 36, 36),)
     assert [component.repair_time for component in guided.project.components] == [12, 12]
     assert "a repair cost of 1,000" in headline and "repair time" not in headline
-    assert "placeholders for Replace" in headline and not guided.bar.isVisible()
+    assert "placeholders for Replace" in headline and guided.step == "Sign"
     last_work = [datetime(2020, 1, 1, 1) + timedelta(days) for days in (1340, 1350)]
     ages = [(datetime(2024, 3, 1, 6) - moment) / timedelta(hours=1) for moment in last_work]
     assert main_window.workspace.study_page.context.model.ages == pytest.approx(ages)

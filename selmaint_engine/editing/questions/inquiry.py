@@ -132,13 +132,16 @@ class Inquiry:
 
     @cached_property
     def _plans(self) -> dict[str, tuple[Study, Run]]:
-        """The last run of each study that can be forecast, if it is current. Those that look furthest come first."""
-        studies = [study for study in reversed(self.project.studies) if study.runs and study.recorded is None]
+        """The current runs that can be forecast: approved ones, then each study's last, the furthest-looking first."""
+        project = self.project
+        studies = [study for study in reversed(project.studies) if study.runs and study.recorded is None]
+        studies = [study for kind in ("missions", "intervals", "next-break") for study in studies if study.kind == kind]
+        signed = {(approval.sequel.studies[-1], approval.plan.rows) for approval in project.approvals}
+        approved = [(study, run) for study in studies for run in study.runs if (study.name, run.plan.rows) in signed]
         return {
-            f"{study.name} · {study.runs[-1].name}": (study, study.runs[-1])
-            for kind in ("missions", "intervals", "next-break")
-            for study in studies
-            if study.kind == kind and study.runs[-1].feasible and not self.project.why_stale(study, study.runs[-1])
+            f"{study.name} · {run.name}": (study, run)
+            for study, run in (*approved, *((study, study.runs[-1]) for study in studies))
+            if run.feasible and not project.why_stale(study, run)
         }
 
     @cached_property

@@ -35,7 +35,7 @@ _GIVEN_UP = 2.5
 class PastStops(NamedTuple):
     """`every` is the usual time from one beginning to the next, and `length` has room for the work of any of them."""
 
-    count: int
+    number: int
     last: datetime
     every: float
     length: float

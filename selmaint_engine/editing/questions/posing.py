@@ -1,9 +1,11 @@
 """Turns a question and its answers into a study, and marks what is still a guess."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, Literal, NamedTuple
 
+from selmaint_engine.editing.current_practice import plan_at_current_intervals
 from selmaint_engine.editing.questions.catalogue import PERFORMANCE, QUESTIONS, Question
 from selmaint_engine.editing.questions.failure_needs import COST_OF
 from selmaint_engine.editing.questions.inquiry import Answers, Inquiry
@@ -13,7 +15,7 @@ from selmaint_engine.model import InputError, Mission, Project, Study
 from selmaint_engine.model.limits import MAX_MISSIONS
 from selmaint_engine.model.programme.usual_intervals import in_calendar_units
 from selmaint_engine.model.time_units import calendar_fault, hours_in
-from selmaint_engine.studies import ALL_KINDS, new_study
+from selmaint_engine.studies import ALL_KINDS, compile_study, new_study
 from selmaint_engine.studies.guesses import with_guesses
 from selmaint_engine.studies.starters import with_suggested_target
 
@@ -80,6 +82,10 @@ def pose(inquiry: Inquiry, question: Question, answers: Answers) -> Posed:
     if "required_reliability" in values and study.required_reliability is None:
         study = with_suggested_target(project, study)
         guesses.append("required_reliability")
+    if question is PERFORMANCE and study.missions:
+        with suppress(InputError):
+            practice = plan_at_current_intervals(compile_study(project, study))
+            study = replace(study, plans=(practice,) if practice else ())
     project = project.with_study(with_guesses(study, guesses))
     return Posed(project, name, "forecast" if question is PERFORMANCE else "optimize")
 

@@ -48,7 +48,7 @@ class StopNeeds:
 
     @property
     def _from_records(self) -> str:
-        return f"from {self._past.count} stops in the records" if self._past else ""
+        return f"from {self._past.number} stops in the records" if self._past else ""
 
     @cached_property
     def date(self) -> Need:

@@ -6,14 +6,14 @@ from typing import Any
 
 from selmaint_engine.files.formats.raw import CellError, raw_text
 from selmaint_engine.files.importing.register_columns import NO_COLUMN, ActionColumns, Register
-from selmaint_engine.files.importing.usual_actions import PLACEHOLDER_COST, assumption, placeholder_factor
+from selmaint_engine.files.importing.usual_actions import assumption, placeholder_factor
 from selmaint_engine.files.parsing.cells import with_value
 from selmaint_engine.files.parsing.table_reader import Reading
 from selmaint_engine.files.workbook.assembly import Names, Origins
 from selmaint_engine.model import Action, Crew, Event, Part, Place, Problem, Project
 from selmaint_engine.model.columns import ACTIONS, COMPONENTS, CREWS, HISTORY
 from selmaint_engine.model.history.meanings import today_of
-from selmaint_engine.model.rows import INSTALLED
+from selmaint_engine.model.rows import INSTALLED, PLACEHOLDER_COST
 from selmaint_engine.model.text import counted, format_date, format_names, key
 from selmaint_engine.model.time_units import calendar_fault, hours_in
 from selmaint_engine.model.validation import rows_without_law

@@ -7,7 +7,6 @@ from selmaint_engine.files.parsing.cells import CellError, parse_column
 from selmaint_engine.model import InputError, Place, Problem, Project
 from selmaint_engine.model.cell_checks import value_fault
 from selmaint_engine.model.columns import ACTIONS
-from selmaint_engine.model.rows import PLACEHOLDER_COST as PLACEHOLDER_COST
 from selmaint_engine.model.text import key
 
 # Each usual action has the age factor that is assumed for it, and the words that name it.

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QButtonGroup, QFrame, QHBoxLayout, QMenu, QPushBut
 from selmaint_engine.editing.questions import QUESTIONS, Question
 from selmaint_gui.shell.guide.gaps import Gap
 from selmaint_gui.shell.guide.offers import Offer
-from selmaint_gui.shell.guide.steps import LAST, STEPS, Advice
+from selmaint_gui.shell.guide.steps import QUESTION, STEPS, Advice
 from selmaint_gui.widgets import theme
 from selmaint_gui.widgets.basic import plain_label, row_of
 
@@ -63,7 +63,7 @@ class StepBar(QFrame):
         for button, offer in zip_longest(self.offer_buttons, advice.offers):
             button.setText(offer.text if offer else "")
             button.setVisible(offer is not None)
-        self.skip_button.setVisible(current < LAST)
+        self.skip_button.setVisible(current < QUESTION)
 
     def set_busy(self, busy: bool) -> None:
         for button in self.offer_buttons:

@@ -27,7 +27,7 @@ from selmaint_gui.shell.guide.gaps import (
     untimed_rows,
 )
 from selmaint_gui.shell.guide.offers import Offer
-from selmaint_gui.shell.guide.steps import LAST, Walk
+from selmaint_gui.shell.guide.steps import QUESTION, Walk
 from selmaint_gui.shell.record_commands import RecordCommands
 from selmaint_gui.tables import TablePage
 from selmaint_gui.widgets.basic import commit_typing
@@ -60,6 +60,7 @@ class Guide(QObject):
         self.step_bar.skip_button.clicked.connect(self._skip)
         self.step_bar.close_button.clicked.connect(self.end)
         window.file.replacing.connect(self.end)
+        window.workspace.exported.connect(self._end_if_signed)
         window.runner.busy_changed.connect(self._show_step)
         self._document.changed.connect(self._follow)
         self._document.settled.connect(self._show_gaps)
@@ -85,11 +86,13 @@ class Guide(QObject):
         self.step_bar.hide()
         self._show_gaps()
 
+    def _end_if_signed(self) -> None:
+        if self._document.project.approvals:
+            self.end()
+
     def _follow(self) -> None:
         if self.walk is not None:
             self.walk.follow(self._document.project)
-            if LAST in self.walk.done:
-                self.end()
         self._show_step()
 
     def _show_step(self) -> None:
@@ -101,16 +104,19 @@ class Guide(QObject):
         """The steps are there to fill the gaps, and the question asks for the costs."""
         project = self._document.project
         gaps = [gap for gap in gaps_of(project) if gap != self._answered]
-        if self.walk is not None:
+        if self.walk is not None and not project.studies:
             asked = {QUESTIONS, (Offer.TYPE_COSTS,)}
-            gaps = [gap for gap in gaps if gap.offers not in asked and self.walk.number == LAST]
+            gaps = [gap for gap in gaps if gap.offers not in asked and self.walk.number == QUESTION]
         self.missing_bar.show_gaps(gaps)
 
     def _arrive(self) -> None:
         """Shows the current step's page. A step that the user finishes by typing does not pull them away."""
         if self.walk is None:
             return
-        self._window.workspace.show_item(self.walk.advice.page)
+        if (page := self.walk.advice.page) is None:
+            self._window.go_to_study()
+        else:
+            self._window.workspace.show_item(page)
         self._show_step()
         self._show_gaps()
         self.step_bar.main_button.setFocus()
@@ -126,7 +132,7 @@ class Guide(QObject):
             self._arrive()
 
     def _take(self, offer: Offer | Question) -> None:
-        from selmaint_gui.shell import import_flow
+        from selmaint_gui.shell import exports, import_flow
 
         commit_typing()
         window = self._window
@@ -154,6 +160,9 @@ class Guide(QObject):
             Offer.TYPE_CREW_SIZES: lambda: self._edit_blank(items.CREWS, "people"),
             Offer.TYPE_STOCKS: lambda: self._edit_blank(items.PARTS, "stock"),
             Offer.REMOVE_RETIRED: self._remove_retired,
+            Offer.APPROVE: self._approve,
+            Offer.REPORT: lambda: exports.plan_report(window),
+            Offer.ASK_AGAIN: window.new_study,
             Offer.AGES_ARE_CURRENT: self._take_ages_as_current,
             Offer.RUNS_UNTIL_THE_STOP: self._accept_old_records,
         }
@@ -179,6 +188,10 @@ class Guide(QObject):
         self._document.select(())
         self._window.go_to(items.ACTIONS)
         self._window.workspace.actions_page.add_standard()
+
+    def _approve(self) -> None:
+        self._window.go_to_study()
+        self._records.approve_plan()
 
     def _remove_retired(self) -> None:
         """The laws that were fitted with their records stay as they are, so the fit counts as current if it was."""

@@ -24,6 +24,9 @@ class Offer(Enum):
     TYPE_CREW_SIZES = "Enter crew sizes"
     TYPE_STOCKS = "Enter stocks"
     REMOVE_RETIRED = "Remove them"
+    APPROVE = "Approve this plan…"
+    REPORT = "Export the report…"
+    ASK_AGAIN = "Ask another question…"
     AGES_ARE_CURRENT = "The ages are today's"
     RUNS_UNTIL_THE_STOP = "The plant runs all that time"
 

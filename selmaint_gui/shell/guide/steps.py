@@ -1,4 +1,4 @@
-"""The steps from a plant's records to a question. What a step says, and whether it is done, follow from the project."""
+"""The steps from records to a signed plan. What a step says, and whether it is done, follow from the project."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -16,11 +16,11 @@ from selmaint_gui.shell.guide.offers import Offer
 
 @dataclass(frozen=True)
 class Advice:
-    """The first of the offers is the likeliest."""
+    """The first of the offers is the likeliest. With no `page`, the study is shown."""
 
     text: str
     offers: tuple[Offer | Question, ...]
-    page: Item = items.COMPONENTS
+    page: Item | None = items.COMPONENTS
 
 
 @dataclass(frozen=True)
@@ -72,6 +72,14 @@ def _question(project: Project) -> Advice:
     return Advice("Check that the diagram is how your plant works, then ask.", QUESTIONS, items.DIAGRAM)
 
 
+def _sign(project: Project) -> Advice:
+    if not project.studies:
+        return Advice("There is no plan to sign until a question has been answered.", (Offer.ASK_AGAIN,))
+    if project.approvals:
+        return Advice("The report's first page is for the person who signs.", (Offer.REPORT, Offer.ASK_AGAIN), None)
+    return Advice("Approving freezes the plan on show.", (Offer.APPROVE, Offer.ASK_AGAIN), None)
+
+
 def _is_applied(project: Project) -> bool:
     return bool(project.applied_history) and not has_changed(project)
 
@@ -80,21 +88,24 @@ def _is_fitted(project: Project) -> bool:
     return _is_applied(project) and not rows_without_law(project) and not retirements(project)
 
 
-FIT = Step("Fit", _fit, _is_fitted)
 STEPS = (
     Step("Register", _register, lambda project: bool(project.components)),
     Step("Work orders", _orders, has_orders),
-    FIT,
+    Step("Fit", _fit, _is_fitted),
     Step("Question", _question, lambda project: bool(project.studies)),
+    Step("Sign", _sign, lambda project: bool(project.approvals)),
 )
-LAST = len(STEPS) - 1
+REGISTER, ORDERS, FIT, QUESTION, SIGN = range(len(STEPS))
 
 
 class Walk:
-    """Where the user is among the steps. It moves on when a step is done, and back when that is undone."""
+    """Where the user is among the steps. It moves on when a step is done, and back when that is undone.
+
+    Once a question is answered, it moves only when the user says so.
+    """
 
     def __init__(self, project: Project) -> None:
-        self.number = 0
+        self.number = REGISTER
         self._project = project
         self.done = _done(project)
         if self.number in self.done:
@@ -106,14 +117,16 @@ class Walk:
 
     def move_on(self) -> None:
         """Goes to the next step that has something to do. With no work orders, the fit has not."""
-        idle = self.done if has_orders(self._project) else self.done | {STEPS.index(FIT)}
-        self.number = next((number for number in range(self.number + 1, LAST) if number not in idle), LAST)
+        idle = self.done if has_orders(self._project) else self.done | {FIT}
+        self.number = next((number for number in range(self.number + 1, SIGN) if number not in idle), SIGN)
 
     def follow(self, project: Project) -> None:
         before = self.done
         self._project = project
         self.done = _done(project)
-        if lost := before - self.done:
+        if QUESTION in self.done:
+            self.number = SIGN if QUESTION not in before else self.number
+        elif lost := before - self.done:
             # Work orders can supply the components too, and undoing them must not lead back to a skipped register.
             self.number = min(self.number, max(lost))
         elif self.number in self.done - before:

@@ -8,7 +8,6 @@ from statistics import fmean
 
 from selmaint_engine.files.importing.recipe import Recipe
 from selmaint_engine.files.importing.usual_actions import (
-    PLACEHOLDER_COST,
     age_factor_for,
     assumption,
     placeholder_factor,
@@ -17,7 +16,7 @@ from selmaint_engine.model import EVERY_COMPONENT, Action, Event, Place, Problem
 from selmaint_engine.model.columns import ACTIONS
 from selmaint_engine.model.history.applied import aged_to
 from selmaint_engine.model.history.meanings import KEYWORDS, EventMeanings
-from selmaint_engine.model.rows import FAILURE, INSTALLED
+from selmaint_engine.model.rows import FAILURE, INSTALLED, PLACEHOLDER_COST
 from selmaint_engine.model.text import format_date
 
 # A longer time with no order at all suggests that an export is missing.

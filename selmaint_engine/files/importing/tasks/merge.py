@@ -13,12 +13,12 @@ from selmaint_engine.files.importing.recipe import TASKS, Recipe
 from selmaint_engine.files.importing.statuses import DONE, IGNORED, MOST_CODES, Statuses, says_yes
 from selmaint_engine.files.importing.tasks import words
 from selmaint_engine.files.importing.tasks.columns import TaskColumns
-from selmaint_engine.files.importing.usual_actions import PLACEHOLDER_COST, age_factor_for, assumption, usual_name
+from selmaint_engine.files.importing.usual_actions import age_factor_for, assumption, usual_name
 from selmaint_engine.files.parsing.wording.words import plain_words
 from selmaint_engine.model import Action, Component, Crew, Event, InputError, Place, Problem, Project
 from selmaint_engine.model.columns import ACTIONS, HISTORY
 from selmaint_engine.model.programme.usual_intervals import format_interval
-from selmaint_engine.model.rows import DEFECTS, HIDDEN_FAILURES
+from selmaint_engine.model.rows import DEFECTS, HIDDEN_FAILURES, PLACEHOLDER_COST
 from selmaint_engine.model.text import counted, format_names
 
 INACTIVE = "inactive"
