@@ -44,7 +44,7 @@ def test_evaluate_prints_one_object(cli):
 
 def test_an_infeasible_plan_is_still_evaluated(cli):
     path = EXAMPLES / "stochastic-break.selmaint"
-    arguments = ("evaluate", path, "--study", "Random period standard", "--plan", "Paper, random")
+    arguments = ("evaluate", path, "--study", "Random mission standard", "--plan", "Paper, random")
     status, out, _ = cli(*arguments)
     assert (status, "does NOT meet" in out, "81.40 %" in out) == (0, True, True)
     assert json.loads(cli(*arguments, "--json")[1])["completion"] == pytest.approx(0.8334, abs=1e-4)

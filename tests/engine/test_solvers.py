@@ -22,7 +22,7 @@ from tests.benchmarks import service_plants, synthetic
 from tests.engine.plants import system_reliability
 
 STUDIES = {
-    "next-break": ("stochastic-break", "Fixed period"),
+    "next-break": ("stochastic-break", "Fixed mission"),
     "missions": ("multi-mission", "R95"),
     "lifetime": ("multi-state", "W0.8 R90 published"),
     "periodic": ("coal-feeder", "A70 standard"),
@@ -44,9 +44,9 @@ def case(kind, **changes):
 @pytest.mark.parametrize(
     ("name", "study", "best"),
     [
-        ("stochastic-break", "Fixed period", 120.508604),
-        ("stochastic-break", "Random period published", 178.706041),
-        ("stochastic-break", "Random period standard", 194.443444),
+        ("stochastic-break", "Fixed mission", 120.508604),
+        ("stochastic-break", "Random mission published", 178.706041),
+        ("stochastic-break", "Random mission standard", 194.443444),
         ("stochastic-break", "Best reliability", 0.79843661),
         ("stochastic-break", "Least work", 4.09395123),
         ("network", "Paths", 0.99786872),

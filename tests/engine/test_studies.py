@@ -82,15 +82,15 @@ def test_the_periodic_papers_first_dates():
     ],
 )
 def test_the_single_unit_table(level, cost, fixed, random, completion):
-    plan = printed("single-unit", "Fixed period", level)
+    plan = printed("single-unit", "Fixed mission", level)
     assert (plan.cost, plan.reliability, plan.completion) == pytest.approx((cost, fixed, completion))
-    assert printed("single-unit", "Random period", level).reliability == pytest.approx(random)
+    assert printed("single-unit", "Random mission", level).reliability == pytest.approx(random)
 
 
 def test_the_stochastic_break_papers_plans():
     fixed, random = (
-        printed("stochastic-break", "Fixed period"),
-        printed("stochastic-break", "Random period published", 1),
+        printed("stochastic-break", "Fixed mission"),
+        printed("stochastic-break", "Random mission published", 1),
     )
     assert (fixed.cost, fixed.reliability, fixed.completion) == pytest.approx((120.508604, 0.8204105, 0.9373134))
     assert (random.cost, random.reliability, random.standard_reliability) == pytest.approx(
