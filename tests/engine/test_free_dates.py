@@ -11,13 +11,14 @@ import pytest
 
 from selmaint_engine.model import Action, Component, Plan, PlanRow, Project, Study
 from selmaint_engine.solvers import solve
-from selmaint_engine.solvers.core.cooling_kernel import Slice
+from selmaint_engine.solvers.core.cooling_kernel import Slice, forget_record
 from selmaint_engine.solvers.core.search import Search
 from selmaint_engine.solvers.free_dates import dated, periodic
-from selmaint_engine.solvers.free_dates.annealing import DateWalker, anneal_dates
+from selmaint_engine.solvers.free_dates.annealing import DateWalker, HoppingWalker, anneal_dates
 from selmaint_engine.solvers.free_dates.dated_proof import dated_proof
 from selmaint_engine.solvers.free_dates.first_jobs import first_jobs
 from selmaint_engine.solvers.free_dates.first_renewals import common_period
+from selmaint_engine.solvers.free_dates.levelling_kernel import LEVELLING
 from selmaint_engine.solvers.free_dates.periodic_proof import periodic_proof
 from selmaint_engine.studies import compile_study
 from tests.benchmarks import synthetic
@@ -155,3 +156,32 @@ def test_a_common_period_is_feasible_from_any_age(age):
     search = Search(compile_study(project, Study("S", "periodic", horizon=32, required_reliability=0.9)))
     common_period(search, most_jobs=100)
     assert 2.8 < search.best.plan.rows[0].every <= 10 * math.sqrt(-math.log(0.9))
+
+
+def hopper_for(seed):
+    rng = random.Random(seed)
+    project = worn_plant(rng, rng.randint(2, 6), 3)
+    model = compile_study(project, replace(study_of(rng, "periodic"), required_reliability=0.7))
+    scheduling = periodic.scheduling_of(Search(model))
+    walker = DateWalker(scheduling, scheduling.schedules(Plan()), seed, 0, 5.0)
+    walker.refresh()
+    walker.run(Slice(moves=300, start=0.0, end=1.0, length=300.0, hot=5.0, cold=1.0))
+    return model, scheduling, HoppingWalker(walker)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_hopping_keeps_the_evaluators_cost_and_worst_check(seed):
+    model, scheduling, hopper = hopper_for(seed)
+    chain = hopper.chain
+    forget_record(hopper.score)
+    hopper.score.cost = math.inf
+    for _ in range(5):
+        hopper.run(Slice(moves=1000, start=0.0, end=1.0, length=1000.0, hot=5.0, cold=5.0))
+        evaluation = model.evaluate(scheduling.plan(chain.schedules))
+        excess = max(chain.status.violation, 0) + min(chain.status.violation, 0) / LEVELLING.refund
+        assert chain.score.cost == pytest.approx(evaluation.cost)
+        assert 0.7 ** math.exp(excess) == pytest.approx(evaluation.reliability, abs=1e-7)
+    if hopper.score.best_violation == 0:
+        best = model.evaluate(hopper.best_plan())
+        assert best.feasible
+        assert best.cost == pytest.approx(hopper.score.best_cost)

@@ -159,9 +159,11 @@ class Annealer:
     @property
     def speed(self) -> float:
         """The moves that each chain makes in a second. Under an iteration limit this does not depend on the clock."""
-        if self.search.iterations:
-            return self._nominal_speed
-        return self._speeds.get(type(self.walkers[0]), 1e9 / self.walkers[0].effort)
+        return self.speed_of(self.walkers[0])
+
+    def speed_of(self, walker: Walker) -> float:
+        """The same for any kind of chain, as it was last measured."""
+        return self._nominal_speed if self.search.iterations else self._speeds.get(type(walker), 1e9 / walker.effort)
 
     @property
     def now(self) -> float:
@@ -216,9 +218,9 @@ class Annealer:
         """Cools every chain once. With `offers`, feasible plans that set a record on the way are offered."""
         self._cool(seconds, Slice(0, 0.0, 0.0, 1.0, hot, cold, leniency), self.search.running, offers=offers)
 
-    def anneal(self, moves: float, hot: float, cold: float, *, leniency: float = 1.0) -> None:
+    def anneal(self, moves: float, hot: float, cold: float) -> None:
         """Cools every chain once, in about `moves` moves, and offers the best plan found."""
-        self.cool(moves / self.speed, hot, cold, leniency=leniency)
+        self.cool(moves / self.speed, hot, cold)
         self.offer()
 
     def _cool(self, seconds: float, heat: Slice, going: Callable[[], bool], *, offers: bool) -> None:
@@ -303,14 +305,19 @@ class Annealer:
         if self.running():
             yield min(end, self.now + self.left)
 
-    def repeat(self, moves: float, hot: float, cold: float, share: float = 1.0, *, leniency: float = 1.0) -> None:
-        """Spends a share of what is left on anneals, which grow until they have at least `moves` moves."""
+    def rounds(self, moves: float, share: float = 1.0) -> Iterator[float]:
+        """Divides a share of what is left into rounds, which grow until they have at least `moves` moves."""
         for end in self.stretches(share):
             count = 2
             while count > 1 and self.running():
                 available = (end - self.now) * self.speed
                 count = max(1, int(available / moves))
-                self.anneal(available / count, hot, cold, leniency=leniency)
+                yield available / count
+
+    def repeat(self, moves: float, hot: float, cold: float, share: float = 1.0) -> None:
+        """Spends each of the `rounds` on an anneal."""
+        for available in self.rounds(moves, share):
+            self.anneal(available, hot, cold)
 
     def resume_from_best(self) -> None:
         for walker in self.walkers:

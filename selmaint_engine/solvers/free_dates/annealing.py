@@ -8,7 +8,7 @@ from selmaint_engine.model import Plan
 from selmaint_engine.solvers.core.annealing import Annealer, Walker, price_scale
 from selmaint_engine.solvers.core.cooling_kernel import Records, Slice
 from selmaint_engine.solvers.core.search import Search
-from selmaint_engine.solvers.free_dates import annealing_kernel
+from selmaint_engine.solvers.free_dates import annealing_kernel, levelling_kernel
 from selmaint_engine.solvers.free_dates.arrays import Scheduling
 from selmaint_engine.solvers.free_dates.branching import BranchAndBound
 from selmaint_engine.solvers.jit.numerics_kernel import generator
@@ -32,6 +32,13 @@ class Cooling:
     # to improve, it skips this share of its cooling. From the second figure up, it skips none.
     polishing_moves: tuple[int, int] = (100, 1_000)
     polishing_skips: float = 0.85
+    # An anneal of renewals is followed by basin hopping for as long again, or at least for this share of their time.
+    least_hopping_share: float = 0.2
+    # Hopping cools between these temperatures, and first prices the logarithm of the loss at this share of the cost.
+    hopping_heat: tuple[float, float] = (0.08, 0.04)
+    hopping_weight_of_cost: float = 0.5
+    # A hop levels every component at every check, which takes too long once there are more such pairs than this.
+    most_levelled: int = 8_000
     # A violation of 1 is first charged this many typical prices, plus this share of the plan's cost.
     first_weight: float = 10.0
     first_weight_of_cost: float = 0.1
@@ -77,6 +84,44 @@ class DateWalker(Walker):
         self.refresh()
 
 
+class HoppingWalker(Walker):
+    """Goes on from another walker's renewals by basin hopping, and shares its record.
+
+    That walker needs a refresh afterwards. A step of levelling counts as the small moves that take as long.
+    """
+
+    def __init__(self, base: DateWalker) -> None:
+        self._base = base
+        self._credit = 0.0
+        self.score = base.score
+        self.effort = base.effort
+        status = np.array([base.chain.status]).view(np.recarray)[0]
+        status.weight = COOLING.hopping_weight_of_cost * base.score.cost or status.weight
+        self.chain = base.chain._replace(status=status)
+        checks = 1 + int(self.chain.schedules.count.sum())
+        self._bench = levelling_kernel.new_bench(base.plant, self.chain, 2 * checks + 10)
+        self._step_effort = 500 + 45 * checks * len(self.chain.schedules)
+
+    @staticmethod
+    def suits(base: DateWalker) -> bool:
+        schedules = base.chain.schedules
+        is_small = len(schedules) * schedules.count.sum() <= COOLING.most_levelled
+        return bool(is_small and base.plant.most_jobs.max() > 1 and np.isfinite(base.plant.limit))
+
+    def run(self, part: Slice) -> None:
+        self._credit += part.moves * self.effort / self._step_effort
+        if self._credit >= 1:
+            part = part._replace(moves=int(self._credit))
+            self._credit -= levelling_kernel.hop(self._base.plant, self.chain, self._bench, part)
+
+    def best_plan(self) -> Plan:
+        return self._base.best_plan()
+
+    def tighten(self, share: float) -> None:
+        self.chain.status.limit_share *= 1 - share
+        self._base.tighten(share)
+
+
 def anneal_dates(search: Search, scheduling: Scheduling, fallback: Plan, proof: BranchAndBound | None) -> None:
     """Searches from the best plan so far, or else from `fallback`."""
     plant = scheduling.plant
@@ -102,11 +147,26 @@ def anneal_dates(search: Search, scheduling: Scheduling, fallback: Plan, proof: 
                 annealer.side_task = proof.advance
             reserve = 0.0 if search.iterations else COOLING.evaluation_seconds * len(schedules) * schedules.count.sum()
             if annealer.left > reserve:
-                hot = COOLING.full_heat * price
-                cold = COOLING.last_heat * low_price
-                annealer.repeat(COOLING.full_moves * size, hot, cold, share=1 - reserve / annealer.left)
+                _improve(annealer, walkers, price, low_price, share=1 - reserve / annealer.left)
         else:
             annealer.nearest_miss(COOLING.nearest_miss_moves * size, COOLING.brief_heat * price)
+
+
+def _improve(annealer: Annealer, walkers: list[DateWalker], price: float, low_price: float, share: float) -> None:
+    """An anneal finds the rhythms that suit the plant, and hopping then the cheapest counts that can keep to them."""
+    full = COOLING.full_moves * len(walkers[0].plant.free)
+    hot, cold = COOLING.hopping_heat
+    for moves in annealer.rounds(2 * full if HoppingWalker.suits(walkers[0]) else full, share):
+        will_hop = annealer.search.best is not None and HoppingWalker.suits(walkers[0])
+        hopping = max(min(moves - full, moves / 2), COOLING.least_hopping_share * moves) if will_hop else 0.0
+        end = annealer.now + moves / annealer.speed
+        annealer.anneal(moves - hopping, COOLING.full_heat * price, COOLING.last_heat * low_price)
+        if will_hop and annealer.running() and all(map(HoppingWalker.suits, walkers)):
+            annealer.walkers = [HoppingWalker(walker) for walker in walkers]
+            annealer.cool(end - annealer.now, hot * price, cold * price)
+            annealer.walkers = walkers
+            annealer.offer()
+            annealer.on_every_core(DateWalker.refresh, walkers)
 
 
 def _first_schedules(search: Search, scheduling: Scheduling, fallback: Plan) -> Records:
@@ -124,4 +184,9 @@ def _first_schedules(search: Search, scheduling: Scheduling, fallback: Plan) -> 
 def warm_up_dates(scheduling: Scheduling) -> None:
     walker = DateWalker(scheduling, scheduling.schedules(Plan()), seed=1, stream=0, price=1.0)
     walker.refresh()
-    walker.run(Slice(moves=1, start=0.0, end=1.0, length=1.0, hot=1.0, cold=1.0))
+    part = Slice(moves=1, start=0.0, end=1.0, length=1.0, hot=1.0, cold=1.0)
+    walker.run(part)
+    if scheduling.plant.most_jobs.max() > 1:
+        levelling_kernel.hop(
+            walker.plant, walker.chain, levelling_kernel.new_bench(walker.plant, walker.chain, 1), part
+        )
