@@ -18,6 +18,7 @@ from selmaint_engine.solvers.staged import campaign
 from selmaint_engine.solvers.staged.annealing import RebuildingWalker, SequenceWalker, StageWalker
 from selmaint_engine.solvers.staged.arrays import stages_of, strongest_cells
 from selmaint_engine.solvers.staged.bounds import Prover
+from selmaint_engine.solvers.staged.crossing.library import Library
 from selmaint_engine.solvers.staged.descent import descend, is_feasible
 from selmaint_engine.solvers.staged.rebuilding_kernel import Tactics
 from selmaint_engine.studies import compile_study
@@ -79,10 +80,9 @@ def missions_locks(search):
 def test_a_chain_scores_as_the_evaluator_does_before_and_after_every_kind_of_move(seed):
     search = random_search(seed)
     walker = walker_for(search, seed)
-    donors = np.array([random_cells(walker.stages, seed + n) for n in range(3)])
-    walker.style = walker.style._replace(borrowing=0.2, donors=donors)
+    starts = [random_cells(walker.stages, seed + n) for n in range(3)]
     rebuilder = RebuildingWalker(walker, Tactics(0.4, 0.4, 8, 0.1, 0.05, walker.job_toll))
-    for cells, mover in zip(donors, (walker, rebuilder, walker), strict=True):
+    for cells, mover in zip(starts, (walker, rebuilder, walker), strict=True):
         walker.load(cells)
         evaluation = assert_agrees(search, walker, cells, walker.score.cost, is_feasible(walker))
         whens = search.description.stages.check_whens.tolist()
@@ -93,6 +93,48 @@ def test_a_chain_scores_as_the_evaluator_does_before_and_after_every_kind_of_mov
         mover.run(Slice(600, 0.0, 1.0, 600.0, 20.0, 1.0))
         assert_agrees(search, walker, walker.plan, walker.score.cost, is_feasible(walker))
         assert_agrees(search, walker, walker.chain.best, walker.score.best_cost, walker.score.best_violation == 0)
+
+
+@pytest.mark.parametrize("seed", range(SEEDS // 4))
+def test_crossing_finds_the_best_of_all_mixtures_of_some_plans_modules(seed):
+    rng = random.Random(seed)
+    project = synthetic.campaign(12, 4, seed, break_share=0.9)
+    rules = rng.sample(["discount", "parts", "multipliers", "locks"], 2)
+    project, study, locks = with_rules(rng, project, project.study(), rules)
+    project = replace(project, parts=tuple(replace(part, stock=12, lead_time=None) for part in project.parts))
+    search = Search(compile_study(project, replace(study, required_reliability=0.9)), start=Plan("", locks))
+    walker = walker_for(search, seed, price=15.0)
+    library = Library([walker])
+    plans = np.array([random_cells(walker.stages, 5 * seed + n) for n in range(5)])
+    for cells in plans:
+        walker.load(cells)
+        walker.shelve(walker.shelf)
+    (chooser,) = library.choosers(walker, [generator(seed)])
+    chooser.run(Slice(3000, 0.0, 1.0, 3000.0, 20.0, 1.0))
+
+    module_of = walker.stages.flat.module_of
+    for parents in itertools.product(range(len(plans)), repeat=module_of.max() + 1):
+        walker.load(plans[np.array(parents)[module_of], np.arange(len(module_of))])
+    violation, least = walker.record()
+    assert (chooser.score.best_violation == 0) == (violation == 0)
+    if not violation:
+        assert chooser.score.best_cost == pytest.approx(least)
+        assert_agrees(search, walker, chooser.best_cells(), least, True)
+
+
+def test_crossing_opens_no_stop_that_the_best_plan_does_without():
+    project = synthetic.campaign(12, 4)
+    search = Search(compile_study(project, replace(project.study(), stop_cost=50, required_reliability=0.5)))
+    walker = walker_for(search, price=15.0)
+    library = Library([walker])
+    walker.load(walker.plan)
+    walker.run(Slice(5000, 0.0, 1.0, 5000.0, 100.0, 20.0))
+    walker.load(strongest_cells(walker.stages) * [1, 0, 1, 0])
+    dearest = walker.score.cost
+    (chooser,) = library.choosers(walker, [generator(1)])
+    chooser.run(Slice(3000, 0.0, 1.0, 3000.0, 20.0, 1.0))
+    assert not chooser.best_cells()[:, [1, 3]].any()
+    assert search.offer(chooser.best_plan()).cost < dearest
 
 
 @pytest.mark.parametrize("seed", range(SEEDS // 4))

@@ -12,8 +12,8 @@ from selmaint_engine.solvers.core.annealing import Walker
 from selmaint_engine.solvers.core.cooling_kernel import Slice
 from selmaint_engine.solvers.jit.numerics_kernel import Generator
 from selmaint_engine.solvers.staged import annealing_kernel, last_moment_kernel, rebuilding_kernel
-from selmaint_engine.solvers.staged.annealing_kernel import Style
 from selmaint_engine.solvers.staged.chain_kernel import new_chain
+from selmaint_engine.solvers.staged.crossing.shelf_kernel import Shelf, new_shelf
 from selmaint_engine.solvers.staged.incremental_kernel import refresh
 from selmaint_engine.solvers.staged.rebuilding_kernel import Tactics
 from selmaint_engine.solvers.staged.scoring_kernel import Stages
@@ -46,8 +46,10 @@ class StageWalker(Walker):
         self.choices = size * (length if self.stages.restarts else min(length, annealing_kernel.DISTINCT_STAGES))
         self.effort = 300 + length * (20 + len(self.chain.trial.values))
         self.softness = 0.2 / math.sqrt(len(self.stages.flat.root))
-        self.plain_style = Style(softness=self.softness, borrowing=0.0, donors=self.plan[None].copy())
-        self.style = self.plain_style
+        # This is the softness at which its next anneal starts.
+        self.first_softness = self.softness
+        # It keeps no columns until a library gives it a shelf with slots.
+        self.shelf = new_shelf(stages, 0, 0)
         turns = np.random.default_rng(rng[1:]).permutation(size)
         self.workshop = rebuilding_kernel.new_workshop(self.stages, MOST_LABELS, turns)
         # These are the shifts that `roughly` does not schedule, and the shares of their hours that it lets them use.
@@ -64,7 +66,12 @@ class StageWalker(Walker):
         self.chain.gauges.weight[0] = 0.0
 
     def run(self, part: Slice) -> None:
-        annealing_kernel.anneal(self.stages, self.chain, self.style, part)
+        annealing_kernel.anneal(self.stages, self.chain, self.shelf, self.first_softness, part)
+
+    def shelve(self, shelf: Shelf) -> None:
+        """Puts the columns of the present plan on a shelf."""
+        no_moves = Slice(0, 1.0, 1.0, 1.0, self.price, self.price)
+        annealing_kernel.anneal(self.stages, self.chain, shelf, self.softness, no_moves)
 
     def best_plan(self) -> Plan:
         return self.description.plan(self.chain.best)

@@ -196,20 +196,3 @@ def propose(stages: Stages, draft: Draft, c: int, rng: Generator) -> None:
         for _ in range(1 if draw < _MOVE.change_one else 2 if draw < _MOVE.change_two else 3):
             t = _change_one(draft, stages.counts[c], c, t, reach, rng)
             c = partner(stages.flat, stages.near, c, rng, 0.7)
-
-
-@inlined
-def borrow(stages: Stages, draft: Draft, c: int, donor: Ints, rng: Generator) -> None:
-    """Gives the module of component c its schedules from another plan, at every stage or over a stretch."""
-    module = stages.flat.module_of[c]
-    first = stages.near.first[module]
-    size = stages.near.first[module + 1] - first
-    start = 0
-    end = donor.shape[1] - 1
-    if uniform(rng) < 0.5:
-        start, end = _stretch(rng, below(rng, end + 1), end + 1)
-    offset = below(rng, size)
-    for place in range(min(size, MOST_TOUCHED)):
-        member = stages.near.members[first + (offset + place) % size]
-        for stage in range(start, end + 1):
-            put(draft, member, stage, donor[member, stage])

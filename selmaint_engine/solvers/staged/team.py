@@ -1,8 +1,10 @@
 """The chains that search a campaign or a whole life together, and the ways in which they can spend some seconds."""
 
-from collections import deque
-from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import cycle
 
 import numpy as np
 
@@ -10,7 +12,7 @@ from selmaint_engine.reliability.arrays import Ints
 from selmaint_engine.solvers.core.annealing import Annealer
 from selmaint_engine.solvers.jit.numerics_kernel import Generator, generator
 from selmaint_engine.solvers.staged.annealing import RebuildingWalker, SequenceWalker, StageWalker
-from selmaint_engine.solvers.staged.annealing_kernel import Style
+from selmaint_engine.solvers.staged.crossing.library import Library
 from selmaint_engine.solvers.staged.descent import descend
 from selmaint_engine.solvers.staged.rebuilding_kernel import Tactics
 from selmaint_engine.studies import Evaluation
@@ -18,24 +20,38 @@ from selmaint_engine.studies import Evaluation
 
 @dataclass(frozen=True)
 class Heat:
-    """An anneal's first and last temperature, in typical prices, and its `Slice.leniency`."""
+    """An anneal's first and last temperature, in typical prices, and its `Slice.leniency`.
+
+    The limits are first rounded over `softness` of their size, or by the walker's own softness if that is more.
+    """
 
     hot: float
     cold: float
     leniency: float = 1.0
+    softness: float = 0.0
 
 
 @dataclass(frozen=True)
 class TeamSettings:
-    # A restart begins at a heat at which the whole plan changes.
-    restart: Heat = Heat(0.3, 0.008, 2.0)
-    # With fewer moves a cell than this it begins cooler, since it could not make good all that it changes.
-    full_restart_moves: float = 100.0
-    # Recombining starts from the best plan, and this share of its moves borrow from the plans of earlier anneals.
-    recombine: Heat = Heat(0.02, 0.001)
-    borrowing: float = 0.2
-    # This many of those plans are kept.
-    donors: int = 10
+    # Restarts take these heats in turn. The hotter change the whole plan, and the cooler keep its outline.
+    # Widely rounded limits act as prices, at which each module finds its best columns undisturbed by the others.
+    restarts: tuple[Heat, ...] = (
+        Heat(0.25, 0.02, 2.0, softness=0.3),
+        Heat(0.12, 0.02, 2.0, softness=0.3),
+        Heat(0.3, 0.02, 2.0),
+        Heat(0.12, 0.02, 2.0, softness=0.3),
+        Heat(0.12, 0.02, 2.0),
+    )
+    # Refining stays near the best plan, and so finds the columns that fit with its others.
+    refine: Heat = Heat(0.03, 0.005, 2.0)
+    # A life's dates lie close together, so its plans differ by less and need less heat.
+    life_restart: Heat = Heat(0.12, 0.01, 2.0, softness=0.3)
+    life_refine: Heat = Heat(0.015, 0.002)
+    # With fewer moves a cell than this an anneal is cooler, since it could not make good all that it changes.
+    full_heat_moves: float = 100.0
+    # Each ends by choosing among the columns that all anneals have passed through, for this share of their time.
+    crossing_share: float = 0.15
+    cross: Heat = Heat(0.03, 0.003)
     # A rebuild's heat is in units of a typical price plus a typical stop cost.
     rebuild: Heat = Heat(0.2, 0.01)
     # These shares of its moves change the stops, where they cost anything, and replan a group of components.
@@ -53,6 +69,14 @@ class TeamSettings:
 SETTINGS = TeamSettings()
 
 
+@contextmanager
+def _roughly(walkers: list[StageWalker], *, may_loosen: bool = True) -> Iterator[None]:
+    with ExitStack() as stack:
+        for walker in walkers:
+            stack.enter_context(walker.roughly(may_loosen=may_loosen))
+        yield
+
+
 class Team:
     """A chain for each thread. After each way of spending time, the best plan has been offered to the search."""
 
@@ -66,8 +90,14 @@ class Team:
         self.settling_seconds = 0.0
         self._walkers = walkers
         self._streams = len(walkers)
-        self._donors: deque[Ints] = deque(maxlen=SETTINGS.donors)
+        self._restarts = cycle(SETTINGS.restarts)
         self._best: tuple[Evaluation, Ints] | None = None
+
+    @cached_property
+    def library(self) -> Library:
+        """It is opened once there is a plan to set its first prices by."""
+        self.resume_from_best()
+        return Library(self._walkers)
 
     def new_generator(self) -> Generator:
         self._streams += 1
@@ -96,47 +126,61 @@ class Team:
         return walkers
 
     def settle(self, walkers: list[StageWalker]) -> None:
-        """Takes each chain's plan down to the nearest feasible optimum, keeps it as a donor, and offers the best."""
+        """Takes each chain's plan down to the nearest feasible optimum, shelves its columns, and offers the best."""
         began = self.annealer.now
         self.annealer.walkers = walkers
         self.annealer.on_every_core(self._descend, walkers)
-        self._donors.extend(walker.plan.copy() for walker in walkers)
         self.annealer.offer()
         self.settling_seconds = self.annealer.now - began
 
     def _descend(self, walker: StageWalker) -> None:
         descend(walker, self.annealer.in_time, SETTINGS.mending_softness * walker.softness)
+        walker.shelve(walker.shelf)
 
     def cool(self, walkers: list[StageWalker], seconds: float, heat: Heat, unit: float, *, offers: bool = True) -> None:
         """Runs the annealer's chains, which work on these walkers' plans. `unit` is that of the heat."""
         offers = offers and not walkers[0].has_large_shifts
-        with ExitStack() as stack:
-            for walker in walkers:
-                stack.enter_context(walker.roughly())
+        with _roughly(walkers):
             self.annealer.cool(seconds, heat.hot * unit, heat.cold * unit, leniency=heat.leniency, offers=offers)
 
     def _before_settling(self, seconds: float) -> float:
         return max(seconds - self.settling_seconds, seconds / 2)
 
-    def _anneal(self, walkers: list[StageWalker], seconds: float, heat: Heat, style: Style) -> None:
+    def _anneal(self, seconds: float, heat: Heat) -> None:
+        """Anneals by small moves, and then crosses the columns of this anneal with those of all earlier ones."""
+        end = self.annealer.now + seconds
+        crossing = SETTINGS.crossing_share * seconds if self.library.can_cross else 0.0
+        walkers = self.resume_from_best()
         for walker in walkers:
-            walker.style = style
-        self.cool(walkers, self._before_settling(seconds), heat, self.price)
+            walker.first_softness = max(heat.softness, walker.softness)
+        moves_a_cell = seconds * self.annealer.speed / walkers[0].choices
+        warmth = min(max(moves_a_cell / SETTINGS.full_heat_moves, 0.01), 1) ** 0.5
+        self.cool(walkers, self._before_settling(seconds - crossing), heat, warmth * self.price)
+        self.settle(walkers)
+        if crossing and self.annealer.running():
+            self._cross(end, crossing / 4)
+
+    def _cross(self, end: float, least_seconds: float) -> None:
+        """Gives each module the column that fits best with the others', by the second `end`."""
+        walkers = self.resume_from_best()
+        with _roughly(walkers, may_loosen=False):
+            choosers = self.library.choosers(walkers[0], [self.new_generator() for _ in walkers])
+            if not choosers:
+                return
+            self.annealer.walkers = choosers
+            seconds = max(end - self.annealer.now - self.settling_seconds, least_seconds)
+            self.annealer.cool(seconds, SETTINGS.cross.hot * self.price, SETTINGS.cross.cold * self.price, offers=False)
+            for walker, chooser in zip(walkers, choosers, strict=True):
+                walker.load(chooser.best_cells())
         self.settle(walkers)
 
     def restart(self, seconds: float) -> None:
         """Finds a plan afresh."""
-        walkers = self.resume_from_best()
-        moves_a_cell = seconds * self.annealer.speed / walkers[0].choices
-        hot = SETTINGS.restart.hot * min(max(moves_a_cell / SETTINGS.full_restart_moves, 0.01), 1) ** 0.5
-        self._anneal(walkers, seconds, replace(SETTINGS.restart, hot=hot), walkers[0].plain_style)
+        self._anneal(seconds, next(self._restarts) if self.stages.restarts else SETTINGS.life_restart)
 
-    def recombine(self, seconds: float) -> None:
-        """Modules settle almost independently, so each earlier plan has some that are better than the best plan's."""
-        walkers = self.resume_from_best()
-        donors = np.array([*self._donors, walkers[0].plan])
-        style = walkers[0].plain_style._replace(borrowing=SETTINGS.borrowing, donors=donors)
-        self._anneal(walkers, seconds, SETTINGS.recombine, style)
+    def refine(self, seconds: float) -> None:
+        """Anneals the best plan gently."""
+        self._anneal(seconds, SETTINGS.refine if self.stages.restarts else SETTINGS.life_refine)
 
     def rebuild(self, seconds: float) -> None:
         """Anneals the best plan by whole schedules and whole stops."""
