@@ -56,7 +56,6 @@ class Refiner:
         self._catalogue = Catalogue.fitting(problem, self._room)
         self._graphs: dict[_Key, Graph] = {}
         self._nodes = 0
-        self._has_tried_cuts = False
         self.network: Network | None = None
         self.has_no_plan = False
 
@@ -72,10 +71,8 @@ class Refiner:
             return None
         guidance = guidance if guidance and guidance.found.network is self.network else None
         guides = self._guides(guidance) if guidance else {}
-        has_cut = False
-        if guidance and not self._has_tried_cuts and self._growth() < 2 * REFINING.growth:
-            self._has_tried_cuts = True
-            has_cut = self._cut_where_better(guidance)
+        # How much a graph will gain is only a guess, so cuts are weighed before the last rounds and again after them.
+        has_cut = guidance is not None and self._growth() < 2 * REFINING.growth and self._cut_where_better(guidance)
         if (growth := self._growth()) < REFINING.least_growth:
             return self._network() if has_cut else None
         # The last step may be a long one, since two in its place would take longer.
