@@ -1,9 +1,10 @@
+from dataclasses import replace
 from datetime import datetime
 
 import openpyxl
 import pytest
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QInputDialog
+from PySide6.QtWidgets import QCheckBox, QInputDialog
 
 import selmaint_engine as sm
 from selmaint_engine import files
@@ -67,6 +68,16 @@ def test_fresh_ages_merge_in_one_click_and_one_undo_step(main_window, station, w
     assert ages(main_window) == [(470, "failed"), (100, "working"), (90, "working")]
     main_window.document.undo_stack.undo()
     assert main_window.document.project == station
+
+
+def test_a_complete_task_list_clears_the_tasks_that_it_lacks(main_window, station, workbook, dialog_for, user):
+    tasks = tuple(Action(name, "Grease", age_factor=1.0, cost=5.0, current_interval=100.0) for name in ("P1", "P2"))
+    main_window.file.adopt(replace(station, time_unit="hours", actions=(*station.actions, *tasks)))
+    dialog = dialog_for(workbook(List=[["Tag", "Task", "Frequency"], ["P1", "Grease", "weekly"]]))
+    [box] = [box for box in dialog.findChildren(QCheckBox) if box.isVisible() and "list is com" in box.text()]
+    user.click(box)
+    user.click(checked(user, dialog).import_button)
+    assert [action.current_interval for action in main_window.document.project.actions[-2:]] == [168, None]
 
 
 def test_a_doubtful_cell_stays_listed_after_the_import(main_window, station, workbook, dialog_for, user):
