@@ -22,8 +22,13 @@ class ApprovalBar(QFrame):
         layout.setContentsMargins(12, 3, 6, 3)
         layout.addWidget(self.label, 1)
         layout.addWidget(self.button)
-        context.changed.connect(self.refresh)
-        context.document.changed.connect(self.refresh)
+        context.changed.connect(self._refresh_if_shown)
+        context.document.changed.connect(self._refresh_if_shown)
+
+    def _refresh_if_shown(self) -> None:
+        """The fingerprint of a large plant takes a while, which edits on other pages must not wait for."""
+        if (page := self.parentWidget()) is not None and page.isVisible():
+            self.refresh()
 
     def refresh(self) -> None:
         project = self._context.document.project

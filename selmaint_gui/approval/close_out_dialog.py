@@ -219,6 +219,8 @@ class CloseOutDialog(QDialog):
             step, advice = None, "Searching…" if is_searching else "Setting the plan against the records…"
         elif must_record:
             step, advice = self.record_button, "The work orders show this stop. Record it, so that the study moves on."
+        elif findings.changes and findings.changes.jobs and self._context.run and not self._context.stale:
+            step, advice = None, "To follow the later plan, close this and approve it. This approval stays on record."
         elif not findings.close_out.has_begun:
             step, advice = self.record_button, "Once work is done, import the next work orders, or record it here."
         elif findings.updates.advised:

@@ -216,6 +216,8 @@ class StopDialog(QDialog):
             left = len(self._recorder.jobs(self._when)) - len(done)
             if self._is_programme:
                 summary = "The ticked tasks join the history, on their planned dates unless you give others."
+            elif self._form.other_plan:
+                summary = f'These are the jobs of "{self._form.other_plan}", which is not the approved plan. {summary}'
             elif left and self._form.is_approved:
                 summary = f"Not ticked, and so not done: {counted(left, 'approved job')}. {summary}"
             say(self.message, "\n".join([summary, " ".join(self.outcome.notes)]).strip())

@@ -82,6 +82,8 @@ class RecordCommands(QObject):
         self.record.setText("R&ecord tasks…" if study and study.kind == "intervals" else "R&ecord a stop…")
         if approval is not None and self.bar is None:
             self._add_bar()
+        if self.bar is not None:
+            self.bar.refresh()
 
     def _add_bar(self) -> None:
         from selmaint_gui.approval.bar import ApprovalBar
@@ -90,7 +92,6 @@ class RecordCommands(QObject):
         self.bar = bar = ApprovalBar(page.context)
         bar.button.clicked.connect(lambda: self.show_close_out(at_changes=bar.differs))
         page.add_notice(bar)
-        bar.refresh()
 
     def approve_plan(self) -> "ApproveDialog | None":
         """Opens the dialog for the plan on show, and returns it. It emits `accepted` once the plan is approved."""
@@ -118,7 +119,7 @@ class RecordCommands(QObject):
         dialog = CloseOutDialog(page.context, approval, window)
         dialog.study_wanted.connect(lambda name: window.workspace.show_item(Item("study", name)))
         dialog.record_requested.connect(dialog.accept)
-        dialog.record_requested.connect(self.record_stop)
+        dialog.record_requested.connect(lambda: self.record_stop(of_approved=True))
         dialog.search_requested.connect(self._plan_again)
         if at_changes:
             dialog.open_sheet(CHANGED_JOBS)
@@ -137,8 +138,8 @@ class RecordCommands(QObject):
         self._window.workspace.show_a_study()
         page.optimize(from_shown_plan=bool(context.evaluation and context.plan and context.plan.rows))
 
-    def record_stop(self) -> "StopDialog | None":
-        """Opens the dialog for the study's approved plan, or else for the plan on show, and returns it."""
+    def record_stop(self, *, of_approved: bool = False) -> "StopDialog | None":
+        """Opens the dialog for the plan on show, or for the study's approved plan, and returns it."""
         from selmaint_engine.analysis.close_out.form import form_for
         from selmaint_gui.records.stop_dialog import StopDialog
 
@@ -148,7 +149,7 @@ class RecordCommands(QObject):
         try:
             if context.model is None:
                 raise InputError(context.problems or "Choose a study.")
-            form = form_for(document.project, context.model.study.name, context.plan)
+            form = form_for(document.project, context.model.study.name, None if of_approved else context.plan)
         except InputError as error:
             show_error(self._window, "Nothing can be recorded from this plan", error)
             return None

@@ -338,3 +338,10 @@ def test_a_required_confidence_is_no_change_and_counts_as_a_limit():
     better = Plan("Better", (PlanRow(1.0, "A", "Replace"), PLAN.rows[1]))
     found = replanning(project, project.approvals[0], compile_study(project, "Next"), better)
     assert not found.inputs and "a limit is missed" in found.jobs[0].why
+
+
+def test_a_stop_that_followed_another_plan_is_still_set_against_the_approved_one():
+    form = form_for(approved(), "Years", Plan("Other", (PlanRow(1.0, "A", "Replace"), PLAN.rows[1])))
+    project = form.recorder.record(Stop(1.0, tuple(form.recorder.jobs(1.0)), START, 0.0)).project
+    assert form.other_plan == "Other"
+    assert [state for _, _, state in states(project)] == ["not done", "done", "to come", "not in the plan"]

@@ -181,6 +181,8 @@ def standing(project: Project, study: Study, plan: Plan) -> str:
     who = f"{approval.by} approved on {approval.date.date()}"
     if study.recorded is not None:
         return f'This study has the plan that {who}, "{approval.plan.name}".'
+    if approval.sequel.stops and not AsApproved(approval).plan_in(study.name).rows:
+        return f"This study carries on from the plan that {who}, which has no job left."
     if not is_approved_plan(approval, study.name, plan):
         return f"This is not the plan that {who}."
     if approval.sequel.stops:

@@ -1,6 +1,5 @@
 """What the form for recording work starts from: the approved jobs, and what the work orders already say of them."""
 
-from contextlib import suppress
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
@@ -19,11 +18,15 @@ _AHEAD = timedelta(days=14)
 
 
 class Form(NamedTuple):
-    """`known` has the jobs that the history shows as done. `is_approved` says whose jobs the recorder lists."""
+    """`known` has the jobs that the history shows as done. `is_approved` says whose jobs the recorder lists.
+
+    `other_plan` names the plan whose jobs they are, if the study has an approval of another.
+    """
 
     recorder: StopRecorder | TaskRecorder
     known: dict[Work, Actual]
     is_approved: bool
+    other_plan: str = ""
 
     def likely_date(self, when: float) -> datetime:
         """That of the stop's first work order, if there is one."""
@@ -31,8 +34,8 @@ class Form(NamedTuple):
         return min(dates) if dates else self.recorder.likely_date(when)
 
 
-def form_for(project: Project, study: str, shown: Plan | None = None) -> Form:
-    """For the approved plan, while it has work left that can be carried out, and otherwise for the plan on show."""
+def form_for(project: Project, study: str, followed: Plan | None = None) -> Form:
+    """For the plan that was followed. With none that has any work, it is for what is left of the approved one."""
     model = compile_study(project, study)
     approval = comparable_approval(project, study)
     outcomes = job_outcomes(RecordsSince(project, approval)) if approval else []
@@ -40,21 +43,18 @@ def form_for(project: Project, study: str, shown: Plan | None = None) -> Form:
         if approval is None:
             raise InputError("Tasks are recorded against an approved programme. Approve one first.")
         return Form(TaskRecorder(model, _due_tasks(outcomes, latest_today(project) + _AHEAD)), {}, True)
-    evaluation = None
-    if approval and (plan := AsApproved(approval).plan_in(study)).rows:
-        with suppress(InputError):
-            evaluation = model.nominal.evaluate(plan)
-    if evaluation is None and shown is not None:
-        evaluation = model.nominal.evaluate(shown)
+    if not (followed and followed.rows) and approval:
+        followed = AsApproved(approval).plan_in(study)
+    evaluation = model.nominal.evaluate(followed) if followed else None
     if evaluation is None or not evaluation.work:
         raise InputError("The plan has no job. Choose the plan that was followed.")
     is_approved = approval is not None and is_approved_plan(approval, study, evaluation.plan)
-    recorder = StopRecorder(project, study, evaluation, with_work_jobs=is_approved)
+    recorder = StopRecorder(project, study, evaluation, with_work_jobs=approval is not None)
     passed = approval.sequel.passed if approval else 0.0
     done = {(rounded(own.planned.when, 9), own.component, own.action): own.actual for own in outcomes if own.planned}
     events = ((job, done.get((rounded(job.when + passed, 9), job.component, job.action))) for job in evaluation.work)
     known = {job: Actual(event.date, event.duration, event.cost) for job, event in events if event}
-    return Form(recorder, known, is_approved)
+    return Form(recorder, known, is_approved, evaluation.plan.name * (approval is not None and not is_approved))
 
 
 def _due_tasks(outcomes: list[JobOutcome], until: datetime) -> dict[Work, datetime | None]:
