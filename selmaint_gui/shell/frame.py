@@ -17,7 +17,7 @@ from selmaint_gui.shell.status_bar import StatusBar
 from selmaint_gui.storage.autosave import Autosave
 from selmaint_gui.storage.project_file import ProjectFile
 from selmaint_gui.storage.waiting import Waiter
-from selmaint_gui.widgets.basic import commit_typing, show_error
+from selmaint_gui.widgets.basic import commit_typing, show_error, wait_cursor
 
 if TYPE_CHECKING:
     from selmaint_engine.editing.questions import Posed, Question
@@ -84,7 +84,8 @@ class Frame(QMainWindow):
         from selmaint_gui.studies import NewStudyDialog
 
         commit_typing()
-        dialog = NewStudyDialog(self.document.project, self, question or QUESTIONS[0])
+        with wait_cursor():  # A long history is searched for its stops and intervals.
+            dialog = NewStudyDialog(self.document.project, self, question or QUESTIONS[0])
         dialog.accepted.connect(lambda: self._answer(dialog.posed()))
         self._open_dialog(dialog)
         if question is not None:

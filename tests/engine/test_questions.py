@@ -8,6 +8,7 @@ from datetime import datetime, timedelta
 import pytest
 
 from selmaint_engine import files
+from selmaint_engine.analysis.forecast import Settings, forecast
 from selmaint_engine.editing.current_intervals import practice_intervals
 from selmaint_engine.editing.questions import OTHER_QUESTIONS, QUESTIONS, Inquiry, fault_of, pose
 from selmaint_engine.editing.questions.inquiry import AT_STOPS, EACH_BY_ITSELF
@@ -185,3 +186,13 @@ def test_the_forecast_follows_the_furthest_plan_or_else_current_practice():
         project = model.project.with_study(replace(model.study, runs=(run,)))
     assert pose(Inquiry(project), PERFORMANCE, {}) == (project, "Next years", "forecast", "Run 1")
     assert "following" not in proposals(replace(project, components=project.components[:2]), PERFORMANCE)
+
+
+@pytest.mark.parametrize(("month", "jobs"), [(4, 3), (12, 0)])
+def test_current_practice_is_forecast_from_each_tasks_last_doing(month, jobs):
+    """Nothing fails, so the cost of the next half year is that of the overhauls that fall due in it."""
+    lasting = replace(PLANT, components=tuple(replace(each, scale=1e12) for each in PLANT.components))
+    project = overhauled(lasting, [datetime(year, month, 6) for year in range(2020, 2025)])
+    model = posed(project, PERFORMANCE, horizon=YEAR / 2)
+    found = forecast(model, model.reader.current_practice, Settings(10))
+    assert found.cost.mean == pytest.approx(500 * jobs)

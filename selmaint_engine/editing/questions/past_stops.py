@@ -9,6 +9,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from selmaint_engine.model import Action, Project
+from selmaint_engine.model.cell_checks import date_fault
 from selmaint_engine.model.history import EventMeanings
 from selmaint_engine.model.programme.usual_intervals import nearest_usual
 from selmaint_engine.model.rows import FAILURE
@@ -88,7 +89,7 @@ def _hours_needed(project: Project, jobs: list[_Job]) -> float:
     loads: dict[str, float] = defaultdict(float)
     for job in jobs:
         at_once = max(sizes.get(job.crew, 1) // max(job.people, 1), 1)
-        loads[job.crew] += (job.end - job.start) / timedelta(hours=at_once)
+        loads[job.crew] += (job.end - job.start) / timedelta(hours=1) / at_once
     return max(_span(jobs) / timedelta(hours=1), *loads.values())
 
 
@@ -97,7 +98,7 @@ def _major_jobs(project: Project, hours: float) -> Iterator[_Job]:
     dated = [
         (event.date, meanings.of(event.component, event.event), event)
         for event in project.history
-        if isinstance(event.date, datetime)
+        if event.date and not date_fault(event.date)
     ]
     last_failure: dict[str, datetime] = {}
     for start, meaning, event in sorted(dated, key=lambda entry: (entry[0], entry[1] != FAILURE)):

@@ -11,6 +11,7 @@ from dateutil.relativedelta import relativedelta
 from selmaint_engine.editing.questions.needs import Need
 from selmaint_engine.editing.questions.past_stops import PastStops, past_stops
 from selmaint_engine.model import Project, Study
+from selmaint_engine.model.cell_checks import date_fault
 from selmaint_engine.model.history.meanings import today_of
 from selmaint_engine.model.programme.usual_intervals import in_calendar_units, nearest_usual
 from selmaint_engine.model.text import format_date
@@ -39,7 +40,8 @@ class StopNeeds:
     def __init__(self, project: Project) -> None:
         self._project = project
         self._hours = hours_in(project.time_unit)
-        self._today = project.ages_date or today_of(project)
+        today = project.ages_date
+        self._today = today if today and not date_fault(today) else today_of(Project())
         self._earlier = next((study for study in reversed(project.studies) if _has_sound_stops(project, study)), None)
 
     @cached_property

@@ -23,7 +23,7 @@ _CELLS_AT_ONCE = 1_000_000
 # Draws of the laws are worked out in parts of this many, which fit the processor's cache.
 _DRAWN_AT_ONCE = 100_000
 # Few jobs pay within a period that is under this share of a typical life.
-_SHORT_PERIOD = 0.2
+_SHORT_PERIOD = 1 / 3
 
 
 class Slices(NamedTuple):

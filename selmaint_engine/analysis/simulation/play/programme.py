@@ -7,6 +7,7 @@ from selmaint_engine.analysis.simulation.play.course import Course
 from selmaint_engine.analysis.simulation.play.records import Row
 from selmaint_engine.analysis.simulation.play.reduction import Gate, block, in_series, side_by_side
 from selmaint_engine.model import Plan
+from selmaint_engine.model.history.doings import Doings
 from selmaint_engine.model.rows import DEFECTS, HIDDEN_FAILURES
 from selmaint_engine.studies import StudyModel
 from selmaint_engine.studies.kinds.intervals import IntervalStudy
@@ -48,23 +49,28 @@ class Programme:
         chosen = sorted(
             model.reader.intervals(plan).items(), key=lambda pair: (bool(pair[0].action.finds), pair[0].number)
         )
-        self.tasks = [self._task(model, task, interval) for task, interval in chosen]
+        doings = Doings(model.project)
+        self.tasks = [self._task(model, task, interval, doings) for task, interval in chosen]
         for name, protection in model.programme.protections.items():
             votings = [each.voting for each in model.programme.subsystems_of(name) if each.voting]
             rows = [row for voting in votings for row in voting.rows]
             self.protections.append(Protection(name, rows, risk_price(protection) / course.year_length))
             self.gates.append(in_series([self._subsystem(voting) for voting in votings]))
 
-    def _task(self, model: IntervalStudy, task: tasks.Task, interval: float) -> Task:
+    def _task(self, model: IntervalStudy, task: tasks.Task, interval: float, doings: Doings) -> Task:
         action = task.action
         first = model.project.components[task.rows[0]]
         protects = model.project.units[first.part_of or first.name].protects
         duration = 0.0 if protects or model.programme.upkeep.in_a_stop(interval) else task.option.duration
         # Tasks that take time are done one after another, so that a unit and its twin are not taken out together.
         self._lead += duration
+        first_due = interval - (self._lead % interval if duration else 0.0)
+        # The units of a protection are tested together, whenever each was last.
+        if not protects and (last := doings.last(task.subject, task.name)) is not None:
+            first_due = max(last + interval, 0.0) + ((self._lead - duration) % interval if duration else 0.0)
         fields = {
             "interval": interval,
-            "first_due": interval - (self._lead % interval if duration else 0.0),
+            "first_due": first_due,
             "duration": duration,
             "bearer": task.bearer,
             "price": task.option.cost,
