@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 _EXAMPLE = "desalination.selmaint"
 _WORK_ORDERS = "desalination-work-orders.csv"
 _SEARCH_SECONDS = 2.0
+_TRIALS = 1_000
 # The first run compiles the solver, perhaps on a slow and busy machine.
 _PATIENCE_SECONDS = 600
 
@@ -140,10 +141,15 @@ def _try(window: "MainWindow", folder: Path, errors: list[BaseException]) -> str
 def _ask_the_questions(window: "MainWindow", wait: Callable[[str, Callable[[], bool]], None]) -> None:
     """Each is answered with the values that are proposed. The forecast comes last, and plays an earlier answer."""
     from selmaint_engine.editing.questions import QUESTIONS
+    from selmaint_gui.analysis.verify import VerifyTab
     from selmaint_gui.studies.search_settings import search_settings
 
     window.document.edit("Delete the studies", replace(window.document.project, studies=()))
-    context = window.workspace.study_page.context
+    page = window.workspace.study_page
+    context = page.context
+    simulations = page.tabs.open("Verify")
+    assert isinstance(simulations, VerifyTab)
+    simulations.forecast.trials.setValue(_TRIALS)
     for question in QUESTIONS:
         search_settings(window.document, question.kind).time_limit = _SEARCH_SECONDS / 2
         window.new_study(question).answer_button.click()
