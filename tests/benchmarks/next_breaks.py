@@ -107,6 +107,10 @@ def large(_):
         holds = first <= 1 and result.bound is not None and result.run.seconds <= 10.5
         figures = f"first plan at {first:.2f} s, gap {result.gap or 0:.3%} at {result.run.seconds:.2f} s"
         yield holds, f"1,000 components, five crews, durations to {digits} decimals: {figures}"
+    result = solved(turnaround(300, trades=5, digits=2), time_limit=10)
+    first = result.run.history[0][0] if result.feasible else math.inf
+    figures = f"first plan at {first:.2f} s, gap {result.gap or 0:.3%} at {result.run.seconds:.2f} s"
+    yield first <= 5, f"300 components, five crews that must be nine tenths busy: {figures}"
 
 
 def with_every_rule(project):

@@ -226,3 +226,14 @@ def test_annealing_alone_finds_a_scheduled_plan_near_the_proved_one(monkeypatch)
     assert (proved.status, searched.status) == ("optimal", "feasible")
     assert proved.cost <= searched.cost <= 1.05 * proved.cost
     assert all(row.start is not None for row in searched.plan.rows)
+
+
+def test_crews_that_only_just_suffice_get_a_plan_while_they_are_eased(monkeypatch):
+    """No plan leaves every crew a tenth of its hours, and the first core of columns holds none that fits."""
+
+    def ease_alone(solver, relaxation):
+        solver._ease(relaxation)
+        return False
+
+    monkeypatch.setattr(knapsack.KnapsackSolver, "_prove", ease_alone)
+    assert solve(turnaround(300, trades=5, digits=2), iterations=1, threads=1).feasible

@@ -31,7 +31,7 @@ class Tuning:
     # Limits on the crews are added to the relaxation in at most this many rounds at a time.
     cut_rounds: int = 12
     # A first solution that fits the crews is sought in at most this many rounds, each to this gap and in so many nodes.
-    easing_rounds: int = 12
+    easing_rounds: int = 24
     easing_gap: float = 1e-3
     easing_nodes: int = 20
     # A crew that does not fit loses this share of its person-hours at first, and the share grows by `easing_growth`.
@@ -231,14 +231,19 @@ class KnapsackSolver:
         """Looks for a first solution that fits, by giving fewer person-hours to each crew that a solution overloads."""
         crews = self._problem.crews
         easings = [TUNING.first_easing] * len(crews)
+        count = self._first_count
         for _ in range(TUNING.easing_rounds):
             prices = self._price(relaxation)
             if math.isinf(prices.bound) or self._search.interrupted():
                 break
-            core, _ = self._core(prices, self._first_count)
+            core, _ = self._core(prices, count)
             size = max(prices.bound, 1e-4 * self._values[core].max())
             ending, accepted = self._run(relaxation, core, size or 1.0, exact=False)
-            if accepted or ending.solution is None:
+            if ending.solution is None and len(core) < len(self._values):
+                # Where the crews are tight, the columns that are cheapest at the prices may hold no solution at all.
+                count = self._grown(len(core))
+                continue
+            if accepted:
                 break
             chosen = self._chosen_jobs(core[ending.solution[: len(core)] > 0.5])
             for row, crew in enumerate(crews):
@@ -266,6 +271,9 @@ class KnapsackSolver:
         elif crews and self._search.iterations:
             highs.setOptionValue("mip_max_nodes", min(1 + self._search.iterations // TUNING.iterations_a_node, 10**9))
 
+        # While there is no plan at all, a further round of easing is a quicker way to one than a long try to fit.
+        is_patient = exact or self._search.best is not None
+
         def consider(solution: Floats, *, last: bool = False) -> bool:
             columns = core[solution[: len(core)] > 0.5]
             if self._values[columns].sum() >= self._best_value:
@@ -277,7 +285,7 @@ class KnapsackSolver:
                 crews, timetables, np.split(solution, np.cumsum([len(core), *widths]))[1:], strict=False
             ):
                 own = (table.grid, counts) if table else None
-                if self._search.interrupted() or not crew.fits(chosen, last, own):
+                if self._search.interrupted() or not crew.fits(chosen, last and is_patient, own):
                     misfits += 1
                     if last and exact:
                         crew.learn(chosen, own)
