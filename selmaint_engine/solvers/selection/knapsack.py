@@ -243,7 +243,7 @@ class KnapsackSolver:
                 # Where the crews are tight, the columns that are cheapest at the prices may hold no solution at all.
                 count = self._grown(len(core))
                 continue
-            if accepted:
+            if accepted or ending.solution is None:
                 break
             chosen = self._chosen_jobs(core[ending.solution[: len(core)] > 0.5])
             for row, crew in enumerate(crews):

@@ -191,7 +191,7 @@ def _ways(team: Team) -> list[Way]:
     if not stages.restarts and knows_rules and jobs <= SETTINGS.longest_sequence and stages.counts.max() > 1:
         order = SequenceWalker(team.description, stages, team.new_generator(), team.price, jobs)
         moves = SETTINGS.reorder_moves * (jobs + 2) * int(stages.counts.sum())
-        ways.insert(0, Way(team.reorder, 2.0, moves, order))
+        ways.insert(0, Way(team.reorder, 3.0, moves, order))
     if stages.fixed.size <= SETTINGS.most_rebuilt_cells:
         if stages.stop_prices.any():
             # With no reliability to share out, the stops alone tie the components together.

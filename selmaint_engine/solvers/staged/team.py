@@ -158,7 +158,7 @@ class Team:
         self.cool(walkers, self._before_settling(seconds - crossing), heat, warmth * self.price)
         self.settle(walkers)
         if crossing and self.annealer.running():
-            self._cross(end, crossing / 4)
+            self._cross(end, crossing / 2)
 
     def _cross(self, end: float, least_seconds: float) -> None:
         """Gives each module the column that fits best with the others', by the second `end`."""

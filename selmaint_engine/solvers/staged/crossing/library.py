@@ -97,7 +97,8 @@ class Library:
         return self._all._replace(**parts, spare=self._all.spare.copy())
 
     def _limits(self, walker: PlanWalker) -> np.ndarray:
-        return np.concatenate([np.asarray(walker.chain.checks), np.asarray(walker.chain.gauges)[: self._rows]])
+        """The gauges of the shelves' limits."""
+        return np.asarray(np.concatenate([walker.chain.checks, walker.chain.gauges[: self._rows]]))
 
     def choosers(self, walker: PlanWalker, generators: list[Generator]) -> list["ChoiceWalker"]:
         """Walkers over the cheapest columns. They keep to the stops of `walker`, which holds the best plan."""
@@ -110,7 +111,7 @@ class Library:
         own_prices = np.zeros(len(limits))
         own_prices[: len(stages.lengths)] = stages.loss_prices * np.exp(-walker.chain.checks.usage)
         closed = (stages.stop_prices > 0) & (walker.chain.crowds == 0)
-        works_then = shelf.cells[:, :, closed].any(axis=2)[:, stages.near.members]
+        works_then = shelf.cells[:, :, closed][:, stages.near.members].any(axis=2)
         shelf.priced[np.logical_or.reduceat(works_then, stages.near.first[:-1], axis=1)] = np.inf
         self._of_best_plan.priced[:] = np.inf
         walker.shelve(self._of_best_plan)
@@ -210,4 +211,4 @@ class ChoiceWalker(Walker):
 def warm_up(walker: PlanWalker, part: Slice) -> None:
     uses = np.zeros((1, 1, 1), dtype=np.float32)
     menu = Menu(np.zeros((1, 1)), uses, uses[0], np.ones(1))
-    ChoiceWalker(walker, menu, walker.plan[:, None], np.ones(1), walker.chain.rng).run(part)
+    ChoiceWalker(walker, menu, walker.chain.best[:, None], np.ones(1), walker.chain.rng).run(part)
