@@ -164,7 +164,7 @@ class Team:
         """Gives each module the column that fits best with the others', by the second `end`."""
         walkers = self.resume_from_best()
         with _roughly(walkers, may_loosen=False):
-            choosers = self.library.choosers(walkers[0], [self.new_generator() for _ in walkers])
+            choosers = self.library.choosers(walkers[0], [self.new_generator() for _ in walkers], self.annealer.in_time)
             if not choosers:
                 return
             self.annealer.walkers = choosers

@@ -1,6 +1,6 @@
 """The columns that all the chains have kept, the prices that rank them, and the walker that chooses among them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -100,7 +100,9 @@ class Library:
         """The gauges of the shelves' limits."""
         return np.asarray(np.concatenate([walker.chain.checks, walker.chain.gauges[: self._rows]]))
 
-    def choosers(self, walker: PlanWalker, generators: list[Generator]) -> list["ChoiceWalker"]:
+    def choosers(
+        self, walker: PlanWalker, generators: list[Generator], going: Callable[[], bool] = lambda: True
+    ) -> list["ChoiceWalker"]:
         """Walkers over the cheapest columns. They keep to the stops of `walker`, which holds the best plan."""
         stages = self._stages
         shelf = self._all
@@ -118,7 +120,7 @@ class Library:
         if np.isinf(shelf.priced).all(axis=0).any():
             return []
 
-        self._correct_prices(self._menu(self._cheapest(2 * SETTINGS.menu_columns), own_prices, scales, rooms))
+        self._correct_prices(self._menu(self._cheapest(2 * SETTINGS.menu_columns), own_prices, scales, rooms), going)
         shelf.prices[:] = self._prices * scales + own_prices
         priced = shelf.costs + np.einsum("sml,l->sm", shelf.uses, shelf.prices.astype(np.float32))
         np.copyto(shelf.priced, priced, where=np.isfinite(shelf.priced))
@@ -150,10 +152,12 @@ class Library:
         scaled = np.ascontiguousarray((uses * scales.astype(np.float32)).transpose(0, 2, 1))
         return Menu(np.ascontiguousarray(costs), scaled, scaled.max(axis=2), rooms)
 
-    def _correct_prices(self, menu: Menu) -> None:
+    def _correct_prices(self, menu: Menu, going: Callable[[], bool]) -> None:
         """Raises the price of each limit that the modules' cheapest columns would pass, and lowers the others."""
         heat = SETTINGS.pricing_heat * self._price
         for rounds_left in range(SETTINGS.pricing_rounds, 0, -1):
+            if not going():
+                return
             priced = menu.costs + np.einsum("mlc,l->mc", menu.uses, self._prices.astype(np.float32))
             shares = np.exp(np.maximum((priced.min(axis=1, keepdims=True) - priced) / heat, -50).astype(np.float32))
             shares /= shares.sum(axis=1, keepdims=True)
