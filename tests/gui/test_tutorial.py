@@ -72,7 +72,7 @@ def forecast_the_campaign(guided):
 
 
 def approve_and_record(guided):
-    guided.user.press("Alt+S", "V")
+    guided.take("Approve this plan")
     guided.dialog("Approve this plan")
     guided.user.type("Planner\n")
     guided.user.wait_for(lambda: guided.project.approvals)
