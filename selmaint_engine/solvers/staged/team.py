@@ -50,8 +50,8 @@ class TeamSettings:
     # With fewer moves a cell than this an anneal is cooler, since it could not make good all that it changes.
     full_heat_moves: float = 100.0
     # Each ends by choosing among the columns that all anneals have passed through, for this share of their time.
-    crossing_share: float = 0.15
-    cross: Heat = Heat(0.03, 0.003)
+    crossing_share: float = 0.2
+    cross: Heat = Heat(0.05, 0.004)
     # A rebuild's heat is in units of a typical price plus a typical stop cost.
     rebuild: Heat = Heat(0.2, 0.01)
     # These shares of its moves change the stops, where they cost anything, and replan a group of components.

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import cycle
 from typing import Protocol
 
 import numpy as np
@@ -31,8 +32,13 @@ class LibrarySettings:
     pricing_step: float = 0.3
     # Meanwhile the modules mix their columns as they would at this heat, in typical prices.
     pricing_heat: float = 0.03
-    # A menu has at most this many columns of each module.
-    menu_columns: int = 128
+    # The prices go by this many of each module's cheapest columns.
+    priced_columns: int = 256
+    # Menus take these numbers of columns in turn. A narrow one is searched better, but where the modules are few the
+    # columns that fit best together are often far from the cheapest.
+    menu_columns: tuple[int, ...] = (128, 1024, 512)
+    # A wider menu than the first holds at most this many columns in all.
+    most_columns: int = 8000
     # A limit's penalty starts at this multiple of its price.
     first_weight: float = 3.0
     # Each move changes it by up to this share over the square of the number of modules, since many answer slowly.
@@ -72,6 +78,8 @@ class Library:
         stages = walkers[0].stages
         self._stages = stages
         self._price = walkers[0].price
+        widest = max(SETTINGS.most_columns // len(stages.flat.root), SETTINGS.menu_columns[0])
+        self._widths = cycle([min(width, widest) for width in SETTINGS.menu_columns])
         # The gauges of life limits and of the budget come after those that jobs draw on.
         self._rows = int(stages.limits.resources.row_of.max()) + 1
         limits = len(stages.lengths) + self._rows
@@ -120,12 +128,12 @@ class Library:
         if np.isinf(shelf.priced).all(axis=0).any():
             return []
 
-        self._correct_prices(self._menu(self._cheapest(2 * SETTINGS.menu_columns), own_prices, scales, rooms), going)
+        self._correct_prices(self._menu(self._cheapest(SETTINGS.priced_columns), own_prices, scales, rooms), going)
         shelf.prices[:] = self._prices * scales + own_prices
         priced = shelf.costs + np.einsum("sml,l->sm", shelf.uses, shelf.prices.astype(np.float32))
         np.copyto(shelf.priced, priced, where=np.isfinite(shelf.priced))
 
-        slots = self._cheapest(SETTINGS.menu_columns)
+        slots = self._cheapest(next(self._widths))
         menu = self._menu(slots, own_prices, scales, rooms)
         module_of = stages.flat.module_of
         cells = shelf.cells[slots[module_of], np.arange(len(module_of))[:, None]]
