@@ -19,7 +19,7 @@ from selmaint_engine.model.text import (
 from selmaint_engine.solvers import Progress, methods_for
 from selmaint_engine.studies import Evaluation
 from selmaint_engine.studies.evaluation import TOLERANCE, Doubt
-from selmaint_engine.studies.gap import gap_words
+from selmaint_engine.studies.gap import gap_words, wide_gap_note
 from selmaint_engine.studies.rules.parts import parts_to_order
 from selmaint_gui.results.context import DO_NOTHING, PlanContext
 from selmaint_gui.results.kinds import KindView
@@ -39,10 +39,11 @@ class Sentence(NamedTuple):
     role: str = ""
 
 
-def gap_text(study: Study, evaluation: Evaluation, bound: float | None) -> str:
-    words = gap_words(study.objective, evaluation.objective(study.objective), bound)
+def gap_text(study: Study, evaluation: Evaluation, bound: float | None, proviso: str = "") -> str:
+    value = evaluation.objective(study.objective)
+    words = gap_words(study.objective, value, bound)
     subject = {"cost": "Its cost", "reliability": "Its reliability", "time": "Its work time"}[study.objective]
-    return f"{subject} is {words}." if words else ""
+    return f"{subject} is {words}{proviso}. {wide_gap_note(value, bound)}".strip() if words else ""
 
 
 def about(context: PlanContext, view: KindView | None, *, interactive: bool = True) -> list[Sentence]:
@@ -175,9 +176,9 @@ def verdict(
         standing = _standing(study, evaluation, unsure=unsure)
         words = [standing.text]
         if run is not None and not stale:
-            gap = gap_text(study, evaluation, run.bound)
-            claim = "Proved optimal: no plan is better." if run.status == "optimal" else gap
-            words.append(f"{claim[:-1]}, given the locked rows." if claim and run.plan.has_locks else claim)
+            locks = ", given the locked rows" * run.plan.has_locks
+            gap = gap_text(study, evaluation, run.bound, locks)
+            words.append(f"Proved optimal: no plan is better{locks}." if run.status == "optimal" else gap)
         sentences.append(Sentence(" ".join(filter(None, words)), standing.role))
         standard = evaluation.standard_reliability
         required = evaluation.lowest.required

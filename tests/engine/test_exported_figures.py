@@ -90,6 +90,16 @@ def test_the_workbook_marks_the_break_and_the_missions_that_fail(tmp_path, start
     assert [row["Met"] for row in table(book["Reliability"])] == ["yes", "yes", "no"]
 
 
+@pytest.mark.parametrize(("gap", "is_explained"), [(0.02, False), (0.2, True)])
+def test_a_wide_gap_is_not_left_to_pass_for_a_poor_plan(gap, is_explained):
+    model = compile_study(plant())
+    evaluation = model.evaluate(PLAN)
+    run = Run("Run 1", "auto", "feasible", PLAN, evaluation.cost, 0.9, bound=evaluation.cost / (1 + gap))
+    result = next(figure.value for figure in figures(model, evaluation, run) if figure.label == "Result")
+    assert f"at most {100 * gap:g} % above the best possible" in result
+    assert ("more often means a weak proof than a poor plan" in result) == is_explained
+
+
 def test_a_figure_is_never_rounded_in_the_plans_favour():
     assert cut_shares([0.9499999]) == ([0.949999], "0.0000%")
     assert [cut_chance(chance) for chance in (0.799, 0.8, 1.0)] == [0.79, 0.8, 0.99]

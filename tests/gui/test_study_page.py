@@ -76,7 +76,7 @@ def test_each_kind_is_optimized_kept_and_drawn(qtbot, kind):
 
 def test_a_search_shows_as_it_goes_and_stop_keeps_its_plan(qtbot, endless):
     page = searching(qtbot)
-    assert "at most 8.1 % above the best possible" in page.headline.text()
+    assert "at most 8.1 % above the best possible. A gap this wide more often" in page.headline.text()
     assert [series.name for series in page.overview.progress.series[:2]] == ["Best plan", "Proved bound"]
     assert page.overview.schedule.jobs_of
     with qtbot.waitSignal(page.item_shown) as shown:

@@ -19,7 +19,7 @@ from selmaint_engine.model.time_units import hours_in
 from selmaint_engine.reliability.arrays import Floats
 from selmaint_engine.reliability.service import SLICES
 from selmaint_engine.studies import Evaluation, StudyModel, model_of
-from selmaint_engine.studies.gap import gap_words
+from selmaint_engine.studies.gap import gap_words, wide_gap_note
 from selmaint_engine.studies.rules import CostTerm
 from selmaint_engine.studies.rules.costs import cost_of
 from selmaint_engine.studies.rules.rule import Consequences
@@ -94,8 +94,10 @@ def _search(model: StudyModel, evaluation: Evaluation, run: Run | None) -> str:
     if run.status == "optimal":
         return f"It is proved that no plan is better on these inputs{locks}."
     objective = model.study.objective
-    if words := gap_words(objective, evaluation.objective(objective), run.bound):
-        return f"The plan's {'work time' if objective == 'time' else objective} is {words}{locks}."
+    value = evaluation.objective(objective)
+    if words := gap_words(objective, value, run.bound):
+        figure = "work time" if objective == "time" else objective
+        return f"The plan's {figure} is {words}{locks}. {wide_gap_note(value, run.bound)}".strip()
     return "This is the best plan that the search found. It is not proved that none is better."
 
 

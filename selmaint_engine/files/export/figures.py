@@ -10,7 +10,7 @@ from selmaint_engine.analysis.tables.production import availability_words
 from selmaint_engine.model import Run
 from selmaint_engine.model.text import counted, format_amount, format_chance, format_percent, format_reliability
 from selmaint_engine.studies import Evaluation, StudyModel
-from selmaint_engine.studies.gap import gap_words
+from selmaint_engine.studies.gap import gap_words, wide_gap_note
 from selmaint_engine.studies.kinds.intervals import IntervalStudy
 from selmaint_engine.studies.programme.protections import format_pfd
 
@@ -140,6 +140,8 @@ def _search_figures(model: StudyModel, evaluation: Evaluation, run: Run) -> Iter
         remark = f", {words}"
     if (remark or run.status in ("optimal", "infeasible")) and run.plan.has_locks:
         remark += ", given the locked rows"
+    if run.status == "feasible" and (note := wide_gap_note(evaluation.objective(objective), run.bound)):
+        remark += f". {note}"
     yield Figure("Result", STATUS_WORDS[run.status] + remark)
     settings = [run.method, f"seed {run.seed}", *(f"{name} {value:g}" for name, value in run.parameters)]
     if run.iterations is not None:
