@@ -37,25 +37,25 @@ CASES = {
     "campaign, 40 x 12": (lambda: synthetic.campaign(40, 12), 30, 0.015),
     "campaign, 200 x 20": (lambda: synthetic.campaign(200, 20), 60, 0.025),
     "campaign, 1,000 x 12": (lambda: synthetic.campaign(1000, 12), 30, None),
-    "campaign, 8 x 300": (lambda: synthetic.campaign(8, 300), 10, None),
+    "campaign, 8 x 300": (lambda: synthetic.campaign(8, 300), 30, 0.05),
     "campaign, 14 x 10, wide prices": (lambda: synthetic.process_campaign(14, 10, seed=6), 10, None),
-    "campaign, two groups of 9 out of 12": (voting_campaign, 10, None),
+    "campaign, two groups of 9 out of 12": (voting_campaign, 30, 0.05),
     "campaign, 40 x 12, stop cost": (
         lambda: changed(synthetic.campaign(40, 12, break_share=2), stop_cost=200, required_reliability=0.85),
-        10,
-        None,
+        30,
+        0.015,
     ),
     "campaign, 40 x 12, outage cost": (
         lambda: changed(synthetic.campaign(40, 12), outage_cost=3000, required_reliability=None),
         10,
         None,
     ),
-    "multi-mission": (lambda: example("multi-mission", "R95"), 30, 0.05),
+    "multi-mission": (lambda: example("multi-mission", "R95"), 30, 0.02),
     "multi-state, W0.8 R90": (lambda: example("multi-state", "W0.8 R90 standard"), 30, 0.15),
     "multi-state, W1.0 R90": (lambda: example("multi-state", "W1.0 R90 standard"), 30, 0.15),
     "multi-state, W0.8 R95": (lambda: example("multi-state", "W0.8 R95 standard"), 30, 0.15),
     "multi-state, W1.0 R95": (lambda: example("multi-state", "W1.0 R95 standard"), 30, 0.15),
-    "whole life, 40": (lambda: synthetic.life(40), 30, None),
+    "whole life, 40": (lambda: synthetic.life(40), 30, 0.15),
 }
 
 

@@ -55,8 +55,9 @@ class Prover:
         search = self._search
         began = time.perf_counter()
         spent = 0.0
+        is_over = search.proved or search.impossible is not None
         while spent < SLICE_SECONDS:
-            if search.proved or search.impossible is not None or (effort := next(self._work, None)) is None:
+            if is_over or (effort := next(self._work, None)) is None:
                 self.close()
                 return False
             spent = spent + effort / 1e9 if search.iterations else time.perf_counter() - began

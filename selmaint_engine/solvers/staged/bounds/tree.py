@@ -35,21 +35,25 @@ class TreeSettings:
     """Efforts are in nanoseconds."""
 
     # The passes that suggest schedules take about this effort, and each finer level of proof so many times more.
-    guide_effort: float = 1.5e7
+    guide_effort: float = 6e6
     # In a large study that effort is raised to allow a module this many states on average.
     guide_states: int = 1000
     level_factor: float = 4.0
-    levels: int = 7
+    levels: int = 8
     # The whole study gets spells of column generation of up to so many rounds, and each part of it gets one.
     root_rounds: tuple[int, ...] = (8, 20, 45)
-    rounds: int = 12
+    rounds: int = 8
     # A spell that closes less than this share of the gap is the last.
     least_spell_gain: float = 0.05
+    # With more stages than this, columns that start out worse than the ascent do not catch up.
+    many_stages: int = 60
     # The next level is expected to prove this share of what is in doubt, in a campaign and in a whole life.
     level_gain: float = 0.5
-    level_gain_in_a_life: float = 0.25
+    level_gain_in_a_life: float = 0.14
+    # In a whole life a job can move to a date nearby, so a split is expected to gain only this share as much.
+    split_gain_in_a_life: float = 0.15
     # Column generation ends when the prices promise less than this share of the gap more.
-    tolerance: float = 0.01
+    tolerance: float = 0.02
     # Modules of this many components or more are also bounded by tangents, with so many steps.
     large_module: int = 6
     tangent_steps: int = 12
@@ -116,7 +120,8 @@ class Tree:
 
     def _run(self) -> Work[None]:
         ledger = self._ledger
-        root = yield from self._price_root()
+        if (root := (yield from self._price_root())) is None:
+            return
         root.bound = max(root.bound, ledger.bound)
         self._open = [root]
         # A stop with more at stake than the tangents miss of the bound is settled by them alone.
@@ -149,8 +154,8 @@ class Tree:
                 review = Review(2 * self._effort, ledger.bound, ledger.ceiling)
         ledger.record(math.inf)
 
-    def _price_root(self) -> Work[Node]:
-        """Runs column generation in ever longer spells, and proves a bound after each."""
+    def _price_root(self) -> Work[Node | None]:
+        """Runs column generation in ever longer spells, and proves a bound after each. None if no tree can help."""
         ledger = self._ledger
         problem = self._problem
         ascent = self._ascent
@@ -174,6 +179,8 @@ class Tree:
                 # The columns' prices prove no more than the ascent's, as happens where there are many stages.
                 self._ascent = yield from on_finer_graphs(ledger, ascent)
                 yield from prove_by_modules(ledger, self._ascent)
+                if len(problem.whens) > SETTINGS.many_stages:
+                    return None
             is_slow = mixture.estimate - estimate < SETTINGS.least_spell_gain * self._gap(mixture.estimate)
             if root.bound >= ledger.cutoff or is_slow or (mixture.is_settled and rounds > SETTINGS.root_rounds[0]):
                 break
@@ -181,6 +188,7 @@ class Tree:
         ledger.record(root.bound)
         # Splitting one of many modules does little for the whole.
         self._split_gain = self._gap(mixture.estimate) / (1 + len(problem.module_sizes))
+        self._split_gain *= 1.0 if problem.restarts else SETTINGS.split_gain_in_a_life
         return root
 
     def _settle_stops(self, node: Node, ascent: Ascent) -> Work[None]:
@@ -254,7 +262,8 @@ class Tree:
             gain = max(min(mixture.estimate, ledger.cutoff) - node.parent_estimate, 0)
             self._split_gain += 0.2 * (gain - self._split_gain)
         self._pricing_effort += 0.2 * (self._effort - began - self._pricing_effort)
-        yield from self._prove(node, node.level)
+        # Many regions never come to have the lowest bound, so each starts on a coarser graph than its parent.
+        yield from self._prove(node, max(node.level - 1, 0))
         self._keep(node)
 
     def _keep(self, node: Node) -> None:
@@ -270,7 +279,10 @@ class Tree:
         doubts = node.doubts
         if doubts is not None:
             wanted = wanted[doubts[wanted] > 0.1 * max(doubts[wanted].sum(), 0) / max(len(wanted), 1)]
-        values = (yield from joint.run(region, tariff, wanted, traces=0)).values
+        if level == 0 and node.values is None and node.mixture is not None:
+            values = node.mixture.proved.copy()
+        else:
+            values = (yield from joint.run(region, tariff, wanted, traces=0)).values
         large = np.flatnonzero(np.isneginf(values) | (self._problem.module_sizes >= SETTINGS.large_module))
         if node.values is not None:
             values = np.maximum(values, node.values)

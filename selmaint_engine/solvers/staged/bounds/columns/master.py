@@ -104,10 +104,11 @@ class Rows:
         for row, duty in enumerate(region.duties, self.modules + self._first_duty):
             owners = column[(c == duty.component) & (duty.begin <= t) & (t < duty.end)]
             parts.append((np.full(len(owners), -1.0), np.full(len(owners), row), owners))
-        job = np.flatnonzero(np.isin(t, self.stops))
-        stop = np.searchsorted(self.stops, t[job])
-        rows = self.modules + self.first_stop + self._group[c[job]] * len(self.stops) + stop
-        parts.append((self._weights[c[job], stop], rows, column[job]))
+        if len(self.stops):
+            job = np.flatnonzero(np.isin(t, self.stops))
+            stop = np.searchsorted(self.stops, t[job])
+            rows = self.modules + self.first_stop + self._group[c[job]] * len(self.stops) + stop
+            parts.append((self._weights[c[job], stop], rows, column[job]))
         values, rows, owners = map(np.concatenate, zip(*parts, strict=True))
         return costs, sparse.csc_array((values, (rows, owners)), self._shape(len(slots)))
 
@@ -132,10 +133,11 @@ class Master:
         # New columns leave the basis feasible, which suits the primal simplex method.
         self._highs = rows.programme(presolve="off", simplex_strategy=4)
         # A limit may be passed at the top of its price's range, and what is left of it is sold at the bottom.
-        identity = sparse.eye_array(rows.modules + rows.count, format="csc")
-        add_columns(self._highs, np.zeros(rows.count), -identity[:, rows.modules :])
-        add_columns(self._highs, np.zeros(rows.count), identity[:, rows.modules :])
-        add_columns(self._highs, np.full(rows.modules, NO_COLUMN), identity[:, : rows.modules])
+        shared = np.arange(rows.modules, rows.modules + rows.count)
+        places = np.concatenate([shared, shared, np.arange(rows.modules)])
+        signs = np.where(np.arange(len(places)) < rows.count, -1.0, 1.0)
+        costs = np.where(places < rows.modules, NO_COLUMN, 0.0)
+        add_columns(self._highs, costs, sparse.csc_array((signs, places, np.arange(len(places) + 1))))
         add_columns(self._highs, *rows.stop_columns(), most=1.0)
         self._first_column = self._highs.getNumCol()
         stops = np.arange(self._first_column - len(rows.stops), self._first_column, dtype=np.int32)
@@ -143,14 +145,11 @@ class Master:
         self._highs.addRow(*rows.region.further_stops, len(stops), stops, np.ones(len(stops)))
 
     def add(self, slots: Ints, modules: Ints) -> None:
+        """The columns reach HiGHS together, when it next runs."""
         is_new = ~self.held[slots, modules]
-        slots = slots[is_new]
-        modules = modules[is_new]
-        if len(slots):
-            self.held[slots, modules] = True
-            self.slots = np.append(self.slots, slots)
-            self.modules = np.append(self.modules, modules)
-            add_columns(self._highs, *self.rows.columns(self._pool, slots, modules))
+        self.held[slots, modules] = True
+        self.slots = np.append(self.slots, slots[is_new])
+        self.modules = np.append(self.modules, modules[is_new])
 
     def set_box(self, least: Floats, most: Floats) -> None:
         count = 2 * self.rows.count
@@ -159,6 +158,9 @@ class Master:
     def solve(self) -> Work[Answer | None]:
         """None if HiGHS fails, as it may where figures differ vastly in size."""
         highs = self._highs
+        new = slice(highs.getNumCol() - self._first_column, None)
+        if len(self.slots[new]):
+            add_columns(highs, *self.rows.columns(self._pool, self.slots[new], self.modules[new]))
         pivot_effort = 1e4 + 3.0 * highs.getNumNz() + 20.0 * highs.getNumRow()
         pivots = max(20, round(4e7 / pivot_effort))
         highs.setOptionValue("simplex_iteration_limit", pivots)

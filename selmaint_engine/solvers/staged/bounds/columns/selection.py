@@ -45,7 +45,7 @@ class Selections:
         before = self._ledger.ceiling
         seconds = self._share * effort / 1e9
         yield from select_columns(self._ledger, self._generation, self._region, self._prices, seconds)
-        self._share = SETTINGS.share if self._ledger.ceiling < before else self._share / 2
+        self._share = SETTINGS.share if self._ledger.ceiling < before else self._share / 4
         self.due = 2 * (effort + 1e9 * seconds) + 5e8
 
 

@@ -30,7 +30,7 @@ _IN_A_LIFE = NodeChoice(
     mass_power=0.15, least_mass=1e-4, stray_jobs=0.2, node_weight=4.5, age_weight=1.7, since_power=0.35, debt_rate=0.2
 )
 _FOCUSED_IN_A_LIFE = NodeChoice(
-    mass_power=0.4, least_mass=5e-5, stray_jobs=0.3, node_weight=6.0, age_weight=0.3, debt_rate=0.15
+    mass_power=0.35, least_mass=5e-5, stray_jobs=0.55, node_weight=4.5, age_weight=0.5, debt_rate=0.15
 )
 
 

@@ -1,5 +1,6 @@
 """The close bound on a small module, whose components are scheduled together."""
 
+import bisect
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,8 +21,12 @@ class JointSettings:
     # With fewer nodes a component than this, tangents bound a module better.
     fewest_nodes: int = 4
     most_nodes: int = 256
+    # In a campaign, a pair of components that has this many nodes in all is not mixed.
+    unmixed_nodes: int = 60
+    # However little effort there is, a module of four components gets the fewest nodes, and a smaller one more.
+    least_fineness: float = 4100.0
     # A component that is likely to get no job has this share of the nodes of the busiest in its module.
-    idle_claim: float = 0.3
+    idle_claim: float = 0.2
     # One stage of one module has at most this many states, so that it fits a slice.
     most_states: int = 1_200_000
     # A pass finds schedules only if all its tables together have at most this many entries.
@@ -113,14 +118,22 @@ def node_counts(problem: Problem, likely: Floats, effort: float) -> Ints:
     claims = np.log(SETTINGS.idle_claim + (1 - SETTINGS.idle_claim) * jobs / busiest[problem.module_of])
     sizes = problem.module_sizes[problem.module_of]
     shares = np.exp(claims - problem.by_module(claims)[problem.module_of] / sizes)
-    counts = np.zeros(size, dtype=np.int64)
-    for states in np.geomspace(SETTINGS.most_states, 256, 60):
-        mean = states ** (1 / sizes)
-        counts = np.clip(mean * shares, 3, most).astype(np.int64)
-        counts[mean < SETTINGS.fewest_nodes] = 0
-        if pass_effort(problem, counts) <= effort:
-            break
-    return counts
+    # A mixed graph's error falls with the square of its nodes, and an unmixed one's only in proportion to them.
+    # With these powers, a little more effort gains the same in every module.
+    powers = 1 / (sizes + np.where(_may_go_unmixed(problem), 1, 2)[problem.module_of])
+
+    def counts_at(fineness: float) -> Ints:
+        mean = np.minimum(fineness**powers, SETTINGS.most_states ** (1 / sizes))
+        return np.where(mean < SETTINGS.fewest_nodes, 0, np.clip(mean * shares, 3, most)).astype(np.int64)
+
+    steps = np.geomspace(SETTINGS.least_fineness, 1e13, 200)
+    affordable = bisect.bisect(steps, effort, key=lambda fineness: pass_effort(problem, counts_at(fineness)))
+    return counts_at(steps[max(affordable - 1, 0)])
+
+
+def _may_go_unmixed(problem: Problem) -> Bools:
+    """Only an unmixed module is kept within its room, which is worth more than mixing if it has nodes enough."""
+    return problem.module_sizes <= (2 if problem.restarts else 1)
 
 
 def pass_effort(problem: Problem, counts: Ints) -> float:
@@ -131,6 +144,7 @@ def pass_effort(problem: Problem, counts: Ints) -> float:
 
 def build_joint_bound(region: Region, counts: Ints, likely: Floats, *, is_focused: bool = False) -> Work[JointBound]:
     problem = region.problem
-    mixes = (problem.module_sizes > 1)[problem.module_of]
+    has_enough = problem.by_module(counts) >= SETTINGS.unmixed_nodes
+    mixes = ~((problem.module_sizes == 1) | (_may_go_unmixed(problem) & has_enough))[problem.module_of]
     graph = yield from build_graph(region, np.maximum(counts, 1), likely, mixes, is_focused=is_focused)
     return JointBound(problem, graph, np.flatnonzero(problem.by_module(counts)))

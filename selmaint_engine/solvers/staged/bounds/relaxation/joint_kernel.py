@@ -18,6 +18,8 @@ from selmaint_engine.solvers.staged.bounds.tariff_kernel import GREATEST_LOSS, T
 
 # Up to this chance of failure, a short series gives the loss.
 _UNLIKELY = 0.15
+# Short runs of states are taken this many at a time, which stay in the processor's cache.
+_BLOCK = 64
 
 CURSOR = np.dtype([("module", np.int64), ("stages_done", np.int64)])
 
@@ -136,15 +138,24 @@ def _choose(
     new_count = graph.counts[t + 1, c]
     for index in range(np.uint64(before), np.uint64(before + outers * old_count * inners)):
         tables[index] = math.inf
-    for node in range(old_count if inners < 8 else 0):
-        for option in range(tariff.options.shape[2]):
-            price = tariff.options[c, t, option]
-            edge = graph.edges[t, graph.first[c] + node, option]
-            for inner in range(inners if edge.home >= 0 and price < math.inf else 0):
-                for outer in range(outers):
-                    value = price + mean_over(edge, tables, after + outer * new_count * inners + inner, inners)
-                    target = np.uint64(before + (outer * old_count + node) * inners + inner)
-                    tables[target] = value if value < tables[target] else tables[target]
+    for block in range(0, outers if inners < 8 else 0, _BLOCK):
+        for node in range(old_count):
+            for option in range(tariff.options.shape[2]):
+                price = tariff.options[c, t, option]
+                edge = graph.edges[t, graph.first[c] + node, option]
+                one = np.float64(edge.share_of_one)
+                other = np.float64(edge.share_of_other)
+                at_home = np.uint64(edge.home * inners)
+                at_one = np.uint64(edge.one * inners)
+                at_other = np.uint64(edge.other * inners)
+                for inner in range(inners if edge.home >= 0 and price < math.inf else 0):
+                    for outer in range(block, min(block + _BLOCK, outers)):
+                        start = np.uint64(after + outer * new_count * inners + inner)
+                        value = price + (1 - one - other) * tables[start + at_home]
+                        if one + other > 0:
+                            value += one * tables[start + at_one] + other * tables[start + at_other]
+                        target = np.uint64(before + (outer * old_count + node) * inners + inner)
+                        tables[target] = value if value < tables[target] else tables[target]
     # The same, in the order that lets the processor take long runs of states at once.
     for outer in range(outers if inners >= 8 else 0):
         for node in range(old_count):
