@@ -1,7 +1,8 @@
 """Branch and price. It always works on the region with the lowest bound, which is the bound of the whole study.
 
 A region's bound rises in two ways: a finer graph proves more of what its prices promise, and a split gives each part
-prices of its own. The tree does whichever has lately gained more for its effort.
+prices of its own. The tree does whichever has lately gained more for its effort. Stops that cost much are settled
+first, and by tangents alone, which take a tenth of the time for a region.
 """
 
 import heapq
@@ -45,7 +46,7 @@ class TreeSettings:
     rounds: int = 8
     # A spell that closes less than this share of the gap is the last.
     least_spell_gain: float = 0.05
-    # With more stages than this, columns that start out worse than the ascent do not catch up.
+    # With more stages than this, columns whose prices promise far more than they prove do not catch up.
     many_stages: int = 60
     # The next level is expected to prove this share of what is in doubt, in a campaign and in a whole life.
     level_gain: float = 0.5
@@ -112,6 +113,8 @@ class Tree:
         # These are running means over the regions priced so far: the rise of the estimate, and the effort.
         self._split_gain = 0.0
         self._pricing_effort = 0.0
+        # A stop with more at stake than the tangents miss of the whole study's bound is settled by them alone.
+        self._tangents_miss = 0.0
 
     def run(self) -> Work[None]:
         for effort in self._run():
@@ -124,9 +127,8 @@ class Tree:
             return
         root.bound = max(root.bound, ledger.bound)
         self._open = [root]
-        # A stop with more at stake than the tangents miss of the bound is settled by them alone.
         self._tangents_miss = root.bound - self._ascent.value
-        root.ascent = self._ascent
+        root.ascent = self._ascent if len(root.region.open_stops) else None
         self._generation.spare_the_guide()
         selections = Selections(ledger, self._generation, root.region, root.prices)
         review = Review(SETTINGS.patience / 2, bound=0.0, ceiling=math.inf)
@@ -179,7 +181,8 @@ class Tree:
                 # The columns' prices prove no more than the ascent's, as happens where there are many stages.
                 self._ascent = yield from on_finer_graphs(ledger, ascent)
                 yield from prove_by_modules(ledger, self._ascent)
-                if len(problem.whens) > SETTINGS.many_stages:
+                is_misled = mixture.estimate - root.bound > (ledger.ceiling - ledger.bound) / 2
+                if is_misled and len(problem.whens) > SETTINGS.many_stages:
                     return None
             is_slow = mixture.estimate - estimate < SETTINGS.least_spell_gain * self._gap(mixture.estimate)
             if root.bound >= ledger.cutoff or is_slow or (mixture.is_settled and rounds > SETTINGS.root_rounds[0]):
@@ -198,6 +201,8 @@ class Tree:
                 node.ascent = yield from ascent.within(node.region)
                 node.bound = max(node.bound, node.ascent.value)
                 node.prices = node.ascent.prices
+                # What was proved at other prices does not hold at these.
+                node.mixture = node.values = None
                 self._keep(node)
             return
         stake, parts = split_at_stops(node.region, ascent.usage)
