@@ -11,7 +11,7 @@ from selmaint_engine.fitting.history.changes import apply_changes, dispute_quest
 from selmaint_engine.fitting.history.estimation import SETTINGS
 from selmaint_engine.fitting.history.fit import HistoryFit, HistoryFitter
 from selmaint_engine.fitting.history.results import FitChoice, TypeFit
-from selmaint_engine.fitting.history.suggestions import WEAR_OUT, awaiting_a_shape, first_choices
+from selmaint_engine.fitting.history.suggestions import WEAR_OUT, awaiting_a_shape, estimating_repairs, first_choices
 from selmaint_engine.fitting.law import FEW_FAILURES
 from selmaint_engine.model import InputError
 from selmaint_engine.model.text import counted, format_date, format_names
@@ -55,7 +55,9 @@ class HistoryFitDialog(QDialog):
         self.retire_button = QPushButton("They were re&tired", autoDefault=False)
         self.assume_button = QPushButton("Assume &wear-out", autoDefault=False)
         self.assume_button.setToolTip(f"Fixes the Weibull shape at {WEAR_OUT.shape:g}, and fits the scale alone")
-        buttons = (self.retire_button, self.assume_button)
+        self.repairs_button = QPushButton("&Estimate the repairs", autoDefault=False)
+        self.repairs_button.setToolTip("Fits what a repair does to the age, together with the law")
+        buttons = (self.retire_button, self.assume_button, self.repairs_button)
         self._suggestions = {button: plain_label("", "warning", wrap=True) for button in buttons}
         self.changes = ChangeTable()
         self.age_question = AgeQuestion(self.changes)
@@ -72,6 +74,7 @@ class HistoryFitDialog(QDialog):
         self.panel.choice_shared.connect(self._share)
         self.retire_button.clicked.connect(self._retire)
         self.assume_button.clicked.connect(self._assume_wear_out)
+        self.repairs_button.clicked.connect(self._estimate_repairs)
         self.review_button.clicked.connect(self._review)
         self.back_button.clicked.connect(lambda: self._show_page(reviewing=False))
         self.changes.answered.connect(self._enable)
@@ -170,6 +173,8 @@ class HistoryFitDialog(QDialog):
         self._suggest(self.retire_button, silent and f"The records of {silent} end early. Were they taken out then?")
         lawless = format_names(awaiting_a_shape(fit))
         self._suggest(self.assume_button, lawless and f"The failures do not show a shape for {lawless}.")
+        hiding = format_names(list(estimating_repairs(fit)))
+        self._suggest(self.repairs_button, hiding and f"Repairs seem to renew {hiding}, which hides wear-out.")
         shown = self.types.current.name if self.types.current else ""
         self.types.fill(_type_fields(fit.source.time_unit), list(fit.types.values()))
         row_height = self.types.verticalHeader().defaultSectionSize()
@@ -202,6 +207,12 @@ class HistoryFitDialog(QDialog):
     def _assume_wear_out(self) -> None:
         if self.fit is not None:
             self._choices |= dict.fromkeys(awaiting_a_shape(self.fit), WEAR_OUT)
+            self._outdate()
+            self.types.setFocus()
+
+    def _estimate_repairs(self) -> None:
+        if self.fit is not None:
+            self._choices |= estimating_repairs(self.fit)
             self._outdate()
             self.types.setFocus()
 
@@ -283,7 +294,9 @@ def _finding(fitted: TypeFit) -> str:
         findings.append("few failures" if fitted.failures else "no failures")
     if fitted.choice.shape is not None:
         findings.append("shape fixed")
-    if fitted.wears_out is not None:
+    if fitted.hides_wear:
+        findings.append("wears out if repairs renew it")
+    elif fitted.wears_out is not None:
         findings.append("wears out" if fitted.wears_out else "no evidence of wear-out")
     return "; ".join(findings).capitalize()
 

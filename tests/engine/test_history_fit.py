@@ -10,10 +10,12 @@ from scipy import optimize
 import selmaint_engine as sm
 from selmaint_engine.cli import main
 from selmaint_engine.fitting.history.curves import failure_curves
-from selmaint_engine.fitting.history.fit import fit_history
+from selmaint_engine.fitting.history.fit import HistoryFitter, fit_history
+from selmaint_engine.fitting.history.suggestions import estimating_repairs
 from selmaint_engine.model import Action, Component, Event, InputError, Project
 from selmaint_engine.model.history import has_changed, history_problems
 from selmaint_engine.model.limits import MAX_EVENTS
+from selmaint_engine.studies.programme.rates import FailureRates
 from tests.engine.histories import ACTIONS, SCIPY, dated, interval_coverage, joined, simulated
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -174,17 +176,34 @@ def test_each_type_stands_alone_and_a_constant_hazard_is_no_wear_out():
     assert "No evidence of wear-out" in types["Relay"].notes[0]
 
 
-def test_renewals_that_the_records_leave_out_are_named_as_a_cause_of_no_wear_out():
-    def notes(shape, *after_failure, estimate=()):
-        days = np.cumsum(100 * np.random.default_rng(3).weibull(shape, 40))
-        rows = [("A", float(number), event) for number in days for event in ("failure", *after_failure)]
-        project = small(("A", 0, "installed"), *rows, today=days[-1] + 1)
-        fitted = fit_history(replace(project, components=project.components[:1]), estimate=estimate).types["T"]
-        return fitted.wears_out, "hides their wear" in " ".join(fitted.notes)
+def renewed_on_failure(shape, *after_failure):
+    days = np.cumsum(100 * np.random.default_rng(3).weibull(shape, 40))
+    rows = [("A", float(number), event) for number in days for event in ("failure", *after_failure)]
+    project = small(("A", 0, "installed"), *rows, today=days[-1] + 1)
+    return replace(project, components=project.components[:1])
 
-    assert notes(3) == (False, True)
-    assert notes(3, estimate=["failure"]) == (True, False)
-    assert notes(0.8, "Replace") == (False, False)
+
+def test_renewals_that_the_records_leave_out_are_named_as_a_cause_of_no_wear_out():
+    def findings(project, estimate=()):
+        fitted = fit_history(project, estimate=estimate).types["T"]
+        notes = " ".join(fitted.notes)
+        return fitted.wears_out, fitted.hides_wear, "as old as it was" in notes, "buys nothing" in notes
+
+    assert findings(renewed_on_failure(3)) == (False, True, True, False)
+    assert findings(renewed_on_failure(3), ["failure"]) == (True, False, False, False)
+    assert findings(renewed_on_failure(1)) == (False, False, True, True)
+    assert findings(renewed_on_failure(0.8, "Replace")) == (False, False, False, True)
+
+
+def test_an_estimated_repair_is_applied_with_its_law_and_kept_by_the_next_fit():
+    project = renewed_on_failure(3)
+    applied = HistoryFitter(project).fit(estimating_repairs(fit_history(project))).applied()
+    [unit] = applied.components
+    assert unit.repair_age_factor < 0.5
+    [rate] = FailureRates([unit]).without_task(np.array([0]), np.array([3650.0]))
+    assert rate == pytest.approx(40 / (project.today - day(0)).days, rel=0.05)
+    [again] = fit_history(applied).applied().components
+    assert (again.shape, again.scale, again.age) == pytest.approx((unit.shape, unit.scale, unit.age), rel=1e-3)
 
 
 def test_any_small_history_gives_a_law_or_a_message():

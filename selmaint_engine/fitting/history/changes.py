@@ -109,8 +109,12 @@ def _type_changes(project: Project, fitted: TypeFit) -> Iterator[Change]:
 
 
 def _repair_changes(fitted: TypeFit, components: list[Component], recorded: Recorded, remark: str) -> Iterator[Change]:
-    """Repairs in service cannot be planned without a repair time, so a blank one is filled in unasked."""
-    factor = 0.0 if recorded.renewals >= _NEARLY_ALL * recorded.count else None
+    """Repairs in service cannot be planned without a repair time, so a blank one is filled in unasked.
+
+    So is an estimated age factor: the law that was fitted with it gives far too many failures without it.
+    """
+    are_replacements = recorded.renewals >= _NEARLY_ALL * recorded.count
+    factor = 0.0 if are_replacements else fitted.age_factors.get(FAILURE)
     for field, mean in (
         ("repair_cost", recorded.cost),
         ("repair_time", recorded.duration),
@@ -121,7 +125,7 @@ def _repair_changes(fitted: TypeFit, components: list[Component], recorded: Reco
             change = Change(fitted.name, fitted.components, field, old, new, standing="offer")
             if field == "repair_cost":
                 yield replace(change, remark=remark)
-            elif field == "repair_time" and not any(old):
+            elif (field == "repair_time" and not any(old)) or (field == "repair_age_factor" and not are_replacements):
                 yield replace(change, standing="sure")
             else:
                 yield change

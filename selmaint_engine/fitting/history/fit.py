@@ -191,6 +191,7 @@ def _fit_type(name: str, replay: Replay, choice: FitChoice, should_stop: ShouldS
     shape_interval = weibull.shape_interval if weibull else None
     factors = replay.factors_with(chosen.age_factors if isinstance(chosen, HistoryLaw) else {})
     ends = np.flatnonzero(replay.is_last)
+    renewed = _law_if_renewed(replay, weibull, should_stop) if weibull and FAILURE not in choice.estimate else None
     return TypeFit(
         name=name,
         components=replay.components,
@@ -200,9 +201,27 @@ def _fit_type(name: str, replay: Replay, choice: FitChoice, should_stop: ShouldS
         ages=dict(zip(replay.components, replay.ages(factors)[ends].tolist(), strict=True)),
         hazard_multipliers=dict(zip(replay.components, replay.multiplier[ends].tolist(), strict=True)),
         recorded={},
-        notes=tuple(notes.about_type(replay, chosen, laws, shape_interval, choice.estimate)),
+        notes=tuple(notes.about_type(replay, chosen, laws, shape_interval, choice.estimate, renewed)),
         replay=replay,
+        hides_wear=renewed is not None,
     )
+
+
+def _law_if_renewed(replay: Replay, weibull: HistoryLaw, should_stop: ShouldStop) -> HistoryLaw | None:
+    """The law if each repair renewed the unit, where only that shows wear-out and it fits clearly better."""
+    if _shows_wear(weibull) or replay.minimal_repairs <= replay.failures / 2:
+        return None
+    renewing = replace(replay, age_factor=replay.factors_with({**weibull.age_factors, FAILURE: 0.0}))
+    try:
+        law = estimate_law(Likelihood(renewing, (), should_stop), "weibull")
+    except InputError:
+        return None
+    is_clearly_better = 2 * (law.log_likelihood - weibull.log_likelihood) > notes.CLEAR_AIC_GAIN
+    return law if is_clearly_better and _shows_wear(law) else None
+
+
+def _shows_wear(weibull: HistoryLaw) -> bool:
+    return weibull.shape_interval is not None and weibull.shape_interval[0] > 1
 
 
 def _is_followed_by_service(replay: Replay, event: str) -> bool:

@@ -18,7 +18,7 @@ from selmaint_engine.model.text import counted, format_date, format_names
 from selmaint_engine.reliability.arrays import Floats
 
 # A law whose AIC is lower by more than this fits clearly better.
-_CLEAR_AIC_GAIN = 4
+CLEAR_AIC_GAIN = 4
 # An age factor whose interval is wider than this is called unsettled.
 _WIDE_INTERVAL = 0.7
 # A silence at the end of the records is suspect when it would usually have held this many of them.
@@ -88,18 +88,29 @@ def about_type(
     laws: Mapping[str, HistoryLaw | InputError],
     weibull_shapes: tuple[float, float] | None,
     asked: Sequence[str],
+    renewed: HistoryLaw | None,
 ) -> Iterator[str]:
-    """`weibull_shapes` is the interval of a freely fitted Weibull shape, and `asked` the events to be estimated."""
+    """`weibull_shapes` is the interval of a freely fitted Weibull shape, and `asked` the events to be estimated.
+
+    `renewed` is the law under which each repair renews the unit, if the records clearly favour that.
+    """
     if isinstance(chosen, InputError):
         yield str(chosen)
         return
     yield from _about_thin_data(chosen)
-    yield from _about_wear_out(chosen, weibull_shapes)
-    if weibull_shapes is not None and weibull_shapes[0] <= 1 and FAILURE not in asked:
-        yield from _about_hidden_renewals(replay)
+    if renewed:
+        yield (
+            "This takes each repair to leave the unit as old as it was, which hides wear. The failures fit "
+            f"clearly better if each repair renews the unit, with a Weibull shape of {renewed.shape:.3g}. "
+            "Estimate the age factor of the repair, or set the Repair age factor to 0 if failed units are replaced."
+        )
+    else:
+        yield from _about_wear_out(chosen, weibull_shapes)
+        if weibull_shapes is not None and weibull_shapes[0] <= 1 and FAILURE not in asked:
+            yield from _about_hidden_renewals(replay)
     yield from _about_age_factors(replay, chosen, asked)
     best = min((law for law in laws.values() if isinstance(law, HistoryLaw)), key=lambda law: law.aic)
-    if (gain := chosen.aic - best.aic) > _CLEAR_AIC_GAIN:
+    if (gain := chosen.aic - best.aic) > CLEAR_AIC_GAIN:
         yield f"The {best.distribution} law fits better: its AIC is lower by {gain:,.1f}."
     if repeats := replay.failures - len(np.unique(replay.failure_steps)):
         yield (
@@ -146,8 +157,7 @@ def _about_wear_out(law: HistoryLaw, weibull_shapes: tuple[float, float] | None)
 
 def _about_hidden_renewals(replay: Replay) -> Iterator[str]:
     """Units that are renewed on failure seem not to wear, if the records leave the renewals out."""
-    runs_on_as_it_was = replay.has_event(FAILURE)[:-1] & (replay.length[1:] > 0)
-    if runs_on_as_it_was.sum() > replay.failures / 2:
+    if replay.minimal_repairs > replay.failures / 2:
         yield (
             "This takes each repair to leave the unit as old as it was. If failed units were replaced or rebuilt, "
             "that hides their wear: estimate the age factor of the repair."
@@ -165,10 +175,14 @@ def _about_age_factors(replay: Replay, law: HistoryLaw, asked: Sequence[str]) ->
         low, high = law.age_factor_intervals[event]
         if high - low > _WIDE_INTERVAL:
             yield f'The records say little about the age factor of "{event}": it lies between {low:.2f} and {high:.2f}.'
-        if law.age_factors[event] > 0 and (replay.age_factor[replay.has_event(event)] == 0).any():
+        was_replacement = event != FAILURE and (replay.age_factor[replay.has_event(event)] == 0).any()
+        if was_replacement and law.age_factors[event] > 0:
             yield (
                 f'With an age factor above 0, "{event}" is no longer a replacement. '
                 'A later fit then needs an "installed" row for each component.'
             )
     if law.age_factors.get(FAILURE, 1) < 1:
-        yield "The effect of past repairs is in today's ages. Studies still take future repairs as minimal."
+        yield (
+            "The effect of a repair goes into today's ages and the Repair age factor, which intervals and forecasts "
+            "use. Plans for stops still take future repairs as minimal."
+        )

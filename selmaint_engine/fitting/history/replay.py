@@ -125,6 +125,12 @@ class Replay:
         bands[1] = np.where(self.is_last, 0.0, -factors)
         return np.asarray(dtbsv(1, bands, self.length, lower=1, diag=1))
 
+    @property
+    def minimal_repairs(self) -> int:
+        """The number of failures after which the unit is taken to run on as old as it was."""
+        is_minimal = self.has_event(FAILURE) & (self.age_factor == 1)
+        return int((is_minimal[:-1] & (self.length[1:] > 0)).sum())
+
     def head(self, steps: int) -> "Replay":
         """The first steps alone, as a sample of a long replay."""
         arrays = ("component", "event", "time", "age_factor", "multiplier")
@@ -177,6 +183,7 @@ class Replayer:
     def __init__(self, project: Project) -> None:
         self.meanings = EventMeanings(project)
         self._paces = past_paces(project)
+        self._repair_factors = {component.name: component.repair_age_factor for component in project.components}
         self._records_begin = project.records_begin
         self._seconds_in_unit = 3600 * (hours_in(project.time_unit) or 1.0)
         # A record from this morning lies after a Today that has no time of day.
@@ -190,7 +197,7 @@ class Replayer:
         components: list[str] = []
         steps: list[Step] = []
         for component, records in pool.records.items():
-            if own := list(self._steps(len(components), records, begin)):
+            if own := list(self._steps(len(components), records, begin, self._repair_factors[component])):
                 components.append(component)
                 steps += own
         events = {event: code for code, event in enumerate(dict.fromkeys(step.event for step in steps))}
@@ -227,7 +234,7 @@ class Replayer:
         events = [(time, meaning) for time, meaning in events if meaning != RETIRED or time not in installed_at]
         return sorted(events, key=lambda e: (e[0], e[1] != FAILURE, not renews(e[1]), e[1] == RETIRED))
 
-    def _steps(self, component: int, records: Sequence[Event], begin: float) -> Iterator[Step]:
+    def _steps(self, component: int, records: Sequence[Event], begin: float, repair_factor: float) -> Iterator[Step]:
         events = self._in_order(records)
         first = next((index for index, (_, meaning) in enumerate(events) if renews(meaning)), None)
         if first is None:
@@ -250,5 +257,8 @@ class Replayer:
             elif meaning == INSTALLED:
                 yield Step(component, time, meaning, 0.0, multiplier)
                 multiplier = 1.0
+            elif meaning == FAILURE:
+                yield Step(component, time, meaning, repair_factor, multiplier)
+                _, multiplier = after_action(0.0, multiplier, repair_factor, 1.0)
             else:
                 yield Step(component, time, _RETIREMENT if is_retired else meaning, 1.0, multiplier)

@@ -25,6 +25,7 @@ class TypeFit:
     """`laws` has each law's fit, the best by AIC first, then the reason for each law that has none.
 
     `wears_out` is whether the records show that the hazard rises with age, or None if they are too few to ask.
+    `hides_wear` is whether they show none, but fit clearly better as wear-out of which each repair renews the unit.
     `ages` and `hazard_multipliers` are today's, for the components that were installed or replaced in the records.
     """
 
@@ -38,6 +39,7 @@ class TypeFit:
     recorded: Mapping[str, Recorded]
     notes: tuple[str, ...]
     replay: Replay = field(repr=False)
+    hides_wear: bool = False
 
     @property
     def law(self) -> HistoryLaw | None:

@@ -1,9 +1,12 @@
-"""What to do for a type whose failures are too few to show its shape."""
+"""What to do for a type whose failures are too few to show its shape, or whose repairs hide its wear."""
+
+from dataclasses import replace
 
 from selmaint_engine.fitting.history.estimation import SETTINGS
 from selmaint_engine.fitting.history.fit import HistoryFit, HistoryFitter
 from selmaint_engine.fitting.history.results import FitChoice
 from selmaint_engine.fitting.law import FEW_FAILURES
+from selmaint_engine.model.rows import FAILURE
 from selmaint_engine.model.validation import rows_without_law
 
 # This Weibull shape is the usual assumption for mechanical wear: the failure rate grows in step with the age.
@@ -29,3 +32,9 @@ def awaiting_a_shape(fit: HistoryFit) -> list[str]:
     lawless = {fit.source.components[row].name for row in rows_without_law(fit.source)}
     unfitted = (fitted for fitted in fit.types.values() if fitted.law is None and fitted.choice.shape is None)
     return [fitted.name for fitted in unfitted if fitted.replay.exposure and lawless.intersection(fitted.components)]
+
+
+def estimating_repairs(fit: HistoryFit) -> dict[str, FitChoice]:
+    """For each type whose wear is hidden, its choice with the age factor of the repair estimated too."""
+    hiding = (fitted for fitted in fit.types.values() if fitted.hides_wear)
+    return {fitted.name: replace(fitted.choice, estimate=(*fitted.choice.estimate, FAILURE)) for fitted in hiding}
