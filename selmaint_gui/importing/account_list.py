@@ -22,8 +22,9 @@ class AccountList(QTreeWidget):
         self.setAccessibleName("Account")
         self.setToolTip("Choose a line to see its rows")
         self.setRootIsDecorated(False)
-        self.setHeaderLabels(["Account", "Rows", "Cost"])
-        self.header().setStretchLastSection(False)
+        self.setHeaderLabels(["Account", "Rows", "Cost", ""])
+        # The blank last column takes the spare width, which the line of unread columns then spans.
+        self.header().setStretchLastSection(True)
         self.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.header().setMinimumSectionSize(self.fontMetrics().horizontalAdvance("000,000 "))
         self.currentItemChanged.connect(self._open)

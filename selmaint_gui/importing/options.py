@@ -47,7 +47,7 @@ class Options(QWidget):
         self._unknown = ""
         self._is_metered = False
         for field in (self.records_begin, self.today):
-            field.setFixedWidth(self.fontMetrics().horizontalAdvance("2000-00-00 00:00") + 22)
+            field.setFixedWidth(self.fontMetrics().horizontalAdvance("2000-00-00 00:00:00") + 22)
             field.textEdited.connect(self.changed)
         self.add_new.clicked.connect(self._choose_unknown)
         for signal in (

@@ -92,7 +92,7 @@ class RowForm(QWidget):
             text = next(iter(texts)) if len(texts) == 1 else ""
             with QSignalBlocker(editor):
                 if isinstance(editor, QComboBox):
-                    editor.setPlaceholderText(text or _VARIOUS)
+                    editor.setPlaceholderText(_VARIOUS if len(texts) > 1 else text)
                     editor.setCurrentIndex(editor.findText(text))
                 elif not editor.isModified():
                     editor.setPlaceholderText(_VARIOUS if len(texts) > 1 else _EXAMPLES.get(column.field, ""))

@@ -177,6 +177,9 @@ class GridView(QTableView):
 
     def go_to(self, line: int, section: int) -> None:
         self.selectionModel().setCurrentIndex(self.rows.index(line, section), Select.ClearAndSelect)
+        # A column that was hidden until now is out of the scroll bar's reach until the table is laid out again.
+        self.updateGeometries()
+        self.scrollTo(self.currentIndex())
 
     def _text(self, line: int, section: int) -> str:
         return cell_text(self.rows.row_at(line), self.rows.columns[section])

@@ -147,3 +147,31 @@ def test_a_header_of_two_rows_with_units_under_it():
         ("Overhaul", 50, 0.5),
         ("Replacement", 400, 0),
     ]
+
+
+@pytest.mark.parametrize(
+    ("tags", "duties", "expected"),
+    [
+        ("P-201A P-201B K-301", "Duty,Standby,", [("P-201A", "P-201", 1), ("P-201B", "P-201", 1)]),
+        (
+            "Fan_1 Fan_2 Fan_3",
+            "Reserve,Betrieb,Betrieb",
+            [("Fan_2", "Fan", 2), ("Fan_3", "Fan", 2), ("Fan_1", "Fan", 2)],
+        ),
+        ("P-201 P-202 K-301", "Duty,Stand-by,Duty", []),
+    ],
+)
+def test_a_column_of_duty_and_standby_is_asked_about_and_makes_standby_groups(tags, duties, expected):
+    text = "Tag,Mode" + "".join(f"\n{tag},{duty}" for tag, duty in zip(tags.split(), duties.split(","), strict=True))
+    asked = register(text)
+    assert not asked.usable
+    result = answered(asked, "Read it as Duty or standby", text)
+    in_groups = [unit for unit in result.project.components if unit.standby == "in order"]
+    assert result.usable and [(unit.name, unit.subsystem, unit.needed) for unit in in_groups] == expected
+    assert ("count as running: P-202." in messages(result)) == (not expected)
+    assert "each in series: " + tags.split()[0] not in messages(result) or not expected
+
+
+def test_duty_and_standby_as_statuses_make_a_group_too():
+    result = register("Tag,Status\nP1A,Duty\nP1B,Standby\nP1C,Scrapped")
+    assert [(unit.subsystem, unit.standby) for unit in result.project.components] == [("P1", "in order")] * 2

@@ -13,7 +13,7 @@ from selmaint_engine.cli import main
 from selmaint_engine.files.export import export_plan
 from selmaint_engine.files.importing.recipe import Recipe
 from selmaint_engine.files.importing.sheet_import import import_file
-from selmaint_engine.model import Crew, InputError, Plan, Project
+from selmaint_engine.model import Action, Crew, InputError, Plan, Project
 from selmaint_engine.model.work.notation import week_of, with_week
 from selmaint_engine.studies import compile_study
 from tests.engine.stop_plants import BOILER_HOUSE, BOTH
@@ -54,6 +54,16 @@ def test_a_planners_list_is_read_with_its_headings_lags_and_resources(tmp_path):
     assert (found.account.unread, len(found.account.rows["used"])) == (["Notes"], 6)
     said = " ".join(problem.message for problem in found.problems)
     assert all(words in said for words in ("lead was dropped", "share of a person", "Enter their People"))
+
+
+def test_a_shutdown_and_a_start_up_round_all_the_work_get_their_phases(tmp_path):
+    text = "ID,Task,Duration,Predecessors,Mandatory\n1,Shut down,2,,Y\n2,Purge,2,1,Y\n3,Purge line,1,2+1h,N\n"
+    text += "4,Weld,4,2,Y\n5,Start-up,2,3;4,Y\n"
+    found = imported(tmp_path, text, into=Project(actions=(Action("*", "weld", age_factor=0.5),)))
+    assert [job.phase for job in found.project.work] == ["run-down", "run-down", "", "", "start-up", ""]
+    assert [job.must_do for job in found.project.work[:5]] == [True, True, False, True, True]
+    assert found.changes == "5 Work jobs added."
+    assert "may do them twice: Weld." in " ".join(problem.message for problem in found.problems)
 
 
 def test_a_row_with_no_duration_is_named_and_a_unit_in_wide_brackets_is_read(tmp_path):

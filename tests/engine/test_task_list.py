@@ -159,3 +159,25 @@ def test_a_table_of_actions_takes_intervals_in_words(tmp_path):
 def test_a_list_of_task_numbers_with_no_names_is_asked_for_them(tmp_path):
     with pytest.raises(sm.InputError, match="No column is known to be the Task"):
         imported(tmp_path, "PM Number,Asset,Frequency\nPM1,P-101,6M\nPM2,P-101,1Y\n")
+
+
+def test_an_assumed_age_factor_is_marked_as_a_guess_and_a_given_one_is_not(tmp_path):
+    text = "Tag,Task,Frequency\nP-101,Service,1Y\nP-102,Replace,2Y\nP-102,Grease,1M\n"
+    for recipe, guessed in (({}, ["Service"]), ({"age_factors": ("Service=0.7",)}, [])):
+        actions = imported(tmp_path, text, **recipe).project.actions
+        assert [action.name for action in actions if action.is_guessed("age_factor")] == guessed
+
+
+def test_a_task_done_after_the_last_order_moves_today_on(tmp_path):
+    (path := tmp_path / "list.csv").write_text("Tag,Task,Frequency,Last done\nP-101,Overhaul,1Y,2024-03-11\n")
+    outcome = import_file(path, replace(PLANT, today=datetime(2024, 3, 1)))
+    assert (outcome.project.today, outcome.project.components[0].age) == (datetime(2024, 3, 11), 240)
+    assert "Today moved from 2024-03-01" in " ".join(map(str, outcome.problems))
+
+
+def test_a_unit_that_is_given_a_proof_test_becomes_a_protection(tmp_path):
+    text = "Tag,Task,Frequency,Cost\nP-102,Trip test,6M,5\n"
+    assert 'choose "proof test"' in " ".join(map(str, imported(tmp_path, text).problems))
+    project = imported(tmp_path, text, values=("Trip test=proof test",)).project
+    assert project.components[1].protects == project.protections[-1].name == "P-102"
+    assert sm.evaluate(project, None, "Current practice").cost > 0

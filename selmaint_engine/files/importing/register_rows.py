@@ -7,6 +7,7 @@ from datetime import datetime
 
 from selmaint_engine.files.formats import Sheet
 from selmaint_engine.files.formats.raw import Raw, quoted
+from selmaint_engine.files.importing.duties import DUTY, with_standby_groups
 from selmaint_engine.files.importing.equipment import about_sites, joined_names, may_name_sites
 from selmaint_engine.files.importing.outcome import NO_EQUIPMENT, UNDECIDED, USED, Code, Question
 from selmaint_engine.files.importing.source import Source
@@ -40,11 +41,12 @@ class RowColumns:
     statuses: list[int] = field(default_factory=list)
     retired: int | None = None
     count: int | None = None
+    duty: int | None = None
     names: list[int] = field(default_factory=list)
 
     @property
     def roles(self) -> dict[int, str]:
-        single = {self.retired: RETIRE_DATE, self.count: COUNT}
+        single = {self.retired: RETIRE_DATE, self.count: COUNT, self.duty: DUTY}
         roles = dict.fromkeys(self.statuses, STATUS) | dict.fromkeys(self.names, "Component")
         return roles | {index: role for index, role in single.items() if index is not None}
 
@@ -86,8 +88,10 @@ class RegisterRows:
         self._name_indexes = [*columns.names, name_index]
         self.names = joined_names(source, self._name_indexes)
         self._statuses = [Statuses(source, n, source.texts(n), asset_status, blank=DONE) for n in columns.statuses]
+        self._duties = [] if columns.duty is None else source.texts(columns.duty)
         for statuses in self._statuses:
             if "duty" in map(str.casefold, statuses.verdicts):
+                self._duties = self._duties or list(statuses.texts)
                 for text in [text for text, verdict in statuses.verdicts.items() if verdict == SPARE]:
                     statuses.doubt(text, "may mean a unit on standby, or one in the store")
         self._retirements = self._dates(columns.retired)
@@ -156,7 +160,7 @@ class RegisterRows:
         return codes, questions
 
     def applied(self, project: Project) -> tuple[Project, list[str]]:
-        """The project with the states that the statuses name, and with its own units that are gone retired."""
+        """The project with the states and standby groups that the rows name, and its units that are gone retired."""
         states = {
             name.casefold(): state
             for statuses in self._statuses
@@ -182,4 +186,7 @@ class RegisterRows:
             f"The register has these as scrapped or spare, and the project still plans for them: "
             f'{format_names(list(gone))}. Delete them, or keep their records with a "{RETIRED}" row in the history.'
         ] * any(not isinstance(date, datetime) for date in gone.values())
-        return replace(project, components=components, history=project.history + events), notes
+        project = replace(project, components=components, history=project.history + events)
+        rows = zip(self.names, self._duties, self.reasons, strict=False)
+        project, about_groups = with_standby_groups(project, {name: duty for name, duty, why in rows if why == USED})
+        return project, notes + about_groups

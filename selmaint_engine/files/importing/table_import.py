@@ -85,6 +85,8 @@ def _with_rows(so_far: Imported, roles: TableRoles) -> Imported:
     )
     questions += source.about_decimal_mark(cell for cell, problem in change.marks.items() if problem.is_error)
     after, notes = rows.applied(change.project) if rows else (change.project, [])
+    if [unit.subsystem for unit in after.components] != [unit.subsystem for unit in change.project.components]:
+        change = _without_structure_warnings(change)
     notes += _about_ages(before, after, roles)
     reasons = [
         reason if reason != USED or line in change.lines else UNKNOWN_NAME if line in change.lines_read else NOT_DATA
@@ -105,6 +107,13 @@ def _with_rows(so_far: Imported, roles: TableRoles) -> Imported:
         doubts=[*change.doubts, *warnings],
         marks=change.marks,
     )
+
+
+def _without_structure_warnings(change: TableChange) -> TableChange:
+    """They date from before the standby groups were made. The project's own checks repeat those that still hold."""
+    outdated = {p for p in change.problems if p.place.field == "subsystem" and not p.is_error}
+    marks = {cell: problem for cell, problem in change.marks.items() if problem not in outdated}
+    return replace(change, problems=tuple(p for p in change.problems if p not in outdated), marks=marks)
 
 
 def _adds_new(roles: TableRoles) -> bool:

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from selmaint_engine.files.formats import Sheet
 from selmaint_engine.files.formats.raw import quoted
+from selmaint_engine.files.importing.duties import DUTY, names_standbys
 from selmaint_engine.files.importing.outcome import Answer, Question
 from selmaint_engine.files.importing.recipe import Recipe
 from selmaint_engine.files.importing.register_columns import (
@@ -54,7 +55,7 @@ def roles_offered(project: Project, table: Table) -> list[str]:
         return roles
     actions = [project_name(project, name) or name for name in USUAL_NAMES]
     of_actions = [f"{name} {field}" for name in actions for field in ACTION_FIELDS]
-    return [*roles, STATUS, INSTALL_EVENT, INSTALL_AGE, RETIRE_DATE, COUNT, CREW, *of_actions]
+    return [*roles, STATUS, INSTALL_EVENT, INSTALL_AGE, RETIRE_DATE, COUNT, DUTY, CREW, *of_actions]
 
 
 class TableRoles:
@@ -101,6 +102,8 @@ class TableRoles:
             self.rows.retired = index
         elif word == key(COUNT):
             self.rows.count = index
+        elif word == key(DUTY):
+            self.rows.duty = index
         elif word == key(CREW):
             self.register = replace(self.register, crew=index)
         elif word in map(key, (INSTALL_DATE, INSTALL_AGE, INSTALL_EVENT)):
@@ -211,6 +214,8 @@ class TableRoles:
             if column.is_numeric and re.fullmatch(r"(?:cost|costs|price|kosten|cout|cost[eo])(?: \w{3})?", words):
                 roles = [f"{project_name(self._project, name) or name} cost" for name in USUAL_NAMES[:2]]
                 return self.source.about_column(column, "it holds money", reading_as(column, *roles, "Repair cost"))
+            if self.rows.duty is None and "standby" in missing and names_standbys(column):
+                return self.source.about_column(column, "it marks units as standby", reading_as(column, DUTY))
             if "subsystem" in missing and column.rows_for_each_value > 1 and re.search("redundan|parallel", words):
                 return self.source.about_column(
                     column, "it may say which units back each other up", reading_as(column, "Subsystem")

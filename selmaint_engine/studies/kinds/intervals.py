@@ -194,6 +194,9 @@ class IntervalStudy(StudyModel):
             notes.append(
                 f"Nothing here puts a value on {format_names(kept)}, so Optimize keeps the current interval of each."
             )
+        inspections = (task for task in programme.tasks if task.role is Role.INSPECTION)
+        if free := list(dict.fromkeys(task.name for task in inspections if not task.action.follow_up_cost)):
+            notes.append(f"With no Follow-up cost, the defects that these find cost nothing: {format_names(free)}.")
         if self.study.restart_at_failure and any(
             t.role is Role.PREVENTIVE and len(t.rows) > 1 for t in programme.tasks
         ):

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import replace
+from datetime import datetime
 from typing import Any, NamedTuple
 
 from selmaint_engine.files.formats import Sheet
@@ -13,13 +14,15 @@ from selmaint_engine.files.importing.recipe import TASKS, Recipe
 from selmaint_engine.files.importing.statuses import DONE, IGNORED, MOST_CODES, Statuses, says_yes
 from selmaint_engine.files.importing.tasks import words
 from selmaint_engine.files.importing.tasks.columns import TaskColumns
-from selmaint_engine.files.importing.usual_actions import age_factor_for, assumption, usual_name
+from selmaint_engine.files.importing.usual_actions import age_factor_for, assumption, placeholder_factor, usual_name
 from selmaint_engine.files.parsing.wording.words import plain_words
-from selmaint_engine.model import Action, Component, Crew, Event, InputError, Place, Problem, Project
+from selmaint_engine.model import Action, Component, Crew, Event, InputError, Place, Problem, Project, Protection
 from selmaint_engine.model.columns import ACTIONS, HISTORY
+from selmaint_engine.model.history.applied import aged_to
+from selmaint_engine.model.history.meanings import end_of_today
 from selmaint_engine.model.programme.usual_intervals import format_interval
 from selmaint_engine.model.rows import DEFECTS, HIDDEN_FAILURES, PLACEHOLDER_COST
-from selmaint_engine.model.text import counted, format_names
+from selmaint_engine.model.text import counted, format_date, format_names
 
 INACTIVE = "inactive"
 NO_TASK = "no task"
@@ -27,6 +30,7 @@ NO_INTERVAL = "no interval"
 REPEATED = "repeated"
 IGNORED_TASK = "task ignored"
 
+_ABOUT_TESTS = f' For the test of a trip, an alarm or a relief valve, choose "{words.PROOF_TEST}".'
 _IN_USE = re.compile(r"active|enabled|released|approved|aktiv|actif|activ[ao]|in use")
 _NOT_IN_USE = re.compile(r"inactive|inak|disabled|draft|suspended|deleted|dlfl|cancell?ed|obsolete|inaktiv|inactif")
 
@@ -79,14 +83,16 @@ class TaskImport:
         project, added, updated = self._with_tasks(self._rows()) if columns.are_complete else (self._project, 0, 0)
         warnings = [Problem(Place(ACTIONS.name, label=source.sheet.name), note, "warning") for note in self._notes]
         roles = {index: role for role, index in columns.indexes.items()}
-        cleared = f" That of {self._cleared:,} was cleared." if self._cleared else ""
+        changes = f"{counted(added, 'task')} added"
+        changes += f", and the interval of {updated:,} set." if updated else "."
+        changes += f" {counted(self._cleared, 'interval')} cleared." if self._cleared else ""
         return Imported(
             project=project,
             recipe=source.with_choices(TASKS, columns.indexes.items()),
             account=Account(source.rows_by_reason(self._reasons), source.roles_by_name(roles)),
             sheet=source.sheet,
             header_row=source.header_row,
-            changes=f"{counted(added, 'task')} added, and the interval of {updated:,} set.{cleared}",
+            changes=changes,
             is_new=bool(added or updated or self._cleared),
             adds_unknown=self._creates,
             questions=columns.questions,
@@ -211,7 +217,38 @@ class TaskImport:
             actions = self._without_dropped(replace(project, actions=tuple(actions)), taken)
         self._explain(actions)
         crews = (*project.crews, *self._new_crews(actions))
-        return replace(project, actions=tuple(actions), history=tuple(history), crews=crews), added, used - added
+        project = replace(project, actions=tuple(actions), history=tuple(history), crews=crews)
+        return self._up_to_date(self._with_protections(project), rows), added, used - added
+
+    def _with_protections(self, project: Project) -> Project:
+        """Only a protection has hidden failures, so a unit that is said to get a proof test becomes one."""
+        tested = (action.component for action in project.actions if action.finds == HIDDEN_FAILURES)
+        units = {c.name for c in project.components if not (c.protects or c.part_of or c.subsystem or project.diagram)}
+        new = [name for name in dict.fromkeys(tested) if name in units]
+        if not new:
+            return project
+        self._notes.append(
+            f"These get a proof test, so each became a protection, whose failures stay hidden and stop nothing: "
+            f"{format_names(new)}. Enter any PFD limit under Protections."
+        )
+        known = {protection.name for protection in project.protections}
+        return replace(
+            project,
+            components=tuple(replace(c, protects=c.name) if c.name in new else c for c in project.components),
+            protections=(*project.protections, *(Protection(name) for name in new if name not in known)),
+        )
+
+    def _up_to_date(self, project: Project, rows: dict[int, _Row]) -> Project:
+        """A list is often newer than the last work order. Today then moves on, as it does with a later order."""
+        now = datetime.now()
+        last = max((row.last_done for row in rows.values() if row.last_done and row.last_done <= now), default=None)
+        if last is None or project.today is None or last <= end_of_today(project):
+            return project
+        self._notes.append(
+            f"Today moved from {format_date(project.today)} to {format_date(last)}, when the latest task was done. "
+            "The time between counts as free of failures, so import any work orders of that time."
+        )
+        return replace(project if project.applied_history else aged_to(project, last), today=last)
 
     def _without_dropped(self, project: Project, listed: set[tuple[str, str]]) -> list[Action]:
         """Clears the Current interval of inactive tasks. A list may be partial, so absent ones go only on request."""
@@ -252,7 +289,10 @@ class TaskImport:
         action = known or Action(name=name, cost=PLACEHOLDER_COST, placeholder_cost=PLACEHOLDER_COST)
         if meaning != words.AS_IT_IS:
             finds = {words.INSPECTION: DEFECTS, words.PROOF_TEST: HIDDEN_FAILURES}.get(meaning, "")
-            action = replace(action, age_factor=self._age_factor(meaning), finds=finds)
+            factor = self._age_factor(meaning)
+            is_assumed = usual_name(meaning) and not self._recipe.age_factor_of(meaning)
+            guess = placeholder_factor(self._project, meaning, factor) if is_assumed else None
+            action = replace(action, age_factor=factor, placeholder_age_factor=guess, finds=finds)
         if "cost" in row.fields:
             action = replace(action, placeholder_cost=None)
         return replace(action, component=row.subject, current_interval=row.interval, **row.fields)
@@ -288,7 +328,7 @@ class TaskImport:
         ]:
             self._notes.append(
                 f"These were taken as routine tasks, which change no age and keep their intervals: "
-                f"{format_names(routine)}."
+                f"{format_names(routine)}." + _ABOUT_TESTS * any(map(words.is_a_test, routine))
             )
         listed = [action for action in actions if action.current_interval]
         if blind := list(dict.fromkeys(a.name for a in listed if a.finds == DEFECTS and a.warning_time is None)):

@@ -94,10 +94,14 @@ def role_headed(header: str) -> tuple[str, int]:
     return "", 0
 
 
+def is_a_test(name: str) -> bool:
+    return bool(_TESTS.search(plain_words(name)))
+
+
 def likely_meaning(name: str, *, is_protection: bool) -> str:
     """Replacing a seal does not replace the pump, so a task is routine unless its words are plain."""
     words = plain_words(name)
-    if is_protection and (_TESTS.search(words) or _INSPECTIONS.search(words)):
+    if is_protection and (is_a_test(name) or _INSPECTIONS.search(words)):
         return PROOF_TEST
     if usual := usual_name(_FILLERS.sub("", words)):
         return usual

@@ -1,5 +1,6 @@
 """Importing a work list into a project's Work sheet, with the crews that it names."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -12,6 +13,7 @@ from selmaint_engine.files.importing.work_list import roles
 from selmaint_engine.files.importing.work_list.reader import WORK_LIST, WorkList
 from selmaint_engine.model import Crew, Place, Problem, Project, WorkJob
 from selmaint_engine.model.columns import WORK
+from selmaint_engine.model.rows import RUN_DOWN, START_UP
 from selmaint_engine.model.text import counted, format_names
 from selmaint_engine.model.work.checks import work_problems
 from selmaint_engine.model.work.notation import names_in, needs_of
@@ -21,6 +23,11 @@ _FIELDS = {
     roles.DURATION: ("duration", "unparsed"),
     roles.CREW: ("crew", "people", "also_needs"),
     **{column.header: (column.field,) for column in WORK.columns[3:]},
+}
+
+_PHASE_WORDS = {
+    RUN_DOWN: re.compile(r"\b(?:shut|run|cool) ?-?down|\bpurg|\bdepressur|\babfahren|\bmise à l.arrêt", re.IGNORECASE),
+    START_UP: re.compile(r"\bstart ?-?up|\brestart|\brecommission|anfahren|démarrage", re.IGNORECASE),
 }
 
 
@@ -52,6 +59,9 @@ def import_work_list(project: Project, sheet: Sheet, recipe: Recipe) -> Imported
     offered = sheet.crews if isinstance(sheet, TaskSheet) else ()
     listed = WorkList(before, source, columns, (crew.name for crew in (*offered, *project.crews)))
     jobs, notes = _with_must_do(before, list(listed.jobs.values()), is_given=roles.MUST_DO in columns)
+    if roles.PHASE not in columns and not before.work:
+        jobs = _with_phases(jobs, list(listed.waits.values()), notes)
+    notes += _about_twins(before, jobs)
     fields = {field for role in columns for field in _FIELDS.get(role, ())}
     work = {job.name: job for job in before.work}
     for job in jobs:
@@ -61,9 +71,9 @@ def import_work_list(project: Project, sheet: Sheet, recipe: Recipe) -> Imported
     warnings = [
         Problem(Place(WORK.name, label=sheet.name), n, "warning") for n in (*sheet.notes, *listed.notes, *notes)
     ]
-    added = len(after.work) - len(before.work)
+    added = len({job.name for job in jobs} - {job.name for job in before.work})
     changes = f"{counted(added, 'Work job')} added"
-    if updated := len(jobs) + len(listed.waits) - added:
+    if updated := len(jobs) - added:
         changes += f" and {updated:,} updated"
     if new_crews := len(after.crews) - len(before.crews):
         changes += f", with {counted(new_crews, 'crew')}"
@@ -88,6 +98,39 @@ def _with_must_do(project: Project, jobs: list[WorkJob], *, is_given: bool) -> t
     forced = set() if is_given else {job.name for job in jobs if not job.phase and job.name not in known}
     note = f"{counted(len(forced), 'job')} must now be done at every stop. Clear Must do for any that need not be."
     return [replace(job, must_do=True) if job.name in forced else job for job in jobs], [note] * bool(forced)
+
+
+def _with_phases(jobs: list[WorkJob], waits: list[WorkJob], notes: list[str]) -> list[WorkJob]:
+    """Gives its phase to a shutdown that all the list's jobs follow, and to a start-up that follows them all.
+
+    That changes nothing among these jobs, but keeps a plan's actions between the two.
+    """
+    links = {(earlier, job.name) for job in (*jobs, *waits) for earlier in names_in(job.after)}
+    links |= {(job.name, later) for job in (*jobs, *waits) for later in names_in(job.before)}
+    phases: dict[str, str] = {}
+    for phase, pairs in ((RUN_DOWN, links), (START_UP, {(later, earlier) for earlier, later in links})):
+        left = {job.name for job in (*jobs, *waits)} - phases.keys()
+        while len(left) > 1:
+            outermost = left - {second for first, second in pairs if first in left}
+            if len(outermost) != 1 or not _PHASE_WORDS[phase].search(name := outermost.pop()):
+                break
+            if any(wait.name == name for wait in waits):
+                break
+            phases[name] = phase
+            left.remove(name)
+    if phases:
+        named = format_names([f"{name} ({phase})" for name, phase in phases.items()])
+        notes.append(f"These got a Phase, so that a plan's actions come after run-down and before start-up: {named}.")
+    return [replace(job, phase=phases[job.name]) if job.name in phases else job for job in jobs]
+
+
+def _about_twins(project: Project, jobs: list[WorkJob]) -> list[str]:
+    actions = {action.name.casefold() for action in project.actions}
+    twins = [job.name for job in jobs if job.name.casefold() in actions]
+    return [
+        f"These are actions too, so a plan may do them twice: {format_names(twins)}. Only an action changes an age. "
+        "If they are the same work, give the action the job's links under After and Before, and delete the job."
+    ] * bool(twins)
 
 
 def _with_crews(project: Project, offered: Sequence[Crew], notes: list[str]) -> Project:
