@@ -37,6 +37,7 @@ class TreeSettings:
 
     # The passes that suggest schedules take about this effort, and each finer level of proof so many times more.
     guide_effort: float = 6e6
+    guide_effort_in_a_life: float = 5e7
     # In a large study that effort is raised to allow a module this many states on average.
     guide_states: int = 1000
     level_factor: float = 4.0
@@ -50,9 +51,7 @@ class TreeSettings:
     many_stages: int = 60
     # The next level is expected to prove this share of what is in doubt, in a campaign and in a whole life.
     level_gain: float = 0.5
-    level_gain_in_a_life: float = 0.14
-    # In a whole life a job can move to a date nearby, so a split is expected to gain only this share as much.
-    split_gain_in_a_life: float = 0.15
+    level_gain_in_a_life: float = 0.2
     # Column generation ends when the prices promise less than this share of the gap more.
     tolerance: float = 0.02
     # Modules of this many components or more are also bounded by tangents, with so many steps.
@@ -130,6 +129,8 @@ class Tree:
         self._tangents_miss = root.bound - self._ascent.value
         root.ascent = self._ascent if len(root.region.open_stops) else None
         self._generation.spare_the_guide()
+        if not self._problem.restarts and root.bound < ledger.cutoff:
+            yield from self._try_a_split(root)
         selections = Selections(ledger, self._generation, root.region, root.prices)
         review = Review(SETTINGS.patience / 2, bound=0.0, ceiling=math.inf)
         while self._open and self._open[0].bound < ledger.cutoff:
@@ -191,8 +192,18 @@ class Tree:
         ledger.record(root.bound)
         # Splitting one of many modules does little for the whole.
         self._split_gain = self._gap(mixture.estimate) / (1 + len(problem.module_sizes))
-        self._split_gain *= 1.0 if problem.restarts else SETTINGS.split_gain_in_a_life
         return root
+
+    def _try_a_split(self, root: Node) -> Work[None]:
+        """Learns what a split gains. In a whole life that may be a whole job, or nothing if the job can move nearby."""
+        assert root.mixture is not None
+        gains = []
+        for part in split(root.region, root.mixture, []):
+            if not part.is_empty:
+                trial = Node(root.bound, 0, part, part.inherited(root.prices))
+                mixture = yield from self._settle(trial, SETTINGS.rounds, SETTINGS.tolerance)
+                gains.append(max(min(mixture.estimate, self._ledger.cutoff) - root.mixture.estimate, 0))
+        self._split_gain = min(gains, default=self._split_gain)
 
     def _settle_stops(self, node: Node, ascent: Ascent) -> Work[None]:
         """Bounds a region by tangents, or splits it at its stops, or leaves it to column generation."""
@@ -224,7 +235,8 @@ class Tree:
         self._counts: list[Ints] = []
         problem = self._problem
         modest = np.minimum(SETTINGS.guide_states ** (1 / problem.module_sizes[problem.module_of]), 12)
-        effort = max(SETTINGS.guide_effort, pass_effort(problem, modest.round().astype(np.int64)))
+        effort = SETTINGS.guide_effort if problem.restarts else SETTINGS.guide_effort_in_a_life
+        effort = max(effort, pass_effort(problem, modest.round().astype(np.int64)))
         for level in range(SETTINGS.levels):
             counts = node_counts(problem, likely, effort * SETTINGS.level_factor**level)
             if not self._counts or (counts != self._counts[-1]).any():

@@ -30,7 +30,7 @@ class JointSettings:
     # One stage of one module has at most this many states, so that it fits a slice.
     most_states: int = 1_200_000
     # A pass finds schedules only if all its tables together have at most this many entries.
-    most_kept: int = 6_000_000
+    most_kept: int = 12_000_000
     # The losses of up to this many states are worked out together.
     row_length: int = 400
     # A state of a module takes about this many nanoseconds a stage.
