@@ -49,6 +49,8 @@ class TreeSettings:
     least_spell_gain: float = 0.05
     # With more stages than this, columns whose prices promise far more than they prove do not catch up.
     many_stages: int = 60
+    # In a campaign of so many stages, they must prove this share of what they promise beyond the ascent.
+    least_share_proved: float = 0.4
     # The next level is expected to prove this share of what is in doubt, in a campaign and in a whole life.
     level_gain: float = 0.5
     level_gain_in_a_life: float = 0.2
@@ -178,8 +180,7 @@ class Tree:
             self._generation.guide = yield from self._level(0)
             affordable = sum(pass_effort(problem, counts) < effort / 2 for counts in self._counts)
             yield from self._prove(root, min(max(affordable - 1, 1), len(self._counts) - 1))
-            if rounds == SETTINGS.root_rounds[0] and root.bound <= ascent.value:
-                # The columns' prices prove no more than the ascent's, as happens where there are many stages.
+            if rounds == SETTINGS.root_rounds[0] and self._columns_lag(root.bound, mixture.estimate):
                 self._ascent = yield from on_finer_graphs(ledger, ascent)
                 yield from prove_by_modules(ledger, self._ascent)
                 is_misled = mixture.estimate - root.bound > (ledger.ceiling - ledger.bound) / 2
@@ -193,6 +194,12 @@ class Tree:
         # Splitting one of many modules does little for the whole.
         self._split_gain = self._gap(mixture.estimate) / (1 + len(problem.module_sizes))
         return root
+
+    def _columns_lag(self, proved: float, promised: float) -> bool:
+        """Whether the columns' prices prove too little beyond the ascent's to be the ones to go on with."""
+        is_long = self._problem.restarts and len(self._problem.whens) > SETTINGS.many_stages
+        share = SETTINGS.least_share_proved if is_long else 0.0
+        return proved - self._ascent.value <= share * (promised - self._ascent.value)
 
     def _try_a_split(self, root: Node) -> Work[None]:
         """Learns what a split gains. In a whole life that may be a whole job, or nothing if the job can move nearby."""
