@@ -140,8 +140,8 @@ def engine_libraries() -> list[str]:
 @contextmanager
 def compiling(python: Path) -> Iterator[subprocess.Popen[bytes]]:
     """Compiles the solvers while the block runs. Each kernel is kept once it is done, so ending this loses little."""
-    command = [str(python), "-m", "selmaint_engine.solvers.core.background"]
-    with subprocess.Popen(command, cwd=ROOT) as compiler:
+    script = "from selmaint_engine.solvers.core.background import compile_everything; compile_everything()"
+    with subprocess.Popen([str(python), "-c", script], cwd=ROOT) as compiler:
         try:
             yield compiler
         finally:

@@ -60,6 +60,7 @@ def is_in_time(name, project):
 
 
 if __name__ == "__main__":
+    os.environ.pop("SELMAINT_WAIT_FOR_COMPILER", None)
     plants = {name: lambda name=name: sm.load(name) for name in sys.argv[1:]} or PLANTS
     in_time = [is_in_time(name, make()) for name, make in plants.items()]
     sys.exit(int(not all(in_time)))

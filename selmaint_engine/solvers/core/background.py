@@ -176,7 +176,3 @@ def compile_everything() -> None:
     with closing(Background(low_priority=False)) as compiling:
         while compiling.tend():
             time.sleep(_TEND_SECONDS)
-
-
-if __name__ == "__main__":
-    compile_everything()
