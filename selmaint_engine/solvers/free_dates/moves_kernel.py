@@ -49,8 +49,12 @@ class RenewalMix(NamedTuple):
 class ModuleMix(NamedTuple):
     """The chance of each change to a module's renewals. The rest of the chance staggers them afresh."""
 
-    stretch: float = 0.6
-    shift: float = 0.3
+    stretch: float = 0.45
+    shift: float = 0.2
+    # When they are staggered, one member also gives up its renewals, or gets some if it has none.
+    other_members: float = 0.7
+    # Their dates are then scattered by this share of the gap from one member's to the next's.
+    scatter: float = 0.3
 
 
 MOVES = MoveMix()
@@ -156,29 +160,58 @@ def _follow(plant: Plant, trial: Records, c: int, leader: int, rng: Generator) -
     _set_rhythm(plant, trial, c, period * _between(rng, 0.4, 1.4), period)
 
 
+@inlined
+def _stagger_module(plant: Plant, trial: Records, c: int, rng: Generator, changed: Ints) -> int:
+    """Renews a module's members in turn, at one period.
+
+    A dear redundant unit is often best left to age while the others do more. No change to one unit leads there.
+    """
+    start = plant.near.first[plant.flat.module_of[c]]
+    size = plant.near.first[plant.flat.module_of[c] + 1] - start
+    toggled = plant.near.members[start + below(rng, size)] if uniform(rng) < MODULES.other_members else -1
+    jobs = 0
+    count = whole(0)
+    for place in range(size):
+        member = plant.near.members[start + place]
+        if plant.most_jobs[member] and (trial[member].count > 0) != (member == toggled):
+            # This shuffles the members as it lists them.
+            other = below(rng, count + 1)
+            changed[count] = changed[other]
+            changed[other] = member
+            count += 1
+        jobs += trial[member].count
+    period = plant.horizon * max(count, 1) / (jobs + 1) * _between(rng, 0.7, 1.3)
+    first = period * _between(rng, 0.4, 1.0)
+    for place in range(count):
+        turn = place + MODULES.scatter * (uniform(rng) - 0.5)
+        _set_rhythm(plant, trial, changed[place], first + period * turn / count, period)
+    for place in range(count):
+        if changed[place] == toggled:
+            return count
+    if toggled < 0 or not plant.most_jobs[toggled]:
+        return count
+    trial[toggled].count = 0
+    changed[count] = toggled
+    return count + 1
+
+
 @helper
 def _change_module(plant: Plant, trial: Records, c: int, rng: Generator, changed: Ints) -> int:
-    """Stretches or shifts the renewals of a whole module, or staggers them afresh at one period."""
-    module = plant.flat.module_of[c]
-    start = plant.near.first[module]
-    size = plant.near.first[module + 1] - start
+    """Stretches or shifts the renewals of a whole module, or staggers them afresh."""
     draw = uniform(rng)
+    if draw >= MODULES.stretch + MODULES.shift:
+        return _stagger_module(plant, trial, c, rng, changed)
+    module = plant.flat.module_of[c]
     stretch = 1 + 0.7 * _nudge(rng) if draw < MODULES.stretch else 1.0
     shift = 0.0 if draw < MODULES.stretch else trial[c].period * _nudge(rng)
     # A stretch leaves this date in place. In half of the moves it is one end of the horizon.
     pivot = plant.horizon * min(max(_between(rng, -0.5, 1.5), 0.0), 1.0)
-    period = trial[c].period * _between(rng, 0.7, 1.4)
-    phase = _between(rng, 0.3, 0.7)
-    turn = below(rng, size)
-    count = 0
-    for place in range(size):
-        member = plant.near.members[start + place]
+    count = whole(0)
+    for place in range(plant.near.first[module], plant.near.first[module + 1]):
+        member = plant.near.members[place]
         if plant.most_jobs[member] and trial[member].count:
-            if draw < MODULES.stretch + MODULES.shift:
-                first = pivot + (trial[member].first - pivot) * stretch + shift
-                _set_rhythm(plant, trial, member, first, trial[member].period * stretch)
-            else:
-                _set_rhythm(plant, trial, member, period * (phase + (place + turn) % size / size), period)
+            first = pivot + (trial[member].first - pivot) * stretch + shift
+            _set_rhythm(plant, trial, member, first, trial[member].period * stretch)
             changed[count] = member
             count += 1
     return count
