@@ -29,13 +29,13 @@ STUDIES = {
     "multi-mission": (example("multi-mission", "R95"), 415.494),
     "24 over 16, like prices": (lambda: (synthetic.campaign(24, 16), "Plan"), 1856.09),
     "24 over 16, wide prices": (lambda: (synthetic.process_campaign(24, 16), "Plan"), 252_741),
-    "40 over 12": (lambda: (synthetic.campaign(40, 12), "Plan"), 2189),
-    "200 over 20": (lambda: (synthetic.campaign(200, 20), "Plan"), 24_018),
+    "40 over 12": (lambda: (synthetic.campaign(40, 12), "Plan"), 2186.46),
+    "200 over 20": (lambda: (synthetic.campaign(200, 20), "Plan"), 23_944.5),
     "multi-state W1.0 R95": (example("multi-state", "W1.0 R95 standard"), 81.4765),
-    "life of 40": (lambda: (synthetic.life(40), "Plan"), 1909),
+    "life of 40": (lambda: (synthetic.life(40), "Plan"), 1907.55),
     "coal-feeder A90": (example("coal-feeder", "A90 standard"), 362.56),
     "coal-feeder A70": (example("coal-feeder", "A70 standard"), 189.7),
-    "renewals of 40": (lambda: (synthetic.renewals(40), "Plan"), 2739),
+    "renewals of 40": (lambda: (synthetic.renewals(40), "Plan"), 2528.1),
 }
 
 
