@@ -142,12 +142,14 @@ def _loose_units(project: Project) -> Iterator[Problem]:
     if project.studies and not any(map(_needs_diagram, project.studies)):
         return
     # A machine that pays for its own downtime is one of a fleet, and needs no place in a diagram.
+    # Nor does a protection, whose failures stop nothing.
+    producing = [unit for unit in project.units.values() if not unit.protects]
     loose = [
         unit
-        for unit in project.units.values()
+        for unit in producing
         if unit.name and not unit.subsystem and not any(components[row].downtime_cost for row in unit.rows)
     ]
-    if loose and len(project.units) > 1:
+    if loose and len(producing) > 1:
         names = format_names([unit.name for unit in loose])
         yield Problem(
             _cell(project, loose[0].rows[0], "subsystem"),

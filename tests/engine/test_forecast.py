@@ -185,6 +185,7 @@ def test_two_shortages_do_not_hide_each_other_and_the_plan_keeps_its_parts():
     parts = [Part("A", 0, 100.0, holding_cost=50.0), Part("B", 0, 100.0, holding_cost=50.0)]
     advice = sm.advise_spares(plant(units, [5000.0], parts=parts, downtime_cost=1.0), None, Plan(), trials=200)
     assert all(each.best.stock >= 2 for each in advice.stocks)
+    assert "never refilled, so a repair that needs A, B waits" in advice.notes[-1]
 
     swap = Action("*", "Swap", age_factor=0.0, cost=1.0, part="A")
     dear = plant(units[:1], actions=[swap], parts=[Part("A", 1, 100.0, holding_cost=1e9)], downtime_cost=1.0)

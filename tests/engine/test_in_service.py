@@ -160,6 +160,16 @@ def test_a_result_says_what_its_model_leaves_out(component, repairs, words):
     assert words in " ".join(compile_study(plant(pump("A"), component), replace(study(), repairs=repairs)).notes)
 
 
+def test_a_result_says_how_far_minimal_repairs_overstate_doing_nothing():
+    def notes(length):
+        unit = Component("A", shape=2.0, scale=100.0, repair_time=1.0, repair_age_factor=0.0)
+        return " ".join(compile_study(plant(unit), study(length, "next-break")).notes)
+
+    # Minimal repairs give (1,000 / 100)² failures, and renewals one in each mean life of 88.6.
+    assert "about 100 failures, where the plant's own repairs would give about 11.3." in notes(1000.0)
+    assert "overstated" not in notes(100.0)
+
+
 @pytest.mark.parametrize(
     ("project", "settings", "words"),
     [

@@ -10,6 +10,7 @@ from selmaint_engine import Action, Component
 from selmaint_engine.files.importing.recipe import Recipe
 from selmaint_engine.files.importing.sheet_import import import_file
 from selmaint_engine.files.parsing.wording.intervals import IntervalError, read_interval
+from selmaint_engine.model.diagram_checks import structure_problems
 from tests.engine.programmes import YEAR, plant, sensor
 
 SPELLINGS = {
@@ -181,3 +182,6 @@ def test_a_unit_that_is_given_a_proof_test_becomes_a_protection(tmp_path):
     project = imported(tmp_path, text, values=("Trip test=proof test",)).project
     assert project.components[1].protects == project.protections[-1].name == "P-102"
     assert sm.evaluate(project, None, "Current practice").cost > 0
+    assert not any(
+        "P-102" in problem.message for problem in structure_problems(project) if "in series" in problem.message
+    )

@@ -15,6 +15,7 @@ import numpy as np
 from selmaint_engine.analysis.forecast.figures import Mean
 from selmaint_engine.analysis.forecast.planned import fixed_cost
 from selmaint_engine.analysis.forecast.run import Settings, obstacle, refuse_billions
+from selmaint_engine.analysis.forecast.wording import about_empty_shelves
 from selmaint_engine.analysis.simulation.play import records
 from selmaint_engine.analysis.simulation.play.blocks import blocks_of
 from selmaint_engine.analysis.simulation.play.layout import LARGEST_STOCK, repairs_in_service
@@ -220,6 +221,7 @@ class _Adviser:
             notes.append("A part with no Holding cost gets no recommendation.")
         if self._parts and math.isinf(self._simulator.course.year_length):
             notes.append("The time unit is no calendar time, so a holding cost is taken to be for the whole study.")
+        notes += about_empty_shelves(self._simulator.model)
         return SparesAdvice(self._trials, self._simulator.course.horizon, tuple(stocks), tuple(crews), tuple(notes))
 
     def _can_choose(self, part: int) -> bool:

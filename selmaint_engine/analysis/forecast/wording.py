@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 
 from selmaint_engine.analysis.forecast.figures import PHASES, Z95, Forecast, Mean
+from selmaint_engine.analysis.simulation.play.layout import repairs_in_service
 from selmaint_engine.analysis.simulation.play.records import AWAITS_PART, AWAITS_PERSON
 from selmaint_engine.analysis.simulation.play.simulator import Simulator
 from selmaint_engine.model.text import format_amount, format_names, format_reliability
@@ -119,8 +120,22 @@ def notes(simulator: Simulator) -> Iterator[str]:
     repairers = {component.repair_crew for component in project.components}
     if part_time := [crew.name for crew in project.crews if crew.name in repairers and (crew.shift or crew.days)]:
         yield f"Repairs go on round the clock here, whatever the Shift and Days of {format_names(part_time)}."
+    yield from about_empty_shelves(model)
     if not model.kind.has_missions and not model.study.horizon:
         yield "The study has no Horizon, so ten years are played."
+
+
+def about_empty_shelves(model: StudyModel) -> Iterator[str]:
+    """A part is ordered only when one is taken. A reader would expect a wait of one Lead time, so this is said."""
+    used = {component.repair_part for component in model.project.components}
+    empty = [part.name for part in model.project.parts if part.name in used and not part.stock]
+    if empty and repairs_in_service(model):
+        until = "the next stop" if model.kind.has_missions else "the end"
+        yield (
+            f"A Stock of 0 is never refilled, so a repair that needs {format_names(empty)} waits until {until}. "
+            "If you order it on a failure, that overstates the loss: add its Lead time to the Repair time instead, "
+            "and clear the Repair part."
+        )
 
 
 def saving_sentence(model: StudyModel, found: Forecast) -> str:

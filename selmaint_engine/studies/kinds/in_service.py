@@ -17,6 +17,7 @@ from selmaint_engine.studies.evaluation import Check, Service
 from selmaint_engine.studies.kinds.missions import Missions, MissionStudy
 from selmaint_engine.studies.kinds.next_break import NextBreak
 from selmaint_engine.studies.options import Job
+from selmaint_engine.studies.programme.rates import FailureRates
 
 # The missions are worked out in parts of this many component-slices, which bounds the memory that they take.
 _CELLS_AT_ONCE = 1_000_000
@@ -24,6 +25,8 @@ _CELLS_AT_ONCE = 1_000_000
 _DRAWN_AT_ONCE = 100_000
 # Few jobs pay within a period that is under this share of a typical life.
 _SHORT_PERIOD = 1 / 3
+# Minimal repairs overstate the failures badly if they give this many times as many as the plant's own repairs.
+_FAR_MORE = 1.5
 
 
 class Slices(NamedTuple):
@@ -67,6 +70,7 @@ class InService(MissionStudy):
                 "Plans are made as if a repair left the age as it was, and never waited for a person or a part. "
                 "This plant says otherwise, so forecast the plan to see what that changes."
             )
+        notes += filter(None, [self._overstated_failures])
         if self.left_failed([]) is not None:
             notes.append("A component that is marked failed stays down for the whole period unless it gets a job.")
         if self._is_short_sighted:
@@ -75,6 +79,24 @@ class InService(MissionStudy):
                 "For work that pays later, plan the next years."
             )
         return tuple(notes)
+
+    @cached_property
+    def _overstated_failures(self) -> str:
+        """What to say if minimal repairs make doing nothing look far worse than it is, and so every saving larger."""
+        components = self.project.components
+        if all(unit.repair_age_factor == 1 for unit in components):
+            return ""
+        lengths = self.paces([]) * self.timeline.horizon
+        rows = np.flatnonzero(lengths > 0)
+        rates = FailureRates(components)
+        minimal = rates.with_minimal_repairs(rows, lengths[rows]) @ lengths[rows]
+        real = rates.without_task(rows, lengths[rows]) @ lengths[rows]
+        if not (real > 0 and minimal > max(_FAR_MORE * real, real + 1)):
+            return ""
+        return (
+            f"So doing no work counts as about {minimal:,.0f} failures, where the plant's own repairs would give about "
+            f"{real:,.1f}. Any saving against it is much overstated: take the saving from a forecast against it."
+        )
 
     @property
     def _is_short_sighted(self) -> bool:

@@ -68,9 +68,13 @@ class FailureRates:
         is_lognormal = self._laws[rows] == "lognormal"
         return age_process.Processes(rows, self._spreads[rows], multipliers, self.repair_factors[rows], is_lognormal)
 
+    def with_minimal_repairs(self, rows: Ints, lengths: Floats) -> Floats:
+        """The mean rate over a length from today's age, if no repair changed the age."""
+        return self._multipliers[rows] * self.lifetimes.increment(rows, self._ages[rows], lengths) / lengths
+
     def without_task(self, rows: Ints, lengths: Floats) -> Floats:
         """1 / mean life where a failure renews the unit, and otherwise the mean rate over a length from today's age."""
-        rates = self._multipliers[rows] * self.lifetimes.increment(rows, self._ages[rows], lengths) / lengths
+        rates = self.with_minimal_repairs(rows, lengths)
         factors = self.repair_factors[rows]
         if (renewed := factors == 0).any():
             rates[renewed] = 1 / self.mean_lives[rows[renewed]]

@@ -23,6 +23,7 @@ from selmaint_gui.widgets.task_controls import say
 _START = PLANS.by_field["start"]
 _DATE = replace(MISSIONS.by_field["date"], header="Start")
 _HOW_TO_EDIT = "Drag a bar, or select one and type its start."
+_WHERE_TO_EDIT = "Jobs are moved under What-if."
 _KEY = "Bold bars are critical, and a tail is float."
 _KEY_TO_LOGIC = "Grey is off shift; dashed is another crew's job."
 
@@ -117,7 +118,7 @@ class GanttPanel(QWidget):
 
     def _usual_note(self, chart: Chart) -> str:
         words = _KEY_TO_LOGIC if chart.model.project.has_stop_logic else schedule_note(chart.model)
-        return " ".join([*[_HOW_TO_EDIT] * self._editable, _KEY, words])
+        return " ".join([_HOW_TO_EDIT if self._editable else _WHERE_TO_EDIT, _KEY, words])
 
     def with_lock(self, locked: bool) -> Plan | None:
         """The plan with the selected job locked or unlocked."""
