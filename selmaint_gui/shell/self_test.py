@@ -5,6 +5,7 @@ The example has dates, crews and a history, so that the test needs every library
 """
 
 import math
+import os
 import sys
 import tempfile
 import time
@@ -38,6 +39,8 @@ class _Failure(Exception):
 
 def run(window: "MainWindow") -> int:
     """Prints the outcome, and returns the exit status."""
+    # The compiled solvers are among the things to be tested, so no search may go without them.
+    os.environ["SELMAINT_WAIT_FOR_COMPILER"] = "1"
     errors: list[BaseException] = []
     usual_hook = sys.excepthook
     sys.excepthook = lambda _, error, __: errors.append(error)

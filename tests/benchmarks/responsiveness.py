@@ -17,8 +17,9 @@ import time
 from itertools import pairwise
 from pathlib import Path
 
-STALL_MS, STOP_MS, START_MS, COMPILE_S = 100, 1000, 2000, 30
+STALL_MS, STOP_MS, START_MS, FIRST_PLAN_S = 100, 1000, 2000, 3
 LARGE = "200 components"
+COLD = "First run, empty cache"
 
 
 def large_campaign():
@@ -82,8 +83,8 @@ def measure_search(case, seconds):
     pulse.timeout.connect(lambda: ticks.append(time.perf_counter()))
     repaint.timeout.connect(table.view.viewport().update)
 
-    def on_status(_, fraction):
-        if fraction is not None and "searching" not in marks:
+    def on_status(message, _):
+        if "best" in message and "searching" not in marks:
             marks["searching"] = time.perf_counter()
             QTimer.singleShot(round(1000 * seconds), stop)
 
@@ -114,10 +115,11 @@ def measure_search(case, seconds):
     }
 
 
-def in_new_process(*arguments):
+def in_new_process(*arguments, **variables):
     """The child's one line of output, and the seconds until it came."""
     began = time.perf_counter()
-    with subprocess.Popen([sys.executable, __file__, *map(str, arguments)], stdout=subprocess.PIPE, text=True) as child:
+    command = [sys.executable, __file__, *map(str, arguments)]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=os.environ | variables) as child:
         line, seconds = child.stdout.readline(), time.perf_counter() - began
     if child.returncode:
         sys.exit(f"The measurement failed with status {child.returncode}.")
@@ -140,20 +142,25 @@ def main():
         print(json.dumps(measure_search(options.search, options.seconds)), flush=True)
         return 0
 
+    from selmaint_engine.solvers.core.background import compile_everything
+
     if sys.platform == "linux" and not (os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")):
         os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     example = Path(__file__).resolve().parents[2] / "resources" / "examples" / "multi-mission.selmaint"
-    cases = [("First run, empty cache", example), ("Later run", example), (LARGE, LARGE)]
+    cases = [(COLD, example), ("Later run", example), (LARGE, LARGE)]
     with tempfile.TemporaryDirectory() as folder:
-        os.environ.update(SELMAINT_DATA=f"{folder}/data", SELMAINT_CACHE=f"{folder}/cache")
+        os.environ["SELMAINT_DATA"] = f"{folder}/data"
+        os.environ.pop("SELMAINT_WAIT_FOR_COMPILER", None)
+        compile_everything()
         start = 1000 * sorted(in_new_process("--start")[1] for _ in range(5))[2]
         met = start <= START_MS
         print(f"Warm start to a painted window, median of 5: {start:.0f} ms (target {START_MS})\n")
         print(f"| Case | Jobs | Longest stall (target {STALL_MS} ms) | 99 % of turns within ", end="")
-        print(f"| Stop (target {STOP_MS} ms) | Search starts after (target {COMPILE_S} s) |\n" + "| --- " * 6 + "|")
+        print(f"| Stop (target {STOP_MS} ms) | First plan after (target {FIRST_PLAN_S} s) |\n" + "| --- " * 6 + "|")
         for name, case in (*cases, *((path.stem, path) for path in options.files)):
-            row = json.loads(in_new_process("--search", case, "--seconds", options.seconds)[0])
-            met &= row["stall"] <= STALL_MS and (row["stop"] or 0) <= STOP_MS and row["ready"] <= COMPILE_S
+            cache = {"SELMAINT_CACHE": f"{folder}/cache"} if name == COLD else {}
+            row = json.loads(in_new_process("--search", case, "--seconds", options.seconds, **cache)[0])
+            met &= row["stall"] <= STALL_MS and (row["stop"] or 0) <= STOP_MS and row["ready"] <= FIRST_PLAN_S
             stop = "ended by itself" if row["stop"] is None else f"{row['stop']:.0f} ms"
             stalls = f"{row['stall']:.0f} ms | {row['typical']:.0f} ms"
             print(f"| {name} | {row['jobs']:,} | {stalls} | {stop} | {row['ready']:.1f} s |", flush=True)

@@ -100,7 +100,7 @@ def _note_on_haste(search: Search) -> str:
     how = "began" if search.haste.was_joined else "ran"
     return (
         f"This search {how} without the faster solvers, which are compiled once for this computer. "
-        f"{'Another search' if search.haste.was_joined else 'In a minute or two, another search'} may do better."
+        f"{'Another search' if search.haste.was_joined else 'In a minute or two, another search'} may do much better."
     )
 
 
