@@ -34,8 +34,8 @@ def voting_campaign():
 # Each case has its plant, its seconds, and the gap that it should reach, if it has a target.
 CASES = {
     "campaign, 8 x 3": (lambda: synthetic.campaign(8, 3, break_share=1), 10, 0.0),
-    "campaign, 40 x 12": (lambda: synthetic.campaign(40, 12), 30, 0.015),
-    "campaign, 200 x 20": (lambda: synthetic.campaign(200, 20), 60, 0.025),
+    "campaign, 40 x 12, plain": (lambda: synthetic.campaign(40, 12), 30, 0.015),
+    "campaign, 200 x 20": (lambda: synthetic.campaign(200, 20), 30, 0.025),
     "campaign, 1,000 x 12": (lambda: synthetic.campaign(1000, 12), 30, None),
     "campaign, 8 x 300": (lambda: synthetic.campaign(8, 300), 30, 0.05),
     "campaign, 14 x 10, wide prices": (lambda: synthetic.process_campaign(14, 10, seed=6), 10, None),
