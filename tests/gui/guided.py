@@ -39,6 +39,8 @@ class Guided:
         self.click(next(button for button in self.bar.offer_buttons if button.text().startswith(text)))
 
     def fill(self, gap, offer):
+        """The line of gaps follows an edit only after a pause, which a quick search does not outlast."""
+        self.user.wait_for(lambda: self.window.document.is_settled)
         self.click(next(b for b in self.window.guide.missing_bar.buttons if b.text().startswith(gap)))
         menu = QApplication.activePopupWidget()
         action = next(action for action in menu.actions() if action.text().startswith(offer))
