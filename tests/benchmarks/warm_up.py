@@ -15,12 +15,13 @@ from pathlib import Path
 
 from selmaint_engine import solvers
 from selmaint_engine.solvers.core.background import Compilation, background
+from selmaint_engine.solvers.core.methods import every_method
 from selmaint_engine.solvers.core.warmup import SAMPLES, warm_up
 from selmaint_engine.studies import KINDS
 
 READY_SECONDS = 120.0
 START_SECONDS = 2.0
-EVERYTHING = [Compilation(kind, method) for kind in KINDS for method in solvers.methods_for(kind)]
+EVERYTHING = [Compilation(kind, method) for kind in KINDS for method in every_method(kind)]
 FIRST_SEARCH = """
 import sys, time
 from selmaint_engine.solvers.core import methods, preparation, warmup
@@ -67,8 +68,8 @@ def main():
         background.close()
     print(f"The helpers took {os.times().children_user + os.times().children_system:.0f} s of CPU time.")
     for each, (plain, whole) in ready.items():
-        line = f"{each.kind}, {each.method.name}: ready after {plain:.0f} s, and for every rule after {whole:.0f} s"
-        if each.method.name == "auto":
+        line = f"{each.kind}, {each.method.key}: ready after {plain:.0f} s, and for every rule after {whole:.0f} s"
+        if each.method.key == "auto":
             start = float(subprocess.check_output([sys.executable, "-c", FIRST_SEARCH, each.kind]))
             line += f"; the first search then starts in {start:.1f} s"
             met &= whole <= READY_SECONDS and start <= START_SECONDS
