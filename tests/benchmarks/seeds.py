@@ -35,7 +35,7 @@ STUDIES = {
     "life of 40": (lambda: (synthetic.life(40), "Plan"), 1907.55),
     "coal-feeder A90": (example("coal-feeder", "A90 standard"), 362.56),
     "coal-feeder A70": (example("coal-feeder", "A70 standard"), 189.7),
-    "renewals of 40": (lambda: (synthetic.renewals(40), "Plan"), 2528.1),
+    "renewals of 40": (lambda: (synthetic.renewals(40), "Plan"), 2513.56),
 }
 
 
